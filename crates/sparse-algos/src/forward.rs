@@ -1,0 +1,25 @@
+//! Forward selection.
+
+use sparse_core::{Halt, Run, Solver, Status, settings};
+
+use crate::greedy::grow;
+
+settings! {
+    /// Forward selection, also known as orthogonal least squares.
+    ///
+    /// - **Step:** add the index that lowers f most after the refit.
+    /// - **Needs:** a gradient.
+    /// - **Ends at:** a basic feasible point.
+    pub struct Forward {}
+}
+
+impl Solver for Forward {
+    fn name(&self) -> &'static str {
+        "forward"
+    }
+
+    fn iterate(&self, run: &mut Run<'_>) -> Result<Status, Halt> {
+        let (mut search, scope) = (run.begin_search()?, run.scope());
+        grow(&mut *search, &scope, |search| search.best_addition(), &mut |at| run.step_to(at))
+    }
+}

@@ -1,0 +1,27 @@
+//! Orthogonal matching pursuit.
+
+use sparse_core::{Halt, Run, Solver, Status, settings};
+
+use crate::greedy::grow;
+
+settings! {
+    /// Orthogonal matching pursuit.
+    ///
+    /// - **Step:** add the index with the largest |∇ⱼf| relative to its scale, which for least
+    ///   squares is |aⱼᵀr|/‖aⱼ‖, and refit.
+    /// - **Needs:** a gradient.
+    /// - **Ends at:** a basic feasible point. An exact solution with fewer than (1 + 1/μ)/2 entries,
+    ///   for a matrix of mutual coherence μ, is found in as many steps.
+    pub struct Omp {}
+}
+
+impl Solver for Omp {
+    fn name(&self) -> &'static str {
+        "omp"
+    }
+
+    fn iterate(&self, run: &mut Run<'_>) -> Result<Status, Halt> {
+        let (mut search, scope) = (run.begin_search()?, run.scope());
+        grow(&mut *search, &scope, |search| search.steepest_addition(), &mut |at| run.step_to(at))
+    }
+}

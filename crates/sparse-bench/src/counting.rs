@@ -1,0 +1,50 @@
+//! An operator that counts the passes over it.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use sparse_core::{ColumnSummary, Operator, SparseVector};
+
+/// Wraps an operator and counts how often the whole of it is read.
+#[derive(Debug)]
+pub struct Counting<A> {
+    inner: A,
+    passes: AtomicUsize,
+}
+
+impl<A> Counting<A> {
+    /// Starts at no passes.
+    pub fn new(inner: A) -> Self {
+        Self { inner, passes: AtomicUsize::new(0) }
+    }
+
+    /// The passes so far. Products with sparse vectors and copies of columns are none.
+    pub fn passes(&self) -> usize {
+        self.passes.load(Ordering::Relaxed)
+    }
+
+    fn count(&self) -> &A {
+        self.passes.fetch_add(1, Ordering::Relaxed);
+        &self.inner
+    }
+}
+
+impl<A: Operator> Operator for Counting<A> {
+    fn rows(&self) -> usize {
+        self.inner.rows()
+    }
+    fn columns(&self) -> usize {
+        self.inner.columns()
+    }
+    fn apply(&self, x: &SparseVector, out: &mut [f64]) {
+        self.inner.apply(x, out);
+    }
+    fn apply_transpose(&self, vectors: &[f64], out: &mut [f64]) {
+        self.count().apply_transpose(vectors, out);
+    }
+    fn copy_columns(&self, indices: &[usize], out: &mut [f64]) {
+        self.inner.copy_columns(indices, out);
+    }
+    fn summarize(&self, vector: &[f64]) -> Vec<ColumnSummary> {
+        self.count().summarize(vector)
+    }
+}

@@ -1,0 +1,9 @@
+#![doc = include_str!("../README.md")]
+
+mod command;
+mod counting;
+pub mod problems;
+mod speed;
+
+pub use command::main;
+pub use counting::Counting;

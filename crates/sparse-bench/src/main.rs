@@ -1,0 +1,5 @@
+//! The program behind `cargo xtask bench`.
+
+fn main() -> anyhow::Result<()> {
+    sparse_bench::main()
+}

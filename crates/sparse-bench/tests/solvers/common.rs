@@ -1,0 +1,161 @@
+//! Small problems, and their answers by plain methods that share no code with the library.
+
+use itertools::Itertools;
+use sparse_bench::problems::Generator;
+use sparse_core::settings::SettingsMap;
+use sparse_core::{Data, Objective, Solver, SparseVector};
+use sparse_linalg::{Dense, Order};
+use sparse_objectives::{LeastSquares, LeastSquaresSettings};
+
+pub(crate) fn solver(name: &str) -> Box<dyn Solver> {
+    sparse_algos::registry::solver(name).unwrap().build(&SettingsMap::new()).unwrap()
+}
+
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+/// A least-squares problem with explicit columns.
+#[derive(Clone, Debug)]
+pub(crate) struct Small {
+    pub(crate) columns: Vec<Vec<f64>>,
+    pub(crate) b: Vec<f64>,
+    pub(crate) ridge: f64,
+}
+
+impl Small {
+    pub(crate) fn new(columns: &[&[f64]], b: &[f64]) -> Self {
+        Self { columns: columns.iter().map(|c| c.to_vec()).collect(), b: b.to_vec(), ridge: 0.0 }
+    }
+
+    /// Columns of unequal norms whose neighbours have the correlation `rho`, and a random b.
+    pub(crate) fn random(seed: u64, rows: usize, columns: usize, rho: f64) -> Self {
+        let mut random = Generator::new(seed);
+        let mut entries = random.correlated(rows, columns, rho, Order::ColumnMajor);
+        let column = |j| {
+            let scale = 0.5 + random.uniform();
+            (0..rows).map(|i| scale * *entries.at(i, j)).collect()
+        };
+        Self { columns: (0..columns).map(column).collect(), b: random.normals(rows), ridge: 0.0 }
+    }
+
+    /// Makes b the given combination of columns.
+    pub(crate) fn planted(mut self, entries: &[(usize, f64)]) -> Self {
+        let row = |i| entries.iter().map(|&(j, x)| x * self.columns[j][i]).sum();
+        self.b = (0..self.b.len()).map(row).collect();
+        self
+    }
+
+    pub(crate) fn matrix(&self) -> Dense<'static> {
+        Dense::new(self.columns.concat(), self.b.len(), self.columns.len(), Order::ColumnMajor)
+            .unwrap()
+    }
+
+    pub(crate) fn data(&self) -> Data<'static> {
+        Data::new(self.matrix(), &self.b).unwrap()
+    }
+
+    pub(crate) fn objective(&self) -> LeastSquares<'static> {
+        let settings = LeastSquaresSettings::default().ridge(self.ridge);
+        LeastSquares::with_settings(&self.data(), &settings).unwrap()
+    }
+
+    pub(crate) fn residual(&self, x: &[f64]) -> Vec<f64> {
+        let fitted = |i: usize| self.columns.iter().zip(x).map(|(a, x)| a[i] * x).sum::<f64>();
+        self.b.iter().enumerate().map(|(i, b)| b - fitted(i)).collect()
+    }
+
+    pub(crate) fn value(&self, x: &[f64]) -> f64 {
+        let residual = self.residual(x);
+        dot(&residual, &residual) + self.ridge * dot(x, x)
+    }
+
+    /// The minimiser on a support, by Gauss-Jordan elimination on the normal equations.
+    pub(crate) fn fit(&self, support: &[usize]) -> Vec<f64> {
+        let entry = |i: usize, j: usize| {
+            dot(&self.columns[i], &self.columns[j]) + if i == j { self.ridge } else { 0.0 }
+        };
+        let equation = |&i: &usize| {
+            support
+                .iter()
+                .map(|&j| entry(i, j))
+                .chain([dot(&self.columns[i], &self.b)])
+                .collect_vec()
+        };
+        let mut system = support.iter().map(equation).collect_vec();
+        let mut pivots = Vec::new();
+        for (k, &index) in support.iter().enumerate() {
+            let pivot = system[k].clone();
+            if pivot[k] > 1e-10 * entry(index, index) {
+                for (_, row) in system.iter_mut().enumerate().filter(|(i, _)| *i != k) {
+                    let factor = row[k] / pivot[k];
+                    row.iter_mut().zip(&pivot).for_each(|(entry, p)| *entry -= factor * p);
+                }
+                pivots.push(k);
+            }
+        }
+        let mut x = vec![0.0; self.columns.len()];
+        pivots.into_iter().for_each(|k| x[support[k]] = system[k][support.len()] / system[k][k]);
+        x
+    }
+
+    pub(crate) fn refitted(&self, support: &[usize]) -> f64 {
+        self.value(&self.fit(support))
+    }
+
+    pub(crate) fn point(&self, support: &[usize]) -> SparseVector {
+        SparseVector::from_dense(&self.fit(support))
+    }
+
+    /// The lowest value with at most `sparsity` entries, by enumeration.
+    pub(crate) fn optimum(&self, sparsity: usize) -> f64 {
+        let supports = (0..self.columns.len()).combinations(sparsity.min(self.columns.len()));
+        supports.map(|support| self.refitted(&support)).fold(f64::INFINITY, f64::min)
+    }
+
+    /// The lowest value after one exchange and a refit.
+    pub(crate) fn best_exchange(&self, support: &[usize]) -> f64 {
+        let outside = (0..self.columns.len()).filter(|j| !support.contains(j));
+        let exchange = |(position, added): (usize, usize)| {
+            let mut support = support.to_vec();
+            support[position] = added;
+            self.refitted(&support)
+        };
+        (0..support.len()).cartesian_product(outside).map(exchange).fold(f64::INFINITY, f64::min)
+    }
+}
+
+/// An objective that offers nothing but the value and gradient of another.
+#[derive(Clone)]
+pub(crate) struct Plain<O> {
+    pub(crate) inner: O,
+    pub(crate) convex: bool,
+}
+
+impl<O: Objective + Clone> Objective for Plain<O> {
+    fn dimension(&self) -> usize {
+        self.inner.dimension()
+    }
+
+    fn value_and_gradient(&self, x: &[f64], gradient: &mut [f64]) -> f64 {
+        self.inner.value_and_gradient(x, gradient)
+    }
+
+    fn is_convex(&self) -> bool {
+        self.convex
+    }
+}
+
+/// An objective from a closure.
+#[derive(Clone)]
+pub(crate) struct Function<F>(pub(crate) usize, pub(crate) F);
+
+impl<F: Fn(&[f64], &mut [f64]) -> f64 + Clone + Send + Sync> Objective for Function<F> {
+    fn dimension(&self) -> usize {
+        self.0
+    }
+
+    fn value_and_gradient(&self, x: &[f64], gradient: &mut [f64]) -> f64 {
+        self.1(x, gradient)
+    }
+}

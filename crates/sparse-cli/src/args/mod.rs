@@ -1,0 +1,25 @@
+//! Groups of flags that several verbs share.
+
+mod input;
+mod objective;
+mod solver;
+
+pub(crate) use input::InputArgs;
+pub(crate) use objective::{ChosenObjective, ObjectiveArgs};
+pub(crate) use solver::SolverArgs;
+
+use std::time::Duration;
+
+/// Parses a number that `check` accepts.
+fn checked(text: &str, check: fn(&f64) -> Result<(), String>) -> Result<f64, String> {
+    let number = text.parse().map_err(|_| "must be a number".to_string())?;
+    check(&number).map(|()| number)
+}
+
+fn non_negative(text: &str) -> Result<f64, String> {
+    checked(text, sparse_core::settings::check::non_negative)
+}
+
+pub(crate) fn seconds(text: &str) -> Result<Duration, String> {
+    Ok(Duration::try_from_secs_f64(non_negative(text)?).unwrap_or(Duration::MAX))
+}

@@ -1,0 +1,49 @@
+//! `sparsefit check`.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::Args;
+
+use super::system::System;
+use crate::Failure;
+use crate::args::{InputArgs, ObjectiveArgs, seconds};
+use crate::limits::Limits;
+use crate::report::Checked;
+use crate::terminal::Output;
+
+/// Give the certificate of anybody's solution
+#[derive(Args)]
+pub(crate) struct Check {
+    #[command(flatten)]
+    system: System,
+    /// The solution, with all its entries, zeros too
+    #[arg(value_name = "X")]
+    solution: PathBuf,
+    /// The most non-zero entries allowed [default: as many as X has]
+    #[arg(short, long, value_name = "S")]
+    sparsity: Option<usize>,
+    /// Leave unknown what is not decided after this long
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
+    time_limit: Option<Duration>,
+    #[command(flatten)]
+    objective: ObjectiveArgs,
+    #[command(flatten)]
+    input: InputArgs,
+}
+
+impl Check {
+    pub(crate) fn run(&self, output: &Output, limits: &Limits) -> Result<(), Failure> {
+        let (chosen, _) = self.objective.choose(None)?;
+        let (objective, _) = self.system.objective(&self.input, &chosen)?;
+        let x = System::point(&self.input, &self.solution, &*objective)?;
+        let sparsity = self.sparsity.unwrap_or(x.support().len());
+
+        limits.start(self.time_limit);
+        let certificate = limits.certifier().certify(&*objective, sparsity, &x);
+        let certificate = certificate
+            .map_err(|error| Failure::data(format!("{}: {error}", self.solution.display())))?;
+        let checked = Checked::new(chosen.entry.name(), sparsity, &x, &certificate);
+        output.print(&checked, || checked.text())
+    }
+}

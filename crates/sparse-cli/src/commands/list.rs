@@ -1,0 +1,18 @@
+//! `sparsefit list`.
+
+use clap::Args;
+
+use crate::Failure;
+use crate::report::Catalog;
+use crate::terminal::Output;
+
+/// Show the objectives and solvers, with their settings
+#[derive(Args)]
+pub(crate) struct List {}
+
+impl List {
+    pub(crate) fn run(&self, output: &Output) -> Result<(), Failure> {
+        let catalog = Catalog::new()?;
+        output.print(&catalog, || catalog.text())
+    }
+}

@@ -1,0 +1,62 @@
+#![doc = include_str!("../README.md")]
+
+mod args;
+mod commands;
+mod failure;
+mod limits;
+mod report;
+mod terminal;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use failure::Failure;
+use terminal::Output;
+
+/// Finds the best few variables or non-zero entries, and says how good the answer is.
+#[derive(Parser)]
+#[command(name = "sparsefit", version, max_term_width = 100)]
+struct Cli {
+    #[command(subcommand)]
+    verb: Verb,
+    /// Print one JSON object in place of text
+    #[arg(long, global = true)]
+    json: bool,
+    /// Use this many threads [default: one for each core]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+}
+
+#[derive(Subcommand)]
+enum Verb {
+    Fit(commands::Fit),
+    Solve(commands::Solve),
+    Check(commands::Check),
+    List(commands::List),
+}
+
+/// Runs the whole command line on the arguments of this process.
+///
+/// Every objective that is registered anywhere in the program is offered.
+pub fn main() -> ExitCode {
+    let cli = Cli::parse();
+    let limits = limits::Limits::default();
+    match run(&cli, &limits) {
+        Ok(()) if limits.was_cancelled() => ExitCode::from(130),
+        Ok(()) => ExitCode::SUCCESS,
+        Err(failure) => failure.report(),
+    }
+}
+
+fn run(cli: &Cli, limits: &limits::Limits) -> Result<(), Failure> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(cli.threads.map_or(0, usize::from));
+    let pool = pool.build().map_err(|error| Failure::usage(format!("--threads: {error}")))?;
+    let output = Output { json: cli.json };
+    pool.install(|| match &cli.verb {
+        Verb::Fit(fit) => fit.run(&output, limits),
+        Verb::Solve(solve) => solve.run(&output, limits),
+        Verb::Check(check) => check.run(&output, limits),
+        Verb::List(list) => list.run(&output),
+    })
+}

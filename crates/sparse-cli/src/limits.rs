@@ -1,0 +1,52 @@
+//! Ctrl-C and the time limit, shared between the solver and the certificate.
+
+use std::sync::OnceLock;
+use std::time::{Duration, Instant};
+
+use sparse_core::{Cancel, Certifier, Options};
+
+/// What the certificate gets after the solver has used up the time, or was interrupted.
+const GRACE: Duration = Duration::from_millis(500);
+
+#[derive(Default)]
+pub(crate) struct Limits {
+    cancel: Cancel,
+    deadline: OnceLock<Option<Instant>>,
+}
+
+impl Limits {
+    /// Starts the clock and catches Ctrl-C. Until now there was no result to save, so Ctrl-C simply
+    /// ended the process; a second one still does.
+    pub(crate) fn start(&self, time_limit: Option<Duration>) {
+        self.deadline
+            .get_or_init(|| time_limit.and_then(|limit| Instant::now().checked_add(limit)));
+        let cancel = self.cancel.clone();
+        // This fails only if the program that embeds us has a handler, which is then left in place.
+        let _ = ctrlc::set_handler(move || {
+            if cancel.is_cancelled() {
+                std::process::exit(130);
+            }
+            cancel.cancel();
+        });
+    }
+
+    pub(crate) fn was_cancelled(&self) -> bool {
+        self.cancel.is_cancelled()
+    }
+
+    fn remaining(&self) -> Duration {
+        let deadline = self.deadline.get().copied().flatten();
+        deadline.map_or(Duration::MAX, |end| end.saturating_duration_since(Instant::now()))
+    }
+
+    pub(crate) fn options<'a>(&self) -> Options<'a> {
+        Options::default().cancel(self.cancel.clone()).time_limit(self.remaining())
+    }
+
+    pub(crate) fn certifier(&self) -> Certifier {
+        if self.was_cancelled() {
+            return Certifier::default().time_limit(GRACE);
+        }
+        Certifier::default().cancel(self.cancel.clone()).time_limit(self.remaining().max(GRACE))
+    }
+}

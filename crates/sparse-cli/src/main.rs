@@ -1,0 +1,5 @@
+//! The `sparsefit` command.
+
+fn main() -> std::process::ExitCode {
+    sparse_cli::main()
+}

@@ -1,0 +1,117 @@
+//! The report of `fit` and `solve`.
+
+use serde::Serialize;
+use sparse_core::{Certificate, Solution, Status};
+use sparse_model::Fitted;
+
+use super::certificate::CertificateReport;
+use super::layout::{aligned, significant, table, value};
+
+/// One solution, with its certificate.
+#[derive(Serialize)]
+pub(crate) struct Answer {
+    /// The name of the objective.
+    objective: &'static str,
+    /// The name of the solver.
+    solver: &'static str,
+    /// The most non-zero entries that were allowed.
+    sparsity: usize,
+    /// Why the solver stopped.
+    status: Status,
+    /// The number of rows used.
+    rows: usize,
+    /// The number of columns to choose from.
+    columns: usize,
+    /// The number of iterations.
+    iterations: usize,
+    /// f at the solution.
+    value: f64,
+    /// The indices of the non-zero entries, from 0 and ascending.
+    support: Vec<usize>,
+    /// The names of those columns. Only in `fit`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    names: Option<Vec<String>>,
+    /// The non-zero entries.
+    coefficients: Vec<f64>,
+    /// The intercept, or 0 if none was fitted. Only in `fit`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    intercept: Option<f64>,
+    /// f for the model with no columns. Only in `fit`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    null_value: Option<f64>,
+    /// The optimality conditions that the solution meets.
+    certificate: CertificateReport,
+}
+
+impl Answer {
+    pub(crate) fn new(
+        (objective, solver): (&'static str, &'static str),
+        sparsity: usize,
+        rows: usize,
+        solution: &Solution,
+        certificate: &Certificate,
+    ) -> Self {
+        Self {
+            objective,
+            solver,
+            sparsity,
+            status: solution.status,
+            rows,
+            columns: solution.x.dimension(),
+            iterations: solution.iterations,
+            value: solution.value,
+            support: solution.x.support().to_vec(),
+            names: None,
+            coefficients: solution.x.values().to_vec(),
+            intercept: None,
+            null_value: None,
+            certificate: CertificateReport::new(certificate),
+        }
+    }
+
+    /// The same answer in the data's units, with the names of its columns.
+    pub(crate) fn of_regression(self, fitted: &Fitted<'_>, columns: &[String]) -> Self {
+        let support = fitted.coefficients.support().to_vec();
+        Self {
+            columns: columns.len(),
+            names: Some(support.iter().map(|&index| columns[index].clone()).collect()),
+            support,
+            coefficients: fitted.coefficients.values().to_vec(),
+            intercept: Some(fitted.intercept),
+            null_value: Some(fitted.null_value),
+            ..self
+        }
+    }
+
+    /// `columns` holds the names of all columns, in a regression.
+    pub(crate) fn text(&self, columns: Option<&[String]>) -> String {
+        let Self { objective, solver, status, rows, .. } = self;
+        let chosen = format!("{} of {} columns", self.support.len(), self.columns);
+        let heading = format!("{objective} on {rows} rows, {chosen} ({solver}: {status})");
+        let sections = [self.entries(), self.quality(), self.certificate.text(columns)];
+        format!("{heading}\n\n{}", sections.join("\n"))
+    }
+
+    fn entries(&self) -> String {
+        let (title, labels) = match &self.names {
+            Some(names) => ("column", names.clone()),
+            None => ("index", self.support.iter().map(ToString::to_string).collect()),
+        };
+        let intercept = self.intercept.filter(|&intercept| intercept != 0.0);
+        let labels = intercept.map(|_| "(intercept)".into()).into_iter().chain(labels);
+        let numbers = intercept.iter().chain(&self.coefficients).map(|&c| significant(c, 7));
+        let rows = labels.zip(aligned(numbers.collect())).map(Into::into);
+        table([[title.into(), "coefficient".into()]].into_iter().chain(rows))
+    }
+
+    fn quality(&self) -> String {
+        let mut rows = vec![["value".into(), value(self.value)]];
+        if let Some(null) = self.null_value {
+            rows.push(["with no columns".into(), value(null)]);
+            if self.objective == "least-squares" && null > 0.0 {
+                rows.push(["R²".into(), format!("{:.4}", 1.0 - self.value / null)]);
+            }
+        }
+        table(rows)
+    }
+}

@@ -1,0 +1,157 @@
+//! The certificate, as JSON and in plain words.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+use sparse_core::{Certificate, Verdict, Witness};
+
+use super::layout::{significant, table, value};
+
+/// Whether a condition was shown to hold, shown to fail, or neither.
+#[derive(Clone, Copy, PartialEq, Serialize)]
+#[serde(rename_all = "snake_case")]
+enum Finding {
+    Holds,
+    Fails,
+    Unknown,
+}
+
+/// Why a condition fails. Indices count from 0; in `fit`, the one after the last column is the
+/// intercept.
+#[derive(Serialize)]
+#[serde(tag = "kind", rename_all = "snake_case")]
+enum Evidence {
+    /// An entry of the gradient does not vanish.
+    Gradient { index: usize, gradient: f64 },
+    /// Zeroing one entry or none, then changing one, gives this lower value.
+    Coordinate { removed: Option<usize>, index: usize, value: f64 },
+    /// A refit after this change of the support gives this lower value.
+    Refit { removed: Option<usize>, added: Option<usize>, value: f64 },
+}
+
+/// The optimality conditions, from the weakest to the strongest.
+#[derive(Serialize)]
+pub(super) struct CertificateReport {
+    /// The gradient vanishes on the support, and everywhere if the support has room left.
+    basic_feasible: Finding,
+    /// The least L for which the solution is L-stationary. Null unless it is basic feasible.
+    stationarity_level: Option<f64>,
+    /// No change of one coordinate lowers f, even after zeroing one entry.
+    cw_minimum: Finding,
+    /// No exchange or addition of one index lowers f after a refit.
+    swap_optimal: Finding,
+    /// No feasible point has a lower f.
+    global: Finding,
+    /// A number that f does not go below at any feasible point, if one is known.
+    lower_bound: Option<f64>,
+    /// The evidence against each condition that fails.
+    witnesses: BTreeMap<&'static str, Evidence>,
+}
+
+impl CertificateReport {
+    pub(super) fn new(certificate: &Certificate) -> Self {
+        let mut witnesses = BTreeMap::new();
+        let mut find = |name: &'static str, verdict: Verdict| match verdict {
+            Verdict::Holds => Finding::Holds,
+            Verdict::Unknown => Finding::Unknown,
+            Verdict::Fails(witness) => {
+                witnesses.extend(Evidence::new(witness).map(|evidence| (name, evidence)));
+                Finding::Fails
+            }
+        };
+        Self {
+            basic_feasible: find("basic_feasible", certificate.basic_feasible),
+            stationarity_level: certificate.stationarity_level,
+            cw_minimum: find("cw_minimum", certificate.cw_minimum),
+            swap_optimal: find("swap_optimal", certificate.swap_optimal),
+            global: find("global", certificate.global),
+            lower_bound: certificate.lower_bound,
+            witnesses,
+        }
+    }
+
+    /// `columns` holds the names of all columns, in a regression.
+    pub(super) fn text(&self, columns: Option<&[String]>) -> String {
+        let level = self.stationarity_level.map_or(String::new(), |level| significant(level, 4));
+        let stationary =
+            format!("the gradient vanishes where it must (stationarity level {level})");
+        let bound = self.lower_bound.filter(|&bound| bound != 0.0).map(value);
+        let open = bound.map_or("a better choice may exist".into(), |bound| {
+            format!("a better choice may exist, but none below {bound}")
+        });
+        let undecided = "no improvement was found, but not all were ruled out";
+        let conditions = [
+            ("basic feasible", "basic_feasible", self.basic_feasible, &*stationary, "not decided"),
+            (
+                "coordinate-wise minimum",
+                "cw_minimum",
+                self.cw_minimum,
+                "no move of one coefficient helps",
+                undecided,
+            ),
+            (
+                "swap-optimal",
+                "swap_optimal",
+                self.swap_optimal,
+                "no exchange of one column helps, even after a refit",
+                undecided,
+            ),
+            (
+                "globally optimal",
+                "global",
+                self.global,
+                "proven optimal: no other choice is better",
+                &*open,
+            ),
+        ];
+        let rows = conditions.map(|(title, key, finding, if_holds, if_unknown)| {
+            let evidence = || self.witnesses.get(key).map(|evidence| evidence.text(columns));
+            let (word, meaning) = match finding {
+                Finding::Holds => ("holds", if_holds.into()),
+                Finding::Fails => ("fails", evidence().unwrap_or_default()),
+                Finding::Unknown => ("unknown", if_unknown.into()),
+            };
+            [title.into(), word.into(), meaning]
+        });
+        format!("Certificate\n{}", table(rows))
+    }
+}
+
+impl Evidence {
+    fn new(witness: Witness) -> Option<Self> {
+        Some(match witness {
+            Witness::Gradient { index, gradient, .. } => Self::Gradient { index, gradient },
+            Witness::Coordinate(step) => {
+                Self::Coordinate { removed: step.removed, index: step.index, value: step.value }
+            }
+            Witness::Support(step) => {
+                Self::Refit { removed: step.removed, added: step.added, value: step.value }
+            }
+            _ => return None,
+        })
+    }
+
+    fn text(&self, columns: Option<&[String]>) -> String {
+        let name = |index: usize| match columns {
+            Some(names) => names.get(index).map_or("the intercept".into(), String::clone),
+            None => format!("entry {index}"),
+        };
+        let (action, lower) = match *self {
+            Self::Gradient { index, gradient } => {
+                return format!("the gradient at {} is {}", name(index), significant(gradient, 4));
+            }
+            Self::Coordinate { removed: Some(removed), index, value } if removed != index => {
+                (format!("zeroing {} and changing {}", name(removed), name(index)), value)
+            }
+            Self::Coordinate { index, value, .. } => (format!("changing {}", name(index)), value),
+            Self::Refit { removed, added, value } => match (removed.map(name), added.map(name)) {
+                (Some(removed), Some(added)) => {
+                    (format!("exchanging {removed} for {added}"), value)
+                }
+                (None, Some(added)) => (format!("adding {added}"), value),
+                _ => ("a refit".into(), value),
+            },
+        };
+        format!("{action} gives {}", value(lower))
+    }
+}

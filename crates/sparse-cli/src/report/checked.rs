@@ -1,0 +1,51 @@
+//! The report of `check`.
+
+use serde::Serialize;
+use sparse_core::{Certificate, SparseVector};
+
+use super::certificate::CertificateReport;
+use super::layout::value;
+
+/// The certificate of a given solution.
+#[derive(Serialize)]
+pub(crate) struct Checked {
+    /// The name of the objective.
+    objective: &'static str,
+    /// The most non-zero entries that were allowed.
+    sparsity: usize,
+    /// The indices of the non-zero entries, from 0 and ascending.
+    support: Vec<usize>,
+    /// f at the solution.
+    value: f64,
+    /// The optimality conditions that the solution meets.
+    certificate: CertificateReport,
+}
+
+impl Checked {
+    pub(crate) fn new(
+        objective: &'static str,
+        sparsity: usize,
+        x: &SparseVector,
+        certificate: &Certificate,
+    ) -> Self {
+        let (support, value) = (x.support().to_vec(), certificate.value);
+        Self {
+            objective,
+            sparsity,
+            support,
+            value,
+            certificate: CertificateReport::new(certificate),
+        }
+    }
+
+    pub(crate) fn text(&self) -> String {
+        format!(
+            "{} with {} of at most {} entries: value {}\n\n{}",
+            self.objective,
+            self.support.len(),
+            self.sparsity,
+            value(self.value),
+            self.certificate.text(None)
+        )
+    }
+}

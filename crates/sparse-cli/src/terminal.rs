@@ -1,0 +1,48 @@
+//! Standard output for results, standard error for the rest, and users' text made safe for both.
+
+use std::io::{ErrorKind, Write};
+use std::path::Path;
+
+use serde::Serialize;
+
+use crate::Failure;
+
+/// `text` with control characters spelled out, so that a name in a file cannot steer the terminal.
+pub(crate) fn printable(text: &str) -> String {
+    let reorders = |c: char| matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    let spell = |c: char| {
+        if c.is_control() || reorders(c) { c.escape_default().to_string() } else { c.into() }
+    };
+    text.chars().map(spell).collect()
+}
+
+/// Writes one line to standard error. If that fails, there is nobody left to tell.
+pub(crate) fn say(kind: &str, message: &str) {
+    let _ = writeln!(std::io::stderr(), "{kind}: {}", printable(message));
+}
+
+pub(crate) fn notices(file: &Path, notices: &[String]) {
+    notices.iter().for_each(|notice| say("note", &format!("{}: {notice}", file.display())));
+}
+
+pub(crate) struct Output {
+    pub(crate) json: bool,
+}
+
+impl Output {
+    /// Prints `report` as JSON, or else what `text` makes.
+    pub(crate) fn print(
+        &self,
+        report: &impl Serialize,
+        text: impl FnOnce() -> String,
+    ) -> Result<(), Failure> {
+        let json = || serde_json::to_string_pretty(report).map_err(Failure::data);
+        let text = if self.json { json()? + "\n" } else { text() };
+        let mut stdout = std::io::stdout().lock();
+        match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
+            // A reader such as `head` has seen all that it wants.
+            Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
+            other => other.map_err(|error| Failure::data(format!("standard output: {error}"))),
+        }
+    }
+}

@@ -1,0 +1,7 @@
+//! The `sparsefit` command, run as users run it.
+
+mod bad_input;
+mod common;
+mod fit;
+mod real_data;
+mod solve;

@@ -1,0 +1,175 @@
+//! The test of each optimality condition.
+
+use super::{Certificate, Verdict, Witness};
+use crate::fallback::secant_curvature;
+use crate::projection::ranked;
+use crate::{Objective, Scope, SparseVector, Status, SupportMove};
+
+pub(super) struct Examination<'a> {
+    objective: &'a dyn Objective,
+    scope: Scope,
+    x: &'a SparseVector,
+    value: f64,
+    gradient: Vec<f64>,
+}
+
+impl<'a> Examination<'a> {
+    pub(super) fn new(objective: &'a dyn Objective, scope: Scope, x: &'a SparseVector) -> Self {
+        let mut gradient = vec![0.0; x.dimension()];
+        let value = objective.value_and_gradient(&x.to_dense(), &mut gradient);
+        Self { objective, scope, x, value, gradient }
+    }
+
+    pub(super) fn certificate(&self) -> Certificate {
+        let is_finite = self.value.is_finite() && self.gradient.iter().all(|g| g.is_finite());
+        let [basic_feasible, cw_minimum, swap_optimal, global] = if !is_finite {
+            [Verdict::Unknown; 4]
+        } else if self.scope.is_at_bound(self.objective, self.value) {
+            [Verdict::Holds; 4]
+        } else {
+            self.verdicts()
+        };
+        let (level, steepest_outside) = self.stationarity();
+        Certificate {
+            value: self.value,
+            basic_feasible,
+            stationarity_level: basic_feasible.holds().then_some(level),
+            cw_minimum,
+            swap_optimal,
+            global,
+            lower_bound: self.objective.lower_bound(),
+            steepest_outside,
+        }
+    }
+
+    /// Each condition implies the one before it, so a witness against one refutes the next as well.
+    /// The exception: for a non-convex f, a CW witness says nothing about refits.
+    fn verdicts(&self) -> [Verdict; 4] {
+        let or_weaker = |verdict: Verdict, weaker: Verdict| match (verdict, weaker) {
+            (Verdict::Fails(_), _) => verdict,
+            (_, Verdict::Fails(_)) => weaker,
+            _ => verdict,
+        };
+        let basic_feasible = self.basic_feasible();
+        let cw_minimum = or_weaker(self.cw_minimum(), basic_feasible);
+        let implied = if self.objective.is_convex() { cw_minimum } else { basic_feasible };
+        let swap_optimal = or_weaker(self.swap_optimal(), implied);
+        let global = or_weaker(or_weaker(Verdict::Unknown, swap_optimal), cw_minimum);
+        [basic_feasible, cw_minimum, swap_optimal, global]
+    }
+
+    /// The coordinates that can change without anything being removed.
+    fn movable(&self) -> Vec<usize> {
+        if self.scope.is_full(self.x.support()) {
+            self.scope.with_kept(self.x.support())
+        } else {
+            self.scope.allowed()
+        }
+    }
+
+    /// An entry g of the gradient counts as zero if the decrease g²/2h that it promises, with h the
+    /// curvature along its coordinate, does not count. That test is free of units.
+    fn basic_feasible(&self) -> Verdict {
+        let threshold = self.scope.threshold(self.value);
+        let mut x = self.x.to_dense();
+        for index in ranked(usize::MAX, self.movable(), |index| self.gradient[index].abs()) {
+            let gradient = self.gradient[index];
+            let vanishes = |curvature: f64| {
+                gradient.abs() <= (2.0 * threshold).sqrt() * curvature.abs().sqrt()
+            };
+            let hessian = || self.objective.hessian(self.x, &[index])?.first().copied();
+            if gradient == 0.0 || hessian().is_some_and(vanishes) {
+                continue;
+            }
+            let origin = (self.value, gradient);
+            let curvature = secant_curvature(self.objective, &mut x, index, origin, &self.scope);
+            if !curvature.is_finite() || self.scope.is_interrupted() {
+                return Verdict::Unknown;
+            }
+            if !vanishes(curvature) {
+                return Verdict::Fails(Witness::Gradient { index, gradient });
+            }
+        }
+        Verdict::Holds
+    }
+
+    /// The stationarity level of a basic feasible x, and the index that sets it.
+    fn stationarity(&self) -> (f64, Option<Witness>) {
+        let outside = self.scope.free().iter().copied().filter(|&index| self.x.get(index) == 0.0);
+        let steepest = ranked(1, outside, |index| self.gradient[index].abs());
+        match steepest.first() {
+            Some(&index) if self.scope.is_full(self.x.support()) => {
+                let entries = self.x.gather(&self.scope.counted(self.x.support()));
+                let smallest = entries.iter().fold(f64::INFINITY, |least, x| least.min(x.abs()));
+                let gradient = self.gradient[index];
+                (gradient.abs() / smallest, Some(Witness::Gradient { index, gradient }))
+            }
+            _ => (0.0, None),
+        }
+    }
+
+    fn cw_minimum(&self) -> Verdict {
+        if self.scope.is_interrupted() {
+            return Verdict::Unknown;
+        }
+        let mut search = self.objective.coordinate_search(self.x, &self.scope);
+        let best = search.best_feasible_move(&self.scope);
+        match best.filter(|step| self.scope.improves(step.value, search.value())) {
+            Some(mut step) => {
+                let mut moved = self.x.clone();
+                step.apply_to(&mut moved);
+                step.value = self.objective.value(&moved);
+                self.refuted_by(step.value, Witness::Coordinate(step))
+            }
+            None if search.is_conclusive() && self.scope.watch.seen().is_none() => Verdict::Holds,
+            None => Verdict::Unknown,
+        }
+    }
+
+    fn swap_optimal(&self) -> Verdict {
+        if self.scope.is_interrupted() {
+            return Verdict::Unknown;
+        }
+        let support = self.scope.with_kept(self.x.support());
+        let refit = self.objective.refit(&support, self.x, &self.scope);
+        if self.scope.improves(refit.value, self.value) {
+            return Verdict::Fails(Witness::Support(SupportMove::new(None, None, refit.value)));
+        }
+        let mut search = self.objective.support_search(&self.scope);
+        search.go_to(&support, self.x);
+        // A search that had to leave out a column which x needs is not looking at x.
+        let mut conclusive = !self.scope.improves(self.value, search.value())
+            && matches!(refit.status, Status::Converged | Status::RankDeficient);
+
+        let mut best = None;
+        if !self.scope.is_full(search.support()) {
+            best = search.best_addition().filter(|s| self.scope.improves(s.value, self.value));
+            conclusive &= search.is_conclusive();
+        }
+        if best.is_none() {
+            best = search.best_exchange();
+            conclusive &= search.is_conclusive();
+        }
+        match best {
+            Some(mut step) => {
+                search.apply(&step);
+                step.value = self.objective.value(&search.point());
+                // An index that the search left out as dependent is the one that makes room.
+                let left_out = support.iter().copied().find(|j| !search.support().contains(j));
+                step.removed = step.removed.or(left_out.filter(|&j| self.scope.is_free(j)));
+                self.refuted_by(step.value, Witness::Support(step))
+            }
+            None if conclusive && self.scope.watch.seen().is_none() => Verdict::Holds,
+            None => Verdict::Unknown,
+        }
+    }
+
+    /// A search's claim refutes a condition only if `value`, from f itself, bears it out.
+    fn refuted_by(&self, value: f64, witness: Witness) -> Verdict {
+        if self.scope.improves(value, self.value) {
+            Verdict::Fails(witness)
+        } else {
+            Verdict::Unknown
+        }
+    }
+}

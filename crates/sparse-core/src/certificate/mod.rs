@@ -1,0 +1,119 @@
+//! Which optimality conditions a point meets, decided apart from the solver that found it.
+
+mod conditions;
+mod verdict;
+
+use std::time::Duration;
+
+pub use verdict::{Verdict, Witness};
+
+use crate::driver::Watch;
+use crate::settings::check;
+use crate::{Cancel, Constraint, Error, Objective, Result, Scope, SparseVector};
+use conditions::Examination;
+
+/// What is known about a point, from the weakest condition to the strongest.
+///
+/// A condition holds when no move of its kind lowers f by more than the tolerance.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Certificate {
+    /// f(x).
+    pub value: f64,
+    /// The gradient vanishes on the support, and everywhere if the support has room left.
+    pub basic_feasible: Verdict,
+    /// The least L for which x is L-stationary: the largest |∇ⱼf| outside the support, over the
+    /// smallest |xᵢ| in it. It is 0 if the support has room left, and `None` unless x is shown to
+    /// be basic feasible.
+    pub stationarity_level: Option<f64>,
+    /// No change of one coordinate lowers f, even after zeroing one entry of a full support.
+    pub cw_minimum: Verdict,
+    /// No exchange of one index, nor an addition if there is room, lowers f after a refit.
+    pub swap_optimal: Verdict,
+    /// No feasible point has a lower f.
+    pub global: Verdict,
+    /// A number that f does not go below at any feasible point.
+    pub lower_bound: Option<f64>,
+    /// The index that sets the stationarity level.
+    steepest_outside: Option<Witness>,
+}
+
+impl Certificate {
+    /// Whether x is L-stationary: basic feasible, and a fixed point of a projected gradient step of
+    /// length 1/L.
+    pub fn l_stationary(&self, lipschitz: f64) -> Verdict {
+        match (self.stationarity_level, self.steepest_outside) {
+            (None, _) => self.basic_feasible,
+            (Some(level), _) if level <= lipschitz * (1.0 + 1e-9) => Verdict::Holds,
+            (Some(_), witness) => witness.map_or(Verdict::Unknown, Verdict::Fails),
+        }
+    }
+}
+
+/// The certificate of `x` under `constraint`, with the defaults of [`Certifier`].
+///
+/// # Errors
+/// `x` is not feasible, or the constraint is invalid.
+pub fn certify(
+    objective: &dyn Objective,
+    constraint: impl Into<Constraint>,
+    x: &SparseVector,
+) -> Result<Certificate> {
+    Certifier::default().certify(objective, constraint, x)
+}
+
+/// The tolerance and limits of a certificate. What a limit cuts short is [`Verdict::Unknown`].
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Certifier {
+    tolerance: f64,
+    time_limit: Option<Duration>,
+    cancel: Cancel,
+}
+
+impl Default for Certifier {
+    fn default() -> Self {
+        Self { tolerance: 1e-9, time_limit: None, cancel: Cancel::default() }
+    }
+}
+
+impl Certifier {
+    /// A move refutes a condition if it lowers f by more than this share of |f|. The default is
+    /// 10⁻⁹.
+    pub fn tolerance(mut self, tolerance: f64) -> Self {
+        self.tolerance = tolerance;
+        self
+    }
+
+    /// Gives up after this long.
+    pub fn time_limit(mut self, limit: Duration) -> Self {
+        self.time_limit = Some(limit);
+        self
+    }
+
+    /// Gives up when `flag` is cancelled.
+    pub fn cancel(mut self, flag: Cancel) -> Self {
+        self.cancel = flag;
+        self
+    }
+
+    /// The certificate of `x` under `constraint`.
+    ///
+    /// # Errors
+    /// `x` is not feasible, or the constraint or the tolerance is invalid.
+    pub fn certify(
+        &self,
+        objective: &dyn Objective,
+        constraint: impl Into<Constraint>,
+        x: &SparseVector,
+    ) -> Result<Certificate> {
+        check::fraction(&self.tolerance).map_err(|why| Error::invalid("tolerance", why))?;
+        let mut scope = Scope::new(objective, constraint)?;
+        scope.check_feasible(x)?;
+        scope.tolerance = self.tolerance;
+        scope.watch = Watch::new(self.cancel.clone(), self.time_limit);
+        // A certificate scans once, so it can afford more than a solver's every step.
+        scope.scan_budget *= 20.0;
+        Ok(Examination::new(objective, scope, x).certificate())
+    }
+}

@@ -1,0 +1,47 @@
+//! The one driver of all solvers: it owns the start, the limits, the observer and the best iterate.
+
+mod options;
+mod run;
+mod solution;
+mod watch;
+
+pub use options::{ObserverError, Options, Progress};
+pub use run::{Halt, Run};
+pub use solution::{Solution, Status};
+pub use watch::Cancel;
+pub(crate) use watch::Watch;
+
+use crate::{Constraint, Objective, Result, Scope, Settings};
+
+/// A method for minimising f over the sparse vectors. The value of the type holds its settings.
+pub trait Solver: Settings + Send + Sync {
+    /// The name by which users choose it.
+    fn name(&self) -> &'static str;
+
+    /// The method itself. It reports each iterate to `run`, passes on with `?` the [`Halt`] that
+    /// it may get back, and returns the status with which it ended of its own accord.
+    fn iterate(&self, run: &mut Run<'_>) -> Result<Status, Halt>;
+
+    /// Minimises with at most `sparsity` non-zero entries and the default options.
+    ///
+    /// # Errors
+    /// As [`solve_with`](Self::solve_with).
+    fn solve(&self, objective: &dyn Objective, sparsity: usize) -> Result<Solution> {
+        self.solve_with(objective, &sparsity.into(), Options::default())
+    }
+
+    /// Minimises under `constraint`.
+    ///
+    /// # Errors
+    /// The run could not start: a setting, an option or the constraint is invalid, or the
+    /// objective lacks something that the solver needs. Anything later is a [`Status`].
+    fn solve_with(
+        &self,
+        objective: &dyn Objective,
+        constraint: &Constraint,
+        options: Options<'_>,
+    ) -> Result<Solution> {
+        let scope = Scope::new(objective, constraint.clone())?;
+        Run::new(objective, scope, options)?.drive(self)
+    }
+}

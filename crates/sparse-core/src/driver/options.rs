@@ -1,0 +1,111 @@
+//! The options that every solver honours.
+
+use std::time::Duration;
+
+use crate::settings::check;
+use crate::{Cancel, Error, Result, Scope, SparseVector};
+
+/// The error with which an observer ends a run.
+pub type ObserverError = Box<dyn std::error::Error + Send + Sync>;
+
+type Observer<'a> = Box<dyn FnMut(&Progress<'_>) -> Result<(), ObserverError> + Send + 'a>;
+
+/// What an observer sees after each iteration.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Progress<'a> {
+    /// The number of iterations so far.
+    pub iteration: usize,
+    /// The iterate.
+    pub x: &'a SparseVector,
+    /// f(x).
+    pub value: f64,
+}
+
+/// The start, limits and observer of one run.
+#[must_use]
+pub struct Options<'a> {
+    pub(super) start: Option<SparseVector>,
+    pub(super) tolerance: f64,
+    pub(super) max_iterations: usize,
+    pub(super) time_limit: Option<Duration>,
+    pub(super) stop_at_value: Option<f64>,
+    pub(super) seed: u64,
+    pub(super) cancel: Cancel,
+    pub(super) observer: Option<Observer<'a>>,
+}
+
+impl Default for Options<'_> {
+    fn default() -> Self {
+        Self {
+            start: None,
+            tolerance: Scope::TOLERANCE,
+            max_iterations: 100_000,
+            time_limit: None,
+            stop_at_value: None,
+            seed: 0,
+            cancel: Cancel::default(),
+            observer: None,
+        }
+    }
+}
+
+impl<'a> Options<'a> {
+    /// Starts from the feasible point nearest to `x`.
+    pub fn start(mut self, x: SparseVector) -> Self {
+        self.start = Some(x);
+        self
+    }
+
+    /// A step counts if it lowers f by more than this share of |f|. The default is 10⁻¹².
+    pub fn tolerance(mut self, tolerance: f64) -> Self {
+        self.tolerance = tolerance;
+        self
+    }
+
+    /// Stops after this many iterations. The default is 100,000.
+    pub fn max_iterations(mut self, count: usize) -> Self {
+        self.max_iterations = count;
+        self
+    }
+
+    /// Stops after this long.
+    pub fn time_limit(mut self, limit: Duration) -> Self {
+        self.time_limit = Some(limit);
+        self
+    }
+
+    /// Stops once f ≤ `value`. For least squares f is the *squared* norm of the residual.
+    pub fn stop_at_value(mut self, value: f64) -> Self {
+        self.stop_at_value = Some(value);
+        self
+    }
+
+    /// Seeds the solver's random choices. The default is 0.
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.seed = seed;
+        self
+    }
+
+    /// Stops when `flag` is cancelled.
+    pub fn cancel(mut self, flag: Cancel) -> Self {
+        self.cancel = flag;
+        self
+    }
+
+    /// Calls `observer` after each iteration. If it returns an error, the run ends as cancelled and
+    /// the error is handed back in [`Solution::observer_error`](crate::Solution::observer_error).
+    pub fn observer(
+        mut self,
+        observer: impl FnMut(&Progress<'_>) -> Result<(), ObserverError> + Send + 'a,
+    ) -> Self {
+        self.observer = Some(Box::new(observer));
+        self
+    }
+
+    pub(super) fn validate(&self, dimension: usize) -> Result<()> {
+        check::fraction(&self.tolerance).map_err(|why| Error::invalid("tolerance", why))?;
+        check::finite(&self.stop_at_value).map_err(|why| Error::invalid("stop_at_value", why))?;
+        self.start.as_ref().map_or(Ok(()), |start| start.check("start", dimension))
+    }
+}

@@ -1,0 +1,65 @@
+//! What a run returns.
+
+use std::fmt;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use crate::SparseVector;
+
+/// Why a run ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Status {
+    /// The solver's own stopping rule was met.
+    Converged,
+    /// f reached its lower bound, to rounding.
+    ExactFit,
+    /// f reached the value at which the options ask to stop.
+    ValueReached,
+    /// The support has room left, but every other column depends on those in it.
+    RankDeficient,
+    /// f has no minimiser on the support: it keeps falling as coefficients grow.
+    Separable,
+    /// The iterations ran out.
+    IterationLimit,
+    /// The time ran out.
+    TimeLimit,
+    /// The cancellation flag or an observer ended the run.
+    Cancelled,
+    /// f was not finite, fell without bound, or did not follow its gradient.
+    NumericalTrouble,
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Converged => "converged",
+            Self::ExactFit => "exact fit",
+            Self::ValueReached => "value reached",
+            Self::RankDeficient => "rank deficient",
+            Self::Separable => "separable",
+            Self::IterationLimit => "iteration limit",
+            Self::TimeLimit => "time limit",
+            Self::Cancelled => "cancelled",
+            Self::NumericalTrouble => "numerical trouble",
+        })
+    }
+}
+
+/// The best iterate of a run. It is feasible whatever the status.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Solution {
+    /// The best iterate.
+    pub x: SparseVector,
+    /// f(x).
+    pub value: f64,
+    /// Why the run ended.
+    pub status: Status,
+    /// The number of iterations.
+    pub iterations: usize,
+    /// The error with which the observer ended the run, if it did.
+    pub observer_error: Option<Arc<dyn std::error::Error + Send + Sync>>,
+}

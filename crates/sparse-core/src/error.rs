@@ -1,0 +1,112 @@
+//! The reasons why a computation cannot start.
+
+/// A result whose error is this crate's [`Error`].
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why a computation could not start. Whatever happens later is a [`Status`](crate::Status).
+///
+/// Positions count from 0.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// An argument or setting has a value or a shape that cannot be used.
+    #[error("{argument} {reason}")]
+    #[non_exhaustive]
+    Invalid {
+        /// The name of the argument.
+        argument: String,
+        /// The rest of the sentence.
+        reason: String,
+    },
+    /// One entry of a vector or matrix cannot be used.
+    #[error("{argument}[{row}{}] {reason}", column.map(|j| format!(", {j}")).unwrap_or_default())]
+    #[non_exhaustive]
+    Entry {
+        /// The name of the vector or matrix.
+        argument: String,
+        /// The entry's row.
+        row: usize,
+        /// The entry's column, in a matrix.
+        column: Option<usize>,
+        /// The rest of the sentence.
+        reason: String,
+    },
+    /// A solver or an objective was asked for something that it cannot honour.
+    #[error("{name} {reason}")]
+    #[non_exhaustive]
+    Unsupported {
+        /// The solver or objective that refuses.
+        name: String,
+        /// The rest of the sentence, which names what is missing.
+        reason: String,
+    },
+    /// A name is none of those that exist.
+    #[error("unknown {kind} `{name}`{}", suggest(name, valid))]
+    #[non_exhaustive]
+    Unknown {
+        /// What the name should have named: an objective, a solver, a setting.
+        kind: String,
+        /// The name that was given.
+        name: String,
+        /// The names that exist.
+        valid: Vec<String>,
+    },
+}
+
+impl Error {
+    /// An [`Error::Invalid`] that reads "`argument` `reason`".
+    pub fn invalid(argument: impl Into<String>, reason: impl Into<String>) -> Self {
+        Self::Invalid { argument: argument.into(), reason: reason.into() }
+    }
+
+    /// An [`Error::Entry`] that reads "`argument`\[`row`, `column`\] `reason`".
+    pub fn entry(
+        argument: impl Into<String>,
+        row: usize,
+        column: Option<usize>,
+        reason: impl Into<String>,
+    ) -> Self {
+        Self::Entry { argument: argument.into(), row, column, reason: reason.into() }
+    }
+
+    /// An [`Error::Unsupported`] that reads "`name` `reason`".
+    pub fn unsupported(name: impl Into<String>, reason: impl Into<String>) -> Self {
+        Self::Unsupported { name: name.into(), reason: reason.into() }
+    }
+
+    /// An [`Error::Unknown`], whose message lists the `valid` names and points to the nearest.
+    pub fn unknown(
+        kind: impl Into<String>,
+        name: impl Into<String>,
+        valid: impl IntoIterator<Item = impl Into<String>>,
+    ) -> Self {
+        let valid = valid.into_iter().map(Into::into).collect();
+        Self::Unknown { kind: kind.into(), name: name.into(), valid }
+    }
+
+    /// Refuses the first NaN or infinity in a vector called `argument`.
+    pub fn check_finite(argument: &str, values: &[f64]) -> Result<()> {
+        match values.iter().position(|value| !value.is_finite()) {
+            Some(row) => Err(Self::not_finite(argument, row, None, values[row])),
+            None => Ok(()),
+        }
+    }
+
+    pub(crate) fn not_finite(name: &str, row: usize, column: Option<usize>, value: f64) -> Self {
+        Self::entry(name, row, column, format!("is {value}, but must be finite"))
+    }
+}
+
+fn suggest(name: &str, valid: &[String]) -> String {
+    const LISTED: usize = 30;
+    let distance =
+        |other: &&String| strsim::damerau_levenshtein(&name.to_lowercase(), &other.to_lowercase());
+    let Some(nearest) = valid.iter().min_by_key(distance) else {
+        return "; there are none".into();
+    };
+    let mut list = valid[..valid.len().min(LISTED)].join(", ");
+    if valid.len() > LISTED {
+        list += &format!(" and {} more", valid.len() - LISTED);
+    }
+    format!("; the nearest is `{nearest}`. Valid: {list}")
+}

@@ -1,0 +1,155 @@
+//! Unconstrained minimisation in a few variables, by descent with a line search.
+
+use super::direction::{Lbfgs, newton};
+use crate::cholesky::dot;
+use crate::{Scope, Status};
+
+/// A smooth function of a few variables: an objective restricted to a support.
+pub trait Smooth {
+    /// Returns the value at `z` and overwrites `gradient`.
+    fn evaluate(&mut self, z: &[f64], gradient: &mut [f64]) -> f64;
+
+    /// The Hessian at `z`, or a stand-in such as the Gauss-Newton matrix, row after row.
+    fn hessian(&mut self, _z: &[f64]) -> Option<Vec<f64>> {
+        None
+    }
+
+    /// A rough diagonal of the Hessian at `z`. It scales L-BFGS, which runs where there is no
+    /// [`hessian`](Self::hessian).
+    fn diagonal(&mut self, z: &[f64]) -> Vec<f64> {
+        vec![1.0; z.len()]
+    }
+}
+
+/// Where [`minimize`] ended.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Minimum {
+    /// The point.
+    pub z: Vec<f64>,
+    /// The value there.
+    pub value: f64,
+    /// Why it ended.
+    pub status: Status,
+}
+
+struct Point {
+    z: Vec<f64>,
+    value: f64,
+    gradient: Vec<f64>,
+}
+
+impl Point {
+    fn at(function: &mut dyn Smooth, z: Vec<f64>) -> Self {
+        let mut gradient = vec![0.0; z.len()];
+        let value = function.evaluate(&z, &mut gradient);
+        Self { z, value, gradient }
+    }
+
+    fn moved(&self, function: &mut dyn Smooth, direction: &[f64], length: f64) -> Self {
+        Self::at(function, self.z.iter().zip(direction).map(|(z, d)| z + length * d).collect())
+    }
+
+    fn is_finite(&self) -> bool {
+        self.value.is_finite() && self.gradient.iter().all(|entry| entry.is_finite())
+    }
+}
+
+/// Descends from `start` to a stationary point, by Newton's method or, with no Hessian, by L-BFGS.
+pub fn minimize(function: &mut dyn Smooth, start: Vec<f64>, scope: &Scope) -> Minimum {
+    let mut point = Point::at(function, start);
+    let status = descend(function, &mut point, scope);
+    Minimum { z: point.z, value: point.value, status }
+}
+
+fn descend(function: &mut dyn Smooth, point: &mut Point, scope: &Scope) -> Status {
+    let mut lbfgs: Option<Lbfgs> = None;
+    for _ in 0..500 + 20 * point.z.len() {
+        if !point.is_finite() {
+            return Status::NumericalTrouble;
+        }
+        if point.gradient.iter().all(|&entry| entry == 0.0) {
+            return Status::Converged;
+        }
+        if let Some(status) = scope.interruption() {
+            return status;
+        }
+        let direction = match function.hessian(&point.z) {
+            Some(hessian) => newton(&hessian, &point.gradient),
+            None => {
+                let lbfgs = lbfgs.get_or_insert_with(|| Lbfgs::new(function.diagonal(&point.z)));
+                Some(lbfgs.direction(&point.gradient))
+            }
+        };
+        let Some(direction) = direction else { return Status::NumericalTrouble };
+
+        // The model promises a decrease of half the slope. Newton's promise can be trusted, while
+        // L-BFGS may not have met the flattest direction yet, and so goes on for longer.
+        let promise = -0.5 * dot(&point.gradient, &direction);
+        let threshold = scope.finest_threshold(point.value);
+        let is_last = promise <= threshold * if lbfgs.is_some() { 1e-6 } else { 1.0 };
+        let next = match line_search(function, point, &direction, threshold) {
+            Ok(next) => next,
+            Err(Failure::NothingLower) if promise <= 1e3 * threshold => return Status::Converged,
+            Err(_) => return Status::NumericalTrouble,
+        };
+        if let Some(lbfgs) = &mut lbfgs {
+            let minus = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a - b).collect();
+            lbfgs.remember(minus(&next.z, &point.z), minus(&next.gradient, &point.gradient));
+        }
+        *point = next;
+        if is_last {
+            return Status::Converged;
+        }
+    }
+    Status::IterationLimit
+}
+
+/// Why a line search has no point to offer.
+enum Failure {
+    NothingLower,
+    Unbounded,
+}
+
+/// A point along `direction` that is sufficiently lower, and where the slope has eased.
+fn line_search(
+    function: &mut dyn Smooth,
+    from: &Point,
+    direction: &[f64],
+    threshold: f64,
+) -> Result<Point, Failure> {
+    let slope = dot(&from.gradient, direction);
+    let slope_at = |point: &Point| dot(&point.gradient, direction);
+    let is_lower = |point: &Point, length: f64| {
+        let is_shown = if -length * slope > threshold {
+            point.value < from.value + 1e-4 * length * slope
+        } else {
+            // Values no longer resolve the step, but slopes still do.
+            slope_at(point) < -slope && point.value <= from.value + threshold
+        };
+        is_shown && point.is_finite()
+    };
+    let mut length = 1.0;
+    let mut next = from.moved(function, direction, length);
+    while !is_lower(&next, length) {
+        // The minimiser of the parabola through what is known, kept to a sane range.
+        let share = -0.5 * length * slope / (next.value - from.value - length * slope);
+        length *= if share.is_nan() { 0.1 } else { share.clamp(0.1, 0.5) };
+        if -length * slope <= threshold || length < 1e-100 {
+            return Err(Failure::NothingLower);
+        }
+        next = from.moved(function, direction, length);
+    }
+    while length >= 1.0 && slope_at(&next) < 0.9 * slope {
+        length *= 4.0;
+        if length > 1e30 {
+            return Err(Failure::Unbounded);
+        }
+        let further = from.moved(function, direction, length);
+        if !is_lower(&further, length) || further.value > next.value + threshold {
+            break;
+        }
+        next = further;
+    }
+    Ok(next)
+}

@@ -1,0 +1,69 @@
+//! Descent directions: Newton's, and that of L-BFGS.
+
+use std::collections::VecDeque;
+
+use crate::Cholesky;
+use crate::cholesky::dot;
+
+/// −H⁻¹g. Where H is not positive definite, the least multiple of its diagonal that makes it so,
+/// to within a factor of 10, is added.
+pub(super) fn newton(hessian: &[f64], gradient: &[f64]) -> Option<Vec<f64>> {
+    let order = gradient.len();
+    let usable = |scale: f64| if scale > 0.0 { scale } else { 1.0 };
+    let scales: Vec<_> = (0..order).map(|i| usable(hessian[i * order + i].abs().sqrt())).collect();
+    let entry = |i: usize, j: usize| hessian[i * order + j] / (scales[i] * scales[j]);
+    let factorize = |shift: f64| {
+        let mut factor = Cholesky::default();
+        for i in 0..order {
+            let mut column: Vec<_> = (0..i).map(|j| entry(i, j)).collect();
+            factor.push(&mut column, entry(i, i) + shift)?;
+        }
+        Some(factor)
+    };
+    let shifts = (-10..=20).map(|power| 10f64.powi(power));
+    let factor = std::iter::once(0.0).chain(shifts).find_map(factorize)?;
+    let mut direction: Vec<_> = gradient.iter().zip(&scales).map(|(g, scale)| -g / scale).collect();
+    factor.solve(&mut direction);
+    direction.iter_mut().zip(&scales).for_each(|(entry, scale)| *entry /= scale);
+    Some(direction)
+}
+
+/// The recent steps and changes of gradient from which L-BFGS estimates the inverse Hessian.
+pub(super) struct Lbfgs {
+    /// The diagonal of the first estimate of the Hessian.
+    diagonal: Vec<f64>,
+    pairs: VecDeque<(Vec<f64>, Vec<f64>)>,
+}
+
+impl Lbfgs {
+    const MEMORY: usize = 30;
+
+    pub(super) fn new(mut diagonal: Vec<f64>) -> Self {
+        diagonal.iter_mut().filter(|entry| !entry.is_normal()).for_each(|entry| *entry = 1.0);
+        Self { diagonal, pairs: VecDeque::new() }
+    }
+
+    pub(super) fn remember(&mut self, step: Vec<f64>, change: Vec<f64>) {
+        if dot(&step, &change) > 0.0 {
+            self.pairs.truncate(Self::MEMORY - 1);
+            self.pairs.push_front((step, change));
+        }
+    }
+
+    /// The two-loop recursion.
+    pub(super) fn direction(&self, gradient: &[f64]) -> Vec<f64> {
+        let mut direction: Vec<_> = gradient.iter().map(|g| -g).collect();
+        let mut weights = Vec::new();
+        for (step, change) in &self.pairs {
+            let weight = dot(step, &direction) / dot(step, change);
+            direction.iter_mut().zip(change).for_each(|(entry, y)| *entry -= weight * y);
+            weights.push(weight);
+        }
+        direction.iter_mut().zip(&self.diagonal).for_each(|(entry, h)| *entry /= h);
+        for ((step, change), weight) in self.pairs.iter().zip(weights).rev() {
+            let correction = weight - dot(change, &direction) / dot(step, change);
+            direction.iter_mut().zip(step).for_each(|(entry, s)| *entry += correction * s);
+        }
+        direction
+    }
+}

@@ -1,0 +1,17 @@
+//! The defaults behind [`Objective`](crate::Objective)'s optional methods, and the parts of them
+//! that a faster override can reuse.
+
+mod coordinate;
+mod descent;
+mod direction;
+mod line;
+mod refit;
+mod shortlist;
+mod support;
+
+pub(crate) use coordinate::{LineSearches, secant_curvature};
+pub use descent::{Minimum, Smooth, minimize};
+pub(crate) use refit::refit;
+pub use shortlist::Shortlist;
+pub(crate) use shortlist::SteepestFirst;
+pub use support::RefitSearch;

@@ -1,0 +1,174 @@
+//! The default support search: a true refit for each move that is weighed.
+
+use super::Shortlist;
+use super::shortlist::steepest;
+use crate::{Fit, Objective, Scope, SparseVector, Status, SupportMove, SupportSearch};
+
+/// A move before its value is known: what leaves, and what enters.
+type Change = (Option<usize>, Option<usize>);
+
+/// A support search that refits the moves that a [`Shortlist`] proposes, and all other moves too
+/// where the scope's budget allows.
+pub struct RefitSearch<'a, O: ?Sized, S> {
+    objective: &'a O,
+    shortlist: S,
+    scope: Scope,
+    support: Vec<usize>,
+    fit: Fit,
+    /// The move last returned, with its refit.
+    offer: Option<(SupportMove, Fit)>,
+    conclusive: bool,
+    work: f64,
+}
+
+impl<'a, O: Objective + ?Sized, S: Shortlist> RefitSearch<'a, O, S> {
+    /// A search at the empty support.
+    pub fn new(objective: &'a O, shortlist: S, scope: &Scope) -> Self {
+        let zero = SparseVector::zeros(objective.dimension());
+        let value = objective.value(&zero);
+        Self {
+            objective,
+            shortlist,
+            scope: scope.clone(),
+            support: Vec::new(),
+            fit: Fit::new(zero, value, Status::Converged),
+            offer: None,
+            conclusive: false,
+            work: 0.0,
+        }
+    }
+
+    fn outside(&self) -> Vec<usize> {
+        let free = self.scope.free().iter().copied();
+        free.filter(|index| !self.support.contains(index)).collect()
+    }
+
+    fn can_afford(&self, refits: usize) -> bool {
+        refits as f64 * self.shortlist.refit_work(self.support.len() + 1) <= self.scope.scan_budget
+    }
+
+    fn refit(&mut self, support: &[usize], start: &SparseVector) -> Fit {
+        self.work += self.shortlist.refit_work(support.len());
+        self.objective.refit(support, start, &self.scope)
+    }
+
+    /// Refits each change and offers the best. `is_all` says that no change was left out.
+    fn weigh(&mut self, changes: Vec<Change>, is_all: bool) -> Option<SupportMove> {
+        let convex = self.objective.is_convex();
+        self.conclusive = is_all && convex;
+        self.offer = None;
+        // Zero may be a stationary point of a non-convex f, so a new entry first gets its best value.
+        let mut lines =
+            (!convex).then(|| self.objective.coordinate_search(&self.fit.x, &self.scope));
+        for (removed, added) in changes {
+            if self.scope.is_interrupted() {
+                self.conclusive = false;
+                break;
+            }
+            let mut start = self.fit.x.clone();
+            if let (Some(lines), Some(added)) = (&mut lines, added)
+                && let Some(step) = lines.best_move(removed, &[added])
+            {
+                step.apply_to(&mut start);
+            }
+            let mut step = SupportMove::new(removed, added, f64::NAN);
+            let fit = self.refit(&step.applied_to(&self.support), &start);
+            step.value = fit.value;
+            self.conclusive &=
+                matches!(fit.status, Status::Converged | Status::RankDeficient | Status::Separable);
+            let is_dependent =
+                fit.status == Status::RankDeficient && added.is_some_and(|j| fit.x.get(j) == 0.0);
+            let best = self.offer.as_ref().map_or(f64::INFINITY, |(best, _)| best.value);
+            if fit.value < best && !is_dependent {
+                self.offer = Some((step, fit));
+            }
+        }
+        self.offer.as_ref().map(|(step, _)| *step)
+    }
+
+    fn weigh_additions(&mut self, indices: &[usize], is_all: bool) -> Option<SupportMove> {
+        self.weigh(indices.iter().map(|&added| (None, Some(added))).collect(), is_all)
+    }
+
+    fn weigh_exchanges(&mut self, pairs: Vec<(usize, usize)>, is_all: bool) -> Option<SupportMove> {
+        let changes = pairs.into_iter().map(|(removed, added)| (Some(removed), Some(added)));
+        let best = self.weigh(changes.collect(), is_all);
+        best.filter(|step| self.scope.improves(step.value, self.fit.value))
+    }
+
+    /// The addition of the first index in `order` that is independent of the support.
+    fn first_addition(&mut self, order: &[usize]) -> Option<SupportMove> {
+        order.iter().find_map(|&index| self.weigh_additions(&[index], false))
+    }
+}
+
+impl<O: Objective + ?Sized, S: Shortlist> SupportSearch for RefitSearch<'_, O, S> {
+    fn support(&self) -> &[usize] {
+        &self.support
+    }
+
+    fn point(&self) -> SparseVector {
+        self.fit.x.clone()
+    }
+
+    fn value(&self) -> f64 {
+        self.fit.value
+    }
+
+    fn go_to(&mut self, support: &[usize], start: &SparseVector) {
+        self.fit = self.refit(support, start);
+        self.support = support.to_vec();
+        if self.fit.status == Status::RankDeficient {
+            self.support.retain(|&index| self.fit.x.get(index) != 0.0);
+        }
+        self.offer = None;
+    }
+
+    fn steepest_addition(&mut self) -> Option<SupportMove> {
+        self.work += self.shortlist.listing_work(0);
+        let order = steepest(self.objective, &self.fit.x, &self.outside(), usize::MAX);
+        self.first_addition(&order)
+    }
+
+    fn best_addition(&mut self) -> Option<SupportMove> {
+        let outside = self.outside();
+        if self.can_afford(outside.len()) {
+            return self.weigh_additions(&outside, true);
+        }
+        self.work += self.shortlist.listing_work(0);
+        let listed = self.shortlist.additions(&self.fit.x, &self.support, &outside);
+        self.weigh_additions(&listed, false).or_else(|| self.steepest_addition())
+    }
+
+    fn best_removal(&mut self) -> Option<SupportMove> {
+        let counted = self.scope.counted(&self.support);
+        self.weigh(counted.into_iter().map(|removed| (Some(removed), None)).collect(), true)
+    }
+
+    fn best_exchange(&mut self) -> Option<SupportMove> {
+        let (counted, outside) = (self.scope.counted(&self.support), self.outside());
+        if self.can_afford(counted.len() * outside.len()) {
+            let pairs = counted.iter().flat_map(|&i| outside.iter().map(move |&j| (i, j)));
+            return self.weigh_exchanges(pairs.collect(), true);
+        }
+        self.work += self.shortlist.listing_work(self.support.len());
+        let listed = self.shortlist.exchanges(&self.fit.x, &self.support, &outside, &self.scope);
+        self.weigh_exchanges(listed, false)
+    }
+
+    fn apply(&mut self, step: &SupportMove) {
+        let support = step.applied_to(&self.support);
+        match self.offer.take() {
+            Some((offered, fit)) if offered == *step => (self.support, self.fit) = (support, fit),
+            _ => self.go_to(&support, &self.point()),
+        }
+    }
+
+    fn is_conclusive(&self) -> bool {
+        self.conclusive
+    }
+
+    fn work(&self) -> f64 {
+        self.work
+    }
+}

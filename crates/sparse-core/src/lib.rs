@@ -1,0 +1,41 @@
+#![doc = include_str!("../README.md")]
+
+// Lets the exported macros name this crate from inside it too.
+extern crate self as sparse_core;
+
+mod certificate;
+mod cholesky;
+mod constraint;
+mod data;
+mod driver;
+mod error;
+pub mod fallback;
+mod objective;
+mod operator;
+pub mod projection;
+pub mod registry;
+mod resolution;
+mod scope;
+mod search;
+pub mod settings;
+mod vector;
+
+pub use certificate::{Certificate, Certifier, Verdict, Witness, certify};
+pub use cholesky::Cholesky;
+pub use constraint::Constraint;
+pub use data::Data;
+pub use driver::{Cancel, Halt, ObserverError, Options, Progress, Run, Solution, Solver, Status};
+pub use error::{Error, Result};
+pub use objective::{Fit, Objective};
+pub use operator::{ColumnSummary, Operator};
+pub use resolution::Resolution;
+pub use scope::Scope;
+pub use search::{CoordinateMove, CoordinateSearch, SupportMove, SupportSearch};
+pub use settings::Settings;
+pub use vector::SparseVector;
+
+/// What the exported macros expand to. No part of the API.
+#[doc(hidden)]
+pub mod __private {
+    pub use {inventory, serde, serde_json};
+}

@@ -1,0 +1,106 @@
+//! The function to minimise.
+
+use dyn_clone::DynClone;
+
+use crate::{CoordinateSearch, Resolution, Scope, SparseVector, Status, SupportSearch, fallback};
+
+/// A differentiable function f: ℝⁿ → ℝ.
+///
+/// The first two methods are enough for every general solver and for the certificate. Each of the
+/// others has a correct default, and is overridden for speed or to let the certificate prove more.
+pub trait Objective: DynClone + Send + Sync {
+    /// n.
+    fn dimension(&self) -> usize;
+
+    /// Returns f(x) and overwrites `gradient` with ∇f(x).
+    fn value_and_gradient(&self, x: &[f64], gradient: &mut [f64]) -> f64;
+
+    /// f(x) alone.
+    fn value(&self, x: &SparseVector) -> f64 {
+        self.value_and_gradient(&x.to_dense(), &mut vec![0.0; self.dimension()])
+    }
+
+    /// The block of the Hessian at `x` whose rows and columns are `indices`, row after row.
+    fn hessian(&self, _x: &SparseVector, _indices: &[usize]) -> Option<Vec<f64>> {
+        None
+    }
+
+    /// Whether f is known to be convex. Only then does a local search prove anything.
+    fn is_convex(&self) -> bool {
+        false
+    }
+
+    /// A number that f never goes below.
+    fn lower_bound(&self) -> Option<f64> {
+        None
+    }
+
+    /// L(f), a Lipschitz constant of the gradient.
+    fn lipschitz(&self) -> Option<f64> {
+        None
+    }
+
+    /// How strongly each coordinate acts on f: for a linear model, the norms of the columns.
+    /// Solvers that divide the gradient by these do not depend on the units of a column.
+    fn scales(&self) -> Option<&[f64]> {
+        None
+    }
+
+    /// The coordinate that is an intercept. Solvers treat it as a kept index.
+    fn intercept(&self) -> Option<usize> {
+        None
+    }
+
+    /// The rounding error to expect in values of f.
+    fn resolution(&self) -> Resolution {
+        Resolution::of_sum(self.value(&SparseVector::zeros(self.dimension())))
+    }
+
+    /// Where to start when the caller gives no start. It is projected onto the feasible set.
+    fn start(&self, _sparsity: usize) -> SparseVector {
+        SparseVector::zeros(self.dimension())
+    }
+
+    /// Minimises f over the vectors that are zero outside `support`, from the entries of `start`
+    /// there. Of indices that depend on each other, the earlier in `support` should be preferred.
+    ///
+    /// The default is Newton's method where there is a Hessian, and L-BFGS where there is none.
+    fn refit(&self, support: &[usize], start: &SparseVector, scope: &Scope) -> Fit {
+        fallback::refit(self, support, start, scope)
+    }
+
+    /// Working state for moves of one coordinate, placed at `x`.
+    fn coordinate_search<'s>(
+        &'s self,
+        x: &SparseVector,
+        scope: &Scope,
+    ) -> Box<dyn CoordinateSearch + 's> {
+        Box::new(fallback::LineSearches::new(self, x, scope))
+    }
+
+    /// Working state for changes of the support, placed at the empty one.
+    fn support_search<'s>(&'s self, scope: &Scope) -> Box<dyn SupportSearch + 's> {
+        Box::new(fallback::RefitSearch::new(self, fallback::SteepestFirst(self), scope))
+    }
+}
+
+dyn_clone::clone_trait_object!(Objective);
+
+/// The outcome of minimising f on a fixed support.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Fit {
+    /// The best point found.
+    pub x: SparseVector,
+    /// f(x).
+    pub value: f64,
+    /// [`Status::Converged`], or why `x` may be no minimiser.
+    pub status: Status,
+}
+
+impl Fit {
+    /// A fit from its parts.
+    pub fn new(x: SparseVector, value: f64, status: Status) -> Self {
+        Self { x, value, status }
+    }
+}

@@ -1,0 +1,124 @@
+//! Objectives by name. Any crate in the program may add to the list.
+
+use serde::de::DeserializeOwned;
+
+use crate::settings::{Setting, SettingsMap, parse};
+use crate::{Data, Error, Objective, Result, Settings};
+
+type Build = for<'a> fn(&Data<'a>, &SettingsMap) -> Result<Box<dyn Objective + 'a>>;
+
+/// A registered objective. [`register_objective!`](crate::register_objective!) makes one.
+#[derive(Debug)]
+pub struct ObjectiveEntry {
+    name: &'static str,
+    description: &'static str,
+    origin: &'static str,
+    settings: fn() -> Vec<Setting>,
+    check: fn(&SettingsMap) -> Result<()>,
+    build: Build,
+}
+
+inventory::collect!(ObjectiveEntry);
+
+impl ObjectiveEntry {
+    #[doc(hidden)]
+    pub const fn new<S: Settings + DeserializeOwned>(
+        name: &'static str,
+        description: &'static str,
+        origin: &'static str,
+        build: Build,
+    ) -> Self {
+        let check = |settings: &SettingsMap| parse::<S>(settings).map(drop);
+        Self { name, description, origin, settings: S::describe, check, build }
+    }
+
+    /// The name by which users choose it.
+    pub fn name(&self) -> &'static str {
+        self.name
+    }
+
+    /// One line on what it is.
+    pub fn description(&self) -> &'static str {
+        self.description
+    }
+
+    /// Its settings.
+    pub fn settings(&self) -> Vec<Setting> {
+        (self.settings)()
+    }
+
+    /// Checks settings before there is any data.
+    ///
+    /// # Errors
+    /// A setting is unknown or invalid.
+    pub fn check(&self, settings: &SettingsMap) -> Result<()> {
+        (self.check)(settings)
+    }
+
+    /// Builds the objective.
+    ///
+    /// # Errors
+    /// A setting is unknown or invalid, or the objective cannot use the data.
+    pub fn build<'a>(
+        &self,
+        data: &Data<'a>,
+        settings: &SettingsMap,
+    ) -> Result<Box<dyn Objective + 'a>> {
+        (self.build)(data, settings)
+    }
+}
+
+/// Every registered objective, sorted by name.
+///
+/// Rust links only the crates that a program names. If a crate is there just for its objectives,
+/// write `use that_crate as _;`.
+///
+/// # Errors
+/// Two objectives have the same name.
+pub fn objectives() -> Result<Vec<&'static ObjectiveEntry>> {
+    let mut entries: Vec<_> = inventory::iter::<ObjectiveEntry>().collect();
+    entries.sort_by_key(|entry| (entry.name, entry.origin));
+    match entries.windows(2).find(|pair| pair[0].name == pair[1].name) {
+        Some(pair) => Err(Error::invalid(
+            format!("objective `{}`", pair[0].name),
+            format!("is registered twice, in {} and in {}", pair[0].origin, pair[1].origin),
+        )),
+        None => Ok(entries),
+    }
+}
+
+/// The objective registered as `name`.
+///
+/// # Errors
+/// There is none, or two objectives have the same name.
+pub fn objective(name: &str) -> Result<&'static ObjectiveEntry> {
+    let entries = objectives()?;
+    let found = entries.iter().find(|entry| entry.name == name).copied();
+    found.ok_or_else(|| Error::unknown("objective", name, entries.iter().map(|entry| entry.name)))
+}
+
+/// Registers an objective, so that it can be built by name.
+///
+/// `settings` is a type declared with [`settings!`](crate::settings!). `build` is a function from
+/// `(&Data, &settings)` to a `Result` of the objective; the settings reach it validated.
+#[macro_export]
+macro_rules! register_objective {
+    (
+        name: $name:expr,
+        description: $description:expr,
+        settings: $settings:ty,
+        build: $build:expr $(,)?
+    ) => {
+        $crate::__private::inventory::submit! {
+            $crate::registry::ObjectiveEntry::new::<$settings>(
+                $name,
+                $description,
+                module_path!(),
+                |data, settings| {
+                    let settings: $settings = $crate::settings::parse(settings)?;
+                    Ok(::std::boxed::Box::new($build(data, &settings)?))
+                },
+            )
+        }
+    };
+}

@@ -1,0 +1,75 @@
+//! What the text of one cell means.
+
+use crate::Decimal;
+
+/// Whether `cell` marks a missing value in any column.
+pub(super) fn is_missing(cell: &str) -> bool {
+    const SPELLINGS: [&str; 12] =
+        ["", "NA", "N/A", "n.a.", "NaN", "-NaN", "null", "#N/A", "#NA", "<NA>", "\\N", "?"];
+    cell.len() <= 4 && SPELLINGS.iter().any(|spelling| cell.eq_ignore_ascii_case(spelling))
+}
+
+/// Whether `cell` marks a missing value among numbers. Among words these may be levels.
+pub(super) fn is_missing_number(cell: &str) -> bool {
+    const SPELLINGS: [&str; 8] = ["None", "nil", "missing", ".", "-", "--", "–", "—"];
+    is_missing(cell) || SPELLINGS.iter().any(|spelling| cell.eq_ignore_ascii_case(spelling))
+}
+
+/// The number in `cell`, which may be infinite but is never NaN.
+#[inline]
+pub(super) fn number(cell: &str, decimal: Decimal) -> Option<f64> {
+    if decimal == Decimal::Point
+        && let Ok(number) = cell.parse::<f64>()
+    {
+        return (!number.is_nan()).then_some(number);
+    }
+    respelled(cell, decimal)?.parse().ok().filter(|number: &f64| !number.is_nan())
+}
+
+/// `cell` with a decimal point, a plain minus, an `e` for Fortran's `D`, and no marks between
+/// groups of three digits. `None` if such marks stand anywhere else.
+fn respelled(cell: &str, decimal: Decimal) -> Option<String> {
+    let (mark, grouping) = if decimal == Decimal::Point { ('.', ',') } else { (',', '.') };
+    let is_grouping = |c: char| c == grouping || " '’\u{a0}\u{202f}\u{2009}".contains(c);
+    let unsigned = cell.strip_prefix(['-', '−', '+']).unwrap_or(cell);
+    let (whole, fraction) = unsigned.split_once(mark).unwrap_or((unsigned, ""));
+    if whole.contains(is_grouping) {
+        let groups: Vec<_> = whole.split(is_grouping).collect();
+        let is_digits = |group: &&str| group.bytes().all(|byte| byte.is_ascii_digit());
+        let leads = (1..=3).contains(&groups[0].len()) && !groups[0].starts_with('0');
+        if !(leads && groups.iter().all(is_digits) && groups[1..].iter().all(|g| g.len() == 3)) {
+            return None;
+        }
+    }
+    let respell = |c: char| match c {
+        '−' => '-',
+        'D' | 'd' if !fraction.is_empty() => 'e',
+        _ if c == mark => '.',
+        _ => c,
+    };
+    let is_clean = !fraction.contains(is_grouping);
+    is_clean.then(|| cell.chars().filter(|&c| !is_grouping(c)).map(respell).collect())
+}
+
+/// Whether `cell` is a number under either decimal mark.
+pub(super) fn is_number(cell: &str) -> bool {
+    number(cell, Decimal::Point).or_else(|| number(cell, Decimal::Comma)).is_some()
+}
+
+/// Whether `cell` is neither a number nor a mark for a missing one.
+pub(super) fn is_word(cell: &str) -> bool {
+    !is_number(cell) && !is_missing_number(cell)
+}
+
+/// Whether `cell` is a number in dress: with a currency sign, a percent sign or brackets.
+pub(super) fn is_dressed_number(cell: &str) -> bool {
+    let bare = cell.replace(|c| "$€£¥₹%()".contains(c), "");
+    is_number(bare.trim())
+}
+
+/// Whether `cell` is a complex number as NumPy, MATLAB or R print one.
+pub(super) fn is_complex(cell: &str) -> bool {
+    let body = cell.trim_matches(['(', ')']).strip_suffix(['i', 'j']).unwrap_or("");
+    body.contains(|c: char| c.is_ascii_digit())
+        && body.chars().all(|c| c.is_ascii_digit() || "+-.eE ".contains(c))
+}

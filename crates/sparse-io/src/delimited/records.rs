@@ -1,0 +1,123 @@
+//! Splits text into records and cells.
+//!
+//! The `csv` crate is not used because it cannot split at runs of spaces, does not see a quote that
+//! follows padding, and takes an unclosed quote for a cell that runs to the end of the file.
+
+use std::borrow::Cow;
+
+use crate::{Error, Result};
+
+/// The cells of one line, or of several if a quoted cell spans them. Cells are trimmed.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Record<'a> {
+    pub(super) cells: Vec<Cow<'a, str>>,
+    /// The number of the first line.
+    pub(super) row: usize,
+    /// Whether the line starts with a comment mark. Its cells are then split at face value.
+    pub(super) is_marked: bool,
+}
+
+/// A position in the text. Clones continue independently.
+#[derive(Clone)]
+pub(super) struct Records<'a> {
+    rest: &'a str,
+    row: usize,
+    delimiter: u8,
+}
+
+/// `text` without spaces, stray byte-order marks, zero-width spaces and DOS end-of-file marks.
+#[inline]
+fn trim(text: &str) -> &str {
+    let is_plain = |byte: Option<&u8>| byte.is_some_and(u8::is_ascii_graphic);
+    if is_plain(text.as_bytes().first()) && is_plain(text.as_bytes().last()) {
+        return text;
+    }
+    text.trim_matches(|c: char| c.is_whitespace() || "\u{feff}\u{200b}\u{1a}\0".contains(c))
+}
+
+impl<'a> Records<'a> {
+    /// Starts at `text`, whose first line has the number `row`. The delimiter must be ASCII.
+    pub(super) fn new(text: &'a str, row: usize, delimiter: u8) -> Self {
+        Self { rest: text, row, delimiter }
+    }
+
+    /// Reads the next record that has a cell which is not empty, and says whether there was one.
+    pub(super) fn next(&mut self, record: &mut Record<'a>) -> Result<bool> {
+        while !self.rest.is_empty() {
+            record.cells.clear();
+            record.row = self.row;
+            let start = self.rest.trim_start_matches(' ');
+            record.is_marked = ["#", "%", "//"].iter().any(|mark| start.starts_with(mark));
+            let before = self.clone();
+            let split = self.split(record, true);
+            if record.is_marked && (split.is_err() || self.row != record.row) {
+                // A quote in a comment opens nothing.
+                *self = before;
+                record.cells.clear();
+                self.split(record, false)?;
+            } else {
+                split?;
+            }
+            self.row += 1;
+            if record.cells.iter().any(|cell| !cell.is_empty()) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn is_delimiter(&self, byte: u8) -> bool {
+        byte == self.delimiter || (self.delimiter == b' ' && byte == b'\t')
+    }
+
+    fn split(&mut self, record: &mut Record<'a>, honours_quotes: bool) -> Result<()> {
+        loop {
+            let is_padding =
+                |byte: &u8| *byte == b' ' || (*byte == b'\t' && self.delimiter != b'\t');
+            self.rest = &self.rest[self.rest.bytes().take_while(is_padding).count()..];
+            let quoted = match self.rest.strip_prefix('"') {
+                Some(inside) if honours_quotes => Some(self.quoted(inside, record)?),
+                _ => None,
+            };
+            let bytes = self.rest.as_bytes();
+            let end = bytes.iter().position(|&byte| byte == b'\n' || self.is_delimiter(byte));
+            let end = end.unwrap_or(bytes.len());
+            let plain = trim(&self.rest[..end]);
+            match quoted {
+                Some(quoted) if plain.is_empty() => record.cells.push(quoted),
+                Some(quoted) if self.row == record.row => {
+                    record.cells.push(format!("\"{quoted}\"{}", &self.rest[..end]).into());
+                }
+                Some(_) => return Err(unclosed(record)),
+                None if plain.is_empty() && self.delimiter == b' ' => {}
+                None => record.cells.push(plain.into()),
+            }
+            self.rest = self.rest.get(end + 1..).unwrap_or("");
+            if bytes.get(end).is_none_or(|&byte| byte == b'\n') {
+                return Ok(());
+            }
+        }
+    }
+
+    /// The cell that `inside` starts with, up to its closing quote. A doubled quote is a quote.
+    fn quoted(&mut self, inside: &'a str, record: &Record<'_>) -> Result<Cow<'a, str>> {
+        let mut end = 0;
+        loop {
+            end += inside[end..].find('"').ok_or_else(|| unclosed(record))?;
+            if !inside[end + 1..].starts_with('"') {
+                break;
+            }
+            end += 2;
+        }
+        self.rest = &inside[end + 1..];
+        self.row += inside[..end].bytes().filter(|&byte| byte == b'\n').count();
+        let cell = trim(&inside[..end]);
+        Ok(if cell.contains('"') { cell.replace("\"\"", "\"").into() } else { cell.into() })
+    }
+}
+
+fn unclosed(record: &Record<'_>) -> Error {
+    Error::new("a quote opens here and never closes")
+        .at_row(record.row)
+        .at_column(record.cells.len() + 1)
+}

@@ -1,0 +1,188 @@
+//! A dense matrix, read in place.
+
+use std::sync::Arc;
+
+use faer::MatRef;
+use pulp::Arch;
+use sparse_core::{ColumnSummary, Error, Operator, Result, SparseVector};
+
+use crate::kernels::{Element, combine_lines, line_products, summarize_columns, summarize_rows};
+use crate::parallel;
+
+/// Which entries of a matrix lie next to each other in memory.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Order {
+    /// Those of a row, as in C and NumPy.
+    RowMajor,
+    /// Those of a column, as in Fortran, MATLAB, R and faer.
+    ColumnMajor,
+}
+
+/// A dense matrix of `f64` or `f32` in either order. It is never copied, and clones share it.
+#[derive(Clone)]
+pub struct Dense<'a>(Arc<dyn Operator + 'a>);
+
+impl<'a> Dense<'a> {
+    /// A matrix over `entries`, which may be borrowed (`&[T]`), owned (`Vec<T>`) or shared
+    /// (`Arc<[T]>`).
+    ///
+    /// # Errors
+    /// There are not `rows` × `columns` entries.
+    pub fn new<T: Element>(
+        entries: impl AsRef<[T]> + Send + Sync + 'a,
+        rows: usize,
+        columns: usize,
+        order: Order,
+    ) -> Result<Self> {
+        let count = entries.as_ref().len();
+        if rows.checked_mul(columns) != Some(count) {
+            let reason = format!("has {count} entries, which do not make {rows} × {columns}");
+            return Err(Error::invalid("A", reason));
+        }
+        let lines = Lines::Packed(Box::new(entries));
+        Ok(Self(Arc::new(Matrix { lines, rows, columns, order })))
+    }
+
+    /// A matrix over a faer view, such as a block of a larger matrix or a transpose.
+    ///
+    /// # Errors
+    /// Neither its rows nor its columns are contiguous.
+    pub fn from_faer<T: Element>(view: MatRef<'a, T>) -> Result<Self> {
+        let (rows, columns) = view.shape();
+        let (lines, order) = match (view.try_as_col_major(), view.transpose().try_as_col_major()) {
+            (Some(lines), _) => (lines, Order::ColumnMajor),
+            (_, Some(lines)) => (lines, Order::RowMajor),
+            _ => return Err(Error::invalid("A", "must have contiguous rows or columns; copy it")),
+        };
+        Ok(Self(Arc::new(Matrix { lines: Lines::Strided(lines), rows, columns, order })))
+    }
+}
+
+impl std::fmt::Debug for Dense<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "Dense({} × {})", self.rows(), self.columns())
+    }
+}
+
+impl Operator for Dense<'_> {
+    fn rows(&self) -> usize {
+        self.0.rows()
+    }
+    fn columns(&self) -> usize {
+        self.0.columns()
+    }
+    fn apply(&self, x: &SparseVector, out: &mut [f64]) {
+        self.0.apply(x, out);
+    }
+    fn apply_transpose(&self, vectors: &[f64], out: &mut [f64]) {
+        self.0.apply_transpose(vectors, out);
+    }
+    fn copy_columns(&self, indices: &[usize], out: &mut [f64]) {
+        self.0.copy_columns(indices, out);
+    }
+    fn summarize(&self, vector: &[f64]) -> Vec<ColumnSummary> {
+        self.0.summarize(vector)
+    }
+}
+
+/// The contiguous lines of a matrix: its rows or its columns, by its order.
+enum Lines<'a, T> {
+    Packed(Box<dyn AsRef<[T]> + Send + Sync + 'a>),
+    Strided(MatRef<'a, T, usize, usize, faer::ContiguousFwd>),
+}
+
+struct Matrix<'a, T> {
+    lines: Lines<'a, T>,
+    rows: usize,
+    columns: usize,
+    order: Order,
+}
+
+/// The columns that one task takes. Across rows, this many keep each read a few pages long.
+const ROW_PANEL: usize = 1032;
+const COLUMN_PANEL: usize = 48;
+
+impl<T: Element> Matrix<'_, T> {
+    fn line(&self, index: usize) -> &[T] {
+        let length = if self.order == Order::RowMajor { self.columns } else { self.rows };
+        match &self.lines {
+            Lines::Packed(entries) => &(**entries).as_ref()[index * length..][..length],
+            Lines::Strided(view) => view.col(index).as_slice(),
+        }
+    }
+
+    fn panel_width(&self) -> usize {
+        if self.order == Order::RowMajor { ROW_PANEL } else { COLUMN_PANEL }
+    }
+}
+
+impl<T: Element> Operator for Matrix<'_, T> {
+    fn rows(&self) -> usize {
+        self.rows
+    }
+
+    fn columns(&self) -> usize {
+        self.columns
+    }
+
+    fn apply(&self, x: &SparseVector, out: &mut [f64]) {
+        let (support, values) = (x.support(), x.values());
+        out.fill(0.0);
+        parallel::panels(out, self.rows, 1024, self.rows * support.len(), |first, panel| {
+            if self.order == Order::ColumnMajor {
+                let column = |k: usize| &self.line(support[k])[first..];
+                return combine_lines(Arch::new(), support.len(), column, values, panel);
+            }
+            for (i, out) in panel[0].iter_mut().enumerate() {
+                let row = self.line(first + i);
+                *out = x.iter().map(|(index, value)| row[index].into() * value).sum();
+            }
+        });
+    }
+
+    fn apply_transpose(&self, vectors: &[f64], out: &mut [f64]) {
+        let (rows, work) = (self.rows, vectors.len() * self.columns);
+        parallel::panels(out, self.columns, self.panel_width(), work, |first, panel| {
+            if self.order == Order::ColumnMajor {
+                line_products(Arch::new(), rows, |j| self.line(first + j), vectors, panel);
+            } else {
+                panel.iter_mut().for_each(|out| out.fill(0.0));
+                combine_lines(Arch::new(), rows, |i| &self.line(i)[first..], vectors, panel);
+            }
+        });
+    }
+
+    fn copy_columns(&self, indices: &[usize], out: &mut [f64]) {
+        if self.order == Order::ColumnMajor {
+            for (&index, out) in indices.iter().zip(out.chunks_exact_mut(self.rows)) {
+                out.iter_mut().zip(self.line(index)).for_each(|(out, &entry)| *out = entry.into());
+            }
+            return;
+        }
+        // Each entry is a cache miss, which weighs as much as many operations.
+        parallel::panels(out, self.rows, 256, 32 * self.rows * indices.len(), |first, panel| {
+            for i in 0..panel.first().map_or(0, |out| out.len()) {
+                let row = self.line(first + i);
+                panel.iter_mut().zip(indices).for_each(|(out, &index)| out[i] = row[index].into());
+            }
+        });
+    }
+
+    fn summarize(&self, vector: &[f64]) -> Vec<ColumnSummary> {
+        let width = self.panel_width();
+        let firsts = (0..self.columns).step_by(width);
+        let panels = parallel::map(firsts, self.rows * self.columns, |first| match self.order {
+            Order::RowMajor => summarize_rows::<T, ROW_PANEL>(|i| &self.line(i)[first..], vector),
+            Order::ColumnMajor => {
+                summarize_columns(width.min(self.columns - first), |j| self.line(first + j), vector)
+            }
+        });
+        let carefully = |index| {
+            let mut column = vec![0.0; self.rows];
+            self.copy_columns(&[index], &mut column);
+            ColumnSummary::of(&column, vector)
+        };
+        let summaries = panels.into_iter().flatten().enumerate();
+        summaries.map(|(index, summary)| summary.unwrap_or_else(|| carefully(index))).collect()
+    }
+}

@@ -1,0 +1,113 @@
+//! Columns of AᵀA, computed on demand and kept within a cap.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use sparse_core::Operator;
+
+/// A cache of the columns of C = D⁻¹(AᵀA + Λ)D⁻¹, where Λ is a diagonal ridge and D makes the
+/// diagonal of C one. A zero column of A without a ridge gives a zero column of C.
+///
+/// A pass over A costs little more for [`BATCH`](Self::BATCH) columns than for one, so a miss also
+/// computes the columns that the caller expects to need next. Threads may share the cache.
+pub struct GramCache<'a> {
+    operator: Arc<dyn Operator + 'a>,
+    inverse_norms: Vec<f64>,
+    capacity: usize,
+    store: Mutex<Store>,
+}
+
+#[derive(Default)]
+struct Store {
+    /// Each column, with the time of its last use.
+    columns: HashMap<usize, (Arc<[f64]>, u64)>,
+    clock: u64,
+}
+
+impl<'a> GramCache<'a> {
+    /// The most columns computed in one pass.
+    pub const BATCH: usize = 16;
+
+    /// An empty cache that holds at most `bytes`. `norms` is the diagonal of D: √(‖aⱼ‖² + Λⱼ).
+    pub fn new(operator: Arc<dyn Operator + 'a>, norms: &[f64], bytes: usize) -> Self {
+        let inverse = |&norm: &f64| if norm > 0.0 { 1.0 / norm } else { 0.0 };
+        let capacity = bytes / (size_of::<f64>() * norms.len().max(1));
+        let inverse_norms = norms.iter().map(inverse).collect();
+        Self { operator, inverse_norms, capacity, store: Mutex::default() }
+    }
+
+    /// The number of columns held now.
+    pub fn held(&self) -> usize {
+        self.store().columns.len()
+    }
+
+    /// Column `index` of C. On a miss, `upcoming(count)` is asked for up to `count` indices that may
+    /// be needed soon, the likeliest first.
+    pub fn column(
+        &self,
+        index: usize,
+        upcoming: &mut dyn FnMut(usize) -> Vec<usize>,
+    ) -> Arc<[f64]> {
+        if let Some(column) = self.store().touch(index) {
+            return column;
+        }
+        let room = Self::BATCH.min(self.capacity);
+        let guesses = if room > 1 { upcoming(2 * room) } else { Vec::new() };
+        let mut batch = vec![index];
+        let store = self.store();
+        for guess in guesses {
+            if batch.len() < room && !batch.contains(&guess) && !store.columns.contains_key(&guess)
+            {
+                batch.push(guess);
+            }
+        }
+        // The pass may hand work to a pool whose threads want this lock.
+        drop(store);
+        let columns = self.compute(&batch);
+        let mut store = self.store();
+        for (&index, column) in batch.iter().zip(&columns).rev() {
+            store.insert(index, Arc::clone(column), self.capacity);
+        }
+        Arc::clone(&columns[0])
+    }
+
+    fn compute(&self, batch: &[usize]) -> Vec<Arc<[f64]>> {
+        let (rows, columns) = (self.operator.rows(), self.operator.columns());
+        let mut block = vec![0.0; rows * batch.len()];
+        self.operator.copy_columns(batch, &mut block);
+        let mut products = vec![0.0; columns * batch.len()];
+        self.operator.apply_transpose(&block, &mut products);
+        let normalize = |(&index, products): (&usize, &mut [f64])| {
+            let own = self.inverse_norms[index];
+            products.iter_mut().zip(&self.inverse_norms).for_each(|(p, other)| *p *= own * other);
+            products[index] = if own > 0.0 { 1.0 } else { 0.0 };
+            Arc::from(&*products)
+        };
+        batch.iter().zip(products.chunks_exact_mut(columns)).map(normalize).collect()
+    }
+
+    fn store(&self) -> MutexGuard<'_, Store> {
+        // The store is whole between any two statements, so a panic elsewhere does it no harm.
+        self.store.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Store {
+    fn touch(&mut self, index: usize) -> Option<Arc<[f64]>> {
+        self.clock += 1;
+        let (column, used) = self.columns.get_mut(&index)?;
+        *used = self.clock;
+        Some(Arc::clone(column))
+    }
+
+    /// Inserts a column, and evicts the least recently used if that exceeds `capacity`.
+    fn insert(&mut self, index: usize, column: Arc<[f64]>, capacity: usize) {
+        self.clock += 1;
+        self.columns.insert(index, (column, self.clock));
+        if self.columns.len() > capacity
+            && let Some((&oldest, _)) = self.columns.iter().min_by_key(|(_, (_, used))| *used)
+        {
+            self.columns.remove(&oldest);
+        }
+    }
+}

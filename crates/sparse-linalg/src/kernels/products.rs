@@ -1,0 +1,112 @@
+//! Inner products of many lines with a few vectors: AᵀV for a column-major A.
+//!
+//! A tile of lines × vectors keeps its sums in registers, so each load feeds several products. A is
+//! read where it lies: packing it, as a general matrix product does, would cost a second pass.
+
+use pulp::{Arch, Simd, WithSimd};
+
+use super::Element;
+
+/// Writes `line(j)`ᵀvₖ to `out[k][j]`, where the block `vectors` holds the vₖ of `length` entries.
+pub(crate) fn line_products<'a, T: Element>(
+    arch: Arch,
+    length: usize,
+    line: impl Fn(usize) -> &'a [T],
+    vectors: &[f64],
+    out: &mut [&mut [f64]],
+) {
+    arch.dispatch(Products { length, line, vectors, out });
+}
+
+struct Products<'v, 'o, 'p, F> {
+    length: usize,
+    line: F,
+    vectors: &'v [f64],
+    out: &'o mut [&'p mut [f64]],
+}
+
+impl<'a, T: Element, F: Fn(usize) -> &'a [T]> WithSimd for Products<'_, '_, '_, F> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(mut self, simd: S) {
+        let count = self.out.first().map_or(0, |out| out.len());
+        let height = if S::REGISTER_COUNT >= 32 || self.out.len() <= 2 { 6 } else { 3 };
+        let mut first = 0;
+        while first < count {
+            first += match count - first {
+                left if left >= 6 && height == 6 => self.strip::<S, 6>(simd, first),
+                3.. => self.strip::<S, 3>(simd, first),
+                _ => self.strip::<S, 1>(simd, first),
+            };
+        }
+    }
+}
+
+impl<'a, T: Element, F: Fn(usize) -> &'a [T]> Products<'_, '_, '_, F> {
+    /// All products of the `L` lines from `first`. Returns `L`.
+    #[inline(always)]
+    fn strip<S: Simd, const L: usize>(&mut self, simd: S, first: usize) -> usize {
+        let mut vector = 0;
+        while vector < self.out.len() {
+            vector += match self.out.len() - vector {
+                4.. => self.tile::<S, L, 4>(simd, first, vector),
+                2.. => self.tile::<S, L, 2>(simd, first, vector),
+                _ => self.tile::<S, L, 1>(simd, first, vector),
+            };
+        }
+        L
+    }
+
+    /// The products of `L` lines with `K` vectors. Returns `K`.
+    #[inline(always)]
+    fn tile<S: Simd, const L: usize, const K: usize>(
+        &mut self,
+        simd: S,
+        first_line: usize,
+        first_vector: usize,
+    ) -> usize {
+        let length = self.length;
+        let mut lines: [&[T]; L] = [&[]; L];
+        for (l, line) in lines.iter_mut().enumerate() {
+            *line = &(self.line)(first_line + l)[..length];
+        }
+        let mut vectors: [&[f64]; K] = [&[]; K];
+        for (k, vector) in vectors.iter_mut().enumerate() {
+            *vector = &self.vectors[(first_vector + k) * length..][..length];
+        }
+
+        let zero = simd.splat_f64s(0.0);
+        let mut sums = [[zero; K]; L];
+        let mut registers = [zero; K];
+        let mut at = 0;
+        while at + S::F64_LANES <= length {
+            let span = at..at + S::F64_LANES;
+            for k in 0..K {
+                registers[k] = S::as_simd_f64s(&vectors[k][span.clone()]).0[0];
+            }
+            for l in 0..L {
+                let entries = T::load(simd, &lines[l][span.clone()]);
+                for k in 0..K {
+                    sums[l][k] = simd.mul_add_e_f64s(entries, registers[k], sums[l][k]);
+                }
+            }
+            at = span.end;
+        }
+        for k in 0..K {
+            registers[k] = simd.partial_load_f64s(&vectors[k][at..]);
+        }
+        for l in 0..L {
+            let entries = T::load_partial(simd, &lines[l][at..]);
+            for k in 0..K {
+                sums[l][k] = simd.mul_add_e_f64s(entries, registers[k], sums[l][k]);
+            }
+        }
+        for (l, sums) in sums.into_iter().enumerate() {
+            for (k, sum) in sums.into_iter().enumerate() {
+                self.out[first_vector + k][first_line + l] = simd.reduce_sum_f64s(sum);
+            }
+        }
+        K
+    }
+}

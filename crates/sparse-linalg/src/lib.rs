@@ -1,0 +1,16 @@
+#![doc = include_str!("../README.md")]
+
+mod dense;
+mod gram;
+pub mod kernels;
+pub mod parallel;
+mod qr;
+mod standardized;
+
+pub use dense::{Dense, Order};
+pub use faer;
+pub use gram::GramCache;
+pub use kernels::Element;
+pub use qr::Qr;
+pub use sparse_core::Cholesky;
+pub use standardized::{Scaling, standardize};

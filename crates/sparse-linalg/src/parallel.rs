@@ -1,0 +1,48 @@
+//! The one place where work is spread over threads.
+//!
+//! Work runs on the current rayon pool, or on the calling thread without the `threads` feature.
+//! Results come back in order, so they never depend on the number of threads.
+
+#[cfg(feature = "threads")]
+use rayon::prelude::*;
+
+/// Below this many arithmetic operations, waking another thread costs more than it saves.
+const WORTH_SHARING: usize = 1 << 19;
+
+/// Whether a job of `work` arithmetic operations would be spread over threads.
+pub fn is_shared(work: usize) -> bool {
+    #[cfg(feature = "threads")]
+    let has_threads = || rayon::current_num_threads() > 1;
+    #[cfg(not(feature = "threads"))]
+    let has_threads = || false;
+    work >= WORTH_SHARING && has_threads()
+}
+
+/// Applies `task` to each item. `work` estimates the arithmetic operations of all tasks together.
+pub fn map<T: Send, R: Send>(
+    items: impl IntoIterator<Item = T>,
+    work: usize,
+    task: impl Fn(T) -> R + Send + Sync,
+) -> Vec<R> {
+    if is_shared(work) {
+        #[cfg(feature = "threads")]
+        return Vec::from_iter(items).into_par_iter().with_max_len(1).map(task).collect();
+    }
+    items.into_iter().map(task).collect()
+}
+
+/// Cuts each vector of `length` entries in the block `out` into panels of `width` entries, and
+/// gives `task` each panel's first index with that panel of every vector.
+pub(crate) fn panels(
+    out: &mut [f64],
+    length: usize,
+    width: usize,
+    work: usize,
+    task: impl Fn(usize, &mut [&mut [f64]]) + Send + Sync,
+) {
+    let mut vectors: Vec<_> = out.chunks_exact_mut(length).map(|v| v.chunks_mut(width)).collect();
+    let panels = (0..length)
+        .step_by(width)
+        .map(|first| (first, vectors.iter_mut().filter_map(Iterator::next).collect::<Vec<_>>()));
+    map(panels, work, |(first, mut panel)| task(first, &mut panel));
+}

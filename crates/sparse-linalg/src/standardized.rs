@@ -1,0 +1,145 @@
+//! Centring and scaling of columns, as a view.
+
+use sparse_core::{ColumnSummary, Data, Operator, Result, SparseVector};
+
+/// How [`standardize`] changed each column aⱼ: into (aⱼ − centreⱼ) · factorⱼ.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Scaling {
+    centres: Vec<f64>,
+    /// Zero for a column with nothing left to scale.
+    factors: Vec<f64>,
+    intercept: bool,
+}
+
+impl Scaling {
+    /// The coefficients and the intercept, in the data's units, that predict what `x` predicts on
+    /// the view.
+    pub fn restore(&self, x: &SparseVector) -> (SparseVector, f64) {
+        let columns = self.factors.len();
+        let support: Vec<_> = x.support().iter().copied().filter(|&j| j < columns).collect();
+        let values: Vec<_> = support.iter().map(|&j| x.get(j) * self.factors[j]).collect();
+        let coefficients = SparseVector::on_support(columns, &support, &values);
+        let shift: f64 = coefficients.iter().map(|(j, value)| value * self.centres[j]).sum();
+        (coefficients, x.get(columns) - shift)
+    }
+}
+
+/// A view of `data` whose columns have a mean square of 1. No entry is copied and no pass is made.
+///
+/// With `intercept`, columns are centred first, a constant column becomes zero, and a column of
+/// ones is appended and declared the intercept.
+///
+/// # Errors
+/// The product of a column and the response overflows.
+pub fn standardize<'a>(data: &Data<'a>, intercept: bool) -> Result<(Data<'a>, Scaling)> {
+    let root = (data.rows() as f64).sqrt();
+    let factor = |column: &ColumnSummary| {
+        let norm = column.norm(data.rows());
+        let size = if intercept { column.spread } else { norm };
+        // A spread of a few roundings of the mean is that of a constant.
+        if size > 1e-15 * norm && (root / size).is_finite() { root / size } else { 0.0 }
+    };
+    let centre = |column: &ColumnSummary| if intercept { column.mean } else { 0.0 };
+    let scaling = Scaling {
+        centres: data.summaries().iter().map(centre).collect(),
+        factors: data.summaries().iter().map(factor).collect(),
+        intercept,
+    };
+    let is_far = |&j: &usize| (scaling.centres[j] * scaling.factors[j]).abs() > 1e3;
+    let far = (0..data.columns()).filter(is_far).collect();
+    let view = Standardized { base: data.clone(), scaling: scaling.clone(), far };
+    let view = Data::new(view, data.response())?;
+    Ok((if intercept { view.with_intercept(data.columns())? } else { view }, scaling))
+}
+
+struct Standardized<'a> {
+    base: Data<'a>,
+    scaling: Scaling,
+    /// The columns whose mean dwarfs their spread, ascending. Subtracting the mean after a product
+    /// would cancel most digits, so these are centred entry by entry.
+    far: Vec<usize>,
+}
+
+impl Standardized<'_> {
+    fn column(&self, index: usize) -> Vec<f64> {
+        let mut column = vec![0.0; self.rows()];
+        self.copy_columns(&[index], &mut column);
+        column
+    }
+}
+
+impl Operator for Standardized<'_> {
+    fn rows(&self) -> usize {
+        self.base.rows()
+    }
+
+    fn columns(&self) -> usize {
+        self.base.columns() + usize::from(self.scaling.intercept)
+    }
+
+    fn apply(&self, x: &SparseVector, out: &mut [f64]) {
+        let far: Vec<_> = x.iter().filter(|(j, _)| self.far.binary_search(j).is_ok()).collect();
+        let mut near = x.clone();
+        far.iter().for_each(|&(index, _)| near.set(index, 0.0));
+        let (coefficients, intercept) = self.scaling.restore(&near);
+        self.base.operator().apply(&coefficients, out);
+        out.iter_mut().for_each(|entry| *entry += intercept);
+        for (index, value) in far {
+            crate::kernels::add_scaled(out, value, &self.column(index));
+        }
+    }
+
+    fn apply_transpose(&self, vectors: &[f64], out: &mut [f64]) {
+        let (rows, inner, outer) = (self.rows(), self.base.columns(), self.columns());
+        let count = vectors.len() / rows;
+        self.base.operator().apply_transpose(vectors, &mut out[..count * inner]);
+        // From the last product to the first, each moves up to make room for the intercept's entry.
+        for (k, vector) in vectors.chunks_exact(rows).enumerate().rev() {
+            out.copy_within(k * inner..(k + 1) * inner, k * outer);
+            let (products, intercept) = out[k * outer..][..outer].split_at_mut(inner);
+            let sum: f64 = vector.iter().sum();
+            let Scaling { centres, factors, .. } = &self.scaling;
+            for ((product, centre), factor) in products.iter_mut().zip(centres).zip(factors) {
+                *product = (*product - centre * sum) * factor;
+            }
+            intercept.fill(sum);
+        }
+        for &index in &self.far {
+            let column = self.column(index);
+            for (vector, out) in vectors.chunks_exact(rows).zip(out.chunks_exact_mut(outer)) {
+                out[index] = crate::kernels::dot(&column, vector);
+            }
+        }
+    }
+
+    fn copy_columns(&self, indices: &[usize], out: &mut [f64]) {
+        let last = self.base.columns() - 1;
+        let stored: Vec<_> = indices.iter().map(|&index| index.min(last)).collect();
+        self.base.operator().copy_columns(&stored, out);
+        for (&index, column) in indices.iter().zip(out.chunks_exact_mut(self.rows())) {
+            if index > last {
+                column.fill(1.0);
+            } else {
+                let (centre, factor) = (self.scaling.centres[index], self.scaling.factors[index]);
+                column.iter_mut().for_each(|entry| *entry = (*entry - centre) * factor);
+            }
+        }
+    }
+
+    fn summarize(&self, vector: &[f64]) -> Vec<ColumnSummary> {
+        let fresh;
+        let base = match self.base.summaries_with(vector) {
+            Some(known) => known,
+            None => {
+                fresh = self.base.operator().summarize(vector);
+                &fresh
+            }
+        };
+        let Scaling { centres, factors, intercept } = &self.scaling;
+        let scaled = base.iter().zip(centres).zip(factors).map(|((column, centre), factor)| {
+            let mean = (column.mean - centre) * factor;
+            ColumnSummary::new(mean, column.spread * factor, column.product * factor)
+        });
+        scaled.chain(intercept.then(|| ColumnSummary::new(1.0, 0.0, 0.0))).collect()
+    }
+}

@@ -1,0 +1,121 @@
+//! Every operator against the explicit matrix that it stands for.
+
+use std::sync::Arc;
+
+use approx::assert_relative_eq;
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
+use sparse_core::{Data, Operator, SparseVector};
+use sparse_linalg::faer::Mat;
+use sparse_linalg::{Dense, GramCache, Order, standardize};
+
+/// Numbers that `f32` holds exactly.
+fn numbers(count: usize, seed: u64) -> Vec<f64> {
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
+    (0..count).map(|_| f64::from(random.random_range(-1.0..2.0f32))).collect()
+}
+
+fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+/// Checks every method of `a` against the matrix whose columns lie end to end in `entries`.
+#[track_caller]
+fn assert_is(a: &dyn Operator, entries: &[f64]) {
+    let (rows, columns) = (a.rows(), a.columns());
+    assert_eq!(entries.len(), rows * columns);
+    let column = |j: usize| &entries[j * rows..][..rows];
+
+    let vectors = numbers(rows * 5, 1);
+    let mut out = vec![f64::NAN; columns * 5];
+    a.apply_transpose(&vectors, &mut out);
+    let products = vectors.chunks(rows).flat_map(|v| (0..columns).map(move |j| dot(column(j), v)));
+    assert_relative_eq!(&out[..], &Vec::from_iter(products)[..], epsilon = 1e-9);
+
+    let chosen: Vec<_> = (0..columns).rev().step_by(3).collect();
+    let mut out = vec![f64::NAN; rows * chosen.len()];
+    a.copy_columns(&chosen, &mut out);
+    let expected: Vec<_> = chosen.iter().flat_map(|&j| column(j)).copied().collect();
+    assert_relative_eq!(&out[..], &expected[..], epsilon = 1e-12);
+
+    let x = SparseVector::on_support(columns, &chosen, &numbers(chosen.len(), 2));
+    let mut out = vec![f64::NAN; rows];
+    a.apply(&x, &mut out);
+    let sums = (0..rows).map(|i| x.iter().map(|(j, x)| x * column(j)[i]).sum::<f64>());
+    assert_relative_eq!(&out[..], &Vec::from_iter(sums)[..], epsilon = 1e-9);
+
+    let summaries = a.summarize(&vectors[..rows]);
+    assert_eq!(summaries.len(), columns);
+    for (j, summary) in summaries.iter().enumerate() {
+        let mean = column(j).iter().sum::<f64>() / rows as f64;
+        let centred: Vec<_> = column(j).iter().map(|entry| entry - mean).collect();
+        let expected = [mean, dot(&centred, &centred).sqrt(), dot(&centred, &vectors)];
+        let found = [summary.mean, summary.spread, summary.product];
+        assert_relative_eq!(&found[..], &expected[..], epsilon = 1e-9);
+    }
+}
+
+#[test]
+fn dense_matrices_agree_in_every_order_type_and_ownership() {
+    for (rows, columns) in [(1, 1), (1, 9), (9, 1), (37, 29), (130, 2100), (1100, 50)] {
+        let entries = numbers(rows * columns, 3);
+        let by_rows: Vec<_> =
+            (0..rows * columns).map(|k| entries[k % columns * rows + k / columns]).collect();
+        let narrow = |entries: &[f64]| entries.iter().map(|&e| e as f32).collect::<Arc<[f32]>>();
+        let framed = Mat::from_fn(rows + 2, columns + 1, |i, j| {
+            if (1..=rows).contains(&i) && j > 0 {
+                entries[(j - 1) * rows + i - 1]
+            } else {
+                f64::NAN
+            }
+        });
+        let transposed = framed.transpose().to_owned();
+        for matrix in [
+            Dense::new(&entries, rows, columns, Order::ColumnMajor),
+            Dense::new(&by_rows[..], rows, columns, Order::RowMajor),
+            Dense::new(narrow(&entries), rows, columns, Order::ColumnMajor),
+            Dense::new(narrow(&by_rows), rows, columns, Order::RowMajor),
+            Dense::from_faer(framed.submatrix(1, 1, rows, columns)),
+            Dense::from_faer(transposed.transpose().submatrix(1, 1, rows, columns)),
+        ] {
+            assert_is(&matrix.unwrap(), &entries);
+        }
+    }
+}
+
+#[test]
+fn the_standardised_view_equals_standardised_entries() {
+    let (rows, mut entries) = (16, numbers(16 * 7, 4));
+    entries[..rows].fill(0.7);
+    entries[rows..2 * rows].iter_mut().for_each(|entry| *entry += 1e7);
+    let data =
+        Data::new(Dense::new(&entries, rows, 7, Order::ColumnMajor).unwrap(), &numbers(rows, 5));
+    let data = data.unwrap();
+    for intercept in [true, false] {
+        let mut expected = Vec::new();
+        for (j, column) in entries.chunks(rows).enumerate() {
+            let mean = if intercept { column.iter().sum::<f64>() / rows as f64 } else { 0.0 };
+            let centred: Vec<_> = column.iter().map(|entry| entry - mean).collect();
+            let size = (dot(&centred, &centred) / rows as f64).sqrt();
+            expected
+                .extend(centred.iter().map(|c| if intercept && j == 0 { 0.0 } else { c / size }));
+        }
+        expected.extend(vec![1.0; if intercept { rows } else { 0 }]);
+        assert_is(standardize(&data, intercept).unwrap().0.operator(), &expected);
+    }
+}
+
+#[test]
+fn the_gram_cache_holds_cosines_within_its_cap() {
+    let entries = numbers(9 * 40, 6);
+    let column = |j: usize| &entries[9 * j..][..9];
+    let norms: Vec<_> = (0..40).map(|j| dot(column(j), column(j)).sqrt()).collect();
+    let matrix = Arc::new(Dense::new(&entries, 9, 40, Order::ColumnMajor).unwrap());
+    let cache = GramCache::new(matrix, &norms, 5 * 40 * 8);
+    for j in (0..40).chain(0..40) {
+        let found = cache.column(j, &mut |count| (j..40).take(count).collect());
+        let cosines = (0..40).map(|i| dot(column(i), column(j)) / (norms[i] * norms[j]));
+        assert_relative_eq!(&found[..], &Vec::from_iter(cosines)[..], epsilon = 1e-14);
+        assert_eq!(cache.held(), 5);
+    }
+}

@@ -1,0 +1,150 @@
+//! The coordinate search, in O(n) for each removed entry.
+//!
+//! With g = h − Cz, zeroing zᵢ raises f by zᵢ(zᵢ + 2gᵢ) and turns g into g + zᵢCᵢ. From there the
+//! best step along coordinate j is gⱼ, and it lowers f by gⱼ².
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use sparse_core::projection::ranked;
+use sparse_core::{CoordinateMove, CoordinateSearch, SparseVector};
+use sparse_linalg::kernels::add_scaled;
+
+use super::{Form, TOLERATED};
+
+/// The steps after which f and g are computed anew.
+const REFRESH: usize = 1000;
+
+pub(crate) struct GramCoordinates<'a> {
+    form: &'a dyn Form,
+    x: SparseVector,
+    value: f64,
+    g: Vec<f64>,
+    gradient: Vec<f64>,
+    /// Columns of C on the support, held here so that a small cache cannot evict them.
+    columns: HashMap<usize, Arc<[f64]>>,
+    /// The sum of the sizes of the changes that `value` has taken since it was last evaluated.
+    turnover: f64,
+    steps: usize,
+}
+
+impl<'a> GramCoordinates<'a> {
+    pub(crate) fn new(form: &'a dyn Form, x: &SparseVector) -> Self {
+        let mut search = Self {
+            form,
+            x: x.clone(),
+            value: form.constant(),
+            g: form.linear().to_vec(),
+            gradient: vec![0.0; form.dimension()],
+            columns: HashMap::new(),
+            turnover: 0.0,
+            steps: 0,
+        };
+        if *x != form.origin() {
+            search.refresh();
+        }
+        search
+    }
+
+    fn refresh(&mut self) {
+        self.value = self.form.value_and_gradient(&self.x.to_dense(), &mut self.gradient);
+        for ((g, gradient), &norm) in self.g.iter_mut().zip(&self.gradient).zip(self.form.norms()) {
+            *g = if norm > 0.0 { -0.5 * gradient / norm } else { 0.0 };
+        }
+        self.turnover = 0.0;
+    }
+
+    fn scaled(&self, index: usize) -> f64 {
+        self.x.get(index) * self.form.norms()[index]
+    }
+
+    fn column(&mut self, index: usize) -> Arc<[f64]> {
+        let mut upcoming = |count| {
+            let steepest = ranked(count, 0..self.g.len(), |j| self.g[j].abs());
+            [self.x.support(), &steepest].concat()
+        };
+        let column = self.columns.entry(index);
+        Arc::clone(column.or_insert_with(|| self.form.column(index, &mut upcoming)))
+    }
+
+    /// Sets one entry of x, and keeps f and g in step.
+    fn set(&mut self, index: usize, coefficient: f64) {
+        let step = (coefficient - self.x.get(index)) * self.form.norms()[index];
+        let change = step * (step - 2.0 * self.g[index]);
+        let column = self.column(index);
+        add_scaled(&mut self.g, -step, &column);
+        self.x.set(index, coefficient);
+        self.turnover += self.value.abs() + change.abs();
+        self.value += change;
+        if coefficient == 0.0 {
+            self.columns.remove(&index);
+        }
+    }
+}
+
+impl CoordinateSearch for GramCoordinates<'_> {
+    fn point(&self) -> &SparseVector {
+        &self.x
+    }
+
+    fn value(&self) -> f64 {
+        self.value
+    }
+
+    fn gradient(&mut self) -> &[f64] {
+        for ((gradient, g), norm) in self.gradient.iter_mut().zip(&self.g).zip(self.form.norms()) {
+            *gradient = -2.0 * g * norm;
+        }
+        &self.gradient
+    }
+
+    fn best_move(
+        &mut self,
+        removed: Option<usize>,
+        candidates: &[usize],
+    ) -> Option<CoordinateMove> {
+        let z = removed.map_or(0.0, |i| self.scaled(i));
+        let column = removed.map(|i| self.column(i));
+        let step_along = |j: usize| self.g[j] + column.as_ref().map_or(0.0, |c| z * c[j]);
+        let (mut index, mut longest) = (*candidates.first()?, -1.0);
+        for &j in candidates {
+            if step_along(j).abs() > longest {
+                (index, longest) = (j, step_along(j).abs());
+            }
+        }
+        let (step, norm) = (step_along(index), self.form.norms()[index]);
+        let from = if removed == Some(index) { 0.0 } else { self.x.get(index) };
+        let coefficient = if norm > 0.0 { from + step / norm } else { from };
+        // z(z + 2gᵢ) − step², arranged so that nothing cancels when j is i or a copy of it.
+        let own = removed.map_or(0.0, |i| self.g[i]);
+        let coupling = column.as_ref().map_or(0.0, |c| c[index]);
+        let change = z * z * (1.0 - coupling * coupling)
+            + 2.0 * z * (own - coupling * self.g[index])
+            - self.g[index].powi(2);
+        let mut found = CoordinateMove::new(removed, index, coefficient, self.value + change);
+        if change < 0.0 && removed != Some(index) && -change < 64.0 * f64::EPSILON * z * z {
+            // The gain is no larger than the rounding in a coupling near one, so ask f itself.
+            let mut moved = self.x.clone();
+            found.apply_to(&mut moved);
+            found.value = self.form.value(&moved);
+        }
+        Some(found)
+    }
+
+    fn apply(&mut self, step: &CoordinateMove) {
+        if let Some(removed) = step.removed.filter(|&removed| removed != step.index) {
+            self.set(removed, 0.0);
+        }
+        self.set(step.index, step.coefficient);
+        self.steps += 1;
+        if self.steps.is_multiple_of(REFRESH)
+            || f64::EPSILON * self.turnover > TOLERATED * self.value.abs()
+        {
+            self.refresh();
+        }
+    }
+
+    fn is_conclusive(&self) -> bool {
+        true
+    }
+}

@@ -1,0 +1,209 @@
+//! The support search: updated scores propose a move, and the small subproblem confirms it.
+
+use sparse_core::projection::ranked;
+use sparse_core::{Scope, SparseVector, SupportMove, SupportSearch};
+use sparse_linalg::kernels::vectorized;
+
+use super::Form;
+use super::scores::{Scores, gain};
+use super::subproblem::Subproblem;
+
+pub(crate) struct GramSearch<'a> {
+    form: &'a dyn Form,
+    scope: Scope,
+    at: Subproblem,
+    scores: Scores,
+    /// How well each index did in the last scan. It also says which columns to compute ahead.
+    promise: Vec<f64>,
+    /// The indices that are not free.
+    closed: Vec<usize>,
+    /// The indices whose column this search has paid for.
+    paid: Vec<bool>,
+    work: f64,
+}
+
+impl<'a> GramSearch<'a> {
+    pub(crate) fn new(form: &'a dyn Form, scope: &Scope) -> Self {
+        let dimension = form.dimension();
+        Self {
+            form,
+            scope: scope.clone(),
+            at: Subproblem { value: form.constant(), ..Subproblem::default() },
+            scores: Scores::new(form),
+            promise: form.linear().iter().map(|h| h * h).collect(),
+            closed: (0..dimension).filter(|&index| !scope.is_free(index)).collect(),
+            paid: vec![false; dimension],
+            work: 0.0,
+        }
+    }
+
+    /// Charges for `sweeps` over an s × n array.
+    fn charge(&mut self, sweeps: f64) {
+        let size = self.at.support.len() as f64 + 1.0;
+        self.work += sweeps * size * (self.promise.len() as f64 + 8.0 * size + 100.0);
+    }
+
+    /// Adds `index` unless it is dependent. The indices of `queue` are to be added next.
+    fn add(&mut self, index: usize, queue: &[usize]) {
+        let Some((w, pivot)) = self.at.push(self.form, index, self.scores.columns.iter()) else {
+            return;
+        };
+        let column = self.form.column(index, &mut |count| {
+            let likeliest = ranked(count, self.scope.free().iter().copied(), |j| self.promise[j]);
+            [queue, &likeliest].concat()
+        });
+        self.at.solve(self.form);
+        self.scores.add(column, &w, pivot, self.at.z[w.len()]);
+        self.charge(2.0);
+        if !std::mem::replace(&mut self.paid[index], true) {
+            self.work += self.form.column_work();
+        }
+    }
+
+    fn remove(&mut self, position: usize) {
+        self.scores.remove(position, &self.at);
+        self.at.remove(position);
+        self.at.solve(self.form);
+        self.charge(1.0);
+    }
+
+    /// Builds the state anew if its updates have worn it, and returns the diagonal of C_SS⁻¹.
+    fn refresh(&mut self) -> Vec<f64> {
+        let inverse_diagonal = self.at.factor.inverse_diagonal();
+        if !self.scores.is_worn(&inverse_diagonal) {
+            return inverse_diagonal;
+        }
+        let support = std::mem::take(&mut self.at).support;
+        self.scores = Scores::new(self.form);
+        self.go_to(&support, &SparseVector::zeros(0));
+        self.at.factor.inverse_diagonal()
+    }
+
+    /// The positions in the support of its free indices.
+    fn removable(&self) -> Vec<usize> {
+        (0..self.at.support.len()).filter(|&i| self.scope.is_free(self.at.support[i])).collect()
+    }
+
+    /// The subproblem after a move, or `None` if the added index is dependent.
+    fn trial(&self, position: Option<usize>, added: usize) -> Option<Subproblem> {
+        let mut trial = self.at.clone();
+        if let Some(position) = position {
+            trial.remove(position);
+        }
+        let staying = self.scores.columns.iter().enumerate().filter(|(i, _)| Some(*i) != position);
+        trial.push(self.form, added, staying.map(|(_, column)| column))?;
+        trial.solve(self.form);
+        trial.evaluate(self.form);
+        Some(trial)
+    }
+
+    /// The first move that `confirm` makes of the indices whose promise is above `floor`, taken in
+    /// order of promise. Nearly always that is the first index, so the rest are sorted only then.
+    fn first_confirmed(
+        &mut self,
+        floor: f64,
+        confirm: impl Fn(&Self, usize) -> Option<SupportMove>,
+    ) -> Option<SupportMove> {
+        for &index in self.closed.iter().chain(&self.at.support) {
+            self.promise[index] = f64::NEG_INFINITY;
+        }
+        let promise = &self.promise;
+        let most = promise.iter().fold(floor, |most, &p| if p > most { p } else { most });
+        let best = promise.iter().position(|&p| p == most && p > floor)?;
+        confirm(self, best).or_else(|| {
+            let others = (0..promise.len()).filter(|&j| j != best && promise[j] > floor);
+            let others = ranked(usize::MAX, others, |j| promise[j]).into_iter();
+            others.take_while(|_| !self.scope.is_interrupted()).find_map(|j| confirm(self, j))
+        })
+    }
+
+    fn addition_by(&mut self, score: impl Fn(f64, f64) -> f64) -> Option<SupportMove> {
+        vectorized(
+            #[inline(always)]
+            || {
+                let scores = self.scores.g.iter().zip(&self.scores.d);
+                self.promise.iter_mut().zip(scores).for_each(|(p, (&g, &d))| *p = score(g, d));
+            },
+        );
+        self.work += 4.0 * self.promise.len() as f64;
+        self.first_confirmed(f64::NEG_INFINITY, |search, index| {
+            Some(SupportMove::new(None, Some(index), search.trial(None, index)?.value))
+        })
+    }
+}
+
+impl SupportSearch for GramSearch<'_> {
+    fn support(&self) -> &[usize] {
+        &self.at.support
+    }
+
+    fn point(&self) -> SparseVector {
+        self.form.unscaled(&self.at.support, &self.at.z)
+    }
+
+    fn value(&self) -> f64 {
+        self.at.value
+    }
+
+    fn go_to(&mut self, support: &[usize], _: &SparseVector) {
+        for position in (0..self.at.support.len()).rev() {
+            if !support.contains(&self.at.support[position]) {
+                self.remove(position);
+            }
+        }
+        let entering: Vec<_> =
+            support.iter().copied().filter(|index| !self.at.support.contains(index)).collect();
+        for (k, &index) in entering.iter().enumerate() {
+            self.add(index, &entering[k + 1..]);
+        }
+        self.at.evaluate(self.form);
+    }
+
+    fn steepest_addition(&mut self) -> Option<SupportMove> {
+        self.addition_by(
+            #[inline(always)]
+            |g, d| if gain(g, d) >= 0.0 { g * g } else { f64::NEG_INFINITY },
+        )
+    }
+
+    fn best_addition(&mut self) -> Option<SupportMove> {
+        self.addition_by(gain)
+    }
+
+    fn best_removal(&mut self) -> Option<SupportMove> {
+        let inverse_diagonal = self.at.factor.inverse_diagonal();
+        let loss = |i: usize| self.at.z[i].powi(2) / inverse_diagonal[i];
+        let &position = ranked(1, self.removable(), |i| -loss(i)).first()?;
+        let removed = self.at.support[position];
+        Some(SupportMove::new(Some(removed), None, self.at.value + loss(position)))
+    }
+
+    fn best_exchange(&mut self) -> Option<SupportMove> {
+        if self.removable().is_empty() {
+            return None;
+        }
+        let inverse_diagonal = self.refresh();
+        let positions = self.removable();
+        self.scores.best_exchanges(&self.at, &inverse_diagonal, &positions, &mut self.promise);
+        self.charge(3.0);
+        let floor = self.scope.threshold(self.at.value);
+        self.first_confirmed(floor, |search, added| {
+            let at = &search.at;
+            let gains = search.scores.exchanges_for(added, at, &inverse_diagonal);
+            let promising = positions.iter().copied().filter(|&i| gains[i] > floor);
+            ranked(usize::MAX, promising, |i| gains[i]).into_iter().find_map(|position| {
+                let trial = search.trial(Some(position), added)?;
+                let step = SupportMove::new(Some(at.support[position]), Some(added), trial.value);
+                (at.value - trial.value > floor + at.error + trial.error).then_some(step)
+            })
+        })
+    }
+
+    fn is_conclusive(&self) -> bool {
+        true
+    }
+
+    fn work(&self) -> f64 {
+        self.work
+    }
+}

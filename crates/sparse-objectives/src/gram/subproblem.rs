@@ -1,0 +1,61 @@
+//! The minimiser of the quadratic on one support, kept current in O(s²) for each change.
+
+use std::sync::Arc;
+
+use sparse_core::Cholesky;
+
+use super::{Form, TOLERATED};
+
+#[derive(Clone, Default)]
+pub(super) struct Subproblem {
+    pub(super) support: Vec<usize>,
+    /// The factorisation of C_SS.
+    pub(super) factor: Cholesky,
+    /// The minimiser, C_SS⁻¹h_S.
+    pub(super) z: Vec<f64>,
+    /// f at the minimiser.
+    pub(super) value: f64,
+    /// A bound on the rounding error in `value`, beyond that of f itself.
+    pub(super) error: f64,
+}
+
+impl Subproblem {
+    /// Adds `index`, given the columns of C on the support. Returns w = C_SS⁻¹C_Sj and the pivot
+    /// dⱼ, or `None` if the index is dependent. [`solve`](Self::solve) must follow.
+    pub(super) fn push<'c>(
+        &mut self,
+        form: &dyn Form,
+        index: usize,
+        columns: impl Iterator<Item = &'c Arc<[f64]>>,
+    ) -> Option<(Vec<f64>, f64)> {
+        let mut w: Vec<_> = columns.map(|column| column[index]).collect();
+        let pivot = self.factor.push(&mut w, if form.norms()[index] > 0.0 { 1.0 } else { 0.0 })?;
+        self.support.push(index);
+        Some((w, pivot))
+    }
+
+    /// Removes the index at `position`. [`solve`](Self::solve) must follow.
+    pub(super) fn remove(&mut self, position: usize) {
+        self.factor.remove(position);
+        self.support.remove(position);
+    }
+
+    /// Brings `z` up to date.
+    pub(super) fn solve(&mut self, form: &dyn Form) {
+        self.z.clear();
+        self.z.extend(self.support.iter().map(|&index| form.linear()[index]));
+        self.factor.solve(&mut self.z);
+    }
+
+    /// Brings `value` up to date with `z`: it is c − h_Sᵀz, unless that cancels too many digits.
+    pub(super) fn evaluate(&mut self, form: &dyn Form) {
+        let explained: f64 =
+            self.support.iter().zip(&self.z).map(|(&index, z)| form.linear()[index] * z).sum();
+        self.value = form.constant() - explained;
+        self.error = form.cancellation(self.z.iter().map(|z| z * z).sum());
+        if self.error > TOLERATED * self.value.abs() {
+            self.value = form.value(&form.unscaled(&self.support, &self.z));
+            self.error = 0.0;
+        }
+    }
+}
