@@ -16,7 +16,6 @@ pub(crate) struct Bench {
 
 impl Bench {
     pub(crate) fn run(&self) -> Result<()> {
-        run(cargo("run --release --package sparse-bench --bin sparse-bench --")
-            .args(&self.arguments))
+        run(cargo("run --release --package sparse-bench --bin bench --").args(&self.arguments))
     }
 }

@@ -1,6 +1,7 @@
 //! Development tasks, run as `cargo xtask VERB`.
 
 mod bench;
+mod reproduce;
 mod shell;
 
 use clap::Parser;
@@ -10,10 +11,12 @@ use clap::Parser;
 #[command(name = "cargo xtask")]
 enum Verb {
     Bench(bench::Bench),
+    Reproduce(reproduce::Reproduce),
 }
 
 fn main() -> anyhow::Result<()> {
     match Verb::parse() {
         Verb::Bench(bench) => bench.run(),
+        Verb::Reproduce(reproduce) => reproduce.run(),
     }
 }

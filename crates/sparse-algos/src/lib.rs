@@ -2,23 +2,78 @@
 
 pub mod registry;
 
-#[cfg(any(feature = "omp", feature = "forward", feature = "swap"))]
+// Steps that several solvers share.
+#[cfg(any(feature = "forward", feature = "omp", feature = "swap"))]
 mod greedy;
+#[cfg(any(feature = "cosamp", feature = "grasp", feature = "subspace-pursuit"))]
+mod pursuit;
+#[cfg(any(feature = "gss", feature = "mp", feature = "pss"))]
+mod simplex;
+#[cfg(any(feature = "htp", feature = "iht", feature = "l0-iht", feature = "niht"))]
+mod thresholding;
 
 #[cfg(feature = "auto")]
 mod auto;
+#[cfg(feature = "basis-pursuit")]
+mod basis_pursuit;
+#[cfg(feature = "cosamp")]
+mod cosamp;
 #[cfg(feature = "forward")]
 mod forward;
+#[cfg(feature = "grasp")]
+mod grasp;
+#[cfg(feature = "gss")]
+mod gss;
+#[cfg(feature = "htp")]
+mod htp;
+#[cfg(feature = "iht")]
+mod iht;
+#[cfg(feature = "l0-iht")]
+mod l0_iht;
+#[cfg(feature = "mp")]
+mod mp;
+#[cfg(feature = "multi-start")]
+mod multi_start;
+#[cfg(feature = "niht")]
+mod niht;
 #[cfg(feature = "omp")]
 mod omp;
+#[cfg(feature = "pss")]
+mod pss;
+#[cfg(feature = "subspace-pursuit")]
+mod subspace_pursuit;
 #[cfg(feature = "swap")]
 mod swap;
 
 #[cfg(feature = "auto")]
 pub use auto::Auto;
+#[cfg(feature = "basis-pursuit")]
+pub use basis_pursuit::BasisPursuit;
+#[cfg(feature = "cosamp")]
+pub use cosamp::Cosamp;
 #[cfg(feature = "forward")]
 pub use forward::Forward;
+#[cfg(feature = "grasp")]
+pub use grasp::Grasp;
+#[cfg(feature = "gss")]
+pub use gss::Gss;
+#[cfg(feature = "htp")]
+pub use htp::Htp;
+#[cfg(feature = "iht")]
+pub use iht::Iht;
+#[cfg(feature = "l0-iht")]
+pub use l0_iht::L0Iht;
+#[cfg(feature = "mp")]
+pub use mp::Mp;
+#[cfg(feature = "multi-start")]
+pub use multi_start::MultiStart;
+#[cfg(feature = "niht")]
+pub use niht::Niht;
 #[cfg(feature = "omp")]
 pub use omp::Omp;
+#[cfg(feature = "pss")]
+pub use pss::Pss;
+#[cfg(feature = "subspace-pursuit")]
+pub use subspace_pursuit::SubspacePursuit;
 #[cfg(feature = "swap")]
 pub use swap::Swap;

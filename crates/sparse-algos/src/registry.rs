@@ -53,12 +53,46 @@ pub fn solvers() -> Vec<SolverEntry> {
     vec![
         #[cfg(feature = "auto")]
         SolverEntry::of::<crate::Auto>("exchanges with perturbed restarts, within a work budget"),
+        #[cfg(feature = "basis-pursuit")]
+        SolverEntry::of::<crate::BasisPursuit>("the least ‖x‖₁ with ‖Ax − b‖ ≤ ε, by homotopy"),
+        #[cfg(feature = "cosamp")]
+        SolverEntry::of::<crate::Cosamp>(
+            "compressive sampling matching pursuit: GraSP with scaled columns",
+        ),
         #[cfg(feature = "forward")]
         SolverEntry::of::<crate::Forward>("adds the index that lowers f most after a refit"),
+        #[cfg(feature = "grasp")]
+        SolverEntry::of::<crate::Grasp>(
+            "gradient support pursuit: merge 2s indices, minimise, prune",
+        ),
+        #[cfg(feature = "gss")]
+        SolverEntry::of::<crate::Gss>(
+            "greedy sparse-simplex: the best move of one or two coordinates",
+        ),
+        #[cfg(feature = "htp")]
+        SolverEntry::of::<crate::Htp>(
+            "hard thresholding pursuit: a thresholded step, then a refit",
+        ),
+        #[cfg(feature = "iht")]
+        SolverEntry::of::<crate::Iht>("iterative hard thresholding: projected gradient steps"),
+        #[cfg(feature = "l0-iht")]
+        SolverEntry::of::<crate::L0Iht>("thresholded gradient steps on f + λ‖x‖₀"),
+        #[cfg(feature = "mp")]
+        SolverEntry::of::<crate::Mp>("matching pursuit: minimises along the steepest index"),
+        #[cfg(feature = "niht")]
+        SolverEntry::of::<crate::Niht>(
+            "iterative hard thresholding with the best step on the support",
+        ),
         #[cfg(feature = "omp")]
         SolverEntry::of::<crate::Omp>(
             "orthogonal matching pursuit: adds the steepest index, refits",
         ),
+        #[cfg(feature = "pss")]
+        SolverEntry::of::<crate::Pss>(
+            "partial sparse-simplex: one candidate exchange for each step",
+        ),
+        #[cfg(feature = "subspace-pursuit")]
+        SolverEntry::of::<crate::SubspacePursuit>("CoSaMP with s candidates in place of 2s"),
         #[cfg(feature = "swap")]
         SolverEntry::of::<crate::Swap>(
             "forward selection, then the best exchange until none helps",

@@ -44,7 +44,7 @@ impl<A: Operator> Operator for Counting<A> {
     fn copy_columns(&self, indices: &[usize], out: &mut [f64]) {
         self.inner.copy_columns(indices, out);
     }
-    fn summarize(&self, vector: &[f64]) -> Vec<ColumnSummary> {
-        self.count().summarize(vector)
+    fn summarize(&self, vector: &[f64], weights: &[f64]) -> Vec<ColumnSummary> {
+        self.count().summarize(vector, weights)
     }
 }

@@ -2,6 +2,8 @@
 
 mod command;
 mod counting;
+pub mod papers;
+mod plot;
 pub mod problems;
 mod speed;
 

@@ -69,6 +69,11 @@ impl Generator {
         SparseVector::on_support(dimension, &support, &self.normals(sparsity))
     }
 
+    /// Classes 0 and 1, where the odds of 1 are e^η.
+    pub fn classes(&mut self, eta: &[f64]) -> Vec<f64> {
+        eta.iter().map(|eta| f64::from(self.uniform() * (1.0 + (-eta).exp()) < 1.0)).collect()
+    }
+
     /// `signal` plus white noise whose power is that of the signal over `snr`.
     pub fn noisy(&mut self, signal: &[f64], snr: f64) -> Vec<f64> {
         let power = signal.iter().map(|value| value * value).sum::<f64>() / signal.len() as f64;
@@ -113,4 +118,9 @@ pub fn product(a: &dyn Operator, x: &SparseVector) -> Vec<f64> {
     let mut out = vec![0.0; a.rows()];
     a.apply(x, &mut out);
     out
+}
+
+/// ‖x − y‖.
+pub fn distance(x: &SparseVector, y: &SparseVector) -> f64 {
+    x.to_dense().iter().zip(y.to_dense()).map(|(x, y)| (x - y).powi(2)).sum::<f64>().sqrt()
 }

@@ -33,6 +33,7 @@ enum Verb {
     Fit(commands::Fit),
     Solve(commands::Solve),
     Check(commands::Check),
+    Diagnose(commands::Diagnose),
     List(commands::List),
 }
 
@@ -57,6 +58,7 @@ fn run(cli: &Cli, limits: &limits::Limits) -> Result<(), Failure> {
         Verb::Fit(fit) => fit.run(&output, limits),
         Verb::Solve(solve) => solve.run(&output, limits),
         Verb::Check(check) => check.run(&output, limits),
+        Verb::Diagnose(diagnose) => diagnose.run(&output, limits),
         Verb::List(list) => list.run(&output),
     })
 }

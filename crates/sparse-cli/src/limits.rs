@@ -4,6 +4,7 @@ use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
 use sparse_core::{Cancel, Certifier, Options};
+use sparse_linalg::diagnostics::Budget;
 
 /// What the certificate gets after the solver has used up the time, or was interrupted.
 const GRACE: Duration = Duration::from_millis(500);
@@ -41,6 +42,10 @@ impl Limits {
 
     pub(crate) fn options<'a>(&self) -> Options<'a> {
         Options::default().cancel(self.cancel.clone()).time_limit(self.remaining())
+    }
+
+    pub(crate) fn budget(&self, effort: f64) -> Budget {
+        Budget::new(effort).cancel(self.cancel.clone()).time_limit(self.remaining())
     }
 
     pub(crate) fn certifier(&self) -> Certifier {

@@ -5,6 +5,7 @@ extern crate self as sparse_core;
 
 mod certificate;
 mod cholesky;
+pub mod conformance;
 mod constraint;
 mod data;
 mod driver;
@@ -20,11 +21,13 @@ mod search;
 pub mod settings;
 mod vector;
 
-pub use certificate::{Certificate, Certifier, Verdict, Witness, certify};
+pub use certificate::{BasicFeasible, Certificate, Certifier, Verdict, Witness, certify};
 pub use cholesky::Cholesky;
 pub use constraint::Constraint;
 pub use data::Data;
-pub use driver::{Cancel, Halt, ObserverError, Options, Progress, Run, Solution, Solver, Status};
+pub use driver::{
+    Branch, Cancel, Halt, ObserverError, Options, Progress, Run, Solution, Solver, Status,
+};
 pub use error::{Error, Result};
 pub use objective::{Fit, Objective};
 pub use operator::{ColumnSummary, Operator};

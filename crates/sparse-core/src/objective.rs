@@ -2,7 +2,9 @@
 
 use dyn_clone::DynClone;
 
-use crate::{CoordinateSearch, Resolution, Scope, SparseVector, Status, SupportSearch, fallback};
+use crate::{
+    CoordinateSearch, Data, Resolution, Scope, SparseVector, Status, SupportSearch, fallback,
+};
 
 /// A differentiable function f: ℝⁿ → ℝ.
 ///
@@ -40,6 +42,11 @@ pub trait Objective: DynClone + Send + Sync {
         None
     }
 
+    /// L₂(f), a Lipschitz constant of the gradient within every pair of coordinates.
+    fn pair_lipschitz(&self) -> Option<f64> {
+        self.lipschitz()
+    }
+
     /// How strongly each coordinate acts on f: for a linear model, the norms of the columns.
     /// Solvers that divide the gradient by these do not depend on the units of a column.
     fn scales(&self) -> Option<&[f64]> {
@@ -51,12 +58,24 @@ pub trait Objective: DynClone + Send + Sync {
         None
     }
 
+    /// Whether f falls to its infimum as `x` is scaled up, without ever reaching it. A run ends
+    /// there with [`Status::Separable`].
+    fn separates(&self, _x: &SparseVector) -> bool {
+        false
+    }
+
+    /// A and b, if f is exactly the sum of the squared residuals b − Ax, times their weights.
+    fn linear_system(&self) -> Option<&Data<'_>> {
+        None
+    }
+
     /// The rounding error to expect in values of f.
     fn resolution(&self) -> Resolution {
         Resolution::of_sum(self.value(&SparseVector::zeros(self.dimension())))
     }
 
     /// Where to start when the caller gives no start. It is projected onto the feasible set.
+    /// Solvers that build a support index by index start from zero instead.
     fn start(&self, _sparsity: usize) -> SparseVector {
         SparseVector::zeros(self.dimension())
     }
@@ -80,7 +99,7 @@ pub trait Objective: DynClone + Send + Sync {
 
     /// Working state for changes of the support, placed at the empty one.
     fn support_search<'s>(&'s self, scope: &Scope) -> Box<dyn SupportSearch + 's> {
-        Box::new(fallback::RefitSearch::new(self, fallback::SteepestFirst(self), scope))
+        fallback::support_search(self, scope)
     }
 }
 

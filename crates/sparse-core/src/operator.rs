@@ -29,13 +29,20 @@ pub trait Operator: Send + Sync {
         }
     }
 
-    /// Each column's mean, spread and product with `vector`. A column that holds a NaN or an
-    /// infinity must get a summary that is not finite.
-    fn summarize(&self, vector: &[f64]) -> Vec<ColumnSummary> {
+    /// The columns at `indices`, as a new block.
+    fn columns_at(&self, indices: &[usize]) -> Vec<f64> {
+        let mut block = vec![0.0; self.rows() * indices.len()];
+        self.copy_columns(indices, &mut block);
+        block
+    }
+
+    /// Each column's mean, spread and product with `vector`, with the rows weighted by `weights`.
+    /// A column that holds a NaN or an infinity must get a summary that is not finite.
+    fn summarize(&self, vector: &[f64], weights: &[f64]) -> Vec<ColumnSummary> {
         let mut column = vec![0.0; self.rows()];
         let summarize = |index| {
             self.copy_columns(&[index], &mut column);
-            ColumnSummary::of(&column, vector)
+            ColumnSummary::of(&column, vector, weights)
         };
         (0..self.columns()).map(summarize).collect()
     }
@@ -59,8 +66,8 @@ macro_rules! forward_operator {
             fn copy_columns(&self, indices: &[usize], out: &mut [f64]) {
                 (**self).copy_columns(indices, out);
             }
-            fn summarize(&self, vector: &[f64]) -> Vec<ColumnSummary> {
-                (**self).summarize(vector)
+            fn summarize(&self, vector: &[f64], weights: &[f64]) -> Vec<ColumnSummary> {
+                (**self).summarize(vector, weights)
             }
         }
     };
@@ -68,7 +75,7 @@ macro_rules! forward_operator {
 forward_operator!(&T);
 forward_operator!(Arc<T>);
 
-/// What one pass learns about a column a and a vector v.
+/// What one pass learns about a column a and a vector v. Every sum over rows is weighted.
 ///
 /// The figures are about the centred column, because the raw ones follow from them without
 /// cancellation, and not the other way round.
@@ -90,20 +97,28 @@ impl ColumnSummary {
     }
 
     /// The summary of an explicit column, also where its squares would overflow or underflow.
-    pub fn of(column: &[f64], vector: &[f64]) -> Self {
-        // Shifting by the first entry makes the spread of a constant column exactly zero.
-        let first = column.first().copied().unwrap_or(0.0);
-        let count = column.len() as f64;
-        let mean = first + column.iter().map(|a| (a - first) / count).sum::<f64>();
-        let unit = column.iter().fold(f64::MIN_POSITIVE, |unit, a| unit.max((a - mean).abs()));
-        let squares: f64 = column.iter().map(|a| ((a - mean) / unit).powi(2)).sum();
-        let product = column.iter().zip(vector).map(|(a, v)| (a - mean) * v).sum();
+    pub fn of(column: &[f64], vector: &[f64], weights: &[f64]) -> Self {
+        let rows = || column.iter().zip(weights);
+        let shift = column.get(Self::anchor(weights)).copied().unwrap_or(0.0);
+        let total: f64 = weights.iter().sum();
+        let mean = shift + rows().map(|(a, w)| w / total * (a - shift)).sum::<f64>();
+        let deviations = || rows().map(|(a, w)| w.sqrt() * (a - mean).abs());
+        let unit = deviations().fold(f64::MIN_POSITIVE, f64::max);
+        let squares: f64 = deviations().map(|deviation| (deviation / unit).powi(2)).sum();
+        let product = rows().zip(vector).map(|((a, w), v)| w * (a - mean) * v).sum();
         Self { mean, spread: unit * squares.sqrt(), product }
     }
 
-    /// ‖a‖, for a column of `rows` entries.
-    pub fn norm(&self, rows: usize) -> f64 {
-        self.spread.hypot(self.mean * (rows as f64).sqrt())
+    /// The row whose entry to subtract from a column before summing: the first of greatest weight.
+    /// That shift spares the sums a large mean, and makes the spread of a constant exactly zero.
+    pub fn anchor(weights: &[f64]) -> usize {
+        (0..weights.len())
+            .fold(0, |best, row| if weights[row] > weights[best] { row } else { best })
+    }
+
+    /// ‖a‖, given the sum of the weights.
+    pub fn norm(&self, total_weight: f64) -> f64 {
+        self.spread.hypot(self.mean * total_weight.sqrt())
     }
 
     /// Whether all three figures are finite.

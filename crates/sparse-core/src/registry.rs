@@ -7,12 +7,27 @@ use crate::{Data, Error, Objective, Result, Settings};
 
 type Build = for<'a> fn(&Data<'a>, &SettingsMap) -> Result<Box<dyn Objective + 'a>>;
 
+/// What an objective makes of its [`Data`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Input {
+    /// Rows are observations and columns are predictors. Weights and offsets are refused.
+    Regression,
+    /// A regression that honours the row weights and the offset.
+    WeightedRegression,
+    /// A matrix and a vector that are no regression, so they must not be centred or scaled.
+    Matrix,
+    /// Measurements with no matrix, from [`Data::without_matrix`].
+    Measurements,
+}
+
 /// A registered objective. [`register_objective!`](crate::register_objective!) makes one.
 #[derive(Debug)]
 pub struct ObjectiveEntry {
     name: &'static str,
     description: &'static str,
     origin: &'static str,
+    input: Input,
     settings: fn() -> Vec<Setting>,
     check: fn(&SettingsMap) -> Result<()>,
     build: Build,
@@ -29,7 +44,26 @@ impl ObjectiveEntry {
         build: Build,
     ) -> Self {
         let check = |settings: &SettingsMap| parse::<S>(settings).map(drop);
-        Self { name, description, origin, settings: S::describe, check, build }
+        Self {
+            name,
+            description,
+            origin,
+            input: Input::Regression,
+            settings: S::describe,
+            check,
+            build,
+        }
+    }
+
+    #[doc(hidden)]
+    pub const fn with_input(mut self, input: Input) -> Self {
+        self.input = input;
+        self
+    }
+
+    /// What it makes of its data.
+    pub fn input(&self) -> Input {
+        self.input
     }
 
     /// The name by which users choose it.
@@ -64,7 +98,17 @@ impl ObjectiveEntry {
         data: &Data<'a>,
         settings: &SettingsMap,
     ) -> Result<Box<dyn Objective + 'a>> {
-        (self.build)(data, settings)
+        let name = format!("objective `{}`", self.name);
+        if self.input != Input::WeightedRegression {
+            data.require_plain(&name)?;
+        }
+        match (self.input == Input::Measurements, data.columns() == 0) {
+            (true, false) => {
+                Err(Error::unsupported(name, "takes measurements alone, and no matrix"))
+            }
+            (false, true) => Err(Error::unsupported(name, "needs a matrix")),
+            _ => (self.build)(data, settings),
+        }
     }
 }
 
@@ -100,14 +144,16 @@ pub fn objective(name: &str) -> Result<&'static ObjectiveEntry> {
 /// Registers an objective, so that it can be built by name.
 ///
 /// `settings` is a type declared with [`settings!`](crate::settings!). `build` is a function from
-/// `(&Data, &settings)` to a `Result` of the objective; the settings reach it validated.
+/// `(&Data, &settings)` to a `Result` of the objective; the settings reach it validated. A last,
+/// optional `input` is an [`Input`](crate::registry::Input), and defaults to a plain regression.
 #[macro_export]
 macro_rules! register_objective {
     (
         name: $name:expr,
         description: $description:expr,
         settings: $settings:ty,
-        build: $build:expr $(,)?
+        build: $build:expr
+        $(, input: $input:expr)? $(,)?
     ) => {
         $crate::__private::inventory::submit! {
             $crate::registry::ObjectiveEntry::new::<$settings>(
@@ -118,7 +164,7 @@ macro_rules! register_objective {
                     let settings: $settings = $crate::settings::parse(settings)?;
                     Ok(::std::boxed::Box::new($build(data, &settings)?))
                 },
-            )
+            )$(.with_input($input))?
         }
     };
 }

@@ -112,6 +112,11 @@ impl Scope {
         [self.kept(), &self.counted(support)].concat()
     }
 
+    /// The coordinates that can change at a point with this `support`, with nothing removed.
+    pub fn movable(&self, support: &[usize]) -> Vec<usize> {
+        if self.is_full(support) { self.with_kept(support) } else { self.allowed() }
+    }
+
     /// The feasible vector nearest to `x`.
     pub fn project(&self, x: &[f64]) -> SparseVector {
         let largest = top(self.sparsity, self.free.iter().copied(), |index| x[index].abs());
@@ -133,12 +138,20 @@ impl Scope {
         new < old - self.threshold(old)
     }
 
+    /// Whether `new` is below `old` by no more than the relative tolerance. Unlike
+    /// [`improves`](Self::improves) it allows nothing for rounding, so a slow iteration goes on
+    /// until rounding really stops it.
+    pub fn stalls(&self, new: f64, old: f64) -> bool {
+        new >= old - self.tolerance * old.abs()
+    }
+
     /// Whether time is up or the run was cancelled. Long loops ask this, and give up if so.
     pub fn is_interrupted(&self) -> bool {
         self.interruption().is_some()
     }
 
-    pub(crate) fn interruption(&self) -> Option<Status> {
+    /// [`Status::TimeLimit`] or [`Status::Cancelled`], if the run [is interrupted](Self::is_interrupted).
+    pub fn interruption(&self) -> Option<Status> {
         self.watch.poll()
     }
 

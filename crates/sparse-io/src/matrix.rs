@@ -26,9 +26,7 @@ impl std::fmt::Debug for Matrix {
 impl Matrix {
     /// All entries, column after column.
     pub fn to_vec(&self) -> Vec<f64> {
-        let mut entries = vec![0.0; self.real.rows() * self.real.columns()];
-        self.real.copy_columns(&Vec::from_iter(0..self.real.columns()), &mut entries);
-        entries
+        self.real.columns_at(&Vec::from_iter(0..self.real.columns()))
     }
 
     /// The matrix of a table whose cells are all numbers.

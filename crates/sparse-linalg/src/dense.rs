@@ -6,7 +6,7 @@ use faer::MatRef;
 use pulp::Arch;
 use sparse_core::{ColumnSummary, Error, Operator, Result, SparseVector};
 
-use crate::kernels::{Element, combine_lines, line_products, summarize_columns, summarize_rows};
+use crate::kernels::{Element, Weighting, combine_lines, line_products};
 use crate::parallel;
 
 /// Which entries of a matrix lie next to each other in memory.
@@ -80,8 +80,8 @@ impl Operator for Dense<'_> {
     fn copy_columns(&self, indices: &[usize], out: &mut [f64]) {
         self.0.copy_columns(indices, out);
     }
-    fn summarize(&self, vector: &[f64]) -> Vec<ColumnSummary> {
-        self.0.summarize(vector)
+    fn summarize(&self, vector: &[f64], weights: &[f64]) -> Vec<ColumnSummary> {
+        self.0.summarize(vector, weights)
     }
 }
 
@@ -168,20 +168,16 @@ impl<T: Element> Operator for Matrix<'_, T> {
         });
     }
 
-    fn summarize(&self, vector: &[f64]) -> Vec<ColumnSummary> {
-        let width = self.panel_width();
+    fn summarize(&self, vector: &[f64], weights: &[f64]) -> Vec<ColumnSummary> {
+        let (width, weighting) = (self.panel_width(), Weighting::new(vector, weights));
         let firsts = (0..self.columns).step_by(width);
         let panels = parallel::map(firsts, self.rows * self.columns, |first| match self.order {
-            Order::RowMajor => summarize_rows::<T, ROW_PANEL>(|i| &self.line(i)[first..], vector),
+            Order::RowMajor => weighting.across_rows::<T, ROW_PANEL>(|i| &self.line(i)[first..]),
             Order::ColumnMajor => {
-                summarize_columns(width.min(self.columns - first), |j| self.line(first + j), vector)
+                (first..self.columns).take(width).map(|j| weighting.column(self.line(j))).collect()
             }
         });
-        let carefully = |index| {
-            let mut column = vec![0.0; self.rows];
-            self.copy_columns(&[index], &mut column);
-            ColumnSummary::of(&column, vector)
-        };
+        let carefully = |index| ColumnSummary::of(&self.columns_at(&[index]), vector, weights);
         let summaries = panels.into_iter().flatten().enumerate();
         summaries.map(|(index, summary)| summary.unwrap_or_else(|| carefully(index))).collect()
     }

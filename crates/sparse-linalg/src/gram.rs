@@ -3,15 +3,15 @@
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use sparse_core::Operator;
+use sparse_core::Data;
 
-/// A cache of the columns of C = D⁻¹(AᵀA + Λ)D⁻¹, where Λ is a diagonal ridge and D makes the
-/// diagonal of C one. A zero column of A without a ridge gives a zero column of C.
+/// A cache of the columns of C = D⁻¹(AᵀWA + Λ)D⁻¹, where W holds the row weights, Λ is a diagonal
+/// ridge and D makes the diagonal of C one. A zero column of A without a ridge gives a zero column of C.
 ///
 /// A pass over A costs little more for [`BATCH`](Self::BATCH) columns than for one, so a miss also
 /// computes the columns that the caller expects to need next. Threads may share the cache.
 pub struct GramCache<'a> {
-    operator: Arc<dyn Operator + 'a>,
+    data: Data<'a>,
     inverse_norms: Vec<f64>,
     capacity: usize,
     store: Mutex<Store>,
@@ -29,11 +29,11 @@ impl<'a> GramCache<'a> {
     pub const BATCH: usize = 16;
 
     /// An empty cache that holds at most `bytes`. `norms` is the diagonal of D: √(‖aⱼ‖² + Λⱼ).
-    pub fn new(operator: Arc<dyn Operator + 'a>, norms: &[f64], bytes: usize) -> Self {
+    pub fn new(data: &Data<'a>, norms: &[f64], bytes: usize) -> Self {
         let inverse = |&norm: &f64| if norm > 0.0 { 1.0 / norm } else { 0.0 };
         let capacity = bytes / (size_of::<f64>() * norms.len().max(1));
         let inverse_norms = norms.iter().map(inverse).collect();
-        Self { operator, inverse_norms, capacity, store: Mutex::default() }
+        Self { data: data.clone(), inverse_norms, capacity, store: Mutex::default() }
     }
 
     /// The number of columns held now.
@@ -72,11 +72,7 @@ impl<'a> GramCache<'a> {
     }
 
     fn compute(&self, batch: &[usize]) -> Vec<Arc<[f64]>> {
-        let (rows, columns) = (self.operator.rows(), self.operator.columns());
-        let mut block = vec![0.0; rows * batch.len()];
-        self.operator.copy_columns(batch, &mut block);
-        let mut products = vec![0.0; columns * batch.len()];
-        self.operator.apply_transpose(&block, &mut products);
+        let (mut products, columns) = (gram_columns(&self.data, batch), self.data.columns());
         let normalize = |(&index, products): (&usize, &mut [f64])| {
             let own = self.inverse_norms[index];
             products.iter_mut().zip(&self.inverse_norms).for_each(|(p, other)| *p *= own * other);
@@ -90,6 +86,17 @@ impl<'a> GramCache<'a> {
         // The store is whole between any two statements, so a panic elsewhere does it no harm.
         self.store.lock().unwrap_or_else(PoisonError::into_inner)
     }
+}
+
+/// The columns of AᵀWA at `indices`, end to end, in one pass.
+pub(crate) fn gram_columns(data: &Data<'_>, indices: &[usize]) -> Vec<f64> {
+    let mut block = data.columns_at(indices);
+    for column in block.chunks_exact_mut(data.rows()) {
+        column.iter_mut().zip(data.weights()).for_each(|(entry, weight)| *entry *= weight);
+    }
+    let mut products = vec![0.0; data.columns() * indices.len()];
+    data.operator().apply_transpose(&block, &mut products);
+    products
 }
 
 impl Store {

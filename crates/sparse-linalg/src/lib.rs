@@ -1,6 +1,9 @@
 #![doc = include_str!("../README.md")]
 
 mod dense;
+pub mod diagnostics;
+#[cfg(feature = "fft")]
+mod fourier;
 mod gram;
 pub mod kernels;
 pub mod parallel;
@@ -9,6 +12,8 @@ mod standardized;
 
 pub use dense::{Dense, Order};
 pub use faer;
+#[cfg(feature = "fft")]
+pub use fourier::Fourier;
 pub use gram::GramCache;
 pub use kernels::Element;
 pub use qr::Qr;

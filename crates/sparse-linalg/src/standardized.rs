@@ -24,7 +24,7 @@ impl Scaling {
     }
 }
 
-/// A view of `data` whose columns have a mean square of 1. No entry is copied and no pass is made.
+/// A view of `data` whose columns have a weighted mean square of 1. No entry is copied and no pass is made.
 ///
 /// With `intercept`, columns are centred first, a constant column becomes zero, and a column of
 /// ones is appended and declared the intercept.
@@ -32,9 +32,9 @@ impl Scaling {
 /// # Errors
 /// The product of a column and the response overflows.
 pub fn standardize<'a>(data: &Data<'a>, intercept: bool) -> Result<(Data<'a>, Scaling)> {
-    let root = (data.rows() as f64).sqrt();
+    let root = data.total_weight().sqrt();
     let factor = |column: &ColumnSummary| {
-        let norm = column.norm(data.rows());
+        let norm = column.norm(data.total_weight());
         let size = if intercept { column.spread } else { norm };
         // A spread of a few roundings of the mean is that of a constant.
         if size > 1e-15 * norm && (root / size).is_finite() { root / size } else { 0.0 }
@@ -48,7 +48,7 @@ pub fn standardize<'a>(data: &Data<'a>, intercept: bool) -> Result<(Data<'a>, Sc
     let is_far = |&j: &usize| (scaling.centres[j] * scaling.factors[j]).abs() > 1e3;
     let far = (0..data.columns()).filter(is_far).collect();
     let view = Standardized { base: data.clone(), scaling: scaling.clone(), far };
-    let view = Data::new(view, data.response())?;
+    let view = data.with_operator(view)?;
     Ok((if intercept { view.with_intercept(data.columns())? } else { view }, scaling))
 }
 
@@ -58,14 +58,6 @@ struct Standardized<'a> {
     /// The columns whose mean dwarfs their spread, ascending. Subtracting the mean after a product
     /// would cancel most digits, so these are centred entry by entry.
     far: Vec<usize>,
-}
-
-impl Standardized<'_> {
-    fn column(&self, index: usize) -> Vec<f64> {
-        let mut column = vec![0.0; self.rows()];
-        self.copy_columns(&[index], &mut column);
-        column
-    }
 }
 
 impl Operator for Standardized<'_> {
@@ -85,7 +77,7 @@ impl Operator for Standardized<'_> {
         self.base.operator().apply(&coefficients, out);
         out.iter_mut().for_each(|entry| *entry += intercept);
         for (index, value) in far {
-            crate::kernels::add_scaled(out, value, &self.column(index));
+            crate::kernels::add_scaled(out, value, &self.columns_at(&[index]));
         }
     }
 
@@ -105,7 +97,7 @@ impl Operator for Standardized<'_> {
             intercept.fill(sum);
         }
         for &index in &self.far {
-            let column = self.column(index);
+            let column = self.columns_at(&[index]);
             for (vector, out) in vectors.chunks_exact(rows).zip(out.chunks_exact_mut(outer)) {
                 out[index] = crate::kernels::dot(&column, vector);
             }
@@ -126,12 +118,12 @@ impl Operator for Standardized<'_> {
         }
     }
 
-    fn summarize(&self, vector: &[f64]) -> Vec<ColumnSummary> {
+    fn summarize(&self, vector: &[f64], weights: &[f64]) -> Vec<ColumnSummary> {
         let fresh;
-        let base = match self.base.summaries_with(vector) {
+        let base = match self.base.summaries_with(vector, weights) {
             Some(known) => known,
             None => {
-                fresh = self.base.operator().summarize(vector);
+                fresh = self.base.operator().summarize(vector, weights);
                 &fresh
             }
         };

@@ -44,12 +44,14 @@ fn assert_is(a: &dyn Operator, entries: &[f64]) {
     let sums = (0..rows).map(|i| x.iter().map(|(j, x)| x * column(j)[i]).sum::<f64>());
     assert_relative_eq!(&out[..], &Vec::from_iter(sums)[..], epsilon = 1e-9);
 
-    let summaries = a.summarize(&vectors[..rows]);
+    let weights: Vec<_> = (0..rows).map(|i| ((i + 1) % 3) as f64).collect();
+    let summaries = a.summarize(&vectors[..rows], &weights);
     assert_eq!(summaries.len(), columns);
     for (j, summary) in summaries.iter().enumerate() {
-        let mean = column(j).iter().sum::<f64>() / rows as f64;
+        let mean = dot(column(j), &weights) / weights.iter().sum::<f64>();
         let centred: Vec<_> = column(j).iter().map(|entry| entry - mean).collect();
-        let expected = [mean, dot(&centred, &centred).sqrt(), dot(&centred, &vectors)];
+        let weighted: Vec<_> = centred.iter().zip(&weights).map(|(c, w)| c * w).collect();
+        let expected = [mean, dot(&weighted, &centred).sqrt(), dot(&weighted, &vectors)];
         let found = [summary.mean, summary.spread, summary.product];
         assert_relative_eq!(&found[..], &expected[..], epsilon = 1e-9);
     }
@@ -110,8 +112,9 @@ fn the_gram_cache_holds_cosines_within_its_cap() {
     let entries = numbers(9 * 40, 6);
     let column = |j: usize| &entries[9 * j..][..9];
     let norms: Vec<_> = (0..40).map(|j| dot(column(j), column(j)).sqrt()).collect();
-    let matrix = Arc::new(Dense::new(&entries, 9, 40, Order::ColumnMajor).unwrap());
-    let cache = GramCache::new(matrix, &norms, 5 * 40 * 8);
+    let data =
+        Data::new(Dense::new(&entries, 9, 40, Order::ColumnMajor).unwrap(), &[0.0; 9]).unwrap();
+    let cache = GramCache::new(&data, &norms, 5 * 40 * 8);
     for j in (0..40).chain(0..40) {
         let found = cache.column(j, &mut |count| (j..40).take(count).collect());
         let cosines = (0..40).map(|i| dot(column(i), column(j)) / (norms[i] * norms[j]));

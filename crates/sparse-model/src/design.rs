@@ -73,9 +73,11 @@ pub struct Design {
     pub terms: Vec<Term>,
     /// The target.
     pub response: Vec<f64>,
+    /// The labels that 0 and 1 stand for, if the target was given as two classes.
+    pub classes: Option<[String; 2]>,
     /// The position in the data set of each row. Rows with a missing value are left out.
     pub rows: Vec<usize>,
-    /// What was left out, for the user to see.
+    /// What was left out or recoded, for the user to see.
     pub notices: Vec<String>,
 }
 
@@ -83,9 +85,12 @@ impl Design {
     /// Encodes a data set. A category becomes an indicator for each level but the first in sorted
     /// order. A category with a different level in every row is a label, and is left out.
     ///
+    /// A target with two levels is coded as 0 and 1 in sorted order. If the objective `is_binary`, so is
+    /// one that takes two other numbers.
+    ///
     /// # Errors
-    /// The variables differ in length, the target is no number, or no row or predictor is left.
-    pub fn new(predictors: Vec<Variable>, target: &Variable) -> Result<Self> {
+    /// The variables differ in length, the target is text of more than two levels, or no row or predictor is left.
+    pub fn new(predictors: Vec<Variable>, target: &Variable, is_binary: bool) -> Result<Self> {
         if let Some(odd) = predictors.iter().find(|variable| variable.len() != target.len()) {
             let reason = format!("has {} rows, but the target has {}", odd.len(), target.len());
             return Err(Error::invalid(format!("column `{}`", odd.name), reason));
@@ -122,14 +127,59 @@ impl Design {
         if terms.is_empty() {
             return Err(Error::invalid("the data", "has no predictor besides the target"));
         }
-        let Values::Numbers(numbers) = &target.values else {
-            let name = format!("the target `{}`", target.name);
-            return Err(Error::invalid(name, "holds text, but must hold numbers"));
-        };
-        let response = rows.iter().map(|&row| numbers[row]).collect();
+        let (response, classes) = encode_target(target, &rows, is_binary)?;
+        if let Some([zero, one]) = &classes {
+            notices.push(format!(
+                "the target `{}` is coded as `{zero}` = 0 and `{one}` = 1",
+                target.name
+            ));
+        }
         let matrix = Dense::new(entries, rows.len(), terms.len(), Order::ColumnMajor)?;
-        Ok(Self { matrix, terms, response, rows, notices })
+        Ok(Self { matrix, terms, response, classes, rows, notices })
     }
+}
+
+/// The response in `rows`, and the labels of its two classes if it had to be recoded.
+fn encode_target(
+    target: &Variable,
+    rows: &[usize],
+    is_binary: bool,
+) -> Result<(Vec<f64>, Option<[String; 2]>)> {
+    match &target.values {
+        Values::Numbers(numbers) => {
+            let response: Vec<_> = rows.iter().map(|&row| numbers[row]).collect();
+            let classes = is_binary.then(|| two_classes(&response)).flatten();
+            Ok(match classes {
+                Some(pair) => (
+                    response.iter().map(|&y| f64::from(y == pair[1])).collect(),
+                    Some(pair.map(|y| y.to_string())),
+                ),
+                None => (response, None),
+            })
+        }
+        Values::Levels(cells) => match levels(cells, rows)[..] {
+            [zero, one] => {
+                let response =
+                    rows.iter().map(|&row| f64::from(cells[row].as_deref() == Some(one)));
+                Ok((response.collect(), Some([zero.into(), one.into()])))
+            }
+            ref found => {
+                let (count, first) = (found.len(), found[..found.len().min(4)].join("`, `"));
+                let classes =
+                    if count == 1 { "one class only".into() } else { format!("{count} classes") };
+                let reason =
+                    format!("must hold numbers or two classes, but has {classes} (`{first}`)");
+                Err(Error::invalid(format!("the target `{}`", target.name), reason))
+            }
+        },
+    }
+}
+
+/// The lower and the higher value of a `response` that takes exactly two, unless they are 0 and 1.
+fn two_classes(response: &[f64]) -> Option<[f64; 2]> {
+    let pair = [f64::min, f64::max].map(|pick| response.iter().copied().fold(f64::NAN, pick));
+    (pair[0] < pair[1] && pair != [0.0, 1.0] && response.iter().all(|y| pair.contains(y)))
+        .then_some(pair)
 }
 
 /// The sorted levels that occur in `rows`.

@@ -1,10 +1,11 @@
 //! One regression: standardise, solve, and return to the data's units.
 
 use sparse_algos::Auto;
+use sparse_core::registry::Input;
 use sparse_core::settings::SettingsMap;
 use sparse_core::{
-    Certificate, Certifier, Constraint, Data, Objective, Options, Result, Scope, Solution, Solver,
-    SparseVector, registry,
+    Certificate, Certifier, Constraint, Data, Error, Objective, Options, Result, Scope, Solution,
+    Solver, SparseVector, registry,
 };
 use sparse_linalg::standardize;
 
@@ -50,7 +51,15 @@ impl Regression {
         options: Options<'_>,
     ) -> Result<Fitted<'a>> {
         let (view, scaling) = standardize(data, self.intercept)?;
-        let objective = registry::objective(&self.objective)?.build(&view, &self.settings)?;
+        let entry = registry::objective(&self.objective)?;
+        if !matches!(entry.input(), Input::Regression | Input::WeightedRegression) {
+            let name = format!("objective `{}`", self.objective);
+            return Err(Error::unsupported(
+                name,
+                "is no regression, so it can be solved but not fitted",
+            ));
+        }
+        let objective = entry.build(&view, &self.settings)?;
         let constraint =
             Constraint::new(sparsity).keep(view.intercept()).keep(self.keep.iter().copied());
         let solution = self.solver.solve_with(&*objective, &constraint, options)?;

@@ -2,15 +2,19 @@
 
 use std::sync::Arc;
 
+use sparse_core::registry::Input;
 use sparse_core::settings::check;
 use sparse_core::{
-    ColumnSummary, CoordinateSearch, Data, Error, Fit, Objective, Resolution, Result, Scope,
-    Settings, SparseVector, Status, SupportSearch, register_objective, settings,
+    ColumnSummary, CoordinateSearch, Data, Fit, Objective, Resolution, Result, Scope, Settings,
+    SparseVector, Status, SupportSearch, register_objective, settings,
 };
+use sparse_linalg::diagnostics::Budget;
 use sparse_linalg::kernels::dot;
 use sparse_linalg::{GramCache, Qr};
 
 use crate::gram::{Form, GramCoordinates, GramSearch};
+use crate::linear::{LinearModel, check_range};
+use crate::stability::{Stability, StableHessian, pair_lipschitz};
 
 settings! {
     /// Settings of [`LeastSquares`].
@@ -27,16 +31,16 @@ register_objective! {
     description: "‖Ax − b‖², the residual sum of squares",
     settings: LeastSquaresSettings,
     build: LeastSquares::with_settings,
+    input: Input::WeightedRegression,
 }
 
-/// f(x) = ‖Ax − b‖² + λ‖x‖².
+/// f(x) = ‖Ax − b‖² + λ‖x‖². Row weights multiply the squared residuals, and an offset adds to Ax.
 ///
 /// Searches run on cached columns of AᵀA, and refits on a QR factorisation of the chosen columns.
 /// Clones share the data and the cache.
 #[derive(Clone)]
 pub struct LeastSquares<'a> {
-    data: Data<'a>,
-    ridge: f64,
+    model: LinearModel<'a>,
     /// √(‖aⱼ‖² + λ).
     norms: Arc<[f64]>,
     /// The mean of b if there is an intercept, else 0. Searches and refits take it out of b first,
@@ -66,86 +70,82 @@ impl<'a> LeastSquares<'a> {
     /// A setting is invalid, or the data's squares leave the range of `f64`.
     pub fn with_settings(data: &Data<'a>, settings: &LeastSquaresSettings) -> Result<Self> {
         settings.validate()?;
-        let rows = data.rows();
-        let response = ColumnSummary::of(data.response(), &[]);
-        check_range(|| "b".into(), response.norm(rows))?;
+        let model = LinearModel::new(data, settings.ridge)?;
+        let total = data.total_weight();
+        let response = ColumnSummary::of(&data.adjusted_response(), &[], data.weights());
+        check_range(|| "b".into(), response.norm(total))?;
         let level = if data.intercept().is_some() { response.mean } else { 0.0 };
-        let (mut norms, mut linear) = (Vec::new(), Vec::new());
-        for (index, column) in data.summaries().iter().enumerate() {
-            check_range(|| format!("column {index} of A"), column.norm(rows))?;
-            let ridge = if data.intercept() == Some(index) { 0.0 } else { settings.ridge };
-            let norm = (column.norm(rows).powi(2) + ridge).sqrt();
-            let product = column.product + rows as f64 * column.mean * (response.mean - level);
-            norms.push(norm);
-            linear.push(if norm > 0.0 { product / norm } else { 0.0 });
-        }
-        let fitted = if data.intercept().is_some() { response.spread } else { response.norm(rows) };
+        let norms: Arc<[f64]> = (0..data.columns())
+            .map(|j| (model.norms[j].powi(2) + model.ridge_at(j)).sqrt())
+            .collect();
+        let linear = data.summaries().iter().zip(norms.iter()).map(|(column, &norm)| {
+            let product = column.product + total * column.mean * (response.mean - level);
+            if norm > 0.0 { product / norm } else { 0.0 }
+        });
+        let fitted =
+            if data.intercept().is_some() { response.spread } else { response.norm(total) };
         let bytes = settings.cache_mib.saturating_mul(1 << 20);
         Ok(Self {
-            data: data.clone(),
-            ridge: settings.ridge,
-            gram: Arc::new(GramCache::new(Arc::clone(data.operator()), &norms, bytes)),
-            norms: norms.into(),
-            linear: linear.into(),
+            model,
+            gram: Arc::new(GramCache::new(data, &norms, bytes)),
+            linear: linear.collect(),
+            norms,
             level,
             constant: fitted * fitted,
-            rounding: 1e-13 * fitted + 1e-15 * response.norm(rows),
+            rounding: 1e-13 * fitted + 1e-15 * response.norm(total),
         })
     }
 
-    fn ridge_at(&self, index: usize) -> f64 {
-        if self.data.intercept() == Some(index) { 0.0 } else { self.ridge }
-    }
-
-    /// f(x) and Ax − b.
-    fn value_and_residual(&self, x: &SparseVector) -> (f64, Vec<f64>) {
-        let mut residual = vec![0.0; self.data.rows()];
-        self.data.operator().apply(x, &mut residual);
-        residual.iter_mut().zip(self.data.response()).for_each(|(fitted, b)| *fitted -= b);
-        let penalty: f64 = x.iter().map(|(index, x)| self.ridge_at(index) * x * x).sum();
-        (dot(&residual, &residual) + penalty, residual)
-    }
-
-    fn columns(&self, indices: &[usize]) -> Vec<f64> {
-        let mut block = vec![0.0; self.data.rows() * indices.len()];
-        self.data.operator().copy_columns(indices, &mut block);
-        block
+    /// f(x) and its derivative with respect to each entry of Ax.
+    fn value_and_slopes(&self, x: &SparseVector) -> (f64, Vec<f64>) {
+        let data = &self.model.data;
+        let mut slopes = self.model.predict(x);
+        let mut value = self.model.penalty(x);
+        for ((entry, b), weight) in slopes.iter_mut().zip(data.response()).zip(data.weights()) {
+            let residual = *entry - b;
+            value += weight * residual * residual;
+            *entry = 2.0 * weight * residual;
+        }
+        (value, slopes)
     }
 }
 
-/// Squares and products of two norms in this range neither overflow nor underflow.
-fn check_range(name: impl Fn() -> String, norm: f64) -> Result<()> {
-    if norm == 0.0 || (1e-130..1e130).contains(&norm) {
-        return Ok(());
+impl StableHessian for LeastSquares<'_> {
+    fn stability(&self, order: usize, budget: &Budget) -> Result<Stability> {
+        Stability::of_constant(&self.model.curvature(2.0), order, budget)
     }
-    Err(Error::invalid(name(), format!("has the norm {norm:e}, too extreme to square; rescale it")))
 }
 
 impl Objective for LeastSquares<'_> {
     fn dimension(&self) -> usize {
-        self.data.columns()
+        self.norms.len()
     }
 
     fn value_and_gradient(&self, x: &[f64], gradient: &mut [f64]) -> f64 {
-        let (value, residual) = self.value_and_residual(&SparseVector::from_dense(x));
-        self.data.operator().apply_transpose(&residual, gradient);
-        for (index, (entry, x)) in gradient.iter_mut().zip(x).enumerate() {
-            *entry = 2.0 * (*entry + self.ridge_at(index) * x);
-        }
+        let x = SparseVector::from_dense(x);
+        let (value, slopes) = self.value_and_slopes(&x);
+        self.model.gradient(&x, &slopes, gradient);
         value
     }
 
     fn value(&self, x: &SparseVector) -> f64 {
-        self.value_and_residual(x).0
+        self.value_and_slopes(x).0
     }
 
     fn hessian(&self, _: &SparseVector, indices: &[usize]) -> Option<Vec<f64>> {
-        let block = self.columns(indices);
-        let columns = || block.chunks_exact(self.data.rows()).zip(indices);
-        let entry = |(a, &i): (&[f64], &usize), (b, &j): (&[f64], &usize)| {
-            2.0 * (dot(a, b) + if i == j { self.ridge_at(i) } else { 0.0 })
-        };
-        Some(columns().flat_map(|a| columns().map(move |b| entry(a, b))).collect())
+        Some(self.model.curvature(2.0).block(indices))
+    }
+
+    fn lipschitz(&self) -> Option<f64> {
+        Some(self.model.lipschitz(2.0))
+    }
+
+    fn pair_lipschitz(&self) -> Option<f64> {
+        Some(pair_lipschitz(&self.model.curvature(2.0)))
+    }
+
+    fn linear_system(&self) -> Option<&Data<'_>> {
+        (self.model.ridge == 0.0 && self.model.data.offset().is_none()).then_some(&self.model.data)
     }
 
     fn is_convex(&self) -> bool {
@@ -161,7 +161,7 @@ impl Objective for LeastSquares<'_> {
     }
 
     fn intercept(&self) -> Option<usize> {
-        self.data.intercept()
+        self.model.data.intercept()
     }
 
     fn resolution(&self) -> Resolution {
@@ -170,29 +170,30 @@ impl Objective for LeastSquares<'_> {
 
     /// The ridge enters as one more row for each column, holding √λ.
     fn refit(&self, support: &[usize], _: &SparseVector, _: &Scope) -> Fit {
-        let rows = self.data.rows();
-        let height = if self.ridge > 0.0 { rows + support.len() } else { rows };
-        let padded = |entries: &[f64]| {
-            let mut vector = entries.to_vec();
+        let LinearModel { data, ridge, .. } = &self.model;
+        let rows = data.rows();
+        let height = if *ridge > 0.0 { rows + support.len() } else { rows };
+        let roots: Vec<_> = data.weights().iter().map(|weight| weight.sqrt()).collect();
+        let weighted = |entries: &[f64], shift: f64| {
+            let mut vector: Vec<_> =
+                entries.iter().zip(&roots).map(|(e, root)| (e - shift) * root).collect();
             vector.resize(height, 0.0);
             vector
         };
         let mut qr = Qr::new(height);
         let mut independent = Vec::new();
-        for (k, entries) in self.columns(support).chunks_exact(rows).enumerate() {
-            let mut column = padded(entries);
-            if self.ridge > 0.0 {
-                column[rows + k] = self.ridge_at(support[k]).sqrt();
+        for (k, entries) in data.columns_at(support).chunks_exact(rows).enumerate() {
+            let mut column = weighted(entries, 0.0);
+            if *ridge > 0.0 {
+                column[rows + k] = self.model.ridge_at(support[k]).sqrt();
             }
             if qr.push(column) {
                 independent.push(support[k]);
             }
         }
-        let mut residual = padded(self.data.response());
         let intercept = independent.iter().position(|&index| Some(index) == self.intercept());
-        if intercept.is_some() {
-            residual[..rows].iter_mut().for_each(|entry| *entry -= self.level);
-        }
+        let mut residual =
+            weighted(&data.adjusted_response(), intercept.map_or(0.0, |_| self.level));
         let mut values = qr.solve(&mut residual);
         if let Some(position) = intercept {
             values[position] += self.level;
@@ -245,6 +246,6 @@ impl Form for LeastSquares<'_> {
 
     fn column_work(&self) -> f64 {
         // The block kernel does its arithmetic several times faster than the searches do theirs.
-        0.25 * (self.data.rows() * self.data.columns()) as f64
+        0.25 * (self.model.data.rows() * self.dimension()) as f64
     }
 }

@@ -1,6 +1,23 @@
 #![doc = include_str!("../README.md")]
 
+pub mod glm;
 mod gram;
 mod least_squares;
+mod linear;
+mod quadratic;
+mod quartic;
+mod stability;
 
+pub use glm::Glm;
 pub use least_squares::{LeastSquares, LeastSquaresSettings};
+pub use quadratic::{Quadratic, QuadraticSettings};
+#[cfg(feature = "fft")]
+pub use quartic::{FourierSettings, Shape};
+pub use quartic::{PhaseSettings, QuadraticMeasurements, QuadraticMeasurementsSettings};
+pub use stability::{Stability, StableHessian};
+
+/// What the exported macro expands to. No part of the API.
+#[doc(hidden)]
+pub mod __private {
+    pub use sparse_core;
+}

@@ -11,6 +11,10 @@ pub(crate) fn solver(name: &str) -> Box<dyn Solver> {
     sparse_algos::registry::solver(name).unwrap().build(&SettingsMap::new()).unwrap()
 }
 
+pub(crate) fn solver_names() -> impl Iterator<Item = &'static str> {
+    sparse_algos::registry::solvers().into_iter().map(|entry| entry.name())
+}
+
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
@@ -37,6 +41,15 @@ impl Small {
             (0..rows).map(|i| scale * *entries.at(i, j)).collect()
         };
         Self { columns: (0..columns).map(column).collect(), b: random.normals(rows), ridge: 0.0 }
+    }
+
+    /// Scales each column to norm 1.
+    pub(crate) fn normalized(mut self) -> Self {
+        for column in &mut self.columns {
+            let norm = dot(column, column).sqrt();
+            column.iter_mut().for_each(|entry| *entry /= norm);
+        }
+        self
     }
 
     /// Makes b the given combination of columns.

@@ -2,7 +2,12 @@
 
 mod certificate;
 mod common;
+mod diagnostics;
 mod driver;
 mod exchanges;
+mod glm;
+mod objectives;
+mod papers;
 mod pitfalls;
 mod plugins;
+mod theorems;

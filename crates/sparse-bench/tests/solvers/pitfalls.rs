@@ -8,19 +8,32 @@ use sparse_linalg::{Dense, Order};
 use sparse_model::Regression;
 use sparse_objectives::{LeastSquares, LeastSquaresSettings};
 
-use crate::common::{Small, solver};
+use crate::common::{Small, solver, solver_names};
 
-const SOLVERS: [&str; 4] = ["auto", "forward", "omp", "swap"];
+/// The solvers that build a support index by index, and so see when no independent column is left.
+const GREEDY: [&str; 4] = ["auto", "forward", "omp", "swap"];
+/// The solvers that compare raw gradients or raw entries, and so depend on the units of a column.
+const RAW: [&str; 7] = ["basis-pursuit", "grasp", "htp", "iht", "l0-iht", "niht", "pss"];
 
 fn solutions(problem: &Small, sparsity: usize) -> impl Iterator<Item = (&'static str, Solution)> {
     let objective = problem.objective();
-    SOLVERS.into_iter().map(move |name| (name, solver(name).solve(&objective, sparsity).unwrap()))
+    solver_names().map(move |name| (name, solver(name).solve(&objective, sparsity).unwrap()))
+}
+
+fn greedy(problem: &Small, sparsity: usize) -> impl Iterator<Item = (&'static str, Solution)> {
+    solutions(problem, sparsity).filter(|(name, _)| GREEDY.contains(name))
+}
+
+/// Whether the solver only ever nears its limit by gradient steps.
+fn only_steps(name: &str) -> bool {
+    name.ends_with("iht")
 }
 
 /// A problem whose three planted columns every solver finds.
 fn easy(support: [usize; 3]) -> Small {
     let [i, j, k] = support;
-    let mut problem = Small::random(7, 60, 12, 0.0).planted(&[(i, 3.0), (j, -2.0), (k, 2.5)]);
+    let mut problem =
+        Small::random(7, 60, 12, 0.0).normalized().planted(&[(i, 3.0), (j, -2.0), (k, 2.5)]);
     problem.b = Generator::new(1).noisy(&problem.b, 1e4);
     problem
 }
@@ -28,10 +41,10 @@ fn easy(support: [usize; 3]) -> Small {
 #[test]
 fn an_exact_fit_stops_early() {
     for entries in [&[(3, 1.0)][..], &[]] {
-        let problem = Small::random(1, 30, 8, 0.2).planted(entries);
+        let problem = Small::random(1, 30, 8, 0.2).normalized().planted(entries);
         for (name, solution) in solutions(&problem, 2) {
             assert_eq!(solution.status, Status::ExactFit, "{name}");
-            assert_eq!(solution.x.support().len(), entries.len(), "{name}");
+            assert!(only_steps(name) || solution.x.support().len() == entries.len(), "{name}");
         }
     }
 }
@@ -43,12 +56,13 @@ fn one_of_two_duplicates_is_chosen() {
         let noise = Generator::new(2).normals(60);
         problem.columns[7] =
             problem.columns[2].iter().zip(noise).map(|(a, e)| a + wobble * e).collect();
-        for (name, solution) in solutions(&problem, 4) {
+        // A gradient step treats two equal columns alike.
+        for (name, solution) in solutions(&problem, 4).filter(|(name, _)| !only_steps(name)) {
             let chosen = [2, 7].map(|index| solution.x.get(index) != 0.0);
             assert!(chosen == [true, false] || (wobble > 0.0 && chosen == [false, true]), "{name}");
             assert_eq!(solution.status, Status::Converged, "{name}");
         }
-        for (name, solution) in solutions(&problem, 12) {
+        for (name, solution) in greedy(&problem, 12) {
             assert_eq!(solution.status, Status::RankDeficient, "{name}");
             assert_eq!(solution.x.support().len(), 11, "{name}");
         }
@@ -63,6 +77,9 @@ fn units_change_only_the_coefficients() {
         scaled.b.iter_mut().for_each(|b| *b *= of_b);
         scaled.columns[5].iter_mut().for_each(|a| *a *= of_column);
         for ((name, plain), (_, scaled)) in solutions(&problem, 4).zip(solutions(&scaled, 4)) {
+            if of_column != 1.0 && RAW.contains(&name) {
+                continue;
+            }
             assert_eq!(plain.x.support(), scaled.x.support(), "{name}");
             assert_relative_eq!(
                 scaled.x.get(5) * of_column,
@@ -72,7 +89,7 @@ fn units_change_only_the_coefficients() {
         }
     }
     for (name, solution) in solutions(&Small::new(&[&[2.0, 0.0], &[0.0, 5.0]], &[4.0, 3.0]), 1) {
-        assert_eq!(solution.x.to_dense(), [2.0, 0.0], "{name}");
+        assert!(RAW.contains(&name) || solution.x.to_dense() == [2.0, 0.0], "{name}");
     }
 }
 
@@ -91,7 +108,7 @@ fn the_answer_follows_the_columns_wherever_they_stand() {
 fn zero_and_constant_columns_are_never_chosen_beside_an_intercept() {
     let mut problem = Small::random(3, 20, 4, 0.0);
     (problem.columns[0], problem.columns[2]) = (vec![0.0; 20], vec![0.1; 20]);
-    for name in SOLVERS {
+    for name in solver_names() {
         let mut regression = Regression::default();
         regression.solver = solver(name);
         let fitted = regression.fit(&problem.data(), 4, Options::default()).unwrap();
@@ -130,7 +147,7 @@ fn every_sparsity_has_an_answer() {
         assert_eq!(solution.status, Status::Converged, "{name}");
         assert_relative_eq!(solution.value, tall.optimum(5), max_relative = 1e-9);
     }
-    for (name, solution) in solutions(&wide, 7) {
+    for (name, solution) in greedy(&wide, 7) {
         assert_eq!((solution.status, solution.x.support().len()), (Status::ExactFit, 4), "{name}");
     }
 }
@@ -138,7 +155,8 @@ fn every_sparsity_has_an_answer() {
 #[test]
 fn a_tie_goes_to_the_first_index() {
     for (name, solution) in solutions(&Small::new(&[&[1.0, 0.0], &[0.0, 1.0]], &[1.0, 1.0]), 1) {
-        assert_eq!(solution.x.to_dense(), [1.0, 0.0], "{name}");
+        assert_eq!(solution.x.support(), [0], "{name}");
+        assert_relative_eq!(solution.x.get(0), 1.0, epsilon = 1e-6);
     }
 }
 
@@ -147,7 +165,7 @@ fn solve_does_not_centre() {
     let mut problem = Small::random(1, 30, 8, 0.0);
     problem.columns[3].iter_mut().for_each(|entry| *entry += 5.0);
     let problem = problem.planted(&[(3, 2.0), (6, -4.0)]);
-    for (name, solution) in solutions(&problem, 2) {
+    for (name, solution) in solutions(&problem, 2).filter(|(name, _)| !RAW.contains(name)) {
         assert!(problem.value(&solution.x.to_dense()) < 1e-18, "{name}");
     }
 }

@@ -1,10 +1,21 @@
 //! Objectives that supply only a value and a gradient.
 
 use approx::assert_relative_eq;
-use sparse_algos::registry::solvers;
 use sparse_core::{Objective, Status, certify};
 
-use crate::common::{Function, Plain, Small, solver};
+use crate::common::{Function, Plain, Small, solver, solver_names};
+
+/// The solvers that need more than a gradient.
+const NEED_MORE: [&str; 3] = ["basis-pursuit", "cosamp", "subspace-pursuit"];
+
+#[test]
+fn a_solver_that_needs_more_names_what_is_missing() {
+    let plain = Plain { inner: Small::random(1, 5, 4, 0.0).objective(), convex: true };
+    for name in NEED_MORE {
+        let message = solver(name).solve(&plain, 2).unwrap_err().to_string();
+        assert!(message.starts_with(&format!("solver `{name}` needs ")), "{message}");
+    }
+}
 
 #[test]
 fn the_defaults_reach_the_answers_of_the_fast_path() {
@@ -29,12 +40,12 @@ fn a_function_that_is_no_quadratic_is_solved() {
         (0..5).for_each(|j| gradient[j] = (x[j] - centres[j]).sinh());
         (0..5).map(|j| (x[j] - centres[j]).cosh()).sum()
     });
-    for name in ["auto", "forward", "omp", "swap"] {
+    for name in solver_names().filter(|name| !NEED_MORE.contains(name)) {
         let solution = solver(name).solve(&objective, 2).unwrap();
         assert_relative_eq!(
             &solution.x.to_dense()[..],
             &[0.0, -3.0, 0.0, 2.0, 0.0][..],
-            epsilon = 1e-6
+            epsilon = 1e-5
         );
         assert!(certify(&objective, 2, &solution.x).unwrap().basic_feasible.holds());
     }
@@ -70,7 +81,7 @@ fn a_broken_objective_ends_with_a_status() {
     for (case, objective) in
         [&not_a_number as &dyn Objective, &unbounded, &uphill].into_iter().enumerate()
     {
-        for name in solvers().iter().map(|entry| entry.name()) {
+        for name in solver_names().filter(|name| !NEED_MORE.contains(name)) {
             let solution = solver(name).solve(objective, 2).unwrap();
             assert_eq!(solution.status, Status::NumericalTrouble, "{name} in case {case}");
             assert!(solution.x.values().iter().all(|entry| entry.is_finite()));

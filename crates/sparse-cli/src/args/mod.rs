@@ -16,7 +16,7 @@ fn checked(text: &str, check: fn(&f64) -> Result<(), String>) -> Result<f64, Str
     check(&number).map(|()| number)
 }
 
-fn non_negative(text: &str) -> Result<f64, String> {
+pub(crate) fn non_negative(text: &str) -> Result<f64, String> {
     checked(text, sparse_core::settings::check::non_negative)
 }
 

@@ -20,6 +20,9 @@ pub(crate) struct SolverArgs {
     /// A multiple of the default search budget
     #[arg(long, value_name = "X", value_parser = super::non_negative, allow_negative_numbers = true)]
     effort: Option<f64>,
+    /// Run the solver from this many starts, all but the first of them random
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    starts: Option<u32>,
     /// Stop with the best answer so far after this long
     #[arg(long, value_name = "SECONDS", value_parser = super::seconds, allow_negative_numbers = true)]
     time_limit: Option<Duration>,
@@ -28,7 +31,7 @@ pub(crate) struct SolverArgs {
     max_iterations: Option<usize>,
     /// Stop once f is this low; for least squares f is the squared norm of the residual
     #[arg(long, value_name = "F", value_parser = |text: &str| checked(text, check::finite), allow_negative_numbers = true)]
-    pub(crate) stop_at_value: Option<f64>,
+    stop_at_value: Option<f64>,
     /// The share of f by which a step must lower it to count [default: 1e-12]
     #[arg(long, value_name = "X", value_parser = |text: &str| checked(text, check::fraction), allow_negative_numbers = true)]
     tolerance: Option<f64>,
@@ -52,7 +55,16 @@ impl SolverArgs {
             }
             assign(&mut settings, "effort", effort.into())?;
         }
-        Ok((objective, entry.build(&settings).map_err(Failure::usage)?))
+        let mut solver = entry.build(&settings).map_err(Failure::usage)?;
+        if let Some(starts) = self.starts {
+            solver = Box::new(sparse_algos::MultiStart::new(solver, starts as usize));
+        }
+        Ok((objective, solver))
+    }
+
+    /// Whether the run has an end of its own when no sparsity is given.
+    pub(crate) fn can_do_without_sparsity(&self) -> bool {
+        self.stop_at_value.is_some() || ["basis-pursuit", "l0-iht"].contains(&self.solver.as_str())
     }
 
     /// Starts the clock, and returns the options of the run.

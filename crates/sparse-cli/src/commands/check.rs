@@ -15,11 +15,10 @@ use crate::terminal::Output;
 /// Give the certificate of anybody's solution
 #[derive(Args)]
 pub(crate) struct Check {
-    #[command(flatten)]
-    system: System,
-    /// The solution, with all its entries, zeros too
-    #[arg(value_name = "X")]
-    solution: PathBuf,
+    /// The matrix A, the measurements B, and the solution X with its zeros too; no A for an objective
+    /// that has no matrix
+    #[arg(value_names = ["A", "B", "X"], num_args = 2..=3, required = true)]
+    files: Vec<PathBuf>,
     /// The most non-zero entries allowed [default: as many as X has]
     #[arg(short, long, value_name = "S")]
     sparsity: Option<usize>,
@@ -35,14 +34,15 @@ pub(crate) struct Check {
 impl Check {
     pub(crate) fn run(&self, output: &Output, limits: &Limits) -> Result<(), Failure> {
         let (chosen, _) = self.objective.choose(None)?;
-        let (objective, _) = self.system.objective(&self.input, &chosen)?;
-        let x = System::point(&self.input, &self.solution, &*objective)?;
+        let (solution, files) = self.files.split_last().expect("clap requires two files");
+        let (objective, _) = System::new(files, &chosen)?.objective(&self.input, &chosen)?;
+        let x = System::point(&self.input, solution, &*objective)?;
         let sparsity = self.sparsity.unwrap_or(x.support().len());
 
         limits.start(self.time_limit);
         let certificate = limits.certifier().certify(&*objective, sparsity, &x);
         let certificate = certificate
-            .map_err(|error| Failure::data(format!("{}: {error}", self.solution.display())))?;
+            .map_err(|error| Failure::data(format!("{}: {error}", solution.display())))?;
         let checked = Checked::new(chosen.entry.name(), sparsity, &x, &certificate);
         output.print(&checked, || checked.text())
     }

@@ -46,7 +46,7 @@ pub(crate) struct Fit {
 impl Fit {
     pub(crate) fn run(&self, output: &Output, limits: &Limits) -> Result<(), Failure> {
         let (chosen, solver) = self.solver.choose(&self.objective)?;
-        let design = self.design()?;
+        let (design, lines) = self.design(chosen.entry.name() == "logistic")?;
         let data = Data::new(design.matrix.clone(), &design.response)?;
 
         let names = (chosen.entry.name(), solver.name());
@@ -55,7 +55,8 @@ impl Fit {
         regression.settings = chosen.settings;
         regression.solver = solver;
         regression.intercept = !self.no_intercept;
-        let fitted = regression.fit(&data, self.sparsity, self.solver.start(limits))?;
+        let fitted = regression.fit(&data, self.sparsity, self.solver.start(limits));
+        let fitted = fitted.map_err(|error| self.locate(error, |row| lines[design.rows[row]]))?;
         let certificate = fitted.certify(&limits.certifier())?;
 
         let columns: Vec<_> = design.terms.iter().map(ToString::to_string).collect();
@@ -64,7 +65,8 @@ impl Fit {
         output.print(&answer, || answer.text(Some(&columns)))
     }
 
-    fn design(&self) -> Result<Design, Failure> {
+    /// The data as numbers, and the row of the file for each row of the table.
+    fn design(&self, is_binary: bool) -> Result<(Design, Vec<usize>), Failure> {
         let mut reader = self.input.reader();
         reader.text.clone_from(&self.text);
         let table = reader.table(&self.data)?;
@@ -82,9 +84,23 @@ impl Fit {
         let predictors =
             predictors.map(|(_, column)| variable(column)).collect::<Result<_, _>>()?;
         let in_file = |error: Error| Failure::data(format!("{}: {error}", self.data.display()));
-        let design = Design::new(predictors, &response).map_err(in_file)?;
+        let design = Design::new(predictors, &response, is_binary).map_err(in_file)?;
         terminal::notices(&self.data, &design.notices);
-        Ok(design)
+        Ok((design, table.rows))
+    }
+
+    /// Says in which row of the file a bad response lies.
+    fn locate(&self, error: Error, line: impl Fn(usize) -> usize) -> Failure {
+        let fault = match &error {
+            Error::Entry { argument, row, reason, .. } if argument == "b" => {
+                sparse_io::Error::new(format!("the target {reason}"))
+                    .at_row(line(*row))
+                    .at_column(&self.target)
+            }
+            Error::Unsupported { .. } => return error.into(),
+            _ => error.into(),
+        };
+        fault.in_file(self.data.display()).into()
     }
 }
 

@@ -14,10 +14,11 @@ use crate::terminal::Output;
 /// Minimise the objective exactly as given: no intercept, no centring, no scaling
 #[derive(Args)]
 pub(crate) struct Solve {
-    #[command(flatten)]
-    system: System,
-    /// The most non-zero entries allowed
-    #[arg(short, long, value_name = "S", required_unless_present = "stop_at_value")]
+    /// The matrix A and the measurements B; B alone for an objective that has no matrix
+    #[arg(value_names = ["A", "B"], num_args = 1..=2, required = true)]
+    files: Vec<PathBuf>,
+    /// The most non-zero entries allowed; optional with --stop-at-value, basis-pursuit and l0-iht
+    #[arg(short, long, value_name = "S")]
     sparsity: Option<usize>,
     /// Start from the feasible point nearest to the vector in this file
     #[arg(long, value_name = "FILE")]
@@ -33,7 +34,11 @@ pub(crate) struct Solve {
 impl Solve {
     pub(crate) fn run(&self, output: &Output, limits: &Limits) -> Result<(), Failure> {
         let (chosen, solver) = self.solver.choose(&self.objective)?;
-        let (objective, rows) = self.system.objective(&self.input, &chosen)?;
+        if self.sparsity.is_none() && !self.solver.can_do_without_sparsity() {
+            return Err(Failure::usage("give the sparsity with -s, or a --stop-at-value"));
+        }
+        let (objective, rows) =
+            System::new(&self.files, &chosen)?.objective(&self.input, &chosen)?;
         let start = self.start.as_ref().map(|path| System::point(&self.input, path, &*objective));
         let start = start.transpose()?;
 

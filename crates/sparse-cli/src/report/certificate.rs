@@ -10,10 +10,16 @@ use super::layout::{significant, table, value};
 /// Whether a condition was shown to hold, shown to fail, or neither.
 #[derive(Clone, Copy, PartialEq, Serialize)]
 #[serde(rename_all = "snake_case")]
-enum Finding {
+pub(crate) enum Finding {
     Holds,
     Fails,
     Unknown,
+}
+
+impl From<Option<bool>> for Finding {
+    fn from(holds: Option<bool>) -> Self {
+        holds.map_or(Self::Unknown, |holds| if holds { Self::Holds } else { Self::Fails })
+    }
 }
 
 /// Why a condition fails. Indices count from 0; in `fit`, the one after the last column is the

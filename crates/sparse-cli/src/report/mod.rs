@@ -4,8 +4,10 @@ mod answer;
 mod catalog;
 mod certificate;
 mod checked;
+mod diagnosis;
 mod layout;
 
 pub(crate) use answer::Answer;
 pub(crate) use catalog::Catalog;
 pub(crate) use checked::Checked;
+pub(crate) use diagnosis::{Diagnosis, StableHessianReport};

@@ -72,3 +72,23 @@ fn names_in_a_file_cannot_steer_the_terminal() {
         assert!(all.contains("a\\u{1b}[2J") && !all.contains('\u{1b}'), "{all}");
     }
 }
+
+#[test]
+fn a_target_that_the_objective_cannot_take_is_refused() {
+    for (objective, column, status, message) in [
+        ("poisson", "1 NA -2", 1, "t.csv, row 4, column y: the target is -2, but must be a count"),
+        ("logistic", "0 1 2", 1, "t.csv, row 4, column y: the target is 2, but must be 0 or 1"),
+        ("logistic", "1 1 1", 1, "one class only"),
+        ("logistic", "a a a", 1, "one class only"),
+        ("logistic", "a b c", 1, "has 3 classes"),
+        ("quadratic", "1 2 3", 2, "is no regression"),
+    ] {
+        let rows: Vec<_> = column.split(' ').enumerate().map(|(x, y)| format!("{x},{y}")).collect();
+        let folder = Folder::with(&[("t.csv", &format!("x,y\n{}", rows.join("\n")))]);
+        folder.refuses(
+            &format!("fit t.csv --target y -s 1 --objective {objective}"),
+            status,
+            message,
+        );
+    }
+}

@@ -25,3 +25,13 @@ fn both_hitters_files_give_the_published_subset() {
         assert_eq!(answer["rows"], 263);
     }
 }
+
+#[test]
+#[ignore = "needs SPARSEFIT_DATA"]
+fn logistic_regression_runs_on_labelled_classes() {
+    let command = "fit DATA/tables/brca.csv --target y --objective logistic -s 4";
+    let folder = Folder::with(&[]);
+    let (grasp, best) = (folder.json(&format!("{command} --solver grasp")), folder.json(command));
+    assert_eq!(grasp["certificate"]["basic_feasible"], "holds");
+    assert!((number(&best["value"]) - 41.14559317).abs() < 1e-7);
+}

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::common::Folder;
+use crate::common::{Folder, number};
 
 fn system() -> Folder {
     Folder::with(&[
@@ -46,4 +46,38 @@ fn list_shows_the_registries() {
     };
     assert!(has("objectives", "least-squares"));
     assert!(["auto", "forward", "omp", "swap"].iter().all(|name| has("solvers", name)));
+}
+
+#[test]
+fn fourier_magnitudes_need_no_matrix() {
+    // |DFT|² of (2, 0, 1) on six frequencies is 5 + 4·cos(2πk/3).
+    let folder = Folder::with(&[("c", "9 3 3 9 3 3")]);
+    let answer = folder.json(
+        "solve c -s 2 --objective fourier-phase-retrieval --set shape=3 --solver gss --starts 9",
+    );
+    assert_eq!([&answer["status"], &answer["support"]], [&json!("exact_fit"), &json!([0, 2])]);
+    folder.refuses("solve c c -s 2 --objective fourier-phase-retrieval", 2, "has no matrix");
+    folder.refuses("solve c -s 2", 2, "needs both files");
+}
+
+#[test]
+fn diagnose_gives_the_constants_of_the_matrix() {
+    // Three unit columns at 120° to each other.
+    let folder = Folder::with(&[("A", "1 -0.5 -0.5\n0 0.8660254037844386 -0.8660254037844386\n")]);
+    let found = folder.json("diagnose A -s 1");
+    let exact = |key: &str| {
+        (found[key]["lower"] == found[key]["upper"]).then(|| number(&found[key]["lower"]))
+    };
+    for (key, value) in [
+        ("coherence", 0.5),
+        ("spark", 3.0),
+        ("pair_lipschitz", 3.0),
+        ("restricted_isometry_2s", 0.5),
+    ] {
+        assert!((exact(key).unwrap() - value).abs() < 1e-12, "{key}");
+    }
+    assert_eq!([&found["unique"], &found["stable_hessian"]["verdict"]], ["holds", "fails"]);
+    assert!(
+        folder.run("diagnose A -s 1").stdout.contains("OMP finds every exact solution with s ≤ 1")
+    );
 }

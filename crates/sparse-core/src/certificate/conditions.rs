@@ -58,21 +58,14 @@ impl<'a> Examination<'a> {
         [basic_feasible, cw_minimum, swap_optimal, global]
     }
 
-    /// The coordinates that can change without anything being removed.
-    fn movable(&self) -> Vec<usize> {
-        if self.scope.is_full(self.x.support()) {
-            self.scope.with_kept(self.x.support())
-        } else {
-            self.scope.allowed()
-        }
-    }
-
     /// An entry g of the gradient counts as zero if the decrease g²/2h that it promises, with h the
     /// curvature along its coordinate, does not count. That test is free of units.
-    fn basic_feasible(&self) -> Verdict {
+    pub(super) fn basic_feasible(&self) -> Verdict {
         let threshold = self.scope.threshold(self.value);
         let mut x = self.x.to_dense();
-        for index in ranked(usize::MAX, self.movable(), |index| self.gradient[index].abs()) {
+        for index in ranked(usize::MAX, self.scope.movable(self.x.support()), |index| {
+            self.gradient[index].abs()
+        }) {
             let gradient = self.gradient[index];
             let vanishes = |curvature: f64| {
                 gradient.abs() <= (2.0 * threshold).sqrt() * curvature.abs().sqrt()

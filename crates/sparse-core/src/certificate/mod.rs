@@ -1,10 +1,12 @@
 //! Which optimality conditions a point meets, decided apart from the solver that found it.
 
 mod conditions;
+mod enumeration;
 mod verdict;
 
 use std::time::Duration;
 
+pub use enumeration::BasicFeasible;
 pub use verdict::{Verdict, Witness};
 
 use crate::driver::Watch;
@@ -40,7 +42,7 @@ pub struct Certificate {
 
 impl Certificate {
     /// Whether x is L-stationary: basic feasible, and a fixed point of a projected gradient step of
-    /// length 1/L.
+    /// length 1/L. With L = [L₂(f)](Objective::pair_lipschitz) this is L₂-stationarity.
     pub fn l_stationary(&self, lipschitz: f64) -> Verdict {
         match (self.stationarity_level, self.steepest_outside) {
             (None, _) => self.basic_feasible,
@@ -107,13 +109,18 @@ impl Certifier {
         constraint: impl Into<Constraint>,
         x: &SparseVector,
     ) -> Result<Certificate> {
+        let scope = self.scope(objective, constraint.into())?;
+        scope.check_feasible(x)?;
+        Ok(Examination::new(objective, scope, x).certificate())
+    }
+
+    fn scope(&self, objective: &dyn Objective, constraint: Constraint) -> Result<Scope> {
         check::fraction(&self.tolerance).map_err(|why| Error::invalid("tolerance", why))?;
         let mut scope = Scope::new(objective, constraint)?;
-        scope.check_feasible(x)?;
         scope.tolerance = self.tolerance;
         scope.watch = Watch::new(self.cancel.clone(), self.time_limit);
         // A certificate scans once, so it can afford more than a solver's every step.
         scope.scan_budget *= 20.0;
-        Ok(Examination::new(objective, scope, x).certificate())
+        Ok(scope)
     }
 }

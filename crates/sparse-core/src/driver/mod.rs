@@ -6,12 +6,12 @@ mod solution;
 mod watch;
 
 pub use options::{ObserverError, Options, Progress};
-pub use run::{Halt, Run};
+pub use run::{Branch, Halt, Run};
 pub use solution::{Solution, Status};
 pub use watch::Cancel;
 pub(crate) use watch::Watch;
 
-use crate::{Constraint, Objective, Result, Scope, Settings};
+use crate::{Constraint, Error, Objective, Result, Scope, Settings};
 
 /// A method for minimising f over the sparse vectors. The value of the type holds its settings.
 pub trait Solver: Settings + Send + Sync {
@@ -21,6 +21,11 @@ pub trait Solver: Settings + Send + Sync {
     /// The method itself. It reports each iterate to `run`, passes on with `?` the [`Halt`] that
     /// it may get back, and returns the status with which it ended of its own accord.
     fn iterate(&self, run: &mut Run<'_>) -> Result<Status, Halt>;
+
+    /// The error with which to refuse an objective that does not offer `capability`.
+    fn lacks(&self, capability: &str) -> Error {
+        Error::unsupported(format!("solver `{}`", self.name()), format!("needs {capability}"))
+    }
 
     /// Minimises with at most `sparsity` non-zero entries and the default options.
     ///

@@ -31,6 +31,8 @@ pub struct Minimum {
     pub value: f64,
     /// Why it ended.
     pub status: Status,
+    /// The last search direction. Where the infimum is not attained, it does not shrink.
+    pub direction: Vec<f64>,
 }
 
 struct Point {
@@ -58,11 +60,17 @@ impl Point {
 /// Descends from `start` to a stationary point, by Newton's method or, with no Hessian, by L-BFGS.
 pub fn minimize(function: &mut dyn Smooth, start: Vec<f64>, scope: &Scope) -> Minimum {
     let mut point = Point::at(function, start);
-    let status = descend(function, &mut point, scope);
-    Minimum { z: point.z, value: point.value, status }
+    let mut direction = vec![0.0; point.z.len()];
+    let status = descend(function, &mut point, &mut direction, scope);
+    Minimum { z: point.z, value: point.value, status, direction }
 }
 
-fn descend(function: &mut dyn Smooth, point: &mut Point, scope: &Scope) -> Status {
+fn descend(
+    function: &mut dyn Smooth,
+    point: &mut Point,
+    direction: &mut Vec<f64>,
+    scope: &Scope,
+) -> Status {
     let mut lbfgs: Option<Lbfgs> = None;
     for _ in 0..500 + 20 * point.z.len() {
         if !point.is_finite() {
@@ -74,21 +82,22 @@ fn descend(function: &mut dyn Smooth, point: &mut Point, scope: &Scope) -> Statu
         if let Some(status) = scope.interruption() {
             return status;
         }
-        let direction = match function.hessian(&point.z) {
+        let found = match function.hessian(&point.z) {
             Some(hessian) => newton(&hessian, &point.gradient),
             None => {
                 let lbfgs = lbfgs.get_or_insert_with(|| Lbfgs::new(function.diagonal(&point.z)));
                 Some(lbfgs.direction(&point.gradient))
             }
         };
-        let Some(direction) = direction else { return Status::NumericalTrouble };
+        let Some(found) = found else { return Status::NumericalTrouble };
+        *direction = found;
 
         // The model promises a decrease of half the slope. Newton's promise can be trusted, while
         // L-BFGS may not have met the flattest direction yet, and so goes on for longer.
-        let promise = -0.5 * dot(&point.gradient, &direction);
+        let promise = -0.5 * dot(&point.gradient, direction);
         let threshold = scope.finest_threshold(point.value);
         let is_last = promise <= threshold * if lbfgs.is_some() { 1e-6 } else { 1.0 };
-        let next = match line_search(function, point, &direction, threshold) {
+        let next = match line_search(function, point, direction, threshold) {
             Ok(next) => next,
             Err(Failure::NothingLower) if promise <= 1e3 * threshold => return Status::Converged,
             Err(_) => return Status::NumericalTrouble,

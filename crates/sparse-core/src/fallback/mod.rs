@@ -11,7 +11,6 @@ mod support;
 
 pub(crate) use coordinate::{LineSearches, secant_curvature};
 pub use descent::{Minimum, Smooth, minimize};
-pub(crate) use refit::refit;
+pub use refit::refit;
 pub use shortlist::Shortlist;
-pub(crate) use shortlist::SteepestFirst;
-pub use support::RefitSearch;
+pub use support::{RefitSearch, support_search};

@@ -34,7 +34,8 @@ impl<O: Objective + ?Sized> Smooth for Restricted<'_, O> {
     }
 }
 
-pub(crate) fn refit<O: Objective + ?Sized>(
+/// The default of [`Objective::refit`].
+pub fn refit<O: Objective + ?Sized>(
     objective: &O,
     support: &[usize],
     start: &SparseVector,

@@ -1,8 +1,16 @@
 //! The default support search: a true refit for each move that is weighed.
 
 use super::Shortlist;
-use super::shortlist::steepest;
+use super::shortlist::{SteepestFirst, steepest};
 use crate::{Fit, Objective, Scope, SparseVector, Status, SupportMove, SupportSearch};
+
+/// The default of [`Objective::support_search`], which shortlists by the gradient.
+pub fn support_search<'a, O: Objective + ?Sized>(
+    objective: &'a O,
+    scope: &Scope,
+) -> Box<dyn SupportSearch + 'a> {
+    Box::new(RefitSearch::new(objective, SteepestFirst(objective), scope))
+}
 
 /// A move before its value is known: what leaves, and what enters.
 type Change = (Option<usize>, Option<usize>);

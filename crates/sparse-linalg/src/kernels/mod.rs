@@ -10,7 +10,7 @@ mod summary;
 pub(crate) use combine::combine_lines;
 pub use element::Element;
 pub(crate) use products::line_products;
-pub(crate) use summary::{summarize_columns, summarize_rows};
+pub(crate) use summary::Weighting;
 
 use pulp::{Arch, Simd, WithSimd};
 

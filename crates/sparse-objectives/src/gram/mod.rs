@@ -43,7 +43,7 @@ pub(crate) trait Form: Objective {
 
     /// The rounding error in an f computed from c, h and C, at a z with this ‖z‖².
     fn cancellation(&self, squared_norm: f64) -> f64 {
-        4.0 * f64::EPSILON * (self.constant() + squared_norm)
+        4.0 * f64::EPSILON * (self.constant().abs() + squared_norm)
     }
 }
 

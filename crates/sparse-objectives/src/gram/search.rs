@@ -79,6 +79,37 @@ impl<'a> GramSearch<'a> {
         self.at.factor.inverse_diagonal()
     }
 
+    /// The `count` indices outside the support whose addition gains most, unconfirmed.
+    pub(crate) fn likeliest_additions(&self, count: usize) -> Vec<usize> {
+        let gain = |j: usize| gain(self.scores.g[j], self.scores.d[j]);
+        ranked(count, self.outside().filter(|&j| gain(j).is_finite()), gain)
+    }
+
+    /// The `count` pairs `(removed, added)` that gain most or lose least, unconfirmed.
+    pub(crate) fn likeliest_exchanges(&mut self, count: usize) -> Vec<(usize, usize)> {
+        let (inverse_diagonal, positions) = self.scan_exchanges();
+        let mut pairs = Vec::new();
+        for added in ranked(count, self.outside(), |j| self.promise[j]) {
+            let gains = self.scores.exchanges_for(added, &self.at, &inverse_diagonal);
+            pairs.extend(positions.iter().map(|&i| (gains[i], (self.at.support[i], added))));
+        }
+        let usable = (0..pairs.len()).filter(|&k| pairs[k].0.is_finite());
+        ranked(count, usable, |k| pairs[k].0).into_iter().map(|k| pairs[k].1).collect()
+    }
+
+    fn outside(&self) -> impl Iterator<Item = usize> {
+        self.scope.free().iter().copied().filter(|j| !self.at.support.contains(j))
+    }
+
+    /// Scores all exchanges into `promise`. Returns the diagonal of C_SS⁻¹ and the removable positions.
+    fn scan_exchanges(&mut self) -> (Vec<f64>, Vec<usize>) {
+        let inverse_diagonal = self.refresh();
+        let positions = self.removable();
+        self.scores.best_exchanges(&self.at, &inverse_diagonal, &positions, &mut self.promise);
+        self.charge(3.0);
+        (inverse_diagonal, positions)
+    }
+
     /// The positions in the support of its free indices.
     fn removable(&self) -> Vec<usize> {
         (0..self.at.support.len()).filter(|&i| self.scope.is_free(self.at.support[i])).collect()
@@ -182,10 +213,7 @@ impl SupportSearch for GramSearch<'_> {
         if self.removable().is_empty() {
             return None;
         }
-        let inverse_diagonal = self.refresh();
-        let positions = self.removable();
-        self.scores.best_exchanges(&self.at, &inverse_diagonal, &positions, &mut self.promise);
-        self.charge(3.0);
+        let (inverse_diagonal, positions) = self.scan_exchanges();
         let floor = self.scope.threshold(self.at.value);
         self.first_confirmed(floor, |search, added| {
             let at = &search.at;

@@ -1,0 +1,227 @@
+//! Basis pursuit, by following the solutions of the lasso.
+
+use sparse_core::settings::check;
+use sparse_core::{Cholesky, Data, Halt, Run, Scope, Solver, SparseVector, Status, settings};
+use sparse_linalg::kernels::{add_scaled, dot};
+
+settings! {
+    /// Basis pursuit: the least ‖x‖₁ with ‖Ax − b‖ ≤ ε. It is the convex baseline.
+    ///
+    /// - **Step:** the minimiser of ½‖Ax − b‖² + λ‖x‖₁ is piecewise linear in λ. Each step follows one
+    ///   piece towards λ = 0, until the residual is down to ε. A start has no effect.
+    /// - **Needs:** least squares without a ridge.
+    /// - **Ends at:** its optimum, or if no x gets within ε, the least-squares solution of least
+    ///   ‖x‖₁. If that has more than s entries, the s largest are kept and refitted.
+    pub struct BasisPursuit {
+        /// ε, the norm of the residual to allow, not its square.
+        residual_norm: f64 = 0.0 => check::non_negative,
+    }
+}
+
+impl Solver for BasisPursuit {
+    fn name(&self) -> &'static str {
+        "basis-pursuit"
+    }
+
+    fn iterate(&self, run: &mut Run<'_>) -> Result<Status, Halt> {
+        let (objective, scope) = (run.objective(), run.scope());
+        let data = objective
+            .linear_system()
+            .ok_or_else(|| self.lacks("a linear system: least squares without a ridge"))?;
+        let mut path = Homotopy::new(data, &scope);
+        loop {
+            let end = path.advance(self.residual_norm);
+            let mut x = scope.project(&path.x().to_dense());
+            let is_pruned = x.support().len() < path.x().support().len();
+            if end == Some(End::Exhausted) || (end.is_some() && is_pruned) {
+                x = objective.refit(&scope.with_kept(x.support()), &x, &scope).x;
+            }
+            run.replace(&x, objective.value(&x))?;
+            if end.is_some() {
+                return Ok(Status::Converged);
+            }
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum End {
+    /// The residual is down to ε.
+    Reached,
+    /// λ is zero, so x is the least-squares fit on the active set.
+    Exhausted,
+}
+
+#[derive(Clone, Copy)]
+enum Event {
+    Enters { index: usize, sign: f64 },
+    Leaves { position: usize },
+}
+
+/// On the active set the correlations Aᵀr equal λ times the signs of x, and elsewhere they are at
+/// most λ. Kept indices are always active, with the sign 0.
+struct Homotopy<'a> {
+    data: &'a Data<'a>,
+    scope: &'a Scope,
+    norms: Vec<f64>,
+    active: Vec<usize>,
+    signs: Vec<f64>,
+    entries: Vec<f64>,
+    /// The Gram matrix of the active columns, scaled to a unit diagonal.
+    factor: Cholesky,
+    lambda: f64,
+    /// The indices that are active, or that depend on those which are.
+    is_barred: Vec<bool>,
+    /// The index that has just left, with the sign that it had.
+    left: Option<(usize, f64)>,
+}
+
+impl<'a> Homotopy<'a> {
+    fn new(data: &'a Data<'a>, scope: &'a Scope) -> Self {
+        let total = data.total_weight();
+        let mut path = Self {
+            data,
+            scope,
+            norms: data.summaries().iter().map(|column| column.norm(total)).collect(),
+            active: Vec::new(),
+            signs: Vec::new(),
+            entries: Vec::new(),
+            factor: Cholesky::default(),
+            lambda: 0.0,
+            is_barred: vec![false; data.columns()],
+            left: None,
+        };
+        scope.kept().iter().for_each(|&index| path.enter(index, 0.0));
+        let products = path.correlations(&[data.response()]);
+        path.entries = path.solve(path.active.iter().map(|&j| products[j]).collect());
+        let products = path.correlations(&[&path.residual()]);
+        path.lambda = scope.free().iter().fold(0.0, |most, &j| products[j].abs().max(most));
+        path
+    }
+
+    fn x(&self) -> SparseVector {
+        SparseVector::on_support(self.data.columns(), &self.active, &self.entries)
+    }
+
+    fn image(&self, entries: &[f64]) -> Vec<f64> {
+        let mut image = vec![0.0; self.data.rows()];
+        self.data.operator().apply(
+            &SparseVector::on_support(self.data.columns(), &self.active, entries),
+            &mut image,
+        );
+        image
+    }
+
+    fn residual(&self) -> Vec<f64> {
+        self.image(&self.entries).iter().zip(self.data.response()).map(|(fit, b)| b - fit).collect()
+    }
+
+    fn weighted(&self, vector: &[f64]) -> Vec<f64> {
+        vector.iter().zip(self.data.weights()).map(|(entry, weight)| entry * weight).collect()
+    }
+
+    /// AᵀWv for each vector, end to end.
+    fn correlations(&self, vectors: &[&[f64]]) -> Vec<f64> {
+        let block: Vec<_> = vectors.iter().flat_map(|vector| self.weighted(vector)).collect();
+        let mut products = vec![0.0; vectors.len() * self.data.columns()];
+        self.data.operator().apply_transpose(&block, &mut products);
+        products
+    }
+
+    /// The inverse of the active columns' Gram matrix, times `vector`.
+    fn solve(&self, mut vector: Vec<f64>) -> Vec<f64> {
+        let scale = |vector: &mut [f64]| {
+            vector.iter_mut().zip(&self.active).for_each(|(v, &j)| *v /= self.norms[j])
+        };
+        scale(&mut vector);
+        self.factor.solve(&mut vector);
+        scale(&mut vector);
+        vector
+    }
+
+    fn enter(&mut self, index: usize, sign: f64) {
+        self.is_barred[index] = true;
+        let (column, others) =
+            (self.weighted(&self.data.columns_at(&[index])), self.data.columns_at(&self.active));
+        let cosine = |(other, &j): (&[f64], &usize)| {
+            dot(other, &column) / (self.norms[j] * self.norms[index])
+        };
+        let mut cosines: Vec<_> =
+            others.chunks_exact(column.len()).zip(&self.active).map(cosine).collect();
+        if self.norms[index] > 0.0 && self.factor.push(&mut cosines, 1.0).is_some() {
+            self.active.push(index);
+            self.signs.push(sign);
+            self.entries.push(0.0);
+        }
+    }
+
+    fn leave(&mut self, position: usize) {
+        self.factor.remove(position);
+        self.entries.remove(position);
+        self.left = Some((self.active.remove(position), self.signs.remove(position)));
+        self.is_barred.fill(false);
+        self.active.iter().for_each(|&index| self.is_barred[index] = true);
+    }
+
+    /// How far λ can fall along `direction` before an index enters or leaves. Correlations fall at
+    /// the `rates`.
+    fn next_event(
+        &self,
+        direction: &[f64],
+        correlations: &[f64],
+        rates: &[f64],
+    ) -> (f64, Option<Event>) {
+        let outside = self.scope.free().iter().filter(|&&index| !self.is_barred[index]);
+        let entries =
+            outside.flat_map(|&index| [(index, 1.0), (index, -1.0)]).filter_map(|(index, sign)| {
+                let (gap, closing) =
+                    (self.lambda - sign * correlations[index], 1.0 - sign * rates[index]);
+                (closing > 1e-10 && self.left != Some((index, sign)))
+                    .then(|| (gap.max(0.0) / closing, Event::Enters { index, sign }))
+            });
+        let shrinking = (0..direction.len()).filter(|&k| direction[k] * self.signs[k] < 0.0);
+        let exits = shrinking.map(|position| {
+            ((-self.entries[position] / direction[position]).max(0.0), Event::Leaves { position })
+        });
+        // With a residual in the active span, every index seems to enter just as λ reaches zero.
+        let last = self.lambda * (1.0 - 1e-9);
+        let first = entries
+            .chain(exits)
+            .filter(|(fall, _)| *fall < last)
+            .min_by(|a, b| a.0.total_cmp(&b.0));
+        first.map_or((self.lambda, None), |(fall, event)| (fall, Some(event)))
+    }
+
+    /// Follows one piece of the path, and says if that was the last.
+    fn advance(&mut self, epsilon: f64) -> Option<End> {
+        let direction = self.solve(self.signs.clone());
+        let (residual, image) = (self.residual(), self.image(&direction));
+        let products = self.correlations(&[&residual, &image]);
+        let (correlations, rates) = products.split_at(self.data.columns());
+        let (mut fall, event) = self.next_event(&direction, correlations, rates);
+
+        // The smaller root of ‖r − t·image‖² = ε², which is NaN if the piece never gets there.
+        let excess = dot(&self.weighted(&residual), &residual) - epsilon * epsilon;
+        let (cross, square) =
+            (dot(&self.weighted(&image), &residual), dot(&self.weighted(&image), &image));
+        let root = if excess > 0.0 {
+            excess / (cross + (cross * cross - square * excess).sqrt())
+        } else {
+            0.0
+        };
+        let is_reached = epsilon > 0.0 && (0.0..=fall).contains(&root);
+        if is_reached {
+            fall = root;
+        }
+        add_scaled(&mut self.entries, fall, &direction);
+        self.lambda -= fall;
+        self.left = None;
+        match event {
+            _ if is_reached => return Some(End::Reached),
+            Some(Event::Enters { index, sign }) => self.enter(index, sign),
+            Some(Event::Leaves { position }) => self.leave(position),
+            None => return Some(End::Exhausted),
+        }
+        None
+    }
+}

@@ -1,0 +1,29 @@
+//! Compressive sampling matching pursuit (CoSaMP).
+
+use sparse_core::{Halt, Run, Solver, Status, settings};
+
+use crate::pursuit::Pursuit;
+
+settings! {
+    /// Compressive sampling matching pursuit (CoSaMP).
+    ///
+    /// - **Step:** that of GraSP, with slopes and entries compared as if all columns had unit norm.
+    /// - **Needs:** the objective's scales, which least squares has.
+    /// - **Ends at:** its best iterate.
+    pub struct Cosamp {
+        /// Refit after pruning. The textbook form does not, and can diverge on coherent columns.
+        refit: bool = true,
+    }
+}
+
+impl Solver for Cosamp {
+    fn name(&self) -> &'static str {
+        "cosamp"
+    }
+
+    fn iterate(&self, run: &mut Run<'_>) -> Result<Status, Halt> {
+        let scales =
+            run.objective().scales().ok_or_else(|| self.lacks("column norms (try grasp)"))?;
+        Pursuit { breadth: 2, scales: Some(scales), refit: self.refit }.iterate(run)
+    }
+}

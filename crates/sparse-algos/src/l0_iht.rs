@@ -1,0 +1,58 @@
+//! Hard thresholding for the penalised problem.
+
+use sparse_core::settings::check;
+use sparse_core::{Halt, Run, Solver, Status, settings};
+
+use crate::thresholding::{Point, Stepper};
+
+settings! {
+    /// The proximal gradient method for f(x) + λ‖x‖₀, which Nagahara calls iterative hard
+    /// thresholding. His f has a factor ½, so his λ is half of this one.
+    ///
+    /// - **Step:** x ← x − γ∇f(x), then zero the entries below √(2γλ). The sparsity still caps their
+    ///   number. The answer is the last iterate, and its value is f without the penalty.
+    /// - **Needs:** a gradient, and columns of like norms.
+    /// - **Ends at:** a local minimum of the penalised function.
+    pub struct L0Iht {
+        /// λ, the price of one non-zero entry. Without it, a millionth of |f| at the start.
+        penalty: Option<f64> = None => check::non_negative,
+        /// γ. Without it, 0.99/L(f), or found by backtracking where f has no Lipschitz constant.
+        step: Option<f64> = None => check::positive,
+    }
+}
+
+impl Solver for L0Iht {
+    fn name(&self) -> &'static str {
+        "l0-iht"
+    }
+
+    fn iterate(&self, run: &mut Run<'_>) -> Result<Status, Halt> {
+        let (objective, scope, mut point) = (run.objective(), run.scope(), Point::first(run)?);
+        let penalty = self.penalty.unwrap_or(1e-6 * point.value.abs());
+        let merit =
+            |point: &Point| point.value + penalty * scope.counted(point.x.support()).len() as f64;
+        let threshold = |mut moved: Vec<f64>, length: f64| {
+            let level = (2.0 * length * penalty).sqrt();
+            for &index in scope.free() {
+                if moved[index].abs() < level {
+                    moved[index] = 0.0;
+                }
+            }
+            scope.project(&moved)
+        };
+        let mut stepper =
+            Stepper::new(self.step.or_else(|| Some(0.99 / objective.lipschitz()?)), &point, run);
+        loop {
+            let next = stepper.step(objective, &point, threshold)?;
+            if scope.improves(merit(&point), merit(&next)) {
+                // The given step is too long for this f.
+                return Ok(Status::NumericalTrouble);
+            }
+            run.replace(&next.x, next.value)?;
+            if next.x.support() == point.x.support() && scope.stalls(next.value, point.value) {
+                return Ok(run.conclude(&next.x));
+            }
+            point = next;
+        }
+    }
+}

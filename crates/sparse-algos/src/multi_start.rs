@@ -1,0 +1,72 @@
+//! Any solver, from many starts.
+
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::seq::IndexedRandom;
+use rand::{RngExt, SeedableRng};
+use rand_distr::StandardNormal;
+use sparse_core::{Error, Halt, Result, Run, Settings, Solver, SparseVector, Status};
+use sparse_linalg::parallel;
+
+/// Runs a solver from the run's own start and then from random ones, and keeps the lowest f.
+///
+/// A random start has a random support and standard normal values. Starts run in parallel, and the
+/// answer does not depend on the number of threads. Each start counts as one iteration, and an exact
+/// fit ends the run.
+pub struct MultiStart {
+    solver: Box<dyn Solver>,
+    starts: usize,
+}
+
+impl MultiStart {
+    /// `solver` from `starts` starts in all.
+    pub fn new(solver: Box<dyn Solver>, starts: usize) -> Self {
+        Self { solver, starts }
+    }
+}
+
+impl Settings for MultiStart {
+    fn validate(&self) -> Result<()> {
+        if self.starts == 0 {
+            return Err(Error::invalid("starts", "must be at least 1"));
+        }
+        self.solver.validate()
+    }
+}
+
+/// The starts between two looks at the results.
+const ROUND: usize = 8;
+
+impl Solver for MultiStart {
+    fn name(&self) -> &'static str {
+        self.solver.name()
+    }
+
+    fn iterate(&self, run: &mut Run<'_>) -> Result<Status, Halt> {
+        let (branch, scope, dimension) = (run.branch(), run.scope(), run.objective().dimension());
+        let mut random = Xoshiro256PlusPlus::seed_from_u64(run.seed());
+        let (mut lowest, mut status) = (f64::INFINITY, Status::NumericalTrouble);
+        for first in (0..self.starts).step_by(ROUND) {
+            let starts = (first..self.starts).take(ROUND).map(|number| {
+                let support: Vec<_> =
+                    scope.free().sample(&mut random, scope.sparsity()).copied().collect();
+                let values: Vec<f64> =
+                    support.iter().map(|_| random.sample(StandardNormal)).collect();
+                (
+                    (number > 0).then(|| SparseVector::on_support(dimension, &support, &values)),
+                    random.random(),
+                )
+            });
+            let solve = |(start, seed)| branch.solve(&*self.solver, start, seed);
+            for solution in parallel::map(starts, usize::MAX, solve) {
+                let solution = solution?;
+                if solution.value < lowest {
+                    (lowest, status) = (solution.value, solution.status);
+                }
+                if solution.value.is_finite() {
+                    run.adopt(&solution)?;
+                }
+            }
+        }
+        Ok(status)
+    }
+}

@@ -1,0 +1,46 @@
+//! Normalised iterative hard thresholding.
+
+use sparse_core::{Halt, Run, Solver, Status, settings};
+
+use crate::thresholding::Point;
+
+settings! {
+    /// Normalised iterative hard thresholding.
+    ///
+    /// - **Step:** that of iterative hard thresholding, with the length that is best on the current support. If the
+    ///   support changes, the length is halved until f falls enough.
+    /// - **Needs:** a gradient, and columns of like norms.
+    /// - **Ends at:** a basic feasible point.
+    pub struct Niht {}
+}
+
+impl Solver for Niht {
+    fn name(&self) -> &'static str {
+        "niht"
+    }
+
+    fn iterate(&self, run: &mut Run<'_>) -> Result<Status, Halt> {
+        let (objective, scope, mut point) = (run.objective(), run.scope(), Point::first(run)?);
+        loop {
+            let is_full = scope.is_full(point.x.support());
+            let own =
+                is_full.then(|| point.best_length(objective, &scope.with_kept(point.x.support())));
+            let Some(length) =
+                own.flatten().or_else(|| point.best_length(objective, &point.steepest(&scope)))
+            else {
+                return Ok(Status::Converged);
+            };
+            let mut next = scope.project(&point.descended(length));
+            let mut value = objective.value(&next);
+            if !(next.support() == point.x.support() && value < point.value) {
+                (next, value, _) =
+                    point.backtrack(objective, length, |moved, _| scope.project(&moved));
+            }
+            run.step(&next, value)?;
+            if scope.stalls(value, point.value) {
+                return Ok(run.conclude(&next));
+            }
+            point = Point::at(objective, next)?;
+        }
+    }
+}

@@ -1,0 +1,37 @@
+//! The loop that the methods which move one coordinate at a time share.
+
+use sparse_core::{CoordinateMove, CoordinateSearch, Halt, Run, Scope, Status};
+
+/// Makes the move that `choose` picks, for as long as it lowers f.
+pub(crate) fn follow(
+    run: &mut Run<'_>,
+    choose: impl Fn(&mut dyn CoordinateSearch, &Scope) -> Option<CoordinateMove>,
+) -> Result<Status, Halt> {
+    let (scope, (start, _)) = (run.scope(), run.begin()?);
+    let mut search = run.objective().coordinate_search(&start, &scope);
+    loop {
+        match choose(&mut *search, &scope).map(|step| sparing(step, &mut *search, &scope)) {
+            Some(step) if scope.improves(step.value, search.value()) => search.apply(&step),
+            _ => return Ok(run.conclude(search.point())),
+        }
+        run.step(search.point(), search.value())?;
+    }
+}
+
+/// `step`, unless it takes up a new entry for hardly more than a move within the support gains. That
+/// keeps out the second of two columns which differ by rounding.
+fn sparing(
+    step: CoordinateMove,
+    search: &mut dyn CoordinateSearch,
+    scope: &Scope,
+) -> CoordinateMove {
+    if step.removed.is_some() || search.point().get(step.index) != 0.0 {
+        return step;
+    }
+    let slack = 1e-6 * (search.value() - step.value) + scope.threshold(search.value());
+    let support = search.point().support().to_vec();
+    search
+        .best_move(None, &support)
+        .filter(|inside| inside.value <= step.value + slack)
+        .unwrap_or(step)
+}

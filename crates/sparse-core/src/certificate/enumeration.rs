@@ -1,0 +1,53 @@
+//! The basic feasible vectors of a problem, one support at a time.
+
+use std::collections::HashSet;
+
+use itertools::Itertools;
+
+use super::{Certifier, Examination};
+use crate::{Constraint, Fit, Objective, Result, Status};
+
+/// Basic feasible vectors. Every solution of the problem is one of them.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct BasicFeasible {
+    /// The vectors found, with their supports in lexicographic order.
+    pub vectors: Vec<Fit>,
+    /// Whether there are no others: every support was visited, f is convex, and no support had
+    /// dependent columns.
+    pub is_complete: bool,
+}
+
+impl Certifier {
+    /// Refits on each support of the full size, at most `most_supports` of them, and keeps the
+    /// distinct results that are basic feasible.
+    ///
+    /// # Errors
+    /// The constraint or the tolerance is invalid.
+    pub fn basic_feasible_vectors(
+        &self,
+        objective: &dyn Objective,
+        constraint: impl Into<Constraint>,
+        most_supports: usize,
+    ) -> Result<BasicFeasible> {
+        let scope = self.scope(objective, constraint.into())?;
+        let start = objective.start(scope.sparsity());
+        let mut found = BasicFeasible { vectors: Vec::new(), is_complete: objective.is_convex() };
+        let mut seen = HashSet::new();
+        for (count, support) in
+            scope.free().iter().copied().combinations(scope.sparsity()).enumerate()
+        {
+            if count >= most_supports || scope.is_interrupted() {
+                found.is_complete = false;
+                break;
+            }
+            let fit = objective.refit(&scope.with_kept(&support), &start, &scope);
+            found.is_complete &= fit.status == Status::Converged;
+            let verdict = Examination::new(objective, scope.clone(), &fit.x).basic_feasible();
+            if verdict.holds() && seen.insert(fit.x.support().to_vec()) {
+                found.vectors.push(fit);
+            }
+        }
+        Ok(found)
+    }
+}

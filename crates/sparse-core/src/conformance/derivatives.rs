@@ -1,0 +1,124 @@
+//! Derivatives against central differences, and stated facts against sampled points.
+
+use itertools::Itertools;
+
+use super::{Faults, agree, evaluate};
+use crate::cholesky::dot;
+use crate::{Objective, SparseVector};
+
+/// No one step suits every function, so a derivative passes if it agrees at any of these.
+const STEPS: [f64; 3] = [1e-4, 1e-6, 1e-8];
+
+/// The central differences of f and of ∇f along one coordinate.
+fn differences(
+    objective: &dyn Objective,
+    x: &SparseVector,
+    index: usize,
+    share: f64,
+) -> (f64, Vec<f64>) {
+    let size = x.values().iter().fold(0.0, |size, entry| entry.abs().max(size));
+    let step = share * if size > 0.0 { size } else { 1.0 };
+    let [(above, upper), (below, lower)] = [step, -step].map(|step| {
+        let mut moved = x.to_dense();
+        moved[index] += step;
+        evaluate(objective, &moved)
+    });
+    let slopes = upper.iter().zip(&lower).map(|(upper, lower)| (upper - lower) / (2.0 * step));
+    ((above - below) / (2.0 * step), slopes.collect())
+}
+
+fn largest(values: &[f64]) -> f64 {
+    values.iter().fold(0.0, |largest, value| value.abs().max(largest))
+}
+
+pub(super) fn gradient(objective: &dyn Objective, points: &[SparseVector], faults: &mut Faults) {
+    for (x, index) in points.iter().cartesian_product(0..objective.dimension()) {
+        let (value, gradient) = evaluate(objective, &x.to_dense());
+        faults.expect(value.is_finite(), "value_and_gradient", || {
+            format!("f is {value} at {:?}", x.to_dense())
+        });
+        let estimates = STEPS.map(|share| differences(objective, x, index, share).0);
+        let scale = 1e-2 * largest(&gradient) + 1e-4 * value.abs();
+        let is_right =
+            estimates.iter().any(|&estimate| agree(estimate, gradient[index], 1e-5, scale));
+        faults.expect(is_right, "value_and_gradient", || {
+            let (given, estimate, x) = (gradient[index], estimates[1], x.to_dense());
+            format!("coordinate {index} of the gradient is {given}, but differences give {estimate}, at {x:?}")
+        });
+    }
+}
+
+pub(super) fn facts(objective: &dyn Objective, points: &[SparseVector], faults: &mut Faults) {
+    let dimension = objective.dimension();
+    let has_shape =
+        |scales: &[f64]| scales.len() == dimension && scales.iter().all(|scale| *scale >= 0.0);
+    faults.expect(objective.scales().is_none_or(has_shape), "scales", || {
+        "each coordinate needs one, 0 or more".into()
+    });
+    faults.expect(objective.intercept().is_none_or(|j| j < dimension), "intercept", || {
+        "is out of range".into()
+    });
+    faults.expect(objective.start(2).check("", dimension).is_ok(), "start", || {
+        "is not finite, or has another dimension".into()
+    });
+    for x in points {
+        let (value, alone) = (evaluate(objective, &x.to_dense()).0, objective.value(x));
+        faults.expect(agree(value, alone, 1e-10, 0.0), "value", || {
+            format!("gives {alone} where f is {value}")
+        });
+        let bound = objective.lower_bound().unwrap_or(f64::NEG_INFINITY);
+        faults
+            .expect(bound <= value, "lower_bound", || format!("is {bound}, but f reaches {value}"));
+        hessian(objective, x, faults);
+    }
+
+    // Pairs of points far apart, and pairs that differ in one coordinate.
+    let nudged = points.iter().cartesian_product(0..dimension).map(|(x, index)| {
+        let mut y = x.clone();
+        y.set(index, x.get(index) + 0.1);
+        (x.clone(), y, Some(index))
+    });
+    let (whole, pair) = (objective.lipschitz(), objective.pair_lipschitz());
+    for (x, y, index) in
+        points.iter().cloned().tuple_combinations().map(|(x, y)| (x, y, None)).chain(nudged)
+    {
+        let (x, y) = (x.to_dense(), y.to_dense());
+        let minus = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a - b).collect_vec();
+        let (step, change) =
+            (minus(&y, &x), minus(&evaluate(objective, &y).1, &evaluate(objective, &x).1));
+        let (length, turn) = (dot(&step, &step).sqrt(), dot(&change, &change).sqrt());
+        let bends_up = !objective.is_convex() || dot(&step, &change) >= -1e-9 * length * turn;
+        faults.expect(bends_up, "is_convex", || format!("f bends down between {x:?} and {y:?}"));
+        let own = index.map_or(0.0, |index| change[index].abs());
+        for (method, constant, turn) in [("lipschitz", whole, turn), ("pair_lipschitz", pair, own)]
+        {
+            let constant = constant.unwrap_or(f64::INFINITY);
+            faults.expect(
+                turn <= constant * length * (1.0 + 1e-9) || length == 0.0,
+                method,
+                || format!("is {constant}, but the gradient changes at the rate {}", turn / length),
+            );
+        }
+    }
+}
+
+fn hessian(objective: &dyn Objective, x: &SparseVector, faults: &mut Faults) {
+    // In descending order, so that a method which ignores the order of its indices shows.
+    let indices = (0..objective.dimension()).rev().collect_vec();
+    let Some(block) = objective.hessian(x, &indices) else { return };
+    let has_shape = block.len() == indices.len() * indices.len();
+    faults.expect(has_shape, "hessian", || {
+        format!("has {} entries for {} indices", block.len(), indices.len())
+    });
+    for (row, &i) in block.chunks_exact(indices.len()).zip(&indices) {
+        let estimates = STEPS.map(|share| differences(objective, x, i, share).1);
+        for (&entry, &j) in row.iter().zip(&indices) {
+            let is_right = estimates
+                .iter()
+                .any(|estimate| agree(estimate[j], entry, 1e-5, 1e-2 * largest(&block)));
+            faults.expect(is_right, "hessian", || {
+                format!("entry ({i}, {j}) is {entry}, but differences give {}", estimates[1][j])
+            });
+        }
+    }
+}

@@ -1,0 +1,146 @@
+//! A symmetric matrix that is read in pieces and never formed whole.
+
+use std::sync::Arc;
+
+use sparse_core::{Data, SparseVector};
+
+use crate::gram::gram_columns;
+use crate::kernels::dot;
+
+/// S·G·S + Λ for diagonal S and Λ, where G is AᵀWA or a given symmetric matrix.
+#[derive(Clone, Debug)]
+pub struct Gram<'a> {
+    data: Data<'a>,
+    /// Whether the data's matrix is G itself.
+    is_explicit: bool,
+    own_diagonal: Arc<[f64]>,
+    scales: Vec<f64>,
+    shifts: Vec<f64>,
+}
+
+impl<'a> Gram<'a> {
+    /// AᵀWA for the matrix and the row weights of `data`.
+    pub fn of(data: &Data<'a>) -> Self {
+        let total = data.total_weight();
+        Self::new(data, false, data.summaries().iter().map(|c| c.norm(total).powi(2)).collect())
+    }
+
+    /// The matrix of `data` itself, which must be symmetric, and its `diagonal`.
+    pub fn explicit(data: &Data<'a>, diagonal: &[f64]) -> Self {
+        Self::new(data, true, diagonal.into())
+    }
+
+    fn new(data: &Data<'a>, is_explicit: bool, own_diagonal: Arc<[f64]>) -> Self {
+        let (scales, shifts) = (vec![1.0; data.columns()], vec![0.0; data.columns()]);
+        Self { data: data.clone(), is_explicit, own_diagonal, scales, shifts }
+    }
+
+    /// This matrix times a `factor` that is not negative.
+    #[must_use]
+    pub fn times(mut self, factor: f64) -> Self {
+        self.scales.iter_mut().for_each(|scale| *scale *= factor.sqrt());
+        self.shifts.iter_mut().for_each(|shift| *shift *= factor);
+        self
+    }
+
+    /// This matrix with `shift(j)` added to each diagonal entry.
+    #[must_use]
+    pub fn plus_diagonal(mut self, shift: impl Fn(usize) -> f64) -> Self {
+        self.shifts.iter_mut().enumerate().for_each(|(j, total)| *total += shift(j));
+        self
+    }
+
+    /// This matrix scaled to a unit diagonal: for AᵀA, that of A with unit columns. Zeros stay.
+    #[must_use]
+    pub fn normalized(mut self) -> Self {
+        for j in 0..self.dimension() {
+            let diagonal = self.diagonal(j);
+            if diagonal > 0.0 {
+                self.scales[j] /= diagonal.sqrt();
+                self.shifts[j] /= diagonal;
+            }
+        }
+        self
+    }
+
+    /// n.
+    pub fn dimension(&self) -> usize {
+        self.scales.len()
+    }
+
+    /// A diagonal entry.
+    pub fn diagonal(&self, index: usize) -> f64 {
+        self.own_diagonal[index] * self.scales[index] * self.scales[index] + self.shifts[index]
+    }
+
+    /// The principal submatrix at `indices`, row after row.
+    pub fn block(&self, indices: &[usize]) -> Vec<f64> {
+        let (order, rows) = (indices.len(), self.data.rows());
+        let columns = self.data.columns_at(indices);
+        let mut block = vec![0.0; order * order];
+        for (a, column) in columns.chunks_exact(rows).enumerate() {
+            let weighted: Vec<_> =
+                column.iter().zip(self.data.weights()).map(|(c, w)| c * w).collect();
+            for b in 0..a {
+                let own = if self.is_explicit {
+                    column[indices[b]]
+                } else {
+                    dot(&weighted, &columns[b * rows..])
+                };
+                block[a * order + b] = own * self.scales[indices[a]] * self.scales[indices[b]];
+                block[b * order + a] = block[a * order + b];
+            }
+            block[a * order + a] = self.diagonal(indices[a]);
+        }
+        block
+    }
+
+    /// Writes this matrix times `vector` to `out`.
+    pub fn apply(&self, vector: &[f64], out: &mut [f64]) {
+        let mut inner: Vec<_> =
+            vector.iter().zip(&self.scales).map(|(v, scale)| v * scale).collect();
+        if !self.is_explicit {
+            let x = SparseVector::from_dense(&inner);
+            inner.resize(self.data.rows(), 0.0);
+            self.data.operator().apply(&x, &mut inner);
+            inner.iter_mut().zip(self.data.weights()).for_each(|(entry, weight)| *entry *= weight);
+        }
+        self.data.operator().apply_transpose(&inner, out);
+        for (j, out) in out.iter_mut().enumerate() {
+            *out = *out * self.scales[j] + self.shifts[j] * vector[j];
+        }
+    }
+
+    /// The columns at `indices`, end to end.
+    pub(super) fn columns(&self, indices: &[usize]) -> Vec<f64> {
+        let mut columns = if self.is_explicit {
+            self.data.columns_at(indices)
+        } else {
+            gram_columns(&self.data, indices)
+        };
+        for (&index, column) in indices.iter().zip(columns.chunks_exact_mut(self.dimension())) {
+            column
+                .iter_mut()
+                .zip(&self.scales)
+                .for_each(|(entry, scale)| *entry *= scale * self.scales[index]);
+            column[index] = self.diagonal(index);
+        }
+        columns
+    }
+
+    /// The multiplications that one entry takes.
+    pub(super) fn entry_work(&self) -> f64 {
+        if self.is_explicit { 1.0 } else { self.data.rows() as f64 }
+    }
+
+    /// A bound on the rank of S·G·S, if it is known to be positive semidefinite.
+    pub(super) fn semidefinite_rank(&self) -> Option<usize> {
+        (!self.is_explicit)
+            .then(|| self.data.weights().iter().filter(|&&weight| weight > 0.0).count())
+    }
+
+    /// The diagonal of Λ.
+    pub(super) fn shifts(&self) -> &[f64] {
+        &self.shifts
+    }
+}

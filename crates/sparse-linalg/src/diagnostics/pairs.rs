@@ -1,0 +1,47 @@
+//! One sweep over all pairs of columns, a block at a time.
+
+use super::{Budget, Gram, Interval};
+
+/// Shows `visit` each column of the matrix, with its index. Returns whether the budget allowed all.
+pub(super) fn sweep(
+    matrix: &Gram<'_>,
+    budget: &mut Budget,
+    mut visit: impl FnMut(usize, &[f64]),
+) -> bool {
+    let dimension = matrix.dimension();
+    for indices in Vec::from_iter(0..dimension).chunks(32) {
+        // The block kernel does about 30 multiplications in the time of one plain operation.
+        if !budget.spend((indices.len() * dimension) as f64 * (5.0 + matrix.entry_work() / 30.0)) {
+            return false;
+        }
+        let columns = matrix.columns(indices);
+        indices
+            .iter()
+            .zip(columns.chunks_exact(dimension))
+            .for_each(|(&j, column)| visit(j, column));
+    }
+    true
+}
+
+/// The mutual coherence μ: the largest |cosine| between two columns. A zero column makes it 1.
+pub fn coherence(matrix: &Gram<'_>, budget: &Budget) -> Interval {
+    let cosines = matrix.clone().normalized();
+    if (0..cosines.dimension()).any(|j| cosines.diagonal(j) <= 0.0) {
+        return Interval::exactly(1.0);
+    }
+    let mut largest: f64 = 0.0;
+    let is_complete = sweep(&cosines, &mut budget.clone(), |index, column| {
+        let others = column[..index].iter().chain(&column[index + 1..]);
+        largest = others.fold(largest, |largest, cosine| largest.max(cosine.abs())).min(1.0);
+    });
+    Interval { lower: largest, upper: if is_complete { largest } else { 1.0 } }
+}
+
+/// The largest s below (1 + 1/μ)/2, given an upper bound on the coherence μ.
+///
+/// An exact solution with at most that many entries is the unique sparsest one, and both orthogonal
+/// matching pursuit and basis pursuit on unit columns find it.
+pub fn uniqueness_limit(coherence: f64) -> usize {
+    // The margin keeps rounding in μ from turning an equality into a guarantee.
+    (((1.0 + 1.0 / (coherence + 1e-12)) / 2.0).ceil() as usize).saturating_sub(1)
+}

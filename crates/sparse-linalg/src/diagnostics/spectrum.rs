@@ -1,0 +1,76 @@
+//! Eigenvalues of symmetric matrices.
+
+use faer::{MatRef, Side};
+
+use super::Gram;
+use crate::kernels::{add_scaled, dot};
+
+/// The eigenvalues of a small symmetric matrix given row after row, ascending. They are NaN if the
+/// matrix is not finite.
+pub fn eigenvalues(matrix: &[f64]) -> Vec<f64> {
+    let order = matrix.len().isqrt();
+    let view = MatRef::from_column_major_slice(matrix, order, order);
+    view.self_adjoint_eigenvalues(Side::Lower).unwrap_or_else(|_| vec![f64::NAN; order])
+}
+
+/// The eigenvalues, ascending, each with its unit eigenvector.
+fn eigenpairs(matrix: &[f64]) -> Option<Vec<(f64, Vec<f64>)>> {
+    let order = matrix.len().isqrt();
+    let eigen = MatRef::from_column_major_slice(matrix, order, order)
+        .self_adjoint_eigen(Side::Lower)
+        .ok()?;
+    Some((0..order).map(|k| (eigen.S()[k], eigen.U().col(k).iter().copied().collect())).collect())
+}
+
+/// The unit eigenvector of the largest eigenvalue of a small symmetric matrix, if it is finite.
+pub fn leading_eigenvector(matrix: &[f64]) -> Option<Vec<f64>> {
+    eigenpairs(matrix)?.pop().map(|(_, vector)| vector)
+}
+
+/// The largest |eigenvalue|, by the Lanczos iteration.
+///
+/// The estimate converges from below, so the norm of its residual is added. That leaves it above the
+/// true value by at most 10⁻⁶ of it, unless 300 steps do not suffice.
+pub fn spectral_norm(matrix: &Gram<'_>) -> f64 {
+    let dimension = matrix.dimension();
+    // The start must not be orthogonal to any eigenvector that has a pattern.
+    let mut vector: Vec<_> = (1..=dimension).map(|j| ((j * j) as f64).sin() + 0.1).collect();
+    let mut norm = dot(&vector, &vector).sqrt();
+    let (mut previous, mut next) = (vec![0.0; dimension], vec![0.0; dimension]);
+    let (mut diagonal, mut beside) = (Vec::new(), Vec::new());
+    // Entries are kept near one, since their squares are summed.
+    let unit = (0..dimension).map(|j| matrix.diagonal(j).abs()).fold(f64::MIN_POSITIVE, f64::max);
+    loop {
+        vector.iter_mut().for_each(|entry| *entry /= norm);
+        matrix.apply(&vector, &mut next);
+        next.iter_mut().for_each(|entry| *entry /= unit);
+        add_scaled(&mut next, -norm, &previous);
+        let alpha = dot(&next, &vector);
+        add_scaled(&mut next, -alpha, &vector);
+        norm = dot(&next, &next).sqrt();
+        diagonal.push(alpha);
+        let steps = diagonal.len();
+        if steps <= 20 || steps % 10 == 0 || norm <= 1e-9 {
+            let (estimate, last_entry) = extreme_ritz_pair(&diagonal, &beside);
+            let residual = norm * last_entry.abs();
+            if residual <= 1e-6 * estimate || steps >= 300 || estimate.is_nan() {
+                return unit * (estimate + residual);
+            }
+        }
+        beside.push(norm);
+        (previous, vector, next) = (vector, next, previous);
+    }
+}
+
+/// The largest |eigenvalue| of a tridiagonal matrix, and the last entry of its eigenvector.
+fn extreme_ritz_pair(diagonal: &[f64], beside: &[f64]) -> (f64, f64) {
+    let order = diagonal.len();
+    let entry = |at: usize| match (at / order, at % order) {
+        (i, j) if i == j => diagonal[i],
+        (i, j) if i.abs_diff(j) == 1 => beside[i.min(j)],
+        _ => 0.0,
+    };
+    let pairs = eigenpairs(&Vec::from_iter((0..order * order).map(entry))).unwrap_or_default();
+    let extreme = pairs.iter().max_by(|a, b| a.0.abs().total_cmp(&b.0.abs()));
+    extreme.map_or((f64::NAN, 0.0), |(value, vector)| (value.abs(), vector[order - 1]))
+}

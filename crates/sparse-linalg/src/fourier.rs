@@ -1,0 +1,135 @@
+//! The discrete Fourier transform of a real signal or image, as a real operator.
+
+use std::f64::consts::TAU;
+use std::sync::Arc;
+
+use rustfft::num_complex::Complex64;
+use rustfft::{Fft, FftPlanner};
+use sparse_core::{Error, Operator, Result, SparseVector};
+
+/// The DFT of a real signal that is padded with zeros, without normalisation.
+///
+/// For M frequencies it has 2M rows: the real parts, then the imaginary parts. Images and their
+/// spectra are laid out row after row.
+#[derive(Clone)]
+pub struct Fourier {
+    signal: [usize; 2],
+    grid: [usize; 2],
+    /// The transforms down the columns and along the rows.
+    plans: [Arc<dyn Fft<f64>>; 2],
+    /// e^(−2πik/N) for each axis.
+    roots: [Arc<[Complex64]>; 2],
+}
+
+impl Fourier {
+    /// The transform of `length` samples to `frequencies` frequencies.
+    ///
+    /// # Errors
+    /// The length is zero or exceeds the number of frequencies.
+    pub fn new(length: usize, frequencies: usize) -> Result<Self> {
+        Self::two_dimensional([1, length], [1, frequencies])
+    }
+
+    /// The transform of an image of `signal` rows and columns to a `grid` of frequencies.
+    ///
+    /// # Errors
+    /// The image is empty or does not fit in the grid.
+    pub fn two_dimensional(signal: [usize; 2], grid: [usize; 2]) -> Result<Self> {
+        if (0..2).any(|axis| signal[axis] == 0 || signal[axis] > grid[axis]) {
+            let ([a, b], [c, d]) = (signal, grid);
+            let reason =
+                format!("is {a} × {b}, but must be within the {c} × {d} frequencies and not empty");
+            return Err(Error::invalid("the signal", reason));
+        }
+        let mut planner = FftPlanner::new();
+        let roots = |size: usize| {
+            (0..size).map(|k| Complex64::cis(-TAU * k as f64 / size as f64)).collect()
+        };
+        Ok(Self {
+            signal,
+            grid,
+            plans: grid.map(|size| planner.plan_fft_forward(size)),
+            roots: grid.map(roots),
+        })
+    }
+
+    fn frequencies(&self) -> usize {
+        self.grid[0] * self.grid[1]
+    }
+
+    /// Where sample `index` lies in the padded grid.
+    fn padded(&self, index: usize) -> usize {
+        index / self.signal[1] * self.grid[1] + index % self.signal[1]
+    }
+
+    fn transform(&self, values: &mut [Complex64]) {
+        let [height, width] = self.grid;
+        self.plans[1].process(values);
+        if height > 1 {
+            let mut columns: Vec<_> =
+                (0..values.len()).map(|at| values[at % height * width + at / height]).collect();
+            self.plans[0].process(&mut columns);
+            for (at, value) in columns.into_iter().enumerate() {
+                values[at % height * width + at / height] = value;
+            }
+        }
+    }
+}
+
+impl std::fmt::Debug for Fourier {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "Fourier({:?} to {:?})", self.signal, self.grid)
+    }
+}
+
+impl Operator for Fourier {
+    fn rows(&self) -> usize {
+        2 * self.frequencies()
+    }
+
+    fn columns(&self) -> usize {
+        self.signal[0] * self.signal[1]
+    }
+
+    fn apply(&self, x: &SparseVector, out: &mut [f64]) {
+        let mut values = vec![Complex64::ZERO; self.frequencies()];
+        x.iter().for_each(|(index, value)| values[self.padded(index)].re = value);
+        self.transform(&mut values);
+        let (real, imaginary) = out.split_at_mut(values.len());
+        for ((real, imaginary), value) in real.iter_mut().zip(imaginary).zip(values) {
+            (*real, *imaginary) = (value.re, value.im);
+        }
+    }
+
+    /// Re(F)ᵀu + Im(F)ᵀv is the real part of F(u − iv), since F is symmetric.
+    fn apply_transpose(&self, vectors: &[f64], out: &mut [f64]) {
+        for (vector, out) in
+            vectors.chunks_exact(self.rows()).zip(out.chunks_exact_mut(self.columns()))
+        {
+            let (real, imaginary) = vector.split_at(self.frequencies());
+            let mut values: Vec<_> =
+                real.iter().zip(imaginary).map(|(&u, &v)| Complex64::new(u, -v)).collect();
+            self.transform(&mut values);
+            out.iter_mut()
+                .enumerate()
+                .for_each(|(index, out)| *out = values[self.padded(index)].re);
+        }
+    }
+
+    fn copy_columns(&self, indices: &[usize], out: &mut [f64]) {
+        let [height, width] = self.grid;
+        for (&index, column) in indices.iter().zip(out.chunks_exact_mut(self.rows())) {
+            let (real, imaginary) = column.split_at_mut(self.frequencies());
+            let (down, along) = (index / self.signal[1], index % self.signal[1]);
+            for row in 0..height {
+                let (factor, mut turn) = (self.roots[0][row * down % height], 0);
+                for at in row * width..(row + 1) * width {
+                    let value = factor * self.roots[1][turn];
+                    (real[at], imaginary[at]) = (value.re, value.im);
+                    turn += along;
+                    turn -= if turn >= width { width } else { 0 };
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,185 @@
+//! The built-in losses. None of them overflows.
+
+use sparse_core::settings;
+use sparse_core::settings::check;
+
+use super::Loss;
+use crate::register_loss;
+
+settings! {
+    /// log(1 + e^η) − yη, for y in {0, 1}.
+    pub struct Logistic {}
+}
+
+settings! {
+    /// e^η − yη, for counts y ≥ 0.
+    pub struct Poisson {}
+}
+
+settings! {
+    /// ye^−η + η, for y > 0: the gamma distribution with a log link.
+    pub struct Gamma {}
+}
+
+settings! {
+    /// r² for a residual r = y − η within ±δ, and 2δ|r| − δ² beyond.
+    pub struct Huber {
+        /// δ, the residual beyond which the loss is linear, in the units of the response.
+        delta: f64 = 1.35 => check::positive,
+    }
+}
+
+register_loss! { name: "logistic", description: "Σ log(1 + e^η) − yη, for two classes", loss: Logistic }
+register_loss! { name: "poisson", description: "Σ e^η − yη, for counts", loss: Poisson }
+register_loss! { name: "gamma", description: "Σ ye^−η + η, for positive amounts", loss: Gamma }
+register_loss! { name: "huber", description: "squared residuals within ±δ and linear beyond, against outliers", loss: Huber }
+
+/// Writes the three required methods in terms of `evaluate`.
+macro_rules! from_evaluate {
+    () => {
+        #[inline]
+        fn value(&self, y: f64, eta: f64) -> f64 {
+            self.evaluate(y, eta)[0]
+        }
+        #[inline]
+        fn slope(&self, y: f64, eta: f64) -> f64 {
+            self.evaluate(y, eta)[1]
+        }
+        #[inline]
+        fn curvature(&self, y: f64, eta: f64) -> f64 {
+            self.evaluate(y, eta)[2]
+        }
+        fn is_convex(&self) -> bool {
+            true
+        }
+    };
+}
+
+/// eᵗ and its first two derivatives. Beyond t = 300, far from any fit, a parabola takes over.
+#[inline]
+fn bounded_exp(t: f64) -> [f64; 3] {
+    let (exponential, excess) = (t.min(300.0).exp(), (t - 300.0).clamp(0.0, 1e70));
+    [
+        exponential * (1.0 + excess + 0.5 * excess * excess),
+        exponential * (1.0 + excess),
+        exponential,
+    ]
+}
+
+impl Loss for Logistic {
+    from_evaluate!();
+
+    #[inline]
+    fn evaluate(&self, y: f64, eta: f64) -> [f64; 3] {
+        // In terms of the margin by which the row is wrong, nothing cancels and e^−|·| is at most 1.
+        let sign = 1.0 - 2.0 * y;
+        let (wrong, small) = (sign * eta, (-eta.abs()).exp());
+        let likelier = 1.0 / (1.0 + small);
+        let error = if wrong > 0.0 { likelier } else { small * likelier };
+        [wrong.max(0.0) + small.ln_1p(), sign * error, small * likelier * likelier]
+    }
+
+    fn is_self_concordant(&self) -> bool {
+        true
+    }
+
+    fn curvature_bound(&self) -> Option<f64> {
+        Some(0.25)
+    }
+
+    fn infimum(&self, _: f64) -> Option<f64> {
+        Some(0.0)
+    }
+
+    fn recession(&self, y: f64) -> f64 {
+        2.0 * y - 1.0
+    }
+
+    fn objection(&self, y: f64) -> Option<&'static str> {
+        (y != 0.0 && y != 1.0).then_some("0 or 1")
+    }
+}
+
+impl Loss for Poisson {
+    from_evaluate!();
+
+    #[inline]
+    fn evaluate(&self, y: f64, eta: f64) -> [f64; 3] {
+        let [value, slope, curvature] = bounded_exp(eta);
+        [value - y * eta, slope - y, curvature]
+    }
+
+    fn is_self_concordant(&self) -> bool {
+        true
+    }
+
+    fn infimum(&self, y: f64) -> Option<f64> {
+        Some(if y > 0.0 { y - y * y.ln() } else { 0.0 })
+    }
+
+    fn recession(&self, y: f64) -> f64 {
+        if y == 0.0 { -1.0 } else { 0.0 }
+    }
+
+    fn magnitude(&self, y: f64) -> f64 {
+        if y > 0.0 { y * (1.0 + y.ln().abs()) } else { 1.0 }
+    }
+
+    fn objection(&self, y: f64) -> Option<&'static str> {
+        (!(0.0..1e100).contains(&y)).then_some("a count: not negative, and below 1e100")
+    }
+}
+
+impl Loss for Gamma {
+    from_evaluate!();
+
+    #[inline]
+    fn evaluate(&self, y: f64, eta: f64) -> [f64; 3] {
+        let [value, slope, curvature] = bounded_exp(-eta);
+        [y * value + eta, 1.0 - y * slope, y * curvature]
+    }
+
+    fn is_self_concordant(&self) -> bool {
+        true
+    }
+
+    fn infimum(&self, y: f64) -> Option<f64> {
+        Some(1.0 + y.ln())
+    }
+
+    fn magnitude(&self, y: f64) -> f64 {
+        1.0 + y.ln().abs()
+    }
+
+    fn objection(&self, y: f64) -> Option<&'static str> {
+        (!(1e-100..1e100).contains(&y)).then_some("positive, between 1e-100 and 1e100")
+    }
+}
+
+impl Loss for Huber {
+    from_evaluate!();
+
+    #[inline]
+    fn evaluate(&self, y: f64, eta: f64) -> [f64; 3] {
+        let residual = eta - y;
+        let clipped = residual.clamp(-self.delta, self.delta);
+        [
+            clipped * (2.0 * residual - clipped),
+            2.0 * clipped,
+            if clipped == residual { 2.0 } else { 0.0 },
+        ]
+    }
+
+    fn curvature_bound(&self) -> Option<f64> {
+        Some(2.0)
+    }
+
+    /// That of the parabola which touches the loss at ±r and lies above it.
+    fn working_curvature(&self, y: f64, eta: f64) -> f64 {
+        2.0 * (self.delta / (eta - y).abs()).min(1.0)
+    }
+
+    fn infimum(&self, _: f64) -> Option<f64> {
+        Some(0.0)
+    }
+}

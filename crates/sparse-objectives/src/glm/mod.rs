@@ -1,0 +1,232 @@
+//! Generalised linear models: a sum of losses of a linear predictor.
+
+mod coordinates;
+mod loss;
+mod losses;
+mod restricted;
+mod settings;
+mod shortlist;
+
+pub use loss::Loss;
+pub use losses::{Gamma, Huber, Logistic, Poisson};
+pub use settings::GlmSettings;
+use sparse_core::fallback::RefitSearch;
+use sparse_core::{
+    CoordinateSearch, Data, Error, Fit, Objective, Resolution, Result, Scope, Settings,
+    SparseVector, SupportSearch,
+};
+use sparse_linalg::diagnostics::{Budget, Gram};
+
+use crate::linear::LinearModel;
+use crate::stability::{Stability, StableHessian, pair_lipschitz};
+
+/// f(x) = Σ wᵢ·ℓ(yᵢ, ηᵢ) + λ‖x‖², with η = Ax + offset.
+///
+/// The weights, the offset and the intercept are those of the [`Data`].
+#[derive(Clone)]
+pub struct Glm<'a, L> {
+    model: LinearModel<'a>,
+    loss: L,
+    lower_bound: Option<f64>,
+    magnitude: f64,
+    value_at_zero: f64,
+}
+
+impl<'a, L: Loss + Settings> Glm<'a, L> {
+    /// The model of `loss`, with no ridge.
+    ///
+    /// # Errors
+    /// As [`with_settings`](Self::with_settings).
+    pub fn new(data: &Data<'a>, loss: L) -> Result<Self> {
+        Self::with_settings(data, &GlmSettings::new(loss))
+    }
+
+    /// The model with `settings`.
+    ///
+    /// # Errors
+    /// A setting is invalid, a response is none that the loss takes, or there is one class only.
+    pub fn with_settings(data: &Data<'a>, settings: &GlmSettings<L>) -> Result<Self> {
+        settings.validate()?;
+        let loss = settings.loss.clone();
+        for (row, &y) in data.response().iter().enumerate() {
+            if let Some(expected) = loss.objection(y) {
+                return Err(Error::entry(
+                    "b",
+                    row,
+                    None,
+                    format!("is {y}, but must be {expected}"),
+                ));
+            }
+        }
+        let rows =
+            || data.response().iter().zip(data.weights()).filter(|(_, weight)| **weight > 0.0);
+        if let Some((&first, _)) = rows().next()
+            && loss.recession(first) != 0.0
+            && rows().all(|(&y, _)| y == first)
+        {
+            let reason =
+                format!("is {first} in every row: with one class only, no finite fit exists");
+            return Err(Error::invalid("the response", reason));
+        }
+        let mut glm = Self {
+            value_at_zero: f64::NAN,
+            model: LinearModel::new(data, settings.ridge)?,
+            lower_bound: rows().map(|(&y, weight)| Some(weight * loss.infimum(y)?)).sum(),
+            magnitude: rows().map(|(&y, weight)| weight * loss.magnitude(y)).sum(),
+            loss,
+        };
+        glm.value_at_zero = glm.value(&SparseVector::zeros(data.columns()));
+        Ok(glm)
+    }
+}
+
+/// The weighted losses at some η: their sum, and each row's two derivatives.
+#[derive(Clone, Default)]
+struct Terms {
+    sum: f64,
+    slopes: Vec<f64>,
+    curvatures: Vec<f64>,
+}
+
+impl<L: Loss> Glm<'_, L> {
+    /// Each row's response and weight.
+    fn rows(&self) -> impl Iterator<Item = (f64, f64)> {
+        let data = &self.model.data;
+        data.response().iter().copied().zip(data.weights().iter().copied())
+    }
+
+    fn update_terms(&self, eta: &[f64], terms: &mut Terms) {
+        terms.slopes.resize(eta.len(), 0.0);
+        terms.curvatures.resize(eta.len(), 0.0);
+        terms.sum = 0.0;
+        let outputs = terms.slopes.iter_mut().zip(&mut terms.curvatures);
+        for (((y, weight), &eta), (slope, curvature)) in self.rows().zip(eta).zip(outputs) {
+            if weight > 0.0 {
+                let parts = self.loss.evaluate(y, eta);
+                terms.sum += weight * parts[0];
+                (*slope, *curvature) = (weight * parts[1], weight * parts[2]);
+            }
+        }
+    }
+
+    fn terms(&self, eta: &[f64]) -> Terms {
+        let mut terms = Terms::default();
+        self.update_terms(eta, &mut terms);
+        terms
+    }
+
+    fn working_curvatures(&self, eta: &[f64]) -> Vec<f64> {
+        self.rows()
+            .zip(eta)
+            .map(|((y, weight), &eta)| weight * self.loss.working_curvature(y, eta))
+            .collect()
+    }
+
+    /// Whether moving η along `direction` lowers some losses for ever and raises none, where moves
+    /// of at most `slack` count as none.
+    fn recedes_along(&self, direction: &[f64], slack: f64) -> bool {
+        self.rows().zip(direction).all(|((y, weight), &step)| {
+            weight == 0.0 || step.abs() <= slack || step * self.loss.recession(y) > 0.0
+        })
+    }
+}
+
+impl<L: Loss> StableHessian for Glm<'_, L> {
+    /// The ratio at the origin is a lower bound. With a ridge on every coordinate and a convex loss of
+    /// bounded curvature c, 2λI ⪯ H ⪯ c·AᵀWA + 2λI gives an upper one.
+    fn stability(&self, order: usize, budget: &Budget) -> Result<Stability> {
+        let eta = self.model.predict(&SparseVector::zeros(self.dimension()));
+        let at_zero = self.model.data.with_weights(&self.terms(&eta).curvatures).map_err(|_| {
+            Error::unsupported("the stability check", "needs a positive curvature at the origin")
+        })?;
+        let at_zero = Gram::of(&at_zero).plus_diagonal(|j| 2.0 * self.model.ridge_at(j));
+        let floor = match (self.loss.is_convex(), self.intercept()) {
+            (false, _) => f64::NEG_INFINITY,
+            (true, Some(_)) => 0.0,
+            (true, None) => 2.0 * self.model.ridge,
+        };
+        let ceiling = self.loss.curvature_bound().map(|bound| self.model.curvature(bound));
+        Stability::between(&at_zero, floor, ceiling.as_ref(), order, budget)
+    }
+}
+
+impl<L: Loss> Objective for Glm<'_, L> {
+    fn dimension(&self) -> usize {
+        self.model.norms.len()
+    }
+
+    fn value_and_gradient(&self, x: &[f64], gradient: &mut [f64]) -> f64 {
+        let x = SparseVector::from_dense(x);
+        let terms = self.terms(&self.model.predict(&x));
+        self.model.gradient(&x, &terms.slopes, gradient);
+        terms.sum + self.model.penalty(&x)
+    }
+
+    fn value(&self, x: &SparseVector) -> f64 {
+        self.terms(&self.model.predict(x)).sum + self.model.penalty(x)
+    }
+
+    fn hessian(&self, x: &SparseVector, indices: &[usize]) -> Option<Vec<f64>> {
+        let curvatures = self.terms(&self.model.predict(x)).curvatures;
+        Some(restricted::hessian(
+            &self.model,
+            indices,
+            &self.model.data.columns_at(indices),
+            &curvatures,
+        ))
+    }
+
+    fn is_convex(&self) -> bool {
+        self.loss.is_convex()
+    }
+
+    fn lower_bound(&self) -> Option<f64> {
+        self.lower_bound
+    }
+
+    fn lipschitz(&self) -> Option<f64> {
+        self.loss.curvature_bound().map(|bound| self.model.lipschitz(bound))
+    }
+
+    fn pair_lipschitz(&self) -> Option<f64> {
+        self.loss.curvature_bound().map(|bound| pair_lipschitz(&self.model.curvature(bound)))
+    }
+
+    fn scales(&self) -> Option<&[f64]> {
+        Some(&self.model.norms)
+    }
+
+    fn intercept(&self) -> Option<usize> {
+        self.model.data.intercept()
+    }
+
+    fn separates(&self, x: &SparseVector) -> bool {
+        let all_recede =
+            self.rows().all(|(y, weight)| weight == 0.0 || self.loss.recession(y) != 0.0);
+        self.model.ridge == 0.0 && all_recede && {
+            let mut direction = vec![0.0; self.model.data.rows()];
+            self.model.data.operator().apply(x, &mut direction);
+            self.recedes_along(&direction, -1.0)
+        }
+    }
+
+    fn resolution(&self) -> Resolution {
+        Resolution::of_sum(self.magnitude)
+    }
+
+    fn refit(&self, support: &[usize], start: &SparseVector, scope: &Scope) -> Fit {
+        restricted::refit(self, support, start, scope)
+    }
+
+    fn coordinate_search<'s>(
+        &'s self,
+        x: &SparseVector,
+        scope: &Scope,
+    ) -> Box<dyn CoordinateSearch + 's> {
+        Box::new(coordinates::Coordinates::new(self, x, scope))
+    }
+
+    fn support_search<'s>(&'s self, scope: &Scope) -> Box<dyn SupportSearch + 's> {
+        Box::new(RefitSearch::new(self, shortlist::QuadraticModel::new(self), scope))
+    }
+}

@@ -1,0 +1,167 @@
+//! A GLM on a few explicit columns, and its minimisation by Newton's method.
+
+use sparse_core::fallback::{Smooth, minimize};
+use sparse_core::{Cholesky, Fit, Objective, Scope, SparseVector, Status};
+use sparse_linalg::kernels::{add_combination, products};
+
+use super::{Glm, Loss, Terms};
+use crate::linear::LinearModel;
+
+/// BᵀDB plus the ridge, for the block B of `columns` and the diagonal D of `curvatures`.
+pub(super) fn hessian(
+    model: &LinearModel<'_>,
+    indices: &[usize],
+    columns: &[f64],
+    curvatures: &[f64],
+) -> Vec<f64> {
+    let (order, rows) = (indices.len(), curvatures.len());
+    let column = |k: usize| &columns[k * rows..][..rows];
+    let (mut block, mut weighted) = (vec![0.0; order * order], vec![0.0; rows]);
+    for i in 0..order {
+        weighted.iter_mut().zip(column(i)).zip(curvatures).for_each(|((out, a), h)| *out = a * h);
+        products(&mut block[i * order..][..=i], &weighted, column);
+        block[i * order + i] += 2.0 * model.ridge_at(indices[i]);
+        (0..i).for_each(|j| block[j * order + i] = block[i * order + j]);
+    }
+    block
+}
+
+/// z ↦ the losses at η = `base` + Bz, plus the ridge on z and a constant.
+pub(super) struct Restricted<'r, L> {
+    glm: &'r Glm<'r, L>,
+    indices: &'r [usize],
+    columns: &'r [f64],
+    base: &'r [f64],
+    constant: f64,
+    /// The z last evaluated, with its η and its terms.
+    z: Vec<f64>,
+    eta: Vec<f64>,
+    terms: Terms,
+}
+
+impl<'r, L: Loss> Restricted<'r, L> {
+    pub(super) fn new(
+        glm: &'r Glm<'r, L>,
+        indices: &'r [usize],
+        columns: &'r [f64],
+        base: &'r [f64],
+        constant: f64,
+    ) -> Self {
+        Self {
+            glm,
+            indices,
+            columns,
+            base,
+            constant,
+            z: Vec::new(),
+            eta: Vec::new(),
+            terms: Terms::default(),
+        }
+    }
+
+    fn column(&self, position: usize) -> &'r [f64] {
+        &self.columns[position * self.base.len()..][..self.base.len()]
+    }
+
+    fn go_to(&mut self, z: &[f64]) {
+        if self.eta.is_empty() || self.z != z {
+            let mut eta = std::mem::take(&mut self.eta);
+            self.base.clone_into(&mut eta);
+            add_combination(&mut eta, z, |k| self.column(k));
+            self.glm.update_terms(&eta, &mut self.terms);
+            z.clone_into(&mut self.z);
+            self.eta = eta;
+        }
+    }
+}
+
+impl<L: Loss> Smooth for Restricted<'_, L> {
+    fn evaluate(&mut self, z: &[f64], gradient: &mut [f64]) -> f64 {
+        self.go_to(z);
+        products(gradient, &self.terms.slopes, |k| self.column(k));
+        let mut value = self.terms.sum + self.constant;
+        for ((entry, z), &index) in gradient.iter_mut().zip(z).zip(self.indices) {
+            let ridge = self.glm.model.ridge_at(index);
+            *entry += 2.0 * ridge * z;
+            value += ridge * z * z;
+        }
+        value
+    }
+
+    fn hessian(&mut self, z: &[f64]) -> Option<Vec<f64>> {
+        self.go_to(z);
+        // Where a loss is straight, a trace of its working curvature gives the step a scale.
+        let rows = self.terms.curvatures.iter().zip(self.glm.rows()).zip(&self.eta);
+        let curvature =
+            |((&curvature, (y, weight)), &eta): ((&f64, (f64, f64)), &f64)| match curvature {
+                0.0 => 1e-6 * weight * self.glm.loss.working_curvature(y, eta),
+                _ => curvature,
+            };
+        Some(hessian(
+            &self.glm.model,
+            self.indices,
+            self.columns,
+            &Vec::from_iter(rows.map(curvature)),
+        ))
+    }
+}
+
+/// The indices of `support` that do not depend on earlier ones, and their columns.
+fn independent(model: &LinearModel<'_>, support: &[usize]) -> (Vec<usize>, Vec<f64>) {
+    let (order, rows) = (support.len(), model.data.rows());
+    let mut columns = model.data.columns_at(support);
+    let gram = hessian(model, support, &columns, model.data.weights());
+    let cosine = |i: usize, j: usize| {
+        gram[i * order + j] / (gram[i * order + i].sqrt() * gram[j * order + j].sqrt())
+    };
+    let (mut factor, mut positions) = (Cholesky::default(), Vec::new());
+    for j in (0..order).filter(|&j| model.norms[support[j]] > 0.0) {
+        if factor.push(&mut Vec::from_iter(positions.iter().map(|&i| cosine(i, j))), 1.0).is_some()
+        {
+            columns.copy_within(j * rows..(j + 1) * rows, positions.len() * rows);
+            positions.push(j);
+        }
+    }
+    columns.truncate(positions.len() * rows);
+    (positions.iter().map(|&j| support[j]).collect(), columns)
+}
+
+pub(super) fn refit<L: Loss>(
+    glm: &Glm<'_, L>,
+    support: &[usize],
+    start: &SparseVector,
+    scope: &Scope,
+) -> Fit {
+    let (indices, columns) = independent(&glm.model, support);
+    let base = glm.model.predict(&SparseVector::zeros(glm.dimension()));
+    let mut function = Restricted::new(glm, &indices, &columns, &base, 0.0);
+
+    // What is left of a large fit after a removal can be far worse than no fit at all.
+    let mut z = start.gather(&indices);
+    let value = function.evaluate(&z, &mut vec![0.0; z.len()]);
+    if value > glm.value_at_zero || value.is_nan() {
+        z.fill(0.0);
+    }
+    let minimum = minimize(&mut function, z, scope);
+
+    // Where some rows can be fitted ever better at no cost to the others, Newton's steps stay long.
+    let mut step = vec![0.0; base.len()];
+    add_combination(&mut step, &minimum.direction, |k| function.column(k));
+    let longest = glm
+        .rows()
+        .zip(&step)
+        .filter(|((_, w), _)| *w > 0.0)
+        .fold(0.0, |most, (_, s)| s.abs().max(most));
+    let status = match minimum.status {
+        Status::Converged
+            if glm.model.ridge == 0.0
+                && longest > 1e-3
+                && glm.recedes_along(&step, 1e-3 * longest) =>
+        {
+            Status::Separable
+        }
+        Status::Converged if indices.len() < support.len() => Status::RankDeficient,
+        status => status,
+    };
+    Fit::new(SparseVector::on_support(glm.dimension(), &indices, &minimum.z), minimum.value, status)
+}
