@@ -1,8 +1,12 @@
 //! Development tasks, run as `cargo xtask VERB`.
 
 mod bench;
+mod ci;
+mod codegen;
+mod release;
 mod reproduce;
 mod shell;
+mod workspace;
 
 use clap::Parser;
 
@@ -11,12 +15,18 @@ use clap::Parser;
 #[command(name = "cargo xtask")]
 enum Verb {
     Bench(bench::Bench),
+    Ci(ci::Ci),
+    Codegen(codegen::Codegen),
+    Release(release::Release),
     Reproduce(reproduce::Reproduce),
 }
 
 fn main() -> anyhow::Result<()> {
     match Verb::parse() {
         Verb::Bench(bench) => bench.run(),
+        Verb::Ci(ci) => ci.run(),
+        Verb::Codegen(codegen) => codegen.run(),
+        Verb::Release(release) => release.run(),
         Verb::Reproduce(reproduce) => reproduce.run(),
     }
 }

@@ -35,6 +35,8 @@ enum Verb {
     Check(commands::Check),
     Diagnose(commands::Diagnose),
     List(commands::List),
+    Schema(commands::Schema),
+    Completions(commands::Completions),
 }
 
 /// Runs the whole command line on the arguments of this process.
@@ -60,5 +62,7 @@ fn run(cli: &Cli, limits: &limits::Limits) -> Result<(), Failure> {
         Verb::Check(check) => check.run(&output, limits),
         Verb::Diagnose(diagnose) => diagnose.run(&output, limits),
         Verb::List(list) => list.run(&output),
+        Verb::Schema(schema) => schema.run(),
+        Verb::Completions(completions) => completions.run(&output),
     })
 }

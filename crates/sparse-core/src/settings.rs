@@ -10,6 +10,7 @@ pub type SettingsMap = serde_json::Map<String, Value>;
 
 /// The description of one setting.
 #[derive(Clone, Debug, PartialEq, serde::Serialize)]
+#[cfg_attr(feature = "schemars", derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct Setting {
     /// Its name.

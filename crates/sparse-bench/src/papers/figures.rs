@@ -14,20 +14,25 @@ pub(super) fn basins() -> Result<String> {
     let (f, constants) = (two_basins()?, [250.0, 500.0]);
     let panels = constants.map(|l| Panel {
         title: format!("IHT with L = {l}"),
-        x: ("x₁", -1.0..1.0),
-        y: ("x₂", -1.0..1.0),
+        x: ("x₁", -0.3..0.3),
+        y: ("x₂", -0.65..0.35),
     });
-    let edge = |cell: usize| 2.0 * cell as f64 / CELLS as f64 - 1.0;
-    let middle = |cell: usize| 0.5 * (edge(cell) + edge(cell + 1));
+    let corner = |i: f64, j: f64| (0.6 * i / CELLS as f64 - 0.3, j / CELLS as f64 - 0.65);
     figure(panels.into(), 2, (400, 400), |number, chart| {
         for row in 0..CELLS {
-            let reaches = (0..CELLS)
-                .map(|cell| reaches_optimum(&f, constants[number], [middle(cell), middle(row)]));
+            let reaches = (0..CELLS).map(|cell| {
+                reaches_optimum(
+                    &f,
+                    constants[number],
+                    corner(cell as f64 + 0.5, row as f64 + 0.5).into(),
+                )
+            });
             let mut first = 0;
             for (count, is_good) in
                 reaches.collect::<Result<Vec<_>, _>>()?.into_iter().dedup_with_count()
             {
-                let corners = [(edge(first), edge(row)), (edge(first + count), edge(row + 1))];
+                let corners = [(first, row), (first + count, row + 1)]
+                    .map(|(i, j)| corner(i as f64, j as f64));
                 let color = if is_good { RGBColor(170, 208, 235) } else { RGBColor(250, 226, 200) };
                 chart.draw_series([Rectangle::new(corners, color.filled())])?;
                 first += count;

@@ -14,6 +14,9 @@ use crate::common::{Small, dot, solver};
 
 type Formula = Box<dyn Fn(&[f64]) -> f64>;
 
+/// A name, a response from a normal number, and a loss.
+type Family = (&'static str, fn(f64) -> f64, fn(f64, f64) -> f64);
+
 /// A registered objective of six unknowns, and its value written out plainly.
 struct Case {
     name: &'static str,
@@ -32,7 +35,7 @@ fn by_rows(rows: &[Vec<f64>], response: &[f64]) -> Data<'static> {
 
 /// Regressions with weights, an offset, a ridge, and an intercept in the last column.
 fn regressions(random: &mut Generator) -> Vec<Case> {
-    let losses: [(_, fn(f64) -> f64, fn(f64, f64) -> f64); 5] = [
+    let losses: [Family; 5] = [
         ("least-squares", |z| z, |y, eta| (y - eta).powi(2)),
         ("logistic", |z| f64::from(z > 0.0), |y, eta| (1.0 + eta.exp()).ln() - y * eta),
         ("poisson", |z| z.exp().floor(), |y, eta| eta.exp() - y * eta),
@@ -46,7 +49,7 @@ fn regressions(random: &mut Generator) -> Vec<Case> {
             },
         ),
     ];
-    let case = |(name, respond, loss): (_, fn(f64) -> f64, fn(f64, f64) -> f64)| {
+    let case = |(name, respond, loss): Family| {
         let rows = (0..30).map(|_| [random.normals(5), vec![1.0]].concat()).collect_vec();
         let (y, offset) =
             (random.normals(30).into_iter().map(respond).collect_vec(), random.normals(30));
@@ -75,7 +78,7 @@ fn misfit(matrices: Vec<Vec<f64>>, targets: Vec<f64>) -> Formula {
 }
 
 /// Re d Re dᵀ + Im d Im dᵀ for a row that holds its one or two parts side by side.
-fn outer_product(row: &Vec<f64>) -> Vec<f64> {
+fn outer_product(row: &[f64]) -> Vec<f64> {
     (0..36).map(|at| row.chunks(6).map(|part| part[at / 6] * part[at % 6]).sum()).collect()
 }
 
@@ -106,7 +109,7 @@ fn quadratics(random: &mut Generator) -> Vec<Case> {
             Data::without_matrix(&targets).unwrap()
         },
         settings,
-        formula: misfit(rows.iter().map(outer_product).collect(), targets.clone()),
+        formula: misfit(rows.iter().map(|row| outer_product(row)).collect(), targets.clone()),
     };
     let (q, b) = (outer_product(&wide[0]), targets[..6].to_vec());
     let quadratic_data = by_rows(&q.chunks(6).map(<[f64]>::to_vec).collect_vec(), &b);

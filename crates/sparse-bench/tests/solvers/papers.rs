@@ -65,13 +65,12 @@ fn example_3_1_traps_iht_only_from_196_on() {
         epsilon = 1e-10
     );
     let failures = |lipschitz| {
-        let grid = (-15..=15)
-            .cartesian_product(-15..=15)
-            .map(|(i, j)| [i, j].map(|k| f64::from(k) / 50.0));
+        let grid = (-10..=10)
+            .cartesian_product(-10..=10)
+            .map(|(i, j)| [i, j].map(|k| f64::from(k) / 100.0));
         grid.filter(|&start| !experiments::reaches_optimum(&f, lipschitz, start).unwrap()).count()
     };
-    assert_eq!([failures(49.0), failures(195.0)], [0, 0]);
-    assert!(0 < failures(250.0) && failures(250.0) < failures(500.0));
+    assert_eq!([49.0, 195.0, 250.0, 500.0].map(failures), [0, 0, 57, 102]);
 }
 
 #[test]

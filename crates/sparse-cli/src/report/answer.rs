@@ -1,5 +1,6 @@
 //! The report of `fit` and `solve`.
 
+use schemars::JsonSchema;
 use serde::Serialize;
 use sparse_core::{Certificate, Solution, Status};
 use sparse_model::Fitted;
@@ -8,7 +9,7 @@ use super::certificate::CertificateReport;
 use super::layout::{aligned, significant, table, value};
 
 /// One solution, with its certificate.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub(crate) struct Answer {
     /// The name of the objective.
     objective: &'static str,

@@ -1,12 +1,13 @@
 //! The report of `list`.
 
+use schemars::JsonSchema;
 use serde::Serialize;
 use sparse_core::settings::Setting;
 
 use super::layout::table;
 
 /// What this program offers.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub(crate) struct Catalog {
     /// The objectives, sorted by name.
     objectives: Vec<Item>,
@@ -15,7 +16,7 @@ pub(crate) struct Catalog {
 }
 
 /// An objective or a solver.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 struct Item {
     name: &'static str,
     description: &'static str,

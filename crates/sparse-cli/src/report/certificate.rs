@@ -2,13 +2,14 @@
 
 use std::collections::BTreeMap;
 
+use schemars::JsonSchema;
 use serde::Serialize;
 use sparse_core::{Certificate, Verdict, Witness};
 
 use super::layout::{significant, table, value};
 
 /// Whether a condition was shown to hold, shown to fail, or neither.
-#[derive(Clone, Copy, PartialEq, Serialize)]
+#[derive(Clone, Copy, PartialEq, Serialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Finding {
     Holds,
@@ -24,7 +25,7 @@ impl From<Option<bool>> for Finding {
 
 /// Why a condition fails. Indices count from 0; in `fit`, the one after the last column is the
 /// intercept.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 #[serde(tag = "kind", rename_all = "snake_case")]
 enum Evidence {
     /// An entry of the gradient does not vanish.
@@ -36,7 +37,7 @@ enum Evidence {
 }
 
 /// The optimality conditions, from the weakest to the strongest.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub(super) struct CertificateReport {
     /// The gradient vanishes on the support, and everywhere if the support has room left.
     basic_feasible: Finding,

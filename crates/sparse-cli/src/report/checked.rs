@@ -1,5 +1,6 @@
 //! The report of `check`.
 
+use schemars::JsonSchema;
 use serde::Serialize;
 use sparse_core::{Certificate, SparseVector};
 
@@ -7,7 +8,7 @@ use super::certificate::CertificateReport;
 use super::layout::value;
 
 /// The certificate of a given solution.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub(crate) struct Checked {
     /// The name of the objective.
     objective: &'static str,

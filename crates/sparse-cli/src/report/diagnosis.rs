@@ -1,5 +1,6 @@
 //! The report of `diagnose`.
 
+use schemars::JsonSchema;
 use serde::Serialize;
 use sparse_linalg::diagnostics::Interval;
 use sparse_objectives::Stability;
@@ -8,7 +9,7 @@ use super::certificate::Finding;
 use super::layout::{significant, table};
 
 /// Bounds on a quantity, equal if it is known exactly. Null stands for infinity.
-#[derive(Clone, Copy, Serialize)]
+#[derive(Clone, Copy, Serialize, JsonSchema)]
 pub(crate) struct Bounds<T> {
     lower: Option<T>,
     upper: Option<T>,
@@ -37,7 +38,7 @@ impl<T: Copy> Bounds<T> {
 }
 
 /// What a matrix guarantees.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub(crate) struct Diagnosis {
     /// The objective that the Lipschitz constants and the Stable Hessian Property refer to.
     pub(crate) objective: &'static str,
@@ -72,7 +73,7 @@ pub(crate) struct Diagnosis {
 }
 
 /// What is known about the Stable Hessian Property.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub(crate) struct StableHessianReport {
     /// 4s, or n if that is smaller.
     order: usize,

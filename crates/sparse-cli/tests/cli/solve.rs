@@ -81,3 +81,9 @@ fn diagnose_gives_the_constants_of_the_matrix() {
         folder.run("diagnose A -s 1").stdout.contains("OMP finds every exact solution with s ≤ 1")
     );
 }
+
+#[test]
+fn completions_know_the_verbs_and_flags() {
+    let script = system().run("completions bash").stdout;
+    assert!(script.contains("diagnose") && script.contains("--target"));
+}

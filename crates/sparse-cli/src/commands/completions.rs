@@ -1,0 +1,22 @@
+//! `sparsefit completions`.
+
+use clap::{Args, CommandFactory};
+use clap_complete::Shell;
+
+use crate::terminal::Output;
+use crate::{Cli, Failure};
+
+/// Print a script that completes verbs and flags in a shell
+#[derive(Args)]
+pub(crate) struct Completions {
+    shell: Shell,
+}
+
+impl Completions {
+    pub(crate) fn run(&self, output: &Output) -> Result<(), Failure> {
+        let mut script = Vec::new();
+        clap_complete::generate(self.shell, &mut Cli::command(), "sparsefit", &mut script);
+        let script = String::from_utf8_lossy(&script).into_owned();
+        output.print(&serde_json::json!({ "script": script }), || script.clone())
+    }
+}

@@ -1,0 +1,36 @@
+//! `sparsefit schema`.
+
+use clap::{Args, ValueEnum};
+use schemars::generate::SchemaSettings;
+
+use crate::Failure;
+use crate::report::{Answer, Catalog, Checked, Diagnosis};
+use crate::terminal::Output;
+
+/// Print the JSON Schema of what a verb prints with --json
+#[derive(Args)]
+pub(crate) struct Schema {
+    output: Document,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Document {
+    Fit,
+    Solve,
+    Check,
+    Diagnose,
+    List,
+}
+
+impl Schema {
+    pub(crate) fn run(&self) -> Result<(), Failure> {
+        let generator = SchemaSettings::default().for_serialize().into_generator();
+        let schema = match self.output {
+            Document::Fit | Document::Solve => generator.into_root_schema_for::<Answer>(),
+            Document::Check => generator.into_root_schema_for::<Checked>(),
+            Document::Diagnose => generator.into_root_schema_for::<Diagnosis>(),
+            Document::List => generator.into_root_schema_for::<Catalog>(),
+        };
+        Output { json: true }.print(&schema, String::new)
+    }
+}

@@ -1,0 +1,128 @@
+//! `cargo xtask release`.
+
+use std::fs;
+use std::path::Path;
+
+use anyhow::{Context, Result, ensure};
+use clap::Args;
+use semver::Version;
+use toml_edit::{DocumentMut, value};
+
+use crate::shell::{cargo, git, read, root, run};
+use crate::workspace::published;
+
+/// Package and verify a release into target/dist/VERSION. It never pushes or publishes
+#[derive(Args)]
+pub(crate) struct Release {
+    version: Version,
+    /// Once all is verified, commit the new version and tag it. Without this, nothing is changed
+    #[arg(long)]
+    execute: bool,
+}
+
+impl Release {
+    pub(crate) fn run(&self) -> Result<()> {
+        let version = &self.version;
+        let changes = read(&mut git("status --porcelain"))?;
+        ensure!(changes.is_empty(), "the tree is not clean:\n{changes}");
+        ensure!(
+            read(&mut git(&format!("tag --list v{version}")))?.is_empty(),
+            "v{version} is released already"
+        );
+        check_changelog(&fs::read_to_string(root().join("CHANGELOG.md"))?, version)?;
+
+        // A fresh clone with a fresh target folder can lean on nothing that is not committed.
+        let dist = root().join(format!("target/dist/{version}"));
+        let clone = dist.join("source");
+        if dist.exists() {
+            fs::remove_dir_all(&dist)?;
+        }
+        run(git("clone --quiet .").arg(&clone))?;
+        set_version(&clone, version)?;
+        // Given all crates at once, Cargo orders them and verifies each against the others' packages.
+        let packages = published()?;
+        let mut package = cargo("package --allow-dirty --target-dir target");
+        run(package
+            .current_dir(&clone)
+            .args(packages.iter().flat_map(|p| ["--package", &p.name])))?;
+        for file in packages.iter().map(|package| format!("{}-{version}.crate", package.name)) {
+            fs::copy(clone.join("target/package").join(&file), dist.join(&file))?;
+        }
+        fs::remove_dir_all(&clone)?;
+        println!("verified: {}", dist.display());
+
+        if self.execute {
+            set_version(root(), version)?;
+            run(git("commit --quiet --all --allow-empty --message")
+                .arg(format!("Release {version}")))?;
+            run(&mut git(&format!("tag --annotate v{version} --message v{version}")))?;
+            println!(
+                "tagged v{version}; pushing it and `cargo publish --workspace` are left to you"
+            );
+        } else {
+            println!("this was a dry run; --execute commits the version and tags it");
+        }
+        Ok(())
+    }
+}
+
+fn check_changelog(changelog: &str, version: &Version) -> Result<()> {
+    let newest = changelog.split("\n## ").nth(1).unwrap_or_default();
+    let (heading, body) = newest.split_once('\n').unwrap_or((newest, ""));
+    let is_named = heading.split_whitespace().next() == Some(&version.to_string());
+    ensure!(
+        is_named,
+        "the first section of CHANGELOG.md must be `## {version}`, not `## {heading}`"
+    );
+    ensure!(!body.trim().is_empty(), "the section of {version} in CHANGELOG.md is empty");
+    Ok(())
+}
+
+fn set_version(workspace: &Path, version: &Version) -> Result<()> {
+    let path = workspace.join("Cargo.toml");
+    fs::write(&path, with_version(&fs::read_to_string(&path)?, version)?)?;
+    run(cargo("update --workspace --quiet").current_dir(workspace))
+}
+
+/// The workspace's manifest with `version` for its crates, and for their uses of each other.
+fn with_version(manifest: &str, version: &Version) -> Result<String> {
+    let mut manifest: DocumentMut = manifest.parse()?;
+    let own = &mut manifest["workspace"]["package"]["version"];
+    let current: Version = own.as_str().context("the workspace has no version")?.parse()?;
+    ensure!(*version >= current, "{version} is older than the current {current}");
+    *own = value(version.to_string());
+    let dependencies =
+        manifest["workspace"]["dependencies"].as_table_mut().context("no dependencies")?;
+    for (_, dependency) in dependencies.iter_mut().filter(|(_, item)| item.get("path").is_some()) {
+        dependency["version"] = value(version.to_string());
+    }
+    Ok(manifest.to_string())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_the_workspace_s_own_versions_change() {
+        let manifest = |own: &str| {
+            format!(
+                "[workspace.package]\nversion = \"{own}\"\n[workspace.dependencies]\n\
+                 a = {{ version = \"{own}\", path = \"a\" }}\nb = {{ version = \"0.2.0\" }}\n"
+            )
+        };
+        assert_eq!(
+            with_version(&manifest("0.2.0"), &Version::new(0, 3, 0)).unwrap(),
+            manifest("0.3.0")
+        );
+        assert!(with_version(&manifest("0.2.0"), &Version::new(0, 1, 0)).is_err());
+    }
+
+    #[test]
+    fn the_changelog_must_open_with_the_version() {
+        let passes = |text: &str| check_changelog(text, &Version::new(0, 2, 0)).is_ok();
+        assert!(passes("# Changelog\n\n## 0.2.0\n\n- More.\n\n## 0.1.0\n"));
+        assert!(!passes("# Changelog\n\n## 0.2.0\n\n## 0.1.0\n\n- First.\n"));
+        assert!(!passes("# Changelog\n\n## 0.2.01\n\n- More.\n"));
+    }
+}
