@@ -1,6 +1,6 @@
 //! Forward selection.
 
-use sparse_core::{Halt, Run, Solver, Status, settings};
+use sparse_core::{GreedyRule, Halt, Run, Solver, Status, settings};
 
 use crate::greedy::grow;
 
@@ -16,6 +16,10 @@ settings! {
 impl Solver for Forward {
     fn name(&self) -> &'static str {
         "forward"
+    }
+
+    fn greedy_rule(&self) -> Option<GreedyRule> {
+        Some(GreedyRule::Best)
     }
 
     fn iterate(&self, run: &mut Run<'_>) -> Result<Status, Halt> {

@@ -1,6 +1,6 @@
 //! Orthogonal matching pursuit.
 
-use sparse_core::{Halt, Run, Solver, Status, settings};
+use sparse_core::{GreedyRule, Halt, Run, Solver, Status, settings};
 
 use crate::greedy::grow;
 
@@ -18,6 +18,10 @@ settings! {
 impl Solver for Omp {
     fn name(&self) -> &'static str {
         "omp"
+    }
+
+    fn greedy_rule(&self) -> Option<GreedyRule> {
+        Some(GreedyRule::Steepest)
     }
 
     fn iterate(&self, run: &mut Run<'_>) -> Result<Status, Halt> {

@@ -5,7 +5,7 @@ use rand::seq::index::sample;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use sparse_core::{Operator, SparseVector};
-use sparse_linalg::{Dense, Order};
+use sparse_linalg::{Csc, Dense, Order};
 
 /// A seeded source of matrices and signals.
 #[derive(Clone, Debug)]
@@ -53,6 +53,14 @@ impl Generator {
     /// A column-major matrix of independent standard normal entries.
     pub fn gaussian(&mut self, rows: usize, columns: usize) -> Entries {
         self.correlated(rows, columns, 0.0, Order::ColumnMajor)
+    }
+
+    /// A sparse matrix with `count` standard normal entries at random rows of each column.
+    pub fn sparse(&mut self, rows: usize, columns: usize, count: usize) -> Csc {
+        let indices: Vec<_> = (0..columns).flat_map(|_| self.indices(rows, count)).collect();
+        let starts: Vec<_> = (0..=columns).map(|j| j * count).collect();
+        Csc::from_csc(rows, &starts, &indices, &self.normals(indices.len()))
+            .expect("the indices are in range")
     }
 
     /// A random support with random signs, and magnitudes between `least` and `least` + 1.

@@ -90,6 +90,28 @@ impl<'a> Data<'a> {
         Self { offset: Some(offset.into()), ..self.clone() }.summarized()
     }
 
+    /// The same matrix with each response in the block `responses`, at the cost of one pass.
+    ///
+    /// # Errors
+    /// The block does not hold whole, finite responses.
+    pub fn with_responses(&self, responses: &[f64]) -> Result<Vec<Self>> {
+        Error::check_block("B", responses, self.rows())?;
+        let with = |response: &[f64]| Self { response: response.into(), ..self.clone() };
+        let mut all: Vec<_> = responses.chunks_exact(self.rows()).map(with).collect();
+        let weighted = |data: &Self| {
+            data.centred_response().into_iter().zip(self.weights()).map(|(b, w)| b * w)
+        };
+        let mut products = vec![0.0; all.len() * self.columns()];
+        self.operator
+            .apply_transpose(&Vec::from_iter(all.iter().flat_map(weighted)), &mut products);
+        for (data, products) in all.iter_mut().zip(products.chunks_exact(self.columns().max(1))) {
+            let summaries = self.summaries.iter().zip(products);
+            data.summaries =
+                summaries.map(|(column, &product)| ColumnSummary { product, ..*column }).collect();
+        }
+        Ok(all)
+    }
+
     /// The same rows with another matrix, and so with no intercept declared.
     ///
     /// # Errors

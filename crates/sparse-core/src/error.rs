@@ -92,6 +92,21 @@ impl Error {
         }
     }
 
+    /// Refuses a `block` that is not made of whole, finite vectors of `rows` entries.
+    pub fn check_block(argument: &str, block: &[f64], rows: usize) -> Result<()> {
+        if block.is_empty() || !block.len().is_multiple_of(rows) {
+            let reason =
+                format!("has {} entries, which make no columns of {rows} rows", block.len());
+            return Err(Self::invalid(argument, reason));
+        }
+        // Without an early exit the common case vectorises.
+        let is_finite = block.iter().fold(true, |all, value| all & value.is_finite());
+        match (!is_finite).then(|| block.iter().position(|value| !value.is_finite())).flatten() {
+            Some(at) => Err(Self::not_finite(argument, at % rows, Some(at / rows), block[at])),
+            None => Ok(()),
+        }
+    }
+
     pub(crate) fn not_finite(name: &str, row: usize, column: Option<usize>, value: f64) -> Self {
         Self::entry(name, row, column, format!("is {value}, but must be finite"))
     }

@@ -26,7 +26,8 @@ pub use cholesky::Cholesky;
 pub use constraint::Constraint;
 pub use data::Data;
 pub use driver::{
-    Branch, Cancel, Halt, ObserverError, Options, Progress, Run, Solution, Solver, Status,
+    Branch, Cancel, GreedyRule, Halt, ObserverError, Options, Progress, Run, SharedOptions,
+    Solution, Solver, Status,
 };
 pub use error::{Error, Result};
 pub use objective::{Fit, Objective};

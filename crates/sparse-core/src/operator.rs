@@ -39,12 +39,7 @@ pub trait Operator: Send + Sync {
     /// Each column's mean, spread and product with `vector`, with the rows weighted by `weights`.
     /// A column that holds a NaN or an infinity must get a summary that is not finite.
     fn summarize(&self, vector: &[f64], weights: &[f64]) -> Vec<ColumnSummary> {
-        let mut column = vec![0.0; self.rows()];
-        let summarize = |index| {
-            self.copy_columns(&[index], &mut column);
-            ColumnSummary::of(&column, vector, weights)
-        };
-        (0..self.columns()).map(summarize).collect()
+        ColumnSummary::by_probing(self, vector, weights)
     }
 }
 
@@ -107,6 +102,55 @@ impl ColumnSummary {
         let squares: f64 = deviations().map(|deviation| (deviation / unit).powi(2)).sum();
         let product = rows().zip(vector).map(|((a, w), v)| w * (a - mean) * v).sum();
         Self { mean, spread: unit * squares.sqrt(), product }
+    }
+
+    /// The summary from a column's raw sums Σwa, Σwa² and Σwav, with `total` = Σw and `vector_total` =
+    /// Σwv. This resolves a spread only down to 10⁻⁶ of the norm, and takes a smaller one for zero.
+    pub fn from_sums([sum, squares, product]: [f64; 3], total: f64, vector_total: f64) -> Self {
+        let mean = sum / total;
+        let excess = squares - mean * sum;
+        let spread = if excess <= 1e-12 * squares { 0.0 } else { excess.sqrt() };
+        Self { mean, spread, product: product - mean * vector_total }
+    }
+
+    /// The default of [`Operator::summarize`]: it reads A by columns or by rows, whichever are fewer.
+    pub fn by_probing(
+        operator: &(impl Operator + ?Sized),
+        vector: &[f64],
+        weights: &[f64],
+    ) -> Vec<Self> {
+        let (rows, columns) = (operator.rows(), operator.columns());
+        if columns <= rows {
+            return (0..columns)
+                .map(|j| Self::of(&operator.columns_at(&[j]), vector, weights))
+                .collect();
+        }
+        let read = |indices: &[usize]| {
+            let (mut units, mut out) =
+                (vec![0.0; rows * indices.len()], vec![0.0; columns * indices.len()]);
+            indices.iter().enumerate().for_each(|(k, &row)| units[k * rows + row] = 1.0);
+            operator.apply_transpose(&units, &mut out);
+            out
+        };
+        let (shifts, mut sums) = (read(&[Self::anchor(weights)]), vec![[0.0; 3]; columns]);
+        for indices in Vec::from_iter(0..rows).chunks(((1 << 21) / columns).clamp(1, 16)) {
+            for (&i, row) in indices.iter().zip(read(indices).chunks_exact(columns)) {
+                for ((sums, entry), shift) in sums.iter_mut().zip(row).zip(&shifts) {
+                    let weighted = weights[i] * (entry - shift);
+                    *sums = [
+                        sums[0] + weighted,
+                        sums[1] + weighted * (entry - shift),
+                        sums[2] + weighted * vector[i],
+                    ];
+                }
+            }
+        }
+        let (total, vector_total) = (weights.iter().sum(), crate::cholesky::dot(weights, vector));
+        let shifted = sums.into_iter().map(|sums| Self::from_sums(sums, total, vector_total));
+        shifted
+            .zip(shifts)
+            .map(|(summary, shift)| Self { mean: summary.mean + shift, ..summary })
+            .collect()
     }
 
     /// The row whose entry to subtract from a column before summing: the first of greatest weight.

@@ -1,12 +1,17 @@
 #![doc = include_str!("../README.md")]
 
+mod contents;
 mod decode;
 mod delimited;
 mod error;
+mod formats;
 mod matrix;
 mod reader;
+mod source;
 mod table;
+pub mod write;
 
+pub use contents::{Contents, Dataset};
 pub use error::{Error, Result};
 pub use matrix::Matrix;
 pub use reader::{Decimal, Reader};

@@ -11,8 +11,10 @@ use crate::{Cells, Error, Result, Table};
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct Matrix {
-    /// The entries.
+    /// The entries, or their real parts. A sparse file gives a sparse operator.
     pub real: Arc<dyn Operator>,
+    /// The imaginary parts, if the file is complex. Do not ignore them: see [`real_only`](Self::real_only).
+    pub imaginary: Option<Arc<dyn Operator>>,
     /// What was assumed or skipped on the way, for the user to see.
     pub notices: Vec<String>,
 }
@@ -24,7 +26,52 @@ impl std::fmt::Debug for Matrix {
 }
 
 impl Matrix {
-    /// All entries, column after column.
+    pub(crate) fn new(real: impl Operator + 'static) -> Self {
+        Self { real: Arc::new(real), imaginary: None, notices: Vec::new() }
+    }
+
+    /// The matrix that `build` makes of a real part and, if there is one, an imaginary part.
+    pub(crate) fn from_parts<P, A: Operator + 'static>(
+        (real, imaginary): (P, Option<P>),
+        build: impl Fn(P) -> sparse_core::Result<A>,
+    ) -> Result<Self> {
+        let imaginary = imaginary.map(&build).transpose()?.map(|part| Arc::new(part) as _);
+        Ok(Self { imaginary, ..Self::new(build(real)?) })
+    }
+
+    pub(crate) fn non_empty(self) -> Result<Self> {
+        match (self.real.rows(), self.real.columns()) {
+            (rows @ 0, columns) | (rows, columns @ 0) => {
+                Err(Error::new(format!("is empty ({rows} × {columns})")))
+            }
+            _ => Ok(self),
+        }
+    }
+
+    /// This matrix, unless it is complex.
+    ///
+    /// # Errors
+    /// It is complex.
+    pub fn real_only(self) -> Result<Self> {
+        match self.imaginary {
+            Some(_) => {
+                Err(Error::new("is complex, but only the matrix of `phase-retrieval` may be"))
+            }
+            None => Ok(self),
+        }
+    }
+
+    /// The entries of a real matrix with one row or one column.
+    pub(crate) fn into_vector(self) -> Result<Vec<f64>> {
+        match (self.real.rows(), self.real.columns()) {
+            (1, _) | (_, 1) => Ok(self.non_empty()?.real_only()?.to_vec()),
+            (rows, columns) => {
+                Err(Error::new(format!("the target is {rows} × {columns}, but must be a vector")))
+            }
+        }
+    }
+
+    /// All real parts, column after column.
     pub fn to_vec(&self) -> Vec<f64> {
         self.real.columns_at(&Vec::from_iter(0..self.real.columns()))
     }
@@ -45,7 +92,9 @@ impl Matrix {
             }
             entries.extend(numbers);
         }
-        let real = Arc::new(Dense::new(entries, rows, columns, Order::ColumnMajor)?);
-        Ok(Self { real, notices: table.notices })
+        Ok(Self {
+            notices: table.notices,
+            ..Self::new(Dense::new(entries, rows, columns, Order::ColumnMajor)?)
+        })
     }
 }

@@ -2,8 +2,10 @@
 
 use std::path::Path;
 
-use crate::delimited::{self, Purpose};
-use crate::{Error, Matrix, Result, Table};
+use crate::contents::Kind;
+use crate::delimited::Purpose;
+use crate::source::{self, Bytes, Limit};
+use crate::{Contents, Dataset, Matrix, Result, Table, formats};
 
 /// The mark between the whole and the fractional part of a number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,7 +17,9 @@ pub enum Decimal {
 }
 
 /// Reads tables and matrices. Whatever is not set here is worked out from the content.
-#[derive(Clone, Debug, Default)]
+///
+/// In a path, `-` is standard input, and `FILE:NAME` picks a variable or a sheet.
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Reader {
     /// The character between cells. A space stands for any run of spaces and tabs.
@@ -24,36 +28,90 @@ pub struct Reader {
     pub decimal: Option<Decimal>,
     /// The text encoding, by its WHATWG label, such as `windows-1250`.
     pub encoding: Option<String>,
-    /// Whether the first row of a matrix in text holds names.
+    /// Whether the first row holds names.
     pub header: Option<bool>,
     /// Columns to read as text, whatever their cells look like.
     pub text: Vec<String>,
+    /// The most bytes that a file may take or ask for. The default is 4 GiB. A mapped `.npy` file
+    /// takes none.
+    pub size_limit: usize,
+}
+
+impl Default for Reader {
+    fn default() -> Self {
+        let size_limit = usize::try_from(4u64 << 30).unwrap_or(usize::MAX);
+        Self {
+            delimiter: None,
+            decimal: None,
+            encoding: None,
+            header: None,
+            text: Vec::new(),
+            size_limit,
+        }
+    }
 }
 
 impl Reader {
-    /// Reads a table with a header.
+    /// Reads a table with a header, from text or a workbook.
     ///
     /// # Errors
-    /// The file cannot be read, or is malformed or ambiguous.
+    /// The file cannot be read, is malformed or ambiguous, or holds no table.
     pub fn table(&self, path: impl AsRef<Path>) -> Result<Table> {
-        let name = path.as_ref().display().to_string();
-        let table = self.text_table(path.as_ref(), Purpose::Table);
-        table.map(|table| table.in_file(&name)).map_err(|error| error.in_file(&name))
+        match self.dataset(&path, None)? {
+            Dataset::Table(table) => Ok(table),
+            Dataset::Matrix { .. } => {
+                Err(crate::Error::new("holds a matrix, not a table").in_file(label(path.as_ref())))
+            }
+        }
     }
 
     /// Reads a matrix or a vector.
     ///
     /// # Errors
-    /// The file cannot be read, is malformed or ambiguous, or holds anything but finite numbers.
+    /// The file cannot be read, is malformed or ambiguous, or holds anything but numbers.
     pub fn matrix(&self, path: impl AsRef<Path>) -> Result<Matrix> {
-        let matrix = self.text_table(path.as_ref(), Purpose::Matrix).and_then(Matrix::from_table);
-        matrix.map_err(|error: Error| error.in_file(path.as_ref().display()))
+        self.open(path.as_ref(), Purpose::Matrix, |contents, name| contents.into_matrix(name))
     }
 
-    fn text_table(&self, path: &Path, purpose: Purpose) -> Result<Table> {
-        let bytes = std::fs::read(path)?;
-        let mut notices = Vec::new();
-        let text = crate::decode::decode(&bytes, self.encoding.as_deref(), &mut notices)?;
-        delimited::read(&text, self, purpose, notices)
+    /// Reads predictors from any format, as [`Contents::into_dataset`] chooses them.
+    ///
+    /// # Errors
+    /// The file cannot be read, is malformed or ambiguous, or holds no such data.
+    pub fn dataset(&self, path: impl AsRef<Path>, target: Option<&str>) -> Result<Dataset> {
+        Ok(
+            match self.open(path.as_ref(), Purpose::Table, |contents, name| {
+                contents.into_dataset(name, target)
+            })? {
+                Dataset::Table(table) => Dataset::Table(table.in_file(&label(path.as_ref()))),
+                other => other,
+            },
+        )
     }
+
+    /// Reads the content of a file from memory. Text is taken for a table if `is_table`, and else for
+    /// a matrix.
+    ///
+    /// # Errors
+    /// The content is malformed or ambiguous.
+    pub fn parse(&self, bytes: Vec<u8>, is_table: bool) -> Result<Contents> {
+        let purpose = if is_table { Purpose::Table } else { Purpose::Matrix };
+        Ok(Contents { kind: formats::read(Bytes::from(bytes), self, purpose, &mut None)? })
+    }
+
+    fn open<T>(
+        &self,
+        path: &Path,
+        purpose: Purpose,
+        choose: impl FnOnce(Contents, Option<&str>) -> Result<T>,
+    ) -> Result<T> {
+        let (file, mut name) = source::split_name(path);
+        let kind: Result<Kind> = source::load(&file, Limit(self.size_limit))
+            .and_then(|bytes| formats::read(bytes, self, purpose, &mut name));
+        kind.and_then(|kind| choose(Contents { kind }, name.as_deref()))
+            .map_err(|error| error.in_file(label(path)))
+    }
+}
+
+fn label(path: &Path) -> String {
+    if path == Path::new("-") { "standard input".into() } else { path.display().to_string() }
 }

@@ -41,7 +41,7 @@ impl Table {
     /// No column matches, or several do.
     pub fn find(&self, name: &str) -> Result<usize> {
         let names: Vec<_> = self.columns.iter().map(|column| column.name.as_str()).collect();
-        find_name(&names, name)
+        find_name("column", &names, name)
     }
 
     pub(crate) fn in_file(mut self, file: &str) -> Self {
@@ -54,7 +54,7 @@ impl Table {
     }
 }
 
-pub(crate) fn find_name(names: &[&str], name: &str) -> Result<usize> {
+pub(crate) fn find_name(kind: &str, names: &[&str], name: &str) -> Result<usize> {
     if let Some(position) = names.iter().position(|other| *other == name) {
         return Ok(position);
     }
@@ -62,9 +62,9 @@ pub(crate) fn find_name(names: &[&str], name: &str) -> Result<usize> {
     let alike: Vec<_> = (0..names.len()).filter(|&j| names[j].to_lowercase() == folded).collect();
     match alike[..] {
         [position] => Ok(position),
-        [] => Err(sparse_core::Error::unknown("column", name, names.iter().copied()).into()),
+        [] => Err(sparse_core::Error::unknown(kind, name, names.iter().copied()).into()),
         [first, second, ..] => Err(Error::new(format!(
-            "`{name}` could be column `{}` or `{}`; spell it exactly",
+            "`{name}` could be {kind} `{}` or `{}`; spell it exactly",
             names[first], names[second]
         ))),
     }

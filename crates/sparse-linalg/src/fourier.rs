@@ -5,7 +5,10 @@ use std::sync::Arc;
 
 use rustfft::num_complex::Complex64;
 use rustfft::{Fft, FftPlanner};
-use sparse_core::{Error, Operator, Result, SparseVector};
+use sparse_core::{ColumnSummary, Error, Operator, Result, SparseVector};
+
+use crate::Rows;
+use crate::implicit::summaries_with_squares;
 
 /// The DFT of a real signal that is padded with zeros, without normalisation.
 ///
@@ -51,6 +54,19 @@ impl Fourier {
             plans: grid.map(|size| planner.plan_fft_forward(size)),
             roots: grid.map(roots),
         })
+    }
+
+    /// The transform of `length` samples, seen at the given `frequencies` alone: their real parts, then
+    /// their imaginary parts.
+    ///
+    /// # Errors
+    /// The length is zero, or a frequency is not below it.
+    pub fn sampled(length: usize, frequencies: &[usize]) -> Result<Rows<Self>> {
+        let imaginary = frequencies.iter().map(|k| k.saturating_add(length));
+        Rows::new(
+            Self::new(length, length)?,
+            frequencies.iter().copied().chain(imaginary).collect(),
+        )
     }
 
     fn frequencies(&self) -> usize {
@@ -114,6 +130,22 @@ impl Operator for Fourier {
                 .enumerate()
                 .for_each(|(index, out)| *out = values[self.padded(index)].re);
         }
+    }
+
+    /// cos²θ and sin²θ are (1 ± cos 2θ)/2, so one transform of the weights gives every sum of squares.
+    fn summarize(&self, vector: &[f64], weights: &[f64]) -> Vec<ColumnSummary> {
+        let (real, imaginary) = weights.split_at(self.frequencies());
+        let mut cosines: Vec<_> =
+            real.iter().zip(imaginary).map(|(u, v)| Complex64::from(u - v)).collect();
+        self.transform(&mut cosines);
+        let ([height, width], total) = (self.grid, weights.iter().sum::<f64>());
+        summaries_with_squares(self, vector, weights, |j| {
+            let sum = total
+                + cosines
+                    [2 * (j / self.signal[1]) % height * width + 2 * (j % self.signal[1]) % width]
+                    .re;
+            if sum > 1e-13 * total { 0.5 * sum } else { 0.0 }
+        })
     }
 
     fn copy_columns(&self, indices: &[usize], out: &mut [f64]) {

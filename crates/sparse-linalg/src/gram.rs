@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use sparse_core::Data;
+use sparse_core::{Data, SparseVector};
 
 /// A cache of the columns of C = D⁻¹(AᵀWA + Λ)D⁻¹, where W holds the row weights, Λ is a diagonal
 /// ridge and D makes the diagonal of C one. A zero column of A without a ridge gives a zero column of C.
@@ -34,6 +34,31 @@ impl<'a> GramCache<'a> {
         let capacity = bytes / (size_of::<f64>() * norms.len().max(1));
         let inverse_norms = norms.iter().map(inverse).collect();
         Self { data: data.clone(), inverse_norms, capacity, store: Mutex::default() }
+    }
+
+    /// The most columns that it holds.
+    pub fn capacity(&self) -> usize {
+        self.capacity
+    }
+
+    /// C times the vector that has `coefficients` at `indices`, from one pass and with nothing cached.
+    pub fn product(&self, indices: &[usize], coefficients: &[f64]) -> Vec<f64> {
+        let values: Vec<_> =
+            indices.iter().zip(coefficients).map(|(&j, c)| c * self.inverse_norms[j]).collect();
+        let total = self.data.total_weight();
+        let (mut image, mut out) = (vec![0.0; self.data.rows()], vec![0.0; self.data.columns()]);
+        self.data
+            .operator()
+            .apply(&SparseVector::on_support(out.len(), indices, &values), &mut image);
+        image.iter_mut().zip(self.data.weights()).for_each(|(entry, weight)| *entry *= weight);
+        self.data.operator().apply_transpose(&image, &mut out);
+        out.iter_mut().zip(&self.inverse_norms).for_each(|(entry, inverse)| *entry *= inverse);
+        for (&j, coefficient) in indices.iter().zip(coefficients) {
+            // The ridge is the part of the unit diagonal that the column does not fill.
+            let own = self.data.summaries()[j].norm(total) * self.inverse_norms[j];
+            out[j] += coefficient * (1.0 - own * own);
+        }
+        out
     }
 
     /// The number of columns held now.

@@ -7,7 +7,9 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 use sparse_core::{Data, Operator, SparseVector};
 use sparse_linalg::faer::Mat;
-use sparse_linalg::{Dense, GramCache, Order, standardize};
+use sparse_linalg::{
+    Beside, Csc, Dct, Dense, Fourier, GramCache, MatrixFree, Order, Product, standardize,
+};
 
 /// Numbers that `f32` holds exactly.
 fn numbers(count: usize, seed: u64) -> Vec<f64> {
@@ -120,5 +122,93 @@ fn the_gram_cache_holds_cosines_within_its_cap() {
         let cosines = (0..40).map(|i| dot(column(i), column(j)) / (norms[i] * norms[j]));
         assert_relative_eq!(&found[..], &Vec::from_iter(cosines)[..], epsilon = 1e-14);
         assert_eq!(cache.held(), 5);
+    }
+}
+
+#[test]
+fn sparse_matrices_agree_however_they_are_given() {
+    let (rows, columns) = (23, 2100);
+    let mut entries = numbers(rows * columns, 7);
+    entries.iter_mut().skip(rows).filter(|entry| **entry < 1.5).for_each(|entry| *entry = 0.0);
+    let stored = (0..rows * columns)
+        .filter(|&at| entries[at] != 0.0)
+        .map(|at| (at % rows, at / rows, entries[at]));
+    let halves =
+        stored.clone().rev().chain(stored.clone()).map(|(i, j, value)| (i, j, 0.5 * value));
+    assert_is(&Csc::from_triplets(rows, columns, halves).unwrap(), &entries);
+
+    let starts: Vec<_> =
+        (0..=columns).map(|j| stored.clone().filter(|entry| entry.1 < j).count()).collect();
+    let (indices, values): (Vec<_>, Vec<_>) = stored.map(|(i, _, value)| (i, value)).unzip();
+    assert_is(&Csc::from_csc(rows, &starts, &indices, &values).unwrap(), &entries);
+    let transposed: Vec<_> =
+        (0..rows * columns).map(|at| entries[at % columns * rows + at / columns]).collect();
+    assert_is(&Csc::from_csr(rows, &starts, &indices, &values).unwrap(), &transposed);
+    assert!(
+        Csc::from_csc(2, &[0, 3], &[0], &[1.0]).is_err()
+            && Csc::from_csc(2, &[0, 1], &[2], &[1.0]).is_err()
+    );
+}
+
+#[test]
+fn transforms_equal_their_formulas() {
+    use std::f64::consts::PI;
+    for (length, samples) in [(8, vec![0, 3, 3, 6, 7]), (15, vec![14, 2, 7, 9])] {
+        let n = length as f64;
+        let entries = |entry: &dyn Fn(f64, f64) -> Vec<f64>| -> Vec<f64> {
+            let column = |k: usize| {
+                let parts: Vec<_> = samples.iter().map(|&i| entry(i as f64, k as f64)).collect();
+                (0..parts[0].len())
+                    .flat_map(|part| parts.iter().map(move |entry| entry[part]))
+                    .collect::<Vec<_>>()
+            };
+            (0..length).flat_map(column).collect()
+        };
+        let cosine = |i: f64, k: f64| {
+            vec![
+                (PI * k * (2.0 * i + 1.0) / (2.0 * n)).cos()
+                    * (if k == 0.0 { 1.0 } else { 2.0 } / n).sqrt(),
+            ]
+        };
+        assert_is(&Dct::sampled(length, samples.clone()).unwrap(), &entries(&cosine));
+        let wave =
+            |i: f64, k: f64| vec![(2.0 * PI * i * k / n).cos(), -(2.0 * PI * i * k / n).sin()];
+        assert_is(&Fourier::sampled(length, &samples).unwrap(), &entries(&wave));
+    }
+}
+
+#[test]
+fn closures_and_combinations_equal_the_matrices_they_stand_for() {
+    for (rows, columns) in [(5, 9), (9, 5)] {
+        let (left, right) = (numbers(rows * 4, 8), numbers(4 * columns, 9));
+        let entry =
+            |at: usize| (0..4).map(|k| left[k * rows + at % rows] * right[at / rows * 4 + k]).sum();
+        let entries: Vec<f64> = (0..rows * columns).map(entry).collect();
+        let dense = |entries: &[f64], rows| {
+            Dense::new(entries.to_vec(), rows, entries.len() / rows, Order::ColumnMajor).unwrap()
+        };
+        let product = Product::new(dense(&left, rows), dense(&right, 4)).unwrap();
+        assert_is(&product, &entries);
+        assert_is(
+            &Beside::new(dense(&left, rows), &product).unwrap(),
+            &[&left[..], &entries].concat(),
+        );
+        let forward = |x: &[f64], out: &mut [f64]| product.apply(&SparseVector::from_dense(x), out);
+        let closures =
+            MatrixFree::new(rows, columns, forward, |v, out| product.apply_transpose(v, out));
+        assert_is(&closures, &entries);
+        let norms = entries.chunks(rows).map(|column| dot(column, column).sqrt()).collect();
+        let (given, ones) = (closures.with_norms(norms).unwrap(), vec![1.0; rows]);
+        for (a, b) in given
+            .summarize(&left[..rows], &ones)
+            .iter()
+            .zip(product.summarize(&left[..rows], &ones))
+        {
+            assert_relative_eq!(
+                &[a.mean, a.spread, a.product][..],
+                &[b.mean, b.spread, b.product][..],
+                epsilon = 1e-10
+            );
+        }
     }
 }

@@ -2,8 +2,9 @@
 
 use std::collections::BTreeSet;
 use std::fmt;
+use std::sync::Arc;
 
-use sparse_core::{Error, Result};
+use sparse_core::{Error, Operator, Result};
 use sparse_linalg::{Dense, Order};
 
 /// The values of one variable, a row each.
@@ -64,11 +65,11 @@ impl fmt::Display for Term {
 }
 
 /// The numeric form of a data set.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 #[non_exhaustive]
 pub struct Design {
     /// The predictors, one column for each term.
-    pub matrix: Dense<'static>,
+    pub matrix: Arc<dyn Operator>,
     /// What each column is.
     pub terms: Vec<Term>,
     /// The target.
@@ -127,6 +128,34 @@ impl Design {
         if terms.is_empty() {
             return Err(Error::invalid("the data", "has no predictor besides the target"));
         }
+        let matrix = Arc::new(Dense::new(entries, rows.len(), terms.len(), Order::ColumnMajor)?);
+        Self::finish(matrix, terms, (target, is_binary), rows, notices)
+    }
+
+    /// A data set whose predictors are a `matrix` already, with a name for each column.
+    ///
+    /// # Errors
+    /// The target is text of more than two levels, or has a missing value.
+    pub fn from_matrix(
+        matrix: Arc<dyn Operator>,
+        names: Vec<String>,
+        target: &Variable,
+        is_binary: bool,
+    ) -> Result<Self> {
+        if let Some(row) = (0..target.len()).find(|&row| target.is_missing(row)) {
+            return Err(Error::entry("b", row, None, "is missing"));
+        }
+        let terms = names.into_iter().map(|variable| Term { variable, level: None }).collect();
+        Self::finish(matrix, terms, (target, is_binary), (0..target.len()).collect(), Vec::new())
+    }
+
+    fn finish(
+        matrix: Arc<dyn Operator>,
+        terms: Vec<Term>,
+        (target, is_binary): (&Variable, bool),
+        rows: Vec<usize>,
+        mut notices: Vec<String>,
+    ) -> Result<Self> {
         let (response, classes) = encode_target(target, &rows, is_binary)?;
         if let Some([zero, one]) = &classes {
             notices.push(format!(
@@ -134,7 +163,6 @@ impl Design {
                 target.name
             ));
         }
-        let matrix = Dense::new(entries, rows.len(), terms.len(), Order::ColumnMajor)?;
         Ok(Self { matrix, terms, response, classes, rows, notices })
     }
 }

@@ -32,6 +32,11 @@ impl<'a> LinearModel<'a> {
         Ok(Self { data: data.clone(), ridge, norms, lipschitz: Arc::default() })
     }
 
+    /// The same model for `data`, which differs only in its response.
+    pub(crate) fn with_data(&self, data: Data<'a>) -> Self {
+        Self { data, ..self.clone() }
+    }
+
     pub(crate) fn ridge_at(&self, index: usize) -> f64 {
         if self.data.intercept() == Some(index) { 0.0 } else { self.ridge }
     }

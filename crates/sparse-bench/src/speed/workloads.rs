@@ -75,7 +75,38 @@ pub(crate) const WORKLOADS: &[Workload] = &[
         solvers: &["swap", "auto"],
         rivals: &[Rival { name: "abess", must: 5.0 }],
     },
+    Workload {
+        name: "sparse",
+        description: "density 0.001, s = 50, intercept",
+        generate: sparse_regression,
+        task: Task::Fit { objective: "least-squares", sparsity: 50 },
+        solvers: &["swap"],
+        rivals: &[],
+    },
+    Workload {
+        name: "dct",
+        description: "sampled cosine basis, s = 200, no noise",
+        generate: cosines,
+        task: Task::Solve { sparsity: 200 },
+        solvers: &["auto"],
+        rivals: &[],
+    },
 ];
+
+fn sparse_regression(_: Order) -> Problem {
+    let mut random = Generator::new(3);
+    let matrix = random.sparse(20_000, 100_000, 20);
+    let signal = product(&matrix, &random.planted(100_000, 50, 1.0));
+    Problem { matrix: Arc::new(matrix), response: random.noisy(&signal, 5.0) }
+}
+
+fn cosines(_: Order) -> Problem {
+    let mut random = Generator::new(4);
+    let matrix = sparse_linalg::Dct::sampled(1 << 20, random.indices(1 << 20, 50_000))
+        .expect("samples are in range");
+    let response = product(&matrix, &random.planted(1 << 20, 200, 1.0));
+    Problem { matrix: Arc::new(matrix), response }
+}
 
 fn compressed_sensing(order: Order) -> Problem {
     let mut random = Generator::new(1);

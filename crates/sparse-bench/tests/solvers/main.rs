@@ -6,6 +6,7 @@ mod diagnostics;
 mod driver;
 mod exchanges;
 mod glm;
+mod inputs;
 mod objectives;
 mod papers;
 mod pitfalls;

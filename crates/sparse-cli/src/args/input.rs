@@ -23,6 +23,9 @@ pub(crate) struct InputArgs {
     /// table, from the content in a matrix]
     #[arg(long, value_name = "yes|no", value_parser = clap::builder::BoolishValueParser::new(), hide_possible_values = true)]
     header: Option<bool>,
+    /// Refuse a file that takes or asks for more memory than this
+    #[arg(long, value_name = "MIB", default_value_t = 4096)]
+    size_limit: usize,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -50,29 +53,43 @@ impl InputArgs {
         });
         reader.encoding.clone_from(&self.encoding);
         reader.header = self.header;
+        reader.size_limit = self.size_limit.saturating_mul(1 << 20);
         reader
     }
 
+    /// A real matrix.
     pub(crate) fn matrix(&self, path: &Path) -> Result<Matrix, Failure> {
+        Ok(self.any_matrix(path)?.real_only().map_err(|error| error.in_file(path.display()))?)
+    }
+
+    /// A real or a complex matrix.
+    pub(crate) fn any_matrix(&self, path: &Path) -> Result<Matrix, Failure> {
         let matrix = self.reader().matrix(path)?;
         terminal::notices(path, &matrix.notices);
         Ok(matrix)
     }
 
-    /// A row or a column of `length` entries. `demand` says who asks for that many.
-    pub(crate) fn vector(
+    /// Vectors of `length` entries, end to end: one row, one column, or several columns if `is_batch`.
+    /// `demand` says who asks for that length.
+    pub(crate) fn vectors(
         &self,
         path: &Path,
         length: usize,
+        is_batch: bool,
         demand: &str,
     ) -> Result<Vec<f64>, Failure> {
         let matrix = self.matrix(path)?;
         let (rows, columns) = (matrix.real.rows(), matrix.real.columns());
-        if (rows, columns) != (length, 1) && (rows, columns) != (1, length) {
+        if !(rows == length && (columns == 1 || is_batch)) && (rows, columns) != (1, length) {
             let file = path.display();
             return Err(Failure::data(format!(
-                "{file} has {rows} rows and {columns} columns, but must be a vector of {length} \
-                 entries, as {demand}"
+                "{file} has {rows} rows and {columns} columns, but must be a vector of {length} entries, as {demand}"
+            )));
+        }
+        if (rows as f64) * (columns as f64) / f64::from(1 << 17) > self.size_limit as f64 {
+            return Err(Failure::data(format!(
+                "{} is beyond the --size-limit when made dense",
+                path.display()
             )));
         }
         Ok(matrix.to_vec())

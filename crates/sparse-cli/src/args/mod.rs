@@ -5,7 +5,7 @@ mod objective;
 mod solver;
 
 pub(crate) use input::InputArgs;
-pub(crate) use objective::{ChosenObjective, ObjectiveArgs};
+pub(crate) use objective::{ChosenObjective, ObjectiveArgs, has};
 pub(crate) use solver::SolverArgs;
 
 use std::time::Duration;

@@ -44,7 +44,7 @@ pub(super) fn assign(settings: &mut SettingsMap, key: &str, value: Value) -> Res
     }
 }
 
-pub(super) fn has(settings: &[Setting], key: &str) -> bool {
+pub(crate) fn has(settings: &[Setting], key: &str) -> bool {
     settings.iter().any(|setting| setting.name == key)
 }
 

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use clap::Args;
 
-use super::system::System;
+use super::system::{System, read_point};
 use crate::Failure;
 use crate::args::{InputArgs, ObjectiveArgs, seconds};
 use crate::limits::Limits;
@@ -35,8 +35,8 @@ impl Check {
     pub(crate) fn run(&self, output: &Output, limits: &Limits) -> Result<(), Failure> {
         let (chosen, _) = self.objective.choose(None)?;
         let (solution, files) = self.files.split_last().expect("clap requires two files");
-        let (objective, _) = System::new(files, &chosen)?.objective(&self.input, &chosen)?;
-        let x = System::point(&self.input, solution, &*objective)?;
+        let objective = System::read(files, &self.input, &chosen, false)?.objective()?;
+        let x = read_point(&self.input, solution, objective.dimension())?;
         let sparsity = self.sparsity.unwrap_or(x.support().len());
 
         limits.start(self.time_limit);

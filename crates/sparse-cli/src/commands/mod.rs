@@ -2,6 +2,7 @@
 
 mod check;
 mod completions;
+mod dataset;
 mod diagnose;
 mod fit;
 mod list;

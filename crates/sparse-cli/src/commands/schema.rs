@@ -4,7 +4,7 @@ use clap::{Args, ValueEnum};
 use schemars::generate::SchemaSettings;
 
 use crate::Failure;
-use crate::report::{Answer, Catalog, Checked, Diagnosis};
+use crate::report::{Answer, Batch, Catalog, Checked, Diagnosis};
 use crate::terminal::Output;
 
 /// Print the JSON Schema of what a verb prints with --json
@@ -17,6 +17,7 @@ pub(crate) struct Schema {
 enum Document {
     Fit,
     Solve,
+    Batch,
     Check,
     Diagnose,
     List,
@@ -27,6 +28,7 @@ impl Schema {
         let generator = SchemaSettings::default().for_serialize().into_generator();
         let schema = match self.output {
             Document::Fit | Document::Solve => generator.into_root_schema_for::<Answer>(),
+            Document::Batch => generator.into_root_schema_for::<Batch>(),
             Document::Check => generator.into_root_schema_for::<Checked>(),
             Document::Diagnose => generator.into_root_schema_for::<Diagnosis>(),
             Document::List => generator.into_root_schema_for::<Catalog>(),

@@ -3,15 +3,19 @@
 use std::path::PathBuf;
 
 use clap::Args;
+use sparse_core::{Objective, Options, Solution, SparseVector};
+use sparse_io::write::{Format, atomically};
 
-use super::system::System;
+use super::system::{System, read_point};
 use crate::Failure;
 use crate::args::{InputArgs, ObjectiveArgs, SolverArgs};
 use crate::limits::Limits;
-use crate::report::Answer;
+use crate::report::{Answer, Batch};
 use crate::terminal::Output;
 
 /// Minimise the objective exactly as given: no intercept, no centring, no scaling
+///
+/// A B with several columns is a batch: each is solved on its own, against the same A.
 #[derive(Args)]
 pub(crate) struct Solve {
     /// The matrix A and the measurements B; B alone for an objective that has no matrix
@@ -23,6 +27,9 @@ pub(crate) struct Solve {
     /// Start from the feasible point nearest to the vector in this file
     #[arg(long, value_name = "FILE")]
     start: Option<PathBuf>,
+    /// Also write the solution to this .csv, .npy or .mtx file, a column for each column of B
+    #[arg(short, long, value_name = "FILE", value_parser = |text: &str| Format::of(text.as_ref()).map(|format| (PathBuf::from(text), format)))]
+    output: Option<(PathBuf, Format)>,
     #[command(flatten)]
     objective: ObjectiveArgs,
     #[command(flatten)]
@@ -37,23 +44,43 @@ impl Solve {
         if self.sparsity.is_none() && !self.solver.can_do_without_sparsity() {
             return Err(Failure::usage("give the sparsity with -s, or a --stop-at-value"));
         }
-        let (objective, rows) =
-            System::new(&self.files, &chosen)?.objective(&self.input, &chosen)?;
-        let start = self.start.as_ref().map(|path| System::point(&self.input, path, &*objective));
-        let start = start.transpose()?;
+        let system = System::read(&self.files, &self.input, &chosen, true)?;
+        let first = system.objective()?;
+        let start = self
+            .start
+            .as_ref()
+            .map(|path| read_point(&self.input, path, first.dimension()))
+            .transpose()?;
 
-        let mut options = self.solver.start(limits);
-        if let Some(start) = start {
-            options = options.start(start);
+        let options = start.into_iter().fold(self.solver.start(limits), Options::start);
+        let constraint = self.sparsity.unwrap_or(first.dimension()).into();
+        let answer = |objective: &dyn Objective, solution: &Solution| {
+            // With no sparsity given, the answer is compared with others of its own size.
+            let sparsity = self.sparsity.unwrap_or(solution.x.support().len());
+            let certificate = limits.certifier().certify(objective, sparsity, &solution.x)?;
+            Ok(Answer::new(
+                (chosen.entry.name(), solver.name()),
+                sparsity,
+                system.rows(),
+                solution,
+                &certificate,
+            ))
+        };
+        if !system.is_batch() {
+            let solution = solver.solve_with(&*first, &constraint, options)?;
+            let answer = answer(&*first, &solution)?;
+            output.print(&answer, || answer.text(None))?;
+            return self.save(&[&solution.x]);
         }
-        let most = self.sparsity.unwrap_or(objective.dimension());
-        let solution = solver.solve_with(&*objective, &most.into(), options)?;
-        // With no sparsity given, the answer is compared with others of its own size.
-        let sparsity = self.sparsity.unwrap_or(solution.x.support().len());
-        let certificate = limits.certifier().certify(&*objective, sparsity, &solution.x)?;
+        let solved = system.solve_batch(&*solver, &constraint, options, answer)?;
+        let (solutions, answers): (Vec<_>, _) = solved.into_iter().unzip();
+        let batch = Batch::new(answers);
+        output.print(&batch, || batch.text())?;
+        self.save(&Vec::from_iter(solutions.iter().map(|solution| &solution.x)))
+    }
 
-        let names = (chosen.entry.name(), solver.name());
-        let answer = Answer::new(names, sparsity, rows, &solution, &certificate);
-        output.print(&answer, || answer.text(None))
+    fn save(&self, solutions: &[&SparseVector]) -> Result<(), Failure> {
+        let Some((path, format)) = &self.output else { return Ok(()) };
+        Ok(atomically(path, |out| format.write(solutions, out))?)
     }
 }

@@ -1,79 +1,159 @@
 //! The files A and B that `solve` and `check` start from.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use sparse_core::registry::Input;
-use sparse_core::{Data, Error, Objective, SparseVector};
+use sparse_core::registry::{Input, ObjectiveEntry};
+use sparse_core::settings::{SettingsMap, parse};
+use sparse_core::{
+    Constraint, Data, Error, Objective, Options, Result, Solution, Solver, SparseVector,
+};
+use sparse_io::Matrix;
+use sparse_linalg::{Beside, parallel};
+use sparse_objectives::LeastSquares;
 
 use crate::Failure;
-use crate::args::{ChosenObjective, InputArgs};
+use crate::args::{ChosenObjective, InputArgs, has};
 
 pub(super) struct System<'a> {
-    matrix: Option<&'a Path>,
-    response: &'a Path,
+    files: &'a [PathBuf],
+    entry: &'static ObjectiveEntry,
+    settings: SettingsMap,
+    /// The matrix with the first response.
+    data: Data<'static>,
+    responses: Vec<f64>,
+}
+
+/// Reads a vector with an entry for each unknown.
+pub(super) fn read_point(
+    input: &InputArgs,
+    path: &Path,
+    dimension: usize,
+) -> Result<SparseVector, Failure> {
+    let demand = format!("the problem has {dimension} unknowns");
+    Ok(SparseVector::from_dense(&input.vectors(path, dimension, false, &demand)?))
+}
+
+/// Says in which of the `files`, and in which row and column, an error of the library lies.
+fn locate(files: &[PathBuf], error: Error) -> Failure {
+    let Error::Entry { argument, row, column, reason, .. } = &error else { return error.into() };
+    let file = &files[if argument == "A" { 0 } else { files.len() - 1 }];
+    let fault = sparse_io::Error::new(format!("the entry {reason}")).in_file(file.display());
+    fault.at_row(row + 1).at_column(column.unwrap_or(0) + 1).into()
 }
 
 impl<'a> System<'a> {
-    pub(super) fn new(files: &'a [PathBuf], chosen: &ChosenObjective) -> Result<Self, Failure> {
-        let name = chosen.entry.name();
-        match (files, chosen.entry.input() == Input::Measurements) {
-            ([matrix, response], false) => Ok(Self { matrix: Some(matrix), response }),
-            ([response], true) => Ok(Self { matrix: None, response }),
-            (_, false) => {
-                Err(Failure::usage(format!("objective `{name}` needs both files, A and B")))
-            }
-            (_, true) => {
-                Err(Failure::usage(format!("objective `{name}` has no matrix: give B without A")))
-            }
-        }
-    }
-
-    /// The objective over the files, and its number of measurements.
-    pub(super) fn objective(
-        &self,
+    pub(super) fn read(
+        files: &'a [PathBuf],
         input: &InputArgs,
         chosen: &ChosenObjective,
-    ) -> Result<(Box<dyn Objective>, usize), Failure> {
-        let mut settings = chosen.settings.clone();
-        let data = if let Some(path) = self.matrix {
-            let matrix = input.matrix(path)?.real;
-            let demand = format!("{} has {} rows", path.display(), matrix.rows());
-            let response = input.vector(self.response, matrix.rows(), &demand)?;
-            Data::new(matrix, &response)
-        } else {
-            // Measurements in several rows and columns lie on a grid, and are passed row after row.
-            let matrix = input.matrix(self.response)?;
-            let (rows, columns, entries) =
-                (matrix.real.rows(), matrix.real.columns(), matrix.to_vec());
-            if rows > 1 && columns > 1 {
-                settings.entry("grid").or_insert(serde_json::json!([rows, columns]));
+        is_batch: bool,
+    ) -> Result<Self, Failure> {
+        let (entry, mut settings) = (chosen.entry, chosen.settings.clone());
+        let refuse =
+            |reason: &str| Failure::usage(format!("objective `{}` {reason}", entry.name()));
+        let (data, responses) = match (files, entry.input() == Input::Measurements) {
+            ([matrix, response], false) => {
+                let demand = |rows| format!("{} has {rows} rows", matrix.display());
+                let takes_complex = has(&entry.settings(), "complex");
+                let Matrix { mut real, imaginary, .. } =
+                    if takes_complex { input.any_matrix(matrix)? } else { input.matrix(matrix)? };
+                if let Some(imaginary) = imaginary {
+                    real = Arc::new(Beside::new(real, imaginary)?);
+                    if *settings.entry("complex").or_insert(true.into()) != true {
+                        return Err(refuse("is told complex=false, but the matrix is complex"));
+                    }
+                }
+                let rows = real.rows();
+                let responses = input.vectors(response, rows, is_batch, &demand(rows))?;
+                (Data::new(real, &responses[..rows]), responses)
             }
-            Data::without_matrix(&Vec::from_iter(
-                (0..entries.len()).map(|k| entries[k % columns * rows + k / columns]),
-            ))
+            ([response], true) => {
+                // Measurements in several rows and columns lie on a grid, and are passed row after row.
+                let matrix = input.matrix(response)?;
+                let (rows, columns, entries) =
+                    (matrix.real.rows(), matrix.real.columns(), matrix.to_vec());
+                if rows > 1 && columns > 1 {
+                    settings.entry("grid").or_insert(serde_json::json!([rows, columns]));
+                }
+                let entries: Vec<_> =
+                    (0..entries.len()).map(|k| entries[k % columns * rows + k / columns]).collect();
+                (Data::without_matrix(&entries), entries)
+            }
+            (_, false) => return Err(refuse("needs both files, A and B")),
+            (_, true) => return Err(refuse("has no matrix: give B without A")),
         };
-        let build = |data: Data<'static>| Ok((chosen.entry.build(&data, &settings)?, data.rows()));
-        data.and_then(build).map_err(|error| self.locate(error))
+        Ok(Self {
+            files,
+            entry,
+            settings,
+            data: data.map_err(|error| locate(files, error))?,
+            responses,
+        })
     }
 
-    /// Reads a vector with an entry for each unknown.
-    pub(super) fn point(
-        input: &InputArgs,
-        path: &Path,
-        objective: &dyn Objective,
-    ) -> Result<SparseVector, Failure> {
-        let dimension = objective.dimension();
-        let demand = format!("the problem has {dimension} unknowns");
-        Ok(SparseVector::from_dense(&input.vector(path, dimension, &demand)?))
+    pub(super) fn rows(&self) -> usize {
+        self.data.rows()
     }
 
-    /// Says in which file, row and column an error of the library lies.
-    fn locate(&self, error: Error) -> Failure {
-        let Error::Entry { argument, row, column, reason, .. } = &error else {
-            return error.into();
+    pub(super) fn is_batch(&self) -> bool {
+        self.responses.len() > self.rows()
+    }
+
+    /// The objective for the first response.
+    pub(super) fn objective(&self) -> Result<Box<dyn Objective>, Failure> {
+        self.entry.build(&self.data, &self.settings).map_err(|error| locate(self.files, error))
+    }
+
+    /// The solution for each response, with what `report` makes of it.
+    pub(super) fn solve_batch<R: Send>(
+        &self,
+        solver: &dyn Solver,
+        constraint: &Constraint,
+        options: Options<'_>,
+        report: impl Fn(&dyn Objective, &Solution) -> Result<R> + Sync,
+    ) -> Result<Vec<(Solution, R)>, Failure> {
+        let solve = || {
+            Error::check_block("B", &self.responses, self.rows())?;
+            let options = options.shared()?;
+            let shared = (self.entry.name() == "least-squares")
+                .then(|| LeastSquares::with_settings(&self.data, &parse(&self.settings)?));
+            let shared = shared.transpose()?;
+            let solve_block = |(block, responses): (usize, &[f64])| -> Result<Vec<(Solution, R)>> {
+                let objectives: Vec<Result<Box<dyn Objective>>> = match &shared {
+                    Some(shared) => shared
+                        .for_responses(responses)?
+                        .into_iter()
+                        .map(|f| Ok(Box::new(f) as _))
+                        .collect(),
+                    None => self
+                        .data
+                        .with_responses(responses)?
+                        .iter()
+                        .map(|data| self.entry.build(data, &self.settings))
+                        .collect(),
+                };
+                let solve_one = |(k, objective): (usize, Result<Box<dyn Objective>>)| {
+                    let objective = objective.map_err(|error| match error {
+                        Error::Entry { argument, row, column: None, reason, .. } => {
+                            Error::entry(argument, row, Some(16 * block + k), reason)
+                        }
+                        other => other,
+                    })?;
+                    let solution = solver.solve_with(&*objective, constraint, options.get())?;
+                    report(&*objective, &solution).map(|report| (solution, report))
+                };
+                parallel::map(objectives.into_iter().enumerate(), usize::MAX, solve_one)
+                    .into_iter()
+                    .collect()
+            };
+            let blocks = parallel::map(
+                self.responses.chunks(16 * self.rows()).enumerate(),
+                usize::MAX,
+                solve_block,
+            );
+            Ok(blocks.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
         };
-        let file = self.matrix.filter(|_| argument == "A").unwrap_or(self.response);
-        let fault = sparse_io::Error::new(format!("the entry {reason}")).in_file(file.display());
-        fault.at_row(row + 1).at_column(column.unwrap_or(0) + 1).into()
+        solve().map_err(|error| locate(self.files, error))
     }
 }

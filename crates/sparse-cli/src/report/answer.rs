@@ -116,3 +116,36 @@ impl Answer {
         table(rows)
     }
 }
+
+/// The solutions for a B with several columns.
+#[derive(Serialize, JsonSchema)]
+pub(crate) struct Batch {
+    /// One answer for each column of B.
+    batch: Vec<Answer>,
+}
+
+impl Batch {
+    pub(crate) fn new(batch: Vec<Answer>) -> Self {
+        Self { batch }
+    }
+
+    pub(crate) fn text(&self) -> String {
+        let row = |(number, answer): (usize, &Answer)| {
+            let entries = answer.support.iter().zip(&answer.coefficients);
+            let entries: Vec<_> = entries
+                .map(|(index, &entry)| format!("{index}:{}", significant(entry, 7)))
+                .collect();
+            let strongest = answer.certificate.strongest().into();
+            [
+                number.to_string(),
+                value(answer.value),
+                answer.status.to_string(),
+                strongest,
+                entries.join(" "),
+            ]
+        };
+        let header =
+            ["signal", "value", "status", "certificate", "index:coefficient"].map(Into::into);
+        table([header].into_iter().chain(self.batch.iter().enumerate().map(row)))
+    }
+}

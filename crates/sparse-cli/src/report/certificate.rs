@@ -77,6 +77,14 @@ impl CertificateReport {
         }
     }
 
+    /// The strongest condition that was shown to hold.
+    pub(super) fn strongest(&self) -> &'static str {
+        let findings =
+            [self.global, self.swap_optimal, self.cw_minimum, self.basic_feasible, Finding::Holds];
+        let names = ["proven optimal", "swap-optimal", "CW minimum", "basic feasible", "none"];
+        names[findings.iter().take_while(|&&finding| finding != Finding::Holds).count()]
+    }
+
     /// `columns` holds the names of all columns, in a regression.
     pub(super) fn text(&self, columns: Option<&[String]>) -> String {
         let level = self.stationarity_level.map_or(String::new(), |level| significant(level, 4));

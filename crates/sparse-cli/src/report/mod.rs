@@ -7,7 +7,7 @@ mod checked;
 mod diagnosis;
 mod layout;
 
-pub(crate) use answer::Answer;
+pub(crate) use answer::{Answer, Batch};
 pub(crate) use catalog::Catalog;
 pub(crate) use checked::Checked;
 pub(crate) use diagnosis::{Diagnosis, StableHessianReport};

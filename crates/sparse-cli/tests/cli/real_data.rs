@@ -35,3 +35,15 @@ fn logistic_regression_runs_on_labelled_classes() {
     assert_eq!(grasp["certificate"]["basic_feasible"], "holds");
     assert!((number(&best["value"]) - 41.14559317).abs() < 1e-7);
 }
+
+#[test]
+#[ignore = "needs SPARSEFIT_DATA"]
+fn mat_and_libsvm_files_are_fitted_as_they_stand() {
+    for (file, rows, columns) in
+        [("leukemia.mat --target Y", 72, 7070), ("heart_scale", 270, 13), ("a9a", 32561, 123)]
+    {
+        let answer = Folder::with(&[])
+            .json(&format!("fit DATA/matrices/{file} -s 2 --objective logistic --solver omp"));
+        assert_eq!([&answer["rows"], &answer["columns"]], [rows, columns]);
+    }
+}

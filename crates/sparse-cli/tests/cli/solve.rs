@@ -87,3 +87,32 @@ fn completions_know_the_verbs_and_flags() {
     let script = system().run("completions bash").stdout;
     assert!(script.contains("diagnose") && script.contains("--target"));
 }
+
+#[test]
+fn several_columns_of_b_are_a_batch_whose_solutions_can_be_saved() {
+    let folder = Folder::with(&[("A", "1 0 1\n0 2 1\n0 0 1\n"), ("B", "3 5\n8 5\n0 5\n")]);
+    let batch = &folder.json("solve A B -s 1 -o x.csv")["batch"];
+    assert_eq!([&batch[0]["support"], &batch[1]["status"]], [&json!([1]), &json!("exact_fit")]);
+    let saved = std::fs::read_to_string(folder.path("x.csv")).unwrap();
+    assert!(saved.starts_with("0.0,0.0\n4.0,0.0\n0.0,"), "{saved}");
+    folder.refuses("solve A B -s 1 -o x.doc", 2, "must end in .csv");
+}
+
+#[test]
+fn a_complex_matrix_serves_phase_retrieval_alone() {
+    let matrix = "%%MatrixMarket matrix array complex general\n2 2\n3 4\n0 1\n1 0\n2 2\n";
+    let folder = Folder::with(&[("A", matrix), ("c", "100\n4\n")]);
+    let answer = folder.json("solve A c -s 1 --objective phase-retrieval");
+    assert!((number(&answer["coefficients"][0]).abs() - 2.0).abs() < 1e-9);
+    folder.refuses("solve A c -s 1", 1, "A: is complex");
+}
+
+#[test]
+fn standard_input_is_a_file_like_any_other() {
+    let folder = system();
+    let output = folder
+        .command("solve - b -s 2")
+        .stdin(std::fs::File::open(folder.path("A")).unwrap())
+        .output();
+    assert_eq!(output.unwrap().stdout, folder.run("solve A b -s 2").stdout.as_bytes());
+}

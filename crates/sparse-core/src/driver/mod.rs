@@ -5,13 +5,22 @@ mod run;
 mod solution;
 mod watch;
 
-pub use options::{ObserverError, Options, Progress};
+pub use options::{ObserverError, Options, Progress, SharedOptions};
 pub use run::{Branch, Halt, Run};
 pub use solution::{Solution, Status};
 pub use watch::Cancel;
 pub(crate) use watch::Watch;
 
 use crate::{Constraint, Error, Objective, Result, Scope, Settings};
+
+/// Which addition of a [`SupportSearch`](crate::SupportSearch) a greedy method takes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum GreedyRule {
+    /// The steepest.
+    Steepest,
+    /// The one that leaves the lowest f.
+    Best,
+}
 
 /// A method for minimising f over the sparse vectors. The value of the type holds its settings.
 pub trait Solver: Settings + Send + Sync {
@@ -21,6 +30,12 @@ pub trait Solver: Settings + Send + Sync {
     /// The method itself. It reports each iterate to `run`, passes on with `?` the [`Halt`] that
     /// it may get back, and returns the status with which it ended of its own accord.
     fn iterate(&self, run: &mut Run<'_>) -> Result<Status, Halt>;
+
+    /// The rule, if the method does nothing but add indices by it until the support is full. A batch
+    /// can then run it as one kernel.
+    fn greedy_rule(&self) -> Option<GreedyRule> {
+        None
+    }
 
     /// The error with which to refuse an objective that does not offer `capability`.
     fn lacks(&self, capability: &str) -> Error {

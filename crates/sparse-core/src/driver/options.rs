@@ -1,6 +1,6 @@
 //! The options that every solver honours.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crate::settings::check;
 use crate::{Cancel, Error, Result, Scope, SparseVector};
@@ -103,9 +103,81 @@ impl<'a> Options<'a> {
         self
     }
 
+    /// Starts the clock, and makes these options fit for many runs on many threads.
+    ///
+    /// # Errors
+    /// There is an observer, which can follow only one run.
+    pub fn shared(self) -> Result<SharedOptions> {
+        if self.observer.is_some() {
+            return Err(Error::unsupported("a batch or a path", "takes no observer"));
+        }
+        let Self {
+            start, tolerance, max_iterations, time_limit, stop_at_value, seed, cancel, ..
+        } = self;
+        let deadline = time_limit.and_then(|limit| Instant::now().checked_add(limit));
+        Ok(SharedOptions {
+            start,
+            tolerance,
+            max_iterations,
+            deadline,
+            stop_at_value,
+            seed,
+            cancel,
+        })
+    }
+
     pub(super) fn validate(&self, dimension: usize) -> Result<()> {
         check::fraction(&self.tolerance).map_err(|why| Error::invalid("tolerance", why))?;
         check::finite(&self.stop_at_value).map_err(|why| Error::invalid("stop_at_value", why))?;
         self.start.as_ref().map_or(Ok(()), |start| start.check("start", dimension))
+    }
+}
+
+/// [`Options`] for many runs, which share one deadline.
+#[derive(Clone, Debug)]
+pub struct SharedOptions {
+    start: Option<SparseVector>,
+    tolerance: f64,
+    max_iterations: usize,
+    deadline: Option<Instant>,
+    stop_at_value: Option<f64>,
+    seed: u64,
+    cancel: Cancel,
+}
+
+impl SharedOptions {
+    /// The options of one run that starts now.
+    pub fn get<'a>(&self) -> Options<'a> {
+        let Self { start, tolerance, max_iterations, deadline, stop_at_value, seed, cancel } =
+            self.clone();
+        let time_limit = deadline.map(|end| end.saturating_duration_since(Instant::now()));
+        Options {
+            start,
+            tolerance,
+            max_iterations,
+            time_limit,
+            stop_at_value,
+            seed,
+            cancel,
+            observer: None,
+        }
+    }
+
+    /// The seed.
+    pub fn seed(&self) -> u64 {
+        self.seed
+    }
+
+    /// Whether time is up or the runs were cancelled.
+    pub fn is_interrupted(&self) -> bool {
+        self.cancel.is_cancelled() || self.deadline.is_some_and(|end| Instant::now() >= end)
+    }
+
+    /// Whether, short of an interruption, a run of this many iterations goes as with the defaults.
+    pub fn leave_alone(&self, iterations: usize) -> bool {
+        self.start.is_none()
+            && self.stop_at_value.is_none()
+            && self.tolerance == Scope::TOLERANCE
+            && self.max_iterations > iterations
     }
 }

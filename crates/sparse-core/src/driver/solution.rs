@@ -64,3 +64,10 @@ pub struct Solution {
     /// The error with which the observer ended the run, if it did.
     pub observer_error: Option<Arc<dyn std::error::Error + Send + Sync>>,
 }
+
+impl Solution {
+    /// A solution from its parts.
+    pub fn new(x: SparseVector, value: f64, status: Status, iterations: usize) -> Self {
+        Self { x, value, status, iterations, observer_error: None }
+    }
+}

@@ -102,7 +102,7 @@ impl<'a> Body<'a> {
 
     fn forced_text(&self, wanted: &[String]) -> Result<Vec<bool>> {
         let names: Vec<_> = self.layout.names.iter().flatten().map(String::as_str).collect();
-        let found = wanted.iter().map(|name| Ok(names[find_name(&names, name)?]));
+        let found = wanted.iter().map(|name| Ok(names[find_name("column", &names, name)?]));
         let found = found.collect::<Result<Vec<_>>>()?;
         let is_text = |name: &Option<String>| name.as_deref().is_some_and(|n| found.contains(&n));
         Ok(self.layout.names.iter().map(is_text).collect())

@@ -76,6 +76,9 @@ impl<'a> Gram<'a> {
     /// The principal submatrix at `indices`, row after row.
     pub fn block(&self, indices: &[usize]) -> Vec<f64> {
         let (order, rows) = (indices.len(), self.data.rows());
+        if let [index] = indices {
+            return vec![self.diagonal(*index)];
+        }
         let columns = self.data.columns_at(indices);
         let mut block = vec![0.0; order * order];
         for (a, column) in columns.chunks_exact(rows).enumerate() {

@@ -49,6 +49,39 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     Arch::new().dispatch(Dot(&a[..length], &b[..length]))
 }
 
+/// The position of the first of the largest of `scores`, none of which may be NaN. 0 if there are none.
+pub fn first_largest(scores: &[f64]) -> usize {
+    struct Largest<'a>(&'a [f64]);
+    impl WithSimd for Largest<'_> {
+        type Output = usize;
+        #[inline(always)]
+        fn with_simd<S: Simd>(self, simd: S) -> usize {
+            let (head, tail) = S::as_simd_f64s(self.0);
+            let (pairs, last) = head.as_chunks::<2>();
+            let mut most = [last.first().copied().unwrap_or(simd.splat_f64s(f64::NEG_INFINITY)); 2];
+            for pair in pairs {
+                most = [simd.max_f64s(most[0], pair[0]), simd.max_f64s(most[1], pair[1])];
+            }
+            let most = tail
+                .iter()
+                .fold(simd.reduce_max_f64s(simd.max_f64s(most[0], most[1])), |a, &b| a.max(b));
+            // Whole groups are compared at once, and only the one with the match is searched.
+            let groups = self.0.as_chunks::<16>().0;
+            let mut skipped = 0;
+            while skipped < groups.len()
+                && !groups[skipped].iter().fold(false, |found, &score| found | (score == most))
+            {
+                skipped += 1;
+            }
+            self.0[16 * skipped..]
+                .iter()
+                .position(|&score| score == most)
+                .map_or(0, |at| 16 * skipped + at)
+        }
+    }
+    Arch::new().dispatch(Largest(scores))
+}
+
 /// y ← y + αx.
 pub fn add_scaled(y: &mut [f64], alpha: f64, x: &[f64]) {
     vectorized(
@@ -64,6 +97,29 @@ pub fn add_combination<'a>(
     line: impl Fn(usize) -> &'a [f64],
 ) {
     combine_lines(Arch::new(), coefficients.len(), line, coefficients, &mut [out]);
+}
+
+/// Σᵢ cₖ\[i\] · `line(i)` for each cₖ of `count` entries in the block `coefficients`, where the lines have
+/// `length` entries. The lines are read once for many sums.
+pub fn combinations<'a>(
+    coefficients: &[f64],
+    count: usize,
+    length: usize,
+    line: impl Fn(usize) -> &'a [f64] + Sync,
+) -> Vec<Vec<f64>> {
+    let mut sums: Vec<_> =
+        coefficients.chunks_exact(count.max(1)).map(|_| vec![0.0; length]).collect();
+    let outputs = sums.iter_mut().map(Vec::as_mut_slice);
+    crate::parallel::panels_of(
+        outputs,
+        length,
+        1032,
+        coefficients.len() * length / 4,
+        |first, panel| {
+            combine_lines(Arch::new(), count, |i| &line(i)[first..], coefficients, panel);
+        },
+    );
+    sums
 }
 
 /// Writes `line(i)`ᵀ`vector` to each `out[i]`, reading `vector` once for several lines.

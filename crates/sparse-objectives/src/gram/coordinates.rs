@@ -61,8 +61,12 @@ impl<'a> GramCoordinates<'a> {
     fn column(&mut self, index: usize) -> Arc<[f64]> {
         let mut upcoming = |count| {
             let steepest = ranked(count, 0..self.g.len(), |j| self.g[j].abs());
-            [self.x.support(), &steepest].concat()
+            let support = self.x.support();
+            [&support[support.partition_point(|&j| j < index)..], support, &steepest].concat()
         };
+        if self.x.support().len() > self.form.most_held() {
+            return self.form.column(index, &mut upcoming);
+        }
         let column = self.columns.entry(index);
         Arc::clone(column.or_insert_with(|| self.form.column(index, &mut upcoming)))
     }

@@ -30,6 +30,25 @@ pub(crate) trait Form: Objective {
     /// A column of C. `upcoming(count)` guesses which columns will be asked for next.
     fn column(&self, index: usize, upcoming: &mut dyn FnMut(usize) -> Vec<usize>) -> Arc<[f64]>;
 
+    /// The most columns of C that a search should hold. With a larger support it holds none, and
+    /// takes a [`product`](Self::product) where it would have combined them.
+    fn most_held(&self) -> usize {
+        usize::MAX
+    }
+
+    /// C times the vector that has `coefficients` at `indices`.
+    fn product(&self, indices: &[usize], coefficients: &[f64]) -> Vec<f64> {
+        let mut sum = vec![0.0; self.dimension()];
+        for (&index, &coefficient) in indices.iter().zip(coefficients) {
+            sparse_linalg::kernels::add_scaled(
+                &mut sum,
+                coefficient,
+                &self.column(index, &mut |_| Vec::new()),
+            );
+        }
+        sum
+    }
+
     /// The work of computing one column of C.
     fn column_work(&self) -> f64;
 

@@ -6,20 +6,23 @@
 //! - removing i raises f by zᵢ²/Kᵢᵢ, and turns gⱼ into gⱼ + Wᵢⱼzᵢ/Kᵢᵢ and dⱼ into dⱼ + Wᵢⱼ²/Kᵢᵢ;
 //! - an exchange is the one after the other, so all s·(n − s) of them are scored in O(sn).
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use sparse_core::Cholesky;
-use sparse_linalg::kernels::{add_combination, add_scaled, vectorized};
+use sparse_linalg::kernels::{add_combination, add_scaled, combinations, vectorized};
 
 use super::Form;
 use super::subproblem::Subproblem;
 
-pub(super) struct Scores {
-    /// The columns of C on the support.
-    pub(super) columns: Vec<Arc<[f64]>>,
+pub(super) struct Scores<'a> {
+    form: &'a dyn Form,
+    /// The columns of C on the support, unless they have been too many to hold.
+    columns: Option<Vec<Arc<[f64]>>>,
     pub(super) g: Vec<f64>,
     pub(super) d: Vec<f64>,
     /// The rows of W. Additions alone do not need them, so they wait for the first exchange.
+    /// They are held only while the columns are.
     w: Option<Vec<Vec<f64>>>,
     /// The sum of the factors by which updates may have magnified rounding errors.
     wear: f64,
@@ -37,26 +40,43 @@ fn exchange_gain(z: f64, inverse_k: f64, w: f64, g: f64, d: f64) -> f64 {
     gain(g + w * (z * inverse_k), d + w * w * inverse_k) - z * z * inverse_k
 }
 
-impl Scores {
+impl<'a> Scores<'a> {
     /// The scores at the empty support.
-    pub(super) fn new(form: &dyn Form) -> Self {
+    pub(super) fn new(form: &'a dyn Form) -> Self {
         let d = form.norms().iter().map(|&norm| if norm > 0.0 { 1.0 } else { 0.0 }).collect();
-        Self { columns: Vec::new(), g: form.linear().to_vec(), d, w: None, wear: 0.0 }
+        Self { form, columns: Some(Vec::new()), g: form.linear().to_vec(), d, w: None, wear: 0.0 }
+    }
+
+    /// C_Sj, if the columns are held.
+    pub(super) fn entries(&self, index: usize) -> Option<Vec<f64>> {
+        Some(self.columns.as_ref()?.iter().map(|column| column[index]).collect())
     }
 
     /// C_S times `coefficients`.
-    fn combination(&self, coefficients: &[f64]) -> Vec<f64> {
+    fn combination(&self, support: &[usize], coefficients: &[f64]) -> Vec<f64> {
+        let Some(columns) = &self.columns else { return self.form.product(support, coefficients) };
         let mut sum = vec![0.0; self.g.len()];
-        add_combination(&mut sum, coefficients, |i| &self.columns[i]);
+        add_combination(&mut sum, coefficients, |i| &columns[i]);
         sum
     }
 
-    /// Follows the addition of an index j, given its `column`, Wⱼ, dⱼ and its new coefficient.
-    pub(super) fn add(&mut self, column: Arc<[f64]>, w: &[f64], pivot: f64, z: f64) {
-        self.columns.push(column);
+    /// Follows the addition of an index j that led to `after`, given Wⱼ, dⱼ and a way to its `column`.
+    pub(super) fn add(
+        &mut self,
+        after: &Subproblem,
+        w: &[f64],
+        pivot: f64,
+        column: impl FnOnce() -> Arc<[f64]>,
+    ) {
+        if after.support.len() > self.form.most_held() {
+            (self.columns, self.w) = (None, None);
+        }
+        if let Some(columns) = &mut self.columns {
+            columns.push(column());
+        }
         // The new row of W is the part of column j that the old support does not explain, over dⱼ.
         let coefficients: Vec<_> = w.iter().map(|w| -w / pivot).chain([1.0 / pivot]).collect();
-        let row = self.combination(&coefficients);
+        let (row, z) = (self.combination(&after.support, &coefficients), after.z[w.len()]);
         self.update(&row, -z * pivot, -pivot, w);
         if let Some(rows) = &mut self.w {
             rows.push(row);
@@ -69,9 +89,11 @@ impl Scores {
         let mut k = before.factor.inverse_column(position);
         let row = match &mut self.w {
             Some(rows) => rows.remove(position),
-            None => self.combination(&k),
+            None => self.combination(&before.support, &k),
         };
-        self.columns.remove(position);
+        if let Some(columns) = &mut self.columns {
+            columns.remove(position);
+        }
         let diagonal = k.remove(position);
         k.iter_mut().for_each(|entry| *entry /= diagonal);
         self.update(&row, before.z[position] / diagonal, 1.0 / diagonal, &k);
@@ -104,38 +126,43 @@ impl Scores {
         &mut self,
         at: &Subproblem,
         inverse_diagonal: &[f64],
-        positions: &[usize],
+        positions: impl Iterator<Item = usize>,
         best: &mut [f64],
     ) {
-        let rows = self.w.take().unwrap_or_else(|| {
-            let row = |i| self.combination(&at.factor.inverse_column(i));
-            (0..at.support.len()).map(row).collect()
-        });
+        if let (Some(columns), None) = (&self.columns, &self.w) {
+            let inverse: Vec<_> =
+                (0..columns.len()).flat_map(|i| at.factor.inverse_column(i)).collect();
+            self.w = Some(combinations(&inverse, columns.len(), best.len(), |i| &columns[i]));
+        }
         best.fill(f64::NEG_INFINITY);
-        vectorized(
-            #[inline(always)]
-            || {
-                for &i in positions {
-                    let (z, inverse_k) = (at.z[i], 1.0 / inverse_diagonal[i]);
-                    let scores = rows[i].iter().zip(&self.g).zip(&self.d);
-                    for (best, ((&w, &g), &d)) in best.iter_mut().zip(scores) {
+        for i in positions {
+            let row: Cow<'_, [f64]> = match &self.w {
+                Some(rows) => rows[i].as_slice().into(),
+                None => self.combination(&at.support, &at.factor.inverse_column(i)).into(),
+            };
+            let (z, inverse_k) = (at.z[i], 1.0 / inverse_diagonal[i]);
+            vectorized(
+                #[inline(always)]
+                || {
+                    for (best, ((&w, &g), &d)) in
+                        best.iter_mut().zip(row.iter().zip(&self.g).zip(&self.d))
+                    {
                         let gain = exchange_gain(z, inverse_k, w, g, d);
                         *best = if gain > *best { gain } else { *best };
                     }
-                }
-            },
-        );
-        self.w = Some(rows);
+                },
+            );
+        }
     }
 
-    /// What `index` gains in exchange for each index of the support.
+    /// What `index`, whose entries C_Sj are `w`, gains in exchange for each index of the support.
     pub(super) fn exchanges_for(
         &self,
         index: usize,
+        mut w: Vec<f64>,
         at: &Subproblem,
         inverse_diagonal: &[f64],
     ) -> Vec<f64> {
-        let mut w: Vec<_> = self.columns.iter().map(|column| column[index]).collect();
         at.factor.solve(&mut w);
         let (g, d) = (self.g[index], self.d[index]);
         let gain = |i: usize| exchange_gain(at.z[i], 1.0 / inverse_diagonal[i], w[i], g, d);

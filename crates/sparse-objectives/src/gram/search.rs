@@ -1,8 +1,10 @@
 //! The support search: updated scores propose a move, and the small subproblem confirms it.
 
+use std::sync::Arc;
+
 use sparse_core::projection::ranked;
 use sparse_core::{Scope, SparseVector, SupportMove, SupportSearch};
-use sparse_linalg::kernels::vectorized;
+use sparse_linalg::kernels::{first_largest, vectorized};
 
 use super::Form;
 use super::scores::{Scores, gain};
@@ -12,7 +14,7 @@ pub(crate) struct GramSearch<'a> {
     form: &'a dyn Form,
     scope: Scope,
     at: Subproblem,
-    scores: Scores,
+    scores: Scores<'a>,
     /// How well each index did in the last scan. It also says which columns to compute ahead.
     promise: Vec<f64>,
     /// The indices that are not free.
@@ -20,6 +22,19 @@ pub(crate) struct GramSearch<'a> {
     /// The indices whose column this search has paid for.
     paid: Vec<bool>,
     work: f64,
+}
+
+/// Column `index` of C. A miss also computes those of `queue`, and then the most promising.
+fn fetch(
+    form: &dyn Form,
+    scope: &Scope,
+    promise: &[f64],
+    index: usize,
+    queue: &[usize],
+) -> Arc<[f64]> {
+    form.column(index, &mut |count| {
+        [queue, &ranked(count, scope.free().iter().copied(), |j| promise[j])].concat()
+    })
 }
 
 impl<'a> GramSearch<'a> {
@@ -43,17 +58,23 @@ impl<'a> GramSearch<'a> {
         self.work += sweeps * size * (self.promise.len() as f64 + 8.0 * size + 100.0);
     }
 
+    /// C_Sj: from the columns on the support or, where they are not held, from column j.
+    fn entries(&self, index: usize, queue: &[usize]) -> Vec<f64> {
+        self.scores.entries(index).unwrap_or_else(|| {
+            let column = fetch(self.form, &self.scope, &self.promise, index, queue);
+            self.at.support.iter().map(|&i| column[i]).collect()
+        })
+    }
+
     /// Adds `index` unless it is dependent. The indices of `queue` are to be added next.
     fn add(&mut self, index: usize, queue: &[usize]) {
-        let Some((w, pivot)) = self.at.push(self.form, index, self.scores.columns.iter()) else {
+        let Some((w, pivot)) = self.at.push(self.form, index, self.entries(index, queue)) else {
             return;
         };
-        let column = self.form.column(index, &mut |count| {
-            let likeliest = ranked(count, self.scope.free().iter().copied(), |j| self.promise[j]);
-            [queue, &likeliest].concat()
-        });
         self.at.solve(self.form);
-        self.scores.add(column, &w, pivot, self.at.z[w.len()]);
+        self.scores.add(&self.at, &w, pivot, || {
+            fetch(self.form, &self.scope, &self.promise, index, queue)
+        });
         self.charge(2.0);
         if !std::mem::replace(&mut self.paid[index], true) {
             self.work += self.form.column_work();
@@ -90,7 +111,12 @@ impl<'a> GramSearch<'a> {
         let (inverse_diagonal, positions) = self.scan_exchanges();
         let mut pairs = Vec::new();
         for added in ranked(count, self.outside(), |j| self.promise[j]) {
-            let gains = self.scores.exchanges_for(added, &self.at, &inverse_diagonal);
+            let gains = self.scores.exchanges_for(
+                added,
+                self.entries(added, &[]),
+                &self.at,
+                &inverse_diagonal,
+            );
             pairs.extend(positions.iter().map(|&i| (gains[i], (self.at.support[i], added))));
         }
         let usable = (0..pairs.len()).filter(|&k| pairs[k].0.is_finite());
@@ -105,7 +131,11 @@ impl<'a> GramSearch<'a> {
     fn scan_exchanges(&mut self) -> (Vec<f64>, Vec<usize>) {
         let inverse_diagonal = self.refresh();
         let positions = self.removable();
-        self.scores.best_exchanges(&self.at, &inverse_diagonal, &positions, &mut self.promise);
+        // Without held columns each position takes a pass, so the scan can be long.
+        let is_slow = self.at.support.len() > self.form.most_held();
+        let scanned =
+            positions.iter().copied().take_while(|_| !(is_slow && self.scope.is_interrupted()));
+        self.scores.best_exchanges(&self.at, &inverse_diagonal, scanned, &mut self.promise);
         self.charge(3.0);
         (inverse_diagonal, positions)
     }
@@ -117,12 +147,12 @@ impl<'a> GramSearch<'a> {
 
     /// The subproblem after a move, or `None` if the added index is dependent.
     fn trial(&self, position: Option<usize>, added: usize) -> Option<Subproblem> {
-        let mut trial = self.at.clone();
+        let (mut trial, mut entries) = (self.at.clone(), self.entries(added, &[]));
         if let Some(position) = position {
             trial.remove(position);
+            entries.remove(position);
         }
-        let staying = self.scores.columns.iter().enumerate().filter(|(i, _)| Some(*i) != position);
-        trial.push(self.form, added, staying.map(|(_, column)| column))?;
+        trial.push(self.form, added, entries)?;
         trial.solve(self.form);
         trial.evaluate(self.form);
         Some(trial)
@@ -139,8 +169,7 @@ impl<'a> GramSearch<'a> {
             self.promise[index] = f64::NEG_INFINITY;
         }
         let promise = &self.promise;
-        let most = promise.iter().fold(floor, |most, &p| if p > most { p } else { most });
-        let best = promise.iter().position(|&p| p == most && p > floor)?;
+        let best = Some(first_largest(promise)).filter(|&best| promise[best] > floor)?;
         confirm(self, best).or_else(|| {
             let others = (0..promise.len()).filter(|&j| j != best && promise[j] > floor);
             let others = ranked(usize::MAX, others, |j| promise[j]).into_iter();
@@ -185,6 +214,9 @@ impl SupportSearch for GramSearch<'_> {
         let entering: Vec<_> =
             support.iter().copied().filter(|index| !self.at.support.contains(index)).collect();
         for (k, &index) in entering.iter().enumerate() {
+            if k >= 16 && self.scope.is_interrupted() {
+                break;
+            }
             self.add(index, &entering[k + 1..]);
         }
         self.at.evaluate(self.form);
@@ -217,7 +249,12 @@ impl SupportSearch for GramSearch<'_> {
         let floor = self.scope.threshold(self.at.value);
         self.first_confirmed(floor, |search, added| {
             let at = &search.at;
-            let gains = search.scores.exchanges_for(added, at, &inverse_diagonal);
+            let gains = search.scores.exchanges_for(
+                added,
+                search.entries(added, &[]),
+                at,
+                &inverse_diagonal,
+            );
             let promising = positions.iter().copied().filter(|&i| gains[i] > floor);
             ranked(usize::MAX, promising, |i| gains[i]).into_iter().find_map(|position| {
                 let trial = search.trial(Some(position), added)?;

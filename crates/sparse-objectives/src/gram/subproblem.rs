@@ -1,7 +1,5 @@
 //! The minimiser of the quadratic on one support, kept current in O(s²) for each change.
 
-use std::sync::Arc;
-
 use sparse_core::Cholesky;
 
 use super::{Form, TOLERATED};
@@ -20,15 +18,14 @@ pub(super) struct Subproblem {
 }
 
 impl Subproblem {
-    /// Adds `index`, given the columns of C on the support. Returns w = C_SS⁻¹C_Sj and the pivot
-    /// dⱼ, or `None` if the index is dependent. [`solve`](Self::solve) must follow.
-    pub(super) fn push<'c>(
+    /// Adds `index`, given its entries C_Sj. Returns w = C_SS⁻¹C_Sj and the pivot dⱼ, or `None` if the
+    /// index is dependent. [`solve`](Self::solve) must follow.
+    pub(super) fn push(
         &mut self,
         form: &dyn Form,
         index: usize,
-        columns: impl Iterator<Item = &'c Arc<[f64]>>,
+        mut w: Vec<f64>,
     ) -> Option<(Vec<f64>, f64)> {
-        let mut w: Vec<_> = columns.map(|column| column[index]).collect();
         let pivot = self.factor.push(&mut w, if form.norms()[index] > 0.0 { 1.0 } else { 0.0 })?;
         self.support.push(index);
         Some((w, pivot))

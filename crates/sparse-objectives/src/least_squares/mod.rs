@@ -1,16 +1,19 @@
 //! Least squares with an optional ridge.
 
+mod batch;
+mod greedy;
+mod refit;
+
 use std::sync::Arc;
 
 use sparse_core::registry::Input;
 use sparse_core::settings::check;
 use sparse_core::{
     ColumnSummary, CoordinateSearch, Data, Fit, Objective, Resolution, Result, Scope, Settings,
-    SparseVector, Status, SupportSearch, register_objective, settings,
+    SparseVector, SupportSearch, register_objective, settings,
 };
+use sparse_linalg::GramCache;
 use sparse_linalg::diagnostics::Budget;
-use sparse_linalg::kernels::dot;
-use sparse_linalg::{GramCache, Qr};
 
 use crate::gram::{Form, GramCoordinates, GramSearch};
 use crate::linear::{LinearModel, check_range};
@@ -71,23 +74,33 @@ impl<'a> LeastSquares<'a> {
     pub fn with_settings(data: &Data<'a>, settings: &LeastSquaresSettings) -> Result<Self> {
         settings.validate()?;
         let model = LinearModel::new(data, settings.ridge)?;
+        let norms: Arc<[f64]> = (0..data.columns())
+            .map(|j| (model.norms[j].powi(2) + model.ridge_at(j)).sqrt())
+            .collect();
+        let gram = GramCache::new(data, &norms, settings.cache_mib.saturating_mul(1 << 20));
+        Self::assemble(model, norms, Arc::new(gram))
+    }
+
+    /// Adds what depends on the response.
+    fn assemble(
+        model: LinearModel<'a>,
+        norms: Arc<[f64]>,
+        gram: Arc<GramCache<'a>>,
+    ) -> Result<Self> {
+        let data = model.data.clone();
         let total = data.total_weight();
         let response = ColumnSummary::of(&data.adjusted_response(), &[], data.weights());
         check_range(|| "b".into(), response.norm(total))?;
         let level = if data.intercept().is_some() { response.mean } else { 0.0 };
-        let norms: Arc<[f64]> = (0..data.columns())
-            .map(|j| (model.norms[j].powi(2) + model.ridge_at(j)).sqrt())
-            .collect();
         let linear = data.summaries().iter().zip(norms.iter()).map(|(column, &norm)| {
             let product = column.product + total * column.mean * (response.mean - level);
             if norm > 0.0 { product / norm } else { 0.0 }
         });
         let fitted =
             if data.intercept().is_some() { response.spread } else { response.norm(total) };
-        let bytes = settings.cache_mib.saturating_mul(1 << 20);
         Ok(Self {
             model,
-            gram: Arc::new(GramCache::new(data, &norms, bytes)),
+            gram,
             linear: linear.collect(),
             norms,
             level,
@@ -168,46 +181,8 @@ impl Objective for LeastSquares<'_> {
         Resolution::of_squares(self.rounding)
     }
 
-    /// The ridge enters as one more row for each column, holding √λ.
-    fn refit(&self, support: &[usize], _: &SparseVector, _: &Scope) -> Fit {
-        let LinearModel { data, ridge, .. } = &self.model;
-        let rows = data.rows();
-        let height = if *ridge > 0.0 { rows + support.len() } else { rows };
-        let roots: Vec<_> = data.weights().iter().map(|weight| weight.sqrt()).collect();
-        let weighted = |entries: &[f64], shift: f64| {
-            let mut vector: Vec<_> =
-                entries.iter().zip(&roots).map(|(e, root)| (e - shift) * root).collect();
-            vector.resize(height, 0.0);
-            vector
-        };
-        let mut qr = Qr::new(height);
-        let mut independent = Vec::new();
-        for (k, entries) in data.columns_at(support).chunks_exact(rows).enumerate() {
-            let mut column = weighted(entries, 0.0);
-            if *ridge > 0.0 {
-                column[rows + k] = self.model.ridge_at(support[k]).sqrt();
-            }
-            if qr.push(column) {
-                independent.push(support[k]);
-            }
-        }
-        let intercept = independent.iter().position(|&index| Some(index) == self.intercept());
-        let mut residual =
-            weighted(&data.adjusted_response(), intercept.map_or(0.0, |_| self.level));
-        let mut values = qr.solve(&mut residual);
-        if let Some(position) = intercept {
-            values[position] += self.level;
-        }
-        // An entry that moves the fit by less than a rounding error is itself one.
-        for (value, &index) in values.iter_mut().zip(&independent) {
-            if value.abs() * self.norms[index] <= 0.1 * self.rounding {
-                *value = 0.0;
-            }
-        }
-        let x = SparseVector::on_support(self.dimension(), &independent, &values);
-        let is_deficient = independent.len() < support.len();
-        let status = if is_deficient { Status::RankDeficient } else { Status::Converged };
-        Fit::new(x, dot(&residual, &residual), status)
+    fn refit(&self, support: &[usize], start: &SparseVector, scope: &Scope) -> Fit {
+        self.minimize_on(support, start, scope)
     }
 
     fn coordinate_search<'s>(
@@ -242,6 +217,14 @@ impl Form for LeastSquares<'_> {
 
     fn column(&self, index: usize, upcoming: &mut dyn FnMut(usize) -> Vec<usize>) -> Arc<[f64]> {
         self.gram.column(index, upcoming)
+    }
+
+    fn most_held(&self) -> usize {
+        self.gram.capacity().max((8 << 20) / self.dimension())
+    }
+
+    fn product(&self, indices: &[usize], coefficients: &[f64]) -> Vec<f64> {
+        self.gram.product(indices, coefficients)
     }
 
     fn column_work(&self) -> f64 {

@@ -1,0 +1,128 @@
+//! What a file holds, and the choice of a table or a matrix from it.
+
+use crate::table::find_name;
+use crate::{Error, Matrix, Result, Table};
+
+/// Everything in one file.
+#[derive(Debug)]
+pub struct Contents {
+    pub(crate) kind: Kind,
+}
+
+#[derive(Debug)]
+pub(crate) enum Kind {
+    Table(Table),
+    Matrix(Matrix),
+    /// Named variables. One that is no numeric matrix holds the reason.
+    #[cfg_attr(not(any(feature = "mat", feature = "npz")), allow(dead_code))]
+    Variables(Vec<(String, Result<Matrix>)>),
+    /// Predictors and their labels.
+    Labelled(Matrix, Matrix),
+}
+
+/// Predictors, with or without their target.
+#[derive(Debug)]
+pub enum Dataset {
+    /// Named columns, the target's among them.
+    Table(Table),
+    /// A matrix of predictors.
+    #[non_exhaustive]
+    Matrix {
+        /// The predictors, a row for each observation.
+        predictors: Matrix,
+        /// The name of each column: its number as the file counts them.
+        names: Vec<String>,
+        /// The target, if one was asked for or the file has labels.
+        response: Option<Vec<f64>>,
+    },
+}
+
+type Variables = Vec<(String, Result<Matrix>)>;
+
+/// Takes the variable called `name` or, without a name, the only numeric one that `fits`.
+fn take(
+    variables: &mut Variables,
+    name: Option<&str>,
+    fits: impl Fn(&Matrix) -> bool,
+) -> Result<Matrix> {
+    let names: Vec<_> = variables.iter().map(|(name, _)| name.as_str()).collect();
+    let candidates: Vec<_> =
+        (0..names.len()).filter(|&k| variables[k].1.as_ref().is_ok_and(&fits)).collect();
+    let position = match (name, &candidates[..]) {
+        (Some(name), _) => find_name("variable", &names, name)?,
+        (None, &[only]) => only,
+        (None, []) if names.len() == 1 && variables[0].1.is_err() => 0,
+        (None, []) => {
+            return Err(Error::new(format!(
+                "holds no matrix that fits, among [{}]",
+                names.join(", ")
+            )));
+        }
+        (None, _) => {
+            let names: Vec<_> = candidates.iter().map(|&k| names[k]).collect();
+            return Err(Error::new(format!("holds {}; pick one as FILE:NAME", names.join(", "))));
+        }
+    };
+    let (name, matrix) = variables.remove(position);
+    matrix.map_err(|error| Error::new(format!("variable `{name}` {error}")))
+}
+
+impl Contents {
+    /// The matrix in the file, or its variable `name`. A LIBSVM file has `X` and `y`.
+    ///
+    /// # Errors
+    /// There is no such matrix, or there are several and no name.
+    pub fn into_matrix(self, name: Option<&str>) -> Result<Matrix> {
+        let matrix = match (self.kind, name) {
+            (Kind::Variables(mut variables), name) => take(&mut variables, name, |_| true),
+            (Kind::Labelled(x, y), Some(_)) => {
+                take(&mut vec![("X".into(), Ok(x)), ("y".into(), Ok(y))], name, |_| true)
+            }
+            (_, Some(name)) => {
+                Err(Error::new(format!("has no named variables, so `:{name}` picks nothing")))
+            }
+            (Kind::Table(table), None) => Matrix::from_table(table),
+            (Kind::Matrix(matrix) | Kind::Labelled(matrix, _), None) => Ok(matrix),
+        }?;
+        matrix.non_empty()
+    }
+
+    /// The data set in the file. Among variables, `target` names the response, and the predictors are
+    /// the variable `name` or else the one remaining matrix with as many rows.
+    ///
+    /// # Errors
+    /// The file holds no such data, or it is complex.
+    pub fn into_dataset(self, name: Option<&str>, target: Option<&str>) -> Result<Dataset> {
+        let (predictors, response, first) = match (self.kind, target) {
+            (Kind::Variables(mut variables), _) => {
+                let response = target
+                    .map(|target| take(&mut variables, Some(target), |_| true)?.into_vector())
+                    .transpose()?;
+                let fits = |matrix: &Matrix| match &response {
+                    Some(response) => matrix.real.rows() == response.len(),
+                    None => matrix.real.columns() > 1,
+                };
+                (take(&mut variables, name, fits)?, response, 0)
+            }
+            (_, _) if name.is_some() => {
+                return Err(Error::new("has no named variables to pick from"));
+            }
+            (Kind::Table(table), _) => return Ok(Dataset::Table(table)),
+            (Kind::Labelled(x, y), None | Some("y" | "label")) => (x, Some(y.into_vector()?), 1),
+            (Kind::Labelled(..), Some(_)) => {
+                return Err(Error::new(
+                    "is a LIBSVM file, whose labels are the target; leave out --target",
+                ));
+            }
+            (Kind::Matrix(matrix), None) => (matrix, None, 0),
+            (Kind::Matrix(_), Some(_)) => {
+                return Err(Error::new(
+                    "holds one bare matrix, with no target in it; use `solve A B`",
+                ));
+            }
+        };
+        let predictors = predictors.non_empty()?.real_only()?;
+        let names = (0..predictors.real.columns()).map(|j| (j + first).to_string()).collect();
+        Ok(Dataset::Matrix { predictors, names, response })
+    }
+}

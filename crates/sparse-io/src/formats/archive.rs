@@ -1,0 +1,29 @@
+//! The members of a zip archive.
+
+use std::io::{Cursor, Read};
+
+use crate::source::Limit;
+use crate::{Error, Result};
+
+/// Each member's name and content. Sizes are checked before unpacking, and held to while unpacking.
+pub(super) fn members(bytes: &[u8], limit: Limit) -> Result<Vec<(String, Vec<u8>)>> {
+    let broken =
+        |error: zip::result::ZipError| Error::new(format!("is a damaged zip archive: {error}"));
+    let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(broken)?;
+    let (mut members, mut total) = (Vec::new(), 0.0);
+    for index in 0..archive.len() {
+        let member = archive.by_index(index).map_err(broken)?;
+        let (name, size) = (String::from_utf8_lossy(member.name_raw()).into_owned(), member.size());
+        total += size as f64;
+        limit.check(total, "unpacking it")?;
+        let mut content = Vec::new();
+        member.take(size + 1).read_to_end(&mut content)?;
+        if content.len() as u64 != size {
+            return Err(Error::new(format!(
+                "is a damaged zip archive: `{name}` has not the size it declares"
+            )));
+        }
+        members.push((name, content));
+    }
+    Ok(members)
+}

@@ -1,0 +1,92 @@
+//! Tables as people save them give what the clean file gives.
+
+use sparse_io::{Cells, Dataset, Decimal, Reader, Result, Table};
+
+fn read(reader: &Reader, bytes: impl Into<Vec<u8>>) -> Result<Table> {
+    match reader.parse(bytes.into(), true)?.into_dataset(None, None)? {
+        Dataset::Table(table) => Ok(table),
+        other => panic!("{other:?}"),
+    }
+}
+
+const CLEAN: &str = "dose,café,y\n1.5,a,3\n-2000.25,b,NA\n4,a,5\n";
+
+#[test]
+fn every_way_of_saving_gives_the_same_columns() {
+    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| {
+        text.encode_utf16().flat_map(bytes).collect::<Vec<_>>()
+    };
+    let texts = [
+        format!("\u{feff}{CLEAN}"),
+        CLEAN.replace('\n', "\r\n"),
+        CLEAN.replace('\n', "\r"),
+        CLEAN.replace(',', "\t"),
+        CLEAN.replace(',', "   "),
+        CLEAN.replace(',', " , "),
+        CLEAN.replace('\n', ",\n,,,\n\n"),
+        CLEAN.replace(',', ";").replace('.', ","),
+        format!("sep=;\n{}", CLEAN.replace(',', ";")),
+        CLEAN.replace("NA", "#N/A").replace("-2000.25", "\"−2,000.25\""),
+        CLEAN.replace("NA", ".").replace(",a,", ", \"a\" ,"),
+        format!("My trial, second run\n\n# it's \"final\n{CLEAN}# end\n"),
+        format!("My trial,,\n{CLEAN}"),
+        format!("# {CLEAN}"),
+        ",dose,café,y\n0,1.5,a,3\n1,-2000.25,b,\n2,4,a,5\n".into(),
+        "\"dose\" \"café\" \"y\"\n\"1\" 1.5 \"a\" 3\n\"2\" -2000.25 \"b\" NA\n\"3\" 4 \"a\" 5\n"
+            .into(),
+    ];
+    let encoded = [
+        utf16(&format!("\u{feff}{CLEAN}"), u16::to_le_bytes),
+        utf16(CLEAN, u16::to_be_bytes),
+        CLEAN.chars().map(|c| c as u8).collect(),
+    ];
+    let columns = |bytes: Vec<u8>| {
+        format!("{:?}", read(&Reader::default(), bytes).map(|table| table.columns))
+    };
+    assert!(columns(CLEAN.into()).contains("Numbers([1.5, -2000.25, 4.0])"));
+    for bytes in texts.map(String::into_bytes).into_iter().chain(encoded) {
+        assert_eq!(
+            columns(bytes.clone()),
+            columns(CLEAN.into()),
+            "{}",
+            String::from_utf8_lossy(&bytes)
+        );
+    }
+}
+
+#[test]
+fn an_ambiguous_number_names_the_flag_that_settles_it() {
+    let (text, mut reader) = ("a;y\n1,234;2\n7;3\n", Reader::default());
+    let message = read(&reader, text).unwrap_err().to_string();
+    assert!(
+        message.starts_with(
+            "row 2, column 1: `1,234` could be 1234 or 1.234; say which with --decimal"
+        )
+    );
+    reader.decimal = Some(Decimal::Comma);
+    assert_eq!(read(&reader, text).unwrap().columns[0].cells, Ok(Cells::Numbers(vec![1.234, 7.0])));
+}
+
+#[test]
+fn numbers_never_become_indicators_unless_asked() {
+    let column = |cell: fn(usize) -> String| {
+        format!("a,y\n{}", (0..60).map(|row| cell(row) + ",1\n").collect::<String>())
+    };
+    for (text, message) in [
+        (
+            column(|row| if row == 7 { "abc".into() } else { row.to_string() }),
+            "row 9, column a: `abc` is not a plain number",
+        ),
+        (column(|row| format!("{}%", row % 3)), "row 2, column a: `0%` is not a plain number"),
+        (
+            column(|row| format!("{} kg", row / 2)),
+            "row 2, column a: `0 kg` is one of 30 different texts",
+        ),
+    ] {
+        let mut reader = Reader::default();
+        let error = read(&reader, text.clone()).unwrap().columns[0].cells.clone().unwrap_err();
+        assert!(error.to_string().starts_with(message), "{error}");
+        reader.text.push("A".into());
+        assert!(matches!(read(&reader, text).unwrap().columns[0].cells, Ok(Cells::Text(_))));
+    }
+}

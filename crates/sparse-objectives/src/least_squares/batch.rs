@@ -1,0 +1,96 @@
+//! Many responses against one matrix.
+
+use sparse_core::{
+    Constraint, Error, Objective, Options, Result, Scope, Solution, Solver, SparseVector, Status,
+};
+use sparse_linalg::parallel;
+
+use super::LeastSquares;
+use super::greedy::Greedy;
+use crate::gram::Form;
+
+/// The responses whose products with A are taken in one pass.
+const BLOCK: usize = 32;
+
+impl<'a> LeastSquares<'a> {
+    /// This objective for each response in the block `responses`. All share one Gram cache, and
+    /// making them takes one pass over A.
+    ///
+    /// # Errors
+    /// The block does not hold whole, finite responses.
+    pub fn for_responses(&self, responses: &[f64]) -> Result<Vec<Self>> {
+        let all = self.model.data.with_responses(responses)?.into_iter();
+        all.map(|data| {
+            Self::assemble(self.model.with_data(data), self.norms.clone(), self.gram.clone())
+        })
+        .collect()
+    }
+
+    /// Solves for each response in the block `responses`, which stand in for this objective's own.
+    ///
+    /// Responses are spread over the threads. The options apply to each, except that the time limit is
+    /// for all together.
+    ///
+    /// # Errors
+    /// The block does not hold whole, finite responses, there is an observer, or a run cannot start.
+    pub fn solve_batch(
+        &self,
+        solver: &dyn Solver,
+        constraint: &Constraint,
+        responses: &[f64],
+        options: Options<'_>,
+    ) -> Result<Vec<Solution>> {
+        let (rows, dimension, data) = (self.model.data.rows(), self.dimension(), &self.model.data);
+        Error::check_block("B", responses, rows)?;
+        solver.validate()?;
+        let (options, scope) = (options.shared()?, Scope::new(self, constraint.clone())?);
+        let is_plain = scope.free().len() == dimension && data.require_plain("").is_ok();
+        let is_worthwhile = self.gram.capacity() >= dimension
+            && responses.len() / rows * scope.sparsity() >= dimension / 4;
+        let rule = solver
+            .greedy_rule()
+            .filter(|_| is_plain && is_worthwhile && options.leave_alone(scope.sparsity()));
+        let column = |j: usize| self.column(j, &mut |count| (j..dimension).take(count).collect());
+        let gram: Vec<_> = (0..rule.map_or(0, |_| dimension)).map(column).collect();
+
+        let solve = |objective: &Self, start: Option<SparseVector>| {
+            let added = start.as_ref().map_or(0, |x| x.support().len());
+            let options = start.into_iter().fold(options.get(), Options::start);
+            let mut solution = solver.solve_with(objective, constraint, options)?;
+            solution.iterations += added;
+            Ok(solution)
+        };
+        let solve_some = |responses: &[f64]| {
+            let mut solutions = Vec::with_capacity(responses.len() / rows);
+            let mut greedy = rule.map(|rule| {
+                (Greedy::new(self, &gram, rule, scope.sparsity()), vec![0.0; BLOCK * dimension])
+            });
+            for block in responses.chunks(BLOCK * rows) {
+                let Some((greedy, products)) =
+                    greedy.as_mut().filter(|_| !options.is_interrupted())
+                else {
+                    for objective in self.for_responses(block)? {
+                        solutions.push(solve(&objective, None)?);
+                    }
+                    continue;
+                };
+                data.operator()
+                    .apply_transpose(block, &mut products[..block.len() / rows * dimension]);
+                for (response, products) in
+                    block.chunks_exact(rows).zip(products.chunks_exact_mut(dimension))
+                {
+                    solutions.push(match greedy.solve(response, products) {
+                        (x, Some(value)) => {
+                            Solution::new(x, value, Status::Converged, scope.sparsity())
+                        }
+                        (x, None) => solve(&self.for_responses(response)?[0], Some(x))?,
+                    });
+                }
+            }
+            Ok(solutions)
+        };
+        let task = (responses.len() / rows).div_ceil(64).clamp(1, 16 * BLOCK) * rows;
+        let parts = parallel::map(responses.chunks(task), responses.len() * dimension, solve_some);
+        Ok(parts.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
+    }
+}
