@@ -14,7 +14,7 @@ impl Ci {
     pub(crate) fn run(&self) -> Result<()> {
         run(&mut cargo("fmt --all --check"))?;
         run(&mut cargo("clippy --workspace --all-targets --locked -- -D warnings"))?;
-        run(cargo("doc --workspace --lib --no-deps").env("RUSTDOCFLAGS", "-D warnings"))?;
+        run(cargo("doc --lib --no-deps").env("RUSTDOCFLAGS", "-D warnings"))?;
         for package in published()?.iter().filter(|package| !package.features.is_empty()) {
             let features = package.features.keys().filter(|feature| *feature != "default");
             for feature in [""].into_iter().chain(features.map(String::as_str)) {

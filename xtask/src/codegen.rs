@@ -19,7 +19,7 @@ pub(crate) struct Codegen {
 }
 
 const NOTICE: &str = "`cargo xtask codegen` writes this page.";
-const SCHEMAS: [&str; 6] = ["fit", "solve", "batch", "check", "diagnose", "list"];
+const SCHEMAS: [&str; 7] = ["fit", "predict", "solve", "batch", "check", "diagnose", "list"];
 
 impl Codegen {
     pub(crate) fn run(&self) -> Result<()> {

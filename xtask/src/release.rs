@@ -2,6 +2,7 @@
 
 use std::fs;
 use std::path::Path;
+use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 use clap::Args;
@@ -11,7 +12,7 @@ use toml_edit::{DocumentMut, value};
 use crate::shell::{cargo, git, read, root, run};
 use crate::workspace::published;
 
-/// Package and verify a release into target/dist/VERSION. It never pushes or publishes
+/// Package and verify the crates, the wheel and the sdist into target/dist/VERSION. It never pushes or publishes
 #[derive(Args)]
 pub(crate) struct Release {
     version: Version,
@@ -48,6 +49,7 @@ impl Release {
         for file in packages.iter().map(|package| format!("{}-{version}.crate", package.name)) {
             fs::copy(clone.join("target/package").join(&file), dist.join(&file))?;
         }
+        build_python(&clone, &dist)?;
         fs::remove_dir_all(&clone)?;
         println!("verified: {}", dist.display());
 
@@ -64,6 +66,21 @@ impl Release {
         }
         Ok(())
     }
+}
+
+/// Builds the sdist, and the wheel from that sdist, which verifies it.
+fn build_python(clone: &Path, dist: &Path) -> Result<()> {
+    let environment = clone.join("target/venv");
+    run(Command::new("python3").args(["-m", "venv"]).arg(&environment))?;
+    let tool = |name: &str| {
+        Command::new(environment.join(if cfg!(windows) { "Scripts" } else { "bin" }).join(name))
+    };
+    run(tool("pip").args(["install", "--quiet", "maturin"]))?;
+    let mut build = tool("maturin");
+    build
+        .current_dir(clone.join("crates/sparse-py"))
+        .env("CARGO_TARGET_DIR", root().join("target"));
+    run(build.args(["build", "--release", "--sdist", "--out"]).arg(dist))
 }
 
 fn check_changelog(changelog: &str, version: &Version) -> Result<()> {

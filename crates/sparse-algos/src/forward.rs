@@ -22,8 +22,12 @@ impl Solver for Forward {
         Some(GreedyRule::Best)
     }
 
+    fn honours_groups_and_bounds(&self) -> bool {
+        true
+    }
+
     fn iterate(&self, run: &mut Run<'_>) -> Result<Status, Halt> {
         let (mut search, scope) = (run.begin_search()?, run.scope());
-        grow(&mut *search, &scope, |search| search.best_addition(), &mut |at| run.step_to(at))
+        grow(&mut *search, &scope, |search| search.best_addition(), &mut |x, f| run.step_to(x, f))
     }
 }

@@ -11,6 +11,8 @@ mod pursuit;
 mod simplex;
 #[cfg(any(feature = "htp", feature = "iht", feature = "l0-iht", feature = "niht"))]
 mod thresholding;
+#[cfg(feature = "auto")]
+mod tree;
 
 #[cfg(feature = "auto")]
 mod auto;
@@ -18,6 +20,8 @@ mod auto;
 mod basis_pursuit;
 #[cfg(feature = "cosamp")]
 mod cosamp;
+#[cfg(feature = "exact")]
+mod exact;
 #[cfg(feature = "forward")]
 mod forward;
 #[cfg(feature = "grasp")]
@@ -51,6 +55,8 @@ pub use auto::Auto;
 pub use basis_pursuit::BasisPursuit;
 #[cfg(feature = "cosamp")]
 pub use cosamp::Cosamp;
+#[cfg(feature = "exact")]
+pub use exact::Exact;
 #[cfg(feature = "forward")]
 pub use forward::Forward;
 #[cfg(feature = "grasp")]

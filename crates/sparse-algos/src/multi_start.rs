@@ -41,6 +41,10 @@ impl Solver for MultiStart {
         self.solver.name()
     }
 
+    fn honours_groups_and_bounds(&self) -> bool {
+        self.solver.honours_groups_and_bounds()
+    }
+
     fn iterate(&self, run: &mut Run<'_>) -> Result<Status, Halt> {
         let (branch, scope, dimension) = (run.branch(), run.scope(), run.objective().dimension());
         let mut random = Xoshiro256PlusPlus::seed_from_u64(run.seed());

@@ -24,8 +24,14 @@ impl Solver for Omp {
         Some(GreedyRule::Steepest)
     }
 
+    fn honours_groups_and_bounds(&self) -> bool {
+        true
+    }
+
     fn iterate(&self, run: &mut Run<'_>) -> Result<Status, Halt> {
         let (mut search, scope) = (run.begin_search()?, run.scope());
-        grow(&mut *search, &scope, |search| search.steepest_addition(), &mut |at| run.step_to(at))
+        grow(&mut *search, &scope, |search| search.steepest_addition(), &mut |x, f| {
+            run.step_to(x, f)
+        })
     }
 }

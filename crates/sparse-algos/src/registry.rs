@@ -52,13 +52,17 @@ impl SolverEntry {
 pub fn solvers() -> Vec<SolverEntry> {
     vec![
         #[cfg(feature = "auto")]
-        SolverEntry::of::<crate::Auto>("exchanges with perturbed restarts, within a work budget"),
+        SolverEntry::of::<crate::Auto>(
+            "a global search within a work budget, with a proof where that is cheap",
+        ),
         #[cfg(feature = "basis-pursuit")]
         SolverEntry::of::<crate::BasisPursuit>("the least ‖x‖₁ with ‖Ax − b‖ ≤ ε, by homotopy"),
         #[cfg(feature = "cosamp")]
         SolverEntry::of::<crate::Cosamp>(
             "compressive sampling matching pursuit: GraSP with scaled columns",
         ),
+        #[cfg(feature = "exact")]
+        SolverEntry::of::<crate::Exact>("branch and bound: the proven optimum, or a lower bound"),
         #[cfg(feature = "forward")]
         SolverEntry::of::<crate::Forward>("adds the index that lowers f most after a refit"),
         #[cfg(feature = "grasp")]

@@ -2,13 +2,13 @@
 
 use sparse_core::{Halt, Run, Scope, Solver, Status, SupportSearch, settings};
 
-use crate::greedy::grow;
+use crate::greedy::{Report, grow};
 
 settings! {
     /// Forward selection followed by exchanges.
     ///
     /// - **Step:** fill the support as forward selection does, then make the exchange of one index
-    ///   that lowers f most after the refit.
+    ///   that lowers f most after the refit. A path is swept up and then down.
     /// - **Needs:** a gradient.
     /// - **Ends at:** a swap-optimal point, wherever the objective's search weighs every exchange.
     ///   That of least squares always does.
@@ -20,9 +20,45 @@ impl Solver for Swap {
         "swap"
     }
 
+    fn follows_paths(&self) -> bool {
+        true
+    }
+
+    fn honours_groups_and_bounds(&self) -> bool {
+        true
+    }
+
     fn iterate(&self, run: &mut Run<'_>) -> Result<Status, Halt> {
-        let (mut search, scope) = (run.begin_search()?, run.scope());
-        descend(&mut *search, &scope, &mut |at| run.step_to(at))
+        let mut search = run.begin_search()?;
+        sweep(&mut *search, run)
+    }
+}
+
+/// Descends at each size of the run, from the smallest to the largest and back.
+pub(crate) fn sweep(search: &mut dyn SupportSearch, run: &mut Run<'_>) -> Result<Status, Halt> {
+    let (scope, sizes, mut status) = (run.scope(), run.sizes(), Status::Converged);
+    for &size in &sizes {
+        status = descend(search, &scope.with_sparsity(size), &mut |x, f| run.step_to(x, f))?;
+    }
+    for &size in sizes.iter().rev().skip(1) {
+        let scope = scope.with_sparsity(size);
+        shrink(search, &scope);
+        // Back at the best support of this size, there is nothing new to scan.
+        if search.point().support() != run.best(size).x.support() {
+            run.step_to(&search.point(), search.value())?;
+            descend(search, &scope, &mut |x, f| run.step_to(x, f))?;
+        }
+    }
+    Ok(status)
+}
+
+/// Removes the least useful indices until the support is feasible.
+pub(crate) fn shrink(search: &mut dyn SupportSearch, scope: &Scope) {
+    while scope.count(search.support()) > scope.sparsity() {
+        let Some(step) = search.best_removal() else {
+            return search.go_to(scope.kept(), &search.point());
+        };
+        search.apply(&step);
     }
 }
 
@@ -30,14 +66,14 @@ impl Solver for Swap {
 pub(crate) fn descend(
     search: &mut dyn SupportSearch,
     scope: &Scope,
-    report: &mut dyn FnMut(&dyn SupportSearch) -> Result<(), Halt>,
+    report: &mut Report<'_>,
 ) -> Result<Status, Halt> {
     loop {
         let status = grow(search, scope, |search| search.best_addition(), report)?;
         let Some(step) = search.best_exchange() else { return Ok(status) };
         let before = search.value();
         search.apply(&step);
-        report(search)?;
+        report(&search.point(), search.value())?;
         if search.value() >= before {
             // Rounding took back what the scan promised, and going on could cycle.
             return Ok(status);

@@ -7,6 +7,7 @@ use clap::Parser;
 use sparse_core::Error;
 use sparse_linalg::Order;
 
+use crate::quality;
 use crate::speed::{self, Peers};
 
 /// Times Sparsefit on fixed workloads, alone or beside its peers.
@@ -18,6 +19,9 @@ struct Arguments {
     /// Also run the peers, and fail if a required ratio is missed
     #[arg(long)]
     peers: bool,
+    /// The effort of `auto` in the benchmarks of quality
+    #[arg(long, default_value_t = 1.0)]
+    effort: f64,
     /// Give Sparsefit its matrices in row-major order
     #[arg(long)]
     row_major: bool,
@@ -36,7 +40,8 @@ struct Arguments {
 pub fn main() -> Result<()> {
     let arguments = Arguments::parse();
     rayon::ThreadPoolBuilder::new().num_threads(arguments.threads).build_global()?;
-    let known: Vec<_> = speed::WORKLOADS.iter().map(|workload| workload.name).collect();
+    let known: Vec<_> =
+        speed::WORKLOADS.iter().map(|workload| workload.name).chain(quality::NAMES).collect();
     if let Some(name) = arguments.names.iter().find(|name| !known.contains(&name.as_str())) {
         bail!(Error::unknown("workload", name, known));
     }
@@ -51,6 +56,11 @@ pub fn main() -> Result<()> {
         let report = speed::measure(workload, order, peers.as_ref())?;
         println!("{report}");
         missed.extend(report.missed());
+    }
+    for name in
+        quality::NAMES.into_iter().filter(|name| arguments.names.iter().any(|given| given == name))
+    {
+        missed.extend(quality::run(name, arguments.effort, &arguments.scratch)?);
     }
     if !missed.is_empty() {
         bail!("missed: {}", missed.join("; "));

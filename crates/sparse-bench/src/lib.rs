@@ -2,9 +2,11 @@
 
 mod command;
 mod counting;
+mod datasets;
 pub mod papers;
 mod plot;
 pub mod problems;
+mod quality;
 mod speed;
 
 pub use command::main;

@@ -4,6 +4,8 @@ mod args;
 mod commands;
 mod failure;
 mod limits;
+mod plot;
+mod progress;
 mod report;
 mod terminal;
 
@@ -29,8 +31,10 @@ struct Cli {
 }
 
 #[derive(Subcommand)]
+#[expect(clippy::large_enum_variant, reason = "there is one, for the life of the process")]
 enum Verb {
     Fit(commands::Fit),
+    Predict(commands::Predict),
     Solve(commands::Solve),
     Check(commands::Check),
     Diagnose(commands::Diagnose),
@@ -58,6 +62,7 @@ fn run(cli: &Cli, limits: &limits::Limits) -> Result<(), Failure> {
     let output = Output { json: cli.json };
     pool.install(|| match &cli.verb {
         Verb::Fit(fit) => fit.run(&output, limits),
+        Verb::Predict(predict) => predict.run(&output),
         Verb::Solve(solve) => solve.run(&output, limits),
         Verb::Check(check) => check.run(&output, limits),
         Verb::Diagnose(diagnose) => diagnose.run(&output, limits),

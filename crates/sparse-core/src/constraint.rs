@@ -1,20 +1,30 @@
 //! The feasible set.
 
-/// Which vectors are feasible: at most `sparsity` non-zero entries outside the kept indices, and
-/// none at the excluded ones.
+use std::collections::BTreeMap;
+
+/// Which vectors are feasible: at most `sparsity` non-zero entries or groups outside the kept indices,
+/// none at the excluded ones, and all within their bounds.
 ///
 /// A `usize` converts to the plain sparsity constraint.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Constraint {
     pub(crate) sparsity: usize,
     pub(crate) kept: Vec<usize>,
     pub(crate) excluded: Vec<usize>,
+    pub(crate) groups: Vec<Vec<usize>>,
+    pub(crate) bounds: Vec<(usize, [f64; 2])>,
 }
 
 impl Constraint {
     /// At most `sparsity` non-zero entries. It may exceed the dimension.
     pub fn new(sparsity: usize) -> Self {
-        Self { sparsity, kept: Vec::new(), excluded: Vec::new() }
+        Self { sparsity, ..Self::default() }
+    }
+
+    /// The same constraint with another sparsity.
+    #[must_use]
+    pub fn with_sparsity(self, sparsity: usize) -> Self {
+        Self { sparsity, ..self }
     }
 
     /// Adds indices that are always fitted and do not count towards the sparsity.
@@ -31,7 +41,46 @@ impl Constraint {
         self
     }
 
-    /// The most non-zero entries allowed outside the kept indices.
+    /// Adds a group of indices that enter and leave together, and count as one.
+    #[must_use]
+    pub fn group(mut self, indices: impl IntoIterator<Item = usize>) -> Self {
+        self.groups.push(indices.into_iter().collect());
+        self
+    }
+
+    /// Groups the indices 0, 1, … that have the same label. Labels may come in any order.
+    #[must_use]
+    pub fn group_by_label<L: Ord>(mut self, labels: impl IntoIterator<Item = L>) -> Self {
+        let mut groups = BTreeMap::<L, Vec<usize>>::new();
+        labels
+            .into_iter()
+            .enumerate()
+            .for_each(|(index, label)| groups.entry(label).or_default().push(index));
+        self.groups.extend(groups.into_values());
+        self
+    }
+
+    /// Confines the entries at `indices` to an interval, which must hold zero. Either end may be infinite,
+    /// and an index that is bounded twice obeys both.
+    #[must_use]
+    pub fn bound(
+        mut self,
+        indices: impl IntoIterator<Item = usize>,
+        lower: f64,
+        upper: f64,
+    ) -> Self {
+        self.bounds.extend(indices.into_iter().map(|index| (index, [lower, upper])));
+        self
+    }
+
+    /// The same constraint on the variables xⱼ/`unit(j)`, for units that are positive.
+    #[must_use]
+    pub fn in_units(mut self, unit: impl Fn(usize) -> f64) -> Self {
+        self.bounds.iter_mut().for_each(|(index, ends)| *ends = ends.map(|end| end / unit(*index)));
+        self
+    }
+
+    /// The most non-zero entries or groups allowed outside the kept indices.
     pub fn sparsity(&self) -> usize {
         self.sparsity
     }

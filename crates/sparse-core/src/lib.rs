@@ -27,10 +27,10 @@ pub use constraint::Constraint;
 pub use data::Data;
 pub use driver::{
     Branch, Cancel, GreedyRule, Halt, ObserverError, Options, Progress, Run, SharedOptions,
-    Solution, Solver, Status,
+    Solution, Solver, Starts, Status,
 };
 pub use error::{Error, Result};
-pub use objective::{Fit, Objective};
+pub use objective::{Fit, Link, Objective};
 pub use operator::{ColumnSummary, Operator};
 pub use resolution::Resolution;
 pub use scope::Scope;

@@ -32,6 +32,12 @@ pub trait Objective: DynClone + Send + Sync {
         false
     }
 
+    /// Whether f is a convex quadratic whose [`hessian`](Self::hessian) is given. Branch and bound then
+    /// needs no refits.
+    fn is_quadratic(&self) -> bool {
+        false
+    }
+
     /// A number that f never goes below.
     fn lower_bound(&self) -> Option<f64> {
         None
@@ -69,6 +75,22 @@ pub trait Objective: DynClone + Send + Sync {
         None
     }
 
+    /// How a regression's linear predictor turns into a prediction.
+    fn link(&self) -> Link {
+        Link::Identity
+    }
+
+    /// Whether f is a negative log-likelihood with no unknown scale. Information criteria then use it as it is.
+    fn is_likelihood(&self) -> bool {
+        false
+    }
+
+    /// f as a function of the coordinates at `indices` alone, if that is cheaper to evaluate. Refits within
+    /// bounds use it.
+    fn restricted(&self, _indices: &[usize]) -> Option<Box<dyn Objective + '_>> {
+        None
+    }
+
     /// The rounding error to expect in values of f.
     fn resolution(&self) -> Resolution {
         Resolution::of_sum(self.value(&SparseVector::zeros(self.dimension())))
@@ -86,6 +108,13 @@ pub trait Objective: DynClone + Send + Sync {
     /// The default is Newton's method where there is a Hessian, and L-BFGS where there is none.
     fn refit(&self, support: &[usize], start: &SparseVector, scope: &Scope) -> Fit {
         fallback::refit(self, support, start, scope)
+    }
+
+    /// Roughly how many arithmetic operations a refit of `size` indices takes. Search budgets count these.
+    ///
+    /// The default suits a gradient that costs as much as that of a model with 100 rows.
+    fn refit_work(&self, size: usize) -> f64 {
+        (10 + 3 * size) as f64 * 400.0 * (self.dimension() + 10) as f64
     }
 
     /// Working state for moves of one coordinate, placed at `x`.
@@ -121,5 +150,29 @@ impl Fit {
     /// A fit from its parts.
     pub fn new(x: SparseVector, value: f64, status: Status) -> Self {
         Self { x, value, status }
+    }
+}
+
+/// The link between the linear predictor η and the mean of the response.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Link {
+    /// The mean is η.
+    Identity,
+    /// The mean is e^η.
+    Log,
+    /// The mean is the probability 1/(1 + e^−η) of class 1.
+    Logit,
+}
+
+impl Link {
+    /// The mean at `eta`.
+    pub fn mean(self, eta: f64) -> f64 {
+        match self {
+            Self::Identity => eta,
+            Self::Log => eta.exp(),
+            Self::Logit => 1.0 / (1.0 + (-eta).exp()),
+        }
     }
 }

@@ -66,6 +66,44 @@ pub fn parse<S: Settings + DeserializeOwned>(map: &SettingsMap) -> Result<S> {
     Ok(settings)
 }
 
+/// Sorts settings into those of an objective and those of a solver, by their descriptions. A name that
+/// both have must start with `objective.` or `solver.`.
+///
+/// # Errors
+/// A name is unknown, ambiguous or given twice.
+pub fn route(
+    given: impl IntoIterator<Item = (String, Value)>,
+    owners: [&[Setting]; 2],
+) -> Result<[SettingsMap; 2]> {
+    let mut maps = [SettingsMap::new(), SettingsMap::new()];
+    for (name, value) in given {
+        let (prefix, key) = name.split_once('.').unwrap_or(("", &name));
+        let owns = |k: usize| {
+            ["", ["objective", "solver"][k]].contains(&prefix)
+                && owners[k].iter().any(|setting| setting.name == key)
+        };
+        let refuse = |reason: String| Err(Error::invalid(format!("setting `{key}`"), reason));
+        match (owns(0), owns(1)) {
+            (false, false) => {
+                return Err(Error::unknown(
+                    "setting",
+                    &name,
+                    owners.concat().iter().map(|setting| setting.name),
+                ));
+            }
+            (true, true) => {
+                return refuse(format!("is ambiguous; write objective.{key} or solver.{key}"));
+            }
+            (_, of_solver) => {
+                if maps[usize::from(of_solver)].insert(key.into(), value).is_some() {
+                    return refuse("is given twice".into());
+                }
+            }
+        }
+    }
+    Ok(maps)
+}
+
 /// Range checks for [`settings!`](crate::settings!). Each refuses NaN, and passes `None`.
 pub mod check {
     fn require(

@@ -32,6 +32,8 @@ pub struct Reader {
     pub header: Option<bool>,
     /// Columns to read as text, whatever their cells look like.
     pub text: Vec<String>,
+    /// Take a row of empty cells for a row of missing values, where it would be skipped.
+    pub keep_empty_rows: bool,
     /// The most bytes that a file may take or ask for. The default is 4 GiB. A mapped `.npy` file
     /// takes none.
     pub size_limit: usize,
@@ -46,6 +48,7 @@ impl Default for Reader {
             encoding: None,
             header: None,
             text: Vec::new(),
+            keep_empty_rows: false,
             size_limit,
         }
     }

@@ -12,6 +12,12 @@ pub struct Scaling {
 }
 
 impl Scaling {
+    /// What a coefficient of 1 on the view is in the data's units. It is 1 where the view has no such
+    /// column, or a zero one.
+    pub fn unit(&self, index: usize) -> f64 {
+        self.factors.get(index).copied().filter(|&factor| factor > 0.0).unwrap_or(1.0)
+    }
+
     /// The coefficients and the intercept, in the data's units, that predict what `x` predicts on
     /// the view.
     pub fn restore(&self, x: &SparseVector) -> (SparseVector, f64) {

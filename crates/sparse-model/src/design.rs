@@ -6,10 +6,10 @@ use std::sync::Arc;
 
 use sparse_core::{Error, Operator, Result};
 use sparse_linalg::{Dense, Order};
+use unicode_normalization::UnicodeNormalization;
 
 /// The values of one variable, a row each.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
 pub enum Values {
     /// Numbers, with NaN for a missing one.
     Numbers(Vec<f64>),
@@ -25,9 +25,27 @@ pub struct Variable {
 }
 
 impl Variable {
-    /// A variable from its parts.
-    pub fn new(name: impl Into<String>, values: Values) -> Self {
+    /// A variable from its parts. Levels are brought to Unicode's composed form, so that those which
+    /// look the same are the same.
+    pub fn new(name: impl Into<String>, mut values: Values) -> Self {
+        if let Values::Levels(cells) = &mut values {
+            cells
+                .iter_mut()
+                .flatten()
+                .filter(|cell| !cell.is_ascii())
+                .for_each(|cell| *cell = cell.nfc().collect());
+        }
         Self { name: name.into(), values }
+    }
+
+    /// Its name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Its values.
+    pub fn values(&self) -> &Values {
+        &self.values
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -53,6 +71,15 @@ pub struct Term {
     pub variable: String,
     /// The level whose rows are 1, in an indicator.
     pub level: Option<String>,
+    /// The level of that category which has no indicator.
+    pub baseline: Option<String>,
+}
+
+impl Term {
+    /// The term of a numeric variable.
+    pub fn numeric(variable: impl Into<String>) -> Self {
+        Self { variable: variable.into(), level: None, baseline: None }
+    }
 }
 
 impl fmt::Display for Term {
@@ -87,19 +114,36 @@ impl Design {
     /// order. A category with a different level in every row is a label, and is left out.
     ///
     /// A target with two levels is coded as 0 and 1 in sorted order. If the objective `is_binary`, so is
-    /// one that takes two other numbers.
+    /// one that takes two other numbers. The `others`, such as weights, must be present in a row too.
     ///
     /// # Errors
     /// The variables differ in length, the target is text of more than two levels, or no row or predictor is left.
-    pub fn new(predictors: Vec<Variable>, target: &Variable, is_binary: bool) -> Result<Self> {
-        if let Some(odd) = predictors.iter().find(|variable| variable.len() != target.len()) {
+    pub fn new(
+        predictors: Vec<Variable>,
+        target: &Variable,
+        others: &[&Variable],
+        is_binary: bool,
+    ) -> Result<Self> {
+        if let Some(odd) = predictors
+            .iter()
+            .chain(others.iter().copied())
+            .find(|variable| variable.len() != target.len())
+        {
             let reason = format!("has {} rows, but the target has {}", odd.len(), target.len());
             return Err(Error::invalid(format!("column `{}`", odd.name), reason));
         }
+        if (0..target.len()).all(|row| target.is_missing(row)) {
+            return Err(Error::invalid(format!("the target `{}`", target.name), "has no values"));
+        }
         let mut notices = Vec::new();
         let predictors = without_useless(predictors, &mut notices);
-        let is_complete =
-            |&row: &usize| predictors.iter().chain([target]).all(|v| !v.is_missing(row));
+        let is_complete = |&row: &usize| {
+            predictors
+                .iter()
+                .chain([target])
+                .chain(others.iter().copied())
+                .all(|v| !v.is_missing(row))
+        };
         let rows: Vec<_> = (0..target.len()).filter(is_complete).collect();
         if rows.is_empty() {
             return Err(Error::invalid("every row", "has a missing value"));
@@ -114,13 +158,23 @@ impl Design {
             match values {
                 Values::Numbers(numbers) => {
                     entries.extend(rows.iter().map(|&row| numbers[row]));
-                    terms.push(Term { variable: name, level: None });
+                    terms.push(Term::numeric(name));
                 }
                 Values::Levels(cells) => {
-                    for level in levels(&cells, &rows).into_iter().skip(1) {
+                    let levels = levels(&cells, &rows);
+                    if let Some((a, b)) = lookalikes(&levels) {
+                        notices.push(format!(
+                            "column `{name}` has both `{a}` and `{b}`, which count as two levels"
+                        ));
+                    }
+                    for &level in &levels[1..] {
                         let is_level = |&row: &usize| cells[row].as_deref() == Some(level);
                         entries.extend(rows.iter().map(|row| f64::from(is_level(row))));
-                        terms.push(Term { variable: name.clone(), level: Some(level.into()) });
+                        terms.push(Term {
+                            variable: name.clone(),
+                            level: Some(level.into()),
+                            baseline: Some(levels[0].into()),
+                        });
                     }
                 }
             }
@@ -145,8 +199,27 @@ impl Design {
         if let Some(row) = (0..target.len()).find(|&row| target.is_missing(row)) {
             return Err(Error::entry("b", row, None, "is missing"));
         }
-        let terms = names.into_iter().map(|variable| Term { variable, level: None }).collect();
+        let terms = names.into_iter().map(Term::numeric).collect();
         Self::finish(matrix, terms, (target, is_binary), (0..target.len()).collect(), Vec::new())
+    }
+
+    /// The columns that `name` stands for: one term, or all terms of a variable. If none has exactly
+    /// that name, letter case is ignored.
+    ///
+    /// # Errors
+    /// There is none.
+    pub fn find(&self, name: &str) -> Result<Vec<usize>> {
+        let matching = |same: &dyn Fn(&str) -> bool| {
+            let found = (0..self.terms.len())
+                .filter(|&j| same(&self.terms[j].variable) || same(&self.terms[j].to_string()));
+            Some(found.collect::<Vec<_>>()).filter(|found| !found.is_empty())
+        };
+        let folded = name.trim().to_lowercase();
+        let found = matching(&|other| other == name)
+            .or_else(|| matching(&|other| other.to_lowercase() == folded));
+        found.ok_or_else(|| {
+            Error::unknown("column", name, self.terms.iter().map(ToString::to_string))
+        })
     }
 
     fn finish(
@@ -214,6 +287,14 @@ fn two_classes(response: &[f64]) -> Option<[f64; 2]> {
 fn levels<'a>(cells: &'a [Option<String>], rows: &[usize]) -> Vec<&'a str> {
     let levels: BTreeSet<_> = rows.iter().filter_map(|&row| cells[row].as_deref()).collect();
     levels.into_iter().collect()
+}
+
+/// Two levels that differ only in letter case, width or a final full stop, and so may be one mistyped.
+fn lookalikes<'a>(levels: &[&'a str]) -> Option<(&'a str, &'a str)> {
+    let mut seen = std::collections::HashMap::new();
+    let folded =
+        |level: &str| level.trim_end_matches('.').nfkc().collect::<String>().to_lowercase();
+    levels.iter().find_map(|&level| Some((seen.insert(folded(level), level)?, level)))
 }
 
 /// Leaves out variables that have no values, or that only label the rows.

@@ -4,6 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use sparse_core::{Data, Error, Result, SparseVector};
 use sparse_linalg::diagnostics::{Gram, spectral_norm};
+use sparse_linalg::{Dense, Order};
 
 #[derive(Clone)]
 pub(crate) struct LinearModel<'a> {
@@ -35,6 +36,21 @@ impl<'a> LinearModel<'a> {
     /// The same model for `data`, which differs only in its response.
     pub(crate) fn with_data(&self, data: Data<'a>) -> Self {
         Self { data, ..self.clone() }
+    }
+
+    /// The data with the columns at `indices` alone, stored densely.
+    pub(crate) fn restricted(&self, indices: &[usize]) -> Option<Data<'static>> {
+        let columns = Dense::new(
+            self.data.columns_at(indices),
+            self.data.rows(),
+            indices.len(),
+            Order::ColumnMajor,
+        );
+        let data = self.data.with_operator(columns.ok().filter(|_| !indices.is_empty())?).ok()?;
+        match indices.iter().position(|&index| Some(index) == self.data.intercept()) {
+            Some(position) => data.with_intercept(position).ok(),
+            None => Some(data),
+        }
     }
 
     pub(crate) fn ridge_at(&self, index: usize) -> f64 {

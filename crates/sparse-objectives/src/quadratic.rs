@@ -147,6 +147,14 @@ impl Objective for Quadratic<'_> {
         self.has_minimum()
     }
 
+    fn is_quadratic(&self) -> bool {
+        self.has_minimum()
+    }
+
+    fn refit_work(&self, size: usize) -> f64 {
+        ((self.dimension() + 100) * (size + 4) * (size + 4)) as f64
+    }
+
     fn lipschitz(&self) -> Option<f64> {
         Some(spectral_norm(&self.hessian))
     }

@@ -58,7 +58,7 @@ pub(crate) fn measure(workload: &Workload, order: Order, peers: Option<&Peers>) 
     Ok(Report::new(workload, &problem, pass.seconds(), ours, theirs))
 }
 
-fn timed<R>(task: impl FnOnce() -> R) -> (f64, R) {
+pub(crate) fn timed<R>(task: impl FnOnce() -> R) -> (f64, R) {
     let start = Instant::now();
     let result = task();
     (start.elapsed().as_secs_f64(), result)

@@ -2,8 +2,10 @@
 
 mod certificate;
 mod common;
+mod constraints;
 mod diagnostics;
 mod driver;
+mod exact;
 mod exchanges;
 mod glm;
 mod inputs;
@@ -11,4 +13,5 @@ mod objectives;
 mod papers;
 mod pitfalls;
 mod plugins;
+mod selection;
 mod theorems;

@@ -6,11 +6,11 @@ use sparse_core::{Objective, Status, certify};
 use crate::common::{Function, Plain, Small, solver, solver_names};
 
 /// The solvers that need more than a gradient.
-const NEED_MORE: [&str; 3] = ["basis-pursuit", "cosamp", "subspace-pursuit"];
+const NEED_MORE: [&str; 4] = ["basis-pursuit", "cosamp", "exact", "subspace-pursuit"];
 
 #[test]
 fn a_solver_that_needs_more_names_what_is_missing() {
-    let plain = Plain { inner: Small::random(1, 5, 4, 0.0).objective(), convex: true };
+    let plain = Plain { inner: Small::random(1, 5, 4, 0.0).objective(), convex: false };
     for name in NEED_MORE {
         let message = solver(name).solve(&plain, 2).unwrap_err().to_string();
         assert!(message.starts_with(&format!("solver `{name}` needs ")), "{message}");

@@ -1,11 +1,15 @@
 //! Groups of flags that several verbs share.
 
+mod constraint;
 mod input;
 mod objective;
+mod selection;
 mod solver;
 
+pub(crate) use constraint::ConstraintArgs;
 pub(crate) use input::InputArgs;
 pub(crate) use objective::{ChosenObjective, ObjectiveArgs, has};
+pub(crate) use selection::SelectionArgs;
 pub(crate) use solver::SolverArgs;
 
 use std::time::Duration;

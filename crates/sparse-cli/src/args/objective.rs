@@ -3,9 +3,8 @@
 use clap::Args;
 use serde_json::Value;
 use sparse_algos::registry::SolverEntry;
-use sparse_core::Error;
 use sparse_core::registry::{self, ObjectiveEntry};
-use sparse_core::settings::{Setting, SettingsMap};
+use sparse_core::settings::{Setting, SettingsMap, route};
 
 use crate::Failure;
 
@@ -57,32 +56,15 @@ impl ObjectiveArgs {
         let entry = registry::objective(&self.objective)?;
         let (ours, theirs) =
             (entry.settings(), solver.map(SolverEntry::settings).unwrap_or_default());
-        let (mut settings, mut solver_settings) = (SettingsMap::new(), SettingsMap::new());
-        if let Some(ridge) = self.ridge {
-            if !has(&ours, "ridge") {
-                return Err(Failure::usage(format!("objective `{}` has no --ridge", entry.name())));
-            }
-            assign(&mut settings, "ridge", ridge.into())?;
+        if self.ridge.is_some() && !has(&ours, "ridge") {
+            return Err(Failure::usage(format!("objective `{}` has no --ridge", entry.name())));
         }
-        for (given, value) in &self.set {
-            let (owner, key) = given.split_once('.').unwrap_or(("", given));
-            let is_ours = matches!(owner, "" | "objective") && has(&ours, key);
-            let is_theirs = matches!(owner, "" | "solver") && has(&theirs, key);
-            match (is_ours, is_theirs) {
-                (true, false) => assign(&mut settings, key, value.clone())?,
-                (false, true) => assign(&mut solver_settings, key, value.clone())?,
-                (true, true) => {
-                    return Err(Failure::usage(format!(
-                        "the objective and the solver both have a setting `{key}`; write \
-                         objective.{key} or solver.{key}"
-                    )));
-                }
-                (false, false) => {
-                    let valid = ours.iter().chain(&theirs).map(|setting| setting.name);
-                    return Err(Error::unknown("setting", given, valid).into());
-                }
-            }
-        }
+        let given = self
+            .set
+            .iter()
+            .cloned()
+            .chain(self.ridge.map(|ridge| ("objective.ridge".into(), ridge.into())));
+        let [settings, solver_settings] = route(given, [&ours, &theirs]).map_err(Failure::usage)?;
         entry.check(&settings).map_err(Failure::usage)?;
         Ok((ChosenObjective { entry, settings }, solver_settings))
     }

@@ -4,11 +4,13 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::Args;
+use sparse_core::Scope;
 
 use super::system::{System, read_point};
 use crate::Failure;
-use crate::args::{InputArgs, ObjectiveArgs, seconds};
+use crate::args::{ConstraintArgs, InputArgs, ObjectiveArgs, seconds};
 use crate::limits::Limits;
+use crate::progress::Progress;
 use crate::report::Checked;
 use crate::terminal::Output;
 
@@ -26,6 +28,8 @@ pub(crate) struct Check {
     #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
     time_limit: Option<Duration>,
     #[command(flatten)]
+    constraint: ConstraintArgs,
+    #[command(flatten)]
     objective: ObjectiveArgs,
     #[command(flatten)]
     input: InputArgs,
@@ -37,13 +41,19 @@ impl Check {
         let (solution, files) = self.files.split_last().expect("clap requires two files");
         let objective = System::read(files, &self.input, &chosen, false)?.objective()?;
         let x = read_point(&self.input, solution, objective.dimension())?;
-        let sparsity = self.sparsity.unwrap_or(x.support().len());
+        let constraint = self.constraint.by_index(objective.dimension())?;
+        let sparsity = self
+            .sparsity
+            .unwrap_or(Scope::new(&*objective, constraint.clone())?.count(x.support()));
 
         limits.start(self.time_limit);
-        let certificate = limits.certifier().certify(&*objective, sparsity, &x);
+        let certificate = Progress::default().during(|| {
+            limits.certifier().certify(&*objective, constraint.with_sparsity(sparsity), &x)
+        });
         let certificate = certificate
             .map_err(|error| Failure::data(format!("{}: {error}", solution.display())))?;
-        let checked = Checked::new(chosen.entry.name(), sparsity, &x, &certificate);
+        let mut checked = Checked::new(chosen.entry.name(), sparsity, &x, &certificate);
+        checked.certificate.settle_uniqueness(&*objective, &x, &limits.budget(0.5));
         output.print(&checked, || checked.text())
     }
 }

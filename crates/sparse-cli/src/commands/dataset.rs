@@ -1,9 +1,10 @@
 //! The data set that `fit` starts from.
 
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use sparse_core::Error;
+use sparse_core::{Data, Error};
 use sparse_io::{Cells, Column, Dataset, Table};
 use sparse_model::{Design, Values, Variable};
 
@@ -23,12 +24,25 @@ pub(crate) struct DatasetArgs {
     /// Read these columns as categories, whatever their cells look like
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     text: Vec<String>,
+    /// The column of row weights; a row of weight 2 counts as two rows
+    #[arg(long, value_name = "COLUMN")]
+    weights: Option<String>,
+    /// The column that is added to the linear predictor, such as the logarithm of an exposure
+    #[arg(long, value_name = "COLUMN")]
+    offset: Option<String>,
+    /// Cross-validate with the folds that this column labels
+    #[arg(long, value_name = "COLUMN")]
+    fold_column: Option<String>,
 }
+
+/// The weights, the offset and the fold labels, each if it is given.
+type Extras = [Option<Variable>; 3];
 
 pub(super) struct Loaded<'a> {
     pub(super) design: Design,
     file: &'a Path,
-    target: String,
+    pub(super) target: String,
+    extras: Extras,
     /// The row of the file for each row of the data set.
     lines: Vec<usize>,
 }
@@ -38,15 +52,29 @@ impl DatasetArgs {
         let mut reader = input.reader();
         reader.text.clone_from(&self.text);
         let target = self.target.clone().unwrap_or_else(|| "label".into());
+        let mut extras = Extras::default();
         let (design, lines) = match reader.dataset(&self.data, self.target.as_deref())? {
             Dataset::Table(table) if self.target.is_some() => {
                 let lines = table.rows.clone();
-                let (predictors, response) = self.variables(table, &target)?;
-                (Design::new(predictors, &response, is_binary), lines)
+                let (predictors, response) = self.variables(table, &target, &mut extras)?;
+                (
+                    Design::new(
+                        predictors,
+                        &response,
+                        &Vec::from_iter(extras.iter().flatten()),
+                        is_binary,
+                    ),
+                    lines,
+                )
             }
             Dataset::Matrix { predictors, names, response: Some(response), .. } => {
-                if !(self.drop.is_empty() && self.text.is_empty()) {
-                    return Err(Failure::usage("--drop and --text apply to tables only"));
+                if !(self.drop.is_empty()
+                    && self.text.is_empty()
+                    && self.extra_names().iter().all(|name| name.is_none()))
+                {
+                    return Err(Failure::usage(
+                        "--drop, --text, --weights, --offset and --fold-column apply to tables only",
+                    ));
                 }
                 terminal::notices(&self.data, &predictors.notices);
                 let lines = (1..=response.len()).collect();
@@ -62,18 +90,34 @@ impl DatasetArgs {
         let design =
             design.map_err(|error| Failure::data(format!("{}: {error}", self.data.display())))?;
         terminal::notices(&self.data, &design.notices);
-        Ok(Loaded { design, file: &self.data, target, lines })
+        Ok(Loaded { design, file: &self.data, target, extras, lines })
     }
 
-    /// The predictors and the target.
-    fn variables(&self, table: Table, target: &str) -> Result<(Vec<Variable>, Variable), Failure> {
+    fn extra_names(&self) -> [Option<&str>; 3] {
+        [&self.weights, &self.offset, &self.fold_column].map(Option::as_deref)
+    }
+
+    /// The predictors and the target. The columns with other roles go to `extras`.
+    fn variables(
+        &self,
+        table: Table,
+        target: &str,
+        extras: &mut Extras,
+    ) -> Result<(Vec<Variable>, Variable), Failure> {
         terminal::notices(&self.data, &table.notices);
         let find =
             |name: &str| table.find(name).map_err(|error| error.in_file(self.data.display()));
         let position = find(target)?;
-        let dropped = self.drop.iter().map(|name| find(name)).collect::<Result<Vec<_>, _>>()?;
+        let mut dropped = self.drop.iter().map(|name| find(name)).collect::<Result<Vec<_>, _>>()?;
+        for (extra, name) in extras.iter_mut().zip(self.extra_names()) {
+            let Some(position) = name.map(find).transpose()? else { continue };
+            *extra = Some(variable(table.columns[position].clone())?);
+            dropped.push(position);
+        }
         if dropped.contains(&position) {
-            return Err(Failure::usage(format!("--drop names the target `{target}`")));
+            return Err(Failure::usage(format!(
+                "the target `{target}` can be neither dropped nor given another role"
+            )));
         }
         let response = variable(table.columns[position].clone())?;
         let predictors = table
@@ -94,6 +138,45 @@ pub(super) fn variable(column: Column) -> Result<Variable, Failure> {
 }
 
 impl Loaded<'_> {
+    /// The numbers of a variable in the rows that are used.
+    fn numbers(&self, variable: &Variable) -> Result<Vec<f64>, Error> {
+        match variable.values() {
+            Values::Numbers(numbers) => {
+                Ok(self.design.rows.iter().map(|&row| numbers[row]).collect())
+            }
+            Values::Levels(_) => {
+                Err(Error::invalid(format!("column `{}`", variable.name()), "must hold numbers"))
+            }
+        }
+    }
+
+    pub(super) fn data(&self) -> Result<Data<'static>, Error> {
+        let ([weights, offset, _], design) = (&self.extras, &self.design);
+        let weights = weights
+            .as_ref()
+            .map_or_else(|| Ok(vec![1.0; design.rows.len()]), |weights| self.numbers(weights))?;
+        let data = Data::weighted(design.matrix.clone(), &design.response, &weights)?;
+        offset.iter().try_fold(data, |data, offset| data.with_offset(&self.numbers(offset)?))
+    }
+
+    pub(super) fn offset_name(&self) -> Option<String> {
+        self.extras[1].as_ref().map(|offset| offset.name().into())
+    }
+
+    /// The user's own folds, numbered as they first appear.
+    pub(super) fn folds(&self) -> Option<Vec<usize>> {
+        let (labels, mut seen) = (self.extras[2].as_ref()?.values(), HashMap::new());
+        let number = |&row: &usize| {
+            let label = match labels {
+                Values::Numbers(numbers) => Some(numbers[row].to_string()),
+                Values::Levels(levels) => levels[row].clone(),
+            };
+            let next = seen.len();
+            *seen.entry(label).or_insert(next)
+        };
+        Some(self.design.rows.iter().map(number).collect())
+    }
+
     /// Says in which row and column of the file an error of the library lies.
     pub(super) fn locate(&self, error: Error) -> Failure {
         let fault = match &error {
@@ -101,12 +184,12 @@ impl Loaded<'_> {
                 let (what, column) = match (argument.as_str(), column) {
                     (_, Some(column)) => ("entry", self.design.terms[*column].to_string()),
                     ("b", None) => ("target", self.target.clone()),
-                    (other, None) => ("entry", format!("of {other}")),
+                    _ => ("weight", self.extras[0].as_ref().map_or("", Variable::name).into()),
                 };
                 let fault = sparse_io::Error::new(format!("the {what} {reason}"));
                 fault.at_row(self.lines[self.design.rows[*row]]).at_column(column)
             }
-            Error::Unsupported { .. } => return error.into(),
+            Error::Unsupported { .. } | Error::Unknown { .. } => return error.into(),
             _ => error.into(),
         };
         fault.in_file(self.file.display()).into()

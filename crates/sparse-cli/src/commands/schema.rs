@@ -4,7 +4,7 @@ use clap::{Args, ValueEnum};
 use schemars::generate::SchemaSettings;
 
 use crate::Failure;
-use crate::report::{Answer, Batch, Catalog, Checked, Diagnosis};
+use crate::report::{Answer, Batch, Catalog, Checked, Diagnosis, Path, Predictions};
 use crate::terminal::Output;
 
 /// Print the JSON Schema of what a verb prints with --json
@@ -16,6 +16,7 @@ pub(crate) struct Schema {
 #[derive(Clone, Copy, ValueEnum)]
 enum Document {
     Fit,
+    Predict,
     Solve,
     Batch,
     Check,
@@ -27,7 +28,9 @@ impl Schema {
     pub(crate) fn run(&self) -> Result<(), Failure> {
         let generator = SchemaSettings::default().for_serialize().into_generator();
         let schema = match self.output {
-            Document::Fit | Document::Solve => generator.into_root_schema_for::<Answer>(),
+            Document::Fit => generator.into_root_schema_for::<Path>(),
+            Document::Predict => generator.into_root_schema_for::<Predictions>(),
+            Document::Solve => generator.into_root_schema_for::<Answer>(),
             Document::Batch => generator.into_root_schema_for::<Batch>(),
             Document::Check => generator.into_root_schema_for::<Checked>(),
             Document::Diagnose => generator.into_root_schema_for::<Diagnosis>(),

@@ -3,15 +3,16 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use sparse_core::{Objective, Options, Solution, SparseVector};
+use sparse_core::{Objective, Options, Scope, Solution, SparseVector};
 use sparse_io::write::{Format, atomically};
 
 use super::system::{System, read_point};
-use crate::Failure;
-use crate::args::{InputArgs, ObjectiveArgs, SolverArgs};
+use crate::args::{ConstraintArgs, InputArgs, ObjectiveArgs, SolverArgs};
 use crate::limits::Limits;
+use crate::progress::Progress;
 use crate::report::{Answer, Batch};
 use crate::terminal::Output;
+use crate::{Failure, plot};
 
 /// Minimise the objective exactly as given: no intercept, no centring, no scaling
 ///
@@ -30,6 +31,11 @@ pub(crate) struct Solve {
     /// Also write the solution to this .csv, .npy or .mtx file, a column for each column of B
     #[arg(short, long, value_name = "FILE", value_parser = |text: &str| Format::of(text.as_ref()).map(|format| (PathBuf::from(text), format)))]
     output: Option<(PathBuf, Format)>,
+    /// Draw the recovered entries and the convergence
+    #[arg(long, value_name = "FILE.svg", value_parser = plot::svg_path)]
+    plot: Option<PathBuf>,
+    #[command(flatten)]
+    constraint: ConstraintArgs,
     #[command(flatten)]
     objective: ObjectiveArgs,
     #[command(flatten)]
@@ -52,12 +58,21 @@ impl Solve {
             .map(|path| read_point(&self.input, path, first.dimension()))
             .transpose()?;
 
+        let progress = Progress::default();
         let options = start.into_iter().fold(self.solver.start(limits), Options::start);
-        let constraint = self.sparsity.unwrap_or(first.dimension()).into();
+        let constraint = self
+            .constraint
+            .by_index(first.dimension())?
+            .with_sparsity(self.sparsity.unwrap_or(usize::MAX));
+        let scope = Scope::new(&*first, constraint.clone())?;
         let answer = |objective: &dyn Objective, solution: &Solution| {
             // With no sparsity given, the answer is compared with others of its own size.
-            let sparsity = self.sparsity.unwrap_or(solution.x.support().len());
-            let certificate = limits.certifier().certify(objective, sparsity, &solution.x)?;
+            let sparsity = self.sparsity.unwrap_or(scope.count(solution.x.support()));
+            let certificate = limits.certifier().certify_solution(
+                objective,
+                constraint.clone().with_sparsity(sparsity),
+                solution,
+            )?;
             Ok(Answer::new(
                 (chosen.entry.name(), solver.name()),
                 sparsity,
@@ -67,12 +82,22 @@ impl Solve {
             ))
         };
         if !system.is_batch() {
-            let solution = solver.solve_with(&*first, &constraint, options)?;
-            let answer = answer(&*first, &solution)?;
+            let solution = progress
+                .during(|| solver.solve_with(&*first, &constraint, progress.follow(options)))?;
+            let mut answer = progress.during(|| answer(&*first, &solution))?;
+            answer.certificate.settle_uniqueness(&*first, &solution.x, &limits.budget(0.5));
             output.print(&answer, || answer.text(None))?;
-            return self.save(&[&solution.x]);
+            self.save(&[&solution.x])?;
+            return self
+                .plot
+                .as_ref()
+                .map_or(Ok(()), |file| plot::solution(file, &solution.x, &progress.history()));
         }
-        let solved = system.solve_batch(&*solver, &constraint, options, answer)?;
+        if self.plot.is_some() {
+            return Err(Failure::usage("--plot draws one solution, but B is a batch"));
+        }
+        let solved =
+            progress.during(|| system.solve_batch(&*solver, &constraint, options, answer))?;
         let (solutions, answers): (Vec<_>, _) = solved.into_iter().unzip();
         let batch = Batch::new(answers);
         output.print(&batch, || batch.text())?;

@@ -2,21 +2,21 @@
 
 use schemars::JsonSchema;
 use serde::Serialize;
-use sparse_core::{Certificate, Solution, Status};
+use sparse_core::{Certificate, Solution, Starts, Status};
 use sparse_model::Fitted;
 
 use super::certificate::CertificateReport;
 use super::layout::{aligned, significant, table, value};
 
 /// One solution, with its certificate.
-#[derive(Serialize, JsonSchema)]
+#[derive(Clone, Serialize, JsonSchema)]
 pub(crate) struct Answer {
     /// The name of the objective.
     objective: &'static str,
     /// The name of the solver.
     solver: &'static str,
     /// The most non-zero entries that were allowed.
-    sparsity: usize,
+    pub(crate) sparsity: usize,
     /// Why the solver stopped.
     status: Status,
     /// The number of rows used.
@@ -25,8 +25,11 @@ pub(crate) struct Answer {
     columns: usize,
     /// The number of iterations.
     iterations: usize,
+    /// How many independent starts were made, and how many reached this value.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    starts: Option<Starts>,
     /// f at the solution.
-    value: f64,
+    pub(crate) value: f64,
     /// The indices of the non-zero entries, from 0 and ascending.
     support: Vec<usize>,
     /// The names of those columns. Only in `fit`.
@@ -41,7 +44,7 @@ pub(crate) struct Answer {
     #[serde(skip_serializing_if = "Option::is_none")]
     null_value: Option<f64>,
     /// The optimality conditions that the solution meets.
-    certificate: CertificateReport,
+    pub(crate) certificate: CertificateReport,
 }
 
 impl Answer {
@@ -60,6 +63,7 @@ impl Answer {
             rows,
             columns: solution.x.dimension(),
             iterations: solution.iterations,
+            starts: solution.starts,
             value: solution.value,
             support: solution.x.support().to_vec(),
             names: None,
@@ -82,6 +86,11 @@ impl Answer {
             null_value: Some(fitted.null_value),
             ..self
         }
+    }
+
+    /// The names of the chosen columns, in a regression.
+    pub(crate) fn names(&self) -> &[String] {
+        self.names.as_deref().unwrap_or_default()
     }
 
     /// `columns` holds the names of all columns, in a regression.
@@ -113,6 +122,9 @@ impl Answer {
                 rows.push(["R²".into(), format!("{:.4}", 1.0 - self.value / null)]);
             }
         }
+        rows.extend(self.starts.map(|starts| {
+            ["starts that agree".into(), format!("{} of {}", starts.agreed, starts.total)]
+        }));
         table(rows)
     }
 }

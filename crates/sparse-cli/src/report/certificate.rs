@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use schemars::JsonSchema;
 use serde::Serialize;
-use sparse_core::{Certificate, Verdict, Witness};
+use sparse_core::{Certificate, Objective, SparseVector, Verdict, Witness};
+use sparse_linalg::diagnostics::{Budget, Gram, is_unique_sparsest};
 
 use super::layout::{significant, table, value};
 
@@ -25,7 +26,7 @@ impl From<Option<bool>> for Finding {
 
 /// Why a condition fails. Indices count from 0; in `fit`, the one after the last column is the
 /// intercept.
-#[derive(Serialize, JsonSchema)]
+#[derive(Clone, Serialize, JsonSchema)]
 #[serde(tag = "kind", rename_all = "snake_case")]
 enum Evidence {
     /// An entry of the gradient does not vanish.
@@ -37,8 +38,8 @@ enum Evidence {
 }
 
 /// The optimality conditions, from the weakest to the strongest.
-#[derive(Serialize, JsonSchema)]
-pub(super) struct CertificateReport {
+#[derive(Clone, Serialize, JsonSchema)]
+pub(crate) struct CertificateReport {
     /// The gradient vanishes on the support, and everywhere if the support has room left.
     basic_feasible: Finding,
     /// The least L for which the solution is L-stationary. Null unless it is basic feasible.
@@ -51,6 +52,10 @@ pub(super) struct CertificateReport {
     global: Finding,
     /// A number that f does not go below at any feasible point, if one is known.
     lower_bound: Option<f64>,
+    /// The value less the lower bound, as a share of |value|.
+    gap: Option<f64>,
+    /// The fit is exact, and by the coherence of A no other is as sparse.
+    unique: Finding,
     /// The evidence against each condition that fails.
     witnesses: BTreeMap<&'static str, Evidence>,
 }
@@ -73,7 +78,30 @@ impl CertificateReport {
             swap_optimal: find("swap_optimal", certificate.swap_optimal),
             global: find("global", certificate.global),
             lower_bound: certificate.lower_bound,
+            gap: certificate.lower_bound.map(|bound| {
+                if certificate.global.holds() {
+                    0.0
+                } else {
+                    (certificate.value - bound) / certificate.value.abs()
+                }
+            }),
+            unique: Finding::Unknown,
             witnesses,
+        }
+    }
+
+    /// Tests whether `x` is the unique sparsest exact solution of a linear system.
+    pub(crate) fn settle_uniqueness(
+        &mut self,
+        objective: &dyn Objective,
+        x: &SparseVector,
+        budget: &Budget,
+    ) {
+        let is_exact = objective.value(x) <= objective.resolution().at(0.0);
+        if let Some(data) = objective.linear_system().filter(|_| is_exact)
+            && is_unique_sparsest(&Gram::of(data), x.support().len(), budget)
+        {
+            self.unique = Finding::Holds;
         }
     }
 
@@ -92,7 +120,10 @@ impl CertificateReport {
             format!("the gradient vanishes where it must (stationarity level {level})");
         let bound = self.lower_bound.filter(|&bound| bound != 0.0).map(value);
         let open = bound.map_or("a better choice may exist".into(), |bound| {
-            format!("a better choice may exist, but none below {bound}")
+            format!(
+                "a better choice may exist, but none below {bound} (gap {:.2}%)",
+                100.0 * self.gap.unwrap_or(1.0)
+            )
         });
         let undecided = "no improvement was found, but not all were ruled out";
         let conditions = [
@@ -128,7 +159,9 @@ impl CertificateReport {
             };
             [title.into(), word.into(), meaning]
         });
-        format!("Certificate\n{}", table(rows))
+        let unique = (self.unique == Finding::Holds)
+            .then(|| ["unique", "holds", "no other exact solution is as sparse"].map(Into::into));
+        format!("Certificate\n{}", table(rows.into_iter().chain(unique)))
     }
 }
 

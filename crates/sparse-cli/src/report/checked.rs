@@ -19,7 +19,7 @@ pub(crate) struct Checked {
     /// f at the solution.
     value: f64,
     /// The optimality conditions that the solution meets.
-    certificate: CertificateReport,
+    pub(crate) certificate: CertificateReport,
 }
 
 impl Checked {

@@ -6,8 +6,13 @@ mod certificate;
 mod checked;
 mod diagnosis;
 mod layout;
+mod path;
+mod predictions;
 
 pub(crate) use answer::{Answer, Batch};
 pub(crate) use catalog::Catalog;
 pub(crate) use checked::Checked;
 pub(crate) use diagnosis::{Diagnosis, StableHessianReport};
+pub(crate) use layout::significant;
+pub(crate) use path::Path;
+pub(crate) use predictions::Predictions;

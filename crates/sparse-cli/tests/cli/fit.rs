@@ -17,7 +17,7 @@ fn the_sample_gives_the_subsets_found_by_enumeration() {
         let answer = folder.json(&format!("fit d.csv --target y -s {sparsity}"));
         assert_eq!(answer["names"], names);
         assert_relative_eq!(number(&answer["value"]), value, epsilon = 1e-4);
-        assert_eq!(answer["certificate"]["swap_optimal"], "holds");
+        assert_eq!(answer["certificate"]["global"], "holds");
     }
 }
 

@@ -5,3 +5,4 @@ mod common;
 mod fit;
 mod real_data;
 mod solve;
+mod workflow;

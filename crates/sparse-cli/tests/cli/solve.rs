@@ -24,6 +24,13 @@ fn solve_takes_the_objective_as_given() {
 }
 
 #[test]
+fn an_exact_solution_is_unique_only_under_the_coherence_bound() {
+    let folder = Folder::with(&[("A", "1 0 1\n0 1 1\n"), ("one", "2\n2\n"), ("two", "1\n3\n")]);
+    assert_eq!(folder.json("solve A one -s 2")["certificate"]["unique"], "holds");
+    assert_eq!(folder.json("solve A two -s 2")["certificate"]["unique"], "unknown");
+}
+
+#[test]
 fn check_names_the_move_that_does_better() {
     let checked = system().json("check A b x -s 1");
     assert_eq!(checked["value"], 64.0);

@@ -3,7 +3,7 @@
 use super::{Certificate, Verdict, Witness};
 use crate::fallback::secant_curvature;
 use crate::projection::ranked;
-use crate::{Objective, Scope, SparseVector, Status, SupportMove};
+use crate::{CoordinateMove, Objective, Scope, SparseVector, Status, SupportMove};
 
 pub(super) struct Examination<'a> {
     objective: &'a dyn Objective,
@@ -17,6 +17,11 @@ impl<'a> Examination<'a> {
     pub(super) fn new(objective: &'a dyn Objective, scope: Scope, x: &'a SparseVector) -> Self {
         let mut gradient = vec![0.0; x.dimension()];
         let value = objective.value_and_gradient(&x.to_dense(), &mut gradient);
+        // From here on, a slope that leads out of bounds counts as zero.
+        gradient
+            .iter_mut()
+            .enumerate()
+            .for_each(|(j, slope)| *slope = scope.feasible_slope(j, x.get(j), *slope));
         Self { objective, scope, x, value, gradient }
     }
 
@@ -71,7 +76,12 @@ impl<'a> Examination<'a> {
                 gradient.abs() <= (2.0 * threshold).sqrt() * curvature.abs().sqrt()
             };
             let hessian = || self.objective.hessian(self.x, &[index])?.first().copied();
-            if gradient == 0.0 || hessian().is_some_and(vanishes) {
+            let entry = self.x.get(index);
+            let room = self.scope.clamp(index, -gradient * f64::INFINITY) - entry;
+            if gradient == 0.0
+                || (gradient * room).abs() <= threshold
+                || hessian().is_some_and(vanishes)
+            {
                 continue;
             }
             let origin = (self.value, gradient);
@@ -88,14 +98,18 @@ impl<'a> Examination<'a> {
 
     /// The stationarity level of a basic feasible x, and the index that sets it.
     fn stationarity(&self) -> (f64, Option<Witness>) {
-        let outside = self.scope.free().iter().copied().filter(|&index| self.x.get(index) == 0.0);
-        let steepest = ranked(1, outside, |index| self.gradient[index].abs());
-        match steepest.first() {
-            Some(&index) if self.scope.is_full(self.x.support()) => {
-                let entries = self.x.gather(&self.scope.counted(self.x.support()));
-                let smallest = entries.iter().fold(f64::INFINITY, |least, x| least.min(x.abs()));
-                let gradient = self.gradient[index];
-                (gradient.abs() / smallest, Some(Witness::Gradient { index, gradient }))
+        let counted = self.scope.counted(self.x.support());
+        let slope = |leader: usize| self.scope.group_norm(leader, |j| self.gradient[j]);
+        let size = |leader: usize| self.scope.group_norm(leader, |j| self.x.get(j));
+        let outside = self.scope.free().iter().copied().filter(|&leader| size(leader) == 0.0);
+        match ranked(1, outside, slope).first() {
+            Some(&index) if self.scope.is_full(&counted) => {
+                let smallest =
+                    counted.iter().fold(f64::INFINITY, |least, &leader| least.min(size(leader)));
+                (
+                    slope(index) / smallest,
+                    Some(Witness::Gradient { index, gradient: self.gradient[index] }),
+                )
             }
             _ => (0.0, None),
         }
@@ -104,6 +118,9 @@ impl<'a> Examination<'a> {
     fn cw_minimum(&self) -> Verdict {
         if self.scope.is_interrupted() {
             return Verdict::Unknown;
+        }
+        if !self.scope.is_plain() {
+            return self.constrained_cw_minimum();
         }
         let mut search = self.objective.coordinate_search(self.x, &self.scope);
         let best = search.best_feasible_move(&self.scope);
@@ -119,16 +136,60 @@ impl<'a> Examination<'a> {
         }
     }
 
+    /// With groups, a removal zeroes a whole group. With bounds, the best point along a coordinate of a
+    /// convex f is its minimiser moved into them.
+    fn constrained_cw_minimum(&self) -> Verdict {
+        let (scope, mut conclusive) = (&self.scope, self.objective.is_convex());
+        let removable = if scope.is_full(self.x.support()) {
+            scope.counted(self.x.support())
+        } else {
+            Vec::new()
+        };
+        for removed in [None].into_iter().chain(removable.into_iter().map(Some)) {
+            let mut from = self.x.clone();
+            removed
+                .iter()
+                .flat_map(|leader| scope.members(leader))
+                .for_each(|&index| from.set(index, 0.0));
+            let mut search = self.objective.coordinate_search(&from, scope);
+            for candidates in scope.movable(from.support()).chunks(32) {
+                let mut improving = |indices: &[usize]| {
+                    search.best_move(None, indices).filter(|s| scope.improves(s.value, self.value))
+                };
+                let suspects = if improving(candidates).is_some() { candidates } else { &[] };
+                for step in suspects.chunks(1).filter_map(improving) {
+                    let (mut moved, coefficient) =
+                        (from.clone(), scope.clamp(step.index, step.coefficient));
+                    moved.set(step.index, coefficient);
+                    let value = self.objective.value(&moved);
+                    if scope.improves(value, self.value) {
+                        return Verdict::Fails(Witness::Coordinate(CoordinateMove::new(
+                            removed,
+                            step.index,
+                            coefficient,
+                            value,
+                        )));
+                    }
+                }
+                if scope.is_interrupted() {
+                    return Verdict::Unknown;
+                }
+            }
+            conclusive &= search.is_conclusive();
+        }
+        if conclusive { Verdict::Holds } else { Verdict::Unknown }
+    }
+
     fn swap_optimal(&self) -> Verdict {
         if self.scope.is_interrupted() {
             return Verdict::Unknown;
         }
         let support = self.scope.with_kept(self.x.support());
-        let refit = self.objective.refit(&support, self.x, &self.scope);
+        let refit = self.scope.refit(self.objective, &support, self.x);
         if self.scope.improves(refit.value, self.value) {
             return Verdict::Fails(Witness::Support(SupportMove::new(None, None, refit.value)));
         }
-        let mut search = self.objective.support_search(&self.scope);
+        let mut search = self.scope.support_search(self.objective);
         search.go_to(&support, self.x);
         // A search that had to leave out a column which x needs is not looking at x.
         let mut conclusive = !self.scope.improves(self.value, search.value())
@@ -148,8 +209,12 @@ impl<'a> Examination<'a> {
                 search.apply(&step);
                 step.value = self.objective.value(&search.point());
                 // An index that the search left out as dependent is the one that makes room.
-                let left_out = support.iter().copied().find(|j| !search.support().contains(j));
-                step.removed = step.removed.or(left_out.filter(|&j| self.scope.is_free(j)));
+                let left_out = self
+                    .scope
+                    .counted(&support)
+                    .into_iter()
+                    .find(|j| !search.support().contains(j));
+                step.removed = step.removed.or(left_out.filter(|_| self.scope.is_full(&support)));
                 self.refuted_by(step.value, Witness::Support(step))
             }
             None if conclusive && self.scope.watch.seen().is_none() => Verdict::Holds,

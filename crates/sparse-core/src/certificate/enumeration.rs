@@ -41,7 +41,7 @@ impl Certifier {
                 found.is_complete = false;
                 break;
             }
-            let fit = objective.refit(&scope.with_kept(&support), &start, &scope);
+            let fit = scope.refit(objective, &support, &start);
             found.is_complete &= fit.status == Status::Converged;
             let verdict = Examination::new(objective, scope.clone(), &fit.x).basic_feasible();
             if verdict.holds() && seen.insert(fit.x.support().to_vec()) {

@@ -11,7 +11,7 @@ pub use verdict::{Verdict, Witness};
 
 use crate::driver::Watch;
 use crate::settings::check;
-use crate::{Cancel, Constraint, Error, Objective, Result, Scope, SparseVector};
+use crate::{Cancel, Constraint, Error, Objective, Result, Scope, Solution, SparseVector, Status};
 use conditions::Examination;
 
 /// What is known about a point, from the weakest condition to the strongest.
@@ -114,13 +114,42 @@ impl Certifier {
         Ok(Examination::new(objective, scope, x).certificate())
     }
 
+    /// The certificate of a solver's answer. It is that of its point, plus the lower bound that the
+    /// solver proved for this same objective and constraint.
+    ///
+    /// # Errors
+    /// As [`certify`](Self::certify).
+    pub fn certify_solution(
+        &self,
+        objective: &dyn Objective,
+        constraint: impl Into<Constraint>,
+        solution: &Solution,
+    ) -> Result<Certificate> {
+        let constraint = constraint.into();
+        let mut found = self.certify(objective, constraint.clone(), &solution.x)?;
+        // Where columns were left out as dependent, they may hold what double precision cannot see.
+        let Some(bound) = solution.lower_bound.filter(|_| solution.status != Status::RankDeficient)
+        else {
+            return Ok(found);
+        };
+        let closes_gap = !self.scope(objective, constraint)?.improves(bound, found.value);
+        // A witness outranks a proof, should the two ever disagree.
+        if closes_gap && found.global == Verdict::Unknown {
+            [found.cw_minimum, found.swap_optimal, found.global] = [Verdict::Holds; 3];
+        }
+        if !closes_gap || found.global.holds() {
+            found.lower_bound = Some(found.lower_bound.map_or(bound, |known| known.max(bound)));
+        }
+        Ok(found)
+    }
+
     fn scope(&self, objective: &dyn Objective, constraint: Constraint) -> Result<Scope> {
         check::fraction(&self.tolerance).map_err(|why| Error::invalid("tolerance", why))?;
         let mut scope = Scope::new(objective, constraint)?;
         scope.tolerance = self.tolerance;
         scope.watch = Watch::new(self.cancel.clone(), self.time_limit);
         // A certificate scans once, so it can afford more than a solver's every step.
-        scope.scan_budget *= 20.0;
+        scope.scan_budget *= 60.0;
         Ok(scope)
     }
 }

@@ -1,13 +1,14 @@
 //! The one driver of all solvers: it owns the start, the limits, the observer and the best iterate.
 
 mod options;
+mod path;
 mod run;
 mod solution;
 mod watch;
 
 pub use options::{ObserverError, Options, Progress, SharedOptions};
 pub use run::{Branch, Halt, Run};
-pub use solution::{Solution, Status};
+pub use solution::{Solution, Starts, Status};
 pub use watch::Cancel;
 pub(crate) use watch::Watch;
 
@@ -30,6 +31,18 @@ pub trait Solver: Settings + Send + Sync {
     /// The method itself. It reports each iterate to `run`, passes on with `?` the [`Halt`] that
     /// it may get back, and returns the status with which it ended of its own accord.
     fn iterate(&self, run: &mut Run<'_>) -> Result<Status, Halt>;
+
+    /// Whether the method honours groups and bounds, as it does if it refits and searches only through the
+    /// [`Scope`]. If not, the driver refuses them.
+    fn honours_groups_and_bounds(&self) -> bool {
+        false
+    }
+
+    /// Whether one call of [`iterate`](Self::iterate) serves all [sizes](Run::sizes) of a path. If not,
+    /// it is called for each.
+    fn follows_paths(&self) -> bool {
+        false
+    }
 
     /// The rule, if the method does nothing but add indices by it until the support is full. A batch
     /// can then run it as one kernel.
@@ -62,6 +75,22 @@ pub trait Solver: Settings + Send + Sync {
         options: Options<'_>,
     ) -> Result<Solution> {
         let scope = Scope::new(objective, constraint.clone())?;
-        Run::new(objective, scope, options)?.drive(self)
+        let sizes = [scope.sparsity()];
+        Ok(Run::new(objective, scope, &sizes, options)?.drive(self)?.remove(0))
+    }
+
+    /// A solution for each of `sizes`, which stand in for the sparsity of `constraint`. Sizes are swept
+    /// up and down with warm starts, and the value never rises with the size.
+    ///
+    /// # Errors
+    /// As [`solve_with`](Self::solve_with), or there are no sizes.
+    fn solve_path(
+        &self,
+        objective: &dyn Objective,
+        constraint: &Constraint,
+        sizes: &[usize],
+        options: Options<'_>,
+    ) -> Result<Vec<Solution>> {
+        path::solve(self, objective, constraint, sizes, options)
     }
 }

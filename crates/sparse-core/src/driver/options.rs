@@ -20,6 +20,10 @@ pub struct Progress<'a> {
     pub x: &'a SparseVector,
     /// f(x).
     pub value: f64,
+    /// The lowest f so far; on a path, at its largest size.
+    pub best: f64,
+    /// What the solver has proven that f does not go below there.
+    pub lower_bound: Option<f64>,
 }
 
 /// The start, limits and observer of one run.
@@ -31,6 +35,7 @@ pub struct Options<'a> {
     pub(super) time_limit: Option<Duration>,
     pub(super) stop_at_value: Option<f64>,
     pub(super) seed: u64,
+    pub(super) budget_share: f64,
     pub(super) cancel: Cancel,
     pub(super) observer: Option<Observer<'a>>,
 }
@@ -44,6 +49,7 @@ impl Default for Options<'_> {
             time_limit: None,
             stop_at_value: None,
             seed: 0,
+            budget_share: 1.0,
             cancel: Cancel::default(),
             observer: None,
         }
@@ -87,13 +93,19 @@ impl<'a> Options<'a> {
         self
     }
 
+    /// Has a solver with a search budget spend only this share of it, where one call makes many runs.
+    pub fn budget_share(mut self, share: f64) -> Self {
+        self.budget_share = share;
+        self
+    }
+
     /// Stops when `flag` is cancelled.
     pub fn cancel(mut self, flag: Cancel) -> Self {
         self.cancel = flag;
         self
     }
 
-    /// Calls `observer` after each iteration. If it returns an error, the run ends as cancelled and
+    /// Calls `observer` after each iteration, and now and then during a long search. If it returns an error, the run ends as cancelled and
     /// the error is handed back in [`Solution::observer_error`](crate::Solution::observer_error).
     pub fn observer(
         mut self,
@@ -109,10 +121,18 @@ impl<'a> Options<'a> {
     /// There is an observer, which can follow only one run.
     pub fn shared(self) -> Result<SharedOptions> {
         if self.observer.is_some() {
-            return Err(Error::unsupported("a batch or a path", "takes no observer"));
+            return Err(Error::unsupported("a batch or a cross-validation", "takes no observer"));
         }
         let Self {
-            start, tolerance, max_iterations, time_limit, stop_at_value, seed, cancel, ..
+            start,
+            tolerance,
+            max_iterations,
+            time_limit,
+            stop_at_value,
+            seed,
+            budget_share,
+            cancel,
+            ..
         } = self;
         let deadline = time_limit.and_then(|limit| Instant::now().checked_add(limit));
         Ok(SharedOptions {
@@ -122,6 +142,7 @@ impl<'a> Options<'a> {
             deadline,
             stop_at_value,
             seed,
+            budget_share,
             cancel,
         })
     }
@@ -129,6 +150,8 @@ impl<'a> Options<'a> {
     pub(super) fn validate(&self, dimension: usize) -> Result<()> {
         check::fraction(&self.tolerance).map_err(|why| Error::invalid("tolerance", why))?;
         check::finite(&self.stop_at_value).map_err(|why| Error::invalid("stop_at_value", why))?;
+        check::non_negative(&self.budget_share)
+            .map_err(|why| Error::invalid("budget_share", why))?;
         self.start.as_ref().map_or(Ok(()), |start| start.check("start", dimension))
     }
 }
@@ -142,14 +165,23 @@ pub struct SharedOptions {
     deadline: Option<Instant>,
     stop_at_value: Option<f64>,
     seed: u64,
+    budget_share: f64,
     cancel: Cancel,
 }
 
 impl SharedOptions {
     /// The options of one run that starts now.
     pub fn get<'a>(&self) -> Options<'a> {
-        let Self { start, tolerance, max_iterations, deadline, stop_at_value, seed, cancel } =
-            self.clone();
+        let Self {
+            start,
+            tolerance,
+            max_iterations,
+            deadline,
+            stop_at_value,
+            seed,
+            budget_share,
+            cancel,
+        } = self.clone();
         let time_limit = deadline.map(|end| end.saturating_duration_since(Instant::now()));
         Options {
             start,
@@ -158,6 +190,7 @@ impl SharedOptions {
             time_limit,
             stop_at_value,
             seed,
+            budget_share,
             cancel,
             observer: None,
         }

@@ -22,10 +22,11 @@ impl From<Status> for Halt {
     }
 }
 
-struct Iterate {
-    x: SparseVector,
-    value: f64,
-    /// Whether x came from a support search, whose arithmetic may be less accurate than a refit.
+/// The best iterate with at most `size` free entries.
+struct Best {
+    size: usize,
+    solution: Solution,
+    /// Whether it came from a support search, whose arithmetic may be less accurate than a refit.
     from_search: bool,
 }
 
@@ -35,28 +36,40 @@ pub struct Run<'a> {
     scope: Scope,
     options: Options<'a>,
     start: SparseVector,
-    best: Iterate,
+    /// By ascending size. There is one, except on a path.
+    best: Vec<Best>,
     iterations: usize,
     observer_error: Option<ObserverError>,
 }
 
 impl<'a> Run<'a> {
+    /// A run for `sizes`, which ascend strictly and end at the sparsity of `scope`.
     pub(super) fn new(
         objective: &'a dyn Objective,
         mut scope: Scope,
+        sizes: &[usize],
         options: Options<'a>,
     ) -> Result<Self> {
         options.validate(objective.dimension())?;
         scope.tolerance = options.tolerance;
         scope.watch = Watch::new(options.cancel.clone(), options.time_limit);
-        Self::within(objective, scope, options)
+        Self::within(objective, scope, sizes, options)
     }
 
-    fn within(objective: &'a dyn Objective, scope: Scope, options: Options<'a>) -> Result<Self> {
-        let start = options.start.clone().unwrap_or_else(|| objective.start(scope.sparsity()));
+    fn within(
+        objective: &'a dyn Objective,
+        scope: Scope,
+        sizes: &[usize],
+        options: Options<'a>,
+    ) -> Result<Self> {
+        let start = options.start.clone().unwrap_or_else(|| objective.start(sizes[0]));
         start.check("start", objective.dimension())?;
-        let start = scope.project(&start.to_dense());
-        let best = Iterate { x: start.clone(), value: objective.value(&start), from_search: false };
+        let start = scope.with_sparsity(sizes[0]).project(&start.to_dense());
+        let solution = Solution::new(start.clone(), objective.value(&start), Status::Converged, 0);
+        let best = sizes
+            .iter()
+            .map(|&size| Best { size, solution: solution.clone(), from_search: false })
+            .collect();
         Ok(Self { objective, scope, options, start, best, iterations: 0, observer_error: None })
     }
 
@@ -70,9 +83,19 @@ impl<'a> Run<'a> {
         self.scope.clone()
     }
 
-    /// The feasible point to start from.
-    pub fn start(&self) -> SparseVector {
-        self.start.clone()
+    /// The sizes for which an answer is wanted, ascending. There is more than one only for a solver
+    /// that [follows paths](Solver::follows_paths).
+    pub fn sizes(&self) -> Vec<usize> {
+        self.best.iter().map(|best| best.size).collect()
+    }
+
+    /// What is known so far for the least wanted size that is not below `size`.
+    pub fn best(&self, size: usize) -> &Solution {
+        &self.best[self.position(size)].solution
+    }
+
+    fn position(&self, size: usize) -> usize {
+        self.best.partition_point(|best| best.size < size).min(self.best.len() - 1)
     }
 
     /// The seed for random choices.
@@ -80,52 +103,78 @@ impl<'a> Run<'a> {
         self.options.seed
     }
 
-    /// Reports the start as the first iterate, which counts as no iteration, and returns it with
-    /// its value.
-    pub fn begin(&mut self) -> Result<(SparseVector, f64), Halt> {
-        self.check(&self.best.x, self.best.value)?;
-        Ok((self.start(), self.best.value))
+    /// The share of its search budget that a solver should spend on this run.
+    pub fn budget_share(&self) -> f64 {
+        self.options.budget_share
     }
 
-    /// Makes a support search at the kept indices and the support of the caller's start, if there
-    /// is one, and reports its point as the first iterate.
+    /// Reports the start as the first iterate, which counts as no iteration, and returns it with its
+    /// value.
+    pub fn begin(&mut self) -> Result<(SparseVector, f64), Halt> {
+        let value = self.best(0).value;
+        self.check(&self.start, value).map(|()| (self.start.clone(), value))
+    }
+
+    /// Makes a support search at the kept indices and the support of the caller's start, if there is
+    /// one, and reports its point as the first iterate.
     pub fn begin_search(&mut self) -> Result<Box<dyn SupportSearch + 'a>, Halt> {
-        let mut search = self.objective.support_search(&self.scope);
+        let mut search = self.scope.support_search(self.objective);
         let given = if self.options.start.is_some() { self.start.support() } else { &[] };
         search.go_to(&self.scope.with_kept(given), &self.start);
-        if search.value().is_finite() {
-            self.best = Iterate { x: search.point(), value: search.value(), from_search: true };
-        }
-        self.check(&self.best.x, search.value())?;
-        Ok(search)
+        let (x, value) = (search.point(), search.value());
+        self.keep(&x, value, true, self.options.start.is_none() || value <= self.best(0).value);
+        self.check(&x, value).map(|()| search)
     }
 
     /// Reports a feasible iterate and its value.
     pub fn step(&mut self, x: &SparseVector, value: f64) -> Result<(), Halt> {
-        self.record(x, value, false)
+        // A separating point ends the run, and is then its answer.
+        self.keep(x, value, false, self.best.len() == 1 && self.separates(x));
+        self.advance(x, value)
     }
 
-    /// Reports the point of a support search. If it stays the best, the driver refits it.
-    pub fn step_to(&mut self, search: &dyn SupportSearch) -> Result<(), Halt> {
-        self.record(&search.point(), search.value(), true)
+    /// Reports the minimiser on a support, as a search has it. If it stays the best, the driver refits it.
+    pub fn step_to(&mut self, x: &SparseVector, value: f64) -> Result<(), Halt> {
+        self.keep(x, value, true, false);
+        self.advance(x, value)
     }
 
     /// Reports an iterate that replaces the best one whatever its value, for a method that does not
     /// minimise f alone.
     pub fn replace(&mut self, x: &SparseVector, value: f64) -> Result<(), Halt> {
-        if is_finite(x, value) {
-            self.best = Iterate { x: x.clone(), value, from_search: false };
-        }
-        self.step(x, value)
+        self.keep(x, value, false, true);
+        self.advance(x, value)
     }
 
     /// Reports the solution of a [branch](Self::branch) as one iteration. The branch has had its own
     /// iteration limit, so none applies here.
     pub fn adopt(&mut self, solution: &Solution) -> Result<(), Halt> {
+        solution.lower_bound.inspect(|&bound| self.prove(self.scope.sparsity(), bound));
         match self.step(&solution.x, solution.value) {
             Err(Halt(Ok(Status::IterationLimit))) => Ok(()),
             other => other,
         }
+    }
+
+    /// Records that no feasible point with at most `size` free entries has an f below `bound`.
+    pub fn prove(&mut self, size: usize, bound: f64) {
+        for best in self.best.iter_mut().filter(|best| best.size <= size && bound.is_finite()) {
+            best.solution.lower_bound =
+                Some(best.solution.lower_bound.map_or(bound, |known| known.max(bound)));
+        }
+    }
+
+    /// Records how many independent starts there were at `size`, and how many reached its best value.
+    pub fn count_starts(&mut self, size: usize, agreed: usize, total: usize) {
+        let position = self.position(size);
+        self.best[position].solution.starts = Some(super::Starts { agreed, total });
+    }
+
+    /// Shows the observer the best iterate again and checks the limits, between the steps of a long search.
+    pub fn pulse(&mut self) -> Result<(), Halt> {
+        let Solution { x, value, .. } = self.best(usize::MAX).clone();
+        self.observe(&x, value)?;
+        self.scope.interruption().map_or(Ok(()), |status| Err(status.into()))
     }
 
     /// The status for a method that stops at `x` because its steps no longer lower f:
@@ -138,94 +187,137 @@ impl<'a> Run<'a> {
         if support.is_empty() {
             support.extend(self.scope.movable(&[]).first());
         }
-        let fit = self.objective.refit(&support, x, &self.scope);
+        let (fit, value) = (self.objective.refit(&support, x, &self.scope), self.best(0).value);
         if matches!(fit.status, Status::NumericalTrouble | Status::Separable) {
             return fit.status;
         }
-        let is_close =
-            self.best.value - fit.value <= 1e4 * self.scope.finest_threshold(self.best.value);
-        if is_close && self.scope.is_at_bound(self.objective, fit.value) {
-            self.best = Iterate { x: fit.x, value: fit.value, from_search: false };
+        if value - fit.value <= 1e4 * self.scope.finest_threshold(value)
+            && self.scope.is_at_bound(self.objective, fit.value)
+        {
+            self.keep(&fit.x, fit.value, false, true);
         }
         Status::Converged
     }
 
     /// What it takes to start other runs on this problem, within the same limits.
     pub fn branch(&self) -> Branch<'a> {
-        let Options { max_iterations, stop_at_value, .. } = self.options;
+        let Options { max_iterations, stop_at_value, budget_share, .. } = self.options;
+        let start = self.options.start.clone();
         Branch {
             objective: self.objective,
-            start: self.options.start.clone(),
+            start,
             scope: self.scope(),
             max_iterations,
             stop_at_value,
+            budget_share,
         }
     }
 
-    fn record(&mut self, x: &SparseVector, value: f64, from_search: bool) -> Result<(), Halt> {
+    /// Makes `x` the best of each size that has room for it, if it is lower or if `always`.
+    fn keep(&mut self, x: &SparseVector, value: f64, from_search: bool, always: bool) {
+        let count = self.scope.count(x.support());
+        for best in self.best.iter_mut().filter(|best| best.size >= count && is_finite(x, value)) {
+            if always || value < best.solution.value {
+                (best.solution.x, best.solution.value, best.from_search) =
+                    (x.clone(), value, from_search);
+            }
+        }
+    }
+
+    fn advance(&mut self, x: &SparseVector, value: f64) -> Result<(), Halt> {
         if !is_finite(x, value) {
             return Err(Status::NumericalTrouble.into());
         }
         self.iterations += 1;
-        // A separating point ends the run, and is then its answer.
-        if value < self.best.value || self.objective.separates(x) {
-            self.best = Iterate { x: x.clone(), value, from_search };
-        }
-        if let Some(observer) = &mut self.options.observer
-            && let Err(error) = observer(&Progress { iteration: self.iterations, x, value })
-        {
-            self.observer_error = Some(error);
-            return Err(Status::Cancelled.into());
-        }
+        self.observe(x, value)?;
         self.check(x, value)
+    }
+
+    fn observe(&mut self, x: &SparseVector, value: f64) -> Result<(), Halt> {
+        let Solution { value: best, lower_bound, .. } = *self.best(usize::MAX);
+        let progress = Progress { iteration: self.iterations, x, value, best, lower_bound };
+        self.observer_error =
+            self.options.observer.as_mut().and_then(|observer| observer(&progress).err());
+        self.observer_error.as_ref().map_or(Ok(()), |_| Err(Status::Cancelled.into()))
+    }
+
+    /// Whether `x` separates the data, and no bound stops it from growing.
+    fn separates(&self, x: &SparseVector) -> bool {
+        self.objective.separates(x)
+            && x.iter().all(|(j, entry)| self.scope.clamp(j, entry * f64::INFINITY).is_infinite())
+    }
+
+    /// The status of a point that leaves nothing to search for.
+    fn arrival(&self, x: &SparseVector, value: f64) -> Option<Status> {
+        if self.separates(x) {
+            Some(Status::Separable)
+        } else if self.scope.is_at_bound(self.objective, value) {
+            Some(Status::ExactFit)
+        } else {
+            self.options
+                .stop_at_value
+                .filter(|&target| value <= target)
+                .map(|_| Status::ValueReached)
+        }
     }
 
     /// Halts if the run should end at this iterate.
     fn check(&self, x: &SparseVector, value: f64) -> Result<(), Halt> {
-        let status = if !value.is_finite() {
-            Status::NumericalTrouble
-        } else if self.objective.separates(x) {
-            Status::Separable
-        } else if self.scope.is_at_bound(self.objective, value) {
-            Status::ExactFit
-        } else if self.options.stop_at_value.is_some_and(|target| value <= target) {
-            Status::ValueReached
-        } else if let Some(status) = self.scope.interruption() {
-            status
-        } else if self.iterations >= self.options.max_iterations {
-            Status::IterationLimit
-        } else {
-            return Ok(());
-        };
-        Err(status.into())
+        let serves_all = self.scope.count(x.support()) <= self.best[0].size;
+        let status = (!value.is_finite())
+            .then_some(Status::NumericalTrouble)
+            .or_else(|| serves_all.then(|| self.arrival(x, value)).flatten())
+            .or_else(|| self.scope.interruption())
+            .or_else(|| {
+                (self.iterations >= self.options.max_iterations).then_some(Status::IterationLimit)
+            });
+        status.map_or(Ok(()), |status| Err(status.into()))
     }
 
-    pub(super) fn drive(mut self, solver: &(impl Solver + ?Sized)) -> Result<Solution> {
+    /// Runs `solver`, and returns the solution for each size.
+    pub(super) fn drive(mut self, solver: &(impl Solver + ?Sized)) -> Result<Vec<Solution>> {
         solver.validate()?;
+        if !self.scope.is_plain() && !solver.honours_groups_and_bounds() {
+            let what = if self.scope.has_groups() { "groups" } else { "bounds" };
+            let reason = format!("cannot honour {what}; auto, exact, swap, forward and omp can");
+            return Err(Error::unsupported(format!("solver `{}`", solver.name()), reason));
+        }
         let mut status = solver.iterate(&mut self).or_else(|halt| halt.0)?;
-        let ended_freely = |status| matches!(status, Status::Converged | Status::RankDeficient);
         if ended_freely(status) {
             // A scan that was cut short finds no move, which the solver takes for convergence.
             status = self.scope.watch.seen().unwrap_or(status);
         }
+        let observer_error = self.observer_error.take().map(std::sync::Arc::from);
+        let finish =
+            |best| Solution { observer_error: observer_error.clone(), ..self.finish(best, status) };
+        Ok(self.best.iter().map(finish).collect())
+    }
 
-        let mut x = self.best.x;
-        if self.best.from_search {
-            let fit = self.objective.refit(&self.scope.with_kept(x.support()), &x, &self.scope);
+    fn finish(&self, best: &Best, mut status: Status) -> Solution {
+        let mut solution = best.solution.clone();
+        if status == Status::RankDeficient && self.scope.count(solution.x.support()) >= best.size {
+            status = Status::Converged;
+        }
+        if best.from_search {
+            let fit = self.scope.refit(self.objective, solution.x.support(), &solution.x);
             if ended_freely(status) && !ended_freely(fit.status) {
                 status = fit.status;
             }
-            if fit.value.is_finite() {
-                x = fit.x;
+            if is_finite(&fit.x, fit.value) {
+                solution.x = fit.x;
             }
         }
-        let value = self.objective.value(&x);
-        if ended_freely(status) && self.scope.is_at_bound(self.objective, value) {
-            status = Status::ExactFit;
+        solution.value = self.objective.value(&solution.x);
+        if ended_freely(status) {
+            status = self.arrival(&solution.x, solution.value).unwrap_or(status);
         }
-        let observer_error = self.observer_error.map(Into::into);
-        Ok(Solution { x, value, status, iterations: self.iterations, observer_error })
+        solution.lower_bound = solution.lower_bound.map(|bound| bound.min(solution.value));
+        Solution { status, iterations: self.iterations, ..solution }
     }
+}
+
+fn ended_freely(status: Status) -> bool {
+    matches!(status, Status::Converged | Status::RankDeficient)
 }
 
 fn is_finite(x: &SparseVector, value: f64) -> bool {
@@ -239,6 +331,7 @@ pub struct Branch<'a> {
     scope: Scope,
     max_iterations: usize,
     stop_at_value: Option<f64>,
+    budget_share: f64,
 }
 
 impl Branch<'_> {
@@ -253,9 +346,14 @@ impl Branch<'_> {
         start: Option<SparseVector>,
         seed: u64,
     ) -> Result<Solution> {
-        let mut options = Options::default().seed(seed).max_iterations(self.max_iterations);
+        let mut options = Options::default()
+            .seed(seed)
+            .max_iterations(self.max_iterations)
+            .budget_share(self.budget_share);
         options.stop_at_value = self.stop_at_value;
         options.start = start.or_else(|| self.start.clone());
-        Run::within(self.objective, self.scope.clone(), options)?.drive(solver)
+        let run =
+            Run::within(self.objective, self.scope.clone(), &[self.scope.sparsity()], options)?;
+        Ok(run.drive(solver)?.remove(0))
     }
 }

@@ -61,6 +61,10 @@ pub struct Solution {
     pub status: Status,
     /// The number of iterations.
     pub iterations: usize,
+    /// A value that the solver has proven no feasible point to go below.
+    pub lower_bound: Option<f64>,
+    /// How well independent starts agreed, if the solver made any.
+    pub starts: Option<Starts>,
     /// The error with which the observer ended the run, if it did.
     pub observer_error: Option<Arc<dyn std::error::Error + Send + Sync>>,
 }
@@ -68,6 +72,17 @@ pub struct Solution {
 impl Solution {
     /// A solution from its parts.
     pub fn new(x: SparseVector, value: f64, status: Status, iterations: usize) -> Self {
-        Self { x, value, status, iterations, observer_error: None }
+        Self { x, value, status, iterations, lower_bound: None, starts: None, observer_error: None }
     }
+}
+
+/// A count of independent starts. Much agreement suggests a global optimum, but proves nothing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schemars", derive(schemars::JsonSchema))]
+#[non_exhaustive]
+pub struct Starts {
+    /// Those that reached the best value.
+    pub agreed: usize,
+    /// All of them.
+    pub total: usize,
 }

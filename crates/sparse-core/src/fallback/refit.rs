@@ -11,16 +11,27 @@ struct Restricted<'a, O: ?Sized> {
     gradient: Vec<f64>,
 }
 
+impl<O: ?Sized> Restricted<'_, O> {
+    fn place(&mut self, z: &[f64]) {
+        self.support.iter().zip(z).for_each(|(&index, &entry)| self.x[index] = entry);
+    }
+
+    fn point(&mut self, z: &[f64]) -> SparseVector {
+        self.place(z);
+        SparseVector::from_dense(&self.x)
+    }
+}
+
 impl<O: Objective + ?Sized> Smooth for Restricted<'_, O> {
     fn evaluate(&mut self, z: &[f64], gradient: &mut [f64]) -> f64 {
-        self.support.iter().zip(z).for_each(|(&index, &entry)| self.x[index] = entry);
+        self.place(z);
         let value = self.objective.value_and_gradient(&self.x, &mut self.gradient);
         self.support.iter().zip(gradient).for_each(|(&index, out)| *out = self.gradient[index]);
         value
     }
 
     fn hessian(&mut self, z: &[f64]) -> Option<Vec<f64>> {
-        let x = SparseVector::on_support(self.x.len(), self.support, z);
+        let x = self.point(z);
         self.objective.hessian(&x, self.support).filter(|block| block.len() == z.len().pow(2))
     }
 
@@ -41,9 +52,28 @@ pub fn refit<O: Objective + ?Sized>(
     start: &SparseVector,
     scope: &Scope,
 ) -> Fit {
-    let zeros = vec![0.0; objective.dimension()];
-    let mut function = Restricted { objective, support, scope, x: zeros.clone(), gradient: zeros };
-    let minimum = minimize(&mut function, start.gather(support), scope);
-    let x = SparseVector::on_support(objective.dimension(), support, &minimum.z);
-    Fit::new(x, minimum.value, minimum.status)
+    from_point(
+        objective,
+        support,
+        &SparseVector::on_support(start.dimension(), support, &start.gather(support)),
+        scope,
+    )
+}
+
+/// Minimises over the coordinates at `support`, with all others held at their values in `x`.
+pub(super) fn from_point<O: Objective + ?Sized>(
+    objective: &O,
+    support: &[usize],
+    x: &SparseVector,
+    scope: &Scope,
+) -> Fit {
+    let mut function = Restricted {
+        objective,
+        support,
+        scope,
+        x: x.to_dense(),
+        gradient: vec![0.0; x.dimension()],
+    };
+    let minimum = minimize(&mut function, x.gather(support), scope);
+    Fit::new(function.point(&minimum.z), minimum.value, minimum.status)
 }

@@ -1,7 +1,7 @@
 //! The default support search: a true refit for each move that is weighed.
 
 use super::Shortlist;
-use super::shortlist::{SteepestFirst, steepest};
+use super::shortlist::SteepestFirst;
 use crate::{Fit, Objective, Scope, SparseVector, Status, SupportMove, SupportSearch};
 
 /// The default of [`Objective::support_search`], which shortlists by the gradient.
@@ -9,7 +9,7 @@ pub fn support_search<'a, O: Objective + ?Sized>(
     objective: &'a O,
     scope: &Scope,
 ) -> Box<dyn SupportSearch + 'a> {
-    Box::new(RefitSearch::new(objective, SteepestFirst(objective), scope))
+    Box::new(RefitSearch::new(objective, SteepestFirst { objective, scope: scope.clone() }, scope))
 }
 
 /// A move before its value is known: what leaves, and what enters.
@@ -23,6 +23,7 @@ pub struct RefitSearch<'a, O: ?Sized, S> {
     scope: Scope,
     support: Vec<usize>,
     fit: Fit,
+    avoided: Vec<usize>,
     /// The move last returned, with its refit.
     offer: Option<(SupportMove, Fit)>,
     conclusive: bool,
@@ -40,6 +41,7 @@ impl<'a, O: Objective + ?Sized, S: Shortlist> RefitSearch<'a, O, S> {
             scope: scope.clone(),
             support: Vec::new(),
             fit: Fit::new(zero, value, Status::Converged),
+            avoided: Vec::new(),
             offer: None,
             conclusive: false,
             work: 0.0,
@@ -48,16 +50,36 @@ impl<'a, O: Objective + ?Sized, S: Shortlist> RefitSearch<'a, O, S> {
 
     fn outside(&self) -> Vec<usize> {
         let free = self.scope.free().iter().copied();
-        free.filter(|index| !self.support.contains(index)).collect()
+        free.filter(|index| !self.support.contains(index) && !self.avoided.contains(index))
+            .collect()
     }
 
     fn can_afford(&self, refits: usize) -> bool {
-        refits as f64 * self.shortlist.refit_work(self.support.len() + 1) <= self.scope.scan_budget
+        refits as f64 * self.refit_work(&self.support) <= self.scope.scan_budget
     }
 
     fn refit(&mut self, support: &[usize], start: &SparseVector) -> Fit {
-        self.work += self.shortlist.refit_work(support.len());
-        self.objective.refit(support, start, &self.scope)
+        self.work += self.refit_work(support);
+        self.scope.refit(self.objective, support, start)
+    }
+
+    /// A refit that meets a bound takes several rounds.
+    fn refit_work(&self, support: &[usize]) -> f64 {
+        let rounds = if self.scope.has_bounds() { 4.0 } else { 1.0 };
+        rounds * self.objective.refit_work(self.scope.with_kept(support).len() + 1)
+    }
+
+    /// Takes `fit` on `support` as the state. A free index or group that the fit left at zero gives up its place.
+    fn settle(&mut self, support: &[usize], fit: Fit) {
+        let mut counted = self.scope.counted(support);
+        if fit.status == Status::RankDeficient || self.scope.has_bounds() {
+            counted.retain(|&leader| self.is_used(leader, &fit));
+        }
+        (self.support, self.fit, self.offer) = ([self.scope.kept(), &counted].concat(), fit, None);
+    }
+
+    fn is_used(&self, leader: usize, fit: &Fit) -> bool {
+        self.scope.members(&leader).iter().any(|&index| fit.x.get(index) != 0.0)
     }
 
     /// Refits each change and offers the best. `is_all` says that no change was left out.
@@ -66,8 +88,8 @@ impl<'a, O: Objective + ?Sized, S: Shortlist> RefitSearch<'a, O, S> {
         self.conclusive = is_all && convex;
         self.offer = None;
         // Zero may be a stationary point of a non-convex f, so a new entry first gets its best value.
-        let mut lines =
-            (!convex).then(|| self.objective.coordinate_search(&self.fit.x, &self.scope));
+        let mut lines = (!convex && self.scope.is_plain())
+            .then(|| self.objective.coordinate_search(&self.fit.x, &self.scope));
         for (removed, added) in changes {
             if self.scope.is_interrupted() {
                 self.conclusive = false;
@@ -84,8 +106,8 @@ impl<'a, O: Objective + ?Sized, S: Shortlist> RefitSearch<'a, O, S> {
             step.value = fit.value;
             self.conclusive &=
                 matches!(fit.status, Status::Converged | Status::RankDeficient | Status::Separable);
-            let is_dependent =
-                fit.status == Status::RankDeficient && added.is_some_and(|j| fit.x.get(j) == 0.0);
+            let is_dependent = fit.status == Status::RankDeficient
+                && added.is_some_and(|j| !self.is_used(j, &fit));
             let best = self.offer.as_ref().map_or(f64::INFINITY, |(best, _)| best.value);
             if fit.value < best && !is_dependent {
                 self.offer = Some((step, fit));
@@ -124,23 +146,25 @@ impl<O: Objective + ?Sized, S: Shortlist> SupportSearch for RefitSearch<'_, O, S
     }
 
     fn go_to(&mut self, support: &[usize], start: &SparseVector) {
-        self.fit = self.refit(support, start);
-        self.support = support.to_vec();
-        if self.fit.status == Status::RankDeficient {
-            self.support.retain(|&index| self.fit.x.get(index) != 0.0);
-        }
-        self.offer = None;
+        let fit = self.refit(support, start);
+        self.settle(support, fit);
+    }
+
+    fn avoid(&mut self, indices: &[usize]) {
+        self.avoided = indices.to_vec();
     }
 
     fn steepest_addition(&mut self) -> Option<SupportMove> {
         self.work += self.shortlist.listing_work(0);
-        let order = steepest(self.objective, &self.fit.x, &self.outside(), usize::MAX);
+        let order = SteepestFirst { objective: self.objective, scope: self.scope.clone() }
+            .steepest(&self.fit.x, &self.outside(), usize::MAX);
         self.first_addition(&order)
     }
 
     fn best_addition(&mut self) -> Option<SupportMove> {
         let outside = self.outside();
-        if self.can_afford(outside.len()) {
+        // A support takes many additions to fill, so each gets a part of the budget.
+        if self.can_afford(outside.len() * self.scope.sparsity()) {
             return self.weigh_additions(&outside, true);
         }
         self.work += self.shortlist.listing_work(0);
@@ -167,7 +191,7 @@ impl<O: Objective + ?Sized, S: Shortlist> SupportSearch for RefitSearch<'_, O, S
     fn apply(&mut self, step: &SupportMove) {
         let support = step.applied_to(&self.support);
         match self.offer.take() {
-            Some((offered, fit)) if offered == *step => (self.support, self.fit) = (support, fit),
+            Some((offered, fit)) if offered == *step => self.settle(&support, fit),
             _ => self.go_to(&support, &self.point()),
         }
     }

@@ -30,7 +30,7 @@ impl SupportMove {
 /// Working state that holds a support and the minimiser of f on it.
 ///
 /// Moves add and remove only the free indices of the [`Scope`](crate::Scope) that the search was
-/// made for. Watching the sparsity is left to the caller.
+/// made for. Watching the sparsity is left to the caller. Every support includes the kept indices.
 pub trait SupportSearch: Send {
     /// The support, in no particular order.
     fn support(&self) -> &[usize];
@@ -44,6 +44,9 @@ pub trait SupportSearch: Send {
     /// Goes to `support` and refits, from `start` if the refit is iterative. An index that depends
     /// on others may be left out.
     fn go_to(&mut self, support: &[usize], start: &SparseVector);
+
+    /// Keeps `indices` out of additions and exchanges, until the next call.
+    fn avoid(&mut self, indices: &[usize]);
 
     /// The addition of the index with the largest |∇ⱼf| relative to its
     /// [scale](crate::Objective::scales). `None` if no independent index is left.

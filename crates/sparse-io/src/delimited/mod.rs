@@ -32,6 +32,12 @@ pub(crate) fn read(
     // Excel reads the delimiter from a first line such as `sep=;`.
     let (text, row, declared) = match text.as_bytes() {
         [b's', b'e', b'p', b'=', declared @ ..=127, b'\n', ..] => (&text[6..], 2, Some(*declared)),
+        // NIST's reference data sets describe themselves first, and then name their columns after `Data:`.
+        _ if text.starts_with("NIST/ITL")
+            && let Some((prose, data)) = text.rsplit_once("\nData:") =>
+        {
+            (data, prose.split('\n').count() + 1, Some(b' '))
+        }
         _ => (text, 1, None),
     };
     let delimiter = options.delimiter.or(declared);
@@ -49,6 +55,7 @@ pub(crate) fn read(
     for _ in sample.iter().filter(|record| record.row < layout.first_row) {
         records.next(&mut Record::default())?;
     }
+    records.keeps_empty = options.keep_empty_rows;
     let body = Body { records, layout, width };
 
     let is_text = body.forced_text(&options.text)?;

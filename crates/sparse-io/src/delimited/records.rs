@@ -23,6 +23,8 @@ pub(super) struct Records<'a> {
     rest: &'a str,
     row: usize,
     delimiter: u8,
+    /// Whether empty cells make a record. A blank line never does.
+    pub(super) keeps_empty: bool,
 }
 
 /// `text` without spaces, stray byte-order marks, zero-width spaces and DOS end-of-file marks.
@@ -38,7 +40,7 @@ fn trim(text: &str) -> &str {
 impl<'a> Records<'a> {
     /// Starts at `text`, whose first line has the number `row`. The delimiter must be ASCII.
     pub(super) fn new(text: &'a str, row: usize, delimiter: u8) -> Self {
-        Self { rest: text, row, delimiter }
+        Self { rest: text, row, delimiter, keeps_empty: false }
     }
 
     /// Reads the next record that has a cell which is not empty, and says whether there was one.
@@ -47,7 +49,7 @@ impl<'a> Records<'a> {
             record.cells.clear();
             record.row = self.row;
             let start = self.rest.trim_start_matches(' ');
-            record.is_marked = ["#", "%", "//"].iter().any(|mark| start.starts_with(mark));
+            record.is_marked = ["#", "%", "//", "```"].iter().any(|mark| start.starts_with(mark));
             let before = self.clone();
             let split = self.split(record, true);
             if record.is_marked && (split.is_err() || self.row != record.row) {
@@ -59,7 +61,8 @@ impl<'a> Records<'a> {
                 split?;
             }
             self.row += 1;
-            if record.cells.iter().any(|cell| !cell.is_empty()) {
+            let has_cells = record.cells.len() > 1 || start.starts_with('"');
+            if record.cells.iter().any(|cell| !cell.is_empty()) || (self.keeps_empty && has_cells) {
                 return Ok(true);
             }
         }

@@ -79,6 +79,14 @@ impl<'a> Gram<'a> {
         if let [index] = indices {
             return vec![self.diagonal(*index)];
         }
+        if order > 16 && 2 * order >= self.dimension() {
+            // Passes over A cost no more than the products of so many columns, and hold few of them.
+            let pick = |column: &[f64]| indices.iter().map(|&i| column[i]).collect::<Vec<_>>();
+            let rows = |some: &[usize]| {
+                self.columns(some).chunks_exact(self.dimension()).flat_map(pick).collect::<Vec<_>>()
+            };
+            return indices.chunks(16).flat_map(rows).collect();
+        }
         let columns = self.data.columns_at(indices);
         let mut block = vec![0.0; order * order];
         for (a, column) in columns.chunks_exact(rows).enumerate() {

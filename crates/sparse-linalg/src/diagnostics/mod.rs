@@ -12,7 +12,7 @@ mod spectrum;
 use std::time::{Duration, Instant};
 
 pub use gram::Gram;
-pub use pairs::{coherence, uniqueness_limit};
+pub use pairs::{coherence, is_unique_sparsest, uniqueness_limit};
 pub use restricted::{RestrictedSpectrum, restricted_isometry, restricted_spectrum};
 pub use spark::{Spark, spark};
 use sparse_core::Cancel;
@@ -70,6 +70,10 @@ impl Budget {
     pub fn time_limit(mut self, limit: Duration) -> Self {
         self.deadline = Instant::now().checked_add(limit);
         self
+    }
+
+    fn at_most(&self, operations: f64) -> Self {
+        Self { operations: self.operations.min(operations), ..self.clone() }
     }
 
     /// Whether `operations` are within what is left.

@@ -2,6 +2,13 @@
 
 use super::{Budget, Gram, Interval};
 
+const BLOCK: usize = 32;
+
+/// The block kernel does about 30 multiplications in the time of one plain operation.
+fn block_work(matrix: &Gram<'_>, columns: usize) -> f64 {
+    (columns * matrix.dimension()) as f64 * (5.0 + matrix.entry_work() / 30.0)
+}
+
 /// Shows `visit` each column of the matrix, with its index. Returns whether the budget allowed all.
 pub(super) fn sweep(
     matrix: &Gram<'_>,
@@ -9,9 +16,8 @@ pub(super) fn sweep(
     mut visit: impl FnMut(usize, &[f64]),
 ) -> bool {
     let dimension = matrix.dimension();
-    for indices in Vec::from_iter(0..dimension).chunks(32) {
-        // The block kernel does about 30 multiplications in the time of one plain operation.
-        if !budget.spend((indices.len() * dimension) as f64 * (5.0 + matrix.entry_work() / 30.0)) {
+    for indices in Vec::from_iter(0..dimension).chunks(BLOCK) {
+        if !budget.spend(block_work(matrix, indices.len())) {
             return false;
         }
         let columns = matrix.columns(indices);
@@ -44,4 +50,12 @@ pub fn coherence(matrix: &Gram<'_>, budget: &Budget) -> Interval {
 pub fn uniqueness_limit(coherence: f64) -> usize {
     // The margin keeps rounding in μ from turning an equality into a guarantee.
     (((1.0 + 1.0 / (coherence + 1e-12)) / 2.0).ceil() as usize).saturating_sub(1)
+}
+
+/// Whether the coherence shows an exact solution with `count` entries to be the unique sparsest.
+pub fn is_unique_sparsest(matrix: &Gram<'_>, count: usize, budget: &Budget) -> bool {
+    // The first block of columns usually refutes the bound, at a fraction of the cost.
+    let glance = coherence(matrix, &budget.at_most(block_work(matrix, BLOCK)));
+    count <= uniqueness_limit(glance.lower)
+        && count <= uniqueness_limit(coherence(matrix, budget).upper)
 }

@@ -1,5 +1,7 @@
 //! The loss of one observation.
 
+use sparse_core::Link;
+
 /// A loss ℓ(y, η) of the response y and the linear predictor η.
 ///
 /// The first three methods are enough for the whole fast path of [`Glm`](super::Glm). The others
@@ -39,6 +41,16 @@ pub trait Loss: Clone + Send + Sync {
     /// not be negative.
     fn working_curvature(&self, y: f64, eta: f64) -> f64 {
         self.curvature(y, eta).abs()
+    }
+
+    /// How η turns into a prediction.
+    fn link(&self) -> Link {
+        Link::Identity
+    }
+
+    /// Whether ℓ is a negative log-likelihood with no unknown scale.
+    fn is_likelihood(&self) -> bool {
+        false
     }
 
     /// The infimum of ℓ over η.

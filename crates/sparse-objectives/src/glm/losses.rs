@@ -1,7 +1,7 @@
 //! The built-in losses. None of them overflows.
 
-use sparse_core::settings;
 use sparse_core::settings::check;
+use sparse_core::{Link, settings};
 
 use super::Loss;
 use crate::register_loss;
@@ -69,6 +69,14 @@ fn bounded_exp(t: f64) -> [f64; 3] {
 impl Loss for Logistic {
     from_evaluate!();
 
+    fn link(&self) -> Link {
+        Link::Logit
+    }
+
+    fn is_likelihood(&self) -> bool {
+        true
+    }
+
     #[inline]
     fn evaluate(&self, y: f64, eta: f64) -> [f64; 3] {
         // In terms of the margin by which the row is wrong, nothing cancels and e^−|·| is at most 1.
@@ -103,6 +111,14 @@ impl Loss for Logistic {
 impl Loss for Poisson {
     from_evaluate!();
 
+    fn link(&self) -> Link {
+        Link::Log
+    }
+
+    fn is_likelihood(&self) -> bool {
+        true
+    }
+
     #[inline]
     fn evaluate(&self, y: f64, eta: f64) -> [f64; 3] {
         let [value, slope, curvature] = bounded_exp(eta);
@@ -132,6 +148,10 @@ impl Loss for Poisson {
 
 impl Loss for Gamma {
     from_evaluate!();
+
+    fn link(&self) -> Link {
+        Link::Log
+    }
 
     #[inline]
     fn evaluate(&self, y: f64, eta: f64) -> [f64; 3] {

@@ -12,7 +12,7 @@ pub use losses::{Gamma, Huber, Logistic, Poisson};
 pub use settings::GlmSettings;
 use sparse_core::fallback::RefitSearch;
 use sparse_core::{
-    CoordinateSearch, Data, Error, Fit, Objective, Resolution, Result, Scope, Settings,
+    CoordinateSearch, Data, Error, Fit, Link, Objective, Resolution, Result, Scope, Settings,
     SparseVector, SupportSearch,
 };
 use sparse_linalg::diagnostics::{Budget, Gram};
@@ -200,6 +200,19 @@ impl<L: Loss> Objective for Glm<'_, L> {
         self.model.data.intercept()
     }
 
+    fn link(&self) -> Link {
+        self.loss.link()
+    }
+
+    fn is_likelihood(&self) -> bool {
+        self.loss.is_likelihood()
+    }
+
+    fn restricted(&self, indices: &[usize]) -> Option<Box<dyn Objective + '_>> {
+        let model = LinearModel::new(&self.model.restricted(indices)?, self.model.ridge).ok()?;
+        Some(Box::new(Glm { model, loss: self.loss.clone(), ..*self }))
+    }
+
     fn separates(&self, x: &SparseVector) -> bool {
         let all_recede =
             self.rows().all(|(y, weight)| weight == 0.0 || self.loss.recession(y) != 0.0);
@@ -216,6 +229,11 @@ impl<L: Loss> Objective for Glm<'_, L> {
 
     fn refit(&self, support: &[usize], start: &SparseVector, scope: &Scope) -> Fit {
         restricted::refit(self, support, start, scope)
+    }
+
+    /// About six Newton steps, each with a Hessian, and a logarithm and an exponential for each row.
+    fn refit_work(&self, size: usize) -> f64 {
+        6.0 * ((self.model.data.rows() + 20) * (size * size / 8 + 2 * size + 40)) as f64
     }
 
     fn coordinate_search<'s>(

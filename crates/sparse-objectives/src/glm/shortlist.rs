@@ -91,7 +91,7 @@ impl<L: Loss> Shortlist for QuadraticModel<'_, L> {
         &mut self,
         x: &SparseVector,
         support: &[usize],
-        _: &[usize],
+        outside: &[usize],
         scope: &Scope,
     ) -> Vec<(usize, usize)> {
         let data = &self.glm.model.data;
@@ -100,18 +100,15 @@ impl<L: Loss> Shortlist for QuadraticModel<'_, L> {
         };
         let mut search = GramSearch::new(&quadratic, scope);
         search.go_to(support, x);
+        let barred = scope.free().iter().copied().filter(|j| outside.binary_search(j).is_err());
+        search.avoid(&Vec::from_iter(barred));
         search.likeliest_exchanges(EXCHANGES)
-    }
-
-    fn refit_work(&self, size: usize) -> f64 {
-        // About six Newton steps, each with a Hessian and a logarithm and exponential for each row.
-        6.0 * ((self.glm.model.data.rows() + 20) * (size * size / 4 + 4 * size + 80)) as f64
     }
 
     fn listing_work(&self, size: usize) -> f64 {
         let data = &self.glm.model.data;
         (data.rows() * data.columns()) as f64 * (1.0 + 0.25 * size as f64)
             + (data.columns() * size * size) as f64
-            + 2.0 * self.refit_work(size)
+            + 2.0 * self.glm.refit_work(size)
     }
 }

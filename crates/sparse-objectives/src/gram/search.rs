@@ -19,6 +19,7 @@ pub(crate) struct GramSearch<'a> {
     promise: Vec<f64>,
     /// The indices that are not free.
     closed: Vec<usize>,
+    avoided: Vec<usize>,
     /// The indices whose column this search has paid for.
     paid: Vec<bool>,
     work: f64,
@@ -47,6 +48,7 @@ impl<'a> GramSearch<'a> {
             scores: Scores::new(form),
             promise: form.linear().iter().map(|h| h * h).collect(),
             closed: (0..dimension).filter(|&index| !scope.is_free(index)).collect(),
+            avoided: Vec::new(),
             paid: vec![false; dimension],
             work: 0.0,
         }
@@ -124,7 +126,11 @@ impl<'a> GramSearch<'a> {
     }
 
     fn outside(&self) -> impl Iterator<Item = usize> {
-        self.scope.free().iter().copied().filter(|j| !self.at.support.contains(j))
+        self.scope
+            .free()
+            .iter()
+            .copied()
+            .filter(|j| !self.at.support.contains(j) && !self.avoided.contains(j))
     }
 
     /// Scores all exchanges into `promise`. Returns the diagonal of C_SS⁻¹ and the removable positions.
@@ -165,7 +171,7 @@ impl<'a> GramSearch<'a> {
         floor: f64,
         confirm: impl Fn(&Self, usize) -> Option<SupportMove>,
     ) -> Option<SupportMove> {
-        for &index in self.closed.iter().chain(&self.at.support) {
+        for &index in self.closed.iter().chain(&self.avoided).chain(&self.at.support) {
             self.promise[index] = f64::NEG_INFINITY;
         }
         let promise = &self.promise;
@@ -220,6 +226,10 @@ impl SupportSearch for GramSearch<'_> {
             self.add(index, &entering[k + 1..]);
         }
         self.at.evaluate(self.form);
+    }
+
+    fn avoid(&mut self, indices: &[usize]) {
+        self.avoided = indices.to_vec();
     }
 
     fn steepest_addition(&mut self) -> Option<SupportMove> {

@@ -44,7 +44,8 @@ impl<'a> LeastSquares<'a> {
         Error::check_block("B", responses, rows)?;
         solver.validate()?;
         let (options, scope) = (options.shared()?, Scope::new(self, constraint.clone())?);
-        let is_plain = scope.free().len() == dimension && data.require_plain("").is_ok();
+        let is_plain =
+            scope.is_plain() && scope.free().len() == dimension && data.require_plain("").is_ok();
         let is_worthwhile = self.gram.capacity() >= dimension
             && responses.len() / rows * scope.sparsity() >= dimension / 4;
         let rule = solver

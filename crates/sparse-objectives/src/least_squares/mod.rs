@@ -157,12 +157,27 @@ impl Objective for LeastSquares<'_> {
         Some(pair_lipschitz(&self.model.curvature(2.0)))
     }
 
+    fn restricted(&self, indices: &[usize]) -> Option<Box<dyn Objective + '_>> {
+        let settings = LeastSquaresSettings::default().ridge(self.model.ridge);
+        Some(Box::new(
+            LeastSquares::with_settings(&self.model.restricted(indices)?, &settings).ok()?,
+        ))
+    }
+
     fn linear_system(&self) -> Option<&Data<'_>> {
         (self.model.ridge == 0.0 && self.model.data.offset().is_none()).then_some(&self.model.data)
     }
 
     fn is_convex(&self) -> bool {
         true
+    }
+
+    fn is_quadratic(&self) -> bool {
+        true
+    }
+
+    fn refit_work(&self, size: usize) -> f64 {
+        ((self.model.data.rows() + 100) * (size + 4) * (size + 4)) as f64
     }
 
     fn lower_bound(&self) -> Option<f64> {

@@ -8,6 +8,7 @@ mod general;
 mod magnitudes;
 mod polynomial;
 mod refit;
+mod shortlist;
 
 use std::sync::Arc;
 
@@ -15,11 +16,12 @@ use forms::{Evaluated, Forms};
 #[cfg(feature = "fft")]
 pub use fourier::{FourierSettings, Shape};
 use magnitudes::{Magnitudes, Restacked};
+use sparse_core::fallback::RefitSearch;
 use sparse_core::projection::top;
 use sparse_core::registry::Input;
 use sparse_core::{
     CoordinateSearch, Data, Error, Fit, Objective, Operator, Resolution, Result, Scope,
-    SparseVector, register_objective, settings,
+    SparseVector, SupportSearch, register_objective, settings,
 };
 use sparse_linalg::diagnostics::leading_eigenvector;
 use sparse_linalg::kernels::{add_scaled, dot, products};
@@ -183,6 +185,21 @@ impl Objective for QuadraticMeasurements<'_> {
             return Fit::new(zero.x.clone(), zero.value(), sparse_core::Status::Converged);
         }
         refit::refit(self, support, start, scope)
+    }
+
+    /// About a dozen steps, each with a Gauss-Newton matrix and its factorisation.
+    fn refit_work(&self, size: usize) -> f64 {
+        12.0 * ((self.targets.len() + 100) * (size * size / 4 + 4 * size + 20)) as f64
+    }
+
+    fn support_search<'s>(&'s self, scope: &Scope) -> Box<dyn SupportSearch + 's> {
+        // No scan of local refits proves anything, so none goes beyond its shortlist unless it is cheap.
+        let is_tiny = self.dimension() <= 16;
+        Box::new(RefitSearch::new(
+            self,
+            shortlist::Lines(self),
+            &if is_tiny { scope.clone() } else { scope.hasty() },
+        ))
     }
 
     fn coordinate_search<'s>(

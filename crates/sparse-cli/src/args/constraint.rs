@@ -1,0 +1,86 @@
+//! Flags that narrow the feasible set.
+
+use clap::Args;
+use sparse_core::{Constraint, Error};
+
+use crate::Failure;
+
+#[derive(Args)]
+#[command(next_help_heading = "Constraints (columns by name in `fit`, else by index from 0)")]
+pub(crate) struct ConstraintArgs {
+    /// Always fit these columns, on top of the sparsity
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    keep: Vec<String>,
+    /// Never choose these columns
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    exclude: Vec<String>,
+    /// Let these columns enter together and count as one; may be repeated
+    #[arg(long, value_name = "A,B")]
+    group: Vec<String>,
+    /// Allow no negative coefficient
+    #[arg(long)]
+    nonneg: bool,
+    /// Confine all coefficients, or one column's, to an interval that holds 0; an end may be left open
+    #[arg(long, value_name = "[A=]LOW:HIGH", value_parser = bounds, allow_hyphen_values = true)]
+    bounds: Vec<(Option<String>, f64, f64)>,
+}
+
+fn bounds(text: &str) -> Result<(Option<String>, f64, f64), String> {
+    let (name, interval) = text
+        .rsplit_once('=')
+        .map_or((None, text), |(name, interval)| (Some(name.into()), interval));
+    let (lower, upper) = interval.split_once(':').ok_or("must have the form LOW:HIGH")?;
+    let end = |text: &str, open: f64| {
+        if text.is_empty() {
+            Ok(open)
+        } else {
+            text.parse().map_err(|_| format!("`{text}` is no number"))
+        }
+    };
+    let (lower, upper) = (end(lower, f64::NEG_INFINITY)?, end(upper, f64::INFINITY)?);
+    if lower <= 0.0 && upper >= 0.0 {
+        Ok((name, lower, upper))
+    } else {
+        Err("must hold 0, or a column could never be left out".into())
+    }
+}
+
+impl ConstraintArgs {
+    /// The constraint on `columns` columns, where `find` gives those that a name stands for.
+    pub(crate) fn build(
+        &self,
+        columns: usize,
+        find: impl Fn(&str) -> Result<Vec<usize>, Error>,
+    ) -> Result<Constraint, Failure> {
+        let all = |names: &mut dyn Iterator<Item = &str>| {
+            Ok::<_, Error>(names.map(&find).collect::<Result<Vec<_>, _>>()?.concat())
+        };
+        let [kept, excluded] =
+            [&self.keep, &self.exclude].map(|names| all(&mut names.iter().map(String::as_str)));
+        let mut constraint = Constraint::default().keep(kept?).exclude(excluded?);
+        for names in &self.group {
+            constraint = constraint.group(all(&mut names.split(','))?);
+        }
+        for (name, lower, upper) in
+            self.bounds.iter().chain(self.nonneg.then_some(&(None, 0.0, f64::INFINITY)))
+        {
+            constraint = constraint.bound(
+                name.as_deref().map_or_else(|| Ok((0..columns).collect()), &find)?,
+                *lower,
+                *upper,
+            );
+        }
+        Ok(constraint)
+    }
+
+    /// The constraint on `dimension` unknowns that are named by their indices.
+    pub(crate) fn by_index(&self, dimension: usize) -> Result<Constraint, Failure> {
+        self.build(dimension, |name| match name.trim().parse() {
+            Ok(index) if index < dimension => Ok(vec![index]),
+            _ => Err(Error::unsupported(
+                format!("`{name}`"),
+                format!("is no index from 0 to {}", dimension - 1),
+            )),
+        })
+    }
+}

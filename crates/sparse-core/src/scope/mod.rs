@@ -1,0 +1,276 @@
+//! What a search may do: the feasible set, the smallest change that counts, and when to stop.
+
+mod layout;
+
+use std::sync::Arc;
+
+use layout::{Layout, Role};
+
+use crate::driver::Watch;
+use crate::projection::{restrict, top};
+use crate::{
+    Constraint, Error, Fit, Objective, Resolution, Result, SparseVector, Status, SupportSearch,
+    fallback,
+};
+
+/// A [`Constraint`] checked against an objective, with the tolerance and the limits of one run.
+/// Clones are cheap.
+///
+/// A group is represented by its first index, its *leader*. Solvers that take supports apart with
+/// [`counted`](Self::counted), put them together with [`with_kept`](Self::with_kept), and refit and search
+/// through the scope honour groups and bounds without knowing of them. Objectives never see either.
+#[derive(Clone, Debug)]
+pub struct Scope {
+    sparsity: usize,
+    layout: Arc<Layout>,
+    resolution: Resolution,
+    pub(crate) tolerance: f64,
+    pub(crate) watch: Watch,
+    /// The arithmetic that one scan may spend on trying every move, where each takes a refit.
+    pub(crate) scan_budget: f64,
+}
+
+impl Scope {
+    /// The relative tolerance of a solver, unless its options give another.
+    pub const TOLERANCE: f64 = 1e-12;
+
+    /// A scope with the default tolerance and no limits.
+    ///
+    /// # Errors
+    /// The dimension is zero, or the constraint contradicts itself or the dimension.
+    pub fn new(objective: &dyn Objective, constraint: impl Into<Constraint>) -> Result<Self> {
+        if objective.dimension() == 0 {
+            return Err(Error::invalid("the objective", "has dimension 0"));
+        }
+        let constraint = constraint.into();
+        let layout = Layout::new(&constraint, objective.dimension(), objective.intercept())?;
+        Ok(Self {
+            sparsity: constraint.sparsity.min(layout.free.len()),
+            layout: Arc::new(layout),
+            resolution: objective.resolution(),
+            tolerance: Self::TOLERANCE,
+            watch: Watch::default(),
+            scan_budget: 1e8,
+        })
+    }
+
+    /// The same scope with another s.
+    #[must_use]
+    pub fn with_sparsity(&self, sparsity: usize) -> Self {
+        Self { sparsity: sparsity.min(self.free().len()), ..self.clone() }
+    }
+
+    /// The same scope for a search that makes many moves, and so weighs only shortlists where each move
+    /// takes a refit.
+    #[must_use]
+    pub fn hasty(&self) -> Self {
+        Self { scan_budget: 0.0, ..self.clone() }
+    }
+
+    /// s, or the number of free indices if that is smaller.
+    pub fn sparsity(&self) -> usize {
+        self.sparsity
+    }
+
+    /// The indices that are always fitted.
+    pub fn kept(&self) -> &[usize] {
+        &self.layout.kept
+    }
+
+    /// The indices to choose from, ascending: those neither kept nor excluded, and of a group its leader.
+    pub fn free(&self) -> &[usize] {
+        &self.layout.free
+    }
+
+    /// Whether `index` is neither kept nor excluded.
+    #[inline]
+    pub fn is_free(&self, index: usize) -> bool {
+        self.layout.roles[index] == Role::Free
+    }
+
+    /// The indices that may be non-zero, ascending.
+    pub fn allowed(&self) -> Vec<usize> {
+        (0..self.layout.roles.len())
+            .filter(|&index| self.layout.roles[index] != Role::Excluded)
+            .collect()
+    }
+
+    pub(crate) fn has_groups(&self) -> bool {
+        !self.layout.leaders.is_empty()
+    }
+
+    pub(crate) fn has_bounds(&self) -> bool {
+        !self.layout.bounds.is_empty()
+    }
+
+    /// Whether there are neither groups nor bounds.
+    pub fn is_plain(&self) -> bool {
+        !self.has_groups() && !self.has_bounds()
+    }
+
+    /// The group that a free index leads.
+    pub(crate) fn members<'s>(&'s self, leader: &'s usize) -> &'s [usize] {
+        self.layout.members.get(*leader).map_or(std::slice::from_ref(leader), Vec::as_slice)
+    }
+
+    /// The Euclidean norm of `entry` over the group that `leader` leads.
+    pub(crate) fn group_norm(&self, leader: usize, entry: impl Fn(usize) -> f64) -> f64 {
+        self.members(&leader)
+            .iter()
+            .map(|&index| entry(index).abs())
+            .reduce(f64::hypot)
+            .unwrap_or(0.0)
+    }
+
+    /// The number nearest to `entry` within the bounds of `index`.
+    pub fn clamp(&self, index: usize, entry: f64) -> f64 {
+        self.layout.bounds.get(index).map_or(entry, |&[lower, upper]| entry.clamp(lower, upper))
+    }
+
+    /// `slope`, or zero if going downhill from `entry` would leave the bounds of `index`.
+    pub(crate) fn feasible_slope(&self, index: usize, entry: f64, slope: f64) -> f64 {
+        let is_blocked =
+            |&[lower, upper]: &[f64; 2]| if slope > 0.0 { entry <= lower } else { entry >= upper };
+        if self.layout.bounds.get(index).is_some_and(is_blocked) { 0.0 } else { slope }
+    }
+
+    /// What of `support` counts towards the sparsity: its free indices, and for a group its leader.
+    pub fn counted(&self, support: &[usize]) -> Vec<usize> {
+        let free = support.iter().copied().filter(|&index| self.is_free(index));
+        if self.has_groups() {
+            itertools::Itertools::unique(free.map(|j| self.layout.leaders[j])).collect()
+        } else {
+            free.collect()
+        }
+    }
+
+    /// How much of the sparsity `support` takes up.
+    pub fn count(&self, support: &[usize]) -> usize {
+        self.counted(support).len()
+    }
+
+    /// Whether `support` has no room for another free index.
+    pub fn is_full(&self, support: &[usize]) -> bool {
+        self.count(support) >= self.sparsity
+    }
+
+    /// The kept indices, followed by the free ones of `support` with their whole groups.
+    pub fn with_kept(&self, support: &[usize]) -> Vec<usize> {
+        self.kept()
+            .iter()
+            .chain(self.counted(support).iter().flat_map(|leader| self.members(leader)))
+            .copied()
+            .collect()
+    }
+
+    /// The coordinates that can change at a point with this `support`, with nothing removed.
+    pub fn movable(&self, support: &[usize]) -> Vec<usize> {
+        if self.is_full(support) { self.with_kept(support) } else { self.allowed() }
+    }
+
+    /// `x` moved into its bounds, with only the kept and the s largest entries or groups left.
+    pub fn project(&self, x: &[f64]) -> SparseVector {
+        let clamped: Vec<_> = if self.has_bounds() {
+            x.iter().enumerate().map(|(j, &x)| self.clamp(j, x)).collect()
+        } else {
+            Vec::new()
+        };
+        let x = if self.has_bounds() { &clamped } else { x };
+        let largest = top(self.sparsity, self.free().iter().copied(), |leader| {
+            self.group_norm(leader, |j| x[j])
+        });
+        restrict(x, &self.with_kept(&largest))
+    }
+
+    /// The minimiser within the bounds, on the kept indices and on `support` with its whole groups.
+    pub fn refit<O: Objective + ?Sized>(
+        &self,
+        objective: &O,
+        support: &[usize],
+        start: &SparseVector,
+    ) -> Fit {
+        let support = self.with_kept(support);
+        let fit = objective.refit(&support, start, self);
+        // Of two dependent columns, the one left out may be the one whose sign the bounds allow.
+        let is_inside = fit.status != Status::RankDeficient
+            && fit.x.iter().all(|(j, entry)| self.clamp(j, entry) == entry);
+        if is_inside || !self.has_bounds() {
+            fit
+        } else {
+            fallback::refit_within_bounds(objective, &support, start, self)
+        }
+    }
+
+    /// A support search that honours the groups and the bounds: without any, the objective's own.
+    pub fn support_search<'a>(&self, objective: &'a dyn Objective) -> Box<dyn SupportSearch + 'a> {
+        if self.is_plain() {
+            objective.support_search(self)
+        } else {
+            fallback::support_search(objective, self)
+        }
+    }
+
+    /// The smallest decrease from `value` that counts: the relative tolerance plus rounding.
+    pub fn threshold(&self, value: f64) -> f64 {
+        self.tolerance * value.abs() + self.resolution.at(value)
+    }
+
+    /// The threshold for refits, which stay accurate under a loose tolerance.
+    pub(crate) fn finest_threshold(&self, value: f64) -> f64 {
+        Self::TOLERANCE * value.abs() + self.resolution.at(value)
+    }
+
+    /// Whether `new` is below `old` by more than the [`threshold`](Self::threshold).
+    pub fn improves(&self, new: f64, old: f64) -> bool {
+        new < old - self.threshold(old)
+    }
+
+    /// Whether `new` is below `old` by no more than the relative tolerance. Unlike
+    /// [`improves`](Self::improves) it allows nothing for rounding, so a slow iteration goes on until
+    /// rounding really stops it.
+    pub fn stalls(&self, new: f64, old: f64) -> bool {
+        new >= old - self.tolerance * old.abs()
+    }
+
+    /// Whether time is up or the run was cancelled. Long loops ask this, and give up if so.
+    pub fn is_interrupted(&self) -> bool {
+        self.interruption().is_some()
+    }
+
+    /// [`Status::TimeLimit`] or [`Status::Cancelled`], if the run [is interrupted](Self::is_interrupted).
+    pub fn interruption(&self) -> Option<Status> {
+        self.watch.poll()
+    }
+
+    /// Whether `value` cannot be told from the objective's lower bound.
+    pub(crate) fn is_at_bound(&self, objective: &dyn Objective, value: f64) -> bool {
+        objective
+            .lower_bound()
+            .is_some_and(|bound| (value - bound).abs() <= self.finest_threshold(bound))
+    }
+
+    /// Refuses an `x` outside the feasible set.
+    pub(crate) fn check_feasible(&self, x: &SparseVector) -> Result<()> {
+        x.check("x", self.layout.roles.len())?;
+        let is_barred = |&(j, entry): &(usize, f64)| {
+            self.layout.roles[j] == Role::Excluded || self.clamp(j, entry) != entry
+        };
+        if let Some((index, entry)) = x.iter().find(is_barred) {
+            return Err(Error::entry(
+                "x",
+                index,
+                None,
+                format!("is {entry}, but is excluded or out of its bounds"),
+            ));
+        }
+        let (count, most) = (self.count(x.support()), self.sparsity);
+        if count > most {
+            let what = if self.has_groups() { "groups" } else { "entries" };
+            return Err(Error::invalid(
+                "x",
+                format!("has {count} non-zero {what}, more than the sparsity {most}"),
+            ));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,64 @@
+//! Shortlists from the exact minima along single coordinates.
+
+use sparse_core::fallback::Shortlist;
+use sparse_core::projection::ranked;
+use sparse_core::{Objective, Scope, SparseVector};
+
+use super::{QuadraticMeasurements, polynomial};
+
+pub(super) struct Lines<'a>(pub(super) &'a QuadraticMeasurements<'a>);
+
+impl Lines<'_> {
+    /// The `count` candidates whose best step from `x` leaves the lowest f, each with that value.
+    fn best(&self, x: SparseVector, candidates: &[usize], count: usize) -> Vec<(usize, f64)> {
+        let at = self.0.at(x);
+        let changes: Vec<_> = self
+            .0
+            .forms
+            .quartics(&at, candidates)
+            .into_iter()
+            .map(|q| polynomial::minimize(q).1)
+            .collect();
+        ranked(count, 0..candidates.len(), |k| -changes[k])
+            .into_iter()
+            .map(|k| (candidates[k], at.value() + changes[k]))
+            .collect()
+    }
+}
+
+impl Shortlist for Lines<'_> {
+    fn additions(&mut self, x: &SparseVector, _: &[usize], outside: &[usize]) -> Vec<usize> {
+        self.best(x.clone(), outside, 1).into_iter().map(|(index, _)| index).collect()
+    }
+
+    /// The best additions in place of the smallest entry, and the best replacements of the smallest few.
+    fn exchanges(
+        &mut self,
+        x: &SparseVector,
+        support: &[usize],
+        outside: &[usize],
+        scope: &Scope,
+    ) -> Vec<(usize, usize)> {
+        let smallest = ranked(2, scope.counted(support), |i| -x.get(i).abs());
+        let additions = self.best(x.clone(), outside, 2);
+        let mut pairs: Vec<_> = smallest
+            .iter()
+            .take(1)
+            .flat_map(|&i| additions.iter().map(move |&(j, _)| (i, j)))
+            .collect();
+        for removed in smallest {
+            let mut without = x.clone();
+            without.set(removed, 0.0);
+            pairs.extend(
+                self.best(without, outside, 1).into_iter().map(|(added, _)| (removed, added)),
+            );
+        }
+        pairs.sort_unstable();
+        pairs.dedup();
+        pairs
+    }
+
+    fn listing_work(&self, size: usize) -> f64 {
+        (self.0.dimension() * (self.0.targets.len() + 200) * if size == 0 { 1 } else { 3 }) as f64
+    }
+}
