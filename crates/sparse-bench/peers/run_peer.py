@@ -1,48 +1,62 @@
 """Runs one peer on one problem, once for every line on standard input.
 
-Usage: run_peer.py PROBLEM PEER TASK THREADS. Each run prints its time and the objective value
-as one line of JSON. The value is computed outside the timing.
+Usage: run_peer.py FILE PEER TASK THREADS. Each run prints its time and the objective value at each
+size as one line of JSON. The values are computed outside the timing.
 """
 
 from __future__ import annotations
 
 import json
+import subprocess
 import sys
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
-
-
-@dataclass
-class Problem:
-    matrix: Array
-    response: Array
-    task: dict[str, Any]
-    threads: int
-
-    def value(self, coefficients: Array, intercept: float = 0.0) -> float:
-        residual = self.matrix @ coefficients + intercept - self.response
-        return float(residual @ residual)
-
-
+Values = dict[int, float]
 # A peer prepares its input, and returns the call to time and a function that scores its result.
-Run = tuple[Callable[[], Any], Callable[[Any], float]]
+Run = tuple[Callable[[], Any], Callable[[Any], Values]]
+
+
+class Problem:
+    """The file holds doubles: the shape and the number of sparse entries (0 if it is dense), then the
+    matrix by columns or as triplets, then the response."""
+
+    def __init__(self, path: str, task: dict[str, Any], threads: int) -> None:
+        self.path, self.threads, self.sparsity = path, threads, task.get("sparsity", 0)
+        self.is_path = task.get("kind") in ("path", "validate")
+        self.folds = 5 if task.get("kind") == "validate" else 1
+        self.is_logistic = task.get("objective") == "logistic"
+        if not task:
+            return
+        numbers = np.fromfile(path, dtype="<f8")
+        rows, columns, count = (int(size) for size in numbers[:3])
+        end = 3 + (3 * count or rows * columns)
+        self.response = numbers[end:]
+        self.matrix: Any
+        if count:
+            from scipy.sparse import csc_matrix
+
+            i, j, entries = numbers[3:end].reshape(-1, 3).T
+            self.matrix = csc_matrix((entries, (i.astype(int), j.astype(int))), (rows, columns))
+        else:
+            self.matrix = numbers[3:end].reshape((rows, columns), order="F")
+
+    def values(self, coefficients: Any, intercept: Any = 0.0) -> Values:
+        eta = self.matrix @ coefficients + intercept
+        losses = np.logaddexp(0, eta) - self.response * eta if self.is_logistic else (eta - self.response) ** 2
+        return {int(np.count_nonzero(coefficients)) if self.is_path else self.sparsity: float(losses.sum())}
 
 
 def scikit_learn(problem: Problem) -> Run:
     from sklearn.linear_model import orthogonal_mp
 
     def run() -> Any:
-        sparsity = problem.task["sparsity"]
-        return orthogonal_mp(problem.matrix, problem.response, n_nonzero_coefs=sparsity)
+        return orthogonal_mp(problem.matrix, problem.response, n_nonzero_coefs=problem.sparsity)
 
-    return run, problem.value
+    return run, problem.values
 
 
 def spams(problem: Problem) -> Run:
@@ -51,49 +65,114 @@ def spams(problem: Problem) -> Run:
     signals = problem.response.reshape((len(problem.matrix), -1), order="F")
 
     def run() -> Any:
-        sparsity = problem.task["sparsity"]
-        return omp(signals, problem.matrix, L=sparsity, numThreads=problem.threads)
+        return omp(signals, problem.matrix, L=problem.sparsity, numThreads=problem.threads)
 
-    return run, lambda codes: float(np.sum((problem.matrix @ codes - signals) ** 2))
+    return run, lambda x: {problem.sparsity: float(np.sum((problem.matrix @ x - signals) ** 2))}
 
 
 def abess(problem: Problem) -> Run:
-    from abess import LinearRegression
+    from abess import LinearRegression, LogisticRegression
+
+    kind = LogisticRegression if problem.is_logistic else LinearRegression
+    sizes = range(1, problem.sparsity + 1) if problem.is_path else problem.sparsity
 
     def run() -> Any:
-        model = LinearRegression(support_size=problem.task["sparsity"], thread=problem.threads)
+        model = kind(support_size=sizes, cv=problem.folds, thread=problem.threads)
         return model.fit(problem.matrix, problem.response)
 
-    return run, lambda model: problem.value(model.coef_, model.intercept_)
+    return run, lambda model: problem.values(model.coef_, model.intercept_)
 
 
-PEERS = {"scikit-learn": scikit_learn, "SPAMS": spams, "abess": abess}
+def l0learn(problem: Problem, algorithm: str) -> Run:
+    from fastsparsegams import fit
+
+    loss = "Logistic" if problem.is_logistic else "SquaredError"
+    response = 2 * problem.response - 1 if problem.is_logistic else problem.response
+
+    def run() -> Any:
+        return fit(problem.matrix, response, loss=loss, algorithm=algorithm, max_support_size=problem.sparsity)
+
+    def score(path: Any) -> Values:
+        steps = zip(path.coeffs[0].toarray().T, path.intercepts[0], strict=True)
+        found = [item for step in steps for item in problem.values(*step).items()]
+        return {size: value for size, value in sorted(found, reverse=True) if size <= problem.sparsity}
+
+    return run, score
 
 
-def load(path: str) -> tuple[Array, Array]:
-    """The file holds doubles: the shape, the matrix by columns, and the response."""
-    numbers = np.fromfile(path, dtype="<f8")
-    rows, columns = (int(size) for size in numbers[:2])
-    end = 2 + rows * columns
-    return numbers[2:end].reshape((rows, columns), order="F"), numbers[end:]
+def skscope(problem: Problem) -> Run:
+    import jax.numpy as jnp
+    from skscope import GraspSolver
+
+    rows, columns = problem.matrix.shape
+    matrix = jnp.asarray(np.column_stack([problem.matrix, np.ones(rows)]))
+
+    def loss(x: Any) -> Any:
+        eta = matrix @ x
+        return jnp.sum(jnp.logaddexp(0, eta) - problem.response * eta)
+
+    def run() -> Any:
+        return GraspSolver(columns + 1, problem.sparsity + 1, preselect=[columns]).solve(loss)
+
+    return run, lambda x: problem.values(np.asarray(x)[:-1], float(x[-1]))
+
+
+LEAPS = """
+given <- commandArgs(TRUE); numbers <- readBin(given[1], "double", file.size(given[1]) / 8)
+end <- 3 + numbers[1] * numbers[2]; x <- matrix(numbers[4:end], numbers[1]); y <- numbers[-(1:end)]
+library(leaps)
+time <- system.time(fit <- regsubsets(x, y, nvmax = as.integer(given[2]), really.big = TRUE))
+cat(format(c(time[["elapsed"]], summary(fit)$rss), digits = 17))
+"""
+
+
+def leaps(problem: Problem) -> tuple[float, Values]:
+    """R times itself, so that starting it does not count."""
+    command = ["Rscript", "-e", LEAPS.strip().replace("\n", ";"), problem.path, str(problem.sparsity)]
+    output = subprocess.run(command, check=True, capture_output=True, text=True).stdout
+    seconds, *values = map(float, output.split())
+    return seconds, dict(enumerate(values, 1))
+
+
+def pandas(problem: Problem) -> Run:
+    from pandas import read_csv
+
+    return lambda: read_csv(problem.path), lambda frame: {0: len(frame)}
+
+
+PEERS: dict[str, Callable[[Problem], Run]] = {
+    "scikit-learn": scikit_learn,
+    "SPAMS": spams,
+    "abess": abess,
+    "L0Learn CD": lambda problem: l0learn(problem, "CD"),
+    "L0Learn CDPSI": lambda problem: l0learn(problem, "CDPSI"),
+    "skscope": skscope,
+    "pandas": pandas,
+}
+
+
+def timed(peer: Run) -> tuple[float, Values]:
+    start = time.perf_counter()
+    result = peer[0]()
+    seconds = time.perf_counter() - start
+    return seconds, peer[1](result)
 
 
 def main() -> None:
-    path, peer, task, threads = sys.argv[1:]
+    path, name, task, threads = sys.argv[1:]
+    # Nothing is loaded before the first line, lest it disturb another's turn.
     if not sys.stdin.readline():
         return
+    problem = Problem(path, json.loads(task), int(threads))
     try:
-        run, score = PEERS[peer](Problem(*load(path), json.loads(task), int(threads)))
-    except ImportError as error:
-        print(f"missing: {error}", flush=True)
-        return
-    while True:
-        start = time.perf_counter()
-        result = run()
-        seconds = time.perf_counter() - start
-        print(json.dumps({"seconds": seconds, "value": score(result)}), flush=True)
-        if not sys.stdin.readline():
-            return
+        peer = None if name == "leaps" else PEERS[name](problem)
+        while True:
+            seconds, values = timed(peer) if peer else leaps(problem)
+            print(json.dumps({"seconds": seconds, "values": values}), flush=True)
+            if not sys.stdin.readline():
+                return
+    except (ImportError, FileNotFoundError, subprocess.CalledProcessError) as error:
+        print(f"missing: {str(error)[:60]}", flush=True)
 
 
 if __name__ == "__main__":

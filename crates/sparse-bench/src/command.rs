@@ -1,69 +1,158 @@
 //! The benchmark's command line.
 
 use std::path::PathBuf;
+use std::process::Command;
+use std::{env, fs};
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use clap::Parser;
-use sparse_core::Error;
+use itertools::Itertools;
+use sparse_core::{Error, registry};
 use sparse_linalg::Order;
 
-use crate::quality;
-use crate::speed::{self, Peers};
+use crate::speed::{Harness, Peers, Report, WORKLOADS, chart};
+use crate::{datasets, quality};
 
 /// Times Sparsefit on fixed workloads, alone or beside its peers.
 #[derive(Parser)]
 #[command(name = "cargo xtask bench")]
 struct Arguments {
-    /// The workloads to run [default: all]
+    /// The workloads to run [default: those of speed but dct; exact only if SPARSEFIT_DATA is set]. Those of
+    /// quality are real, phase, fourier and transition
     names: Vec<String>,
-    /// Also run the peers, and fail if a required ratio is missed
+    /// Also run the peers
     #[arg(long)]
     peers: bool,
-    /// The effort of `auto` in the benchmarks of quality
+    /// Save the timings in this file
+    #[arg(long, value_name = "FILE")]
+    json: Option<PathBuf>,
+    /// Compare with the timings that --json saved
+    #[arg(long, value_name = "FILE")]
+    baseline: Option<PathBuf>,
+    /// Run the regressions with this registered objective
+    #[arg(long, value_name = "NAME", conflicts_with = "peers", requires = "names")]
+    objective: Option<String>,
+    /// The effort of `auto` in the workloads of quality
     #[arg(long, default_value_t = 1.0)]
     effort: f64,
     /// Give Sparsefit its matrices in row-major order
     #[arg(long)]
     row_major: bool,
+    /// The timed runs after the warm-up
+    #[arg(long, default_value_t = 5)]
+    turns: usize,
     /// The threads that each side may use
     #[arg(long, default_value_t = 2)]
     threads: usize,
-    /// Where the peers' environment and data go
+    /// Where the peers' environment, their data and the plots go
     #[arg(long, value_name = "FOLDER", default_value = "target/bench")]
     scratch: PathBuf,
+    /// Run this one workload here, for a parent process
+    #[arg(long, hide = true)]
+    part: Option<String>,
 }
+
+/// The timings, and the requirements that were missed.
+type Outcome = (Vec<Report>, Vec<String>);
 
 /// Runs the benchmarks that the arguments of this process name.
 ///
+/// A downstream program that calls this can time its own objective: `subset path --objective NAME`.
+///
 /// # Errors
-/// A name is unknown, a run fails, or a required figure is missed.
+/// A name is unknown or a run fails. With `--peers` or a workload of quality, also a missed requirement.
 pub fn main() -> Result<()> {
     let arguments = Arguments::parse();
     rayon::ThreadPoolBuilder::new().num_threads(arguments.threads).build_global()?;
-    let known: Vec<_> =
-        speed::WORKLOADS.iter().map(|workload| workload.name).chain(quality::NAMES).collect();
-    if let Some(name) = arguments.names.iter().find(|name| !known.contains(&name.as_str())) {
-        bail!(Error::unknown("workload", name, known));
+    let of_speed =
+        WORKLOADS.iter().map(|workload| workload.name).dedup().chain(["growth", "reading"]);
+    let known = of_speed.clone().chain(quality::NAMES).collect_vec();
+    let mut names = arguments.names.iter().map(String::as_str).collect_vec();
+    if let Some(name) = names.iter().find(|name| !known.contains(name)) {
+        bail!(Error::unknown("workload", *name, known));
     }
-    let is_wanted =
-        |name: &str| arguments.names.is_empty() || arguments.names.iter().any(|n| n == name);
-    let peers = arguments.peers.then(|| Peers::new(&arguments.scratch, arguments.threads));
-    let peers = peers.transpose()?;
-    let order = if arguments.row_major { Order::RowMajor } else { Order::ColumnMajor };
+    if names.is_empty() {
+        names.extend(
+            of_speed
+                .filter(|&name| name != "dct" && (name != "exact" || datasets::folder().is_ok())),
+        );
+    }
+    let baseline = arguments
+        .baseline
+        .as_ref()
+        .map(|path| fs::read_to_string(path).with_context(|| path.display().to_string()));
+    let baseline: Vec<Report> =
+        baseline.transpose()?.map_or(Ok(Vec::new()), |text| serde_json::from_str(&text))?;
+    let harness = Harness {
+        order: if arguments.row_major { Order::RowMajor } else { Order::ColumnMajor },
+        turns: arguments.turns,
+        peers: arguments
+            .peers
+            .then(|| Peers::new(&arguments.scratch, arguments.threads))
+            .transpose()?,
+        objective: arguments
+            .objective
+            .as_deref()
+            .map(registry::objective)
+            .transpose()?
+            .map(|entry| entry.name()),
+    };
 
-    let mut missed = Vec::new();
-    for workload in speed::WORKLOADS.iter().filter(|workload| is_wanted(workload.name)) {
-        let report = speed::measure(workload, order, peers.as_ref())?;
-        println!("{report}");
-        missed.extend(report.missed());
+    let part = arguments.scratch.join("part.json");
+    if let Some(name) = &arguments.part {
+        return Ok(fs::write(
+            part,
+            serde_json::to_string(&run(name, &harness, &arguments, &baseline)?)?,
+        )?);
     }
-    for name in
-        quality::NAMES.into_iter().filter(|name| arguments.names.iter().any(|given| given == name))
+
+    // Each workload gets a process of its own, so that its peak memory is its own.
+    let (mut reports, mut missed) = (Vec::new(), Vec::new());
+    fs::create_dir_all(&arguments.scratch)?;
+    for &name in &names {
+        let status = Command::new(env::current_exe()?)
+            .args(["--part", name])
+            .args(env::args_os().skip(1))
+            .status()?;
+        ensure!(status.success(), "{name} failed");
+        let (own_reports, own_missed): Outcome = serde_json::from_str(&fs::read_to_string(&part)?)?;
+        reports.extend(own_reports);
+        missed.extend(own_missed);
+    }
+    if let Some(path) = &arguments.json {
+        fs::write(path, serde_json::to_string_pretty(&reports)?)?;
+    }
+    if arguments.peers {
+        fs::write(arguments.scratch.join("ratios.svg"), chart(&reports)?)?;
+    }
+    missed.iter().for_each(|what| println!("missed: {what}"));
+    if !missed.is_empty()
+        && (arguments.peers || names.iter().any(|name| quality::NAMES.contains(name)))
     {
-        missed.extend(quality::run(name, arguments.effort, &arguments.scratch)?);
-    }
-    if !missed.is_empty() {
-        bail!("missed: {}", missed.join("; "));
+        bail!("{} requirements were missed", missed.len());
     }
     Ok(())
+}
+
+fn run(
+    name: &str,
+    harness: &Harness,
+    arguments: &Arguments,
+    baseline: &[Report],
+) -> Result<Outcome> {
+    let mut reports = Vec::new();
+    for workload in WORKLOADS.iter().filter(|workload| workload.name == name) {
+        let report = harness.measure(workload)?;
+        println!("{report}{}", report.compare(baseline));
+        reports.push(report);
+    }
+    let missed = match name {
+        "growth" => harness.growth()?,
+        "reading" => harness.reading(&arguments.scratch)?,
+        _ if quality::NAMES.contains(&name) => {
+            quality::run(name, arguments.effort, &arguments.scratch)?
+        }
+        _ => reports.iter().flat_map(Report::missed).collect(),
+    };
+    Ok((reports, missed))
 }

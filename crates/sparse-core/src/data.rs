@@ -11,6 +11,7 @@ pub struct Data<'a> {
     operator: Arc<dyn Operator + 'a>,
     response: Arc<[f64]>,
     weights: Arc<[f64]>,
+    total_weight: f64,
     offset: Option<Arc<[f64]>>,
     summaries: Arc<[ColumnSummary]>,
     intercept: Option<usize>,
@@ -60,8 +61,17 @@ impl<'a> Data<'a> {
     }
 
     fn unchecked(operator: Arc<dyn Operator + 'a>, response: &[f64], weights: &[f64]) -> Self {
-        let (response, weights) = (response.into(), weights.into());
-        Self { operator, response, weights, offset: None, summaries: Arc::new([]), intercept: None }
+        let (total_weight, response, weights) =
+            (weights.iter().sum(), response.into(), weights.into());
+        Self {
+            operator,
+            response,
+            weights,
+            total_weight,
+            offset: None,
+            summaries: Arc::new([]),
+            intercept: None,
+        }
     }
 
     fn summarized(mut self) -> Result<Self> {
@@ -78,7 +88,8 @@ impl<'a> Data<'a> {
     /// As [`weighted`](Self::weighted).
     pub fn with_weights(&self, weights: &[f64]) -> Result<Self> {
         check_weights(weights, self.rows())?;
-        Self { weights: weights.into(), ..self.clone() }.summarized()
+        Self { weights: weights.into(), total_weight: weights.iter().sum(), ..self.clone() }
+            .summarized()
     }
 
     /// The same data with a known term added to Ax, at the cost of a pass.
@@ -167,7 +178,7 @@ impl<'a> Data<'a> {
 
     /// The sum of the weights.
     pub fn total_weight(&self) -> f64 {
-        self.weights.iter().sum()
+        self.total_weight
     }
 
     /// The known term that is added to Ax, if there is one.

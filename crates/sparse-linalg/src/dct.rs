@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
+use rustdct::algorithm::Type2And3ConvertToFft;
 use rustdct::{DctPlanner, TransformType2And3};
+use rustfft::FftPlanner;
 use sparse_core::{ColumnSummary, Error, Operator, Result, SparseVector};
 
 use crate::implicit::summaries_with_squares;
@@ -22,6 +24,12 @@ impl Dct {
     pub fn new(length: usize) -> Result<Self> {
         if length == 0 {
             return Err(Error::invalid("the length", "must be at least 1"));
+        }
+        if length > 1 << 12 {
+            // The planner's own choice for a power of two is recursive, and slow once it leaves the cache.
+            return Ok(Self(Arc::new(Type2And3ConvertToFft::new(
+                FftPlanner::new().plan_fft_forward(length),
+            ))));
         }
         Ok(Self(DctPlanner::new().plan_dct2(length)))
     }

@@ -1,61 +1,100 @@
-//! Timed workloads: from data in memory to coefficients, the median of five turns after a warm-up.
+//! Timed workloads: from data in memory to coefficients, the median of several turns after a warm-up.
 
+mod limits;
 mod peers;
 mod report;
+mod tasks;
 mod workloads;
 
 use std::time::{Duration, Instant};
 
-use anyhow::Result;
-use sparse_core::Operator;
-use sparse_linalg::Order;
-
-use crate::Counting;
+use anyhow::{Context, Result};
 pub(crate) use peers::Peers;
-use report::{Report, Row};
+use report::Row;
+pub(crate) use report::{Report, chart};
+use sparse_linalg::Order;
+use workloads::{PLUGIN, Problem};
 pub(crate) use workloads::{WORKLOADS, Workload};
 
-const TURNS: usize = 5;
+use crate::Counting;
 
-/// Runs our solvers and the peers in turn, so that a slow spell of the machine hits them alike.
-pub(crate) fn measure(workload: &Workload, order: Order, peers: Option<&Peers>) -> Result<Report> {
-    let problem = (workload.generate)(order);
-    let mut ours: Vec<_> = workload.solvers.iter().map(|solver| Row::new(solver)).collect();
-    let mut theirs = Vec::new();
-    if let Some(peers) = peers {
-        peers.share(&problem)?;
-        let start =
-            |rival: &workloads::Rival| (Row::rival(rival), peers.start(rival.name, workload));
-        theirs.extend(workload.rivals.iter().map(start));
+/// How workloads are run.
+pub(crate) struct Harness {
+    pub(crate) order: Order,
+    pub(crate) turns: usize,
+    pub(crate) peers: Option<Peers>,
+    /// A registered objective to put in place of that of a regression.
+    pub(crate) objective: Option<&'static str>,
+}
+
+impl Harness {
+    pub(crate) fn measure(&self, workload: &Workload) -> Result<Report> {
+        let task =
+            self.objective.map_or(Some(workload.task), |name| workload.task.with_objective(name));
+        let task = task.with_context(|| {
+            format!("--objective needs a regression or a path, and {} is neither", workload.name)
+        })?;
+        self.measure_on(&Workload { task, ..*workload }, &(workload.generate)(self.order)?)
     }
 
-    let mut pass = Row::new("one pass");
-    for turn in 0..=TURNS {
-        for row in &mut ours {
-            reset_peak_memory();
-            let matrix = Counting::new(&*problem.matrix);
-            let (seconds, value) =
-                timed(|| workload.task.run(&matrix, &problem.response, &row.name));
-            row.record(turn, seconds, value?);
-            row.passes = Some(matrix.passes());
-            row.peak_megabytes = peak_megabytes();
-        }
-        let mut out = vec![0.0; problem.matrix.columns()];
-        let vector = &problem.response[..problem.matrix.rows()];
-        pass.record(turn, timed(|| problem.matrix.apply_transpose(vector, &mut out)).0, 0.0);
-        for (row, worker) in &mut theirs {
-            if row.trouble.is_none() {
-                match worker.as_mut().map_err(|why| why.clone()).and_then(|worker| worker.run()) {
-                    Ok(reply) => row.record(turn, reply.seconds, reply.value),
-                    Err(why) => row.trouble = Some(why),
-                }
-                // A peer's idle threads spin for a while before they sleep.
-                std::thread::sleep(Duration::from_millis(200));
+    /// Runs our solvers and the peers in turn, so that a slow spell of the machine hits them alike.
+    fn measure_on(&self, workload: &Workload, problem: &Problem) -> Result<Report> {
+        let mut ours: Vec<_> =
+            workload.solvers.iter().map(|solver| Row::new(solver, 0.0)).collect();
+        let mut theirs = Vec::new();
+        if let Some(peers) = &self.peers {
+            for &(name, must) in workload.rivals.iter().filter(|(name, _)| *name != PLUGIN) {
+                theirs.is_empty().then(|| peers.share(problem)).transpose()?;
+                theirs.push((
+                    Row::new(name, must),
+                    peers.start(name, &serde_json::to_string(&workload.task)?, "problem.bin"),
+                ));
             }
         }
+
+        let (mut pass, mut out) = (Row::new("one pass", 0.0), vec![0.0; problem.matrix.columns()]);
+        for turn in 0..=self.turns {
+            for (position, row) in ours.iter_mut().enumerate() {
+                // Only the first solver's memory is measured before others have left theirs behind.
+                reset_peak_memory();
+                let matrix = Counting::new(&*problem.matrix);
+                let (seconds, values) =
+                    timed(|| workload.task.run(&matrix, &problem.response, &row.name));
+                row.record(turn, seconds, values?);
+                row.passes = Some(matrix.passes());
+                if turn == 0 && position == 0 {
+                    row.peak_megabytes = peak_megabytes();
+                }
+            }
+            for _ in 0..3 {
+                let vector = &problem.response[..problem.matrix.rows()];
+                pass.record(
+                    turn,
+                    timed(|| problem.matrix.apply_transpose(vector, &mut out)).0,
+                    [].into(),
+                );
+            }
+            theirs.iter_mut().for_each(|(row, worker)| peers::take_turn(row, worker, turn));
+        }
+        let mut theirs: Vec<_> = theirs.into_iter().map(|(row, _)| row).collect();
+        if let Some(&(_, must)) =
+            workload.rivals.iter().find(|(name, _)| *name == PLUGIN && self.peers.is_some())
+        {
+            theirs.push(plugin_row(workload, problem, must, ours[0].seconds())?);
+        }
+        Ok(Report::new(workload, problem, pass.seconds(), ours, theirs))
     }
-    let theirs = theirs.into_iter().map(|(row, _)| row).collect();
-    Ok(Report::new(workload, &problem, pass.seconds(), ours, theirs))
+}
+
+/// The bare plugin could take hours, so it gets one run, which is stopped once the ratio is settled.
+fn plugin_row(workload: &Workload, problem: &Problem, must: f64, ours: f64) -> Result<Row> {
+    let (mut row, limit) =
+        (Row::new(PLUGIN, must), Duration::from_secs_f64((1.2 * must * ours).max(5.0)));
+    let (seconds, values) = timed(|| {
+        workload.task.attempt(&*problem.matrix, &problem.response, workload.solvers[0], Some(limit))
+    });
+    row.record(1, seconds, values?.unwrap_or_default());
+    Ok(row)
 }
 
 pub(crate) fn timed<R>(task: impl FnOnce() -> R) -> (f64, R) {

@@ -10,10 +10,13 @@ use std::time::Duration;
 use anyhow::Result;
 use serde::Deserialize;
 
-use super::workloads::{Problem, Workload};
+use super::report::Row;
+use super::tasks::Values;
+use super::workloads::Problem;
 
 const SCRIPT: &str = include_str!("../../peers/run_peer.py");
-const PACKAGES: [&str; 4] = ["numpy", "scikit-learn", "spams-bin", "abess"];
+const PACKAGES: [&str; 7] =
+    ["numpy", "pandas", "scikit-learn", "spams-bin", "abess", "fastsparsegams", "skscope"];
 const PATIENCE: Duration = Duration::from_secs(90);
 
 pub(crate) struct Peers {
@@ -50,30 +53,32 @@ impl Peers {
         Ok(Self { folder: folder.into(), python, threads })
     }
 
-    /// Writes the problem where the peers read it: raw doubles, column after column.
+    /// Writes the problem where the peers read it, in the layout that their script states.
     pub(super) fn share(&self, problem: &Problem) -> Result<()> {
         let write = |file: &mut BufWriter<File>, values: &[f64]| {
             values.iter().try_for_each(|value| file.write_all(&value.to_le_bytes()))
         };
         let mut file = BufWriter::new(File::create(self.folder.join("problem.bin"))?);
         let (rows, columns) = (problem.matrix.rows(), problem.matrix.columns());
-        write(&mut file, &[rows as f64, columns as f64])?;
-        let mut column = vec![0.0; rows];
-        for index in 0..columns {
-            problem.matrix.copy_columns(&[index], &mut column);
-            write(&mut file, &column)?;
+        let count = problem.sparse.as_ref().map_or(0, |sparse| sparse.triplets().count());
+        write(&mut file, &[rows as f64, columns as f64, count as f64])?;
+        match &problem.sparse {
+            Some(sparse) => sparse
+                .triplets()
+                .try_for_each(|(i, j, value)| write(&mut file, &[i as f64, j as f64, value]))?,
+            None => (0..columns)
+                .try_for_each(|index| write(&mut file, &problem.matrix.columns_at(&[index])))?,
         }
         write(&mut file, &problem.response)?;
         Ok(file.flush()?)
     }
 
-    pub(super) fn start(&self, peer: &str, workload: &Workload) -> Result<Worker, String> {
-        let task = serde_json::to_string(&workload.task).map_err(|error| error.to_string())?;
+    pub(super) fn start(&self, peer: &str, task: &str, file: &str) -> Result<Worker, String> {
         let threads = self.threads.to_string();
         let mut child = Command::new(&self.python)
             .arg(self.folder.join("run_peer.py"))
-            .arg(self.folder.join("problem.bin"))
-            .args([peer, &task, &threads])
+            .arg(self.folder.join(file))
+            .args([peer, task, &threads])
             .envs(
                 ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"]
                     .map(|v| (v, &threads)),
@@ -103,14 +108,26 @@ pub(super) struct Worker {
 }
 
 #[derive(Deserialize)]
-pub(super) struct Reply {
-    pub(super) seconds: f64,
-    pub(super) value: f64,
+struct Reply {
+    seconds: f64,
+    values: Values,
+}
+
+/// Has a peer run once, unless it has failed before.
+pub(super) fn take_turn(row: &mut Row, worker: &mut Result<Worker, String>, turn: usize) {
+    if row.trouble.is_none() {
+        match worker.as_mut().map_err(|why| why.clone()).and_then(Worker::run) {
+            Ok(reply) => row.record(turn, reply.seconds, reply.values),
+            Err(why) => row.trouble = Some(why),
+        }
+        // A peer's idle threads spin for a while before they sleep.
+        std::thread::sleep(Duration::from_millis(150));
+    }
 }
 
 impl Worker {
     /// One timed run, or why there is none.
-    pub(super) fn run(&mut self) -> Result<Reply, String> {
+    fn run(&mut self) -> Result<Reply, String> {
         // If the peer has ended, what it said before is the better message.
         let _ = self.child.stdin.as_mut().map(|stdin| stdin.write_all(b"\n"));
         match self.lines.recv_timeout(PATIENCE) {

@@ -1,62 +1,45 @@
-//! What is timed.
+//! What is timed, against whom, and by how much we must be ahead.
 
 use std::sync::Arc;
 
 use anyhow::Result;
-use serde::Serialize;
-use sparse_core::settings::SettingsMap;
-use sparse_core::{Data, Operator, Options};
-use sparse_linalg::Order;
-use sparse_model::Regression;
-use sparse_objectives::LeastSquares;
+use sparse_core::Operator;
+use sparse_linalg::{Csc, Dct, Order};
 
+use super::tasks::Task;
+use crate::datasets;
 use crate::problems::{Generator, product};
 
+#[derive(Clone, Copy)]
 pub(crate) struct Workload {
+    /// Several workloads may share a name.
     pub(crate) name: &'static str,
     pub(super) description: &'static str,
-    pub(super) generate: fn(Order) -> Problem,
+    pub(super) generate: fn(Order) -> Result<Problem>,
     pub(super) task: Task,
     /// The first is the one that the ratios refer to.
     pub(super) solvers: &'static [&'static str],
-    pub(super) rivals: &'static [Rival],
+    /// Each peer, and how many times faster than it we must be.
+    pub(super) rivals: &'static [(&'static str, f64)],
 }
 
-/// A peer, and how many times faster than it we must be.
-pub(super) struct Rival {
-    pub(super) name: &'static str,
-    pub(super) must: f64,
-}
+/// The rival that is our own objective with only its value and gradient.
+pub(super) const PLUGIN: &str = "bare plugin";
 
 pub(super) struct Problem {
     pub(super) matrix: Arc<dyn Operator>,
+    /// The same matrix, if it is sparse.
+    pub(super) sparse: Option<Csc>,
     pub(super) response: Vec<f64>,
 }
 
-#[derive(Clone, Copy, Serialize)]
-#[serde(tag = "kind", rename_all = "snake_case")]
-pub(super) enum Task {
-    /// Least squares as given.
-    Solve { sparsity: usize },
-    /// A regression with an intercept.
-    Fit { objective: &'static str, sparsity: usize },
-}
-
-impl Task {
-    /// Does the task from the raw data, and returns the value reached.
-    pub(super) fn run(self, matrix: &dyn Operator, response: &[f64], solver: &str) -> Result<f64> {
-        let solver = sparse_algos::registry::solver(solver)?.build(&SettingsMap::new())?;
-        let data = Data::new(matrix, response)?;
-        Ok(match self {
-            Self::Solve { sparsity } => solver.solve(&LeastSquares::new(&data)?, sparsity)?.value,
-            Self::Fit { objective, sparsity } => {
-                let mut regression = Regression::default();
-                (regression.objective, regression.solver) = (objective.into(), solver);
-                regression.fit(&data, sparsity, Options::default())?.solution.value
-            }
-        })
+impl Problem {
+    fn new(matrix: impl Operator + 'static, response: Vec<f64>) -> Result<Self> {
+        Ok(Self { matrix: Arc::new(matrix), sparse: None, response })
     }
 }
+
+const SQUARES: &str = "least-squares";
 
 pub(crate) const WORKLOADS: &[Workload] = &[
     Workload {
@@ -65,24 +48,67 @@ pub(crate) const WORKLOADS: &[Workload] = &[
         generate: compressed_sensing,
         task: Task::Solve { sparsity: 100 },
         solvers: &["omp", "auto"],
-        rivals: &[Rival { name: "scikit-learn", must: 4.0 }, Rival { name: "SPAMS", must: 4.0 }],
+        rivals: &[("scikit-learn", 4.0), ("SPAMS", 4.0)],
     },
     Workload {
-        name: "subset",
-        description: "AR(0.8), s = 20, SNR 5, intercept",
-        generate: regression,
-        task: Task::Fit { objective: "least-squares", sparsity: 20 },
-        solvers: &["swap", "auto"],
-        rivals: &[Rival { name: "abess", must: 5.0 }],
+        name: "batch-small",
+        description: "s = 8, 100,000 Gaussian signals",
+        generate: |order| signals(64, 100_000, order),
+        task: Task::Solve { sparsity: 8 },
+        solvers: &["forward"],
+        rivals: &[("SPAMS", 2.0)],
+    },
+    Workload {
+        name: "batch-large",
+        description: "s = 16, 20,000 Gaussian signals",
+        generate: |order| signals(256, 20_000, order),
+        task: Task::Solve { sparsity: 16 },
+        solvers: &["forward"],
+        rivals: &[("SPAMS", 2.0)],
+    },
+    SUBSET,
+    Workload {
+        name: "path",
+        description: "AR(0.8), s = 1..50",
+        task: Task::Path { objective: SQUARES, sparsity: 50 },
+        rivals: &[("abess", 4.0), ("L0Learn CD", 1.0), ("L0Learn CDPSI", 1.0)],
+        ..SUBSET
+    },
+    Workload {
+        name: "cv",
+        description: "AR(0.8), s = 1..50, five folds",
+        task: Task::Validate { sparsity: 50 },
+        rivals: &[("abess", 4.0)],
+        ..SUBSET
+    },
+    LOGISTIC,
+    Workload { name: "grasp", solvers: &["grasp"], rivals: &[("skscope", 50.0)], ..LOGISTIC },
+    Workload {
+        name: "logistic-path",
+        description: "AR(0.5), s = 1..30",
+        task: Task::Path { objective: "logistic", sparsity: 30 },
+        rivals: &[("L0Learn CD", 2.0), ("abess", 2.0)],
+        ..LOGISTIC
     },
     Workload {
         name: "sparse",
         description: "density 0.001, s = 50, intercept",
         generate: sparse_regression,
-        task: Task::Fit { objective: "least-squares", sparsity: 50 },
+        task: Task::Fit { objective: SQUARES, sparsity: 50 },
         solvers: &["swap"],
-        rivals: &[],
+        rivals: &[("abess", 1.0)],
     },
+    EXACT,
+    Workload {
+        description: "diabetes_x2.csv, s = 1..8",
+        generate: |_| table("tables/diabetes_x2.csv", "y"),
+        task: Task::Path { objective: SQUARES, sparsity: 8 },
+        ..EXACT
+    },
+    SIMPLEX,
+    Workload { solvers: &["pss"], ..SIMPLEX },
+    SIMPLEX_SUBSET,
+    Workload { solvers: &["pss"], ..SIMPLEX_SUBSET },
     Workload {
         name: "dct",
         description: "sampled cosine basis, s = 200, no noise",
@@ -93,31 +119,107 @@ pub(crate) const WORKLOADS: &[Workload] = &[
     },
 ];
 
-fn sparse_regression(_: Order) -> Problem {
-    let mut random = Generator::new(3);
-    let matrix = random.sparse(20_000, 100_000, 20);
-    let signal = product(&matrix, &random.planted(100_000, 50, 1.0));
-    Problem { matrix: Arc::new(matrix), response: random.noisy(&signal, 5.0) }
-}
+pub(super) const SUBSET: Workload = Workload {
+    name: "subset",
+    description: "AR(0.8), s = 20, SNR 5, intercept",
+    generate: |order| regression(1000, 10_000, order),
+    task: Task::Fit { objective: SQUARES, sparsity: 20 },
+    solvers: &["swap", "auto"],
+    rivals: &[("abess", 5.0)],
+};
 
-fn cosines(_: Order) -> Problem {
-    let mut random = Generator::new(4);
-    let matrix = sparse_linalg::Dct::sampled(1 << 20, random.indices(1 << 20, 50_000))
-        .expect("samples are in range");
-    let response = product(&matrix, &random.planted(1 << 20, 200, 1.0));
-    Problem { matrix: Arc::new(matrix), response }
-}
+const LOGISTIC: Workload = Workload {
+    name: "logistic",
+    description: "AR(0.5), s = 20, intercept",
+    generate: classification,
+    task: Task::Fit { objective: "logistic", sparsity: 20 },
+    solvers: &["swap", "auto"],
+    rivals: &[("abess", 4.0)],
+};
 
-fn compressed_sensing(order: Order) -> Problem {
+const EXACT: Workload = Workload {
+    name: "exact",
+    description: "ozone44.csv, s = 1..10",
+    generate: |_| table("tables/ozone44.csv", "ozone"),
+    task: Task::Path { objective: SQUARES, sparsity: 10 },
+    solvers: &["exact"],
+    rivals: &[("leaps", 5.0)],
+};
+
+const SIMPLEX: Workload = Workload {
+    name: "simplex",
+    description: "phase retrieval, s = 10, 100 starts",
+    generate: phase,
+    task: Task::Starts { objective: "phase-retrieval", sparsity: 10, starts: 100 },
+    solvers: &["gss"],
+    rivals: &[(PLUGIN, 20.0)],
+};
+
+const SIMPLEX_SUBSET: Workload = Workload {
+    description: "AR(0.8), s = 20, from zero",
+    generate: SUBSET.generate,
+    task: Task::Starts { objective: SQUARES, sparsity: 20, starts: 1 },
+    ..SIMPLEX
+};
+
+fn compressed_sensing(order: Order) -> Result<Problem> {
     let mut random = Generator::new(1);
     let matrix = random.correlated(2000, 10_000, 0.0, order).normalized().into_dense();
     let response = product(&matrix, &random.planted(10_000, 100, 1.0));
-    Problem { matrix: Arc::new(matrix), response }
+    Problem::new(matrix, response)
 }
 
-fn regression(order: Order) -> Problem {
+fn signals(rows: usize, count: usize, order: Order) -> Result<Problem> {
+    let mut random = Generator::new(5);
+    Problem::new(
+        random.correlated(rows, 4 * rows, 0.0, order).normalized().into_dense(),
+        random.normals(rows * count),
+    )
+}
+
+pub(super) fn regression(rows: usize, columns: usize, order: Order) -> Result<Problem> {
     let mut random = Generator::new(2);
-    let matrix = random.correlated(1000, 10_000, 0.8, order).into_dense();
-    let signal = product(&matrix, &random.planted(10_000, 20, 1.0));
-    Problem { matrix: Arc::new(matrix), response: random.noisy(&signal, 5.0) }
+    let matrix = random.correlated(rows, columns, 0.8, order).into_dense();
+    let signal = product(&matrix, &random.planted(columns, 20, 1.0));
+    Problem::new(matrix, random.noisy(&signal, 5.0))
+}
+
+fn classification(order: Order) -> Result<Problem> {
+    let mut random = Generator::new(6);
+    let matrix = random.correlated(2000, 5000, 0.5, order).into_dense();
+    let eta: Vec<_> =
+        product(&matrix, &random.planted(5000, 20, 1.0)).iter().map(|eta| 0.7 * eta).collect();
+    Problem::new(matrix, random.classes(&eta))
+}
+
+fn sparse_regression(_: Order) -> Result<Problem> {
+    let mut random = Generator::new(3);
+    let matrix = random.sparse(20_000, 100_000, 20);
+    let signal = product(&matrix, &random.planted(100_000, 50, 1.0));
+    Ok(Problem {
+        sparse: Some(matrix.clone()),
+        ..Problem::new(matrix, random.noisy(&signal, 5.0))?
+    })
+}
+
+fn cosines(_: Order) -> Result<Problem> {
+    let mut random = Generator::new(4);
+    let matrix = Dct::sampled(1 << 20, random.indices(1 << 20, 50_000))?;
+    let response = product(&matrix, &random.planted(1 << 20, 200, 1.0));
+    Problem::new(matrix, response)
+}
+
+fn phase(order: Order) -> Result<Problem> {
+    let mut random = Generator::new(1007);
+    let matrix = random.correlated(80, 120, 0.0, order).into_dense();
+    let squares = product(&matrix, &random.sparse_normal(120, 10))
+        .iter()
+        .map(|entry| entry * entry)
+        .collect();
+    Problem::new(matrix, squares)
+}
+
+fn table(file: &str, target: &str) -> Result<Problem> {
+    let design = datasets::load(file, target, false)?;
+    Problem::new(design.matrix, design.response)
 }

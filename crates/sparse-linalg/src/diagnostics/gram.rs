@@ -5,7 +5,7 @@ use std::sync::Arc;
 use sparse_core::{Data, SparseVector};
 
 use crate::gram::gram_columns;
-use crate::kernels::dot;
+use crate::kernels::weighted_gram;
 
 /// S·G·S + Λ for diagonal S and Λ, where G is AᵀWA or a given symmetric matrix.
 #[derive(Clone, Debug)]
@@ -88,20 +88,17 @@ impl<'a> Gram<'a> {
             return indices.chunks(16).flat_map(rows).collect();
         }
         let columns = self.data.columns_at(indices);
-        let mut block = vec![0.0; order * order];
-        for (a, column) in columns.chunks_exact(rows).enumerate() {
-            let weighted: Vec<_> =
-                column.iter().zip(self.data.weights()).map(|(c, w)| c * w).collect();
-            for b in 0..a {
-                let own = if self.is_explicit {
-                    column[indices[b]]
-                } else {
-                    dot(&weighted, &columns[b * rows..])
-                };
-                block[a * order + b] = own * self.scales[indices[a]] * self.scales[indices[b]];
-                block[b * order + a] = block[a * order + b];
-            }
-            block[a * order + a] = self.diagonal(indices[a]);
+        let mut block = match self.is_explicit {
+            true => columns
+                .chunks_exact(rows)
+                .flat_map(|column| indices.iter().map(|&i| column[i]))
+                .collect(),
+            false => weighted_gram(&columns, self.data.weights()),
+        };
+        for (at, entry) in block.iter_mut().enumerate() {
+            let (i, j) = (indices[at / order], indices[at % order]);
+            *entry =
+                if i == j { self.diagonal(i) } else { *entry * self.scales[i] * self.scales[j] };
         }
         block
     }

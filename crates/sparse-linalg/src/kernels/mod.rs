@@ -127,5 +127,30 @@ pub fn products<'a>(out: &mut [f64], vector: &[f64], line: impl Fn(usize) -> &'a
     line_products(Arch::new(), vector.len(), line, vector, &mut [out]);
 }
 
+/// BᵀDB for the block B of `columns` and the diagonal D of `weights`, row after row.
+pub fn weighted_gram(columns: &[f64], weights: &[f64]) -> Vec<f64> {
+    let (rows, order) = (weights.len(), columns.len() / weights.len());
+    let (mut gram, mut weighted) = (vec![0.0; order * order], Vec::new());
+    for (group, some) in columns.chunks(4 * rows).enumerate() {
+        weighted.clear();
+        vectorized(
+            #[inline(always)]
+            || {
+                some.chunks_exact(rows).for_each(|column| {
+                    weighted.extend(column.iter().zip(weights).map(|(a, w)| a * w))
+                })
+            },
+        );
+        let (first, end) = (4 * group, 4 * group + some.len() / rows);
+        let mut out: Vec<_> = gram[first * order..end * order]
+            .chunks_exact_mut(order)
+            .map(|row| &mut row[..end])
+            .collect();
+        line_products(Arch::new(), rows, |j| &columns[j * rows..], &weighted, &mut out);
+    }
+    (0..order).for_each(|i| (0..i).for_each(|j| gram[j * order + i] = gram[i * order + j]));
+    gram
+}
+
 #[cfg(test)]
 mod tests;

@@ -84,7 +84,9 @@ impl Loss for Logistic {
         let (wrong, small) = (sign * eta, (-eta.abs()).exp());
         let likelier = 1.0 / (1.0 + small);
         let error = if wrong > 0.0 { likelier } else { small * likelier };
-        [wrong.max(0.0) + small.ln_1p(), sign * error, small * likelier * likelier]
+        // `ln_1p` at half its cost: the second term restores what the sum with 1 rounded off.
+        let logarithm = (1.0 + small).ln() + (small - ((1.0 + small) - 1.0)) * likelier;
+        [wrong.max(0.0) + logarithm, sign * error, small * likelier * likelier]
     }
 
     fn is_self_concordant(&self) -> bool {

@@ -3,12 +3,16 @@
 mod coordinates;
 mod loss;
 mod losses;
+mod neighbours;
 mod restricted;
 mod settings;
 mod shortlist;
 
+use std::sync::Arc;
+
 pub use loss::Loss;
 pub use losses::{Gamma, Huber, Logistic, Poisson};
+use neighbours::Neighbours;
 pub use settings::GlmSettings;
 use sparse_core::fallback::RefitSearch;
 use sparse_core::{
@@ -30,6 +34,7 @@ pub struct Glm<'a, L> {
     lower_bound: Option<f64>,
     magnitude: f64,
     value_at_zero: f64,
+    neighbours: Arc<Neighbours<'a>>,
 }
 
 impl<'a, L: Loss + Settings> Glm<'a, L> {
@@ -68,9 +73,11 @@ impl<'a, L: Loss + Settings> Glm<'a, L> {
                 format!("is {first} in every row: with one class only, no finite fit exists");
             return Err(Error::invalid("the response", reason));
         }
+        let model = LinearModel::new(data, settings.ridge)?;
         let mut glm = Self {
             value_at_zero: f64::NAN,
-            model: LinearModel::new(data, settings.ridge)?,
+            neighbours: Arc::new(Neighbours::new(&model)),
+            model,
             lower_bound: rows().map(|(&y, weight)| Some(weight * loss.infimum(y)?)).sum(),
             magnitude: rows().map(|(&y, weight)| weight * loss.magnitude(y)).sum(),
             loss,
@@ -210,7 +217,12 @@ impl<L: Loss> Objective for Glm<'_, L> {
 
     fn restricted(&self, indices: &[usize]) -> Option<Box<dyn Objective + '_>> {
         let model = LinearModel::new(&self.model.restricted(indices)?, self.model.ridge).ok()?;
-        Some(Box::new(Glm { model, loss: self.loss.clone(), ..*self }))
+        Some(Box::new(Glm {
+            neighbours: Arc::new(Neighbours::new(&model)),
+            model,
+            loss: self.loss.clone(),
+            ..*self
+        }))
     }
 
     fn separates(&self, x: &SparseVector) -> bool {

@@ -2,7 +2,7 @@
 
 use sparse_core::fallback::{Smooth, minimize};
 use sparse_core::{Cholesky, Fit, Objective, Scope, SparseVector, Status};
-use sparse_linalg::kernels::{add_combination, products};
+use sparse_linalg::kernels::{add_combination, products, weighted_gram};
 
 use super::{Glm, Loss, Terms};
 use crate::linear::LinearModel;
@@ -14,15 +14,12 @@ pub(super) fn hessian(
     columns: &[f64],
     curvatures: &[f64],
 ) -> Vec<f64> {
-    let (order, rows) = (indices.len(), curvatures.len());
-    let column = |k: usize| &columns[k * rows..][..rows];
-    let (mut block, mut weighted) = (vec![0.0; order * order], vec![0.0; rows]);
-    for i in 0..order {
-        weighted.iter_mut().zip(column(i)).zip(curvatures).for_each(|((out, a), h)| *out = a * h);
-        products(&mut block[i * order..][..=i], &weighted, column);
-        block[i * order + i] += 2.0 * model.ridge_at(indices[i]);
-        (0..i).for_each(|j| block[j * order + i] = block[i * order + j]);
-    }
+    let mut block = weighted_gram(columns, curvatures);
+    block
+        .iter_mut()
+        .step_by(indices.len() + 1)
+        .zip(indices)
+        .for_each(|(entry, &j)| *entry += 2.0 * model.ridge_at(j));
     block
 }
 

@@ -102,14 +102,21 @@ impl<'a> GramSearch<'a> {
         self.at.factor.inverse_diagonal()
     }
 
-    /// The `count` indices outside the support whose addition gains most, unconfirmed.
-    pub(crate) fn likeliest_additions(&self, count: usize) -> Vec<usize> {
+    /// Up to `count` indices whose addition gains most, and at least `share` of what the best gains.
+    /// They are unconfirmed.
+    pub(crate) fn likeliest_additions(&self, count: usize, share: f64) -> Vec<usize> {
         let gain = |j: usize| gain(self.scores.g[j], self.scores.d[j]);
-        ranked(count, self.outside().filter(|&j| gain(j).is_finite()), gain)
+        let best = ranked(count, self.outside().filter(|&j| gain(j).is_finite()), gain);
+        best.iter().copied().filter(|&j| gain(j) >= share * gain(best[0])).collect()
     }
 
-    /// The `count` pairs `(removed, added)` that gain most or lose least, unconfirmed.
-    pub(crate) fn likeliest_exchanges(&mut self, count: usize) -> Vec<(usize, usize)> {
+    /// Up to `count` pairs `(removed, added)` that gain most or lose least, and that lose at most
+    /// `slack(cost)`, where the removal alone would lose `cost`. They are unconfirmed.
+    pub(crate) fn likeliest_exchanges(
+        &mut self,
+        count: usize,
+        slack: impl Fn(f64) -> f64,
+    ) -> Vec<(usize, usize)> {
         let (inverse_diagonal, positions) = self.scan_exchanges();
         let mut pairs = Vec::new();
         for added in ranked(count, self.outside(), |j| self.promise[j]) {
@@ -119,10 +126,13 @@ impl<'a> GramSearch<'a> {
                 &self.at,
                 &inverse_diagonal,
             );
-            pairs.extend(positions.iter().map(|&i| (gains[i], (self.at.support[i], added))));
+            let is_close =
+                |&&i: &&usize| gains[i] >= -slack(self.at.z[i].powi(2) / inverse_diagonal[i]);
+            pairs.extend(
+                positions.iter().filter(is_close).map(|&i| (gains[i], (self.at.support[i], added))),
+            );
         }
-        let usable = (0..pairs.len()).filter(|&k| pairs[k].0.is_finite());
-        ranked(count, usable, |k| pairs[k].0).into_iter().map(|k| pairs[k].1).collect()
+        ranked(count, 0..pairs.len(), |k| pairs[k].0).into_iter().map(|k| pairs[k].1).collect()
     }
 
     fn outside(&self) -> impl Iterator<Item = usize> {

@@ -6,7 +6,7 @@ use sparse_core::{
 use sparse_linalg::parallel;
 
 use super::LeastSquares;
-use super::greedy::Greedy;
+use super::greedy::{Greedy, padded};
 use crate::gram::Form;
 
 /// The responses whose products with A are taken in one pass.
@@ -52,7 +52,8 @@ impl<'a> LeastSquares<'a> {
             .greedy_rule()
             .filter(|_| is_plain && is_worthwhile && options.leave_alone(scope.sparsity()));
         let column = |j: usize| self.column(j, &mut |count| (j..dimension).take(count).collect());
-        let gram: Vec<_> = (0..rule.map_or(0, |_| dimension)).map(column).collect();
+        let gram: Vec<_> =
+            (0..rule.map_or(0, |_| dimension)).flat_map(|j| padded(&column(j))).collect();
 
         let solve = |objective: &Self, start: Option<SparseVector>| {
             let added = start.as_ref().map_or(0, |x| x.support().len());
@@ -78,7 +79,7 @@ impl<'a> LeastSquares<'a> {
                 data.operator()
                     .apply_transpose(block, &mut products[..block.len() / rows * dimension]);
                 for (response, products) in
-                    block.chunks_exact(rows).zip(products.chunks_exact_mut(dimension))
+                    block.chunks_exact(rows).zip(products.chunks_exact(dimension))
                 {
                     solutions.push(match greedy.solve(response, products) {
                         (x, Some(value)) => {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use sparse_core::{Operator, SparseVector};
-use sparse_linalg::kernels::{products, vectorized};
+use sparse_linalg::kernels::{vectorized, weighted_gram};
 
 use super::forms::{Evaluated, Forms};
 use super::packed;
@@ -72,13 +72,10 @@ impl Forms for Magnitudes<'_> {
     }
 
     fn block(&self, weights: &[f64], indices: &[usize]) -> Vec<f64> {
-        let (columns, rows) = (self.operator.columns_at(indices), self.operator.rows());
-        let mut block = vec![0.0; indices.len() * indices.len()];
-        for (k, column) in columns.chunks_exact(rows).enumerate() {
-            let row = &mut block[k * indices.len()..][..indices.len()];
-            products(row, &self.weighted(column, weights), |j| &columns[j * rows..]);
-        }
-        block
+        weighted_gram(
+            &self.operator.columns_at(indices),
+            &weights.repeat(self.operator.rows() / self.count),
+        )
     }
 
     fn restricted(&self, indices: &[usize]) -> Arc<dyn Forms> {

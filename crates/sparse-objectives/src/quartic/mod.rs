@@ -24,7 +24,7 @@ use sparse_core::{
     SparseVector, SupportSearch, register_objective, settings,
 };
 use sparse_linalg::diagnostics::leading_eigenvector;
-use sparse_linalg::kernels::{add_scaled, dot, products};
+use sparse_linalg::kernels::{add_scaled, dot, weighted_gram};
 use sparse_linalg::{Dense, Order};
 
 settings! {
@@ -121,13 +121,8 @@ impl<'a> QuadraticMeasurements<'a> {
 
     /// The Gauss-Newton matrix 8 Σ (Aᵢx)(Aᵢx)ᵀ, plus 4 Σ rᵢAᵢ for the `whole` Hessian.
     fn hessian_at(&self, at: &Evaluated, indices: &[usize], whole: bool) -> Vec<f64> {
-        let (order, count) = (indices.len(), self.targets.len());
-        let slopes = self.forms.along(at, indices).0;
-        let mut block = vec![0.0; order * order];
-        for (k, slope) in slopes.chunks_exact(count).enumerate() {
-            products(&mut block[k * order..][..order], slope, |j| &slopes[j * count..]);
-        }
-        block.iter_mut().for_each(|entry| *entry *= 8.0);
+        let mut block =
+            weighted_gram(&self.forms.along(at, indices).0, &vec![8.0; self.targets.len()]);
         if whole {
             add_scaled(&mut block, 4.0, &self.forms.block(&at.residuals, indices));
         }

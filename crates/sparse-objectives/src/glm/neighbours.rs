@@ -1,0 +1,52 @@
+//! For each column, those most like it. They are its likeliest replacements, yet the gradient hides them.
+
+use std::collections::HashMap;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use sparse_core::projection::top;
+use sparse_linalg::GramCache;
+
+use crate::linear::LinearModel;
+
+pub(super) struct Neighbours<'a> {
+    gram: GramCache<'a>,
+    known: Mutex<HashMap<usize, Vec<usize>>>,
+}
+
+impl<'a> Neighbours<'a> {
+    const COUNT: usize = 3;
+
+    pub(super) fn new(model: &LinearModel<'a>) -> Self {
+        let bytes = 2 * GramCache::BATCH * size_of_val(&*model.norms);
+        Self { gram: GramCache::new(&model.data, &model.norms, bytes), known: Mutex::default() }
+    }
+
+    fn known(&self) -> MutexGuard<'_, HashMap<usize, Vec<usize>>> {
+        self.known.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The neighbours of all of `indices`. Those of `upcoming` may be asked for next.
+    pub(super) fn of(&self, indices: &[usize], upcoming: &[usize]) -> Vec<usize> {
+        let mut unknown = |count| {
+            indices
+                .iter()
+                .chain(upcoming)
+                .copied()
+                .filter(|j| !self.known().contains_key(j))
+                .take(count)
+                .collect()
+        };
+        let find = |&index: &usize| {
+            let known = self.known().get(&index).cloned();
+            known.unwrap_or_else(|| {
+                let cosines = self.gram.column(index, &mut unknown);
+                let nearest = top(Self::COUNT, (0..cosines.len()).filter(|&j| j != index), |j| {
+                    cosines[j].abs()
+                });
+                self.known().insert(index, nearest.clone());
+                nearest
+            })
+        };
+        indices.iter().flat_map(find).collect()
+    }
+}

@@ -1,0 +1,340 @@
+"""The scikit-learn estimators."""
+
+from __future__ import annotations
+
+import json
+import numbers
+import os
+import tempfile
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.special import expit
+from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin
+from sklearn.feature_selection import SelectorMixin
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from . import _inputs, _sparsefit
+from ._inputs import Vector, encode
+from ._results import Certificate, LazyCertificate, number
+
+Self = TypeVar("Self", bound="_SparseModel")
+_ARRAYS = {"accept_sparse": ("csc", "csr"), "dtype": (np.float64, np.float32)}
+
+
+def _coefficients(model: dict[str, Any]) -> Vector:
+    dense = np.zeros(model["columns"])
+    for entry in model["coefficients"]:
+        dense[entry["index"]] = entry["value"]
+    return dense
+
+
+class _SparseModel(SelectorMixin, BaseEstimator):  # type: ignore[misc]
+    """Args:
+        sparsity: A size, or several to choose from. None runs a sensible path.
+        objective: "least-squares", "huber", "poisson" or "gamma"; for classes, "logistic".
+        solver: The name of the solver.
+        select: "aic", "bic", "ebic" or "cv". None is "cv" if `cv`, `one_standard_error` or a list of
+            ridges is given, and else "ebic".
+        cv: A number of folds, a fold label for each row, or a splitter whose test sets partition the rows.
+        one_standard_error: Take the smallest size within one standard error of the best.
+        ridge: The penalty on the standardised coefficients, or a list to cross-validate.
+        fit_intercept: Whether to fit an intercept.
+        keep, exclude: Columns that are always or never in the model, by index or by name.
+        groups: A label for each column. A group enters whole, and counts as one.
+        nonneg: Allow no negative coefficient.
+        bounds: (lower, upper), each a number, an array or None. They must hold 0.
+        effort: A multiple of the search budget of "auto".
+        time_limit: The most seconds for a fit.
+        seed: The seed of all random choices.
+        threads: The number of threads. None takes one for each core.
+        settings: Other settings of the objective or the solver, such as {"delta": 2.0}.
+
+    Attributes:
+        coef_, intercept_: The model, in the data's units.
+        support_: The indices of the chosen columns.
+        sparsity_, ridge_: The chosen size and ridge.
+        value_, status_: f, and why the solver stopped.
+        certificate_: The certificate. It is computed on first use, so leave X unchanged until then.
+        path_: For each size, its `sparsity`, `value`, `coef`, `intercept`, `score` and `standard_error`.
+    """
+
+    def __init__(
+        self,
+        sparsity: int | Iterable[int] | None = None,
+        *,
+        objective: str | None = None,
+        solver: str = "auto",
+        select: str | None = None,
+        cv: Any = None,
+        one_standard_error: bool = False,
+        ridge: float | Iterable[float] = 0.0,
+        fit_intercept: bool = True,
+        keep: Iterable[int | str] | None = None,
+        exclude: Iterable[int | str] | None = None,
+        groups: ArrayLike | None = None,
+        nonneg: bool = False,
+        bounds: tuple[Any, Any] | None = None,
+        effort: float | None = None,
+        time_limit: float | None = None,
+        seed: int = 0,
+        threads: int | None = None,
+        settings: dict[str, Any] | None = None,
+    ) -> None:
+        self.sparsity = sparsity
+        self.objective = objective
+        self.solver = solver
+        self.select = select
+        self.cv = cv
+        self.one_standard_error = one_standard_error
+        self.ridge = ridge
+        self.fit_intercept = fit_intercept
+        self.keep = keep
+        self.exclude = exclude
+        self.groups = groups
+        self.nonneg = nonneg
+        self.bounds = bounds
+        self.effort = effort
+        self.time_limit = time_limit
+        self.seed = seed
+        self.threads = threads
+        self.settings = settings
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        return tags
+
+    def _request(self, objective: str, names: list[str] | None) -> dict[str, Any]:
+        def position(column: int | str) -> int:
+            if isinstance(column, str) and column not in (names or []):
+                raise ValueError(f"unknown column {column!r}")
+            return (names or []).index(column) if isinstance(column, str) else column
+
+        passed = ("groups", "nonneg", "bounds", "effort", "time_limit", "seed", "threads")
+        keywords = {name: getattr(self, name) for name in passed} | (self.settings or {})
+        for name, columns in (("keep", self.keep), ("exclude", self.exclude)):
+            keywords[name] = None if columns is None else [position(column) for column in columns]
+        if not isinstance(self.ridge, Iterable) and self.ridge != 0:
+            keywords["ridge"] = self.ridge
+        return _inputs.request(objective, self.solver, None, keywords)
+
+    def _folds(self, X: Any, y: Vector) -> dict[str, Any]:
+        if self.cv is None or isinstance(self.cv, numbers.Integral):
+            return {"folds": None if self.cv is None else _inputs.count("cv", self.cv)}
+        splits = list(self.cv.split(X, y) if hasattr(self.cv, "get_n_splits") else self.cv)
+        if not all(isinstance(split, (tuple, list)) for split in splits):
+            return {"fold_labels": _inputs.labels(splits)}
+        labels = np.zeros(len(y), dtype=int)
+        for fold, (_, test) in enumerate(splits):
+            labels[test] = fold
+        held = np.sort(np.concatenate([test for _, test in splits]))
+        is_whole = all(len(train) + len(test) == len(y) for train, test in splits)
+        if not (is_whole and np.array_equal(held, np.arange(len(y)))):
+            raise ValueError("cv must hold out each row once, and train on all others")
+        return {"fold_labels": labels}
+
+    def _plan(self, X: Any, y: Vector, names: list[str] | None) -> dict[str, Any]:
+        ridges = list(self.ridge) if isinstance(self.ridge, Iterable) else []
+        sizes = [self.sparsity] if not isinstance(self.sparsity, Iterable) else self.sparsity
+        implied = "ebic" if self.sparsity is None or isinstance(self.sparsity, Iterable) else None
+        if self.cv is not None or self.one_standard_error or ridges:
+            implied = "cv"
+        return self._folds(X, y) | {
+            "intercept": bool(self.fit_intercept),
+            "names": names,
+            "sizes": None
+            if self.sparsity is None
+            else [_inputs.count("sparsity", s) for s in sizes],
+            "criterion": self.select or implied,
+            "one_standard_error": bool(self.one_standard_error),
+            "ridges": ridges,
+        }
+
+    def _fit(
+        self, X: Any, y: Vector, objective: str, weights: ArrayLike | None, offset: ArrayLike | None
+    ) -> None:
+        names = list(self.feature_names_in_) if hasattr(self, "feature_names_in_") else None
+        request, plan = self._request(objective, names), encode(self._plan(X, y, names))
+        matrix = _inputs.matrix(X)
+        rows = (
+            y,
+            np.ones(len(y)) if weights is None else _inputs.vector("sample_weight", weights),
+            None if offset is None else _inputs.vector("offset", offset),
+        )
+        reply = json.loads(_sparsefit.fit(matrix, rows, encode(request), plan))
+        unscored = [None] * len(reply["path"])
+        columns = (reply["path"], reply["scores"] or unscored, reply["standard_errors"] or unscored)
+        self.path_ = [
+            {
+                "sparsity": step["sparsity"],
+                "value": number(step["solution"]["value"]),
+                "coef": _coefficients(step["model"]),
+                "intercept": step["model"]["intercept"],
+                "score": score,
+                "standard_error": error,
+            }
+            for step, score, error in zip(*columns, strict=True)
+        ]
+        chosen = reply["path"][reply["chosen"]]
+        self._adopt(chosen["model"] | {"offset": None if offset is None else "offset"}, False)
+        self.sparsity_, self.status_ = chosen["sparsity"], chosen["solution"]["status"]
+        self.value_ = number(chosen["solution"]["value"])
+        request["settings"] |= chosen["model"]["settings"]
+        request |= {"sparsity": self.sparsity_, "certify": chosen["solution"]}
+        self._certificate = LazyCertificate(
+            lambda: _sparsefit.fit(matrix, rows, encode(request), plan), self.value_
+        )
+
+    def _adopt(self, model: dict[str, Any], is_loaded: bool) -> None:
+        self._model, self._is_loaded = model, is_loaded
+        self.coef_, self.intercept_ = _coefficients(model), model["intercept"]
+        self.support_ = np.flatnonzero(self.coef_)
+        self.ridge_ = model["settings"].get("ridge", 0.0)
+        self.n_features_in_ = model["columns"]
+
+    @property
+    def certificate_(self) -> Certificate:
+        if getattr(self, "_is_loaded", True):
+            raise AttributeError("only an estimator that was fitted here has a certificate")
+        return self._certificate.get()
+
+    def _get_support_mask(self) -> NDArray[np.bool_]:
+        check_is_fitted(self)
+        return np.asarray(self.coef_ != 0)
+
+    def _linear(self, X: Any, offset: ArrayLike | None) -> Vector:
+        """The linear predictor. A loaded model matches the columns of a DataFrame by name."""
+        check_is_fitted(self)
+        shift = 0.0 if offset is None else _inputs.vector("offset", offset)
+        if self._is_loaded and hasattr(X, "columns"):
+            model = self._model if offset is None else self._model | {"offset": None}
+            return self._by_name(X, model) + shift
+        if self._model["offset"] is not None and offset is None:
+            raise ValueError("the model was fitted with an offset, so it needs one to predict")
+        X = validate_data(self, X, reset=False, **_ARRAYS)
+        return np.asarray(X @ self.coef_ + self.intercept_ + shift)
+
+    @staticmethod
+    def _by_name(frame: Any, model: dict[str, Any]) -> Vector:
+        def cells(name: str, column: Any) -> Any:
+            if name not in model["levels"]:
+                return column.to_numpy(dtype=np.float64, na_value=np.nan)
+            return [
+                None if gap else str(cell) for cell, gap in zip(column, column.isna(), strict=True)
+            ]
+
+        needed = {entry["variable"] for entry in model["coefficients"]} | {model["offset"]}
+        columns = [
+            (str(name), cells(str(name), frame[name])) for name in frame if str(name) in needed
+        ]
+        return np.array(_sparsefit.predict(json.dumps(model), columns, len(frame)))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes the model file that `sparsefit predict` reads. An old file is replaced atomically."""
+        check_is_fitted(self)
+        text, target = _sparsefit.rewrite_model(json.dumps(self._model)), Path(path).resolve()
+        with tempfile.TemporaryDirectory(dir=target.parent) as folder:
+            draft = Path(folder, target.name)
+            draft.write_text(text, encoding="utf-8")
+            draft.replace(target)
+
+    @classmethod
+    def load(cls: type[Self], path: str | os.PathLike[str]) -> Self:
+        """Reads a model file, also one that `sparsefit fit -o` wrote."""
+        model = json.loads(_sparsefit.rewrite_model(Path(path).read_text(encoding="utf-8")))
+        if (model["link"] == "logit") != issubclass(cls, ClassifierMixin):
+            raise ValueError(
+                f"{path} holds a {model['objective']} model, which is no {cls.__name__}"
+            )
+        estimator = cls(len(model["coefficients"]), objective=model["objective"])
+        estimator._adopt(model, True)
+        return estimator
+
+
+class SparseRegressor(RegressorMixin, _SparseModel):  # type: ignore[misc]
+    """Best-subset regression. It is also a feature selector."""
+
+    def fit(
+        self,
+        X: Any,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        offset: ArrayLike | None = None,
+    ) -> SparseRegressor:
+        """Fits the model. A row of weight 2 counts as two rows; `offset` adds to the linear predictor."""
+        if self.objective == "logistic":
+            raise ValueError("objective 'logistic' belongs to SparseClassifier")
+        X, y = validate_data(self, X, y, y_numeric=True, ensure_all_finite=False, **_ARRAYS)
+        self._fit(
+            X, _inputs.vector("y", y), self.objective or "least-squares", sample_weight, offset
+        )
+        return self
+
+    def predict(self, X: Any, offset: ArrayLike | None = None) -> Vector:
+        """The predicted means."""
+        linear = self._linear(X, offset)
+        return np.exp(linear) if self._model["link"] == "log" else linear
+
+
+class SparseClassifier(ClassifierMixin, _SparseModel):  # type: ignore[misc]
+    """Best-subset logistic regression for two classes. It is also a feature selector."""
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.classifier_tags.multi_class = False
+        return tags
+
+    def fit(
+        self,
+        X: Any,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        offset: ArrayLike | None = None,
+    ) -> SparseClassifier:
+        """Fits the model. A row of weight 2 counts as two rows; `offset` adds to the log odds."""
+        if self.objective not in (None, "logistic"):
+            raise ValueError(f"objective {self.objective!r} belongs to SparseRegressor")
+        X, y = validate_data(self, X, y, ensure_all_finite=False, **_ARRAYS)
+        check_classification_targets(y)
+        classes, codes = np.unique(y, return_inverse=True)
+        if len(classes) != 2:
+            found = "one class" if len(classes) == 1 else f"{len(classes)} classes"
+            raise ValueError(f"Only binary classification is supported. y has {found}.")
+        self._fit(X, codes.astype(np.float64), "logistic", sample_weight, offset)
+        self.classes_, self._model["classes"] = classes, [str(label) for label in classes]
+        return self
+
+    def _adopt(self, model: dict[str, Any], is_loaded: bool) -> None:
+        super()._adopt(model, is_loaded)
+        # The file holds labels as text. Those that spell numbers become numbers again.
+        labels = model["classes"] or ["0", "1"]
+        try:
+            self.classes_ = np.array([json.loads(label) + 0 for label in labels])
+        except (ValueError, TypeError):
+            self.classes_ = np.array(labels)
+
+    def decision_function(self, X: Any, offset: ArrayLike | None = None) -> Vector:
+        """The log odds of the second class."""
+        return self._linear(X, offset)
+
+    def predict_proba(self, X: Any, offset: ArrayLike | None = None) -> Vector:
+        """The probability of each class, a column each."""
+        return np.asarray(expit(np.outer(self._linear(X, offset), [-1, 1])))
+
+    def predict(self, X: Any, offset: ArrayLike | None = None) -> NDArray[Any]:
+        """The likelier class."""
+        linear = self._linear(X, offset)
+        if np.isnan(linear).any():
+            raise ValueError(
+                f"row {np.argmax(np.isnan(linear))} of X lacks a value that the model needs"
+            )
+        return np.asarray(self.classes_[(linear > 0).astype(int)])
+
+
+for _estimator in (SparseRegressor, SparseClassifier):
+    _estimator.__doc__ = f"{_estimator.__doc__}\n\n    {_SparseModel.__doc__}"

@@ -1,0 +1,100 @@
+"""Matrices that Rust reaches only through their products.
+
+Blocks of vectors travel flat, one vector after the other.
+"""
+
+from __future__ import annotations
+
+import threading
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Vector = NDArray[np.float64]
+
+
+def _flat(block: Any) -> Vector:
+    """The columns of `block`, end to end, in a new array that nothing else can reuse or misalign."""
+    if np.iscomplexobj(block):
+        raise TypeError("the operator returned complex numbers")
+    return np.array(block, dtype=np.float64, order="F").ravel(order="F")
+
+
+class Products:
+    """A SciPy or PyLops operator. These need not be thread-safe, so one product runs at a time."""
+
+    def __init__(self, operator: Any) -> None:
+        self.operator = operator
+        self.lock = threading.Lock()
+
+    def apply(self, indices: list[int], values: Vector) -> Vector:
+        x = np.zeros(self.operator.shape[1])
+        x[indices] = values
+        with self.lock:
+            return _flat(self.operator.matvec(x))
+
+    def apply_transpose(self, vectors: Vector) -> Vector:
+        with self.lock:
+            rows = vectors.reshape(-1, self.operator.shape[0])
+            return np.concatenate([_flat(self.operator.rmatvec(row)) for row in rows])
+
+    def columns(self, indices: list[int]) -> Vector:
+        return np.concatenate([self.apply([index], np.ones(1)) for index in indices])
+
+
+class Distributed:
+    """A Dask array. Its blocks stay on the workers; only vectors and chosen columns travel."""
+
+    def __init__(self, array: Any) -> None:
+        if np.isnan(array.shape).any():
+            raise ValueError("A has chunks of unknown size; call its compute_chunk_sizes()")
+        self.array = array
+        # Refits ask for the same few columns again and again.
+        self.recent: dict[int, Vector] = {}
+        self.room = min(array.shape[1] // 4, (256 << 20) // (8 * array.shape[0] + 1))
+        self.lock = threading.Lock()
+
+    def _spread(self, vectors: Vector, axis: int) -> Any:
+        """Rows of `vectors` as a Dask array whose chunks match those of A along `axis`."""
+        import dask.array
+
+        rows = vectors.reshape(-1, self.array.shape[axis])
+        return dask.array.from_array(rows, chunks=(-1, self.array.chunks[axis]))
+
+    def apply(self, indices: list[int], values: Vector) -> Vector:
+        if not indices:
+            return np.zeros(self.array.shape[0])
+        if len(indices) <= self.room:
+            return _flat(values @ self.columns(indices).reshape(len(indices), -1))
+        x = np.zeros(self.array.shape[1])
+        x[indices] = values
+        return _flat((self.array @ self._spread(x, 1).T).compute())
+
+    def apply_transpose(self, vectors: Vector) -> Vector:
+        return _flat((self._spread(vectors, 0) @ self.array).compute().T)
+
+    def columns(self, indices: list[int]) -> Vector:
+        with self.lock:
+            found = {index: self.recent.pop(index) for index in indices if index in self.recent}
+            if missing := sorted(set(indices) - found.keys()):
+                block = self.array[:, missing].compute()
+                found |= {index: _flat(block[:, k]) for k, index in enumerate(missing)}
+            everything = list((self.recent | found).items())
+            self.recent = dict(everything[max(len(everything) - self.room, 0) :])
+        return np.concatenate([found[index] for index in indices])
+
+    def summarize(self, vector: Vector, weights: Vector) -> Vector:
+        """Each column's mean, spread and product with `vector`, in one round of tasks."""
+        import dask.array
+
+        # The shift keeps a large mean from cancelling, and makes the spread of a constant zero.
+        anchor = self.array[int(np.argmax(weights))].astype(np.float64)
+        shifted = self.array - anchor
+        both = self._spread(np.concatenate([weights, weights * vector]), 0)
+        anchor, (sums, products), (squares,) = dask.compute(
+            anchor, both @ shifted, both[:1] @ shifted**2
+        )
+        offset = sums / weights.sum()
+        spread = np.sqrt(np.maximum(squares - offset * sums, 0))
+        return _flat([anchor + offset, spread, products - offset * (weights @ vector)])

@@ -1,0 +1,139 @@
+"""Brings arguments into the forms that the compiled half takes."""
+
+from __future__ import annotations
+
+import json
+import operator
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
+
+from ._implicit import Distributed, Products
+
+Vector = NDArray[np.float64]
+
+_OPTIONS = (
+    "starts",
+    "tolerance",
+    "max_iterations",
+    "time_limit",
+    "stop_at_value",
+    "seed",
+    "threads",
+)
+_COUNTS = ("sparsity", "starts", "max_iterations", "seed", "threads")
+
+
+def is_dask(array: Any) -> bool:
+    return hasattr(array, "__dask_graph__") and hasattr(array, "chunks")
+
+
+def require_real(name: str, dtype: Any) -> None:
+    if np.dtype(dtype).kind == "c":
+        raise TypeError(f"{name} is complex, but only the matrix of phase-retrieval may be")
+    if np.dtype(dtype).kind not in "biufO":
+        raise TypeError(f"{name} must hold numbers, not {dtype}")
+
+
+def vector(name: str, values: ArrayLike) -> Vector:
+    """A contiguous vector of doubles. A single column counts as one."""
+    if np.ma.is_masked(values):
+        raise ValueError(f"{name} has masked entries")
+    array = np.asarray(values)
+    require_real(name, array.dtype)
+    if array.ndim != 1 and array.shape[1:] != (1,):
+        raise ValueError(f"{name} must be a vector, but has the shape {array.shape}")
+    return np.require(array.ravel(), np.float64, ["C", "A"])
+
+
+def matrix(A: Any) -> Any:
+    """A real matrix. A contiguous array of f64 or f32 is passed as it is."""
+    if np.ma.is_masked(A):
+        raise ValueError("A has masked entries")
+    is_operator = hasattr(A, "matvec")
+    if not (is_operator or is_dask(A) or sparse.issparse(A)):
+        A = np.asarray(A)
+    require_real("A", getattr(A, "dtype", float))
+    if len(A.shape) != 2:
+        raise ValueError(f"A must be a matrix, but has the shape {A.shape}")
+    if is_operator or is_dask(A):
+        implicit = Products(A) if is_operator else Distributed(A)
+        return (implicit, *map(int, A.shape))
+    if sparse.issparse(A):
+        A = A if A.format in ("csr", "csc") else A.tocsc()
+        by_rows = A.format == "csr"
+        arrays = (A.indptr.astype(np.uintp), A.indices.astype(np.uintp), vector("A", A.data))
+        return (by_rows, A.shape[1 if by_rows else 0], *arrays)
+    is_usable = A.dtype in (np.float64, np.float32) and A.flags.forc and A.flags.aligned
+    return A if is_usable else np.array(A, dtype=np.float64, order="F")
+
+
+def count(name: str, value: Any) -> int:
+    try:
+        number = operator.index(value)
+    except TypeError:
+        raise TypeError(f"{name} must be an integer, not {value!r}") from None
+    if number < 0:
+        raise ValueError(f"{name} must not be negative, but is {number}")
+    return number
+
+
+def labels(values: Any) -> list[int]:
+    """A number for each distinct label."""
+    numbers: dict[Any, int] = {}
+    return [numbers.setdefault(value, len(numbers)) for value in values]
+
+
+def _bounds(bounds: Any, nonneg: bool) -> list[list[float | None]]:
+    lower, upper = (None, None) if bounds is None else bounds
+    ends = np.broadcast_arrays(
+        -np.inf if lower is None else lower, np.inf if upper is None else upper
+    )
+    lower, upper = (vector("bounds", np.atleast_1d(end)) for end in ends)
+    if not (np.all(lower <= 0) and np.all(upper >= 0)):
+        raise ValueError("bounds must hold 0, or a column could never be left out")
+    pairs = zip(np.maximum(lower, 0 if nonneg else -np.inf).tolist(), upper.tolist(), strict=True)
+    return [[end if np.isfinite(end) else None for end in pair] for pair in pairs]
+
+
+def request(objective: str, solver: str, sparsity: Any, keywords: dict[str, Any]) -> dict[str, Any]:
+    """Sorts keywords into constraints and options. All others are settings, which Rust checks."""
+    rest = {name: value for name, value in keywords.items() if value is not None}
+    fields = {"objective": objective, "solver": solver}
+    found: dict[str, Any] = fields | {name: rest.pop(name) for name in _OPTIONS if name in rest}
+    if sparsity is not None:
+        found["sparsity"] = sparsity
+    found |= {name: count(name, found[name]) for name in _COUNTS if name in found}
+    for name in ("keep", "exclude"):
+        indices = list(rest.pop(name, ()))
+        if any(isinstance(index, (bool, np.bool_)) for index in indices):
+            raise TypeError(f"{name} takes indices, not a mask")
+        found[name] = [count(name, index) for index in indices]
+    if "groups" in rest:
+        found["groups"] = labels(rest.pop("groups"))
+    if "start" in rest:
+        found["start"] = vector("start", rest.pop("start")).tolist()
+    if "bounds" in rest or "nonneg" in rest:
+        found["bounds"] = _bounds(rest.pop("bounds", None), rest.pop("nonneg", False))
+    return found | {"settings": rest}
+
+
+def encode(fields: dict[str, Any]) -> str:
+    """JSON. A value that it cannot hold is refused by name."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, (np.generic, np.ndarray)):
+            return value.tolist()
+        raise TypeError(f"{value!r} cannot be a setting")
+
+    try:
+        return json.dumps(fields, allow_nan=False, default=plain)
+    except ValueError:
+        for name, value in fields.items():
+            if isinstance(value, dict):
+                encode(value)
+            elif any(word in json.dumps(value, default=plain) for word in ("NaN", "Infinity")):
+                raise ValueError(f"{name} must be finite") from None
+        raise

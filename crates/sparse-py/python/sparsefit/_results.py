@@ -1,0 +1,98 @@
+"""What the functions return."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+Verdict = Literal["holds", "fails", "unknown"]
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """Which optimality conditions a point meets, from the weakest to the strongest.
+
+    `global_` has its underscore because `global` is a keyword. A certificate can also be indexed by
+    the names that the command line's JSON has, as in `certificate["global"]`. `witnesses` holds the
+    index or the move that refutes each condition which fails.
+    """
+
+    value: float
+    basic_feasible: Verdict
+    stationarity_level: float | None
+    cw_minimum: Verdict
+    swap_optimal: Verdict
+    global_: Verdict
+    lower_bound: float | None
+    witnesses: dict[str, dict[str, Any]] = field(repr=False)
+
+    def __getitem__(self, name: str) -> Any:
+        return vars(self)["global_" if name == "global" else name]
+
+
+def parse_certificate(reply: str) -> Certificate:
+    fields = json.loads(reply)
+    witnesses = {name.rstrip("_"): found for name, found in fields["witnesses"].items() if found}
+    return Certificate(**fields | {"value": number(fields["value"]), "witnesses": witnesses})
+
+
+def number(value: float | None) -> float:
+    """JSON has null for NaN."""
+    return math.nan if value is None else value
+
+
+class LazyCertificate:
+    """Holds on to the data until the certificate is first asked for, or pickled."""
+
+    def __init__(self, compute: Callable[[], str], value: float) -> None:
+        self.state: Callable[[], str] | Certificate = compute
+        self.value = value
+
+    def get(self) -> Certificate:
+        if not isinstance(self.state, Certificate):
+            found = parse_certificate(self.state())
+            if abs(found.value - self.value) > 1e-9 * abs(self.value):
+                raise ValueError("the data has changed since it was solved")
+            self.state = found
+        return self.state
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"state": self.get(), "value": self.value}
+
+
+class Result:
+    """A solution.
+
+    Attributes:
+        x: All entries, zeros too.
+        support: The indices of the non-zero entries, ascending.
+        value: f(x).
+        status: Why the solver stopped, such as "converged", "exact_fit" or "time_limit".
+        iterations: The number of iterations.
+        starts: How many independent starts there were (`total`) and how many `agreed`, or None.
+    """
+
+    def __init__(self, reply: dict[str, Any], certify: Callable[[], str]) -> None:
+        self.support: NDArray[np.intp] = np.array(reply["support"], dtype=np.intp)
+        self.x: NDArray[np.float64] = np.zeros(reply["dimension"])
+        self.x[self.support] = reply["coefficients"]
+        self.value: float = number(reply["value"])
+        self.status: str = reply["status"]
+        self.iterations: int = reply["iterations"]
+        self.starts: dict[str, int] | None = reply["starts"]
+        self._certificate = LazyCertificate(certify, self.value)
+
+    @property
+    def certificate(self) -> Certificate:
+        """The certificate. It is computed on first use, so leave the data unchanged until then."""
+        return self._certificate.get()
+
+    def __repr__(self) -> str:
+        support = np.array2string(self.support, separator=", ", threshold=20)
+        return f"Result(support={support}, value={self.value:.10g}, status={self.status!r})"

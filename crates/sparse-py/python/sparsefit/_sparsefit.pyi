@@ -1,0 +1,26 @@
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Vector = NDArray[np.float64]
+_Callback = Callable[..., object] | None
+
+__version__: str
+
+def solve(parts: list[Any], response: _Vector, request: str, callback: _Callback) -> str: ...
+def minimize(
+    function: Callable[[_Vector], tuple[float, _Vector]],
+    facts: tuple[int, bool, float | None],
+    request: str,
+    callback: _Callback,
+) -> str: ...
+def solve_batch(
+    matrix: Any, responses: _Vector, request: str
+) -> tuple[_Vector, NDArray[np.int64], NDArray[np.int64]]: ...
+def fit(
+    matrix: Any, rows: tuple[_Vector, _Vector, _Vector | None], request: str, plan: str
+) -> str: ...
+def rewrite_model(text: str) -> str: ...
+def predict(model: str, columns: list[tuple[str, Any]], rows: int) -> list[float]: ...

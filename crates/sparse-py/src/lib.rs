@@ -1,0 +1,25 @@
+//! The compiled half of the `sparsefit` Python package.
+//!
+//! The Python half brings arguments into a few plain forms. Arrays are borrowed, and everything else
+//! travels as JSON, so that no setting is mirrored by hand.
+
+mod callbacks;
+mod job;
+mod matrix;
+mod regression;
+mod reply;
+mod request;
+mod solve;
+
+use pyo3::prelude::*;
+
+#[pymodule]
+fn _sparsefit(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add_function(wrap_pyfunction!(solve::solve, module)?)?;
+    module.add_function(wrap_pyfunction!(solve::minimize, module)?)?;
+    module.add_function(wrap_pyfunction!(solve::solve_batch, module)?)?;
+    module.add_function(wrap_pyfunction!(regression::fit, module)?)?;
+    module.add_function(wrap_pyfunction!(regression::rewrite_model, module)?)?;
+    module.add_function(wrap_pyfunction!(regression::predict, module)?)
+}

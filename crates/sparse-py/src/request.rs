@@ -1,0 +1,139 @@
+//! Everything about a call but its arrays.
+
+use std::time::Duration;
+
+use pyo3::PyResult;
+use serde::Deserialize;
+use sparse_algos::MultiStart;
+use sparse_core::settings::{Setting, SettingsMap, route};
+use sparse_core::{
+    Certifier, Constraint, Error, Options, Result, Solution, Solver, SparseVector, Status,
+};
+
+use crate::job::{Job, value_error};
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Request {
+    pub(crate) objective: String,
+    solver: String,
+    pub(crate) settings: SettingsMap,
+    starts: Option<usize>,
+    pub(crate) sparsity: Option<usize>,
+    keep: Vec<usize>,
+    exclude: Vec<usize>,
+    groups: Option<Vec<usize>>,
+    /// One interval for all columns or one for each, with null for an open end.
+    bounds: Vec<[Option<f64>; 2]>,
+    start: Option<Vec<f64>>,
+    tolerance: Option<f64>,
+    max_iterations: Option<usize>,
+    time_limit: Option<f64>,
+    stop_at_value: Option<f64>,
+    seed: u64,
+    pub(crate) threads: Option<usize>,
+    /// A solution to certify, in place of solving.
+    pub(crate) certify: Option<Point>,
+}
+
+/// A solution, as it was replied earlier.
+#[derive(Deserialize)]
+pub(crate) struct Point {
+    dimension: usize,
+    support: Vec<usize>,
+    coefficients: Vec<f64>,
+    status: Option<Status>,
+    lower_bound: Option<f64>,
+}
+
+impl Point {
+    pub(crate) fn solution(&self) -> Result<Solution> {
+        let x = SparseVector::new(
+            self.dimension,
+            self.support.iter().copied().zip(self.coefficients.iter().copied()),
+        )?;
+        let mut solution = Solution::new(x, f64::NAN, self.status.unwrap_or(Status::Converged), 0);
+        solution.lower_bound = self.lower_bound;
+        Ok(solution)
+    }
+}
+
+pub(crate) fn parse<T: serde::de::DeserializeOwned>(json: &str) -> PyResult<T> {
+    serde_json::from_str(json)
+        .map_err(|error| value_error(format!("an argument cannot be used: {error}")))
+}
+
+impl Request {
+    /// The settings of an objective that is described by `own`, and the solver.
+    pub(crate) fn choose(&self, own: &[Setting]) -> Result<(SettingsMap, Box<dyn Solver>)> {
+        let entry = sparse_algos::registry::solver(&self.solver)?;
+        let [settings, of_solver] = route(self.settings.clone(), [own, &entry.settings()])?;
+        let solver = entry.build(&of_solver)?;
+        Ok((
+            settings,
+            self.starts
+                .into_iter()
+                .fold(solver, |solver, starts| Box::new(MultiStart::new(solver, starts))),
+        ))
+    }
+
+    pub(crate) fn constraint(&self, columns: usize) -> Result<Constraint> {
+        let miscounted = |name: &str, count: usize| {
+            Err(Error::invalid(
+                name,
+                format!("has {count} entries, but there are {columns} columns"),
+            ))
+        };
+        let mut constraint = Constraint::new(self.sparsity.unwrap_or(usize::MAX))
+            .keep(self.keep.clone())
+            .exclude(self.exclude.clone());
+        match &self.groups {
+            Some(labels) if labels.len() != columns => return miscounted("groups", labels.len()),
+            labels => constraint = constraint.group_by_label(labels.iter().flatten()),
+        }
+        if self.bounds.len() > 1 && self.bounds.len() != columns {
+            return miscounted("bounds", self.bounds.len());
+        }
+        for (index, [lower, upper]) in (0..columns).zip(self.bounds.iter().cycle()) {
+            constraint = constraint.bound(
+                [index],
+                lower.unwrap_or(f64::NEG_INFINITY),
+                upper.unwrap_or(f64::INFINITY),
+            );
+        }
+        Ok(constraint)
+    }
+
+    fn time_limit(&self) -> Result<Duration> {
+        match self.time_limit {
+            Some(seconds) if seconds < 0.0 => {
+                Err(Error::invalid("time_limit", "must not be negative"))
+            }
+            seconds => Ok(seconds
+                .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+                .unwrap_or(Duration::MAX)),
+        }
+    }
+
+    pub(crate) fn options<'a>(&self, job: &Job) -> Result<Options<'a>> {
+        let mut options = Options::default()
+            .seed(self.seed)
+            .cancel(job.cancel.clone())
+            .time_limit(self.time_limit()?);
+        options = self
+            .start
+            .as_deref()
+            .map(SparseVector::from_dense)
+            .into_iter()
+            .fold(options, Options::start);
+        options = self.tolerance.into_iter().fold(options, Options::tolerance);
+        options = self.max_iterations.into_iter().fold(options, Options::max_iterations);
+        Ok(self.stop_at_value.into_iter().fold(options, Options::stop_at_value))
+    }
+
+    pub(crate) fn certifier(&self, job: &Job) -> Result<Certifier> {
+        Ok(Certifier::default()
+            .cancel(job.cancel.clone())
+            .time_limit(self.time_limit()?.max(Duration::from_millis(500))))
+    }
+}

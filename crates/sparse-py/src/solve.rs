@@ -1,0 +1,128 @@
+//! Solving and certifying an objective exactly as given.
+
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use pyo3::prelude::*;
+use sparse_core::{Data, Objective, Result, Scope, Solver, registry};
+use sparse_objectives::LeastSquares;
+
+use crate::callbacks::PythonObjective;
+use crate::job::{Job, value_error};
+use crate::matrix::Matrix;
+use crate::reply;
+use crate::request::{Request, parse};
+
+/// The solution or, if the request holds one, its certificate.
+fn answer(
+    objective: &dyn Objective,
+    solver: &dyn Solver,
+    request: &Request,
+    callback: Option<&Py<PyAny>>,
+    job: &Job,
+) -> Result<String> {
+    let constraint = request.constraint(objective.dimension())?;
+    if let Some(point) = &request.certify {
+        let solution = point.solution()?;
+        let scope = Scope::new(objective, constraint.clone())?;
+        // With no sparsity given, the point is compared with others of its own size.
+        let own = || {
+            if solution.x.dimension() == objective.dimension() {
+                scope.count(solution.x.support())
+            } else {
+                0
+            }
+        };
+        let constraint = constraint.with_sparsity(request.sparsity.unwrap_or_else(own));
+        return Ok(reply::certificate(
+            &request.certifier(job)?.certify_solution(objective, constraint, &solution)?,
+        )
+        .to_string());
+    }
+    let mut options = request.options(job)?;
+    if let Some(callback) = callback {
+        options = options.observer(|progress| {
+            job.call(|python| {
+                callback
+                    .call1(python, (progress.x.support(), progress.x.values(), progress.value))
+                    .map(drop)
+            });
+            Ok(())
+        });
+    }
+    Ok(reply::solution(&solver.solve_with(objective, &constraint, options)?).to_string())
+}
+
+#[pyfunction]
+pub(crate) fn solve(
+    python: Python<'_>,
+    parts: Vec<Matrix<'_>>,
+    response: PyReadonlyArray1<'_, f64>,
+    request: &str,
+    callback: Option<Py<PyAny>>,
+) -> PyResult<String> {
+    let (job, request) = (Job::default(), parse::<Request>(request)?);
+    let (matrix, response) = (Matrix::joined(&parts, &job)?, response.as_slice()?);
+    job.run(python, request.threads, || {
+        let entry = registry::objective(&request.objective)?;
+        let (settings, solver) = request.choose(&entry.settings())?;
+        let data = matrix
+            .map_or_else(|| Data::without_matrix(response), |matrix| Data::new(matrix, response))?;
+        answer(&*entry.build(&data, &settings)?, &*solver, &request, callback.as_ref(), &job)
+    })
+}
+
+/// `facts` are the dimension, whether the function is convex, and its lower bound.
+#[pyfunction]
+pub(crate) fn minimize(
+    python: Python<'_>,
+    function: Py<PyAny>,
+    facts: (usize, bool, Option<f64>),
+    request: &str,
+    callback: Option<Py<PyAny>>,
+) -> PyResult<String> {
+    let (job, request, (dimension, is_convex, lower_bound)) =
+        (Job::default(), parse::<Request>(request)?, facts);
+    let objective =
+        PythonObjective { function: &function, dimension, is_convex, lower_bound, job: &job };
+    job.run(python, request.threads, || {
+        answer(&objective, &*request.choose(&[])?.1, &request, callback.as_ref(), &job)
+    })
+}
+
+/// SciPy's `data`, `indices` and `indptr`.
+type Columns<'py> =
+    (Bound<'py, PyArray1<f64>>, Bound<'py, PyArray1<i64>>, Bound<'py, PyArray1<i64>>);
+
+#[pyfunction]
+pub(crate) fn solve_batch<'py>(
+    python: Python<'py>,
+    matrix: Matrix<'py>,
+    responses: PyReadonlyArray1<'py, f64>,
+    request: &str,
+) -> PyResult<Columns<'py>> {
+    let (job, request) = (Job::default(), parse::<Request>(request)?);
+    let (matrix, responses) = (matrix.operator(&job)?, responses.as_slice()?);
+    if request.objective != "least-squares" {
+        return Err(value_error("a batch is for least squares only"));
+    }
+    let (values, indices, starts) = job.run(python, request.threads, || {
+        let (settings, solver) =
+            request.choose(&registry::objective(&request.objective)?.settings())?;
+        let data = Data::new(&matrix, &vec![0.0; matrix.rows()])?;
+        let objective =
+            LeastSquares::with_settings(&data, &sparse_core::settings::parse(&settings)?)?;
+        let solutions = objective.solve_batch(
+            &*solver,
+            &request.constraint(data.columns())?,
+            responses,
+            request.options(&job)?,
+        )?;
+        let (mut values, mut indices, mut starts) = (Vec::new(), Vec::new(), vec![0]);
+        for solution in &solutions {
+            values.extend(solution.x.values());
+            indices.extend(solution.x.support().iter().map(|&index| index as i64));
+            starts.push(values.len() as i64);
+        }
+        Ok((values, indices, starts))
+    })?;
+    Ok((values.into_pyarray(python), indices.into_pyarray(python), starts.into_pyarray(python)))
+}
