@@ -34,7 +34,7 @@ class Problem:
         numbers = np.fromfile(path, dtype="<f8")
         rows, columns, count = (int(size) for size in numbers[:3])
         end = 3 + (3 * count or rows * columns)
-        self.response = numbers[end:]
+        self.response = numbers[end:].copy()
         self.matrix: Any
         if count:
             from scipy.sparse import csc_matrix
@@ -42,7 +42,7 @@ class Problem:
             i, j, entries = numbers[3:end].reshape(-1, 3).T
             self.matrix = csc_matrix((entries, (i.astype(int), j.astype(int))), (rows, columns))
         else:
-            self.matrix = numbers[3:end].reshape((rows, columns), order="F")
+            self.matrix = numbers[3:end].reshape((rows, columns), order="F").copy(order="F")
 
     def values(self, coefficients: Any, intercept: Any = 0.0) -> Values:
         eta = self.matrix @ coefficients + intercept

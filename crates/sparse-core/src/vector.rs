@@ -46,9 +46,13 @@ impl SparseVector {
     /// If an index is out of range. [`new`](Self::new) is the constructor for unchecked input.
     pub fn on_support(dimension: usize, support: &[usize], values: &[f64]) -> Self {
         assert!(support.iter().all(|&index| index < dimension), "an index is out of range");
-        let mut entries: Vec<_> = support.iter().copied().zip(values.iter().copied()).collect();
-        entries.sort_unstable_by_key(|&(index, _)| index);
-        Self::from_ascending(dimension, entries)
+        // Positions are sorted, then turned into indices in place: two allocations in all.
+        let mut indices = Vec::with_capacity(support.len());
+        indices.extend((0..support.len().min(values.len())).filter(|&k| values[k] != 0.0));
+        indices.sort_unstable_by_key(|&k| support[k]);
+        let values = indices.iter().map(|&k| values[k]).collect();
+        indices.iter_mut().for_each(|k| *k = support[*k]);
+        Self { dimension, indices, values }
     }
 
     fn from_ascending(dimension: usize, entries: impl IntoIterator<Item = (usize, f64)>) -> Self {

@@ -11,6 +11,16 @@ pub trait Shortlist: Send {
     /// The indices whose addition promises most.
     fn additions(&mut self, x: &SparseVector, support: &[usize], outside: &[usize]) -> Vec<usize>;
 
+    /// Those of the `removable` indices whose removal promises to cost least.
+    fn removals(
+        &mut self,
+        _x: &SparseVector,
+        _support: &[usize],
+        removable: Vec<usize>,
+    ) -> Vec<usize> {
+        removable
+    }
+
     /// The `(removed, added)` pairs that promise most. Only free indices may be removed.
     fn exchanges(
         &mut self,

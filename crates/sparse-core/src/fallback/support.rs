@@ -173,8 +173,15 @@ impl<O: Objective + ?Sized, S: Shortlist> SupportSearch for RefitSearch<'_, O, S
     }
 
     fn best_removal(&mut self) -> Option<SupportMove> {
-        let counted = self.scope.counted(&self.support);
-        self.weigh(counted.into_iter().map(|removed| (Some(removed), None)).collect(), true)
+        let mut listed = self.scope.counted(&self.support);
+        let count = listed.len();
+        if !self.can_afford(count * self.scope.sparsity()) {
+            listed = self.shortlist.removals(&self.fit.x, &self.support, listed);
+        }
+        self.weigh(
+            listed.iter().map(|&removed| (Some(removed), None)).collect(),
+            listed.len() == count,
+        )
     }
 
     fn best_exchange(&mut self) -> Option<SupportMove> {

@@ -9,6 +9,9 @@ use crate::kernels::{add_scaled, dot};
 /// matrix is not finite.
 pub fn eigenvalues(matrix: &[f64]) -> Vec<f64> {
     let order = matrix.len().isqrt();
+    if order <= 1 {
+        return matrix.to_vec();
+    }
     let view = MatRef::from_column_major_slice(matrix, order, order);
     view.self_adjoint_eigenvalues(Side::Lower).unwrap_or_else(|_| vec![f64::NAN; order])
 }
@@ -16,6 +19,9 @@ pub fn eigenvalues(matrix: &[f64]) -> Vec<f64> {
 /// The eigenvalues, ascending, each with its unit eigenvector.
 fn eigenpairs(matrix: &[f64]) -> Option<Vec<(f64, Vec<f64>)>> {
     let order = matrix.len().isqrt();
+    if order <= 1 {
+        return Some(matrix.iter().map(|&value| (value, vec![1.0])).collect());
+    }
     let eigen = MatRef::from_column_major_slice(matrix, order, order)
         .self_adjoint_eigen(Side::Lower)
         .ok()?;

@@ -15,7 +15,7 @@ use crate::{LeastSquares, LeastSquaresSettings};
 
 /// The steepest columns that are scored for an addition.
 const POOL: usize = 48;
-/// The most additions and exchanges that get a true refit.
+/// The most additions or removals, and exchanges, that get a true refit.
 const ADDITIONS: usize = 3;
 const EXCHANGES: usize = 12;
 /// Up to this m·n·s, exchanges are modelled on all columns. Beyond it, on the pool and the support's neighbours.
@@ -153,6 +153,30 @@ impl<L: Loss> Shortlist for QuadraticModel<'_, L> {
     fn additions(&mut self, x: &SparseVector, support: &[usize], outside: &[usize]) -> Vec<usize> {
         self.refill(x, outside, false);
         self.try_additions(x, support).unwrap_or_default()
+    }
+
+    /// By Wald's statistic, xᵢ²/(H⁻¹)ᵢᵢ.
+    fn removals(
+        &mut self,
+        x: &SparseVector,
+        support: &[usize],
+        removable: Vec<usize>,
+    ) -> Vec<usize> {
+        let cheapest = || {
+            let quadratic = self.model_on(x, support).ok()?;
+            let kept =
+                Constraint::new(1).keep(support.iter().positions(|j| !removable.contains(j)));
+            let mut search = GramSearch::new(&quadratic, &Scope::new(&quadratic, kept).ok()?);
+            search.go_to(&Vec::from_iter(0..support.len()), x);
+            Some(
+                search
+                    .likeliest_removals(ADDITIONS, 0.8)
+                    .into_iter()
+                    .map(|k| support[k])
+                    .collect_vec(),
+            )
+        };
+        cheapest().filter(|listed| !listed.is_empty()).unwrap_or(removable)
     }
 
     fn exchanges(

@@ -110,8 +110,28 @@ impl<'a> GramSearch<'a> {
         best.iter().copied().filter(|&j| gain(j) >= share * gain(best[0])).collect()
     }
 
-    /// Up to `count` pairs `(removed, added)` that gain most or lose least, and that lose at most
-    /// `slack(cost)`, where the removal alone would lose `cost`. They are unconfirmed.
+    /// Up to `count` indices whose removal costs least, and of whose cost the least is at least `share`.
+    pub(crate) fn likeliest_removals(&self, count: usize, share: f64) -> Vec<usize> {
+        let cheapest = self.removals(count);
+        cheapest
+            .iter()
+            .filter(|(_, cost)| share * cost <= cheapest[0].1)
+            .map(|&(index, _)| index)
+            .collect()
+    }
+
+    /// The `count` cheapest removals, each with its cost.
+    fn removals(&self, count: usize) -> Vec<(usize, f64)> {
+        let inverse_diagonal = self.at.factor.inverse_diagonal();
+        let cost = |i: usize| self.at.z[i].powi(2) / inverse_diagonal[i];
+        ranked(count, self.removable(), |i| -cost(i))
+            .into_iter()
+            .map(|i| (self.at.support[i], cost(i)))
+            .collect()
+    }
+
+    /// Up to `count` pairs `(removed, added)` that may gain most, if each gain is off by up to `slack(cost)`,
+    /// where `cost` is that of the removal alone. They are unconfirmed.
     pub(crate) fn likeliest_exchanges(
         &mut self,
         count: usize,
@@ -126,13 +146,14 @@ impl<'a> GramSearch<'a> {
                 &self.at,
                 &inverse_diagonal,
             );
-            let is_close =
-                |&&i: &&usize| gains[i] >= -slack(self.at.z[i].powi(2) / inverse_diagonal[i]);
+            let slack = |i: usize| slack(self.at.z[i].powi(2) / inverse_diagonal[i]);
             pairs.extend(
-                positions.iter().filter(is_close).map(|&i| (gains[i], (self.at.support[i], added))),
+                positions.iter().map(|&i| (gains[i], slack(i), (self.at.support[i], added))),
             );
         }
-        ranked(count, 0..pairs.len(), |k| pairs[k].0).into_iter().map(|k| pairs[k].1).collect()
+        let sure = pairs.iter().fold(0.0, |sure, (gain, slack, _)| (gain - slack).max(sure));
+        let open = (0..pairs.len()).filter(|&k| pairs[k].0 + pairs[k].1 >= sure);
+        ranked(count, open, |k| pairs[k].0).into_iter().map(|k| pairs[k].2).collect()
     }
 
     fn outside(&self) -> impl Iterator<Item = usize> {
@@ -254,11 +275,8 @@ impl SupportSearch for GramSearch<'_> {
     }
 
     fn best_removal(&mut self) -> Option<SupportMove> {
-        let inverse_diagonal = self.at.factor.inverse_diagonal();
-        let loss = |i: usize| self.at.z[i].powi(2) / inverse_diagonal[i];
-        let &position = ranked(1, self.removable(), |i| -loss(i)).first()?;
-        let removed = self.at.support[position];
-        Some(SupportMove::new(Some(removed), None, self.at.value + loss(position)))
+        let (removed, cost) = self.removals(1).pop()?;
+        Some(SupportMove::new(Some(removed), None, self.at.value + cost))
     }
 
     fn best_exchange(&mut self) -> Option<SupportMove> {

@@ -1,16 +1,17 @@
 //! Many responses against one matrix.
 
 use sparse_core::{
-    Constraint, Error, Objective, Options, Result, Scope, Solution, Solver, SparseVector, Status,
+    Constraint, Error, Objective, Operator, Options, Result, Scope, Solution, Solver, SparseVector,
+    Status,
 };
-use sparse_linalg::parallel;
+use sparse_linalg::{Dense, Order, parallel};
 
 use super::LeastSquares;
 use super::greedy::{Greedy, padded};
 use crate::gram::Form;
 
 /// The responses whose products with A are taken in one pass.
-const BLOCK: usize = 32;
+const BLOCK: usize = 16;
 
 impl<'a> LeastSquares<'a> {
     /// This objective for each response in the block `responses`. All share one Gram cache, and
@@ -55,6 +56,18 @@ impl<'a> LeastSquares<'a> {
         let gram: Vec<_> =
             (0..rule.map_or(0, |_| dimension)).flat_map(|j| padded(&column(j))).collect();
 
+        // Short columns make short sums, so a small matrix is faster by rows.
+        let is_small = rule.is_some() && rows <= 128;
+        let by_rows = is_small.then(|| {
+            let entries = data.columns_at(scope.free());
+            let transposed: Vec<_> = (0..entries.len())
+                .map(|at| entries[at % dimension * rows + at / dimension])
+                .collect();
+            Dense::new(transposed, rows, dimension, Order::RowMajor)
+        });
+        let by_rows = by_rows.transpose()?;
+        let operator = by_rows.as_ref().map_or(data.operator() as &dyn Operator, |dense| dense);
+
         let solve = |objective: &Self, start: Option<SparseVector>| {
             let added = start.as_ref().map_or(0, |x| x.support().len());
             let options = start.into_iter().fold(options.get(), Options::start);
@@ -76,8 +89,7 @@ impl<'a> LeastSquares<'a> {
                     }
                     continue;
                 };
-                data.operator()
-                    .apply_transpose(block, &mut products[..block.len() / rows * dimension]);
+                operator.apply_transpose(block, &mut products[..block.len() / rows * dimension]);
                 for (response, products) in
                     block.chunks_exact(rows).zip(products.chunks_exact(dimension))
                 {
@@ -91,8 +103,12 @@ impl<'a> LeastSquares<'a> {
             }
             Ok(solutions)
         };
-        let task = (responses.len() / rows).div_ceil(64).clamp(1, 16 * BLOCK) * rows;
+        let task = (responses.len() / rows).div_ceil(64).clamp(1, 32 * BLOCK) * rows;
         let parts = parallel::map(responses.chunks(task), responses.len() * dimension, solve_some);
-        Ok(parts.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
+        let mut solutions = Vec::with_capacity(responses.len() / rows);
+        parts
+            .into_iter()
+            .try_for_each(|part: Result<_>| part.map(|part| solutions.extend(part)))?;
+        Ok(solutions)
     }
 }

@@ -1,0 +1,326 @@
+//! Every solver, objective, operator and constraint together, on ordinary and degenerate problems.
+//!
+//! A case is refused by name, or gives a feasible and finite answer whose value and certificate agree
+//! with a recomputation. `SPARSEFIT_CASES` sets the number of cases.
+
+use std::sync::Arc;
+
+use itertools::Itertools;
+use sparse_bench::problems::Generator;
+use sparse_core::settings::SettingsMap;
+use sparse_core::{
+    Certifier, Constraint, Data, Error, Operator, Options, SparseVector, Witness, registry,
+};
+use sparse_linalg::{Csc, Dense, MatrixFree, Order, Rows, parallel};
+
+use crate::common::{Small, dot, solver, solver_names};
+
+struct Case {
+    objective: &'static str,
+    solver: &'static str,
+    problem: Small,
+    dimension: usize,
+    sparsity: usize,
+    kept: Vec<usize>,
+    excluded: Vec<usize>,
+    labels: Vec<usize>,
+    bounds: [f64; 2],
+}
+
+fn pick<T: Clone>(random: &mut Generator, options: &[T]) -> T {
+    options[random.indices(options.len(), 1)[0]].clone()
+}
+
+impl Case {
+    fn new(random: &mut Generator) -> Self {
+        let objective = pick(random, &registry::objectives().unwrap()).name();
+        let (rows, dimension) =
+            (pick(random, &[1, 2, 4, 9, 9, 14]), pick(random, &[1, 2, 5, 5, 6]));
+        let mut problem = Small::random(
+            (1e9 * random.uniform()) as u64,
+            rows,
+            dimension,
+            pick(random, &[0.0, 0.95]),
+        );
+        match pick(
+            random,
+            &[
+                "plain",
+                "plain",
+                "ties",
+                "duplicate",
+                "zero",
+                "column scale",
+                "response scale",
+                "exact",
+            ],
+        ) {
+            "ties" => problem
+                .columns
+                .iter_mut()
+                .chain([&mut problem.b])
+                .flatten()
+                .for_each(|entry| *entry = entry.round()),
+            "duplicate" => problem.columns[dimension - 1] = problem.columns[0].clone(),
+            "zero" => problem.columns[0].fill(0.0),
+            "column scale" => {
+                let scale = pick(random, &[1e-10, 1e10]);
+                problem.columns[0].iter_mut().for_each(|entry| *entry *= scale);
+            }
+            "response scale" => {
+                let scale = pick(random, &[1e-10, 1e10]);
+                problem.b.iter_mut().for_each(|entry| *entry *= scale);
+            }
+            "exact" => problem = problem.planted(&[(0, 2.0)]),
+            _ => {}
+        }
+        let columns = problem.columns.clone();
+        let products = |combine: &dyn Fn(&Vec<f64>, &Vec<f64>) -> Vec<f64>| {
+            columns
+                .iter()
+                .cartesian_product(&columns)
+                .flat_map(|(a, b)| combine(a, b))
+                .collect_vec()
+        };
+        match objective {
+            "logistic" => problem.b.iter_mut().for_each(|y| *y = f64::from(*y > 0.0)),
+            "poisson" => problem.b.iter_mut().for_each(|y| *y = y.abs().round()),
+            "quadratic" => {
+                problem.b = columns.iter().map(|a| -dot(a, &problem.b)).collect();
+                problem.columns = products(&|a, b| vec![dot(a, b)])
+                    .chunks(dimension)
+                    .map(<[f64]>::to_vec)
+                    .collect();
+            }
+            "quadratic-measurements" => {
+                let entries = products(&|a, b| a.iter().zip(b).map(|(a, b)| a * b).collect());
+                problem.columns = entries.chunks(rows).map(<[f64]>::to_vec).collect();
+            }
+            "least-squares" | "huber" => {}
+            _ => problem.b.iter_mut().for_each(|y| *y = y.abs()),
+        }
+        let dimension = if objective.starts_with("fourier") { rows.div_ceil(2) } else { dimension };
+        let mut case = Self {
+            objective,
+            solver: pick(random, &solver_names().collect_vec()),
+            problem,
+            dimension,
+            sparsity: pick(random, &[0, 1, 2, 2, 3, 9]),
+            kept: Vec::new(),
+            excluded: Vec::new(),
+            labels: (0..dimension).collect(),
+            bounds: [f64::NEG_INFINITY, f64::INFINITY],
+        };
+        match pick(random, &["none", "none", "keep", "exclude", "groups", "sign", "box"]) {
+            "keep" => case.kept.push(dimension - 1),
+            "exclude" => case.excluded.push(0),
+            "groups" => case.labels.iter_mut().for_each(|label| *label %= 3),
+            "sign" => case.bounds[0] = 0.0,
+            "box" => case.bounds = [-0.3, 0.5],
+            _ => {}
+        }
+        case
+    }
+
+    fn operator(&self, random: &mut Generator) -> Arc<dyn Operator> {
+        let (columns, rows, dense) =
+            (&self.problem.columns, self.problem.b.len(), self.problem.matrix());
+        let triplets =
+            (0..rows).cartesian_product(0..columns.len()).map(|(i, j)| (i, j, columns[j][i]));
+        let other = dense.clone();
+        match pick(random, &["columns", "rows", "sparse", "closures", "selection"]) {
+            "columns" => Arc::new(dense),
+            "rows" => Arc::new(
+                Dense::new(
+                    triplets.map(|t| t.2).collect_vec(),
+                    rows,
+                    columns.len(),
+                    Order::RowMajor,
+                )
+                .unwrap(),
+            ),
+            "sparse" => Arc::new(
+                Csc::from_triplets(rows, columns.len(), triplets.filter(|t| t.2 != 0.0)).unwrap(),
+            ),
+            "closures" => {
+                let forward = move |x: &[f64], out: &mut [f64]| {
+                    dense.apply(&SparseVector::from_dense(x), out)
+                };
+                Arc::new(MatrixFree::new(rows, columns.len(), forward, move |v, out| {
+                    other.apply_transpose(v, out)
+                }))
+            }
+            _ => Arc::new(Rows::new(dense, (0..rows).collect()).unwrap()),
+        }
+    }
+
+    /// f written out plainly, and the size of its terms.
+    fn value(&self, x: &[f64]) -> (f64, f64) {
+        let Small { columns, b, .. } = &self.problem;
+        let outer = x.iter().cartesian_product(x).map(|(a, b)| a * b).collect_vec();
+        let term = |i: usize| {
+            let parts = columns
+                .iter()
+                .zip(if self.objective == "quadratic-measurements" { &outer } else { x })
+                .map(|(a, x)| a[i] * x);
+            let (eta, reach, y) =
+                (parts.clone().sum::<f64>(), parts.map(f64::abs).sum::<f64>(), b[i]);
+            let wave = |part: fn(f64) -> f64| {
+                (0..x.len())
+                    .map(|j| x[j] * part(std::f64::consts::TAU * (i * j) as f64 / b.len() as f64))
+                    .sum::<f64>()
+            };
+            let loss = |eta: f64| match self.objective {
+                "logistic" => ((1.0 - 2.0 * y) * eta).max(0.0) + (-eta.abs()).exp().ln_1p(),
+                "poisson" => eta.exp() - y * eta,
+                "gamma" => y * (-eta).exp() + eta,
+                "huber" if (eta - y).abs() > 1.35 => 2.7 * (eta - y).abs() - 1.35 * 1.35,
+                "quadratic" => x[i] * (eta + 2.0 * y),
+                "phase-retrieval" => (eta * eta - y).powi(2),
+                "fourier-phase-retrieval" => {
+                    (wave(f64::cos).powi(2) + wave(f64::sin).powi(2) - y).powi(2)
+                }
+                _ => (eta - y).powi(2),
+            };
+            // The size takes in what the rounding of η can do to the term.
+            (
+                loss(eta),
+                loss(eta).abs()
+                    + 1e-4 * loss(0.0).abs()
+                    + (loss(eta + 1e-6 * reach) - loss(eta)).abs(),
+            )
+        };
+        (0..b.len()).map(term).fold((0.0, 0.0), |sums, term| (sums.0 + term.0, sums.1 + term.1))
+    }
+
+    /// Whether the case was solved, as against refused.
+    fn run(&self, random: &mut Generator) -> Result<bool, String> {
+        let constraint =
+            Constraint::new(self.sparsity).keep(self.kept.clone()).exclude(self.excluded.clone());
+        let constraint = constraint.group_by_label(&self.labels).bound(
+            0..self.dimension,
+            self.bounds[0],
+            self.bounds[1],
+        );
+        let data = match self.objective {
+            "fourier-phase-retrieval" => Data::without_matrix(&self.problem.b),
+            _ => Data::new(self.operator(random), &self.problem.b),
+        };
+        let f = match registry::objective(self.objective)
+            .unwrap()
+            .build(&data.unwrap(), &SettingsMap::new())
+        {
+            Err(error)
+                if ["one class only", "must be positive"]
+                    .iter()
+                    .any(|cause| error.to_string().contains(cause)) =>
+            {
+                return Ok(false);
+            }
+            built => built.map_err(|error| error.to_string())?,
+        };
+        let options = Options::default().max_iterations(300).budget_share(0.002);
+        let solution = match solver(self.solver).solve_with(&*f, &constraint, options) {
+            Err(Error::Unsupported { name, .. }) if name.contains(self.solver) => return Ok(false),
+            solved => solved.map_err(|error| error.to_string())?,
+        };
+        let ensure = |holds: bool, what: &str| {
+            if holds { Ok(()) } else { Err(format!("{what}: {solution:?}")) }
+        };
+        let (x, support) = (solution.x.to_dense(), solution.x.support());
+        let count = support
+            .iter()
+            .filter(|j| !self.kept.contains(j))
+            .map(|&j| self.labels[j])
+            .unique()
+            .count();
+        let is_inside = x
+            .iter()
+            .all(|entry| entry.is_finite() && (self.bounds[0]..=self.bounds[1]).contains(entry));
+        ensure(
+            is_inside && count <= self.sparsity && self.excluded.iter().all(|&j| x[j] == 0.0),
+            "infeasible",
+        )?;
+        let (value, size) = self.value(&x);
+        ensure((value - solution.value).abs() <= 1e-8 * size + 1e-300, "another value")?;
+
+        // No point that a condition covers may be lower. Convex objectives are left alone at 10⁻⁶, where
+        // columns count as dependent.
+        let found = Certifier::default()
+            .certify_solution(&*f, constraint, &solution)
+            .map_err(|error| error.to_string())?;
+        let is_lower = |y: &[f64]| {
+            let (other, other_size) = self.value(y);
+            other < value - 1e-6 * (size + other_size)
+        };
+        let (has_room, is_full) = (count < self.sparsity, count == self.sparsity);
+        for (index, factor) in (0..self.dimension)
+            .filter(|j| !self.excluded.contains(j))
+            .cartesian_product([1e-3, -1e-3, 0.3, -0.3, 2.0, -2.0])
+        {
+            let removals = support.iter().filter(|j| !self.kept.contains(j) && is_full).map(Some);
+            for removed in removals.chain((has_room || x[index] != 0.0).then_some(None)) {
+                let mut y = x.clone();
+                (0..y.len())
+                    .filter(|&j| removed.is_some_and(|&i| self.labels[i] == self.labels[j]))
+                    .for_each(|j| y[j] = 0.0);
+                y[index] = (y[index] + factor * x[index].abs().max(1e-3))
+                    .clamp(self.bounds[0], self.bounds[1]);
+                ensure(!(found.cw_minimum.holds() && is_lower(&y)), "a false CW minimum")?;
+            }
+        }
+        if let Some(Witness::Coordinate(step)) = found.cw_minimum.witness() {
+            let mut y = x.clone();
+            (0..y.len())
+                .filter(|&j| step.removed.is_some_and(|i| self.labels[i] == self.labels[j]))
+                .for_each(|j| y[j] = 0.0);
+            y[step.index] = step.coefficient;
+            ensure(
+                self.value(&y).0 < value + 1e-12 * size || !self.value(&y).0.is_finite(),
+                "a false witness",
+            )?;
+        }
+        if self.objective == "least-squares"
+            && self.bounds[0].is_infinite()
+            && self.labels.iter().all_unique()
+        {
+            let free = (0..self.dimension)
+                .filter(|j| !self.kept.contains(j) && !self.excluded.contains(j))
+                .collect_vec();
+            for chosen in free.iter().copied().combinations(self.sparsity.min(free.len())) {
+                let y = self.problem.fit(&[&self.kept[..], &chosen].concat());
+                let is_near = chosen.iter().filter(|j| !support.contains(j)).count() <= 1;
+                ensure(
+                    !((found.global.holds() || (found.swap_optimal.holds() && is_near))
+                        && is_lower(&y)),
+                    "a false proof",
+                )?;
+                ensure(
+                    found.lower_bound.is_none_or(|bound| bound <= self.value(&y).0 + 1e-8 * size),
+                    "a false bound",
+                )?;
+            }
+        }
+        Ok(true)
+    }
+}
+
+#[test]
+fn every_combination_is_solved_soundly_or_refused_by_name() {
+    let cases: u64 = std::env::var("SPARSEFIT_CASES").map_or(4000, |count| count.parse().unwrap());
+    let outcomes = parallel::map(0..cases, usize::MAX, |seed| {
+        let mut random = Generator::new(seed);
+        let case = Case::new(&mut random);
+        let outcome =
+            std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| case.run(&mut random)));
+        let shape = (case.problem.b.len(), case.dimension, case.sparsity, case.bounds);
+        outcome.unwrap_or(Err("a panic".into())).map_err(|fault| {
+            format!("seed {seed}, {} by {}, {shape:?}: {fault}", case.objective, case.solver)
+        })
+    });
+    let (solved, faults): (Vec<_>, Vec<_>) = outcomes.into_iter().partition_result();
+    assert!(faults.is_empty(), "{} faults:\n{}", faults.len(), faults.iter().take(25).join("\n"));
+    let solved = solved.iter().filter(|&&solved| solved).count() as u64;
+    println!("{solved} of {cases} solved, the others refused");
+    assert!(2 * solved > cases);
+}

@@ -1,0 +1,114 @@
+//! Counts of work, which catch a slowdown without a clock.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use sparse_bench::Counting;
+use sparse_bench::problems::{Generator, product};
+use sparse_core::{Data, Options, Solver, settings};
+use sparse_linalg::Order;
+use sparse_model::Regression;
+use sparse_objectives::glm::{Logistic, Loss};
+use sparse_objectives::{Glm, LeastSquares};
+
+use crate::common::solver;
+
+thread_local!(static ALLOCATIONS: Cell<usize> = const { Cell::new(0) });
+
+struct Tally;
+
+#[global_allocator]
+static ALLOCATOR: Tally = Tally;
+
+// SAFETY: every call goes unchanged to the system's allocator. Counting needs a hook, and no safe one exists.
+#[allow(unsafe_code)]
+unsafe impl GlobalAlloc for Tally {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        ALLOCATIONS.set(ALLOCATIONS.get() + 1);
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+#[test]
+fn a_batch_allocates_little_more_than_its_solutions() {
+    let mut random = Generator::new(1);
+    let (matrix, responses) = (random.gaussian(32, 64).into_dense(), random.normals(32 * 20_000));
+    let f = LeastSquares::new(&Data::new(matrix, &responses[..32]).unwrap()).unwrap();
+    let allocations =
+        rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap().install(|| {
+            f.solve_batch(&*solver("forward"), &6.into(), &responses, Options::default()).unwrap();
+            ALLOCATIONS.get()
+        });
+    assert!(allocations < 4 * 20_000, "{allocations}");
+}
+
+#[test]
+fn fits_and_paths_take_few_passes() {
+    let mut random = Generator::new(2);
+    let matrix = random.correlated(1000, 6100, 0.6, Order::ColumnMajor).into_dense();
+    let eta = product(&matrix, &random.planted(6100, 12, 0.7));
+    let (amounts, classes) = (random.noisy(&eta, 5.0), random.classes(&eta));
+    for (objective, response, name, first, most) in [
+        ("least-squares", &amounts, "swap", 12, 4),
+        ("least-squares", &amounts, "swap", 1, 4),
+        ("least-squares", &amounts, "gss", 12, 7),
+        ("least-squares", &amounts, "auto", 12, 12),
+        ("logistic", &classes, "swap", 12, 8),
+    ] {
+        let (counted, mut regression) = (Counting::new(&matrix), Regression::default());
+        (regression.objective, regression.solver) = (objective.into(), solver(name));
+        regression
+            .path(
+                &Data::new(&counted, response).unwrap(),
+                &Vec::from_iter(first..=12),
+                Options::default(),
+            )
+            .unwrap();
+        assert!(counted.passes() <= most, "{objective}, {name}: {} passes", counted.passes());
+    }
+}
+
+static EVALUATIONS: AtomicUsize = AtomicUsize::new(0);
+
+settings! {
+    struct Counted {}
+}
+
+impl Loss for Counted {
+    fn value(&self, y: f64, eta: f64) -> f64 {
+        EVALUATIONS.fetch_add(1, Ordering::Relaxed);
+        Logistic::default().value(y, eta)
+    }
+    fn slope(&self, y: f64, eta: f64) -> f64 {
+        Logistic::default().slope(y, eta)
+    }
+    fn curvature(&self, y: f64, eta: f64) -> f64 {
+        Logistic::default().curvature(y, eta)
+    }
+    fn is_convex(&self) -> bool {
+        true
+    }
+    fn is_self_concordant(&self) -> bool {
+        true
+    }
+}
+
+#[test]
+fn a_logistic_path_makes_few_refits_for_each_size() {
+    let mut random = Generator::new(3);
+    let matrix = random.gaussian(3000, 300).into_dense();
+    let eta = product(&matrix, &random.planted(300, 16, 0.3));
+    let f =
+        Glm::new(&Data::new(&matrix, &random.classes(&eta)).unwrap(), Counted::default()).unwrap();
+    sparse_algos::Swap::default()
+        .solve_path(&f, &0.into(), &Vec::from_iter(1..=16), Options::default())
+        .unwrap();
+    // A refit evaluates every row about five times.
+    let sweeps = EVALUATIONS.load(Ordering::Relaxed) / 3000;
+    assert!(sweeps < 16 * 60, "{sweeps}");
+}
