@@ -46,8 +46,16 @@ class Problem:
 
     def values(self, coefficients: Any, intercept: Any = 0.0) -> Values:
         eta = self.matrix @ coefficients + intercept
-        losses = np.logaddexp(0, eta) - self.response * eta if self.is_logistic else (eta - self.response) ** 2
-        return {int(np.count_nonzero(coefficients)) if self.is_path else self.sparsity: float(losses.sum())}
+        losses = (
+            np.logaddexp(0, eta) - self.response * eta
+            if self.is_logistic
+            else (eta - self.response) ** 2
+        )
+        return {
+            int(np.count_nonzero(coefficients)) if self.is_path else self.sparsity: float(
+                losses.sum()
+            )
+        }
 
 
 def scikit_learn(problem: Problem) -> Run:
@@ -90,12 +98,20 @@ def l0learn(problem: Problem, algorithm: str) -> Run:
     response = 2 * problem.response - 1 if problem.is_logistic else problem.response
 
     def run() -> Any:
-        return fit(problem.matrix, response, loss=loss, algorithm=algorithm, max_support_size=problem.sparsity)
+        return fit(
+            problem.matrix,
+            response,
+            loss=loss,
+            algorithm=algorithm,
+            max_support_size=problem.sparsity,
+        )
 
     def score(path: Any) -> Values:
         steps = zip(path.coeffs[0].toarray().T, path.intercepts[0], strict=True)
         found = [item for step in steps for item in problem.values(*step).items()]
-        return {size: value for size, value in sorted(found, reverse=True) if size <= problem.sparsity}
+        return {
+            size: value for size, value in sorted(found, reverse=True) if size <= problem.sparsity
+        }
 
     return run, score
 
@@ -128,7 +144,13 @@ cat(format(c(time[["elapsed"]], summary(fit)$rss), digits = 17))
 
 def leaps(problem: Problem) -> tuple[float, Values]:
     """R times itself, so that starting it does not count."""
-    command = ["Rscript", "-e", LEAPS.strip().replace("\n", ";"), problem.path, str(problem.sparsity)]
+    command = [
+        "Rscript",
+        "-e",
+        LEAPS.strip().replace("\n", ";"),
+        problem.path,
+        str(problem.sparsity),
+    ]
     output = subprocess.run(command, check=True, capture_output=True, text=True).stdout
     seconds, *values = map(float, output.split())
     return seconds, dict(enumerate(values, 1))

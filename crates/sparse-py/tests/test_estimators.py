@@ -38,13 +38,18 @@ def command_line(*arguments):
 
 
 def expected_failures(estimator):
-    reason = "with 9 distinct rows the default path reaches 8 columns, where many subsets fit exactly"
+    reason = (
+        "with 9 distinct rows the default path reaches 8 columns, where many subsets fit exactly"
+    )
     names = [f"check_sample_weight_equivalence_on_{kind}_data" for kind in ("dense", "sparse")]
     has_default_path = isinstance(estimator, SparseRegressor) and estimator.sparsity is None
     return dict.fromkeys(names, reason) if has_default_path else {}
 
 
-@parametrize_with_checks([SparseRegressor(), SparseRegressor(3), SparseClassifier()], expected_failed_checks=expected_failures)
+@parametrize_with_checks(
+    [SparseRegressor(), SparseRegressor(3), SparseClassifier()],
+    expected_failed_checks=expected_failures,
+)
 def test_scikit_learn_conventions(estimator, check):
     check(estimator)
 

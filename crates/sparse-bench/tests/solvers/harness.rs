@@ -75,7 +75,7 @@ impl Case {
             _ => {}
         }
         let columns = problem.columns.clone();
-        let products = |combine: &dyn Fn(&Vec<f64>, &Vec<f64>) -> Vec<f64>| {
+        let products = |combine: fn(&[f64], &[f64]) -> Vec<f64>| {
             columns
                 .iter()
                 .cartesian_product(&columns)
@@ -87,13 +87,13 @@ impl Case {
             "poisson" => problem.b.iter_mut().for_each(|y| *y = y.abs().round()),
             "quadratic" => {
                 problem.b = columns.iter().map(|a| -dot(a, &problem.b)).collect();
-                problem.columns = products(&|a, b| vec![dot(a, b)])
+                problem.columns = products(|a, b| vec![dot(a, b)])
                     .chunks(dimension)
                     .map(<[f64]>::to_vec)
                     .collect();
             }
             "quadratic-measurements" => {
-                let entries = products(&|a, b| a.iter().zip(b).map(|(a, b)| a * b).collect());
+                let entries = products(|a, b| a.iter().zip(b).map(|(a, b)| a * b).collect());
                 problem.columns = entries.chunks(rows).map(<[f64]>::to_vec).collect();
             }
             "least-squares" | "huber" => {}
@@ -170,16 +170,18 @@ impl Case {
                     .map(|j| x[j] * part(std::f64::consts::TAU * (i * j) as f64 / b.len() as f64))
                     .sum::<f64>()
             };
+            let (eta, reach) = if self.objective.starts_with("fourier") {
+                (wave(f64::cos).hypot(wave(f64::sin)), x.iter().map(|x| x.abs()).sum())
+            } else {
+                (eta, reach)
+            };
             let loss = |eta: f64| match self.objective {
                 "logistic" => ((1.0 - 2.0 * y) * eta).max(0.0) + (-eta.abs()).exp().ln_1p(),
                 "poisson" => eta.exp() - y * eta,
                 "gamma" => y * (-eta).exp() + eta,
                 "huber" if (eta - y).abs() > 1.35 => 2.7 * (eta - y).abs() - 1.35 * 1.35,
                 "quadratic" => x[i] * (eta + 2.0 * y),
-                "phase-retrieval" => (eta * eta - y).powi(2),
-                "fourier-phase-retrieval" => {
-                    (wave(f64::cos).powi(2) + wave(f64::sin).powi(2) - y).powi(2)
-                }
+                "phase-retrieval" | "fourier-phase-retrieval" => (eta * eta - y).powi(2),
                 _ => (eta - y).powi(2),
             };
             // The size takes in what the rounding of η can do to the term.

@@ -18,18 +18,6 @@ pub(crate) fn line_products<'a, T: Element>(
     arch.dispatch(Products { length, line, vectors, out });
 }
 
-/// Asks for the cache line at `address` to be brought near.
-#[inline(always)]
-#[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
-fn prefetch<T>(address: *const T) {
-    #[cfg(target_arch = "x86_64")]
-    #[allow(unsafe_code)]
-    // SAFETY: a prefetch is a hint that reads nothing and cannot fault, and every x86-64 has SSE.
-    unsafe {
-        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(address.cast());
-    }
-}
-
 struct Products<'v, 'o, 'p, F> {
     length: usize,
     line: F,
@@ -88,23 +76,12 @@ impl<'a, T: Element, F: Fn(usize) -> &'a [T]> Products<'_, '_, '_, F> {
             *vector = &self.vectors[(first_vector + k) * length..][..length];
         }
 
-        // The first tile of a strip waits for memory, and the others only compute. So those fetch the next strip.
-        let (count, turn) = (self.out[0].len(), (first_vector / 4).saturating_sub(1));
-        let ahead = [0, 1].map(|k| first_line + L + 2 * turn + k);
-        let fetches = K == 4 && first_vector > 0 && 2 * turn < L && ahead[1] < count;
-        let ahead =
-            ahead.map(|line| if fetches { (self.line)(line).as_ptr() } else { lines[0].as_ptr() });
-
         let zero = simd.splat_f64s(0.0);
         let mut sums = [[zero; K]; L];
         let mut registers = [zero; K];
         let mut at = 0;
         while at + S::F64_LANES <= length {
             let span = at..at + S::F64_LANES;
-            if K == 4 {
-                prefetch(ahead[0].wrapping_add(at));
-                prefetch(ahead[1].wrapping_add(at));
-            }
             for k in 0..K {
                 registers[k] = S::as_simd_f64s(&vectors[k][span.clone()]).0[0];
             }
