@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use sparse_io::{Cells, Dataset, Reader};
 use sparse_model::{Design, Values, Variable};
 
@@ -21,6 +21,7 @@ pub(crate) fn load(file: &str, target: &str, is_binary: bool) -> Result<Design> 
                     anyhow::Ok(Variable::new(column.name, Values::Numbers(numbers)))
                 }
                 Cells::Text(text) => Ok(Variable::new(column.name, Values::Levels(text))),
+                _ => bail!("{} holds neither numbers nor text", column.name),
             };
             let mut variables =
                 table.columns.into_iter().map(variable).collect::<Result<Vec<_>>>()?;
@@ -31,5 +32,6 @@ pub(crate) fn load(file: &str, target: &str, is_binary: bool) -> Result<Design> 
             let response = Variable::new(target, Values::Numbers(response.context("no target")?));
             Design::from_matrix(predictors.real, names, &response, is_binary)?
         }
+        _ => bail!("{file} holds neither a table nor a matrix"),
     })
 }

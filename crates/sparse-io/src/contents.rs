@@ -22,6 +22,7 @@ pub(crate) enum Kind {
 
 /// Predictors, with or without their target.
 #[derive(Debug)]
+#[non_exhaustive]
 pub enum Dataset {
     /// Named columns, the target's among them.
     Table(Table),

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use memchr::memchr;
 
 use crate::{Error, Result};
 
@@ -26,7 +27,7 @@ pub(crate) fn decode<'a>(
         (None, None) => (guess(bytes, notices), bytes),
     };
     let (mut text, is_malformed) = encoding.decode_without_bom_handling(body);
-    if text.contains('\r') {
+    if memchr(b'\r', text.as_bytes()).is_some() {
         text = text.replace("\r\n", "\n").replace('\r', "\n").into();
     }
     let row_of = |at: usize| 1 + text[..at].matches('\n').count();
@@ -34,7 +35,7 @@ pub(crate) fn decode<'a>(
         let row = row_of(text.find('\u{fffd}').unwrap_or(0));
         return Err(Error::new(format!("is not valid {}", encoding.name())).at_row(row));
     }
-    match text.trim_end_matches('\0').find('\0') {
+    match memchr(0, text.trim_end_matches('\0').as_bytes()) {
         Some(at) => {
             Err(Error::new("holds a zero byte: it is no text, nor any known format")
                 .at_row(row_of(at)))

@@ -4,6 +4,7 @@ use crate::{Error, Result};
 
 /// The cells of one column.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub enum Cells {
     /// Finite numbers, with NaN for a missing one.
     Numbers(Vec<f64>),

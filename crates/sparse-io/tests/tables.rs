@@ -90,3 +90,27 @@ fn numbers_never_become_indicators_unless_asked() {
         assert!(matches!(read(&reader, text).unwrap().columns[0].cells, Ok(Cells::Text(_))));
     }
 }
+
+#[test]
+fn a_large_file_keeps_its_values_and_row_numbers_across_pieces() {
+    let line = |i: usize| match i {
+        100_000 => format!("{i},NA,1\n"),
+        200_000 => format!("{i}, 0.5,word\n"),
+        390_000 => format!("{i},0.5,\"two\nlines\"\n"),
+        _ => format!("{i},{},1\n", i as f64 / 7.0),
+    };
+    let text = String::from("a,b,c\n") + &(0..400_000).map(line).collect::<String>();
+    let folder = tempfile::tempdir().unwrap();
+    let read = |text: &str| {
+        std::fs::write(folder.path().join("large.csv"), text).unwrap();
+        Reader::default().table(folder.path().join("large.csv"))
+    };
+    let table = read(&text).unwrap();
+    assert!(table.rows.iter().copied().eq((0..400_000).map(|i| i + 2 + usize::from(i > 390_000))));
+    let Ok(Cells::Numbers(b)) = &table.columns[1].cells else { panic!("b holds numbers") };
+    let differing: Vec<_> = (0..400_000).filter(|&i| b[i] != i as f64 / 7.0).collect();
+    assert_eq!(differing, [100_000, 200_000, 390_000]);
+    assert!(table.columns[2].cells.as_ref().unwrap_err().to_string().contains("row 200002"));
+    let ragged = read(&text.replace("\n300000,", "\n")).unwrap_err().to_string();
+    assert!(ragged.contains("row 300002") && ragged.contains("2 cells"), "{ragged}");
+}

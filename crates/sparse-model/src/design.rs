@@ -10,6 +10,7 @@ use unicode_normalization::UnicodeNormalization;
 
 /// The values of one variable, a row each.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub enum Values {
     /// Numbers, with NaN for a missing one.
     Numbers(Vec<f64>),

@@ -36,7 +36,7 @@ pub(super) fn run(effort: f64) -> Result<Vec<String>> {
             .starts
             .map_or(String::new(), |starts| format!("{}/{}", starts.agreed, starts.total));
         println!(
-            "  {file:<26}{size:>3}{value:>16.8e}{:>9.4}{:>9.4}{seconds:>9.2}{starts:>8}  {global}",
+            "  {file:<26}{size:>3}{value:>16.8e}{:>9.4}{:>9.4}{seconds:>9.2} {starts:>7}  {global}",
             value / best,
             value / peer
         );

@@ -83,6 +83,8 @@ impl Peers {
                 ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"]
                     .map(|v| (v, &threads)),
             )
+            // L0Learn reads past the end of an array, and crashes unless the heap is padded.
+            .envs(peer.starts_with("L0Learn").then_some(("MALLOC_TOP_PAD_", "200000000")))
             // These two force OpenBLAS onto slower kernels.
             .env_remove("OPENBLAS_CORETYPE")
             .env_remove("OPENBLAS_L2_SIZE")
@@ -132,7 +134,7 @@ impl Worker {
         let _ = self.child.stdin.as_mut().map(|stdin| stdin.write_all(b"\n"));
         match self.lines.recv_timeout(PATIENCE) {
             Ok(line) => serde_json::from_str(&line).map_err(|_| line),
-            Err(RecvTimeoutError::Disconnected) => Err("failed; its error is above".into()),
+            Err(RecvTimeoutError::Disconnected) => Err("ended without an answer".into()),
             Err(RecvTimeoutError::Timeout) => {
                 let _ = self.child.kill();
                 Err(format!("no answer in {} s", PATIENCE.as_secs()))

@@ -133,6 +133,13 @@ pub(super) fn variable(column: Column) -> Result<Variable, Failure> {
     let values = match column.cells? {
         Cells::Numbers(numbers) => Values::Numbers(numbers),
         Cells::Text(text) => Values::Levels(text),
+        _ => {
+            return Err(Error::invalid(
+                format!("column `{}`", column.name),
+                "must hold numbers or text",
+            )
+            .into());
+        }
     };
     Ok(Variable::new(column.name, values))
 }
@@ -144,9 +151,7 @@ impl Loaded<'_> {
             Values::Numbers(numbers) => {
                 Ok(self.design.rows.iter().map(|&row| numbers[row]).collect())
             }
-            Values::Levels(_) => {
-                Err(Error::invalid(format!("column `{}`", variable.name()), "must hold numbers"))
-            }
+            _ => Err(Error::invalid(format!("column `{}`", variable.name()), "must hold numbers")),
         }
     }
 
@@ -164,17 +169,20 @@ impl Loaded<'_> {
     }
 
     /// The user's own folds, numbered as they first appear.
-    pub(super) fn folds(&self) -> Option<Vec<usize>> {
-        let (labels, mut seen) = (self.extras[2].as_ref()?.values(), HashMap::new());
-        let number = |&row: &usize| {
-            let label = match labels {
-                Values::Numbers(numbers) => Some(numbers[row].to_string()),
-                Values::Levels(levels) => levels[row].clone(),
-            };
+    pub(super) fn folds(&self) -> Result<Option<Vec<usize>>, Error> {
+        let Some(variable) = &self.extras[2] else { return Ok(None) };
+        let labels: Vec<_> = match variable.values() {
+            Values::Levels(levels) => {
+                self.design.rows.iter().map(|&row| levels[row].clone()).collect()
+            }
+            _ => self.numbers(variable)?.iter().map(|number| Some(number.to_string())).collect(),
+        };
+        let mut seen = HashMap::new();
+        let number = |label| {
             let next = seen.len();
             *seen.entry(label).or_insert(next)
         };
-        Some(self.design.rows.iter().map(number).collect())
+        Ok(Some(labels.into_iter().map(number).collect()))
     }
 
     /// Says in which row and column of the file an error of the library lies.

@@ -106,7 +106,7 @@ impl Fit {
             .sizes()
             .map_or_else(|| Regression::default_sizes(&data), <[usize]>::to_vec);
         let options = self.solver.start(limits);
-        let Some(selection) = self.selection.selection(loaded.folds()) else {
+        let Some(selection) = self.selection.selection(loaded.folds()?) else {
             let fitted = regression.fit(&data, sizes[0], progress.follow(options))?;
             return answer(&fitted).map(|answer| (fitted, Path::single(answer)));
         };

@@ -91,6 +91,10 @@ impl Predict {
                     needed.map(|name| Ok(Variable::new(name, Values::Numbers(find(name)?))));
                 Ok((variables.collect::<Result<_, Failure>>()?, (1..=rows).collect()))
             }
+            _ => {
+                Err(in_file(Error::invalid("the data", "must be a table or a matrix").into())
+                    .into())
+            }
         }
     }
 }

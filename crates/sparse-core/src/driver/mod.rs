@@ -16,6 +16,7 @@ use crate::{Constraint, Error, Objective, Result, Scope, Settings};
 
 /// Which addition of a [`SupportSearch`](crate::SupportSearch) a greedy method takes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum GreedyRule {
     /// The steepest.
     Steepest,

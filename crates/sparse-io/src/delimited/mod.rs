@@ -4,14 +4,18 @@ mod cell;
 mod column;
 mod dialect;
 mod layout;
+mod numbers;
 mod records;
 
 use std::collections::HashSet;
+
+use memchr::memchr;
 
 use crate::table::find_name;
 use crate::{Cells, Column, Decimal, Error, Reader, Result, Table};
 use column::Suspect;
 use layout::{Layout, is_comment};
+use numbers::Numbers;
 use records::{Record, Records};
 
 /// What the caller expects of the file.
@@ -59,7 +63,8 @@ pub(crate) fn read(
     let body = Body { records, layout, width };
 
     let is_text = body.forced_text(&options.text)?;
-    let has_inner_commas = text.contains(',') && (delimiter != b',' || text.contains('"'));
+    let has_inner_commas =
+        text.contains(',') && (delimiter != b',' || memchr(b'"', text.as_bytes()).is_some());
     let is_numeric =
         |j: usize| body.layout.names.get(j).is_some_and(Option::is_some) && !is_text[j];
     let decimal = match options.decimal {
@@ -85,12 +90,11 @@ struct Body<'a> {
 }
 
 impl<'a> Body<'a> {
-    /// Visits each row of data, and refuses a ragged one.
-    fn for_each(&self, mut visit: impl FnMut(&Record<'a>)) -> Result<()> {
-        let (mut records, mut record) = (self.records.clone(), Record::default());
+    /// Reads the next row of data, and says whether there was one. A ragged one is refused.
+    fn next(&self, records: &mut Records<'a>, record: &mut Record<'a>) -> Result<bool> {
         let expected = self.layout.names.len();
-        while records.next(&mut record)? {
-            if is_comment(&record, self.width) {
+        while records.next(record)? {
+            if is_comment(record, self.width) {
                 continue;
             }
             let count = record.cells.len();
@@ -102,6 +106,14 @@ impl<'a> Body<'a> {
                 let message = format!("the row has {count} cells where {expected} are expected");
                 return Err(Error::new(message).at_row(record.row).at_column(column));
             }
+            return Ok(true);
+        }
+        Ok(false)
+    }
+
+    fn for_each(&self, mut visit: impl FnMut(&Record<'a>)) -> Result<()> {
+        let (mut records, mut record) = (self.records.clone(), Record::default());
+        while self.next(&mut records, &mut record)? {
             visit(&record);
         }
         Ok(())
@@ -139,20 +151,8 @@ impl<'a> Body<'a> {
         purpose: Purpose,
     ) -> Result<(Vec<Column>, Vec<usize>)> {
         let names = &self.layout.names;
-        let is_read = |j: usize| names[j].is_some() && !is_text[j];
-        let mut numbers: Vec<_> = (0..names.len()).map(|j| is_read(j).then(Vec::new)).collect();
-        let mut rows = Vec::new();
-        self.for_each(|record| {
-            rows.push(record.row);
-            for (column, cell) in numbers.iter_mut().zip(&record.cells) {
-                let Some(values) = column else { continue };
-                match cell::number(cell, decimal) {
-                    Some(number) if number.is_finite() => values.push(number),
-                    None if cell::is_missing_number(cell) => values.push(f64::NAN),
-                    _ => *column = None,
-                }
-            }
-        })?;
+        let is_read: Vec<_> = (0..names.len()).map(|j| names[j].is_some() && !is_text[j]).collect();
+        let Numbers { columns: numbers, rows } = Numbers::read(self, &is_read, decimal)?;
         if rows.is_empty() {
             return Err(Error::new("has a header but no rows of data"));
         }

@@ -5,6 +5,8 @@
 
 use std::borrow::Cow;
 
+use memchr::{memchr, memchr_iter};
+
 use crate::{Error, Result};
 
 /// The cells of one line, or of several if a quoted cell spans them. Cells are trimmed.
@@ -67,6 +69,40 @@ impl<'a> Records<'a> {
             }
         }
         Ok(false)
+    }
+
+    /// Reads the next line if it is nothing but as many finite numbers, with a decimal point, as `out` has
+    /// room for, and returns its row. Most lines of a large file are, and need no splitting first.
+    pub(super) fn next_plain(&mut self, out: &mut [f64]) -> Option<usize> {
+        if out.is_empty() || !b",;|\t ".contains(&self.delimiter) {
+            return None;
+        }
+        let (bytes, count, mut at) = (self.rest.as_bytes(), out.len(), 0);
+        for (position, entry) in out.iter_mut().enumerate() {
+            let (number, length) = fast_float2::parse_partial::<f64, _>(&bytes[at..]).ok()?;
+            let end = if position + 1 == count { b'\n' } else { self.delimiter };
+            if !number.is_finite() || bytes.get(at + length) != Some(&end) {
+                return None;
+            }
+            (*entry, at) = (number, at + length + 1);
+        }
+        (self.rest, self.row) = (&self.rest[at..], self.row + 1);
+        Some(self.row - 1)
+    }
+
+    /// The rest, cut at line ends into pieces of about `size` bytes. A quoted cell may span lines, so
+    /// the piece that has the first quote runs to the end.
+    pub(super) fn pieces(mut self, size: usize) -> impl Iterator<Item = Self> {
+        std::iter::from_fn(move || {
+            let beyond = self.rest.as_bytes().iter().skip(size).position(|&byte| byte == b'\n');
+            let end = beyond
+                .map(|at| size + at + 1)
+                .filter(|&end| memchr(b'"', &self.rest.as_bytes()[..end]).is_none());
+            let (own, rest) = self.rest.split_at(end.unwrap_or(self.rest.len()));
+            let piece = Self { rest: own, ..self };
+            (self.rest, self.row) = (rest, self.row + memchr_iter(b'\n', own.as_bytes()).count());
+            (!own.is_empty()).then_some(piece)
+        })
     }
 
     fn is_delimiter(&self, byte: u8) -> bool {

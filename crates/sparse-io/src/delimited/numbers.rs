@@ -1,0 +1,80 @@
+//! Reads the cells of the body as numbers, several pieces of the text at a time.
+
+use sparse_linalg::parallel;
+
+use super::records::{Record, Records};
+use super::{Body, cell};
+use crate::{Decimal, Result};
+
+/// The bytes in a piece, and the pieces in memory at once.
+const PIECE: usize = 1 << 19;
+const WAVE: usize = 8;
+
+pub(super) struct Numbers {
+    /// `None` for a column that was not asked for, or has a cell that is no finite number. Missing ones are NaN.
+    pub(super) columns: Vec<Option<Vec<f64>>>,
+    pub(super) rows: Vec<usize>,
+}
+
+impl Numbers {
+    fn new(is_read: &[bool]) -> Self {
+        Self {
+            columns: is_read.iter().map(|is_read| is_read.then(Vec::new)).collect(),
+            rows: Vec::new(),
+        }
+    }
+
+    pub(super) fn read(body: &Body<'_>, is_read: &[bool], decimal: Decimal) -> Result<Self> {
+        let (mut all, mut pieces) =
+            (Self::new(is_read), body.records.clone().pieces(PIECE).peekable());
+        while pieces.peek().is_some() {
+            let wave: Vec<_> = pieces.by_ref().take(WAVE).collect();
+            let work = 10 * PIECE * (wave.len() - 1);
+            let parts =
+                parallel::map(wave, work, |piece| Self::of_piece(body, piece, is_read, decimal));
+            let parts = parts.into_iter().collect::<Result<Vec<_>>>()?;
+            all.rows.extend(parts.iter().flat_map(|part| &part.rows));
+            parallel::map(all.columns.iter_mut().enumerate(), work, |(j, column)| {
+                for part in &parts {
+                    match (&mut *column, &part.columns[j]) {
+                        (Some(values), Some(more)) => values.extend_from_slice(more),
+                        _ => *column = None,
+                    }
+                }
+            });
+        }
+        Ok(all)
+    }
+
+    fn of_piece<'a>(
+        body: &Body<'a>,
+        mut piece: Records<'a>,
+        is_read: &[bool],
+        decimal: Decimal,
+    ) -> Result<Self> {
+        let Self { mut columns, mut rows } = Self::new(is_read);
+        let (mut record, mut plain) = (Record::default(), vec![0.0; is_read.len()]);
+        loop {
+            if decimal == Decimal::Point
+                && let Some(row) = piece.next_plain(&mut plain)
+            {
+                rows.push(row);
+                for (column, &number) in columns.iter_mut().zip(&plain) {
+                    column.iter_mut().for_each(|values| values.push(number));
+                }
+            } else if body.next(&mut piece, &mut record)? {
+                rows.push(record.row);
+                for (column, cell) in columns.iter_mut().zip(&record.cells) {
+                    let Some(values) = column else { continue };
+                    match cell::number(cell, decimal) {
+                        Some(number) if number.is_finite() => values.push(number),
+                        None if cell::is_missing_number(cell) => values.push(f64::NAN),
+                        _ => *column = None,
+                    }
+                }
+            } else {
+                return Ok(Self { columns, rows });
+            }
+        }
+    }
+}
