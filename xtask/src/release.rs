@@ -77,9 +77,8 @@ fn build_python(clone: &Path, dist: &Path) -> Result<()> {
     };
     run(tool("pip").args(["install", "--quiet", "maturin"]))?;
     let mut build = tool("maturin");
-    build
-        .current_dir(clone.join("crates/sparse-py"))
-        .env("CARGO_TARGET_DIR", root().join("target"));
+    // The files of an sdist carry a fixed old date, so Cargo would take any cached build for fresh.
+    build.current_dir(clone.join("crates/sparse-py")).env("CARGO_TARGET_DIR", clone.join("target"));
     run(build.args(["build", "--release", "--sdist", "--out"]).arg(dist))
 }
 
