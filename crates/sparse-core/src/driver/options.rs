@@ -28,30 +28,35 @@ pub struct Progress<'a> {
 
 /// The start, limits and observer of one run.
 #[must_use]
+#[derive(Default)]
 pub struct Options<'a> {
+    pub(super) plan: Plan,
+    pub(super) time_limit: Option<Duration>,
+    pub(super) observer: Option<Observer<'a>>,
+}
+
+/// The options that are the same for each of many runs.
+#[derive(Clone, Debug)]
+pub(super) struct Plan {
     pub(super) start: Option<SparseVector>,
     pub(super) tolerance: f64,
     pub(super) max_iterations: usize,
-    pub(super) time_limit: Option<Duration>,
     pub(super) stop_at_value: Option<f64>,
     pub(super) seed: u64,
     pub(super) budget_share: f64,
     pub(super) cancel: Cancel,
-    pub(super) observer: Option<Observer<'a>>,
 }
 
-impl Default for Options<'_> {
+impl Default for Plan {
     fn default() -> Self {
         Self {
             start: None,
             tolerance: Scope::TOLERANCE,
             max_iterations: 100_000,
-            time_limit: None,
             stop_at_value: None,
             seed: 0,
             budget_share: 1.0,
             cancel: Cancel::default(),
-            observer: None,
         }
     }
 }
@@ -59,19 +64,19 @@ impl Default for Options<'_> {
 impl<'a> Options<'a> {
     /// Starts from the feasible point nearest to `x`.
     pub fn start(mut self, x: SparseVector) -> Self {
-        self.start = Some(x);
+        self.plan.start = Some(x);
         self
     }
 
     /// A step counts if it lowers f by more than this share of |f|. The default is 10⁻¹².
     pub fn tolerance(mut self, tolerance: f64) -> Self {
-        self.tolerance = tolerance;
+        self.plan.tolerance = tolerance;
         self
     }
 
     /// Stops after this many iterations. The default is 100,000.
     pub fn max_iterations(mut self, count: usize) -> Self {
-        self.max_iterations = count;
+        self.plan.max_iterations = count;
         self
     }
 
@@ -83,25 +88,25 @@ impl<'a> Options<'a> {
 
     /// Stops once f ≤ `value`. For least squares f is the *squared* norm of the residual.
     pub fn stop_at_value(mut self, value: f64) -> Self {
-        self.stop_at_value = Some(value);
+        self.plan.stop_at_value = Some(value);
         self
     }
 
     /// Seeds the solver's random choices. The default is 0.
     pub fn seed(mut self, seed: u64) -> Self {
-        self.seed = seed;
+        self.plan.seed = seed;
         self
     }
 
     /// Has a solver with a search budget spend only this share of it, where one call makes many runs.
     pub fn budget_share(mut self, share: f64) -> Self {
-        self.budget_share = share;
+        self.plan.budget_share = share;
         self
     }
 
     /// Stops when `flag` is cancelled.
     pub fn cancel(mut self, flag: Cancel) -> Self {
-        self.cancel = flag;
+        self.plan.cancel = flag;
         self
     }
 
@@ -123,94 +128,49 @@ impl<'a> Options<'a> {
         if self.observer.is_some() {
             return Err(Error::unsupported("a batch or a cross-validation", "takes no observer"));
         }
-        let Self {
-            start,
-            tolerance,
-            max_iterations,
-            time_limit,
-            stop_at_value,
-            seed,
-            budget_share,
-            cancel,
-            ..
-        } = self;
-        let deadline = time_limit.and_then(|limit| Instant::now().checked_add(limit));
-        Ok(SharedOptions {
-            start,
-            tolerance,
-            max_iterations,
-            deadline,
-            stop_at_value,
-            seed,
-            budget_share,
-            cancel,
-        })
+        let deadline = self.time_limit.and_then(|limit| Instant::now().checked_add(limit));
+        Ok(SharedOptions { plan: self.plan, deadline })
     }
 
     pub(super) fn validate(&self, dimension: usize) -> Result<()> {
-        check::fraction(&self.tolerance).map_err(|why| Error::invalid("tolerance", why))?;
-        check::finite(&self.stop_at_value).map_err(|why| Error::invalid("stop_at_value", why))?;
-        check::non_negative(&self.budget_share)
+        check::fraction(&self.plan.tolerance).map_err(|why| Error::invalid("tolerance", why))?;
+        check::finite(&self.plan.stop_at_value)
+            .map_err(|why| Error::invalid("stop_at_value", why))?;
+        check::non_negative(&self.plan.budget_share)
             .map_err(|why| Error::invalid("budget_share", why))?;
-        self.start.as_ref().map_or(Ok(()), |start| start.check("start", dimension))
+        self.plan.start.as_ref().map_or(Ok(()), |start| start.check("start", dimension))
     }
 }
 
 /// [`Options`] for many runs, which share one deadline.
 #[derive(Clone, Debug)]
 pub struct SharedOptions {
-    start: Option<SparseVector>,
-    tolerance: f64,
-    max_iterations: usize,
+    plan: Plan,
     deadline: Option<Instant>,
-    stop_at_value: Option<f64>,
-    seed: u64,
-    budget_share: f64,
-    cancel: Cancel,
 }
 
 impl SharedOptions {
     /// The options of one run that starts now.
     pub fn get<'a>(&self) -> Options<'a> {
-        let Self {
-            start,
-            tolerance,
-            max_iterations,
-            deadline,
-            stop_at_value,
-            seed,
-            budget_share,
-            cancel,
-        } = self.clone();
-        let time_limit = deadline.map(|end| end.saturating_duration_since(Instant::now()));
-        Options {
-            start,
-            tolerance,
-            max_iterations,
-            time_limit,
-            stop_at_value,
-            seed,
-            budget_share,
-            cancel,
-            observer: None,
-        }
+        let time_limit = self.deadline.map(|end| end.saturating_duration_since(Instant::now()));
+        Options { plan: self.plan.clone(), time_limit, observer: None }
     }
 
     /// The seed.
     pub fn seed(&self) -> u64 {
-        self.seed
+        self.plan.seed
     }
 
     /// Whether time is up or the runs were cancelled.
     pub fn is_interrupted(&self) -> bool {
-        self.cancel.is_cancelled() || self.deadline.is_some_and(|end| Instant::now() >= end)
+        self.plan.cancel.is_cancelled() || self.deadline.is_some_and(|end| Instant::now() >= end)
     }
 
     /// Whether, short of an interruption, a run of this many iterations goes as with the defaults.
     pub fn leave_alone(&self, iterations: usize) -> bool {
-        self.start.is_none()
-            && self.stop_at_value.is_none()
-            && self.tolerance == Scope::TOLERANCE
-            && self.max_iterations > iterations
+        self.plan.start.is_none()
+            && self.plan.stop_at_value.is_none()
+            && self.plan.tolerance == Scope::TOLERANCE
+            && self.plan.max_iterations > iterations
     }
 }

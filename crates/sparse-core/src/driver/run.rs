@@ -1,6 +1,7 @@
 //! One run of one solver.
 
 use super::Watch;
+use super::options::Plan;
 use crate::{
     Error, Objective, ObserverError, Options, Progress, Result, Scope, Solution, Solver,
     SparseVector, Status, SupportSearch,
@@ -51,8 +52,8 @@ impl<'a> Run<'a> {
         options: Options<'a>,
     ) -> Result<Self> {
         options.validate(objective.dimension())?;
-        scope.tolerance = options.tolerance;
-        scope.watch = Watch::new(options.cancel.clone(), options.time_limit);
+        scope.tolerance = options.plan.tolerance;
+        scope.watch = Watch::new(options.plan.cancel.clone(), options.time_limit);
         Self::within(objective, scope, sizes, options)
     }
 
@@ -62,7 +63,7 @@ impl<'a> Run<'a> {
         sizes: &[usize],
         options: Options<'a>,
     ) -> Result<Self> {
-        let start = options.start.clone().unwrap_or_else(|| objective.start(sizes[0]));
+        let start = options.plan.start.clone().unwrap_or_else(|| objective.start(sizes[0]));
         start.check("start", objective.dimension())?;
         let start = scope.with_sparsity(sizes[0]).project(&start.to_dense());
         let solution = Solution::new(start.clone(), objective.value(&start), Status::Converged, 0);
@@ -100,12 +101,12 @@ impl<'a> Run<'a> {
 
     /// The seed for random choices.
     pub fn seed(&self) -> u64 {
-        self.options.seed
+        self.options.plan.seed
     }
 
     /// The share of its search budget that a solver should spend on this run.
     pub fn budget_share(&self) -> f64 {
-        self.options.budget_share
+        self.options.plan.budget_share
     }
 
     /// Reports the start as the first iterate, which counts as no iteration, and returns it with its
@@ -119,10 +120,15 @@ impl<'a> Run<'a> {
     /// one, and reports its point as the first iterate.
     pub fn begin_search(&mut self) -> Result<Box<dyn SupportSearch + 'a>, Halt> {
         let mut search = self.scope.support_search(self.objective);
-        let given = if self.options.start.is_some() { self.start.support() } else { &[] };
+        let given = if self.options.plan.start.is_some() { self.start.support() } else { &[] };
         search.go_to(&self.scope.with_kept(given), &self.start);
         let (x, value) = (search.point(), search.value());
-        self.keep(&x, value, true, self.options.start.is_none() || value <= self.best(0).value);
+        self.keep(
+            &x,
+            value,
+            true,
+            self.options.plan.start.is_none() || value <= self.best(0).value,
+        );
         self.check(&x, value).map(|()| search)
     }
 
@@ -201,8 +207,8 @@ impl<'a> Run<'a> {
 
     /// What it takes to start other runs on this problem, within the same limits.
     pub fn branch(&self) -> Branch<'a> {
-        let Options { max_iterations, stop_at_value, budget_share, .. } = self.options;
-        let start = self.options.start.clone();
+        let Plan { max_iterations, stop_at_value, budget_share, .. } = self.options.plan;
+        let start = self.options.plan.start.clone();
         Branch {
             objective: self.objective,
             start,
@@ -255,6 +261,7 @@ impl<'a> Run<'a> {
             Some(Status::ExactFit)
         } else {
             self.options
+                .plan
                 .stop_at_value
                 .filter(|&target| value <= target)
                 .map(|_| Status::ValueReached)
@@ -269,7 +276,8 @@ impl<'a> Run<'a> {
             .or_else(|| serves_all.then(|| self.arrival(x, value)).flatten())
             .or_else(|| self.scope.interruption())
             .or_else(|| {
-                (self.iterations >= self.options.max_iterations).then_some(Status::IterationLimit)
+                (self.iterations >= self.options.plan.max_iterations)
+                    .then_some(Status::IterationLimit)
             });
         status.map_or(Ok(()), |status| Err(status.into()))
     }
@@ -350,8 +358,8 @@ impl Branch<'_> {
             .seed(seed)
             .max_iterations(self.max_iterations)
             .budget_share(self.budget_share);
-        options.stop_at_value = self.stop_at_value;
-        options.start = start.or_else(|| self.start.clone());
+        options.plan.stop_at_value = self.stop_at_value;
+        options.plan.start = start.or_else(|| self.start.clone());
         let run =
             Run::within(self.objective, self.scope.clone(), &[self.scope.sparsity()], options)?;
         Ok(run.drive(solver)?.remove(0))
