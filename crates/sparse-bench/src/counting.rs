@@ -47,4 +47,7 @@ impl<A: Operator> Operator for Counting<A> {
     fn summarize(&self, vector: &[f64], weights: &[f64]) -> Vec<ColumnSummary> {
         self.count().summarize(vector, weights)
     }
+    fn is_dense(&self) -> bool {
+        self.inner.is_dense()
+    }
 }

@@ -41,6 +41,12 @@ pub trait Operator: Send + Sync {
     fn summarize(&self, vector: &[f64], weights: &[f64]) -> Vec<ColumnSummary> {
         ColumnSummary::by_probing(self, vector, weights)
     }
+
+    /// Whether all m·n entries are stored, so that copying k columns costs about k/n of a pass. Searches
+    /// then copy columns to save passes.
+    fn is_dense(&self) -> bool {
+        false
+    }
 }
 
 macro_rules! forward_operator {
@@ -63,6 +69,9 @@ macro_rules! forward_operator {
             }
             fn summarize(&self, vector: &[f64], weights: &[f64]) -> Vec<ColumnSummary> {
                 (**self).summarize(vector, weights)
+            }
+            fn is_dense(&self) -> bool {
+                (**self).is_dense()
             }
         }
     };

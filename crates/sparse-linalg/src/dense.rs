@@ -6,7 +6,7 @@ use faer::MatRef;
 use pulp::Arch;
 use sparse_core::{ColumnSummary, Error, Operator, Result, SparseVector};
 
-use crate::kernels::{Element, Weighting, combine_lines, line_products};
+use crate::kernels::{Element, Weighting, combine_lines, line_products, vectorized};
 use crate::parallel;
 
 /// Which entries of a matrix lie next to each other in memory.
@@ -58,6 +58,14 @@ impl<'a> Dense<'a> {
     }
 }
 
+impl Dense<'static> {
+    /// A matrix over `columns` of `rows` entries each.
+    pub(crate) fn from_columns(rows: usize, columns: Vec<Arc<[f64]>>) -> Self {
+        let (columns, lines) = (columns.len(), Lines::Separate(columns));
+        Self(Arc::new(Matrix { lines, rows, columns, order: Order::ColumnMajor }))
+    }
+}
+
 impl std::fmt::Debug for Dense<'_> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(f, "Dense({} × {})", self.rows(), self.columns())
@@ -83,12 +91,16 @@ impl Operator for Dense<'_> {
     fn summarize(&self, vector: &[f64], weights: &[f64]) -> Vec<ColumnSummary> {
         self.0.summarize(vector, weights)
     }
+    fn is_dense(&self) -> bool {
+        true
+    }
 }
 
 /// The contiguous lines of a matrix: its rows or its columns, by its order.
 enum Lines<'a, T> {
     Packed(Box<dyn AsRef<[T]> + Send + Sync + 'a>),
     Strided(MatRef<'a, T, usize, usize, faer::ContiguousFwd>),
+    Separate(Vec<Arc<[T]>>),
 }
 
 struct Matrix<'a, T> {
@@ -98,7 +110,7 @@ struct Matrix<'a, T> {
     order: Order,
 }
 
-/// The columns that one task takes. Across rows, this many keep each read a few pages long.
+/// The most columns that one task takes. Across rows, this many keep each read a few pages long.
 const ROW_PANEL: usize = 1032;
 const COLUMN_PANEL: usize = 48;
 
@@ -108,11 +120,18 @@ impl<T: Element> Matrix<'_, T> {
         match &self.lines {
             Lines::Packed(entries) => &(**entries).as_ref()[index * length..][..length],
             Lines::Strided(view) => view.col(index).as_slice(),
+            Lines::Separate(lines) => &lines[index],
         }
     }
 
+    /// Panels across rows are few, so they are cut to give each thread as many.
     fn panel_width(&self) -> usize {
-        if self.order == Order::RowMajor { ROW_PANEL } else { COLUMN_PANEL }
+        if self.order == Order::ColumnMajor {
+            return COLUMN_PANEL;
+        }
+        let threads = parallel::threads_for(self.rows * self.columns);
+        let panels = self.columns.div_ceil(ROW_PANEL).max(1).next_multiple_of(threads);
+        self.columns.div_ceil(panels).next_multiple_of(24).max(COLUMN_PANEL)
     }
 }
 
@@ -155,7 +174,14 @@ impl<T: Element> Operator for Matrix<'_, T> {
     fn copy_columns(&self, indices: &[usize], out: &mut [f64]) {
         if self.order == Order::ColumnMajor {
             for (&index, out) in indices.iter().zip(out.chunks_exact_mut(self.rows)) {
-                out.iter_mut().zip(self.line(index)).for_each(|(out, &entry)| *out = entry.into());
+                vectorized(
+                    #[inline(always)]
+                    || {
+                        out.iter_mut()
+                            .zip(self.line(index))
+                            .for_each(|(out, &entry)| *out = entry.into())
+                    },
+                );
             }
             return;
         }
@@ -171,10 +197,15 @@ impl<T: Element> Operator for Matrix<'_, T> {
     fn summarize(&self, vector: &[f64], weights: &[f64]) -> Vec<ColumnSummary> {
         let (width, weighting) = (self.panel_width(), Weighting::new(vector, weights));
         let firsts = (0..self.columns).step_by(width);
-        let panels = parallel::map(firsts, self.rows * self.columns, |first| match self.order {
-            Order::RowMajor => weighting.across_rows::<T, ROW_PANEL>(|i| &self.line(i)[first..]),
-            Order::ColumnMajor => {
-                (first..self.columns).take(width).map(|j| weighting.column(self.line(j))).collect()
+        let panels = parallel::map(firsts, self.rows * self.columns, |first| {
+            let count = width.min(self.columns - first);
+            match self.order {
+                Order::RowMajor => {
+                    weighting.across_rows::<T, ROW_PANEL>(|i| &self.line(i)[first..][..count])
+                }
+                Order::ColumnMajor => {
+                    weighting.columns(Arch::new(), count, |j| self.line(first + j))
+                }
             }
         });
         let carefully = |index| ColumnSummary::of(&self.columns_at(&[index]), vector, weights);

@@ -1,9 +1,11 @@
 //! Columns of AᵀA, computed on demand and kept within a cap.
 
-use std::collections::HashMap;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 
 use sparse_core::{Data, SparseVector};
+
+use crate::parallel;
+use crate::store::Store;
 
 /// A cache of the columns of C = D⁻¹(AᵀWA + Λ)D⁻¹, where W holds the row weights, Λ is a diagonal
 /// ridge and D makes the diagonal of C one. A zero column of A without a ridge gives a zero column of C.
@@ -13,15 +15,7 @@ use sparse_core::{Data, SparseVector};
 pub struct GramCache<'a> {
     data: Data<'a>,
     inverse_norms: Vec<f64>,
-    capacity: usize,
-    store: Mutex<Store>,
-}
-
-#[derive(Default)]
-struct Store {
-    /// Each column, with the time of its last use.
-    columns: HashMap<usize, (Arc<[f64]>, u64)>,
-    clock: u64,
+    store: Store,
 }
 
 impl<'a> GramCache<'a> {
@@ -31,14 +25,13 @@ impl<'a> GramCache<'a> {
     /// An empty cache that holds at most `bytes`. `norms` is the diagonal of D: √(‖aⱼ‖² + Λⱼ).
     pub fn new(data: &Data<'a>, norms: &[f64], bytes: usize) -> Self {
         let inverse = |&norm: &f64| if norm > 0.0 { 1.0 / norm } else { 0.0 };
-        let capacity = bytes / (size_of::<f64>() * norms.len().max(1));
         let inverse_norms = norms.iter().map(inverse).collect();
-        Self { data: data.clone(), inverse_norms, capacity, store: Mutex::default() }
+        Self { data: data.clone(), inverse_norms, store: Store::new(norms.len(), bytes) }
     }
 
     /// The most columns that it holds.
     pub fn capacity(&self) -> usize {
-        self.capacity
+        self.store.capacity
     }
 
     /// C times the vector that has `coefficients` at `indices`, from one pass and with nothing cached.
@@ -63,7 +56,7 @@ impl<'a> GramCache<'a> {
 
     /// The number of columns held now.
     pub fn held(&self) -> usize {
-        self.store().columns.len()
+        self.store.len()
     }
 
     /// Column `index` of C. On a miss, `upcoming(count)` is asked for up to `count` indices that may
@@ -73,43 +66,35 @@ impl<'a> GramCache<'a> {
         index: usize,
         upcoming: &mut dyn FnMut(usize) -> Vec<usize>,
     ) -> Arc<[f64]> {
-        if let Some(column) = self.store().touch(index) {
+        if let Some(column) = self.store.get(index) {
             return column;
         }
-        let room = Self::BATCH.min(self.capacity);
+        let room = Self::BATCH.min(self.capacity());
         let guesses = if room > 1 { upcoming(2 * room) } else { Vec::new() };
         let mut batch = vec![index];
-        let store = self.store();
         for guess in guesses {
-            if batch.len() < room && !batch.contains(&guess) && !store.columns.contains_key(&guess)
-            {
+            if batch.len() < room && !batch.contains(&guess) && !self.store.contains(guess) {
                 batch.push(guess);
             }
         }
-        // The pass may hand work to a pool whose threads want this lock.
-        drop(store);
         let columns = self.compute(&batch);
-        let mut store = self.store();
         for (&index, column) in batch.iter().zip(&columns).rev() {
-            store.insert(index, Arc::clone(column), self.capacity);
+            self.store.insert(index, Arc::clone(column));
         }
         Arc::clone(&columns[0])
     }
 
     fn compute(&self, batch: &[usize]) -> Vec<Arc<[f64]>> {
-        let (mut products, columns) = (gram_columns(&self.data, batch), self.data.columns());
-        let normalize = |(&index, products): (&usize, &mut [f64])| {
+        let products = gram_columns(&self.data, batch);
+        let normalize = |(&index, products): (&usize, &[f64])| {
             let own = self.inverse_norms[index];
-            products.iter_mut().zip(&self.inverse_norms).for_each(|(p, other)| *p *= own * other);
-            products[index] = if own > 0.0 { 1.0 } else { 0.0 };
-            Arc::from(&*products)
+            let entries = products.iter().zip(&self.inverse_norms);
+            let mut column: Arc<[f64]> = entries.map(|(p, other)| p * (own * other)).collect();
+            Arc::make_mut(&mut column)[index] = if own > 0.0 { 1.0 } else { 0.0 };
+            column
         };
-        batch.iter().zip(products.chunks_exact_mut(columns)).map(normalize).collect()
-    }
-
-    fn store(&self) -> MutexGuard<'_, Store> {
-        // The store is whole between any two statements, so a panic elsewhere does it no harm.
-        self.store.lock().unwrap_or_else(PoisonError::into_inner)
+        let columns = batch.iter().zip(products.chunks_exact(self.data.columns()));
+        parallel::map(columns, products.len(), normalize)
     }
 }
 
@@ -122,24 +107,4 @@ pub(crate) fn gram_columns(data: &Data<'_>, indices: &[usize]) -> Vec<f64> {
     let mut products = vec![0.0; data.columns() * indices.len()];
     data.operator().apply_transpose(&block, &mut products);
     products
-}
-
-impl Store {
-    fn touch(&mut self, index: usize) -> Option<Arc<[f64]>> {
-        self.clock += 1;
-        let (column, used) = self.columns.get_mut(&index)?;
-        *used = self.clock;
-        Some(Arc::clone(column))
-    }
-
-    /// Inserts a column, and evicts the least recently used if that exceeds `capacity`.
-    fn insert(&mut self, index: usize, column: Arc<[f64]>, capacity: usize) {
-        self.clock += 1;
-        self.columns.insert(index, (column, self.clock));
-        if self.columns.len() > capacity
-            && let Some((&oldest, _)) = self.columns.iter().min_by_key(|(_, (_, used))| *used)
-        {
-            self.columns.remove(&oldest);
-        }
-    }
 }

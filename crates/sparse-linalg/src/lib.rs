@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod columns;
 mod csc;
 #[cfg(feature = "fft")]
 mod dct;
@@ -12,8 +13,11 @@ mod implicit;
 pub mod kernels;
 pub mod parallel;
 mod qr;
+mod sketch;
 mod standardized;
+mod store;
 
+pub use columns::ColumnCache;
 pub use csc::Csc;
 #[cfg(feature = "fft")]
 pub use dct::Dct;
@@ -25,5 +29,6 @@ pub use gram::GramCache;
 pub use implicit::{Beside, MatrixFree, Product, Rows};
 pub use kernels::Element;
 pub use qr::Qr;
+pub use sketch::Sketch;
 pub use sparse_core::Cholesky;
 pub use standardized::{Scaling, standardize};

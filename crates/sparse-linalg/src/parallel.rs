@@ -11,11 +11,16 @@ const WORTH_SHARING: usize = 1 << 19;
 
 /// Whether a job of `work` arithmetic operations would be spread over threads.
 pub fn is_shared(work: usize) -> bool {
+    threads_for(work) > 1
+}
+
+/// The threads over which a job of `work` arithmetic operations would be spread.
+pub(crate) fn threads_for(work: usize) -> usize {
     #[cfg(feature = "threads")]
-    let has_threads = || rayon::current_num_threads() > 1;
+    let threads = rayon::current_num_threads;
     #[cfg(not(feature = "threads"))]
-    let has_threads = || false;
-    work >= WORTH_SHARING && has_threads()
+    let threads = || 1;
+    if work >= WORTH_SHARING { threads() } else { 1 }
 }
 
 /// Applies `task` to each item. `work` estimates the arithmetic operations of all tasks together.

@@ -2,6 +2,8 @@
 
 use sparse_core::{ColumnSummary, Data, Operator, Result, SparseVector};
 
+use crate::kernels::{add_scaled, dot, vectorized};
+
 /// How [`standardize`] changed each column aⱼ: into (aⱼ − centreⱼ) · factorⱼ.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Scaling {
@@ -83,7 +85,7 @@ impl Operator for Standardized<'_> {
         self.base.operator().apply(&coefficients, out);
         out.iter_mut().for_each(|entry| *entry += intercept);
         for (index, value) in far {
-            crate::kernels::add_scaled(out, value, &self.columns_at(&[index]));
+            add_scaled(out, value, &self.columns_at(&[index]));
         }
     }
 
@@ -105,7 +107,7 @@ impl Operator for Standardized<'_> {
         for &index in &self.far {
             let column = self.columns_at(&[index]);
             for (vector, out) in vectors.chunks_exact(rows).zip(out.chunks_exact_mut(outer)) {
-                out[index] = crate::kernels::dot(&column, vector);
+                out[index] = dot(&column, vector);
             }
         }
     }
@@ -119,7 +121,10 @@ impl Operator for Standardized<'_> {
                 column.fill(1.0);
             } else {
                 let (centre, factor) = (self.scaling.centres[index], self.scaling.factors[index]);
-                column.iter_mut().for_each(|entry| *entry = (*entry - centre) * factor);
+                vectorized(
+                    #[inline(always)]
+                    || column.iter_mut().for_each(|entry| *entry = (*entry - centre) * factor),
+                );
             }
         }
     }
@@ -139,5 +144,9 @@ impl Operator for Standardized<'_> {
             ColumnSummary::new(mean, column.spread * factor, column.product * factor)
         });
         scaled.chain(intercept.then(|| ColumnSummary::new(1.0, 0.0, 0.0))).collect()
+    }
+
+    fn is_dense(&self) -> bool {
+        self.base.operator().is_dense()
     }
 }

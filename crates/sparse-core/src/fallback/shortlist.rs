@@ -1,7 +1,7 @@
 //! Cheap guesses at which changes of the support deserve a refit.
 
 use crate::projection::ranked;
-use crate::{Objective, Scope, SparseVector};
+use crate::{Objective, Scope, SparseVector, SupportMove};
 
 /// Proposes the most promising moves to a [`RefitSearch`](super::RefitSearch).
 ///
@@ -29,6 +29,18 @@ pub trait Shortlist: Send {
         outside: &[usize],
         scope: &Scope,
     ) -> Vec<(usize, usize)>;
+
+    /// Whether it can prove, at less cost than a refit, that f stays above `bar` on the support that
+    /// `step` leads to. The value of `step` is not known yet.
+    fn rules_out(
+        &mut self,
+        _x: &SparseVector,
+        _support: &[usize],
+        _step: &SupportMove,
+        _bar: f64,
+    ) -> bool {
+        false
+    }
 
     /// Roughly how many arithmetic operations one shortlist takes, at a support of `size` indices.
     fn listing_work(&self, size: usize) -> f64;

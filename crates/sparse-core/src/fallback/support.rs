@@ -49,9 +49,9 @@ impl<'a, O: Objective + ?Sized, S: Shortlist> RefitSearch<'a, O, S> {
     }
 
     fn outside(&self) -> Vec<usize> {
-        let free = self.scope.free().iter().copied();
-        free.filter(|index| !self.support.contains(index) && !self.avoided.contains(index))
-            .collect()
+        let mut is_open = vec![true; self.objective.dimension()];
+        self.support.iter().chain(&self.avoided).for_each(|&index| is_open[index] = false);
+        self.scope.free().iter().copied().filter(|&index| is_open[index]).collect()
     }
 
     fn can_afford(&self, refits: usize) -> bool {
@@ -82,6 +82,17 @@ impl<'a, O: Objective + ?Sized, S: Shortlist> RefitSearch<'a, O, S> {
         self.scope.members(&leader).iter().any(|&index| fit.x.get(index) != 0.0)
     }
 
+    /// Whether the shortlist proves that `step` ends above `bar`. A proof takes about one Newton step.
+    fn is_ruled_out(&mut self, step: &SupportMove, bar: f64) -> bool {
+        let bar = bar + self.scope.threshold(bar);
+        let is_out =
+            bar.is_finite() && self.shortlist.rules_out(&self.fit.x, &self.support, step, bar);
+        if is_out {
+            self.work += self.refit_work(&self.support) / 4.0;
+        }
+        is_out
+    }
+
     /// Refits each change and offers the best. `is_all` says that no change was left out.
     fn weigh(&mut self, changes: Vec<Change>, is_all: bool) -> Option<SupportMove> {
         let convex = self.objective.is_convex();
@@ -95,20 +106,25 @@ impl<'a, O: Objective + ?Sized, S: Shortlist> RefitSearch<'a, O, S> {
                 self.conclusive = false;
                 break;
             }
+            let mut step = SupportMove::new(removed, added, f64::NAN);
+            let best = self.offer.as_ref().map_or(f64::INFINITY, |(best, _)| best.value);
+            // An exchange must also beat the present fit.
+            let bar = if removed.and(added).is_some() { best.min(self.fit.value) } else { best };
+            if self.is_ruled_out(&step, bar) {
+                continue;
+            }
             let mut start = self.fit.x.clone();
             if let (Some(lines), Some(added)) = (&mut lines, added)
                 && let Some(step) = lines.best_move(removed, &[added])
             {
                 step.apply_to(&mut start);
             }
-            let mut step = SupportMove::new(removed, added, f64::NAN);
             let fit = self.refit(&step.applied_to(&self.support), &start);
             step.value = fit.value;
             self.conclusive &=
                 matches!(fit.status, Status::Converged | Status::RankDeficient | Status::Separable);
             let is_dependent = fit.status == Status::RankDeficient
                 && added.is_some_and(|j| !self.is_used(j, &fit));
-            let best = self.offer.as_ref().map_or(f64::INFINITY, |(best, _)| best.value);
             if fit.value < best && !is_dependent {
                 self.offer = Some((step, fit));
             }

@@ -1,10 +1,13 @@
 //! A few linear combinations of many lines: AᵀV for a row-major A, and Ax for a column-major one.
 //!
-//! A tile of several lines sits in registers while it is added to every output, so A is read once.
+//! A tile of outputs sits in registers while a strip of lines is added to it. The strip stays in the
+//! cache until every output has had it, so A is read once.
+
+use std::ops::Range;
 
 use pulp::{Arch, Simd, WithSimd};
 
-use super::Element;
+use super::{Element, prefetch};
 
 /// Adds Σᵢ cₖ\[i\] · `line(i)` to each `out[k]`, where the block `coefficients` holds the cₖ of
 /// `count` entries.
@@ -25,93 +28,123 @@ struct Combine<'c, 'o, 'p, F> {
     out: &'o mut [&'p mut [f64]],
 }
 
-/// The outputs whose coefficients are gathered at a time.
-const OUTPUTS: usize = 16;
-
 impl<'a, T: Element, F: Fn(usize) -> &'a [T]> WithSimd for Combine<'_, '_, '_, F> {
     type Output = ();
 
     #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
-        let Self { count, line, coefficients, out } = self;
-        for (group, out) in out.chunks_mut(OUTPUTS).enumerate() {
-            let coefficients = &coefficients[group * OUTPUTS * count..];
-            let mut first = 0;
-            while first < count {
-                let strip = Strip { first, count, line: &line, coefficients };
-                first += match count - first {
-                    8.. if S::REGISTER_COUNT >= 32 => strip.add::<S, 8, 3>(simd, out),
-                    4.. => strip.add::<S, 4, 3>(simd, out),
-                    _ => strip.add::<S, 1, 3>(simd, out),
-                };
+    fn with_simd<S: Simd>(mut self, simd: S) {
+        match self.out.len() {
+            0 => {}
+            1 => self.in_strips::<S, 8, 1, 4>(simd),
+            2 => self.in_strips::<S, 8, 2, 4>(simd),
+            5.. if S::REGISTER_COUNT >= 32 => self.in_strips::<S, 32, 8, 3>(simd),
+            _ => self.in_strips::<S, 16, 4, 3>(simd),
+        }
+    }
+}
+
+/// The outputs whose coefficients are gathered at a time.
+const OUTPUTS: usize = 16;
+
+impl<'a, T: Element, F: Fn(usize) -> &'a [T]> Combine<'_, '_, '_, F> {
+    /// Takes `L` lines at a time, and tiles of `K` outputs by `W` registers.
+    #[inline(always)]
+    fn in_strips<S: Simd, const L: usize, const K: usize, const W: usize>(&mut self, simd: S) {
+        let (count, length, lanes) = (self.count, self.out[0].len(), S::F64_LANES);
+        let (mut lines, mut ahead): ([&[T]; L], [&[T]; L]) = ([&[]; L], [&[]; L]);
+        let mut weights = [[[0.0; K]; L]; 4];
+        for first in (0..count).step_by(L) {
+            let depth = L.min(count - first);
+            for l in 0..depth {
+                lines[l] = &(self.line)(first + l)[..length];
+                if K > 2 {
+                    ahead[l] = (self.line)((first + L + l).min(count - 1));
+                }
+            }
+            let lines = &lines[..depth];
+            for (group, out) in self.out.chunks_mut(OUTPUTS).enumerate() {
+                for k in 0..out.len() {
+                    let own = &self.coefficients[(group * OUTPUTS + k) * count + first..][..depth];
+                    (0..depth).for_each(|l| weights[k / K][l][k % K] = own[l]);
+                }
+                let mut at = 0;
+                while at + W * lanes <= length {
+                    for (turn, (out, weights)) in out.chunks_mut(K).zip(&weights).enumerate() {
+                        let ahead = (K > 2 && group + turn == 0).then_some(&ahead[..depth]);
+                        add_tile::<S, T, K, W>(simd, lines, ahead, weights, at, out);
+                    }
+                    at += W * lanes;
+                }
+                for at in (at..length).step_by(lanes) {
+                    for (out, weights) in out.chunks_mut(K).zip(&weights) {
+                        add_edge(simd, lines, weights, at..length.min(at + lanes), out);
+                    }
+                }
             }
         }
     }
 }
 
-struct Strip<'c, F> {
-    first: usize,
-    count: usize,
-    line: F,
-    coefficients: &'c [f64],
+/// Adds `W` registers of each line, from entry `at`, to up to `K` outputs. Meanwhile it fetches those
+/// entries of the lines `ahead`.
+#[inline(always)]
+fn add_tile<S: Simd, T: Element, const K: usize, const W: usize>(
+    simd: S,
+    lines: &[&[T]],
+    ahead: Option<&[&[T]]>,
+    weights: &[[f64; K]],
+    at: usize,
+    out: &mut [&mut [f64]],
+) {
+    let (zero, lanes) = (simd.splat_f64s(0.0), S::F64_LANES);
+    let (span, mut sums, mut entries) = (at..at + W * lanes, [[zero; W]; K], [zero; W]);
+    for k in 0..K {
+        if let Some(out) = out.get(k) {
+            sums[k].copy_from_slice(&S::as_simd_f64s(&out[span.clone()]).0[..W]);
+        }
+    }
+    for (l, (line, weights)) in lines.iter().zip(weights).enumerate() {
+        let line = &line[span.clone()];
+        for w in 0..W {
+            entries[w] = T::load(simd, &line[w * lanes..]);
+            if let Some(ahead) = ahead {
+                prefetch(ahead[l], at + w * lanes);
+            }
+        }
+        for k in 0..K {
+            let weight = simd.splat_f64s(weights[k]);
+            for w in 0..W {
+                sums[k][w] = simd.mul_add_e_f64s(entries[w], weight, sums[k][w]);
+            }
+        }
+    }
+    for k in 0..K {
+        if let Some(out) = out.get_mut(k) {
+            S::as_mut_simd_f64s(&mut out[span.clone()]).0[..W].copy_from_slice(&sums[k]);
+        }
+    }
 }
 
-impl<'a, T: Element, F: Fn(usize) -> &'a [T]> Strip<'_, F> {
-    /// Adds the `L` lines from `first`, `W` registers of each at a time. Returns `L`.
-    #[inline(always)]
-    fn add<S: Simd, const L: usize, const W: usize>(
-        self,
-        simd: S,
-        out: &mut [&mut [f64]],
-    ) -> usize {
-        let (length, lanes) = (out[0].len(), S::F64_LANES);
-        let mut lines: [&[T]; L] = [&[]; L];
-        for (l, line) in lines.iter_mut().enumerate() {
-            *line = &(self.line)(self.first + l)[..length];
+/// As [`add_tile`], for a `span` of at most one register.
+#[inline(always)]
+fn add_edge<S: Simd, T: Element, const K: usize>(
+    simd: S,
+    lines: &[&[T]],
+    weights: &[[f64; K]],
+    span: Range<usize>,
+    out: &mut [&mut [f64]],
+) {
+    let mut sums = [simd.splat_f64s(0.0); K];
+    for (sum, out) in sums.iter_mut().zip(out.iter()) {
+        *sum = simd.partial_load_f64s(&out[span.clone()]);
+    }
+    for (line, weights) in lines.iter().zip(weights) {
+        let entries = T::load_partial(simd, &line[span.clone()]);
+        for k in 0..K {
+            sums[k] = simd.mul_add_e_f64s(entries, simd.splat_f64s(weights[k]), sums[k]);
         }
-        let mut weights = [[0.0; L]; OUTPUTS];
-        for (k, weights) in weights.iter_mut().enumerate().take(out.len()) {
-            weights.copy_from_slice(&self.coefficients[k * self.count + self.first..][..L]);
-        }
-
-        let mut tile = [[simd.splat_f64s(0.0); W]; L];
-        let mut at = 0;
-        while at + W * lanes <= length {
-            let span = at..at + W * lanes;
-            for l in 0..L {
-                let entries = &lines[l][span.clone()];
-                for w in 0..W {
-                    tile[l][w] = T::load(simd, &entries[w * lanes..]);
-                }
-            }
-            for (out, weights) in out.iter_mut().zip(&weights) {
-                let out = &mut S::as_mut_simd_f64s(&mut out[span.clone()]).0[..W];
-                let mut sums = [out[0]; W];
-                sums.copy_from_slice(out);
-                for l in 0..L {
-                    let weight = simd.splat_f64s(weights[l]);
-                    for w in 0..W {
-                        sums[w] = simd.mul_add_e_f64s(tile[l][w], weight, sums[w]);
-                    }
-                }
-                out.copy_from_slice(&sums);
-            }
-            at = span.end;
-        }
-        while at < length {
-            let span = at..length.min(at + lanes);
-            for l in 0..L {
-                tile[l][0] = T::load_partial(simd, &lines[l][span.clone()]);
-            }
-            for (out, weights) in out.iter_mut().zip(&weights) {
-                let mut sum = simd.partial_load_f64s(&out[span.clone()]);
-                for l in 0..L {
-                    sum = simd.mul_add_e_f64s(tile[l][0], simd.splat_f64s(weights[l]), sum);
-                }
-                simd.partial_store_f64s(&mut out[span.clone()], sum);
-            }
-            at = span.end;
-        }
-        L
+    }
+    for (sum, out) in sums.into_iter().zip(out) {
+        simd.partial_store_f64s(&mut out[span.clone()], sum);
     }
 }

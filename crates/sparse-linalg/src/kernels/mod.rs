@@ -21,6 +21,19 @@ pub fn vectorized<R>(task: impl FnOnce() -> R) -> R {
     Arch::new().dispatch(task)
 }
 
+/// Asks for `line[at]` to be brought into the second-level cache. It need not exist.
+#[inline(always)]
+#[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
+fn prefetch<T>(line: &[T], at: usize) {
+    #[cfg(target_arch = "x86_64")]
+    #[allow(unsafe_code)]
+    // SAFETY: a prefetch is a hint that reads nothing and cannot fault, and every x86-64 has SSE.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T1>(line.as_ptr().wrapping_add(at).cast());
+    }
+}
+
 /// aᵀb, over the entries that both have.
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     struct Dot<'a>(&'a [f64], &'a [f64]);
@@ -129,24 +142,30 @@ pub fn products<'a>(out: &mut [f64], vector: &[f64], line: impl Fn(usize) -> &'a
 
 /// BᵀDB for the block B of `columns` and the diagonal D of `weights`, row after row.
 pub fn weighted_gram(columns: &[f64], weights: &[f64]) -> Vec<f64> {
-    let (rows, order) = (weights.len(), columns.len() / weights.len());
-    let (mut gram, mut weighted) = (vec![0.0; order * order], Vec::new());
-    for (group, some) in columns.chunks(4 * rows).enumerate() {
-        weighted.clear();
+    weighted_gram_of(&Vec::from_iter(columns.chunks_exact(weights.len())), weights)
+}
+
+/// As [`weighted_gram`], for columns that lie anywhere.
+pub fn weighted_gram_of(columns: &[impl AsRef<[f64]>], weights: &[f64]) -> Vec<f64> {
+    let (rows, order) = (weights.len(), columns.len());
+    let (mut gram, mut weighted) = (vec![0.0; order * order], vec![0.0; rows * order.min(4)]);
+    for (group, some) in columns.chunks(4).enumerate() {
         vectorized(
             #[inline(always)]
             || {
-                some.chunks_exact(rows).for_each(|column| {
-                    weighted.extend(column.iter().zip(weights).map(|(a, w)| a * w))
-                })
+                for (out, column) in weighted.chunks_exact_mut(rows).zip(some) {
+                    for ((out, entry), weight) in out.iter_mut().zip(column.as_ref()).zip(weights) {
+                        *out = entry * weight;
+                    }
+                }
             },
         );
-        let (first, end) = (4 * group, 4 * group + some.len() / rows);
+        let (first, end) = (4 * group, 4 * group + some.len());
         let mut out: Vec<_> = gram[first * order..end * order]
             .chunks_exact_mut(order)
             .map(|row| &mut row[..end])
             .collect();
-        line_products(Arch::new(), rows, |j| &columns[j * rows..], &weighted, &mut out);
+        line_products(Arch::new(), rows, |j| columns[j].as_ref(), &weighted, &mut out);
     }
     (0..order).for_each(|i| (0..i).for_each(|j| gram[j * order + i] = gram[i * order + j]));
     gram

@@ -5,7 +5,7 @@
 
 use pulp::{Arch, Simd, WithSimd};
 
-use super::Element;
+use super::{Element, prefetch};
 
 /// Writes `line(j)`ᵀvₖ to `out[k][j]`, where the block `vectors` holds the vₖ of `length` entries.
 pub(crate) fn line_products<'a, T: Element>(
@@ -47,12 +47,21 @@ impl<'a, T: Element, F: Fn(usize) -> &'a [T]> Products<'_, '_, '_, F> {
     /// All products of the `L` lines from `first`. Returns `L`.
     #[inline(always)]
     fn strip<S: Simd, const L: usize>(&mut self, simd: S, first: usize) -> usize {
+        let last = self.out[0].len() - 1;
+        let mut lines: [&[T]; L] = [&[]; L];
+        for (l, line) in lines.iter_mut().enumerate() {
+            *line = (self.line)(first + l);
+        }
         let mut vector = 0;
         while vector < self.out.len() {
+            // A strip's first tile would wait for memory while the others only compute. So the tiles
+            // take turns to fetch the next strip.
+            let next = first + L + (vector / 2).min(L - 1);
+            let ahead = [(self.line)(last.min(next)), (self.line)(last.min(next + 1))];
             vector += match self.out.len() - vector {
-                4.. => self.tile::<S, L, 4>(simd, first, vector),
-                2.. => self.tile::<S, L, 2>(simd, first, vector),
-                _ => self.tile::<S, L, 1>(simd, first, vector),
+                4.. => self.tile::<S, L, 4>(simd, lines, ahead, first, vector),
+                2.. => self.tile::<S, L, 2>(simd, lines, ahead, first, vector),
+                _ => self.tile::<S, L, 1>(simd, lines, ahead, first, vector),
             };
         }
         L
@@ -63,13 +72,14 @@ impl<'a, T: Element, F: Fn(usize) -> &'a [T]> Products<'_, '_, '_, F> {
     fn tile<S: Simd, const L: usize, const K: usize>(
         &mut self,
         simd: S,
+        mut lines: [&[T]; L],
+        ahead: [&[T]; 2],
         first_line: usize,
         first_vector: usize,
     ) -> usize {
         let length = self.length;
-        let mut lines: [&[T]; L] = [&[]; L];
-        for (l, line) in lines.iter_mut().enumerate() {
-            *line = &(self.line)(first_line + l)[..length];
+        for line in &mut lines {
+            *line = &line[..length];
         }
         let mut vectors: [&[f64]; K] = [&[]; K];
         for (k, vector) in vectors.iter_mut().enumerate() {
@@ -77,34 +87,40 @@ impl<'a, T: Element, F: Fn(usize) -> &'a [T]> Products<'_, '_, '_, F> {
         }
 
         let zero = simd.splat_f64s(0.0);
-        let mut sums = [[zero; K]; L];
-        let mut registers = [zero; K];
+        let (mut sums, mut entries) = ([[zero; L]; K], [zero; L]);
         let mut at = 0;
         while at + S::F64_LANES <= length {
             let span = at..at + S::F64_LANES;
-            for k in 0..K {
-                registers[k] = S::as_simd_f64s(&vectors[k][span.clone()]).0[0];
+            if K == 4 {
+                prefetch(ahead[0], at);
+                prefetch(ahead[1], at);
             }
             for l in 0..L {
-                let entries = T::load(simd, &lines[l][span.clone()]);
-                for k in 0..K {
-                    sums[l][k] = simd.mul_add_e_f64s(entries, registers[k], sums[l][k]);
+                entries[l] = T::load(simd, &lines[l][span.clone()]);
+            }
+            for k in 0..K {
+                let factors = S::as_simd_f64s(&vectors[k][span.clone()]).0[0];
+                for l in 0..L {
+                    sums[k][l] = simd.mul_add_e_f64s(entries[l], factors, sums[k][l]);
                 }
             }
             at = span.end;
         }
-        for k in 0..K {
-            registers[k] = simd.partial_load_f64s(&vectors[k][at..]);
-        }
-        for l in 0..L {
-            let entries = T::load_partial(simd, &lines[l][at..]);
+        if at < length {
+            for l in 0..L {
+                entries[l] = T::load_partial(simd, &lines[l][at..]);
+            }
             for k in 0..K {
-                sums[l][k] = simd.mul_add_e_f64s(entries, registers[k], sums[l][k]);
+                let factors = simd.partial_load_f64s(&vectors[k][at..]);
+                for l in 0..L {
+                    sums[k][l] = simd.mul_add_e_f64s(entries[l], factors, sums[k][l]);
+                }
             }
         }
-        for (l, sums) in sums.into_iter().enumerate() {
-            for (k, sum) in sums.into_iter().enumerate() {
-                self.out[first_vector + k][first_line + l] = simd.reduce_sum_f64s(sum);
+        for k in 0..K {
+            let out = &mut self.out[first_vector + k][first_line..][..L];
+            for l in 0..L {
+                out[l] = simd.reduce_sum_f64s(sums[k][l]);
             }
         }
         K

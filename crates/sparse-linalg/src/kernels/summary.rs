@@ -2,9 +2,15 @@
 //!
 //! Each column is shifted by its entry in the anchor row, so that a large mean cancels nothing later.
 
+use std::array::from_fn;
+
+use pulp::{Arch, Simd, WithSimd};
 use sparse_core::ColumnSummary;
 
-use super::{Element, vectorized};
+use super::{Element, prefetch, vectorized};
+
+/// The lines read side by side. One alone would not keep the memory busy.
+const GROUP: usize = 4;
 
 /// What the sums of all columns share.
 pub(crate) struct Weighting<'a> {
@@ -52,32 +58,19 @@ impl<'w> Weighting<'w> {
         (1e-280..1e280).contains(&squares).then_some(summary)
     }
 
-    /// The summary of a contiguous column.
-    pub(crate) fn column<T: Element>(&self, column: &[T]) -> Option<ColumnSummary> {
-        const LANES: usize = 16;
-        let shift: f64 = column[self.anchor].into();
-        let entries = column.as_chunks::<LANES>().0;
-        let (weights, factors) =
-            (self.weights.as_chunks::<LANES>().0, self.vector.as_chunks::<LANES>().0);
-        let mut sums = vectorized(
-            #[inline(always)]
-            || {
-                let mut sums = Sums::<LANES>::ZERO;
-                for ((entries, weights), factors) in entries.iter().zip(weights).zip(factors) {
-                    for at in 0..LANES {
-                        sums.add(at, entries[at].into() - shift, weights[at], factors[at]);
-                    }
-                }
-                sums
-            },
-        );
-        for (row, &entry) in column.iter().enumerate().skip(entries.len() * LANES) {
-            sums.add(row % LANES, entry.into() - shift, self.weights[row], self.vector[row]);
-        }
-        self.finish(
-            shift,
-            [sums.plain, sums.squares, sums.products].map(|lanes| lanes.iter().sum()),
-        )
+    /// The summaries of `count` contiguous columns.
+    pub(crate) fn columns<'a, T: Element>(
+        &self,
+        arch: Arch,
+        count: usize,
+        column: impl Fn(usize) -> &'a [T],
+    ) -> Vec<Option<ColumnSummary>> {
+        // The last group is filled up with its last column.
+        let group = |first: usize| {
+            let columns = from_fn(|k| column((first + k).min(count - 1)));
+            arch.dispatch(Group { weighting: self, columns })
+        };
+        (0..count).step_by(GROUP).flat_map(group).take(count).collect()
     }
 
     /// The summaries of the columns that run across contiguous rows, at most `WIDTH` of them.
@@ -88,14 +81,18 @@ impl<'w> Weighting<'w> {
         let shifts = row(self.anchor);
         let count = shifts.len().min(WIDTH);
         let mut sums = Sums::<WIDTH>::ZERO;
-        // Four rows at a time keep more memory streams open, and store the sums less often.
+        // Several rows at a time keep more memory streams open, and store the sums less often.
         // The last group is filled up with the anchor row, which adds zeros.
-        for first in (0..self.weights.len()).step_by(4) {
-            let group = [0, 1, 2, 3].map(|i| first + i);
-            let group = group.map(|i| if i < self.weights.len() { i } else { self.anchor });
+        for first in (0..self.weights.len()).step_by(GROUP) {
+            let rows = |first: usize| -> [usize; GROUP] {
+                from_fn(|i| if first + i < self.weights.len() { first + i } else { self.anchor })
+            };
+            let (group, ahead) = (rows(first), rows(first + GROUP).map(&row));
             let (weights, factors) =
                 (group.map(|i| self.weights[i]), group.map(|i| self.vector[i]));
             let [a, b, c, d] = group.map(&row);
+            // The processor fetches ahead by itself, but only once it has met the start of a row.
+            ahead.iter().for_each(|row| (0..4).for_each(|k| prefetch(row, 8 * k)));
             vectorized(
                 #[inline(always)]
                 || {
@@ -103,13 +100,9 @@ impl<'w> Weighting<'w> {
                     let (rows, shifts) =
                         ([&a[..count], &b[..count], &c[..count], &d[..count]], &shifts[..count]);
                     for at in 0..count {
-                        for i in 0..4 {
-                            sums.add(
-                                at,
-                                rows[i][at].into() - shifts[at].into(),
-                                weights[i],
-                                factors[i],
-                            );
+                        for i in 0..GROUP {
+                            let shifted = rows[i][at].into() - shifts[at].into();
+                            sums.add(at, shifted, weights[i], factors[i]);
                         }
                     }
                 },
@@ -118,4 +111,57 @@ impl<'w> Weighting<'w> {
         let totals = |at: usize| [sums.plain[at], sums.squares[at], sums.products[at]];
         (0..count).map(|at| self.finish(shifts[at].into(), totals(at))).collect()
     }
+}
+
+struct Group<'g, T> {
+    weighting: &'g Weighting<'g>,
+    columns: [&'g [T]; GROUP],
+}
+
+impl<T: Element> WithSimd for Group<'_, T> {
+    type Output = [Option<ColumnSummary>; GROUP];
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
+        let Self { weighting, columns } = self;
+        let shifts: [f64; GROUP] = columns.map(|column| column[weighting.anchor].into());
+        let (weights, last_weights) = S::as_simd_f64s(weighting.weights);
+        let (factors, last_factors) = S::as_simd_f64s(weighting.vector);
+        let mut sums = [[simd.splat_f64s(0.0); 3]; GROUP];
+        let mut at = 0;
+        for (&weights, &factors) in weights.iter().zip(factors) {
+            for (k, column) in columns.iter().enumerate() {
+                add(simd, &mut sums[k], T::load(simd, &column[at..]), shifts[k], weights, factors);
+            }
+            at += S::F64_LANES;
+        }
+        let (weights, factors) =
+            (simd.partial_load_f64s(last_weights), simd.partial_load_f64s(last_factors));
+        for (k, column) in columns.iter().enumerate() {
+            let entries = T::load_partial(simd, &column[at..]);
+            add(simd, &mut sums[k], entries, shifts[k], weights, factors);
+        }
+        let mut totals = [[0.0; 3]; GROUP];
+        for (total, &sum) in totals.as_flattened_mut().iter_mut().zip(sums.as_flattened()) {
+            *total = simd.reduce_sum_f64s(sum);
+        }
+        from_fn(|k| weighting.finish(shifts[k], totals[k]))
+    }
+}
+
+/// [`Sums::add`] for a register of entries of one column.
+#[inline(always)]
+fn add<S: Simd>(
+    simd: S,
+    [plain, squares, products]: &mut [S::f64s; 3],
+    entries: S::f64s,
+    shift: f64,
+    weights: S::f64s,
+    factors: S::f64s,
+) {
+    let shifted = simd.sub_f64s(entries, simd.splat_f64s(shift));
+    let weighted = simd.mul_f64s(weights, shifted);
+    *plain = simd.add_f64s(*plain, weighted);
+    *squares = simd.mul_add_e_f64s(weighted, shifted, *squares);
+    *products = simd.mul_add_e_f64s(weighted, factors, *products);
 }

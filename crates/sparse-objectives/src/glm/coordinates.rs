@@ -66,8 +66,8 @@ impl<'a, L: Loss> Coordinates<'a, L> {
         let (model, entry) = (&self.glm.model, from.get(index));
         let base: Vec<_> = eta.iter().zip(column).map(|(eta, a)| eta - entry * a).collect();
         let others = model.penalty(from) - model.ridge_at(index) * entry * entry;
-        let indices = [index];
-        let mut line = Restricted::new(self.glm, &indices, column, &base, others);
+        let (indices, columns) = ([index], [column]);
+        let mut line = Restricted::new(self.glm, &indices, &columns, &base, others);
         let minimum = minimize(&mut line, vec![start], &self.scope);
         self.conclusive &= minimum.status == Status::Converged;
         (minimum.z[0], minimum.value)

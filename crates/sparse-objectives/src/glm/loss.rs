@@ -17,7 +17,7 @@ pub trait Loss: Clone + Send + Sync {
     fn curvature(&self, y: f64, eta: f64) -> f64;
 
     /// All three at once, for a loss where they share work.
-    #[inline]
+    #[inline(always)]
     fn evaluate(&self, y: f64, eta: f64) -> [f64; 3] {
         [self.value(y, eta), self.slope(y, eta), self.curvature(y, eta)]
     }
@@ -39,6 +39,7 @@ pub trait Loss: Clone + Send + Sync {
 
     /// The curvature of a parabola that stands in for ℓ over long steps. It ranks moves, and must
     /// not be negative.
+    #[inline(always)]
     fn working_curvature(&self, y: f64, eta: f64) -> f64 {
         self.curvature(y, eta).abs()
     }

@@ -4,6 +4,7 @@ use sparse_core::settings::check;
 use sparse_core::{Link, settings};
 
 use super::Loss;
+use super::elementary::{exp, ln_1p};
 use crate::register_loss;
 
 settings! {
@@ -37,15 +38,15 @@ register_loss! { name: "huber", description: "squared residuals within ±δ and 
 /// Writes the three required methods in terms of `evaluate`.
 macro_rules! from_evaluate {
     () => {
-        #[inline]
+        #[inline(always)]
         fn value(&self, y: f64, eta: f64) -> f64 {
             self.evaluate(y, eta)[0]
         }
-        #[inline]
+        #[inline(always)]
         fn slope(&self, y: f64, eta: f64) -> f64 {
             self.evaluate(y, eta)[1]
         }
-        #[inline]
+        #[inline(always)]
         fn curvature(&self, y: f64, eta: f64) -> f64 {
             self.evaluate(y, eta)[2]
         }
@@ -56,9 +57,9 @@ macro_rules! from_evaluate {
 }
 
 /// eᵗ and its first two derivatives. Beyond t = 300, far from any fit, a parabola takes over.
-#[inline]
+#[inline(always)]
 fn bounded_exp(t: f64) -> [f64; 3] {
-    let (exponential, excess) = (t.min(300.0).exp(), (t - 300.0).clamp(0.0, 1e70));
+    let (exponential, excess) = (exp(t.min(300.0)), (t - 300.0).clamp(0.0, 1e70));
     [
         exponential * (1.0 + excess + 0.5 * excess * excess),
         exponential * (1.0 + excess),
@@ -77,16 +78,14 @@ impl Loss for Logistic {
         true
     }
 
-    #[inline]
+    #[inline(always)]
     fn evaluate(&self, y: f64, eta: f64) -> [f64; 3] {
         // In terms of the margin by which the row is wrong, nothing cancels and e^−|·| is at most 1.
         let sign = 1.0 - 2.0 * y;
-        let (wrong, small) = (sign * eta, (-eta.abs()).exp());
+        let (wrong, small) = (sign * eta, exp(-eta.abs()));
         let likelier = 1.0 / (1.0 + small);
         let error = if wrong > 0.0 { likelier } else { small * likelier };
-        // `ln_1p` at half its cost: the second term restores what the sum with 1 rounded off.
-        let logarithm = (1.0 + small).ln() + (small - ((1.0 + small) - 1.0)) * likelier;
-        [wrong.max(0.0) + logarithm, sign * error, small * likelier * likelier]
+        [wrong.max(0.0) + ln_1p(small), sign * error, small * likelier * likelier]
     }
 
     fn is_self_concordant(&self) -> bool {
@@ -121,7 +120,7 @@ impl Loss for Poisson {
         true
     }
 
-    #[inline]
+    #[inline(always)]
     fn evaluate(&self, y: f64, eta: f64) -> [f64; 3] {
         let [value, slope, curvature] = bounded_exp(eta);
         [value - y * eta, slope - y, curvature]
@@ -155,7 +154,7 @@ impl Loss for Gamma {
         Link::Log
     }
 
-    #[inline]
+    #[inline(always)]
     fn evaluate(&self, y: f64, eta: f64) -> [f64; 3] {
         let [value, slope, curvature] = bounded_exp(-eta);
         [y * value + eta, 1.0 - y * slope, y * curvature]
@@ -181,7 +180,7 @@ impl Loss for Gamma {
 impl Loss for Huber {
     from_evaluate!();
 
-    #[inline]
+    #[inline(always)]
     fn evaluate(&self, y: f64, eta: f64) -> [f64; 3] {
         let residual = eta - y;
         let clipped = residual.clamp(-self.delta, self.delta);

@@ -1,14 +1,18 @@
 //! Generalised linear models: a sum of losses of a linear predictor.
 
 mod coordinates;
+mod elementary;
+mod expansion;
 mod loss;
 mod losses;
 mod neighbours;
+mod pool;
 mod restricted;
+mod screen;
 mod settings;
 mod shortlist;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 pub use loss::Loss;
 pub use losses::{Gamma, Huber, Logistic, Poisson};
@@ -20,6 +24,8 @@ use sparse_core::{
     SparseVector, SupportSearch,
 };
 use sparse_linalg::diagnostics::{Budget, Gram};
+use sparse_linalg::kernels::{dot, vectorized};
+use sparse_linalg::{ColumnCache, Sketch};
 
 use crate::linear::LinearModel;
 use crate::stability::{Stability, StableHessian, pair_lipschitz};
@@ -34,7 +40,25 @@ pub struct Glm<'a, L> {
     lower_bound: Option<f64>,
     magnitude: f64,
     value_at_zero: f64,
-    neighbours: Arc<Neighbours<'a>>,
+    caches: Arc<Caches<'a>>,
+}
+
+/// What all searches on one model share.
+struct Caches<'a> {
+    columns: ColumnCache<'a>,
+    neighbours: Neighbours<'a>,
+    sketch: OnceLock<Sketch>,
+}
+
+impl<'a> Caches<'a> {
+    /// The most bytes for copies of columns, and for the sketch.
+    const COLUMNS: usize = 16 << 20;
+    const SKETCH: usize = 48 << 20;
+
+    fn new(model: &LinearModel<'a>) -> Arc<Self> {
+        let columns = ColumnCache::new(&model.data, Self::COLUMNS);
+        Arc::new(Self { columns, neighbours: Neighbours::new(model), sketch: OnceLock::new() })
+    }
 }
 
 impl<'a, L: Loss + Settings> Glm<'a, L> {
@@ -76,7 +100,7 @@ impl<'a, L: Loss + Settings> Glm<'a, L> {
         let model = LinearModel::new(data, settings.ridge)?;
         let mut glm = Self {
             value_at_zero: f64::NAN,
-            neighbours: Arc::new(Neighbours::new(&model)),
+            caches: Caches::new(&model),
             model,
             lower_bound: rows().map(|(&y, weight)| Some(weight * loss.infimum(y)?)).sum(),
             magnitude: rows().map(|(&y, weight)| weight * loss.magnitude(y)).sum(),
@@ -87,10 +111,11 @@ impl<'a, L: Loss + Settings> Glm<'a, L> {
     }
 }
 
-/// The weighted losses at some η: their sum, and each row's two derivatives.
+/// The losses at some η: their weighted sum, each row's loss, and its two derivatives times its weight.
 #[derive(Clone, Default)]
 struct Terms {
     sum: f64,
+    values: Vec<f64>,
     slopes: Vec<f64>,
     curvatures: Vec<f64>,
 }
@@ -103,17 +128,25 @@ impl<L: Loss> Glm<'_, L> {
     }
 
     fn update_terms(&self, eta: &[f64], terms: &mut Terms) {
-        terms.slopes.resize(eta.len(), 0.0);
-        terms.curvatures.resize(eta.len(), 0.0);
-        terms.sum = 0.0;
-        let outputs = terms.slopes.iter_mut().zip(&mut terms.curvatures);
-        for (((y, weight), &eta), (slope, curvature)) in self.rows().zip(eta).zip(outputs) {
-            if weight > 0.0 {
-                let parts = self.loss.evaluate(y, eta);
-                terms.sum += weight * parts[0];
-                (*slope, *curvature) = (weight * parts[1], weight * parts[2]);
-            }
+        let Terms { sum, values, slopes, curvatures } = terms;
+        for part in [&mut *values, slopes, curvatures] {
+            part.resize(eta.len(), 0.0);
         }
+        let (response, weights) = (self.model.data.response(), self.model.data.weights());
+        vectorized(
+            #[inline(always)]
+            || {
+                let inputs = response.iter().zip(weights).zip(eta);
+                let outputs = values.iter_mut().zip(slopes).zip(curvatures);
+                for (((&y, &weight), &eta), ((value, slope), curvature)) in inputs.zip(outputs) {
+                    // Every row is evaluated, because a branch would keep the loop from vectorising.
+                    let parts = self.loss.evaluate(y, eta);
+                    let parts = if weight > 0.0 { parts } else { [0.0; 3] };
+                    (*value, *slope, *curvature) = (parts[0], weight * parts[1], weight * parts[2]);
+                }
+            },
+        );
+        *sum = dot(values, weights);
     }
 
     fn terms(&self, eta: &[f64]) -> Terms {
@@ -123,10 +156,17 @@ impl<L: Loss> Glm<'_, L> {
     }
 
     fn working_curvatures(&self, eta: &[f64]) -> Vec<f64> {
-        self.rows()
-            .zip(eta)
-            .map(|((y, weight), &eta)| weight * self.loss.working_curvature(y, eta))
-            .collect()
+        let (response, mut curvatures) =
+            (self.model.data.response(), self.model.data.weights().to_vec());
+        vectorized(
+            #[inline(always)]
+            || {
+                for ((curvature, &y), &eta) in curvatures.iter_mut().zip(response).zip(eta) {
+                    *curvature *= self.loss.working_curvature(y, eta);
+                }
+            },
+        );
+        curvatures
     }
 
     /// Whether moving η along `direction` lowers some losses for ever and raises none, where moves
@@ -178,7 +218,7 @@ impl<L: Loss> Objective for Glm<'_, L> {
         Some(restricted::hessian(
             &self.model,
             indices,
-            &self.model.data.columns_at(indices),
+            &self.caches.columns.columns(indices),
             &curvatures,
         ))
     }
@@ -217,12 +257,7 @@ impl<L: Loss> Objective for Glm<'_, L> {
 
     fn restricted(&self, indices: &[usize]) -> Option<Box<dyn Objective + '_>> {
         let model = LinearModel::new(&self.model.restricted(indices)?, self.model.ridge).ok()?;
-        Some(Box::new(Glm {
-            neighbours: Arc::new(Neighbours::new(&model)),
-            model,
-            loss: self.loss.clone(),
-            ..*self
-        }))
+        Some(Box::new(Glm { caches: Caches::new(&model), model, loss: self.loss.clone(), ..*self }))
     }
 
     fn separates(&self, x: &SparseVector) -> bool {

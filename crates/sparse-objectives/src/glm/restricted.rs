@@ -1,20 +1,23 @@
 //! A GLM on a few explicit columns, and its minimisation by Newton's method.
 
+use std::borrow::Cow;
+use std::sync::Arc;
+
 use sparse_core::fallback::{Smooth, minimize};
 use sparse_core::{Cholesky, Fit, Objective, Scope, SparseVector, Status};
-use sparse_linalg::kernels::{add_combination, products, weighted_gram};
+use sparse_linalg::kernels::{add_combination, products, weighted_gram_of};
 
 use super::{Glm, Loss, Terms};
 use crate::linear::LinearModel;
 
-/// BᵀDB plus the ridge, for the block B of `columns` and the diagonal D of `curvatures`.
+/// BᵀDB plus the ridge, for the matrix B of `columns` and the diagonal D of `curvatures`.
 pub(super) fn hessian(
     model: &LinearModel<'_>,
     indices: &[usize],
-    columns: &[f64],
+    columns: &[impl AsRef<[f64]>],
     curvatures: &[f64],
 ) -> Vec<f64> {
-    let mut block = weighted_gram(columns, curvatures);
+    let mut block = weighted_gram_of(columns, curvatures);
     block
         .iter_mut()
         .step_by(indices.len() + 1)
@@ -27,7 +30,7 @@ pub(super) fn hessian(
 pub(super) struct Restricted<'r, L> {
     glm: &'r Glm<'r, L>,
     indices: &'r [usize],
-    columns: &'r [f64],
+    columns: &'r [&'r [f64]],
     base: &'r [f64],
     constant: f64,
     /// The z last evaluated, with its η and its terms.
@@ -40,7 +43,7 @@ impl<'r, L: Loss> Restricted<'r, L> {
     pub(super) fn new(
         glm: &'r Glm<'r, L>,
         indices: &'r [usize],
-        columns: &'r [f64],
+        columns: &'r [&'r [f64]],
         base: &'r [f64],
         constant: f64,
     ) -> Self {
@@ -56,15 +59,11 @@ impl<'r, L: Loss> Restricted<'r, L> {
         }
     }
 
-    fn column(&self, position: usize) -> &'r [f64] {
-        &self.columns[position * self.base.len()..][..self.base.len()]
-    }
-
     fn go_to(&mut self, z: &[f64]) {
         if self.eta.is_empty() || self.z != z {
             let mut eta = std::mem::take(&mut self.eta);
             self.base.clone_into(&mut eta);
-            add_combination(&mut eta, z, |k| self.column(k));
+            add_combination(&mut eta, z, |k| self.columns[k]);
             self.glm.update_terms(&eta, &mut self.terms);
             z.clone_into(&mut self.z);
             self.eta = eta;
@@ -75,7 +74,7 @@ impl<'r, L: Loss> Restricted<'r, L> {
 impl<L: Loss> Smooth for Restricted<'_, L> {
     fn evaluate(&mut self, z: &[f64], gradient: &mut [f64]) -> f64 {
         self.go_to(z);
-        products(gradient, &self.terms.slopes, |k| self.column(k));
+        products(gradient, &self.terms.slopes, |k| self.columns[k]);
         let mut value = self.terms.sum + self.constant;
         for ((entry, z), &index) in gradient.iter_mut().zip(z).zip(self.indices) {
             let ridge = self.glm.model.ridge_at(index);
@@ -88,26 +87,19 @@ impl<L: Loss> Smooth for Restricted<'_, L> {
     fn hessian(&mut self, z: &[f64]) -> Option<Vec<f64>> {
         self.go_to(z);
         // Where a loss is straight, a trace of its working curvature gives the step a scale.
-        let rows = self.terms.curvatures.iter().zip(self.glm.rows()).zip(&self.eta);
-        let curvature =
-            |((&curvature, (y, weight)), &eta): ((&f64, (f64, f64)), &f64)| match curvature {
-                0.0 => 1e-6 * weight * self.glm.loss.working_curvature(y, eta),
-                _ => curvature,
-            };
-        Some(hessian(
-            &self.glm.model,
-            self.indices,
-            self.columns,
-            &Vec::from_iter(rows.map(curvature)),
-        ))
+        let mut curvatures = Cow::from(&self.terms.curvatures);
+        if curvatures.contains(&0.0) {
+            let working = self.glm.working_curvatures(&self.eta);
+            let rows = curvatures.to_mut().iter_mut().zip(working);
+            rows.filter(|(own, _)| **own == 0.0).for_each(|(own, working)| *own = 1e-6 * working);
+        }
+        Some(hessian(&self.glm.model, self.indices, self.columns, &curvatures))
     }
 }
 
-/// The indices of `support` that do not depend on earlier ones, and their columns.
-fn independent(model: &LinearModel<'_>, support: &[usize]) -> (Vec<usize>, Vec<f64>) {
-    let (order, rows) = (support.len(), model.data.rows());
-    let mut columns = model.data.columns_at(support);
-    let gram = hessian(model, support, &columns, model.data.weights());
+/// The positions in `support` of the indices whose `columns` do not depend on earlier ones.
+fn independent(model: &LinearModel<'_>, support: &[usize], columns: &[Arc<[f64]>]) -> Vec<usize> {
+    let (order, gram) = (support.len(), hessian(model, support, columns, model.data.weights()));
     let cosine = |i: usize, j: usize| {
         gram[i * order + j] / (gram[i * order + i].sqrt() * gram[j * order + j].sqrt())
     };
@@ -115,12 +107,10 @@ fn independent(model: &LinearModel<'_>, support: &[usize]) -> (Vec<usize>, Vec<f
     for j in (0..order).filter(|&j| model.norms[support[j]] > 0.0) {
         if factor.push(&mut Vec::from_iter(positions.iter().map(|&i| cosine(i, j))), 1.0).is_some()
         {
-            columns.copy_within(j * rows..(j + 1) * rows, positions.len() * rows);
             positions.push(j);
         }
     }
-    columns.truncate(positions.len() * rows);
-    (positions.iter().map(|&j| support[j]).collect(), columns)
+    positions
 }
 
 pub(super) fn refit<L: Loss>(
@@ -129,7 +119,10 @@ pub(super) fn refit<L: Loss>(
     start: &SparseVector,
     scope: &Scope,
 ) -> Fit {
-    let (indices, columns) = independent(&glm.model, support);
+    let all = glm.caches.columns.columns(support);
+    let positions = independent(&glm.model, support, &all);
+    let (indices, columns): (Vec<_>, Vec<_>) =
+        positions.iter().map(|&k| (support[k], &*all[k])).unzip();
     let base = glm.model.predict(&SparseVector::zeros(glm.dimension()));
     let mut function = Restricted::new(glm, &indices, &columns, &base, 0.0);
 
@@ -143,7 +136,7 @@ pub(super) fn refit<L: Loss>(
 
     // Where some rows can be fitted ever better at no cost to the others, Newton's steps stay long.
     let mut step = vec![0.0; base.len()];
-    add_combination(&mut step, &minimum.direction, |k| function.column(k));
+    add_combination(&mut step, &minimum.direction, |k| columns[k]);
     let longest = glm
         .rows()
         .zip(&step)

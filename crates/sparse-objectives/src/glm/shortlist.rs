@@ -1,21 +1,18 @@
 //! Shortlists for a GLM, from the weighted least-squares problem that models it at the current fit.
 
+use std::sync::Arc;
+
 use itertools::Itertools;
 use sparse_core::fallback::Shortlist;
-use sparse_core::projection::ranked;
-use sparse_core::{
-    Constraint, Data, Objective, Operator, Result, Scope, SparseVector, SupportSearch,
-};
-use sparse_linalg::kernels::dot;
-use sparse_linalg::{Dense, Order};
+use sparse_core::{Constraint, Objective, Result, Scope, SparseVector, SupportMove, SupportSearch};
 
+use super::expansion::Expansion;
+use super::pool::Pool;
+use super::screen::Screen;
 use super::{Glm, Loss};
 use crate::gram::GramSearch;
-use crate::{LeastSquares, LeastSquaresSettings};
 
-/// The steepest columns that are scored for an addition.
-const POOL: usize = 48;
-/// The most additions or removals, and exchanges, that get a true refit.
+/// The most additions or removals, and exchanges, that are proposed.
 const ADDITIONS: usize = 3;
 const EXCHANGES: usize = 12;
 /// Up to this m·n·s, exchanges are modelled on all columns. Beyond it, on the pool and the support's neighbours.
@@ -23,75 +20,50 @@ const WHOLE: usize = 60_000_000;
 
 pub(super) struct QuadraticModel<'a, L> {
     glm: &'a Glm<'a, L>,
-    /// The steepest indices at the last pass over A, and the least of their slopes then.
-    pool: Vec<usize>,
-    floor: f64,
+    pool: Pool,
+    /// The expansion at the latest fit.
+    expansion: Option<Arc<Expansion>>,
+    /// A support of that fit, with its screen if it has one.
+    screen: Option<(Vec<usize>, Option<Screen>)>,
 }
 
 impl<'a, L: Loss> QuadraticModel<'a, L> {
     pub(super) fn new(glm: &'a Glm<'a, L>) -> Self {
-        Self { glm, pool: Vec::new(), floor: 0.0 }
+        Self { glm, pool: Pool::default(), expansion: None, screen: None }
     }
 
-    /// The second-order model of f at `x` over the columns of `matrix`. With slopes g and curvatures h
-    /// it is Σ ½h(η − z)² for the working response z = η − g/h.
-    fn model<'m>(
-        &self,
-        x: &SparseVector,
-        matrix: impl Operator + 'm,
-        intercept: Option<usize>,
-    ) -> Result<LeastSquares<'m>> {
-        let model = &self.glm.model;
-        let eta = model.predict(x);
-        let (slopes, mut weights) =
-            (self.glm.terms(&eta).slopes, self.glm.working_curvatures(&eta));
-        let floor = 1e-8 * weights.iter().sum::<f64>() / model.data.total_weight();
-        let mut response = Vec::new();
-        for (row, weight) in weights.iter_mut().enumerate() {
-            let curvature = weight.max(floor * model.data.weights()[row]);
-            let own = eta[row] - model.data.offset().map_or(0.0, |offset| offset[row]);
-            response.push(if curvature > 0.0 { own - slopes[row] / curvature } else { 0.0 });
-            *weight = 0.5 * curvature;
+    fn expand(&mut self, x: &SparseVector) -> Arc<Expansion> {
+        if self.expansion.take_if(|known| known.x != *x).is_some() {
+            self.screen = None;
         }
-        let mut data = Data::weighted(matrix, &response, &weights)?;
-        if let Some(index) = intercept {
-            data = data.with_intercept(index)?;
-        }
-        LeastSquares::with_settings(&data, &LeastSquaresSettings::default().ridge(model.ridge))
+        Arc::clone(self.expansion.get_or_insert_with(|| Arc::new(Expansion::new(self.glm, x))))
     }
 
-    /// Brings the pool up to date. Unless `must`, it is kept, which saves a pass over A, for as long as one
-    /// of its indices is still well above the steepest of those that were left out.
-    fn refill(&mut self, x: &SparseVector, outside: &[usize], must: bool) {
-        let model = &self.glm.model;
-        let slopes = self.glm.terms(&model.predict(x)).slopes;
-        self.pool.retain(|index| outside.binary_search(index).is_ok());
-        let is_steep = |&j: &usize| {
-            dot(&model.data.columns_at(&[j]), &slopes).abs() > 1.25 * self.floor * model.norms[j]
-        };
-        if must || !self.pool.iter().any(is_steep) {
-            let mut gradient = vec![0.0; x.dimension()];
-            model.gradient(x, &slopes, &mut gradient);
-            let slope = |j: usize| gradient[j].abs() / model.norms[j];
-            self.pool = ranked(POOL, outside.iter().copied(), slope);
-            self.floor = self.pool.last().map_or(0.0, |&j| slope(j));
-        }
-    }
-
-    /// The model on the columns at `indices` alone, which start with the support.
-    fn model_on(&self, x: &SparseVector, indices: &[usize]) -> Result<LeastSquares<'static>> {
-        let data = &self.glm.model.data;
-        let columns =
-            Dense::new(data.columns_at(indices), data.rows(), indices.len(), Order::ColumnMajor)?;
-        self.model(x, columns, indices.iter().position(|&j| Some(j) == data.intercept()))
-    }
-
-    fn try_additions(&self, x: &SparseVector, support: &[usize]) -> Result<Vec<usize>> {
-        let indices = [support, &self.pool].concat();
-        let quadratic = self.model_on(x, &indices)?;
-        let mut search = GramSearch::new(&quadratic, &Scope::new(&quadratic, 1)?);
-        search.go_to(&Vec::from_iter(0..support.len()), x);
+    fn try_additions(&self, at: &Expansion, support: &[usize]) -> Result<Vec<usize>> {
+        let indices = [support, &self.pool.indices].concat();
+        let quadratic = at.model_on(self.glm, &indices)?;
+        let search = GramSearch::staying_at(
+            &quadratic,
+            &Scope::new(&quadratic, 1)?,
+            &Vec::from_iter(0..support.len()),
+        );
         Ok(search.likeliest_additions(ADDITIONS, 0.9).into_iter().map(|k| indices[k]).collect())
+    }
+
+    fn try_removals(
+        &self,
+        at: &Expansion,
+        support: &[usize],
+        removable: &[usize],
+    ) -> Result<Vec<usize>> {
+        let quadratic = at.model_on(self.glm, support)?;
+        let kept = Constraint::new(1).keep(support.iter().positions(|j| !removable.contains(j)));
+        let search = GramSearch::staying_at(
+            &quadratic,
+            &Scope::new(&quadratic, kept)?,
+            &Vec::from_iter(0..support.len()),
+        );
+        Ok(search.likeliest_removals(ADDITIONS, 0.8).into_iter().map(|k| support[k]).collect())
     }
 
     fn is_whole(&self, size: usize) -> bool {
@@ -100,43 +72,38 @@ impl<'a, L: Loss> QuadraticModel<'a, L> {
 
     fn try_exchanges(
         &mut self,
-        x: &SparseVector,
+        at: &Expansion,
         support: &[usize],
         outside: &[usize],
         scope: &Scope,
     ) -> Result<Vec<(usize, usize)>> {
         let data = &self.glm.model.data;
+        let is_outside = |index: &usize| outside.binary_search(index).is_ok();
         if self.is_whole(support.len()) {
             self.pool.clear();
-            let quadratic = self.model(x, data.operator(), data.intercept())?;
-            let mut search = GramSearch::new(&quadratic, scope);
-            search.avoid(&Vec::from_iter(
-                scope.free().iter().copied().filter(|j| outside.binary_search(j).is_err()),
-            ));
-            return Ok(self.likeliest(search, x, support));
+            let quadratic = at.model(self.glm, data.operator(), data.intercept())?;
+            let mut search = GramSearch::staying_at(&quadratic, scope, support);
+            search.avoid(&Vec::from_iter(scope.free().iter().copied().filter(|j| !is_outside(j))));
+            return Ok(self.likeliest(search, at));
         }
-        self.refill(x, outside, true);
-        let neighbours = self.glm.neighbours.of(&scope.counted(support), &self.pool);
-        let candidates =
-            self.pool.iter().chain(&neighbours).filter(|j| outside.binary_search(j).is_ok());
-        let indices: Vec<_> = support.iter().chain(candidates.unique()).copied().collect();
-        let quadratic = self.model_on(x, &indices)?;
+        self.pool.refill(self.glm, at, outside);
+        let neighbours = self.glm.caches.neighbours.of(&scope.counted(support), &self.pool.indices);
+        let candidates = self.pool.indices.iter().chain(&neighbours).copied().filter(is_outside);
+        let indices: Vec<_> = support.iter().copied().chain(candidates.unique()).collect();
+        let quadratic = at.model_on(self.glm, &indices)?;
         let kept = Constraint::new(1).keep(support.iter().positions(|&j| !scope.is_free(j)));
-        let search = GramSearch::new(&quadratic, &Scope::new(&quadratic, kept)?);
-        let pairs = self.likeliest(search, x, &Vec::from_iter(0..support.len()));
-        Ok(pairs.into_iter().map(|(i, j)| (indices[i], indices[j])).collect())
+        let search = GramSearch::staying_at(
+            &quadratic,
+            &Scope::new(&quadratic, kept)?,
+            &Vec::from_iter(0..support.len()),
+        );
+        Ok(self.likeliest(search, at).into_iter().map(|(i, j)| (indices[i], indices[j])).collect())
     }
 
     /// The exchanges that the model does not rule out. For a self-concordant loss its error grows with the
     /// mean square change of η, which for a removal is 2·cost/Σh.
-    fn likeliest(
-        &self,
-        mut search: GramSearch<'_>,
-        x: &SparseVector,
-        support: &[usize],
-    ) -> Vec<(usize, usize)> {
-        search.go_to(support, x);
-        let curvature: f64 = self.glm.working_curvatures(&self.glm.model.predict(x)).iter().sum();
+    fn likeliest(&self, mut search: GramSearch<'_>, at: &Expansion) -> Vec<(usize, usize)> {
+        let curvature: f64 = at.working.iter().sum();
         let error = |cost: f64| {
             if self.glm.loss.is_self_concordant() {
                 (0.02 + 2.0 * cost / curvature).min(0.5)
@@ -151,8 +118,9 @@ impl<'a, L: Loss> QuadraticModel<'a, L> {
 /// A model that cannot be built, because every curvature has underflowed, proposes nothing.
 impl<L: Loss> Shortlist for QuadraticModel<'_, L> {
     fn additions(&mut self, x: &SparseVector, support: &[usize], outside: &[usize]) -> Vec<usize> {
-        self.refill(x, outside, false);
-        self.try_additions(x, support).unwrap_or_default()
+        let at = self.expand(x);
+        self.pool.refill_if_spent(self.glm, &at, outside);
+        self.try_additions(&at, support).unwrap_or_default()
     }
 
     /// By Wald's statistic, xᵢ²/(H⁻¹)ᵢᵢ.
@@ -162,21 +130,9 @@ impl<L: Loss> Shortlist for QuadraticModel<'_, L> {
         support: &[usize],
         removable: Vec<usize>,
     ) -> Vec<usize> {
-        let cheapest = || {
-            let quadratic = self.model_on(x, support).ok()?;
-            let kept =
-                Constraint::new(1).keep(support.iter().positions(|j| !removable.contains(j)));
-            let mut search = GramSearch::new(&quadratic, &Scope::new(&quadratic, kept).ok()?);
-            search.go_to(&Vec::from_iter(0..support.len()), x);
-            Some(
-                search
-                    .likeliest_removals(ADDITIONS, 0.8)
-                    .into_iter()
-                    .map(|k| support[k])
-                    .collect_vec(),
-            )
-        };
-        cheapest().filter(|listed| !listed.is_empty()).unwrap_or(removable)
+        let at = self.expand(x);
+        let cheapest = self.try_removals(&at, support, &removable).ok();
+        cheapest.filter(|listed| !listed.is_empty()).unwrap_or(removable)
     }
 
     fn exchanges(
@@ -186,12 +142,30 @@ impl<L: Loss> Shortlist for QuadraticModel<'_, L> {
         outside: &[usize],
         scope: &Scope,
     ) -> Vec<(usize, usize)> {
-        self.try_exchanges(x, support, outside, scope).unwrap_or_default()
+        let at = self.expand(x);
+        self.try_exchanges(&at, support, outside, scope).unwrap_or_default()
+    }
+
+    fn rules_out(
+        &mut self,
+        x: &SparseVector,
+        support: &[usize],
+        step: &SupportMove,
+        bar: f64,
+    ) -> bool {
+        if !self.glm.loss.is_self_concordant() {
+            return false;
+        }
+        let (glm, at) = (self.glm, self.expand(x));
+        self.screen.take_if(|(known, _)| known != support);
+        let (_, screen) =
+            self.screen.get_or_insert_with(|| (support.to_vec(), Screen::new(glm, &at, support)));
+        screen.clone().and_then(|screen| screen.bound_above(glm, &at, step, bar)).is_some()
     }
 
     fn listing_work(&self, size: usize) -> f64 {
         let (rows, columns) = (self.glm.model.data.rows(), self.glm.dimension());
-        let modelled = if self.is_whole(size) { columns } else { POOL + 4 * size };
+        let modelled = if self.is_whole(size) { columns } else { Pool::SIZE + 4 * size };
         (rows * columns + modelled * size * (rows / 4 + size)) as f64
             + 2.0 * self.glm.refit_work(size)
     }

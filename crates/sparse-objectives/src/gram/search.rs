@@ -34,7 +34,8 @@ fn fetch(
     queue: &[usize],
 ) -> Arc<[f64]> {
     form.column(index, &mut |count| {
-        [queue, &ranked(count, scope.free().iter().copied(), |j| promise[j])].concat()
+        let open = scope.free().iter().copied().filter(|&j| promise[j] > f64::NEG_INFINITY);
+        [queue, &ranked(count, open, |j| promise[j])].concat()
     })
 }
 
@@ -52,6 +53,14 @@ impl<'a> GramSearch<'a> {
             paid: vec![false; dimension],
             work: 0.0,
         }
+    }
+
+    /// A search at `support` that will make no move, and so computes no column ahead.
+    pub(crate) fn staying_at(form: &'a dyn Form, scope: &Scope, support: &[usize]) -> Self {
+        let mut search = Self::new(form, scope);
+        search.promise.fill(f64::NEG_INFINITY);
+        search.go_to(support, &SparseVector::zeros(0));
+        search
     }
 
     /// Charges for `sweeps` over an s × n array.

@@ -1,0 +1,43 @@
+//! Columns of A, copied once and kept within a cap.
+
+use std::sync::Arc;
+
+use sparse_core::{Data, Operator};
+
+use crate::Dense;
+use crate::store::Store;
+
+/// A cache of contiguous copies of the columns of A, for a search that comes back to the same few.
+///
+/// Gathering a column from a row-major matrix, or from a view, costs far more than reading a copy.
+/// Threads may share the cache.
+pub struct ColumnCache<'a> {
+    operator: Arc<dyn Operator + 'a>,
+    store: Store,
+}
+
+impl<'a> ColumnCache<'a> {
+    /// An empty cache that holds at most `bytes`.
+    pub fn new(data: &Data<'a>, bytes: usize) -> Self {
+        Self { operator: Arc::clone(data.operator()), store: Store::new(data.rows(), bytes) }
+    }
+
+    /// The columns at `indices`. Those that are missing are gathered together.
+    pub fn columns(&self, indices: &[usize]) -> Vec<Arc<[f64]>> {
+        let mut columns: Vec<_> = indices.iter().map(|&index| self.store.get(index)).collect();
+        let missing: Vec<_> = (0..indices.len()).filter(|&k| columns[k].is_none()).collect();
+        for positions in missing.chunks(32) {
+            let block =
+                self.operator.columns_at(&Vec::from_iter(positions.iter().map(|&k| indices[k])));
+            for (&k, column) in positions.iter().zip(block.chunks_exact(self.operator.rows())) {
+                self.store.insert(indices[k], Arc::clone(columns[k].insert(column.into())));
+            }
+        }
+        columns.into_iter().flatten().collect()
+    }
+
+    /// The same columns as a matrix, which shares them with the cache.
+    pub fn matrix(&self, indices: &[usize]) -> Dense<'static> {
+        Dense::from_columns(self.operator.rows(), self.columns(indices))
+    }
+}
