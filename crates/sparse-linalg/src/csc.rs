@@ -122,8 +122,11 @@ impl Csc {
     /// Aᵀv for up to `K` vectors. They are interleaved, so that an entry of A meets them in one load.
     fn products<const K: usize>(&self, vectors: &[f64], out: &mut [f64]) {
         let entry = |row: usize, k: usize| vectors.get(k * self.rows + row).copied().unwrap_or(0.0);
-        let interleaved: Vec<[f64; K]> =
-            (0..self.rows).map(|i| std::array::from_fn(|k| entry(i, k))).collect();
+        // The buffer has room to start at a cache line, so that no row straddles two.
+        let mut buffer = vec![0.0; K * self.rows + 7];
+        let start = buffer.as_ptr().align_offset(64).min(7);
+        let interleaved = &mut buffer[start..].as_chunks_mut::<K>().0[..self.rows];
+        (0..self.rows).for_each(|i| interleaved[i] = std::array::from_fn(|k| entry(i, k)));
         parallel::panels(out, self.columns(), PANEL, 4 * self.values.len(), |first, panel| {
             vectorized(
                 #[inline(always)]

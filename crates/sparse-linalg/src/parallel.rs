@@ -45,18 +45,8 @@ pub(crate) fn panels(
     work: usize,
     task: impl Fn(usize, &mut [&mut [f64]]) + Send + Sync,
 ) {
-    panels_of(out.chunks_exact_mut(length), length, width, work, task);
-}
-
-/// As [`panels`], for vectors that lie anywhere.
-pub(crate) fn panels_of<'a>(
-    vectors: impl Iterator<Item = &'a mut [f64]>,
-    length: usize,
-    width: usize,
-    work: usize,
-    task: impl Fn(usize, &mut [&mut [f64]]) + Send + Sync,
-) {
-    let mut vectors: Vec<_> = vectors.map(|vector| vector.chunks_mut(width)).collect();
+    let mut vectors: Vec<_> =
+        out.chunks_exact_mut(length).map(|vector| vector.chunks_mut(width)).collect();
     let panels = (0..length)
         .step_by(width)
         .map(|first| (first, vectors.iter_mut().filter_map(Iterator::next).collect::<Vec<_>>()));

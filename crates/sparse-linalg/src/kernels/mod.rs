@@ -118,20 +118,12 @@ pub fn combinations<'a>(
     coefficients: &[f64],
     count: usize,
     length: usize,
-    line: impl Fn(usize) -> &'a [f64] + Sync,
+    line: impl Fn(usize) -> &'a [f64],
 ) -> Vec<Vec<f64>> {
     let mut sums: Vec<_> =
         coefficients.chunks_exact(count.max(1)).map(|_| vec![0.0; length]).collect();
-    let outputs = sums.iter_mut().map(Vec::as_mut_slice);
-    crate::parallel::panels_of(
-        outputs,
-        length,
-        1032,
-        coefficients.len() * length / 4,
-        |first, panel| {
-            combine_lines(Arch::new(), count, |i| &line(i)[first..], coefficients, panel);
-        },
-    );
+    let mut out: Vec<_> = sums.iter_mut().map(Vec::as_mut_slice).collect();
+    combine_lines(Arch::new(), count, line, coefficients, &mut out);
     sums
 }
 

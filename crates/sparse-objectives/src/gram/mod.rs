@@ -1,6 +1,7 @@
 //! Searches on a convex quadratic that is known through the columns of its Gram matrix.
 
 mod coordinates;
+mod exchanges;
 mod scores;
 mod search;
 mod subproblem;

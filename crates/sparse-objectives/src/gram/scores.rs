@@ -6,13 +6,14 @@
 //! - removing i raises f by zᵢ²/Kᵢᵢ, and turns gⱼ into gⱼ + Wᵢⱼzᵢ/Kᵢᵢ and dⱼ into dⱼ + Wᵢⱼ²/Kᵢᵢ;
 //! - an exchange is the one after the other, so all s·(n − s) of them are scored in O(sn).
 
-use std::borrow::Cow;
 use std::sync::Arc;
 
 use sparse_core::Cholesky;
-use sparse_linalg::kernels::{add_combination, add_scaled, combinations, vectorized};
+use sparse_linalg::kernels::{add_combination, combinations, vectorized};
+use sparse_linalg::parallel;
 
 use super::Form;
+use super::exchanges::{PANEL, Removal, Shares, raise};
 use super::subproblem::Subproblem;
 
 pub(super) struct Scores<'a> {
@@ -21,9 +22,10 @@ pub(super) struct Scores<'a> {
     columns: Option<Vec<Arc<[f64]>>>,
     pub(super) g: Vec<f64>,
     pub(super) d: Vec<f64>,
-    /// The rows of W. Additions alone do not need them, so they wait for the first exchange.
-    /// They are held only while the columns are.
-    w: Option<Vec<Vec<f64>>>,
+    /// Additions alone do not need W, so it waits for a scan of the exchanges. It is held only while the
+    /// columns are.
+    w: Option<Shares>,
+    has_scanned: bool,
     /// The sum of the factors by which updates may have magnified rounding errors.
     wear: f64,
 }
@@ -34,17 +36,19 @@ pub(super) fn gain(g: f64, d: f64) -> f64 {
     if d > Cholesky::DEPENDENT { g * g / d } else { f64::NEG_INFINITY }
 }
 
-/// What an exchange gains, given zᵢ, 1/Kᵢᵢ, Wᵢⱼ, gⱼ and dⱼ.
-#[inline(always)]
-fn exchange_gain(z: f64, inverse_k: f64, w: f64, g: f64, d: f64) -> f64 {
-    gain(g + w * (z * inverse_k), d + w * w * inverse_k) - z * z * inverse_k
-}
-
 impl<'a> Scores<'a> {
     /// The scores at the empty support.
     pub(super) fn new(form: &'a dyn Form) -> Self {
         let d = form.norms().iter().map(|&norm| if norm > 0.0 { 1.0 } else { 0.0 }).collect();
-        Self { form, columns: Some(Vec::new()), g: form.linear().to_vec(), d, w: None, wear: 0.0 }
+        Self {
+            form,
+            columns: Some(Vec::new()),
+            g: form.linear().to_vec(),
+            d,
+            w: None,
+            has_scanned: false,
+            wear: 0.0,
+        }
     }
 
     /// C_Sj, if the columns are held.
@@ -56,7 +60,10 @@ impl<'a> Scores<'a> {
     fn combination(&self, support: &[usize], coefficients: &[f64]) -> Vec<f64> {
         let Some(columns) = &self.columns else { return self.form.product(support, coefficients) };
         let mut sum = vec![0.0; self.g.len()];
-        add_combination(&mut sum, coefficients, |i| &columns[i]);
+        let panels = sum.chunks_mut(8 * PANEL).zip((0..).step_by(8 * PANEL));
+        parallel::map(panels, self.g.len() * columns.len(), |(sum, first)| {
+            add_combination(sum, coefficients, |i| &columns[i][first..]);
+        });
         sum
     }
 
@@ -77,10 +84,8 @@ impl<'a> Scores<'a> {
         // The new row of W is the part of column j that the old support does not explain, over dⱼ.
         let coefficients: Vec<_> = w.iter().map(|w| -w / pivot).chain([1.0 / pivot]).collect();
         let (row, z) = (self.combination(&after.support, &coefficients), after.z[w.len()]);
-        self.update(&row, -z * pivot, -pivot, w);
-        if let Some(rows) = &mut self.w {
-            rows.push(row);
-        }
+        self.update(row, -z * pivot, -pivot, w);
+        self.w.iter_mut().for_each(Shares::append_last);
         self.wear += 1.0 / pivot;
     }
 
@@ -88,7 +93,7 @@ impl<'a> Scores<'a> {
     pub(super) fn remove(&mut self, position: usize, before: &Subproblem) {
         let mut k = before.factor.inverse_column(position);
         let row = match &mut self.w {
-            Some(rows) => rows.remove(position),
+            Some(w) => w.remove(position),
             None => self.combination(&before.support, &k),
         };
         if let Some(columns) = &mut self.columns {
@@ -96,23 +101,24 @@ impl<'a> Scores<'a> {
         }
         let diagonal = k.remove(position);
         k.iter_mut().for_each(|entry| *entry /= diagonal);
-        self.update(&row, before.z[position] / diagonal, 1.0 / diagonal, &k);
+        self.update(row, before.z[position] / diagonal, 1.0 / diagonal, &k);
         self.wear += diagonal;
     }
 
     /// g += α·row, d += β·row² and W −= shares·row.
-    fn update(&mut self, row: &[f64], alpha: f64, beta: f64, shares: &[f64]) {
+    fn update(&mut self, row: Vec<f64>, alpha: f64, beta: f64, shares: &[f64]) {
         vectorized(
             #[inline(always)]
             || {
-                for ((g, d), entry) in self.g.iter_mut().zip(&mut self.d).zip(row) {
+                for ((g, d), entry) in self.g.iter_mut().zip(&mut self.d).zip(&row) {
                     *g += alpha * entry;
                     *d += beta * entry * entry;
                 }
             },
         );
-        for (other, share) in self.w.iter_mut().flatten().zip(shares) {
-            add_scaled(other, -share, row);
+        self.w.take_if(|w| w.is_far_behind());
+        if let Some(w) = &mut self.w {
+            w.subtract(shares, row);
         }
     }
 
@@ -129,30 +135,31 @@ impl<'a> Scores<'a> {
         positions: impl Iterator<Item = usize>,
         best: &mut [f64],
     ) {
-        if let (Some(columns), None) = (&self.columns, &self.w) {
-            let inverse: Vec<_> =
-                (0..columns.len()).flat_map(|i| at.factor.inverse_column(i)).collect();
-            self.w = Some(combinations(&inverse, columns.len(), best.len(), |i| &columns[i]));
-        }
         best.fill(f64::NEG_INFINITY);
-        for i in positions {
-            let row: Cow<'_, [f64]> = match &self.w {
-                Some(rows) => rows[i].as_slice().into(),
-                None => self.combination(&at.support, &at.factor.inverse_column(i)).into(),
-            };
-            let (z, inverse_k) = (at.z[i], 1.0 / inverse_diagonal[i]);
-            vectorized(
-                #[inline(always)]
-                || {
-                    for (best, ((&w, &g), &d)) in
-                        best.iter_mut().zip(row.iter().zip(&self.g).zip(&self.d))
-                    {
-                        let gain = exchange_gain(z, inverse_k, w, g, d);
-                        *best = if gain > *best { gain } else { *best };
-                    }
-                },
-            );
+        let (g, d) = (&self.g[..], &self.d[..]);
+        let removals = positions.map(|i| Removal::new(i, at.z[i], inverse_diagonal[i]));
+        let Some(columns) = &self.columns else {
+            for removal in removals {
+                let row =
+                    self.combination(&at.support, &at.factor.inverse_column(removal.position));
+                removal.raise(best, &row, g, d);
+            }
+            return;
+        };
+        let (removals, size) = (Vec::from_iter(removals), columns.len());
+        if let Some(w) = &mut self.w {
+            return w.scan(best, [g, d], &removals);
         }
+        // Many searches end at their first scan, so a large W is kept only from the second on.
+        let keeps = std::mem::replace(&mut self.has_scanned, true) || size * best.len() <= 1 << 17;
+        let inverse: Vec<_> = (0..size).flat_map(|i| at.factor.inverse_column(i)).collect();
+        let panels = best.chunks_mut(PANEL).zip((0..).step_by(PANEL));
+        let panels = parallel::map(panels, size * size * g.len() / 4, |(best, first)| {
+            let rows = combinations(&inverse, size, best.len(), |i| &columns[i][first..]);
+            raise(best, &rows, [&g[first..], &d[first..]], &removals);
+            keeps.then_some(rows)
+        });
+        self.w = panels.into_iter().collect::<Option<_>>().map(|panels| Shares::new(panels, size));
     }
 
     /// What `index`, whose entries C_Sj are `w`, gains in exchange for each index of the support.
@@ -164,8 +171,9 @@ impl<'a> Scores<'a> {
         inverse_diagonal: &[f64],
     ) -> Vec<f64> {
         at.factor.solve(&mut w);
-        let (g, d) = (self.g[index], self.d[index]);
-        let gain = |i: usize| exchange_gain(at.z[i], 1.0 / inverse_diagonal[i], w[i], g, d);
+        let gain = |i: usize| {
+            Removal::new(i, at.z[i], inverse_diagonal[i]).gain(w[i], self.g[index], self.d[index])
+        };
         (0..w.len()).map(gain).collect()
     }
 }

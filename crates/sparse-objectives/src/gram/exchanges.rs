@@ -1,0 +1,109 @@
+//! The scan of all exchanges, and the matrix W = C_SS⁻¹·C_Sᵀ that it reads.
+
+use sparse_linalg::kernels::{add_combination, vectorized};
+use sparse_linalg::parallel;
+
+use super::scores::gain;
+
+/// The indices that are updated and scanned together, while they are in the cache.
+pub(super) const PANEL: usize = 1024;
+
+/// What the exchanges of one index of the support have in common.
+#[derive(Clone, Copy)]
+pub(super) struct Removal {
+    pub(super) position: usize,
+    /// zᵢ and 1/Kᵢᵢ.
+    z: f64,
+    inverse: f64,
+}
+
+impl Removal {
+    /// The removal of the index at `position`, given zᵢ and Kᵢᵢ.
+    pub(super) fn new(position: usize, z: f64, k: f64) -> Self {
+        Self { position, z, inverse: 1.0 / k }
+    }
+
+    /// What the exchange for j gains, given Wᵢⱼ, gⱼ and dⱼ.
+    #[inline(always)]
+    pub(super) fn gain(self, w: f64, g: f64, d: f64) -> f64 {
+        let Self { z, inverse, .. } = self;
+        gain(g + w * (z * inverse), d + w * w * inverse) - z * z * inverse
+    }
+
+    /// Raises each entry of `best` to what its index gains in exchange, given this removal's `row` of W.
+    pub(super) fn raise(self, best: &mut [f64], row: &[f64], g: &[f64], d: &[f64]) {
+        vectorized(
+            #[inline(always)]
+            move || {
+                for (best, ((&w, &g), &d)) in best.iter_mut().zip(row.iter().zip(g).zip(d)) {
+                    let gain = self.gain(w, g, d);
+                    *best = if gain > *best { gain } else { *best };
+                }
+            },
+        );
+    }
+}
+
+/// [`Removal::raise`] for all `removals`, on the panel of W with these `rows`.
+pub(super) fn raise(
+    best: &mut [f64],
+    rows: &[Vec<f64>],
+    [g, d]: [&[f64]; 2],
+    removals: &[Removal],
+) {
+    removals.iter().for_each(|removal| removal.raise(best, &rows[removal.position], g, d));
+}
+
+/// W, in panels. Its rank-one updates wait for the next scan, so that one sweep makes them all.
+pub(super) struct Shares {
+    /// The rows of each panel.
+    panels: Vec<Vec<Vec<f64>>>,
+    /// Row i still lacks `factors[i][k]` times `updates[k]`.
+    updates: Vec<Vec<f64>>,
+    factors: Vec<Vec<f64>>,
+}
+
+impl Shares {
+    pub(super) fn new(panels: Vec<Vec<Vec<f64>>>, size: usize) -> Self {
+        Self { panels, updates: Vec::new(), factors: vec![Vec::new(); size] }
+    }
+
+    /// Whether making W anew would take less than catching up.
+    pub(super) fn is_far_behind(&self) -> bool {
+        self.updates.len() > self.factors.len()
+    }
+
+    /// Subtracts `shares[i]` times `row` from each row i.
+    pub(super) fn subtract(&mut self, shares: &[f64], row: Vec<f64>) {
+        self.factors.iter_mut().zip(shares).for_each(|(factors, share)| factors.push(-share));
+        self.updates.push(row);
+    }
+
+    /// Appends the row that was last subtracted.
+    pub(super) fn append_last(&mut self) {
+        let pieces = self.updates.last().into_iter().flat_map(|row| row.chunks(PANEL));
+        self.panels.iter_mut().zip(pieces).for_each(|(rows, piece)| rows.push(piece.to_vec()));
+        self.factors.push(vec![0.0; self.updates.len()]);
+    }
+
+    pub(super) fn remove(&mut self, position: usize) -> Vec<f64> {
+        let mut row =
+            Vec::from_iter(self.panels.iter_mut().map(|rows| rows.remove(position))).concat();
+        add_combination(&mut row, &self.factors.remove(position), |k| &self.updates[k]);
+        row
+    }
+
+    /// [`raise`] for all indices.
+    pub(super) fn scan(&mut self, best: &mut [f64], [g, d]: [&[f64]; 2], removals: &[Removal]) {
+        let work = 4 * best.len() * self.factors.len();
+        let panels = self.panels.iter_mut().zip(best.chunks_mut(PANEL)).zip((0..).step_by(PANEL));
+        parallel::map(panels, work, |((rows, best), first)| {
+            for (row, factors) in rows.iter_mut().zip(&self.factors) {
+                add_combination(row, factors, |k| &self.updates[k][first..]);
+            }
+            raise(best, rows, [&g[first..], &d[first..]], removals);
+        });
+        self.updates.clear();
+        self.factors.iter_mut().for_each(Vec::clear);
+    }
+}
