@@ -7,7 +7,8 @@ use sparse_core::{
 use sparse_linalg::{Dense, Order, parallel};
 
 use super::LeastSquares;
-use super::greedy::{Greedy, padded};
+use super::greedy::Greedy;
+use super::sweeps::padded;
 use crate::gram::Form;
 
 /// The responses whose products with A are taken in one pass.

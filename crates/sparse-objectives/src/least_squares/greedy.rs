@@ -4,35 +4,17 @@
 //! one response to the next. It takes the plain steps only, and hands over at the first sign of an
 //! exact fit or of dependent columns.
 
-use pulp::{Arch, Simd, WithSimd};
+use pulp::Arch;
 use sparse_core::{GreedyRule, SparseVector};
-use sparse_linalg::kernels::{dot, first_largest, vectorized};
+use sparse_linalg::kernels::dot;
 
 use super::LeastSquares;
-
-const WIDTH: usize = 32;
-
-/// Entries that go through a whole step together, in registers.
-#[derive(Clone, Copy)]
-#[repr(align(64))]
-pub(super) struct Block([f64; WIDTH]);
-
-/// `entries` in blocks, the last filled up with zeros.
-pub(super) fn padded(entries: &[f64]) -> Vec<Block> {
-    entries
-        .chunks(WIDTH)
-        .map(|chunk| Block(std::array::from_fn(|k| chunk.get(k).copied().unwrap_or(0.0))))
-        .collect()
-}
-
-fn entry(blocks: &[Block], index: usize) -> f64 {
-    blocks[index / WIDTH].0[index % WIDTH]
-}
+use super::sweeps::{Block, Start, Step, WIDTH, entry, padded};
 
 pub(super) struct Greedy<'a> {
     /// The padded columns of the Gram matrix, end to end.
     gram: &'a [Block],
-    inverse_norms: Vec<f64>,
+    inverse_norms: Vec<Block>,
     rule: GreedyRule,
     sparsity: usize,
     /// Row k holds each column's coordinate along the k-th orthonormal vector of the support.
@@ -40,7 +22,8 @@ pub(super) struct Greedy<'a> {
     /// Each column's product with the residual, and the squared norm of what the support leaves of it.
     g: Vec<Block>,
     rest: Vec<Block>,
-    scores: Vec<[f64; WIDTH]>,
+    /// The index with the best score.
+    next: usize,
     support: Vec<usize>,
     /// The response's coordinates along the orthonormal vectors, and in the end the coefficients.
     z: Vec<f64>,
@@ -61,17 +44,16 @@ impl<'a> Greedy<'a> {
         let inverse_norms: Vec<_> =
             objective.norms.iter().map(|&norm| if norm > 0.0 { 1.0 / norm } else { 0.0 }).collect();
         let zeros = padded(&vec![0.0; inverse_norms.len()]);
-        let (basis, scores) = (zeros.repeat(sparsity), vec![[0.0; WIDTH]; zeros.len()]);
         let (support, z, overlaps) = Default::default();
         Self {
             gram,
-            inverse_norms,
+            inverse_norms: padded(&inverse_norms),
             rule,
             sparsity,
-            basis,
+            basis: zeros.repeat(sparsity),
             g: zeros.clone(),
             rest: zeros,
-            scores,
+            next: 0,
             support,
             z,
             overlaps,
@@ -89,7 +71,7 @@ impl<'a> Greedy<'a> {
         let (mut value, mut is_plain) = (total, (1e-200..1e200).contains(&total));
         self.reset(products);
         while is_plain && self.support.len() < self.sparsity {
-            let index = first_largest(self.scores.as_flattened());
+            let index = self.next;
             let pivot = entry(&self.rest, index).sqrt();
             let coordinate = entry(&self.g, index) / pivot;
             is_plain = pivot * pivot > LEAST_PIVOT && coordinate * coordinate > 1e-9 * value;
@@ -108,7 +90,7 @@ impl<'a> Greedy<'a> {
         self.z
             .iter_mut()
             .zip(&self.support)
-            .for_each(|(z, &index)| *z *= self.inverse_norms[index]);
+            .for_each(|(z, &index)| *z *= entry(&self.inverse_norms, index));
         (
             SparseVector::on_support(products.len(), &self.support, &self.z),
             is_plain.then_some(value),
@@ -118,22 +100,14 @@ impl<'a> Greedy<'a> {
     fn reset(&mut self, products: &[f64]) {
         self.support.clear();
         self.z.clear();
-        vectorized(
-            #[inline(always)]
-            || {
-                self.rest.fill(Block([1.0; WIDTH]));
-                let given = products.chunks(WIDTH).zip(self.inverse_norms.chunks(WIDTH));
-                for ((g, scores), (products, inverses)) in
-                    self.g.iter_mut().zip(&mut self.scores).zip(given)
-                {
-                    g.0.iter_mut()
-                        .zip(products)
-                        .zip(inverses)
-                        .for_each(|((g, product), inverse)| *g = product * inverse);
-                    (0..WIDTH).for_each(|k| scores[k] = g.0[k] * g.0[k]);
-                }
-            },
-        );
+        for (g, products) in self.g.iter_mut().zip(products.chunks(WIDTH)) {
+            match products.try_into() {
+                Ok(whole) => g.0 = whole,
+                Err(_) => g.0[..products.len()].copy_from_slice(products),
+            }
+        }
+        let Self { inverse_norms, g, rest, .. } = self;
+        self.next = Arch::new().dispatch(Start { inverse_norms, g, rest });
     }
 
     /// One step of Gram-Schmidt, carried out on the Gram matrix.
@@ -148,83 +122,18 @@ impl<'a> Greedy<'a> {
         }
         self.overlaps.clear();
         self.overlaps.extend(earlier.chunks_exact(blocks).map(|row| entry(row, index)));
-        let Self { gram, g, rest, scores, overlaps, rule, .. } = self;
+        let Self { gram, g, rest, overlaps, rule, .. } = self;
         let column = &gram[index * blocks..][..blocks];
-        Arch::new().dispatch(Step {
+        self.next = Arch::new().dispatch(Step {
             column,
             earlier,
             overlaps,
             row,
             g,
             rest,
-            scores,
             pivot,
             coordinate,
             rule: *rule,
         });
-    }
-}
-
-/// Makes the new row of the basis, and brings the scores up to date with it.
-struct Step<'s> {
-    column: &'s [Block],
-    earlier: &'s [Block],
-    overlaps: &'s [f64],
-    row: &'s mut [Block],
-    g: &'s mut [Block],
-    rest: &'s mut [Block],
-    scores: &'s mut [[f64; WIDTH]],
-    pivot: f64,
-    coordinate: f64,
-    rule: GreedyRule,
-}
-
-impl WithSimd for Step<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
-        let (blocks, zero) = (self.column.len(), simd.splat_f64s(0.0));
-        let (inverse, coordinate, least) = (
-            simd.splat_f64s(1.0 / self.pivot),
-            simd.splat_f64s(self.coordinate),
-            simd.splat_f64s(1e-12),
-        );
-        for at in 0..blocks {
-            for first in (0..WIDTH / S::F64_LANES).step_by(4) {
-                let mut sums = [zero; 4];
-                sums.copy_from_slice(&S::as_simd_f64s(&self.column[at].0).0[first..][..4]);
-                for (i, &overlap) in self.overlaps.iter().enumerate() {
-                    let (other, factor) = (
-                        &S::as_simd_f64s(&self.earlier[i * blocks + at].0).0[first..][..4],
-                        simd.splat_f64s(-overlap),
-                    );
-                    for k in 0..4 {
-                        sums[k] = simd.mul_add_e_f64s(factor, other[k], sums[k]);
-                    }
-                }
-                let (row, scores) = (
-                    S::as_mut_simd_f64s(&mut self.row[at].0).0,
-                    S::as_mut_simd_f64s(&mut self.scores[at]).0,
-                );
-                let (g, rest) = (
-                    S::as_mut_simd_f64s(&mut self.g[at].0).0,
-                    S::as_mut_simd_f64s(&mut self.rest[at].0).0,
-                );
-                for (k, sum) in (first..first + 4).zip(sums) {
-                    row[k] = simd.mul_f64s(sum, inverse);
-                    g[k] = simd.negate_mul_add_e_f64s(coordinate, row[k], g[k]);
-                    rest[k] = simd.negate_mul_add_e_f64s(row[k], row[k], rest[k]);
-                    let square = simd.mul_f64s(g[k], g[k]);
-                    let gain = if self.rule == GreedyRule::Best {
-                        simd.div_f64s(square, rest[k])
-                    } else {
-                        square
-                    };
-                    scores[k] =
-                        simd.select_f64s(simd.greater_than_f64s(rest[k], least), gain, zero);
-                }
-            }
-        }
     }
 }

@@ -3,6 +3,7 @@
 mod batch;
 mod greedy;
 mod refit;
+mod sweeps;
 
 use std::sync::Arc;
 
