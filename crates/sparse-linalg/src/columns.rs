@@ -23,7 +23,7 @@ impl<'a> ColumnCache<'a> {
     }
 
     /// The columns at `indices`. Those that are missing are gathered together.
-    pub fn columns(&self, indices: &[usize]) -> Vec<Arc<[f64]>> {
+    pub fn at(&self, indices: &[usize]) -> Vec<Arc<[f64]>> {
         let mut columns: Vec<_> = indices.iter().map(|&index| self.store.get(index)).collect();
         let missing: Vec<_> = (0..indices.len()).filter(|&k| columns[k].is_none()).collect();
         for positions in missing.chunks(32) {
@@ -38,6 +38,6 @@ impl<'a> ColumnCache<'a> {
 
     /// The same columns as a matrix, which shares them with the cache.
     pub fn matrix(&self, indices: &[usize]) -> Dense<'static> {
-        Dense::from_columns(self.operator.rows(), self.columns(indices))
+        Dense::from_columns(self.operator.rows(), self.at(indices))
     }
 }

@@ -6,7 +6,7 @@ use faer::MatRef;
 use pulp::Arch;
 use sparse_core::{ColumnSummary, Error, Operator, Result, SparseVector};
 
-use crate::kernels::{Element, Weighting, combine_lines, line_products, vectorized};
+use crate::kernels::{Element, Weighting, add_scaled, combine_lines, line_products, vectorized};
 use crate::parallel;
 
 /// Which entries of a matrix lie next to each other in memory.
@@ -113,6 +113,8 @@ struct Matrix<'a, T> {
 /// The most columns that one task takes. Across rows, this many keep each read a few pages long.
 const ROW_PANEL: usize = 1032;
 const COLUMN_PANEL: usize = 48;
+/// The rows that one task takes of a row-major matrix that is tall and narrow.
+const BAND: usize = 1024;
 
 impl<T: Element> Matrix<'_, T> {
     fn line(&self, index: usize) -> &[T] {
@@ -124,12 +126,33 @@ impl<T: Element> Matrix<'_, T> {
         }
     }
 
+    /// Whether tasks take whole rows. That changes the order of the sums, so the shape alone decides.
+    fn is_banded(&self) -> bool {
+        self.order == Order::RowMajor && self.columns <= ROW_PANEL && self.rows >= 4 * BAND
+    }
+
+    /// AᵀV as a sum over bands of rows.
+    fn apply_transpose_in_bands(&self, vectors: &[f64], out: &mut [f64]) {
+        let (rows, length) = (self.rows, out.len());
+        let parts = parallel::map((0..rows).step_by(BAND), rows * length, |first| {
+            let (count, mut part) = (BAND.min(rows - first), vec![0.0; length]);
+            let own =
+                Vec::from_iter(vectors.chunks_exact(rows).map(|v| &v[first..][..count])).concat();
+            let mut sums = Vec::from_iter(part.chunks_exact_mut(self.columns));
+            combine_lines(Arch::new(), count, |i| self.line(first + i), &own, &mut sums);
+            part
+        });
+        out.fill(0.0);
+        parts.iter().for_each(|part| add_scaled(out, 1.0, part));
+    }
+
     /// Panels across rows are few, so they are cut to give each thread as many.
     fn panel_width(&self) -> usize {
         if self.order == Order::ColumnMajor {
             return COLUMN_PANEL;
         }
-        let threads = parallel::threads_for(self.rows * self.columns);
+        let threads =
+            if self.is_banded() { 1 } else { parallel::threads_for(self.rows * self.columns) };
         let panels = self.columns.div_ceil(ROW_PANEL).max(1).next_multiple_of(threads);
         self.columns.div_ceil(panels).next_multiple_of(24).max(COLUMN_PANEL)
     }
@@ -160,6 +183,9 @@ impl<T: Element> Operator for Matrix<'_, T> {
     }
 
     fn apply_transpose(&self, vectors: &[f64], out: &mut [f64]) {
+        if self.is_banded() {
+            return self.apply_transpose_in_bands(vectors, out);
+        }
         let (rows, work) = (self.rows, vectors.len() * self.columns);
         parallel::panels(out, self.columns, self.panel_width(), work, |first, panel| {
             if self.order == Order::ColumnMajor {
@@ -196,12 +222,13 @@ impl<T: Element> Operator for Matrix<'_, T> {
 
     fn summarize(&self, vector: &[f64], weights: &[f64]) -> Vec<ColumnSummary> {
         let (width, weighting) = (self.panel_width(), Weighting::new(vector, weights));
+        let band = if self.is_banded() { BAND } else { self.rows };
         let firsts = (0..self.columns).step_by(width);
         let panels = parallel::map(firsts, self.rows * self.columns, |first| {
             let count = width.min(self.columns - first);
             match self.order {
                 Order::RowMajor => {
-                    weighting.across_rows::<T, ROW_PANEL>(|i| &self.line(i)[first..][..count])
+                    weighting.across_rows::<T, ROW_PANEL>(band, |i| &self.line(i)[first..][..count])
                 }
                 Order::ColumnMajor => {
                     weighting.columns(Arch::new(), count, |j| self.line(first + j))

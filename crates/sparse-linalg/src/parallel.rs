@@ -29,11 +29,13 @@ pub fn map<T: Send, R: Send>(
     work: usize,
     task: impl Fn(T) -> R + Send + Sync,
 ) -> Vec<R> {
-    if is_shared(work) {
+    let items = items.into_iter();
+    // A lone task would only make this thread wait for another.
+    if is_shared(work) && items.size_hint().1.is_none_or(|count| count > 1) {
         #[cfg(feature = "threads")]
         return Vec::from_iter(items).into_par_iter().with_max_len(1).map(task).collect();
     }
-    items.into_iter().map(task).collect()
+    items.map(task).collect()
 }
 
 /// Cuts each vector of `length` entries in the block `out` into panels of `width` entries, and

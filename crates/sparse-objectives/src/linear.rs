@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use sparse_core::{Data, Error, Result, SparseVector};
 use sparse_linalg::diagnostics::{Gram, spectral_norm};
-use sparse_linalg::{Dense, Order};
+use sparse_linalg::{ColumnCache, Dense, Order};
 
 #[derive(Clone)]
 pub(crate) struct LinearModel<'a> {
@@ -12,8 +12,12 @@ pub(crate) struct LinearModel<'a> {
     pub(crate) ridge: f64,
     /// The weighted norm of each column.
     pub(crate) norms: Arc<[f64]>,
+    pub(crate) columns: Arc<ColumnCache<'a>>,
     lipschitz: Arc<OnceLock<f64>>,
 }
+
+/// The most bytes that copies of columns may take.
+const COPIES: usize = 16 << 20;
 
 /// Squares and products of two norms in this range neither overflow nor underflow.
 pub(crate) fn check_range(name: impl Fn() -> String, norm: f64) -> Result<()> {
@@ -30,7 +34,8 @@ impl<'a> LinearModel<'a> {
         for (index, &norm) in norms.iter().enumerate() {
             check_range(|| format!("column {index} of A"), norm)?;
         }
-        Ok(Self { data: data.clone(), ridge, norms, lipschitz: Arc::default() })
+        let columns = Arc::new(ColumnCache::new(data, COPIES));
+        Ok(Self { data: data.clone(), ridge, norms, columns, lipschitz: Arc::default() })
     }
 
     /// The same model for `data`, which differs only in its response.

@@ -53,11 +53,13 @@ impl<'a, T: Element, F: Fn(usize) -> &'a [T]> Combine<'_, '_, '_, F> {
         let (count, length, lanes) = (self.count, self.out[0].len(), S::F64_LANES);
         let (mut lines, mut ahead): ([&[T]; L], [&[T]; L]) = ([&[]; L], [&[]; L]);
         let mut weights = [[[0.0; K]; L]; 4];
+        // A few lines for one sum are in a cache, or are read in runs long enough for the processor to follow.
+        let fetches = K > 2 || count > 256;
         for first in (0..count).step_by(L) {
             let depth = L.min(count - first);
             for l in 0..depth {
                 lines[l] = &(self.line)(first + l)[..length];
-                if K > 2 {
+                if fetches {
                     ahead[l] = (self.line)((first + L + l).min(count - 1));
                 }
             }
@@ -70,7 +72,7 @@ impl<'a, T: Element, F: Fn(usize) -> &'a [T]> Combine<'_, '_, '_, F> {
                 let mut at = 0;
                 while at + W * lanes <= length {
                     for (turn, (out, weights)) in out.chunks_mut(K).zip(&weights).enumerate() {
-                        let ahead = (K > 2 && group + turn == 0).then_some(&ahead[..depth]);
+                        let ahead = (fetches && group + turn == 0).then_some(&ahead[..depth]);
                         add_tile::<S, T, K, W>(simd, lines, ahead, weights, at, out);
                     }
                     at += W * lanes;

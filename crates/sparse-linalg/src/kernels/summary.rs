@@ -3,11 +3,13 @@
 //! Each column is shifted by its entry in the anchor row, so that a large mean cancels nothing later.
 
 use std::array::from_fn;
+use std::ops::Range;
 
 use pulp::{Arch, Simd, WithSimd};
 use sparse_core::ColumnSummary;
 
 use super::{Element, prefetch, vectorized};
+use crate::parallel;
 
 /// The lines read side by side. One alone would not keep the memory busy.
 const GROUP: usize = 4;
@@ -73,43 +75,60 @@ impl<'w> Weighting<'w> {
         (0..count).step_by(GROUP).flat_map(group).take(count).collect()
     }
 
-    /// The summaries of the columns that run across contiguous rows, at most `WIDTH` of them.
+    /// The summaries of the columns that run across contiguous rows, at most `WIDTH` of them. Threads take
+    /// `band` rows at a time.
     pub(crate) fn across_rows<'a, T: Element, const WIDTH: usize>(
         &self,
-        row: impl Fn(usize) -> &'a [T],
+        band: usize,
+        row: impl Fn(usize) -> &'a [T] + Sync,
     ) -> Vec<Option<ColumnSummary>> {
-        let shifts = row(self.anchor);
-        let count = shifts.len().min(WIDTH);
-        let mut sums = Sums::<WIDTH>::ZERO;
-        // Several rows at a time keep more memory streams open, and store the sums less often.
+        let (rows, shifts) = (self.weights.len(), row(self.anchor));
+        let bands = parallel::map((0..rows).step_by(band), rows * shifts.len(), |first| {
+            Box::new(self.sums_over::<T, WIDTH>(first..rows.min(first + band), &row))
+        });
+        let totals = |at: usize| {
+            bands.iter().fold([0.0; 3], |[plain, squares, products], sums| {
+                [plain + sums.plain[at], squares + sums.squares[at], products + sums.products[at]]
+            })
+        };
+        (0..shifts.len()).map(|at| self.finish(shifts[at].into(), totals(at))).collect()
+    }
+
+    fn sums_over<'a, T: Element, const WIDTH: usize>(
+        &self,
+        band: Range<usize>,
+        row: impl Fn(usize) -> &'a [T],
+    ) -> Sums<WIDTH> {
+        let (shifts, mut sums) = (row(self.anchor), Sums::ZERO);
         // The last group is filled up with the anchor row, which adds zeros.
-        for first in (0..self.weights.len()).step_by(GROUP) {
-            let rows = |first: usize| -> [usize; GROUP] {
-                from_fn(|i| if first + i < self.weights.len() { first + i } else { self.anchor })
-            };
-            let (group, ahead) = (rows(first), rows(first + GROUP).map(&row));
-            let (weights, factors) =
-                (group.map(|i| self.weights[i]), group.map(|i| self.vector[i]));
-            let [a, b, c, d] = group.map(&row);
-            // The processor fetches ahead by itself, but only once it has met the start of a row.
-            ahead.iter().for_each(|row| (0..4).for_each(|k| prefetch(row, 8 * k)));
+        let group = |first: usize| -> [usize; GROUP] {
+            from_fn(|i| if first + i < band.end { first + i } else { self.anchor })
+        };
+        for first in band.clone().step_by(GROUP) {
+            let (own, ahead) = (group(first), group(first + GROUP).map(&row));
+            let (weights, factors) = (own.map(|i| self.weights[i]), own.map(|i| self.vector[i]));
+            let [a, b, c, d] = own.map(&row);
             vectorized(
                 #[inline(always)]
                 || {
-                    let count = count.min(WIDTH);
-                    let (rows, shifts) =
-                        ([&a[..count], &b[..count], &c[..count], &d[..count]], &shifts[..count]);
-                    for at in 0..count {
-                        for i in 0..GROUP {
-                            let shifted = rows[i][at].into() - shifts[at].into();
-                            sums.add(at, shifted, weights[i], factors[i]);
+                    let count = shifts.len().min(WIDTH);
+                    let rows = [&a[..count], &b[..count], &c[..count], &d[..count]];
+                    for start in (0..count).step_by(64) {
+                        let run = start..count.min(start + 64);
+                        for at in run.clone().step_by(8) {
+                            ahead.iter().for_each(|row| prefetch(row, at));
+                        }
+                        for at in run {
+                            for i in 0..GROUP {
+                                let shifted = rows[i][at].into() - shifts[at].into();
+                                sums.add(at, shifted, weights[i], factors[i]);
+                            }
                         }
                     }
                 },
             );
         }
-        let totals = |at: usize| [sums.plain[at], sums.squares[at], sums.products[at]];
-        (0..count).map(|at| self.finish(shifts[at].into(), totals(at))).collect()
+        sums
     }
 }
 

@@ -17,7 +17,7 @@ pub(super) struct Expansion {
 
 impl Expansion {
     pub(super) fn new<L: Loss>(glm: &Glm<'_, L>, x: &SparseVector) -> Self {
-        let (data, columns) = (&glm.model.data, glm.caches.columns.columns(x.support()));
+        let (data, columns) = (&glm.model.data, glm.model.columns.at(x.support()));
         let mut eta = data.offset().map_or_else(|| vec![0.0; data.rows()], <[f64]>::to_vec);
         add_combination(&mut eta, x.values(), |k| &columns[k]);
         Self { x: x.clone(), terms: glm.terms(&eta), working: glm.working_curvatures(&eta), eta }
@@ -55,6 +55,6 @@ impl Expansion {
         indices: &[usize],
     ) -> Result<LeastSquares<'static>> {
         let intercept = indices.iter().position(|&j| Some(j) == glm.model.data.intercept());
-        self.model(glm, glm.caches.columns.matrix(indices), intercept)
+        self.model(glm, glm.model.columns.matrix(indices), intercept)
     }
 }

@@ -23,9 +23,9 @@ use sparse_core::{
     CoordinateSearch, Data, Error, Fit, Link, Objective, Resolution, Result, Scope, Settings,
     SparseVector, SupportSearch,
 };
+use sparse_linalg::Sketch;
 use sparse_linalg::diagnostics::{Budget, Gram};
 use sparse_linalg::kernels::{dot, vectorized};
-use sparse_linalg::{ColumnCache, Sketch};
 
 use crate::linear::LinearModel;
 use crate::stability::{Stability, StableHessian, pair_lipschitz};
@@ -45,19 +45,13 @@ pub struct Glm<'a, L> {
 
 /// What all searches on one model share.
 struct Caches<'a> {
-    columns: ColumnCache<'a>,
     neighbours: Neighbours<'a>,
     sketch: OnceLock<Sketch>,
 }
 
 impl<'a> Caches<'a> {
-    /// The most bytes for copies of columns, and for the sketch.
-    const COLUMNS: usize = 16 << 20;
-    const SKETCH: usize = 48 << 20;
-
     fn new(model: &LinearModel<'a>) -> Arc<Self> {
-        let columns = ColumnCache::new(&model.data, Self::COLUMNS);
-        Arc::new(Self { columns, neighbours: Neighbours::new(model), sketch: OnceLock::new() })
+        Arc::new(Self { neighbours: Neighbours::new(model), sketch: OnceLock::new() })
     }
 }
 
@@ -218,7 +212,7 @@ impl<L: Loss> Objective for Glm<'_, L> {
         Some(restricted::hessian(
             &self.model,
             indices,
-            &self.caches.columns.columns(indices),
+            &self.model.columns.at(indices),
             &curvatures,
         ))
     }

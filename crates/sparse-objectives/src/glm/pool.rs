@@ -1,15 +1,19 @@
 //! The indices outside the support along which a GLM falls most steeply.
 
+use std::ops::RangeInclusive;
+
 use sparse_core::SparseVector;
 use sparse_core::projection::ranked;
 use sparse_linalg::Sketch;
 use sparse_linalg::kernels::products;
 
+use super::Glm;
 use super::expansion::Expansion;
-use super::{Caches, Glm};
 
 /// Making a sketch costs about as much as this many passes, so a search takes that many first.
 const PATIENCE: usize = 5;
+/// The sizes that a sketch may have. A smaller matrix is in the processor's cache anyway.
+const SKETCH_BYTES: RangeInclusive<usize> = 1 << 21..=48 << 20;
 
 #[derive(Default)]
 pub(super) struct Pool {
@@ -74,7 +78,7 @@ impl Pool {
 
 /// |∇ⱼf| over the column's norm, for `indices` at which x is zero.
 fn slopes<L>(glm: &Glm<'_, L>, at: &Expansion, indices: &[usize]) -> Vec<f64> {
-    let (columns, mut gradient) = (glm.caches.columns.columns(indices), vec![0.0; indices.len()]);
+    let (columns, mut gradient) = (glm.model.columns.at(indices), vec![0.0; indices.len()]);
     products(&mut gradient, &at.terms.slopes, |k| &columns[k]);
     gradient.iter().zip(indices).map(|(entry, &j)| entry.abs() / glm.model.norms[j]).collect()
 }
@@ -84,9 +88,8 @@ fn slopes<L>(glm: &Glm<'_, L>, at: &Expansion, indices: &[usize]) -> Vec<f64> {
 fn contenders<L>(glm: &Glm<'_, L>, at: &Expansion, outside: &[usize]) -> Option<Vec<usize>> {
     let (data, sketch) = (&glm.model.data, &glm.caches.sketch);
     let bytes = size_of::<i16>() * data.rows() * data.columns();
-    // A small matrix is in the processor's cache, and of a narrow one the pool is too large a part.
-    let is_worthwhile =
-        (1 << 21..=Caches::SKETCH).contains(&bytes) && outside.len() > 10 * Pool::SIZE;
+    // Of a narrow matrix the pool is too large a part.
+    let is_worthwhile = SKETCH_BYTES.contains(&bytes) && outside.len() > 10 * Pool::SIZE;
     if !(is_worthwhile && data.operator().is_dense()) {
         return None;
     }

@@ -119,7 +119,7 @@ pub(super) fn refit<L: Loss>(
     start: &SparseVector,
     scope: &Scope,
 ) -> Fit {
-    let all = glm.caches.columns.columns(support);
+    let all = glm.model.columns.at(support);
     let positions = independent(&glm.model, support, &all);
     let (indices, columns): (Vec<_>, Vec<_>) =
         positions.iter().map(|&k| (support[k], &*all[k])).unzip();

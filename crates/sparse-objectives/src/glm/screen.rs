@@ -33,7 +33,7 @@ pub(super) struct Screen {
 impl Screen {
     /// `None` if the Hessian is singular.
     pub(super) fn new<L>(glm: &Glm<'_, L>, at: &Expansion, support: &[usize]) -> Option<Self> {
-        let (columns, mut screen) = (glm.caches.columns.columns(support), Self::default());
+        let (columns, mut screen) = (glm.model.columns.at(support), Self::default());
         let hessian = hessian(&glm.model, support, &columns, &at.terms.curvatures);
         for (k, column) in columns.into_iter().enumerate() {
             let row = &hessian[k * support.len()..];
@@ -60,7 +60,7 @@ impl Screen {
     }
 
     fn add<L>(&mut self, glm: &Glm<'_, L>, at: &Expansion, index: usize) -> Option<()> {
-        let column = glm.caches.columns.columns(&[index]).pop()?;
+        let column = glm.model.columns.at(&[index]).pop()?;
         let (weighted, mut row) =
             (times(&at.terms.curvatures, &column), vec![0.0; self.indices.len()]);
         products(&mut row, &weighted, |k| &self.columns[k]);

@@ -45,7 +45,7 @@ impl LeastSquares<'_> {
         };
         let (mut qr, mut independent) = (Qr::new(height), Vec::new());
         for (group, indices) in support.chunks(16).enumerate() {
-            for (k, entries) in data.columns_at(indices).chunks_exact(rows).enumerate() {
+            for (k, entries) in self.model.columns.at(indices).iter().enumerate() {
                 let mut column = weighted(entries, 0.0);
                 if *ridge > 0.0 {
                     column[rows + 16 * group + k] = self.model.ridge_at(indices[k]).sqrt();
