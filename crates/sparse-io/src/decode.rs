@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use memchr::memchr;
+use memchr::{memchr, memchr_iter};
 
 use crate::{Error, Result};
 
@@ -28,7 +28,7 @@ pub(crate) fn decode<'a>(
     };
     let (mut text, is_malformed) = encoding.decode_without_bom_handling(body);
     if memchr(b'\r', text.as_bytes()).is_some() {
-        text = text.replace("\r\n", "\n").replace('\r', "\n").into();
+        text = with_plain_line_ends(&text).into();
     }
     let row_of = |at: usize| 1 + text[..at].matches('\n').count();
     if is_malformed {
@@ -42,6 +42,18 @@ pub(crate) fn decode<'a>(
         }
         None => Ok(text),
     }
+}
+
+fn with_plain_line_ends(text: &str) -> String {
+    let (mut plain, mut start) = (String::with_capacity(text.len()), 0);
+    for at in memchr_iter(b'\r', text.as_bytes()) {
+        plain.push_str(&text[start..at]);
+        start = at + 1;
+        if !text[start..].starts_with('\n') {
+            plain.push('\n');
+        }
+    }
+    plain + &text[start..]
 }
 
 fn guess(bytes: &[u8], notices: &mut Vec<String>) -> &'static Encoding {

@@ -7,6 +7,9 @@ use std::sync::Arc;
 
 use crate::{Error, Result};
 
+/// The bytes from which a file is not read into an ordinary vector.
+const LARGE: u64 = 1 << 24;
+
 /// Bytes that are owned or mapped. Clones share them.
 #[derive(Clone)]
 pub(crate) struct Bytes(Arc<dyn AsRef<[u8]> + Send + Sync>);
@@ -71,7 +74,7 @@ pub(crate) fn load(path: &Path, limit: Limit) -> Result<Bytes> {
     }
     let mut file = File::open(path)?;
     let length = file.metadata()?.len();
-    if length >= 1 << 24 {
+    if length >= LARGE {
         let mut magic = [0; 6];
         file.read_exact(&mut magic)?;
         file.rewind()?;
@@ -83,5 +86,21 @@ pub(crate) fn load(path: &Path, limit: Limit) -> Result<Bytes> {
         }
     }
     limit.check(length as f64, "the file")?;
+    if length >= LARGE {
+        if let Some(bytes) = read_large(&mut file, length as usize) {
+            return Ok(bytes);
+        }
+        file.rewind()?;
+    }
     Ok(limit.read(file, length as usize)?.into())
+}
+
+/// Reads `file` into huge pages where there are any, since taking up small ones costs more than the
+/// reading. `None` if that fails, or the file has another `length` by now.
+fn read_large(file: &mut File, length: usize) -> Option<Bytes> {
+    let mut pages = memmap2::MmapMut::map_anon(length).ok()?;
+    #[cfg(target_os = "linux")]
+    let _ = pages.advise(memmap2::Advice::HugePage);
+    file.read_exact(&mut pages).ok()?;
+    (file.read(&mut [0]).ok()? == 0).then(|| Bytes(Arc::new(pages)))
 }

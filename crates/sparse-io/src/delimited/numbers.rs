@@ -25,14 +25,23 @@ impl Numbers {
     }
 
     pub(super) fn read(body: &Body<'_>, is_read: &[bool], decimal: Decimal) -> Result<Self> {
-        let (mut all, mut pieces) =
-            (Self::new(is_read), body.records.clone().pieces(PIECE).peekable());
-        while pieces.peek().is_some() {
-            let wave: Vec<_> = pieces.by_ref().take(WAVE).collect();
-            let work = 10 * PIECE * (wave.len() - 1);
-            let parts =
-                parallel::map(wave, work, |piece| Self::of_piece(body, piece, is_read, decimal));
-            let parts = parts.into_iter().collect::<Result<Vec<_>>>()?;
+        let (mut all, mut rest) = (Self::new(is_read), Some(body.records.clone()));
+        while let Some(records) = &mut rest {
+            // Each piece comes with all the text from its start.
+            let cut = || Some((records.clone(), records.cut(PIECE)?));
+            let wave: Vec<_> = std::iter::from_fn(cut).take(WAVE).collect();
+            if wave.len() < WAVE {
+                rest = None;
+            }
+            let work = 10 * PIECE * wave.len().saturating_sub(1);
+            let read = |piece| Self::of_piece(body, piece, is_read, decimal);
+            let attempts = parallel::map(&wave, work, |(_, piece)| read(piece.clone()));
+            let mut parts: Vec<_> = attempts.into_iter().map_while(Result::ok).collect();
+            // A piece may have failed only because it was cut inside a cell, so all from there is read in one.
+            if let Some((onward, _)) = wave.get(parts.len()) {
+                parts.push(read(onward.clone())?);
+                rest = None;
+            }
             all.rows.extend(parts.iter().flat_map(|part| &part.rows));
             parallel::map(all.columns.iter_mut().enumerate(), work, |(j, column)| {
                 for part in &parts {

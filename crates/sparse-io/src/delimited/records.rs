@@ -39,6 +39,22 @@ fn trim(text: &str) -> &str {
     text.trim_matches(|c: char| c.is_whitespace() || "\u{feff}\u{200b}\u{1a}\0".contains(c))
 }
 
+/// The number that `bytes` start with, perhaps in quotes, and its length.
+#[inline]
+fn leading_number(bytes: &[u8]) -> Option<(f64, usize)> {
+    let quotes = usize::from(*bytes.first()? == b'"');
+    // Signs come at random, so they are taken off by arithmetic: a branch would be mispredicted.
+    let minus = *bytes.get(quotes)? == b'-';
+    let start = quotes + usize::from(minus);
+    let digits = bytes.get(start..).filter(|rest| {
+        rest.first().is_some_and(|&byte| byte != b'-' && (byte != b'+' || !minus))
+    })?;
+    let (size, length) = fast_float2::parse_partial::<f64, _>(digits).ok()?;
+    let number = f64::from_bits(size.to_bits() | u64::from(minus) << 63);
+    (quotes == 0 || bytes.get(start + length) == Some(&b'"'))
+        .then_some((number, start + length + quotes))
+}
+
 impl<'a> Records<'a> {
     /// Starts at `text`, whose first line has the number `row`. The delimiter must be ASCII.
     pub(super) fn new(text: &'a str, row: usize, delimiter: u8) -> Self {
@@ -79,7 +95,7 @@ impl<'a> Records<'a> {
         }
         let (bytes, count, mut at) = (self.rest.as_bytes(), out.len(), 0);
         for (position, entry) in out.iter_mut().enumerate() {
-            let (number, length) = fast_float2::parse_partial::<f64, _>(&bytes[at..]).ok()?;
+            let (number, length) = leading_number(&bytes[at..])?;
             let end = if position + 1 == count { b'\n' } else { self.delimiter };
             if !number.is_finite() || bytes.get(at + length) != Some(&end) {
                 return None;
@@ -90,19 +106,14 @@ impl<'a> Records<'a> {
         Some(self.row - 1)
     }
 
-    /// The rest, cut at line ends into pieces of about `size` bytes. A quoted cell may span lines, so
-    /// the piece that has the first quote runs to the end.
-    pub(super) fn pieces(mut self, size: usize) -> impl Iterator<Item = Self> {
-        std::iter::from_fn(move || {
-            let beyond = self.rest.as_bytes().iter().skip(size).position(|&byte| byte == b'\n');
-            let end = beyond
-                .map(|at| size + at + 1)
-                .filter(|&end| memchr(b'"', &self.rest.as_bytes()[..end]).is_none());
-            let (own, rest) = self.rest.split_at(end.unwrap_or(self.rest.len()));
-            let piece = Self { rest: own, ..self };
-            (self.rest, self.row) = (rest, self.row + memchr_iter(b'\n', own.as_bytes()).count());
-            (!own.is_empty()).then_some(piece)
-        })
+    /// Cuts off about `size` bytes, up to a line end. If that is inside a quoted cell, the piece ends in an
+    /// unclosed quote.
+    pub(super) fn cut(&mut self, size: usize) -> Option<Self> {
+        let beyond = self.rest.as_bytes().get(size..).and_then(|beyond| memchr(b'\n', beyond));
+        let (own, rest) = self.rest.split_at(beyond.map_or(self.rest.len(), |at| size + at + 1));
+        let piece = Self { rest: own, ..*self };
+        (self.rest, self.row) = (rest, self.row + memchr_iter(b'\n', own.as_bytes()).count());
+        (!own.is_empty()).then_some(piece)
     }
 
     fn is_delimiter(&self, byte: u8) -> bool {

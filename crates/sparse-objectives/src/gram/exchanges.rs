@@ -1,6 +1,6 @@
 //! The scan of all exchanges, and the matrix W = C_SS⁻¹·C_Sᵀ that it reads.
 
-use sparse_linalg::kernels::{add_combination, vectorized};
+use sparse_linalg::kernels::{add_scaled, vectorized};
 use sparse_linalg::parallel;
 
 use super::scores::gain;
@@ -54,11 +54,11 @@ pub(super) fn raise(
     removals.iter().for_each(|removal| removal.raise(best, &rows[removal.position], g, d));
 }
 
-/// W, in panels. Its rank-one updates wait for the next scan, so that one sweep makes them all.
+/// W, in panels. With more than one, rank-one updates wait for the next scan, whose threads make them.
 pub(super) struct Shares {
     /// The rows of each panel.
     panels: Vec<Vec<Vec<f64>>>,
-    /// Row i still lacks `factors[i][k]` times `updates[k]`.
+    /// Row i still lacks the last of the `updates`, as many as it has factors for.
     updates: Vec<Vec<f64>>,
     factors: Vec<Vec<f64>>,
 }
@@ -74,22 +74,33 @@ impl Shares {
     }
 
     /// Subtracts `shares[i]` times `row` from each row i.
-    pub(super) fn subtract(&mut self, shares: &[f64], row: Vec<f64>) {
+    pub(super) fn subtract(&mut self, shares: &[f64], row: &[f64]) {
+        if let [rows] = &mut self.panels[..] {
+            return rows
+                .iter_mut()
+                .zip(shares)
+                .for_each(|(own, share)| add_scaled(own, -share, row));
+        }
         self.factors.iter_mut().zip(shares).for_each(|(factors, share)| factors.push(-share));
-        self.updates.push(row);
+        self.updates.push(row.to_vec());
     }
 
-    /// Appends the row that was last subtracted.
-    pub(super) fn append_last(&mut self) {
-        let pieces = self.updates.last().into_iter().flat_map(|row| row.chunks(PANEL));
-        self.panels.iter_mut().zip(pieces).for_each(|(rows, piece)| rows.push(piece.to_vec()));
-        self.factors.push(vec![0.0; self.updates.len()]);
+    pub(super) fn push(&mut self, row: Vec<f64>) {
+        match &mut self.panels[..] {
+            [rows] => rows.push(row),
+            panels => panels
+                .iter_mut()
+                .zip(row.chunks(PANEL))
+                .for_each(|(rows, piece)| rows.push(piece.to_vec())),
+        }
+        self.factors.push(Vec::new());
     }
 
     pub(super) fn remove(&mut self, position: usize) -> Vec<f64> {
-        let mut row =
-            Vec::from_iter(self.panels.iter_mut().map(|rows| rows.remove(position))).concat();
-        add_combination(&mut row, &self.factors.remove(position), |k| &self.updates[k]);
+        let mut pieces = self.panels.iter_mut().map(|rows| rows.remove(position));
+        let mut row = pieces.next().unwrap_or_default();
+        pieces.for_each(|piece| row.extend(piece));
+        catch_up(&mut row, 0, &self.factors.remove(position), &self.updates);
         row
     }
 
@@ -99,11 +110,18 @@ impl Shares {
         let panels = self.panels.iter_mut().zip(best.chunks_mut(PANEL)).zip((0..).step_by(PANEL));
         parallel::map(panels, work, |((rows, best), first)| {
             for (row, factors) in rows.iter_mut().zip(&self.factors) {
-                add_combination(row, factors, |k| &self.updates[k][first..]);
+                catch_up(row, first, factors, &self.updates);
             }
             raise(best, rows, [&g[first..], &d[first..]], removals);
         });
         self.updates.clear();
         self.factors.iter_mut().for_each(Vec::clear);
+    }
+}
+
+/// Makes the updates that a `row` lacks, whose entries start at index `first`.
+fn catch_up(row: &mut [f64], first: usize, factors: &[f64], updates: &[Vec<f64>]) {
+    for (&factor, update) in factors.iter().zip(&updates[updates.len() - factors.len()..]) {
+        add_scaled(row, factor, &update[first..]);
     }
 }

@@ -84,8 +84,10 @@ impl<'a> Scores<'a> {
         // The new row of W is the part of column j that the old support does not explain, over dⱼ.
         let coefficients: Vec<_> = w.iter().map(|w| -w / pivot).chain([1.0 / pivot]).collect();
         let (row, z) = (self.combination(&after.support, &coefficients), after.z[w.len()]);
-        self.update(row, -z * pivot, -pivot, w);
-        self.w.iter_mut().for_each(Shares::append_last);
+        self.update(&row, -z * pivot, -pivot, w);
+        if let Some(w) = &mut self.w {
+            w.push(row);
+        }
         self.wear += 1.0 / pivot;
     }
 
@@ -101,16 +103,16 @@ impl<'a> Scores<'a> {
         }
         let diagonal = k.remove(position);
         k.iter_mut().for_each(|entry| *entry /= diagonal);
-        self.update(row, before.z[position] / diagonal, 1.0 / diagonal, &k);
+        self.update(&row, before.z[position] / diagonal, 1.0 / diagonal, &k);
         self.wear += diagonal;
     }
 
     /// g += α·row, d += β·row² and W −= shares·row.
-    fn update(&mut self, row: Vec<f64>, alpha: f64, beta: f64, shares: &[f64]) {
+    fn update(&mut self, row: &[f64], alpha: f64, beta: f64, shares: &[f64]) {
         vectorized(
             #[inline(always)]
             || {
-                for ((g, d), entry) in self.g.iter_mut().zip(&mut self.d).zip(&row) {
+                for ((g, d), entry) in self.g.iter_mut().zip(&mut self.d).zip(row) {
                     *g += alpha * entry;
                     *d += beta * entry * entry;
                 }
