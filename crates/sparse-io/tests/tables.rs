@@ -114,3 +114,42 @@ fn a_large_file_keeps_its_values_and_row_numbers_across_pieces() {
     let ragged = read(&text.replace("\n300000,", "\n")).unwrap_err().to_string();
     assert!(ragged.contains("row 300002") && ragged.contains("2 cells"), "{ragged}");
 }
+
+#[test]
+fn a_quoted_cell_may_span_the_cut_between_pieces() {
+    // The cell holds 2 MB of lines that look like rows.
+    let (rows, lookalikes) = ("\"-1.5\",-2,x\n".repeat(100_000), "7,8,z\n".repeat(350_000));
+    let table =
+        read(&Reader::default(), format!("a,b,c\n{rows}3,4,\"{lookalikes}\"\n{rows}")).unwrap();
+    let expected = [vec![-1.5; 100_000], vec![3.0], vec![-1.5; 100_000]].concat();
+    assert!(matches!(&table.columns[0].cells, Ok(Cells::Numbers(a)) if *a == expected));
+    assert_eq!(table.rows.last(), Some(&550_002));
+    let unclosed = read(&Reader::default(), format!("a,b,c\n{rows}3,4,\"{lookalikes}"))
+        .unwrap_err()
+        .to_string();
+    assert!(unclosed.contains("row 100002") && unclosed.contains("never closes"), "{unclosed}");
+}
+
+#[test]
+fn signs_and_quotes_in_a_line_of_numbers_mean_what_they_do_elsewhere() {
+    let first = |cell: &str| {
+        let table = read(&Reader::default(), format!("a,b\n1,2\n3,4\n{cell},6\n7,8\n")).ok()?;
+        let Ok(Cells::Numbers(a)) = &table.columns[0].cells else { return None };
+        Some(a[2])
+    };
+    for (cell, number) in [("-.5", -0.5), ("+2", 2.0), ("\"-1e-3\"", -1e-3), ("-0", -0.0)] {
+        assert_eq!(first(cell).map(f64::to_bits), Some(f64::to_bits(number)), "{cell}");
+    }
+    for cell in ["--2", "-+2", "+-2", "\"2", "2\"", "-\"2\"", "\"2\"3"] {
+        assert_eq!(first(cell), None, "{cell}");
+    }
+}
+
+#[test]
+fn a_file_beyond_sixteen_mebibytes_is_read_whole() {
+    let folder = tempfile::tempdir().unwrap();
+    let (path, line) = (folder.path().join("large.csv"), format!("1,0.{}\r\n", "5".repeat(170)));
+    std::fs::write(&path, format!("a,b\r\n{}2,3", line.repeat(100_000))).unwrap();
+    let table = Reader::default().table(&path).unwrap();
+    assert!(matches!(&table.columns[1].cells, Ok(Cells::Numbers(b)) if b[100_000..] == [3.0]));
+}

@@ -8,7 +8,8 @@ use rand::{RngExt, SeedableRng};
 use sparse_core::{Data, Operator, SparseVector};
 use sparse_linalg::faer::Mat;
 use sparse_linalg::{
-    Beside, Csc, Dct, Dense, Fourier, GramCache, MatrixFree, Order, Product, standardize,
+    Beside, ColumnCache, Csc, Dct, Dense, Fourier, GramCache, MatrixFree, Order, Product, Sketch,
+    standardize,
 };
 
 /// Numbers that `f32` holds exactly.
@@ -61,7 +62,7 @@ fn assert_is(a: &dyn Operator, entries: &[f64]) {
 
 #[test]
 fn dense_matrices_agree_in_every_order_type_and_ownership() {
-    for (rows, columns) in [(1, 1), (1, 9), (9, 1), (37, 29), (130, 2100), (1100, 50)] {
+    for (rows, columns) in [(1, 1), (1, 9), (9, 1), (37, 29), (130, 2100), (1100, 50), (4203, 70)] {
         let entries = numbers(rows * columns, 3);
         let by_rows: Vec<_> =
             (0..rows * columns).map(|k| entries[k % columns * rows + k / columns]).collect();
@@ -122,6 +123,70 @@ fn the_gram_cache_holds_cosines_within_its_cap() {
         let cosines = (0..40).map(|i| dot(column(i), column(j)) / (norms[i] * norms[j]));
         assert_relative_eq!(&found[..], &Vec::from_iter(cosines)[..], epsilon = 1e-14);
         assert_eq!(cache.held(), 5);
+    }
+}
+
+#[test]
+fn the_column_cache_gives_the_columns_whatever_its_cap() {
+    let entries = numbers(9 * 80, 6);
+    let data =
+        Data::new(Dense::new(&entries, 9, 80, Order::ColumnMajor).unwrap(), &[0.0; 9]).unwrap();
+    for room in [0, 5, 80] {
+        let cache = ColumnCache::new(&data, room * 9 * 8);
+        for indices in [vec![3, 1, 3], (0..70).rev().collect(), vec![79, 1, 40]] {
+            let expected = Vec::from_iter(indices.iter().map(|&j| &entries[9 * j..][..9])).concat();
+            assert_is(&cache.matrix(&indices), &expected);
+        }
+        assert_eq!(Arc::ptr_eq(&cache.at(&[7])[0], &cache.at(&[7])[0]), room > 0);
+    }
+}
+
+#[test]
+fn a_sketch_brackets_every_product_closely() {
+    for rows in [1, 33, 1500] {
+        let mut entries = numbers(rows * 40, 8);
+        for (j, column) in entries.chunks_mut(rows).enumerate() {
+            match j {
+                0 => column.fill(0.0),
+                // The largest sums, and then the largest rounding errors, all of one sign.
+                1 => column.fill(-3.0),
+                2 => (0..rows).for_each(|i| column[i] = if i == 0 { 2047.0 } else { 0.4999 }),
+                _ => column.iter_mut().for_each(|entry| *entry *= 1e6f64.powi(j as i32 - 20)),
+            }
+        }
+        let sketch = Sketch::new(&Dense::new(&entries, rows, 40, Order::ColumnMajor).unwrap());
+        let size = |v: &[f64]| rows as f64 * v.iter().fold(1e-150, |most, e| e.abs().max(most));
+        for vector in [
+            &numbers(rows, 9),
+            &entries[..rows],
+            &entries[rows..2 * rows],
+            &entries[2 * rows..3 * rows],
+        ] {
+            for (column, [lower, upper]) in entries.chunks(rows).zip(sketch.magnitudes(vector)) {
+                let exact = dot(column, vector).abs();
+                assert!(lower <= exact && exact <= upper, "{lower} {exact} {upper}");
+                assert!(upper - lower <= 1e-3 * size(column) * size(vector) / rows as f64);
+            }
+        }
+        assert!(sketch.magnitudes(&vec![f64::NAN; rows]).iter().all(|[_, upper]| upper.is_nan()));
+    }
+}
+
+#[cfg(feature = "threads")]
+#[test]
+fn row_major_sums_do_not_depend_on_the_number_of_threads() {
+    for (rows, columns) in [(600, 1100), (5000, 130)] {
+        let matrix =
+            Dense::new(numbers(rows * columns, 1), rows, columns, Order::RowMajor).unwrap();
+        let vectors: Vec<_> = numbers(3 * rows, 2).iter().map(|entry| entry / 7.0).collect();
+        let on = |threads| {
+            rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
+                let mut out = vec![0.0; 3 * columns];
+                matrix.apply_transpose(&vectors, &mut out);
+                (out, matrix.summarize(&vectors[..rows], &vec![1.0; rows]))
+            })
+        };
+        assert!(on(1) == on(3));
     }
 }
 

@@ -46,6 +46,41 @@ fn every_scan_finds_the_best_move_all_along_a_random_walk() {
 }
 
 #[test]
+fn scans_over_several_panels_find_the_best_exchange() {
+    let problem = Small::random(7, 12, 2200, 0.5);
+    let objective = problem.objective();
+    let mut search = objective.support_search(&Scope::new(&objective, 4).unwrap());
+    let (mut random, mut support) = (Generator::new(7), vec![5, 1030, 1500, 2199]);
+    // From one to four indices change between scans, so that few updates of W wait, or too many.
+    for changed in [0, 1, 2, 1, 4, 1, 3, 1] {
+        support.drain(..changed);
+        support.extend(random.indices(2200, changed));
+        search.go_to(&support, &SparseVector::zeros(2200));
+        let found = search.best_exchange().unwrap().value;
+        assert_relative_eq!(found, problem.best_exchange(&support), max_relative = 1e-9);
+    }
+}
+
+#[test]
+fn a_search_too_large_to_keep_its_first_scan_agrees_with_a_fresh_one() {
+    let mut random = Generator::new(8);
+    let data = Data::new(random.gaussian(60, 9000).into_dense(), &random.normals(60)).unwrap();
+    let objective = LeastSquares::new(&data).unwrap();
+    let at = |support: &[usize]| {
+        let mut search = objective.support_search(&Scope::new(&objective, 16).unwrap());
+        search.go_to(support, &SparseVector::zeros(9000));
+        search
+    };
+    let mut search = at(&random.indices(9000, 16));
+    for _ in 0..6 {
+        let (step, fresh) =
+            (search.best_exchange().unwrap(), at(search.support()).best_exchange().unwrap());
+        assert_eq!((step.removed, step.added), (fresh.removed, fresh.added));
+        search.apply(&step);
+    }
+}
+
+#[test]
 fn omp_and_forward_pick_what_their_definitions_pick() {
     for seed in 0..50 {
         let problem = Small::random(seed, 12, 20, 0.7);

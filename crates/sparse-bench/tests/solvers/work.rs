@@ -6,8 +6,8 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use sparse_bench::Counting;
 use sparse_bench::problems::{Generator, product};
-use sparse_core::{Data, Options, Solver, settings};
-use sparse_linalg::Order;
+use sparse_core::{Data, Operator, Options, Solver, settings};
+use sparse_linalg::{Order, Rows};
 use sparse_model::Regression;
 use sparse_objectives::glm::{Logistic, Loss};
 use sparse_objectives::{Glm, LeastSquares};
@@ -73,6 +73,30 @@ fn fits_and_paths_take_few_passes() {
     }
 }
 
+#[test]
+fn a_sketch_saves_the_passes_of_a_logistic_path_and_changes_no_answer() {
+    let mut random = Generator::new(4);
+    let matrix = random.correlated(1000, 6100, 0.5, Order::RowMajor).into_dense();
+    let eta = product(&matrix, &random.planted(6100, 10, 0.5));
+    let classes = random.classes(&eta);
+    let path = |matrix: &dyn Operator| {
+        let counted = Counting::new(matrix);
+        let f = Glm::new(&Data::new(&counted, &classes).unwrap(), Logistic::default()).unwrap();
+        let path = solver("swap")
+            .solve_path(&f, &0.into(), &Vec::from_iter(10..=24), Options::default())
+            .unwrap();
+        (
+            Vec::from_iter(path.iter().map(|solution| solution.x.support().to_vec())),
+            counted.passes(),
+        )
+    };
+    // A view that picks rows does not say that it is dense, and so gets no sketch.
+    let (sketched, plain) =
+        (path(&matrix), path(&Rows::new(&matrix, Vec::from_iter(0..1000)).unwrap()));
+    assert_eq!(sketched.0, plain.0);
+    assert!(sketched.1 <= 13 && plain.1 > 30, "{} and {} passes", sketched.1, plain.1);
+}
+
 static EVALUATIONS: AtomicUsize = AtomicUsize::new(0);
 
 settings! {
@@ -106,9 +130,9 @@ fn a_logistic_path_makes_few_refits_for_each_size() {
     let f =
         Glm::new(&Data::new(&matrix, &random.classes(&eta)).unwrap(), Counted::default()).unwrap();
     sparse_algos::Swap::default()
-        .solve_path(&f, &0.into(), &Vec::from_iter(1..=16), Options::default())
+        .solve_path(&f, &0.into(), &Vec::from_iter(1..=24), Options::default())
         .unwrap();
-    // A refit evaluates every row about five times.
+    // A refit evaluates every row about five times, and ruling a move out about once.
     let sweeps = EVALUATIONS.load(Ordering::Relaxed) / 3000;
-    assert!(sweeps < 16 * 60, "{sweeps}");
+    assert!(sweeps < 24 * 30, "{sweeps}");
 }

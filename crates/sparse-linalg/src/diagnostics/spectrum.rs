@@ -30,7 +30,8 @@ fn eigenpairs(matrix: &[f64]) -> Option<Vec<(f64, Vec<f64>)>> {
 
 /// The unit eigenvector of the largest eigenvalue of a small symmetric matrix, if it is finite.
 pub fn leading_eigenvector(matrix: &[f64]) -> Option<Vec<f64>> {
-    eigenpairs(matrix)?.pop().map(|(_, vector)| vector)
+    let (value, vector) = eigenpairs(matrix)?.pop()?;
+    value.is_finite().then_some(vector)
 }
 
 /// The largest |eigenvalue|, by the Lanczos iteration.

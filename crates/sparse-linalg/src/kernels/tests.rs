@@ -1,8 +1,10 @@
 //! The block kernels on every instruction set that this processor has, against plain sums.
 
+use approx::assert_relative_eq;
 use pulp::Arch;
+use sparse_core::ColumnSummary;
 
-use super::{combine_lines, line_products};
+use super::{Weighting, combine_lines, line_products};
 
 fn instruction_sets() -> Vec<Arch> {
     let mut sets = vec![Arch::Scalar, Arch::new()];
@@ -18,7 +20,8 @@ fn integers(count: usize, salt: usize) -> Vec<f64> {
 
 #[test]
 fn both_kernels_equal_plain_sums_at_every_remainder() {
-    let shapes = [(1, 1, 1), (7, 5, 2), (8, 6, 3), (25, 13, 7), (53, 59, 19)];
+    let shapes =
+        [(1, 1, 1), (7, 5, 2), (8, 6, 3), (25, 13, 7), (53, 59, 19), (300, 70, 1), (70, 100, 16)];
     for (arch, (rows, columns, count)) in
         instruction_sets().into_iter().flat_map(|arch| shapes.map(|shape| (arch, shape)))
     {
@@ -40,5 +43,23 @@ fn both_kernels_equal_plain_sums_at_every_remainder() {
         let column = |j: usize| &by_columns[j * rows..][..rows];
         line_products(arch, rows, column, &vectors, &mut Vec::from_iter(out.chunks_mut(columns)));
         assert_eq!(out, expected, "{arch:?}");
+    }
+}
+
+#[test]
+fn summaries_of_columns_equal_plain_sums_at_every_remainder() {
+    for arch in instruction_sets() {
+        for (rows, count) in [(5, 1), (16, 4), (27, 7)] {
+            let (entries, vector) = (integers(rows * count, 3), integers(rows, 4));
+            let weights: Vec<_> = (0..rows).map(|i| (i % 3) as f64).collect();
+            let found = Weighting::new(&vector, &weights)
+                .columns(arch, count, |j| &entries[j * rows..][..rows]);
+            assert_eq!(found.len(), count);
+            for (found, column) in found.into_iter().zip(entries.chunks(rows)) {
+                let [found, plain] = [found.unwrap(), ColumnSummary::of(column, &vector, &weights)]
+                    .map(|s| [s.mean, s.spread, s.product]);
+                assert_relative_eq!(&found[..], &plain[..], epsilon = 1e-10);
+            }
+        }
     }
 }

@@ -100,6 +100,10 @@ fn contenders<L>(glm: &Glm<'_, L>, at: &Expansion, outside: &[usize]) -> Option<
     let bounds = sketch.get()?.magnitudes(&at.terms.slopes);
     let slope = |j: usize, side: usize| bounds[j][side] / glm.model.norms[j];
     let bar = slope(*ranked(Pool::SIZE, outside.iter().copied(), |j| slope(j, 0)).last()?, 0);
-    let open: Vec<_> = outside.iter().copied().filter(|&j| slope(j, 1) >= bar).collect();
+    let open: Vec<_> = outside
+        .iter()
+        .copied()
+        .filter(|&j| glm.model.norms[j] > 0.0 && slope(j, 1) >= bar)
+        .collect();
     (Pool::SIZE..=4 * Pool::SIZE).contains(&open.len()).then_some(open)
 }

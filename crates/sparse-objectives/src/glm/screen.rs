@@ -155,3 +155,63 @@ fn greatest_fall(pushes: &[f64], curvatures: &[f64]) -> f64 {
     );
     dot(&shares, pushes)
 }
+
+#[cfg(test)]
+mod tests {
+    use itertools::iproduct;
+    use sparse_core::{Data, Objective, Scope, Settings, SparseVector};
+    use sparse_linalg::{Dense, Order};
+
+    use super::*;
+    use crate::glm::{Gamma, GlmSettings, Logistic, Poisson};
+
+    /// Numbers in [−1, 1] with no pattern.
+    fn noise(count: usize, salt: usize) -> Vec<f64> {
+        (0..count).map(|i| (((i + 1000 * salt).pow(2)) as f64).sin()).collect()
+    }
+
+    /// No bound may exceed the refit's value, and most should come close to it.
+    fn check<L: Loss + Settings>(loss: L, response: fn(f64) -> f64) {
+        let (mut close, mut all) = (0, 0);
+        for (rows, ridge, strength) in iproduct!([15, 40, 300], [0.0, 0.5], [0.3, 1.0, 3.0]) {
+            let (entries, errors) = (noise(rows * 9, 1), noise(rows, 7));
+            let y = (0..rows)
+                .map(|i| response(strength * (entries[i] - entries[4 * rows + i]) + errors[i]));
+            let weights: Vec<_> = (0..rows).map(|i| (i % 5) as f64 / 2.0).collect();
+            let matrix = Dense::new(&entries, rows, 9, Order::ColumnMajor).unwrap();
+            let data = Data::weighted(matrix, &Vec::from_iter(y), &weights).unwrap();
+            let data = data.with_offset(&noise(rows, 9)).unwrap();
+            let glm =
+                Glm::with_settings(&data, &GlmSettings::new(loss.clone()).ridge(ridge)).unwrap();
+            let refit = |support: &[usize]| {
+                glm.refit(support, &SparseVector::zeros(9), &Scope::new(&glm, 9).unwrap())
+            };
+            let support = [0, 1, 2];
+            let at = Expansion::new(&glm, &refit(&support).x);
+            let screen = Screen::new(&glm, &at, &support).unwrap();
+            for (removed, added) in
+                iproduct!((0..3).map(Some).chain([None]), (3..9).map(Some).chain([None]))
+            {
+                let change = SupportMove::new(removed, added, f64::NAN);
+                let truth = refit(&change.applied_to(&support)).value;
+                for margin in [f64::INFINITY, 1.0, 0.01, 1e-6, -1e-9] {
+                    let bound = screen.clone().bound_above(&glm, &at, &change, truth - margin);
+                    assert!(
+                        bound.is_none_or(|bound| bound <= truth + 1e-10),
+                        "{bound:?} > {truth}"
+                    );
+                    close += usize::from(margin == 0.01 && bound.is_some());
+                }
+                all += 1;
+            }
+        }
+        assert!(2 * close > all, "{close} of {all}");
+    }
+
+    #[test]
+    fn bounds_are_valid_and_mostly_close() {
+        check(Logistic::default(), |eta| f64::from(eta > 0.0));
+        check(Poisson::default(), |eta| eta.exp().floor());
+        check(Gamma::default(), f64::exp);
+    }
+}
