@@ -42,8 +42,8 @@ pub trait Operator: Send + Sync {
         ColumnSummary::by_probing(self, vector, weights)
     }
 
-    /// Whether all m·n entries are stored, so that copying k columns costs about k/n of a pass. Searches
-    /// then copy columns to save passes.
+    /// Whether all m·n entries are stored, so that copying every column costs about one pass. A long search
+    /// may then do so, to keep a rounded copy of two bytes for each entry.
     fn is_dense(&self) -> bool {
         false
     }

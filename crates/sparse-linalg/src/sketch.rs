@@ -76,9 +76,13 @@ impl Sketch {
         Self { rows, columns: panels.into_iter().flatten().collect() }
     }
 
-    /// For each column a, a lower and an upper bound on |aᵀ`vector`|. The upper one is not finite where an
-    /// entry of either is not.
+    /// For each column a, a lower and an upper bound on |aᵀ`vector`|. They say nothing, and the upper one is
+    /// not finite, where an entry of a or of the vector is not.
+    ///
+    /// # Panics
+    /// The vector has not one entry for each row.
     pub fn magnitudes(&self, vector: &[f64]) -> Vec<[f64; 2]> {
+        assert_eq!(vector.len(), self.rows, "the vector must have an entry for each row");
         let rounded = Rounded::new(vector);
         let total: f64 = vector.iter().map(|entry| entry.abs()).sum();
         let bracket = |columns: &[Rounded]| {

@@ -3,7 +3,7 @@
 use approx::assert_relative_eq;
 use itertools::Itertools;
 use sparse_bench::problems::{Generator, product};
-use sparse_core::{Data, Objective, Options, SparseVector, Status};
+use sparse_core::{Constraint, Data, Objective, Options, Scope, SparseVector, Status};
 use sparse_linalg::Order;
 use sparse_model::{Fitted, Regression};
 use sparse_objectives::Glm;
@@ -156,4 +156,19 @@ fn shortlists_undo_a_bad_start_on_a_problem_too_wide_to_scan() {
     let found = solver("swap").solve_with(&f, &3.into(), Options::default().start(start)).unwrap();
     assert_eq!(found.x.support(), best.x.support());
     assert!(best.value < 0.8 * f.value(&SparseVector::zeros(1500)));
+}
+
+#[test]
+fn a_fresh_search_weighs_additions_with_the_kept_indices() {
+    for seed in 0..10 {
+        let mut random = Generator::new(seed);
+        let matrix = random.gaussian(200, 8).into_dense();
+        let x = SparseVector::on_support(8, &[0, 5], &[3.0, 1.0]);
+        let classes = random.classes(&product(&matrix, &x));
+        let f = Glm::new(&Data::new(matrix, &classes).unwrap(), Logistic::default()).unwrap();
+        let scope = Scope::new(&f, Constraint::new(1).keep([0])).unwrap();
+        let refitted = |j: usize| f.refit(&[0, j], &SparseVector::zeros(8), &scope).value;
+        let best = (1..8).min_by(|&i, &j| refitted(i).total_cmp(&refitted(j)));
+        assert_eq!(scope.support_search(&f).best_addition().unwrap().added, best);
+    }
 }

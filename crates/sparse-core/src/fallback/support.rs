@@ -82,11 +82,15 @@ impl<'a, O: Objective + ?Sized, S: Shortlist> RefitSearch<'a, O, S> {
         self.scope.members(&leader).iter().any(|&index| fit.x.get(index) != 0.0)
     }
 
-    /// Whether the shortlist proves that `step` ends above `bar`. A proof takes about one Newton step.
+    /// Whether the shortlist proves that `step` ends above `bar`. A proof takes about one Newton step, and
+    /// the refit's work allows for one that fails.
     fn is_ruled_out(&mut self, step: &SupportMove, bar: f64) -> bool {
         let bar = bar + self.scope.threshold(bar);
-        let is_out =
-            bar.is_finite() && self.shortlist.rules_out(&self.fit.x, &self.support, step, bar);
+        // A refit adds the kept indices and the rest of each group, of which the shortlist knows nothing.
+        let is_whole = !self.scope.has_groups() && self.support.starts_with(self.scope.kept());
+        let is_out = bar.is_finite()
+            && is_whole
+            && self.shortlist.rules_out(&self.fit.x, &self.support, step, bar);
         if is_out {
             self.work += self.refit_work(&self.support) / 4.0;
         }

@@ -28,6 +28,7 @@ pub trait Loss: Clone + Send + Sync {
     }
 
     /// Whether ℓ is convex with |ℓ‴| ≤ ℓ″. Searches can then rule out most moves without a refit.
+    /// The certificate relies on them, so this must hold at every η.
     fn is_self_concordant(&self) -> bool {
         false
     }

@@ -12,6 +12,7 @@ mod screen;
 mod settings;
 mod shortlist;
 
+use std::sync::atomic::AtomicUsize;
 use std::sync::{Arc, OnceLock};
 
 pub use loss::Loss;
@@ -47,11 +48,17 @@ pub struct Glm<'a, L> {
 struct Caches<'a> {
     neighbours: Neighbours<'a>,
     sketch: OnceLock<Sketch>,
+    /// How often a sketch would have served.
+    refills: AtomicUsize,
 }
 
 impl<'a> Caches<'a> {
     fn new(model: &LinearModel<'a>) -> Arc<Self> {
-        Arc::new(Self { neighbours: Neighbours::new(model), sketch: OnceLock::new() })
+        Arc::new(Self {
+            neighbours: Neighbours::new(model),
+            sketch: OnceLock::new(),
+            refills: AtomicUsize::new(0),
+        })
     }
 }
 

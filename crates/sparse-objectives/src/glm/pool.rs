@@ -1,6 +1,7 @@
 //! The indices outside the support along which a GLM falls most steeply.
 
 use std::ops::RangeInclusive;
+use std::sync::atomic::Ordering;
 
 use sparse_core::SparseVector;
 use sparse_core::projection::ranked;
@@ -10,10 +11,12 @@ use sparse_linalg::kernels::products;
 use super::Glm;
 use super::expansion::Expansion;
 
-/// Making a sketch costs about as much as this many passes, so a search takes that many first.
+/// Making a sketch costs about as much as this many passes, so that many are taken first.
 const PATIENCE: usize = 5;
 /// The sizes that a sketch may have. A smaller matrix is in the processor's cache anyway.
 const SKETCH_BYTES: RangeInclusive<usize> = 1 << 21..=48 << 20;
+/// The most indices whose slopes are computed from their columns.
+const CONTENDERS: usize = 4 * Pool::SIZE;
 
 #[derive(Default)]
 pub(super) struct Pool {
@@ -23,7 +26,6 @@ pub(super) struct Pool {
     floor: f64,
     /// The point at which they were chosen, and from among which.
     origin: Option<(SparseVector, Vec<usize>)>,
-    refills: usize,
 }
 
 impl Pool {
@@ -55,16 +57,9 @@ impl Pool {
         if self.is_current(at, outside) {
             return;
         }
-        self.refills += 1;
-        let sketched = if self.refills > PATIENCE { contenders(glm, at, outside) } else { None };
-        let (candidates, slopes) = match &sketched {
-            Some(few) => (few.as_slice(), slopes(glm, at, few)),
-            None => {
-                let mut gradient = vec![0.0; at.x.dimension()];
-                glm.model.gradient(&at.x, &at.terms.slopes, &mut gradient);
-                (outside, outside.iter().map(|&j| gradient[j].abs() / glm.model.norms[j]).collect())
-            }
-        };
+        // Either way the columns themselves decide, so it changes nothing when the sketch comes.
+        let candidates = by_sketch(glm, at, outside).unwrap_or_else(|| by_pass(glm, at, outside));
+        let slopes = slopes(glm, at, &candidates);
         let steepest = ranked(Self::SIZE, 0..candidates.len(), |k| slopes[k]);
         self.indices = steepest.iter().map(|&k| candidates[k]).collect();
         self.floor = steepest.last().map_or(0.0, |&k| slopes[k]);
@@ -83,27 +78,37 @@ fn slopes<L>(glm: &Glm<'_, L>, at: &Expansion, indices: &[usize]) -> Vec<f64> {
     gradient.iter().zip(indices).map(|(entry, &j)| entry.abs() / glm.model.norms[j]).collect()
 }
 
-/// A few of `outside`, among which the steepest are sure to be. `None` if the matrix gets no sketch, or
-/// the sketch leaves too many in doubt.
-fn contenders<L>(glm: &Glm<'_, L>, at: &Expansion, outside: &[usize]) -> Option<Vec<usize>> {
-    let (data, sketch) = (&glm.model.data, &glm.caches.sketch);
+/// The steepest of `outside` and those within rounding of them, ascending.
+fn by_pass<L>(glm: &Glm<'_, L>, at: &Expansion, outside: &[usize]) -> Vec<usize> {
+    let mut gradient = vec![0.0; at.x.dimension()];
+    glm.model.gradient(&at.x, &at.terms.slopes, &mut gradient);
+    let slope = |j: usize| gradient[j].abs() / glm.model.norms[j];
+    let mut open = ranked(CONTENDERS, outside.iter().copied(), slope);
+    if let Some((&last, rest)) = open.get(Pool::SIZE - 1..).and_then(<[usize]>::split_first) {
+        open.truncate(Pool::SIZE + rest.partition_point(|&j| slope(j) > 0.999_999 * slope(last)));
+    }
+    open.sort_unstable();
+    open
+}
+
+/// A few of `outside`, ascending, among which the steepest are sure to be. `None` if there is no sketch, or
+/// it leaves too many in doubt.
+fn by_sketch<L>(glm: &Glm<'_, L>, at: &Expansion, outside: &[usize]) -> Option<Vec<usize>> {
+    let (data, caches) = (&glm.model.data, &glm.caches);
     let bytes = size_of::<i16>() * data.rows() * data.columns();
     // Of a narrow matrix the pool is too large a part.
     let is_worthwhile = SKETCH_BYTES.contains(&bytes) && outside.len() > 10 * Pool::SIZE;
     if !(is_worthwhile && data.operator().is_dense()) {
         return None;
     }
-    if sketch.get().is_none() {
-        // Not `get_or_init`: a thread that waits within may take up another search, which comes here too.
-        let _ = sketch.set(Sketch::new(data.operator()));
+    // One search makes the sketch. The others do not wait for it, since they may be on the same thread.
+    if caches.refills.fetch_add(1, Ordering::Relaxed) == PATIENCE {
+        caches.sketch.get_or_init(|| Sketch::new(data.operator()));
     }
-    let bounds = sketch.get()?.magnitudes(&at.terms.slopes);
+    let bounds = caches.sketch.get()?.magnitudes(&at.terms.slopes);
     let slope = |j: usize, side: usize| bounds[j][side] / glm.model.norms[j];
     let bar = slope(*ranked(Pool::SIZE, outside.iter().copied(), |j| slope(j, 0)).last()?, 0);
-    let open: Vec<_> = outside
-        .iter()
-        .copied()
-        .filter(|&j| glm.model.norms[j] > 0.0 && slope(j, 1) >= bar)
-        .collect();
-    (Pool::SIZE..=4 * Pool::SIZE).contains(&open.len()).then_some(open)
+    let is_open = |&j: &usize| glm.model.norms[j] > 0.0 && slope(j, 1) >= bar;
+    let open: Vec<_> = outside.iter().copied().filter(is_open).collect();
+    (Pool::SIZE..=CONTENDERS).contains(&open.len()).then_some(open)
 }
