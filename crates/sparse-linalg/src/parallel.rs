@@ -38,6 +38,17 @@ pub fn map<T: Send, R: Send>(
     items.map(task).collect()
 }
 
+/// Runs two long tasks side by side. The first starts first.
+pub fn join<A: Send, B: Send>(
+    first: impl FnOnce() -> A + Send,
+    second: impl FnOnce() -> B + Send,
+) -> (A, B) {
+    #[cfg(feature = "threads")]
+    return rayon::join(first, second);
+    #[cfg(not(feature = "threads"))]
+    (first(), second())
+}
+
 /// Cuts each vector of `length` entries in the block `out` into panels of `width` entries, and
 /// gives `task` each panel's first index with that panel of every vector.
 pub(crate) fn panels(

@@ -133,14 +133,21 @@ impl Regression {
 
         // Every path gets the same share, so that the folds judge the search that the final fit gets.
         let share = || options.get().budget_share(1.0 / (grid.len() * folds.len() + 1) as f64);
-        // The fit on all rows comes first, so that it exists if time runs out.
-        let first = self.path_with(&grid[0], data, sizes, share())?;
-        let runs =
-            grid.iter().flat_map(|settings| folds.iter().map(move |training| (settings, training)));
-        let held_out = parallel::map(runs, usize::MAX, |(settings, training)| {
-            self.hold_out(settings, data, training, sizes, share())
-        });
-        let held_out = held_out.into_iter().collect::<Result<Vec<_>>>()?;
+        let on_all_rows = || self.path_with(&grid[0], data, sizes, share());
+        let on_folds = || {
+            let runs =
+                grid.iter().flat_map(|settings| folds.iter().map(move |rows| (settings, rows)));
+            let held_out = parallel::map(runs, usize::MAX, |(settings, training)| {
+                self.hold_out(settings, data, training, sizes, share())
+            });
+            held_out.into_iter().collect::<Result<Vec<_>>>()
+        };
+        // Under a time limit the fit on all rows comes first, so that it exists if time runs out.
+        let (first, held_out) = match options.has_time_limit() {
+            true => (on_all_rows(), on_folds()),
+            false => parallel::join(on_all_rows, on_folds),
+        };
+        let (first, held_out) = (first?, held_out?);
 
         let curves: Vec<(Vec<f64>, Vec<f64>)> = held_out
             .chunks(folds.len())

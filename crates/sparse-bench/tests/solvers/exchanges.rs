@@ -62,6 +62,27 @@ fn scans_over_several_panels_find_the_best_exchange() {
 }
 
 #[test]
+fn a_scan_that_rules_out_most_indices_misses_no_exchange() {
+    let mut problem = Small::random(9, 150, 1100, 0.95);
+    let (planted, noise) = ([100, 400, 700], Generator::new(9).normals(150));
+    problem.b = (0..150)
+        .map(|i| noise[i] + planted.iter().map(|&j| 2.0 * problem.columns[j][i]).sum::<f64>())
+        .collect();
+    let objective = problem.objective();
+    let mut search = objective.support_search(&Scope::new(&objective, 3).unwrap());
+    // Beside a planted column its own slope is small, yet it is the one to exchange for.
+    for support in [[101, 400, 700], [99, 402, 699], planted] {
+        search.go_to(&support, &SparseVector::zeros(1100));
+        let found = search.best_exchange().map_or(search.value(), |step| step.value);
+        assert_relative_eq!(
+            found,
+            problem.best_exchange(&support).min(search.value()),
+            max_relative = 1e-9
+        );
+    }
+}
+
+#[test]
 fn a_search_too_large_to_keep_its_first_scan_agrees_with_a_fresh_one() {
     let mut random = Generator::new(8);
     let data = Data::new(random.gaussian(60, 9000).into_dense(), &random.normals(60)).unwrap();

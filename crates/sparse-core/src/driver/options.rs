@@ -161,6 +161,11 @@ impl SharedOptions {
         self.plan.seed
     }
 
+    /// Whether the runs have a time limit.
+    pub fn has_time_limit(&self) -> bool {
+        self.deadline.is_some()
+    }
+
     /// Whether time is up or the runs were cancelled.
     pub fn is_interrupted(&self) -> bool {
         self.plan.cancel.is_cancelled() || self.deadline.is_some_and(|end| Instant::now() >= end)

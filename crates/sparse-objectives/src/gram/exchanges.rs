@@ -1,5 +1,6 @@
 //! The scan of all exchanges, and the matrix W = C_SS⁻¹·C_Sᵀ that it reads.
 
+use itertools::Itertools;
 use sparse_linalg::kernels::{add_scaled, vectorized};
 use sparse_linalg::parallel;
 
@@ -23,11 +24,16 @@ impl Removal {
         Self { position, z, inverse: 1.0 / k }
     }
 
+    /// What the removal alone costs.
+    fn cost(self) -> f64 {
+        self.z * self.z * self.inverse
+    }
+
     /// What the exchange for j gains, given Wᵢⱼ, gⱼ and dⱼ.
     #[inline(always)]
     pub(super) fn gain(self, w: f64, g: f64, d: f64) -> f64 {
         let Self { z, inverse, .. } = self;
-        gain(g + w * (z * inverse), d + w * w * inverse) - z * z * inverse
+        gain(g + w * (z * inverse), d + w * w * inverse) - self.cost()
     }
 
     /// Raises each entry of `best` to what its index gains in exchange, given this removal's `row` of W.
@@ -52,6 +58,40 @@ pub(super) fn raise(
     removals: &[Removal],
 ) {
     removals.iter().for_each(|removal| removal.raise(best, &rows[removal.position], g, d));
+}
+
+/// The indices that might gain in exchange for one of `removals`, or `None` if they are more than `most`.
+/// The others get a rough and negative gain in `best`.
+///
+/// With c = |zᵢ|/√Kᵢᵢ and u = Wᵢⱼ/√Kᵢᵢ, an exchange gains only if gⱼ² + 2c|ugⱼ| > c²dⱼ. Now u is a coordinate
+/// of the part of column j that the support explains, so u² ≤ 1 − dⱼ. That leaves |gⱼ| > c·(1 − √(1 − dⱼ)).
+pub(super) fn contenders(
+    best: &mut [f64],
+    [g, d]: [&[f64]; 2],
+    removals: &[Removal],
+    most: usize,
+) -> Option<Vec<usize>> {
+    // The hundredth allows for rounding.
+    let c =
+        0.99 * removals.iter().map(|removal| removal.cost()).fold(f64::INFINITY, f64::min).sqrt();
+    let mut open = Vec::new();
+    for (best, first) in best.chunks_mut(PANEL / 4).zip((0..).step_by(PANEL / 4)) {
+        vectorized(
+            #[inline(always)]
+            || {
+                for (best, (g, d)) in best.iter_mut().zip(g[first..].iter().zip(&d[first..])) {
+                    let room = c - g.abs();
+                    let is_out = (room > 0.0) & (room * room >= c * c * (1.0 - d));
+                    *best = if is_out { g * g - c * c } else { f64::INFINITY };
+                }
+            },
+        );
+        open.extend(best.iter().positions(|&gain| gain == f64::INFINITY).map(|k| first + k));
+        if open.len() > most {
+            return None;
+        }
+    }
+    Some(open)
 }
 
 /// W, in panels. With more than one, rank-one updates wait for the next scan, whose threads make them.

@@ -13,7 +13,7 @@ use sparse_linalg::kernels::{add_combination, combinations, vectorized};
 use sparse_linalg::parallel;
 
 use super::Form;
-use super::exchanges::{PANEL, Removal, Shares, raise};
+use super::exchanges::{PANEL, Removal, Shares, contenders, raise};
 use super::subproblem::Subproblem;
 
 pub(super) struct Scores<'a> {
@@ -129,6 +129,33 @@ impl<'a> Scores<'a> {
         self.wear > 1000.0 * inverse_diagonal.iter().sum::<f64>().max(1.0)
     }
 
+    /// As [`best_exchanges`](Self::best_exchanges), but exact only where an index gains. It needs no W, and
+    /// gives up unless a bound leaves few indices open.
+    pub(super) fn gainful_exchanges(
+        &self,
+        at: &Subproblem,
+        inverse_diagonal: &[f64],
+        positions: &[usize],
+        best: &mut [f64],
+    ) -> Option<()> {
+        let columns = self.columns.as_ref().filter(|_| best.len() > PANEL)?;
+        // Beyond this many, inverting C_SS and making their part of W costs more than keeping all of it.
+        let size = columns.len();
+        let most = 16 * best.len().checked_sub(size * size)? / (size + 100);
+        let removals = Vec::from_iter(
+            positions.iter().map(|&i| Removal::new(i, at.z[i], inverse_diagonal[i])),
+        );
+        let open = contenders(best, [&self.g, &self.d], &removals, most)?;
+
+        let gather = |entries: &[f64]| Vec::from_iter(open.iter().map(|&j| entries[j]));
+        let block = Vec::from_iter(columns.iter().map(|column| gather(column)));
+        let rows = combinations(&at.inverse(), size, open.len(), |i| &block[i]);
+        let mut gains = vec![f64::NEG_INFINITY; open.len()];
+        raise(&mut gains, &rows, [&gather(&self.g), &gather(&self.d)], &removals);
+        open.iter().zip(gains).for_each(|(&j, gain)| best[j] = gain);
+        Some(())
+    }
+
     /// Writes to `best` the most that each index gains in exchange for one at `positions`.
     pub(super) fn best_exchanges(
         &mut self,
@@ -154,7 +181,7 @@ impl<'a> Scores<'a> {
         }
         // Many searches end at their first scan, so a large W is kept only from the second on.
         let keeps = std::mem::replace(&mut self.has_scanned, true) || size * best.len() <= 1 << 17;
-        let inverse: Vec<_> = (0..size).flat_map(|i| at.factor.inverse_column(i)).collect();
+        let inverse = at.inverse();
         let panels = best.chunks_mut(PANEL).zip((0..).step_by(PANEL));
         let panels = parallel::map(panels, size * size * g.len() / 4, |(best, first)| {
             let rows = combinations(&inverse, size, best.len(), |i| &columns[i][first..]);

@@ -146,7 +146,7 @@ impl<'a> GramSearch<'a> {
         count: usize,
         slack: impl Fn(f64) -> f64,
     ) -> Vec<(usize, usize)> {
-        let (inverse_diagonal, positions) = self.scan_exchanges();
+        let (inverse_diagonal, positions) = self.scan_exchanges(true);
         let mut pairs = Vec::new();
         for added in ranked(count, self.outside(), |j| self.promise[j]) {
             let gains = self.scores.exchanges_for(
@@ -173,15 +173,20 @@ impl<'a> GramSearch<'a> {
             .filter(|j| !self.at.support.contains(j) && !self.avoided.contains(j))
     }
 
-    /// Scores all exchanges into `promise`. Returns the diagonal of C_SS⁻¹ and the removable positions.
-    fn scan_exchanges(&mut self) -> (Vec<f64>, Vec<usize>) {
-        let inverse_diagonal = self.refresh();
-        let positions = self.removable();
-        // Without held columns each position takes a pass, so the scan can be long.
-        let is_slow = self.at.support.len() > self.form.most_held();
-        let scanned =
-            positions.iter().copied().take_while(|_| !(is_slow && self.scope.is_interrupted()));
-        self.scores.best_exchanges(&self.at, &inverse_diagonal, scanned, &mut self.promise);
+    /// Scores the exchanges into `promise`. Unless `with_losses`, a score that is no gain may be rough.
+    /// Returns the diagonal of C_SS⁻¹ and the removable positions.
+    fn scan_exchanges(&mut self, with_losses: bool) -> (Vec<f64>, Vec<usize>) {
+        let (inverse_diagonal, positions) = (self.refresh(), self.removable());
+        let Self { scores, at, promise, scope, form, .. } = self;
+        if with_losses
+            || scores.gainful_exchanges(at, &inverse_diagonal, &positions, promise).is_none()
+        {
+            // Without held columns each position takes a pass, so the scan can be long.
+            let is_slow = at.support.len() > form.most_held();
+            let scanned =
+                positions.iter().copied().take_while(|_| !(is_slow && scope.is_interrupted()));
+            scores.best_exchanges(at, &inverse_diagonal, scanned, promise);
+        }
         self.charge(3.0);
         (inverse_diagonal, positions)
     }
@@ -292,7 +297,7 @@ impl SupportSearch for GramSearch<'_> {
         if self.removable().is_empty() {
             return None;
         }
-        let (inverse_diagonal, positions) = self.scan_exchanges();
+        let (inverse_diagonal, positions) = self.scan_exchanges(false);
         let floor = self.scope.threshold(self.at.value);
         self.first_confirmed(floor, |search, added| {
             let at = &search.at;

@@ -37,6 +37,11 @@ impl Subproblem {
         self.support.remove(position);
     }
 
+    /// C_SS⁻¹, column after column.
+    pub(super) fn inverse(&self) -> Vec<f64> {
+        (0..self.support.len()).flat_map(|i| self.factor.inverse_column(i)).collect()
+    }
+
     /// Brings `z` up to date.
     pub(super) fn solve(&mut self, form: &dyn Form) {
         self.z.clear();
