@@ -100,9 +100,10 @@ fn add_tile<S: Simd, T: Element, const K: usize, const W: usize>(
 ) {
     let (zero, lanes) = (simd.splat_f64s(0.0), S::F64_LANES);
     let (span, mut sums, mut entries) = (at..at + W * lanes, [[zero; W]; K], [zero; W]);
-    for k in 0..K {
+    // The loops run over all of `sums`, whose fixed length keeps them in registers.
+    for (k, sums) in sums.iter_mut().enumerate() {
         if let Some(out) = out.get(k) {
-            sums[k].copy_from_slice(&S::as_simd_f64s(&out[span.clone()]).0[..W]);
+            sums.copy_from_slice(&S::as_simd_f64s(&out[span.clone()]).0[..W]);
         }
     }
     for (l, (line, weights)) in lines.iter().zip(weights).enumerate() {
@@ -120,9 +121,9 @@ fn add_tile<S: Simd, T: Element, const K: usize, const W: usize>(
             }
         }
     }
-    for k in 0..K {
+    for (k, sums) in sums.iter().enumerate() {
         if let Some(out) = out.get_mut(k) {
-            S::as_mut_simd_f64s(&mut out[span.clone()]).0[..W].copy_from_slice(&sums[k]);
+            S::as_mut_simd_f64s(&mut out[span.clone()]).0[..W].copy_from_slice(sums);
         }
     }
 }

@@ -117,10 +117,10 @@ impl<'a, T: Element, F: Fn(usize) -> &'a [T]> Products<'_, '_, '_, F> {
                 }
             }
         }
-        for k in 0..K {
+        for (k, sums) in sums.into_iter().enumerate() {
             let out = &mut self.out[first_vector + k][first_line..][..L];
             for l in 0..L {
-                out[l] = simd.reduce_sum_f64s(sums[k][l]);
+                out[l] = simd.reduce_sum_f64s(sums[l]);
             }
         }
         K
