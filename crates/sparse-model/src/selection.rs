@@ -144,7 +144,7 @@ impl Regression {
         };
         // Under a time limit the fit on all rows comes first, so that it exists if time runs out.
         let (first, held_out) = match options.has_time_limit() {
-            true => (on_all_rows(), on_folds()),
+            true => (Ok(on_all_rows()?), on_folds()),
             false => parallel::join(on_all_rows, on_folds),
         };
         let (first, held_out) = (first?, held_out?);

@@ -3,8 +3,8 @@
 use std::sync::{Arc, OnceLock};
 
 use sparse_core::{Data, Error, Result, SparseVector};
+use sparse_linalg::ColumnCache;
 use sparse_linalg::diagnostics::{Gram, spectral_norm};
-use sparse_linalg::{ColumnCache, Dense, Order};
 
 #[derive(Clone)]
 pub(crate) struct LinearModel<'a> {
@@ -45,13 +45,10 @@ impl<'a> LinearModel<'a> {
 
     /// The data with the columns at `indices` alone, stored densely.
     pub(crate) fn restricted(&self, indices: &[usize]) -> Option<Data<'static>> {
-        let columns = Dense::new(
-            self.data.columns_at(indices),
-            self.data.rows(),
-            indices.len(),
-            Order::ColumnMajor,
-        );
-        let data = self.data.with_operator(columns.ok().filter(|_| !indices.is_empty())?).ok()?;
+        if indices.is_empty() {
+            return None;
+        }
+        let data = self.data.with_operator(self.columns.matrix(indices)).ok()?;
         match indices.iter().position(|&index| Some(index) == self.data.intercept()) {
             Some(position) => data.with_intercept(position).ok(),
             None => Some(data),
@@ -63,7 +60,12 @@ impl<'a> LinearModel<'a> {
     }
 
     pub(crate) fn penalty(&self, x: &SparseVector) -> f64 {
-        x.iter().map(|(index, x)| self.ridge_at(index) * x * x).sum()
+        self.penalty_on(x.support(), x.values())
+    }
+
+    /// The ridge on the vector that has `values` at `indices`.
+    pub(crate) fn penalty_on(&self, indices: &[usize], values: &[f64]) -> f64 {
+        indices.iter().zip(values).map(|(&index, x)| self.ridge_at(index) * x * x).sum()
     }
 
     /// η.

@@ -80,13 +80,15 @@ fn slopes<L>(glm: &Glm<'_, L>, at: &Expansion, indices: &[usize]) -> Vec<f64> {
 
 /// The steepest of `outside` and those within rounding of them, ascending.
 fn by_pass<L>(glm: &Glm<'_, L>, at: &Expansion, outside: &[usize]) -> Vec<usize> {
+    if outside.len() <= Pool::SIZE {
+        return outside.to_vec();
+    }
     let mut gradient = vec![0.0; at.x.dimension()];
     glm.model.gradient(&at.x, &at.terms.slopes, &mut gradient);
     let slope = |j: usize| gradient[j].abs() / glm.model.norms[j];
     let mut open = ranked(CONTENDERS, outside.iter().copied(), slope);
-    if let Some((&last, rest)) = open.get(Pool::SIZE - 1..).and_then(<[usize]>::split_first) {
-        open.truncate(Pool::SIZE + rest.partition_point(|&j| slope(j) > 0.999_999 * slope(last)));
-    }
+    let bar = 0.999_999 * slope(open[Pool::SIZE - 1]);
+    open.truncate(Pool::SIZE + open[Pool::SIZE..].partition_point(|&j| slope(j) > bar));
     open.sort_unstable();
     open
 }

@@ -90,10 +90,6 @@ impl Screen {
         (step, image)
     }
 
-    fn penalty<L>(&self, glm: &Glm<'_, L>, z: &[f64]) -> f64 {
-        self.indices.iter().zip(z).map(|(&j, z)| glm.model.ridge_at(j) * z * z).sum()
-    }
-
     /// A bound above `bar` on f over the support that `change` leads to, if a few steps yield one. The loss
     /// must be self-concordant.
     pub(super) fn bound_above<L: Loss>(
@@ -113,15 +109,16 @@ impl Screen {
         change.added.map_or(Some(()), |index| self.add(glm, at, index))?;
         let (mut z, mut terms) = (at.x.gather(&self.indices), Terms::default());
         let (mut step, mut image) = self.newton(glm, &z, &slopes);
+        let penalty = |z: &[f64]| glm.model.penalty_on(&self.indices, z);
         for _ in 0..STEPS {
             add_scaled(&mut z, 1.0, &step);
             add_scaled(&mut eta, 1.0, &image);
             glm.update_terms(&eta, &mut terms);
-            let value = Some(terms.sum + self.penalty(glm, &z)).filter(|&value| value > bar)?;
+            let value = Some(terms.sum + penalty(&z)).filter(|&value| value > bar)?;
             (step, image) = self.newton(glm, &z, &terms.slopes);
             let fall = greatest_fall(&times(&at.terms.curvatures, &image), &terms.curvatures);
             // The hundredth allows for rounding in the step.
-            let bound = value - 1.01 * (fall + self.penalty(glm, &step));
+            let bound = value - 1.01 * (fall + penalty(&step));
             if bound > bar && bound.is_finite() {
                 return Some(bound);
             }

@@ -10,6 +10,7 @@ use super::expansion::Expansion;
 use super::pool::Pool;
 use super::screen::Screen;
 use super::{Glm, Loss};
+use crate::LeastSquares;
 use crate::gram::GramSearch;
 
 /// The most additions or removals, and exchanges, that are proposed.
@@ -42,11 +43,7 @@ impl<'a, L: Loss> QuadraticModel<'a, L> {
     fn try_additions(&self, at: &Expansion, support: &[usize]) -> Result<Vec<usize>> {
         let indices = [support, &self.pool.indices].concat();
         let quadratic = at.model_on(self.glm, &indices)?;
-        let search = GramSearch::staying_at(
-            &quadratic,
-            &Scope::new(&quadratic, 1)?,
-            &Vec::from_iter(0..support.len()),
-        );
+        let search = search_at(&quadratic, support, |_| true)?;
         Ok(search.likeliest_additions(ADDITIONS, 0.9).into_iter().map(|k| indices[k]).collect())
     }
 
@@ -57,12 +54,7 @@ impl<'a, L: Loss> QuadraticModel<'a, L> {
         removable: &[usize],
     ) -> Result<Vec<usize>> {
         let quadratic = at.model_on(self.glm, support)?;
-        let kept = Constraint::new(1).keep(support.iter().positions(|j| !removable.contains(j)));
-        let search = GramSearch::staying_at(
-            &quadratic,
-            &Scope::new(&quadratic, kept)?,
-            &Vec::from_iter(0..support.len()),
-        );
+        let search = search_at(&quadratic, support, |j| removable.contains(&j))?;
         Ok(search.likeliest_removals(ADDITIONS, 0.8).into_iter().map(|k| support[k]).collect())
     }
 
@@ -91,12 +83,7 @@ impl<'a, L: Loss> QuadraticModel<'a, L> {
         let candidates = self.pool.indices.iter().chain(&neighbours).copied().filter(is_outside);
         let indices: Vec<_> = support.iter().copied().chain(candidates.unique()).collect();
         let quadratic = at.model_on(self.glm, &indices)?;
-        let kept = Constraint::new(1).keep(support.iter().positions(|&j| !scope.is_free(j)));
-        let search = GramSearch::staying_at(
-            &quadratic,
-            &Scope::new(&quadratic, kept)?,
-            &Vec::from_iter(0..support.len()),
-        );
+        let search = search_at(&quadratic, support, |j| scope.is_free(j))?;
         Ok(self.likeliest(search, at).into_iter().map(|(i, j)| (indices[i], indices[j])).collect())
     }
 
@@ -113,6 +100,17 @@ impl<'a, L: Loss> QuadraticModel<'a, L> {
         };
         search.likeliest_exchanges(EXCHANGES, |cost| cost * error(cost))
     }
+}
+
+/// A search that stands at the first columns of `quadratic`, which are those of `support`.
+fn search_at<'q>(
+    quadratic: &'q LeastSquares<'_>,
+    support: &[usize],
+    is_removable: impl Fn(usize) -> bool,
+) -> Result<GramSearch<'q>> {
+    let kept = Constraint::new(1).keep(support.iter().positions(|&j| !is_removable(j)));
+    let scope = Scope::new(quadratic, kept)?;
+    Ok(GramSearch::staying_at(quadratic, &scope, &Vec::from_iter(0..support.len())))
 }
 
 /// A model that cannot be built, because every curvature has underflowed, proposes nothing.
