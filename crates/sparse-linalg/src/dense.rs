@@ -40,7 +40,7 @@ impl<'a> Dense<'a> {
             return Err(Error::invalid("A", reason));
         }
         let lines = Lines::Packed(Box::new(entries));
-        Ok(Self(Arc::new(Matrix { lines, rows, columns, order })))
+        Ok(T::erase(Matrix { lines, rows, columns, order }))
     }
 
     /// A matrix over a faer view, such as a block of a larger matrix or a transpose.
@@ -54,7 +54,7 @@ impl<'a> Dense<'a> {
             (_, Some(lines)) => (lines, Order::RowMajor),
             _ => return Err(Error::invalid("A", "must have contiguous rows or columns; copy it")),
         };
-        Ok(Self(Arc::new(Matrix { lines: Lines::Strided(lines), rows, columns, order })))
+        Ok(T::erase(Matrix { lines: Lines::Strided(lines), rows, columns, order }))
     }
 }
 
@@ -103,7 +103,30 @@ enum Lines<'a, T> {
     Separate(Vec<Arc<[T]>>),
 }
 
-struct Matrix<'a, T> {
+/// Turns a matrix of this element type into a [`Dense`].
+///
+/// The two implementations are not generic, so the kernels are compiled in this crate alone and not
+/// again in each crate that makes a matrix.
+pub trait Erase: Sized {
+    #[doc(hidden)]
+    fn erase(matrix: Matrix<'_, Self>) -> Dense<'_>;
+}
+
+impl Erase for f64 {
+    #[inline(never)]
+    fn erase(matrix: Matrix<'_, Self>) -> Dense<'_> {
+        Dense(Arc::new(matrix))
+    }
+}
+
+impl Erase for f32 {
+    #[inline(never)]
+    fn erase(matrix: Matrix<'_, Self>) -> Dense<'_> {
+        Dense(Arc::new(matrix))
+    }
+}
+
+pub struct Matrix<'a, T> {
     lines: Lines<'a, T>,
     rows: usize,
     columns: usize,
@@ -139,7 +162,7 @@ impl<T: Element> Matrix<'_, T> {
             let own =
                 Vec::from_iter(vectors.chunks_exact(rows).map(|v| &v[first..][..count])).concat();
             let mut sums = Vec::from_iter(part.chunks_exact_mut(self.columns));
-            combine_lines(Arch::new(), count, |i| self.line(first + i), &own, &mut sums);
+            combine_lines(Arch::new(), count, &|i| self.line(first + i), &own, &mut sums);
             part
         });
         out.fill(0.0);
@@ -173,7 +196,7 @@ impl<T: Element> Operator for Matrix<'_, T> {
         parallel::panels(out, self.rows, 1024, self.rows * support.len(), |first, panel| {
             if self.order == Order::ColumnMajor {
                 let column = |k: usize| &self.line(support[k])[first..];
-                return combine_lines(Arch::new(), support.len(), column, values, panel);
+                return combine_lines(Arch::new(), support.len(), &column, values, panel);
             }
             for (i, out) in panel[0].iter_mut().enumerate() {
                 let row = self.line(first + i);
@@ -189,10 +212,10 @@ impl<T: Element> Operator for Matrix<'_, T> {
         let (rows, work) = (self.rows, vectors.len() * self.columns);
         parallel::panels(out, self.columns, self.panel_width(), work, |first, panel| {
             if self.order == Order::ColumnMajor {
-                line_products(Arch::new(), rows, |j| self.line(first + j), vectors, panel);
+                line_products(Arch::new(), rows, &|j| self.line(first + j), vectors, panel);
             } else {
                 panel.iter_mut().for_each(|out| out.fill(0.0));
-                combine_lines(Arch::new(), rows, |i| &self.line(i)[first..], vectors, panel);
+                combine_lines(Arch::new(), rows, &|i| &self.line(i)[first..], vectors, panel);
             }
         });
     }

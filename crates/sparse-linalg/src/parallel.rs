@@ -3,8 +3,7 @@
 //! Work runs on the current rayon pool, or on the calling thread without the `threads` feature.
 //! Results come back in order, so they never depend on the number of threads.
 
-#[cfg(feature = "threads")]
-use rayon::prelude::*;
+use std::sync::{Mutex, PoisonError};
 
 /// Below this many arithmetic operations, waking another thread costs more than it saves.
 const WORTH_SHARING: usize = 1 << 19;
@@ -31,11 +30,28 @@ pub fn map<T: Send, R: Send>(
 ) -> Vec<R> {
     let items = items.into_iter();
     // A lone task would only make this thread wait for another.
-    if is_shared(work) && items.size_hint().1.is_none_or(|count| count > 1) {
-        #[cfg(feature = "threads")]
-        return Vec::from_iter(items).into_par_iter().with_max_len(1).map(task).collect();
+    if !is_shared(work) || items.size_hint().1.is_some_and(|count| count <= 1) {
+        return items.map(task).collect();
     }
-    items.map(task).collect()
+    // Each slot holds an item until its task takes it, and then the task's result.
+    let slots: Vec<_> = items.map(|item| Mutex::new((Some(item), None))).collect();
+    for_each_index(slots.len(), &|index| {
+        let mut slot = slots[index].lock().unwrap_or_else(PoisonError::into_inner);
+        slot.1 = slot.0.take().map(&task);
+    });
+    let results = slots.into_iter().map(Mutex::into_inner);
+    results.filter_map(|slot| slot.unwrap_or_else(PoisonError::into_inner).1).collect()
+}
+
+/// Calls `task` with each index below `count`. It is not generic, so rayon is compiled only once.
+fn for_each_index(count: usize, task: &(dyn Fn(usize) + Sync)) {
+    #[cfg(feature = "threads")]
+    {
+        use rayon::prelude::*;
+        (0..count).into_par_iter().with_max_len(1).for_each(task);
+    }
+    #[cfg(not(feature = "threads"))]
+    (0..count).for_each(task);
 }
 
 /// Runs two long tasks side by side. The first starts first.

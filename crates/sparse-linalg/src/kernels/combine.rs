@@ -7,28 +7,29 @@ use std::ops::Range;
 
 use pulp::{Arch, Simd, WithSimd};
 
-use super::{Element, prefetch};
+use super::{Element, Lines, prefetch};
 
 /// Adds Σᵢ cₖ\[i\] · `line(i)` to each `out[k]`, where the block `coefficients` holds the cₖ of
 /// `count` entries.
-pub(crate) fn combine_lines<'a, T: Element>(
+#[inline(never)]
+pub(crate) fn combine_lines<T: Element>(
     arch: Arch,
     count: usize,
-    line: impl Fn(usize) -> &'a [T],
+    line: Lines<'_, '_, T>,
     coefficients: &[f64],
     out: &mut [&mut [f64]],
 ) {
     arch.dispatch(Combine { count, line, coefficients, out });
 }
 
-struct Combine<'c, 'o, 'p, F> {
+struct Combine<'c, 'a, 'o, 'p, T> {
     count: usize,
-    line: F,
+    line: Lines<'c, 'a, T>,
     coefficients: &'c [f64],
     out: &'o mut [&'p mut [f64]],
 }
 
-impl<'a, T: Element, F: Fn(usize) -> &'a [T]> WithSimd for Combine<'_, '_, '_, F> {
+impl<T: Element> WithSimd for Combine<'_, '_, '_, '_, T> {
     type Output = ();
 
     #[inline(always)]
@@ -46,7 +47,7 @@ impl<'a, T: Element, F: Fn(usize) -> &'a [T]> WithSimd for Combine<'_, '_, '_, F
 /// The outputs whose coefficients are gathered at a time.
 const OUTPUTS: usize = 16;
 
-impl<'a, T: Element, F: Fn(usize) -> &'a [T]> Combine<'_, '_, '_, F> {
+impl<T: Element> Combine<'_, '_, '_, '_, T> {
     /// Takes `L` lines at a time, and tiles of `K` outputs by `W` registers.
     #[inline(always)]
     fn in_strips<S: Simd, const L: usize, const K: usize, const W: usize>(&mut self, simd: S) {

@@ -2,6 +2,8 @@
 
 use pulp::Simd;
 
+use crate::dense::Erase;
+
 mod sealed {
     pub trait Load: Sized {
         /// A register of the first entries of `entries`, which must fill it.
@@ -13,7 +15,7 @@ mod sealed {
 }
 
 /// `f64` or `f32`. Entries are widened as they are read, so all arithmetic is `f64`.
-pub trait Element: sealed::Load + Copy + Into<f64> + Send + Sync + 'static {}
+pub trait Element: sealed::Load + Erase + Copy + Into<f64> + Send + Sync + 'static {}
 
 impl Element for f64 {}
 impl Element for f32 {}

@@ -14,6 +14,34 @@ pub(crate) use summary::Weighting;
 
 use pulp::{Arch, Simd, WithSimd};
 
+/// The way to each line, a row or a column, of a matrix.
+///
+/// The block kernels are large and are compiled for three instruction sets. Taking the lines through a
+/// `dyn Fn` compiles them once for each element type, and not once for each caller.
+pub(crate) type Lines<'f, 'a, T> = &'f dyn Fn(usize) -> &'a [T];
+
+/// [`combine_lines`] for `f64`. It is not generic, so other crates link to this one copy.
+#[inline(never)]
+fn combine_doubles(
+    count: usize,
+    line: Lines<'_, '_, f64>,
+    weights: &[f64],
+    out: &mut [&mut [f64]],
+) {
+    combine_lines(Arch::new(), count, line, weights, out);
+}
+
+/// [`line_products`] for `f64`, likewise.
+#[inline(never)]
+fn multiply_doubles(
+    length: usize,
+    line: Lines<'_, '_, f64>,
+    vectors: &[f64],
+    out: &mut [&mut [f64]],
+) {
+    line_products(Arch::new(), length, line, vectors, out);
+}
+
 /// Runs `task` compiled for the best instruction set of this processor, so that its plain loops
 /// vectorise. Mark the closure `#[inline(always)]`.
 #[inline(always)]
@@ -109,7 +137,7 @@ pub fn add_combination<'a>(
     coefficients: &[f64],
     line: impl Fn(usize) -> &'a [f64],
 ) {
-    combine_lines(Arch::new(), coefficients.len(), line, coefficients, &mut [out]);
+    combine_doubles(coefficients.len(), &line, coefficients, &mut [out]);
 }
 
 /// Σᵢ cₖ\[i\] · `line(i)` for each cₖ of `count` entries in the block `coefficients`, where the lines have
@@ -123,13 +151,13 @@ pub fn combinations<'a>(
     let mut sums: Vec<_> =
         coefficients.chunks_exact(count.max(1)).map(|_| vec![0.0; length]).collect();
     let mut out: Vec<_> = sums.iter_mut().map(Vec::as_mut_slice).collect();
-    combine_lines(Arch::new(), count, line, coefficients, &mut out);
+    combine_doubles(count, &line, coefficients, &mut out);
     sums
 }
 
 /// Writes `line(i)`ᵀ`vector` to each `out[i]`, reading `vector` once for several lines.
 pub fn products<'a>(out: &mut [f64], vector: &[f64], line: impl Fn(usize) -> &'a [f64]) {
-    line_products(Arch::new(), vector.len(), line, vector, &mut [out]);
+    multiply_doubles(vector.len(), &line, vector, &mut [out]);
 }
 
 /// BᵀDB for the block B of `columns` and the diagonal D of `weights`, row after row.
@@ -157,7 +185,7 @@ pub fn weighted_gram_of(columns: &[impl AsRef<[f64]>], weights: &[f64]) -> Vec<f
             .chunks_exact_mut(order)
             .map(|row| &mut row[..end])
             .collect();
-        line_products(Arch::new(), rows, |j| columns[j].as_ref(), &weighted, &mut out);
+        multiply_doubles(rows, &|j| columns[j].as_ref(), &weighted, &mut out);
     }
     (0..order).for_each(|i| (0..i).for_each(|j| gram[j * order + i] = gram[i * order + j]));
     gram

@@ -5,27 +5,28 @@
 
 use pulp::{Arch, Simd, WithSimd};
 
-use super::{Element, prefetch};
+use super::{Element, Lines, prefetch};
 
 /// Writes `line(j)`ᵀvₖ to `out[k][j]`, where the block `vectors` holds the vₖ of `length` entries.
-pub(crate) fn line_products<'a, T: Element>(
+#[inline(never)]
+pub(crate) fn line_products<T: Element>(
     arch: Arch,
     length: usize,
-    line: impl Fn(usize) -> &'a [T],
+    line: Lines<'_, '_, T>,
     vectors: &[f64],
     out: &mut [&mut [f64]],
 ) {
     arch.dispatch(Products { length, line, vectors, out });
 }
 
-struct Products<'v, 'o, 'p, F> {
+struct Products<'v, 'a, 'o, 'p, T> {
     length: usize,
-    line: F,
+    line: Lines<'v, 'a, T>,
     vectors: &'v [f64],
     out: &'o mut [&'p mut [f64]],
 }
 
-impl<'a, T: Element, F: Fn(usize) -> &'a [T]> WithSimd for Products<'_, '_, '_, F> {
+impl<T: Element> WithSimd for Products<'_, '_, '_, '_, T> {
     type Output = ();
 
     #[inline(always)]
@@ -43,7 +44,7 @@ impl<'a, T: Element, F: Fn(usize) -> &'a [T]> WithSimd for Products<'_, '_, '_, 
     }
 }
 
-impl<'a, T: Element, F: Fn(usize) -> &'a [T]> Products<'_, '_, '_, F> {
+impl<T: Element> Products<'_, '_, '_, '_, T> {
     /// All products of the `L` lines from `first`. Returns `L`.
     #[inline(always)]
     fn strip<S: Simd, const L: usize>(&mut self, simd: S, first: usize) -> usize {
@@ -57,11 +58,13 @@ impl<'a, T: Element, F: Fn(usize) -> &'a [T]> Products<'_, '_, '_, F> {
             // A strip's first tile would wait for memory while the others only compute. So the tiles
             // take turns to fetch the next strip.
             let next = first + L + (vector / 2).min(L - 1);
-            let ahead = [(self.line)(last.min(next)), (self.line)(last.min(next + 1))];
             vector += match self.out.len() - vector {
-                4.. => self.tile::<S, L, 4>(simd, lines, ahead, first, vector),
-                2.. => self.tile::<S, L, 2>(simd, lines, ahead, first, vector),
-                _ => self.tile::<S, L, 1>(simd, lines, ahead, first, vector),
+                4.. => {
+                    let ahead = [(self.line)(last.min(next)), (self.line)(last.min(next + 1))];
+                    self.tile::<S, L, 4>(simd, lines, ahead, first, vector)
+                }
+                2.. => self.tile::<S, L, 2>(simd, lines, [&[]; 2], first, vector),
+                _ => self.tile::<S, L, 1>(simd, lines, [&[]; 2], first, vector),
             };
         }
         L

@@ -36,12 +36,12 @@ fn both_kernels_equal_plain_sums_at_every_remainder() {
 
         let mut out = vec![0.0; columns * count];
         let row = |i: usize| &by_rows[i * columns..][..columns];
-        combine_lines(arch, rows, row, &vectors, &mut Vec::from_iter(out.chunks_mut(columns)));
+        combine_lines(arch, rows, &row, &vectors, &mut Vec::from_iter(out.chunks_mut(columns)));
         assert_eq!(out, expected, "{arch:?}");
 
         out.fill(f64::NAN);
         let column = |j: usize| &by_columns[j * rows..][..rows];
-        line_products(arch, rows, column, &vectors, &mut Vec::from_iter(out.chunks_mut(columns)));
+        line_products(arch, rows, &column, &vectors, &mut Vec::from_iter(out.chunks_mut(columns)));
         assert_eq!(out, expected, "{arch:?}");
     }
 }
