@@ -26,8 +26,8 @@ pub use cholesky::Cholesky;
 pub use constraint::Constraint;
 pub use data::Data;
 pub use driver::{
-    Branch, Cancel, GreedyRule, Halt, ObserverError, Options, Progress, Run, SharedOptions,
-    Solution, Solver, Starts, Status,
+    Branch, Cancel, GreedyRule, Halt, Observer, ObserverError, Options, Progress, Run,
+    SharedOptions, Solution, Solver, Starts, Status,
 };
 pub use error::{Error, Result};
 pub use objective::{Fit, Link, Objective};

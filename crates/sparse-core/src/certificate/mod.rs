@@ -127,6 +127,11 @@ impl Certifier {
     ) -> Result<Certificate> {
         let constraint = constraint.into();
         let mut found = self.certify(objective, constraint.clone(), &solution.x)?;
+        // A point that separates the data is only on the way to an infimum, so it is no optimum.
+        if solution.status == Status::Separable && found.global.witness().is_none() {
+            found.global = Verdict::Unknown;
+            return Ok(found);
+        }
         // Where columns were left out as dependent, they may hold what double precision cannot see.
         let Some(bound) = solution.lower_bound.filter(|_| solution.status != Status::RankDeficient)
         else {

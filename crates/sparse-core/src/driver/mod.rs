@@ -6,7 +6,7 @@ mod run;
 mod solution;
 mod watch;
 
-pub use options::{ObserverError, Options, Progress, SharedOptions};
+pub use options::{Observer, ObserverError, Options, Progress, SharedOptions};
 pub use run::{Branch, Halt, Run};
 pub use solution::{Solution, Starts, Status};
 pub use watch::Cancel;

@@ -8,7 +8,8 @@ use crate::{Cancel, Error, Result, Scope, SparseVector};
 /// The error with which an observer ends a run.
 pub type ObserverError = Box<dyn std::error::Error + Send + Sync>;
 
-type Observer<'a> = Box<dyn FnMut(&Progress<'_>) -> Result<(), ObserverError> + Send + 'a>;
+/// A function that follows a run. [`Options::observer`] sets one.
+pub type Observer<'a> = Box<dyn FnMut(&Progress<'_>) -> Result<(), ObserverError> + Send + 'a>;
 
 /// What an observer sees after each iteration.
 #[derive(Debug)]
@@ -120,6 +121,11 @@ impl<'a> Options<'a> {
         self
     }
 
+    /// Takes the observer out, for a caller who lends it to several runs in turn.
+    pub fn take_observer(&mut self) -> Option<Observer<'a>> {
+        self.observer.take()
+    }
+
     /// Starts the clock, and makes these options fit for many runs on many threads.
     ///
     /// # Errors
@@ -154,6 +160,20 @@ impl SharedOptions {
     pub fn get<'a>(&self) -> Options<'a> {
         let time_limit = self.deadline.map(|end| end.saturating_duration_since(Instant::now()));
         Options { plan: self.plan.clone(), time_limit, observer: None }
+    }
+
+    /// The same options with only this `share`, from 0 to 1, of the time that is left.
+    #[must_use]
+    pub fn with_time_share(&self, share: f64) -> Self {
+        let now = Instant::now();
+        let earlier =
+            |end: Instant| now + end.saturating_duration_since(now).mul_f64(share.clamp(0.0, 1.0));
+        Self { plan: self.plan.clone(), deadline: self.deadline.map(earlier) }
+    }
+
+    /// The share of its search budget that a solver should spend on all the runs together.
+    pub fn budget_share(&self) -> f64 {
+        self.plan.budget_share
     }
 
     /// The seed.
