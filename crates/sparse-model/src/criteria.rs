@@ -1,43 +1,146 @@
-//! Information criteria.
+//! Information criteria, and the choice of a size by one of them.
+//!
+//! Each is −2 log-likelihood plus a penalty, up to a constant. The extended BIC is that of Chen and
+//! Chen (Biometrika, 2008) with γ = 1.
 
-use sparse_core::{Error, Result};
+use std::sync::Arc;
 
-use crate::{Criterion, Fitted};
+use sparse_core::{Error, Result, Solution};
 
-/// The criterion of a fit to `observations` rows, up to a constant: −2 log-likelihood plus a penalty.
-pub(crate) fn information(
+use crate::problem::Problem;
+use crate::runs::{Runs, interruption};
+use crate::sample::Sample;
+use crate::selected::Reason;
+use crate::sizes::{Sizes, lowest, smallest_within};
+use crate::{Criterion, Selected};
+
+/// Twice the logarithm of the number of ways to pick `chosen` of `candidates`.
+fn subset_penalty(candidates: usize, chosen: usize) -> f64 {
+    2.0 * (0..chosen).map(|i| ((candidates - i) as f64 / (i + 1) as f64).ln()).sum::<f64>()
+}
+
+/// [`subset_penalty`] up to half of the candidates. Beyond that it rises by as much as the other falls.
+pub(crate) fn rising_subset_penalty(candidates: usize, chosen: usize) -> f64 {
+    let peak = subset_penalty(candidates, chosen.min(candidates / 2));
+    peak + (peak - subset_penalty(candidates, chosen))
+}
+
+/// One criterion on one problem.
+pub(crate) struct Information<'p, 'a> {
     criterion: Criterion,
-    fitted: &Fitted<'_>,
-    observations: f64,
-) -> Result<f64> {
-    let (objective, x) = (&fitted.objective, &fitted.solution.x);
-    let ridge = fitted.settings.get("ridge").and_then(|ridge| ridge.as_f64()).unwrap_or(0.0);
-    let penalized = x.iter().filter(|&(index, _)| index < fitted.coefficients.dimension());
-    let loss =
-        fitted.solution.value - ridge * penalized.map(|(_, entry)| entry * entry).sum::<f64>();
-    let misfit = match (objective.is_likelihood(), objective.lower_bound()) {
-        (true, _) => 2.0 * loss,
-        // The scale of the noise is unknown, and is estimated from the fit itself.
-        (false, Some(bound)) => {
-            let deviance =
-                (loss - bound).max(objective.resolution().at(bound)).max(f64::MIN_POSITIVE);
-            observations * (deviance / observations).ln()
+    sample: &'p Sample<'p, 'a>,
+    problem: &'p Arc<Problem<'a>>,
+}
+
+impl<'p, 'a> Information<'p, 'a> {
+    /// [`Criterion::Auto`] stands for the extended BIC with three changes. Its penalty for the number
+    /// of subsets goes on rising beyond half of the candidates. Relative weights count for
+    /// their effective number of rows. Huber's loss is measured against the robust scale of the noise,
+    /// which outliers do not inflate.
+    pub(crate) fn new(
+        criterion: Criterion,
+        sample: &'p Sample<'p, 'a>,
+        problem: &'p Arc<Problem<'a>>,
+    ) -> Result<Self> {
+        if !Self::exists_for(problem) {
+            let reason = "has no likelihood and no lower bound; select by cross-validation";
+            return Err(Error::unsupported("the objective", reason));
         }
-        (false, None) => {
-            return Err(Error::unsupported(
-                "the objective",
-                "has no likelihood and no lower bound; select by cross-validation",
-            ));
+        Ok(Self { criterion, sample, problem })
+    }
+
+    pub(crate) fn exists_for(problem: &Problem<'_>) -> bool {
+        problem.objective.is_likelihood() || problem.objective.lower_bound().is_some()
+    }
+
+    /// m.
+    fn observations(&self) -> f64 {
+        match self.criterion {
+            Criterion::Auto => self.sample.weight_kind.effective_rows(&self.sample.data),
+            _ => self.sample.data.total_weight(),
         }
-    };
-    let parameters = fitted.coefficients.support().len() as f64;
-    let (chosen, candidates) = (fitted.scope.count(x.support()), fitted.scope.free().len());
-    let log_subsets: f64 =
-        (0..chosen).map(|i| ((candidates - i) as f64 / (i + 1) as f64).ln()).sum();
-    Ok(misfit
-        + match criterion {
-            Criterion::Aic => 2.0 * parameters,
-            Criterion::Bic => parameters * observations.ln(),
-            _ => parameters * observations.ln() + 2.0 * log_subsets,
-        })
+    }
+
+    /// −2 log-likelihood, where f without its ridge is `loss`.
+    fn misfit(&self, loss: f64) -> f64 {
+        let (objective, rows) = (&self.problem.objective, self.sample.data.total_weight());
+        let noise_scale = self.sample.noise_scale.filter(|_| self.criterion == Criterion::Auto);
+        let of_all_rows = match (noise_scale, objective.lower_bound()) {
+            (Some(scale), _) => loss / (scale * scale),
+            // The scale of the noise is unknown, and is estimated from the fit itself.
+            (None, Some(bound)) if !objective.is_likelihood() => {
+                let least = objective.resolution().at(bound).max(f64::MIN_POSITIVE);
+                rows * ((loss - bound).max(least) / rows).ln()
+            }
+            _ => 2.0 * loss,
+        };
+        of_all_rows * (self.observations() / rows)
+    }
+
+    fn score(&self, solution: &Solution) -> f64 {
+        let (problem, x) = (self.problem, &solution.x);
+        let coefficients = || x.iter().filter(|&(j, _)| Some(j) != problem.data.intercept());
+        let ridge = problem.ridge() * coefficients().map(|(_, entry)| entry * entry).sum::<f64>();
+        let parameters = coefficients().count() as f64;
+        let bic = parameters * self.observations().ln();
+        let (candidates, chosen) = (problem.candidates(), problem.scope.count(x.support()));
+        self.misfit(solution.value - ridge)
+            + match self.criterion {
+                Criterion::Aic => 2.0 * parameters,
+                Criterion::Bic => bic,
+                Criterion::Auto => bic + rising_subset_penalty(candidates, chosen),
+                _ => bic + subset_penalty(candidates, chosen),
+            }
+    }
+
+    /// Follows a path over `plan`, and chooses the size with the lowest score.
+    pub(crate) fn select(
+        &self,
+        plan: Sizes<'_>,
+        reason: Reason,
+        runs: &mut Runs<'_>,
+    ) -> Result<Selected<'a>> {
+        let (mut sizes, mut scores) = (Vec::new(), Vec::new());
+        let mut path: Vec<(usize, Solution)> = Vec::new();
+        // Each further stretch of the path gets half of the search budget of the one before.
+        let mut share = 1.0;
+        while let Some(batch) = plan.next(&sizes, &scores) {
+            let mut options = runs.observed(share);
+            if let Some((_, smaller)) = path.iter().rfind(|(size, _)| *size < batch[0]) {
+                options = options.start(smaller.x.clone());
+            }
+            let more = self.problem.path(&*self.sample.regression.solver, &batch, options)?;
+            let stopped = interruption(more.iter().map(|solution| solution.status));
+            let is_extension = !path.is_empty();
+            path.extend(batch.into_iter().zip(more));
+            if is_extension {
+                sort_and_make_monotone(&mut path);
+                // An extension that was cut short leaves the choice among the earlier sizes in doubt too.
+                for (_, solution) in &mut path {
+                    solution.status = stopped.unwrap_or(solution.status);
+                }
+            }
+            (sizes, scores) = path.iter().map(|(size, fit)| (*size, self.score(fit))).unzip();
+            share /= 2.0;
+            if stopped.is_some() {
+                break;
+            }
+        }
+        let path = path.into_iter().map(|(size, fit)| self.problem.fitted(size, fit)).collect();
+        // Scores tie only where fits are the same, since the penalties of other fits differ by 2 or more.
+        let chosen = smallest_within(&sizes, &scores, scores[lowest(&scores)]);
+        let criterion =
+            if self.criterion == Criterion::Auto { Criterion::Ebic } else { self.criterion };
+        Ok(Selected::new(path, scores, chosen, criterion, reason))
+    }
+}
+
+/// Orders `path` by size. A fit that is worse than that of a smaller size gives way to it.
+fn sort_and_make_monotone(path: &mut [(usize, Solution)]) {
+    path.sort_by_key(|(size, _)| *size);
+    for k in 1..path.len() {
+        if path[k - 1].1.value < path[k].1.value {
+            (path[k].1.x, path[k].1.value) = (path[k - 1].1.x.clone(), path[k - 1].1.value);
+        }
+    }
 }

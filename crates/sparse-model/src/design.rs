@@ -8,6 +8,8 @@ use sparse_core::{Error, Operator, Result};
 use sparse_linalg::{Dense, Order};
 use unicode_normalization::UnicodeNormalization;
 
+use crate::Baselines;
+
 /// The values of one variable, a row each.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -72,7 +74,7 @@ pub struct Term {
     pub variable: String,
     /// The level whose rows are 1, in an indicator.
     pub level: Option<String>,
-    /// The level of that category which has no indicator.
+    /// The level of that category which has no indicator, unless all levels have one.
     pub baseline: Option<String>,
 }
 
@@ -125,6 +127,20 @@ impl Design {
         others: &[&Variable],
         is_binary: bool,
     ) -> Result<Self> {
+        Self::with_baselines(predictors, target, others, is_binary, &Baselines::default())
+    }
+
+    /// As [`new`](Self::new), with a choice of the level that each category leaves without an indicator.
+    ///
+    /// # Errors
+    /// As `new`, or `baselines` names a category or a level that the rows in use do not have.
+    pub fn with_baselines(
+        predictors: Vec<Variable>,
+        target: &Variable,
+        others: &[&Variable],
+        is_binary: bool,
+        baselines: &Baselines,
+    ) -> Result<Self> {
         if let Some(odd) = predictors
             .iter()
             .chain(others.iter().copied())
@@ -154,6 +170,7 @@ impl Design {
             notices.push(format!("left out {count} of {total} rows, which have a missing value"));
         }
 
+        baselines.check(&predictors)?;
         let (mut entries, mut terms) = (Vec::new(), Vec::new());
         for Variable { name, values } in predictors {
             match values {
@@ -168,13 +185,14 @@ impl Design {
                             "column `{name}` has both `{a}` and `{b}`, which count as two levels"
                         ));
                     }
-                    for &level in &levels[1..] {
+                    let baseline = baselines.of(&name, &levels)?;
+                    for &level in levels.iter().filter(|&&level| Some(level) != baseline) {
                         let is_level = |&row: &usize| cells[row].as_deref() == Some(level);
                         entries.extend(rows.iter().map(|row| f64::from(is_level(row))));
                         terms.push(Term {
                             variable: name.clone(),
                             level: Some(level.into()),
-                            baseline: Some(levels[0].into()),
+                            baseline: baseline.map(String::from),
                         });
                     }
                 }
@@ -202,6 +220,17 @@ impl Design {
         }
         let terms = names.into_iter().map(Term::numeric).collect();
         Self::finish(matrix, terms, (target, is_binary), (0..target.len()).collect(), Vec::new())
+    }
+
+    /// Each category that has a baseline, with that level, in the order of the columns.
+    pub fn baselines(&self) -> Vec<(&str, &str)> {
+        let mut pairs: Vec<_> = self
+            .terms
+            .iter()
+            .filter_map(|term| Some((term.variable.as_str(), term.baseline.as_deref()?)))
+            .collect();
+        pairs.dedup();
+        pairs
     }
 
     /// The columns that `name` stands for: one term, or all terms of a variable. If none has exactly

@@ -64,12 +64,12 @@ impl Model {
         let mut levels = BTreeMap::new();
         let mut coefficient = |(index, value): (usize, f64)| {
             let Term { variable, level, baseline } = terms[index].clone();
-            if let Some(baseline) = baseline {
+            if level.is_some() {
                 let others = terms
                     .iter()
                     .filter(|term| term.variable == variable)
                     .filter_map(|term| term.level.clone());
-                levels.insert(variable.clone(), [baseline].into_iter().chain(others).collect());
+                levels.insert(variable.clone(), baseline.into_iter().chain(others).collect());
             }
             Coefficient { index, variable, level, value }
         };

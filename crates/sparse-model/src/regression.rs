@@ -3,13 +3,17 @@
 use std::sync::Arc;
 
 use sparse_algos::Auto;
-use sparse_core::registry::{self, Input};
+use sparse_core::registry::{self, Input, ObjectiveEntry};
 use sparse_core::settings::SettingsMap;
 use sparse_core::{
-    Certificate, Certifier, Constraint, Data, Error, Link, Objective, Options, Result, Scope,
-    Solution, Solver, SparseVector,
+    Certificate, Certifier, Constraint, Data, Error, Link, Options, Result, Solution, Solver,
+    SparseVector,
 };
-use sparse_linalg::standardize;
+
+use crate::WeightKind;
+use crate::problem::Problem;
+use crate::runs::Runs;
+use crate::sample::Sample;
 
 /// What to fit, and how. The default is least squares with an intercept, solved by `auto`.
 ///
@@ -19,7 +23,8 @@ use sparse_linalg::standardize;
 pub struct Regression {
     /// The name of a registered objective.
     pub objective: String,
-    /// The objective's settings.
+    /// The objective's settings. Unless `huber` is given a `delta`, it takes 1.345 robust standard
+    /// deviations of the residuals.
     pub settings: SettingsMap,
     /// The solver.
     pub solver: Box<dyn Solver>,
@@ -27,6 +32,9 @@ pub struct Regression {
     pub intercept: bool,
     /// Kept and excluded columns, groups, and bounds in the data's units. Its sparsity is not used.
     pub constraint: Constraint,
+    /// What the row weights mean. Without it, weights that are all whole numbers count rows, and any
+    /// others are relative.
+    pub weight_kind: Option<WeightKind>,
 }
 
 impl Default for Regression {
@@ -37,6 +45,7 @@ impl Default for Regression {
             solver: Box::new(Auto::default()),
             intercept: true,
             constraint: Constraint::default(),
+            weight_kind: None,
         }
     }
 }
@@ -65,7 +74,10 @@ impl Regression {
         sizes: &[usize],
         options: Options<'_>,
     ) -> Result<Vec<Fitted<'a>>> {
-        self.path_with(&self.settings, data, sizes, options)
+        let mut runs = Runs::new(options)?;
+        let problem = Sample::new(self, data, &runs.shared)?.problem()?;
+        let solutions = problem.path(&*self.solver, sizes, runs.observed(1.0))?;
+        Ok(sizes.iter().zip(solutions).map(|(&size, fit)| problem.fitted(size, fit)).collect())
     }
 
     /// The certificate of the [`Fitted::solution`] of an earlier fit of `data`, for a caller who kept
@@ -80,70 +92,20 @@ impl Regression {
         solution: &Solution,
         certifier: &Certifier,
     ) -> Result<Certificate> {
-        let (view, scaling) = standardize(data, self.intercept)?;
-        let constraint =
-            self.constraint.clone().keep(view.intercept()).in_units(|index| scaling.unit(index));
-        certifier.certify_solution(
-            &*self.build(&view, &self.settings)?,
-            constraint.with_sparsity(sparsity),
-            solution,
-        )
+        let problem = Sample::new(self, data, &Options::default().shared()?)?.problem()?;
+        let constraint = problem.constraint.clone().with_sparsity(sparsity);
+        certifier.certify_solution(&*problem.objective, constraint, solution)
     }
 
-    pub(crate) fn build<'a>(
-        &self,
-        data: &Data<'a>,
-        settings: &SettingsMap,
-    ) -> Result<Box<dyn Objective + 'a>> {
+    /// The registered objective, which must be a regression.
+    pub(crate) fn entry(&self) -> Result<&'static ObjectiveEntry> {
         let entry = registry::objective(&self.objective)?;
         if !matches!(entry.input(), Input::Regression | Input::WeightedRegression) {
             let name = format!("objective `{}`", self.objective);
-            return Err(Error::unsupported(
-                name,
-                "is no regression, so it can be solved but not fitted",
-            ));
+            let reason = "is no regression, so it can be solved but not fitted";
+            return Err(Error::unsupported(name, reason));
         }
-        entry.build(data, settings)
-    }
-
-    pub(crate) fn path_with<'a>(
-        &self,
-        settings: &SettingsMap,
-        data: &Data<'a>,
-        sizes: &[usize],
-        options: Options<'_>,
-    ) -> Result<Vec<Fitted<'a>>> {
-        let (view, scaling) = standardize(data, self.intercept)?;
-        let objective: Arc<dyn Objective + 'a> = self.build(&view, settings)?.into();
-        let own = self.constraint.clone().keep(view.intercept());
-        let (limits, constraint) =
-            (Scope::new(&*objective, own.clone())?, own.in_units(|index| scaling.unit(index)));
-        let solutions = self.solver.solve_path(&*objective, &constraint, sizes, options)?;
-
-        let null_value = objective
-            .refit(view.intercept().as_slice(), &SparseVector::zeros(view.columns()), &limits)
-            .value;
-        let fitted = |(solution, &sparsity): (Solution, &usize)| {
-            let (mut coefficients, intercept) = scaling.restore(&solution.x);
-            // The change of units can round an entry past its bound.
-            coefficients
-                .clone()
-                .iter()
-                .for_each(|(index, entry)| coefficients.set(index, limits.clamp(index, entry)));
-            Fitted {
-                sparsity,
-                coefficients,
-                intercept,
-                null_value,
-                link: objective.link(),
-                settings: settings.clone(),
-                objective: Arc::clone(&objective),
-                constraint: constraint.clone().with_sparsity(sparsity),
-                scope: limits.clone(),
-                solution,
-            }
-        };
-        Ok(solutions.into_iter().zip(sizes).map(fitted).collect())
+        Ok(entry)
     }
 }
 
@@ -161,13 +123,11 @@ pub struct Fitted<'a> {
     pub null_value: f64,
     /// How the linear predictor turns into a prediction.
     pub link: Link,
-    /// The objective's settings, with the ridge that a selection chose.
+    /// The objective's settings, with the ridge that a selection chose and the δ that `huber` took.
     pub settings: SettingsMap,
     /// The solver's answer on the standardised columns. The intercept is its last coordinate.
     pub solution: Solution,
-    pub(crate) objective: Arc<dyn Objective + 'a>,
-    pub(crate) scope: Scope,
-    constraint: Constraint,
+    pub(crate) problem: Arc<Problem<'a>>,
 }
 
 impl Fitted<'_> {
@@ -176,6 +136,7 @@ impl Fitted<'_> {
     /// # Errors
     /// The certifier's tolerance is invalid.
     pub fn certify(&self, certifier: &Certifier) -> Result<Certificate> {
-        certifier.certify_solution(&*self.objective, self.constraint.clone(), &self.solution)
+        let constraint = self.problem.constraint.clone().with_sparsity(self.sparsity);
+        certifier.certify_solution(&*self.problem.objective, constraint, &self.solution)
     }
 }

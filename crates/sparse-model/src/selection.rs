@@ -2,11 +2,14 @@
 
 use serde::{Deserialize, Serialize};
 use sparse_core::{Data, Error, Options, Result};
-use sparse_linalg::parallel;
 
-use crate::criteria::information;
-use crate::validation::score;
-use crate::{Fitted, Folds, Regression};
+use crate::criteria::Information;
+use crate::runs::Runs;
+use crate::sample::Sample;
+use crate::selected::Reason;
+use crate::sizes::Sizes;
+use crate::weights::rows_in_use;
+use crate::{Folds, Regression, Selected, automatic, validation};
 
 /// The score by which a size is chosen. Lower is better.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -21,6 +24,9 @@ pub enum Criterion {
     Ebic,
     /// The mean loss on held-out rows.
     Cv,
+    /// The extended BIC where rows far outnumber columns and a criterion is sound. Elsewhere a
+    /// cross-validation of the size together with a ridge, unless the settings fix one.
+    Auto,
 }
 
 /// How to choose among sizes. The default is EBIC.
@@ -29,12 +35,15 @@ pub enum Criterion {
 pub struct Selection {
     /// The score.
     pub criterion: Criterion,
-    /// The folds of a cross-validation. Without them, five random ones.
+    /// The folds of a cross-validation. Without them, five random ones, which [`Criterion::Auto`] draws
+    /// several times on small data.
     pub folds: Option<Folds>,
     /// Take the smallest size whose cross-validation score is within one standard error of the best.
     pub one_standard_error: bool,
     /// Ridge values for a cross-validation to choose from as well.
     pub ridges: Vec<f64>,
+    /// Have a cross-validation choose the ridge too, from a grid that suits the data.
+    pub auto_ridge: bool,
 }
 
 impl Default for Selection {
@@ -44,38 +53,40 @@ impl Default for Selection {
             folds: None,
             one_standard_error: false,
             ridges: Vec::new(),
+            auto_ridge: false,
         }
     }
 }
 
-/// A path on all the data, with its scores and the choice.
-#[derive(Clone)]
-#[non_exhaustive]
-pub struct Selected<'a> {
-    /// The fit for each size, at the chosen ridge.
-    pub path: Vec<Fitted<'a>>,
-    /// The score of each.
-    pub scores: Vec<f64>,
-    /// The standard error of each score, in a cross-validation.
-    pub standard_errors: Option<Vec<f64>>,
-    /// The position in the path of the chosen fit.
-    pub chosen: usize,
+impl Selection {
+    /// [`Criterion::Auto`], which is what the command line and Python use when they are given no size.
+    pub fn auto() -> Self {
+        Self { criterion: Criterion::Auto, ..Self::default() }
+    }
+
+    /// Whether it holds an option that only a cross-validation can honour.
+    pub(crate) fn needs_folds(&self) -> bool {
+        self.folds.is_some()
+            || self.one_standard_error
+            || self.auto_ridge
+            || !self.ridges.is_empty()
+    }
 }
 
-/// The position of the smallest size whose score is within `slack` of the lowest.
-fn choose(sizes: &[usize], scores: &[f64], slack: impl Fn(usize) -> f64) -> usize {
-    let best = sparse_core::projection::top(1, 0..scores.len(), |k| -scores[k])[0];
-    let bar = scores[best] + slack(best) + 1e-10 * scores[best].abs();
-    (0..scores.len()).filter(|&k| scores[k] <= bar).min_by_key(|&k| sizes[k]).unwrap_or(best)
+/// The largest size of the first stretch of an open path.
+const FIRST_STRETCH: usize = 30;
+
+/// m/log m. A size beyond it leaves too few rows to judge a model of wide data by its fit.
+fn sparse_limit(data: &Data<'_>) -> usize {
+    let rows = data.total_weight().max(rows_in_use(data) as f64);
+    ((rows / rows.ln().max(2.0)) as usize).max(1)
 }
 
 impl Regression {
-    /// The sizes to try when none are given: from 0 to m/log m, but to no more than 30 or n.
+    /// The sizes with which [`select_any_size`](Self::select_any_size) begins: from 0 to m/log m, but to
+    /// no more than 30 or n.
     pub fn default_sizes(data: &Data<'_>) -> Vec<usize> {
-        let rows = data
-            .total_weight()
-            .max(data.weights().iter().filter(|&&weight| weight > 0.0).count() as f64);
-        (0..=((rows / rows.ln().max(2.0)) as usize).clamp(1, 30).min(data.columns())).collect()
+        (0..=sparse_limit(data).min(FIRST_STRETCH).min(data.columns())).collect()
     }
 
     /// Fits a path over `sizes` and chooses one of them. A solver's search budget is spent once, over all
@@ -90,82 +101,85 @@ impl Regression {
         selection: &Selection,
         options: Options<'_>,
     ) -> Result<Selected<'a>> {
-        if selection.criterion == Criterion::Cv {
-            return self.cross_validate(data, sizes, selection, options);
+        if sizes.is_empty() {
+            return Err(Error::invalid("the sizes", "are none"));
         }
-        if selection.folds.is_some() || selection.one_standard_error || !selection.ridges.is_empty()
-        {
-            return Err(Error::unsupported(
-                "an information criterion",
-                "takes no folds, one-standard-error rule or grid of ridges; select by cv",
-            ));
-        }
-        let path = self.path(data, sizes, options)?;
-        let scores =
-            path.iter().map(|fitted| information(selection.criterion, fitted, data.total_weight()));
-        let scores = scores.collect::<Result<Vec<_>>>()?;
-        Ok(Selected {
-            chosen: choose(sizes, &scores, |_| 0.0),
-            path,
-            scores,
-            standard_errors: None,
-        })
+        self.select_among(data, Some(sizes), selection, options)
     }
 
-    fn cross_validate<'a>(
+    /// As [`select`](Self::select), on a path that starts at size 0 and goes on while the score improves.
+    ///
+    /// # Errors
+    /// As `select`.
+    pub fn select_any_size<'a>(
         &self,
         data: &Data<'a>,
-        sizes: &[usize],
         selection: &Selection,
         options: Options<'_>,
     ) -> Result<Selected<'a>> {
-        let options = options.shared()?;
-        let folds =
-            selection.folds.as_ref().unwrap_or(&Folds::Random(5)).weights(data, options.seed())?;
-        if !selection.ridges.is_empty() && self.settings.contains_key("ridge") {
-            return Err(Error::unsupported("a grid of ridges", "leaves no room for a fixed ridge"));
+        self.select_among(data, None, selection, options)
+    }
+
+    fn select_among<'a>(
+        &self,
+        data: &Data<'a>,
+        sizes: Option<&[usize]>,
+        selection: &Selection,
+        options: Options<'_>,
+    ) -> Result<Selected<'a>> {
+        let mut runs = Runs::new(options)?;
+        self.check(selection, &runs)?;
+        let sample = Sample::new(self, data, &runs.shared)?;
+        let problem = sample.problem()?;
+        let first = Self::default_sizes(&sample.data).len() - 1;
+        let (candidates, rows) = (problem.candidates(), sample.data.total_weight());
+        // Beyond half of the rows an unshrunk fit starts to interpolate them.
+        let half = (rows / 2.0) as usize;
+        match selection.criterion {
+            Criterion::Auto => automatic::select(&sample, &problem, sizes, selection, &mut runs),
+            Criterion::Cv => {
+                let most = half.min(candidates).max(first);
+                let plan = sizes.map_or(Sizes::consecutive(first, most), Sizes::Given);
+                validation::select(&sample, &problem, plan, selection, &runs.shared)
+            }
+            criterion => {
+                let most = if candidates <= half { candidates } else { sparse_limit(&sample.data) };
+                let plan = Sizes::spaced(first, most.min(candidates).max(first));
+                let plan = sizes.map_or(plan, Sizes::Given);
+                Information::new(criterion, &sample, &problem)?.select(
+                    plan,
+                    Reason::Requested,
+                    &mut runs,
+                )
+            }
         }
-        let with_ridge = |&ridge: &f64| {
-            self.settings.clone().into_iter().chain([("ridge".into(), ridge.into())]).collect()
-        };
-        let mut grid: Vec<_> = selection.ridges.iter().map(with_ridge).collect();
-        grid.extend(grid.is_empty().then(|| self.settings.clone()));
+    }
 
-        // Every path gets the same share, so that the folds judge the search that the final fit gets.
-        let share = || options.get().budget_share(1.0 / (grid.len() * folds.len() + 1) as f64);
-        let on_all_rows = || self.path_with(&grid[0], data, sizes, share());
-        let on_folds = || {
-            let runs =
-                grid.iter().flat_map(|settings| folds.iter().map(move |rows| (settings, rows)));
-            let held_out = parallel::map(runs, usize::MAX, |(settings, training)| {
-                self.hold_out(settings, data, training, sizes, share())
-            });
-            held_out.into_iter().collect::<Result<Vec<_>>>()
-        };
-        // Under a time limit the fit on all rows comes first, so that it exists if time runs out.
-        let (first, held_out) = match options.has_time_limit() {
-            true => (Ok(on_all_rows()?), on_folds()),
-            false => parallel::join(on_all_rows, on_folds),
-        };
-        let (first, held_out) = (first?, held_out?);
-
-        let curves: Vec<(Vec<f64>, Vec<f64>)> = held_out
-            .chunks(folds.len())
-            .map(|folds| (0..sizes.len()).map(|k| score(folds, k)).unzip())
-            .collect();
-        let lowest = |k: usize| curves[k].0.iter().copied().fold(f64::INFINITY, f64::min);
-        let interruption = held_out.iter().find_map(|fold| fold.interruption);
-        let best = if interruption.is_some() {
-            0
+    /// Refuses options that contradict each other, before any work is done.
+    fn check(&self, selection: &Selection, runs: &Runs<'_>) -> Result<()> {
+        let is_information = !matches!(selection.criterion, Criterion::Cv | Criterion::Auto);
+        let (has_grid, has_ridge) =
+            (!selection.ridges.is_empty(), self.settings.contains_key("ridge"));
+        let (name, reason) = if is_information && selection.needs_folds() {
+            (
+                "an information criterion",
+                "takes no folds, one-standard-error rule, automatic ridge or grid of ridges; select by cv",
+            )
+        } else if selection.criterion == Criterion::Cv && runs.has_observer() {
+            ("a cross-validation", "takes no observer")
+        } else if has_grid && has_ridge {
+            ("a grid of ridges", "leaves no room for a fixed ridge")
+        } else if selection.auto_ridge && (has_grid || has_ridge) {
+            ("an automatic ridge", "leaves no room for a fixed ridge or a grid of ridges")
+        } else if selection.auto_ridge && !self.takes_ridge()? {
+            ("an automatic ridge", "needs an objective that has the setting `ridge`")
         } else {
-            sparse_core::projection::top(1, 0..grid.len(), |k| -lowest(k))[0]
+            return Ok(());
         };
-        let mut path =
-            if best == 0 { first } else { self.path_with(&grid[best], data, sizes, share())? };
-        let (scores, errors) = curves[best].clone();
-        let chosen =
-            choose(sizes, &scores, |k| if selection.one_standard_error { errors[k] } else { 0.0 });
-        path[chosen].solution.status = interruption.unwrap_or(path[chosen].solution.status);
-        Ok(Selected { path, scores, standard_errors: Some(errors), chosen })
+        Err(Error::unsupported(name, reason))
+    }
+
+    pub(crate) fn takes_ridge(&self) -> Result<bool> {
+        Ok(self.entry()?.settings().iter().any(|setting| setting.name == "ridge"))
     }
 }

@@ -1,0 +1,105 @@
+//! The automatic selection: an information criterion where one is sound, and a cross-validation elsewhere.
+
+use std::sync::Arc;
+
+use sparse_core::registry::Input;
+use sparse_core::{Error, Link, Result, Status};
+
+use crate::criteria::Information;
+use crate::problem::Problem;
+use crate::runs::{Runs, interruption};
+use crate::sample::Sample;
+use crate::selected::Reason;
+use crate::sizes::Sizes;
+use crate::weights::rows_in_use;
+use crate::{Criterion, Regression, Selected, Selection, tuning};
+
+/// The rows for each column from which an unshrunk fit is stable. For two classes they are rows of the
+/// rarer one, which is the usual rule of ten events a variable (Peduzzi and others, 1996).
+const ROWS_PER_COLUMN: f64 = 10.0;
+/// With fewer rows than this, a fold has too few left to fit one column and an intercept with any error.
+const LEAST_ROWS_FOR_FOLDS: usize = 4;
+
+pub(crate) fn select<'a>(
+    sample: &Sample<'_, 'a>,
+    problem: &Arc<Problem<'a>>,
+    sizes: Option<&[usize]>,
+    selection: &Selection,
+    runs: &mut Runs<'_>,
+) -> Result<Selected<'a>> {
+    let by_criterion = |reason, most: usize, runs: &mut Runs<'_>| {
+        let first = Regression::default_sizes(&sample.data).len() - 1;
+        let plan = sizes.map_or(Sizes::spaced(first, most), Sizes::Given);
+        Information::new(Criterion::Auto, sample, problem)?.select(plan, reason, runs)
+    };
+    let by_folds = |reason, runs: &mut Runs<'_>| {
+        tuning::select(sample, problem, sizes, selection, reason, runs)
+    };
+    if selection.needs_folds() {
+        return by_folds(Reason::Requested, runs);
+    }
+
+    let (reason, unshrunk) = match obstacle(sample, problem) {
+        Some(reason) => (reason, None),
+        None => {
+            let selected = by_criterion(Reason::ManyRows, problem.candidates(), runs)?;
+            match flaw(&selected) {
+                Some(reason) => (reason, Some(selected)),
+                None => return Ok(selected),
+            }
+        }
+    };
+    let has_folds = sample.regression.entry()?.input() == Input::WeightedRegression
+        && rows_in_use(&sample.data) >= LEAST_ROWS_FOR_FOLDS;
+    if has_folds || reason == Reason::NoCriterion {
+        match by_folds(reason, runs) {
+            // A fold can be unfit where the whole data is not: it may lack the only case of a class.
+            Err(Error::Invalid { .. }) if reason != Reason::NoCriterion => {}
+            outcome => return outcome,
+        }
+    }
+    match unshrunk {
+        Some(selected) => Ok(Selected { reason: Reason::NoFolds, ..selected }),
+        None => {
+            by_criterion(Reason::NoFolds, Regression::default_sizes(&sample.data).len() - 1, runs)
+        }
+    }
+}
+
+/// Whether `rows` far outnumber the columns that may enter the model.
+pub(crate) fn outnumber_columns(rows: f64, problem: &Problem<'_>) -> bool {
+    let columns = problem.scope.allowed().len() - usize::from(problem.data.intercept().is_some());
+    rows >= ROWS_PER_COLUMN * columns as f64
+}
+
+/// What rules out a criterion before any fit is made.
+fn obstacle(sample: &Sample<'_, '_>, problem: &Problem<'_>) -> Option<Reason> {
+    let (data, rows) = (&sample.data, sample.weight_kind.effective_rows(&sample.data));
+    let share_of_rarer_class = || {
+        let ones: f64 = data.response().iter().zip(data.weights()).map(|(y, w)| y * w).sum();
+        ones.min(data.total_weight() - ones) / data.total_weight()
+    };
+    if !Information::exists_for(problem) {
+        Some(Reason::NoCriterion)
+    } else if !outnumber_columns(rows, problem) {
+        Some(Reason::FewRows)
+    } else if problem.objective.link() == Link::Logit
+        && !outnumber_columns(rows * share_of_rarer_class(), problem)
+    {
+        Some(Reason::RareClass)
+    } else {
+        None
+    }
+}
+
+/// What shows, once a criterion has chosen, that it was not sound.
+fn flaw(selected: &Selected<'_>) -> Option<Reason> {
+    let chosen = &selected.path[selected.chosen];
+    if interruption([chosen.solution.status]).is_some() {
+        None
+    } else if chosen.solution.status == Status::Separable {
+        Some(Reason::Separation)
+    } else {
+        chosen.excess_dispersion().map(|_| Reason::Dispersion)
+    }
+}

@@ -1,0 +1,249 @@
+//! The held-out loss at each size, for one ridge.
+
+use sparse_algos::Swap;
+use sparse_core::settings::SettingsMap;
+use sparse_core::{Data, Error, Options, Result, SharedOptions, Solution, SparseVector, Status};
+use sparse_linalg::{Dense, Order, parallel};
+
+use crate::problem::Problem;
+use crate::runs::interruption;
+use crate::sample::Sample;
+use crate::sizes::{Sizes, lowest};
+use crate::{Fitted, ridges};
+
+/// The most fits whose predictions are held at once.
+const SCORED_TOGETHER: usize = 16;
+
+/// Rates a size by its score. Lower is better.
+pub(crate) type Rating<'r> = dyn Fn(usize, f64) -> f64 + 'r;
+
+/// How the fits of a cross-validation are found.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Search {
+    /// By the regression's solver, with this share of its search budget for each path.
+    Solver(f64),
+    /// By forward selection followed by exchanges.
+    Swap,
+    /// By forward selection, which yields all sizes in one run.
+    Forward,
+}
+
+/// One fold's fit of one size.
+pub(crate) struct FoldFit {
+    /// The coefficients on the fold's own standardised columns.
+    x: SparseVector,
+    /// The coefficients and the intercept in the data's units.
+    pub(crate) coefficients: SparseVector,
+    pub(crate) intercept: f64,
+    /// The sum of the losses of the held-out rows.
+    loss: f64,
+}
+
+impl FoldFit {
+    /// The linear predictor of each row of `data`, without the offset.
+    pub(crate) fn predictor(&self, data: &Data<'_>) -> Vec<f64> {
+        let mut eta = vec![0.0; data.rows()];
+        data.operator().apply(&self.coefficients, &mut eta);
+        eta.iter_mut().for_each(|eta| *eta += self.intercept);
+        eta
+    }
+}
+
+/// What all curves of one cross-validation share.
+pub(crate) struct Experiment<'e, 'a> {
+    pub(crate) sample: &'e Sample<'e, 'a>,
+    /// The training weights of each fold.
+    pub(crate) folds: &'e [Vec<f64>],
+    /// The number of partitions of the rows that the folds make up.
+    pub(crate) repeats: usize,
+    pub(crate) search: Search,
+    pub(crate) options: SharedOptions,
+}
+
+pub(crate) struct Curve {
+    pub(crate) settings: SettingsMap,
+    pub(crate) sizes: Vec<usize>,
+    /// For each size, the mean loss of a held-out row.
+    pub(crate) scores: Vec<f64>,
+    /// For each size, the fit on all rows.
+    pub(crate) solutions: Vec<Solution>,
+    /// For each fold, its fit of each size.
+    pub(crate) fits: Vec<Vec<FoldFit>>,
+    /// For each fold, the weight of its held-out rows.
+    held_out: Vec<f64>,
+    /// The limit that cut a path short, if one did.
+    pub(crate) interruption: Option<Status>,
+}
+
+impl Curve {
+    pub(crate) fn ridge(&self) -> f64 {
+        ridges::of(&self.settings)
+    }
+
+    /// The rating of each size.
+    pub(crate) fn rated(&self, rate: &Rating<'_>) -> Vec<f64> {
+        self.sizes.iter().zip(&self.scores).map(|(&size, &score)| rate(size, score)).collect()
+    }
+
+    pub(crate) fn best_score(&self) -> f64 {
+        self.scores[lowest(&self.scores)]
+    }
+
+    /// The standard error of the score in `position`, where `count` folds make up one partition of the
+    /// rows. Further partitions hold the same rows, so they add nothing to that count.
+    pub(crate) fn standard_error(&self, position: usize, count: usize) -> f64 {
+        let (mean, total) = (self.scores[position], self.held_out.iter().sum::<f64>());
+        let folds = self.fits.iter().zip(&self.held_out);
+        let squares: f64 = folds
+            .map(|(fits, weight)| weight * (fits[position].loss / weight - mean).powi(2))
+            .sum();
+        (squares / total / (count - 1) as f64).sqrt()
+    }
+}
+
+impl<'a> Experiment<'_, 'a> {
+    /// The curve of each of the settings in `grid`, in turn, for as long as `plan` gives sizes for the
+    /// next one from the curves so far. A curve that is cut short counts only if it is the first.
+    pub(crate) fn curves<'s>(
+        &self,
+        grid: Vec<SettingsMap>,
+        plan: impl Fn(&[Curve]) -> Option<Sizes<'s>>,
+        rate: &Rating<'_>,
+    ) -> Result<Vec<Curve>> {
+        let mut curves: Vec<Curve> = Vec::new();
+        for settings in grid {
+            let Some(sizes) = plan(&curves) else { break };
+            let curve = self.curve(settings, sizes, rate)?;
+            let interruption = curve.interruption;
+            match curves.last_mut() {
+                Some(last) if interruption.is_some() => last.interruption = interruption,
+                _ => curves.push(curve),
+            }
+            if interruption.is_some() {
+                break;
+            }
+        }
+        Ok(curves)
+    }
+
+    /// Follows the path of each fold, and that of all rows, over the sizes of `plan`.
+    fn curve(&self, settings: SettingsMap, plan: Sizes<'_>, rate: &Rating<'_>) -> Result<Curve> {
+        let total = self.sample.data.total_weight();
+        let mut curve = Curve {
+            settings,
+            sizes: Vec::new(),
+            scores: Vec::new(),
+            solutions: Vec::new(),
+            fits: self.folds.iter().map(|_| Vec::new()).collect(),
+            held_out: self.folds.iter().map(|fold| total - fold.iter().sum::<f64>()).collect(),
+            interruption: None,
+        };
+        while curve.interruption.is_none()
+            && let Some(sizes) = plan.next(&curve.sizes, &curve.rated(rate))
+        {
+            self.extend(&mut curve, &sizes)?;
+        }
+        Ok(curve)
+    }
+
+    /// Adds `sizes`, which are above those that `curve` has.
+    fn extend(&self, curve: &mut Curve, sizes: &[usize]) -> Result<()> {
+        let on_all_rows = || {
+            let problem = self.sample.problem_with(&self.sample.data, curve.settings.clone())?;
+            self.path(&problem, sizes, curve.solutions.last().map(|last| &last.x))
+        };
+        let on_folds = || {
+            let folds = self.folds.iter().zip(&curve.fits);
+            let paths = parallel::map(folds, usize::MAX, |(training, fits)| {
+                self.fold(training, &curve.settings, sizes, fits.last().map(|last| &last.x))
+            });
+            paths.into_iter().collect::<Result<Vec<_>>>()
+        };
+        // Under a time limit the fit on all rows comes first, so that it exists if time runs out.
+        let (solutions, paths) = if self.options.has_time_limit() {
+            (Ok(on_all_rows()?), on_folds())
+        } else {
+            parallel::join(on_all_rows, on_folds)
+        };
+        let (solutions, paths) = (solutions?, paths?);
+
+        let of_folds = paths.iter().filter_map(|(_, interruption)| *interruption);
+        curve.interruption = interruption(solutions.iter().map(|fit| fit.status).chain(of_folds));
+        let held_out: f64 = curve.held_out.iter().sum();
+        for position in 0..sizes.len() {
+            let loss: f64 = paths.iter().map(|(fits, _)| fits[position].loss).sum();
+            curve.scores.push(if loss.is_nan() { f64::INFINITY } else { loss / held_out });
+        }
+        curve.sizes.extend(sizes);
+        curve.solutions.extend(solutions);
+        curve.fits.iter_mut().zip(paths).for_each(|(fits, (more, _))| fits.extend(more));
+        Ok(())
+    }
+
+    fn path(
+        &self,
+        problem: &Problem<'_>,
+        sizes: &[usize],
+        start: Option<&SparseVector>,
+    ) -> Result<Vec<Solution>> {
+        let options = start.into_iter().cloned().fold(self.options.get(), Options::start);
+        match self.search {
+            Search::Forward => problem.forward_path(sizes, start, options),
+            Search::Swap => problem.path(&Swap::default(), sizes, options),
+            Search::Solver(share) => {
+                let options = options.budget_share(share * self.options.budget_share());
+                problem.path(&*self.sample.regression.solver, sizes, options)
+            }
+        }
+    }
+
+    /// The fits of the fold with these `training` weights, and the limit that cut them short, if one did.
+    fn fold(
+        &self,
+        training: &[f64],
+        settings: &SettingsMap,
+        sizes: &[usize],
+        start: Option<&SparseVector>,
+    ) -> Result<(Vec<FoldFit>, Option<Status>)> {
+        let data = self.sample.data.with_weights(training)?;
+        let problem = self.sample.problem_with(&data, settings.clone()).map_err(in_one_fold)?;
+        let solutions = self.path(&problem, sizes, start).map_err(in_one_fold)?;
+        let interruption = interruption(solutions.iter().map(|solution| solution.status));
+        let fit = |(&size, solution)| {
+            let Fitted { coefficients, intercept, solution, .. } = problem.fitted(size, solution);
+            FoldFit { x: solution.x, coefficients, intercept, loss: f64::NAN }
+        };
+        let mut fits: Vec<_> = sizes.iter().zip(solutions).map(fit).collect();
+        for fits in fits.chunks_mut(SCORED_TOGETHER) {
+            self.score(fits, training)?;
+        }
+        Ok((fits, interruption))
+    }
+
+    /// Sets the held-out loss of each fit: f on all rows less f on the training rows, with the fit's
+    /// predictions as a column. That way held-out rows of a single class are no obstacle.
+    fn score(&self, fits: &mut [FoldFit], training: &[f64]) -> Result<()> {
+        let Sample { regression, data, settings, .. } = self.sample;
+        let predictions: Vec<_> = fits.iter().flat_map(|fit| fit.predictor(data)).collect();
+        let matrix = Dense::new(predictions, data.rows(), fits.len(), Order::ColumnMajor)?;
+        let all = data.with_operator(matrix)?;
+        let mut settings = settings.clone();
+        settings.remove("ridge");
+        let on_all = regression.entry()?.build(&all, &settings)?;
+        let on_training = regression.entry()?.build(&all.with_weights(training)?, &settings)?;
+        for (column, fit) in fits.iter_mut().enumerate() {
+            let x = SparseVector::on_support(all.columns(), &[column], &[1.0]);
+            fit.loss = on_all.value(&x) - on_training.value(&x);
+        }
+        Ok(())
+    }
+}
+
+fn in_one_fold(error: Error) -> Error {
+    match error {
+        Error::Invalid { argument, reason, .. } => {
+            Error::invalid(format!("in one fold, {argument}"), reason)
+        }
+        other => other,
+    }
+}

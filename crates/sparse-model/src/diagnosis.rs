@@ -1,0 +1,98 @@
+//! Checks of a fit against its data: separation, dispersion, and what the target and the weights look like.
+
+use sparse_core::{Cholesky, Status};
+
+use crate::weights::rows_in_use;
+use crate::{Fitted, Note};
+
+/// From this mean on, weights that count rows look more like survey weights than like repeats.
+const LARGE_MEAN_WEIGHT: f64 = 5.0;
+/// A dispersion counts as off when it is this factor away from 1, and also three standard errors.
+/// At that factor, BIC already admits a useless column two to three times as often.
+const DISPERSION_FACTOR: f64 = 1.3;
+/// A curvature for each row that lies between that of a direction which separates, about 10⁻¹², and
+/// that of any direction which the data determine.
+const FLAT: f64 = 1e-8;
+/// A column takes part in a separation if it has this share of a separating direction's squared norm.
+const TAKES_PART: f64 = 1e-3;
+
+impl Fitted<'_> {
+    /// What the user should know about this fit.
+    pub fn notes(&self) -> Vec<Note> {
+        let (data, status) = (&self.problem.data, self.solution.status);
+        let mut notes = Vec::new();
+        let mean_weight = data.total_weight() / rows_in_use(data) as f64;
+        if mean_weight >= LARGE_MEAN_WEIGHT && !self.problem.is_weight_kind_given {
+            notes.push(Note::LargeWeights(mean_weight));
+        }
+        if self.problem.name == "least-squares" && self.has_two_classes() {
+            notes.push(Note::TwoClasses);
+        }
+        match status {
+            Status::Separable => notes.push(Note::Separation(self.separating_columns())),
+            Status::TimeLimit => notes.push(Note::TimeLimit),
+            _ => {}
+        }
+        notes.extend(
+            self.excess_dispersion().filter(|&ratio| ratio > 1.0).map(Note::Overdispersion),
+        );
+        notes
+    }
+
+    fn has_two_classes(&self) -> bool {
+        let response = self.problem.data.response();
+        let other = response.iter().find(|&&y| y != response[0]);
+        response.len() > 2
+            && other.is_some_and(|&other| response.iter().all(|&y| y == response[0] || y == other))
+    }
+
+    /// The dispersion of a Poisson fit, if it is clearly above or below the 1 that the model assumes.
+    ///
+    /// It is Pearson's Σ w(y − μ)²/μ over the residual degrees of freedom ν, and its standard error
+    /// under the model is about √(2/ν) (McCullagh and Nelder, Generalized Linear Models, section 6.2).
+    pub(crate) fn excess_dispersion(&self) -> Option<f64> {
+        let (data, x) = (&self.problem.data, &self.solution.x);
+        let freedom = data.total_weight() - x.support().len() as f64;
+        if self.problem.name != "poisson" || freedom < 1.0 {
+            return None;
+        }
+        let means = self.problem.predictor(x).into_iter().map(f64::exp);
+        let rows = means.zip(data.response()).zip(data.weights());
+        let pearson: f64 = rows
+            .filter(|&((mean, _), &weight)| weight > 0.0 && mean > 0.0)
+            .map(|((mean, y), weight)| weight * (y - mean).powi(2) / mean)
+            .sum();
+        let dispersion = pearson / freedom;
+        let is_significant = (dispersion - 1.0).abs() > 3.0 * (2.0 / freedom).sqrt();
+        let is_large = dispersion.max(1.0 / dispersion) > DISPERSION_FACTOR;
+        (is_significant && is_large).then_some(dispersion)
+    }
+
+    /// The chosen columns that take part in a direction along which f is flat.
+    ///
+    /// With the Hessian H on the support, entry j of the diagonal of ε(H/m + εI)⁻¹ is the share of
+    /// coordinate j in the directions whose curvature is well below ε.
+    fn separating_columns(&self) -> Vec<usize> {
+        let (objective, x) = (&self.problem.objective, &self.solution.x);
+        let shares = || {
+            let (hessian, order) = (objective.hessian(x, x.support())?, x.support().len());
+            let mut factor = Cholesky::default();
+            for (i, row) in hessian.chunks_exact(order.max(1)).enumerate() {
+                let mut row: Vec<_> =
+                    row.iter().map(|entry| entry / self.problem.data.total_weight()).collect();
+                let diagonal = row[i] + FLAT;
+                factor.push(&mut row[..i], diagonal)?;
+            }
+            Some(factor.inverse_diagonal())
+        };
+        // Where all rows are separated, or the Hessian cannot tell, all columns are named.
+        let all = self.coefficients.support();
+        let Some(shares) = (!objective.separates(x)).then(shares).flatten() else {
+            return all.to_vec();
+        };
+        let flat = all.iter().zip(shares).filter(|(_, share)| FLAT * share > TAKES_PART);
+        Some(Vec::from_iter(flat.map(|(&index, _)| index)))
+            .filter(|found| !found.is_empty())
+            .unwrap_or_else(|| all.to_vec())
+    }
+}

@@ -1,0 +1,142 @@
+//! A regression as solvers see it: standardised columns, an objective and a constraint.
+
+use std::sync::Arc;
+
+use sparse_algos::Forward;
+use sparse_core::settings::SettingsMap;
+use sparse_core::{
+    Constraint, Data, Objective, Options, Progress, Result, Scope, Solution, Solver, SparseVector,
+    Status,
+};
+use sparse_linalg::{Scaling, standardize};
+
+use crate::{Fitted, Regression, ridges};
+
+pub(crate) struct Problem<'a> {
+    /// The name under which the objective is registered.
+    pub(crate) name: String,
+    pub(crate) settings: SettingsMap,
+    /// Whether the caller said what the weights mean.
+    pub(crate) is_weight_kind_given: bool,
+    /// The standardised columns, followed by the intercept's if there is one.
+    pub(crate) data: Data<'a>,
+    pub(crate) objective: Box<dyn Objective + 'a>,
+    /// The constraint on the standardised coefficients.
+    pub(crate) constraint: Constraint,
+    /// The same constraint, with its bounds in the data's units.
+    pub(crate) scope: Scope,
+    /// The minimiser with no columns, and f there.
+    pub(crate) null: (SparseVector, f64),
+    scaling: Scaling,
+}
+
+impl<'a> Problem<'a> {
+    /// The weights of `data` are taken as they are, and `settings` replace those of `regression`.
+    pub(crate) fn new(
+        regression: &Regression,
+        data: &Data<'a>,
+        settings: SettingsMap,
+    ) -> Result<Arc<Self>> {
+        let (data, scaling) = standardize(data, regression.intercept)?;
+        let objective = regression.entry()?.build(&data, &settings)?;
+        let constraint = regression.constraint.clone().keep(data.intercept());
+        let scope = Scope::new(&*objective, constraint.clone())?;
+        let zero = SparseVector::zeros(data.columns());
+        let null = objective.refit(data.intercept().as_slice(), &zero, &scope);
+        Ok(Arc::new(Self {
+            name: regression.objective.clone(),
+            settings,
+            is_weight_kind_given: regression.weight_kind.is_some(),
+            data,
+            objective,
+            constraint: constraint.in_units(|index| scaling.unit(index)),
+            scope,
+            null: (null.x, null.value),
+            scaling,
+        }))
+    }
+
+    /// λ, or 0 if the objective has no ridge.
+    pub(crate) fn ridge(&self) -> f64 {
+        ridges::of(&self.settings)
+    }
+
+    /// The number of columns or groups to choose from.
+    pub(crate) fn candidates(&self) -> usize {
+        self.scope.free().len()
+    }
+
+    /// The linear predictor of each row at `x`, with the offset.
+    pub(crate) fn predictor(&self, x: &SparseVector) -> Vec<f64> {
+        let mut eta = vec![0.0; self.data.rows()];
+        self.data.operator().apply(x, &mut eta);
+        for (eta, offset) in eta.iter_mut().zip(self.data.offset().unwrap_or_default()) {
+            *eta += offset;
+        }
+        eta
+    }
+
+    /// The solution of `solver` for each of `sizes`.
+    pub(crate) fn path(
+        &self,
+        solver: &dyn Solver,
+        sizes: &[usize],
+        options: Options<'_>,
+    ) -> Result<Vec<Solution>> {
+        solver.solve_path(&*self.objective, &self.constraint, sizes, options)
+    }
+
+    /// A solution for each of `sizes` from a single run of forward selection, whose iterates serve the
+    /// smaller sizes. It goes on from `start`, which must fit within all of them.
+    pub(crate) fn forward_path(
+        &self,
+        sizes: &[usize],
+        start: Option<&SparseVector>,
+        options: Options<'_>,
+    ) -> Result<Vec<Solution>> {
+        let largest = sizes.iter().copied().max().unwrap_or(0);
+        let constraint = self.constraint.clone().with_sparsity(largest);
+        let zero = SparseVector::zeros(self.data.columns());
+        let start = start.unwrap_or(&zero);
+        let first = Scope::new(&*self.objective, constraint.clone())?.refit(
+            &*self.objective,
+            start.support(),
+            start,
+        );
+        let mut iterates = vec![Solution::new(first.x.clone(), first.value, first.status, 0)];
+        let record = |step: &Progress<'_>| {
+            let x = step.x.clone();
+            iterates.push(Solution::new(x, step.value, Status::Converged, step.iteration));
+            Ok(())
+        };
+        let options = options.start(first.x).observer(record);
+        let last = Forward::default().solve_with(&*self.objective, &constraint, options)?;
+        iterates.push(last);
+
+        let counts: Vec<_> = iterates.iter().map(|at| self.scope.count(at.x.support())).collect();
+        let latest_within = |&size: &usize| {
+            iterates[counts.iter().rposition(|&count| count <= size).unwrap_or(0)].clone()
+        };
+        Ok(sizes.iter().map(latest_within).collect())
+    }
+
+    /// `solution` in the data's units.
+    pub(crate) fn fitted(self: &Arc<Self>, sparsity: usize, solution: Solution) -> Fitted<'a> {
+        let (unclamped, intercept) = self.scaling.restore(&solution.x);
+        // The change of units can round an entry past its bound.
+        let mut coefficients = unclamped.clone();
+        for (index, entry) in unclamped.iter() {
+            coefficients.set(index, self.scope.clamp(index, entry));
+        }
+        Fitted {
+            sparsity,
+            coefficients,
+            intercept,
+            null_value: self.null.1,
+            link: self.objective.link(),
+            settings: self.settings.clone(),
+            solution,
+            problem: Arc::clone(self),
+        }
+    }
+}

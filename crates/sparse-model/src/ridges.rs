@@ -1,0 +1,62 @@
+//! The ridge values that a cross-validation tries.
+
+use sparse_core::settings::SettingsMap;
+use sparse_core::{Link, Result};
+
+use crate::Selection;
+use crate::problem::Problem;
+use crate::sample::Sample;
+
+/// The automatic grid, after a first value of 0. At a strength c, the coefficient of a column that is
+/// unrelated to the others shrinks by the factor 1/(1 + c).
+const STRENGTHS: [f64; 6] = [0.004, 0.016, 0.064, 0.25, 1.0, 4.0];
+/// What stands in for 0 where rows could be separated, so that every fit is finite.
+const LEAST_STRENGTH: f64 = 0.001;
+/// The most columns whose curvature is looked at.
+const PROBED: usize = 9;
+
+/// The ridge in `settings`, or 0 if there is none.
+pub(crate) fn of(settings: &SettingsMap) -> f64 {
+    settings.get("ridge").and_then(|ridge| ridge.as_f64()).unwrap_or(0.0)
+}
+
+/// The settings for each ridge that `selection` asks for, or the one set that it leaves as it is.
+pub(crate) fn grid(
+    sample: &Sample<'_, '_>,
+    problem: &Problem<'_>,
+    selection: &Selection,
+    is_automatic: bool,
+    has_separated: bool,
+) -> Result<Vec<SettingsMap>> {
+    let is_free = !sample.settings.contains_key("ridge") && sample.regression.takes_ridge()?;
+    let ridges = if !selection.ridges.is_empty() {
+        selection.ridges.clone()
+    } else if is_automatic && is_free {
+        let can_separate = has_separated || problem.objective.link() == Link::Logit;
+        let (least, unit) = (if can_separate { LEAST_STRENGTH } else { 0.0 }, unit(problem));
+        [least].into_iter().chain(STRENGTHS).map(|strength| two_digits(strength * unit)).collect()
+    } else {
+        return Ok(vec![sample.settings.clone()]);
+    };
+    Ok(ridges.into_iter().map(|ridge| sample.settings_with("ridge", ridge)).collect())
+}
+
+/// The ridge of strength 1: half of the curvature of f along a standardised column, at the model with no
+/// columns. For least squares that is m.
+fn unit(problem: &Problem<'_>) -> f64 {
+    let (objective, rows) = (&problem.objective, problem.data.total_weight());
+    if objective.link() == Link::Identity {
+        return rows;
+    }
+    let curvature = |&index: &usize| objective.hessian(&problem.null.0, &[index])?.first().copied();
+    let is_varying = |&&index: &&usize| problem.data.summaries()[index].spread > 0.0;
+    let probed = problem.scope.free().iter().filter(is_varying).take(PROBED);
+    let curvatures: Vec<_> = probed.filter_map(curvature).collect();
+    let half_mean = curvatures.iter().sum::<f64>() / curvatures.len() as f64 / 2.0;
+    if half_mean.is_normal() && half_mean > 0.0 { half_mean } else { rows }
+}
+
+/// `value` to two significant digits, which a user can type again.
+fn two_digits(value: f64) -> f64 {
+    format!("{value:.1e}").parse().unwrap_or(value)
+}

@@ -1,0 +1,207 @@
+//! The cross-validation of the automatic selection, over the size and the ridge together.
+//!
+//! 1. Draw five folds, several times if the data is small.
+//! 2. For each ridge, from the weakest up, follow every fold's path while its merit improves.
+//! 3. Take the size and the ridge of the best merit.
+//! 4. Search further at that size, on all rows.
+//!
+//! The lowest of several hundred noisy scores is mostly a lucky one, and the luckiest belong to unstable
+//! models: those with many columns and little shrinkage. So the merit of size s at step k of the grid is
+//!
+//! m·ln(score − least possible score) + ln(1 + s) − 5k.
+//!
+//! The first term is on the scale of a deviance, so the two handicaps fade as the rows m grow.
+
+use sparse_core::{Result, Solution};
+
+use crate::automatic::outnumber_columns;
+use crate::curve::{Curve, Experiment, Search};
+use crate::problem::Problem;
+use crate::runs::{Runs, interruption};
+use crate::sample::Sample;
+use crate::selected::{Reason, Rule};
+use crate::sizes::{Sizes, lowest};
+use crate::validation::{DEFAULT_FOLDS, conclude, loss_floor};
+use crate::weights::rows_in_use;
+use crate::{Folds, Selected, Selection, ridges};
+
+/// The handicap for each unit of ln(1 + s). It ends the slow drift to larger models under a strong ridge.
+const SIZE_HANDICAP: f64 = 1.0;
+/// The credit for each step up the grid. Values from 3 to 7 do about equally well on real tables.
+const RIDGE_CREDIT: f64 = 5.0;
+/// The most partitions into folds. Beyond this many, the rows themselves limit the scores' accuracy.
+const MOST_REPEATS: usize = 5;
+/// Partitions are repeated until they hold this many rows, or cover this many entries of the matrix.
+/// That keeps a small fit to about a second.
+const REPEATED_ROWS: usize = 2500;
+const REPEATED_ENTRIES: usize = 3_000_000;
+/// The further handicap for each column where rows far outnumber columns. The aim there is the true
+/// columns, and a plain cross-validation admits a useless one about as often as AIC does.
+const COLUMN_HANDICAP: f64 = 4.0;
+/// Every path goes at least to this size, so that its way back down can mend early greedy mistakes.
+const FIRST_STRETCH: usize = 20;
+/// The weak ridges score alike, so a worse merit ends the climb only from this step of the grid on.
+const FIRST_TELLING_STEP: usize = 4;
+/// The share of a time limit that the folds get. The rest is for the last search.
+const FOLDS_TIME_SHARE: f64 = 0.8;
+/// The share of the solver's budget for the last search. More finds lower values, which predict no better.
+const LAST_SEARCH_SHARE: f64 = 0.05;
+
+pub(crate) fn select<'a>(
+    sample: &Sample<'_, 'a>,
+    problem: &Problem<'a>,
+    sizes: Option<&[usize]>,
+    selection: &Selection,
+    reason: Reason,
+    runs: &mut Runs<'_>,
+) -> Result<Selected<'a>> {
+    let (folds, repeats) = draw_folds(sample, problem, selection, runs.shared.seed())?;
+    let mut grid = ridges::grid(sample, problem, selection, true, reason == Reason::Separation)?;
+    grid.sort_by(|a, b| ridges::of(a).total_cmp(&ridges::of(b)));
+    let search = search(sample, problem, grid.len() * folds.len() + 1);
+    let options = runs.shared.with_time_share(FOLDS_TIME_SHARE);
+    let experiment = Experiment { sample, folds: &folds, repeats, search, options };
+
+    let merit = Merit::new(sample, problem);
+    let most = problem.candidates().min(rows_in_use(&sample.data));
+    let plan = |earlier: &[Curve]| {
+        if selection.ridges.is_empty() && merit.has_passed_the_best(earlier) {
+            return None;
+        }
+        // A stronger ridge mostly wants more columns than the one before.
+        let before = earlier.last().map_or(0, |curve| curve.sizes[merit.best_position(curve)]);
+        let open = Sizes::consecutive(FIRST_STRETCH.max(before + before / 2), most);
+        Some(sizes.map_or(open, Sizes::Given))
+    };
+    let curves = experiment.curves(grid, plan, &|size, score| merit.of(size, score))?;
+
+    let best = lowest(&merit.of_curves(&curves));
+    let chosen = merit.best_position(&curves[best]);
+    let mut selected = conclude(&experiment, curves, (best, chosen), selection)?;
+    selected.reason = reason;
+    if selected.rule == Rule::Lowest {
+        selected.rule = Rule::Parsimonious;
+    }
+    if !matches!(search, Search::Solver(_)) {
+        search_further(&mut selected, sample, runs)?;
+    }
+    Ok(selected)
+}
+
+/// The training weights of all folds, and the number of partitions that they make up.
+///
+/// Further partitions steady the scores. They matter most on small data, where they also cost least.
+fn draw_folds(
+    sample: &Sample<'_, '_>,
+    problem: &Problem<'_>,
+    selection: &Selection,
+    seed: u64,
+) -> Result<(Vec<Vec<f64>>, usize)> {
+    if let Some(folds) = &selection.folds {
+        return Ok((folds.weights(&sample.data, seed)?, 1));
+    }
+    let rows = rows_in_use(&sample.data);
+    // A path's time grows with the entries of the matrix, and on few rows with its columns alone.
+    let entries = rows.max(200) * problem.candidates().max(1);
+    let repeats = (REPEATED_ENTRIES / entries).min(REPEATED_ROWS / rows).clamp(1, MOST_REPEATS);
+    let folds = Folds::Random(DEFAULT_FOLDS.min(rows));
+    let partition = |repeat: u64| folds.weights(&sample.data, seed.wrapping_add(repeat << 32));
+    let partitions = (0..repeats as u64).map(partition).collect::<Result<Vec<_>>>()?;
+    Ok((partitions.concat(), repeats))
+}
+
+/// A solver that the caller picked runs in all `paths`. `auto` would spend its budget on fitting noise,
+/// so exchanges stand in for it where they are cheap, and forward selection where each takes refits.
+fn search(sample: &Sample<'_, '_>, problem: &Problem<'_>, paths: usize) -> Search {
+    if sample.regression.solver.name() != "auto" {
+        Search::Solver(1.0 / paths as f64)
+    } else if problem.objective.is_quadratic() && problem.scope.is_plain() {
+        Search::Swap
+    } else {
+        Search::Forward
+    }
+}
+
+/// Runs the regression's own solver at the chosen size, from the fit that the path has there.
+fn search_further(
+    selected: &mut Selected<'_>,
+    sample: &Sample<'_, '_>,
+    runs: &mut Runs<'_>,
+) -> Result<()> {
+    let chosen = &selected.path[selected.chosen];
+    let (problem, size) = (chosen.problem.clone(), chosen.sparsity);
+    let options = runs.observed(LAST_SEARCH_SHARE).start(chosen.solution.x.clone());
+    let mut solution = problem.path(&*sample.regression.solver, &[size], options)?.remove(0);
+    solution.status = interruption([chosen.solution.status]).unwrap_or(solution.status);
+    selected.path[selected.chosen] = problem.fitted(size, solution);
+
+    // The larger sizes must not be left with a higher value.
+    let better: Solution = selected.path[selected.chosen].solution.clone();
+    for fitted in &mut selected.path {
+        if fitted.sparsity > size && fitted.solution.value > better.value {
+            let mut solution = fitted.solution.clone();
+            (solution.x, solution.value) = (better.x.clone(), better.value);
+            *fitted = problem.fitted(fitted.sparsity, solution);
+        }
+    }
+    Ok(())
+}
+
+/// The formula at the top of this file. Lower is better.
+struct Merit {
+    rows: f64,
+    /// The least possible score, if the objective has a lower bound.
+    floor: Option<f64>,
+    /// The rounding error in a score.
+    rounding: f64,
+    /// The robust scale of the noise, if one was estimated.
+    noise_scale: Option<f64>,
+    per_column: f64,
+}
+
+impl Merit {
+    fn new(sample: &Sample<'_, '_>, problem: &Problem<'_>) -> Self {
+        // However many observations a row stands for, they are held out together.
+        let rows =
+            sample.weight_kind.effective_rows(&sample.data).min(rows_in_use(&sample.data) as f64);
+        let rounding = problem.objective.resolution().at(0.0) / sample.data.total_weight();
+        Self {
+            rows,
+            floor: problem.objective.lower_bound().map(|_| loss_floor(problem)),
+            rounding: rounding.max(f64::MIN_POSITIVE),
+            noise_scale: sample.noise_scale,
+            per_column: if outnumber_columns(rows, problem) { COLUMN_HANDICAP } else { 0.0 },
+        }
+    }
+
+    /// The merit of a size, without the credit for its ridge.
+    fn of(&self, size: usize, score: f64) -> f64 {
+        let misfit = match (self.noise_scale, self.floor) {
+            // Outliers add a large constant to Huber's loss, which would flatten its logarithm.
+            (Some(scale), _) => score / (scale * scale),
+            (None, Some(floor)) => (score - floor).max(self.rounding).ln(),
+            // Without a lower bound, f is taken for a negative log-likelihood.
+            (None, None) => 2.0 * score,
+        };
+        self.rows * misfit + SIZE_HANDICAP * (size as f64).ln_1p() + self.per_column * size as f64
+    }
+
+    fn best_position(&self, curve: &Curve) -> usize {
+        lowest(&curve.rated(&|size, score| self.of(size, score)))
+    }
+
+    /// The best merit of each of `curves`, whose ridges ascend.
+    fn of_curves(&self, curves: &[Curve]) -> Vec<f64> {
+        let merit = |(step, curve): (usize, &Curve)| {
+            let best = self.best_position(curve);
+            self.of(curve.sizes[best], curve.scores[best]) - RIDGE_CREDIT * step as f64
+        };
+        curves.iter().enumerate().map(merit).collect()
+    }
+
+    /// Whether the last ridge is strong, and did worse than the one before.
+    fn has_passed_the_best(&self, curves: &[Curve]) -> bool {
+        let merits = self.of_curves(curves);
+        merits.len() > FIRST_TELLING_STEP && merits[merits.len() - 1] > merits[merits.len() - 2]
+    }
+}

@@ -1,0 +1,244 @@
+//! The selection that runs when no size is given.
+
+use std::time::Duration;
+
+use approx::assert_relative_eq;
+use rand_distr::{Gamma, Poisson};
+use sparse_algos::Swap;
+use sparse_core::{Cancel, Certifier, Options, Status};
+use sparse_model::{Criterion, Folds, Note, Regression, Selection};
+
+use crate::common::{Table, by_default, chosen, regression, setting, support};
+
+fn by(criterion: Criterion) -> Selection {
+    let mut selection = Selection::default();
+    selection.criterion = criterion;
+    selection
+}
+
+#[test]
+fn wide_data_gives_the_true_columns_and_little_else() {
+    for seed in 0..3 {
+        let mut table = Table::new(seed, 60, 400);
+        let y = table.linear(&[2.0, -2.0, 2.0], 1.0);
+        let selected = by_default(&Regression::default(), &table.data(&y));
+        let (found, held_out) = (support(&selected), selected.held_out.as_ref().unwrap());
+        assert!(found.starts_with(&[0, 1, 2]) && found.len() <= 5, "{found:?}");
+        assert_eq!(held_out.shares.gather(&[0, 1, 2]), [1.0; 3]);
+        assert!(chosen(&selected).certify(&Certifier::default()).unwrap().swap_optimal.holds());
+        assert!(selected.explanation().contains("cross-validation"));
+    }
+}
+
+#[test]
+fn tall_data_gets_an_unshrunk_subset_even_when_most_columns_matter() {
+    // The plain EBIC often takes useless columns here, because its penalty falls towards the end.
+    let is_fooled = (0..100).map(|seed| {
+        let mut table = Table::new(seed, 100, 10);
+        let y = table.linear(&[1.0; 7], 1.0);
+        let (data, regression) = (table.data(&y), Regression::default());
+        let selected = by_default(&regression, &data);
+        assert_eq!(
+            (selected.criterion, setting(chosen(&selected), "ridge")),
+            (Criterion::Ebic, 0.0)
+        );
+        // The score is m·ln(RSS/m) plus the penalty.
+        let penalties = selected.path.iter().zip(&selected.scores);
+        let penalties: Vec<_> = penalties
+            .map(|(fit, score)| score - 100.0 * (fit.solution.value / 100.0).ln())
+            .collect();
+        assert!(penalties.windows(2).all(|pair| pair[1] >= pair[0] + 100f64.ln() - 1e-9));
+        let plain = regression.select_any_size(&data, &by(Criterion::Ebic), Options::default());
+        [support(&selected).len() != 7, support(&plain.unwrap()).len() != 7].map(usize::from)
+    });
+    let [ours, plain] = is_fooled.fold([0, 0], |sum, one| [sum[0] + one[0], sum[1] + one[1]]);
+    // Each of three useless columns passes a penalty of 6.6 with a chance of 1.4%.
+    assert!(ours <= 10 && plain >= 25, "wrong in {ours} and {plain} of 100");
+}
+
+#[test]
+fn a_path_goes_past_thirty_columns_while_its_score_improves() {
+    let mut table = Table::new(1, 500, 45);
+    let y = table.linear(&[1.0; 38], 1.0);
+    let mut regression = Regression::default();
+    regression.solver = Box::new(Swap::default());
+    for criterion in [Criterion::Auto, Criterion::Bic, Criterion::Cv] {
+        let selected = regression
+            .select_any_size(&table.data(&y), &by(criterion), Options::default())
+            .unwrap();
+        let found = support(&selected);
+        assert!(found.starts_with(&Vec::from_iter(0..38)), "{criterion:?}: {found:?}");
+        assert!(criterion == Criterion::Cv || found.len() == 38, "{criterion:?}: {found:?}");
+        assert!(selected.path.windows(2).all(|pair| {
+            pair[0].sparsity < pair[1].sparsity && pair[0].solution.value >= pair[1].solution.value
+        }));
+    }
+}
+
+#[test]
+fn a_wide_classifier_is_shrunk_and_beats_a_coin_on_new_rows() {
+    let mut table = Table::new(2, 1060, 200);
+    let y = table.classes(&[2.0, -2.0, 2.0]);
+    let training: Vec<_> = (0..1060).map(|row| f64::from(row < 60)).collect();
+    let selected =
+        by_default(&regression("logistic"), &table.data(&y).with_weights(&training).unwrap());
+    let fitted = chosen(&selected);
+    let log_loss = |row: usize| {
+        let terms = fitted.coefficients.iter().map(|(j, c)| c * table.columns[j][row]);
+        let eta = fitted.intercept + terms.sum::<f64>();
+        eta.exp().ln_1p() - y[row] * eta
+    };
+    assert!(setting(fitted, "ridge") > 0.0 && fitted.solution.status == Status::Converged);
+    assert!((60..1060).map(log_loss).sum::<f64>() / 1000.0 < 0.9 * 2f64.ln());
+}
+
+#[test]
+fn separation_in_tall_data_leads_to_a_ridge() {
+    let table = Table::new(3, 200, 3);
+    let y: Vec<_> = table.columns[1].iter().map(|&x| f64::from(x > 0.0)).collect();
+    let selected = by_default(&regression("logistic"), &table.data(&y));
+    assert_eq!(support(&selected), [1]);
+    assert!(setting(chosen(&selected), "ridge") > 0.0);
+    assert!(selected.explanation().contains("separated"), "{}", selected.explanation());
+}
+
+#[test]
+fn overdispersed_counts_are_cross_validated_and_plain_counts_are_not() {
+    let mut exact = 0;
+    for seed in 0..6 {
+        let mut table = Table::new(seed, 300, 10);
+        let means: Vec<_> =
+            table.linear(&[0.4, -0.4], 0.0).iter().map(|e| 50.0 * e.exp()).collect();
+        let mut counts = |shape: f64| {
+            let count = |mean: &f64| {
+                let rate = table.draw(Gamma::new(shape, mean / shape).unwrap());
+                table.draw(Poisson::new(rate).unwrap())
+            };
+            Vec::from_iter(means.iter().map(count))
+        };
+        let (wild, plain) = (counts(2.0), counts(1e9));
+        let selected = by_default(&regression("poisson"), &table.data(&wild));
+        assert!(matches!(selected.notes()[..], [Note::Overdispersion(15.0..50.0)]));
+        assert_eq!(selected.criterion, Criterion::Cv);
+        exact += usize::from(support(&selected) == [0, 1]);
+        let selected = by_default(&regression("poisson"), &table.data(&plain));
+        assert_eq!((selected.criterion, selected.notes()), (Criterion::Ebic, vec![]));
+    }
+    assert!(exact >= 5, "{exact} of 6");
+}
+
+#[test]
+fn a_huge_constant_in_the_likelihood_does_not_hide_a_small_effect() {
+    let mut table = Table::new(4, 200, 3);
+    let eta = table.linear(&[1.0, 5e-5], 0.0);
+    let noise = table.linear(&[], 1.0);
+    let count =
+        |(eta, z): (&f64, &f64)| ((23.0 + eta).exp() + z * ((23.0 + eta) / 2.0).exp()).round();
+    let data = table.data(&Vec::from_iter(eta.iter().zip(&noise).map(count)));
+    for criterion in [Criterion::Auto, Criterion::Bic] {
+        let selected =
+            regression("poisson").select_any_size(&data, &by(criterion), Options::default());
+        assert_eq!(support(&selected.unwrap()), [0, 1]);
+    }
+}
+
+#[test]
+fn a_given_ridge_is_kept_and_an_automatic_one_is_chosen_at_a_given_size() {
+    let mut table = Table::new(5, 40, 30);
+    let y = table.linear(&[0.3; 30], 1.5);
+    let (data, mut regression) = (table.data(&y), Regression::default());
+    let mut selection = Selection::auto();
+    selection.auto_ridge = true;
+    let selected = regression.select(&data, &[25], &selection, Options::default()).unwrap();
+    assert!(support(&selected).len() == 25 && setting(chosen(&selected), "ridge") >= 2.0);
+
+    for ridge in [0.0, 7.0] {
+        regression.settings.insert("ridge".into(), ridge.into());
+        assert_eq!(setting(chosen(&by_default(&regression, &data)), "ridge"), ridge);
+    }
+    let refusal = regression.select(&data, &[25], &selection, Options::default()).err().unwrap();
+    assert!(refusal.to_string().contains("no room for a fixed ridge"));
+}
+
+#[test]
+fn held_out_figures_equal_a_loop_over_the_folds() {
+    let mut table = Table::new(6, 48, 6);
+    let labels: Vec<_> = (0..48).map(|row| row % 4).collect();
+    let responses = [table.linear(&[1.0, 0.4], 1.0), table.classes(&[1.5, 0.6])];
+    for (objective, y) in ["least-squares", "logistic"].into_iter().zip(responses) {
+        let (data, mut regression, mut selection) =
+            (table.data(&y), regression(objective), by(Criterion::Cv));
+        regression.settings.insert("ridge".into(), 1.0.into());
+        selection.folds = Some(Folds::Given(labels.clone()));
+        let found = regression.select(&data, &[2], &selection, Options::default()).unwrap();
+        let found = found.held_out.unwrap();
+
+        let (mut eta, mut shares) = (vec![0.0; 48], [0.0; 6]);
+        for fold in 0..4 {
+            let training: Vec<_> = labels.iter().map(|&label| f64::from(label != fold)).collect();
+            let fitted = regression
+                .fit(&data.with_weights(&training).unwrap(), 2, Options::default())
+                .unwrap();
+            fitted.coefficients.support().iter().for_each(|&j| shares[j] += 0.25);
+            for row in (fold..48).step_by(4) {
+                let terms = fitted.coefficients.iter().map(|(j, c)| c * table.columns[j][row]);
+                eta[row] = fitted.intercept + terms.sum::<f64>();
+            }
+        }
+        let mean = |term: &dyn Fn(f64, f64) -> f64| {
+            y.iter().zip(&eta).map(|(&y, &eta)| term(y, eta)).sum::<f64>() / 48.0
+        };
+        assert_eq!(found.shares.to_dense(), shares);
+        if objective == "logistic" {
+            let log_loss = mean(&|y, eta| eta.exp().ln_1p() - y * eta);
+            assert_relative_eq!(found.log_loss.unwrap(), log_loss, max_relative = 1e-7);
+            assert_eq!(found.accuracy, Some(mean(&|y, eta| f64::from((eta > 0.0) == (y == 1.0)))));
+        } else {
+            let centre = mean(&|y, _| y);
+            let unexplained =
+                mean(&|y, eta| (y - eta).powi(2)) / mean(&|y, _| (y - centre).powi(2));
+            assert_relative_eq!(found.r_squared.unwrap(), 1.0 - unexplained, max_relative = 1e-10);
+        }
+    }
+}
+
+#[test]
+fn the_units_of_the_response_do_not_change_a_cross_validation() {
+    let mut table = Table::new(7, 30, 20);
+    let y = table.linear(&[1.0, 1.0], 1.0);
+    let select = |unit: f64| {
+        let selected = by_default(
+            &Regression::default(),
+            &table.data(&Vec::from_iter(y.iter().map(|y| y * unit))),
+        );
+        (support(&selected), setting(chosen(&selected), "ridge"))
+    };
+    assert!(select(1.0) == select(1e-12) && select(1.0) == select(1e12));
+}
+
+#[test]
+fn tiny_tables_and_a_class_of_one_still_get_a_model() {
+    for rows in 2..7 {
+        let mut table = Table::new(8, rows, 4);
+        let y = table.linear(&[1.0], 0.1);
+        assert!(support(&by_default(&Regression::default(), &table.data(&y))).len() < rows);
+    }
+    let y: Vec<_> = (0..30).map(|row| f64::from(row == 0)).collect();
+    let selected = by_default(&regression("logistic"), &Table::new(8, 30, 4).data(&y));
+    assert!(selected.explanation().contains("allow no cross-validation"));
+}
+
+#[test]
+fn a_limit_ends_the_selection_with_a_model_and_says_so() {
+    let mut table = Table::new(9, 40, 100);
+    let y = table.linear(&[1.0], 1.0);
+    let select = |options| {
+        Regression::default().select_any_size(&table.data(&y), &Selection::auto(), options).unwrap()
+    };
+    assert!(
+        select(Options::default().time_limit(Duration::ZERO)).notes().contains(&Note::TimeLimit)
+    );
+    let flag = Cancel::default();
+    flag.cancel();
+    assert_eq!(chosen(&select(Options::default().cancel(flag))).solution.status, Status::Cancelled);
+}
