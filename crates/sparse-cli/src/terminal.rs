@@ -2,7 +2,9 @@
 
 use std::io::{ErrorKind, Write};
 use std::path::Path;
+use std::sync::{Mutex, PoisonError};
 
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::Failure;
@@ -21,8 +23,27 @@ pub(crate) fn say(kind: &str, message: &str) {
     let _ = writeln!(std::io::stderr(), "{kind}: {}", printable(message));
 }
 
+/// The notes that have gone to standard error so far.
+static NOTES: Mutex<Vec<String>> = Mutex::new(Vec::new());
+
+/// Writes a note to standard error, and keeps it for the JSON report.
+pub(crate) fn note(text: String) {
+    say("note", &text);
+    NOTES.lock().unwrap_or_else(PoisonError::into_inner).push(text);
+}
+
 pub(crate) fn notices(file: &Path, notices: &[String]) {
-    notices.iter().for_each(|notice| say("note", &format!("{}: {notice}", file.display())));
+    notices.iter().for_each(|notice| note(format!("{}: {notice}", file.display())));
+}
+
+// A report, with the notes on its run. A doc comment would replace the report's own in the schema.
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "{T}")]
+pub(crate) struct Noted<T> {
+    #[serde(flatten)]
+    report: T,
+    /// The texts that went to standard error as notes.
+    notes: Vec<String>,
 }
 
 pub(crate) struct Output {
@@ -30,8 +51,18 @@ pub(crate) struct Output {
 }
 
 impl Output {
-    /// Prints `report` as JSON, or else what `text` makes.
+    /// Prints `report` and the notes as JSON, or else what `text` makes.
     pub(crate) fn print(
+        &self,
+        report: &impl Serialize,
+        text: impl FnOnce() -> String,
+    ) -> Result<(), Failure> {
+        let notes = std::mem::take(&mut *NOTES.lock().unwrap_or_else(PoisonError::into_inner));
+        self.print_alone(&Noted { report, notes }, text)
+    }
+
+    /// As [`print`](Self::print), for a verb that reads no data and so has no notes.
+    pub(crate) fn print_alone(
         &self,
         report: &impl Serialize,
         text: impl FnOnce() -> String,

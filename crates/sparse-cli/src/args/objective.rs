@@ -14,12 +14,25 @@ pub(crate) struct ObjectiveArgs {
     /// The function to minimise; `sparsefit list` shows them
     #[arg(long, value_name = "NAME", default_value = "least-squares")]
     objective: String,
-    /// Add the penalty λ‖x‖², never on the intercept
-    #[arg(long, value_name = "λ", value_parser = super::non_negative, allow_negative_numbers = true)]
-    ridge: Option<f64>,
+    /// Add the penalty λ‖x‖², never on the intercept; in `fit`, `auto` chooses λ by cross-validation
+    #[arg(long, value_name = "λ", value_parser = ridge, allow_negative_numbers = true)]
+    ridge: Option<Ridge>,
     /// A setting of the objective or the solver; `sparsefit list` shows them
     #[arg(long, value_name = "KEY=VALUE", value_parser = assignment)]
     set: Vec<(String, Value)>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Ridge {
+    Auto,
+    Fixed(f64),
+}
+
+fn ridge(text: &str) -> Result<Ridge, String> {
+    match text {
+        "auto" => Ok(Ridge::Auto),
+        _ => super::non_negative(text).map(Ridge::Fixed).map_err(|why| format!("{why}, or `auto`")),
+    }
 }
 
 /// A value is JSON if it can be read as such, and a string otherwise.
@@ -48,6 +61,18 @@ pub(crate) fn has(settings: &[Setting], key: &str) -> bool {
 }
 
 impl ObjectiveArgs {
+    pub(crate) fn has_auto_ridge(&self) -> bool {
+        self.ridge == Some(Ridge::Auto)
+    }
+
+    /// Refuses `--ridge auto` on behalf of a verb that makes no cross-validation.
+    pub(crate) fn require_fixed_ridge(&self) -> Result<(), Failure> {
+        if self.has_auto_ridge() {
+            return Err(Failure::usage("only `fit` can choose --ridge auto; give a number"));
+        }
+        Ok(())
+    }
+
     /// The objective with its checked settings, and the settings that belong to `solver`.
     pub(crate) fn choose(
         &self,
@@ -59,11 +84,10 @@ impl ObjectiveArgs {
         if self.ridge.is_some() && !has(&ours, "ridge") {
             return Err(Failure::usage(format!("objective `{}` has no --ridge", entry.name())));
         }
-        let given = self
-            .set
-            .iter()
-            .cloned()
-            .chain(self.ridge.map(|ridge| ("objective.ridge".into(), ridge.into())));
+        let mut given = self.set.clone();
+        if let Some(Ridge::Fixed(ridge)) = self.ridge {
+            given.push(("objective.ridge".into(), ridge.into()));
+        }
         let [settings, solver_settings] = route(given, [&ours, &theirs]).map_err(Failure::usage)?;
         entry.check(&settings).map_err(Failure::usage)?;
         Ok((ChosenObjective { entry, settings }, solver_settings))

@@ -6,11 +6,11 @@ use sparse_model::{Criterion, Folds, Selection};
 #[derive(Args)]
 #[command(next_help_heading = "Choosing the size")]
 pub(crate) struct SelectionArgs {
-    /// The most columns to choose: a size, a range such as 1..20, or a list [default: 0 up to 30, by the
-    /// number of rows]
+    /// The most columns to choose: a size, a range such as 1..20, or a list [default: from 0 up, for as
+    /// long as the score improves]
     #[arg(short, long = "sparsity", value_name = "S", value_parser = sizes)]
     sizes: Option<Sizes>,
-    /// How to choose among several sizes [default: ebic]
+    /// How to choose among several sizes [default: auto, or ebic among the sizes of -s]
     #[arg(long, value_name = "CRITERION")]
     select: Option<Choice>,
     /// The number of random folds [default: 5]
@@ -50,6 +50,7 @@ fn sizes(text: &str) -> Result<Sizes, String> {
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Choice {
+    Auto,
     Cv,
     Aic,
     Bic,
@@ -62,23 +63,30 @@ impl SelectionArgs {
     }
 
     /// The selection, unless one size and nothing else was asked for. `labels` are the user's own folds.
-    pub(crate) fn selection(&self, labels: Option<Vec<usize>>) -> Option<Selection> {
+    pub(crate) fn selection(
+        &self,
+        labels: Option<Vec<usize>>,
+        auto_ridge: bool,
+    ) -> Option<Selection> {
         let mut selection = Selection::default();
         selection.folds =
             labels.map(Folds::Given).or(self.folds.map(|count| Folds::Random(count as usize)));
         selection.one_standard_error = self.one_se;
         selection.ridges.clone_from(&self.ridge_grid);
+        selection.auto_ridge = auto_ridge;
         let implies_cv = selection.folds.is_some() || self.one_se || !self.ridge_grid.is_empty();
-        selection.criterion =
-            match self.select.unwrap_or(if implies_cv { Choice::Cv } else { Choice::Ebic }) {
-                Choice::Cv => Criterion::Cv,
-                Choice::Aic => Criterion::Aic,
-                Choice::Bic => Criterion::Bic,
-                Choice::Ebic => Criterion::Ebic,
-            };
-        (implies_cv
-            || self.select.is_some()
-            || self.sizes.as_ref().is_none_or(|sizes| sizes.is_path))
-        .then_some(selection)
+        selection.criterion = match (self.select, &self.sizes) {
+            (Some(Choice::Auto), _) => Criterion::Auto,
+            (Some(Choice::Cv), _) => Criterion::Cv,
+            (Some(Choice::Aic), _) => Criterion::Aic,
+            (Some(Choice::Bic), _) => Criterion::Bic,
+            (Some(Choice::Ebic), _) => Criterion::Ebic,
+            (None, _) if auto_ridge => Criterion::Auto,
+            (None, _) if implies_cv => Criterion::Cv,
+            (None, None) => Criterion::Auto,
+            (None, Some(sizes)) if sizes.is_path => Criterion::Ebic,
+            (None, Some(_)) => return None,
+        };
+        Some(selection)
     }
 }

@@ -37,6 +37,7 @@ pub(crate) struct Check {
 
 impl Check {
     pub(crate) fn run(&self, output: &Output, limits: &Limits) -> Result<(), Failure> {
+        self.objective.require_fixed_ridge()?;
         let (chosen, _) = self.objective.choose(None)?;
         let (solution, files) = self.files.split_last().expect("clap requires two files");
         let objective = System::read(files, &self.input, &chosen, false)?.objective()?;

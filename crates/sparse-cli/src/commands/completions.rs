@@ -17,6 +17,6 @@ impl Completions {
         let mut script = Vec::new();
         clap_complete::generate(self.shell, &mut Cli::command(), "sparsefit", &mut script);
         let script = String::from_utf8_lossy(&script).into_owned();
-        output.print(&serde_json::json!({ "script": script }), || script.clone())
+        output.print_alone(&serde_json::json!({ "script": script }), || script.clone())
     }
 }

@@ -3,10 +3,10 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use clap::Args;
+use clap::{Args, ValueEnum};
 use sparse_core::{Data, Error};
 use sparse_io::{Cells, Column, Dataset, Table};
-use sparse_model::{Design, Values, Variable};
+use sparse_model::{Baselines, Design, Values, Variable, WeightKind};
 
 use crate::args::InputArgs;
 use crate::{Failure, terminal};
@@ -24,15 +24,31 @@ pub(crate) struct DatasetArgs {
     /// Read these columns as categories, whatever their cells look like
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     text: Vec<String>,
-    /// The column of row weights; a row of weight 2 counts as two rows
+    /// The level of a category that gets no indicator; may be repeated [default: the first in sorted order]
+    #[arg(long, value_name = "COLUMN=LEVEL")]
+    baseline: Vec<String>,
+    /// Give every level of a category an indicator, so that none is a baseline
+    #[arg(long, conflicts_with = "baseline")]
+    all_levels: bool,
+    /// The column of row weights
     #[arg(long, value_name = "COLUMN")]
     weights: Option<String>,
+    /// Whether a weight counts rows, or only gives their relative importance [default: frequency if all
+    /// are whole numbers]
+    #[arg(long, value_name = "KIND", requires = "weights")]
+    weight_kind: Option<Kind>,
     /// The column that is added to the linear predictor, such as the logarithm of an exposure
     #[arg(long, value_name = "COLUMN")]
     offset: Option<String>,
     /// Cross-validate with the folds that this column labels
     #[arg(long, value_name = "COLUMN")]
     fold_column: Option<String>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Kind {
+    Frequency,
+    Relative,
 }
 
 /// The weights, the offset and the fold labels, each if it is given.
@@ -56,24 +72,23 @@ impl DatasetArgs {
         let (design, lines) = match reader.dataset(&self.data, self.target.as_deref())? {
             Dataset::Table(table) if self.target.is_some() => {
                 let lines = table.rows.clone();
+                let baselines = self.baselines(&table)?;
                 let (predictors, response) = self.variables(table, &target, &mut extras)?;
+                let others = Vec::from_iter(extras.iter().flatten());
                 (
-                    Design::new(
-                        predictors,
-                        &response,
-                        &Vec::from_iter(extras.iter().flatten()),
-                        is_binary,
-                    ),
+                    Design::with_baselines(predictors, &response, &others, is_binary, &baselines),
                     lines,
                 )
             }
             Dataset::Matrix { predictors, names, response: Some(response), .. } => {
                 if !(self.drop.is_empty()
                     && self.text.is_empty()
+                    && self.baseline.is_empty()
+                    && !self.all_levels
                     && self.extra_names().iter().all(|name| name.is_none()))
                 {
                     return Err(Failure::usage(
-                        "--drop, --text, --weights, --offset and --fold-column apply to tables only",
+                        "--drop, --text, --baseline, --all-levels, --weights, --offset and --fold-column apply to tables only",
                     ));
                 }
                 terminal::notices(&self.data, &predictors.notices);
@@ -90,7 +105,34 @@ impl DatasetArgs {
         let design =
             design.map_err(|error| Failure::data(format!("{}: {error}", self.data.display())))?;
         terminal::notices(&self.data, &design.notices);
+        terminal::notices(&self.data, baseline_notice(&design).as_slice());
         Ok(Loaded { design, file: &self.data, target, extras, lines })
+    }
+
+    pub(super) fn weight_kind(&self) -> Option<WeightKind> {
+        self.weight_kind.map(|kind| match kind {
+            Kind::Frequency => WeightKind::Frequency,
+            Kind::Relative => WeightKind::Relative,
+        })
+    }
+
+    /// The baselines that the flags ask for, under the names that the columns have in `table`.
+    fn baselines(&self, table: &Table) -> Result<Baselines, Failure> {
+        if self.all_levels {
+            return Ok(Baselines::None);
+        }
+        let pair = |text: &String| {
+            // A name and a level may both hold `=`, so the first split that names a column is taken.
+            let mut splits = text.match_indices('=').map(|(at, _)| (&text[..at], &text[at + 1..]));
+            let first = splits.clone().next();
+            let (name, level) =
+                splits.find(|(name, _)| table.find(name).is_ok()).or(first).ok_or_else(|| {
+                    Failure::usage(format!("--baseline `{text}` must have the form COLUMN=LEVEL"))
+                })?;
+            let position = table.find(name).map_err(|error| error.in_file(self.data.display()))?;
+            Ok((table.columns[position].name.clone(), level.to_owned()))
+        };
+        Ok(Baselines::Named(self.baseline.iter().map(pair).collect::<Result<_, Failure>>()?))
     }
 
     fn extra_names(&self) -> [Option<&str>; 3] {
@@ -127,6 +169,20 @@ impl DatasetArgs {
             .filter(|(j, _)| *j != position && !dropped.contains(j));
         Ok((predictors.map(|(_, column)| variable(column)).collect::<Result<_, _>>()?, response))
     }
+}
+
+/// Names the baseline of each category, if there is any.
+fn baseline_notice(design: &Design) -> Option<String> {
+    let pairs: Vec<_> =
+        design.baselines().iter().map(|(name, level)| format!("`{name}={level}`")).collect();
+    let subject = match pairs.len() {
+        0 => return None,
+        1 => format!("the baseline {} has", pairs[0]),
+        _ => format!("the baselines {} have", pairs.join(", ")),
+    };
+    Some(format!(
+        "{subject} no indicator and cannot be chosen; change that with --baseline COLUMN=LEVEL or --all-levels"
+    ))
 }
 
 pub(super) fn variable(column: Column) -> Result<Variable, Failure> {

@@ -6,19 +6,20 @@ use clap::Args;
 use sparse_core::Result as Computed;
 use sparse_io::write::atomically;
 use sparse_linalg::parallel;
-use sparse_model::{Criterion, Fitted, Model, Regression};
+use sparse_model::{Criterion, Fitted, Model, Note, Regression};
 
 use super::dataset::{DatasetArgs, Loaded};
 use crate::args::{ConstraintArgs, InputArgs, ObjectiveArgs, SelectionArgs, SolverArgs};
 use crate::limits::Limits;
 use crate::progress::Progress;
 use crate::report::{Answer, Path};
-use crate::terminal::Output;
+use crate::terminal::{self, Output};
 use crate::{Failure, plot};
 
 /// Choose the columns of a table that best explain one of them
 ///
-/// An intercept is fitted, columns are standardised inside, and results are in the data's units.
+/// With no size given, the size is chosen from the data, and on wide data a ridge with it. An intercept
+/// is fitted, columns are standardised inside, and results are in the data's units.
 #[derive(Args)]
 pub(crate) struct Fit {
     #[command(flatten)]
@@ -56,6 +57,7 @@ impl Fit {
         (regression.objective, regression.settings, regression.solver) =
             (names.0.into(), chosen.settings, solver);
         regression.intercept = !self.no_intercept;
+        regression.weight_kind = self.data.weight_kind();
         regression.constraint =
             self.constraint.build(design.terms.len(), |name| design.find(name))?;
         if self.group_levels {
@@ -77,9 +79,13 @@ impl Fit {
             .of_regression(fitted, &columns))
         };
         let progress = Progress::default();
-        let computed =
-            progress.during(|| self.compute(&regression, &loaded, limits, &progress, answer));
-        let (fitted, path) = computed.map_err(|error| loaded.locate(error))?;
+        let computed = progress
+            .during(|| self.compute(&regression, &loaded, limits, &progress, &columns, answer));
+        let (fitted, mut path, notes) = computed.map_err(|error| loaded.locate(error))?;
+        path.describe(&fitted, design);
+        for note in notes {
+            terminal::note(note.text(&columns, flag));
+        }
         output.print(&path, || path.text(&columns))?;
 
         if let Some(file) = &self.output {
@@ -91,32 +97,40 @@ impl Fit {
         self.plot.as_ref().map_or(Ok(()), |file| plot::path(file, &path))
     }
 
-    /// The chosen fit, and the report.
+    /// The chosen fit, the report, and the notes.
     fn compute(
         &self,
         regression: &Regression,
         loaded: &Loaded<'_>,
         limits: &Limits,
         progress: &Progress,
+        columns: &[String],
         answer: impl Fn(&Fitted<'_>) -> Computed<Answer> + Sync,
-    ) -> Computed<(Fitted<'static>, Path)> {
-        let data = loaded.data()?;
-        let sizes = self
-            .selection
-            .sizes()
-            .map_or_else(|| Regression::default_sizes(&data), <[usize]>::to_vec);
+    ) -> Computed<(Fitted<'static>, Path, Vec<Note>)> {
+        let (data, sizes) = (loaded.data()?, self.selection.sizes());
         let options = self.solver.start(limits);
-        let Some(selection) = self.selection.selection(loaded.folds()?) else {
-            let fitted = regression.fit(&data, sizes[0], progress.follow(options))?;
-            return answer(&fitted).map(|answer| (fitted, Path::single(answer)));
+        let selection = self.selection.selection(loaded.folds()?, self.objective.has_auto_ridge());
+        let Some(selection) = selection else {
+            let size = sizes.map_or(0, |sizes| sizes[0]);
+            let fitted = regression.fit(&data, size, progress.follow(options))?;
+            let (path, notes) = (Path::single(answer(&fitted)?, &fitted), fitted.notes());
+            return Ok((fitted, path, notes));
         };
         let options =
             if selection.criterion == Criterion::Cv { options } else { progress.follow(options) };
-        let mut selected = regression.select(&data, &sizes, &selection, options)?;
+        let selected = match sizes {
+            Some(sizes) => regression.select(&data, sizes, &selection, options)?,
+            None => regression.select_any_size(&data, &selection, options)?,
+        };
         let answers = parallel::map(&selected.path, usize::MAX, &answer)
             .into_iter()
             .collect::<Computed<_>>()?;
-        let path = Path::new(answers, &selected, selection.criterion);
-        Ok((selected.path.swap_remove(selected.chosen), path))
+        let path = Path::new(answers, &selected, columns);
+        Ok((selected.path[selected.chosen].clone(), path, selected.notes()))
     }
+}
+
+/// An option as it is typed on the command line.
+fn flag(option: &str, value: &str) -> String {
+    format!("--{option} {value}").trim_end().into()
 }

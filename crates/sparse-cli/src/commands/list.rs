@@ -13,6 +13,6 @@ pub(crate) struct List {}
 impl List {
     pub(crate) fn run(&self, output: &Output) -> Result<(), Failure> {
         let catalog = Catalog::new()?;
-        output.print(&catalog, || catalog.text())
+        output.print_alone(&catalog, || catalog.text())
     }
 }

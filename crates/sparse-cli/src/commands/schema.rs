@@ -5,7 +5,7 @@ use schemars::generate::SchemaSettings;
 
 use crate::Failure;
 use crate::report::{Answer, Batch, Catalog, Checked, Diagnosis, Path, Predictions};
-use crate::terminal::Output;
+use crate::terminal::{Noted, Output};
 
 /// Print the JSON Schema of what a verb prints with --json
 #[derive(Args)]
@@ -28,14 +28,14 @@ impl Schema {
     pub(crate) fn run(&self) -> Result<(), Failure> {
         let generator = SchemaSettings::default().for_serialize().into_generator();
         let schema = match self.output {
-            Document::Fit => generator.into_root_schema_for::<Path>(),
-            Document::Predict => generator.into_root_schema_for::<Predictions>(),
-            Document::Solve => generator.into_root_schema_for::<Answer>(),
-            Document::Batch => generator.into_root_schema_for::<Batch>(),
-            Document::Check => generator.into_root_schema_for::<Checked>(),
-            Document::Diagnose => generator.into_root_schema_for::<Diagnosis>(),
+            Document::Fit => generator.into_root_schema_for::<Noted<Path>>(),
+            Document::Predict => generator.into_root_schema_for::<Noted<Predictions>>(),
+            Document::Solve => generator.into_root_schema_for::<Noted<Answer>>(),
+            Document::Batch => generator.into_root_schema_for::<Noted<Batch>>(),
+            Document::Check => generator.into_root_schema_for::<Noted<Checked>>(),
+            Document::Diagnose => generator.into_root_schema_for::<Noted<Diagnosis>>(),
             Document::List => generator.into_root_schema_for::<Catalog>(),
         };
-        Output { json: true }.print(&schema, String::new)
+        Output { json: true }.print_alone(&schema, String::new)
     }
 }

@@ -46,6 +46,7 @@ pub(crate) struct Solve {
 
 impl Solve {
     pub(crate) fn run(&self, output: &Output, limits: &Limits) -> Result<(), Failure> {
+        self.objective.require_fixed_ridge()?;
         let (chosen, solver) = self.solver.choose(&self.objective)?;
         if self.sparsity.is_none() && !self.solver.can_do_without_sparsity() {
             return Err(Failure::usage("give the sparsity with -s, or a --stop-at-value"));

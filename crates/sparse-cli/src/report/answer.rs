@@ -31,7 +31,7 @@ pub(crate) struct Answer {
     /// f at the solution.
     pub(crate) value: f64,
     /// The indices of the non-zero entries, from 0 and ascending.
-    support: Vec<usize>,
+    pub(super) support: Vec<usize>,
     /// The names of those columns. Only in `fit`.
     #[serde(skip_serializing_if = "Option::is_none")]
     names: Option<Vec<String>>,
@@ -45,6 +45,17 @@ pub(crate) struct Answer {
     null_value: Option<f64>,
     /// The optimality conditions that the solution meets.
     pub(crate) certificate: CertificateReport,
+}
+
+/// What a regression adds to the text of its answer.
+#[derive(Default)]
+pub(super) struct Details {
+    /// For each chosen column, the share of folds that chose it and its baseline. Either may be empty.
+    pub(super) columns: Vec<[String; 2]>,
+    /// Further figures, each with its name.
+    pub(super) figures: Vec<[String; 2]>,
+    /// The part of the value that is the ridge's penalty.
+    pub(super) penalty: f64,
 }
 
 impl Answer {
@@ -95,14 +106,22 @@ impl Answer {
 
     /// `columns` holds the names of all columns, in a regression.
     pub(crate) fn text(&self, columns: Option<&[String]>) -> String {
+        self.text_with(columns, &Details::default())
+    }
+
+    pub(super) fn text_with(&self, columns: Option<&[String]>, details: &Details) -> String {
         let Self { objective, solver, status, rows, .. } = self;
         let chosen = format!("{} of {} columns", self.support.len(), self.columns);
         let heading = format!("{objective} on {rows} rows, {chosen} ({solver}: {status})");
-        let sections = [self.entries(), self.quality(), self.certificate.text(columns)];
+        let sections = [
+            self.entries(details),
+            self.quality(details),
+            self.certificate.text(columns, *status == Status::Separable),
+        ];
         format!("{heading}\n\n{}", sections.join("\n"))
     }
 
-    fn entries(&self) -> String {
+    fn entries(&self, details: &Details) -> String {
         let (title, labels) = match &self.names {
             Some(names) => ("column", names.clone()),
             None => ("index", self.support.iter().map(ToString::to_string).collect()),
@@ -110,18 +129,31 @@ impl Answer {
         let intercept = self.intercept.filter(|&intercept| intercept != 0.0);
         let labels = intercept.map(|_| "(intercept)".into()).into_iter().chain(labels);
         let numbers = intercept.iter().chain(&self.coefficients).map(|&c| significant(c, 7));
-        let rows = labels.zip(aligned(numbers.collect())).map(Into::into);
-        table([[title.into(), "coefficient".into()]].into_iter().chain(rows))
+        let remarks =
+            intercept.map(|_| Default::default()).into_iter().chain(details.columns.clone());
+        let remarks = remarks.chain(std::iter::repeat_with(Default::default));
+        let rows = labels.zip(aligned(numbers.collect())).zip(remarks);
+        let rows =
+            rows.map(|((label, number), [share, baseline])| [label, number, share, baseline]);
+        let heading = |k: usize, text: &str| {
+            if details.columns.iter().any(|remarks| !remarks[k].is_empty()) { text } else { "" }
+                .into()
+        };
+        let header =
+            [title.into(), "coefficient".into(), heading(0, "in folds"), heading(1, "baseline")];
+        table([header].into_iter().chain(rows))
     }
 
-    fn quality(&self) -> String {
+    fn quality(&self, details: &Details) -> String {
         let mut rows = vec![["value".into(), value(self.value)]];
         if let Some(null) = self.null_value {
             rows.push(["with no columns".into(), value(null)]);
             if self.objective == "least-squares" && null > 0.0 {
-                rows.push(["R²".into(), format!("{:.4}", 1.0 - self.value / null)]);
+                let squares = self.value - details.penalty;
+                rows.push(["R²".into(), format!("{:.4}", 1.0 - squares / null)]);
             }
         }
+        rows.extend(details.figures.iter().cloned());
         rows.extend(self.starts.map(|starts| {
             ["starts that agree".into(), format!("{} of {}", starts.agreed, starts.total)]
         }));

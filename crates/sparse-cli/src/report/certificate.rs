@@ -114,7 +114,7 @@ impl CertificateReport {
     }
 
     /// `columns` holds the names of all columns, in a regression.
-    pub(super) fn text(&self, columns: Option<&[String]>) -> String {
+    pub(super) fn text(&self, columns: Option<&[String]>, is_separable: bool) -> String {
         let level = self.stationarity_level.map_or(String::new(), |level| significant(level, 4));
         let stationary =
             format!("the gradient vanishes where it must (stationarity level {level})");
@@ -147,7 +147,11 @@ impl CertificateReport {
                 "global",
                 self.global,
                 "proven optimal: no other choice is better",
-                &*open,
+                if is_separable {
+                    "no finite optimum exists: the data is separable"
+                } else {
+                    &open
+                },
             ),
         ];
         let rows = conditions.map(|(title, key, finding, if_holds, if_unknown)| {

@@ -46,7 +46,7 @@ impl Checked {
             self.support.len(),
             self.sparsity,
             value(self.value),
-            self.certificate.text(None)
+            self.certificate.text(None, false)
         )
     }
 }

@@ -26,7 +26,7 @@ pub(crate) fn aligned(numbers: Vec<String>) -> Vec<String> {
     numbers.iter().map(|number| " ".repeat(widest - whole(number)) + number).collect()
 }
 
-/// Indented lines whose cells line up on the left.
+/// Indented lines whose cells line up on the left. A column of empty cells takes no room.
 pub(crate) fn table<const N: usize>(rows: impl IntoIterator<Item = [String; N]>) -> String {
     let rows: Vec<_> = rows.into_iter().map(|row| row.map(|cell| printable(&cell))).collect();
     let widths: [usize; N] =
@@ -35,6 +35,7 @@ pub(crate) fn table<const N: usize>(rows: impl IntoIterator<Item = [String; N]>)
         let padded = row
             .iter()
             .zip(widths)
+            .filter(|&(_, width)| width > 0)
             .map(|(cell, width)| format!("  {cell}{}", " ".repeat(width - cell.width())));
         format!("{}\n", padded.collect::<String>().trim_end())
     };

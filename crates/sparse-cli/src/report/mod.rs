@@ -5,6 +5,7 @@ mod catalog;
 mod certificate;
 mod checked;
 mod diagnosis;
+mod held_out;
 mod layout;
 mod path;
 mod predictions;

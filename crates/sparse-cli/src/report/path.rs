@@ -1,11 +1,21 @@
 //! The report of `fit`: the chosen answer, and the path that it was chosen from.
 
+use std::collections::BTreeMap;
+use std::ops::Range;
+
 use schemars::JsonSchema;
 use serde::Serialize;
-use sparse_model::{Criterion, Selected};
+use sparse_model::{Criterion, Design, Fitted, Selected};
 
 use super::Answer;
+use super::answer::Details;
+use super::held_out::HeldOutReport;
 use super::layout::{aligned, significant, table, value};
+
+/// The text shows a path of up to this many sizes in full.
+const SHOWN_IN_FULL: usize = 20;
+/// Of a longer path it shows this many sizes around the choice.
+const WINDOW: usize = 11;
 
 /// The chosen fit. With several sizes, also all of them.
 #[derive(Serialize, JsonSchema)]
@@ -16,9 +26,21 @@ pub(crate) struct Path {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(with = "Option<String>")]
     criterion: Option<Criterion>,
-    /// The ridge of the path, given or chosen.
+    /// How the model was chosen, in a sentence.
     #[serde(skip_serializing_if = "Option::is_none")]
-    ridge: Option<f64>,
+    chosen_by: Option<String>,
+    /// The ridge, given or chosen. It is 0 if there is none.
+    ridge: f64,
+    /// Huber's δ, given or estimated.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    delta: Option<f64>,
+    /// The level of each category that has no indicator.
+    baselines: BTreeMap<String, String>,
+    /// How the chosen size and ridge did on held-out rows, after a cross-validation.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    held_out: Option<HeldOutReport>,
+    #[serde(skip)]
+    details: Details,
     /// The fit for each size, ascending.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(crate) path: Vec<Step>,
@@ -38,25 +60,85 @@ pub(crate) struct Step {
 }
 
 impl Path {
-    pub(crate) fn single(answer: Answer) -> Self {
+    pub(crate) fn single(answer: Answer, fitted: &Fitted<'_>) -> Self {
+        let setting = |name| fitted.settings.get(name).and_then(|value| value.as_f64());
         Self {
             chosen: Step { answer, score: None, standard_error: None },
             criterion: None,
-            ridge: None,
+            chosen_by: None,
+            ridge: setting("ridge").unwrap_or(0.0),
+            delta: setting("delta"),
+            baselines: BTreeMap::new(),
+            held_out: None,
+            details: Details::default(),
             path: Vec::new(),
         }
     }
 
-    pub(crate) fn new(answers: Vec<Answer>, selected: &Selected<'_>, criterion: Criterion) -> Self {
+    pub(crate) fn new(answers: Vec<Answer>, selected: &Selected<'_>, columns: &[String]) -> Self {
         let step = |(k, answer): (usize, Answer)| Step {
             answer,
             score: Some(selected.scores[k]),
             standard_error: selected.standard_errors.as_ref().map(|errors| errors[k]),
         };
         let path: Vec<_> = answers.into_iter().enumerate().map(step).collect();
-        let ridge =
-            selected.path[selected.chosen].settings.get("ridge").and_then(|ridge| ridge.as_f64());
-        Self { chosen: path[selected.chosen].clone(), criterion: Some(criterion), ridge, path }
+        let (chosen, fitted) = (path[selected.chosen].clone(), &selected.path[selected.chosen]);
+        let held_out = selected.held_out.as_ref();
+        Self {
+            criterion: Some(selected.criterion),
+            chosen_by: Some(selected.explanation()),
+            held_out: held_out
+                .map(|found| HeldOutReport::new(found, &chosen.answer.support, columns)),
+            path,
+            chosen: chosen.clone(),
+            ..Self::single(chosen.answer, fitted)
+        }
+    }
+
+    /// Adds the baselines of `design`, and what the text says beside the coefficients of `fitted`.
+    pub(crate) fn describe(&mut self, fitted: &Fitted<'_>, design: &Design) {
+        let owned = |(name, level): (&str, &str)| (name.to_owned(), level.to_owned());
+        self.baselines = design.baselines().into_iter().map(owned).collect();
+        let remarks = |&index: &usize| {
+            let share = self.held_out.as_ref().map(|held_out| held_out.share_of(index));
+            [share, design.terms[index].baseline.clone()].map(Option::unwrap_or_default)
+        };
+        let settings =
+            [("ridge", Some(self.ridge).filter(|&ridge| ridge > 0.0)), ("δ", self.delta)];
+        let settings = settings
+            .into_iter()
+            .filter_map(|(name, value)| Some([name.into(), significant(value?, 7)]));
+        let standardized =
+            fitted.solution.x.iter().filter(|&(index, _)| index < design.terms.len());
+        self.details = Details {
+            columns: fitted.coefficients.support().iter().map(remarks).collect(),
+            figures: self
+                .held_out
+                .iter()
+                .flat_map(HeldOutReport::figures)
+                .chain(settings)
+                .collect(),
+            penalty: self.ridge * standardized.map(|(_, entry)| entry * entry).sum::<f64>(),
+        };
+    }
+
+    /// The digits that tell the chosen score from the nearest other one, and at least six.
+    fn score_digits(&self) -> usize {
+        let chosen = self.chosen.score.unwrap_or(0.0);
+        let gaps = self.path.iter().filter_map(|step| Some((step.score? - chosen).abs()));
+        let nearest = gaps.filter(|&gap| gap > 0.0).fold(f64::INFINITY, f64::min);
+        (((chosen.abs() / nearest).log10() + 2.0) as usize).clamp(6, 16)
+    }
+
+    /// The positions in the path that the text shows.
+    fn shown(&self) -> Range<usize> {
+        let (count, size) = (self.path.len(), self.chosen.answer.sparsity);
+        if count <= SHOWN_IN_FULL {
+            return 0..count;
+        }
+        let chosen = self.path.partition_point(|step| step.answer.sparsity < size);
+        let first = chosen.saturating_sub(WINDOW / 2).min(count - WINDOW);
+        first..first + WINDOW
     }
 
     /// The name of the score.
@@ -69,17 +151,17 @@ impl Path {
     }
 
     pub(crate) fn text(&self, columns: &[String]) -> String {
-        let chosen = self.chosen.answer.text(Some(columns));
-        if self.path.is_empty() {
-            return chosen;
-        }
-        let column = |cell: &dyn Fn(&Step) -> String| aligned(self.path.iter().map(cell).collect());
+        let chosen = self.chosen.answer.text_with(Some(columns), &self.details);
+        let Some(chosen_by) = &self.chosen_by else { return chosen };
+        let (shown, steps) = (self.shown(), &self.path[self.shown()]);
+        let column = |cell: &dyn Fn(&Step) -> String| aligned(steps.iter().map(cell).collect());
         let values = column(&|step| value(step.answer.value));
+        let digits = self.score_digits();
         let scores = column(&|step| {
             let error = step
                 .standard_error
                 .map_or(String::new(), |error| format!(" ± {}", significant(error, 2)));
-            significant(step.score.unwrap_or(f64::NAN), 6) + &error
+            significant(step.score.unwrap_or(f64::NAN), digits) + &error
         });
         let row = |(k, step): (usize, &Step)| {
             let mark = if step.answer.sparsity == self.chosen.answer.sparsity { "*" } else { "" };
@@ -89,18 +171,18 @@ impl Path {
                 values[k].clone(),
                 scores[k].clone(),
                 certificate,
-                self.change(k),
+                self.change(shown.start + k),
             ]
         };
         let header =
             ["size".into(), "value".into(), self.measure(), "certificate".into(), "change".into()];
-        let ridge = self.ridge.map_or(String::new(), |ridge| format!(", with ridge {ridge}"));
-        let rows = table([header].into_iter().chain(self.path.iter().enumerate().map(row)));
-        format!(
-            "{rows}\nChosen by {}: size {}{ridge}\n\n{chosen}",
-            self.measure(),
-            self.chosen.answer.sparsity
-        )
+        let mut rows = table([header].into_iter().chain(steps.iter().enumerate().map(row)));
+        if steps.len() < self.path.len() {
+            let [first, last] = [0, self.path.len() - 1].map(|k| self.path[k].answer.sparsity);
+            rows +=
+                &format!("  (the path runs from size {first} to {last}; --json has all of it)\n");
+        }
+        format!("{rows}\n{chosen_by}\n\n{chosen}")
     }
 
     /// The columns that enter and leave at step `k`.

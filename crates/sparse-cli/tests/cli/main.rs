@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod common;
+mod default_fit;
 mod fit;
 mod real_data;
 mod solve;
