@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from ._results import Certificate, Result
+from ._results import Certificate, FitWarning, Result
 from ._solve import certify, minimize, solve, solve_batch
 from ._sparsefit import __version__
 
@@ -11,7 +11,16 @@ if TYPE_CHECKING:
     from ._estimators import SparseRegressor as SparseRegressor
 
 # The estimators are left out, so that a star import works without scikit-learn.
-__all__ = ["Certificate", "Result", "__version__", "certify", "minimize", "solve", "solve_batch"]
+__all__ = [
+    "Certificate",
+    "FitWarning",
+    "Result",
+    "__version__",
+    "certify",
+    "minimize",
+    "solve",
+    "solve_batch",
+]
 
 
 def __getattr__(name: str) -> Any:

@@ -6,6 +6,7 @@ import json
 import numbers
 import os
 import tempfile
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -20,7 +21,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from . import _inputs, _sparsefit
 from ._inputs import Vector, encode
-from ._results import Certificate, LazyCertificate, number
+from ._results import Certificate, FitWarning, LazyCertificate, number
 
 Self = TypeVar("Self", bound="_SparseModel")
 _ARRAYS = {"accept_sparse": ("csc", "csr"), "dtype": (np.float64, np.float32)}
@@ -35,14 +36,17 @@ def _coefficients(model: dict[str, Any]) -> Vector:
 
 class _SparseModel(SelectorMixin, BaseEstimator):  # type: ignore[misc]
     """Args:
-        sparsity: A size, or several to choose from. None runs a sensible path.
+        sparsity: A size, or several to choose from. None tries sizes from 0 while the score improves.
         objective: "least-squares", "huber", "poisson" or "gamma"; for classes, "logistic".
         solver: The name of the solver.
-        select: "aic", "bic", "ebic" or "cv". None is "cv" if `cv`, `one_standard_error` or a list of
-            ridges is given, and else "ebic".
+        select: "auto", "aic", "bic", "ebic" or "cv". "auto" takes an unshrunk best subset where rows far
+            outnumber columns, and elsewhere cross-validates the size and a ridge. None is "auto" if
+            `ridge` is; else "cv" if `cv`, `one_standard_error` or a list of ridges is given; else
+            "ebic" among several sizes, and "auto" without any.
         cv: A number of folds, a fold label for each row, or a splitter whose test sets partition the rows.
         one_standard_error: Take the smallest size within one standard error of the best.
-        ridge: The penalty on the standardised coefficients, or a list to cross-validate.
+        ridge: The penalty on the standardised coefficients, a list to cross-validate, or "auto" to
+            cross-validate a grid that suits the data. None is 0, unless `select` is "auto".
         fit_intercept: Whether to fit an intercept.
         keep, exclude: Columns that are always or never in the model, by index or by name.
         groups: A label for each column. A group enters whole, and counts as one.
@@ -53,15 +57,27 @@ class _SparseModel(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         seed: The seed of all random choices.
         threads: The number of threads. None takes one for each core.
         settings: Other settings of the objective or the solver, such as {"delta": 2.0}.
+        weight_kind: "frequency" if a `sample_weight` of 2 counts as two rows, or "relative" if only the
+            ratios matter. None is "frequency" if all weights are whole numbers.
 
     Attributes:
         coef_, intercept_: The model, in the data's units.
         support_: The indices of the chosen columns.
         sparsity_, ridge_: The chosen size and ridge.
+        delta_: Huber's δ, given or estimated. None for other objectives.
+        criterion_, chosen_by_: The score that chose the size, and a sentence on the choice. None if
+            nothing was chosen.
+        held_out_: After a cross-validation, its `folds` and `repeats`, the held-out `r_squared` or
+            `log_loss` and `accuracy`, and for each column the `shares` of folds that chose it.
+        notes_: What to know about this fit. Separation, a time limit and overdispersion also give a
+            `FitWarning`.
         value_, status_: f, and why the solver stopped.
         certificate_: The certificate. It is computed on first use, so leave X unchanged until then.
         path_: For each size, its `sparsity`, `value`, `coef`, `intercept`, `score` and `standard_error`.
     """
+
+    # An estimator that was pickled by 0.1.0 has no such attribute of its own.
+    weight_kind: str | None = None
 
     def __init__(
         self,
@@ -72,7 +88,7 @@ class _SparseModel(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         select: str | None = None,
         cv: Any = None,
         one_standard_error: bool = False,
-        ridge: float | Iterable[float] = 0.0,
+        ridge: float | Iterable[float] | str | None = None,
         fit_intercept: bool = True,
         keep: Iterable[int | str] | None = None,
         exclude: Iterable[int | str] | None = None,
@@ -84,6 +100,7 @@ class _SparseModel(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         seed: int = 0,
         threads: int | None = None,
         settings: dict[str, Any] | None = None,
+        weight_kind: str | None = None,
     ) -> None:
         self.sparsity = sparsity
         self.objective = objective
@@ -103,6 +120,7 @@ class _SparseModel(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         self.seed = seed
         self.threads = threads
         self.settings = settings
+        self.weight_kind = weight_kind
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -119,8 +137,10 @@ class _SparseModel(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         keywords = {name: getattr(self, name) for name in passed} | (self.settings or {})
         for name, columns in (("keep", self.keep), ("exclude", self.exclude)):
             keywords[name] = None if columns is None else [position(column) for column in columns]
-        if not isinstance(self.ridge, Iterable) and self.ridge != 0:
-            keywords["ridge"] = self.ridge
+        if self.ridge is not None and not isinstance(self.ridge, Iterable):
+            if "ridge" in keywords and self.ridge != 0:
+                raise ValueError("ridge is given twice, once in settings")
+            keywords.setdefault("ridge", self.ridge)
         return _inputs.request(objective, self.solver, None, keywords)
 
     def _folds(self, X: Any, y: Vector) -> dict[str, Any]:
@@ -139,11 +159,23 @@ class _SparseModel(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         return {"fold_labels": labels}
 
     def _plan(self, X: Any, y: Vector, names: list[str] | None) -> dict[str, Any]:
-        ridges = list(self.ridge) if isinstance(self.ridge, Iterable) else []
+        auto_ridge = isinstance(self.ridge, str)
+        if auto_ridge and self.ridge != "auto":
+            raise ValueError(f'ridge must be a number, a list or "auto", not {self.ridge!r}')
+        if self.weight_kind not in (None, "frequency", "relative"):
+            found = repr(self.weight_kind)
+            raise ValueError(f'weight_kind must be "frequency" or "relative", not {found}')
+        ridges = list(self.ridge) if isinstance(self.ridge, Iterable) and not auto_ridge else []
         sizes = [self.sparsity] if not isinstance(self.sparsity, Iterable) else self.sparsity
-        implied = "ebic" if self.sparsity is None or isinstance(self.sparsity, Iterable) else None
-        if self.cv is not None or self.one_standard_error or ridges:
+        implied = None
+        if auto_ridge:
+            implied = "auto"
+        elif self.cv is not None or self.one_standard_error or ridges:
             implied = "cv"
+        elif self.sparsity is None:
+            implied = "auto"
+        elif isinstance(self.sparsity, Iterable):
+            implied = "ebic"
         return self._folds(X, y) | {
             "intercept": bool(self.fit_intercept),
             "names": names,
@@ -153,6 +185,8 @@ class _SparseModel(SelectorMixin, BaseEstimator):  # type: ignore[misc]
             "criterion": self.select or implied,
             "one_standard_error": bool(self.one_standard_error),
             "ridges": ridges,
+            "auto_ridge": auto_ridge,
+            "weight_kind": self.weight_kind,
         }
 
     def _fit(
@@ -168,7 +202,7 @@ class _SparseModel(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         )
         reply = json.loads(_sparsefit.fit(matrix, rows, encode(request), plan))
         unscored = [None] * len(reply["path"])
-        columns = (reply["path"], reply["scores"] or unscored, reply["standard_errors"] or unscored)
+        scores, errors = (reply.get(key) or unscored for key in ("scores", "standard_errors"))
         self.path_ = [
             {
                 "sparsity": step["sparsity"],
@@ -178,7 +212,7 @@ class _SparseModel(SelectorMixin, BaseEstimator):  # type: ignore[misc]
                 "score": score,
                 "standard_error": error,
             }
-            for step, score, error in zip(*columns, strict=True)
+            for step, score, error in zip(reply["path"], scores, errors, strict=True)
         ]
         chosen = reply["path"][reply["chosen"]]
         self._adopt(chosen["model"] | {"offset": None if offset is None else "offset"}, False)
@@ -189,12 +223,21 @@ class _SparseModel(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         self._certificate = LazyCertificate(
             lambda: _sparsefit.fit(matrix, rows, encode(request), plan), self.value_
         )
+        self.criterion_, self.chosen_by_ = reply.get("criterion"), reply.get("chosen_by")
+        self.held_out_ = reply.get("held_out")
+        if self.held_out_ is not None:
+            self.held_out_["shares"] = np.array(self.held_out_["shares"])
+        self.notes_ = [note["text"] for note in reply["notes"]]
+        for note in reply["notes"]:
+            if note["warn"]:
+                warnings.warn(note["text"], FitWarning, stacklevel=3)
 
     def _adopt(self, model: dict[str, Any], is_loaded: bool) -> None:
         self._model, self._is_loaded = model, is_loaded
         self.coef_, self.intercept_ = _coefficients(model), model["intercept"]
         self.support_ = np.flatnonzero(self.coef_)
         self.ridge_ = model["settings"].get("ridge", 0.0)
+        self.delta_ = model["settings"].get("delta")
         self.n_features_in_ = model["columns"]
 
     @property
@@ -266,7 +309,7 @@ class SparseRegressor(RegressorMixin, _SparseModel):  # type: ignore[misc]
         sample_weight: ArrayLike | None = None,
         offset: ArrayLike | None = None,
     ) -> SparseRegressor:
-        """Fits the model. A row of weight 2 counts as two rows; `offset` adds to the linear predictor."""
+        """Fits the model. `weight_kind` says what the weights mean; `offset` adds to the linear predictor."""
         if self.objective == "logistic":
             raise ValueError("objective 'logistic' belongs to SparseClassifier")
         X, y = validate_data(self, X, y, y_numeric=True, ensure_all_finite=False, **_ARRAYS)
@@ -296,7 +339,7 @@ class SparseClassifier(ClassifierMixin, _SparseModel):  # type: ignore[misc]
         sample_weight: ArrayLike | None = None,
         offset: ArrayLike | None = None,
     ) -> SparseClassifier:
-        """Fits the model. A row of weight 2 counts as two rows; `offset` adds to the log odds."""
+        """Fits the model. `weight_kind` says what the weights mean; `offset` adds to the log odds."""
         if self.objective not in (None, "logistic"):
             raise ValueError(f"objective {self.objective!r} belongs to SparseRegressor")
         X, y = validate_data(self, X, y, ensure_all_finite=False, **_ARRAYS)

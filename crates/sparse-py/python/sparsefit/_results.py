@@ -14,6 +14,10 @@ from numpy.typing import NDArray
 Verdict = Literal["holds", "fails", "unknown"]
 
 
+class FitWarning(UserWarning):
+    """A fit should not be used as it stands: separation, a time limit or overdispersion."""
+
+
 @dataclass(frozen=True)
 class Certificate:
     """Which optimality conditions a point meets, from the weakest to the strongest.
