@@ -18,7 +18,7 @@ use crate::{datasets, quality};
 #[command(name = "cargo xtask bench")]
 struct Arguments {
     /// The workloads to run [default: those of speed but dct; exact only if SPARSEFIT_DATA is set]. Those of
-    /// quality are real, phase, fourier and transition
+    /// quality are real, predict, phase, fourier and transition
     names: Vec<String>,
     /// Also run the peers
     #[arg(long)]
@@ -122,7 +122,7 @@ pub fn main() -> Result<()> {
     if let Some(path) = &arguments.json {
         fs::write(path, serde_json::to_string_pretty(&reports)?)?;
     }
-    if arguments.peers {
+    if arguments.peers && !reports.is_empty() {
         fs::write(arguments.scratch.join("ratios.svg"), chart(&reports)?)?;
     }
     missed.iter().for_each(|what| println!("missed: {what}"));
@@ -150,7 +150,7 @@ fn run(
         "growth" => harness.growth()?,
         "reading" => harness.reading(&arguments.scratch)?,
         _ if quality::NAMES.contains(&name) => {
-            quality::run(name, arguments.effort, &arguments.scratch)?
+            quality::run(name, arguments.effort, &arguments.scratch, harness.peers.as_ref())?
         }
         _ => reports.iter().flat_map(Report::missed).collect(),
     };

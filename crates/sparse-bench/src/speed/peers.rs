@@ -7,7 +7,7 @@ use std::process::{Child, Command, Stdio};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::time::Duration;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use serde::Deserialize;
 
 use super::report::Row;
@@ -73,21 +73,39 @@ impl Peers {
         Ok(file.flush()?)
     }
 
+    /// The command that runs a `script` of the folder with the peers' share of threads.
+    fn python(&self, script: &str) -> Command {
+        let mut command = Command::new(&self.python);
+        command.arg(self.folder.join(script));
+        for variable in ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"] {
+            command.env(variable, self.threads.to_string());
+        }
+        // These two force OpenBLAS onto slower kernels.
+        command.env_remove("OPENBLAS_CORETYPE").env_remove("OPENBLAS_L2_SIZE");
+        command
+    }
+
+    /// Runs `script` with a file of `numbers`, the name of a `peer` and the number of threads as its
+    /// arguments, and returns what it printed.
+    pub(crate) fn run_once(&self, script: &str, numbers: &[f64], peer: &str) -> Result<String> {
+        let file = self.folder.join("problem.bin");
+        fs::write(&file, Vec::from_iter(numbers.iter().flat_map(|number| number.to_le_bytes())))?;
+        fs::write(self.folder.join("once.py"), script)?;
+        let output =
+            self.python("once.py").arg(file).args([peer, &self.threads.to_string()]).output()?;
+        let errors = String::from_utf8_lossy(&output.stderr);
+        ensure!(output.status.success(), "{}", errors.lines().last().unwrap_or("it failed"));
+        Ok(String::from_utf8(output.stdout)?)
+    }
+
     pub(super) fn start(&self, peer: &str, task: &str, file: &str) -> Result<Worker, String> {
         let threads = self.threads.to_string();
-        let mut child = Command::new(&self.python)
-            .arg(self.folder.join("run_peer.py"))
+        let mut child = self
+            .python("run_peer.py")
             .arg(self.folder.join(file))
             .args([peer, task, &threads])
-            .envs(
-                ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"]
-                    .map(|v| (v, &threads)),
-            )
             // L0Learn reads past the end of an array, and crashes unless the heap is padded.
             .envs(peer.starts_with("L0Learn").then_some(("MALLOC_TOP_PAD_", "200000000")))
-            // These two force OpenBLAS onto slower kernels.
-            .env_remove("OPENBLAS_CORETYPE")
-            .env_remove("OPENBLAS_L2_SIZE")
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .spawn()
