@@ -33,7 +33,7 @@ fn wide_data_gives_the_true_columns_and_little_else() {
 #[test]
 fn tall_data_gets_an_unshrunk_subset_even_when_most_columns_matter() {
     // The plain EBIC often takes useless columns here, because its penalty falls towards the end.
-    let is_fooled = (0..100).map(|seed| {
+    let is_fooled = (0..1000).map(|seed| {
         let mut table = Table::new(seed, 100, 10);
         let y = table.linear(&[1.0; 7], 1.0);
         let (data, regression) = (table.data(&y), Regression::default());
@@ -53,7 +53,7 @@ fn tall_data_gets_an_unshrunk_subset_even_when_most_columns_matter() {
     });
     let [ours, plain] = is_fooled.fold([0, 0], |sum, one| [sum[0] + one[0], sum[1] + one[1]]);
     // Each of three useless columns passes a penalty of 6.6 with a chance of 1.4%.
-    assert!(ours <= 10 && plain >= 25, "wrong in {ours} and {plain} of 100");
+    assert!(ours <= 70 && plain >= 250, "wrong in {ours} and {plain} of 1000");
 }
 
 #[test]
