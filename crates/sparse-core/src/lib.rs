@@ -19,6 +19,8 @@ mod resolution;
 mod scope;
 mod search;
 pub mod settings;
+#[doc(hidden)]
+pub mod tolerance;
 mod vector;
 
 pub use certificate::{BasicFeasible, Certificate, Certifier, Verdict, Witness, certify};

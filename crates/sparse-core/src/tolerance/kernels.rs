@@ -1,0 +1,1 @@
+//! Tolerances of the operators, the kernels and the batch solver.

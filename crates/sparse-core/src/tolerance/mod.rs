@@ -1,0 +1,9 @@
+//! Every numerical tolerance of the workspace, with its reason.
+//!
+//! The constants are public so that the other crates can share them. They are no part of the API.
+
+mod diagnostics;
+mod kernels;
+
+pub use diagnostics::*;
+pub use kernels::*;
