@@ -32,7 +32,7 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Verb {
-    Fit(commands::Fit),
+    Fit(Box<commands::Fit>),
     Predict(commands::Predict),
     Solve(commands::Solve),
     Check(commands::Check),

@@ -1,9 +1,9 @@
 //! Ctrl-C and the time limit, shared between the solver and the certificate.
 
 use std::sync::OnceLock;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use sparse_core::{Cancel, Certifier, Options};
+use sparse_core::{Cancel, Certifier, Deadline, Options};
 use sparse_linalg::diagnostics::Budget;
 
 /// What the certificate gets after the solver has used up the time, or was interrupted.
@@ -12,15 +12,14 @@ const GRACE: Duration = Duration::from_millis(500);
 #[derive(Default)]
 pub(crate) struct Limits {
     cancel: Cancel,
-    deadline: OnceLock<Option<Instant>>,
+    deadline: OnceLock<Deadline>,
 }
 
 impl Limits {
     /// Starts the clock and catches Ctrl-C. Until now there was no result to save, so Ctrl-C simply
     /// ended the process; a second one still does.
     pub(crate) fn start(&self, time_limit: Option<Duration>) {
-        self.deadline
-            .get_or_init(|| time_limit.and_then(|limit| Instant::now().checked_add(limit)));
+        self.deadline.get_or_init(|| Deadline::after(time_limit));
         let cancel = self.cancel.clone();
         // This fails only if the program that embeds us has a handler, which is then left in place.
         let _ = ctrlc::set_handler(move || {
@@ -36,8 +35,7 @@ impl Limits {
     }
 
     fn remaining(&self) -> Duration {
-        let deadline = self.deadline.get().copied().flatten();
-        deadline.map_or(Duration::MAX, |end| end.saturating_duration_since(Instant::now()))
+        self.deadline.get().and_then(|deadline| deadline.remaining()).unwrap_or(Duration::MAX)
     }
 
     pub(crate) fn options<'a>(&self) -> Options<'a> {

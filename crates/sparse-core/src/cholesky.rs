@@ -1,4 +1,7 @@
 //! A Cholesky factorisation that gains and loses rows in O(k²).
+//!
+//! A row is added by one triangular solve, and deleted by Givens rotations.
+//! Source: Golub and Van Loan, *Matrix Computations*, 4th edition, sections 4.2 and 6.5.
 
 /// G = LLᵀ for a positive definite k × k matrix G that grows and shrinks by one row and column.
 #[derive(Clone, Debug, Default)]
@@ -15,7 +18,7 @@ const fn row_start(row: usize) -> usize {
 impl Cholesky {
     /// A new row must leave G, scaled to a unit diagonal, with no eigenvalue below about this.
     /// For G = AᵀA, columns count as dependent when they are within 10⁻⁶ of being so.
-    pub const DEPENDENT: f64 = 1e-12;
+    pub const DEPENDENT: f64 = crate::tolerance::GRAM_DEPENDENCE;
 
     /// k.
     pub fn order(&self) -> usize {

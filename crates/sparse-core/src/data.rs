@@ -148,11 +148,17 @@ impl<'a> Data<'a> {
     }
 
     /// Refuses weights and an offset on behalf of `name`, which cannot honour them.
-    pub fn require_plain(&self, name: &str) -> Result<()> {
+    pub fn require_no_weights_or_offset(&self, name: &str) -> Result<()> {
         if self.weights.iter().any(|&weight| weight != 1.0) {
             return Err(Error::unsupported(name, "takes no row weights, and so no folds either"));
         }
         self.offset.as_ref().map_or(Ok(()), |_| Err(Error::unsupported(name, "takes no offset")))
+    }
+
+    #[doc(hidden)]
+    #[deprecated(note = "renamed to `require_no_weights_or_offset`")]
+    pub fn require_plain(&self, name: &str) -> Result<()> {
+        self.require_no_weights_or_offset(name)
     }
 
     /// The matrix A.
@@ -207,7 +213,8 @@ impl<'a> Data<'a> {
     }
 
     /// The operator's summaries with `vector` and `weights`, if they are the ones known already. A
-    /// view over this data saves a pass by asking.
+    /// view over this data calls this first, to save a pass.
+    #[doc(hidden)]
     pub fn summaries_with(&self, vector: &[f64], weights: &[f64]) -> Option<&[ColumnSummary]> {
         (weights == self.weights() && vector == self.centred_response()).then_some(&self.summaries)
     }

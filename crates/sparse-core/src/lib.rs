@@ -8,17 +8,20 @@ mod cholesky;
 pub mod conformance;
 mod constraint;
 mod data;
+mod deadline;
 mod driver;
 mod error;
-pub mod fallback;
 mod objective;
 mod operator;
+pub mod optimizers;
 pub mod projection;
 pub mod registry;
 mod resolution;
+mod scaled_cholesky;
 mod scope;
 mod search;
 pub mod settings;
+mod summary;
 #[doc(hidden)]
 pub mod tolerance;
 mod vector;
@@ -27,18 +30,27 @@ pub use certificate::{BasicFeasible, Certificate, Certifier, Verdict, Witness, c
 pub use cholesky::Cholesky;
 pub use constraint::Constraint;
 pub use data::Data;
+pub use deadline::{Cancel, Deadline};
 pub use driver::{
-    Branch, Cancel, GreedyRule, Halt, Observer, ObserverError, Options, Progress, Run,
-    SharedOptions, Solution, Solver, Starts, Status,
+    Branch, GreedyRule, Halt, Observer, ObserverError, Options, Progress, Run, SharedOptions,
+    Solution, Solver, Starts, Status,
 };
 pub use error::{Error, Result};
 pub use objective::{Fit, Link, Objective};
-pub use operator::{ColumnSummary, Operator};
+pub use operator::Operator;
 pub use resolution::Resolution;
+pub use scaled_cholesky::ScaledCholesky;
 pub use scope::Scope;
 pub use search::{CoordinateMove, CoordinateSearch, SupportMove, SupportSearch};
 pub use settings::Settings;
+pub use summary::ColumnSummary;
 pub use vector::SparseVector;
+
+#[doc(hidden)]
+#[deprecated(note = "renamed to `optimizers`")]
+pub mod fallback {
+    pub use crate::optimizers::*;
+}
 
 /// What the exported macros expand to. No part of the API.
 #[doc(hidden)]

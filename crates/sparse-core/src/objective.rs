@@ -3,7 +3,7 @@
 use dyn_clone::DynClone;
 
 use crate::{
-    CoordinateSearch, Data, Resolution, Scope, SparseVector, Status, SupportSearch, fallback,
+    CoordinateSearch, Data, Resolution, Scope, SparseVector, Status, SupportSearch, optimizers,
 };
 
 /// A differentiable function f: ℝⁿ → ℝ.
@@ -107,7 +107,7 @@ pub trait Objective: DynClone + Send + Sync {
     ///
     /// The default is Newton's method where there is a Hessian, and L-BFGS where there is none.
     fn refit(&self, support: &[usize], start: &SparseVector, scope: &Scope) -> Fit {
-        fallback::refit(self, support, start, scope)
+        optimizers::refit(self, support, start, scope)
     }
 
     /// Roughly how many arithmetic operations a refit of `size` indices takes. Search budgets count these.
@@ -123,12 +123,12 @@ pub trait Objective: DynClone + Send + Sync {
         x: &SparseVector,
         scope: &Scope,
     ) -> Box<dyn CoordinateSearch + 's> {
-        Box::new(fallback::LineSearches::new(self, x, scope))
+        Box::new(optimizers::LineSearches::new(self, x, scope))
     }
 
     /// Working state for changes of the support, placed at the empty one.
     fn support_search<'s>(&'s self, scope: &Scope) -> Box<dyn SupportSearch + 's> {
-        fallback::support_search(self, scope)
+        optimizers::support_search(self, scope)
     }
 }
 

@@ -27,6 +27,15 @@ pub fn ranked(
     chosen.iter().map(|s| s.1).collect()
 }
 
+/// All `candidates`, in the order of [`ranked`].
+pub fn sorted(
+    candidates: impl IntoIterator<Item = usize>,
+    score: impl Fn(usize) -> f64,
+) -> Vec<usize> {
+    let candidates = Vec::from_iter(candidates);
+    ranked(candidates.len(), candidates, score)
+}
+
 /// Hₛ(x), the nearest vector with at most `sparsity` non-zero entries.
 pub fn keep_largest(x: &[f64], sparsity: usize) -> SparseVector {
     restrict(x, &top(sparsity, 0..x.len(), |index| x[index].abs()))
@@ -50,7 +59,7 @@ fn best_first(a: &Scored, b: &Scored) -> std::cmp::Ordering {
 }
 
 /// Collects candidates in a buffer that is cut back to the best `count` whenever it has doubled.
-/// Each cut raises the bar, so most candidates cost one comparison.
+/// Each cut raises the cutoff, so most candidates cost one comparison.
 fn select(
     count: usize,
     candidates: impl IntoIterator<Item = usize>,
@@ -65,14 +74,14 @@ fn select(
         worst
     };
     let mut buffer = Vec::new();
-    let mut bar = f64::NEG_INFINITY;
+    let mut cutoff = f64::NEG_INFINITY;
     for index in candidates {
         // `max` turns NaN into −∞, and adding zero turns −0 into 0.
         let score = score(index).max(f64::NEG_INFINITY) + 0.0;
-        if score >= bar {
+        if score >= cutoff {
             buffer.push((score, index));
             if buffer.len() / 2 >= count {
-                bar = cut(&mut buffer);
+                cutoff = cut(&mut buffer);
             }
         }
     }

@@ -100,7 +100,7 @@ impl ObjectiveEntry {
     ) -> Result<Box<dyn Objective + 'a>> {
         let name = format!("objective `{}`", self.name);
         if self.input != Input::WeightedRegression {
-            data.require_plain(&name)?;
+            data.require_no_weights_or_offset(&name)?;
         }
         match (self.input == Input::Measurements, data.columns() == 0) {
             (true, false) => {

@@ -11,7 +11,7 @@ impl Resolution {
     /// For a sum whose terms' absolute values add up to about `magnitude`.
     pub fn of_sum(magnitude: f64) -> Self {
         let magnitude = if magnitude.is_finite() { magnitude.abs() } else { 0.0 };
-        Self { absolute: 1e-14 * magnitude, residual: 0.0 }
+        Self { absolute: crate::tolerance::SUM_ROUNDING * magnitude, residual: 0.0 }
     }
 
     /// For f = ‖r‖², where the computed r is off by at most `error` in norm. Such an f is

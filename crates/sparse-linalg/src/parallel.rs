@@ -9,6 +9,7 @@ use std::sync::{Mutex, PoisonError};
 const WORTH_SHARING: usize = 1 << 19;
 
 /// Whether a job of `work` arithmetic operations would be spread over threads.
+#[doc(hidden)]
 pub fn is_shared(work: usize) -> bool {
     threads_for(work) > 1
 }
@@ -41,6 +42,14 @@ pub fn map<T: Send, R: Send>(
     });
     let results = slots.into_iter().map(Mutex::into_inner);
     results.filter_map(|slot| slot.unwrap_or_else(PoisonError::into_inner).1).collect()
+}
+
+/// As [`map`], for tasks of which each is worth a thread.
+pub fn map_long<T: Send, R: Send>(
+    items: impl IntoIterator<Item = T>,
+    task: impl Fn(T) -> R + Send + Sync,
+) -> Vec<R> {
+    map(items, WORTH_SHARING, task)
 }
 
 /// Calls `task` with each index below `count`. It is not generic, so rayon is compiled only once.

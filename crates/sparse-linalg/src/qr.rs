@@ -1,4 +1,8 @@
 //! A thin QR factorisation that grows by columns and leaves out dependent ones.
+//!
+//! Each column is projected against Q by classical Gram-Schmidt, and once more if the first pass cancelled
+//! most of it. That keeps Q orthogonal to working precision.
+//! Source: Daniel, Gragg, Kaufman and Stewart, *Mathematics of Computation* 30 (1976).
 
 use crate::kernels::{add_combination, dot, products};
 
@@ -14,7 +18,7 @@ pub struct Qr {
 
 impl Qr {
     /// A column is dependent when less than this share of its norm is new.
-    pub const DEPENDENT: f64 = 1e-7;
+    pub const DEPENDENT: f64 = sparse_core::tolerance::QR_DEPENDENCE;
 
     /// The factorisation of no columns of `rows` entries.
     pub fn new(rows: usize) -> Self {
@@ -23,18 +27,18 @@ impl Qr {
 
     /// Takes from `vector` its part in the span of Q, and returns that part's coordinates.
     ///
-    /// A sweep that removes most of the vector leaves a rest that is largely rounding error, and
-    /// so not orthogonal to Q. A second sweep always suffices.
+    /// A projection that removes most of the vector leaves a rest that is largely rounding error, and
+    /// so not orthogonal to Q. A second projection always suffices.
     fn project_out(&self, vector: &mut [f64]) -> Vec<f64> {
         let column = |k: usize| &self.basis[k * self.rows..][..self.rows];
         let mut total = vec![0.0; self.upper.len()];
-        let mut sweep = total.clone();
+        let mut parts = total.clone();
         for _ in 0..2 {
-            products(&mut sweep, vector, column);
-            total.iter_mut().zip(&sweep).for_each(|(total, part)| *total += part);
-            sweep.iter_mut().for_each(|part| *part = -*part);
-            add_combination(vector, &sweep, column);
-            if dot(vector, vector) > dot(&sweep, &sweep) {
+            products(&mut parts, vector, column);
+            total.iter_mut().zip(&parts).for_each(|(total, part)| *total += part);
+            parts.iter_mut().for_each(|part| *part = -*part);
+            add_combination(vector, &parts, column);
+            if dot(vector, vector) > dot(&parts, &parts) {
                 break;
             }
         }

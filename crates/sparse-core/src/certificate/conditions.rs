@@ -1,9 +1,9 @@
 //! The test of each optimality condition.
 
 use super::{Certificate, Verdict, Witness};
-use crate::fallback::secant_curvature;
-use crate::projection::ranked;
-use crate::{CoordinateMove, Objective, Scope, SparseVector, Status, SupportMove};
+use crate::optimizers::secant_curvature;
+use crate::projection::{ranked, sorted};
+use crate::{CoordinateMove, Objective, Scope, SparseVector, SupportMove};
 
 pub(super) struct Examination<'a> {
     objective: &'a dyn Objective,
@@ -63,14 +63,14 @@ impl<'a> Examination<'a> {
         [basic_feasible, cw_minimum, swap_optimal, global]
     }
 
-    /// An entry g of the gradient counts as zero if the decrease g²/2h that it promises, with h the
+    /// An entry g of the gradient counts as zero if the decrease g²/2h that it predicts, with h the
     /// curvature along its coordinate, does not count. That test is free of units.
     pub(super) fn basic_feasible(&self) -> Verdict {
         let threshold = self.scope.threshold(self.value);
         let mut x = self.x.to_dense();
-        for index in ranked(usize::MAX, self.scope.movable(self.x.support()), |index| {
-            self.gradient[index].abs()
-        }) {
+        for index in
+            sorted(self.scope.movable(self.x.support()), |index| self.gradient[index].abs())
+        {
             let gradient = self.gradient[index];
             let vanishes = |curvature: f64| {
                 gradient.abs() <= (2.0 * threshold).sqrt() * curvature.abs().sqrt()
@@ -119,7 +119,7 @@ impl<'a> Examination<'a> {
         if self.scope.is_interrupted() {
             return Verdict::Unknown;
         }
-        if !self.scope.is_plain() {
+        if self.scope.has_groups_or_bounds() {
             return self.constrained_cw_minimum();
         }
         let mut search = self.objective.coordinate_search(self.x, &self.scope);
@@ -131,7 +131,9 @@ impl<'a> Examination<'a> {
                 step.value = self.objective.value(&moved);
                 self.refuted_by(step.value, Witness::Coordinate(step))
             }
-            None if search.is_conclusive() && self.scope.watch.seen().is_none() => Verdict::Holds,
+            None if search.is_conclusive() && self.scope.interruptions.seen().is_none() => {
+                Verdict::Holds
+            }
             None => Verdict::Unknown,
         }
     }
@@ -192,8 +194,8 @@ impl<'a> Examination<'a> {
         let mut search = self.scope.support_search(self.objective);
         search.go_to(&support, self.x);
         // A search that had to leave out a column which x needs is not looking at x.
-        let mut conclusive = !self.scope.improves(self.value, search.value())
-            && matches!(refit.status, Status::Converged | Status::RankDeficient);
+        let mut conclusive =
+            !self.scope.improves(self.value, search.value()) && refit.status.is_at_minimum();
 
         let mut best = None;
         if !self.scope.is_full(search.support()) {
@@ -217,7 +219,7 @@ impl<'a> Examination<'a> {
                 step.removed = step.removed.or(left_out.filter(|_| self.scope.is_full(&support)));
                 self.refuted_by(step.value, Witness::Support(step))
             }
-            None if conclusive && self.scope.watch.seen().is_none() => Verdict::Holds,
+            None if conclusive && self.scope.interruptions.seen().is_none() => Verdict::Holds,
             None => Verdict::Unknown,
         }
     }

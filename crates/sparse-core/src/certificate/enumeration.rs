@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use itertools::Itertools;
 
 use super::{Certifier, Examination};
-use crate::{Constraint, Fit, Objective, Result, Status};
+use crate::{Constraint, Fit, Objective, Result};
 
 /// Basic feasible vectors. Every solution of the problem is one of them.
 #[derive(Clone, Debug)]
@@ -42,7 +42,7 @@ impl Certifier {
                 break;
             }
             let fit = scope.refit(objective, &support, &start);
-            found.is_complete &= fit.status == Status::Converged;
+            found.is_complete &= fit.status.is_at_unique_minimum();
             let verdict = Examination::new(objective, scope.clone(), &fit.x).basic_feasible();
             if verdict.holds() && seen.insert(fit.x.support().to_vec()) {
                 found.vectors.push(fit);

@@ -9,10 +9,16 @@ use std::time::Duration;
 pub use enumeration::BasicFeasible;
 pub use verdict::{Verdict, Witness};
 
-use crate::driver::Watch;
+use crate::deadline::Interruptions;
 use crate::settings::check;
-use crate::{Cancel, Constraint, Error, Objective, Result, Scope, Solution, SparseVector, Status};
+use crate::{
+    Cancel, Constraint, Error, Objective, Result, Scope, Solution, SparseVector, Status, tolerance,
+};
 use conditions::Examination;
+
+/// A certificate scans the moves once, where a solver does so at every step. So its one scan may cost as
+/// much as this many of a solver's.
+const SCANS_WORTH: f64 = 60.0;
 
 /// What is known about a point, from the weakest condition to the strongest.
 ///
@@ -46,7 +52,9 @@ impl Certificate {
     pub fn l_stationary(&self, lipschitz: f64) -> Verdict {
         match (self.stationarity_level, self.steepest_outside) {
             (None, _) => self.basic_feasible,
-            (Some(level), _) if level <= lipschitz * (1.0 + 1e-9) => Verdict::Holds,
+            (Some(level), _) if level <= lipschitz * (1.0 + tolerance::CERTIFICATE) => {
+                Verdict::Holds
+            }
             (Some(_), witness) => witness.map_or(Verdict::Unknown, Verdict::Fails),
         }
     }
@@ -75,7 +83,7 @@ pub struct Certifier {
 
 impl Default for Certifier {
     fn default() -> Self {
-        Self { tolerance: 1e-9, time_limit: None, cancel: Cancel::default() }
+        Self { tolerance: tolerance::CERTIFICATE, time_limit: None, cancel: Cancel::default() }
     }
 }
 
@@ -152,9 +160,8 @@ impl Certifier {
         check::fraction(&self.tolerance).map_err(|why| Error::invalid("tolerance", why))?;
         let mut scope = Scope::new(objective, constraint)?;
         scope.tolerance = self.tolerance;
-        scope.watch = Watch::new(self.cancel.clone(), self.time_limit);
-        // A certificate scans once, so it can afford more than a solver's every step.
-        scope.scan_budget *= 60.0;
+        scope.interruptions = Interruptions::new(self.cancel.clone(), self.time_limit);
+        scope.scan_budget *= SCANS_WORTH;
         Ok(scope)
     }
 }

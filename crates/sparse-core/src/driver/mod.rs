@@ -1,16 +1,18 @@
 //! The one driver of all solvers: it owns the start, the limits, the observer and the best iterate.
 
+mod branch;
+mod deprecated;
+mod finish;
+mod incumbent;
 mod options;
 mod path;
 mod run;
 mod solution;
-mod watch;
 
+pub use branch::Branch;
 pub use options::{Observer, ObserverError, Options, Progress, SharedOptions};
-pub use run::{Branch, Halt, Run};
+pub use run::{Halt, Run};
 pub use solution::{Solution, Starts, Status};
-pub use watch::Cancel;
-pub(crate) use watch::Watch;
 
 use crate::{Constraint, Error, Objective, Result, Scope, Settings};
 
@@ -37,6 +39,11 @@ pub trait Solver: Settings + Send + Sync {
     /// [`Scope`]. If not, the driver refuses them.
     fn honours_groups_and_bounds(&self) -> bool {
         false
+    }
+
+    /// Whether the method honours groups, even if it cannot honour bounds.
+    fn honours_groups(&self) -> bool {
+        self.honours_groups_and_bounds()
     }
 
     /// Whether one call of [`iterate`](Self::iterate) serves all [sizes](Run::sizes) of a path. If not,
@@ -80,8 +87,8 @@ pub trait Solver: Settings + Send + Sync {
         Ok(Run::new(objective, scope, &sizes, options)?.drive(self)?.remove(0))
     }
 
-    /// A solution for each of `sizes`, which stand in for the sparsity of `constraint`. Sizes are swept
-    /// up and down with warm starts, and the value never rises with the size.
+    /// A solution for each of `sizes`, which stand in for the sparsity of `constraint`. Sizes are solved
+    /// upwards and then downwards with warm starts, and the value never rises with the size.
     ///
     /// # Errors
     /// As [`solve_with`](Self::solve_with), or there are no sizes.

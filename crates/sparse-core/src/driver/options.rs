@@ -1,9 +1,9 @@
 //! The options that every solver honours.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use crate::settings::check;
-use crate::{Cancel, Error, Result, Scope, SparseVector};
+use crate::{Cancel, Deadline, Error, Result, Scope, SparseVector};
 
 /// The error with which an observer ends a run.
 pub type ObserverError = Box<dyn std::error::Error + Send + Sync>;
@@ -134,8 +134,7 @@ impl<'a> Options<'a> {
         if self.observer.is_some() {
             return Err(Error::unsupported("a batch or a cross-validation", "takes no observer"));
         }
-        let deadline = self.time_limit.and_then(|limit| Instant::now().checked_add(limit));
-        Ok(SharedOptions { plan: self.plan, deadline })
+        Ok(SharedOptions { plan: self.plan, deadline: Deadline::after(self.time_limit) })
     }
 
     pub(super) fn validate(&self, dimension: usize) -> Result<()> {
@@ -152,23 +151,20 @@ impl<'a> Options<'a> {
 #[derive(Clone, Debug)]
 pub struct SharedOptions {
     plan: Plan,
-    deadline: Option<Instant>,
+    deadline: Deadline,
 }
 
 impl SharedOptions {
     /// The options of one run that starts now.
     pub fn get<'a>(&self) -> Options<'a> {
-        let time_limit = self.deadline.map(|end| end.saturating_duration_since(Instant::now()));
-        Options { plan: self.plan.clone(), time_limit, observer: None }
+        Options { plan: self.plan.clone(), time_limit: self.deadline.remaining(), observer: None }
     }
 
     /// The same options with only this `share`, from 0 to 1, of the time that is left.
     #[must_use]
     pub fn with_time_share(&self, share: f64) -> Self {
-        let now = Instant::now();
-        let earlier =
-            |end: Instant| now + end.saturating_duration_since(now).mul_f64(share.clamp(0.0, 1.0));
-        Self { plan: self.plan.clone(), deadline: self.deadline.map(earlier) }
+        let limit = self.deadline.remaining().map(|left| left.mul_f64(share.clamp(0.0, 1.0)));
+        Self { plan: self.plan.clone(), deadline: Deadline::after(limit) }
     }
 
     /// The share of its search budget that a solver should spend on all the runs together.
@@ -183,16 +179,17 @@ impl SharedOptions {
 
     /// Whether the runs have a time limit.
     pub fn has_time_limit(&self) -> bool {
-        self.deadline.is_some()
+        self.deadline.remaining().is_some()
     }
 
     /// Whether time is up or the runs were cancelled.
     pub fn is_interrupted(&self) -> bool {
-        self.plan.cancel.is_cancelled() || self.deadline.is_some_and(|end| Instant::now() >= end)
+        self.plan.cancel.is_cancelled() || self.deadline.has_passed()
     }
 
-    /// Whether, short of an interruption, a run of this many iterations goes as with the defaults.
-    pub fn leave_alone(&self, iterations: usize) -> bool {
+    /// Whether a run of this many iterations takes the same steps as under the default options, unless it
+    /// is interrupted.
+    pub fn act_as_defaults_for(&self, iterations: usize) -> bool {
         self.plan.start.is_none()
             && self.plan.stop_at_value.is_none()
             && self.plan.tolerance == Scope::TOLERANCE

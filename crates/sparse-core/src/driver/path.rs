@@ -20,7 +20,7 @@ pub(super) fn solve(
     let solutions = if solver.follows_paths() || distinct.len() == 1 {
         Run::new(objective, scope, &distinct, options)?.drive(solver)?
     } else {
-        sweep(solver, objective, &scope, &distinct, options)?
+        solve_each_size(solver, objective, &scope, &distinct, options)?
     };
     let position =
         |&size: &usize| distinct.partition_point(|&other| other < size).min(distinct.len() - 1);
@@ -28,14 +28,14 @@ pub(super) fn solve(
 }
 
 /// One run for each size on the way up and one on the way down, each from its neighbour's solution.
-fn sweep(
+fn solve_each_size(
     solver: &(impl Solver + ?Sized),
     objective: &dyn Objective,
     scope: &Scope,
     sizes: &[usize],
     mut options: Options<'_>,
 ) -> Result<Vec<Solution>> {
-    let mut observer = options.observer.take();
+    let mut observer = options.take_observer();
     let options = options.shared()?;
     let mut run = |size: usize, neighbour: Option<&Solution>| -> Result<Solution> {
         let mut options =

@@ -1,15 +1,15 @@
-//! One run of one solver.
+//! What a solver sees of its run: the problem, and the ways to report iterates.
 
-use super::Watch;
-use super::options::Plan;
+use super::incumbent::{Incumbent, Replace, Source, is_finite};
+use crate::deadline::Interruptions;
 use crate::{
-    Error, Objective, ObserverError, Options, Progress, Result, Scope, Solution, Solver,
-    SparseVector, Status, SupportSearch,
+    Error, Objective, ObserverError, Options, Progress, Result, Scope, Solution, SparseVector,
+    Status, SupportSearch, tolerance,
 };
 
 /// The driver's order to stop, or an error before the first step. Solvers pass it on with `?`.
 #[derive(Debug)]
-pub struct Halt(Result<Status>);
+pub struct Halt(pub(super) Result<Status>);
 
 impl From<Error> for Halt {
     fn from(error: Error) -> Self {
@@ -23,24 +23,16 @@ impl From<Status> for Halt {
     }
 }
 
-/// The best iterate with at most `size` free entries.
-struct Best {
-    size: usize,
-    solution: Solution,
-    /// Whether it came from a support search, whose arithmetic may be less accurate than a refit.
-    from_search: bool,
-}
-
 /// A solver's view of the run that it is in.
 pub struct Run<'a> {
-    objective: &'a dyn Objective,
-    scope: Scope,
-    options: Options<'a>,
+    pub(super) objective: &'a dyn Objective,
+    pub(super) scope: Scope,
+    pub(super) options: Options<'a>,
     start: SparseVector,
     /// By ascending size. There is one, except on a path.
-    best: Vec<Best>,
-    iterations: usize,
-    observer_error: Option<ObserverError>,
+    pub(super) incumbents: Vec<Incumbent>,
+    pub(super) iterations: usize,
+    pub(super) observer_error: Option<ObserverError>,
 }
 
 impl<'a> Run<'a> {
@@ -53,11 +45,12 @@ impl<'a> Run<'a> {
     ) -> Result<Self> {
         options.validate(objective.dimension())?;
         scope.tolerance = options.plan.tolerance;
-        scope.watch = Watch::new(options.plan.cancel.clone(), options.time_limit);
+        scope.interruptions = Interruptions::new(options.plan.cancel.clone(), options.time_limit);
         Self::within(objective, scope, sizes, options)
     }
 
-    fn within(
+    /// A run that keeps the tolerance and the limits that `scope` already has.
+    pub(super) fn within(
         objective: &'a dyn Objective,
         scope: Scope,
         sizes: &[usize],
@@ -67,11 +60,19 @@ impl<'a> Run<'a> {
         start.check("start", objective.dimension())?;
         let start = scope.with_sparsity(sizes[0]).project(&start.to_dense());
         let solution = Solution::new(start.clone(), objective.value(&start), Status::Converged, 0);
-        let best = sizes
+        let incumbents = sizes
             .iter()
-            .map(|&size| Best { size, solution: solution.clone(), from_search: false })
+            .map(|&size| Incumbent { size, solution: solution.clone(), source: Source::Solver })
             .collect();
-        Ok(Self { objective, scope, options, start, best, iterations: 0, observer_error: None })
+        Ok(Self {
+            objective,
+            scope,
+            options,
+            start,
+            incumbents,
+            iterations: 0,
+            observer_error: None,
+        })
     }
 
     /// f.
@@ -87,16 +88,16 @@ impl<'a> Run<'a> {
     /// The sizes for which an answer is wanted, ascending. There is more than one only for a solver
     /// that [follows paths](Solver::follows_paths).
     pub fn sizes(&self) -> Vec<usize> {
-        self.best.iter().map(|best| best.size).collect()
+        self.incumbents.iter().map(|best| best.size).collect()
     }
 
     /// What is known so far for the least wanted size that is not below `size`.
     pub fn best(&self, size: usize) -> &Solution {
-        &self.best[self.position(size)].solution
+        &self.incumbents[self.position(size)].solution
     }
 
     fn position(&self, size: usize) -> usize {
-        self.best.partition_point(|best| best.size < size).min(self.best.len() - 1)
+        self.incumbents.partition_point(|best| best.size < size).min(self.incumbents.len() - 1)
     }
 
     /// The seed for random choices.
@@ -123,40 +124,42 @@ impl<'a> Run<'a> {
         let given = if self.options.plan.start.is_some() { self.start.support() } else { &[] };
         search.go_to(&self.scope.with_kept(given), &self.start);
         let (x, value) = (search.point(), search.value());
-        self.keep(
-            &x,
-            value,
-            true,
-            self.options.plan.start.is_none() || value <= self.best(0).value,
-        );
+        // The objective's own start gives way in any case, and the caller's to a point that is as low.
+        let gives_way = self.options.plan.start.is_none() || value <= self.best(0).value;
+        let replace = if gives_way { Replace::Always } else { Replace::IfLower };
+        self.offer(&x, value, Source::Search, replace);
         self.check(&x, value).map(|()| search)
     }
 
     /// Reports a feasible iterate and its value.
-    pub fn step(&mut self, x: &SparseVector, value: f64) -> Result<(), Halt> {
+    pub fn report(&mut self, x: &SparseVector, value: f64) -> Result<(), Halt> {
         // A separating point ends the run, and is then its answer.
-        self.keep(x, value, false, self.best.len() == 1 && self.separates(x));
+        let is_answer = self.incumbents.len() == 1 && self.separates(x);
+        let replace = if is_answer { Replace::Always } else { Replace::IfLower };
+        self.offer(x, value, Source::Solver, replace);
         self.advance(x, value)
     }
 
     /// Reports the minimiser on a support, as a search has it. If it stays the best, the driver refits it.
-    pub fn step_to(&mut self, x: &SparseVector, value: f64) -> Result<(), Halt> {
-        self.keep(x, value, true, false);
+    pub fn report_minimizer(&mut self, x: &SparseVector, value: f64) -> Result<(), Halt> {
+        self.offer(x, value, Source::Search, Replace::IfLower);
         self.advance(x, value)
     }
 
     /// Reports an iterate that replaces the best one whatever its value, for a method that does not
     /// minimise f alone.
-    pub fn replace(&mut self, x: &SparseVector, value: f64) -> Result<(), Halt> {
-        self.keep(x, value, false, true);
+    pub fn report_as_best(&mut self, x: &SparseVector, value: f64) -> Result<(), Halt> {
+        self.offer(x, value, Source::Solver, Replace::Always);
         self.advance(x, value)
     }
 
     /// Reports the solution of a [branch](Self::branch) as one iteration. The branch has had its own
     /// iteration limit, so none applies here.
-    pub fn adopt(&mut self, solution: &Solution) -> Result<(), Halt> {
-        solution.lower_bound.inspect(|&bound| self.prove(self.scope.sparsity(), bound));
-        match self.step(&solution.x, solution.value) {
+    pub fn report_branch(&mut self, solution: &Solution) -> Result<(), Halt> {
+        if let Some(bound) = solution.lower_bound {
+            self.prove(self.scope.sparsity(), bound);
+        }
+        match self.report(&solution.x, solution.value) {
             Err(Halt(Ok(Status::IterationLimit))) => Ok(()),
             other => other,
         }
@@ -164,7 +167,8 @@ impl<'a> Run<'a> {
 
     /// Records that no feasible point with at most `size` free entries has an f below `bound`.
     pub fn prove(&mut self, size: usize, bound: f64) {
-        for best in self.best.iter_mut().filter(|best| best.size <= size && bound.is_finite()) {
+        for best in self.incumbents.iter_mut().filter(|best| best.size <= size && bound.is_finite())
+        {
             best.solution.lower_bound =
                 Some(best.solution.lower_bound.map_or(bound, |known| known.max(bound)));
         }
@@ -173,12 +177,12 @@ impl<'a> Run<'a> {
     /// Records how many independent starts there were at `size`, and how many reached its best value.
     pub fn count_starts(&mut self, size: usize, agreed: usize, total: usize) {
         let position = self.position(size);
-        self.best[position].solution.starts = Some(super::Starts { agreed, total });
+        self.incumbents[position].solution.starts = Some(super::Starts { agreed, total });
     }
 
     /// Shows the observer the best iterate again and checks the limits, between the steps of a long search.
-    pub fn pulse(&mut self) -> Result<(), Halt> {
-        let Solution { x, value, .. } = self.best(usize::MAX).clone();
+    pub fn check_limits(&mut self) -> Result<(), Halt> {
+        let Solution { x, value, .. } = self.best(self.scope.sparsity()).clone();
         self.observe(&x, value)?;
         self.scope.interruption().map_or(Ok(()), |status| Err(status.into()))
     }
@@ -188,7 +192,7 @@ impl<'a> Run<'a> {
     ///
     /// A method that converges linearly stalls a few digits short of an exact fit. The refit then
     /// supplies them.
-    pub fn conclude(&mut self, x: &SparseVector) -> Status {
+    pub fn status_at_stall(&mut self, x: &SparseVector) -> Status {
         let mut support = self.scope.with_kept(x.support());
         if support.is_empty() {
             support.extend(self.scope.movable(&[]).first());
@@ -197,39 +201,23 @@ impl<'a> Run<'a> {
         if matches!(fit.status, Status::NumericalTrouble | Status::Separable) {
             return fit.status;
         }
-        if value - fit.value <= 1e4 * self.scope.finest_threshold(value)
+        if value - fit.value <= tolerance::STALLED_STEPS * self.scope.finest_threshold(value)
             && self.scope.is_at_bound(self.objective, fit.value)
         {
-            self.keep(&fit.x, fit.value, false, true);
+            self.offer(&fit.x, fit.value, Source::Solver, Replace::Always);
         }
         Status::Converged
     }
 
-    /// What it takes to start other runs on this problem, within the same limits.
-    pub fn branch(&self) -> Branch<'a> {
-        let Plan { max_iterations, stop_at_value, budget_share, .. } = self.options.plan;
-        let start = self.options.plan.start.clone();
-        Branch {
-            objective: self.objective,
-            start,
-            scope: self.scope(),
-            max_iterations,
-            stop_at_value,
-            budget_share,
-        }
-    }
-
-    /// Makes `x` the best of each size that has room for it, if it is lower or if `always`.
-    fn keep(&mut self, x: &SparseVector, value: f64, from_search: bool, always: bool) {
+    /// Offers `x` to the incumbent of each size.
+    fn offer(&mut self, x: &SparseVector, value: f64, source: Source, replace: Replace) {
         let count = self.scope.count(x.support());
-        for best in self.best.iter_mut().filter(|best| best.size >= count && is_finite(x, value)) {
-            if always || value < best.solution.value {
-                (best.solution.x, best.solution.value, best.from_search) =
-                    (x.clone(), value, from_search);
-            }
+        for incumbent in &mut self.incumbents {
+            incumbent.offer((x, value, count), source, replace);
         }
     }
 
+    /// Counts an iteration, shows it to the observer, and halts if the run should end there.
     fn advance(&mut self, x: &SparseVector, value: f64) -> Result<(), Halt> {
         if !is_finite(x, value) {
             return Err(Status::NumericalTrouble.into());
@@ -240,7 +228,7 @@ impl<'a> Run<'a> {
     }
 
     fn observe(&mut self, x: &SparseVector, value: f64) -> Result<(), Halt> {
-        let Solution { value: best, lower_bound, .. } = *self.best(usize::MAX);
+        let Solution { value: best, lower_bound, .. } = *self.best(self.scope.sparsity());
         let progress = Progress { iteration: self.iterations, x, value, best, lower_bound };
         self.observer_error =
             self.options.observer.as_mut().and_then(|observer| observer(&progress).err());
@@ -254,7 +242,7 @@ impl<'a> Run<'a> {
     }
 
     /// The status of a point that leaves nothing to search for.
-    fn arrival(&self, x: &SparseVector, value: f64) -> Option<Status> {
+    pub(super) fn terminal_status(&self, x: &SparseVector, value: f64) -> Option<Status> {
         if self.separates(x) {
             Some(Status::Separable)
         } else if self.scope.is_at_bound(self.objective, value) {
@@ -270,98 +258,16 @@ impl<'a> Run<'a> {
 
     /// Halts if the run should end at this iterate.
     fn check(&self, x: &SparseVector, value: f64) -> Result<(), Halt> {
-        let serves_all = self.scope.count(x.support()) <= self.best[0].size;
+        // On a path, a point ends the run only if it is an answer for the smallest size too.
+        let serves_all = self.scope.count(x.support()) <= self.incumbents[0].size;
         let status = (!value.is_finite())
             .then_some(Status::NumericalTrouble)
-            .or_else(|| serves_all.then(|| self.arrival(x, value)).flatten())
+            .or_else(|| serves_all.then(|| self.terminal_status(x, value)).flatten())
             .or_else(|| self.scope.interruption())
             .or_else(|| {
                 (self.iterations >= self.options.plan.max_iterations)
                     .then_some(Status::IterationLimit)
             });
         status.map_or(Ok(()), |status| Err(status.into()))
-    }
-
-    /// Runs `solver`, and returns the solution for each size.
-    pub(super) fn drive(mut self, solver: &(impl Solver + ?Sized)) -> Result<Vec<Solution>> {
-        solver.validate()?;
-        if !self.scope.is_plain() && !solver.honours_groups_and_bounds() {
-            let what = if self.scope.has_groups() { "groups" } else { "bounds" };
-            let reason = format!("cannot honour {what}; auto, exact, swap, forward and omp can");
-            return Err(Error::unsupported(format!("solver `{}`", solver.name()), reason));
-        }
-        let mut status = solver.iterate(&mut self).or_else(|halt| halt.0)?;
-        if ended_freely(status) {
-            // A scan that was cut short finds no move, which the solver takes for convergence.
-            status = self.scope.watch.seen().unwrap_or(status);
-        }
-        let observer_error = self.observer_error.take().map(std::sync::Arc::from);
-        let finish =
-            |best| Solution { observer_error: observer_error.clone(), ..self.finish(best, status) };
-        Ok(self.best.iter().map(finish).collect())
-    }
-
-    fn finish(&self, best: &Best, mut status: Status) -> Solution {
-        let mut solution = best.solution.clone();
-        if status == Status::RankDeficient && self.scope.count(solution.x.support()) >= best.size {
-            status = Status::Converged;
-        }
-        if best.from_search {
-            let fit = self.scope.refit(self.objective, solution.x.support(), &solution.x);
-            if ended_freely(status) && !ended_freely(fit.status) {
-                status = fit.status;
-            }
-            if is_finite(&fit.x, fit.value) {
-                solution.x = fit.x;
-            }
-        }
-        solution.value = self.objective.value(&solution.x);
-        if ended_freely(status) {
-            status = self.arrival(&solution.x, solution.value).unwrap_or(status);
-        }
-        solution.lower_bound = solution.lower_bound.map(|bound| bound.min(solution.value));
-        Solution { status, iterations: self.iterations, ..solution }
-    }
-}
-
-fn ended_freely(status: Status) -> bool {
-    matches!(status, Status::Converged | Status::RankDeficient)
-}
-
-fn is_finite(x: &SparseVector, value: f64) -> bool {
-    value.is_finite() && x.values().iter().all(|entry| entry.is_finite())
-}
-
-/// Starts runs inside another run. Threads may share it.
-pub struct Branch<'a> {
-    objective: &'a dyn Objective,
-    start: Option<SparseVector>,
-    scope: Scope,
-    max_iterations: usize,
-    stop_at_value: Option<f64>,
-    budget_share: f64,
-}
-
-impl Branch<'_> {
-    /// Runs `solver` from `start`, or else from the outer run's. It ends no later than the outer run,
-    /// whose observer does not see it.
-    ///
-    /// # Errors
-    /// The run could not start.
-    pub fn solve(
-        &self,
-        solver: &dyn Solver,
-        start: Option<SparseVector>,
-        seed: u64,
-    ) -> Result<Solution> {
-        let mut options = Options::default()
-            .seed(seed)
-            .max_iterations(self.max_iterations)
-            .budget_share(self.budget_share);
-        options.plan.stop_at_value = self.stop_at_value;
-        options.plan.start = start.or_else(|| self.start.clone());
-        let run =
-            Run::within(self.objective, self.scope.clone(), &[self.scope.sparsity()], options)?;
-        Ok(run.drive(solver)?.remove(0))
     }
 }

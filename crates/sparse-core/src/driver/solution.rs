@@ -33,6 +33,27 @@ pub enum Status {
     NumericalTrouble,
 }
 
+/// Which statuses count as a proof. Each test is stricter than the one before.
+#[doc(hidden)]
+impl Status {
+    /// Whether a refit of a convex f has come down to the infimum on its support, attained or not. Its
+    /// value then settles that support, in a scan or at a leaf of branch and bound.
+    pub fn is_at_infimum(self) -> bool {
+        self.is_at_minimum() || self == Self::Separable
+    }
+
+    /// Whether it has ended at a minimiser. Only such a point can be certified as swap-optimal.
+    pub fn is_at_minimum(self) -> bool {
+        self.is_at_unique_minimum() || self == Self::RankDeficient
+    }
+
+    /// Whether, besides, no column was left out as dependent. A column that is left out may hold what
+    /// double precision cannot see, so only then does the value bound those of all smaller supports.
+    pub fn is_at_unique_minimum(self) -> bool {
+        self == Self::Converged
+    }
+}
+
 impl fmt::Display for Status {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {

@@ -6,12 +6,15 @@ use std::sync::Arc;
 
 use layout::{Layout, Role};
 
-use crate::driver::Watch;
+use crate::deadline::Interruptions;
 use crate::projection::{restrict, top};
 use crate::{
     Constraint, Error, Fit, Objective, Resolution, Result, SparseVector, Status, SupportSearch,
-    fallback,
+    optimizers, tolerance,
 };
+
+/// The arithmetic operations that a solver may spend on one scan that refits every move.
+const SCAN_BUDGET: f64 = 1e8;
 
 /// A [`Constraint`] checked against an objective, with the tolerance and the limits of one run.
 /// Clones are cheap.
@@ -25,14 +28,14 @@ pub struct Scope {
     layout: Arc<Layout>,
     resolution: Resolution,
     pub(crate) tolerance: f64,
-    pub(crate) watch: Watch,
+    pub(crate) interruptions: Interruptions,
     /// The arithmetic that one scan may spend on trying every move, where each takes a refit.
     pub(crate) scan_budget: f64,
 }
 
 impl Scope {
     /// The relative tolerance of a solver, unless its options give another.
-    pub const TOLERANCE: f64 = 1e-12;
+    pub const TOLERANCE: f64 = tolerance::STEP;
 
     /// A scope with the default tolerance and no limits.
     ///
@@ -49,8 +52,8 @@ impl Scope {
             layout: Arc::new(layout),
             resolution: objective.resolution(),
             tolerance: Self::TOLERANCE,
-            watch: Watch::default(),
-            scan_budget: 1e8,
+            interruptions: Interruptions::default(),
+            scan_budget: SCAN_BUDGET,
         })
     }
 
@@ -60,11 +63,18 @@ impl Scope {
         Self { sparsity: sparsity.min(self.free().len()), ..self.clone() }
     }
 
-    /// The same scope for a search that makes many moves, and so weighs only shortlists where each move
-    /// takes a refit.
+    /// The same scope for a search that makes many moves. Where each move takes a refit, it then
+    /// evaluates only a shortlist of them, however small the problem is.
+    #[must_use]
+    pub fn with_shortlists_only(&self) -> Self {
+        Self { scan_budget: 0.0, ..self.clone() }
+    }
+
+    #[doc(hidden)]
+    #[deprecated(note = "renamed to `with_shortlists_only`")]
     #[must_use]
     pub fn hasty(&self) -> Self {
-        Self { scan_budget: 0.0, ..self.clone() }
+        self.with_shortlists_only()
     }
 
     /// s, or the number of free indices if that is smaller.
@@ -103,9 +113,15 @@ impl Scope {
         !self.layout.bounds.is_empty()
     }
 
-    /// Whether there are neither groups nor bounds.
+    /// Whether the constraint has groups or bounds, besides its kept and excluded indices.
+    pub fn has_groups_or_bounds(&self) -> bool {
+        self.has_groups() || self.has_bounds()
+    }
+
+    #[doc(hidden)]
+    #[deprecated(note = "use `!has_groups_or_bounds()`")]
     pub fn is_plain(&self) -> bool {
-        !self.has_groups() && !self.has_bounds()
+        !self.has_groups_or_bounds()
     }
 
     /// The group that a free index leads.
@@ -197,16 +213,16 @@ impl Scope {
         if is_inside || !self.has_bounds() {
             fit
         } else {
-            fallback::refit_within_bounds(objective, &support, start, self)
+            optimizers::refit_within_bounds(objective, &support, start, self)
         }
     }
 
     /// A support search that honours the groups and the bounds: without any, the objective's own.
     pub fn support_search<'a>(&self, objective: &'a dyn Objective) -> Box<dyn SupportSearch + 'a> {
-        if self.is_plain() {
-            objective.support_search(self)
+        if self.has_groups_or_bounds() {
+            optimizers::support_search(objective, self)
         } else {
-            fallback::support_search(objective, self)
+            objective.support_search(self)
         }
     }
 
@@ -239,7 +255,7 @@ impl Scope {
 
     /// [`Status::TimeLimit`] or [`Status::Cancelled`], if the run [is interrupted](Self::is_interrupted).
     pub fn interruption(&self) -> Option<Status> {
-        self.watch.poll()
+        self.interruptions.poll()
     }
 
     /// Whether `value` cannot be told from the objective's lower bound.

@@ -67,7 +67,7 @@ pub trait SupportSearch: Send {
         self.go_to(&support, &start);
     }
 
-    /// Whether the last scan weighed every move of its kind, each by a global minimum. If not, the
+    /// Whether the last scan evaluated every move of its kind, each by a global minimum. If not, the
     /// search can refute a condition but not prove it.
     fn is_conclusive(&self) -> bool;
 

@@ -3,15 +3,15 @@
 use crate::projection::ranked;
 use crate::{Objective, Scope, SparseVector, SupportMove};
 
-/// Proposes the most promising moves to a [`RefitSearch`](super::RefitSearch).
+/// Proposes the likeliest moves to a [`RefitSearch`](super::RefitSearch).
 ///
 /// In each method `x` is the minimiser on `support`, and `outside` holds the indices that may enter,
 /// ascending.
 pub trait Shortlist: Send {
-    /// The indices whose addition promises most.
+    /// The indices whose addition is expected to lower f most.
     fn additions(&mut self, x: &SparseVector, support: &[usize], outside: &[usize]) -> Vec<usize>;
 
-    /// Those of the `removable` indices whose removal promises to cost least.
+    /// Those of the `removable` indices whose removal is expected to cost least.
     fn removals(
         &mut self,
         _x: &SparseVector,
@@ -21,7 +21,7 @@ pub trait Shortlist: Send {
         removable
     }
 
-    /// The `(removed, added)` pairs that promise most. Only free indices may be removed.
+    /// The `(removed, added)` pairs that are expected to lower f most. Only free indices may be removed.
     fn exchanges(
         &mut self,
         x: &SparseVector,
@@ -30,14 +30,14 @@ pub trait Shortlist: Send {
         scope: &Scope,
     ) -> Vec<(usize, usize)>;
 
-    /// Whether it can prove, at less cost than a refit, that f stays above `bar` on the support that
+    /// Whether it can prove, at less cost than a refit, that f stays above `cutoff` on the support that
     /// `step` leads to. The value of `step` is not known yet.
     fn rules_out(
         &mut self,
         _x: &SparseVector,
         _support: &[usize],
         _step: &SupportMove,
-        _bar: f64,
+        _cutoff: f64,
     ) -> bool {
         false
     }

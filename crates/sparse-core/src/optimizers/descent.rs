@@ -1,7 +1,16 @@
 //! Unconstrained minimisation in a few variables, by descent with a line search.
+//!
+//! Each step goes along a descent direction p, by a length t that meets the Wolfe conditions
+//!
+//! f(z + tp) ≤ f(z) + c₁·t·∇f(z)ᵀp   and   ∇f(z + tp)ᵀp ≥ c₂·∇f(z)ᵀp,
+//!
+//! of which the second is enforced only by lengthening a full step. The iteration stops when the gain that
+//! the quadratic model predicts, −½∇f(z)ᵀp, no longer counts.
+//! Source: Nocedal and Wright, *Numerical Optimization*, 2nd edition, chapter 3.
 
 use super::direction::{Lbfgs, newton};
 use crate::cholesky::dot;
+use crate::tolerance::{ARMIJO, LBFGS_CAUTION, STEP_LENGTHS, UNRESOLVED_GAIN, WOLFE};
 use crate::{Scope, Status};
 
 /// A smooth function of a few variables: an objective restricted to a support.
@@ -61,11 +70,11 @@ impl Point {
 pub fn minimize(function: &mut dyn Smooth, start: Vec<f64>, scope: &Scope) -> Minimum {
     let mut point = Point::at(function, start);
     let mut direction = vec![0.0; point.z.len()];
-    let status = descend(function, &mut point, &mut direction, scope);
+    let status = iterate(function, &mut point, &mut direction, scope);
     Minimum { z: point.z, value: point.value, status, direction }
 }
 
-fn descend(
+fn iterate(
     function: &mut dyn Smooth,
     point: &mut Point,
     direction: &mut Vec<f64>,
@@ -92,14 +101,15 @@ fn descend(
         let Some(found) = found else { return Status::NumericalTrouble };
         *direction = found;
 
-        // The model promises a decrease of half the slope. Newton's promise can be trusted, while
-        // L-BFGS may not have met the flattest direction yet, and so goes on for longer.
-        let promise = -0.5 * dot(&point.gradient, direction);
+        let predicted_gain = -0.5 * dot(&point.gradient, direction);
         let threshold = scope.finest_threshold(point.value);
-        let is_last = promise <= threshold * if lbfgs.is_some() { 1e-6 } else { 1.0 };
+        let is_last =
+            predicted_gain <= threshold * if lbfgs.is_some() { LBFGS_CAUTION } else { 1.0 };
         let next = match line_search(function, point, direction, threshold) {
             Ok(next) => next,
-            Err(Failure::NothingLower) if promise <= 1e3 * threshold => return Status::Converged,
+            Err(Failure::NothingLower) if predicted_gain <= UNRESOLVED_GAIN * threshold => {
+                return Status::Converged;
+            }
             Err(_) => return Status::NumericalTrouble,
         };
         if let Some(lbfgs) = &mut lbfgs {
@@ -131,9 +141,10 @@ fn line_search(
     let slope_at = |point: &Point| dot(&point.gradient, direction);
     let is_lower = |point: &Point, length: f64| {
         let is_shown = if -length * slope > threshold {
-            point.value < from.value + 1e-4 * length * slope
+            point.value < from.value + ARMIJO * length * slope
         } else {
-            // Values no longer resolve the step, but slopes still do.
+            // The step is too short to show in the values. On a parabola f is lower wherever the slope is
+            // smaller in size than at the start, so the slope decides.
             slope_at(point) < -slope && point.value <= from.value + threshold
         };
         is_shown && point.is_finite()
@@ -144,14 +155,14 @@ fn line_search(
         // The minimiser of the parabola through what is known, kept to a sane range.
         let share = -0.5 * length * slope / (next.value - from.value - length * slope);
         length *= if share.is_nan() { 0.1 } else { share.clamp(0.1, 0.5) };
-        if -length * slope <= threshold || length < 1e-100 {
+        if -length * slope <= threshold || length < STEP_LENGTHS.start {
             return Err(Failure::NothingLower);
         }
         next = from.moved(function, direction, length);
     }
-    while length >= 1.0 && slope_at(&next) < 0.9 * slope {
+    while length >= 1.0 && slope_at(&next) < WOLFE * slope {
         length *= 4.0;
-        if length > 1e30 {
+        if length > STEP_LENGTHS.end {
             return Err(Failure::Unbounded);
         }
         let further = from.moved(function, direction, length);

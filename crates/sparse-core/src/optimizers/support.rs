@@ -1,4 +1,4 @@
-//! The default support search: a true refit for each move that is weighed.
+//! The default support search: a true refit for each move that is evaluated.
 
 use super::Shortlist;
 use super::shortlist::SteepestFirst;
@@ -15,6 +15,13 @@ pub fn support_search<'a, O: Objective + ?Sized>(
 /// A move before its value is known: what leaves, and what enters.
 type Change = (Option<usize>, Option<usize>);
 
+/// Which moves a scan evaluates. Only a scan of all of them can be conclusive.
+#[derive(Clone, Copy, PartialEq)]
+enum Coverage {
+    AllMoves,
+    Shortlist,
+}
+
 /// A support search that refits the moves that a [`Shortlist`] proposes, and all other moves too
 /// where the scope's budget allows.
 pub struct RefitSearch<'a, O: ?Sized, S> {
@@ -25,7 +32,7 @@ pub struct RefitSearch<'a, O: ?Sized, S> {
     fit: Fit,
     avoided: Vec<usize>,
     /// The move last returned, with its refit.
-    offer: Option<(SupportMove, Fit)>,
+    proposal: Option<(SupportMove, Fit)>,
     conclusive: bool,
     work: f64,
 }
@@ -42,7 +49,7 @@ impl<'a, O: Objective + ?Sized, S: Shortlist> RefitSearch<'a, O, S> {
             support: Vec::new(),
             fit: Fit::new(zero, value, Status::Converged),
             avoided: Vec::new(),
-            offer: None,
+            proposal: None,
             conclusive: false,
             work: 0.0,
         }
@@ -75,35 +82,36 @@ impl<'a, O: Objective + ?Sized, S: Shortlist> RefitSearch<'a, O, S> {
         if fit.status == Status::RankDeficient || self.scope.has_bounds() {
             counted.retain(|&leader| self.is_used(leader, &fit));
         }
-        (self.support, self.fit, self.offer) = ([self.scope.kept(), &counted].concat(), fit, None);
+        (self.support, self.fit, self.proposal) =
+            ([self.scope.kept(), &counted].concat(), fit, None);
     }
 
     fn is_used(&self, leader: usize, fit: &Fit) -> bool {
         self.scope.members(&leader).iter().any(|&index| fit.x.get(index) != 0.0)
     }
 
-    /// Whether the shortlist proves that `step` ends above `bar`. A proof takes about one Newton step, and
-    /// the refit's work allows for one that fails.
-    fn is_ruled_out(&mut self, step: &SupportMove, bar: f64) -> bool {
-        let bar = bar + self.scope.threshold(bar);
+    /// Whether the shortlist proves that `step` ends above `cutoff`. A proof that succeeds is
+    /// charged as a quarter of a refit. One that fails is not charged, since the refit's own work covers it.
+    fn is_ruled_out(&mut self, step: &SupportMove, cutoff: f64) -> bool {
+        let cutoff = cutoff + self.scope.threshold(cutoff);
         // A refit adds the kept indices and the rest of each group, of which the shortlist knows nothing.
         let is_whole = !self.scope.has_groups() && self.support.starts_with(self.scope.kept());
-        let is_out = bar.is_finite()
+        let is_out = cutoff.is_finite()
             && is_whole
-            && self.shortlist.rules_out(&self.fit.x, &self.support, step, bar);
+            && self.shortlist.rules_out(&self.fit.x, &self.support, step, cutoff);
         if is_out {
             self.work += self.refit_work(&self.support) / 4.0;
         }
         is_out
     }
 
-    /// Refits each change and offers the best. `is_all` says that no change was left out.
-    fn weigh(&mut self, changes: Vec<Change>, is_all: bool) -> Option<SupportMove> {
+    /// Refits each change that cannot be ruled out, and proposes the best.
+    fn best_of(&mut self, changes: Vec<Change>, coverage: Coverage) -> Option<SupportMove> {
         let convex = self.objective.is_convex();
-        self.conclusive = is_all && convex;
-        self.offer = None;
+        self.conclusive = coverage == Coverage::AllMoves && convex;
+        self.proposal = None;
         // Zero may be a stationary point of a non-convex f, so a new entry first gets its best value.
-        let mut lines = (!convex && self.scope.is_plain())
+        let mut lines = (!convex && !self.scope.has_groups_or_bounds())
             .then(|| self.objective.coordinate_search(&self.fit.x, &self.scope));
         for (removed, added) in changes {
             if self.scope.is_interrupted() {
@@ -111,10 +119,10 @@ impl<'a, O: Objective + ?Sized, S: Shortlist> RefitSearch<'a, O, S> {
                 break;
             }
             let mut step = SupportMove::new(removed, added, f64::NAN);
-            let best = self.offer.as_ref().map_or(f64::INFINITY, |(best, _)| best.value);
+            let best = self.proposal.as_ref().map_or(f64::INFINITY, |(best, _)| best.value);
             // An exchange must also beat the present fit.
-            let bar = if removed.and(added).is_some() { best.min(self.fit.value) } else { best };
-            if self.is_ruled_out(&step, bar) {
+            let cutoff = if removed.and(added).is_some() { best.min(self.fit.value) } else { best };
+            if self.is_ruled_out(&step, cutoff) {
                 continue;
             }
             let mut start = self.fit.x.clone();
@@ -125,30 +133,33 @@ impl<'a, O: Objective + ?Sized, S: Shortlist> RefitSearch<'a, O, S> {
             }
             let fit = self.refit(&step.applied_to(&self.support), &start);
             step.value = fit.value;
-            self.conclusive &=
-                matches!(fit.status, Status::Converged | Status::RankDeficient | Status::Separable);
+            self.conclusive &= fit.status.is_at_infimum();
             let is_dependent = fit.status == Status::RankDeficient
                 && added.is_some_and(|j| !self.is_used(j, &fit));
             if fit.value < best && !is_dependent {
-                self.offer = Some((step, fit));
+                self.proposal = Some((step, fit));
             }
         }
-        self.offer.as_ref().map(|(step, _)| *step)
+        self.proposal.as_ref().map(|(step, _)| *step)
     }
 
-    fn weigh_additions(&mut self, indices: &[usize], is_all: bool) -> Option<SupportMove> {
-        self.weigh(indices.iter().map(|&added| (None, Some(added))).collect(), is_all)
+    fn best_of_additions(&mut self, indices: &[usize], coverage: Coverage) -> Option<SupportMove> {
+        self.best_of(indices.iter().map(|&added| (None, Some(added))).collect(), coverage)
     }
 
-    fn weigh_exchanges(&mut self, pairs: Vec<(usize, usize)>, is_all: bool) -> Option<SupportMove> {
+    fn best_of_exchanges(
+        &mut self,
+        pairs: Vec<(usize, usize)>,
+        coverage: Coverage,
+    ) -> Option<SupportMove> {
         let changes = pairs.into_iter().map(|(removed, added)| (Some(removed), Some(added)));
-        let best = self.weigh(changes.collect(), is_all);
+        let best = self.best_of(changes.collect(), coverage);
         best.filter(|step| self.scope.improves(step.value, self.fit.value))
     }
 
     /// The addition of the first index in `order` that is independent of the support.
     fn first_addition(&mut self, order: &[usize]) -> Option<SupportMove> {
-        order.iter().find_map(|&index| self.weigh_additions(&[index], false))
+        order.iter().find_map(|&index| self.best_of_additions(&[index], Coverage::Shortlist))
     }
 }
 
@@ -176,8 +187,9 @@ impl<O: Objective + ?Sized, S: Shortlist> SupportSearch for RefitSearch<'_, O, S
 
     fn steepest_addition(&mut self) -> Option<SupportMove> {
         self.work += self.shortlist.listing_work(0);
+        let outside = self.outside();
         let order = SteepestFirst { objective: self.objective, scope: self.scope.clone() }
-            .steepest(&self.fit.x, &self.outside(), usize::MAX);
+            .steepest(&self.fit.x, &outside, outside.len());
         self.first_addition(&order)
     }
 
@@ -185,11 +197,11 @@ impl<O: Objective + ?Sized, S: Shortlist> SupportSearch for RefitSearch<'_, O, S
         let outside = self.outside();
         // A support takes many additions to fill, so each gets a part of the budget.
         if self.can_afford(outside.len() * self.scope.sparsity()) {
-            return self.weigh_additions(&outside, true);
+            return self.best_of_additions(&outside, Coverage::AllMoves);
         }
         self.work += self.shortlist.listing_work(0);
         let listed = self.shortlist.additions(&self.fit.x, &self.support, &outside);
-        self.weigh_additions(&listed, false).or_else(|| self.steepest_addition())
+        self.best_of_additions(&listed, Coverage::Shortlist).or_else(|| self.steepest_addition())
     }
 
     fn best_removal(&mut self) -> Option<SupportMove> {
@@ -198,27 +210,25 @@ impl<O: Objective + ?Sized, S: Shortlist> SupportSearch for RefitSearch<'_, O, S
         if !self.can_afford(count * self.scope.sparsity()) {
             listed = self.shortlist.removals(&self.fit.x, &self.support, listed);
         }
-        self.weigh(
-            listed.iter().map(|&removed| (Some(removed), None)).collect(),
-            listed.len() == count,
-        )
+        let coverage = if listed.len() == count { Coverage::AllMoves } else { Coverage::Shortlist };
+        self.best_of(listed.iter().map(|&removed| (Some(removed), None)).collect(), coverage)
     }
 
     fn best_exchange(&mut self) -> Option<SupportMove> {
         let (counted, outside) = (self.scope.counted(&self.support), self.outside());
         if self.can_afford(counted.len() * outside.len()) {
             let pairs = counted.iter().flat_map(|&i| outside.iter().map(move |&j| (i, j)));
-            return self.weigh_exchanges(pairs.collect(), true);
+            return self.best_of_exchanges(pairs.collect(), Coverage::AllMoves);
         }
         self.work += self.shortlist.listing_work(self.support.len());
         let listed = self.shortlist.exchanges(&self.fit.x, &self.support, &outside, &self.scope);
-        self.weigh_exchanges(listed, false)
+        self.best_of_exchanges(listed, Coverage::Shortlist)
     }
 
     fn apply(&mut self, step: &SupportMove) {
         let support = step.applied_to(&self.support);
-        match self.offer.take() {
-            Some((offered, fit)) if offered == *step => self.settle(&support, fit),
+        match self.proposal.take() {
+            Some((proposed, fit)) if proposed == *step => self.settle(&support, fit),
             _ => self.go_to(&support, &self.point()),
         }
     }

@@ -3,7 +3,8 @@
 use super::{Smooth, minimize, secant_curvature};
 use crate::{Fit, Objective, Scope, SparseVector};
 
-struct Restricted<'a, O: ?Sized> {
+/// f as a function of the coordinates in `support`, with the others held as they are in `x`.
+struct Slice<'a, O: ?Sized> {
     objective: &'a O,
     support: &'a [usize],
     scope: &'a Scope,
@@ -11,7 +12,7 @@ struct Restricted<'a, O: ?Sized> {
     gradient: Vec<f64>,
 }
 
-impl<O: ?Sized> Restricted<'_, O> {
+impl<O: ?Sized> Slice<'_, O> {
     fn place(&mut self, z: &[f64]) {
         self.support.iter().zip(z).for_each(|(&index, &entry)| self.x[index] = entry);
     }
@@ -22,7 +23,7 @@ impl<O: ?Sized> Restricted<'_, O> {
     }
 }
 
-impl<O: Objective + ?Sized> Smooth for Restricted<'_, O> {
+impl<O: Objective + ?Sized> Smooth for Slice<'_, O> {
     fn evaluate(&mut self, z: &[f64], gradient: &mut [f64]) -> f64 {
         self.place(z);
         let value = self.objective.value_and_gradient(&self.x, &mut self.gradient);
@@ -67,13 +68,8 @@ pub(super) fn from_point<O: Objective + ?Sized>(
     x: &SparseVector,
     scope: &Scope,
 ) -> Fit {
-    let mut function = Restricted {
-        objective,
-        support,
-        scope,
-        x: x.to_dense(),
-        gradient: vec![0.0; x.dimension()],
-    };
+    let mut function =
+        Slice { objective, support, scope, x: x.to_dense(), gradient: vec![0.0; x.dimension()] };
     let minimum = minimize(&mut function, x.gather(support), scope);
     Fit::new(function.point(&minimum.z), minimum.value, minimum.status)
 }

@@ -1,30 +1,28 @@
 //! Descent directions: Newton's, and that of L-BFGS.
+//!
+//! Source: Nocedal and Wright, *Numerical Optimization*, 2nd edition, algorithms 3.3 and 7.4.
 
 use std::collections::VecDeque;
 
-use crate::Cholesky;
+use crate::ScaledCholesky;
 use crate::cholesky::dot;
 
 /// −H⁻¹g. Where H is not positive definite, the least multiple of its diagonal that makes it so,
 /// to within a factor of 10, is added.
 pub(super) fn newton(hessian: &[f64], gradient: &[f64]) -> Option<Vec<f64>> {
     let order = gradient.len();
-    let usable = |scale: f64| if scale > 0.0 { scale } else { 1.0 };
-    let scales: Vec<_> = (0..order).map(|i| usable(hessian[i * order + i].abs().sqrt())).collect();
-    let entry = |i: usize, j: usize| hessian[i * order + j] / (scales[i] * scales[j]);
     let factorize = |shift: f64| {
-        let mut factor = Cholesky::default();
+        let mut factor = ScaledCholesky::default();
         for i in 0..order {
-            let mut column: Vec<_> = (0..i).map(|j| entry(i, j)).collect();
-            factor.push(&mut column, entry(i, i) + shift)?;
+            let row = &hessian[i * order..];
+            factor.push_shifted(&row[..i], row[i], shift)?;
         }
         Some(factor)
     };
     let shifts = (-10..=20).map(|power| 10f64.powi(power));
     let factor = std::iter::once(0.0).chain(shifts).find_map(factorize)?;
-    let mut direction: Vec<_> = gradient.iter().zip(&scales).map(|(g, scale)| -g / scale).collect();
+    let mut direction: Vec<_> = gradient.iter().map(|g| -g).collect();
     factor.solve(&mut direction);
-    direction.iter_mut().zip(&scales).for_each(|(entry, scale)| *entry /= scale);
     Some(direction)
 }
 
@@ -50,7 +48,7 @@ impl Lbfgs {
         }
     }
 
-    /// The two-loop recursion.
+    /// −Hg by the two-loop recursion, where H is the inverse of the diagonal after a BFGS update for each pair.
     pub(super) fn direction(&self, gradient: &[f64]) -> Vec<f64> {
         let mut direction: Vec<_> = gradient.iter().map(|g| -g).collect();
         let mut weights = Vec::new();

@@ -1,4 +1,7 @@
-//! The refit within bounds, by the active-set method that Lawson and Hanson gave for least squares.
+//! The refit within bounds, by an active-set method.
+//!
+//! Source: Lawson and Hanson, *Solving Least Squares Problems* (1974), chapter 23, with two-sided bounds as
+//! in Stark and Parker, *Computational Statistics* 10 (1995).
 
 use crate::projection::top;
 use crate::{Fit, Objective, Scope, SparseVector, Status};
@@ -28,8 +31,10 @@ pub(crate) fn refit_within_bounds<O: Objective + ?Sized>(
 
 /// Minimises over the `coordinates` of `objective`, which have the bounds of `indices`, from a feasible `x`.
 ///
-/// Coordinates are loose or held. The loose ones head for their minimiser, and the first to meet a bound
-/// is held there. At the minimiser, the held one that pulls inwards most is let loose.
+/// A coordinate is *active* while it is held at a bound, and *inactive* otherwise. Each round minimises over
+/// the inactive ones, and moves towards that minimiser. If a bound is met on the way, the move stops there and
+/// that coordinate becomes active. If not, the active coordinate whose slope points inwards most steeply is
+/// released. When there is none, the Karush-Kuhn-Tucker conditions hold.
 fn active_set<O: Objective + ?Sized>(
     objective: &O,
     coordinates: &[usize],
@@ -41,28 +46,30 @@ fn active_set<O: Objective + ?Sized>(
     let can_move = |k: usize, x: &SparseVector, slope: f64| {
         scope.feasible_slope(indices[k], x.get(coordinates[k]), slope) != 0.0
     };
-    let mut loose: Vec<_> =
+    let mut inactive: Vec<_> =
         all().filter(|&k| can_move(k, &x, 1.0) && can_move(k, &x, -1.0)).collect();
-    // Those that were let loose since f last fell. Rounding alone may be what pulls them.
-    let (mut tried, mut lowest) = (Vec::new(), objective.value(&x));
+    // The coordinates that were released since f last fell. Their slopes may be mere rounding, so
+    // releasing them again could cycle.
+    let (mut released, mut lowest) = (Vec::new(), objective.value(&x));
     let mut gradient = vec![0.0; x.dimension()];
     for _ in 0..100 + 20 * coordinates.len() {
         let target = super::refit::from_point(
             objective,
-            &Vec::from_iter(loose.iter().map(|&k| coordinates[k])),
+            &Vec::from_iter(inactive.iter().map(|&k| coordinates[k])),
             &x,
             scope,
         );
+        // The share of the way to the target at which coordinate k meets a bound, or ∞ if it meets none.
         let share = |k: usize| {
             let (from, to) = (x.get(coordinates[k]), target.x.get(coordinates[k]));
             let reached = scope.clamp(indices[k], to);
-            if reached == to { 2.0 } else { (reached - from) / (to - from) }
+            if reached == to { f64::INFINITY } else { (reached - from) / (to - from) }
         };
         if let Some(&first) =
-            top(1, loose.iter().copied(), |k| -share(k)).first().filter(|&&k| share(k) <= 1.0)
+            top(1, inactive.iter().copied(), |k| -share(k)).first().filter(|&&k| share(k) <= 1.0)
         {
             let share = share(first);
-            for &k in &loose {
+            for &k in &inactive {
                 let (from, to) = (x.get(coordinates[k]), target.x.get(coordinates[k]));
                 x.set(
                     coordinates[k],
@@ -72,25 +79,27 @@ fn active_set<O: Objective + ?Sized>(
                     ),
                 );
             }
-            loose.retain(|&k| k != first);
+            inactive.retain(|&k| k != first);
             continue;
         }
         x = target.x;
         let value = objective.value_and_gradient(&x.to_dense(), &mut gradient);
         if scope.improves(value, lowest) {
-            (tried, lowest) = (Vec::new(), value);
+            (released, lowest) = (Vec::new(), value);
         }
-        let pulled = all().filter(|k| {
-            !loose.contains(k) && !tried.contains(k) && can_move(*k, &x, gradient[coordinates[*k]])
+        let releasable = all().filter(|k| {
+            !inactive.contains(k)
+                && !released.contains(k)
+                && can_move(*k, &x, gradient[coordinates[*k]])
         });
-        let pull = |k: usize| {
+        let steepness = |k: usize| {
             gradient[coordinates[k]].abs()
                 / objective.scales().map_or(1.0, |scales| scales[coordinates[k]])
         };
-        match top(1, pulled, pull).first() {
+        match top(1, releasable, steepness).first() {
             Some(&k) if target.status == Status::Converged => {
-                loose.push(k);
-                tried.push(k);
+                inactive.push(k);
+                released.push(k);
             }
             _ => return Fit::new(x, value, target.status),
         }

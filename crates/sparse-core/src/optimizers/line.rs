@@ -1,4 +1,10 @@
 //! Minimisation of a function of one variable whose scale is unknown.
+//!
+//! Steps grow geometrically until the slope changes sign, and the zero of the slope is then found by false
+//! position, safeguarded by bisection. Source: Brent, *Algorithms for Minimization without Derivatives* (1973),
+//! chapter 4, for the safeguard.
+
+use crate::tolerance::{ASYMPTOTE, BRACKET, LEAST_MAGNITUDE, PROBE_CHANGES, PROBE_TARGET};
 
 /// The function at the step `t`.
 #[derive(Clone, Copy, Debug)]
@@ -24,7 +30,7 @@ pub(super) struct Line<F> {
 impl<F: FnMut(f64) -> Sample> Line<F> {
     /// The size of the function near the origin.
     fn magnitude(&self) -> f64 {
-        let magnitude = self.origin.value.abs().max(1e9 * self.threshold);
+        let magnitude = self.origin.value.abs().max(LEAST_MAGNITUDE * self.threshold);
         if magnitude > 0.0 { magnitude } else { 1.0 }
     }
 
@@ -32,24 +38,24 @@ impl<F: FnMut(f64) -> Sample> Line<F> {
     /// local curvature. The step is found by bisecting its logarithm.
     pub(super) fn probe(&mut self, sign: f64) -> Sample {
         let (origin, magnitude) = (self.origin, self.magnitude());
-        let guess = 1e-4 * magnitude / origin.slope.abs();
+        let guess = PROBE_TARGET * magnitude / origin.slope.abs();
         let mut step = if guess.is_normal() { guess } else { 1.0 };
         let (mut short, mut long) = (0.0, f64::INFINITY);
         let mut sample = origin;
         for _ in 0..24 {
             sample = (self.sample)(sign * step);
             let change = (sample.value - origin.value).abs().max((step * sample.slope).abs());
-            if !sample.is_finite() || change > 1e-2 * magnitude {
+            if !sample.is_finite() || change > PROBE_CHANGES.end * magnitude {
                 long = step;
-            } else if change < 1e-7 * magnitude {
+            } else if change < PROBE_CHANGES.start * magnitude {
                 short = step;
             } else {
                 break;
             }
             step = match (short > 0.0, long.is_finite()) {
                 (true, true) => short.sqrt() * long.sqrt(),
-                (true, false) => 1e4 * short,
-                (false, _) => 1e-4 * long,
+                (true, false) => short / PROBE_TARGET,
+                (false, _) => PROBE_TARGET * long,
             };
         }
         sample
@@ -90,7 +96,7 @@ impl<F: FnMut(f64) -> Sample> Line<F> {
             }
             if far.value < best.value {
                 // Flat from here on: the function falls towards an asymptote.
-                if convex && (far.t * far.slope).abs() <= 1e-3 * self.threshold {
+                if convex && (far.t * far.slope).abs() <= ASYMPTOTE * self.threshold {
                     return (far, true);
                 }
                 best = far;
@@ -122,7 +128,7 @@ impl<F: FnMut(f64) -> Sample> Line<F> {
             }
             // A convex function can fall no further than its tangent does across the bracket.
             let remaining = rising.t - falling.t;
-            if (middle.slope * remaining).abs() <= 0.1 * self.threshold {
+            if (middle.slope * remaining).abs() <= BRACKET * self.threshold {
                 return (best, true);
             }
             bisect = remaining.abs() > 0.5 * width.abs();

@@ -1,0 +1,60 @@
+//! Running a solver to its end, and turning the incumbents into solutions.
+
+use super::Run;
+use super::incumbent::{Incumbent, Source, is_finite};
+use crate::{Error, Result, Solution, Solver, Status};
+
+impl Run<'_> {
+    /// Runs `solver`, and returns the solution for each size.
+    pub(super) fn drive(mut self, solver: &(impl Solver + ?Sized)) -> Result<Vec<Solution>> {
+        solver.validate()?;
+        self.check_constraints(solver)?;
+        let mut status = solver.iterate(&mut self).or_else(|halt| halt.0)?;
+        if status.is_at_minimum() {
+            // A scan that was cut short finds no move, which the solver takes for convergence.
+            status = self.scope.interruptions.seen().unwrap_or(status);
+        }
+        let observer_error = self.observer_error.take().map(std::sync::Arc::from);
+        let finish = |incumbent| Solution {
+            observer_error: observer_error.clone(),
+            ..self.finish(incumbent, status)
+        };
+        Ok(self.incumbents.iter().map(finish).collect())
+    }
+
+    /// Refuses groups or bounds that `solver` cannot honour.
+    fn check_constraints(&self, solver: &(impl Solver + ?Sized)) -> Result<()> {
+        let reason = if self.scope.has_groups() && !solver.honours_groups() {
+            "cannot honour groups; auto, exact, swap, forward, omp and the thresholding and pursuit solvers can"
+        } else if self.scope.has_bounds() && !solver.honours_groups_and_bounds() {
+            "cannot honour bounds; auto, exact, swap, forward and omp can"
+        } else {
+            return Ok(());
+        };
+        Err(Error::unsupported(format!("solver `{}`", solver.name()), reason))
+    }
+
+    /// The solution at one size, given the `status` with which the solver ended at the largest.
+    fn finish(&self, incumbent: &Incumbent, mut status: Status) -> Solution {
+        let mut solution = incumbent.solution.clone();
+        let is_full = self.scope.count(solution.x.support()) >= incumbent.size;
+        if status == Status::RankDeficient && is_full {
+            status = Status::Converged;
+        }
+        if incumbent.source == Source::Search {
+            let fit = self.scope.refit(self.objective, solution.x.support(), &solution.x);
+            if status.is_at_minimum() && !fit.status.is_at_minimum() {
+                status = fit.status;
+            }
+            if is_finite(&fit.x, fit.value) {
+                solution.x = fit.x;
+            }
+        }
+        solution.value = self.objective.value(&solution.x);
+        if status.is_at_minimum() {
+            status = self.terminal_status(&solution.x, solution.value).unwrap_or(status);
+        }
+        solution.lower_bound = solution.lower_bound.map(|bound| bound.min(solution.value));
+        Solution { status, iterations: self.iterations, ..solution }
+    }
+}

@@ -1,0 +1,21 @@
+//! The general optimisers: Newton's method, L-BFGS, line searches, an active-set method for bounds, and
+//! a support search by refits.
+//!
+//! They are the defaults of [`Objective`](crate::Objective)'s optional methods. A faster override can reuse
+//! their parts.
+
+mod active_set;
+mod coordinate;
+mod descent;
+mod direction;
+mod line;
+mod refit;
+mod shortlist;
+mod support;
+
+pub(crate) use active_set::refit_within_bounds;
+pub(crate) use coordinate::{LineSearches, secant_curvature};
+pub use descent::{Minimum, Smooth, minimize};
+pub use refit::refit;
+pub use shortlist::Shortlist;
+pub use support::{RefitSearch, support_search};

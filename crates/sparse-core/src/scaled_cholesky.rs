@@ -1,0 +1,44 @@
+//! A Cholesky factorisation of a matrix whose rows have any units.
+
+use crate::Cholesky;
+
+/// H = DLLᵀD, where the diagonal matrix D holds the square roots of H's diagonal.
+///
+/// Scaling to a unit diagonal makes the test for dependence free of units, and leaves a condition number
+/// near the least that any scaling gives (van der Sluis, Numerische Mathematik 14, 1969).
+#[doc(hidden)]
+#[derive(Clone, Debug, Default)]
+pub struct ScaledCholesky {
+    scales: Vec<f64>,
+    factor: Cholesky,
+}
+
+impl ScaledCholesky {
+    /// Borders H with `row` and the corner entry `diagonal`. `None`, with H unchanged, if the new row
+    /// is dependent.
+    pub fn push(&mut self, row: &[f64], diagonal: f64) -> Option<()> {
+        self.push_shifted(row, diagonal, 0.0)
+    }
+
+    /// As [`push`](Self::push), with `shift` added to the corner after the scaling.
+    pub(crate) fn push_shifted(&mut self, row: &[f64], diagonal: f64, shift: f64) -> Option<()> {
+        let scale = if diagonal == 0.0 { 1.0 } else { diagonal.abs().sqrt() };
+        let scaled = row.iter().zip(&self.scales).map(|(entry, other)| entry / (scale * other));
+        self.factor.push(&mut Vec::from_iter(scaled), diagonal / (scale * scale) + shift)?;
+        self.scales.push(scale);
+        Some(())
+    }
+
+    /// Deletes a row of H and its column.
+    pub fn remove(&mut self, position: usize) {
+        self.factor.remove(position);
+        self.scales.remove(position);
+    }
+
+    /// Overwrites v with H⁻¹v.
+    pub fn solve(&self, vector: &mut [f64]) {
+        vector.iter_mut().zip(&self.scales).for_each(|(entry, scale)| *entry /= scale);
+        self.factor.solve(vector);
+        vector.iter_mut().zip(&self.scales).for_each(|(entry, scale)| *entry /= scale);
+    }
+}

@@ -1,0 +1,44 @@
+//! Tolerances of least squares and the generalised linear models.
+
+/// The norms whose squares and products neither overflow nor underflow, with room for sums of them.
+pub const SQUARABLE_NORMS: std::ops::Range<f64> = 1e-130..1e130;
+
+/// The rounding error in the norm of a residual, as a share of the norm of the response that is fitted. It
+/// allows for coefficients some hundreds of times larger than the fit that they add up to.
+pub const RESIDUAL_ROUNDING: f64 = 1e-13;
+
+/// What a large mean adds to that error, as a share of the norm of the whole response: a few roundings.
+pub const MEAN_ROUNDING: f64 = 1e-15;
+
+/// A coefficient is set to zero if it moves the fit by less than this share of the residual's rounding error.
+pub const NEGLIGIBLE_COEFFICIENT: f64 = 0.1;
+
+/// Conjugate gradients stop when the squared scaled gradient is this share of f, which is
+/// [`STEP`](super::STEP) squared.
+pub const CG_GRADIENT: f64 = 1e-24;
+
+/// Near an exact fit they stop when it is this share of the residual's squared rounding error.
+pub const CG_ROUNDING: f64 = 1e-4;
+
+/// The rounding error in c − hᵀz, as a share of c + ‖z‖²: four roundings.
+pub const QUADRATIC_ROUNDING: f64 = 4.0 * f64::EPSILON;
+
+/// The rounding error in a coordinate move between two near copies, as a share of the squared coefficient
+/// that moves. A smaller gain is checked against f itself.
+pub const COUPLING_ROUNDING: f64 = 64.0 * f64::EPSILON;
+
+/// Where a loss is straight, Newton's method takes this share of its working curvature. That keeps the
+/// Hessian invertible, and is too little to slow convergence.
+pub const STRAIGHT_LOSS_CURVATURE: f64 = 1e-6;
+
+/// In a GLM's quadratic model, no row has less than this share of the mean curvature. The working response
+/// divides by the curvature, and would otherwise lose all its digits.
+pub const LEAST_ROW_CURVATURE: f64 = 1e-8;
+
+/// A converged fit separates the data if Newton's last step still changes some linear predictor by this
+/// much, and moves no row the wrong way by more than this share of that. At a true minimum the last step is
+/// about √[`STEP`](super::STEP), and under separation about 1.
+pub const SEPARATING_STEP: f64 = 1e-3;
+
+/// Slopes that agree to this share may change places when they are summed in another order.
+pub const SLOPE_TIE: f64 = 1e-6;
