@@ -42,3 +42,11 @@ pub const SEPARATING_STEP: f64 = 1e-3;
 
 /// Slopes that agree to this share may change places when they are summed in another order.
 pub const SLOPE_TIE: f64 = 1e-6;
+
+/// A row is saturated, or fitted as well as it can be, when its loss has a slope below this. That takes
+/// a linear predictor beyond about 18.
+pub const SATURATED_SLOPE: f64 = 1e-8;
+
+/// The shift that stands in for zero when a Gram matrix's null space is sought. It is well above
+/// [`GRAM_DEPENDENCE`](super::GRAM_DEPENDENCE), so that the shifted matrix can be factorised.
+pub const NULL_SPACE_SHIFT: f64 = 1e-10;

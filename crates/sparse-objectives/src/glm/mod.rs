@@ -9,6 +9,7 @@ mod neighbours;
 mod pool;
 mod restricted;
 mod screen;
+mod separation;
 mod settings;
 mod shortlist;
 

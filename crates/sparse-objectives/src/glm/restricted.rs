@@ -7,7 +7,7 @@ use sparse_core::fallback::{Smooth, minimize};
 use sparse_core::{Cholesky, Fit, Objective, Scope, SparseVector, Status};
 use sparse_linalg::kernels::{add_combination, products, weighted_gram_of};
 
-use super::{Glm, Loss, Terms};
+use super::{Glm, Loss, Terms, separation};
 use crate::linear::LinearModel;
 
 /// BᵀDB plus the ridge, for the matrix B of `columns` and the diagonal D of `curvatures`.
@@ -134,22 +134,9 @@ pub(super) fn refit<L: Loss>(
     }
     let minimum = minimize(&mut function, z, scope);
 
-    // Where some rows can be fitted ever better at no cost to the others, Newton's steps stay long.
-    let mut step = vec![0.0; base.len()];
-    add_combination(&mut step, &minimum.direction, |k| columns[k]);
-    let longest = glm
-        .rows()
-        .zip(&step)
-        .filter(|((_, w), _)| *w > 0.0)
-        .fold(0.0, |most, (_, s)| s.abs().max(most));
+    let is_separated = || separation::is_separated(glm, &columns, &minimum, &function.terms.slopes);
     let status = match minimum.status {
-        Status::Converged
-            if glm.model.ridge == 0.0
-                && longest > 1e-3
-                && glm.recedes_along(&step, 1e-3 * longest) =>
-        {
-            Status::Separable
-        }
+        Status::Converged if is_separated() => Status::Separable,
         Status::Converged if indices.len() < support.len() => Status::RankDeficient,
         status => status,
     };
