@@ -6,13 +6,15 @@ use std::time::Duration;
 use sparse_core::{Cancel, Certifier, Deadline, Options};
 use sparse_linalg::diagnostics::Budget;
 
-/// What the certificate gets after the solver has used up the time, or was interrupted.
+/// What all certificates together get after the solver has used up the time, or was interrupted.
 const GRACE: Duration = Duration::from_millis(500);
 
 #[derive(Default)]
 pub(crate) struct Limits {
     cancel: Cancel,
     deadline: OnceLock<Deadline>,
+    /// The end of the grace, which starts with the first certificate that needs it.
+    grace: OnceLock<Deadline>,
 }
 
 impl Limits {
@@ -47,9 +49,12 @@ impl Limits {
     }
 
     pub(crate) fn certifier(&self) -> Certifier {
+        let grace =
+            || self.grace.get_or_init(|| Deadline::after(Some(GRACE))).remaining().unwrap_or(GRACE);
         if self.was_cancelled() {
-            return Certifier::default().time_limit(GRACE);
+            return Certifier::default().time_limit(grace());
         }
-        Certifier::default().cancel(self.cancel.clone()).time_limit(self.remaining().max(GRACE))
+        let limit = if self.remaining() < GRACE { grace() } else { self.remaining() };
+        Certifier::default().cancel(self.cancel.clone()).time_limit(limit)
     }
 }

@@ -17,6 +17,9 @@ use crate::{Criterion, Regression, Selected, Selection, tuning};
 /// The rows for each column from which an unshrunk fit is stable. For two classes they are rows of the
 /// rarer one, which is the usual rule of ten events a variable (Peduzzi and others, 1996).
 const ROWS_PER_COLUMN: f64 = 10.0;
+/// However many observations the rows stand for, a fit to fewer distinct rows than this for each column
+/// can come close to interpolating them.
+const DISTINCT_ROWS_PER_COLUMN: usize = 2;
 /// With fewer rows than this, a fold has too few left to fit one column and an intercept with any error.
 const LEAST_ROWS_FOR_FOLDS: usize = 4;
 
@@ -43,7 +46,7 @@ pub(crate) fn select<'a>(
         Some(reason) => (reason, None),
         None => {
             let selected = by_criterion(Reason::ManyRows, problem.candidates(), runs)?;
-            match flaw(&selected) {
+            match flaw(&selected, &Information::new(Criterion::Auto, sample, problem)?) {
                 Some(reason) => (reason, Some(selected)),
                 None => return Ok(selected),
             }
@@ -68,8 +71,9 @@ pub(crate) fn select<'a>(
 
 /// Whether `rows` far outnumber the columns that may enter the model.
 pub(crate) fn outnumber_columns(rows: f64, problem: &Problem<'_>) -> bool {
-    let columns = problem.scope.allowed().len() - usize::from(problem.data.intercept().is_some());
+    let columns = problem.columns();
     rows >= ROWS_PER_COLUMN * columns as f64
+        && rows_in_use(&problem.data) >= DISTINCT_ROWS_PER_COLUMN * columns
 }
 
 /// What rules out a criterion before any fit is made.
@@ -93,13 +97,15 @@ fn obstacle(sample: &Sample<'_, '_>, problem: &Problem<'_>) -> Option<Reason> {
 }
 
 /// What shows, once a criterion has chosen, that it was not sound.
-fn flaw(selected: &Selected<'_>) -> Option<Reason> {
+fn flaw(selected: &Selected<'_>, information: &Information<'_, '_>) -> Option<Reason> {
     let chosen = &selected.path[selected.chosen];
     if interruption([chosen.solution.status]).is_some() {
         None
     } else if chosen.solution.status == Status::Separable {
         Some(Reason::Separation)
+    } else if chosen.excess_dispersion().is_some() {
+        Some(Reason::Dispersion)
     } else {
-        chosen.excess_dispersion().map(|_| Reason::Dispersion)
+        information.leaves_weak_effects_out(selected).then_some(Reason::WeakEffects)
     }
 }

@@ -14,6 +14,11 @@ use crate::selected::Reason;
 use crate::sizes::{Sizes, lowest, smallest_within};
 use crate::{Criterion, Selected};
 
+/// The normal quantile that chance exceeds once in a thousand times.
+const SIGNIFICANT: f64 = 3.09;
+/// The share of the prediction error for which it is worth giving up an unshrunk model.
+const WORTHWHILE: f64 = 0.03;
+
 /// Twice the logarithm of the number of ways to pick `chosen` of `candidates`.
 fn subset_penalty(candidates: usize, chosen: usize) -> f64 {
     2.0 * (0..chosen).map(|i| ((candidates - i) as f64 / (i + 1) as f64).ln()).sum::<f64>()
@@ -77,14 +82,41 @@ impl<'p, 'a> Information<'p, 'a> {
         of_all_rows * (self.observations() / rows)
     }
 
+    /// The number of coefficients in `solution`, and its misfit.
+    fn assess(&self, solution: &Solution) -> (f64, f64) {
+        let intercept = self.problem.data.intercept();
+        let coefficients = || solution.x.iter().filter(|&(j, _)| Some(j) != intercept);
+        let squares: f64 = coefficients().map(|(_, entry)| entry * entry).sum();
+        (
+            coefficients().count() as f64,
+            self.misfit(solution.value - self.problem.ridge() * squares),
+        )
+    }
+
+    /// Whether the columns that `selected` leaves out matter together, though none does alone. The
+    /// criterion's premise of a few clear effects is then false.
+    ///
+    /// If they are all useless, the misfit that the largest model saves is at most a χ² variable with a
+    /// degree of freedom for each. The saving must be significant as such, and after AIC's charge of 2 for
+    /// each it must still be worth a share of the prediction error.
+    pub(crate) fn leaves_weak_effects_out(&self, selected: &Selected<'_>) -> bool {
+        let chosen = &selected.path[selected.chosen];
+        let largest = selected.path.iter().max_by_key(|fitted| fitted.sparsity).unwrap_or(chosen);
+        let (parameters, misfit) = self.assess(&chosen.solution);
+        let saving = misfit - self.assess(&largest.solution).1;
+        let freedom = (self.problem.columns() as f64 - parameters).max(1.0);
+        // The cube root of χ²/ν is nearly normal (Wilson and Hilferty, 1931).
+        let variance = 2.0 / (9.0 * freedom);
+        let z = ((saving / freedom).cbrt() - 1.0 + variance) / variance.sqrt();
+        z > SIGNIFICANT && saving - 2.0 * freedom > WORTHWHILE * self.observations()
+    }
+
     fn score(&self, solution: &Solution) -> f64 {
         let (problem, x) = (self.problem, &solution.x);
-        let coefficients = || x.iter().filter(|&(j, _)| Some(j) != problem.data.intercept());
-        let ridge = problem.ridge() * coefficients().map(|(_, entry)| entry * entry).sum::<f64>();
-        let parameters = coefficients().count() as f64;
+        let (parameters, misfit) = self.assess(solution);
         let bic = parameters * self.observations().ln();
         let (candidates, chosen) = (problem.candidates(), problem.scope.count(x.support()));
-        self.misfit(solution.value - ridge)
+        misfit
             + match self.criterion {
                 Criterion::Aic => 2.0 * parameters,
                 Criterion::Bic => bic,
@@ -126,12 +158,19 @@ impl<'p, 'a> Information<'p, 'a> {
                 break;
             }
         }
+        Ok(self.choose(path, reason))
+    }
+
+    /// Chooses from a `path` of sizes with their solutions.
+    pub(crate) fn choose(&self, path: Vec<(usize, Solution)>, reason: Reason) -> Selected<'a> {
+        let (sizes, scores): (Vec<_>, Vec<_>) =
+            path.iter().map(|(size, fit)| (*size, self.score(fit))).unzip();
         let path = path.into_iter().map(|(size, fit)| self.problem.fitted(size, fit)).collect();
         // Scores tie only where fits are the same, since the penalties of other fits differ by 2 or more.
         let chosen = smallest_within(&sizes, &scores, scores[lowest(&scores)]);
         let criterion =
             if self.criterion == Criterion::Auto { Criterion::Ebic } else { self.criterion };
-        Ok(Selected::new(path, scores, chosen, criterion, reason))
+        Selected::new(path, scores, chosen, criterion, reason)
     }
 }
 

@@ -73,6 +73,8 @@ pub(crate) struct Curve {
     held_out: Vec<f64>,
     /// The limit that cut a path short, if one did.
     pub(crate) interruption: Option<Status>,
+    /// Whether the folds got as far as fitting all the sizes.
+    pub(crate) is_scored: bool,
 }
 
 impl Curve {
@@ -137,6 +139,7 @@ impl<'a> Experiment<'_, 'a> {
             fits: self.folds.iter().map(|_| Vec::new()).collect(),
             held_out: self.folds.iter().map(|fold| total - fold.iter().sum::<f64>()).collect(),
             interruption: None,
+            is_scored: false,
         };
         while curve.interruption.is_none()
             && let Some(sizes) = plan.next(&curve.sizes, &curve.rated(rate))
@@ -154,7 +157,7 @@ impl<'a> Experiment<'_, 'a> {
         };
         let on_folds = || {
             let folds = self.folds.iter().zip(&curve.fits);
-            let paths = parallel::map(folds, usize::MAX, |(training, fits)| {
+            let paths = parallel::map_long(folds, |(training, fits)| {
                 self.fold(training, &curve.settings, sizes, fits.last().map(|last| &last.x))
             });
             paths.into_iter().collect::<Result<Vec<_>>>()
@@ -169,6 +172,11 @@ impl<'a> Experiment<'_, 'a> {
 
         let of_folds = paths.iter().filter_map(|(_, interruption)| *interruption);
         curve.interruption = interruption(solutions.iter().map(|fit| fit.status).chain(of_folds));
+        if curve.interruption.is_some() && !curve.sizes.is_empty() {
+            // The new sizes were not all fitted, so their scores would mislead.
+            return Ok(());
+        }
+        curve.is_scored = curve.interruption.is_none();
         let held_out: f64 = curve.held_out.iter().sum();
         for position in 0..sizes.len() {
             let loss: f64 = paths.iter().map(|(fits, _)| fits[position].loss).sum();

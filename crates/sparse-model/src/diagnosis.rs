@@ -33,9 +33,9 @@ impl Fitted<'_> {
             Status::TimeLimit => notes.push(Note::TimeLimit),
             _ => {}
         }
-        notes.extend(
-            self.excess_dispersion().filter(|&ratio| ratio > 1.0).map(Note::Overdispersion),
-        );
+        if let Some(dispersion) = self.excess_dispersion().filter(|&dispersion| dispersion > 1.0) {
+            notes.push(Note::Overdispersion { dispersion, is_cross_validated: false });
+        }
         notes
     }
 

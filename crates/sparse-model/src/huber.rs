@@ -28,44 +28,49 @@ const SETTLED: f64 = 0.02;
 const MOST_ROUNDS: usize = 10;
 /// σ stays above this share of the response's own scale. Where most rows are fitted exactly, it
 /// would otherwise fall to the size of rounding errors.
-const LEAST_SHARE: f64 = 1e-6;
+const LEAST_SHARE: f64 = 1e-8;
 /// In the pilot's choice of a size, a residual counts for at most this many σ, so that gross outliers
 /// cannot hide what the columns explain.
 const CLIP: f64 = 3.0;
 /// The share of a time limit that the pilot fits may take.
 const TIME_SHARE: f64 = 0.3;
 
-pub(crate) fn delta(noise_scale: f64) -> f64 {
-    TUNING * noise_scale
-}
-
-/// σ. It scales with the response, and is 1 if the response is constant.
-pub(crate) fn noise_scale(sample: &Sample<'_, '_>, options: &SharedOptions) -> Result<f64> {
+/// δ, and σ unless the data has no noise. Both scale with the response.
+pub(crate) fn estimate(
+    sample: &Sample<'_, '_>,
+    options: &SharedOptions,
+) -> Result<(f64, Option<f64>)> {
     let (weights, options) = (sample.data.weights(), options.with_time_share(TIME_SHARE));
     let response = sample.data.adjusted_response();
     let centre = median(&response, weights);
     let deviations: Vec<_> = response.iter().map(|y| y - centre).collect();
-    let Some(mut scale) = robust_scale(&deviations, weights) else { return Ok(1.0) };
+    let Some(mut scale) = robust_scale(&deviations, weights) else { return Ok((TUNING, None)) };
     let least = LEAST_SHARE * scale;
     for _ in 0..MOST_ROUNDS {
-        let settings = sample.settings_with("delta", delta(scale));
+        // A ridge would add its bias to the residuals.
+        let mut settings = sample.settings_with("delta", TUNING * scale);
+        settings.remove("ridge");
         let problem = sample.problem_with(&sample.data, settings)?;
         let pilot = pilot(&problem, scale, &options)?;
+        let residuals = residuals(&problem, &pilot);
+        if residuals.iter().zip(weights).all(|(r, &weight)| weight == 0.0 || r.abs() <= least) {
+            // Every δ gives the same exact fit, and the present one is the best conditioned.
+            return Ok((TUNING * scale, None));
+        }
+        if options.is_interrupted() {
+            break;
+        }
         // A fit with k coefficients takes k of the m degrees of freedom from its residuals.
         let rows = sample.data.total_weight();
         let inflation = (rows / (rows - pilot.x.support().len() as f64).max(1.0)).sqrt();
-        let estimate = robust_scale(&residuals(&problem, &pilot), weights).map(|s| inflation * s);
-        // After an exact fit any δ gives the same answer, and the present one is the best conditioned.
-        let Some(next) = estimate.filter(|&next| next > least && !options.is_interrupted()) else {
-            break;
-        };
+        let next = (inflation * robust_scale(&residuals, weights).unwrap_or(0.0)).max(least);
         let has_settled = (next / scale - 1.0).abs() < SETTLED;
         scale = next;
         if has_settled {
             break;
         }
     }
-    Ok(scale)
+    Ok((TUNING * scale, Some(scale)))
 }
 
 /// The fit along the path of forward selection that has the lowest extended BIC of its clipped residuals.

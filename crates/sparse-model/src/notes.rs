@@ -9,9 +9,13 @@ pub enum Note {
     Separation(Vec<usize>),
     /// The time ran out before the search or the selection had finished.
     TimeLimit,
-    /// Counts vary this many times as much as a Poisson model allows: Pearson's χ² over its degrees
-    /// of freedom.
-    Overdispersion(f64),
+    /// Counts vary more than a Poisson model allows.
+    Overdispersion {
+        /// Pearson's χ² over its degrees of freedom.
+        dispersion: f64,
+        /// Whether the size was chosen by cross-validation, which does not rest on the variance.
+        is_cross_validated: bool,
+    },
     /// A target with two values was fitted by least squares.
     TwoClasses,
     /// Weights were taken to count rows, and this is their mean, which is large.
@@ -34,7 +38,7 @@ const LISTED: usize = 8;
 impl Note {
     /// Whether the fit should not be used as it stands.
     pub fn is_warning(&self) -> bool {
-        matches!(self, Self::Separation(_) | Self::TimeLimit | Self::Overdispersion(_))
+        matches!(self, Self::Separation(_) | Self::TimeLimit | Self::Overdispersion { .. })
     }
 
     /// The note in words, given the names of all `columns`.
@@ -56,13 +60,23 @@ impl Note {
                 spell("time-limit", ""),
                 spell("sparsity", ""),
             ),
-            Self::Overdispersion(dispersion) => format!(
-                "overdispersion: the counts vary {dispersion:.1} times as much about this fit as a \
-                 Poisson model allows, so AIC, BIC and EBIC would choose too many columns; choose \
-                 the size by cross-validation, as {} and {} do",
-                spell("select", "auto"),
-                spell("select", "cv"),
-            ),
+            Self::Overdispersion { dispersion, is_cross_validated } => {
+                let remedy = if *is_cross_validated {
+                    "the size was chosen by cross-validation, which allows for that, but do not \
+                     trust Poisson intervals or tests on this model"
+                        .into()
+                } else {
+                    format!(
+                        "unless the fit lacks columns or is much shrunk, AIC, BIC and EBIC choose too \
+                         many columns on such data, so cross-validate the size with {}",
+                        spell("select", "auto"),
+                    )
+                };
+                format!(
+                    "overdispersion: the counts vary {dispersion:.1} times as much about this fit as \
+                     a Poisson model allows; {remedy}"
+                )
+            }
             Self::TwoClasses => format!(
                 "the target has only two values, and was fitted by least squares; to predict the \
                  probability of a class, use {}",
@@ -88,7 +102,7 @@ impl Note {
                     .into()
             }
             Self::NoColumns => {
-                "the choice is at the lower end of the path: no candidate column improved the score"
+                "the choice is at the lower end of the path: no column helped enough to be chosen"
                     .into()
             }
             Self::LargestRidge(ridge) => format!(

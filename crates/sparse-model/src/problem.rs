@@ -10,6 +10,7 @@ use sparse_core::{
 };
 use sparse_linalg::{Scaling, standardize};
 
+use crate::runs::interruption;
 use crate::{Fitted, Regression, ridges};
 
 pub(crate) struct Problem<'a> {
@@ -66,6 +67,11 @@ impl<'a> Problem<'a> {
         self.scope.free().len()
     }
 
+    /// The number of columns that may be in the model, kept ones included.
+    pub(crate) fn columns(&self) -> usize {
+        self.scope.allowed().len() - usize::from(self.data.intercept().is_some())
+    }
+
     /// The linear predictor of each row at `x`, with the offset.
     pub(crate) fn predictor(&self, x: &SparseVector) -> Vec<f64> {
         let mut eta = vec![0.0; self.data.rows()];
@@ -83,7 +89,14 @@ impl<'a> Problem<'a> {
         sizes: &[usize],
         options: Options<'_>,
     ) -> Result<Vec<Solution>> {
-        solver.solve_path(&*self.objective, &self.constraint, sizes, options)
+        let mut path = solver.solve_path(&*self.objective, &self.constraint, sizes, options)?;
+        // A run that is stopped at once has not even fitted the intercept.
+        for solution in &mut path {
+            if interruption([solution.status]).is_some() && solution.value > self.null.1 {
+                (solution.x, solution.value) = self.null.clone();
+            }
+        }
+        Ok(path)
     }
 
     /// A solution for each of `sizes` from a single run of forward selection, whose iterates serve the

@@ -33,9 +33,9 @@ impl<'r, 'a> Sample<'r, 'a> {
             noise_scale: None,
         };
         if regression.objective == "huber" && !sample.settings.contains_key("delta") {
-            let scale = huber::noise_scale(&sample, options)?;
-            sample.settings.insert("delta".into(), huber::delta(scale).into());
-            sample.noise_scale = Some(scale);
+            let (delta, noise_scale) = huber::estimate(&sample, options)?;
+            sample.settings.insert("delta".into(), delta.into());
+            sample.noise_scale = noise_scale;
         }
         Ok(sample)
     }

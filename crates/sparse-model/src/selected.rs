@@ -1,5 +1,6 @@
 //! The outcome of a selection, and how it is put into words.
 
+use crate::runs::interruption;
 use crate::{Criterion, Fitted, HeldOut, Note};
 
 /// A path on all the data, with its scores and the choice.
@@ -33,6 +34,8 @@ pub(crate) enum Reason {
     RareClass,
     Separation,
     Dispersion,
+    WeakEffects,
+    Interrupted,
     NoCriterion,
     NoFolds,
 }
@@ -95,14 +98,25 @@ impl<'a> Selected<'a> {
         let reason = match self.reason {
             Reason::Requested => "",
             Reason::ManyRows => ", since rows far outnumber columns",
-            Reason::FewRows => ", since there are fewer than ten rows for each column",
+            Reason::FewRows => ", since there are too few rows for so many columns",
             Reason::RareClass => ", since the rarer class has fewer than ten rows for each column",
-            Reason::Separation => ", since without a ridge some rows are separated",
+            Reason::Separation => ", since the model that a criterion chose has separated rows",
             Reason::Dispersion => ", since the counts do not have a Poisson model's variance",
+            Reason::WeakEffects => {
+                ", since many columns have small effects that a criterion would drop"
+            }
+            Reason::Interrupted => {
+                ", since the cross-validation was stopped before it had any scores"
+            }
             Reason::NoCriterion => ", since the objective has no information criterion",
-            Reason::NoFolds => ", since this data and objective allow no cross-validation",
+            Reason::NoFolds => {
+                ", since the rows or cases are too few for folds, or the objective takes no weights"
+            }
         };
-        format!("Chosen by {score}{reason}: size {}{ridge}{rule}.", fitted.sparsity)
+        format!(
+            "Chosen by {score}{reason}: size {}{ridge}{rule}.",
+            fitted.sparsity.min(fitted.problem.candidates())
+        )
     }
 
     /// The [notes](Fitted::notes) of the chosen fit, and any on a choice at the end of what was tried.
@@ -111,6 +125,8 @@ impl<'a> Selected<'a> {
         let (size, sizes) = (fitted.sparsity, || self.path.iter().map(|fitted| fitted.sparsity));
         let (is_smallest, is_largest) = (sizes().all(|s| s >= size), sizes().all(|s| s <= size));
         let end = match (is_smallest, is_largest) {
+            // A path that was stopped has no true end.
+            _ if interruption([fitted.solution.status]).is_some() => None,
             (true, false) if size == 0 => Some(Note::NoColumns),
             (true, false) => Some(Note::SmallestSize(size)),
             (false, true) if size >= fitted.problem.candidates() => Some(Note::AllColumns),
@@ -119,6 +135,18 @@ impl<'a> Selected<'a> {
         };
         let ridge = Note::LargestRidge(fitted.problem.ridge());
         let is_shrunk = self.has_largest_ridge && !fitted.coefficients.support().is_empty();
-        fitted.notes().into_iter().chain(end).chain(is_shrunk.then_some(ridge)).collect()
+        let in_view_of_the_choice = |note| match note {
+            Note::Overdispersion { dispersion, .. } => {
+                Note::Overdispersion { dispersion, is_cross_validated: self.held_out.is_some() }
+            }
+            other => other,
+        };
+        fitted
+            .notes()
+            .into_iter()
+            .map(in_view_of_the_choice)
+            .chain(end)
+            .chain(is_shrunk.then_some(ridge))
+            .collect()
     }
 }

@@ -12,9 +12,10 @@
 //!
 //! The first term is on the scale of a deviance, so the two handicaps fade as the rows m grow.
 
-use sparse_core::{Result, Solution};
+use sparse_core::{Error, Result, Solution, Status};
 
 use crate::automatic::outnumber_columns;
+use crate::criteria::Information;
 use crate::curve::{Curve, Experiment, Search};
 use crate::problem::Problem;
 use crate::runs::{Runs, interruption};
@@ -23,7 +24,7 @@ use crate::selected::{Reason, Rule};
 use crate::sizes::{Sizes, lowest};
 use crate::validation::{DEFAULT_FOLDS, conclude, loss_floor};
 use crate::weights::rows_in_use;
-use crate::{Folds, Selected, Selection, ridges};
+use crate::{Criterion, Folds, Regression, Selected, Selection, ridges};
 
 /// The handicap for each unit of ln(1 + s). It ends the slow drift to larger models under a strong ridge.
 const SIZE_HANDICAP: f64 = 1.0;
@@ -35,8 +36,8 @@ const MOST_REPEATS: usize = 5;
 /// That keeps a small fit to about a second.
 const REPEATED_ROWS: usize = 2500;
 const REPEATED_ENTRIES: usize = 3_000_000;
-/// The further handicap for each column where rows far outnumber columns. The aim there is the true
-/// columns, and a plain cross-validation admits a useless one about as often as AIC does.
+/// The further handicap for each column where the folds only stand in for a criterion on tall data. The aim
+/// there is the true columns, and a plain cross-validation admits a useless one about as often as AIC does.
 const COLUMN_HANDICAP: f64 = 4.0;
 /// Every path goes at least to this size, so that its way back down can mend early greedy mistakes.
 const FIRST_STRETCH: usize = 20;
@@ -62,7 +63,7 @@ pub(crate) fn select<'a>(
     let options = runs.shared.with_time_share(FOLDS_TIME_SHARE);
     let experiment = Experiment { sample, folds: &folds, repeats, search, options };
 
-    let merit = Merit::new(sample, problem);
+    let merit = Merit::new(sample, problem, reason);
     let most = problem.candidates().min(rows_in_use(&sample.data));
     let plan = |earlier: &[Curve]| {
         if selection.ridges.is_empty() && merit.has_passed_the_best(earlier) {
@@ -73,7 +74,11 @@ pub(crate) fn select<'a>(
         let open = Sizes::consecutive(FIRST_STRETCH.max(before + before / 2), most);
         Some(sizes.map_or(open, Sizes::Given))
     };
-    let curves = experiment.curves(grid, plan, &|size, score| merit.of(size, score))?;
+    let curves = experiment.curves(grid, plan, &|size, score| merit.of(size, score));
+    let mut curves = curves.map_err(|error| with_hint(error, selection))?;
+    if !curves[0].is_scored && Information::exists_for(problem) {
+        return without_scores(curves.swap_remove(0), sample, sizes);
+    }
 
     let best = lowest(&merit.of_curves(&curves));
     let chosen = merit.best_position(&curves[best]);
@@ -85,6 +90,40 @@ pub(crate) fn select<'a>(
     if !matches!(search, Search::Solver(_)) {
         search_further(&mut selected, sample, runs)?;
     }
+    Ok(selected)
+}
+
+/// A solver that takes no ridge refuses one that the user never gave, so its error says where that came from.
+fn with_hint(error: Error, selection: &Selection) -> Error {
+    match error {
+        Error::Unsupported { name, reason, .. }
+            if reason.contains("ridge") && selection.ridges.is_empty() =>
+        {
+            Error::unsupported(
+                name,
+                format!(
+                    "{reason}; the automatic selection tries ridges unless one, such as 0, is given"
+                ),
+            )
+        }
+        other => other,
+    }
+}
+
+/// Where the folds were stopped before they had scored anything, the extended BIC chooses among the fits
+/// on all rows.
+fn without_scores<'a>(
+    curve: Curve,
+    sample: &Sample<'_, 'a>,
+    given: Option<&[usize]>,
+) -> Result<Selected<'a>> {
+    let most = given.map_or(Regression::default_sizes(&sample.data).len() - 1, |_| usize::MAX);
+    let path = curve.sizes.into_iter().zip(curve.solutions).filter(|(size, _)| *size <= most);
+    let problem = sample.problem_with(&sample.data, curve.settings)?;
+    let information = Information::new(Criterion::Auto, sample, &problem)?;
+    let mut selected = information.choose(path.collect(), Reason::Interrupted);
+    let status = &mut selected.path[selected.chosen].solution.status;
+    *status = curve.interruption.unwrap_or(*status);
     Ok(selected)
 }
 
@@ -115,7 +154,7 @@ fn draw_folds(
 fn search(sample: &Sample<'_, '_>, problem: &Problem<'_>, paths: usize) -> Search {
     if sample.regression.solver.name() != "auto" {
         Search::Solver(1.0 / paths as f64)
-    } else if problem.objective.is_quadratic() && problem.scope.is_plain() {
+    } else if problem.objective.is_quadratic() {
         Search::Swap
     } else {
         Search::Forward
@@ -132,7 +171,11 @@ fn search_further(
     let (problem, size) = (chosen.problem.clone(), chosen.sparsity);
     let options = runs.observed(LAST_SEARCH_SHARE).start(chosen.solution.x.clone());
     let mut solution = problem.path(&*sample.regression.solver, &[size], options)?.remove(0);
-    solution.status = interruption([chosen.solution.status]).unwrap_or(solution.status);
+    // A limit that has shaped the choice must still show.
+    let earlier = chosen.solution.status;
+    if earlier == Status::IterationLimit || interruption([earlier]).is_some() {
+        solution.status = earlier;
+    }
     selected.path[selected.chosen] = problem.fitted(size, solution);
 
     // The larger sizes must not be left with a higher value.
@@ -160,17 +203,19 @@ struct Merit {
 }
 
 impl Merit {
-    fn new(sample: &Sample<'_, '_>, problem: &Problem<'_>) -> Self {
+    fn new(sample: &Sample<'_, '_>, problem: &Problem<'_>, reason: Reason) -> Self {
         // However many observations a row stands for, they are held out together.
         let rows =
             sample.weight_kind.effective_rows(&sample.data).min(rows_in_use(&sample.data) as f64);
         let rounding = problem.objective.resolution().at(0.0) / sample.data.total_weight();
+        let is_for_prediction = matches!(reason, Reason::Requested | Reason::WeakEffects);
+        let seeks_true_columns = !is_for_prediction && outnumber_columns(rows, problem);
         Self {
             rows,
             floor: problem.objective.lower_bound().map(|_| loss_floor(problem)),
             rounding: rounding.max(f64::MIN_POSITIVE),
             noise_scale: sample.noise_scale,
-            per_column: if outnumber_columns(rows, problem) { COLUMN_HANDICAP } else { 0.0 },
+            per_column: if seeks_true_columns { COLUMN_HANDICAP } else { 0.0 },
         }
     }
 

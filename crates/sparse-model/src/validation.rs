@@ -1,6 +1,6 @@
 //! Cross-validation as the caller asks for it: every fold runs the solver, and the lowest score wins.
 
-use sparse_core::{Result, SharedOptions};
+use sparse_core::{Result, SharedOptions, Status};
 
 use crate::curve::{Curve, Experiment, Search};
 use crate::problem::Problem;
@@ -75,7 +75,11 @@ pub(crate) fn conclude<'a>(
         .zip(curve.solutions)
         .map(|(&size, fit)| problem.fitted(size, fit))
         .collect();
-    path[chosen].solution.status = interruption.unwrap_or(path[chosen].solution.status);
+    let limit = path
+        .iter()
+        .map(|fitted| fitted.solution.status)
+        .find(|&status| status == Status::IterationLimit);
+    path[chosen].solution.status = interruption.or(limit).unwrap_or(path[chosen].solution.status);
     Ok(Selected {
         standard_errors: Some(errors),
         held_out: Some(held_out),

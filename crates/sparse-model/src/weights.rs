@@ -17,7 +17,8 @@ pub enum WeightKind {
 impl WeightKind {
     /// The kind that weights have unless the caller says: whole numbers count rows.
     pub(crate) fn of(weights: &[f64]) -> Self {
-        if weights.iter().all(|weight| weight.fract() == 0.0) {
+        // Beyond 1/ε every number is whole, so that says nothing.
+        if weights.iter().all(|&weight| weight.fract() == 0.0 && weight < 1.0 / f64::EPSILON) {
             Self::Frequency
         } else {
             Self::Relative

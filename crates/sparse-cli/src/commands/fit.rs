@@ -122,9 +122,12 @@ impl Fit {
             Some(sizes) => regression.select(&data, sizes, &selection, options)?,
             None => regression.select_any_size(&data, &selection, options)?,
         };
-        let answers = parallel::map(&selected.path, usize::MAX, &answer)
-            .into_iter()
-            .collect::<Computed<_>>()?;
+        // The chosen fit is certified first, in case time runs out.
+        let chosen = answer(&selected.path[selected.chosen])?;
+        let answers = parallel::map_long(selected.path.iter().enumerate(), |(position, fitted)| {
+            if position == selected.chosen { Ok(chosen.clone()) } else { answer(fitted) }
+        });
+        let answers = answers.into_iter().collect::<Computed<_>>()?;
         let path = Path::new(answers, &selected, columns);
         Ok((selected.path[selected.chosen].clone(), path, selected.notes()))
     }

@@ -6,7 +6,7 @@ use sparse_core::{Certificate, Solution, Starts, Status};
 use sparse_model::Fitted;
 
 use super::certificate::CertificateReport;
-use super::layout::{aligned, significant, table, value};
+use super::layout::{aligned, four_decimals, significant, table, value};
 
 /// One solution, with its certificate.
 #[derive(Clone, Serialize, JsonSchema)]
@@ -150,7 +150,7 @@ impl Answer {
             rows.push(["with no columns".into(), value(null)]);
             if self.objective == "least-squares" && null > 0.0 {
                 let squares = self.value - details.penalty;
-                rows.push(["R²".into(), format!("{:.4}", 1.0 - squares / null)]);
+                rows.push(["R²".into(), four_decimals(1.0 - squares / null)]);
             }
         }
         rows.extend(details.figures.iter().cloned());

@@ -4,6 +4,8 @@ use schemars::JsonSchema;
 use serde::Serialize;
 use sparse_model::HeldOut;
 
+use super::layout::four_decimals;
+
 /// How the folds' fits of the chosen size and ridge did on their held-out rows.
 #[derive(Serialize, JsonSchema)]
 pub(super) struct HeldOutReport {
@@ -62,8 +64,6 @@ impl HeldOutReport {
     pub(super) fn figures(&self) -> impl Iterator<Item = [String; 2]> {
         [("R²", self.r_squared), ("log-loss", self.log_loss), ("accuracy", self.accuracy)]
             .into_iter()
-            .filter_map(|(name, figure)| {
-                Some([format!("held-out {name}"), format!("{:.4}", figure?)])
-            })
+            .filter_map(|(name, figure)| Some([format!("held-out {name}"), four_decimals(figure?)]))
     }
 }

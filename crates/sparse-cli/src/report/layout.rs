@@ -14,6 +14,11 @@ pub(crate) fn significant(value: f64, digits: usize) -> String {
     if (1e-4..1e12).contains(&rounded.abs()) { rounded.to_string() } else { format!("{rounded:e}") }
 }
 
+/// A figure such as R², with no minus sign if it rounds to zero.
+pub(crate) fn four_decimals(value: f64) -> String {
+    format!("{value:.4}").replace("-0.0000", "0.0000")
+}
+
 /// A value of f.
 pub(crate) fn value(value: f64) -> String {
     significant(value, 10)

@@ -103,8 +103,11 @@ impl Path {
             let share = self.held_out.as_ref().map(|held_out| held_out.share_of(index));
             [share, design.terms[index].baseline.clone()].map(Option::unwrap_or_default)
         };
-        let settings =
-            [("ridge", Some(self.ridge).filter(|&ridge| ridge > 0.0)), ("δ", self.delta)];
+        let has_columns = !fitted.coefficients.support().is_empty();
+        let settings = [
+            ("ridge", Some(self.ridge).filter(|&ridge| ridge > 0.0 && has_columns)),
+            ("δ", self.delta),
+        ];
         let settings = settings
             .into_iter()
             .filter_map(|(name, value)| Some([name.into(), significant(value?, 7)]));

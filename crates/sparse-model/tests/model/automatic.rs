@@ -118,7 +118,10 @@ fn overdispersed_counts_are_cross_validated_and_plain_counts_are_not() {
         };
         let (wild, plain) = (counts(2.0), counts(1e9));
         let selected = by_default(&regression("poisson"), &table.data(&wild));
-        assert!(matches!(selected.notes()[..], [Note::Overdispersion(15.0..50.0)]));
+        assert!(matches!(
+            selected.notes()[..],
+            [Note::Overdispersion { dispersion: 15.0..50.0, is_cross_validated: true }]
+        ));
         assert_eq!(selected.criterion, Criterion::Cv);
         exact += usize::from(support(&selected) == [0, 1]);
         let selected = by_default(&regression("poisson"), &table.data(&plain));
@@ -225,7 +228,7 @@ fn tiny_tables_and_a_class_of_one_still_get_a_model() {
     }
     let y: Vec<_> = (0..30).map(|row| f64::from(row == 0)).collect();
     let selected = by_default(&regression("logistic"), &Table::new(8, 30, 4).data(&y));
-    assert!(selected.explanation().contains("allow no cross-validation"));
+    assert!(selected.explanation().contains("too few for folds"));
 }
 
 #[test]
@@ -241,4 +244,37 @@ fn a_limit_ends_the_selection_with_a_model_and_says_so() {
     let flag = Cancel::default();
     flag.cancel();
     assert_eq!(chosen(&select(Options::default().cancel(flag))).solution.status, Status::Cancelled);
+}
+
+#[test]
+fn many_weak_effects_in_tall_data_are_shrunk_and_not_dropped() {
+    let mut table = Table::new(10, 300, 30);
+    let y = table.linear(&[0.13; 30], 1.0);
+    let selected = by_default(&Regression::default(), &table.data(&y));
+    assert!(selected.explanation().contains("small effects"), "{}", selected.explanation());
+    // With independent unit columns, the excess error on new rows is the squared distance from the truth.
+    let coefficients = chosen(&selected).coefficients.to_dense();
+    let excess: f64 = coefficients.iter().map(|c| (c - 0.13).powi(2)).sum();
+    assert!(excess < 0.35 * 30.0 * 0.13 * 0.13, "{excess}");
+}
+
+#[test]
+fn large_counts_as_weights_do_not_make_a_wide_table_tall() {
+    let mut table = Table::new(11, 50, 60);
+    let y = table.linear(&[2.0, 2.0], 1.0);
+    let data = table.data(&y).with_weights(&[30.0; 50]).unwrap();
+    assert!(support(&by_default(&Regression::default(), &data)).len() <= 5);
+}
+
+#[test]
+fn a_selection_that_is_stopped_at_once_claims_no_scores_and_has_its_intercept() {
+    let mut table = Table::new(12, 30, 10);
+    let y: Vec<_> = table.linear(&[1.0], 1.0).iter().map(|y| y + 100.0).collect();
+    let options = || Options::default().time_limit(Duration::ZERO);
+    let (data, regression) = (table.data(&y), regression("huber"));
+    let selected = regression.select_any_size(&data, &Selection::auto(), options()).unwrap();
+    assert!(selected.held_out.is_none() && selected.notes() == [Note::TimeLimit]);
+    for fitted in [chosen(&selected), &regression.fit(&data, 2, options()).unwrap()] {
+        assert_relative_eq!(fitted.intercept, 100.0, epsilon = 1.0);
+    }
 }

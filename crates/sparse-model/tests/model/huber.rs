@@ -71,3 +71,19 @@ fn exact_rows_and_a_constant_response_leave_delta_usable() {
         );
     }
 }
+
+#[test]
+fn precise_wide_data_is_not_shrunk() {
+    for noise in [0.0, 1e-6] {
+        let mut table = Table::new(3, 40, 30);
+        let y = table.linear(&[2.0, -1.0], noise);
+        let selected = by_default(&regression("huber"), &table.data(&y));
+        let fitted = chosen(&selected);
+        assert_relative_eq!(
+            &fitted.coefficients.gather(&[0, 1])[..],
+            &[2.0, -1.0][..],
+            epsilon = 1e-5
+        );
+        assert!(noise == 0.0 || setting(fitted, "delta") < 3.0 * noise);
+    }
+}

@@ -52,3 +52,21 @@ fn a_choice_at_either_end_of_a_path_gets_a_note() {
         assert_eq!(selected.unwrap().notes(), notes);
     }
 }
+
+#[test]
+fn a_single_count_at_a_corner_of_the_data_is_separated() {
+    for seed in 0..10 {
+        let mut table = Table::new(seed, 100, 3);
+        // Row 0 is the only one on its side of a plane, so all other means can go to zero.
+        let sums = table.linear(&[1.0; 3], 0.0);
+        let highest = sums.iter().copied().fold(0.0, f64::max);
+        table.columns.iter_mut().for_each(|column| column[0] = (highest + 0.3) / 3.0);
+        let y: Vec<_> = (0..100).map(|row| if row == 0 { 3.0 } else { 0.0 }).collect();
+        let fitted = regression("poisson").fit(&table.data(&y), 3, Options::default()).unwrap();
+        assert!(
+            matches!(fitted.notes()[..], [Note::Separation(_)]),
+            "{seed}: {:?}",
+            fitted.solution
+        );
+    }
+}
