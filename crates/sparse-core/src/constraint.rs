@@ -1,6 +1,6 @@
 //! The feasible set.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 
 /// Which vectors are feasible: at most `sparsity` non-zero entries or groups outside the kept indices,
 /// none at the excluded ones, and all within their bounds.
@@ -77,6 +77,42 @@ impl Constraint {
     #[must_use]
     pub fn in_units(mut self, unit: impl Fn(usize) -> f64) -> Self {
         self.bounds.iter_mut().for_each(|(index, ends)| *ends = ends.map(|end| end / unit(*index)));
+        self
+    }
+
+    /// This constraint together with an objective's `structure`. Wherever it names a member of one of the
+    /// structure's groups, the whole group is meant.
+    pub(crate) fn within(mut self, structure: Self) -> Self {
+        let group_of: HashMap<usize, &Vec<usize>> = structure
+            .groups
+            .iter()
+            .flat_map(|group| group.iter().map(move |&j| (j, group)))
+            .collect();
+        let widen = |indices: &mut Vec<usize>| {
+            let others: Vec<_> = indices
+                .iter()
+                .filter_map(|j| group_of.get(j).copied())
+                .flatten()
+                .copied()
+                .collect();
+            indices.extend(others);
+        };
+        self.kept.extend(&structure.kept);
+        self.excluded.extend(&structure.excluded);
+        self.bounds.extend(&structure.bounds);
+        if !group_of.is_empty() {
+            // A group of one says nothing, and labels give one for each index that stands alone.
+            self.groups.retain(|group| group.len() > 1);
+            [&mut self.kept, &mut self.excluded]
+                .into_iter()
+                .chain(&mut self.groups)
+                .for_each(widen);
+            let grouped: std::collections::HashSet<_> =
+                self.groups.iter().flatten().copied().collect();
+            let untouched =
+                structure.groups.iter().filter(|group| !group.iter().any(|j| grouped.contains(j)));
+            self.groups.extend(untouched.cloned());
+        }
         self
     }
 

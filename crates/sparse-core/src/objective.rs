@@ -3,7 +3,8 @@
 use dyn_clone::DynClone;
 
 use crate::{
-    CoordinateSearch, Data, Resolution, Scope, SparseVector, Status, SupportSearch, optimizers,
+    Constraint, CoordinateSearch, Data, Resolution, Scope, SparseVector, Status, SupportSearch,
+    optimizers,
 };
 
 /// A differentiable function f: ℝⁿ → ℝ.
@@ -62,6 +63,14 @@ pub trait Objective: DynClone + Send + Sync {
     /// The coordinate that is an intercept. Solvers treat it as a kept index.
     fn intercept(&self) -> Option<usize> {
         None
+    }
+
+    /// What the objective itself demands of x, which is merged into every constraint on it: groups of
+    /// coordinates that enter together, and any kept indices or bounds. The sparsity is not used.
+    ///
+    /// A declared group is kept, excluded or grouped as a whole when the caller names one of its members.
+    fn structure(&self) -> Constraint {
+        Constraint::default()
     }
 
     /// Whether f falls to its infimum as `x` is scaled up, without ever reaching it. A run ends
@@ -126,8 +135,14 @@ pub trait Objective: DynClone + Send + Sync {
         Box::new(optimizers::LineSearches::new(self, x, scope))
     }
 
-    /// Working state for changes of the support, placed at the empty one.
+    /// Working state for changes of the support, placed at the empty one. `scope` has no groups and no bounds.
     fn support_search<'s>(&'s self, scope: &Scope) -> Box<dyn SupportSearch + 's> {
+        optimizers::support_search(self, scope)
+    }
+
+    /// As [`support_search`](Self::support_search), for a `scope` that has groups or bounds. Its moves and its
+    /// support name a group by its leader, and its point is the minimiser within the bounds.
+    fn constrained_support_search<'s>(&'s self, scope: &Scope) -> Box<dyn SupportSearch + 's> {
         optimizers::support_search(self, scope)
     }
 }

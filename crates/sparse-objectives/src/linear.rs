@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
+use sparse_core::tolerance::SQUARABLE_NORMS;
 use sparse_core::{Data, Error, Result, SparseVector};
 use sparse_linalg::ColumnCache;
 use sparse_linalg::diagnostics::{Gram, spectral_norm};
@@ -21,7 +22,7 @@ const COPIES: usize = 16 << 20;
 
 /// Squares and products of two norms in this range neither overflow nor underflow.
 pub(crate) fn check_range(name: impl Fn() -> String, norm: f64) -> Result<()> {
-    if norm == 0.0 || (1e-130..1e130).contains(&norm) {
+    if norm == 0.0 || SQUARABLE_NORMS.contains(&norm) {
         return Ok(());
     }
     Err(Error::invalid(name(), format!("has the norm {norm:e}, too extreme to square; rescale it")))

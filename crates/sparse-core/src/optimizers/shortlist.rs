@@ -6,7 +6,7 @@ use crate::{Objective, Scope, SparseVector, SupportMove};
 /// Proposes the likeliest moves to a [`RefitSearch`](super::RefitSearch).
 ///
 /// In each method `x` is the minimiser on `support`, and `outside` holds the indices that may enter,
-/// ascending.
+/// ascending. Where the scope has groups, both name a group by its leader.
 pub trait Shortlist: Send {
     /// The indices whose addition is expected to lower f most.
     fn additions(&mut self, x: &SparseVector, support: &[usize], outside: &[usize]) -> Vec<usize>;

@@ -56,13 +56,13 @@ impl<'a, O: Objective + ?Sized, S: Shortlist> RefitSearch<'a, O, S> {
     }
 
     fn outside(&self) -> Vec<usize> {
-        let mut is_open = vec![true; self.objective.dimension()];
-        self.support.iter().chain(&self.avoided).for_each(|&index| is_open[index] = false);
-        self.scope.free().iter().copied().filter(|&index| is_open[index]).collect()
+        self.scope.outside(&self.support, &self.avoided)
     }
 
+    /// Bounds do not enter into this, so that a scan which is conclusive without them stays so with them.
     fn can_afford(&self, refits: usize) -> bool {
-        refits as f64 * self.refit_work(&self.support) <= self.scope.scan_budget
+        let size = self.scope.with_kept(&self.support).len() + 1;
+        refits as f64 * self.objective.refit_work(size) <= self.scope.scan_budget
     }
 
     fn refit(&mut self, support: &[usize], start: &SparseVector) -> Fit {
@@ -80,22 +80,18 @@ impl<'a, O: Objective + ?Sized, S: Shortlist> RefitSearch<'a, O, S> {
     fn settle(&mut self, support: &[usize], fit: Fit) {
         let mut counted = self.scope.counted(support);
         if fit.status == Status::RankDeficient || self.scope.has_bounds() {
-            counted.retain(|&leader| self.is_used(leader, &fit));
+            counted.retain(|&leader| self.scope.is_used(leader, &fit.x));
         }
         (self.support, self.fit, self.proposal) =
             ([self.scope.kept(), &counted].concat(), fit, None);
-    }
-
-    fn is_used(&self, leader: usize, fit: &Fit) -> bool {
-        self.scope.members(&leader).iter().any(|&index| fit.x.get(index) != 0.0)
     }
 
     /// Whether the shortlist proves that `step` ends above `cutoff`. A proof that succeeds is
     /// charged as a quarter of a refit. One that fails is not charged, since the refit's own work covers it.
     fn is_ruled_out(&mut self, step: &SupportMove, cutoff: f64) -> bool {
         let cutoff = cutoff + self.scope.threshold(cutoff);
-        // A refit adds the kept indices and the rest of each group, of which the shortlist knows nothing.
-        let is_whole = !self.scope.has_groups() && self.support.starts_with(self.scope.kept());
+        // A refit adds the kept indices, so a bound that was made without them would not hold for it.
+        let is_whole = self.support.starts_with(self.scope.kept());
         let is_out = cutoff.is_finite()
             && is_whole
             && self.shortlist.rules_out(&self.fit.x, &self.support, step, cutoff);
@@ -135,7 +131,7 @@ impl<'a, O: Objective + ?Sized, S: Shortlist> RefitSearch<'a, O, S> {
             step.value = fit.value;
             self.conclusive &= fit.status.is_at_infimum();
             let is_dependent = fit.status == Status::RankDeficient
-                && added.is_some_and(|j| !self.is_used(j, &fit));
+                && added.is_some_and(|j| !self.scope.is_used(j, &fit.x));
             if fit.value < best && !is_dependent {
                 self.proposal = Some((step, fit));
             }

@@ -21,7 +21,8 @@ const SCAN_BUDGET: f64 = 1e8;
 ///
 /// A group is represented by its first index, its *leader*. Solvers that take supports apart with
 /// [`counted`](Self::counted), put them together with [`with_kept`](Self::with_kept), and refit and search
-/// through the scope honour groups and bounds without knowing of them. Objectives never see either.
+/// through the scope honour groups and bounds without knowing of them. An objective sees them only
+/// in its [`constrained_support_search`](Objective::constrained_support_search).
 #[derive(Clone, Debug)]
 pub struct Scope {
     sparsity: usize,
@@ -45,7 +46,7 @@ impl Scope {
         if objective.dimension() == 0 {
             return Err(Error::invalid("the objective", "has dimension 0"));
         }
-        let constraint = constraint.into();
+        let constraint = constraint.into().within(objective.structure());
         let layout = Layout::new(&constraint, objective.dimension(), objective.intercept())?;
         Ok(Self {
             sparsity: constraint.sparsity.min(layout.free.len()),
@@ -105,11 +106,13 @@ impl Scope {
             .collect()
     }
 
-    pub(crate) fn has_groups(&self) -> bool {
+    /// Whether any group has more than one member.
+    pub fn has_groups(&self) -> bool {
         !self.layout.leaders.is_empty()
     }
 
-    pub(crate) fn has_bounds(&self) -> bool {
+    /// Whether any coordinate is bounded.
+    pub fn has_bounds(&self) -> bool {
         !self.layout.bounds.is_empty()
     }
 
@@ -124,18 +127,46 @@ impl Scope {
         !self.has_groups_or_bounds()
     }
 
-    /// The group that a free index leads.
-    pub(crate) fn members<'s>(&'s self, leader: &'s usize) -> &'s [usize] {
+    /// The group that a free index leads, ascending. An index that stands alone is its only member.
+    pub fn members<'s>(&'s self, leader: &'s usize) -> &'s [usize] {
         self.layout.members.get(*leader).map_or(std::slice::from_ref(leader), Vec::as_slice)
     }
 
     /// The Euclidean norm of `entry` over the group that `leader` leads.
-    pub(crate) fn group_norm(&self, leader: usize, entry: impl Fn(usize) -> f64) -> f64 {
-        self.members(&leader)
-            .iter()
-            .map(|&index| entry(index).abs())
-            .reduce(f64::hypot)
-            .unwrap_or(0.0)
+    pub fn group_norm(&self, leader: usize, entry: impl Fn(usize) -> f64) -> f64 {
+        match self.members(&leader) {
+            [alone] => entry(*alone).abs(),
+            // A zero column's scaled slope is NaN. It must not hide its group, and `max` turns it into 0.
+            members => members.iter().map(|&j| entry(j).abs().max(0.0)).fold(0.0, f64::hypot),
+        }
+    }
+
+    /// Whether `x` is non-zero anywhere in the group that `leader` leads.
+    #[doc(hidden)]
+    pub fn is_used(&self, leader: usize, x: &SparseVector) -> bool {
+        self.members(&leader).iter().any(|&index| x.get(index) != 0.0)
+    }
+
+    /// The [free](Self::free) indices that are in neither `support` nor `avoided`, ascending.
+    #[doc(hidden)]
+    pub fn outside(&self, support: &[usize], avoided: &[usize]) -> Vec<usize> {
+        let mut is_outside = vec![true; self.layout.roles.len()];
+        support.iter().chain(avoided).for_each(|&index| is_outside[index] = false);
+        self.free().iter().copied().filter(|&index| is_outside[index]).collect()
+    }
+
+    /// The constraint on the coordinates at `indices` alone, which are numbered by their position there.
+    #[doc(hidden)]
+    pub fn constraint_on(&self, indices: &[usize]) -> Constraint {
+        let leader = |index: &usize| *self.layout.leaders.get(*index).unwrap_or(index);
+        let kept = (0..indices.len()).filter(|&k| !self.is_free(indices[k]));
+        let constraint =
+            Constraint::new(self.sparsity).keep(kept).group_by_label(indices.iter().map(leader));
+        indices.iter().enumerate().fold(constraint, |constraint, (position, &index)| {
+            let [lower, upper] =
+                [f64::NEG_INFINITY, f64::INFINITY].map(|end| self.clamp(index, end));
+            constraint.bound([position], lower, upper)
+        })
     }
 
     /// The number nearest to `entry` within the bounds of `index`.
@@ -144,7 +175,8 @@ impl Scope {
     }
 
     /// `slope`, or zero if going downhill from `entry` would leave the bounds of `index`.
-    pub(crate) fn feasible_slope(&self, index: usize, entry: f64, slope: f64) -> f64 {
+    #[doc(hidden)]
+    pub fn feasible_slope(&self, index: usize, entry: f64, slope: f64) -> f64 {
         let is_blocked =
             |&[lower, upper]: &[f64; 2]| if slope > 0.0 { entry <= lower } else { entry >= upper };
         if self.layout.bounds.get(index).is_some_and(is_blocked) { 0.0 } else { slope }
@@ -217,10 +249,10 @@ impl Scope {
         }
     }
 
-    /// A support search that honours the groups and the bounds: without any, the objective's own.
+    /// The objective's support search that suits this scope.
     pub fn support_search<'a>(&self, objective: &'a dyn Objective) -> Box<dyn SupportSearch + 'a> {
         if self.has_groups_or_bounds() {
-            optimizers::support_search(objective, self)
+            objective.constrained_support_search(self)
         } else {
             objective.support_search(self)
         }

@@ -1,10 +1,11 @@
-//! The coordinate search of a GLM: Newton's method along each candidate that a bound leaves open.
+//! The coordinate search of a GLM: Newton's method along each candidate that a bound cannot rule out.
 
-use sparse_core::fallback::minimize;
+use sparse_core::optimizers::minimize;
 use sparse_core::{CoordinateMove, CoordinateSearch, Objective, Scope, SparseVector, Status};
 use sparse_linalg::kernels::{dot, vectorized};
 
-use super::restricted::Restricted;
+use super::refit::LossOnColumns;
+use super::self_concordance::fall_factor;
 use super::{Glm, Loss, Terms};
 
 pub(super) struct Coordinates<'a, L> {
@@ -25,9 +26,7 @@ impl<'a, L: Loss> Coordinates<'a, L> {
     /// The most that f can fall along `column` from a point with these `terms`, where the coordinate
     /// has the value `entry`.
     ///
-    /// If |ℓ‴| ≤ ℓ″, a step t shrinks the curvature h by at most e^(−R|t|), with R the column's largest
-    /// |entry|. Integrating twice, with ν = R|g|/h < 1 the fall is at most (ν + (1 − ν)·ln(1 − ν))·h/R²,
-    /// which is below (1 + ν)·g²/2h.
+    /// Along the column, f is [self-concordant](super::self_concordance) with R the column's largest |entry|.
     fn greatest_fall(
         &self,
         index: usize,
@@ -50,8 +49,8 @@ impl<'a, L: Loss> Coordinates<'a, L> {
         let ridge = 2.0 * self.glm.model.ridge_at(index);
         let slope = dot(column, &terms.slopes) + ridge * entry;
         let curvature = dot(squares, &terms.curvatures) + ridge;
-        let nu = largest_square.sqrt() * slope.abs() / curvature;
-        if nu < 1.0 { (1.0 + nu) * slope * slope / (2.0 * curvature) } else { f64::INFINITY }
+        let r = largest_square.sqrt() * slope.abs() / curvature;
+        if r.is_nan() { f64::INFINITY } else { fall_factor(r) * slope * slope / curvature }
     }
 
     /// Minimises along coordinate `index` of `from`, whose linear predictor is `eta`.
@@ -67,7 +66,7 @@ impl<'a, L: Loss> Coordinates<'a, L> {
         let base: Vec<_> = eta.iter().zip(column).map(|(eta, a)| eta - entry * a).collect();
         let others = model.penalty(from) - model.ridge_at(index) * entry * entry;
         let (indices, columns) = ([index], [column]);
-        let mut line = Restricted::new(self.glm, &indices, &columns, &base, others);
+        let mut line = LossOnColumns::new(self.glm, &indices, &columns, &base, others);
         let minimum = minimize(&mut line, vec![start], &self.scope);
         self.conclusive &= minimum.status == Status::Converged;
         (minimum.z[0], minimum.value)
@@ -97,13 +96,15 @@ impl<L: Loss> CoordinateSearch for Coordinates<'_, L> {
         candidates: &[usize],
     ) -> Option<CoordinateMove> {
         let (model, mut from) = (&self.glm.model, self.x.clone());
-        removed.inspect(|&removed| from.set(removed, 0.0));
+        if let Some(removed) = removed {
+            from.set(removed, 0.0);
+        }
         let eta = model.predict(&from);
         let terms = self.glm.terms(&eta);
         let value = terms.sum + model.penalty(&from);
         // Putting the removed entry back gives f(x), so a worse candidate need not be minimised.
         let can_restore = removed.is_some_and(|removed| candidates.contains(&removed));
-        let mut bar = if can_restore { self.value } else { f64::INFINITY };
+        let mut cutoff = if can_restore { self.value } else { f64::INFINITY };
 
         let (mut moves, mut squares) = (Vec::new(), vec![0.0; eta.len()]);
         for block in candidates.chunks(64) {
@@ -115,10 +116,10 @@ impl<L: Loss> CoordinateSearch for Coordinates<'_, L> {
                 block.iter().zip(model.data.columns_at(block).chunks_exact(eta.len()))
             {
                 let fall = self.greatest_fall(index, from.get(index), column, &terms, &mut squares);
-                if value - fall <= bar || removed == Some(index) {
+                if value - fall <= cutoff || removed == Some(index) {
                     let (coefficient, lowest) =
                         self.minimize_along(&from, &eta, index, column, self.x.get(index));
-                    bar = bar.min(lowest);
+                    cutoff = cutoff.min(lowest);
                     moves.push(CoordinateMove::new(removed, index, coefficient, lowest));
                 }
             }

@@ -1,12 +1,14 @@
 //! A GLM to second order, at one point.
 
+use sparse_core::tolerance::LEAST_ROW_CURVATURE;
 use sparse_core::{Data, Operator, Result, SparseVector};
 use sparse_linalg::kernels::add_combination;
 
 use super::{Glm, Loss, Terms};
 use crate::{LeastSquares, LeastSquaresSettings};
 
-/// What the rows say at `x`. All shortlists at a fit start from this.
+/// The linear predictor η at the point `x`, with each row's loss, slope and curvature there. The shortlists and
+/// the screen at that point are all computed from it.
 pub(super) struct Expansion {
     pub(super) x: SparseVector,
     pub(super) eta: Vec<f64>,
@@ -32,7 +34,7 @@ impl Expansion {
         intercept: Option<usize>,
     ) -> Result<LeastSquares<'m>> {
         let rows = &glm.model.data;
-        let floor = 1e-8 * self.working.iter().sum::<f64>() / rows.total_weight();
+        let floor = LEAST_ROW_CURVATURE * self.working.iter().sum::<f64>() / rows.total_weight();
         let (mut response, mut weights) = (self.eta.clone(), self.working.clone());
         for (row, (response, weight)) in response.iter_mut().zip(&mut weights).enumerate() {
             let curvature = weight.max(floor * rows.weights()[row]);

@@ -71,6 +71,13 @@ pub trait Loss: Clone + Send + Sync {
     }
 
     /// What a response must be, if `y` is not that: "0 or 1", for instance.
+    fn required_response(&self, y: f64) -> Option<&'static str> {
+        #[expect(deprecated, reason = "a loss that was written for 0.1.0 overrides the old name")]
+        self.objection(y)
+    }
+
+    #[doc(hidden)]
+    #[deprecated(note = "renamed to `required_response`")]
     fn objection(&self, _y: f64) -> Option<&'static str> {
         None
     }

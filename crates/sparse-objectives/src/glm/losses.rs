@@ -35,7 +35,8 @@ register_loss! { name: "poisson", description: "Σ e^η − yη, for counts", lo
 register_loss! { name: "gamma", description: "Σ ye^−η + η, for positive amounts", loss: Gamma }
 register_loss! { name: "huber", description: "squared residuals within ±δ and linear beyond, against outliers", loss: Huber }
 
-/// Writes the three required methods in terms of `evaluate`.
+/// What all built-in losses share: the three required methods in terms of `evaluate`, convexity, and the old
+/// name of `required_response`.
 macro_rules! from_evaluate {
     () => {
         #[inline(always)]
@@ -52,6 +53,9 @@ macro_rules! from_evaluate {
         }
         fn is_convex(&self) -> bool {
             true
+        }
+        fn objection(&self, y: f64) -> Option<&'static str> {
+            self.required_response(y)
         }
     };
 }
@@ -80,7 +84,8 @@ impl Loss for Logistic {
 
     #[inline(always)]
     fn evaluate(&self, y: f64, eta: f64) -> [f64; 3] {
-        // In terms of the margin by which the row is wrong, nothing cancels and e^−|·| is at most 1.
+        // With w = (1 − 2y)·η, which is positive where the row is misclassified, the loss is
+        // max(w, 0) + ln(1 + e^−|η|). Nothing in that cancels or overflows.
         let sign = 1.0 - 2.0 * y;
         let (wrong, small) = (sign * eta, exp(-eta.abs()));
         let likelier = 1.0 / (1.0 + small);
@@ -104,7 +109,7 @@ impl Loss for Logistic {
         2.0 * y - 1.0
     }
 
-    fn objection(&self, y: f64) -> Option<&'static str> {
+    fn required_response(&self, y: f64) -> Option<&'static str> {
         (y != 0.0 && y != 1.0).then_some("0 or 1")
     }
 }
@@ -142,7 +147,7 @@ impl Loss for Poisson {
         if y > 0.0 { y * (1.0 + y.ln().abs()) } else { 1.0 }
     }
 
-    fn objection(&self, y: f64) -> Option<&'static str> {
+    fn required_response(&self, y: f64) -> Option<&'static str> {
         (!(0.0..1e100).contains(&y)).then_some("a count: not negative, and below 1e100")
     }
 }
@@ -172,7 +177,7 @@ impl Loss for Gamma {
         1.0 + y.ln().abs()
     }
 
-    fn objection(&self, y: f64) -> Option<&'static str> {
+    fn required_response(&self, y: f64) -> Option<&'static str> {
         (!(1e-100..1e100).contains(&y)).then_some("positive, between 1e-100 and 1e100")
     }
 }
@@ -195,7 +200,11 @@ impl Loss for Huber {
         Some(2.0)
     }
 
-    /// That of the parabola which touches the loss at ±r and lies above it.
+    fn required_response(&self, _: f64) -> Option<&'static str> {
+        None
+    }
+
+    /// The curvature of the parabola that touches the loss at ±r and lies above it.
     fn working_curvature(&self, y: f64, eta: f64) -> f64 {
         2.0 * (self.delta / (eta - y).abs()).min(1.0)
     }

@@ -1,4 +1,8 @@
 //! Generalised linear models: a sum of losses of a linear predictor.
+//!
+//! Every change of the support needs a refit by Newton's method, so the search spends its effort on avoiding
+//! refits. A quadratic model at the current fit proposes a few moves (`shortlist.rs`), a lower bound discards
+//! those that cannot win (`screen.rs`), and the rest are refitted (`refit.rs`).
 
 mod coordinates;
 mod elementary;
@@ -7,8 +11,9 @@ mod loss;
 mod losses;
 mod neighbours;
 mod pool;
-mod restricted;
+mod refit;
 mod screen;
+mod self_concordance;
 mod separation;
 mod settings;
 mod shortlist;
@@ -20,7 +25,7 @@ pub use loss::Loss;
 pub use losses::{Gamma, Huber, Logistic, Poisson};
 use neighbours::Neighbours;
 pub use settings::GlmSettings;
-use sparse_core::fallback::RefitSearch;
+use sparse_core::optimizers::RefitSearch;
 use sparse_core::{
     CoordinateSearch, Data, Error, Fit, Link, Objective, Resolution, Result, Scope, Settings,
     SparseVector, SupportSearch,
@@ -49,7 +54,7 @@ pub struct Glm<'a, L> {
 struct Caches<'a> {
     neighbours: Neighbours<'a>,
     sketch: OnceLock<Sketch>,
-    /// How often a sketch would have served.
+    /// How many passes over A the pools of all searches have asked for.
     refills: AtomicUsize,
 }
 
@@ -80,7 +85,7 @@ impl<'a, L: Loss + Settings> Glm<'a, L> {
         settings.validate()?;
         let loss = settings.loss.clone();
         for (row, &y) in data.response().iter().enumerate() {
-            if let Some(expected) = loss.objection(y) {
+            if let Some(expected) = loss.required_response(y) {
                 return Err(Error::entry(
                     "b",
                     row,
@@ -217,12 +222,7 @@ impl<L: Loss> Objective for Glm<'_, L> {
 
     fn hessian(&self, x: &SparseVector, indices: &[usize]) -> Option<Vec<f64>> {
         let curvatures = self.terms(&self.model.predict(x)).curvatures;
-        Some(restricted::hessian(
-            &self.model,
-            indices,
-            &self.model.columns.at(indices),
-            &curvatures,
-        ))
+        Some(refit::hessian(&self.model, indices, &self.model.columns.at(indices), &curvatures))
     }
 
     fn is_convex(&self) -> bool {
@@ -277,7 +277,7 @@ impl<L: Loss> Objective for Glm<'_, L> {
     }
 
     fn refit(&self, support: &[usize], start: &SparseVector, scope: &Scope) -> Fit {
-        restricted::refit(self, support, start, scope)
+        refit::refit(self, support, start, scope)
     }
 
     /// About six Newton steps, each with a Hessian, and a logarithm and an exponential for each row.
@@ -294,6 +294,10 @@ impl<L: Loss> Objective for Glm<'_, L> {
     }
 
     fn support_search<'s>(&'s self, scope: &Scope) -> Box<dyn SupportSearch + 's> {
-        Box::new(RefitSearch::new(self, shortlist::QuadraticModel::new(self), scope))
+        Box::new(RefitSearch::new(self, shortlist::QuadraticModel::new(self, scope), scope))
+    }
+
+    fn constrained_support_search<'s>(&'s self, scope: &Scope) -> Box<dyn SupportSearch + 's> {
+        self.support_search(scope)
     }
 }

@@ -1,4 +1,7 @@
-//! For each column, those most like it. They are its likeliest replacements, yet the gradient hides them.
+//! For each column, the few that are most correlated with it.
+//!
+//! They are its likeliest replacements in an exchange. The gradient does not point to them, because it is nearly
+//! zero along any column that the support already explains.
 
 use std::collections::HashMap;
 use std::sync::{Mutex, MutexGuard, PoisonError};

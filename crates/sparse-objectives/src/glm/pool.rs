@@ -1,66 +1,72 @@
-//! The indices outside the support along which a GLM falls most steeply.
+//! The pool: the indices outside the support along which a GLM falls most steeply.
+//!
+//! Finding them takes a pass over A, which costs more than all the rest of a step. So one pool serves several
+//! additions, and on a large dense matrix a rounded copy of A, the sketch, stands in for most passes.
 
 use std::ops::RangeInclusive;
 use std::sync::atomic::Ordering;
 
-use sparse_core::SparseVector;
 use sparse_core::projection::ranked;
+use sparse_core::tolerance::SLOPE_TIE;
+use sparse_core::{Scope, SparseVector};
 use sparse_linalg::Sketch;
 use sparse_linalg::kernels::products;
 
 use super::Glm;
 use super::expansion::Expansion;
 
+/// The number of indices, or of groups, in a pool.
+pub(super) const POOL_SIZE: usize = 48;
 /// Making a sketch costs about as much as this many passes, so that many are taken first.
-const PATIENCE: usize = 5;
+const PASSES_BEFORE_SKETCH: usize = 5;
 /// The sizes that a sketch may have. A smaller matrix is in the processor's cache anyway.
 const SKETCH_BYTES: RangeInclusive<usize> = 1 << 21..=48 << 20;
-/// The most indices whose slopes are computed from their columns.
-const CONTENDERS: usize = 4 * Pool::SIZE;
+/// The most candidates whose slopes are computed from their columns.
+const MOST_CANDIDATES: usize = 4 * POOL_SIZE;
+/// A pool is kept while one of its indices is this many times as steep as any that was left out of it.
+const LEAD: f64 = 1.25;
 
-#[derive(Default)]
-pub(super) struct Pool {
-    /// The steepest first.
+pub(super) struct Pool<'a, L> {
+    glm: &'a Glm<'a, L>,
+    scope: Scope,
+    /// The steepest first. A group is named by its leader.
     pub(super) indices: Vec<usize>,
-    /// The least of their slopes when they were chosen.
+    /// The least of their slopes when they were chosen. No index that was left out was steeper.
     floor: f64,
-    /// The point at which they were chosen, and from among which.
+    /// The point at which they were chosen, and the indices that they were chosen from.
     origin: Option<(SparseVector, Vec<usize>)>,
 }
 
-impl Pool {
-    pub(super) const SIZE: usize = 48;
+impl<'a, L> Pool<'a, L> {
+    pub(super) fn new(glm: &'a Glm<'a, L>, scope: &Scope) -> Self {
+        Self { glm, scope: scope.clone(), indices: Vec::new(), floor: 0.0, origin: None }
+    }
 
     pub(super) fn clear(&mut self) {
         (self.indices, self.origin) = (Vec::new(), None);
     }
 
-    /// Keeps the pool, which saves a pass over A, for as long as one of its indices is still well above
-    /// the steepest of those that were left out.
-    pub(super) fn refill_if_spent<L>(
-        &mut self,
-        glm: &Glm<'_, L>,
-        at: &Expansion,
-        outside: &[usize],
-    ) {
+    /// Refills the pool only if none of its indices has a clear [lead](LEAD) any more.
+    pub(super) fn refill_if_spent(&mut self, at: &Expansion, outside: &[usize]) {
         if !self.is_current(at, outside) {
             self.origin = None;
             self.indices.retain(|index| outside.binary_search(index).is_ok());
-            if !slopes(glm, at, &self.indices).iter().any(|&slope| slope > 1.25 * self.floor) {
-                self.refill(glm, at, outside);
+            if !self.slopes(at, &self.indices).iter().any(|&slope| slope > LEAD * self.floor) {
+                self.refill(at, outside);
             }
         }
     }
 
     /// Makes the pool the steepest of `outside`.
-    pub(super) fn refill<L>(&mut self, glm: &Glm<'_, L>, at: &Expansion, outside: &[usize]) {
+    pub(super) fn refill(&mut self, at: &Expansion, outside: &[usize]) {
         if self.is_current(at, outside) {
             return;
         }
-        // Either way the columns themselves decide, so it changes nothing when the sketch comes.
-        let candidates = by_sketch(glm, at, outside).unwrap_or_else(|| by_pass(glm, at, outside));
-        let slopes = slopes(glm, at, &candidates);
-        let steepest = ranked(Self::SIZE, 0..candidates.len(), |k| slopes[k]);
+        // The sketch and the pass only narrow the field, and the columns themselves decide. So the pool does
+        // not depend on whether another thread has made the sketch yet.
+        let candidates = self.by_sketch(at, outside).unwrap_or_else(|| self.by_pass(at, outside));
+        let slopes = self.slopes(at, &candidates);
+        let steepest = ranked(POOL_SIZE, 0..candidates.len(), |k| slopes[k]);
         self.indices = steepest.iter().map(|&k| candidates[k]).collect();
         self.floor = steepest.last().map_or(0.0, |&k| slopes[k]);
         self.origin = Some((at.x.clone(), outside.to_vec()));
@@ -69,48 +75,73 @@ impl Pool {
     fn is_current(&self, at: &Expansion, outside: &[usize]) -> bool {
         self.origin.as_ref().is_some_and(|(x, among)| *x == at.x && among == outside)
     }
-}
 
-/// |∇ⱼf| over the column's norm, for `indices` at which x is zero.
-fn slopes<L>(glm: &Glm<'_, L>, at: &Expansion, indices: &[usize]) -> Vec<f64> {
-    let (columns, mut gradient) = (glm.model.columns.at(indices), vec![0.0; indices.len()]);
-    products(&mut gradient, &at.terms.slopes, |k| &columns[k]);
-    gradient.iter().zip(indices).map(|(entry, &j)| entry.abs() / glm.model.norms[j]).collect()
-}
+    /// The slope of the group that `leader` leads: the norm of ∇ⱼf/‖aⱼ‖ over its members, where a slope that
+    /// leads out of bounds counts as zero.
+    fn slope(&self, leader: usize, gradient: impl Fn(usize) -> f64) -> f64 {
+        let scaled =
+            |j: usize| self.scope.feasible_slope(j, 0.0, gradient(j)) / self.glm.model.norms[j];
+        self.scope.group_norm(leader, scaled)
+    }
 
-/// The steepest of `outside` and those within rounding of them, ascending.
-fn by_pass<L>(glm: &Glm<'_, L>, at: &Expansion, outside: &[usize]) -> Vec<usize> {
-    if outside.len() <= Pool::SIZE {
-        return outside.to_vec();
+    /// The slope of each of `leaders`, computed from its columns.
+    fn slopes(&self, at: &Expansion, leaders: &[usize]) -> Vec<f64> {
+        let members: Vec<_> =
+            leaders.iter().flat_map(|leader| self.scope.members(leader)).copied().collect();
+        let (columns, mut gradient) =
+            (self.glm.model.columns.at(&members), vec![0.0; members.len()]);
+        products(&mut gradient, &at.terms.slopes, |k| &columns[k]);
+        let mut rest = &gradient[..];
+        let slope = |leader: &usize| {
+            let (members, own) = (self.scope.members(leader), rest);
+            rest = &rest[members.len()..];
+            self.slope(*leader, |j| own[members.partition_point(|&other| other < j)])
+        };
+        leaders.iter().map(slope).collect()
     }
-    let mut gradient = vec![0.0; at.x.dimension()];
-    glm.model.gradient(&at.x, &at.terms.slopes, &mut gradient);
-    let slope = |j: usize| gradient[j].abs() / glm.model.norms[j];
-    let mut open = ranked(CONTENDERS, outside.iter().copied(), slope);
-    let bar = 0.999_999 * slope(open[Pool::SIZE - 1]);
-    open.truncate(Pool::SIZE + open[Pool::SIZE..].partition_point(|&j| slope(j) > bar));
-    open.sort_unstable();
-    open
-}
 
-/// A few of `outside`, ascending, among which the steepest are sure to be. `None` if there is no sketch, or
-/// it leaves too many in doubt.
-fn by_sketch<L>(glm: &Glm<'_, L>, at: &Expansion, outside: &[usize]) -> Option<Vec<usize>> {
-    let (data, caches) = (&glm.model.data, &glm.caches);
-    let bytes = size_of::<i16>() * data.rows() * data.columns();
-    // Of a narrow matrix the pool is too large a part.
-    let is_worthwhile = SKETCH_BYTES.contains(&bytes) && outside.len() > 10 * Pool::SIZE;
-    if !(is_worthwhile && data.operator().is_dense()) {
-        return None;
+    /// The steepest of `outside` and any that tie with them, ascending, from a pass over A.
+    fn by_pass(&self, at: &Expansion, outside: &[usize]) -> Vec<usize> {
+        if outside.len() <= POOL_SIZE {
+            return outside.to_vec();
+        }
+        let mut gradient = vec![0.0; at.x.dimension()];
+        self.glm.model.gradient(&at.x, &at.terms.slopes, &mut gradient);
+        let slope = |leader: usize| self.slope(leader, |j| gradient[j]);
+        let mut candidates = ranked(MOST_CANDIDATES, outside.iter().copied(), slope);
+        let cutoff = (1.0 - SLOPE_TIE) * slope(candidates[POOL_SIZE - 1]);
+        let ties = candidates[POOL_SIZE..].partition_point(|&j| slope(j) > cutoff);
+        candidates.truncate(POOL_SIZE + ties);
+        candidates.sort_unstable();
+        candidates
     }
-    // One search makes the sketch. The others do not wait for it, since they may be on the same thread.
-    if caches.refills.fetch_add(1, Ordering::Relaxed) == PATIENCE {
-        caches.sketch.get_or_init(|| Sketch::new(data.operator()));
+
+    /// A few of `outside`, ascending, among which the steepest are sure to be. `None` if there is no sketch, or
+    /// it leaves too many in doubt.
+    ///
+    /// The sketch gives an interval for each |∇ⱼf|. An index is out if its upper end is below the lower ends of
+    /// enough others to fill the pool.
+    fn by_sketch(&self, at: &Expansion, outside: &[usize]) -> Option<Vec<usize>> {
+        let (model, caches) = (&self.glm.model, &self.glm.caches);
+        let bytes = size_of::<i16>() * model.data.rows() * model.data.columns();
+        // On a narrow matrix, reading the candidates' own columns already costs much of a pass.
+        let is_worthwhile = SKETCH_BYTES.contains(&bytes) && outside.len() > 10 * POOL_SIZE;
+        if !(is_worthwhile && model.data.operator().is_dense()) || self.scope.has_groups_or_bounds()
+        {
+            return None;
+        }
+        // One search makes the sketch. The others do not wait for it, since they may be on the same thread.
+        if caches.refills.fetch_add(1, Ordering::Relaxed) == PASSES_BEFORE_SKETCH {
+            caches.sketch.get_or_init(|| Sketch::new(model.data.operator()));
+        }
+        let intervals = caches.sketch.get()?.magnitudes(&at.terms.slopes);
+        let (lower, upper) = (
+            |j: usize| intervals[j][0] / model.norms[j],
+            |j: usize| intervals[j][1] / model.norms[j],
+        );
+        let cutoff = lower(*ranked(POOL_SIZE, outside.iter().copied(), lower).last()?);
+        let is_candidate = |&j: &usize| model.norms[j] > 0.0 && upper(j) >= cutoff;
+        let candidates: Vec<_> = outside.iter().copied().filter(is_candidate).collect();
+        (POOL_SIZE..=MOST_CANDIDATES).contains(&candidates.len()).then_some(candidates)
     }
-    let bounds = caches.sketch.get()?.magnitudes(&at.terms.slopes);
-    let slope = |j: usize, side: usize| bounds[j][side] / glm.model.norms[j];
-    let bar = slope(*ranked(Pool::SIZE, outside.iter().copied(), |j| slope(j, 0)).last()?, 0);
-    let is_open = |&j: &usize| glm.model.norms[j] > 0.0 && slope(j, 1) >= bar;
-    let open: Vec<_> = outside.iter().copied().filter(is_open).collect();
-    (Pool::SIZE..=CONTENDERS).contains(&open.len()).then_some(open)
 }

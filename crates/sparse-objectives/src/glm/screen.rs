@@ -1,71 +1,62 @@
-//! A lower bound on f after a change of the support, at a fraction of the cost of the refit.
+//! The screen: a lower bound on f after a change of the support, at a fraction of the cost of the refit.
 //!
-//! Let B hold the new support's columns, and let the rows have slopes g and curvatures h at some z.
-//! Take a Newton step Δz with any curvatures D, and let p = DBΔz. The slopes g + p then balance on
-//! the support, so by weak duality each row may be minimised alone against its slope. If |ℓ‴| ≤ ℓ″ and
-//! r = |p|/h ≤ 1, a row falls by at most h·(r + (1 − r)·ln(1 − r)), which is below (1 + r)·r·|p|/2. The
-//! ridge falls by λ‖Δz‖².
+//! Let B hold the columns of the new support, so that f(z) = Σ ℓᵢ(ηᵢ) + λ‖z‖² with η = Bz. At some z, let the
+//! rows have the slopes g and the curvatures h, weights included.
 //!
-//! With the D of the present fit, one factorisation serves every change.
+//! 1. Take a Newton step with *any* row curvatures D: solve (BᵀDB + 2λI)Δz = −(Bᵀg + 2λz). Let p = DBΔz.
+//! 2. Then u = g + p satisfies Bᵀu + 2λ(z + Δz) = 0, which makes u a feasible point of the dual problem.
+//! 3. By weak duality, the minimum of f is at least f(z) − λ‖Δz‖² − Σ Fᵢ. Here Fᵢ is how far the function
+//!    t ↦ ℓᵢ(ηᵢ + t) − uᵢt can fall from t = 0, where its slope is −pᵢ and its curvature hᵢ.
+//! 4. For a [self-concordant](super::self_concordance) loss, Fᵢ ≤ (1 + r)·pᵢ²/2hᵢ with r = |pᵢ|/hᵢ, if r ≤ 1.
+//!
+//! D is taken from the current fit, so one factorisation serves every change of the support, with a row added
+//! or deleted. The bound tightens as z nears the minimiser, so a few such steps are made. It ignores any bounds
+//! on the coefficients, and therefore holds under them too.
 
 use std::sync::Arc;
 
-use sparse_core::{Cholesky, SupportMove};
+use sparse_core::ScaledCholesky;
+use sparse_core::tolerance::SCREEN_MARGIN;
 use sparse_linalg::kernels::{add_combination, add_scaled, dot, products, vectorized};
 
 use super::expansion::Expansion;
-use super::restricted::hessian;
+use super::refit::hessian;
+use super::self_concordance::fall_factor;
 use super::{Glm, Loss, Terms};
 
 /// The Newton steps after which a change that is still in doubt is left to the refit.
 const STEPS: usize = 3;
 
-/// The Hessian on a support, with the curvatures of one [`Expansion`].
+/// The columns B of a support, and the factorisation of BᵀDB + 2λI with the curvatures D of one [`Expansion`].
 #[derive(Clone, Default)]
 pub(super) struct Screen {
     indices: Vec<usize>,
     columns: Vec<Arc<[f64]>>,
-    /// The roots of the diagonal, and the factor of what is left.
-    scales: Vec<f64>,
-    factor: Cholesky,
+    factor: ScaledCholesky,
 }
 
 impl Screen {
     /// `None` if the Hessian is singular.
     pub(super) fn new<L>(glm: &Glm<'_, L>, at: &Expansion, support: &[usize]) -> Option<Self> {
-        let (columns, mut screen) = (glm.model.columns.at(support), Self::default());
+        let (columns, mut factor) = (glm.model.columns.at(support), ScaledCholesky::default());
         let hessian = hessian(&glm.model, support, &columns, &at.terms.curvatures);
-        for (k, column) in columns.into_iter().enumerate() {
+        for k in 0..support.len() {
             let row = &hessian[k * support.len()..];
-            screen.push(support[k], column, row[..k].to_vec(), row[k])?;
+            factor.push(&row[..k], row[k])?;
         }
-        Some(screen)
+        Some(Self { indices: support.to_vec(), columns, factor })
     }
 
-    /// Adds `index`, given its entries of the Hessian. `None` if it is dependent.
-    fn push(
-        &mut self,
-        index: usize,
-        column: Arc<[f64]>,
-        mut row: Vec<f64>,
-        diagonal: f64,
-    ) -> Option<()> {
-        let scale = Some(diagonal.sqrt()).filter(|scale| scale.is_normal())?;
-        row.iter_mut().zip(&self.scales).for_each(|(entry, other)| *entry /= scale * other);
-        self.factor.push(&mut row, 1.0)?;
-        self.indices.push(index);
-        self.columns.push(column);
-        self.scales.push(scale);
-        Some(())
-    }
-
+    /// Adds `index`. `None` if it is dependent.
     fn add<L>(&mut self, glm: &Glm<'_, L>, at: &Expansion, index: usize) -> Option<()> {
         let column = glm.model.columns.at(&[index]).pop()?;
         let (weighted, mut row) =
             (times(&at.terms.curvatures, &column), vec![0.0; self.indices.len()]);
         products(&mut row, &weighted, |k| &self.columns[k]);
-        let diagonal = dot(&weighted, &column) + 2.0 * glm.model.ridge_at(index);
-        self.push(index, column, row, diagonal)
+        self.factor.push(&row, dot(&weighted, &column) + 2.0 * glm.model.ridge_at(index))?;
+        self.indices.push(index);
+        self.columns.push(column);
+        Some(())
     }
 
     /// Removes `index`, and returns its column.
@@ -73,7 +64,6 @@ impl Screen {
         let position = self.indices.iter().position(|&other| other == index)?;
         self.factor.remove(position);
         self.indices.remove(position);
-        self.scales.remove(position);
         Some(self.columns.remove(position))
     }
 
@@ -82,44 +72,47 @@ impl Screen {
         let (mut step, mut image) = (vec![0.0; z.len()], vec![0.0; slopes.len()]);
         products(&mut step, slopes, |k| &self.columns[k]);
         for (k, entry) in step.iter_mut().enumerate() {
-            *entry = -(*entry + 2.0 * glm.model.ridge_at(self.indices[k]) * z[k]) / self.scales[k];
+            *entry = -(*entry + 2.0 * glm.model.ridge_at(self.indices[k]) * z[k]);
         }
         self.factor.solve(&mut step);
-        step.iter_mut().zip(&self.scales).for_each(|(entry, scale)| *entry /= scale);
         add_combination(&mut image, &step, |k| &self.columns[k]);
         (step, image)
     }
 
-    /// A bound above `bar` on f over the support that `change` leads to, if a few steps yield one. The loss
-    /// must be self-concordant.
+    /// A lower bound on f over the support without `removed` and with `added`, if a few steps yield one that
+    /// is above `cutoff`. `None` says nothing about the change. The loss must be self-concordant.
     pub(super) fn bound_above<L: Loss>(
         mut self,
         glm: &Glm<'_, L>,
         at: &Expansion,
-        change: &SupportMove,
-        bar: f64,
+        [removed, added]: [&[usize]; 2],
+        cutoff: f64,
     ) -> Option<f64> {
-        // The first step goes by the expansion, which knows how the others make up for a removal.
+        // The first step only finds a good z. It takes the slopes after the removal from the quadratic model,
+        // since the true ones can be far off before the other coefficients have made up for it.
         let (mut eta, mut slopes) = (at.eta.clone(), at.terms.slopes.clone());
-        if let Some(index) = change.removed {
+        for &index in removed {
             let (column, entry) = (self.remove(index)?, at.x.get(index));
             add_scaled(&mut eta, -entry, &column);
             add_scaled(&mut slopes, -entry, &times(&at.terms.curvatures, &column));
         }
-        change.added.map_or(Some(()), |index| self.add(glm, at, index))?;
+        for &index in added {
+            self.add(glm, at, index)?;
+        }
         let (mut z, mut terms) = (at.x.gather(&self.indices), Terms::default());
         let (mut step, mut image) = self.newton(glm, &z, &slopes);
+
         let penalty = |z: &[f64]| glm.model.penalty_on(&self.indices, z);
         for _ in 0..STEPS {
             add_scaled(&mut z, 1.0, &step);
             add_scaled(&mut eta, 1.0, &image);
             glm.update_terms(&eta, &mut terms);
-            let value = Some(terms.sum + penalty(&z)).filter(|&value| value > bar)?;
+            // If f itself is not above the cutoff here, no lower bound can be.
+            let value = Some(terms.sum + penalty(&z)).filter(|&value| value > cutoff)?;
             (step, image) = self.newton(glm, &z, &terms.slopes);
             let fall = greatest_fall(&times(&at.terms.curvatures, &image), &terms.curvatures);
-            // The hundredth allows for rounding in the step.
-            let bound = value - 1.01 * (fall + penalty(&step));
-            if bound > bar && bound.is_finite() {
+            let bound = value - (1.0 + SCREEN_MARGIN) * (fall + penalty(&step));
+            if bound > cutoff && bound.is_finite() {
                 return Some(bound);
             }
         }
@@ -137,26 +130,26 @@ fn times(a: &[f64], b: &[f64]) -> Vec<f64> {
     product
 }
 
-/// The most that the rows can fall, given p and h. It is not finite if some r is above 1.
-fn greatest_fall(pushes: &[f64], curvatures: &[f64]) -> f64 {
-    let mut shares = pushes.to_vec();
+/// The bound on Σ Fᵢ, given p and h. It is not finite if some r is above 1.
+fn greatest_fall(p: &[f64], h: &[f64]) -> f64 {
+    // A row's bound is fall_factor(r)·r·|p|. The factors get the sign of p, so that the sum is a dot product.
+    let mut factors = p.to_vec();
     vectorized(
         #[inline(always)]
         || {
-            for (share, &curvature) in shares.iter_mut().zip(curvatures) {
-                let r = if *share == 0.0 { 0.0 } else { share.abs() / curvature };
-                *share =
-                    if r <= 1.0 { 0.5 * (1.0 + r) * r } else { f64::INFINITY }.copysign(*share);
+            for (entry, &curvature) in factors.iter_mut().zip(h) {
+                let r = if *entry == 0.0 { 0.0 } else { entry.abs() / curvature };
+                *entry = (fall_factor(r) * r).copysign(*entry);
             }
         },
     );
-    dot(&shares, pushes)
+    dot(&factors, p)
 }
 
 #[cfg(test)]
 mod tests {
     use itertools::iproduct;
-    use sparse_core::{Data, Objective, Scope, Settings, SparseVector};
+    use sparse_core::{Data, Objective, Scope, Settings, SparseVector, SupportMove};
     use sparse_linalg::{Dense, Order};
 
     use super::*;
@@ -192,7 +185,12 @@ mod tests {
                 let change = SupportMove::new(removed, added, f64::NAN);
                 let truth = refit(&change.applied_to(&support)).value;
                 for margin in [f64::INFINITY, 1.0, 0.01, 1e-6, -1e-9] {
-                    let bound = screen.clone().bound_above(&glm, &at, &change, truth - margin);
+                    let bound = screen.clone().bound_above(
+                        &glm,
+                        &at,
+                        [removed.as_slice(), added.as_slice()],
+                        truth - margin,
+                    );
                     assert!(
                         bound.is_none_or(|bound| bound <= truth + 1e-10),
                         "{bound:?} > {truth}"

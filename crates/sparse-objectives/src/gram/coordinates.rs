@@ -7,10 +7,11 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use sparse_core::projection::ranked;
+use sparse_core::tolerance::{COUPLING_ROUNDING, GRAM_CANCELLATION};
 use sparse_core::{CoordinateMove, CoordinateSearch, SparseVector};
 use sparse_linalg::kernels::add_scaled;
 
-use super::{Form, TOLERATED};
+use super::Form;
 
 /// The steps after which f and g are computed anew.
 const REFRESH: usize = 1000;
@@ -23,8 +24,9 @@ pub(crate) struct GramCoordinates<'a> {
     gradient: Vec<f64>,
     /// Columns of C on the support, held here so that a small cache cannot evict them.
     columns: HashMap<usize, Arc<[f64]>>,
-    /// The sum of the sizes of the changes that `value` has taken since it was last evaluated.
-    turnover: f64,
+    /// The sum of the sizes of the changes that `value` has taken since it was last evaluated. Its
+    /// rounding error is about ε times this.
+    accumulated: f64,
     steps: usize,
 }
 
@@ -37,7 +39,7 @@ impl<'a> GramCoordinates<'a> {
             g: form.linear().to_vec(),
             gradient: vec![0.0; form.dimension()],
             columns: HashMap::new(),
-            turnover: 0.0,
+            accumulated: 0.0,
             steps: 0,
         };
         if *x != form.origin() {
@@ -51,7 +53,7 @@ impl<'a> GramCoordinates<'a> {
         for ((g, gradient), &norm) in self.g.iter_mut().zip(&self.gradient).zip(self.form.norms()) {
             *g = if norm > 0.0 { -0.5 * gradient / norm } else { 0.0 };
         }
-        self.turnover = 0.0;
+        self.accumulated = 0.0;
     }
 
     fn scaled(&self, index: usize) -> f64 {
@@ -78,7 +80,7 @@ impl<'a> GramCoordinates<'a> {
         let column = self.column(index);
         add_scaled(&mut self.g, -step, &column);
         self.x.set(index, coefficient);
-        self.turnover += self.value.abs() + change.abs();
+        self.accumulated += self.value.abs() + change.abs();
         self.value += change;
         if coefficient == 0.0 {
             self.columns.remove(&index);
@@ -126,7 +128,7 @@ impl CoordinateSearch for GramCoordinates<'_> {
             + 2.0 * z * (own - coupling * self.g[index])
             - self.g[index].powi(2);
         let mut found = CoordinateMove::new(removed, index, coefficient, self.value + change);
-        if change < 0.0 && removed != Some(index) && -change < 64.0 * f64::EPSILON * z * z {
+        if change < 0.0 && removed != Some(index) && -change < COUPLING_ROUNDING * z * z {
             // The gain is no larger than the rounding in a coupling near one, so ask f itself.
             let mut moved = self.x.clone();
             found.apply_to(&mut moved);
@@ -142,7 +144,7 @@ impl CoordinateSearch for GramCoordinates<'_> {
         self.set(step.index, step.coefficient);
         self.steps += 1;
         if self.steps.is_multiple_of(REFRESH)
-            || f64::EPSILON * self.turnover > TOLERATED * self.value.abs()
+            || f64::EPSILON * self.accumulated > GRAM_CANCELLATION * self.value.abs()
         {
             self.refresh();
         }

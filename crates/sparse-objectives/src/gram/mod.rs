@@ -1,15 +1,41 @@
-//! Searches on a convex quadratic that is known through the columns of its Gram matrix.
+//! Searches on a convex quadratic f = c − 2hᵀz + zᵀCz, which is known through the columns of its Gram matrix C.
+//!
+//! For least squares with unit columns, C = AᵀA, h = Aᵀb and c = ‖b‖². At a support S, the files here write
+//!
+//! | symbol | definition | for least squares |
+//! |---|---|---|
+//! | K | C_SS⁻¹ | |
+//! | z | K·h_S | the coefficients of the fit on S |
+//! | g | h − C_S·z | each column's product with the residual |
+//! | W | K·C_Sᵀ, the *tableau* | column j of W holds the coefficients of column j, regressed on S |
+//! | dⱼ | 1 − C_Sjᵀ·Wⱼ | the squared norm of what that regression leaves of column j |
+//!
+//! With a refit after each change,
+//!
+//! - adding j lowers f by gⱼ²/dⱼ;
+//! - removing i raises f by zᵢ²/Kᵢᵢ, turns gⱼ into gⱼ + Wᵢⱼzᵢ/Kᵢᵢ, and turns dⱼ into dⱼ + Wᵢⱼ²/Kᵢᵢ;
+//! - an exchange is the one after the other, so all s·(n − s) exchanges are scored in O(sn).
+//!
+//! These are the updates of stepwise regression. Source: Miller, *Subset Selection in Regression*, 2nd edition
+//! (2002), chapters 2 and 3.
 
+mod constrained;
 mod coordinates;
-mod exchanges;
+mod gain;
+mod groups;
+mod move_bounds;
 mod scores;
 mod search;
 mod subproblem;
+mod tableau;
 
 use std::sync::Arc;
 
+pub(crate) use constrained::ConstrainedSearch;
 pub(crate) use coordinates::GramCoordinates;
+pub(crate) use groups::GroupCache;
 pub(crate) use search::GramSearch;
+use sparse_core::tolerance::QUADRATIC_ROUNDING;
 use sparse_core::{Objective, SparseVector};
 
 /// f = c − 2hᵀz + zᵀCz in the variables zⱼ = normⱼ · (xⱼ − originⱼ), which give C a unit diagonal.
@@ -50,6 +76,17 @@ pub(crate) trait Form: Objective {
         sum
     }
 
+    /// The block of C whose rows and columns are `indices`, row after row.
+    fn block(&self, indices: &[usize]) -> Vec<f64> {
+        let columns = indices.iter().map(|&j| self.column(j, &mut |_| Vec::new()));
+        columns.flat_map(|column| indices.iter().map(move |&i| column[i])).collect()
+    }
+
+    /// Where the blocks of groups are kept between searches, if they are costly enough for that.
+    fn group_cache(&self) -> Option<&GroupCache> {
+        None
+    }
+
     /// The work of computing one column of C.
     fn column_work(&self) -> f64;
 
@@ -63,10 +100,6 @@ pub(crate) trait Form: Objective {
 
     /// The rounding error in an f computed from c, h and C, at a z with this ‖z‖².
     fn cancellation(&self, squared_norm: f64) -> f64 {
-        4.0 * f64::EPSILON * (self.constant().abs() + squared_norm)
+        QUADRATIC_ROUNDING * (self.constant().abs() + squared_norm)
     }
 }
-
-/// The share of f up to which [`Form::cancellation`] is put up with. Beyond it, f is evaluated from
-/// the data. It is below the certificate's tolerance.
-const TOLERATED: f64 = 2e-10;

@@ -1,20 +1,17 @@
-//! What every addition and exchange would gain, kept current by rank-one updates.
+//! The vectors g and d and the tableau W, from which the gain of every addition and exchange follows.
 //!
-//! With K = C_SS⁻¹, the state is g = h − C_S·z, W = K·C_Sᵀ and dⱼ = 1 − C_Sjᵀ·Wⱼ. Then
-//!
-//! - adding j lowers f by gⱼ²/dⱼ;
-//! - removing i raises f by zᵢ²/Kᵢᵢ, and turns gⱼ into gⱼ + Wᵢⱼzᵢ/Kᵢᵢ and dⱼ into dⱼ + Wᵢⱼ²/Kᵢᵢ;
-//! - an exchange is the one after the other, so all s·(n − s) of them are scored in O(sn).
+//! The notation is that of [the module](super). Each change of the support updates them by a term of rank one.
 
 use std::sync::Arc;
 
-use sparse_core::Cholesky;
+use sparse_core::tolerance::ERROR_GROWTH;
 use sparse_linalg::kernels::{add_combination, combinations, vectorized};
 use sparse_linalg::parallel;
 
 use super::Form;
-use super::exchanges::{PANEL, Removal, Shares, contenders, raise};
+use super::gain::{Removal, screen_exchanges, update_best};
 use super::subproblem::Subproblem;
+use super::tableau::{PANEL, Tableau};
 
 pub(super) struct Scores<'a> {
     form: &'a dyn Form,
@@ -24,17 +21,15 @@ pub(super) struct Scores<'a> {
     pub(super) d: Vec<f64>,
     /// Additions alone do not need W, so it waits for a scan of the exchanges. It is held only while the
     /// columns are.
-    w: Option<Shares>,
+    w: Option<Tableau>,
     has_scanned: bool,
     /// The sum of the factors by which updates may have magnified rounding errors.
-    wear: f64,
+    error_growth: f64,
 }
 
-/// What an addition gains, or −∞ if the index looks dependent.
-#[inline(always)]
-pub(super) fn gain(g: f64, d: f64) -> f64 {
-    if d > Cholesky::DEPENDENT { g * g / d } else { f64::NEG_INFINITY }
-}
+/// A tableau of up to this many entries is kept from the first scan on. Many searches end at their first scan,
+/// so a larger one is kept only from the second.
+const SMALL_TABLEAU: usize = 1 << 17;
 
 impl<'a> Scores<'a> {
     /// The scores at the empty support.
@@ -47,8 +42,13 @@ impl<'a> Scores<'a> {
             d,
             w: None,
             has_scanned: false,
-            wear: 0.0,
+            error_growth: 0.0,
         }
+    }
+
+    /// The columns of C on the support, if they are held.
+    pub(super) fn columns(&self) -> Option<&[Arc<[f64]>]> {
+        self.columns.as_deref()
     }
 
     /// C_Sj, if the columns are held.
@@ -67,7 +67,8 @@ impl<'a> Scores<'a> {
         sum
     }
 
-    /// Follows the addition of an index j that led to `after`, given Wⱼ, dⱼ and a way to its `column`.
+    /// Updates the scores for the addition of an index j. `after` is the subproblem with j in it, `w` and
+    /// `pivot` are Wⱼ and dⱼ from before, and `column` yields column j of C.
     pub(super) fn add(
         &mut self,
         after: &Subproblem,
@@ -88,10 +89,10 @@ impl<'a> Scores<'a> {
         if let Some(w) = &mut self.w {
             w.push(row);
         }
-        self.wear += 1.0 / pivot;
+        self.error_growth += 1.0 / pivot;
     }
 
-    /// Follows the removal of the index at `position` from the subproblem `before`.
+    /// Updates the scores for the removal of the index at `position` from the subproblem `before`.
     pub(super) fn remove(&mut self, position: usize, before: &Subproblem) {
         let mut k = before.factor.inverse_column(position);
         let row = match &mut self.w {
@@ -104,11 +105,11 @@ impl<'a> Scores<'a> {
         let diagonal = k.remove(position);
         k.iter_mut().for_each(|entry| *entry /= diagonal);
         self.update(&row, before.z[position] / diagonal, 1.0 / diagonal, &k);
-        self.wear += diagonal;
+        self.error_growth += diagonal;
     }
 
-    /// g += α·row, d += β·row² and W −= shares·row.
-    fn update(&mut self, row: &[f64], alpha: f64, beta: f64, shares: &[f64]) {
+    /// g += α·row, d += β·row² and W −= multiples·row.
+    fn update(&mut self, row: &[f64], alpha: f64, beta: f64, multiples: &[f64]) {
         vectorized(
             #[inline(always)]
             || {
@@ -118,20 +119,21 @@ impl<'a> Scores<'a> {
                 }
             },
         );
-        self.w.take_if(|w| w.is_far_behind());
+        self.w.take_if(|w| w.is_stale());
         if let Some(w) = &mut self.w {
-            w.subtract(shares, row);
+            w.subtract(multiples, row);
         }
     }
 
     /// Whether the updates may have left errors far above those of a fresh start.
-    pub(super) fn is_worn(&self, inverse_diagonal: &[f64]) -> bool {
-        self.wear > 1000.0 * inverse_diagonal.iter().sum::<f64>().max(1.0)
+    pub(super) fn has_lost_accuracy(&self, inverse_diagonal: &[f64]) -> bool {
+        self.error_growth > ERROR_GROWTH * inverse_diagonal.iter().sum::<f64>().max(1.0)
     }
 
-    /// As [`best_exchanges`](Self::best_exchanges), but exact only where an index gains. It needs no W, and
-    /// gives up unless a bound leaves few indices open.
-    pub(super) fn gainful_exchanges(
+    /// A cheaper [`best_exchanges`](Self::best_exchanges), which screens the indices by a bound and computes
+    /// the columns of W for the survivors alone. The others get a negative estimate. It returns `None`, and
+    /// leaves nothing of use in `best`, if too many survive.
+    pub(super) fn screened_exchanges(
         &self,
         at: &Subproblem,
         inverse_diagonal: &[f64],
@@ -139,24 +141,26 @@ impl<'a> Scores<'a> {
         best: &mut [f64],
     ) -> Option<()> {
         let columns = self.columns.as_ref().filter(|_| best.len() > PANEL)?;
-        // Beyond this many, inverting C_SS and making their part of W costs more than keeping all of it.
+        // With more survivors than this, inverting C_SS and computing their columns of W costs more than
+        // keeping all of W up to date.
         let size = columns.len();
         let most = 16 * best.len().checked_sub(size * size)? / (size + 100);
         let removals = Vec::from_iter(
             positions.iter().map(|&i| Removal::new(i, at.z[i], inverse_diagonal[i])),
         );
-        let open = contenders(best, [&self.g, &self.d], &removals, most)?;
+        let survivors = screen_exchanges(best, [&self.g, &self.d], &removals, most)?;
 
-        let gather = |entries: &[f64]| Vec::from_iter(open.iter().map(|&j| entries[j]));
+        let gather = |entries: &[f64]| Vec::from_iter(survivors.iter().map(|&j| entries[j]));
         let block = Vec::from_iter(columns.iter().map(|column| gather(column)));
-        let rows = combinations(&at.inverse(), size, open.len(), |i| &block[i]);
-        let mut gains = vec![f64::NEG_INFINITY; open.len()];
-        raise(&mut gains, &rows, [&gather(&self.g), &gather(&self.d)], &removals);
-        open.iter().zip(gains).for_each(|(&j, gain)| best[j] = gain);
+        let rows = combinations(&at.inverse(), size, survivors.len(), |i| &block[i]);
+        let mut gains = vec![f64::NEG_INFINITY; survivors.len()];
+        update_best(&mut gains, &rows, [&gather(&self.g), &gather(&self.d)], &removals);
+        survivors.iter().zip(gains).for_each(|(&j, gain)| best[j] = gain);
         Some(())
     }
 
-    /// Writes to `best` the most that each index gains in exchange for one at `positions`.
+    /// Writes to `best[j]` the largest gain of exchanging j for an index at one of `positions`, given the
+    /// diagonal of K.
     pub(super) fn best_exchanges(
         &mut self,
         at: &Subproblem,
@@ -168,10 +172,11 @@ impl<'a> Scores<'a> {
         let (g, d) = (&self.g[..], &self.d[..]);
         let removals = positions.map(|i| Removal::new(i, at.z[i], inverse_diagonal[i]));
         let Some(columns) = &self.columns else {
+            // Without the columns of C, each row of W takes a pass over the data, and is not kept.
             for removal in removals {
                 let row =
                     self.combination(&at.support, &at.factor.inverse_column(removal.position));
-                removal.raise(best, &row, g, d);
+                removal.update_best(best, &row, g, d);
             }
             return;
         };
@@ -179,19 +184,20 @@ impl<'a> Scores<'a> {
         if let Some(w) = &mut self.w {
             return w.scan(best, [g, d], &removals);
         }
-        // Many searches end at their first scan, so a large W is kept only from the second on.
-        let keeps = std::mem::replace(&mut self.has_scanned, true) || size * best.len() <= 1 << 17;
+        // W does not exist yet, so each panel of it is computed and scanned in one go.
+        let is_kept =
+            std::mem::replace(&mut self.has_scanned, true) || size * best.len() <= SMALL_TABLEAU;
         let inverse = at.inverse();
         let panels = best.chunks_mut(PANEL).zip((0..).step_by(PANEL));
         let panels = parallel::map(panels, size * size * g.len() / 4, |(best, first)| {
             let rows = combinations(&inverse, size, best.len(), |i| &columns[i][first..]);
-            raise(best, &rows, [&g[first..], &d[first..]], &removals);
-            keeps.then_some(rows)
+            update_best(best, &rows, [&g[first..], &d[first..]], &removals);
+            is_kept.then_some(rows)
         });
-        self.w = panels.into_iter().collect::<Option<_>>().map(|panels| Shares::new(panels, size));
+        self.w = panels.into_iter().collect::<Option<_>>().map(|panels| Tableau::new(panels, size));
     }
 
-    /// What `index`, whose entries C_Sj are `w`, gains in exchange for each index of the support.
+    /// The gain of exchanging each index of the support for `index`, whose entries C_Sj are `w`.
     pub(super) fn exchanges_for(
         &self,
         index: usize,
@@ -201,7 +207,11 @@ impl<'a> Scores<'a> {
     ) -> Vec<f64> {
         at.factor.solve(&mut w);
         let gain = |i: usize| {
-            Removal::new(i, at.z[i], inverse_diagonal[i]).gain(w[i], self.g[index], self.d[index])
+            Removal::new(i, at.z[i], inverse_diagonal[i]).exchange_gain(
+                w[i],
+                self.g[index],
+                self.d[index],
+            )
         };
         (0..w.len()).map(gain).collect()
     }

@@ -1,41 +1,62 @@
-//! The support search: updated scores propose a move, and the small subproblem confirms it.
+//! The support search on a quadratic.
+//!
+//! A scan has two stages. The [scores](super::scores) give the gain of every move at once, but they have been
+//! through many updates and carry their rounding errors. So the moves are then taken in the order of their
+//! scores, and the first is returned that a fresh solution of its small [subproblem](super::subproblem) confirms.
 
 use std::sync::Arc;
 
-use sparse_core::projection::ranked;
+use sparse_core::projection::{ranked, sorted};
 use sparse_core::{Scope, SparseVector, SupportMove, SupportSearch};
 use sparse_linalg::kernels::{first_largest, vectorized};
 
 use super::Form;
-use super::scores::{Scores, gain};
+use super::gain::addition_gain;
+use super::scores::Scores;
 use super::subproblem::Subproblem;
+
+/// So many additions are made even after an interruption, so that a stopped run still has its kept indices.
+const UNINTERRUPTED_ADDITIONS: usize = 16;
 
 pub(crate) struct GramSearch<'a> {
     form: &'a dyn Form,
     scope: Scope,
-    at: Subproblem,
-    scores: Scores<'a>,
-    /// How well each index did in the last scan. It also says which columns to compute ahead.
-    promise: Vec<f64>,
+    /// The support, with the minimiser on it.
+    pub(super) at: Subproblem,
+    pub(super) scores: Scores<'a>,
+    /// Each index's score in the last scan, or −∞ if it could not enter. Candidates are confirmed in this
+    /// order, and the Gram cache computes columns ahead in it.
+    pub(super) priority: Vec<f64>,
     /// The indices that are not free.
-    closed: Vec<usize>,
+    not_free: Vec<usize>,
     avoided: Vec<usize>,
-    /// The indices whose column this search has paid for.
-    paid: Vec<bool>,
+    /// Whether the work of each column of C has been charged. A column is charged once for each search, even
+    /// if the shared cache held it, so that the work does not depend on other searches.
+    is_charged: Vec<bool>,
     work: f64,
 }
 
-/// Column `index` of C. A miss also computes those of `queue`, and then the most promising.
+/// Which scores a scan of the exchanges must get right.
+#[derive(PartialEq)]
+enum Exact {
+    AllScores,
+    /// An index whose exchanges all raise f may get any negative score.
+    GainsOnly,
+}
+
+/// Column `index` of C. A miss of the cache also computes the columns of `queue`, and then those of the
+/// highest `priority`.
 fn fetch(
     form: &dyn Form,
     scope: &Scope,
-    promise: &[f64],
+    priority: &[f64],
     index: usize,
     queue: &[usize],
 ) -> Arc<[f64]> {
     form.column(index, &mut |count| {
-        let open = scope.free().iter().copied().filter(|&j| promise[j] > f64::NEG_INFINITY);
-        [queue, &ranked(count, open, |j| promise[j])].concat()
+        let open =
+            (0..priority.len()).filter(|&j| priority[j] > f64::NEG_INFINITY && scope.is_free(j));
+        [queue, &ranked(count, open, |j| priority[j])].concat()
     })
 }
 
@@ -47,32 +68,32 @@ impl<'a> GramSearch<'a> {
             scope: scope.clone(),
             at: Subproblem { value: form.constant(), ..Subproblem::default() },
             scores: Scores::new(form),
-            promise: form.linear().iter().map(|h| h * h).collect(),
-            closed: (0..dimension).filter(|&index| !scope.is_free(index)).collect(),
+            priority: form.linear().iter().map(|h| h * h).collect(),
+            not_free: (0..dimension).filter(|&index| !scope.is_free(index)).collect(),
             avoided: Vec::new(),
-            paid: vec![false; dimension],
+            is_charged: vec![false; dimension],
             work: 0.0,
         }
     }
 
     /// A search at `support` that will make no move, and so computes no column ahead.
-    pub(crate) fn staying_at(form: &'a dyn Form, scope: &Scope, support: &[usize]) -> Self {
+    pub(crate) fn fixed_at(form: &'a dyn Form, scope: &Scope, support: &[usize]) -> Self {
         let mut search = Self::new(form, scope);
-        search.promise.fill(f64::NEG_INFINITY);
+        search.priority.fill(f64::NEG_INFINITY);
         search.go_to(support, &SparseVector::zeros(0));
         search
     }
 
-    /// Charges for `sweeps` over an s × n array.
-    fn charge(&mut self, sweeps: f64) {
+    /// Charges for `passes` over an s × n array.
+    fn charge(&mut self, passes: f64) {
         let size = self.at.support.len() as f64 + 1.0;
-        self.work += sweeps * size * (self.promise.len() as f64 + 8.0 * size + 100.0);
+        self.work += passes * size * (self.priority.len() as f64 + 8.0 * size + 100.0);
     }
 
     /// C_Sj: from the columns on the support or, where they are not held, from column j.
-    fn entries(&self, index: usize, queue: &[usize]) -> Vec<f64> {
+    pub(super) fn entries(&self, index: usize, queue: &[usize]) -> Vec<f64> {
         self.scores.entries(index).unwrap_or_else(|| {
-            let column = fetch(self.form, &self.scope, &self.promise, index, queue);
+            let column = fetch(self.form, &self.scope, &self.priority, index, queue);
             self.at.support.iter().map(|&i| column[i]).collect()
         })
     }
@@ -84,10 +105,10 @@ impl<'a> GramSearch<'a> {
         };
         self.at.solve(self.form);
         self.scores.add(&self.at, &w, pivot, || {
-            fetch(self.form, &self.scope, &self.promise, index, queue)
+            fetch(self.form, &self.scope, &self.priority, index, queue)
         });
         self.charge(2.0);
-        if !std::mem::replace(&mut self.paid[index], true) {
+        if !std::mem::replace(&mut self.is_charged[index], true) {
             self.work += self.form.column_work();
         }
     }
@@ -99,10 +120,10 @@ impl<'a> GramSearch<'a> {
         self.charge(1.0);
     }
 
-    /// Builds the state anew if its updates have worn it, and returns the diagonal of C_SS⁻¹.
-    fn refresh(&mut self) -> Vec<f64> {
+    /// Computes the scores anew if their updates have cost too much accuracy. Returns the diagonal of K.
+    pub(super) fn refresh(&mut self) -> Vec<f64> {
         let inverse_diagonal = self.at.factor.inverse_diagonal();
-        if !self.scores.is_worn(&inverse_diagonal) {
+        if !self.scores.has_lost_accuracy(&inverse_diagonal) {
             return inverse_diagonal;
         }
         let support = std::mem::take(&mut self.at).support;
@@ -111,15 +132,16 @@ impl<'a> GramSearch<'a> {
         self.at.factor.inverse_diagonal()
     }
 
-    /// Up to `count` indices whose addition gains most, and at least `share` of what the best gains.
-    /// They are unconfirmed.
+    /// Up to `count` indices whose addition gains most, leaving out any that gains less than `share` times
+    /// the best gain. They are not confirmed.
     pub(crate) fn likeliest_additions(&self, count: usize, share: f64) -> Vec<usize> {
-        let gain = |j: usize| gain(self.scores.g[j], self.scores.d[j]);
+        let gain = |j: usize| addition_gain(self.scores.g[j], self.scores.d[j]);
         let best = ranked(count, self.outside().filter(|&j| gain(j).is_finite()), gain);
         best.iter().copied().filter(|&j| gain(j) >= share * gain(best[0])).collect()
     }
 
-    /// Up to `count` indices whose removal costs least, and of whose cost the least is at least `share`.
+    /// Up to `count` indices whose removal costs least, leaving out any that costs more than the cheapest
+    /// divided by `share`.
     pub(crate) fn likeliest_removals(&self, count: usize, share: f64) -> Vec<usize> {
         let cheapest = self.removals(count);
         cheapest
@@ -146,9 +168,9 @@ impl<'a> GramSearch<'a> {
         count: usize,
         slack: impl Fn(f64) -> f64,
     ) -> Vec<(usize, usize)> {
-        let (inverse_diagonal, positions) = self.scan_exchanges(true);
+        let (inverse_diagonal, positions) = self.scan_exchanges(Exact::AllScores);
         let mut pairs = Vec::new();
-        for added in ranked(count, self.outside(), |j| self.promise[j]) {
+        for added in ranked(count, self.outside(), |j| self.priority[j]) {
             let gains = self.scores.exchanges_for(
                 added,
                 self.entries(added, &[]),
@@ -160,8 +182,10 @@ impl<'a> GramSearch<'a> {
                 positions.iter().map(|&i| (gains[i], slack(i), (self.at.support[i], added))),
             );
         }
-        let sure = pairs.iter().fold(0.0, |sure, (gain, slack, _)| (gain - slack).max(sure));
-        let open = (0..pairs.len()).filter(|&k| pairs[k].0 + pairs[k].1 >= sure);
+        // Some move gains at least this much, so one that cannot reach it is dropped.
+        let guaranteed =
+            pairs.iter().fold(0.0, |guaranteed, (gain, slack, _)| (gain - slack).max(guaranteed));
+        let open = (0..pairs.len()).filter(|&k| pairs[k].0 + pairs[k].1 >= guaranteed);
         ranked(count, open, |k| pairs[k].0).into_iter().map(|k| pairs[k].2).collect()
     }
 
@@ -173,19 +197,19 @@ impl<'a> GramSearch<'a> {
             .filter(|j| !self.at.support.contains(j) && !self.avoided.contains(j))
     }
 
-    /// Scores the exchanges into `promise`. Unless `with_losses`, a score that is no gain may be rough.
-    /// Returns the diagonal of C_SS⁻¹ and the removable positions.
-    fn scan_exchanges(&mut self, with_losses: bool) -> (Vec<f64>, Vec<usize>) {
+    /// Sets the priority of each index to the gain of its best exchange. Returns the diagonal of K, and the
+    /// positions in the support that may be removed.
+    fn scan_exchanges(&mut self, exact: Exact) -> (Vec<f64>, Vec<usize>) {
         let (inverse_diagonal, positions) = (self.refresh(), self.removable());
-        let Self { scores, at, promise, scope, form, .. } = self;
-        if with_losses
-            || scores.gainful_exchanges(at, &inverse_diagonal, &positions, promise).is_none()
+        let Self { scores, at, priority, scope, form, .. } = self;
+        if exact == Exact::AllScores
+            || scores.screened_exchanges(at, &inverse_diagonal, &positions, priority).is_none()
         {
             // Without held columns each position takes a pass, so the scan can be long.
             let is_slow = at.support.len() > form.most_held();
             let scanned =
                 positions.iter().copied().take_while(|_| !(is_slow && scope.is_interrupted()));
-            scores.best_exchanges(at, &inverse_diagonal, scanned, promise);
+            scores.best_exchanges(at, &inverse_diagonal, scanned, priority);
         }
         self.charge(3.0);
         (inverse_diagonal, positions)
@@ -209,34 +233,35 @@ impl<'a> GramSearch<'a> {
         Some(trial)
     }
 
-    /// The first move that `confirm` makes of the indices whose promise is above `floor`, taken in
-    /// order of promise. Nearly always that is the first index, so the rest are sorted only then.
+    /// Offers `confirm` each index that may enter and whose priority is above `floor`, the highest first, and
+    /// returns the first move that it confirms. That is nearly always the first, so the rest are sorted only if not.
     fn first_confirmed(
         &mut self,
         floor: f64,
         confirm: impl Fn(&Self, usize) -> Option<SupportMove>,
     ) -> Option<SupportMove> {
-        for &index in self.closed.iter().chain(&self.avoided).chain(&self.at.support) {
-            self.promise[index] = f64::NEG_INFINITY;
+        for &index in self.not_free.iter().chain(&self.avoided).chain(&self.at.support) {
+            self.priority[index] = f64::NEG_INFINITY;
         }
-        let promise = &self.promise;
-        let best = Some(first_largest(promise)).filter(|&best| promise[best] > floor)?;
+        let priority = &self.priority;
+        let best = Some(first_largest(priority)).filter(|&best| priority[best] > floor)?;
         confirm(self, best).or_else(|| {
-            let others = (0..promise.len()).filter(|&j| j != best && promise[j] > floor);
-            let others = ranked(usize::MAX, others, |j| promise[j]).into_iter();
+            let others = (0..priority.len()).filter(|&j| j != best && priority[j] > floor);
+            let others = sorted(others, |j| priority[j]).into_iter();
             others.take_while(|_| !self.scope.is_interrupted()).find_map(|j| confirm(self, j))
         })
     }
 
+    /// The addition of the independent index with the highest `score(gⱼ, dⱼ)`.
     fn addition_by(&mut self, score: impl Fn(f64, f64) -> f64) -> Option<SupportMove> {
         vectorized(
             #[inline(always)]
             || {
                 let scores = self.scores.g.iter().zip(&self.scores.d);
-                self.promise.iter_mut().zip(scores).for_each(|(p, (&g, &d))| *p = score(g, d));
+                self.priority.iter_mut().zip(scores).for_each(|(p, (&g, &d))| *p = score(g, d));
             },
         );
-        self.work += 4.0 * self.promise.len() as f64;
+        self.work += 4.0 * self.priority.len() as f64;
         self.first_confirmed(f64::NEG_INFINITY, |search, index| {
             Some(SupportMove::new(None, Some(index), search.trial(None, index)?.value))
         })
@@ -265,7 +290,7 @@ impl SupportSearch for GramSearch<'_> {
         let entering: Vec<_> =
             support.iter().copied().filter(|index| !self.at.support.contains(index)).collect();
         for (k, &index) in entering.iter().enumerate() {
-            if k >= 16 && self.scope.is_interrupted() {
+            if k >= UNINTERRUPTED_ADDITIONS && self.scope.is_interrupted() {
                 break;
             }
             self.add(index, &entering[k + 1..]);
@@ -280,12 +305,12 @@ impl SupportSearch for GramSearch<'_> {
     fn steepest_addition(&mut self) -> Option<SupportMove> {
         self.addition_by(
             #[inline(always)]
-            |g, d| if gain(g, d) >= 0.0 { g * g } else { f64::NEG_INFINITY },
+            |g, d| if addition_gain(g, d) >= 0.0 { g * g } else { f64::NEG_INFINITY },
         )
     }
 
     fn best_addition(&mut self) -> Option<SupportMove> {
-        self.addition_by(gain)
+        self.addition_by(addition_gain)
     }
 
     fn best_removal(&mut self) -> Option<SupportMove> {
@@ -297,7 +322,7 @@ impl SupportSearch for GramSearch<'_> {
         if self.removable().is_empty() {
             return None;
         }
-        let (inverse_diagonal, positions) = self.scan_exchanges(false);
+        let (inverse_diagonal, positions) = self.scan_exchanges(Exact::GainsOnly);
         let floor = self.scope.threshold(self.at.value);
         self.first_confirmed(floor, |search, added| {
             let at = &search.at;
@@ -307,10 +332,11 @@ impl SupportSearch for GramSearch<'_> {
                 at,
                 &inverse_diagonal,
             );
-            let promising = positions.iter().copied().filter(|&i| gains[i] > floor);
-            ranked(usize::MAX, promising, |i| gains[i]).into_iter().find_map(|position| {
+            let gainful = positions.iter().copied().filter(|&i| gains[i] > floor);
+            sorted(gainful, |i| gains[i]).into_iter().find_map(|position| {
                 let trial = search.trial(Some(position), added)?;
                 let step = SupportMove::new(Some(at.support[position]), Some(added), trial.value);
+                // The gain must exceed the threshold even if both values are off by their whole error.
                 (at.value - trial.value > floor + at.error + trial.error).then_some(step)
             })
         })

@@ -1,8 +1,9 @@
 //! The minimiser of the quadratic on one support, kept current in O(s²) for each change.
 
 use sparse_core::Cholesky;
+use sparse_core::tolerance::GRAM_CANCELLATION;
 
-use super::{Form, TOLERATED};
+use super::Form;
 
 #[derive(Clone, Default)]
 pub(super) struct Subproblem {
@@ -55,7 +56,7 @@ impl Subproblem {
             self.support.iter().zip(&self.z).map(|(&index, z)| form.linear()[index] * z).sum();
         self.value = form.constant() - explained;
         self.error = form.cancellation(self.z.iter().map(|z| z * z).sum());
-        if self.error > TOLERATED * self.value.abs() {
+        if self.error > GRAM_CANCELLATION * self.value.abs() {
             self.value = form.value(&form.unscaled(&self.support, &self.z));
             self.error = 0.0;
         }

@@ -9,14 +9,16 @@ use std::sync::Arc;
 
 use sparse_core::registry::Input;
 use sparse_core::settings::check;
+use sparse_core::tolerance::{MEAN_ROUNDING, RESIDUAL_ROUNDING};
 use sparse_core::{
     ColumnSummary, CoordinateSearch, Data, Fit, Objective, Resolution, Result, Scope, Settings,
     SparseVector, SupportSearch, register_objective, settings,
 };
 use sparse_linalg::GramCache;
 use sparse_linalg::diagnostics::Budget;
+use sparse_linalg::kernels::weighted_gram;
 
-use crate::gram::{Form, GramCoordinates, GramSearch};
+use crate::gram::{ConstrainedSearch, Form, GramCoordinates, GramSearch, GroupCache};
 use crate::linear::{LinearModel, check_range};
 use crate::stability::{Stability, StableHessian, pair_lipschitz};
 
@@ -57,6 +59,7 @@ pub struct LeastSquares<'a> {
     /// The rounding error to expect in a residual's norm.
     rounding: f64,
     gram: Arc<GramCache<'a>>,
+    groups: Arc<GroupCache>,
 }
 
 impl<'a> LeastSquares<'a> {
@@ -102,11 +105,12 @@ impl<'a> LeastSquares<'a> {
         Ok(Self {
             model,
             gram,
+            groups: Arc::default(),
             linear: linear.collect(),
             norms,
             level,
             constant: fitted * fitted,
-            rounding: 1e-13 * fitted + 1e-15 * response.norm(total),
+            rounding: RESIDUAL_ROUNDING * fitted + MEAN_ROUNDING * response.norm(total),
         })
     }
 
@@ -212,6 +216,10 @@ impl Objective for LeastSquares<'_> {
     fn support_search<'s>(&'s self, scope: &Scope) -> Box<dyn SupportSearch + 's> {
         Box::new(GramSearch::new(self, scope))
     }
+
+    fn constrained_support_search<'s>(&'s self, scope: &Scope) -> Box<dyn SupportSearch + 's> {
+        Box::new(ConstrainedSearch::new(self, scope))
+    }
 }
 
 impl Form for LeastSquares<'_> {
@@ -241,6 +249,29 @@ impl Form for LeastSquares<'_> {
 
     fn product(&self, indices: &[usize], coefficients: &[f64]) -> Vec<f64> {
         self.gram.product(indices, coefficients)
+    }
+
+    fn block(&self, indices: &[usize]) -> Vec<f64> {
+        let data = &self.model.data;
+        let mut block = weighted_gram(&data.columns_at(indices), data.weights());
+        for (row, &i) in block.chunks_exact_mut(indices.len()).zip(indices) {
+            for (entry, &j) in row.iter_mut().zip(indices) {
+                let norms = self.norms[i] * self.norms[j];
+                // The norms include the ridge, which fills the diagonal up to one.
+                *entry = if norms == 0.0 {
+                    0.0
+                } else if i == j {
+                    1.0
+                } else {
+                    *entry / norms
+                };
+            }
+        }
+        block
+    }
+
+    fn group_cache(&self) -> Option<&GroupCache> {
+        Some(&self.groups)
     }
 
     fn column_work(&self) -> f64 {

@@ -1,5 +1,6 @@
 //! The refit of least squares, which never squares the condition number.
 
+use sparse_core::tolerance::{CG_GRADIENT, CG_ROUNDING, NEGLIGIBLE_COEFFICIENT};
 use sparse_core::{Fit, Objective, Scope, SparseVector, Status};
 use sparse_linalg::Qr;
 use sparse_linalg::kernels::{add_scaled, dot};
@@ -22,9 +23,9 @@ impl LeastSquares<'_> {
         } else {
             self.by_conjugate_gradients(support, start, scope)
         };
-        // An entry that moves the fit by less than a rounding error is itself one.
+        // A coefficient that moves the fit by less than its rounding error is noise, and is set to zero.
         for (index, value) in fit.x.clone().iter() {
-            if value.abs() * self.norms[index] <= 0.1 * self.rounding {
+            if value.abs() * self.norms[index] <= NEGLIGIBLE_COEFFICIENT * self.rounding {
                 fit.x.set(index, 0.0);
             }
         }
@@ -76,6 +77,7 @@ impl LeastSquares<'_> {
 
     /// Conjugate gradients in the scaled variables, with the gradient taken from the true residual.
     /// It stores no column, and a start from a search needs only a step or two.
+    /// Source: Hestenes and Stiefel (1952), in the form known as CGLS.
     fn by_conjugate_gradients(
         &self,
         support: &[usize],
@@ -92,7 +94,7 @@ impl LeastSquares<'_> {
             let slopes: Vec<_> =
                 support.iter().map(|&j| 0.5 * gradient[j] / self.norms[j]).collect();
             let size = dot(&slopes, &slopes);
-            let is_flat = size <= 1e-24 * value + 1e-4 * self.rounding.powi(2);
+            let is_flat = size <= CG_GRADIENT * value + CG_ROUNDING * self.rounding.powi(2);
             if let Some(ending) = scope.interruption().or(is_flat.then_some(Status::Converged)) {
                 status = ending;
                 break;
@@ -102,9 +104,13 @@ impl LeastSquares<'_> {
             }
             let (step, mut image) = (vector(&direction), vec![0.0; curvature.len()]);
             self.model.data.operator().apply(&step, &mut image);
-            let bend: f64 = image.iter().zip(curvature).map(|(e, w)| w * e * e).sum();
-            let fall: f64 = step.iter().map(|(j, entry)| -0.5 * gradient[j] * entry).sum();
-            add_scaled(&mut values, fall / (bend + self.model.penalty(&step)), &direction);
+            let curvature_along: f64 = image.iter().zip(curvature).map(|(e, w)| w * e * e).sum();
+            let descent: f64 = step.iter().map(|(j, entry)| -0.5 * gradient[j] * entry).sum();
+            add_scaled(
+                &mut values,
+                descent / (curvature_along + self.model.penalty(&step)),
+                &direction,
+            );
             previous = size;
         }
         let x = vector(&values);

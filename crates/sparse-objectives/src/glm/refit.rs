@@ -3,8 +3,9 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use sparse_core::fallback::{Smooth, minimize};
-use sparse_core::{Cholesky, Fit, Objective, Scope, SparseVector, Status};
+use sparse_core::optimizers::{Smooth, minimize};
+use sparse_core::tolerance::STRAIGHT_LOSS_CURVATURE;
+use sparse_core::{Fit, Objective, ScaledCholesky, Scope, SparseVector, Status};
 use sparse_linalg::kernels::{add_combination, products, weighted_gram_of};
 
 use super::{Glm, Loss, Terms, separation};
@@ -27,7 +28,7 @@ pub(super) fn hessian(
 }
 
 /// z ↦ the losses at η = `base` + Bz, plus the ridge on z and a constant.
-pub(super) struct Restricted<'r, L> {
+pub(super) struct LossOnColumns<'r, L> {
     glm: &'r Glm<'r, L>,
     indices: &'r [usize],
     columns: &'r [&'r [f64]],
@@ -39,7 +40,7 @@ pub(super) struct Restricted<'r, L> {
     terms: Terms,
 }
 
-impl<'r, L: Loss> Restricted<'r, L> {
+impl<'r, L: Loss> LossOnColumns<'r, L> {
     pub(super) fn new(
         glm: &'r Glm<'r, L>,
         indices: &'r [usize],
@@ -71,7 +72,7 @@ impl<'r, L: Loss> Restricted<'r, L> {
     }
 }
 
-impl<L: Loss> Smooth for Restricted<'_, L> {
+impl<L: Loss> Smooth for LossOnColumns<'_, L> {
     fn evaluate(&mut self, z: &[f64], gradient: &mut [f64]) -> f64 {
         self.go_to(z);
         products(gradient, &self.terms.slopes, |k| self.columns[k]);
@@ -86,12 +87,14 @@ impl<L: Loss> Smooth for Restricted<'_, L> {
 
     fn hessian(&mut self, z: &[f64]) -> Option<Vec<f64>> {
         self.go_to(z);
-        // Where a loss is straight, a trace of its working curvature gives the step a scale.
+        // Where a loss is straight, as Huber's is beyond δ, the Hessian could be singular. A small share of
+        // the working curvature stands in for zero there.
         let mut curvatures = Cow::from(&self.terms.curvatures);
         if curvatures.contains(&0.0) {
             let working = self.glm.working_curvatures(&self.eta);
             let rows = curvatures.to_mut().iter_mut().zip(working);
-            rows.filter(|(own, _)| **own == 0.0).for_each(|(own, working)| *own = 1e-6 * working);
+            rows.filter(|(own, _)| **own == 0.0)
+                .for_each(|(own, working)| *own = STRAIGHT_LOSS_CURVATURE * working);
         }
         Some(hessian(&self.glm.model, self.indices, self.columns, &curvatures))
     }
@@ -100,19 +103,18 @@ impl<L: Loss> Smooth for Restricted<'_, L> {
 /// The positions in `support` of the indices whose `columns` do not depend on earlier ones.
 fn independent(model: &LinearModel<'_>, support: &[usize], columns: &[Arc<[f64]>]) -> Vec<usize> {
     let (order, gram) = (support.len(), hessian(model, support, columns, model.data.weights()));
-    let cosine = |i: usize, j: usize| {
-        gram[i * order + j] / (gram[i * order + i].sqrt() * gram[j * order + j].sqrt())
-    };
-    let (mut factor, mut positions) = (Cholesky::default(), Vec::new());
+    let (mut factor, mut positions) = (ScaledCholesky::default(), Vec::new());
     for j in (0..order).filter(|&j| model.norms[support[j]] > 0.0) {
-        if factor.push(&mut Vec::from_iter(positions.iter().map(|&i| cosine(i, j))), 1.0).is_some()
-        {
+        let row: Vec<_> = positions.iter().map(|&i| gram[i * order + j]).collect();
+        if factor.push(&row, gram[j * order + j]).is_some() {
             positions.push(j);
         }
     }
     positions
 }
 
+/// Minimises f on the independent columns of `support`, by Newton's method with a line search. For a GLM that
+/// is iteratively reweighted least squares (McCullagh and Nelder, *Generalized Linear Models*, section 2.5).
 pub(super) fn refit<L: Loss>(
     glm: &Glm<'_, L>,
     support: &[usize],
@@ -124,9 +126,9 @@ pub(super) fn refit<L: Loss>(
     let (indices, columns): (Vec<_>, Vec<_>) =
         positions.iter().map(|&k| (support[k], &*all[k])).unzip();
     let base = glm.model.predict(&SparseVector::zeros(glm.dimension()));
-    let mut function = Restricted::new(glm, &indices, &columns, &base, 0.0);
+    let mut function = LossOnColumns::new(glm, &indices, &columns, &base, 0.0);
 
-    // What is left of a large fit after a removal can be far worse than no fit at all.
+    // After a removal, large coefficients that used to cancel can be a far worse start than zero.
     let mut z = start.gather(&indices);
     let value = function.evaluate(&z, &mut vec![0.0; z.len()]);
     if value > glm.value_at_zero || value.is_nan() {

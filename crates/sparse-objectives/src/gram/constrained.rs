@@ -1,0 +1,356 @@
+//! The support search under groups and bounds.
+//!
+//! A scan gives every move a [lower bound](super::move_bounds) in O(s²n), and evaluates moves in the order of
+//! their bounds until no bound is below the best value found. So it is conclusive, and mostly evaluates one move.
+
+use std::sync::Arc;
+
+use sparse_core::projection::{ranked, sorted};
+use sparse_core::tolerance::INVOLVED_IN_DEPENDENCE;
+use sparse_core::{Fit, Scope, SparseVector, Status, SupportMove, SupportSearch, optimizers};
+
+use super::groups::Groups;
+use super::move_bounds::{MoveBounds, slopes};
+use super::subproblem::Subproblem;
+use super::{Form, GramSearch};
+
+/// A refit within bounds takes about this many unconstrained ones.
+const ROUNDS_WITHIN_BOUNDS: f64 = 4.0;
+
+pub(crate) struct ConstrainedSearch<'a> {
+    form: &'a dyn Form,
+    scope: Scope,
+    groups: Arc<Groups>,
+    /// The lower and the upper bound of each scaled variable.
+    limits: [Vec<f64>; 2],
+    /// The kept indices, and the leader of each unit.
+    support: Vec<usize>,
+    /// The minimiser on the support, within the bounds.
+    fit: Fit,
+    /// The search without groups or bounds, which stands at all members of the support.
+    relaxed: GramSearch<'a>,
+    /// The members that `relaxed` has left out as dependent.
+    dependent: Vec<usize>,
+    avoided: Vec<usize>,
+    /// The move last returned, with its fit.
+    proposal: Option<(SupportMove, Fit)>,
+    conclusive: bool,
+    work: f64,
+}
+
+impl<'a> ConstrainedSearch<'a> {
+    pub(crate) fn new(form: &'a dyn Form, scope: &Scope) -> Self {
+        let limit = |end: f64| {
+            let scaled = |(j, &norm): (usize, &f64)| {
+                if norm > 0.0 { scope.clamp(j, end) * norm } else { 0.0 }
+            };
+            Vec::from_iter(form.norms().iter().enumerate().map(scaled))
+        };
+        let zero = SparseVector::zeros(form.dimension());
+        Self {
+            form,
+            scope: scope.clone(),
+            groups: Groups::of(form, scope),
+            limits: [f64::NEG_INFINITY, f64::INFINITY].map(limit),
+            support: Vec::new(),
+            fit: Fit::new(zero.clone(), form.value(&zero), Status::Converged),
+            relaxed: GramSearch::new(form, scope),
+            dependent: Vec::new(),
+            avoided: Vec::new(),
+            proposal: None,
+            conclusive: false,
+            work: 0.0,
+        }
+    }
+
+    /// Up to `count` units whose addition may gain most. They are not evaluated.
+    pub(crate) fn likeliest_additions(&self, count: usize) -> Option<Vec<usize>> {
+        let gains = self.move_bounds()?.addition_gains();
+        Some(ranked(count, self.scope.outside(&self.support, &self.avoided), |j| gains[j]))
+    }
+
+    /// Up to `count` pairs `(removed, added)` that may gain most, if each gain is off by up to `slack(cost)`,
+    /// where `cost` is that of the removal alone. They are not evaluated.
+    pub(crate) fn likeliest_exchanges(
+        &self,
+        count: usize,
+        slack: impl Fn(f64) -> f64,
+    ) -> Option<Vec<(usize, usize)>> {
+        let moves = self.exchange_bounds(|cost| cost - slack(cost))?;
+        let best = ranked(count, 0..moves.len(), |k| -moves[k].value);
+        best.into_iter().map(|k| moves[k].removed.zip(moves[k].added)).collect()
+    }
+
+    fn exchange_bounds(&self, required: impl Fn(f64) -> f64) -> Option<Vec<SupportMove>> {
+        let outside = self.scope.outside(&self.support, &self.avoided);
+        Some(self.move_bounds()?.exchanges(&self.scope.counted(&self.support), &outside, required))
+    }
+
+    /// `None` where the bounds would not hold, or the columns of C on the support are too many to keep.
+    fn move_bounds(&self) -> Option<MoveBounds<'_>> {
+        let (subproblem, columns) = (&self.relaxed.at, self.relaxed.scores.columns()?);
+        if self.dependent.iter().any(|&index| !self.is_redundant(index)) {
+            return None;
+        }
+        let (origin, norms) = (self.form.origin(), self.form.norms());
+        let scaled = |&j: &usize| (self.fit.x.get(j) - origin.get(j)) * norms[j];
+        let z: Vec<_> = subproblem.support.iter().map(scaled).collect();
+        Some(MoveBounds {
+            scope: &self.scope,
+            groups: &self.groups,
+            limits: &self.limits,
+            subproblem,
+            columns,
+            d: &self.relaxed.scores.d,
+            g: slopes(self.form.linear(), columns, &z),
+            z,
+            value: self.fit.value,
+        })
+    }
+
+    /// Whether the dependent member `index` is of no use whichever other unit leaves. That holds if it depends
+    /// only on kept indices and its own group, as the last indicator of a category does, and nothing is bounded.
+    fn is_redundant(&self, index: usize) -> bool {
+        let at = &self.relaxed.at;
+        let mut coefficients = self.relaxed.entries(index, &[]);
+        at.factor.solve(&mut coefficients);
+        let own_unit = self.scope.counted(&[index]);
+        let is_harmless = |(&other, coefficient): (&usize, &f64)| {
+            coefficient.abs() <= INVOLVED_IN_DEPENDENCE
+                || (!self.scope.has_bounds()
+                    && (!self.scope.is_free(other) || self.scope.counted(&[other]) == own_unit))
+        };
+        at.support.iter().zip(&coefficients).all(is_harmless)
+    }
+
+    /// Charges for `passes` over an s × n array.
+    fn charge(&mut self, passes: f64) {
+        self.work += passes * ((self.relaxed.at.support.len() + 4) * self.form.dimension()) as f64;
+    }
+
+    /// Charges for W, and for the blocks of the groups.
+    fn charge_for_tableau(&mut self) {
+        let entries: usize = self.groups.blocks.iter().map(Vec::len).sum();
+        let size = self.relaxed.at.support.len() as f64;
+        self.charge(4.0 + size / 4.0 + 2.0 * entries as f64 / self.form.dimension() as f64);
+    }
+
+    /// The fit that `subproblem` stands for, if it is the minimiser on `members` within the bounds.
+    fn fit_if_feasible(&self, subproblem: &Subproblem, members: usize) -> Option<Fit> {
+        let x = self.form.unscaled(&subproblem.support, &subproblem.z);
+        let is_deficient = subproblem.support.len() < members;
+        let status = if is_deficient { Status::RankDeficient } else { Status::Converged };
+        // Of two dependent columns, the one left out may be the one whose sign the bounds allow.
+        let is_feasible = !self.scope.has_bounds()
+            || (!is_deficient && x.iter().all(|(j, entry)| self.scope.clamp(j, entry) == entry));
+        // Rounding must not make a move look better than it is.
+        is_feasible.then(|| Fit::new(x, subproblem.value + subproblem.error, status))
+    }
+
+    fn refit(&mut self, support: &[usize], start: &SparseVector) -> Fit {
+        self.work +=
+            ROUNDS_WITHIN_BOUNDS * self.form.refit_work(self.scope.with_kept(support).len());
+        self.scope.refit(self.form, support, start)
+    }
+
+    /// The fit after `step`: from the Gram matrix if that ends within the bounds, and else by a refit.
+    fn evaluate(&mut self, step: &SupportMove) -> Fit {
+        let mut trial = self.relaxed.at.clone();
+        for index in step.removed.iter().flat_map(|unit| self.scope.members(unit)) {
+            if let Some(position) = trial.support.iter().position(|other| other == index) {
+                trial.remove(position);
+            }
+        }
+        let (staying, current) = (trial.support.len(), &self.relaxed.at.support);
+        let entering = step.added.as_ref().map_or(&[][..], |unit| self.scope.members(unit));
+        // The positions in `entering` of the members that turned out independent.
+        let mut entered: Vec<usize> = Vec::new();
+        for (k, &index) in entering.iter().enumerate() {
+            let with_current = current.iter().zip(self.relaxed.entries(index, &[]));
+            let with_staying = with_current.filter(|(j, _)| trial.support[..staying].contains(j));
+            let block = self.groups.block_of(entering[0]).unwrap_or_default();
+            let with_entered = entered.iter().map(|&other| block[k * entering.len() + other]);
+            let entries = with_staying.map(|(_, entry)| entry).chain(with_entered).collect();
+            entered.extend(trial.push(self.form, index, entries).map(|_| k));
+        }
+        trial.solve(self.form);
+        trial.evaluate(self.form);
+        self.work += (4 * (entering.len() + 2) * (staying + 10).pow(2)) as f64;
+        self.fit_if_feasible(&trial, staying + entering.len())
+            .unwrap_or_else(|| self.refit(&step.applied_to(&self.support), &self.fit.x.clone()))
+    }
+
+    /// The best of `moves` that ends below `cutoff`, where each has a lower bound as its value.
+    fn best_of(&mut self, mut moves: Vec<SupportMove>, mut cutoff: f64) -> Option<SupportMove> {
+        (self.proposal, self.conclusive) = (None, true);
+        // The lowest bound mostly rules out all others, so only those that survive it are sorted.
+        let first = *ranked(1, 0..moves.len(), |k| -moves[k].value).first()?;
+        self.try_move(moves.remove(first), &mut cutoff);
+        moves.retain(|step| self.can_beat(step.value, cutoff));
+        moves.sort_by(|a, b| a.value.total_cmp(&b.value));
+        for step in moves {
+            if !self.can_beat(step.value, cutoff) {
+                break;
+            }
+            if self.scope.is_interrupted() {
+                self.conclusive = false;
+                break;
+            }
+            self.try_move(step, &mut cutoff);
+        }
+        self.proposal.as_ref().map(|(step, _)| *step)
+    }
+
+    fn can_beat(&self, value: f64, cutoff: f64) -> bool {
+        cutoff == f64::INFINITY || self.scope.improves(value, cutoff)
+    }
+
+    /// Evaluates `step`. If it beats `cutoff`, it becomes the proposal and its value the new cutoff.
+    fn try_move(&mut self, step: SupportMove, cutoff: &mut f64) {
+        let fit = self.evaluate(&step);
+        self.conclusive &= fit.status.is_at_infimum();
+        if self.can_beat(fit.value, *cutoff) {
+            *cutoff = fit.value;
+            let adds_nothing = fit.status == Status::RankDeficient
+                && step.added.is_some_and(|unit| !self.scope.is_used(unit, &fit.x));
+            if !adds_nothing {
+                self.proposal = Some((SupportMove::new(step.removed, step.added, fit.value), fit));
+            }
+        }
+    }
+
+    /// Leaves a scan to the general search by refits, where there are no [bounds](Self::move_bounds).
+    fn by_refits(
+        &mut self,
+        scan: fn(&mut dyn SupportSearch) -> Option<SupportMove>,
+    ) -> Option<SupportMove> {
+        let mut search = optimizers::support_search(self.form, &self.scope);
+        search.go_to(&self.support, &self.fit.x);
+        search.avoid(&self.avoided);
+        let step = scan(&mut *search);
+        (self.proposal, self.conclusive) = (None, search.is_conclusive());
+        self.work += search.work();
+        step
+    }
+
+    /// Has the Gram cache compute the columns of the units with the highest `scores` ahead.
+    fn prioritize(&mut self, outside: &[usize], scores: impl Fn(usize) -> f64) {
+        self.relaxed.priority.fill(f64::NEG_INFINITY);
+        for unit in outside {
+            let score = scores(*unit);
+            self.scope.members(unit).iter().for_each(|&index| self.relaxed.priority[index] = score);
+        }
+    }
+
+    /// Takes `relaxed` to the members of `support`, and returns them.
+    fn move_relaxed(&mut self, support: &[usize]) -> Vec<usize> {
+        let members = self.scope.with_kept(support);
+        self.relaxed.go_to(&members, &self.fit.x);
+        self.relaxed.refresh();
+        let independent = &self.relaxed.at.support;
+        self.dependent = members.iter().copied().filter(|j| !independent.contains(j)).collect();
+        members
+    }
+
+    /// Goes to `support`, whose bounded fit may be `known`. A unit that ends at zero gives up its place.
+    fn settle(&mut self, support: &[usize], start: &SparseVector, known: Option<Fit>) {
+        let members = self.move_relaxed(support);
+        let fit = self.fit_if_feasible(&self.relaxed.at, members.len()).or(known);
+        let fit = fit.unwrap_or_else(|| self.refit(support, start));
+        let mut units = self.scope.counted(support);
+        let count = units.len();
+        if fit.status == Status::RankDeficient || self.scope.has_bounds() {
+            units.retain(|&unit| self.scope.is_used(unit, &fit.x));
+        }
+        if units.len() < count {
+            self.move_relaxed(&units);
+        }
+        (self.support, self.fit, self.proposal) = ([self.scope.kept(), &units].concat(), fit, None);
+    }
+}
+
+impl SupportSearch for ConstrainedSearch<'_> {
+    fn support(&self) -> &[usize] {
+        &self.support
+    }
+
+    fn point(&self) -> SparseVector {
+        self.fit.x.clone()
+    }
+
+    fn value(&self) -> f64 {
+        self.fit.value
+    }
+
+    fn go_to(&mut self, support: &[usize], start: &SparseVector) {
+        self.settle(support, start, None);
+    }
+
+    fn avoid(&mut self, indices: &[usize]) {
+        self.avoided = indices.to_vec();
+    }
+
+    fn steepest_addition(&mut self) -> Option<SupportMove> {
+        let Some(MoveBounds { g, .. }) = self.move_bounds() else {
+            return self.by_refits(|search| search.steepest_addition());
+        };
+        let (scope, outside) =
+            (self.scope.clone(), self.scope.outside(&self.support, &self.avoided));
+        let steepness = |unit| scope.group_norm(unit, |j| scope.feasible_slope(j, 0.0, -g[j]));
+        self.prioritize(&outside, steepness);
+        self.charge(2.0);
+        let step = sorted(outside, steepness).into_iter().find_map(|unit| {
+            self.best_of(vec![SupportMove::new(None, Some(unit), f64::NEG_INFINITY)], f64::INFINITY)
+        });
+        self.conclusive = false;
+        step
+    }
+
+    fn best_addition(&mut self) -> Option<SupportMove> {
+        let Some(gains) = self.move_bounds().map(|bounds| bounds.addition_gains()) else {
+            return self.by_refits(|search| search.best_addition());
+        };
+        let outside = self.scope.outside(&self.support, &self.avoided);
+        self.prioritize(&outside, |unit| gains[unit]);
+        if self.scope.has_groups() {
+            self.charge_for_tableau()
+        } else {
+            self.charge(2.0)
+        }
+        let addition =
+            |&unit: &usize| SupportMove::new(None, Some(unit), self.fit.value - gains[unit]);
+        self.best_of(outside.iter().map(addition).collect(), f64::INFINITY)
+    }
+
+    fn best_removal(&mut self) -> Option<SupportMove> {
+        let units = self.scope.counted(&self.support);
+        let Some(moves) = self.move_bounds().map(|bounds| bounds.removals(&units)) else {
+            return self.by_refits(|search| search.best_removal());
+        };
+        self.charge(1.0);
+        self.best_of(moves, f64::INFINITY)
+    }
+
+    fn best_exchange(&mut self) -> Option<SupportMove> {
+        let threshold = self.scope.threshold(self.fit.value);
+        let Some(moves) = self.exchange_bounds(|cost| cost + threshold) else {
+            return self.by_refits(|search| search.best_exchange());
+        };
+        self.charge_for_tableau();
+        self.charge(4.0);
+        self.best_of(moves, self.fit.value)
+    }
+
+    fn apply(&mut self, step: &SupportMove) {
+        let known = self.proposal.take().filter(|(proposed, _)| proposed == step);
+        self.settle(&step.applied_to(&self.support), &self.point(), known.map(|(_, fit)| fit));
+    }
+
+    fn is_conclusive(&self) -> bool {
+        self.conclusive
+    }
+
+    fn work(&self) -> f64 {
+        self.work + self.relaxed.work()
+    }
+}

@@ -1,0 +1,70 @@
+//! The Gram matrix within each group, and the gain of adding a whole group.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use sparse_core::Scope;
+use sparse_core::tolerance::GRAM_DEPENDENCE;
+use sparse_linalg::parallel;
+
+use super::Form;
+
+/// Roughly the operations that one entry of a block takes. It only decides whether threads are used.
+const WORK_PER_ENTRY: usize = 1000;
+
+/// The groups of a scope that have more than one member.
+#[derive(Default)]
+pub(crate) struct Groups {
+    /// The members of each, ascending. The first is its leader.
+    pub(super) members: Vec<Vec<usize>>,
+    /// C_GG for each group G, row after row.
+    pub(super) blocks: Vec<Vec<f64>>,
+}
+
+/// The [`Groups`] that were last asked for. Their blocks take a pass over the data, and every search of a
+/// run needs the same ones.
+pub(crate) type GroupCache = Mutex<Arc<Groups>>;
+
+impl Groups {
+    pub(super) fn of(form: &dyn Form, scope: &Scope) -> Arc<Self> {
+        let all = scope.free().iter().map(|leader| scope.members(leader));
+        let members: Vec<_> = all.filter(|members| members.len() > 1).map(Vec::from).collect();
+        let cached =
+            || form.group_cache().map(|cache| cache.lock().unwrap_or_else(PoisonError::into_inner));
+        if let Some(known) = cached().filter(|known| known.members == members) {
+            return Arc::clone(&known);
+        }
+        let entries: usize = members.iter().map(|group| group.len().pow(2)).sum();
+        let blocks = parallel::map(&members, WORK_PER_ENTRY * entries, |group| form.block(group));
+        let groups = Arc::new(Self { members, blocks });
+        if let Some(mut cache) = cached() {
+            *cache = Arc::clone(&groups);
+        }
+        groups
+    }
+
+    /// C_GG for the group that `leader` leads, if it has more than one member.
+    pub(super) fn block_of(&self, leader: usize) -> Option<&[f64]> {
+        let position = self.members.binary_search_by_key(&leader, |members| members[0]).ok()?;
+        Some(&self.blocks[position])
+    }
+}
+
+/// gᵀD⁻¹g by Gaussian elimination, which overwrites both. Only the lower triangle of D is read.
+///
+/// A pivot is never taken as less than that of a dependent column. The entry of g that goes with it is then
+/// mere rounding and adds nothing, unless a bound is what keeps the support from doing that column's work.
+pub(super) fn block_gain(d: &mut [f64], g: &mut [f64]) -> f64 {
+    let (order, mut gain) = (g.len(), 0.0);
+    for p in 0..order {
+        let inverse = 1.0 / d[p * order + p].max(GRAM_DEPENDENCE);
+        gain += g[p] * g[p] * inverse;
+        for i in p + 1..order {
+            let multiplier = d[i * order + p] * inverse;
+            g[i] -= multiplier * g[p];
+            for j in p + 1..=i {
+                d[i * order + j] -= multiplier * d[j * order + p];
+            }
+        }
+    }
+    gain
+}
