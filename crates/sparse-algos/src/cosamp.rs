@@ -10,6 +10,7 @@ settings! {
     /// - **Step:** that of GraSP, with slopes and entries compared as if all columns had unit norm.
     /// - **Needs:** the objective's scales, which least squares has.
     /// - **Ends at:** its best iterate.
+    /// - **Source:** Needell and Tropp, *CoSaMP*, Applied and Computational Harmonic Analysis 26 (2009).
     pub struct Cosamp {
         /// Refit after pruning. The textbook form does not, and can diverge on coherent columns.
         refit: bool = true,
@@ -19,6 +20,10 @@ settings! {
 impl Solver for Cosamp {
     fn name(&self) -> &'static str {
         "cosamp"
+    }
+
+    fn honours_groups(&self) -> bool {
+        true
     }
 
     fn iterate(&self, run: &mut Run<'_>) -> Result<Status, Halt> {

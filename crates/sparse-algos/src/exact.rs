@@ -3,7 +3,8 @@
 use sparse_core::settings::check;
 use sparse_core::{Halt, Run, Solver, Status, settings};
 
-use crate::{Auto, tree};
+use crate::Auto;
+use crate::branch_and_bound::prove;
 
 settings! {
     /// Branch and bound. Its time can grow exponentially, so give it a time limit on a large problem.
@@ -13,6 +14,7 @@ settings! {
     ///   every size of a path.
     /// - **Needs:** a convex f.
     /// - **Ends at:** the global optimum. Stopped early, it has a valid lower bound.
+    /// - **Source:** Furnival and Wilson, *Regressions by leaps and bounds*, Technometrics 16 (1974).
     pub struct Exact {
         /// The budget of the search for a first answer, as a multiple of that of `auto`.
         effort: f64 = 0.02 => check::non_negative,
@@ -37,6 +39,6 @@ impl Solver for Exact {
             return Err(self.lacks("an objective that is known to be convex").into());
         }
         let status = Auto::default().effort(self.effort).iterate(run)?;
-        Ok(if tree::prove(run, f64::INFINITY)? { status } else { Status::NumericalTrouble })
+        Ok(if prove(run, f64::INFINITY)? { status } else { Status::NumericalTrouble })
     }
 }

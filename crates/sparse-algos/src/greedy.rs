@@ -22,7 +22,7 @@ pub(crate) fn grow<'s>(
         search.apply(&step);
         report(&search.point(), search.value())?;
         if search.value() >= before {
-            // Rounding took back what the scan promised, and going on could cycle.
+            // The predicted gain was lost to rounding, and going on could cycle.
             break;
         }
     }

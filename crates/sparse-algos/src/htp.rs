@@ -12,6 +12,7 @@ settings! {
     ///   until it does, or until it leaves the support as it is.
     /// - **Needs:** a gradient, and columns of like norms.
     /// - **Ends at:** a basic feasible point.
+    /// - **Source:** Foucart, *Hard thresholding pursuit*, SIAM Journal on Numerical Analysis 49 (2011).
     pub struct Htp {
         /// L. Without it, each step starts at the length that is best along the s steepest indices.
         lipschitz: Option<f64> = None => check::positive,
@@ -21,6 +22,10 @@ settings! {
 impl Solver for Htp {
     fn name(&self) -> &'static str {
         "htp"
+    }
+
+    fn honours_groups(&self) -> bool {
+        true
     }
 
     fn iterate(&self, run: &mut Run<'_>) -> Result<Status, Halt> {

@@ -1,6 +1,7 @@
 //! Iterative hard thresholding.
 
 use sparse_core::settings::check;
+use sparse_core::tolerance::LIPSCHITZ_MARGIN;
 use sparse_core::{Halt, Run, Solver, Status, settings};
 
 use crate::thresholding::{Point, Stepper};
@@ -24,9 +25,14 @@ impl Solver for Iht {
         "iht"
     }
 
+    fn honours_groups(&self) -> bool {
+        true
+    }
+
     fn iterate(&self, run: &mut Run<'_>) -> Result<Status, Halt> {
         let (objective, scope, mut point) = (run.objective(), run.scope(), Point::first(run)?);
-        let lipschitz = self.lipschitz.or_else(|| Some(1.01 * objective.lipschitz()?));
+        let lipschitz =
+            self.lipschitz.or_else(|| Some((1.0 + LIPSCHITZ_MARGIN) * objective.lipschitz()?));
         let mut stepper = Stepper::new(lipschitz.map(f64::recip), &point, run);
         loop {
             let next = stepper.step(objective, &point, |moved, _| scope.project(&moved))?;

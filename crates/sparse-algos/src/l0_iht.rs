@@ -1,6 +1,7 @@
 //! Hard thresholding for the penalised problem.
 
 use sparse_core::settings::check;
+use sparse_core::tolerance::LIPSCHITZ_MARGIN;
 use sparse_core::{Halt, Run, Solver, Status, settings};
 
 use crate::thresholding::{Point, Stepper};
@@ -13,6 +14,8 @@ settings! {
     ///   number. The answer is the last iterate, and its value is f without the penalty.
     /// - **Needs:** a gradient, and columns of like norms.
     /// - **Ends at:** a local minimum of the penalised function.
+    /// - **Source:** Blumensath and Davies, *Iterative thresholding for sparse approximations*, Journal of Fourier
+    ///   Analysis and Applications 14 (2008).
     pub struct L0Iht {
         /// λ, the price of one non-zero entry. Without it, a millionth of |f| at the start.
         penalty: Option<f64> = None => check::non_negative,
@@ -21,27 +24,37 @@ settings! {
     }
 }
 
+/// The default of λ, as a share of |f| at the start.
+const DEFAULT_PENALTY: f64 = 1e-6;
+
 impl Solver for L0Iht {
     fn name(&self) -> &'static str {
         "l0-iht"
     }
 
+    fn honours_groups(&self) -> bool {
+        true
+    }
+
     fn iterate(&self, run: &mut Run<'_>) -> Result<Status, Halt> {
         let (objective, scope, mut point) = (run.objective(), run.scope(), Point::first(run)?);
-        let penalty = self.penalty.unwrap_or(1e-6 * point.value.abs());
+        let penalty = self.penalty.unwrap_or(DEFAULT_PENALTY * point.value.abs());
         let merit =
             |point: &Point| point.value + penalty * scope.counted(point.x.support()).len() as f64;
         let threshold = |mut moved: Vec<f64>, length: f64| {
             let level = (2.0 * length * penalty).sqrt();
-            for &index in scope.free() {
-                if moved[index].abs() < level {
-                    moved[index] = 0.0;
+            for leader in scope.free() {
+                if scope.group_norm(*leader, |j| moved[j]) < level {
+                    scope.members(leader).iter().for_each(|&j| moved[j] = 0.0);
                 }
             }
             scope.project(&moved)
         };
-        let mut stepper =
-            Stepper::new(self.step.or_else(|| Some(0.99 / objective.lipschitz()?)), &point, run);
+        let mut stepper = Stepper::new(
+            self.step.or_else(|| Some((1.0 - LIPSCHITZ_MARGIN) / objective.lipschitz()?)),
+            &point,
+            run,
+        );
         loop {
             let next = stepper.step(objective, &point, threshold)?;
             if scope.improves(merit(&point), merit(&next)) {

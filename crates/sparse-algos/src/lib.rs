@@ -3,6 +3,8 @@
 pub mod registry;
 
 // Steps that several solvers share.
+#[cfg(feature = "auto")]
+mod branch_and_bound;
 #[cfg(any(feature = "forward", feature = "omp", feature = "swap"))]
 mod greedy;
 #[cfg(any(feature = "cosamp", feature = "grasp", feature = "subspace-pursuit"))]
@@ -11,8 +13,6 @@ mod pursuit;
 mod simplex;
 #[cfg(any(feature = "htp", feature = "iht", feature = "l0-iht", feature = "niht"))]
 mod thresholding;
-#[cfg(feature = "auto")]
-mod tree;
 
 #[cfg(feature = "auto")]
 mod auto;

@@ -11,12 +11,18 @@ settings! {
     ///   support changes, the length is halved until f falls enough.
     /// - **Needs:** a gradient, and columns of like norms.
     /// - **Ends at:** a basic feasible point.
+    /// - **Source:** Blumensath and Davies, *Normalized iterative hard thresholding*, IEEE Journal of Selected
+    ///   Topics in Signal Processing 4 (2010).
     pub struct Niht {}
 }
 
 impl Solver for Niht {
     fn name(&self) -> &'static str {
         "niht"
+    }
+
+    fn honours_groups(&self) -> bool {
+        true
     }
 
     fn iterate(&self, run: &mut Run<'_>) -> Result<Status, Halt> {

@@ -1,9 +1,19 @@
 //! The iteration behind GraSP, CoSaMP and subspace pursuit.
+//!
+//! 1. Merge the support with the steepest indices, `breadth` times s of them.
+//! 2. Minimise f on the merged set.
+//! 3. Keep the s largest entries, and refit on them unless the textbook form is asked for.
+//!
+//! With groups, slopes and entries are compared by their norm over each group, as in Baraniuk, Cevher, Duarte
+//! and Hegde, *Model-based compressive sensing* (2010).
 
 use std::collections::HashSet;
 
 use sparse_core::projection::{ranked, top};
 use sparse_core::{Halt, Run, SparseVector, Status};
+
+/// The iterations without a new best after which the method gives up.
+const PATIENCE: usize = 50;
 
 pub(crate) struct Pursuit<'a> {
     /// The number of new candidates, as a multiple of s.
@@ -17,54 +27,60 @@ impl Pursuit<'_> {
     /// The iterates need not descend, so it ends when one repeats, or after a long time without a
     /// new best. The driver keeps the best.
     pub(crate) fn iterate(&self, run: &mut Run<'_>) -> Result<Status, Halt> {
-        const PATIENCE: usize = 50;
         let (objective, scope) = (run.objective(), run.scope());
         let scale = |index: usize| self.scales.map_or(1.0, |scales| scales[index]);
         let (mut x, mut lowest) = run.begin()?;
         if self.refit && !x.support().is_empty() {
-            // No later iterate may beat the start, so it too must be refitted.
+            // The start could stay the best iterate, so it must be refitted like any other.
             let fit = objective.refit(&scope.with_kept(x.support()), &x, &scope);
             (x, lowest) = (fit.x, fit.value);
             run.step(&x, lowest)?;
         }
         let mut gradient = vec![0.0; x.dimension()];
-        let (mut seen, mut idle, mut status) = (HashSet::new(), 0, Status::Converged);
-        while idle < PATIENCE {
+        let (mut seen, mut since_best, mut status) = (HashSet::new(), 0, Status::Converged);
+        while since_best < PATIENCE {
             objective.value_and_gradient(&x.to_dense(), &mut gradient);
             let count = self.breadth * scope.sparsity();
-            let mut steepest =
-                ranked(count, scope.free().iter().copied(), |j| gradient[j].abs() / scale(j));
-            steepest.retain(|&j| x.get(j) == 0.0);
+            let slope = |leader| scope.group_norm(leader, |j| gradient[j] / scale(j));
+            let mut steepest = ranked(count, scope.free().iter().copied(), slope);
+            steepest.retain(|&leader| !scope.is_used(leader, &x));
             let merged = scope.with_kept(&[x.support(), &steepest].concat());
-            // The merged support settles everything that follows.
+            // The merged set determines the next iterate, so one that was seen before starts a cycle.
             let mut sorted = merged.clone();
             sorted.sort_unstable();
             if !seen.insert(sorted) {
                 break;
             }
-            let wide = objective.refit(&merged, &x, &scope);
+            let merged_fit = objective.refit(&merged, &x, &scope);
 
-            let size = |j: usize| wide.x.get(j).abs() * scale(j);
-            let support =
-                scope.with_kept(&top(scope.sparsity(), scope.counted(wide.x.support()), size));
+            let size = |leader| scope.group_norm(leader, |j| merged_fit.x.get(j) * scale(j));
+            let support = scope.with_kept(&top(
+                scope.sparsity(),
+                scope.counted(merged_fit.x.support()),
+                size,
+            ));
             let (value, ending);
             if self.refit {
-                let fit = objective.refit(&support, &wide.x, &scope);
+                let fit = objective.refit(&support, &merged_fit.x, &scope);
                 (x, value, ending) = (fit.x, fit.value, fit.status);
             } else {
-                x = SparseVector::on_support(x.dimension(), &support, &wide.x.gather(&support));
+                x = SparseVector::on_support(
+                    x.dimension(),
+                    &support,
+                    &merged_fit.x.gather(&support),
+                );
                 (value, ending) = (objective.value(&x), Status::Converged);
             }
-            if wide.status == Status::NumericalTrouble {
-                return Ok(wide.status);
+            if merged_fit.status == Status::NumericalTrouble {
+                return Ok(merged_fit.status);
             }
             run.step(&x, value)?;
-            idle += 1;
+            since_best += 1;
             if scope.improves(value, lowest) {
                 let is_deficient =
-                    wide.status == Status::RankDeficient && !scope.is_full(x.support());
-                (lowest, idle, status) =
-                    (value, 0, if is_deficient { wide.status } else { ending });
+                    merged_fit.status == Status::RankDeficient && !scope.is_full(x.support());
+                (lowest, since_best, status) =
+                    (value, 0, if is_deficient { merged_fit.status } else { ending });
             }
         }
         Ok(status)

@@ -10,6 +10,8 @@ settings! {
     /// - **Step:** that of CoSaMP, with s new candidates in place of 2s.
     /// - **Needs:** the objective's scales, which least squares has.
     /// - **Ends at:** its best iterate.
+    /// - **Source:** Dai and Milenkovic, *Subspace pursuit for compressive sensing signal reconstruction*, IEEE
+    ///   Transactions on Information Theory 55 (2009).
     pub struct SubspacePursuit {
         /// Refit after pruning, as the textbook form does.
         refit: bool = true,
@@ -19,6 +21,10 @@ settings! {
 impl Solver for SubspacePursuit {
     fn name(&self) -> &'static str {
         "subspace-pursuit"
+    }
+
+    fn honours_groups(&self) -> bool {
+        true
     }
 
     fn iterate(&self, run: &mut Run<'_>) -> Result<Status, Halt> {

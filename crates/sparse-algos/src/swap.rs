@@ -8,10 +8,12 @@ settings! {
     /// Forward selection followed by exchanges.
     ///
     /// - **Step:** fill the support as forward selection does, then make the exchange of one index
-    ///   that lowers f most after the refit. A path is swept up and then down.
+    ///   that lowers f most after the refit. A path is solved upwards and then downwards.
     /// - **Needs:** a gradient.
-    /// - **Ends at:** a swap-optimal point, wherever the objective's search weighs every exchange.
+    /// - **Ends at:** a swap-optimal point, wherever the objective's search covers every exchange.
     ///   That of least squares always does.
+    /// - **Source:** the sequential replacement of Miller, *Subset Selection in Regression*, 2nd edition (2002),
+    ///   chapter 3.
     pub struct Swap {}
 }
 
@@ -30,15 +32,18 @@ impl Solver for Swap {
 
     fn iterate(&self, run: &mut Run<'_>) -> Result<Status, Halt> {
         let mut search = run.begin_search()?;
-        sweep(&mut *search, run)
+        search_each_size(&mut *search, run)
     }
 }
 
-/// Descends at each size of the run, from the smallest to the largest and back.
-pub(crate) fn sweep(search: &mut dyn SupportSearch, run: &mut Run<'_>) -> Result<Status, Halt> {
+/// Runs the local search at each size of the run, from the smallest to the largest and back.
+pub(crate) fn search_each_size(
+    search: &mut dyn SupportSearch,
+    run: &mut Run<'_>,
+) -> Result<Status, Halt> {
     let (scope, sizes, mut status) = (run.scope(), run.sizes(), Status::Converged);
     for &size in &sizes {
-        status = descend(search, &scope.with_sparsity(size), &mut |x, f| run.step_to(x, f))?;
+        status = local_search(search, &scope.with_sparsity(size), &mut |x, f| run.step_to(x, f))?;
     }
     for &size in sizes.iter().rev().skip(1) {
         let scope = scope.with_sparsity(size);
@@ -46,7 +51,7 @@ pub(crate) fn sweep(search: &mut dyn SupportSearch, run: &mut Run<'_>) -> Result
         // Back at the best support of this size, there is nothing new to scan.
         if search.point().support() != run.best(size).x.support() {
             run.step_to(&search.point(), search.value())?;
-            descend(search, &scope, &mut |x, f| run.step_to(x, f))?;
+            local_search(search, &scope, &mut |x, f| run.step_to(x, f))?;
         }
     }
     Ok(status)
@@ -63,7 +68,7 @@ pub(crate) fn shrink(search: &mut dyn SupportSearch, scope: &Scope) {
 }
 
 /// Takes `search` to a point that no addition or exchange improves, and reports each step.
-pub(crate) fn descend(
+pub(crate) fn local_search(
     search: &mut dyn SupportSearch,
     scope: &Scope,
     report: &mut Report<'_>,
@@ -75,7 +80,7 @@ pub(crate) fn descend(
         search.apply(&step);
         report(&search.point(), search.value())?;
         if search.value() >= before {
-            // Rounding took back what the scan promised, and going on could cycle.
+            // The predicted gain was lost to rounding, and going on could cycle.
             return Ok(status);
         }
     }

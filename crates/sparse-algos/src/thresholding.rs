@@ -1,10 +1,19 @@
 //! What the thresholding methods share: a point with its gradient, and steps from it.
+//!
+//! With groups, Hₛ keeps the s groups of the largest Euclidean norm, which is the projection on the feasible
+//! set again. Source: Baraniuk, Cevher, Duarte and Hegde, *Model-based compressive sensing* (2010).
 
 // Each method uses a part of this, and any may be built alone.
 #![cfg_attr(not(feature = "all"), allow(dead_code))]
 
 use sparse_core::projection::top;
+use sparse_core::tolerance::LIPSCHITZ_MARGIN;
 use sparse_core::{Halt, Objective, Run, Scope, SparseVector, Status};
+
+/// The halvings after which a step is too short to change any entry.
+const MOST_HALVINGS: usize = 200;
+/// A probe of the curvature changes x, or else f, by about this share.
+const PROBE_SHARE: f64 = 0.01;
 
 pub(crate) struct Point {
     pub(crate) x: SparseVector,
@@ -33,25 +42,28 @@ impl Point {
         moved
     }
 
-    /// Whether f at `next`, which is `value`, lies under the parabola of curvature 0.99/`length` at
+    /// Whether f at `next`, which is `value`, lies under the parabola of curvature just under 1/`length` at
     /// this point. Then a thresholded step of that length lowers f by a fixed share of its square.
     pub(crate) fn majorizes(&self, next: &SparseVector, value: f64, length: f64) -> bool {
         let gone = self.x.iter().filter(|&(index, _)| next.get(index) == 0.0).map(|(j, x)| (j, -x));
         let changes = next.iter().map(|(j, entry)| (j, entry - self.x.get(j))).chain(gone);
-        let rise: f64 =
-            changes.map(|(j, step)| step * (self.gradient[j] + 0.495 * step / length)).sum();
+        let rise: f64 = changes
+            .map(|(j, step)| {
+                step * (self.gradient[j] + 0.5 * (1.0 - LIPSCHITZ_MARGIN) * step / length)
+            })
+            .sum();
         value <= self.value + rise
     }
 
     /// The first of the steps `length`, `length`/2, … whose result after `threshold` is
-    /// [majorised](Self::majorizes): that point, its value and the length. After 200 halvings, x itself.
+    /// [majorised](Self::majorizes): that point, its value and the length. If there is none, x itself.
     pub(crate) fn backtrack(
         &self,
         objective: &dyn Objective,
         mut length: f64,
         threshold: impl Fn(Vec<f64>, f64) -> SparseVector,
     ) -> (SparseVector, f64, f64) {
-        for _ in 0..200 {
+        for _ in 0..MOST_HALVINGS {
             let next = threshold(self.descended(length), length);
             let value = objective.value(&next);
             if self.majorizes(&next, value, length) {
@@ -62,10 +74,12 @@ impl Point {
         (self.x.clone(), self.value, length)
     }
 
-    /// The kept indices and the s free ones with the largest |∇ⱼf|.
+    /// The kept indices and the s free ones, or groups, with the largest |∇ⱼf|.
     pub(crate) fn steepest(&self, scope: &Scope) -> Vec<usize> {
         let free = scope.free().iter().copied();
-        scope.with_kept(&top(scope.sparsity(), free, |j| self.gradient[j].abs()))
+        scope.with_kept(&top(scope.sparsity(), free, |leader| {
+            scope.group_norm(leader, |j| self.gradient[j])
+        }))
     }
 
     /// ‖g‖²/gᵀHg for the part g of the gradient at `indices`: the best step along it if f is
@@ -77,9 +91,8 @@ impl Point {
             return None;
         }
         let unit: Vec<_> = slopes.iter().map(|slope| slope / norm).collect();
-        // A step that would lower f by a hundredth, or change x by as much, if f were linear.
         let size = self.x.values().iter().fold(0.0, |size: f64, entry| size.hypot(*entry));
-        let probe = 0.01
+        let probe = PROBE_SHARE
             * if size > 0.0 {
                 size
             } else if self.value != 0.0 {
@@ -104,7 +117,7 @@ impl Point {
         Some(if curvature > 0.0 && curvature.is_finite() {
             1.0 / curvature
         } else {
-            100.0 * probe / norm
+            probe / PROBE_SHARE / norm
         })
     }
 }

@@ -1,14 +1,20 @@
 //! The default solver.
+//!
+//! 1. Run the local search of `swap` at each size.
+//! 2. Try [branch and bound](crate::branch_and_bound) briefly, which proves a small problem at once.
+//! 3. At each size that is not proven, run the [global search](population) with an equal share of the budget
+//!    that is left.
+//! 4. Try branch and bound again for longer, since better incumbents prune more.
 
-mod episode;
+mod iterated_search;
 mod population;
 
 use sparse_core::settings::check;
 use sparse_core::{Halt, Run, Solver, Status, settings};
 
-use crate::swap::sweep;
-use crate::tree;
-use population::explore;
+use crate::branch_and_bound::prove_if_cheap;
+use crate::swap::search_each_size;
+use population::global_search;
 
 settings! {
     /// A search for the global optimum, within a budget that counts work.
@@ -18,6 +24,8 @@ settings! {
     ///   starts agree, when f is at its bound, or when branch and bound proves the answer.
     /// - **Needs:** a gradient.
     /// - **Ends at:** a swap-optimal point that is at least as good as that of `Swap`.
+    /// - **Source:** Sparsefit's own combination of iterated local search (Lourenço, Martin and Stützle, 2003)
+    ///   with branch and bound (Furnival and Wilson, 1974).
     pub struct Auto {
         /// A multiple of the default search budget, which lasts a second or two.
         effort: f64 = 1.0 => check::non_negative,
@@ -26,6 +34,9 @@ settings! {
 
 /// The default budget, in arithmetic operations.
 const BUDGET: f64 = 6.5e9;
+/// The shares of the budget that the first and the second try at a proof may spend on top of it.
+const FIRST_PROOF_SHARE: f64 = 0.005;
+const SECOND_PROOF_SHARE: f64 = 0.1;
 
 impl Solver for Auto {
     fn name(&self) -> &'static str {
@@ -41,27 +52,33 @@ impl Solver for Auto {
     }
 
     fn iterate(&self, run: &mut Run<'_>) -> Result<Status, Halt> {
-        let (mut search, scope) = (run.begin_search()?, run.scope());
-        let status = sweep(&mut *search, run)?;
-        let descent = search.work() / run.sizes().len() as f64;
+        let budget = self.effort * run.budget_share() * BUDGET;
+
+        let mut search = run.begin_search()?;
+        let status = search_each_size(&mut *search, run)?;
+        let descent_work = search.work() / run.sizes().len() as f64;
         drop(search);
 
-        // A small problem is proven at once. A larger one gets a second try with a better incumbent.
-        let budget = self.effort * run.budget_share() * BUDGET;
-        tree::prove_if_cheap(run, 0.005 * budget)?;
-        let open = |run: &Run<'_>, size: usize| {
-            let best = run.best(size);
-            let bound = best.lower_bound.or(run.objective().lower_bound());
-            size > 0 && bound.is_none_or(|bound| scope.improves(bound, best.value))
-        };
-        let sizes: Vec<_> = run.sizes().into_iter().filter(|&size| open(run, size)).collect();
-        let mut left = budget;
+        prove_if_cheap(run, FIRST_PROOF_SHARE * budget)?;
+
+        let (sizes, mut left) = (unproven_sizes(run), budget);
         for (done, &size) in sizes.iter().enumerate() {
-            left -= explore(run, size, descent, left / (sizes.len() - done) as f64)?;
+            left -= global_search(run, size, descent_work, left / (sizes.len() - done) as f64)?;
         }
-        if sizes.iter().any(|&size| open(run, size)) {
-            tree::prove_if_cheap(run, 0.1 * budget)?;
+
+        if !unproven_sizes(run).is_empty() {
+            prove_if_cheap(run, SECOND_PROOF_SHARE * budget)?;
         }
         Ok(status)
     }
+}
+
+/// The sizes whose best value is still above their lower bound. Size 0 has only one support.
+fn unproven_sizes(run: &Run<'_>) -> Vec<usize> {
+    let is_unproven = |&size: &usize| {
+        let best = run.best(size);
+        let bound = best.lower_bound.or(run.objective().lower_bound());
+        size > 0 && bound.is_none_or(|bound| run.scope().improves(bound, best.value))
+    };
+    run.sizes().into_iter().filter(is_unproven).collect()
 }

@@ -1,95 +1,153 @@
-//! Generations of episodes at one size, and the good supports that they pass on.
+//! The global search at one size: a memetic algorithm, whose individuals are local minima.
+//!
+//! Keep an *elite* of the best distinct local minima, which starts with the answer of `swap`. Then repeat:
+//!
+//! 1. Choose the starts of a generation. Half are random, and half are unions of two supports of the elite. In
+//!    the first generation all are random.
+//! 2. Run an [iterated local search](super::iterated_search) from each start, on all threads.
+//! 3. Admit the results to the elite.
+//! 4. Stop if f is at its lower bound, if most random starts have reached the best value, or if the budget
+//!    is spent. Otherwise give the next generation's searches more work.
+//!
+//! Source for the scheme: Moscato, *On evolution, search, optimization, genetic algorithms and martial arts* (1989).
 
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
+use sparse_core::tolerance::SAME_MINIMUM;
 use sparse_core::{Halt, Run, Scope, SparseVector};
 use sparse_linalg::parallel;
 
-use super::episode::{Episode, Found, Origin};
-use crate::swap::descend;
+use super::iterated_search::{IteratedSearch, LocalMinimum, Start};
+use crate::swap::local_search;
 
-/// The episodes of a generation, which run side by side. It does not follow the number of threads,
-/// since the answer must not.
+/// The most searches in a generation. It does not follow the number of threads, since the answer must not.
 const GENERATION: usize = 8;
-/// The best distinct supports that are kept for recombination.
+/// A generation is smaller where its first descents alone would take more than this share of the budget.
+const GENERATION_SHARE: f64 = 0.05;
+/// The most local minima in the elite.
 const ELITE: usize = 12;
+/// The share of the budget that one search gets in the first generation, the factor by which that grows, and
+/// the most that it gets. Easy problems thus end early, and hard ones get long searches.
+const FIRST_QUOTA: f64 = 0.002;
+const QUOTA_GROWTH: f64 = 1.5;
+const MOST_QUOTA: f64 = 0.01;
+/// A search is charged at least this share of its quota, so that the generations are bounded in number.
+const LEAST_CHARGE: f64 = 0.1;
+/// A last generation may take the work up to this multiple of the budget.
+const OVERRUN: f64 = 1.1;
+/// The share of random starts that must reach the best value for the search to stop early.
+const AGREEMENT: f64 = 0.75;
 
-/// Searches at `size` until the starts agree or `budget` is spent, given the work of one `descent`.
-/// Returns the work done.
-pub(super) fn explore(
+/// Searches at `size` within `budget`, where one plain descent takes `descent_work`. Returns the work done.
+pub(super) fn global_search(
     run: &mut Run<'_>,
     size: usize,
-    descent: f64,
+    descent_work: f64,
     budget: f64,
 ) -> Result<f64, Halt> {
     let (objective, scope) = (run.objective(), run.scope().with_sparsity(size));
     let mut random = Xoshiro256PlusPlus::seed_from_u64(run.seed() ^ (size as u64).rotate_right(16));
-    let first = Found { x: run.best(size).x.clone(), value: run.best(size).value };
-    let (mut start_values, mut elite) = (vec![first.value], vec![first.clone()]);
+    let first = LocalMinimum { x: run.best(size).x.clone(), value: run.best(size).value };
+    let mut population = Population::new(first.clone(), &scope);
 
-    // Where one descent is costly, a generation is smaller, and fewer starts have to agree.
-    let width = ((0.05 * budget / descent) as usize).clamp(2, GENERATION) & !1;
-    let mut quota = (budget * 0.002).max(descent);
-    let mut spent = 0.0;
-    while spent + width as f64 * quota <= 1.1 * budget {
-        let origins = (0..width).map(|k| {
-            let origin = match k {
-                _ if spent == 0.0 || 2 * k < width => Origin::Fresh,
-                _ => Origin::Union(
-                    elite.sample(&mut random, 2).map(|found| found.x.clone()).collect(),
-                ),
-            };
-            (origin, random.random())
-        });
-        let episode = |(origin, seed)| {
-            let is_fresh = matches!(origin, Origin::Fresh);
-            (is_fresh, Episode::new(objective, &scope, seed).run(origin, quota))
+    let width = ((GENERATION_SHARE * budget / descent_work) as usize).clamp(2, GENERATION) / 2 * 2;
+    let (mut quota, mut spent) = ((FIRST_QUOTA * budget).max(descent_work), 0.0);
+    while spent + width as f64 * quota <= OVERRUN * budget {
+        // Step 1.
+        let random_starts = if spent == 0.0 { width } else { width / 2 };
+        let start = |k| {
+            let start =
+                if k < random_starts { Start::Random } else { population.union(&mut random) };
+            (start, random.random())
         };
-        for (is_fresh, (found, work)) in parallel::map(Vec::from_iter(origins), usize::MAX, episode)
-        {
-            spent += work.max(0.1 * quota);
+        let starts: Vec<_> = (0..width).map(start).collect();
+
+        // Step 2.
+        let results = parallel::map_long(starts, |(start, seed)| {
+            IteratedSearch::new(objective, &scope, seed).run(start, quota)
+        });
+
+        // Step 3.
+        for (k, (found, work)) in results.into_iter().enumerate() {
+            spent += work.max(LEAST_CHARGE * quota);
             let Some(found) = found else { continue };
-            start_values.extend(is_fresh.then_some(found.value));
-            if scope.improves(found.value, elite[0].value) {
-                run.step_to(&found.x, found.value)?;
+            if scope.improves(found.value, population.best().value) {
+                run.report_minimizer(&found.x, found.value)?;
             }
-            admit(&mut elite, found, &scope);
+            if k < random_starts {
+                population.independent_values.push(found.value);
+            }
+            population.admit(found);
         }
-        let agreed =
-            start_values.iter().filter(|&&value| is_level(value, elite[0].value, &scope)).count();
-        run.count_starts(size, agreed, start_values.len());
-        run.pulse()?;
-        let is_at_bound =
-            objective.lower_bound().is_some_and(|bound| !scope.improves(bound, elite[0].value));
-        if is_at_bound || (agreed >= width && 4 * agreed >= 3 * start_values.len()) {
+
+        // Step 4.
+        let (agreed, total) = (population.agreeing_starts(), population.independent_values.len());
+        run.count_starts(size, agreed, total);
+        run.check_limits()?;
+        let is_at_bound = objective
+            .lower_bound()
+            .is_some_and(|bound| !scope.improves(bound, population.best().value));
+        if is_at_bound || (agreed >= width && agreed as f64 >= AGREEMENT * total as f64) {
             break;
         }
-        quota = (1.5 * quota).min(budget * 0.01).min((budget - spent) / width as f64).max(descent);
+        let affordable = (budget - spent) / width as f64;
+        quota = (QUOTA_GROWTH * quota).min(MOST_QUOTA * budget).min(affordable).max(descent_work);
     }
-    if elite[0].value < first.value {
-        polish(run, &scope, &elite[0].x)?;
+    if population.best().value < first.value {
+        polish(run, &scope, &population.best().x)?;
     }
     Ok(spent)
 }
 
-fn is_level(a: f64, b: f64, scope: &Scope) -> bool {
-    (a - b).abs() <= 1e-8 * a.abs() + scope.threshold(a)
+struct Population<'s> {
+    scope: &'s Scope,
+    /// The lowest first, with no two of the same value.
+    elite: Vec<LocalMinimum>,
+    /// The value that each independent start has reached: that of `swap`, and the random ones.
+    independent_values: Vec<f64>,
 }
 
-/// Keeps `elite` the best few, lowest first, with no two of one value.
-fn admit(elite: &mut Vec<Found>, found: Found, scope: &Scope) {
-    let place = elite.partition_point(|other| other.value <= found.value);
-    if place == 0 || !is_level(elite[place - 1].value, found.value, scope) {
-        elite.retain(|other| !is_level(other.value, found.value, scope));
-        elite.insert(place, found);
-        elite.truncate(ELITE);
+impl<'s> Population<'s> {
+    fn new(first: LocalMinimum, scope: &'s Scope) -> Self {
+        Self { scope, independent_values: vec![first.value], elite: vec![first] }
+    }
+
+    fn best(&self) -> &LocalMinimum {
+        &self.elite[0]
+    }
+
+    /// A start from two members of the elite, or from its only one.
+    fn union(&self, random: &mut Xoshiro256PlusPlus) -> Start {
+        Start::Union(self.elite.sample(random, 2).map(|parent| parent.x.clone()).collect())
+    }
+
+    /// Adds `found`, unless it repeats a member that is no higher. It replaces one that is.
+    fn admit(&mut self, found: LocalMinimum) {
+        let place = self.elite.partition_point(|other| other.value <= found.value);
+        if place == 0 || !are_same(self.elite[place - 1].value, found.value, self.scope) {
+            self.elite.retain(|other| !are_same(other.value, found.value, self.scope));
+            self.elite.insert(place, found);
+            self.elite.truncate(ELITE);
+        }
+    }
+
+    fn agreeing_starts(&self) -> usize {
+        let is_best = |&&value: &&f64| are_same(value, self.best().value, self.scope);
+        self.independent_values.iter().filter(is_best).count()
     }
 }
 
-/// Episodes go by shortlists, so the winner gets a last descent that scans as far as the scope allows.
+/// Whether two values belong to the same local minimum, to rounding.
+fn are_same(a: f64, b: f64, scope: &Scope) -> bool {
+    (a - b).abs() <= SAME_MINIMUM * a.abs() + scope.threshold(a)
+}
+
+/// The iterated searches evaluate only shortlists of moves, so the winner gets a last local search that scans
+/// as many as the scope allows.
 fn polish(run: &mut Run<'_>, scope: &Scope, x: &SparseVector) -> Result<(), Halt> {
     let mut search = scope.support_search(run.objective());
     search.go_to(&scope.with_kept(x.support()), x);
-    descend(&mut *search, scope, &mut |x, f| run.step_to(x, f)).map(drop)
+    local_search(&mut *search, scope, &mut |x, f| run.report_minimizer(x, f))?;
+    Ok(())
 }

@@ -1,4 +1,12 @@
-//! One iterated local search: descend, kick, descend again, and go on from there if it is about as good.
+//! Iterated local search.
+//!
+//! Descend from the start to a local minimum, and make it the current one. Then repeat:
+//!
+//! 1. Perturb the current support.
+//! 2. Descend to a local minimum.
+//! 3. Make that the current one if it is lower, or only a little higher.
+//!
+//! Source: Lourenço, Martin and Stützle, *Iterated local search*, in the Handbook of Metaheuristics (2003).
 
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::seq::IndexedRandom;
@@ -6,58 +14,58 @@ use rand::{RngExt, SeedableRng};
 use sparse_core::{Objective, Scope, SparseVector, Status, SupportSearch};
 
 use crate::greedy::grow;
-use crate::swap::{descend, shrink};
+use crate::swap::{local_search, shrink};
 
-/// An episode goes on from a local minimum that is worse by at most this share.
+/// Step 3 accepts a local minimum that is higher by at most this share of the distance to f's lower bound.
 const ACCEPTED: f64 = 0.02;
-/// It gives up after this many kicks for each index of the support, if none brings a new best.
+/// The search gives up after this many perturbations for each index of the support, if none brings a new best.
 const PATIENCE: usize = 30;
 
-/// A local minimum.
+/// A point that no addition or exchange improves.
 #[derive(Clone)]
-pub(super) struct Found {
+pub(super) struct LocalMinimum {
     pub(super) x: SparseVector,
     pub(super) value: f64,
 }
 
-pub(super) enum Origin {
-    /// A random start that owes nothing to other episodes.
-    Fresh,
+pub(super) enum Start {
+    /// A random support, which owes nothing to other searches.
+    Random,
     /// The union of these supports, cut back to size.
     Union(Vec<SparseVector>),
 }
 
-pub(super) struct Episode<'a> {
+pub(super) struct IteratedSearch<'a> {
     objective: &'a dyn Objective,
     scope: Scope,
     search: Box<dyn SupportSearch + 'a>,
     random: Xoshiro256PlusPlus,
 }
 
-impl<'a> Episode<'a> {
+impl<'a> IteratedSearch<'a> {
     pub(super) fn new(objective: &'a dyn Objective, scope: &Scope, seed: u64) -> Self {
-        let scope = scope.hasty();
+        let scope = scope.with_shortlists_only();
         let search = scope.support_search(objective);
         Self { objective, scope, search, random: Xoshiro256PlusPlus::seed_from_u64(seed) }
     }
 
     /// The best local minimum found within about `quota` of work, and the work done.
-    pub(super) fn run(mut self, origin: Origin, quota: f64) -> (Option<Found>, f64) {
-        self.begin(origin);
-        let mut best = self.descend();
-        let (mut current, mut idle) = (best.clone(), 0);
+    pub(super) fn run(mut self, start: Start, quota: f64) -> (Option<LocalMinimum>, f64) {
+        self.go_to_start(start);
+        let mut best = self.local_minimum();
+        let (mut current, mut since_best) = (best.clone(), 0);
         let bound = self.objective.lower_bound().unwrap_or(f64::NEG_INFINITY);
         let patience = PATIENCE * self.scope.sparsity();
         while self.search.work() < quota
-            && idle < patience
+            && since_best < patience
             && self.scope.improves(bound, best.value)
             && !self.scope.is_interrupted()
         {
-            self.kick(&current.x);
-            let found = self.descend();
-            idle += 1;
+            self.perturb(&current.x);
+            let found = self.local_minimum();
+            since_best += 1;
             if self.scope.improves(found.value, best.value) {
-                (best, idle) = (found.clone(), 0);
+                (best, since_best) = (found.clone(), 0);
             }
             let size = if bound.is_finite() { current.value - bound } else { current.value.abs() };
             if found.value <= current.value + ACCEPTED * size {
@@ -69,17 +77,18 @@ impl<'a> Episode<'a> {
         (is_usable.then_some(best), self.search.work())
     }
 
-    fn begin(&mut self, origin: Origin) {
+    fn go_to_start(&mut self, start: Start) {
         let zero = SparseVector::zeros(self.objective.dimension());
-        match origin {
-            Origin::Fresh => {
+        match start {
+            Start::Random => {
+                // On a convex f, greedy additions do better than chance, so a random index or two is enough.
                 let most = if self.objective.is_convex() { 2 } else { self.scope.sparsity() };
                 let count = self.random.random_range(1..=most.min(self.scope.sparsity()));
                 let support: Vec<_> =
                     self.scope.free().sample(&mut self.random, count).copied().collect();
                 self.search.go_to(&self.scope.with_kept(&support), &zero);
             }
-            Origin::Union(parents) => {
+            Start::Union(parents) => {
                 let mut union: Vec<_> = parents.iter().flat_map(|x| x.support()).copied().collect();
                 union.sort_unstable();
                 union.dedup();
@@ -89,9 +98,9 @@ impl<'a> Episode<'a> {
         shrink(&mut *self.search, &self.scope);
     }
 
-    /// Drops up to half of the support of `x`, and fills it again without the dropped indices. Half of
-    /// the time one new index is random, and half of the time the ban lasts for a whole descent.
-    fn kick(&mut self, x: &SparseVector) {
+    /// Drops up to half of the support of `x`, and fills it again greedily without the dropped indices. Half of
+    /// the time, one of the new indices is random. Half of the time, the dropped ones stay out for a whole descent.
+    fn perturb(&mut self, x: &SparseVector) {
         let inside = self.scope.counted(x.support());
         let count = self.random.random_range(1..=(inside.len() / 2).max(2));
         let dropped: Vec<_> = inside.sample(&mut self.random, count).copied().collect();
@@ -104,23 +113,25 @@ impl<'a> Episode<'a> {
         }
         self.search.go_to(&self.scope.with_kept(&support), x);
         self.search.avoid(&dropped);
-        let _ =
+        let filled =
             grow(&mut *self.search, &self.scope, |search| search.best_addition(), &mut |_, _| {
                 Ok(())
             });
+        debug_assert!(filled.is_ok(), "only a report can halt it");
         if self.random.random() {
-            self.descend();
+            self.local_minimum();
         }
         self.search.avoid(&[]);
     }
 
-    fn descend(&mut self) -> Found {
+    fn local_minimum(&mut self) -> LocalMinimum {
         let scope = &self.scope;
         let mut go_on = |_: &SparseVector, _| {
             if scope.is_interrupted() { Err(Status::Cancelled.into()) } else { Ok(()) }
         };
         // An interrupted descent has a feasible point too, and the run learns of the interruption itself.
-        let _ = descend(&mut *self.search, scope, &mut go_on);
-        Found { x: self.search.point(), value: self.search.value() }
+        let outcome = local_search(&mut *self.search, scope, &mut go_on);
+        debug_assert!(outcome.is_ok() || scope.is_interrupted());
+        LocalMinimum { x: self.search.point(), value: self.search.value() }
     }
 }
