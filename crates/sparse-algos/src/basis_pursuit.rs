@@ -1,6 +1,7 @@
 //! Basis pursuit, by following the solutions of the lasso.
 
 use sparse_core::settings::check;
+use sparse_core::tolerance::{HOMOTOPY_END_MARGIN, HOMOTOPY_MIN_CLOSING_RATE};
 use sparse_core::{Cholesky, Data, Halt, Run, Scope, Solver, SparseVector, Status, settings};
 use sparse_linalg::kernels::{add_scaled, dot};
 
@@ -176,7 +177,7 @@ impl<'a> Homotopy<'a> {
             outside.flat_map(|&index| [(index, 1.0), (index, -1.0)]).filter_map(|(index, sign)| {
                 let (gap, closing) =
                     (self.lambda - sign * correlations[index], 1.0 - sign * rates[index]);
-                (closing > 1e-10 && self.left != Some((index, sign)))
+                (closing > HOMOTOPY_MIN_CLOSING_RATE && self.left != Some((index, sign)))
                     .then(|| (gap.max(0.0) / closing, Event::Enters { index, sign }))
             });
         let shrinking = (0..direction.len()).filter(|&k| direction[k] * self.signs[k] < 0.0);
@@ -184,7 +185,7 @@ impl<'a> Homotopy<'a> {
             ((-self.entries[position] / direction[position]).max(0.0), Event::Leaves { position })
         });
         // With a residual in the active span, every index seems to enter just as λ reaches zero.
-        let last = self.lambda * (1.0 - 1e-9);
+        let last = self.lambda * (1.0 - HOMOTOPY_END_MARGIN);
         let first = entries
             .chain(exits)
             .filter(|(fall, _)| *fall < last)

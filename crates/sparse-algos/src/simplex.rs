@@ -1,5 +1,6 @@
 //! The loop that the methods which move one coordinate at a time share.
 
+use sparse_core::tolerance::COORDINATE_NEW_ENTRY_MARGIN;
 use sparse_core::{CoordinateMove, CoordinateSearch, Halt, Run, Scope, Status};
 
 /// Makes the move that `choose` picks, for as long as it lowers f.
@@ -28,7 +29,8 @@ fn sparing(
     if step.removed.is_some() || search.point().get(step.index) != 0.0 {
         return step;
     }
-    let slack = 1e-6 * (search.value() - step.value) + scope.threshold(search.value());
+    let slack = COORDINATE_NEW_ENTRY_MARGIN * (search.value() - step.value)
+        + scope.threshold(search.value());
     let support = search.point().support().to_vec();
     search
         .best_move(None, &support)

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use sparse_core::tolerance::SUMMARY_SQUARES_RANGE;
 use sparse_core::{ColumnSummary, Error, Operator, Result, SparseVector};
 
 use crate::kernels::{dot, vectorized};
@@ -207,7 +208,9 @@ impl Operator for Csc {
                 (squares, product) = (squares + weighted * value, product + weighted * vector[row]);
             }
             // With half the weight on zeros, taking out the mean cancels at most one bit.
-            if 2.0 * covered <= total && (covered == 0.0 || (1e-280..1e280).contains(&squares)) {
+            if 2.0 * covered <= total
+                && (covered == 0.0 || SUMMARY_SQUARES_RANGE.contains(&squares))
+            {
                 ColumnSummary::from_sums([sum, squares, product], total, vector_total)
             } else {
                 ColumnSummary::of(&self.columns_at(&[index]), vector, weights)

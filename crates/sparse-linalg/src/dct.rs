@@ -5,6 +5,7 @@ use std::sync::Arc;
 use rustdct::algorithm::Type2And3ConvertToFft;
 use rustdct::{DctPlanner, TransformType2And3};
 use rustfft::FftPlanner;
+use sparse_core::tolerance::TRANSFORM_ZERO_COLUMN;
 use sparse_core::{ColumnSummary, Error, Operator, Result, SparseVector};
 
 use crate::implicit::summaries_with_squares;
@@ -102,7 +103,11 @@ impl Operator for Dct {
                 std::cmp::Ordering::Greater => -cosines[2 * (length - k)],
             };
             let sum = cosines[0] + doubled;
-            if sum > 1e-13 * cosines[0] { 0.5 * sum * self.scale(k).powi(2) } else { 0.0 }
+            if sum > TRANSFORM_ZERO_COLUMN * cosines[0] {
+                0.5 * sum * self.scale(k).powi(2)
+            } else {
+                0.0
+            }
         })
     }
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use rustfft::num_complex::Complex64;
 use rustfft::{Fft, FftPlanner};
+use sparse_core::tolerance::TRANSFORM_ZERO_COLUMN;
 use sparse_core::{ColumnSummary, Error, Operator, Result, SparseVector};
 
 use crate::Rows;
@@ -144,7 +145,7 @@ impl Operator for Fourier {
                 + cosines
                     [2 * (j / self.signal[1]) % height * width + 2 * (j % self.signal[1]) % width]
                     .re;
-            if sum > 1e-13 * total { 0.5 * sum } else { 0.0 }
+            if sum > TRANSFORM_ZERO_COLUMN * total { 0.5 * sum } else { 0.0 }
         })
     }
 

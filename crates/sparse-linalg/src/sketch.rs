@@ -4,6 +4,7 @@
 //! v = wp + d. The product qᵀp is exact, and |aᵀv − uw·qᵀp| ≤ u‖v‖₁/2 + uw‖q‖₁/2.
 
 use sparse_core::Operator;
+use sparse_core::tolerance::SKETCH_ROUNDING_ERROR;
 
 use crate::kernels::vectorized;
 use crate::parallel;
@@ -92,8 +93,7 @@ impl Sketch {
                 || {
                     for (bounds, column) in bounds.iter_mut().zip(columns) {
                         let estimate = rounded.unit * column.product(&rounded).abs() as f64;
-                        // A little more than a half covers the rounding in these figures.
-                        let error = 0.501 * (total + rounded.unit * column.total);
+                        let error = SKETCH_ROUNDING_ERROR * (total + rounded.unit * column.total);
                         *bounds = [(estimate - error).max(0.0), estimate + error]
                             .map(|b| b * column.unit);
                     }

@@ -1,5 +1,6 @@
 //! Centring and scaling of columns, as a view.
 
+use sparse_core::tolerance::{CONSTANT_COLUMN_SPREAD, EXPLICIT_CENTRING_RATIO};
 use sparse_core::{ColumnSummary, Data, Operator, Result, SparseVector};
 
 use crate::kernels::{add_scaled, dot, vectorized};
@@ -45,7 +46,11 @@ pub fn standardize<'a>(data: &Data<'a>, intercept: bool) -> Result<(Data<'a>, Sc
         let norm = column.norm(data.total_weight());
         let size = if intercept { column.spread } else { norm };
         // A spread of a few roundings of the mean is that of a constant.
-        if size > 1e-15 * norm && (root / size).is_finite() { root / size } else { 0.0 }
+        if size > CONSTANT_COLUMN_SPREAD * norm && (root / size).is_finite() {
+            root / size
+        } else {
+            0.0
+        }
     };
     let centre = |column: &ColumnSummary| if intercept { column.mean } else { 0.0 };
     let scaling = Scaling {
@@ -53,7 +58,8 @@ pub fn standardize<'a>(data: &Data<'a>, intercept: bool) -> Result<(Data<'a>, Sc
         factors: data.summaries().iter().map(factor).collect(),
         intercept,
     };
-    let is_far = |&j: &usize| (scaling.centres[j] * scaling.factors[j]).abs() > 1e3;
+    let is_far =
+        |&j: &usize| (scaling.centres[j] * scaling.factors[j]).abs() > EXPLICIT_CENTRING_RATIO;
     let far = (0..data.columns()).filter(is_far).collect();
     let view = Standardized { base: data.clone(), scaling: scaling.clone(), far };
     let view = data.with_operator(view)?;

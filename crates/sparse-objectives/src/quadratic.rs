@@ -3,6 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use sparse_core::registry::Input;
+use sparse_core::tolerance::{INPUT_ASYMMETRY, NULL_SPACE_FRACTION, SEMIDEFINITE_SHIFT};
 use sparse_core::{
     CoordinateSearch, Data, Error, Fit, Objective, Resolution, Result, Scope, SparseVector, Status,
     SupportSearch, fallback, register_objective, settings,
@@ -75,7 +76,8 @@ impl<'a> Quadratic<'a> {
     /// y = (C + τI)⁻¹h, a part of h outside the range makes up nearly all of τ‖y‖² and of hᵀy.
     fn has_minimum(&self) -> bool {
         *self.has_minimum.get_or_init(|| {
-            let (dimension, shift) = (self.dimension(), 1e-13 * self.dimension() as f64);
+            let (dimension, shift) =
+                (self.dimension(), SEMIDEFINITE_SHIFT * self.dimension() as f64);
             let mut matrix = Mat::<f64>::zeros(dimension, dimension);
             for j in 0..dimension {
                 matrix.col_as_slice_mut(j).copy_from_slice(&self.column(j, &mut |_| Vec::new()));
@@ -87,7 +89,7 @@ impl<'a> Quadratic<'a> {
                     .iter()
                     .copied()
                     .collect();
-                shift * dot(&y, &y) <= 1e-3 * dot(&self.linear, &y)
+                shift * dot(&y, &y) <= NULL_SPACE_FRACTION * dot(&self.linear, &y)
             })
         })
     }
@@ -104,7 +106,9 @@ fn check_rows(data: &Data<'_>, indices: &[usize]) -> Result<Vec<f64>> {
     let lines = rows.chunks_exact(dimension).zip(columns.chunks_exact(dimension));
     let check = |(&j, (row, column)): (&usize, (&[f64], &[f64]))| {
         let size = row.iter().fold(0.0, |size, entry| entry.abs().max(size));
-        if let Some(i) = (0..dimension).find(|&i| (row[i] - column[i]).abs() > 1e-10 * size) {
+        if let Some(i) =
+            (0..dimension).find(|&i| (row[i] - column[i]).abs() > INPUT_ASYMMETRY * size)
+        {
             let reason = format!(
                 "is {}, but its mirror image is {}: Q must be symmetric",
                 row[i], column[i]

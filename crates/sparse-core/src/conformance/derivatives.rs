@@ -4,10 +4,11 @@ use itertools::Itertools;
 
 use super::{Faults, agree, evaluate};
 use crate::cholesky::dot;
+use crate::tolerance::{
+    CONFORMANCE_DERIVATIVE, CONFORMANCE_DERIVATIVE_FLOOR, CONFORMANCE_DIFFERENCE_STEPS,
+    CONFORMANCE_INEQUALITY_SLACK, CONFORMANCE_SAME_VALUE, CONFORMANCE_VALUE_FLOOR,
+};
 use crate::{Objective, SparseVector};
-
-/// No one step suits every function, so a derivative passes if it agrees at any of these.
-const STEPS: [f64; 3] = [1e-4, 1e-6, 1e-8];
 
 /// The central differences of f and of ∇f along one coordinate.
 fn differences(
@@ -37,10 +38,13 @@ pub(super) fn gradient(objective: &dyn Objective, points: &[SparseVector], fault
         faults.expect(value.is_finite(), "value_and_gradient", || {
             format!("f is {value} at {:?}", x.to_dense())
         });
-        let estimates = STEPS.map(|share| differences(objective, x, index, share).0);
-        let scale = 1e-2 * largest(&gradient) + 1e-4 * value.abs();
-        let is_right =
-            estimates.iter().any(|&estimate| agree(estimate, gradient[index], 1e-5, scale));
+        let estimates =
+            CONFORMANCE_DIFFERENCE_STEPS.map(|share| differences(objective, x, index, share).0);
+        let scale = CONFORMANCE_DERIVATIVE_FLOOR * largest(&gradient)
+            + CONFORMANCE_VALUE_FLOOR * value.abs();
+        let is_right = estimates
+            .iter()
+            .any(|&estimate| agree(estimate, gradient[index], CONFORMANCE_DERIVATIVE, scale));
         faults.expect(is_right, "value_and_gradient", || {
             let (given, estimate, x) = (gradient[index], estimates[1], x.to_dense());
             format!("coordinate {index} of the gradient is {given}, but differences give {estimate}, at {x:?}")
@@ -63,7 +67,7 @@ pub(super) fn facts(objective: &dyn Objective, points: &[SparseVector], faults: 
     });
     for x in points {
         let (value, alone) = (evaluate(objective, &x.to_dense()).0, objective.value(x));
-        faults.expect(agree(value, alone, 1e-10, 0.0), "value", || {
+        faults.expect(agree(value, alone, CONFORMANCE_SAME_VALUE, 0.0), "value", || {
             format!("gives {alone} where f is {value}")
         });
         let bound = objective.lower_bound().unwrap_or(f64::NEG_INFINITY);
@@ -87,14 +91,15 @@ pub(super) fn facts(objective: &dyn Objective, points: &[SparseVector], faults: 
         let (step, change) =
             (minus(&y, &x), minus(&evaluate(objective, &y).1, &evaluate(objective, &x).1));
         let (length, turn) = (dot(&step, &step).sqrt(), dot(&change, &change).sqrt());
-        let bends_up = !objective.is_convex() || dot(&step, &change) >= -1e-9 * length * turn;
+        let bends_up = !objective.is_convex()
+            || dot(&step, &change) >= -CONFORMANCE_INEQUALITY_SLACK * length * turn;
         faults.expect(bends_up, "is_convex", || format!("f bends down between {x:?} and {y:?}"));
         let own = index.map_or(0.0, |index| change[index].abs());
         for (method, constant, turn) in [("lipschitz", whole, turn), ("pair_lipschitz", pair, own)]
         {
             let constant = constant.unwrap_or(f64::INFINITY);
             faults.expect(
-                turn <= constant * length * (1.0 + 1e-9) || length == 0.0,
+                turn <= constant * length * (1.0 + CONFORMANCE_INEQUALITY_SLACK) || length == 0.0,
                 method,
                 || format!("is {constant}, but the gradient changes at the rate {}", turn / length),
             );
@@ -111,11 +116,17 @@ fn hessian(objective: &dyn Objective, x: &SparseVector, faults: &mut Faults) {
         format!("has {} entries for {} indices", block.len(), indices.len())
     });
     for (row, &i) in block.chunks_exact(indices.len()).zip(&indices) {
-        let estimates = STEPS.map(|share| differences(objective, x, i, share).1);
+        let estimates =
+            CONFORMANCE_DIFFERENCE_STEPS.map(|share| differences(objective, x, i, share).1);
         for (&entry, &j) in row.iter().zip(&indices) {
-            let is_right = estimates
-                .iter()
-                .any(|estimate| agree(estimate[j], entry, 1e-5, 1e-2 * largest(&block)));
+            let is_right = estimates.iter().any(|estimate| {
+                agree(
+                    estimate[j],
+                    entry,
+                    CONFORMANCE_DERIVATIVE,
+                    CONFORMANCE_DERIVATIVE_FLOOR * largest(&block),
+                )
+            });
             faults.expect(is_right, "hessian", || {
                 format!("entry ({i}, {j}) is {entry}, but differences give {}", estimates[1][j])
             });

@@ -4,6 +4,7 @@
 //! only what a method claims is checked: its values, and any claim to be conclusive.
 
 use super::{Bare, Faults, agree, evaluate};
+use crate::tolerance::{CONFORMANCE_MINIMUM, CONFORMANCE_UPDATED_STATE};
 use crate::{Objective, Scope, SparseVector, SupportMove, SupportSearch, certify};
 
 struct Comparison<'a> {
@@ -30,16 +31,18 @@ impl Comparison<'_> {
     /// Compares a `claimed` value with f at `x`.
     fn expect_value(&self, faults: &mut Faults, method: &str, claimed: f64, x: &SparseVector) {
         let value = self.bare.value(x);
-        faults.expect(agree(claimed, value, 1e-8, self.scale), method, || {
+        faults.expect(agree(claimed, value, CONFORMANCE_UPDATED_STATE, self.scale), method, || {
             format!("claims the value {claimed}, but f is {value} at {:?}", x.to_dense())
         });
     }
 
     /// Compares the value that an override found with the default's.
     fn expect_no_worse(&self, faults: &mut Faults, method: &str, found: f64, default: f64) {
-        faults.expect(found <= default || agree(found, default, 1e-7, self.scale), method, || {
-            format!("stops at the value {found}, but the default reaches {default}")
-        });
+        faults.expect(
+            found <= default || agree(found, default, CONFORMANCE_MINIMUM, self.scale),
+            method,
+            || format!("stops at the value {found}, but the default reaches {default}"),
+        );
     }
 
     fn refit(&self, x: &SparseVector, faults: &mut Faults) {
@@ -98,7 +101,7 @@ impl Comparison<'_> {
                         .gradient()
                         .iter()
                         .zip(&after)
-                        .all(|(a, b)| agree(*a, *b, 1e-8, size));
+                        .all(|(a, b)| agree(*a, *b, CONFORMANCE_UPDATED_STATE, size));
                     faults.expect(follows && *search.point() == moved, METHOD, || {
                         "a move leaves a stale point or gradient".into()
                     });

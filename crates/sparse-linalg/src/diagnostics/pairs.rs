@@ -1,6 +1,7 @@
 //! One sweep over all pairs of columns, a block at a time.
 
 use super::{Budget, Gram, Interval};
+use sparse_core::tolerance::COHERENCE_MARGIN;
 
 const BLOCK: usize = 32;
 
@@ -49,7 +50,7 @@ pub fn coherence(matrix: &Gram<'_>, budget: &Budget) -> Interval {
 /// matching pursuit and basis pursuit on unit columns find it.
 pub fn uniqueness_limit(coherence: f64) -> usize {
     // The margin keeps rounding in μ from turning an equality into a guarantee.
-    (((1.0 + 1.0 / (coherence + 1e-12)) / 2.0).ceil() as usize).saturating_sub(1)
+    (((1.0 + 1.0 / (coherence + COHERENCE_MARGIN)) / 2.0).ceil() as usize).saturating_sub(1)
 }
 
 /// Whether the coherence shows an exact solution with `count` entries to be the unique sparsest.

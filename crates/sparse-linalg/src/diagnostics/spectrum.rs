@@ -4,6 +4,7 @@ use faer::{MatRef, Side};
 
 use super::Gram;
 use crate::kernels::{add_scaled, dot};
+use sparse_core::tolerance::{LANCZOS_BREAKDOWN, LANCZOS_RESIDUAL};
 
 /// The eigenvalues of a small symmetric matrix given row after row, ascending. They are NaN if the
 /// matrix is not finite.
@@ -57,10 +58,10 @@ pub fn spectral_norm(matrix: &Gram<'_>) -> f64 {
         norm = dot(&next, &next).sqrt();
         diagonal.push(alpha);
         let steps = diagonal.len();
-        if steps <= 20 || steps % 10 == 0 || norm <= 1e-9 {
+        if steps <= 20 || steps % 10 == 0 || norm <= LANCZOS_BREAKDOWN {
             let (estimate, last_entry) = extreme_ritz_pair(&diagonal, &beside);
             let residual = norm * last_entry.abs();
-            if residual <= 1e-6 * estimate || steps >= 300 || estimate.is_nan() {
+            if residual <= LANCZOS_RESIDUAL * estimate || steps >= 300 || estimate.is_nan() {
                 return unit * (estimate + residual);
             }
         }

@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use pulp::{Arch, Simd, WithSimd};
 use sparse_core::ColumnSummary;
+use sparse_core::tolerance::SUMMARY_SQUARES_RANGE;
 
 use super::{Element, prefetch, vectorized};
 use crate::parallel;
@@ -57,7 +58,7 @@ impl<'w> Weighting<'w> {
         let spread = (squares - offset * plain).max(0.0).sqrt();
         let summary =
             ColumnSummary::new(shift + offset, spread, products - offset * self.vector_total);
-        (1e-280..1e280).contains(&squares).then_some(summary)
+        SUMMARY_SQUARES_RANGE.contains(&squares).then_some(summary)
     }
 
     /// The summaries of `count` contiguous columns.

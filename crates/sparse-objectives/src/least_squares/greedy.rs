@@ -5,6 +5,9 @@
 //! exact fit or of dependent columns.
 
 use pulp::Arch;
+use sparse_core::tolerance::{
+    BATCH_MIN_RELATIVE_GAIN, BATCH_MIN_RELATIVE_VALUE, BATCH_MIN_SQUARED_PIVOT, BATCH_SQUARES_RANGE,
+};
 use sparse_core::{GreedyRule, SparseVector};
 use sparse_linalg::kernels::dot;
 
@@ -29,10 +32,6 @@ pub(super) struct Greedy<'a> {
     z: Vec<f64>,
     overlaps: Vec<f64>,
 }
-
-/// Above these, coefficients from the Gram matrix keep about 11 digits and the value about 9.
-const LEAST_PIVOT: f64 = 1e-4;
-const LEAST_VALUE: f64 = 1e-6;
 
 impl<'a> Greedy<'a> {
     pub(super) fn new(
@@ -68,17 +67,18 @@ impl<'a> Greedy<'a> {
         products: &[f64],
     ) -> (SparseVector, Option<f64>) {
         let total = dot(response, response);
-        let (mut value, mut is_plain) = (total, (1e-200..1e200).contains(&total));
+        let (mut value, mut is_plain) = (total, BATCH_SQUARES_RANGE.contains(&total));
         self.reset(products);
         while is_plain && self.support.len() < self.sparsity {
             let index = self.next;
             let pivot = entry(&self.rest, index).sqrt();
             let coordinate = entry(&self.g, index) / pivot;
-            is_plain = pivot * pivot > LEAST_PIVOT && coordinate * coordinate > 1e-9 * value;
+            is_plain = pivot * pivot > BATCH_MIN_SQUARED_PIVOT
+                && coordinate * coordinate > BATCH_MIN_RELATIVE_GAIN * value;
             if is_plain {
                 value -= coordinate * coordinate;
                 self.add(index, pivot, coordinate);
-                is_plain = value > LEAST_VALUE * total;
+                is_plain = value > BATCH_MIN_RELATIVE_VALUE * total;
             }
         }
         for k in (0..self.support.len()).rev() {

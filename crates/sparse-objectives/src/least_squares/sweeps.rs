@@ -2,6 +2,7 @@
 
 use pulp::{Simd, WithSimd};
 use sparse_core::GreedyRule;
+use sparse_core::tolerance::BATCH_DEPENDENT_COLUMN;
 
 pub(super) const WIDTH: usize = 32;
 
@@ -111,7 +112,7 @@ impl WithSimd for Step<'_> {
         let (blocks, zero) = (self.column.len(), simd.splat_f64s(0.0));
         let (inverse, coordinate) =
             (simd.splat_f64s(1.0 / self.pivot), simd.splat_f64s(self.coordinate));
-        let (least, mut leaders) = (simd.splat_f64s(1e-12), Leaders::new(simd));
+        let (least, mut leaders) = (simd.splat_f64s(BATCH_DEPENDENT_COLUMN), Leaders::new(simd));
         for at in 0..blocks {
             for first in (0..WIDTH / S::F64_LANES).step_by(4) {
                 let mut sums = [zero; 4];

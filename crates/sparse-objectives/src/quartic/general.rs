@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use itertools::Itertools;
+use sparse_core::tolerance::INPUT_ASYMMETRY;
 use sparse_core::{Data, Error, Operator, Result, SparseVector};
 use sparse_linalg::kernels::{add_scaled, dot};
 
@@ -28,7 +29,7 @@ impl<'a> Matrices<'a> {
         for (j, k) in (0..dimension).tuple_combinations() {
             let both = data.columns_at(&[j * dimension + k, k * dimension + j]);
             let (upper, lower) = both.split_at(data.rows());
-            let tolerance = 1e-10 * dot(upper, upper).sqrt();
+            let tolerance = INPUT_ASYMMETRY * dot(upper, upper).sqrt();
             if let Some(row) = (0..data.rows()).find(|&i| (upper[i] - lower[i]).abs() > tolerance) {
                 let reason = format!(
                     "is {}, but its mirror image is {}: each matrix must be symmetric",

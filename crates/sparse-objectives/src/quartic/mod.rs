@@ -19,6 +19,7 @@ use magnitudes::{Magnitudes, Restacked};
 use sparse_core::fallback::RefitSearch;
 use sparse_core::projection::top;
 use sparse_core::registry::Input;
+use sparse_core::tolerance::QUARTIC_RESIDUAL_ROUNDING;
 use sparse_core::{
     CoordinateSearch, Data, Error, Fit, Objective, Operator, Resolution, Result, Scope,
     SparseVector, SupportSearch, register_objective, settings,
@@ -154,7 +155,7 @@ impl Objective for QuadraticMeasurements<'_> {
     }
 
     fn resolution(&self) -> Resolution {
-        Resolution::of_squares(1e-12 * dot(&self.targets, &self.targets).sqrt())
+        Resolution::of_squares(QUARTIC_RESIDUAL_ROUNDING * dot(&self.targets, &self.targets).sqrt())
     }
 
     /// The spectral start: on the coordinates that lower f most on their own, the leading eigenvector
