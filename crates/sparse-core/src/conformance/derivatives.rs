@@ -1,4 +1,5 @@
-//! Derivatives against central differences, and stated facts against sampled points.
+//! Compares derivatives with central differences, and tests the properties that an objective
+//! declares at sample points.
 
 use itertools::Itertools;
 
@@ -10,15 +11,16 @@ use crate::tolerance::{
 };
 use crate::{Objective, SparseVector};
 
-/// The central differences of f and of ∇f along one coordinate.
+/// The central differences (g(x + heⱼ) − g(x − heⱼ))/2h of g = f and of g = ∇f, for j = `index`.
+/// The step h is `relative_step` times the largest |xᵢ|, or times 1 at x = 0.
 fn differences(
     objective: &dyn Objective,
     x: &SparseVector,
     index: usize,
-    share: f64,
+    relative_step: f64,
 ) -> (f64, Vec<f64>) {
     let size = x.values().iter().fold(0.0, |size, entry| entry.abs().max(size));
-    let step = share * if size > 0.0 { size } else { 1.0 };
+    let step = relative_step * if size > 0.0 { size } else { 1.0 };
     let [(above, upper), (below, lower)] = [step, -step].map(|step| {
         let mut moved = x.to_dense();
         moved[index] += step;
@@ -32,14 +34,15 @@ fn largest(values: &[f64]) -> f64 {
     values.iter().fold(0.0, |largest, value| value.abs().max(largest))
 }
 
+/// Checks each entry of the gradient at each of the `points`.
 pub(super) fn gradient(objective: &dyn Objective, points: &[SparseVector], faults: &mut Faults) {
     for (x, index) in points.iter().cartesian_product(0..objective.dimension()) {
         let (value, gradient) = evaluate(objective, &x.to_dense());
         faults.expect(value.is_finite(), "value_and_gradient", || {
             format!("f is {value} at {:?}", x.to_dense())
         });
-        let estimates =
-            CONFORMANCE_DIFFERENCE_STEPS.map(|share| differences(objective, x, index, share).0);
+        let estimates = CONFORMANCE_DIFFERENCE_STEPS
+            .map(|relative_step| differences(objective, x, index, relative_step).0);
         let scale = CONFORMANCE_DERIVATIVE_FLOOR * largest(&gradient)
             + CONFORMANCE_VALUE_FLOOR * value.abs();
         let is_right = estimates
@@ -52,7 +55,13 @@ pub(super) fn gradient(objective: &dyn Objective, points: &[SparseVector], fault
     }
 }
 
-pub(super) fn facts(objective: &dyn Objective, points: &[SparseVector], faults: &mut Faults) {
+/// Checks the optional methods that describe f: its scales, bounds, Hessian, convexity and
+/// Lipschitz constants.
+pub(super) fn declared_properties(
+    objective: &dyn Objective,
+    points: &[SparseVector],
+    faults: &mut Faults,
+) {
     let dimension = objective.dimension();
     let has_shape =
         |scales: &[f64]| scales.len() == dimension && scales.iter().all(|scale| *scale >= 0.0);
@@ -66,9 +75,9 @@ pub(super) fn facts(objective: &dyn Objective, points: &[SparseVector], faults: 
         "is not finite, or has another dimension".into()
     });
     for x in points {
-        let (value, alone) = (evaluate(objective, &x.to_dense()).0, objective.value(x));
-        faults.expect(agree(value, alone, CONFORMANCE_SAME_VALUE, 0.0), "value", || {
-            format!("gives {alone} where f is {value}")
+        let (value, value_only) = (evaluate(objective, &x.to_dense()).0, objective.value(x));
+        faults.expect(agree(value, value_only, CONFORMANCE_SAME_VALUE, 0.0), "value", || {
+            format!("gives {value_only} where f is {value}")
         });
         let bound = objective.lower_bound().unwrap_or(f64::NEG_INFINITY);
         faults
@@ -76,39 +85,49 @@ pub(super) fn facts(objective: &dyn Objective, points: &[SparseVector], faults: 
         hessian(objective, x, faults);
     }
 
-    // Pairs of points far apart, and pairs that differ in one coordinate.
-    let nudged = points.iter().cartesian_product(0..dimension).map(|(x, index)| {
+    // Convexity requires (y − x)ᵀ(∇f(y) − ∇f(x)) ≥ 0, and a Lipschitz constant L requires ‖∇f(y) −
+    // ∇f(x)‖ ≤ L‖y − x‖. Both are tested on pairs of the given points, and on pairs that differ in
+    // one coordinate.
+    let close_pairs = points.iter().cartesian_product(0..dimension).map(|(x, index)| {
         let mut y = x.clone();
         y.set(index, x.get(index) + 0.1);
         (x.clone(), y, Some(index))
     });
-    let (whole, pair) = (objective.lipschitz(), objective.pair_lipschitz());
+    let (lipschitz, pair_lipschitz) = (objective.lipschitz(), objective.pair_lipschitz());
     for (x, y, index) in
-        points.iter().cloned().tuple_combinations().map(|(x, y)| (x, y, None)).chain(nudged)
+        points.iter().cloned().tuple_combinations().map(|(x, y)| (x, y, None)).chain(close_pairs)
     {
         let (x, y) = (x.to_dense(), y.to_dense());
         let minus = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a - b).collect_vec();
         let (step, change) =
             (minus(&y, &x), minus(&evaluate(objective, &y).1, &evaluate(objective, &x).1));
-        let (length, turn) = (dot(&step, &step).sqrt(), dot(&change, &change).sqrt());
-        let bends_up = !objective.is_convex()
-            || dot(&step, &change) >= -CONFORMANCE_INEQUALITY_SLACK * length * turn;
-        faults.expect(bends_up, "is_convex", || format!("f bends down between {x:?} and {y:?}"));
-        let own = index.map_or(0.0, |index| change[index].abs());
-        for (method, constant, turn) in [("lipschitz", whole, turn), ("pair_lipschitz", pair, own)]
-        {
+        let (length, change_norm) = (dot(&step, &step).sqrt(), dot(&change, &change).sqrt());
+        let is_monotone = !objective.is_convex()
+            || dot(&step, &change) >= -CONFORMANCE_INEQUALITY_SLACK * length * change_norm;
+        faults.expect(is_monotone, "is_convex", || format!("f bends down between {x:?} and {y:?}"));
+        let coordinate_change = index.map_or(0.0, |index| change[index].abs());
+        for (method, constant, change_norm) in [
+            ("lipschitz", lipschitz, change_norm),
+            ("pair_lipschitz", pair_lipschitz, coordinate_change),
+        ] {
             let constant = constant.unwrap_or(f64::INFINITY);
             faults.expect(
-                turn <= constant * length * (1.0 + CONFORMANCE_INEQUALITY_SLACK) || length == 0.0,
+                change_norm <= constant * length * (1.0 + CONFORMANCE_INEQUALITY_SLACK)
+                    || length == 0.0,
                 method,
-                || format!("is {constant}, but the gradient changes at the rate {}", turn / length),
+                || {
+                    format!(
+                        "is {constant}, but the gradient changes at the rate {}",
+                        change_norm / length
+                    )
+                },
             );
         }
     }
 }
 
 fn hessian(objective: &dyn Objective, x: &SparseVector, faults: &mut Faults) {
-    // In descending order, so that a method which ignores the order of its indices shows.
+    // The indices are passed in descending order, to catch a method that ignores their order.
     let indices = (0..objective.dimension()).rev().collect_vec();
     let Some(block) = objective.hessian(x, &indices) else { return };
     let has_shape = block.len() == indices.len() * indices.len();
@@ -116,8 +135,8 @@ fn hessian(objective: &dyn Objective, x: &SparseVector, faults: &mut Faults) {
         format!("has {} entries for {} indices", block.len(), indices.len())
     });
     for (row, &i) in block.chunks_exact(indices.len()).zip(&indices) {
-        let estimates =
-            CONFORMANCE_DIFFERENCE_STEPS.map(|share| differences(objective, x, i, share).1);
+        let estimates = CONFORMANCE_DIFFERENCE_STEPS
+            .map(|relative_step| differences(objective, x, i, relative_step).1);
         for (&entry, &j) in row.iter().zip(&indices) {
             let is_right = estimates.iter().any(|estimate| {
                 agree(

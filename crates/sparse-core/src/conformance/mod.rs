@@ -1,5 +1,6 @@
-//! A check for authors of objectives: the derivatives against finite differences, and each stated
-//! fact and overridden method against what the value and gradient alone give.
+//! A check for authors of objectives. It compares the derivatives with finite differences. It also
+//! compares each declared property and each overridden method with what follows from the value and
+//! the gradient alone.
 
 mod derivatives;
 mod searches;
@@ -54,7 +55,7 @@ pub fn check(objective: &dyn Objective) -> Result<(), Faults> {
     check_at(objective, &[0, 1, 2, 3].map(point))
 }
 
-/// As [`check`], at `points` of the caller's choice, for an objective that lives on another scale.
+/// As [`check`], at `points` of the caller's choice, for an objective whose natural scale is far from 1.
 ///
 /// # Errors
 /// As `check`.
@@ -63,8 +64,8 @@ pub fn check_at(objective: &dyn Objective, points: &[SparseVector]) -> Result<()
     let dimension = objective.dimension();
     let fits = dimension > 0 && points.iter().all(|x| x.dimension() == dimension);
     faults.expect(fits, "dimension", || format!("{dimension} is zero, or not that of the points"));
-    // Each stage leans on those before it.
-    for stage in [derivatives::gradient, derivatives::facts, searches::overrides] {
+    // Each stage assumes that the earlier ones passed.
+    for stage in [derivatives::gradient, derivatives::declared_properties, searches::overrides] {
         if faults.0.is_empty() {
             stage(objective, points, &mut faults);
         }
@@ -72,11 +73,11 @@ pub fn check_at(objective: &dyn Objective, points: &[SparseVector]) -> Result<()
     if faults.0.is_empty() { Ok(()) } else { Err(faults) }
 }
 
-/// An objective stripped of its overrides.
+/// An objective with its overrides removed, so that the default refit and searches run on it.
 #[derive(Clone)]
-struct Bare<'a>(&'a dyn Objective);
+struct WithDefaults<'a>(&'a dyn Objective);
 
-impl Objective for Bare<'_> {
+impl Objective for WithDefaults<'_> {
     fn dimension(&self) -> usize {
         self.0.dimension()
     }
@@ -94,12 +95,13 @@ impl Objective for Bare<'_> {
     }
 }
 
-/// Whether `a` and `b` agree to a share `tolerance` of the larger of them, or of `scale`.
+/// Whether |a − b| ≤ `tolerance` · max(|a|, |b|, `scale`).
 fn agree(a: f64, b: f64, tolerance: f64, scale: f64) -> bool {
     (a - b).abs() <= tolerance * a.abs().max(b.abs()).max(scale)
 }
 
-/// f and ∇f. The gradient's buffer starts as NaN, so an entry that is left unwritten shows.
+/// f and ∇f. The gradient's buffer is filled with NaN first, to reveal any entry that is not
+/// written.
 fn evaluate(objective: &dyn Objective, x: &[f64]) -> (f64, Vec<f64>) {
     let mut gradient = vec![f64::NAN; x.len()];
     (objective.value_and_gradient(x, &mut gradient), gradient)

@@ -1,15 +1,16 @@
-//! The refit and the two searches against their defaults.
+//! Compares an objective's refit and its two searches with the default ones.
 //!
-//! For a convex f both must find the same values. For any other, two local searches may differ, so
-//! only what a method claims is checked: its values, and any claim to be conclusive.
+//! If f is convex, both must reach the same values. Otherwise two local searches may end at
+//! different minima, so only a method's own claims are checked: that its values are those of f and,
+//! if it says that it is conclusive, that the default finds nothing better.
 
-use super::{Bare, Faults, agree, evaluate};
+use super::{Faults, WithDefaults, agree, evaluate};
 use crate::tolerance::{CONFORMANCE_MINIMUM, CONFORMANCE_UPDATED_STATE};
 use crate::{Objective, Scope, SparseVector, SupportMove, SupportSearch, certify};
 
 struct Comparison<'a> {
     objective: &'a dyn Objective,
-    bare: Bare<'a>,
+    with_defaults: WithDefaults<'a>,
     scope: Scope,
     /// The size of f, against which values near zero are compared.
     scale: f64,
@@ -19,8 +20,12 @@ pub(super) fn overrides(objective: &dyn Objective, points: &[SparseVector], faul
     let Ok(scope) = Scope::new(objective, objective.dimension()) else { return };
     for x in points {
         let scale = objective.value(x).abs();
-        let comparison =
-            Comparison { objective, bare: Bare(objective), scope: scope.clone(), scale };
+        let comparison = Comparison {
+            objective,
+            with_defaults: WithDefaults(objective),
+            scope: scope.clone(),
+            scale,
+        };
         comparison.refit(x, faults);
         comparison.coordinates(x, faults);
         comparison.supports(x, faults);
@@ -30,7 +35,7 @@ pub(super) fn overrides(objective: &dyn Objective, points: &[SparseVector], faul
 impl Comparison<'_> {
     /// Compares a `claimed` value with f at `x`.
     fn expect_value(&self, faults: &mut Faults, method: &str, claimed: f64, x: &SparseVector) {
-        let value = self.bare.value(x);
+        let value = self.with_defaults.value(x);
         faults.expect(agree(claimed, value, CONFORMANCE_UPDATED_STATE, self.scale), method, || {
             format!("claims the value {claimed}, but f is {value} at {:?}", x.to_dense())
         });
@@ -49,11 +54,11 @@ impl Comparison<'_> {
         let support = self.scope.with_kept(x.support());
         let fit = self.objective.refit(&support, x, &self.scope);
         self.expect_value(faults, "refit", fit.value, &fit.x);
-        let stays = fit.x.support().iter().all(|index| support.contains(index));
-        faults.expect(stays, "refit", || format!("leaves the support {support:?}"));
-        let is_flat = certify(&self.bare, fit.x.support().len(), &fit.x)
+        let is_within_support = fit.x.support().iter().all(|index| support.contains(index));
+        faults.expect(is_within_support, "refit", || format!("leaves the support {support:?}"));
+        let is_stationary = certify(&self.with_defaults, fit.x.support().len(), &fit.x)
             .is_ok_and(|c| c.basic_feasible.witness().is_none());
-        faults.expect(is_flat, "refit", || {
+        faults.expect(is_stationary, "refit", || {
             format!("ends on {support:?} where the gradient does not vanish")
         });
         if self.objective.is_convex() {
@@ -61,7 +66,7 @@ impl Comparison<'_> {
                 faults,
                 "refit",
                 fit.value,
-                self.bare.refit(&support, x, &self.scope).value,
+                self.with_defaults.refit(&support, x, &self.scope).value,
             );
         }
         let bound = self.objective.lower_bound().unwrap_or(f64::NEG_INFINITY);
@@ -75,7 +80,7 @@ impl Comparison<'_> {
         let all = self.scope.allowed();
         for removed in x.support().iter().copied().map(Some).chain([None]) {
             let mut search = self.objective.coordinate_search(x, &self.scope);
-            let mut default = self.bare.coordinate_search(x, &self.scope);
+            let mut default = self.with_defaults.coordinate_search(x, &self.scope);
             for candidates in all.chunks(1).chain([&all[..]]) {
                 let (Some(step), Some(other)) =
                     (search.best_move(removed, candidates), default.best_move(removed, candidates))
@@ -97,12 +102,12 @@ impl Comparison<'_> {
                         evaluate(self.objective, &moved.to_dense()).1,
                     );
                     let size = before.iter().chain(&after).fold(0.0, |size, g| g.abs().max(size));
-                    let follows = search
+                    let is_gradient_current = search
                         .gradient()
                         .iter()
                         .zip(&after)
                         .all(|(a, b)| agree(*a, *b, CONFORMANCE_UPDATED_STATE, size));
-                    faults.expect(follows && *search.point() == moved, METHOD, || {
+                    faults.expect(is_gradient_current && *search.point() == moved, METHOD, || {
                         "a move leaves a stale point or gradient".into()
                     });
                     break;
@@ -117,7 +122,7 @@ impl Comparison<'_> {
         let scans: [Scan; 3] = [|s| s.best_addition(), |s| s.best_removal(), |s| s.best_exchange()];
         for scan in scans {
             let [mut search, mut default] =
-                [self.objective, &self.bare].map(|f| f.support_search(&self.scope));
+                [self.objective, &self.with_defaults].map(|f| f.support_search(&self.scope));
             search.go_to(&self.scope.with_kept(x.support()), x);
             default.go_to(&self.scope.with_kept(x.support()), x);
             self.expect_value(faults, METHOD, search.value(), &search.point());
