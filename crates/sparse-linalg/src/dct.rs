@@ -8,7 +8,7 @@ use rustfft::FftPlanner;
 use sparse_core::tolerance::TRANSFORM_ZERO_COLUMN;
 use sparse_core::{ColumnSummary, Error, Operator, Result, SparseVector};
 
-use crate::implicit::summaries_with_squares;
+use crate::known_norms::summaries_with_squares;
 use crate::{Rows, parallel};
 
 /// The orthonormal cosine basis: it maps DCT-II coefficients to samples, in O(n log n).

@@ -9,7 +9,7 @@ use sparse_core::tolerance::TRANSFORM_ZERO_COLUMN;
 use sparse_core::{ColumnSummary, Error, Operator, Result, SparseVector};
 
 use crate::Rows;
-use crate::implicit::summaries_with_squares;
+use crate::known_norms::summaries_with_squares;
 
 /// The DFT of a real signal that is padded with zeros, without normalisation.
 ///

@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod beside;
 mod columns;
 mod csc;
 #[cfg(feature = "fft")]
@@ -9,14 +10,18 @@ pub mod diagnostics;
 #[cfg(feature = "fft")]
 mod fourier;
 mod gram;
-mod implicit;
 pub mod kernels;
+mod known_norms;
+mod matrix_free;
 pub mod parallel;
+mod product;
 mod qr;
+mod rows;
 mod sketch;
 mod standardized;
 mod store;
 
+pub use beside::Beside;
 pub use columns::ColumnCache;
 pub use csc::Csc;
 #[cfg(feature = "fft")]
@@ -26,9 +31,11 @@ pub use faer;
 #[cfg(feature = "fft")]
 pub use fourier::Fourier;
 pub use gram::GramCache;
-pub use implicit::{Beside, MatrixFree, Product, Rows};
 pub use kernels::Element;
+pub use matrix_free::MatrixFree;
+pub use product::Product;
 pub use qr::Qr;
+pub use rows::Rows;
 pub use sketch::Sketch;
 pub use sparse_core::Cholesky;
 pub use standardized::{Scaling, standardize};

@@ -1,0 +1,65 @@
+//! Two operators side by side.
+
+use sparse_core::{ColumnSummary, Error, Operator, Result, SparseVector};
+
+/// Two operators side by side, such as two bases that make one dictionary.
+#[derive(Clone, Debug)]
+pub struct Beside<A, B>(A, B);
+
+impl<A: Operator, B: Operator> Beside<A, B> {
+    /// The columns of `left`, then those of `right`.
+    ///
+    /// # Errors
+    /// Their numbers of rows differ.
+    pub fn new(left: A, right: B) -> Result<Self> {
+        if left.rows() != right.rows() {
+            let reason =
+                format!("has {} rows, but the right one has {}", left.rows(), right.rows());
+            return Err(Error::invalid("the left part", reason));
+        }
+        Ok(Self(left, right))
+    }
+}
+
+impl<A: Operator, B: Operator> Operator for Beside<A, B> {
+    fn rows(&self) -> usize {
+        self.0.rows()
+    }
+
+    fn columns(&self) -> usize {
+        self.0.columns() + self.1.columns()
+    }
+
+    fn apply(&self, x: &SparseVector, out: &mut [f64]) {
+        let (x, mut second) = (x.to_dense(), vec![0.0; out.len()]);
+        let (left, right) = x.split_at(self.0.columns());
+        self.0.apply(&SparseVector::from_dense(left), out);
+        self.1.apply(&SparseVector::from_dense(right), &mut second);
+        crate::kernels::add_scaled(out, 1.0, &second);
+    }
+
+    fn apply_transpose(&self, vectors: &[f64], out: &mut [f64]) {
+        for (first, part) in [(0, &self.0 as &dyn Operator), (self.0.columns(), &self.1)] {
+            let mut products = vec![0.0; vectors.len() / self.rows() * part.columns()];
+            part.apply_transpose(vectors, &mut products);
+            for (out, products) in
+                out.chunks_exact_mut(self.columns()).zip(products.chunks_exact(part.columns()))
+            {
+                out[first..][..products.len()].copy_from_slice(products);
+            }
+        }
+    }
+
+    fn copy_columns(&self, indices: &[usize], out: &mut [f64]) {
+        for (&index, out) in indices.iter().zip(out.chunks_exact_mut(self.rows())) {
+            match index.checked_sub(self.0.columns()) {
+                Some(index) => self.1.copy_columns(&[index], out),
+                None => self.0.copy_columns(&[index], out),
+            }
+        }
+    }
+
+    fn summarize(&self, vector: &[f64], weights: &[f64]) -> Vec<ColumnSummary> {
+        [self.0.summarize(vector, weights), self.1.summarize(vector, weights)].concat()
+    }
+}
