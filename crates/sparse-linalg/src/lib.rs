@@ -10,6 +10,7 @@ pub mod diagnostics;
 #[cfg(feature = "fft")]
 mod fourier;
 mod gram;
+#[doc(hidden)]
 pub mod kernels;
 mod known_norms;
 mod matrix_free;
@@ -22,6 +23,7 @@ mod standardized;
 mod store;
 
 pub use beside::Beside;
+#[doc(hidden)]
 pub use columns::ColumnCache;
 pub use csc::Csc;
 #[cfg(feature = "fft")]
@@ -30,12 +32,15 @@ pub use dense::{Dense, Order};
 pub use faer;
 #[cfg(feature = "fft")]
 pub use fourier::Fourier;
+#[doc(hidden)]
 pub use gram::GramCache;
+#[doc(inline)]
 pub use kernels::Element;
 pub use matrix_free::MatrixFree;
 pub use product::Product;
 pub use qr::Qr;
 pub use rows::Rows;
+#[doc(hidden)]
 pub use sketch::Sketch;
 pub use sparse_core::Cholesky;
 pub use standardized::{Scaling, standardize};
