@@ -10,6 +10,9 @@ use crate::{Error, Result};
 /// The bytes from which a file is not read into an ordinary vector.
 const LARGE: u64 = 1 << 24;
 
+/// The first bytes of a `.npy` file, which is the one format that can be used in place when mapped.
+pub(crate) const NPY_MAGIC: &[u8; 6] = b"\x93NUMPY";
+
 /// Bytes that are owned or mapped. Clones share them.
 #[derive(Clone)]
 pub(crate) struct Bytes(Arc<dyn AsRef<[u8]> + Send + Sync>);
@@ -78,7 +81,7 @@ pub(crate) fn load(path: &Path, limit: Limit) -> Result<Bytes> {
         let mut magic = [0; 6];
         file.read_exact(&mut magic)?;
         file.rewind()?;
-        if magic == *crate::formats::npy::MAGIC {
+        if magic == *NPY_MAGIC {
             // SAFETY: mapping is what lets a matrix larger than memory be read in place. It is sound
             // as long as no other process changes the file meanwhile, which the manual asks for.
             #[allow(unsafe_code)]

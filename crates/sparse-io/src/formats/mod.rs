@@ -6,7 +6,7 @@ mod libsvm;
 mod market;
 #[cfg(feature = "mat")]
 mod mat;
-pub(crate) mod npy;
+mod npy;
 #[cfg(feature = "npz")]
 mod npz;
 mod numbers;
@@ -15,7 +15,7 @@ mod xlsx;
 
 use crate::contents::Kind;
 use crate::delimited::{self, Purpose};
-use crate::source::{Bytes, Limit};
+use crate::source::{Bytes, Limit, NPY_MAGIC};
 use crate::{Error, Reader, Result};
 
 /// A workbook takes `name` as its sheet; other formats leave it to the caller.
@@ -28,7 +28,7 @@ pub(crate) fn read(
     let limit = Limit(options.size_limit);
     let bytes = if bytes.starts_with(b"\x1f\x8b") { gunzip(&bytes, limit)? } else { bytes };
     let refusal = match &bytes[..] {
-        _ if bytes.starts_with(npy::MAGIC) => {
+        _ if bytes.starts_with(NPY_MAGIC) => {
             return npy::Array::parse(bytes)?.into_matrix(limit).map(Kind::Matrix);
         }
         [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => {

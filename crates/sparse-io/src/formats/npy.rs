@@ -7,10 +7,8 @@ use std::marker::PhantomData;
 use sparse_linalg::{Dense, Element, Order};
 
 use super::numbers::{Class, Encoding};
-use crate::source::{Bytes, Limit};
+use crate::source::{Bytes, Limit, NPY_MAGIC};
 use crate::{Error, Matrix, Result};
-
-pub(crate) const MAGIC: &[u8; 6] = b"\x93NUMPY";
 
 pub(super) struct Array {
     bytes: Bytes,
@@ -38,7 +36,7 @@ impl Array {
     }
 
     fn try_parse(bytes: Bytes) -> Option<Self> {
-        let (first, length) = match *bytes.strip_prefix(MAGIC)? {
+        let (first, length) = match *bytes.strip_prefix(NPY_MAGIC)? {
             [1, _, a, b, ..] => (10, usize::from(u16::from_le_bytes([a, b]))),
             [2 | 3, _, a, b, c, d, ..] => (12, u32::from_le_bytes([a, b, c, d]) as usize),
             _ => return None,
