@@ -29,8 +29,12 @@ fn eigenpairs(matrix: &[f64]) -> Option<Vec<(f64, Vec<f64>)>> {
     Some((0..order).map(|k| (eigen.S()[k], eigen.U().col(k).iter().copied().collect())).collect())
 }
 
-/// The unit eigenvector of the largest eigenvalue of a small symmetric matrix, if it is finite.
+/// The unit eigenvector of the largest eigenvalue of a small symmetric matrix. `None` if the matrix
+/// is empty, or if any entry or that eigenvalue is not finite.
 pub fn leading_eigenvector(matrix: &[f64]) -> Option<Vec<f64>> {
+    if !matrix.iter().all(|entry| entry.is_finite()) {
+        return None;
+    }
     let (value, vector) = eigenpairs(matrix)?.pop()?;
     value.is_finite().then_some(vector)
 }
@@ -81,4 +85,23 @@ fn extreme_ritz_pair(diagonal: &[f64], beside: &[f64]) -> (f64, f64) {
     let pairs = eigenpairs(&Vec::from_iter((0..order * order).map(entry))).unwrap_or_default();
     let extreme = pairs.iter().max_by(|a, b| a.0.abs().total_cmp(&b.0.abs()));
     extreme.map_or((f64::NAN, 0.0), |(value, vector)| (value.abs(), vector[order - 1]))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::leading_eigenvector;
+
+    #[test]
+    fn a_matrix_that_is_not_finite_has_no_leading_eigenvector() {
+        for finite in [&[2.0][..], &[2.0, 0.0, 0.0, 1.0]] {
+            assert!(leading_eigenvector(finite).is_some());
+            for position in 0..finite.len() {
+                for entry in [f64::NAN, f64::INFINITY, f64::NEG_INFINITY] {
+                    let mut matrix = finite.to_vec();
+                    matrix[position] = entry;
+                    assert_eq!(leading_eigenvector(&matrix), None, "{matrix:?}");
+                }
+            }
+        }
+    }
 }
