@@ -7,13 +7,22 @@ use sparse_core::{Data, SparseVector};
 use crate::gram::gram_columns;
 use crate::kernels::weighted_gram;
 
+/// What the matrix of the data stands for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Storage {
+    /// It is A, and G = AᵀWA.
+    Factor,
+    /// It is G itself.
+    Explicit,
+}
+
 /// S·G·S + Λ for diagonal S and Λ, where G is AᵀWA or a given symmetric matrix.
 #[derive(Clone, Debug)]
 pub struct Gram<'a> {
     data: Data<'a>,
-    /// Whether the data's matrix is G itself.
-    is_explicit: bool,
-    own_diagonal: Arc<[f64]>,
+    storage: Storage,
+    /// The diagonal of G.
+    unscaled_diagonal: Arc<[f64]>,
     scales: Vec<f64>,
     shifts: Vec<f64>,
 }
@@ -22,17 +31,21 @@ impl<'a> Gram<'a> {
     /// AᵀWA for the matrix and the row weights of `data`.
     pub fn of(data: &Data<'a>) -> Self {
         let total = data.total_weight();
-        Self::new(data, false, data.summaries().iter().map(|c| c.norm(total).powi(2)).collect())
+        Self::new(
+            data,
+            Storage::Factor,
+            data.summaries().iter().map(|c| c.norm(total).powi(2)).collect(),
+        )
     }
 
     /// The matrix of `data` itself, which must be symmetric, and its `diagonal`.
     pub fn explicit(data: &Data<'a>, diagonal: &[f64]) -> Self {
-        Self::new(data, true, diagonal.into())
+        Self::new(data, Storage::Explicit, diagonal.into())
     }
 
-    fn new(data: &Data<'a>, is_explicit: bool, own_diagonal: Arc<[f64]>) -> Self {
+    fn new(data: &Data<'a>, storage: Storage, unscaled_diagonal: Arc<[f64]>) -> Self {
         let (scales, shifts) = (vec![1.0; data.columns()], vec![0.0; data.columns()]);
-        Self { data: data.clone(), is_explicit, own_diagonal, scales, shifts }
+        Self { data: data.clone(), storage, unscaled_diagonal, scales, shifts }
     }
 
     /// This matrix times a `factor` that is not negative.
@@ -50,7 +63,8 @@ impl<'a> Gram<'a> {
         self
     }
 
-    /// This matrix scaled to a unit diagonal: for AᵀA, that of A with unit columns. Zeros stay.
+    /// This matrix scaled to a unit diagonal. For AᵀA, that is the Gram matrix of A with unit
+    /// columns. A zero diagonal entry stays zero.
     #[must_use]
     pub fn normalized(mut self) -> Self {
         for j in 0..self.dimension() {
@@ -63,14 +77,14 @@ impl<'a> Gram<'a> {
         self
     }
 
-    /// n.
+    /// The number of rows and of columns, n.
     pub fn dimension(&self) -> usize {
         self.scales.len()
     }
 
     /// A diagonal entry.
     pub fn diagonal(&self, index: usize) -> f64 {
-        self.own_diagonal[index] * self.scales[index] * self.scales[index] + self.shifts[index]
+        self.unscaled_diagonal[index] * self.scales[index] * self.scales[index] + self.shifts[index]
     }
 
     /// The principal submatrix at `indices`, row after row.
@@ -80,7 +94,8 @@ impl<'a> Gram<'a> {
             return vec![self.diagonal(*index)];
         }
         if order > 16 && 2 * order >= self.dimension() {
-            // Passes over A cost no more than the products of so many columns, and hold few of them.
+            // For so many indices, computing whole columns by passes over A costs no more than
+            // multiplying the chosen columns of A, and it needs less memory.
             let pick = |column: &[f64]| indices.iter().map(|&i| column[i]).collect::<Vec<_>>();
             let rows = |some: &[usize]| {
                 self.columns(some).chunks_exact(self.dimension()).flat_map(pick).collect::<Vec<_>>()
@@ -88,12 +103,12 @@ impl<'a> Gram<'a> {
             return indices.chunks(16).flat_map(rows).collect();
         }
         let columns = self.data.columns_at(indices);
-        let mut block = match self.is_explicit {
-            true => columns
+        let mut block = match self.storage {
+            Storage::Explicit => columns
                 .chunks_exact(rows)
                 .flat_map(|column| indices.iter().map(|&i| column[i]))
                 .collect(),
-            false => weighted_gram(&columns, self.data.weights()),
+            Storage::Factor => weighted_gram(&columns, self.data.weights()),
         };
         for (at, entry) in block.iter_mut().enumerate() {
             let (i, j) = (indices[at / order], indices[at % order]);
@@ -107,7 +122,7 @@ impl<'a> Gram<'a> {
     pub fn apply(&self, vector: &[f64], out: &mut [f64]) {
         let mut inner: Vec<_> =
             vector.iter().zip(&self.scales).map(|(v, scale)| v * scale).collect();
-        if !self.is_explicit {
+        if self.storage == Storage::Factor {
             let x = SparseVector::from_dense(&inner);
             inner.resize(self.data.rows(), 0.0);
             self.data.operator().apply(&x, &mut inner);
@@ -121,7 +136,7 @@ impl<'a> Gram<'a> {
 
     /// The columns at `indices`, end to end.
     pub(super) fn columns(&self, indices: &[usize]) -> Vec<f64> {
-        let mut columns = if self.is_explicit {
+        let mut columns = if self.storage == Storage::Explicit {
             self.data.columns_at(indices)
         } else {
             gram_columns(&self.data, indices)
@@ -138,12 +153,12 @@ impl<'a> Gram<'a> {
 
     /// The multiplications that one entry takes.
     pub(super) fn entry_work(&self) -> f64 {
-        if self.is_explicit { 1.0 } else { self.data.rows() as f64 }
+        if self.storage == Storage::Explicit { 1.0 } else { self.data.rows() as f64 }
     }
 
     /// A bound on the rank of S·G·S, if it is known to be positive semidefinite.
     pub(super) fn semidefinite_rank(&self) -> Option<usize> {
-        (!self.is_explicit)
+        (self.storage == Storage::Factor)
             .then(|| self.data.weights().iter().filter(|&&weight| weight > 0.0).count())
     }
 

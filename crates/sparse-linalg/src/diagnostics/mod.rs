@@ -60,13 +60,13 @@ impl Budget {
         Self { operations: 2e9 * effort.max(0.0), cancel: Cancel::default(), deadline: None }
     }
 
-    /// Also settles for bounds when `flag` is cancelled.
+    /// Makes the diagnostic stop and return bounds when `flag` is cancelled.
     pub fn cancel(mut self, flag: Cancel) -> Self {
         self.cancel = flag;
         self
     }
 
-    /// Also settles for bounds once `limit` has passed, counted from now.
+    /// Makes the diagnostic stop and return bounds once `limit` has passed, counted from now.
     pub fn time_limit(mut self, limit: Duration) -> Self {
         self.deadline = Instant::now().checked_add(limit);
         self
@@ -81,7 +81,7 @@ impl Budget {
         operations <= self.operations
     }
 
-    /// Takes `operations` out of the budget and says whether it may go on.
+    /// Subtracts `operations` from the budget, and returns whether the computation may continue.
     pub fn spend(&mut self, operations: f64) -> bool {
         self.operations -= operations;
         self.operations >= 0.0

@@ -5,7 +5,7 @@ use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;
 use sparse_core::projection::top;
 
-use super::pairs::sweep;
+use super::pairs::for_each_column;
 use super::{Budget, Gram, Interval, binomial, eigenvalue_work, eigenvalues};
 
 /// The extreme eigenvalues over all k × k principal submatrices.
@@ -20,13 +20,16 @@ pub struct RestrictedSpectrum {
 
 /// The least and the greatest of the numbers seen so far.
 #[derive(Clone, Copy)]
-struct Range(f64, f64);
+struct Extremes {
+    low: f64,
+    high: f64,
+}
 
-impl Range {
-    const EMPTY: Self = Self(f64::INFINITY, f64::NEG_INFINITY);
+impl Extremes {
+    const EMPTY: Self = Self { low: f64::INFINITY, high: f64::NEG_INFINITY };
 
     fn include(&mut self, low: f64, high: f64) {
-        *self = Self(self.0.min(low), self.1.max(high));
+        *self = Self { low: self.low.min(low), high: self.high.max(high) };
     }
 
     fn include_spectrum(&mut self, block: &[f64]) {
@@ -35,44 +38,52 @@ impl Range {
     }
 }
 
-/// The extreme eigenvalues over all principal submatrices of `order` rows, which is taken to lie
-/// between 1 and the dimension.
+/// The extreme eigenvalues over all principal submatrices of `order` rows. The order is clamped to
+/// lie between 1 and the dimension.
 ///
-/// If enumeration is beyond the budget, some submatrices give the inner bounds, and Gershgorin's
-/// discs the outer ones.
+/// If the budget does not cover all submatrices, each extreme is enclosed in an interval. The
+/// eigenvalues of a sample of submatrices give its inner end, and Gershgorin's theorem gives its
+/// outer end.
+///
+/// - **Source:** Horn and Johnson, *Matrix Analysis*, section 6.1, for Gershgorin's theorem.
 pub fn restricted_spectrum(matrix: &Gram<'_>, order: usize, budget: &Budget) -> RestrictedSpectrum {
     let (dimension, mut budget) = (matrix.dimension(), budget.clone());
     let order = order.clamp(1, dimension);
-    let mut seen = Range::EMPTY;
+    let mut seen = Extremes::EMPTY;
     (0..dimension).for_each(|j| seen.include(matrix.diagonal(j), matrix.diagonal(j)));
     let diagonal = seen;
 
-    let mut possible = match order {
+    let mut outer = match order {
         1 => Some(seen),
         2 => all_pairs(matrix, &mut budget, &mut seen).then_some(seen),
         _ => enumerate(matrix, order, &mut budget, &mut seen).then_some(seen),
     };
-    if possible.is_none() {
+    if outer.is_none() {
         sample(matrix, order, &budget, &mut seen);
-        possible = discs(matrix, order, &mut budget, &mut seen);
+        outer = gershgorin_bounds(matrix, order, &mut budget, &mut seen);
     }
-    let Range(mut least, mut most) = possible.unwrap_or(Range(f64::NEG_INFINITY, f64::INFINITY));
+    let Extremes { low: mut least, high: mut most } =
+        outer.unwrap_or(Extremes { low: f64::NEG_INFINITY, high: f64::INFINITY });
 
     if let Some(rank) = matrix.semidefinite_rank() {
-        let mut shifts = Range::EMPTY;
+        let mut shifts = Extremes::EMPTY;
         matrix.shifts().iter().for_each(|&shift| shifts.include(shift, shift));
-        // No eigenvalue exceeds the trace, and beyond the rank only the shift is left.
-        (least, most) = (least.max(shifts.0), most.min(order as f64 * diagonal.1));
-        seen.0 = if order > rank { seen.0.min(shifts.1) } else { seen.0 }.max(shifts.0);
+        // The matrix is a positive semidefinite one plus the diagonal shifts. So its eigenvalues
+        // lie between the least shift and the trace. If the order exceeds the rank, the
+        // semidefinite part is singular, and the smallest eigenvalue is at most the greatest shift.
+        (least, most) = (least.max(shifts.low), most.min(order as f64 * diagonal.high));
+        seen.low = if order > rank { seen.low.min(shifts.high) } else { seen.low }.max(shifts.low);
     }
     RestrictedSpectrum {
-        smallest: Interval { lower: least.min(seen.0), upper: seen.0 },
-        largest: Interval { lower: seen.1, upper: most.max(seen.1) },
+        smallest: Interval { lower: least.min(seen.low), upper: seen.low },
+        largest: Interval { lower: seen.high, upper: most.max(seen.high) },
     }
 }
 
 /// The restricted isometry constant δₖ of A, given AᵀA: the least δ for which ‖Ax‖² is within a
 /// factor 1 ± δ of ‖x‖² for all x with `order` entries.
+///
+/// - **Source:** Candès and Tao, *Decoding by linear programming* (2005).
 pub fn restricted_isometry(matrix: &Gram<'_>, order: usize, budget: &Budget) -> Interval {
     let RestrictedSpectrum { smallest, largest } = restricted_spectrum(matrix, order, budget);
     Interval {
@@ -81,25 +92,26 @@ pub fn restricted_isometry(matrix: &Gram<'_>, order: usize, budget: &Budget) -> 
     }
 }
 
-/// The eigenvalues of every 2 × 2 submatrix, in closed form.
-fn all_pairs(matrix: &Gram<'_>, budget: &mut Budget, seen: &mut Range) -> bool {
+/// Includes the eigenvalues (a + c)/2 ± √((a − c)²/4 + b²) of every 2 × 2 submatrix with the
+/// diagonal a, c and the off-diagonal b. Returns false if the budget ran out first.
+fn all_pairs(matrix: &Gram<'_>, budget: &mut Budget, seen: &mut Extremes) -> bool {
     let diagonal: Vec<_> = (0..matrix.dimension()).map(|j| matrix.diagonal(j)).collect();
-    let unit = seen.1.max(-seen.0).max(f64::MIN_POSITIVE);
-    sweep(matrix, budget, |j, column| {
+    let scale = seen.high.max(-seen.low).max(f64::MIN_POSITIVE);
+    for_each_column(matrix, budget, |j, column| {
         for (entry, other) in column[..j].iter().zip(&diagonal) {
             let (mean, half_gap) = (0.5 * (diagonal[j] + other), 0.5 * (diagonal[j] - other));
-            let radius = unit * ((half_gap / unit).powi(2) + (entry / unit).powi(2)).sqrt();
+            let radius = scale * ((half_gap / scale).powi(2) + (entry / scale).powi(2)).sqrt();
             seen.include(mean - radius, mean + radius);
         }
     })
 }
 
 /// Visits every submatrix if the budget covers that, and says whether it did.
-fn enumerate(matrix: &Gram<'_>, order: usize, budget: &mut Budget, seen: &mut Range) -> bool {
+fn enumerate(matrix: &Gram<'_>, order: usize, budget: &mut Budget, seen: &mut Extremes) -> bool {
     let dimension = matrix.dimension();
     let mut whole = Vec::new();
     if !budget.covers(binomial(dimension, order) * eigenvalue_work(order))
-        || !sweep(matrix, budget, |_, column| whole.extend_from_slice(column))
+        || !for_each_column(matrix, budget, |_, column| whole.extend_from_slice(column))
     {
         return false;
     }
@@ -112,7 +124,7 @@ fn enumerate(matrix: &Gram<'_>, order: usize, budget: &mut Budget, seen: &mut Ra
 }
 
 /// Visits random submatrices for a small share of the budget.
-fn sample(matrix: &Gram<'_>, order: usize, budget: &Budget, seen: &mut Range) {
+fn sample(matrix: &Gram<'_>, order: usize, budget: &Budget, seen: &mut Extremes) {
     let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
     let mut budget = budget.clone();
     for _ in 0..200 {
@@ -126,11 +138,20 @@ fn sample(matrix: &Gram<'_>, order: usize, budget: &Budget, seen: &mut Range) {
     }
 }
 
-/// The union of Gershgorin's discs, each with the largest entries that its row can have in a
-/// submatrix. The submatrix of the widest disc is likely to be extreme, so it is visited too.
-fn discs(matrix: &Gram<'_>, order: usize, budget: &mut Budget, seen: &mut Range) -> Option<Range> {
-    let (mut union, mut widest) = (Range::EMPTY, (-1.0, Vec::new()));
-    let is_complete = sweep(matrix, budget, |j, column| {
+/// Bounds on the eigenvalues of all submatrices, or `None` if the budget ran out first.
+///
+/// Each eigenvalue lies within Σ|Gᵢⱼ| of some Gⱼⱼ, where the sum is over the submatrix's other
+/// indices i. The radius here sums the `order` − 1 largest entries of column j, so it holds for
+/// every submatrix. The submatrix with the largest radius is likely to be extreme, so its
+/// eigenvalues are included in `seen`.
+fn gershgorin_bounds(
+    matrix: &Gram<'_>,
+    order: usize,
+    budget: &mut Budget,
+    seen: &mut Extremes,
+) -> Option<Extremes> {
+    let (mut union, mut widest) = (Extremes::EMPTY, (-1.0, Vec::new()));
+    let is_complete = for_each_column(matrix, budget, |j, column| {
         let mut subset = top(order - 1, (0..column.len()).filter(|&i| i != j), |i| column[i].abs());
         let radius: f64 = subset.iter().map(|&i| column[i].abs()).sum();
         union.include(column[j] - radius, column[j] + radius);

@@ -27,8 +27,13 @@ impl Spark {
     }
 }
 
-/// The spark of A, given AᵀA. It is at least 1 + 1/μ, and from there sizes are enumerated in turn
-/// for as long as the budget lasts.
+/// The spark of A, given AᵀA.
+///
+/// It is at least 1 + 1/μ for the mutual coherence μ. Starting from that size, all sets of columns
+/// are tested for dependence, one size after another, for as long as the budget lasts.
+///
+/// - **Source:** Donoho and Elad, *Optimally sparse representation in general (nonorthogonal)
+///   dictionaries via ℓ¹ minimization* (2003).
 pub fn spark(matrix: &Gram<'_>, budget: &Budget) -> Spark {
     let (cosines, dimension) = (matrix.clone().normalized(), matrix.dimension());
     if (0..dimension).any(|j| cosines.diagonal(j) <= 0.0) {
@@ -45,7 +50,8 @@ pub fn spark(matrix: &Gram<'_>, budget: &Budget) -> Spark {
         upper -= usize::from(is_dependent(whole.upper));
     }
 
-    // By Gershgorin, k unit columns have no eigenvalue below 1 − (k − 1)μ.
+    // By Gershgorin's theorem, the Gram matrix of k unit columns has no eigenvalue below 1 − (k −
+    // 1)μ.
     let mu = coherence(&cosines, &budget).upper;
     let independent = (1..upper).take_while(|&k| !is_dependent(1.0 - (k - 1) as f64 * mu)).count();
     let mut lower = independent + 1;

@@ -6,6 +6,8 @@ use super::Gram;
 use crate::kernels::{add_scaled, dot};
 use sparse_core::tolerance::{LANCZOS_BREAKDOWN, LANCZOS_RESIDUAL};
 
+const MAX_LANCZOS_STEPS: usize = 300;
+
 /// The eigenvalues of a small symmetric matrix given row after row, ascending. They are NaN if the
 /// matrix is not finite.
 pub fn eigenvalues(matrix: &[f64]) -> Vec<f64> {
@@ -39,23 +41,28 @@ pub fn leading_eigenvector(matrix: &[f64]) -> Option<Vec<f64>> {
     value.is_finite().then_some(vector)
 }
 
-/// The largest |eigenvalue|, by the Lanczos iteration.
+/// The largest |eigenvalue| of the matrix G, by the Lanczos iteration.
 ///
-/// The estimate converges from below, so the norm of its residual is added. That leaves it above the
-/// true value by at most 10⁻⁶ of it, unless 300 steps do not suffice.
+/// The recurrence βₖvₖ₊₁ = Gvₖ − αₖvₖ − βₖ₋₁vₖ₋₁ builds a tridiagonal matrix with the diagonal α
+/// and the off-diagonal β. If θ is its eigenvalue of largest magnitude and y the unit eigenvector,
+/// then G has an eigenvalue within βₖ|yₖ| of θ. Since |θ| converges from below, the result is |θ| +
+/// βₖ|yₖ|. That exceeds the true value by at most 10⁻⁶ of it, unless 300 steps do not suffice.
+///
+/// - **Source:** Golub and Van Loan, *Matrix Computations*, 4th edition, section 10.1.
 pub fn spectral_norm(matrix: &Gram<'_>) -> f64 {
     let dimension = matrix.dimension();
-    // The start must not be orthogonal to any eigenvector that has a pattern.
+    // The start is irregular, so that it is unlikely to be orthogonal to the eigenvectors of a
+    // structured matrix.
     let mut vector: Vec<_> = (1..=dimension).map(|j| ((j * j) as f64).sin() + 0.1).collect();
     let mut norm = dot(&vector, &vector).sqrt();
     let (mut previous, mut next) = (vec![0.0; dimension], vec![0.0; dimension]);
-    let (mut diagonal, mut beside) = (Vec::new(), Vec::new());
-    // Entries are kept near one, since their squares are summed.
-    let unit = (0..dimension).map(|j| matrix.diagonal(j).abs()).fold(f64::MIN_POSITIVE, f64::max);
+    let (mut diagonal, mut off_diagonal) = (Vec::new(), Vec::new());
+    // The matrix is divided by its largest diagonal entry, so that sums of squares stay in range.
+    let scale = (0..dimension).map(|j| matrix.diagonal(j).abs()).fold(f64::MIN_POSITIVE, f64::max);
     loop {
         vector.iter_mut().for_each(|entry| *entry /= norm);
         matrix.apply(&vector, &mut next);
-        next.iter_mut().for_each(|entry| *entry /= unit);
+        next.iter_mut().for_each(|entry| *entry /= scale);
         add_scaled(&mut next, -norm, &previous);
         let alpha = dot(&next, &vector);
         add_scaled(&mut next, -alpha, &vector);
@@ -63,23 +70,26 @@ pub fn spectral_norm(matrix: &Gram<'_>) -> f64 {
         diagonal.push(alpha);
         let steps = diagonal.len();
         if steps <= 20 || steps % 10 == 0 || norm <= LANCZOS_BREAKDOWN {
-            let (estimate, last_entry) = extreme_ritz_pair(&diagonal, &beside);
+            let (estimate, last_entry) = extreme_ritz_pair(&diagonal, &off_diagonal);
             let residual = norm * last_entry.abs();
-            if residual <= LANCZOS_RESIDUAL * estimate || steps >= 300 || estimate.is_nan() {
-                return unit * (estimate + residual);
+            if residual <= LANCZOS_RESIDUAL * estimate
+                || steps >= MAX_LANCZOS_STEPS
+                || estimate.is_nan()
+            {
+                return scale * (estimate + residual);
             }
         }
-        beside.push(norm);
+        off_diagonal.push(norm);
         (previous, vector, next) = (vector, next, previous);
     }
 }
 
 /// The largest |eigenvalue| of a tridiagonal matrix, and the last entry of its eigenvector.
-fn extreme_ritz_pair(diagonal: &[f64], beside: &[f64]) -> (f64, f64) {
+fn extreme_ritz_pair(diagonal: &[f64], off_diagonal: &[f64]) -> (f64, f64) {
     let order = diagonal.len();
     let entry = |at: usize| match (at / order, at % order) {
         (i, j) if i == j => diagonal[i],
-        (i, j) if i.abs_diff(j) == 1 => beside[i.min(j)],
+        (i, j) if i.abs_diff(j) == 1 => off_diagonal[i.min(j)],
         _ => 0.0,
     };
     let pairs = eigenpairs(&Vec::from_iter((0..order * order).map(entry))).unwrap_or_default();
