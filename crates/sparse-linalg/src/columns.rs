@@ -19,7 +19,8 @@ pub struct ColumnCache<'a> {
 impl<'a> ColumnCache<'a> {
     /// An empty cache that holds at most `bytes`, and at most 1024 columns.
     pub fn new(data: &Data<'a>, bytes: usize) -> Self {
-        // Finding the oldest of very many short columns would cost more than copying one.
+        // Eviction scans all cached columns. With very many short ones, that would cost more than
+        // copying a column again.
         let bytes = bytes.min(1024 * size_of_val(data.response()));
         Self { operator: Arc::clone(data.operator()), store: Store::new(data.rows(), bytes) }
     }

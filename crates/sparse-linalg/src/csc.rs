@@ -120,10 +120,12 @@ impl Csc {
             .zip(self.values[range].iter().copied())
     }
 
-    /// Aᵀv for up to `K` vectors. They are interleaved, so that an entry of A meets them in one load.
+    /// Aᵀv for up to `K` vectors. The vectors are interleaved, so that one load fetches the `K`
+    /// numbers by which an entry of A is multiplied.
     fn products<const K: usize>(&self, vectors: &[f64], out: &mut [f64]) {
         let entry = |row: usize, k: usize| vectors.get(k * self.rows + row).copied().unwrap_or(0.0);
-        // The buffer has room to start at a cache line, so that no row straddles two.
+        // The buffer has seven spare entries, so that the data can start on a cache line and no row
+        // straddles two.
         let mut buffer = vec![0.0; K * self.rows + 7];
         let start = buffer.as_ptr().align_offset(64).min(7);
         let interleaved = &mut buffer[start..].as_chunks_mut::<K>().0[..self.rows];
@@ -201,15 +203,17 @@ impl Operator for Csc {
     fn summarize(&self, vector: &[f64], weights: &[f64]) -> Vec<ColumnSummary> {
         let (total, vector_total) = (weights.iter().sum::<f64>(), dot(weights, vector));
         let summary = |index: usize| {
-            let [mut covered, mut sum, mut squares, mut product] = [0.0; 4];
+            let [mut stored_weight, mut sum, mut squares, mut product] = [0.0; 4];
             for (row, value) in self.column(index) {
                 let weighted = weights[row] * value;
-                (covered, sum) = (covered + weights[row], sum + weighted);
+                (stored_weight, sum) = (stored_weight + weights[row], sum + weighted);
                 (squares, product) = (squares + weighted * value, product + weighted * vector[row]);
             }
-            // With half the weight on zeros, taking out the mean cancels at most one bit.
-            if 2.0 * covered <= total
-                && (covered == 0.0 || SUMMARY_SQUARES_RANGE.contains(&squares))
+            // The squared spread is Σwa² − (Σwa)²/Σw. If the stored entries carry at most half of
+            // the weight, the Cauchy–Schwarz inequality shows that this subtraction loses at most
+            // one bit.
+            if 2.0 * stored_weight <= total
+                && (stored_weight == 0.0 || SUMMARY_SQUARES_RANGE.contains(&squares))
             {
                 ColumnSummary::from_sums([sum, squares, product], total, vector_total)
             } else {

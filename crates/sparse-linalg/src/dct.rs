@@ -27,7 +27,8 @@ impl Dct {
             return Err(Error::invalid("the length", "must be at least 1"));
         }
         if length > 1 << 12 {
-            // The planner's own choice for a power of two is recursive, and slow once it leaves the cache.
+            // For a power of two the planner would choose a recursive algorithm, which is slow once
+            // the data no longer fit in the cache.
             return Ok(Self(Arc::new(Type2And3ConvertToFft::new(
                 FftPlanner::new().plan_fft_forward(length),
             ))));
@@ -35,7 +36,7 @@ impl Dct {
         Ok(Self(DctPlanner::new().plan_dct2(length)))
     }
 
-    /// The basis seen at the given `samples` alone.
+    /// The rows of the basis at the given `samples`.
     ///
     /// # Errors
     /// The length is zero, or a sample lies beyond it.

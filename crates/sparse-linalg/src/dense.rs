@@ -96,7 +96,8 @@ impl Operator for Dense<'_> {
     }
 }
 
-/// The contiguous lines of a matrix: its rows or its columns, by its order.
+/// The lines of a matrix. A line is a row of a row-major matrix, or a column of a column-major one,
+/// so its entries are contiguous.
 enum Lines<'a, T> {
     Packed(Box<dyn AsRef<[T]> + Send + Sync + 'a>),
     Strided(MatRef<'a, T, usize, usize, faer::ContiguousFwd>),
@@ -133,11 +134,13 @@ pub struct Matrix<'a, T> {
     order: Order,
 }
 
-/// The most columns that one task takes. Across rows, this many keep each read a few pages long.
+/// The most columns of a row-major matrix that one task takes. With this many, each contiguous read
+/// is a few memory pages long.
 const ROW_PANEL: usize = 1032;
+/// The columns of a column-major matrix that one task takes.
 const COLUMN_PANEL: usize = 48;
 /// The rows that one task takes of a row-major matrix that is tall and narrow.
-const BAND: usize = 1024;
+const ROW_BLOCK: usize = 1024;
 
 impl<T: Element> Matrix<'_, T> {
     fn line(&self, index: usize) -> &[T] {
@@ -149,33 +152,35 @@ impl<T: Element> Matrix<'_, T> {
         }
     }
 
-    /// Whether tasks take whole rows. That changes the order of the sums, so the shape alone decides.
-    fn is_banded(&self) -> bool {
-        self.order == Order::RowMajor && self.columns <= ROW_PANEL && self.rows >= 4 * BAND
+    /// Whether each task takes a block of rows instead of a panel of columns. That changes the
+    /// order of summation, so it depends only on the shape, and never on the number of threads.
+    fn splits_by_rows(&self) -> bool {
+        self.order == Order::RowMajor && self.columns <= ROW_PANEL && self.rows >= 4 * ROW_BLOCK
     }
 
-    /// AᵀV as a sum over bands of rows.
-    fn apply_transpose_in_bands(&self, vectors: &[f64], out: &mut [f64]) {
+    /// AᵀV as a sum over blocks of rows.
+    fn apply_transpose_by_row_blocks(&self, vectors: &[f64], out: &mut [f64]) {
         let (rows, length) = (self.rows, out.len());
-        let parts = parallel::map((0..rows).step_by(BAND), rows * length, |first| {
-            let (count, mut part) = (BAND.min(rows - first), vec![0.0; length]);
-            let own =
+        let parts = parallel::map((0..rows).step_by(ROW_BLOCK), rows * length, |first| {
+            let (count, mut part) = (ROW_BLOCK.min(rows - first), vec![0.0; length]);
+            let segments =
                 Vec::from_iter(vectors.chunks_exact(rows).map(|v| &v[first..][..count])).concat();
             let mut sums = Vec::from_iter(part.chunks_exact_mut(self.columns));
-            combine_lines(Arch::new(), count, &|i| self.line(first + i), &own, &mut sums);
+            combine_lines(Arch::new(), count, &|i| self.line(first + i), &segments, &mut sums);
             part
         });
         out.fill(0.0);
         parts.iter().for_each(|part| add_scaled(out, 1.0, part));
     }
 
-    /// Panels across rows are few, so they are cut to give each thread as many.
+    /// The number of columns that one task takes. A row-major matrix has few panels, so their width
+    /// is chosen to give each thread the same number of them.
     fn panel_width(&self) -> usize {
         if self.order == Order::ColumnMajor {
             return COLUMN_PANEL;
         }
         let threads =
-            if self.is_banded() { 1 } else { parallel::threads_for(self.rows * self.columns) };
+            if self.splits_by_rows() { 1 } else { parallel::threads_for(self.rows * self.columns) };
         let panels = self.columns.div_ceil(ROW_PANEL).max(1).next_multiple_of(threads);
         self.columns.div_ceil(panels).next_multiple_of(24).max(COLUMN_PANEL)
     }
@@ -206,8 +211,8 @@ impl<T: Element> Operator for Matrix<'_, T> {
     }
 
     fn apply_transpose(&self, vectors: &[f64], out: &mut [f64]) {
-        if self.is_banded() {
-            return self.apply_transpose_in_bands(vectors, out);
+        if self.splits_by_rows() {
+            return self.apply_transpose_by_row_blocks(vectors, out);
         }
         let (rows, work) = (self.rows, vectors.len() * self.columns);
         parallel::panels(out, self.columns, self.panel_width(), work, |first, panel| {
@@ -234,7 +239,7 @@ impl<T: Element> Operator for Matrix<'_, T> {
             }
             return;
         }
-        // Each entry is a cache miss, which weighs as much as many operations.
+        // Reading each entry is a cache miss, which is counted as 32 operations.
         parallel::panels(out, self.rows, 256, 32 * self.rows * indices.len(), |first, panel| {
             for i in 0..panel.first().map_or(0, |out| out.len()) {
                 let row = self.line(first + i);
@@ -245,21 +250,20 @@ impl<T: Element> Operator for Matrix<'_, T> {
 
     fn summarize(&self, vector: &[f64], weights: &[f64]) -> Vec<ColumnSummary> {
         let (width, weighting) = (self.panel_width(), Weighting::new(vector, weights));
-        let band = if self.is_banded() { BAND } else { self.rows };
+        let row_block = if self.splits_by_rows() { ROW_BLOCK } else { self.rows };
         let firsts = (0..self.columns).step_by(width);
         let panels = parallel::map(firsts, self.rows * self.columns, |first| {
             let count = width.min(self.columns - first);
             match self.order {
-                Order::RowMajor => {
-                    weighting.across_rows::<T, ROW_PANEL>(band, |i| &self.line(i)[first..][..count])
-                }
+                Order::RowMajor => weighting
+                    .across_rows::<T, ROW_PANEL>(row_block, |i| &self.line(i)[first..][..count]),
                 Order::ColumnMajor => {
                     weighting.columns(Arch::new(), count, |j| self.line(first + j))
                 }
             }
         });
-        let carefully = |index| ColumnSummary::of(&self.columns_at(&[index]), vector, weights);
+        let with_scaling = |index| ColumnSummary::of(&self.columns_at(&[index]), vector, weights);
         let summaries = panels.into_iter().flatten().enumerate();
-        summaries.map(|(index, summary)| summary.unwrap_or_else(|| carefully(index))).collect()
+        summaries.map(|(index, summary)| summary.unwrap_or_else(|| with_scaling(index))).collect()
     }
 }

@@ -155,12 +155,12 @@ impl Operator for Fourier {
             let (real, imaginary) = column.split_at_mut(self.frequencies());
             let (down, along) = (index / self.signal[1], index % self.signal[1]);
             for row in 0..height {
-                let (factor, mut turn) = (self.roots[0][row * down % height], 0);
+                let (factor, mut phase_index) = (self.roots[0][row * down % height], 0);
                 for at in row * width..(row + 1) * width {
-                    let value = factor * self.roots[1][turn];
+                    let value = factor * self.roots[1][phase_index];
                     (real[at], imaginary[at]) = (value.re, value.im);
-                    turn += along;
-                    turn -= if turn >= width { width } else { 0 };
+                    phase_index += along;
+                    phase_index -= if phase_index >= width { width } else { 0 };
                 }
             }
         }

@@ -2,7 +2,7 @@
 
 use sparse_core::{ColumnSummary, Operator};
 
-/// The summaries of an operator whose weighted sums of `squares` are known, in one pass.
+/// The column summaries of an operator, in one pass over it, given that `squares(j)` is Σᵢ wᵢAᵢⱼ².
 pub(crate) fn summaries_with_squares(
     operator: &dyn Operator,
     vector: &[f64],

@@ -35,8 +35,8 @@ impl<A: Operator> Rows<A> {
         out.iter_mut().zip(&self.rows).for_each(|(out, &row)| *out = whole[row]);
     }
 
-    /// How many inner vectors to hold at a time.
-    fn group(&self) -> usize {
+    /// How many vectors of the inner operator fit in 16 MiB, and at least one.
+    fn vectors_per_block(&self) -> usize {
         ((1 << 21) / self.inner.rows()).max(1)
     }
 }
@@ -58,8 +58,9 @@ impl<A: Operator> Operator for Rows<A> {
 
     fn apply_transpose(&self, vectors: &[f64], out: &mut [f64]) {
         let (rows, height) = (self.rows(), self.inner.rows());
-        for (vectors, out) in
-            vectors.chunks(self.group() * rows).zip(out.chunks_mut(self.group() * self.columns()))
+        for (vectors, out) in vectors
+            .chunks(self.vectors_per_block() * rows)
+            .zip(out.chunks_mut(self.vectors_per_block() * self.columns()))
         {
             let mut wholes = vec![0.0; vectors.len() / rows * height];
             for (vector, whole) in vectors.chunks_exact(rows).zip(wholes.chunks_exact_mut(height)) {
@@ -70,8 +71,9 @@ impl<A: Operator> Operator for Rows<A> {
     }
 
     fn copy_columns(&self, indices: &[usize], out: &mut [f64]) {
-        for (indices, out) in
-            indices.chunks(self.group()).zip(out.chunks_mut(self.group() * self.rows()))
+        for (indices, out) in indices
+            .chunks(self.vectors_per_block())
+            .zip(out.chunks_mut(self.vectors_per_block() * self.rows()))
         {
             let wholes = self.inner.columns_at(indices);
             let columns =
@@ -80,7 +82,9 @@ impl<A: Operator> Operator for Rows<A> {
         }
     }
 
-    /// A row that is left out has the weight zero.
+    /// Summarises the inner operator under equivalent weights. Each of its rows gets the total
+    /// weight of its copies, which is zero if it is left out, and the weighted mean of their
+    /// entries of `vector`.
     fn summarize(&self, vector: &[f64], weights: &[f64]) -> Vec<ColumnSummary> {
         let [mut means, mut totals] = [0; 2].map(|_| vec![0.0; self.inner.rows()]);
         self.scatter(weights.iter().copied(), &mut totals);

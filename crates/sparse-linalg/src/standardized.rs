@@ -9,14 +9,14 @@ use crate::kernels::{add_scaled, dot, vectorized};
 #[derive(Clone, Debug, PartialEq)]
 pub struct Scaling {
     centres: Vec<f64>,
-    /// Zero for a column with nothing left to scale.
+    /// The factor is zero for a column that is zero, or that centring makes zero.
     factors: Vec<f64>,
     intercept: bool,
 }
 
 impl Scaling {
-    /// What a coefficient of 1 on the view is in the data's units. It is 1 where the view has no such
-    /// column, or a zero one.
+    /// The coefficient in the data's units that corresponds to a coefficient of 1 on the view. It
+    /// is 1 for the intercept, for an index out of range and for a zero column.
     pub fn unit(&self, index: usize) -> f64 {
         self.factors.get(index).copied().filter(|&factor| factor > 0.0).unwrap_or(1.0)
     }
@@ -41,13 +41,12 @@ impl Scaling {
 /// # Errors
 /// The product of a column and the response overflows.
 pub fn standardize<'a>(data: &Data<'a>, intercept: bool) -> Result<(Data<'a>, Scaling)> {
-    let root = data.total_weight().sqrt();
+    let root_weight = data.total_weight().sqrt();
     let factor = |column: &ColumnSummary| {
         let norm = column.norm(data.total_weight());
         let size = if intercept { column.spread } else { norm };
-        // A spread of a few roundings of the mean is that of a constant.
-        if size > CONSTANT_COLUMN_SPREAD * norm && (root / size).is_finite() {
-            root / size
+        if size > CONSTANT_COLUMN_SPREAD * norm && (root_weight / size).is_finite() {
+            root_weight / size
         } else {
             0.0
         }
@@ -58,10 +57,10 @@ pub fn standardize<'a>(data: &Data<'a>, intercept: bool) -> Result<(Data<'a>, Sc
         factors: data.summaries().iter().map(factor).collect(),
         intercept,
     };
-    let is_far =
+    let has_large_mean =
         |&j: &usize| (scaling.centres[j] * scaling.factors[j]).abs() > EXPLICIT_CENTRING_RATIO;
-    let far = (0..data.columns()).filter(is_far).collect();
-    let view = Standardized { base: data.clone(), scaling: scaling.clone(), far };
+    let large_means = (0..data.columns()).filter(has_large_mean).collect();
+    let view = Standardized { base: data.clone(), scaling: scaling.clone(), large_means };
     let view = data.with_operator(view)?;
     Ok((if intercept { view.with_intercept(data.columns())? } else { view }, scaling))
 }
@@ -69,9 +68,9 @@ pub fn standardize<'a>(data: &Data<'a>, intercept: bool) -> Result<(Data<'a>, Sc
 struct Standardized<'a> {
     base: Data<'a>,
     scaling: Scaling,
-    /// The columns whose mean dwarfs their spread, ascending. Subtracting the mean after a product
-    /// would cancel most digits, so these are centred entry by entry.
-    far: Vec<usize>,
+    /// The columns whose mean is far larger than their spread, ascending. Subtracting the mean
+    /// after a product would cancel most digits, so these are centred entry by entry.
+    large_means: Vec<usize>,
 }
 
 impl Operator for Standardized<'_> {
@@ -84,13 +83,14 @@ impl Operator for Standardized<'_> {
     }
 
     fn apply(&self, x: &SparseVector, out: &mut [f64]) {
-        let far: Vec<_> = x.iter().filter(|(j, _)| self.far.binary_search(j).is_ok()).collect();
-        let mut near = x.clone();
-        far.iter().for_each(|&(index, _)| near.set(index, 0.0));
-        let (coefficients, intercept) = self.scaling.restore(&near);
+        let large_means: Vec<_> =
+            x.iter().filter(|(j, _)| self.large_means.binary_search(j).is_ok()).collect();
+        let mut others = x.clone();
+        large_means.iter().for_each(|&(index, _)| others.set(index, 0.0));
+        let (coefficients, intercept) = self.scaling.restore(&others);
         self.base.operator().apply(&coefficients, out);
         out.iter_mut().for_each(|entry| *entry += intercept);
-        for (index, value) in far {
+        for (index, value) in large_means {
             add_scaled(out, value, &self.columns_at(&[index]));
         }
     }
@@ -99,7 +99,8 @@ impl Operator for Standardized<'_> {
         let (rows, inner, outer) = (self.rows(), self.base.columns(), self.columns());
         let count = vectors.len() / rows;
         self.base.operator().apply_transpose(vectors, &mut out[..count * inner]);
-        // From the last product to the first, each moves up to make room for the intercept's entry.
+        // Each product moves towards the end of `out`, to make room for the entries of the
+        // intercept. Going from the last to the first overwrites none that is still needed.
         for (k, vector) in vectors.chunks_exact(rows).enumerate().rev() {
             out.copy_within(k * inner..(k + 1) * inner, k * outer);
             let (products, intercept) = out[k * outer..][..outer].split_at_mut(inner);
@@ -110,7 +111,7 @@ impl Operator for Standardized<'_> {
             }
             intercept.fill(sum);
         }
-        for &index in &self.far {
+        for &index in &self.large_means {
             let column = self.columns_at(&[index]);
             for (vector, out) in vectors.chunks_exact(rows).zip(out.chunks_exact_mut(outer)) {
                 out[index] = dot(&column, vector);

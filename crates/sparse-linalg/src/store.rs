@@ -1,4 +1,4 @@
-//! Vectors kept by index, within a cap.
+//! A cache of vectors by index, which evicts the least recently used.
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -6,11 +6,11 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 /// Holds the most recently used vectors. Threads may share it.
 pub(crate) struct Store {
     pub(crate) capacity: usize,
-    held: Mutex<Held>,
+    state: Mutex<State>,
 }
 
 #[derive(Default)]
-struct Held {
+struct State {
     /// Each vector, with the time of its last use.
     vectors: HashMap<usize, (Arc<[f64]>, u64)>,
     clock: u64,
@@ -19,20 +19,20 @@ struct Held {
 impl Store {
     /// Room for as many vectors of `length` entries as fit in `bytes`.
     pub(crate) fn new(length: usize, bytes: usize) -> Self {
-        Self { capacity: bytes / (size_of::<f64>() * length.max(1)), held: Mutex::default() }
+        Self { capacity: bytes / (size_of::<f64>() * length.max(1)), state: Mutex::default() }
     }
 
     pub(crate) fn len(&self) -> usize {
-        self.held().vectors.len()
+        self.state().vectors.len()
     }
 
-    /// Whether `index` is held. This counts as no use.
+    /// Whether `index` is cached. Asking does not count as a use.
     pub(crate) fn contains(&self, index: usize) -> bool {
-        self.held().vectors.contains_key(&index)
+        self.state().vectors.contains_key(&index)
     }
 
     pub(crate) fn get(&self, index: usize) -> Option<Arc<[f64]>> {
-        let Held { vectors, clock } = &mut *self.held();
+        let State { vectors, clock } = &mut *self.state();
         let (vector, used) = vectors.get_mut(&index)?;
         *clock += 1;
         *used = *clock;
@@ -41,7 +41,7 @@ impl Store {
 
     /// Inserts a vector, and evicts the least recently used if that exceeds the capacity.
     pub(crate) fn insert(&self, index: usize, vector: Arc<[f64]>) {
-        let Held { vectors, clock } = &mut *self.held();
+        let State { vectors, clock } = &mut *self.state();
         *clock += 1;
         vectors.insert(index, (vector, *clock));
         if vectors.len() > self.capacity
@@ -51,8 +51,9 @@ impl Store {
         }
     }
 
-    fn held(&self) -> MutexGuard<'_, Held> {
-        // The store is whole between any two statements, so a panic elsewhere does it no harm.
-        self.held.lock().unwrap_or_else(PoisonError::into_inner)
+    fn state(&self) -> MutexGuard<'_, State> {
+        // The store is consistent between any two statements, so it stays usable after another
+        // thread panics.
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

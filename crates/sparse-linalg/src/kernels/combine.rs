@@ -1,7 +1,8 @@
 //! A few linear combinations of many lines: AᵀV for a row-major A, and Ax for a column-major one.
 //!
-//! A tile of outputs sits in registers while a strip of lines is added to it. The strip stays in the
-//! cache until every output has had it, so A is read once.
+//! The lines are taken in strips of 8 to 32. A small block of the outputs, called a tile, stays in
+//! registers while one strip is added to it. The strip stays in the cache until it has been added
+//! to every tile, so A is read from memory only once.
 
 use std::ops::Range;
 
@@ -54,13 +55,14 @@ impl<T: Element> Combine<'_, '_, '_, '_, T> {
         let (count, length, lanes) = (self.count, self.out[0].len(), S::F64_LANES);
         let (mut lines, mut ahead): ([&[T]; L], [&[T]; L]) = ([&[]; L], [&[]; L]);
         let mut weights = [[[0.0; K]; L]; 4];
-        // A few lines for one sum are in a cache, or are read in runs long enough for the processor to follow.
-        let fetches = K > 2 || count > 256;
+        // Prefetching does not pay for one or two sums of few lines. Those lines are either cached
+        // already, or long enough for the processor's own prefetcher.
+        let prefetches = K > 2 || count > 256;
         for first in (0..count).step_by(L) {
             let depth = L.min(count - first);
             for l in 0..depth {
                 lines[l] = &(self.line)(first + l)[..length];
-                if fetches {
+                if prefetches {
                     ahead[l] = (self.line)((first + L + l).min(count - 1));
                 }
             }
@@ -72,8 +74,8 @@ impl<T: Element> Combine<'_, '_, '_, '_, T> {
                 }
                 let mut at = 0;
                 while at + W * lanes <= length {
-                    for (turn, (out, weights)) in out.chunks_mut(K).zip(&weights).enumerate() {
-                        let ahead = (fetches && group + turn == 0).then_some(&ahead[..depth]);
+                    for (tile, (out, weights)) in out.chunks_mut(K).zip(&weights).enumerate() {
+                        let ahead = (prefetches && group + tile == 0).then_some(&ahead[..depth]);
                         add_tile::<S, T, K, W>(simd, lines, ahead, weights, at, out);
                     }
                     at += W * lanes;

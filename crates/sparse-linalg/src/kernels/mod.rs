@@ -14,10 +14,10 @@ pub(crate) use summary::Weighting;
 
 use pulp::{Arch, Simd, WithSimd};
 
-/// The way to each line, a row or a column, of a matrix.
+/// A function from an index to that line of a matrix. A line is a contiguous row or column.
 ///
-/// The block kernels are large and are compiled for three instruction sets. Taking the lines through a
-/// `dyn Fn` compiles them once for each element type, and not once for each caller.
+/// The block kernels are large and are compiled for three instruction sets. Taking the lines
+/// through a `dyn Fn` compiles them once for each element type, and not once for each caller.
 pub(crate) type Lines<'f, 'a, T> = &'f dyn Fn(usize) -> &'a [T];
 
 /// [`combine_lines`] for `f64`. It is not generic, so other crates link to this one copy.
@@ -31,7 +31,7 @@ fn combine_doubles(
     combine_lines(Arch::new(), count, line, weights, out);
 }
 
-/// [`line_products`] for `f64`, likewise.
+/// [`line_products`] for `f64`. It is not generic, so other crates link to this one copy.
 #[inline(never)]
 fn multiply_doubles(
     length: usize,
@@ -42,14 +42,14 @@ fn multiply_doubles(
     line_products(Arch::new(), length, line, vectors, out);
 }
 
-/// Runs `task` compiled for the best instruction set of this processor, so that its plain loops
+/// Runs `task` compiled for the best instruction set of this processor, so that its scalar loops
 /// vectorise. Mark the closure `#[inline(always)]`.
 #[inline(always)]
 pub fn vectorized<R>(task: impl FnOnce() -> R) -> R {
     Arch::new().dispatch(task)
 }
 
-/// Asks for `line[at]` to be brought into the second-level cache. It need not exist.
+/// Asks for `line[at]` to be brought into the second-level cache. The index may be out of range.
 #[inline(always)]
 #[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
 fn prefetch<T>(line: &[T], at: usize) {
@@ -62,7 +62,7 @@ fn prefetch<T>(line: &[T], at: usize) {
     }
 }
 
-/// aᵀb, over the entries that both have.
+/// aᵀb. If the lengths differ, the extra entries are ignored.
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     struct Dot<'a>(&'a [f64], &'a [f64]);
     impl WithSimd for Dot<'_> {
@@ -165,7 +165,7 @@ pub fn weighted_gram(columns: &[f64], weights: &[f64]) -> Vec<f64> {
     weighted_gram_of(&Vec::from_iter(columns.chunks_exact(weights.len())), weights)
 }
 
-/// As [`weighted_gram`], for columns that lie anywhere.
+/// As [`weighted_gram`], for columns that are stored separately.
 pub fn weighted_gram_of(columns: &[impl AsRef<[f64]>], weights: &[f64]) -> Vec<f64> {
     let (rows, order) = (weights.len(), columns.len());
     let (mut gram, mut weighted) = (vec![0.0; order * order], vec![0.0; rows * order.min(4)]);

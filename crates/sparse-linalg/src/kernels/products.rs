@@ -1,7 +1,7 @@
 //! Inner products of many lines with a few vectors: AᵀV for a column-major A.
 //!
 //! A tile of lines × vectors keeps its sums in registers, so each load feeds several products. A is
-//! read where it lies: packing it, as a general matrix product does, would cost a second pass.
+//! read in place: packing it, as a general matrix product does, would cost a second pass.
 
 use pulp::{Arch, Simd, WithSimd};
 
@@ -55,8 +55,8 @@ impl<T: Element> Products<'_, '_, '_, '_, T> {
         }
         let mut vector = 0;
         while vector < self.out.len() {
-            // A strip's first tile would wait for memory while the others only compute. So the tiles
-            // take turns to fetch the next strip.
+            // Without prefetching, the first tile of a strip would wait for memory and the later
+            // ones would leave it idle. So each tile prefetches two lines of the next strip.
             let next = first + L + (vector / 2).min(L - 1);
             vector += match self.out.len() - vector {
                 4.. => {

@@ -1,6 +1,12 @@
-//! The first pass over a dense matrix: means, spreads and products with one vector, all at once.
+//! The first pass over a dense matrix, which finds each column's mean, spread and product with a
+//! vector v.
 //!
-//! Each column is shifted by its entry in the anchor row, so that a large mean cancels nothing later.
+//! To avoid cancellation when the mean is large, a column a is first shifted by one of its own
+//! entries: d = a − aₖ, where k is the anchor row. With the weights w and d̄ = Σwd/Σw, the mean is
+//! aₖ + d̄, the squared spread is Σwd² − d̄·Σwd, and the centred product is Σwdv − d̄·Σwv.
+//!
+//! - **Source:** Chan, Golub and LeVeque, *Algorithms for computing the sample variance: analysis
+//!   and recommendations* (1983).
 
 use std::array::from_fn;
 use std::ops::Range;
@@ -12,7 +18,8 @@ use sparse_core::tolerance::SUMMARY_SQUARES_RANGE;
 use super::{Element, prefetch, vectorized};
 use crate::parallel;
 
-/// The lines read side by side. One alone would not keep the memory busy.
+/// The number of lines that are read together. A single line would not use the full memory
+/// bandwidth.
 const GROUP: usize = 4;
 
 /// What the sums of all columns share.
@@ -28,18 +35,18 @@ pub(crate) struct Weighting<'a> {
 
 /// Σwd, Σwd² and Σwdv of `N` shifted sequences d, side by side so that the loops vectorise.
 struct Sums<const N: usize> {
-    plain: [f64; N],
+    linear: [f64; N],
     squares: [f64; N],
     products: [f64; N],
 }
 
 impl<const N: usize> Sums<N> {
-    const ZERO: Self = Self { plain: [0.0; N], squares: [0.0; N], products: [0.0; N] };
+    const ZERO: Self = Self { linear: [0.0; N], squares: [0.0; N], products: [0.0; N] };
 
     #[inline(always)]
     fn add(&mut self, at: usize, shifted: f64, weight: f64, factor: f64) {
         let weighted = weight * shifted;
-        self.plain[at] += weighted;
+        self.linear[at] += weighted;
         self.squares[at] += weighted * shifted;
         self.products[at] += weighted * factor;
     }
@@ -53,9 +60,9 @@ impl<'w> Weighting<'w> {
 
     /// The summary from a column's shift and sums, or `None` if its squares may have left the range
     /// of `f64`.
-    fn finish(&self, shift: f64, [plain, squares, products]: [f64; 3]) -> Option<ColumnSummary> {
-        let offset = plain / self.total;
-        let spread = (squares - offset * plain).max(0.0).sqrt();
+    fn finish(&self, shift: f64, [linear, squares, products]: [f64; 3]) -> Option<ColumnSummary> {
+        let offset = linear / self.total;
+        let spread = (squares - offset * linear).max(0.0).sqrt();
         let summary =
             ColumnSummary::new(shift + offset, spread, products - offset * self.vector_total);
         SUMMARY_SQUARES_RANGE.contains(&squares).then_some(summary)
@@ -77,19 +84,19 @@ impl<'w> Weighting<'w> {
     }
 
     /// The summaries of the columns that run across contiguous rows, at most `WIDTH` of them. Threads take
-    /// `band` rows at a time.
+    /// `row_block` rows at a time.
     pub(crate) fn across_rows<'a, T: Element, const WIDTH: usize>(
         &self,
-        band: usize,
+        row_block: usize,
         row: impl Fn(usize) -> &'a [T] + Sync,
     ) -> Vec<Option<ColumnSummary>> {
         let (rows, shifts) = (self.weights.len(), row(self.anchor));
-        let bands = parallel::map((0..rows).step_by(band), rows * shifts.len(), |first| {
-            Box::new(self.sums_over::<T, WIDTH>(first..rows.min(first + band), &row))
+        let blocks = parallel::map((0..rows).step_by(row_block), rows * shifts.len(), |first| {
+            Box::new(self.sums_over::<T, WIDTH>(first..rows.min(first + row_block), &row))
         });
         let totals = |at: usize| {
-            bands.iter().fold([0.0; 3], |[plain, squares, products], sums| {
-                [plain + sums.plain[at], squares + sums.squares[at], products + sums.products[at]]
+            blocks.iter().fold([0.0; 3], |[linear, squares, products], sums| {
+                [linear + sums.linear[at], squares + sums.squares[at], products + sums.products[at]]
             })
         };
         (0..shifts.len()).map(|at| self.finish(shifts[at].into(), totals(at))).collect()
@@ -97,15 +104,15 @@ impl<'w> Weighting<'w> {
 
     fn sums_over<'a, T: Element, const WIDTH: usize>(
         &self,
-        band: Range<usize>,
+        row_block: Range<usize>,
         row: impl Fn(usize) -> &'a [T],
     ) -> Sums<WIDTH> {
         let (shifts, mut sums) = (row(self.anchor), Sums::ZERO);
         // The last group is filled up with the anchor row, which adds zeros.
         let group = |first: usize| -> [usize; GROUP] {
-            from_fn(|i| if first + i < band.end { first + i } else { self.anchor })
+            from_fn(|i| if first + i < row_block.end { first + i } else { self.anchor })
         };
-        for first in band.clone().step_by(GROUP) {
+        for first in row_block.clone().step_by(GROUP) {
             let (own, ahead) = (group(first), group(first + GROUP).map(&row));
             let (weights, factors) = (own.map(|i| self.weights[i]), own.map(|i| self.vector[i]));
             let [a, b, c, d] = own.map(&row);
@@ -173,7 +180,7 @@ impl<T: Element> WithSimd for Group<'_, T> {
 #[inline(always)]
 fn add<S: Simd>(
     simd: S,
-    [plain, squares, products]: &mut [S::f64s; 3],
+    [linear, squares, products]: &mut [S::f64s; 3],
     entries: S::f64s,
     shift: f64,
     weights: S::f64s,
@@ -181,7 +188,7 @@ fn add<S: Simd>(
 ) {
     let shifted = simd.sub_f64s(entries, simd.splat_f64s(shift));
     let weighted = simd.mul_f64s(weights, shifted);
-    *plain = simd.add_f64s(*plain, weighted);
+    *linear = simd.add_f64s(*linear, weighted);
     *squares = simd.mul_add_e_f64s(weighted, shifted, *squares);
     *products = simd.mul_add_e_f64s(weighted, factors, *products);
 }
