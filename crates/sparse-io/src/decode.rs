@@ -28,7 +28,7 @@ pub(crate) fn decode<'a>(
     };
     let (mut text, is_malformed) = encoding.decode_without_bom_handling(body);
     if memchr(b'\r', text.as_bytes()).is_some() {
-        text = with_plain_line_ends(&text).into();
+        text = with_unix_line_ends(&text).into();
     }
     let row_of = |at: usize| 1 + text[..at].matches('\n').count();
     if is_malformed {
@@ -44,16 +44,16 @@ pub(crate) fn decode<'a>(
     }
 }
 
-fn with_plain_line_ends(text: &str) -> String {
-    let (mut plain, mut start) = (String::with_capacity(text.len()), 0);
+fn with_unix_line_ends(text: &str) -> String {
+    let (mut converted, mut start) = (String::with_capacity(text.len()), 0);
     for at in memchr_iter(b'\r', text.as_bytes()) {
-        plain.push_str(&text[start..at]);
+        converted.push_str(&text[start..at]);
         start = at + 1;
         if !text[start..].starts_with('\n') {
-            plain.push('\n');
+            converted.push('\n');
         }
     }
-    plain + &text[start..]
+    converted + &text[start..]
 }
 
 fn guess(bytes: &[u8], notices: &mut Vec<String>) -> &'static Encoding {

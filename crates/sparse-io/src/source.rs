@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use crate::{Error, Result};
 
-/// The bytes from which a file is not read into an ordinary vector.
+/// A file of at least this many bytes is mapped, or read into huge pages.
 const LARGE: u64 = 1 << 24;
 
 /// The first bytes of a `.npy` file, which is the one format that can be used in place when mapped.
@@ -36,7 +36,8 @@ impl From<Vec<u8>> for Bytes {
 pub(crate) struct Limit(pub(crate) usize);
 
 impl Limit {
-    /// Refuses `what` if it would take more `bytes` than allowed. A float cannot overflow.
+    /// Refuses `what` if it would take more `bytes` than allowed. The count is a float, so that the
+    /// caller's product of sizes cannot overflow.
     pub(crate) fn check(self, bytes: f64, what: &str) -> Result<()> {
         if bytes <= self.0 as f64 {
             return Ok(());
@@ -98,12 +99,13 @@ pub(crate) fn load(path: &Path, limit: Limit) -> Result<Bytes> {
     Ok(limit.read(file, length as usize)?.into())
 }
 
-/// Reads `file` into huge pages where there are any, since taking up small ones costs more than the
-/// reading. `None` if that fails, or the file has another `length` by now.
+/// Reads `file` into huge pages if the system has them, because the page faults of small pages
+/// would cost more than the reading. `None` if that fails, or if the file no longer has this
+/// `length`.
 fn read_large(file: &mut File, length: usize) -> Option<Bytes> {
     let mut pages = memmap2::MmapMut::map_anon(length).ok()?;
     #[cfg(target_os = "linux")]
-    let _ = pages.advise(memmap2::Advice::HugePage);
+    pages.advise(memmap2::Advice::HugePage).ok(); // A refused hint costs only speed.
     file.read_exact(&mut pages).ok()?;
     (file.read(&mut [0]).ok()? == 0).then(|| Bytes(Arc::new(pages)))
 }

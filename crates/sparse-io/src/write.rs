@@ -24,7 +24,7 @@ pub fn atomically(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<(
         let target = fs::canonicalize(path).unwrap_or_else(|_| path.into());
         let folder =
             target.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
-        // Made as any file is, so that it gets the usual permissions.
+        // The temporary file is created like any other, so that it gets the usual permissions.
         let file = tempfile::Builder::new().make_in(folder, |name| fs::File::create_new(name))?;
         let mut out = BufWriter::new(file.as_file());
         fill(&mut out)?;

@@ -9,7 +9,8 @@ pub(super) fn is_missing(cell: &str) -> bool {
     cell.len() <= 4 && SPELLINGS.iter().any(|spelling| cell.eq_ignore_ascii_case(spelling))
 }
 
-/// Whether `cell` marks a missing value among numbers. Among words these may be levels.
+/// Whether `cell` marks a missing value in a numeric column. In a text column, the further
+/// spellings here may be real categories.
 pub(super) fn is_missing_number(cell: &str) -> bool {
     const SPELLINGS: [&str; 8] = ["None", "nil", "missing", ".", "-", "--", "–", "—"];
     is_missing(cell) || SPELLINGS.iter().any(|spelling| cell.eq_ignore_ascii_case(spelling))
@@ -23,12 +24,12 @@ pub(super) fn number(cell: &str, decimal: Decimal) -> Option<f64> {
     {
         return (!number.is_nan()).then_some(number);
     }
-    respelled(cell, decimal)?.parse().ok().filter(|number: &f64| !number.is_nan())
+    normalized(cell, decimal)?.parse().ok().filter(|number: &f64| !number.is_nan())
 }
 
-/// `cell` with a decimal point, a plain minus, an `e` for Fortran's `D`, and no marks between
+/// `cell` with a decimal point, an ASCII minus, an `e` for Fortran's `D`, and no marks between
 /// groups of three digits. `None` if such marks stand anywhere else.
-fn respelled(cell: &str, decimal: Decimal) -> Option<String> {
+fn normalized(cell: &str, decimal: Decimal) -> Option<String> {
     let (mark, grouping) = if decimal == Decimal::Point { ('.', ',') } else { (',', '.') };
     let is_grouping = |c: char| c == grouping || " '’\u{a0}\u{202f}\u{2009}".contains(c);
     let unsigned = cell.strip_prefix(['-', '−', '+']).unwrap_or(cell);
@@ -41,14 +42,14 @@ fn respelled(cell: &str, decimal: Decimal) -> Option<String> {
             return None;
         }
     }
-    let respell = |c: char| match c {
+    let normalize = |c: char| match c {
         '−' => '-',
         'D' | 'd' if !fraction.is_empty() => 'e',
         _ if c == mark => '.',
         _ => c,
     };
     let is_clean = !fraction.contains(is_grouping);
-    is_clean.then(|| cell.chars().filter(|&c| !is_grouping(c)).map(respell).collect())
+    is_clean.then(|| cell.chars().filter(|&c| !is_grouping(c)).map(normalize).collect())
 }
 
 /// Whether `cell` is a number under either decimal mark.
@@ -61,8 +62,8 @@ pub(super) fn is_word(cell: &str) -> bool {
     !is_number(cell) && !is_missing_number(cell)
 }
 
-/// Whether `cell` is a number in dress: with a currency sign, a percent sign or brackets.
-pub(super) fn is_dressed_number(cell: &str) -> bool {
+/// Whether `cell` is a number once currency signs, percent signs and brackets are removed.
+pub(super) fn is_formatted_amount(cell: &str) -> bool {
     let bare = cell.replace(|c| "$€£¥₹%()".contains(c), "");
     is_number(bare.trim())
 }

@@ -28,7 +28,7 @@ fn numbers(record: &Record<'_>) -> usize {
 /// Whether a line that starts with a comment mark is a comment, and not a row whose first cell
 /// happens to start with one, such as `#N/A`.
 pub(super) fn is_comment(record: &Record<'_>, width: usize) -> bool {
-    if !record.is_marked {
+    if !record.has_comment_mark {
         return false;
     }
     let after_mark = record.cells[0].trim_start_matches(['#', '%', '/']);
@@ -55,7 +55,7 @@ impl Layout {
         let is_header = match (has_header, purpose) {
             (Some(given), _) => given,
             (None, Purpose::Table) => true,
-            (None, Purpose::Matrix) => names_a_matrix(&lines[titles..])?,
+            (None, Purpose::Matrix) => is_matrix_header(&lines[titles..])?,
         };
         if !is_header {
             let names = (1..=width).map(|column| Some(column.to_string())).collect();
@@ -74,8 +74,9 @@ impl Layout {
     }
 }
 
-/// Whether the first of `lines` is a title: words that do not span the table, above a line that may
-/// be the header or, with a lone cell, above anything.
+/// Whether the first of `lines` is a title. A title contains words and is not the only line. It
+/// either has a single filled cell, or does not span the table and is followed by a line that could
+/// be the header.
 fn is_title(lines: &[&Record<'_>], width: usize) -> bool {
     let line = lines[0];
     if !line.cells.iter().any(|cell| is_word(cell) && !is_complex(cell)) || lines.len() == 1 {
@@ -94,7 +95,7 @@ fn is_title(lines: &[&Record<'_>], width: usize) -> bool {
 }
 
 /// Whether the first of `lines` holds names and not entries.
-fn names_a_matrix(lines: &[&Record<'_>]) -> Result<bool> {
+fn is_matrix_header(lines: &[&Record<'_>]) -> Result<bool> {
     let cells = &lines[0].cells;
     let counts_up = |cells: &[std::borrow::Cow<'_, str>]| {
         cells.iter().enumerate().all(|(j, cell)| *cell == j.to_string())
@@ -128,7 +129,8 @@ fn commented_header<'a>(
     if header.cells.len() > first.cells.len() && header.cells[0].is_empty() {
         header.cells.remove(0);
     }
-    (comment.is_marked && is_data && header.cells.len() == first.cells.len()).then_some(header)
+    (comment.has_comment_mark && is_data && header.cells.len() == first.cells.len())
+        .then_some(header)
 }
 
 /// The name of each column, and whether the header lacks the first.

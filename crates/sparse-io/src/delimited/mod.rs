@@ -13,7 +13,7 @@ use memchr::memchr;
 
 use crate::table::find_name;
 use crate::{Cells, Column, Decimal, Error, Reader, Result, Table};
-use column::Suspect;
+use column::RawColumn;
 use layout::{Layout, is_comment};
 use numbers::Numbers;
 use records::{Record, Records};
@@ -127,7 +127,9 @@ impl<'a> Body<'a> {
         Ok(self.layout.names.iter().map(is_text).collect())
     }
 
-    /// A header that is one short is R's only if the first column could be row names.
+    /// R writes a header that lacks a name for the column of row names. This accepts such a header
+    /// only if the first column could be row names: its cells are distinct, and none is a decimal
+    /// fraction.
     fn check_row_names(&self, header_row: usize) -> Result<()> {
         let (mut seen, mut are_names) = (HashSet::new(), true);
         self.for_each(|record| {
@@ -157,21 +159,21 @@ impl<'a> Body<'a> {
             return Err(Error::new("has a header but no rows of data"));
         }
 
-        let suspects: Vec<_> =
+        let non_numeric: Vec<_> =
             (0..names.len()).filter(|&j| names[j].is_some() && numbers[j].is_none()).collect();
         let mut texts = vec![Vec::new(); names.len()];
-        if !suspects.is_empty() {
+        if !non_numeric.is_empty() {
             self.for_each(|record| {
-                suspects.iter().for_each(|&j| texts[j].push(record.cells[j].to_string()));
+                non_numeric.iter().for_each(|&j| texts[j].push(record.cells[j].to_string()));
             })?;
         }
         let column = |(j, (numbers, cells)): (usize, (Option<Vec<f64>>, Vec<String>))| {
             let name = names[j].as_ref()?;
-            let suspect = Suspect { name, cells, rows: &rows };
+            let raw = RawColumn { name, cells, rows: &rows };
             let cells = match numbers {
                 Some(numbers) => Ok(Cells::Numbers(numbers)),
-                None if is_text[j] => Ok(suspect.into_text()),
-                None => suspect.judge(decimal, purpose),
+                None if is_text[j] => Ok(raw.into_text()),
+                None => raw.classify(decimal, purpose),
             };
             Some(Column { name: name.clone(), cells })
         };

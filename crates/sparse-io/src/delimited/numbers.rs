@@ -6,9 +6,10 @@ use super::records::{Record, Records};
 use super::{Body, cell};
 use crate::{Decimal, Result};
 
-/// The bytes in a piece, and the pieces in memory at once.
-const PIECE: usize = 1 << 19;
-const WAVE: usize = 8;
+/// The size of the piece of text that one task reads.
+const PIECE_BYTES: usize = 1 << 19;
+/// The number of pieces whose numbers are held in memory before they are merged.
+const PIECES_AT_ONCE: usize = 8;
 
 pub(super) struct Numbers {
     /// `None` for a column that was not asked for, or has a cell that is no finite number. Missing ones are NaN.
@@ -27,19 +28,21 @@ impl Numbers {
     pub(super) fn read(body: &Body<'_>, is_read: &[bool], decimal: Decimal) -> Result<Self> {
         let (mut all, mut rest) = (Self::new(is_read), Some(body.records.clone()));
         while let Some(records) = &mut rest {
-            // Each piece comes with all the text from its start.
-            let cut = || Some((records.clone(), records.cut(PIECE)?));
-            let wave: Vec<_> = std::iter::from_fn(cut).take(WAVE).collect();
-            if wave.len() < WAVE {
+            // Each piece is paired with the whole text from its start onwards, in case it has to be
+            // read again.
+            let cut = || Some((records.clone(), records.cut(PIECE_BYTES)?));
+            let pieces: Vec<_> = std::iter::from_fn(cut).take(PIECES_AT_ONCE).collect();
+            if pieces.len() < PIECES_AT_ONCE {
                 rest = None;
             }
-            let work = 10 * PIECE * wave.len().saturating_sub(1);
+            let work = 10 * PIECE_BYTES * pieces.len().saturating_sub(1);
             let read = |piece| Self::of_piece(body, piece, is_read, decimal);
-            let attempts = parallel::map(&wave, work, |(_, piece)| read(piece.clone()));
+            let attempts = parallel::map(&pieces, work, |(_, piece)| read(piece.clone()));
             let mut parts: Vec<_> = attempts.into_iter().map_while(Result::ok).collect();
-            // A piece may have failed only because it was cut inside a cell, so all from there is read in one.
-            if let Some((onward, _)) = wave.get(parts.len()) {
-                parts.push(read(onward.clone())?);
+            // A piece may have failed only because it was cut inside a quoted cell. So the rest of
+            // the text is read again from there, as a single piece.
+            if let Some((remainder, _)) = pieces.get(parts.len()) {
+                parts.push(read(remainder.clone())?);
                 rest = None;
             }
             all.rows.extend(parts.iter().flat_map(|part| &part.rows));
@@ -62,13 +65,13 @@ impl Numbers {
         decimal: Decimal,
     ) -> Result<Self> {
         let Self { mut columns, mut rows } = Self::new(is_read);
-        let (mut record, mut plain) = (Record::default(), vec![0.0; is_read.len()]);
+        let (mut record, mut line) = (Record::default(), vec![0.0; is_read.len()]);
         loop {
             if decimal == Decimal::Point
-                && let Some(row) = piece.next_plain(&mut plain)
+                && let Some(row) = piece.next_numeric_line(&mut line)
             {
                 rows.push(row);
-                for (column, &number) in columns.iter_mut().zip(&plain) {
+                for (column, &number) in columns.iter_mut().zip(&line) {
                     column.iter_mut().for_each(|values| values.push(number));
                 }
             } else if body.next(&mut piece, &mut record)? {

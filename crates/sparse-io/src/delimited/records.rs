@@ -15,8 +15,16 @@ pub(super) struct Record<'a> {
     pub(super) cells: Vec<Cow<'a, str>>,
     /// The number of the first line.
     pub(super) row: usize,
-    /// Whether the line starts with a comment mark. Its cells are then split at face value.
-    pub(super) is_marked: bool,
+    /// Whether the line starts with a comment mark. A quoted cell cannot then continue on the next
+    /// line.
+    pub(super) has_comment_mark: bool,
+}
+
+/// Whether a double quote at the start of a cell opens a quoted cell.
+#[derive(Clone, Copy, PartialEq)]
+enum Quotes {
+    Enclose,
+    Literal,
 }
 
 /// A position in the text. Clones continue independently.
@@ -25,15 +33,15 @@ pub(super) struct Records<'a> {
     rest: &'a str,
     row: usize,
     delimiter: u8,
-    /// Whether empty cells make a record. A blank line never does.
+    /// Whether a line of only empty cells counts as a record. A blank line never does.
     pub(super) keeps_empty: bool,
 }
 
 /// `text` without spaces, stray byte-order marks, zero-width spaces and DOS end-of-file marks.
 #[inline]
 fn trim(text: &str) -> &str {
-    let is_plain = |byte: Option<&u8>| byte.is_some_and(u8::is_ascii_graphic);
-    if is_plain(text.as_bytes().first()) && is_plain(text.as_bytes().last()) {
+    let is_visible = |byte: Option<&u8>| byte.is_some_and(u8::is_ascii_graphic);
+    if is_visible(text.as_bytes().first()) && is_visible(text.as_bytes().last()) {
         return text;
     }
     text.trim_matches(|c: char| c.is_whitespace() || "\u{feff}\u{200b}\u{1a}\0".contains(c))
@@ -43,7 +51,7 @@ fn trim(text: &str) -> &str {
 #[inline]
 fn leading_number(bytes: &[u8]) -> Option<(f64, usize)> {
     let quotes = usize::from(*bytes.first()? == b'"');
-    // Signs come at random, so they are taken off by arithmetic: a branch would be mispredicted.
+    // The sign is handled without a branch, because random signs would make a branch mispredict.
     let minus = *bytes.get(quotes)? == b'-';
     let start = quotes + usize::from(minus);
     let digits = bytes.get(start..).filter(|rest| {
@@ -67,14 +75,16 @@ impl<'a> Records<'a> {
             record.cells.clear();
             record.row = self.row;
             let start = self.rest.trim_start_matches(' ');
-            record.is_marked = ["#", "%", "//", "```"].iter().any(|mark| start.starts_with(mark));
+            record.has_comment_mark =
+                ["#", "%", "//", "```"].iter().any(|mark| start.starts_with(mark));
             let before = self.clone();
-            let split = self.split(record, true);
-            if record.is_marked && (split.is_err() || self.row != record.row) {
-                // A quote in a comment opens nothing.
+            let split = self.split(record, Quotes::Enclose);
+            if record.has_comment_mark && (split.is_err() || self.row != record.row) {
+                // An unmatched quote in a comment is an ordinary character, so the line is split
+                // again.
                 *self = before;
                 record.cells.clear();
-                self.split(record, false)?;
+                self.split(record, Quotes::Literal)?;
             } else {
                 split?;
             }
@@ -87,9 +97,10 @@ impl<'a> Records<'a> {
         Ok(false)
     }
 
-    /// Reads the next line if it is nothing but as many finite numbers, with a decimal point, as `out` has
-    /// room for, and returns its row. Most lines of a large file are, and need no splitting first.
-    pub(super) fn next_plain(&mut self, out: &mut [f64]) -> Option<usize> {
+    /// A fast path for the lines that make up most of a large file. If the next line consists of
+    /// exactly `out.len()` finite numbers in decimal-point notation, this writes them to `out` and
+    /// returns the number of the line. Otherwise it consumes nothing.
+    pub(super) fn next_numeric_line(&mut self, out: &mut [f64]) -> Option<usize> {
         if out.is_empty() || !b",;|\t ".contains(&self.delimiter) {
             return None;
         }
@@ -120,27 +131,27 @@ impl<'a> Records<'a> {
         byte == self.delimiter || (self.delimiter == b' ' && byte == b'\t')
     }
 
-    fn split(&mut self, record: &mut Record<'a>, honours_quotes: bool) -> Result<()> {
+    fn split(&mut self, record: &mut Record<'a>, quotes: Quotes) -> Result<()> {
         loop {
             let is_padding =
                 |byte: &u8| *byte == b' ' || (*byte == b'\t' && self.delimiter != b'\t');
             self.rest = &self.rest[self.rest.bytes().take_while(is_padding).count()..];
             let quoted = match self.rest.strip_prefix('"') {
-                Some(inside) if honours_quotes => Some(self.quoted(inside, record)?),
+                Some(inside) if quotes == Quotes::Enclose => Some(self.quoted(inside, record)?),
                 _ => None,
             };
             let bytes = self.rest.as_bytes();
             let end = bytes.iter().position(|&byte| byte == b'\n' || self.is_delimiter(byte));
             let end = end.unwrap_or(bytes.len());
-            let plain = trim(&self.rest[..end]);
+            let unquoted = trim(&self.rest[..end]);
             match quoted {
-                Some(quoted) if plain.is_empty() => record.cells.push(quoted),
+                Some(quoted) if unquoted.is_empty() => record.cells.push(quoted),
                 Some(quoted) if self.row == record.row => {
                     record.cells.push(format!("\"{quoted}\"{}", &self.rest[..end]).into());
                 }
                 Some(_) => return Err(unclosed(record)),
-                None if plain.is_empty() && self.delimiter == b' ' => {}
-                None => record.cells.push(plain.into()),
+                None if unquoted.is_empty() && self.delimiter == b' ' => {}
+                None => record.cells.push(unquoted.into()),
             }
             self.rest = self.rest.get(end + 1..).unwrap_or("");
             if bytes.get(end).is_none_or(|&byte| byte == b'\n') {

@@ -5,7 +5,7 @@ use std::io::{Cursor, Read};
 use crate::source::Limit;
 use crate::{Error, Result};
 
-/// Each member's name and content. Sizes are checked before unpacking, and held to while unpacking.
+/// Each member's name and content. Sizes are checked before unpacking, and enforced during it.
 pub(super) fn members(bytes: &[u8], limit: Limit) -> Result<Vec<(String, Vec<u8>)>> {
     let broken =
         |error: zip::result::ZipError| Error::new(format!("is a damaged zip archive: {error}"));

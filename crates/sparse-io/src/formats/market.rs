@@ -15,7 +15,8 @@ struct Banner {
     is_array: bool,
     /// The numbers in an entry: none for a pattern, two for a complex one.
     parts: usize,
-    /// The factors from an entry's two parts to those of its mirror image, if it has one.
+    /// For a matrix with a symmetry, the signs that turn the real and imaginary parts of entry (i,
+    /// j) into those of entry (j, i).
     mirror: Option<[f64; 2]>,
 }
 
@@ -44,8 +45,8 @@ impl Banner {
         Some(Self { is_array, parts, mirror })
     }
 
-    /// How far below the diagonal the stored part of a column of a mirrored array starts.
-    fn gap(&self) -> usize {
+    /// 1 for a skew-symmetric matrix, whose zero diagonal is not stored, and otherwise 0.
+    fn diagonal_offset(&self) -> usize {
         usize::from(self.mirror == Some([-1.0, -1.0]))
     }
 }
@@ -77,8 +78,9 @@ pub(super) fn read(text: &str, limit: Limit) -> Result<Matrix> {
     let (rows, columns, count) =
         shape(&banner, sizes, text.len(), limit).map_err(|error| error.at_row(row))?;
 
-    // An array lists its places column after column; with a mirror, only those from the diagonal down.
-    let top = |j: usize| if banner.mirror.is_some() { j + banner.gap() } else { 0 };
+    // An array lists its entries column after column. With a symmetry, it lists only the lower
+    // triangle.
+    let top = |j: usize| if banner.mirror.is_some() { j + banner.diagonal_offset() } else { 0 };
     let mut places = (0..columns).flat_map(|j| (top(j)..rows).map(move |i| (i, j)));
     let (mut entries, mut seen, mut words) = (Vec::new(), 0, Vec::new());
     for (row, line) in lines {
@@ -140,7 +142,7 @@ fn shape(
         (&[Some(m), Some(n), Some(count)], false, _) => (m, n, count as f64),
         (&[Some(m), Some(n)], true, None) => (m, n, m as f64 * n as f64),
         (&[Some(m), Some(n)], true, Some(_)) => {
-            (m, n, m as f64 * ((m as f64 + 1.0) / 2.0 - banner.gap() as f64))
+            (m, n, m as f64 * ((m as f64 + 1.0) / 2.0 - banner.diagonal_offset() as f64))
         }
         _ => return Err(Error::new(format!("{} is no line of sizes", excerpt(line)))),
     };

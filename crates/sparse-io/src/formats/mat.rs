@@ -42,12 +42,13 @@ impl<'a> Elements<'a> {
         Ok((kind, content))
     }
 
-    /// The next element as numbers. Their stored type may be narrower than their array's class.
-    fn numbers(&mut self, is_logical_of: Option<usize>) -> Result<Vec<f64>> {
+    /// The next element as numbers. Their stored type may be narrower than their array's class. For
+    /// a logical sparse array, `logical_count` is its number of entries.
+    fn numbers(&mut self, logical_count: Option<usize>) -> Result<Vec<f64>> {
         let (kind, bytes) = self.next()?;
         let (class, width) = match kind {
             // MATLAB tags the bytes of a logical sparse array as doubles.
-            9 if is_logical_of == Some(bytes.len()) => (Class::Unsigned, 1),
+            9 if logical_count == Some(bytes.len()) => (Class::Unsigned, 1),
             1 | 3 | 5 => (Class::Signed, 1 << (kind / 2)),
             2 | 4 | 6 => (Class::Unsigned, 1 << (kind / 2 - 1)),
             7 => (Class::Float, 4),

@@ -20,7 +20,7 @@ pub(super) struct Array {
     pub(super) shape: Vec<usize>,
 }
 
-/// Entries that are used where they lie.
+/// A view of the bytes of a file as entries of type `T`, without a copy.
 struct InPlace<T>(Bytes, std::ops::Range<usize>, PhantomData<T>);
 
 impl<T: bytemuck::Pod> AsRef<[T]> for InPlace<T> {

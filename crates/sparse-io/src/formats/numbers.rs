@@ -24,7 +24,7 @@ impl Encoding {
         )
     }
 
-    /// Every whole number in `bytes`.
+    /// Decodes each complete group of `width` bytes as a number.
     pub(super) fn decode(self, bytes: &[u8]) -> Vec<f64> {
         let word = |bytes: &[u8]| {
             let mut padded = [0; 16];
@@ -43,8 +43,9 @@ impl Encoding {
             (Class::Float, 2) => words.map(|word| ieee(word, 5, 10)).collect(),
             (Class::Float, 4) => words.map(|word| f32::from_bits(word as u32).into()).collect(),
             (Class::Float, 8) => words.map(|word| f64::from_bits(word as u64)).collect(),
-            // A long double is x86's 80 bits plus padding, where every number but zero shows its leading
-            // one, or else IEEE's 128 bits.
+            // A long double is either x86's 80-bit format with padding, or IEEE's 128-bit format.
+            // The 80-bit format is recognised by its explicit leading bit, which is set in every
+            // normal number.
             _ if words.clone().all(|word| word >> 63 & 1 == 1 || word << 49 == 0)
                 && words.clone().any(|word| word as u64 != 0) =>
             {
