@@ -1,19 +1,22 @@
-//! The coordinate search: along each coordinate f is a quartic, whose minimum has a closed form.
+//! The coordinate search. Along each coordinate f is a quartic, so its minimiser is a root of a
+//! cubic.
+//!
+//! - **Source:** Beck and Eldar, *Sparsity constrained nonlinear optimization*, section 3.2.
 
 use sparse_core::{CoordinateMove, CoordinateSearch, SparseVector};
 
-use super::forms::Evaluated;
+use super::measurements::Evaluation;
 use super::{QuadraticMeasurements, polynomial};
 
 pub(super) struct Coordinates<'a> {
     objective: &'a QuadraticMeasurements<'a>,
-    at: Evaluated,
+    at: Evaluation,
     gradient: Vec<f64>,
 }
 
 impl<'a> Coordinates<'a> {
     pub(super) fn new(objective: &'a QuadraticMeasurements<'a>, x: &SparseVector) -> Self {
-        Self { objective, at: objective.at(x.clone()), gradient: vec![0.0; x.dimension()] }
+        Self { objective, at: objective.evaluate(x.clone()), gradient: vec![0.0; x.dimension()] }
     }
 }
 
@@ -36,9 +39,9 @@ impl CoordinateSearch for Coordinates<'_> {
         removed: Option<usize>,
         candidates: &[usize],
     ) -> Option<CoordinateMove> {
-        let best_from = |from: &Evaluated, candidates: &[usize]| {
+        let best_from = |from: &Evaluation, candidates: &[usize]| {
             let value = from.value();
-            let quartics = self.objective.forms.quartics(from, candidates);
+            let quartics = self.objective.map.coordinate_quartics(from, candidates);
             CoordinateMove::best(candidates.iter().zip(quartics).map(|(&index, quartic)| {
                 let (step, change) = polynomial::minimize(quartic);
                 CoordinateMove::new(removed, index, from.x.get(index) + step, value + change)
@@ -46,14 +49,15 @@ impl CoordinateSearch for Coordinates<'_> {
         };
         let Some(index) = removed else { return best_from(&self.at, candidates) };
 
-        // Values found from the point without the entry carry the rounding of its far larger f. So
-        // the winner is evaluated anew, and the removed coordinate itself is searched from x.
+        // Zeroing the entry can make f far larger, and values computed from that point inherit its
+        // rounding error. So f is evaluated again after the best exchange, and a move along the
+        // removed coordinate itself is computed from x.
         let mut x = self.at.x.clone();
         x.set(index, 0.0);
         let others: Vec<_> = candidates.iter().copied().filter(|&j| j != index).collect();
-        let exchange = best_from(&self.objective.at(x.clone()), &others).map(|mut step| {
+        let exchange = best_from(&self.objective.evaluate(x.clone()), &others).map(|mut step| {
             step.apply_to(&mut x);
-            step.value = self.objective.at(x).value();
+            step.value = self.objective.evaluate(x).value();
             step
         });
         let own = best_from(
@@ -66,7 +70,7 @@ impl CoordinateSearch for Coordinates<'_> {
     fn apply(&mut self, step: &CoordinateMove) {
         let mut x = self.at.x.clone();
         step.apply_to(&mut x);
-        self.at = self.objective.at(x);
+        self.at = self.objective.evaluate(x);
     }
 
     fn is_conclusive(&self) -> bool {

@@ -8,8 +8,8 @@ use sparse_linalg::Fourier;
 use sparse_linalg::kernels::dot;
 
 use super::QuadraticMeasurements;
-use super::forms::{Evaluated, Forms};
 use super::magnitudes::Magnitudes;
+use super::measurements::{Evaluation, MeasurementMap};
 use super::polynomial::Quartic;
 
 /// The size of a signal or of an image.
@@ -68,46 +68,47 @@ impl QuadraticMeasurements<'static> {
         let magnitudes =
             Magnitudes { operator: Arc::new(Fourier::two_dimensional(shape, grid)?), count };
         let spectrum =
-            Spectrum { magnitudes, whole: Fourier::two_dimensional(grid, grid)?, shape, grid };
+            Spectrum { magnitudes, full_grid: Fourier::two_dimensional(grid, grid)?, shape, grid };
         Self::of(Arc::new(spectrum), squared_magnitudes)
     }
 }
 
 struct Spectrum {
     magnitudes: Magnitudes<'static>,
-    /// The transform of the whole grid, which reaches twice the index of any sample.
-    whole: Fourier,
+    /// The transform of a signal that fills the grid. `coordinate_quartics` reads it at twice the
+    /// index of a sample, which may lie outside the signal.
+    full_grid: Fourier,
     shape: [usize; 2],
     grid: [usize; 2],
 }
 
-impl Forms for Spectrum {
+impl MeasurementMap for Spectrum {
     fn dimension(&self) -> usize {
         self.magnitudes.dimension()
     }
 
-    fn evaluate(&self, x: SparseVector, targets: &[f64]) -> Evaluated {
+    fn evaluate(&self, x: SparseVector, targets: &[f64]) -> Evaluation {
         self.magnitudes.evaluate(x, targets)
     }
 
-    fn combine(&self, at: &Evaluated, weights: &[f64], out: &mut [f64]) {
-        self.magnitudes.combine(at, weights, out);
+    fn weighted_products(&self, at: &Evaluation, weights: &[f64], out: &mut [f64]) {
+        self.magnitudes.weighted_products(at, weights, out);
     }
 
-    fn along(&self, at: &Evaluated, indices: &[usize]) -> (Vec<f64>, Vec<f64>) {
-        self.magnitudes.along(at, indices)
+    fn coordinate_terms(&self, at: &Evaluation, indices: &[usize]) -> (Vec<f64>, Vec<f64>) {
+        self.magnitudes.coordinate_terms(at, indices)
     }
 
-    fn block(&self, weights: &[f64], indices: &[usize]) -> Vec<f64> {
-        self.magnitudes.block(weights, indices)
+    fn weighted_submatrix(&self, weights: &[f64], indices: &[usize]) -> Vec<f64> {
+        self.magnitudes.weighted_submatrix(weights, indices)
     }
 
-    fn restricted(&self, indices: &[usize]) -> Arc<dyn Forms> {
-        self.magnitudes.restricted(indices)
+    fn on_coordinates(&self, indices: &[usize]) -> Arc<dyn MeasurementMap> {
+        self.magnitudes.on_coordinates(indices)
     }
 
-    /// Shifts and reversal, around the grid: the overlap at a shift sums the pairs of entries that it
-    /// brings together.
+    /// The symmetries are the cyclic shifts of the grid, with or without reversal. So the overlaps
+    /// are the entries of the cyclic correlation and the cyclic convolution of x and y.
     fn best_overlap(&self, x: &SparseVector, y: &SparseVector) -> f64 {
         let [height, width] = self.grid;
         let place = |index: usize| (index / self.shape[1], index % self.shape[1]);
@@ -120,17 +121,21 @@ impl Forms for Spectrum {
         overlaps.iter().flatten().fold(0.0, |most, overlap: &f64| overlap.abs().max(most))
     }
 
-    /// Here a = |dᵢⱼ|² = 1 and p = Re(d̄ᵢⱼuᵢ). So Σp = M·xⱼ, Σrp is a transform of r∘u, and
-    /// Σp² = ½Σ|u|² + ½Re Σ d̄ᵢⱼ²uᵢ² is a transform of u², read at the index 2j.
-    fn quartics(&self, at: &Evaluated, indices: &[usize]) -> Vec<Quartic> {
+    /// Finds the coefficients of all coordinates with two FFTs.
+    ///
+    /// Let u = Fx, and let M be the number of frequencies. In the notation of the default method, a
+    /// = |Fᵢⱼ|² = 1 and p = Re(F̄ᵢⱼuᵢ). Then Σa² = M and Σpa = M·xⱼ. The sum Σrp is entry j of a
+    /// transform of the products rᵢuᵢ. Finally Σp² = ½Σ|uᵢ|² + ½Re Σ F̄ᵢⱼ²uᵢ², whose last sum is
+    /// entry 2j of a transform of the squares uᵢ².
+    fn coordinate_quartics(&self, at: &Evaluation, indices: &[usize]) -> Vec<Quartic> {
         let count = self.magnitudes.count;
         let (real, imaginary) = at.image.split_at(count);
         let parts = || real.iter().zip(imaginary);
         let squares: Vec<_> =
             parts().map(|(a, b)| a * a - b * b).chain(parts().map(|(a, b)| 2.0 * a * b)).collect();
         let (mut doubled, mut slopes) = (vec![0.0; count], vec![0.0; self.dimension()]);
-        self.whole.apply_transpose(&squares, &mut doubled);
-        self.combine(at, &at.residuals, &mut slopes);
+        self.full_grid.apply_transpose(&squares, &mut doubled);
+        self.weighted_products(at, &at.residuals, &mut slopes);
 
         let shared = 2.0 * dot(&at.image, &at.image) + 2.0 * at.residuals.iter().sum::<f64>();
         let quartic = |&j: &usize| {

@@ -1,4 +1,4 @@
-//! Quadratic forms given by their symmetric matrices.
+//! Quadratic measurements given by their symmetric matrices.
 
 use std::sync::Arc;
 
@@ -7,8 +7,8 @@ use sparse_core::tolerance::INPUT_ASYMMETRY;
 use sparse_core::{Data, Error, Operator, Result, SparseVector};
 use sparse_linalg::kernels::{add_scaled, dot};
 
-use super::forms::{Evaluated, Forms};
-use super::packed;
+use super::dense_columns;
+use super::measurements::{Evaluation, MeasurementMap};
 
 /// Row i of the operator is Aᵢ, flattened, so column j·n + k holds entry (j, k) of every matrix.
 pub(super) struct Matrices<'a> {
@@ -58,25 +58,25 @@ impl<'a> Matrices<'a> {
     }
 }
 
-impl Forms for Matrices<'_> {
+impl MeasurementMap for Matrices<'_> {
     fn dimension(&self) -> usize {
         self.dimension
     }
 
-    fn evaluate(&self, x: SparseVector, targets: &[f64]) -> Evaluated {
+    fn evaluate(&self, x: SparseVector, targets: &[f64]) -> Evaluation {
         let mut residuals = targets.iter().map(|target| -target).collect_vec();
         x.iter()
             .for_each(|(index, entry)| add_scaled(&mut residuals, entry, &self.slopes(&x, index)));
-        Evaluated { x, image: Vec::new(), residuals }
+        Evaluation { x, image: Vec::new(), residuals }
     }
 
-    fn combine(&self, at: &Evaluated, weights: &[f64], out: &mut [f64]) {
+    fn weighted_products(&self, at: &Evaluation, weights: &[f64], out: &mut [f64]) {
         out.iter_mut()
             .enumerate()
             .for_each(|(index, out)| *out = dot(weights, &self.slopes(&at.x, index)));
     }
 
-    fn along(&self, at: &Evaluated, indices: &[usize]) -> (Vec<f64>, Vec<f64>) {
+    fn coordinate_terms(&self, at: &Evaluation, indices: &[usize]) -> (Vec<f64>, Vec<f64>) {
         let diagonal = indices.iter().map(|j| j * self.dimension + j).collect_vec();
         (
             indices.iter().flat_map(|&j| self.slopes(&at.x, j)).collect(),
@@ -84,14 +84,14 @@ impl Forms for Matrices<'_> {
         )
     }
 
-    fn block(&self, weights: &[f64], indices: &[usize]) -> Vec<f64> {
+    fn weighted_submatrix(&self, weights: &[f64], indices: &[usize]) -> Vec<f64> {
         let entries = self.operator.columns_at(&self.entries(indices));
         entries.chunks_exact(weights.len()).map(|entry| dot(entry, weights)).collect()
     }
 
-    fn restricted(&self, indices: &[usize]) -> Arc<dyn Forms> {
+    fn on_coordinates(&self, indices: &[usize]) -> Arc<dyn MeasurementMap> {
         Arc::new(Matrices {
-            operator: packed(&self.operator, &self.entries(indices)),
+            operator: dense_columns(&self.operator, &self.entries(indices)),
             dimension: indices.len(),
         })
     }

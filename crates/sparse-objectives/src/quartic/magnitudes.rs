@@ -1,15 +1,16 @@
-//! The forms of phase retrieval, |dᵢ*x|², whose matrices are never formed.
+//! The measurements |dᵢ*x|² of phase retrieval. Their matrices Aᵢ are never formed.
 
 use std::sync::Arc;
 
 use sparse_core::{Operator, SparseVector};
 use sparse_linalg::kernels::{vectorized, weighted_gram};
 
-use super::forms::{Evaluated, Forms};
-use super::packed;
+use super::dense_columns;
+use super::measurements::{Evaluation, MeasurementMap};
 
-/// The operator has the `count` rows dᵢ or, if they are complex, their real parts above their
-/// imaginary parts. With u = Dx, each form is the sum of u² over its one or two parts.
+/// The operator D has the `count` rows dᵢ or, if they are complex, their real parts above their
+/// imaginary parts. So u = Dx has one or two parts of `count` entries, and measurement i is the sum
+/// of uᵢ² over the parts.
 pub(super) struct Magnitudes<'a> {
     pub(super) operator: Arc<dyn Operator + 'a>,
     pub(super) count: usize,
@@ -25,7 +26,7 @@ impl Magnitudes<'_> {
         weighted
     }
 
-    /// Adds a∘b, summed over the parts, to `out`.
+    /// Adds the entrywise product of `a` and `b`, summed over the parts, to `out`.
     #[inline(always)]
     fn add_products(&self, out: &mut [f64], a: &[f64], b: &[f64]) {
         for (a, b) in a.chunks_exact(self.count).zip(b.chunks_exact(self.count)) {
@@ -34,24 +35,24 @@ impl Magnitudes<'_> {
     }
 }
 
-impl Forms for Magnitudes<'_> {
+impl MeasurementMap for Magnitudes<'_> {
     fn dimension(&self) -> usize {
         self.operator.columns()
     }
 
-    fn evaluate(&self, x: SparseVector, targets: &[f64]) -> Evaluated {
+    fn evaluate(&self, x: SparseVector, targets: &[f64]) -> Evaluation {
         let mut image = vec![0.0; self.operator.rows()];
         self.operator.apply(&x, &mut image);
         let mut residuals: Vec<_> = targets.iter().map(|target| -target).collect();
         self.add_products(&mut residuals, &image, &image);
-        Evaluated { x, image, residuals }
+        Evaluation { x, image, residuals }
     }
 
-    fn combine(&self, at: &Evaluated, weights: &[f64], out: &mut [f64]) {
+    fn weighted_products(&self, at: &Evaluation, weights: &[f64], out: &mut [f64]) {
         self.operator.apply_transpose(&self.weighted(&at.image, weights), out);
     }
 
-    fn along(&self, at: &Evaluated, indices: &[usize]) -> (Vec<f64>, Vec<f64>) {
+    fn coordinate_terms(&self, at: &Evaluation, indices: &[usize]) -> (Vec<f64>, Vec<f64>) {
         let columns = self.operator.columns_at(indices);
         let mut slopes = vec![0.0; self.count * indices.len()];
         let mut diagonals = slopes.clone();
@@ -71,15 +72,15 @@ impl Forms for Magnitudes<'_> {
         (slopes, diagonals)
     }
 
-    fn block(&self, weights: &[f64], indices: &[usize]) -> Vec<f64> {
+    fn weighted_submatrix(&self, weights: &[f64], indices: &[usize]) -> Vec<f64> {
         weighted_gram(
             &self.operator.columns_at(indices),
             &weights.repeat(self.operator.rows() / self.count),
         )
     }
 
-    fn restricted(&self, indices: &[usize]) -> Arc<dyn Forms> {
-        Arc::new(Magnitudes { operator: packed(&self.operator, indices), count: self.count })
+    fn on_coordinates(&self, indices: &[usize]) -> Arc<dyn MeasurementMap> {
+        Arc::new(Magnitudes { operator: dense_columns(&self.operator, indices), count: self.count })
     }
 }
 
@@ -106,8 +107,11 @@ impl Operator for Restacked<'_> {
         let columns = self.columns();
         let mut products = vec![0.0; 4 * out.len()];
         self.0.apply_transpose(vectors, &mut products);
-        for (out, four) in out.chunks_exact_mut(columns).zip(products.chunks_exact(4 * columns)) {
-            (0..columns).for_each(|j| out[j] = four[j] + four[3 * columns + j]);
+        for (out, products) in out.chunks_exact_mut(columns).zip(products.chunks_exact(4 * columns))
+        {
+            // For v = (v₁, v₂), the four products are (Re D)ᵀv₁, (Im D)ᵀv₁, (Re D)ᵀv₂ and (Im
+            // D)ᵀv₂. The result is the first plus the last.
+            (0..columns).for_each(|j| out[j] = products[j] + products[3 * columns + j]);
         }
     }
 

@@ -1,21 +1,21 @@
 //! Fitting quadratic measurements, with phase retrieval as the chief case. f is a quartic in x.
 
 mod coordinates;
-mod forms;
 #[cfg(feature = "fft")]
 mod fourier;
 mod general;
 mod magnitudes;
+mod measurements;
 mod polynomial;
 mod refit;
 mod shortlist;
 
 use std::sync::Arc;
 
-use forms::{Evaluated, Forms};
 #[cfg(feature = "fft")]
 pub use fourier::{FourierSettings, Shape};
 use magnitudes::{Magnitudes, Restacked};
+use measurements::{Evaluation, MeasurementMap};
 use sparse_core::fallback::RefitSearch;
 use sparse_core::projection::top;
 use sparse_core::registry::Input;
@@ -59,10 +59,12 @@ register_objective! {
 
 /// f(x) = Σ (xᵀAᵢx − cᵢ)² for symmetric matrices Aᵢ and a real x.
 ///
-/// It is not convex, has no Lipschitz constant, and does not tell x from −x.
+/// It is not convex, its gradient has no Lipschitz constant, and f(x) = f(−x).
+///
+/// - **Source:** Beck and Eldar, *Sparsity constrained nonlinear optimization*, example 3.5.
 #[derive(Clone)]
 pub struct QuadraticMeasurements<'a> {
-    forms: Arc<dyn Forms + 'a>,
+    map: Arc<dyn MeasurementMap + 'a>,
     targets: Arc<[f64]>,
 }
 
@@ -70,7 +72,7 @@ impl<'a> QuadraticMeasurements<'a> {
     /// General matrices. Row i of the m × n² matrix of `data` is Aᵢ, flattened; the response is c.
     ///
     /// # Errors
-    /// A row is no symmetric matrix.
+    /// A row is not a symmetric matrix.
     pub fn new(data: &Data<'a>) -> Result<Self> {
         data.require_plain("objective `quadratic-measurements`")?;
         Self::of(Arc::new(general::Matrices::new(data)?), data.response())
@@ -100,54 +102,56 @@ impl<'a> QuadraticMeasurements<'a> {
     /// resolved.
     pub fn relative_error(&self, x: &SparseVector, truth: &SparseVector) -> f64 {
         let [own, other] = [x, truth].map(|vector| dot(vector.values(), vector.values()));
-        let squared = (own + other - 2.0 * self.forms.best_overlap(x, truth)).max(0.0);
+        let squared = (own + other - 2.0 * self.map.best_overlap(x, truth)).max(0.0);
         if squared == 0.0 { 0.0 } else { (squared / other).sqrt() }
     }
 
-    fn of(forms: Arc<dyn Forms + 'a>, targets: &[f64]) -> Result<Self> {
+    fn of(map: Arc<dyn MeasurementMap + 'a>, targets: &[f64]) -> Result<Self> {
         let largest = targets.iter().fold(0.0, |largest, target| target.abs().max(largest));
         crate::linear::check_range(|| "b".into(), largest)?;
-        Ok(Self { forms, targets: targets.into() })
+        Ok(Self { map, targets: targets.into() })
     }
 
-    fn at(&self, x: SparseVector) -> Evaluated {
-        self.forms.evaluate(x, &self.targets)
+    fn evaluate(&self, x: SparseVector) -> Evaluation {
+        self.map.evaluate(x, &self.targets)
     }
 
-    /// ∇f = 4 Σ rᵢAᵢx.
-    fn gradient_at(&self, at: &Evaluated, gradient: &mut [f64]) {
-        self.forms.combine(at, &at.residuals, gradient);
+    /// ∇f = 4 Σ rᵢAᵢx, with the residuals rᵢ = xᵀAᵢx − cᵢ.
+    fn gradient_at(&self, at: &Evaluation, gradient: &mut [f64]) {
+        self.map.weighted_products(at, &at.residuals, gradient);
         gradient.iter_mut().for_each(|entry| *entry *= 4.0);
     }
 
-    /// The Gauss-Newton matrix 8 Σ (Aᵢx)(Aᵢx)ᵀ, plus 4 Σ rᵢAᵢ for the `whole` Hessian.
-    fn hessian_at(&self, at: &Evaluated, indices: &[usize], whole: bool) -> Vec<f64> {
-        let mut block =
-            weighted_gram(&self.forms.along(at, indices).0, &vec![8.0; self.targets.len()]);
-        if whole {
-            add_scaled(&mut block, 4.0, &self.forms.block(&at.residuals, indices));
-        }
+    /// The principal submatrix at `indices` of the Gauss-Newton matrix 8 Σ (Aᵢx)(Aᵢx)ᵀ.
+    fn gauss_newton_at(&self, at: &Evaluation, indices: &[usize]) -> Vec<f64> {
+        weighted_gram(&self.map.coordinate_terms(at, indices).0, &vec![8.0; self.targets.len()])
+    }
+
+    /// The same submatrix of the Hessian, which is the Gauss-Newton matrix plus 4 Σ rᵢAᵢ.
+    fn hessian_at(&self, at: &Evaluation, indices: &[usize]) -> Vec<f64> {
+        let mut block = self.gauss_newton_at(at, indices);
+        add_scaled(&mut block, 4.0, &self.map.weighted_submatrix(&at.residuals, indices));
         block
     }
 }
 
 impl Objective for QuadraticMeasurements<'_> {
     fn dimension(&self) -> usize {
-        self.forms.dimension()
+        self.map.dimension()
     }
 
     fn value_and_gradient(&self, x: &[f64], gradient: &mut [f64]) -> f64 {
-        let at = self.at(SparseVector::from_dense(x));
+        let at = self.evaluate(SparseVector::from_dense(x));
         self.gradient_at(&at, gradient);
         at.value()
     }
 
     fn value(&self, x: &SparseVector) -> f64 {
-        self.at(x.clone()).value()
+        self.evaluate(x.clone()).value()
     }
 
     fn hessian(&self, x: &SparseVector, indices: &[usize]) -> Option<Vec<f64>> {
-        Some(self.hessian_at(&self.at(x.clone()), indices, true))
+        Some(self.hessian_at(&self.evaluate(x.clone()), indices))
     }
 
     fn lower_bound(&self) -> Option<f64> {
@@ -158,42 +162,51 @@ impl Objective for QuadraticMeasurements<'_> {
         Resolution::of_squares(QUARTIC_RESIDUAL_ROUNDING * dot(&self.targets, &self.targets).sqrt())
     }
 
-    /// The spectral start: on the coordinates that lower f most on their own, the leading eigenvector
-    /// of Σ cᵢAᵢ at its best length.
+    /// The spectral start.
+    ///
+    /// Its support is the s coordinates that lower f most when each moves alone from zero. Its
+    /// direction u is the leading eigenvector of Σ cᵢAᵢ on that support. Its length t minimises
+    /// f(tu), which gives t² = max(0, qᵀc/qᵀq) with qᵢ = uᵀAᵢu.
+    ///
+    /// - **Source:** Netrapalli, Jain and Sanghavi, *Phase retrieval using alternating
+    ///   minimization* (2013), for the direction.
     fn start(&self, sparsity: usize) -> SparseVector {
-        let (dimension, zero) = (self.dimension(), self.at(SparseVector::zeros(self.dimension())));
-        let quartics = self.forms.quartics(&zero, &Vec::from_iter(0..dimension));
+        let (dimension, zero) =
+            (self.dimension(), self.evaluate(SparseVector::zeros(self.dimension())));
+        let quartics = self.map.coordinate_quartics(&zero, &Vec::from_iter(0..dimension));
         let support = top(sparsity, 0..dimension, |j| -polynomial::minimize(quartics[j]).1);
-        let Some(mut values) = leading_eigenvector(&self.forms.block(&self.targets, &support))
+        let Some(mut values) =
+            leading_eigenvector(&self.map.weighted_submatrix(&self.targets, &support))
         else {
             return zero.x;
         };
         let unit = SparseVector::on_support(dimension, &support, &values);
-        let forms = self.forms.evaluate(unit, &vec![0.0; self.targets.len()]).residuals;
-        let length = (dot(&forms, &self.targets) / dot(&forms, &forms)).max(0.0).sqrt();
+        let measured = self.map.evaluate(unit, &vec![0.0; self.targets.len()]).residuals;
+        let length = (dot(&measured, &self.targets) / dot(&measured, &measured)).max(0.0).sqrt();
         values.iter_mut().for_each(|value| *value *= length);
         SparseVector::on_support(dimension, &support, &values)
     }
 
     fn refit(&self, support: &[usize], start: &SparseVector, scope: &Scope) -> Fit {
         if support.is_empty() {
-            let zero = self.at(SparseVector::zeros(self.dimension()));
+            let zero = self.evaluate(SparseVector::zeros(self.dimension()));
             return Fit::new(zero.x.clone(), zero.value(), sparse_core::Status::Converged);
         }
         refit::refit(self, support, start, scope)
     }
 
-    /// About a dozen steps, each with a Gauss-Newton matrix and its factorisation.
+    /// A refit takes about a dozen steps, each of which forms and factors a Gauss-Newton matrix.
     fn refit_work(&self, size: usize) -> f64 {
         12.0 * ((self.targets.len() + 100) * (size * size / 4 + 4 * size + 20)) as f64
     }
 
     fn support_search<'s>(&'s self, scope: &Scope) -> Box<dyn SupportSearch + 's> {
-        // No scan of local refits proves anything, so none goes beyond its shortlist unless it is cheap.
+        // A refit finds only a local minimum, so even a scan of all moves would prove nothing. The
+        // search therefore tries only its shortlist, unless the problem is tiny.
         let is_tiny = self.dimension() <= 16;
         Box::new(RefitSearch::new(
             self,
-            shortlist::Lines(self),
+            shortlist::CoordinateMinima(self),
             &if is_tiny { scope.clone() } else { scope.hasty() },
         ))
     }
@@ -208,7 +221,7 @@ impl Objective for QuadraticMeasurements<'_> {
 }
 
 /// The columns at `indices`, as a matrix of their own.
-fn packed(operator: &dyn Operator, indices: &[usize]) -> Arc<dyn Operator> {
+fn dense_columns(operator: &dyn Operator, indices: &[usize]) -> Arc<dyn Operator> {
     let block = Dense::new(
         operator.columns_at(indices),
         operator.rows(),

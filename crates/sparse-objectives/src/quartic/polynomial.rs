@@ -1,27 +1,38 @@
 //! The global minimum of a quartic in one variable.
 
-/// c₁t + c₂t² + c₃t³ + c₄t⁴, stored as \[c₁, c₂, c₃, c₄\], for a sum of squares of quadratics less its
-/// value at zero. So c₄ ≥ 0, and c₃ = 0 where c₄ = 0.
+/// The polynomial c₁t + c₂t² + c₃t³ + c₄t⁴, stored as \[c₁, c₂, c₃, c₄\].
+///
+/// It is always a sum of squared quadratics minus its value at zero. So c₄ ≥ 0, and c₄ = 0 implies
+/// c₃ = 0.
 pub(super) type Quartic = [f64; 4];
 
-/// The minimiser and the minimum. Of equal minima, the one furthest right.
+/// The global minimiser and the minimum. Of two equal negative minima, the one at the larger t is
+/// returned.
+///
+/// The minimiser is the least or the greatest real root of the derivative, since a middle root is a
+/// local maximum. Each of the two is refined by a Newton step.
 pub(super) fn minimize([c1, c2, c3, c4]: Quartic) -> (f64, f64) {
     let value = |t: f64| t * (c1 + t * (c2 + t * (c3 + t * c4)));
-    let polish = |t: f64| {
+    let newton_step = |t: f64| {
         let slope = c1 + t * (2.0 * c2 + t * (3.0 * c3 + t * 4.0 * c4));
         let curvature = 2.0 * c2 + t * (6.0 * c3 + t * 12.0 * c4);
         if curvature > 0.0 { t - slope / curvature } else { t }
     };
-    // The cubic's formulas lose a root that is small beside the others, or fail when c₄ vanishes.
-    // Newton's method from zero finds that root.
+    // The closed form loses the accuracy of a root that is much smaller than the others, and fails
+    // when c₄ = 0. Three Newton steps from zero find that root.
     let [left, right] = outer_roots(0.75 * c3 / c4, 0.5 * c2 / c4, 0.25 * c1 / c4);
-    let candidates = [polish(right), polish(left), polish(polish(polish(0.0)))];
+    let candidates =
+        [newton_step(right), newton_step(left), newton_step(newton_step(newton_step(0.0)))];
     candidates
         .into_iter()
         .fold((0.0, 0.0), |best, t| if value(t) < best.1 { (t, value(t)) } else { best })
 }
 
 /// The least and the greatest real root of t³ + at² + bt + c.
+///
+/// Three real roots come from Viète's trigonometric formula, and a single one from Cardano's.
+///
+/// - **Source:** Press, Teukolsky, Vetterling and Flannery, *Numerical Recipes*, section 5.6.
 fn outer_roots(a: f64, b: f64, c: f64) -> [f64; 2] {
     // With t = u − a/3 the cubic is u³ − 3qu + 2r.
     let (q, r) = ((a * a - 3.0 * b) / 9.0, (a * (2.0 * a * a - 9.0 * b) + 27.0 * c) / 54.0);

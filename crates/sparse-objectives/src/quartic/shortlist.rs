@@ -1,4 +1,5 @@
-//! Shortlists from the exact minima along single coordinates.
+//! Chooses the moves that are worth a refit, by the exact minimum of f along each single
+//! coordinate.
 
 use sparse_core::fallback::Shortlist;
 use sparse_core::projection::ranked;
@@ -6,16 +7,16 @@ use sparse_core::{Objective, Scope, SparseVector};
 
 use super::{QuadraticMeasurements, polynomial};
 
-pub(super) struct Lines<'a>(pub(super) &'a QuadraticMeasurements<'a>);
+pub(super) struct CoordinateMinima<'a>(pub(super) &'a QuadraticMeasurements<'a>);
 
-impl Lines<'_> {
+impl CoordinateMinima<'_> {
     /// The `count` candidates whose best step from `x` leaves the lowest f, each with that value.
     fn best(&self, x: SparseVector, candidates: &[usize], count: usize) -> Vec<(usize, f64)> {
-        let at = self.0.at(x);
+        let at = self.0.evaluate(x);
         let changes: Vec<_> = self
             .0
-            .forms
-            .quartics(&at, candidates)
+            .map
+            .coordinate_quartics(&at, candidates)
             .into_iter()
             .map(|q| polynomial::minimize(q).1)
             .collect();
@@ -26,12 +27,14 @@ impl Lines<'_> {
     }
 }
 
-impl Shortlist for Lines<'_> {
+impl Shortlist for CoordinateMinima<'_> {
     fn additions(&mut self, x: &SparseVector, _: &[usize], outside: &[usize]) -> Vec<usize> {
         self.best(x.clone(), outside, 1).into_iter().map(|(index, _)| index).collect()
     }
 
-    /// The best additions in place of the smallest entry, and the best replacements of the smallest few.
+    /// Up to four exchanges. The smallest entry is paired with each of the two best additions to x.
+    /// Each of the two smallest entries is also paired with the best addition to x after that entry
+    /// is zeroed.
     fn exchanges(
         &mut self,
         x: &SparseVector,
