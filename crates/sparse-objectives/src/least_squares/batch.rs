@@ -8,7 +8,7 @@ use sparse_linalg::{Dense, Order, parallel};
 
 use super::LeastSquares;
 use super::greedy::Greedy;
-use super::sweeps::padded;
+use super::greedy_simd::padded;
 use crate::gram::Form;
 
 /// The responses whose products with A are taken in one pass.
@@ -46,18 +46,21 @@ impl<'a> LeastSquares<'a> {
         Error::check_block("B", responses, rows)?;
         solver.validate()?;
         let (options, scope) = (options.shared()?, Scope::new(self, constraint.clone())?);
-        let is_plain =
+        // The kernel needs the whole Gram matrix, so that must fit in the cache, and the batch must
+        // be large enough to repay computing it.
+        let kernel_applies =
             scope.is_plain() && scope.free().len() == dimension && data.require_plain("").is_ok();
         let is_worthwhile = self.gram.capacity() >= dimension
             && responses.len() / rows * scope.sparsity() >= dimension / 4;
         let rule = solver
             .greedy_rule()
-            .filter(|_| is_plain && is_worthwhile && options.leave_alone(scope.sparsity()));
+            .filter(|_| kernel_applies && is_worthwhile && options.leave_alone(scope.sparsity()));
         let column = |j: usize| self.column(j, &mut |count| (j..dimension).take(count).collect());
         let gram: Vec<_> =
             (0..rule.map_or(0, |_| dimension)).flat_map(|j| padded(&column(j))).collect();
 
-        // Short columns make short sums, so a small matrix is faster by rows.
+        // With few rows, Aᵀb is a set of short inner products, which vectorise poorly. A row-major
+        // copy turns it into a few long vector additions.
         let is_small = rule.is_some() && rows <= 128;
         let by_rows = is_small.then(|| {
             let entries = data.columns_at(scope.free());
@@ -69,14 +72,19 @@ impl<'a> LeastSquares<'a> {
         let by_rows = by_rows.transpose()?;
         let operator = by_rows.as_ref().map_or(data.operator() as &dyn Operator, |dense| dense);
 
+        // The general solver. If it continues from the kernel's fit, the kernel's additions count
+        // as iterations.
         let solve = |objective: &Self, start: Option<SparseVector>| {
             let added = start.as_ref().map_or(0, |x| x.support().len());
-            let options = start.into_iter().fold(options.get(), Options::start);
+            let options = match start {
+                Some(x) => options.get().start(x),
+                None => options.get(),
+            };
             let mut solution = solver.solve_with(objective, constraint, options)?;
             solution.iterations += added;
             Ok(solution)
         };
-        let solve_some = |responses: &[f64]| {
+        let solve_some = |responses: &[f64]| -> Result<Vec<Solution>> {
             let mut solutions = Vec::with_capacity(responses.len() / rows);
             let mut greedy = rule.map(|rule| {
                 (Greedy::new(self, &gram, rule, scope.sparsity()), vec![0.0; BLOCK * dimension])
@@ -104,12 +112,16 @@ impl<'a> LeastSquares<'a> {
             }
             Ok(solutions)
         };
-        let task = (responses.len() / rows).div_ceil(64).clamp(1, 32 * BLOCK) * rows;
-        let parts = parallel::map(responses.chunks(task), responses.len() * dimension, solve_some);
+        let entries_per_task = (responses.len() / rows).div_ceil(64).clamp(1, 32 * BLOCK) * rows;
+        let parts = parallel::map(
+            responses.chunks(entries_per_task),
+            responses.len() * dimension,
+            solve_some,
+        );
         let mut solutions = Vec::with_capacity(responses.len() / rows);
-        parts
-            .into_iter()
-            .try_for_each(|part: Result<_>| part.map(|part| solutions.extend(part)))?;
+        for part in parts {
+            solutions.extend(part?);
+        }
         Ok(solutions)
     }
 }

@@ -1,8 +1,26 @@
-//! The additions of the support search as one kernel, for batches of small problems.
+//! Orthogonal matching pursuit and forward selection as one kernel, for batches of small problems.
 //!
-//! There, setting up a general search would cost more than its arithmetic. This state is reused from
-//! one response to the next. It takes the plain steps only, and hands over at the first sign of an
-//! exact fit or of dependent columns.
+//! For such problems, setting up a general search would cost more than its arithmetic, so this
+//! kernel reuses its buffers from one response to the next. It hands over to the general search as
+//! soon as the fit is nearly exact, the gain is negligible, or the columns are nearly dependent.
+//!
+//! The columns aⱼ are scaled to norm 1, and G is their Gram matrix. Gram-Schmidt on the chosen
+//! columns would give orthonormal vectors qₖ. They are never formed: only Rₖⱼ = qₖᵀaⱼ and zₖ = qₖᵀb
+//! are kept. Each column also has its correlation gⱼ = aⱼᵀr with the residual, and its squared
+//! distance dⱼ from the span of the support. Step k adds the column p with the largest gⱼ² for
+//! orthogonal matching pursuit, or the largest gⱼ²/dⱼ for forward selection. Then, for all j,
+//!
+//! ```text
+//! Rₖⱼ = (Gₚⱼ − Σ Rᵢₚ Rᵢⱼ) / √dₚ,  summed over i < k
+//! zₖ = gₚ / √dₚ
+//! gⱼ ← gⱼ − zₖ Rₖⱼ
+//! dⱼ ← dⱼ − Rₖⱼ²
+//! ```
+//!
+//! and f falls by zₖ². At the end, back substitution in Rx = z on the support gives x.
+//!
+//! - **Source:** Rubinstein, Zibulevsky and Elad, *Efficient implementation of the K-SVD algorithm
+//!   using batch orthogonal matching pursuit* (2008), for working on a shared Gram matrix.
 
 use pulp::Arch;
 use sparse_core::tolerance::{
@@ -12,7 +30,7 @@ use sparse_core::{GreedyRule, SparseVector};
 use sparse_linalg::kernels::dot;
 
 use super::LeastSquares;
-use super::sweeps::{Block, Start, Step, WIDTH, entry, padded};
+use super::greedy_simd::{Block, FirstScores, UpdateScores, WIDTH, entry, padded};
 
 pub(super) struct Greedy<'a> {
     /// The padded columns of the Gram matrix, end to end.
@@ -20,16 +38,18 @@ pub(super) struct Greedy<'a> {
     inverse_norms: Vec<Block>,
     rule: GreedyRule,
     sparsity: usize,
-    /// Row k holds each column's coordinate along the k-th orthonormal vector of the support.
-    basis: Vec<Block>,
-    /// Each column's product with the residual, and the squared norm of what the support leaves of it.
-    g: Vec<Block>,
-    rest: Vec<Block>,
+    /// R, row after row.
+    factor: Vec<Block>,
+    /// g, each unit column's product with the residual.
+    correlations: Vec<Block>,
+    /// d, each unit column's squared distance from the span of the support.
+    squared_distances: Vec<Block>,
     /// The index with the best score.
     next: usize,
     support: Vec<usize>,
-    /// The response's coordinates along the orthonormal vectors, and in the end the coefficients.
+    /// z, which back substitution overwrites with the coefficients.
     z: Vec<f64>,
+    /// The entries Rᵢₚ of the column that is being added.
     overlaps: Vec<f64>,
 }
 
@@ -49,9 +69,9 @@ impl<'a> Greedy<'a> {
             inverse_norms: padded(&inverse_norms),
             rule,
             sparsity,
-            basis: zeros.repeat(sparsity),
-            g: zeros.clone(),
-            rest: zeros,
+            factor: zeros.repeat(sparsity),
+            correlations: zeros.clone(),
+            squared_distances: zeros,
             next: 0,
             support,
             z,
@@ -59,30 +79,33 @@ impl<'a> Greedy<'a> {
         }
     }
 
-    /// The fit for `response`, given its `products` with the columns, and its value. Without a value, the
-    /// fit is a start from which the general search must go on.
+    /// The fit for `response`, given its `products` with the columns, and the value of f there. If
+    /// the value is `None`, the kernel stopped early, and the general search must continue from the
+    /// fit.
     pub(super) fn solve(
         &mut self,
         response: &[f64],
         products: &[f64],
     ) -> (SparseVector, Option<f64>) {
-        let total = dot(response, response);
-        let (mut value, mut is_plain) = (total, BATCH_SQUARES_RANGE.contains(&total));
+        let response_squares = dot(response, response);
+        let (mut value, mut is_accurate) =
+            (response_squares, BATCH_SQUARES_RANGE.contains(&response_squares));
         self.reset(products);
-        while is_plain && self.support.len() < self.sparsity {
+        while is_accurate && self.support.len() < self.sparsity {
             let index = self.next;
-            let pivot = entry(&self.rest, index).sqrt();
-            let coordinate = entry(&self.g, index) / pivot;
-            is_plain = pivot * pivot > BATCH_MIN_SQUARED_PIVOT
+            let pivot = entry(&self.squared_distances, index).sqrt();
+            let coordinate = entry(&self.correlations, index) / pivot;
+            is_accurate = pivot * pivot > BATCH_MIN_SQUARED_PIVOT
                 && coordinate * coordinate > BATCH_MIN_RELATIVE_GAIN * value;
-            if is_plain {
+            if is_accurate {
                 value -= coordinate * coordinate;
                 self.add(index, pivot, coordinate);
-                is_plain = value > BATCH_MIN_RELATIVE_VALUE * total;
+                is_accurate = value > BATCH_MIN_RELATIVE_VALUE * response_squares;
             }
         }
+        // Back substitution, and then the scaling back from unit columns.
         for k in (0..self.support.len()).rev() {
-            let row = &self.basis[k * self.g.len()..];
+            let row = &self.factor[k * self.correlations.len()..];
             let later: f64 =
                 (k + 1..self.support.len()).map(|i| entry(row, self.support[i]) * self.z[i]).sum();
             self.z[k] = (self.z[k] - later) / entry(row, self.support[k]);
@@ -93,44 +116,46 @@ impl<'a> Greedy<'a> {
             .for_each(|(z, &index)| *z *= entry(&self.inverse_norms, index));
         (
             SparseVector::on_support(products.len(), &self.support, &self.z),
-            is_plain.then_some(value),
+            is_accurate.then_some(value),
         )
     }
 
     fn reset(&mut self, products: &[f64]) {
         self.support.clear();
         self.z.clear();
-        for (g, products) in self.g.iter_mut().zip(products.chunks(WIDTH)) {
+        for (correlations, products) in self.correlations.iter_mut().zip(products.chunks(WIDTH)) {
             match products.try_into() {
-                Ok(whole) => g.0 = whole,
-                Err(_) => g.0[..products.len()].copy_from_slice(products),
+                Ok(whole) => correlations.0 = whole,
+                Err(_) => correlations.0[..products.len()].copy_from_slice(products),
             }
         }
-        let Self { inverse_norms, g, rest, .. } = self;
-        self.next = Arch::new().dispatch(Start { inverse_norms, g, rest });
+        let Self { inverse_norms, correlations, squared_distances, .. } = self;
+        self.next =
+            Arch::new().dispatch(FirstScores { inverse_norms, correlations, squared_distances });
     }
 
     /// One step of Gram-Schmidt, carried out on the Gram matrix.
     fn add(&mut self, index: usize, pivot: f64, coordinate: f64) {
-        let (blocks, count) = (self.g.len(), self.support.len());
+        let (blocks, count) = (self.correlations.len(), self.support.len());
         self.support.push(index);
         self.z.push(coordinate);
-        let (earlier, row) = self.basis.split_at_mut(count * blocks);
+        let (earlier_rows, row) = self.factor.split_at_mut(count * blocks);
         if count + 1 == self.sparsity {
+            // No column follows, so back substitution needs only the diagonal entry of this row.
             row[index / WIDTH].0[index % WIDTH] = pivot;
             return;
         }
         self.overlaps.clear();
-        self.overlaps.extend(earlier.chunks_exact(blocks).map(|row| entry(row, index)));
-        let Self { gram, g, rest, overlaps, rule, .. } = self;
+        self.overlaps.extend(earlier_rows.chunks_exact(blocks).map(|row| entry(row, index)));
+        let Self { gram, correlations, squared_distances, overlaps, rule, .. } = self;
         let column = &gram[index * blocks..][..blocks];
-        self.next = Arch::new().dispatch(Step {
+        self.next = Arch::new().dispatch(UpdateScores {
             column,
-            earlier,
+            earlier_rows,
             overlaps,
             row,
-            g,
-            rest,
+            correlations,
+            squared_distances,
             pivot,
             coordinate,
             rule: *rule,

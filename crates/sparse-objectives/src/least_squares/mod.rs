@@ -2,8 +2,8 @@
 
 mod batch;
 mod greedy;
+mod greedy_simd;
 mod refit;
-mod sweeps;
 
 use std::sync::Arc;
 
