@@ -31,7 +31,7 @@ register_objective! {
 
 /// f(x) = xᵀQx + 2bᵀx for a symmetric Q.
 ///
-/// With Q = AᵀA and b = −Aᵀy this is least squares less ‖y‖², for those who hold only the Gram
+/// With Q = AᵀA and b = −Aᵀy this is least squares minus ‖y‖², for those who hold only the Gram
 /// matrix. Q may be indefinite, but the certificate then proves less.
 #[derive(Clone)]
 pub struct Quadratic<'a> {
@@ -39,7 +39,7 @@ pub struct Quadratic<'a> {
     hessian: Arc<Gram<'a>>,
     /// √Qⱼⱼ.
     norms: Arc<[f64]>,
-    /// −bⱼ over that norm.
+    /// hⱼ = −bⱼ/√Qⱼⱼ.
     linear: Arc<[f64]>,
     has_minimum: Arc<OnceLock<bool>>,
 }
@@ -72,8 +72,14 @@ impl<'a> Quadratic<'a> {
         })
     }
 
-    /// Whether Q is positive semidefinite and b lies in its range, both to rounding. With
-    /// y = (C + τI)⁻¹h, a part of h outside the range makes up nearly all of τ‖y‖² and of hᵀy.
+    /// Whether f has a minimum: Q is positive semidefinite and b lies in its range, both up to
+    /// rounding.
+    ///
+    /// Let C be Q scaled to a unit diagonal, let h be −b scaled likewise, and let τ be a small
+    /// shift. Q counts as semidefinite if C + τI has a Cholesky factorisation. Now let y = (C +
+    /// τI)⁻¹h. A component of h with norm ν in the null space of C adds ν²/τ to both τ‖y‖² and hᵀy,
+    /// whereas a component in the range adds far less to the first than to the second. So b lies in
+    /// the range if τ‖y‖² is small compared with hᵀy.
     fn has_minimum(&self) -> bool {
         *self.has_minimum.get_or_init(|| {
             let (dimension, shift) =

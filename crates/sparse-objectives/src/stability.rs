@@ -21,6 +21,9 @@ pub trait StableHessian {
 /// At a point u, Aₖ(u) and Bₖ(u) are the largest and the smallest eigenvalue of the Hessian
 /// restricted to any k indices that include the support of u. μₖ bounds Aₖ(u)/Bₖ(u) over all u with
 /// at most k entries. GraSP's guarantee for sparsity s needs k = 4s.
+///
+/// - **Source:** Bahmani, Boufounos and Raj, *Greedy sparsity-constrained optimization* (2011),
+///   definition 1.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Stability {
@@ -35,7 +38,7 @@ pub struct Stability {
     pub is_everywhere: bool,
 }
 
-/// A over B, or infinity where B is zero to rounding.
+/// The ratio Aₖ/Bₖ, or infinity if Bₖ is not positive or Aₖ is not finite.
 fn ratio(largest: f64, smallest: f64) -> f64 {
     if smallest > 0.0 && largest.is_finite() { largest / smallest } else { f64::INFINITY }
 }
@@ -146,6 +149,9 @@ impl Stability {
     ///
     /// with ρ the [contraction](Self::contraction) and ε the least curvature. `None` if there is no
     /// contraction, or the order is below 4s.
+    ///
+    /// - **Source:** Bahmani, Boufounos and Raj, *Greedy sparsity-constrained optimization* (2011),
+    ///   theorem 1, which states the case μ = √(3/2), where ρ = 1/2.
     pub fn error_bound(
         &self,
         objective: &dyn Objective,
@@ -161,15 +167,17 @@ impl Stability {
         let mut gradient = vec![0.0; dimension];
         objective.value_and_gradient(&target.to_dense(), &mut gradient);
         let largest = top(sparsity.saturating_mul(3), 0..dimension, |j| gradient[j].abs());
-        let slope = largest.iter().map(|&j| gradient[j].powi(2)).sum::<f64>().sqrt();
+        let gradient_norm = largest.iter().map(|&j| gradient[j].powi(2)).sum::<f64>().sqrt();
         let norm = target.values().iter().map(|x| x * x).sum::<f64>().sqrt();
-        let floor = 2.0 * (self.ratio.upper + 2.0) / ((1.0 - rho) * self.least_curvature) * slope;
+        let floor =
+            2.0 * (self.ratio.upper + 2.0) / ((1.0 - rho) * self.least_curvature) * gradient_norm;
         Some(rho.powf(iterations as f64) * norm + floor)
     }
 }
 
-/// L₂(f) for a Hessian that is at most `hessian`: exact within the default budget, and beyond it an
-/// upper bound, which is a Lipschitz constant too.
+/// L₂(f), the Lipschitz constant of ∇f within pairs of coordinates, for an f whose Hessian is at
+/// most `hessian`. It is exact if the default budget covers all pairs. Otherwise it is an upper
+/// bound, which is also a valid Lipschitz constant.
 pub(crate) fn pair_lipschitz(hessian: &Gram<'_>) -> f64 {
     let spectrum = restricted_spectrum(hessian, 2, &Budget::default());
     spectrum.largest.upper.max(-spectrum.smallest.lower)
