@@ -13,6 +13,9 @@ settings! {
     /// - **Needs:** least squares without a ridge.
     /// - **Ends at:** its optimum, or if no x gets within ε, the least-squares solution of least
     ///   ‖x‖₁. If that has more than s entries, the s largest are kept and refitted.
+    /// - **Source:** Chen, Donoho and Saunders, *Atomic decomposition by basis pursuit* (1998), for
+    ///   the problem. Osborne, Presnell and Turlach, *A new approach to variable selection in least
+    ///   squares problems* (2000), for the homotopy method.
     pub struct BasisPursuit {
         /// ε, the norm of the residual to allow, not its square.
         residual_norm: f64 = 0.0 => check::non_negative,
@@ -34,7 +37,7 @@ impl Solver for BasisPursuit {
             let end = path.advance(self.residual_norm);
             let mut x = scope.project(&path.x().to_dense());
             let is_pruned = x.support().len() < path.x().support().len();
-            if end == Some(End::Exhausted) || (end.is_some() && is_pruned) {
+            if end == Some(End::LambdaZero) || (end.is_some() && is_pruned) {
                 x = objective.refit(&scope.with_kept(x.support()), &x, &scope).x;
             }
             run.replace(&x, objective.value(&x))?;
@@ -45,22 +48,30 @@ impl Solver for BasisPursuit {
     }
 }
 
+/// Why the path ends.
 #[derive(Clone, Copy, PartialEq)]
 enum End {
     /// The residual is down to ε.
-    Reached,
+    ResidualReached,
     /// λ is zero, so x is the least-squares fit on the active set.
-    Exhausted,
+    LambdaZero,
 }
 
+/// The change in the active set at a breakpoint of the path.
 #[derive(Clone, Copy)]
 enum Event {
     Enters { index: usize, sign: f64 },
     Leaves { position: usize },
 }
 
-/// On the active set the correlations Aᵀr equal λ times the signs of x, and elsewhere they are at
-/// most λ. Kept indices are always active, with the sign 0.
+/// A point on the lasso's path.
+///
+/// With r = b − Ax, the optimality conditions are aⱼᵀr = λ·sign(xⱼ) on the active set, and |aⱼᵀr| ≤
+/// λ elsewhere. They continue to hold when λ decreases by t and x moves by td, where d solves BᵀBd
+/// = sign(x) for the active columns B. The path bends when an inactive correlation reaches ±λ, or
+/// an active entry reaches zero.
+///
+/// Kept indices are not penalised, so they are always active and have the sign 0.
 struct Homotopy<'a> {
     data: &'a Data<'a>,
     scope: &'a Scope,
@@ -71,10 +82,11 @@ struct Homotopy<'a> {
     /// The Gram matrix of the active columns, scaled to a unit diagonal.
     factor: Cholesky,
     lambda: f64,
-    /// The indices that are active, or that depend on those which are.
-    is_barred: Vec<bool>,
-    /// The index that has just left, with the sign that it had.
-    left: Option<(usize, f64)>,
+    /// Whether each index is active, or was found to depend linearly on the active columns.
+    cannot_enter: Vec<bool>,
+    /// The index that has just left, with the sign that it had. It may not enter again with that
+    /// sign in the next step.
+    just_left: Option<(usize, f64)>,
 }
 
 impl<'a> Homotopy<'a> {
@@ -89,8 +101,8 @@ impl<'a> Homotopy<'a> {
             entries: Vec::new(),
             factor: Cholesky::default(),
             lambda: 0.0,
-            is_barred: vec![false; data.columns()],
-            left: None,
+            cannot_enter: vec![false; data.columns()],
+            just_left: None,
         };
         scope.kept().iter().for_each(|&index| path.enter(index, 0.0));
         let products = path.correlations(&[data.response()]);
@@ -104,6 +116,7 @@ impl<'a> Homotopy<'a> {
         SparseVector::on_support(self.data.columns(), &self.active, &self.entries)
     }
 
+    /// Ax for the x that has these `entries` on the active set.
     fn image(&self, entries: &[f64]) -> Vec<f64> {
         let mut image = vec![0.0; self.data.rows()];
         self.data.operator().apply(
@@ -141,7 +154,7 @@ impl<'a> Homotopy<'a> {
     }
 
     fn enter(&mut self, index: usize, sign: f64) {
-        self.is_barred[index] = true;
+        self.cannot_enter[index] = true;
         let (column, others) =
             (self.weighted(&self.data.columns_at(&[index])), self.data.columns_at(&self.active));
         let cosine = |(other, &j): (&[f64], &usize)| {
@@ -159,47 +172,50 @@ impl<'a> Homotopy<'a> {
     fn leave(&mut self, position: usize) {
         self.factor.remove(position);
         self.entries.remove(position);
-        self.left = Some((self.active.remove(position), self.signs.remove(position)));
-        self.is_barred.fill(false);
-        self.active.iter().for_each(|&index| self.is_barred[index] = true);
+        self.just_left = Some((self.active.remove(position), self.signs.remove(position)));
+        self.cannot_enter.fill(false);
+        self.active.iter().for_each(|&index| self.cannot_enter[index] = true);
     }
 
-    /// How far λ can fall along `direction` before an index enters or leaves. Correlations fall at
-    /// the `rates`.
+    /// How far λ can decrease before the next breakpoint, and what happens there.
+    ///
+    /// When λ decreases by t, x moves by t times `direction`, and each correlation cⱼ decreases by
+    /// t times its rate vⱼ. So index j enters with the sign σ at t = (λ − σcⱼ)/(1 − σvⱼ), and an
+    /// active entry leaves at t = −xⱼ/dⱼ.
     fn next_event(
         &self,
         direction: &[f64],
         correlations: &[f64],
         rates: &[f64],
     ) -> (f64, Option<Event>) {
-        let outside = self.scope.free().iter().filter(|&&index| !self.is_barred[index]);
-        let entries =
+        let outside = self.scope.free().iter().filter(|&&index| !self.cannot_enter[index]);
+        let entrances =
             outside.flat_map(|&index| [(index, 1.0), (index, -1.0)]).filter_map(|(index, sign)| {
-                let (gap, closing) =
+                let (gap, closing_rate) =
                     (self.lambda - sign * correlations[index], 1.0 - sign * rates[index]);
-                (closing > HOMOTOPY_MIN_CLOSING_RATE && self.left != Some((index, sign)))
-                    .then(|| (gap.max(0.0) / closing, Event::Enters { index, sign }))
+                (closing_rate > HOMOTOPY_MIN_CLOSING_RATE && self.just_left != Some((index, sign)))
+                    .then(|| (gap.max(0.0) / closing_rate, Event::Enters { index, sign }))
             });
         let shrinking = (0..direction.len()).filter(|&k| direction[k] * self.signs[k] < 0.0);
         let exits = shrinking.map(|position| {
             ((-self.entries[position] / direction[position]).max(0.0), Event::Leaves { position })
         });
         // With a residual in the active span, every index seems to enter just as λ reaches zero.
-        let last = self.lambda * (1.0 - HOMOTOPY_END_MARGIN);
-        let first = entries
+        let limit = self.lambda * (1.0 - HOMOTOPY_END_MARGIN);
+        let first = entrances
             .chain(exits)
-            .filter(|(fall, _)| *fall < last)
+            .filter(|(decrease, _)| *decrease < limit)
             .min_by(|a, b| a.0.total_cmp(&b.0));
-        first.map_or((self.lambda, None), |(fall, event)| (fall, Some(event)))
+        first.map_or((self.lambda, None), |(decrease, event)| (decrease, Some(event)))
     }
 
-    /// Follows one piece of the path, and says if that was the last.
+    /// Follows one linear piece of the path. Returns the reason if the path ends there.
     fn advance(&mut self, epsilon: f64) -> Option<End> {
         let direction = self.solve(self.signs.clone());
         let (residual, image) = (self.residual(), self.image(&direction));
         let products = self.correlations(&[&residual, &image]);
         let (correlations, rates) = products.split_at(self.data.columns());
-        let (mut fall, event) = self.next_event(&direction, correlations, rates);
+        let (mut decrease, event) = self.next_event(&direction, correlations, rates);
 
         // The smaller root of ‖r − t·image‖² = ε², which is NaN if the piece never gets there.
         let excess = dot(&self.weighted(&residual), &residual) - epsilon * epsilon;
@@ -210,18 +226,18 @@ impl<'a> Homotopy<'a> {
         } else {
             0.0
         };
-        let is_reached = epsilon > 0.0 && (0.0..=fall).contains(&root);
+        let is_reached = epsilon > 0.0 && (0.0..=decrease).contains(&root);
         if is_reached {
-            fall = root;
+            decrease = root;
         }
-        add_scaled(&mut self.entries, fall, &direction);
-        self.lambda -= fall;
-        self.left = None;
+        add_scaled(&mut self.entries, decrease, &direction);
+        self.lambda -= decrease;
+        self.just_left = None;
         match event {
-            _ if is_reached => return Some(End::Reached),
+            _ if is_reached => return Some(End::ResidualReached),
             Some(Event::Enters { index, sign }) => self.enter(index, sign),
             Some(Event::Leaves { position }) => self.leave(position),
-            None => return Some(End::Exhausted),
+            None => return Some(End::LambdaZero),
         }
         None
     }

@@ -7,9 +7,12 @@ use crate::greedy::grow;
 settings! {
     /// Forward selection, also known as orthogonal least squares.
     ///
-    /// - **Step:** add the index that lowers f most after the refit.
+    /// - **Step:** add the index that lowers f most after the refit. For least squares it has the
+    ///   largest (aⱼᵀr)²/‖Paⱼ‖², where P projects onto the orthogonal complement of the chosen columns.
     /// - **Needs:** a gradient.
     /// - **Ends at:** a basic feasible point.
+    /// - **Source:** Chen, Billings and Luo, *Orthogonal least squares methods and their
+    ///   application to non-linear system identification* (1989).
     pub struct Forward {}
 }
 

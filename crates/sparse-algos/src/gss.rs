@@ -2,7 +2,7 @@
 
 use sparse_core::{CoordinateMove, CoordinateSearch, Halt, Run, Scope, Solver, Status, settings};
 
-use crate::simplex::follow;
+use crate::simplex::coordinate_descent;
 
 settings! {
     /// The greedy sparse-simplex method.
@@ -25,7 +25,7 @@ impl Solver for Gss {
     }
 
     fn iterate(&self, run: &mut Run<'_>) -> Result<Status, Halt> {
-        follow(run, |search, scope| {
+        coordinate_descent(run, |search, scope| {
             if self.narrow && scope.is_full(search.point().support()) {
                 best_narrow_move(search, scope)
             } else {
@@ -35,6 +35,8 @@ impl Solver for Gss {
     }
 }
 
+/// The best move at a full support if, after zeroing an entry, only that index and those outside
+/// the support may move. A kept index may also move, with nothing zeroed.
 fn best_narrow_move(search: &mut dyn CoordinateSearch, scope: &Scope) -> Option<CoordinateMove> {
     let support = scope.counted(search.point().support());
     let kept = search.best_move(None, scope.kept());

@@ -33,7 +33,7 @@ impl Settings for MultiStart {
     }
 }
 
-/// The starts between two looks at the results.
+/// The number of starts that run in parallel before their results are reported to the run.
 const ROUND: usize = 8;
 
 impl Solver for MultiStart {
@@ -51,6 +51,7 @@ impl Solver for MultiStart {
         let (mut lowest, mut status) = (f64::INFINITY, Status::NumericalTrouble);
         for first in (0..self.starts).step_by(ROUND) {
             let starts = (first..self.starts).take(ROUND).map(|number| {
+                // Start 0 is the run's own, so its random point is drawn but not used.
                 let support: Vec<_> =
                     scope.free().sample(&mut random, scope.sparsity()).copied().collect();
                 let values: Vec<f64> =

@@ -12,6 +12,8 @@ settings! {
     /// - **Needs:** a gradient.
     /// - **Ends at:** a basic feasible point. An exact solution with fewer than (1 + 1/μ)/2 entries,
     ///   for a matrix of mutual coherence μ, is found in as many steps.
+    /// - **Source:** Pati, Rezaiifar and Krishnaprasad, *Orthogonal matching pursuit* (1993). The
+    ///   guarantee is from Tropp, *Greed is good* (2004).
     pub struct Omp {}
 }
 

@@ -3,7 +3,7 @@
 use sparse_core::projection::top;
 use sparse_core::{CoordinateMove, Halt, Run, Solver, Status, settings};
 
-use crate::simplex::follow;
+use crate::simplex::coordinate_descent;
 
 settings! {
     /// The partial sparse-simplex method.
@@ -23,7 +23,7 @@ impl Solver for Pss {
     }
 
     fn iterate(&self, run: &mut Run<'_>) -> Result<Status, Halt> {
-        follow(run, |search, scope| {
+        coordinate_descent(run, |search, scope| {
             let x = search.point().clone();
             if !scope.is_full(x.support()) {
                 return search.best_feasible_move(scope);
