@@ -51,16 +51,16 @@ fn save(
     Ok(atomically(file, |out| out.write_all(svg.as_bytes()))?)
 }
 
-/// The range of the finite `values`, with some room.
-fn span(values: impl Iterator<Item = f64>) -> Range<f64> {
+/// The range of the finite `values`, with a margin at each end.
+fn padded_range(values: impl Iterator<Item = f64>) -> Range<f64> {
     let (low, high) = values
         .filter(|v| v.is_finite())
         .fold((f64::MAX, f64::MIN), |(low, high), v| (low.min(v), high.max(v)));
-    let room = (0.06 * (high - low)).max(1e-6 * high.abs());
-    if low > high || room < 1e-300 { -1.0..1.0 } else { low - room..high + room }
+    let margin = (0.06 * (high - low)).max(1e-6 * high.abs());
+    if low > high || margin < 1e-300 { -1.0..1.0 } else { low - margin..high + margin }
 }
 
-/// Axes whose x counts whole things. Without a name for y, it gets no labels.
+/// Axes with integer labels on x. If the name of y is empty, y gets no labels.
 fn axes<'a, 'b>(
     area: &'a Area<'b>,
     title: &str,
@@ -94,12 +94,21 @@ pub(crate) fn path(file: &File, path: &Path) -> Result<(), Failure> {
     let steps = if path.path.is_empty() { std::slice::from_ref(&path.chosen) } else { &path.path };
     let mut names: Vec<&String> = Vec::new();
     for name in steps.iter().flat_map(|step| step.answer.names()) {
-        names.extend((!names.contains(&name)).then_some(name));
+        if !names.contains(&name) {
+            names.push(name);
+        }
     }
     let (all, chosen) = (names.len(), path.chosen.answer.names());
-    let mut others = LINES.saturating_sub(chosen.len());
+    // Every column of the chosen model gets a line. The others get the remaining lines, in the
+    // order in which they first appear.
+    let mut lines_left = LINES.saturating_sub(chosen.len());
     names.retain(|name| {
-        chosen.contains(name) || others.checked_sub(1).inspect(|&left| others = left).is_some()
+        if chosen.contains(name) {
+            return true;
+        }
+        let has_room = lines_left > 0;
+        lines_left = lines_left.saturating_sub(1);
+        has_room
     });
 
     let points: Vec<_> = steps
@@ -118,7 +127,7 @@ pub(crate) fn path(file: &File, path: &Path) -> Result<(), Failure> {
     );
     let color = |x: f64| if x == size { ORANGE } else { BLUE };
     save(file, [300, 100 + 17 * names.len() as u32], |upper, lower| {
-        let scores = span(points.iter().flat_map(|&(_, y, error)| [y - error, y + error]));
+        let scores = padded_range(points.iter().flat_map(|&(_, y, error)| [y - error, y + error]));
         let mut chart = axes(
             upper,
             &format!("Size {size} is chosen"),
@@ -171,7 +180,7 @@ pub(crate) fn solution(
     history: &[(usize, f64)],
 ) -> Result<(), Failure> {
     save(file, [300, 280], |upper, lower| {
-        let entries = span(x.values().iter().copied().chain([0.0]));
+        let entries = padded_range(x.values().iter().copied().chain([0.0]));
         let mut chart = axes(
             upper,
             "Recovered entries",
@@ -196,7 +205,7 @@ pub(crate) fn solution(
             history.iter().map(|&(iteration, value)| (iteration as f64, height(value))).collect();
         let y = (
             if is_logarithmic { "log₁₀ f" } else { "f" },
-            span(points.iter().map(|point| point.1)),
+            padded_range(points.iter().map(|point| point.1)),
         );
         let mut chart = axes(
             lower,
@@ -204,12 +213,8 @@ pub(crate) fn solution(
             ("iteration", 0.0..points.last().map_or(1.0, |last| last.0 + 0.5)),
             y,
         )?;
-        Ok(chart
-            .draw_series(LineSeries::new(points, BLUE.filled()).point_size(if history.len() < 60 {
-                3
-            } else {
-                0
-            }))
-            .map(drop)?)
+        let point_size = if history.len() < 60 { 3 } else { 0 };
+        chart.draw_series(LineSeries::new(points, BLUE.filled()).point_size(point_size))?;
+        Ok(())
     })
 }

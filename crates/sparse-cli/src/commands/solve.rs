@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use sparse_core::{Objective, Options, Scope, Solution, SparseVector};
+use sparse_core::{Objective, Scope, Solution, SparseVector};
 use sparse_io::write::{Format, atomically};
 
 use super::system::{System, read_point};
@@ -51,7 +51,8 @@ impl Solve {
         if self.sparsity.is_none() && !self.solver.can_do_without_sparsity() {
             return Err(Failure::usage("give the sparsity with -s, or a --stop-at-value"));
         }
-        let system = System::read(&self.files, &self.input, &chosen, true)?;
+        let allows_batch = true;
+        let system = System::read(&self.files, &self.input, &chosen, allows_batch)?;
         let first = system.objective()?;
         let start = self
             .start
@@ -60,7 +61,10 @@ impl Solve {
             .transpose()?;
 
         let progress = Progress::default();
-        let options = start.into_iter().fold(self.solver.start(limits), Options::start);
+        let mut options = self.solver.start(limits);
+        if let Some(start) = start {
+            options = options.start(start);
+        }
         let constraint = self
             .constraint
             .by_index(first.dimension())?

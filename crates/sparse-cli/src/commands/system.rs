@@ -15,6 +15,9 @@ use sparse_objectives::LeastSquares;
 use crate::Failure;
 use crate::args::{ChosenObjective, InputArgs, has};
 
+/// The number of responses whose objectives are built with one pass over A.
+const BLOCK: usize = 16;
+
 pub(super) struct System<'a> {
     files: &'a [PathBuf],
     entry: &'static ObjectiveEntry,
@@ -31,7 +34,8 @@ pub(super) fn read_point(
     dimension: usize,
 ) -> Result<SparseVector, Failure> {
     let demand = format!("the problem has {dimension} unknowns");
-    Ok(SparseVector::from_dense(&input.vectors(path, dimension, false, &demand)?))
+    let is_batch = false;
+    Ok(SparseVector::from_dense(&input.vectors(path, dimension, is_batch, &demand)?))
 }
 
 /// Says in which of the `files`, and in which row and column, an error of the library lies.
@@ -106,6 +110,9 @@ impl<'a> System<'a> {
     }
 
     /// The solution for each response, with what `report` makes of it.
+    ///
+    /// Unlike [`LeastSquares::solve_batch`], this takes any objective, and it keeps each response's
+    /// objective until `report` has certified the solution.
     pub(super) fn solve_batch<R: Send>(
         &self,
         solver: &dyn Solver,
@@ -116,12 +123,14 @@ impl<'a> System<'a> {
         let solve = || {
             Error::check_block("B", &self.responses, self.rows())?;
             let options = options.shared()?;
-            let shared = (self.entry.name() == "least-squares")
+            // Least-squares objectives share one Gram cache. Any other objective is built anew for
+            // each response.
+            let least_squares = (self.entry.name() == "least-squares")
                 .then(|| LeastSquares::with_settings(&self.data, &parse(&self.settings)?));
-            let shared = shared.transpose()?;
+            let least_squares = least_squares.transpose()?;
             let solve_block = |(block, responses): (usize, &[f64])| -> Result<Vec<(Solution, R)>> {
-                let objectives: Vec<Result<Box<dyn Objective>>> = match &shared {
-                    Some(shared) => shared
+                let objectives: Vec<Result<Box<dyn Objective>>> = match &least_squares {
+                    Some(least_squares) => least_squares
                         .for_responses(responses)?
                         .into_iter()
                         .map(|f| Ok(Box::new(f) as _))
@@ -136,7 +145,7 @@ impl<'a> System<'a> {
                 let solve_one = |(k, objective): (usize, Result<Box<dyn Objective>>)| {
                     let objective = objective.map_err(|error| match error {
                         Error::Entry { argument, row, column: None, reason, .. } => {
-                            Error::entry(argument, row, Some(16 * block + k), reason)
+                            Error::entry(argument, row, Some(BLOCK * block + k), reason)
                         }
                         other => other,
                     })?;
@@ -148,7 +157,7 @@ impl<'a> System<'a> {
                     .collect()
             };
             let blocks = parallel::map(
-                self.responses.chunks(16 * self.rows()).enumerate(),
+                self.responses.chunks(BLOCK * self.rows()).enumerate(),
                 usize::MAX,
                 solve_block,
             );
