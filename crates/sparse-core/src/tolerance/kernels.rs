@@ -38,8 +38,8 @@ pub const BATCH_MIN_SQUARED_PIVOT: f64 = 1e-4;
 /// it keeps about 9 digits. Below that, the general search takes over.
 pub const BATCH_MIN_RELATIVE_VALUE: f64 = 1e-6;
 
-/// The batch kernel adds a column only if that lowers f by more than this fraction of f. It equals
-/// the default relative tolerance for an improvement, so the general search decides whether a
+/// The batch kernel adds a column only if that lowers f by more than this fraction of f. It is well
+/// above [`Scope::TOLERANCE`](crate::Scope::TOLERANCE), so the general search decides whether a
 /// smaller gain counts.
 pub const BATCH_MIN_RELATIVE_GAIN: f64 = 1e-9;
 
