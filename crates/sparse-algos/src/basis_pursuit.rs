@@ -66,10 +66,10 @@ enum Event {
 
 /// A point on the lasso's path.
 ///
-/// With r = b − Ax, the optimality conditions are aⱼᵀr = λ·sign(xⱼ) on the active set, and |aⱼᵀr| ≤
-/// λ elsewhere. They continue to hold when λ decreases by t and x moves by td, where d solves BᵀBd
-/// = sign(x) for the active columns B. The path bends when an inactive correlation reaches ±λ, or
-/// an active entry reaches zero.
+/// With r = b − Ax, the optimality conditions are aⱼᵀr = λ·sign(xⱼ) on the active set, and
+/// |aⱼᵀr| ≤ λ elsewhere. They continue to hold when λ decreases by t and x moves by td, where d
+/// solves BᵀBd = sign(x) for the active columns B. The path bends when an inactive correlation
+/// reaches ±λ, or an active entry reaches zero.
 ///
 /// Kept indices are not penalised, so they are always active and have the sign 0.
 struct Homotopy<'a> {

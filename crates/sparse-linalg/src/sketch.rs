@@ -1,9 +1,9 @@
 //! A low-precision copy of a dense matrix, which gives bounds on Aᵀv at a quarter of the cost of a
 //! pass over A.
 //!
-//! Each column is written as a = uq + e, with a step u, a vector q of integers, and errors |eᵢ| ≤
-//! u/2. The vector is written likewise as v = wp + d. Then aᵀv − uw·qᵀp = eᵀv + u·qᵀd. The integer
-//! product qᵀp is exact, so Hölder's inequality gives
+//! Each column is written as a = uq + e, with a step u, a vector q of integers, and errors
+//! |eᵢ| ≤ u/2. The vector is written likewise as v = wp + d. Then aᵀv − uw·qᵀp = eᵀv + u·qᵀd. The
+//! integer product qᵀp is exact, so Hölder's inequality gives
 //!
 //! |aᵀv − uw·qᵀp| ≤ u‖v‖₁/2 + uw‖q‖₁/2.
 

@@ -76,10 +76,10 @@ impl<'a> Quadratic<'a> {
     /// rounding.
     ///
     /// Let C be Q scaled to a unit diagonal, let h be −b scaled likewise, and let τ be a small
-    /// shift. Q counts as semidefinite if C + τI has a Cholesky factorisation. Now let y = (C +
-    /// τI)⁻¹h. A component of h with norm ν in the null space of C adds ν²/τ to both τ‖y‖² and hᵀy,
-    /// whereas a component in the range adds far less to the first than to the second. So b lies in
-    /// the range if τ‖y‖² is small compared with hᵀy.
+    /// shift. Q counts as semidefinite if C + τI has a Cholesky factorisation. Now let
+    /// y = (C + τI)⁻¹h. A component of h with norm ν in the null space of C adds ν²/τ to both τ‖y‖²
+    /// and hᵀy, whereas a component in the range adds far less to the first than to the second. So
+    /// b lies in the range if τ‖y‖² is small compared with hᵀy.
     fn has_minimum(&self) -> bool {
         *self.has_minimum.get_or_init(|| {
             let (dimension, shift) =

@@ -85,9 +85,9 @@ pub(super) fn declared_properties(
         hessian(objective, x, faults);
     }
 
-    // Convexity requires (y − x)ᵀ(∇f(y) − ∇f(x)) ≥ 0, and a Lipschitz constant L requires ‖∇f(y) −
-    // ∇f(x)‖ ≤ L‖y − x‖. Both are tested on pairs of the given points, and on pairs that differ in
-    // one coordinate.
+    // Convexity requires (y − x)ᵀ(∇f(y) − ∇f(x)) ≥ 0, and a Lipschitz constant L requires
+    // ‖∇f(y) − ∇f(x)‖ ≤ L‖y − x‖. Both are tested on pairs of the given points, and on pairs that
+    // differ in one coordinate.
     let close_pairs = points.iter().cartesian_product(0..dimension).map(|(x, index)| {
         let mut y = x.clone();
         y.set(index, x.get(index) + 0.1);

@@ -42,9 +42,9 @@ pub const INPUT_ASYMMETRY: f64 = 1e-10;
 /// and τ stays a few hundred times above n machine epsilons.
 pub const SEMIDEFINITE_SHIFT: f64 = 1e-13;
 
-/// A vector h counts as lying in the range of C if τ‖y‖² is at most this fraction of hᵀy, where y =
-/// (C + τI)⁻¹h and τ comes from [`SEMIDEFINITE_SHIFT`]. The ratio is near 1 if h has a component in
-/// the null space, and otherwise at most τ over the smallest positive eigenvalue.
+/// A vector h counts as lying in the range of C if τ‖y‖² is at most this fraction of hᵀy, where
+/// y = (C + τI)⁻¹h and τ comes from [`SEMIDEFINITE_SHIFT`]. The ratio is near 1 if h has a
+/// component in the null space, and otherwise at most τ over the smallest positive eigenvalue.
 pub const NULL_SPACE_FRACTION: f64 = 1e-3;
 
 /// The rounding error assumed in the norm of the residuals xᵀAᵢx − cᵢ, as a fraction of ‖c‖. It

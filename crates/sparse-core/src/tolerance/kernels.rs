@@ -7,9 +7,9 @@ use std::ops::Range;
 /// again by a slower method that scales it first.
 pub const SUMMARY_SQUARES_RANGE: Range<f64> = 1e-280..1e280;
 
-/// The weighted sum of squares of a cosine or sine column is half of Σwᵢ + Σwᵢcos 2θᵢ or of Σwᵢ −
-/// Σwᵢcos 2θᵢ. If that cancels to this fraction of Σwᵢ or less, only the FFT's rounding error is
-/// left, and the column counts as zero.
+/// The weighted sum of squares of a cosine or sine column is half of Σwᵢ + Σwᵢcos 2θᵢ or of
+/// Σwᵢ − Σwᵢcos 2θᵢ. If that cancels to this fraction of Σwᵢ or less, only the FFT's rounding error
+/// is left, and the column counts as zero.
 pub const TRANSFORM_ZERO_COLUMN: f64 = 1e-13;
 
 /// A column counts as constant if centring leaves at most this fraction of its norm. That is a few

@@ -50,8 +50,8 @@ pub fn spark(matrix: &Gram<'_>, budget: &Budget) -> Spark {
         upper -= usize::from(is_dependent(whole.upper));
     }
 
-    // By Gershgorin's theorem, the Gram matrix of k unit columns has no eigenvalue below 1 − (k −
-    // 1)μ.
+    // By Gershgorin's theorem, the Gram matrix of k unit columns has no eigenvalue below
+    // 1 − (k − 1)μ.
     let mu = coherence(&cosines, &budget).upper;
     let independent = (1..upper).take_while(|&k| !is_dependent(1.0 - (k - 1) as f64 * mu)).count();
     let mut lower = independent + 1;

@@ -45,8 +45,9 @@ pub fn leading_eigenvector(matrix: &[f64]) -> Option<Vec<f64>> {
 ///
 /// The recurrence βₖvₖ₊₁ = Gvₖ − αₖvₖ − βₖ₋₁vₖ₋₁ builds a tridiagonal matrix with the diagonal α
 /// and the off-diagonal β. If θ is its eigenvalue of largest magnitude and y the unit eigenvector,
-/// then G has an eigenvalue within βₖ|yₖ| of θ. Since |θ| converges from below, the result is |θ| +
-/// βₖ|yₖ|. That exceeds the true value by at most 10⁻⁶ of it, unless 300 steps do not suffice.
+/// then G has an eigenvalue within βₖ|yₖ| of θ. Since |θ| converges from below, the result is
+/// |θ| + βₖ|yₖ|. That exceeds the true value by at most 10⁻⁶ of it, unless 300 steps do not
+/// suffice.
 ///
 /// - **Source:** Golub and Van Loan, *Matrix Computations*, 4th edition, section 10.1.
 pub fn spectral_norm(matrix: &Gram<'_>) -> f64 {

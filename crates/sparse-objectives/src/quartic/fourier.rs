@@ -123,8 +123,8 @@ impl MeasurementMap for Spectrum {
 
     /// Finds the coefficients of all coordinates with two FFTs.
     ///
-    /// Let u = Fx, and let M be the number of frequencies. In the notation of the default method, a
-    /// = |Fᵢⱼ|² = 1 and p = Re(F̄ᵢⱼuᵢ). Then Σa² = M and Σpa = M·xⱼ. The sum Σrp is entry j of a
+    /// Let u = Fx, and let M be the number of frequencies. In the notation of the default method,
+    /// a = |Fᵢⱼ|² = 1 and p = Re(F̄ᵢⱼuᵢ). Then Σa² = M and Σpa = M·xⱼ. The sum Σrp is entry j of a
     /// transform of the products rᵢuᵢ. Finally Σp² = ½Σ|uᵢ|² + ½Re Σ F̄ᵢⱼ²uᵢ², whose last sum is
     /// entry 2j of a transform of the squares uᵢ².
     fn coordinate_quartics(&self, at: &Evaluation, indices: &[usize]) -> Vec<Quartic> {
