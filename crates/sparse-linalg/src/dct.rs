@@ -5,9 +5,10 @@ use std::sync::Arc;
 use rustdct::algorithm::Type2And3ConvertToFft;
 use rustdct::{DctPlanner, TransformType2And3};
 use rustfft::FftPlanner;
+use sparse_core::tolerance::TRANSFORM_ZERO_COLUMN;
 use sparse_core::{ColumnSummary, Error, Operator, Result, SparseVector};
 
-use crate::implicit::summaries_with_squares;
+use crate::known_norms::summaries_with_squares;
 use crate::{Rows, parallel};
 
 /// The orthonormal cosine basis: it maps DCT-II coefficients to samples, in O(n log n).
@@ -26,7 +27,8 @@ impl Dct {
             return Err(Error::invalid("the length", "must be at least 1"));
         }
         if length > 1 << 12 {
-            // The planner's own choice for a power of two is recursive, and slow once it leaves the cache.
+            // For a power of two the planner would choose a recursive algorithm, which is slow once
+            // the data no longer fit in the cache.
             return Ok(Self(Arc::new(Type2And3ConvertToFft::new(
                 FftPlanner::new().plan_fft_forward(length),
             ))));
@@ -34,7 +36,7 @@ impl Dct {
         Ok(Self(DctPlanner::new().plan_dct2(length)))
     }
 
-    /// The basis seen at the given `samples` alone.
+    /// The rows of the basis at the given `samples`.
     ///
     /// # Errors
     /// The length is zero, or a sample lies beyond it.
@@ -102,7 +104,11 @@ impl Operator for Dct {
                 std::cmp::Ordering::Greater => -cosines[2 * (length - k)],
             };
             let sum = cosines[0] + doubled;
-            if sum > 1e-13 * cosines[0] { 0.5 * sum * self.scale(k).powi(2) } else { 0.0 }
+            if sum > TRANSFORM_ZERO_COLUMN * cosines[0] {
+                0.5 * sum * self.scale(k).powi(2)
+            } else {
+                0.0
+            }
         })
     }
 }

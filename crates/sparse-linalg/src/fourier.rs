@@ -5,10 +5,11 @@ use std::sync::Arc;
 
 use rustfft::num_complex::Complex64;
 use rustfft::{Fft, FftPlanner};
+use sparse_core::tolerance::TRANSFORM_ZERO_COLUMN;
 use sparse_core::{ColumnSummary, Error, Operator, Result, SparseVector};
 
 use crate::Rows;
-use crate::implicit::summaries_with_squares;
+use crate::known_norms::summaries_with_squares;
 
 /// The DFT of a real signal that is padded with zeros, without normalisation.
 ///
@@ -144,7 +145,7 @@ impl Operator for Fourier {
                 + cosines
                     [2 * (j / self.signal[1]) % height * width + 2 * (j % self.signal[1]) % width]
                     .re;
-            if sum > 1e-13 * total { 0.5 * sum } else { 0.0 }
+            if sum > TRANSFORM_ZERO_COLUMN * total { 0.5 * sum } else { 0.0 }
         })
     }
 
@@ -154,12 +155,12 @@ impl Operator for Fourier {
             let (real, imaginary) = column.split_at_mut(self.frequencies());
             let (down, along) = (index / self.signal[1], index % self.signal[1]);
             for row in 0..height {
-                let (factor, mut turn) = (self.roots[0][row * down % height], 0);
+                let (factor, mut phase_index) = (self.roots[0][row * down % height], 0);
                 for at in row * width..(row + 1) * width {
-                    let value = factor * self.roots[1][turn];
+                    let value = factor * self.roots[1][phase_index];
                     (real[at], imaginary[at]) = (value.re, value.im);
-                    turn += along;
-                    turn -= if turn >= width { width } else { 0 };
+                    phase_index += along;
+                    phase_index -= if phase_index >= width { width } else { 0 };
                 }
             }
         }

@@ -3,6 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use sparse_core::registry::Input;
+use sparse_core::tolerance::{INPUT_ASYMMETRY, NULL_SPACE_FRACTION, SEMIDEFINITE_SHIFT};
 use sparse_core::{
     CoordinateSearch, Data, Error, Fit, Objective, Resolution, Result, Scope, SparseVector, Status,
     SupportSearch, fallback, register_objective, settings,
@@ -30,7 +31,7 @@ register_objective! {
 
 /// f(x) = xᵀQx + 2bᵀx for a symmetric Q.
 ///
-/// With Q = AᵀA and b = −Aᵀy this is least squares less ‖y‖², for those who hold only the Gram
+/// With Q = AᵀA and b = −Aᵀy this is least squares minus ‖y‖², for those who hold only the Gram
 /// matrix. Q may be indefinite, but the certificate then proves less.
 #[derive(Clone)]
 pub struct Quadratic<'a> {
@@ -38,7 +39,7 @@ pub struct Quadratic<'a> {
     hessian: Arc<Gram<'a>>,
     /// √Qⱼⱼ.
     norms: Arc<[f64]>,
-    /// −bⱼ over that norm.
+    /// hⱼ = −bⱼ/√Qⱼⱼ.
     linear: Arc<[f64]>,
     has_minimum: Arc<OnceLock<bool>>,
 }
@@ -71,11 +72,18 @@ impl<'a> Quadratic<'a> {
         })
     }
 
-    /// Whether Q is positive semidefinite and b lies in its range, both to rounding. With
-    /// y = (C + τI)⁻¹h, a part of h outside the range makes up nearly all of τ‖y‖² and of hᵀy.
+    /// Whether f has a minimum: Q is positive semidefinite and b lies in its range, both up to
+    /// rounding.
+    ///
+    /// Let C be Q scaled to a unit diagonal, let h be −b scaled likewise, and let τ be a small
+    /// shift. Q counts as semidefinite if C + τI has a Cholesky factorisation. Now let
+    /// y = (C + τI)⁻¹h. A component of h with norm ν in the null space of C adds ν²/τ to both τ‖y‖²
+    /// and hᵀy, whereas a component in the range adds far less to the first than to the second. So
+    /// b lies in the range if τ‖y‖² is small compared with hᵀy.
     fn has_minimum(&self) -> bool {
         *self.has_minimum.get_or_init(|| {
-            let (dimension, shift) = (self.dimension(), 1e-13 * self.dimension() as f64);
+            let (dimension, shift) =
+                (self.dimension(), SEMIDEFINITE_SHIFT * self.dimension() as f64);
             let mut matrix = Mat::<f64>::zeros(dimension, dimension);
             for j in 0..dimension {
                 matrix.col_as_slice_mut(j).copy_from_slice(&self.column(j, &mut |_| Vec::new()));
@@ -87,7 +95,7 @@ impl<'a> Quadratic<'a> {
                     .iter()
                     .copied()
                     .collect();
-                shift * dot(&y, &y) <= 1e-3 * dot(&self.linear, &y)
+                shift * dot(&y, &y) <= NULL_SPACE_FRACTION * dot(&self.linear, &y)
             })
         })
     }
@@ -104,7 +112,9 @@ fn check_rows(data: &Data<'_>, indices: &[usize]) -> Result<Vec<f64>> {
     let lines = rows.chunks_exact(dimension).zip(columns.chunks_exact(dimension));
     let check = |(&j, (row, column)): (&usize, (&[f64], &[f64]))| {
         let size = row.iter().fold(0.0, |size, entry| entry.abs().max(size));
-        if let Some(i) = (0..dimension).find(|&i| (row[i] - column[i]).abs() > 1e-10 * size) {
+        if let Some(i) =
+            (0..dimension).find(|&i| (row[i] - column[i]).abs() > INPUT_ASYMMETRY * size)
+        {
             let reason = format!(
                 "is {}, but its mirror image is {}: Q must be symmetric",
                 row[i], column[i]

@@ -22,6 +22,7 @@
 //!
 //! [`Status`](crate::Status) says so once, in `is_at_infimum`, `is_at_minimum` and `is_at_unique_minimum`.
 
+mod conformance;
 mod dependence;
 mod descent;
 mod diagnostics;
@@ -29,6 +30,7 @@ mod kernels;
 mod objectives;
 mod proof;
 
+pub use conformance::*;
 pub use dependence::*;
 pub use descent::*;
 pub use diagnostics::*;
