@@ -1,8 +1,5 @@
 #![doc = include_str!("../README.md")]
 
-// Lets the exported macros name this crate from inside it too.
-extern crate self as sparse_core;
-
 mod certificate;
 mod cholesky;
 pub mod conformance;
@@ -44,4 +41,8 @@ pub use vector::SparseVector;
 #[doc(hidden)]
 pub mod __private {
     pub use {inventory, serde, serde_json};
+
+    pub mod serde_alias {
+        pub use serde as __sparse_core_serde;
+    }
 }

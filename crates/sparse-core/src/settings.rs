@@ -170,10 +170,15 @@ macro_rules! settings {
             ),* $(,)?
         }
     ) => {
+        // Serde takes its path as a string, in which `$crate` does not work, and the caller may have
+        // renamed this crate. Unlike a named import, a glob may be repeated in one module.
+        #[allow(unused_imports)]
+        use $crate::__private::serde_alias::*;
+
         $(#[$attribute])*
         #[derive(Clone, Debug, PartialEq)]
         #[derive($crate::__private::serde::Serialize, $crate::__private::serde::Deserialize)]
-        #[serde(crate = "sparse_core::__private::serde", default, deny_unknown_fields)]
+        #[serde(crate = "__sparse_core_serde", default, deny_unknown_fields)]
         #[non_exhaustive]
         $visibility struct $name {
             $( $(#[doc = $help])+ pub $field: $type, )*
