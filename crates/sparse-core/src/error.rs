@@ -41,7 +41,7 @@ pub enum Error {
         reason: String,
     },
     /// A name is none of those that exist.
-    #[error("unknown {kind} `{name}`{}", suggest(name, valid))]
+    #[error("unknown {kind} `{name}`{}", suggest(name, valid, *hint))]
     #[non_exhaustive]
     Unknown {
         /// What the name should have named: an objective, a solver, a setting.
@@ -50,6 +50,8 @@ pub enum Error {
         name: String,
         /// The names that exist.
         valid: Vec<String>,
+        /// A sentence on why the name may be missing, if a cause is likely.
+        hint: Option<&'static str>,
     },
 }
 
@@ -81,7 +83,15 @@ impl Error {
         valid: impl IntoIterator<Item = impl Into<String>>,
     ) -> Self {
         let valid = valid.into_iter().map(Into::into).collect();
-        Self::Unknown { kind: kind.into(), name: name.into(), valid }
+        Self::Unknown { kind: kind.into(), name: name.into(), valid, hint: None }
+    }
+
+    /// Gives an [`Error::Unknown`] its hint. Other errors stay as they are.
+    pub(crate) fn with_hint(mut self, sentence: Option<&'static str>) -> Self {
+        if let Self::Unknown { hint, .. } = &mut self {
+            *hint = sentence;
+        }
+        self
     }
 
     /// Refuses the first NaN or infinity in a vector called `argument`.
@@ -112,16 +122,17 @@ impl Error {
     }
 }
 
-fn suggest(name: &str, valid: &[String]) -> String {
+fn suggest(name: &str, valid: &[String], hint: Option<&str>) -> String {
     const LISTED: usize = 30;
+    let hint = hint.map(|sentence| format!(". {sentence}")).unwrap_or_default();
     let distance =
         |other: &&String| strsim::damerau_levenshtein(&name.to_lowercase(), &other.to_lowercase());
     let Some(nearest) = valid.iter().min_by_key(distance) else {
-        return "; there are none".into();
+        return format!("; there are none{hint}");
     };
     let mut list = valid[..valid.len().min(LISTED)].join(", ");
     if valid.len() > LISTED {
         list += &format!(" and {} more", valid.len() - LISTED);
     }
-    format!("; the nearest is `{nearest}`. Valid: {list}")
+    format!("; the nearest is `{nearest}`. Valid: {list}{hint}")
 }

@@ -133,12 +133,30 @@ pub fn objectives() -> Result<Vec<&'static ObjectiveEntry>> {
 
 /// The objective registered as `name`.
 ///
+/// The built-in objectives exist only in a program that names `sparse_objectives`. Elsewhere the
+/// error says so:
+///
+/// ```standalone_crate
+/// let error = sparse_core::registry::objective("logistic").unwrap_err();
+/// assert_eq!(
+///     error.to_string(),
+///     "unknown objective `logistic`; there are none. The built-in objectives are not linked: \
+///      depend on sparse-objectives and write `use sparse_objectives as _;`"
+/// );
+/// ```
+///
 /// # Errors
 /// There is none, or two objectives have the same name.
 pub fn objective(name: &str) -> Result<&'static ObjectiveEntry> {
+    const NOT_LINKED: &str = "The built-in objectives are not linked: depend on sparse-objectives \
+                              and write `use sparse_objectives as _;`";
     let entries = objectives()?;
-    let found = entries.iter().find(|entry| entry.name == name).copied();
-    found.ok_or_else(|| Error::unknown("objective", name, entries.iter().map(|entry| entry.name)))
+    if let Some(entry) = entries.iter().find(|entry| entry.name == name) {
+        return Ok(entry);
+    }
+    let has_built_ins = entries.iter().any(|entry| entry.origin.starts_with("sparse_objectives::"));
+    let error = Error::unknown("objective", name, entries.iter().map(|entry| entry.name));
+    Err(error.with_hint((!has_built_ins).then_some(NOT_LINKED)))
 }
 
 /// Registers an objective, so that it can be built by name.
