@@ -83,3 +83,18 @@ pub use pss::Pss;
 pub use subspace_pursuit::SubspacePursuit;
 #[cfg(feature = "swap")]
 pub use swap::Swap;
+
+/// What the exported macro expands to. No part of the API.
+#[doc(hidden)]
+pub mod __private {
+    pub use inventory;
+
+    /// A solver from `register_solver!`. Its name is known only at run time, so `entry` is a function.
+    pub struct Registration {
+        pub entry: fn() -> crate::registry::SolverEntry,
+        /// The module that registered it.
+        pub origin: &'static str,
+    }
+
+    inventory::collect!(Registration);
+}

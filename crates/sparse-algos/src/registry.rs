@@ -1,8 +1,10 @@
-//! Solvers by name: those whose features are on.
+//! Solvers by name: those whose features are on, and those that any crate in the program registers.
 
 use serde::de::DeserializeOwned;
 use sparse_core::settings::{Setting, SettingsMap, parse};
 use sparse_core::{Error, Result, Solver};
+
+use crate::__private::Registration;
 
 /// A solver that can be built by name.
 #[derive(Clone, Copy, Debug)]
@@ -24,7 +26,7 @@ impl SolverEntry {
         }
     }
 
-    /// The name by which users choose it, which is also that of its feature.
+    /// The name by which users choose it. A built-in solver's feature has the same name.
     pub fn name(&self) -> &'static str {
         self.name
     }
@@ -48,8 +50,7 @@ impl SolverEntry {
     }
 }
 
-/// Every solver, sorted by name.
-pub fn solvers() -> Vec<SolverEntry> {
+fn built_in() -> Vec<SolverEntry> {
     vec![
         #[cfg(feature = "auto")]
         SolverEntry::of::<crate::Auto>(
@@ -104,12 +105,61 @@ pub fn solvers() -> Vec<SolverEntry> {
     ]
 }
 
+/// Every solver with the module that registered it, sorted by name.
+fn with_origins() -> Vec<(SolverEntry, &'static str)> {
+    let built_in = built_in().into_iter().map(|entry| (entry, "sparse_algos"));
+    let registered = inventory::iter::<Registration>()
+        .map(|registration| ((registration.entry)(), registration.origin));
+    let mut entries: Vec<_> = built_in.chain(registered).collect();
+    entries.sort_by_key(|&(entry, origin)| (entry.name, origin));
+    entries
+}
+
+/// Every solver, sorted by name. A name that is registered twice appears twice; [`check_names`]
+/// refuses that.
+///
+/// Rust links only the crates that a program names. If a crate is there just for its solvers, write
+/// `use that_crate as _;`.
+pub fn solvers() -> Vec<SolverEntry> {
+    with_origins().into_iter().map(|(entry, _)| entry).collect()
+}
+
+/// Checks that each solver has a name of its own.
+///
+/// # Errors
+/// Two solvers have the same name.
+pub fn check_names() -> Result<()> {
+    match with_origins().array_windows().find(|[(a, _), (b, _)]| a.name == b.name) {
+        Some([(entry, first), (_, second)]) => Err(Error::invalid(
+            format!("solver `{}`", entry.name),
+            format!("is registered twice, in {first} and in {second}"),
+        )),
+        None => Ok(()),
+    }
+}
+
 /// The solver called `name`.
 ///
 /// # Errors
-/// There is none.
+/// There is none, or two solvers have the same name.
 pub fn solver(name: &str) -> Result<SolverEntry> {
+    check_names()?;
     let entries = solvers();
     let found = entries.iter().find(|entry| entry.name == name).copied();
     found.ok_or_else(|| Error::unknown("solver", name, entries.iter().map(|entry| entry.name)))
+}
+
+/// Registers a solver, so that it can be built by the name that [`Solver::name`] returns.
+///
+/// `solver` is a type declared with [`settings!`](sparse_core::settings!) that implements [`Solver`].
+#[macro_export]
+macro_rules! register_solver {
+    (description: $description:expr, solver: $solver:ty $(,)?) => {
+        $crate::__private::inventory::submit! {
+            $crate::__private::Registration {
+                entry: || $crate::registry::SolverEntry::of::<$solver>($description),
+                origin: module_path!(),
+            }
+        }
+    };
 }

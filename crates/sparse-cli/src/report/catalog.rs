@@ -25,6 +25,7 @@ struct Item {
 
 impl Catalog {
     pub(crate) fn new() -> sparse_core::Result<Self> {
+        sparse_algos::registry::check_names()?;
         let item = |name, description, settings| Item { name, description, settings };
         let (objectives, solvers) =
             (sparse_core::registry::objectives()?, sparse_algos::registry::solvers());
