@@ -55,6 +55,55 @@ impl Default for Reader {
 }
 
 impl Reader {
+    /// The character between cells. A space stands for any run of spaces and tabs.
+    #[must_use]
+    pub fn delimiter(mut self, delimiter: u8) -> Self {
+        self.delimiter = Some(delimiter);
+        self
+    }
+
+    /// The decimal mark.
+    #[must_use]
+    pub fn decimal(mut self, decimal: Decimal) -> Self {
+        self.decimal = Some(decimal);
+        self
+    }
+
+    /// The text encoding, by its WHATWG label, such as `windows-1250`.
+    #[must_use]
+    pub fn encoding(mut self, label: impl Into<String>) -> Self {
+        self.encoding = Some(label.into());
+        self
+    }
+
+    /// Whether the first row holds names.
+    #[must_use]
+    pub fn header(mut self, header: bool) -> Self {
+        self.header = Some(header);
+        self
+    }
+
+    /// Columns to read as text, whatever their cells look like.
+    #[must_use]
+    pub fn text(mut self, columns: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.text = columns.into_iter().map(Into::into).collect();
+        self
+    }
+
+    /// Whether to take a row of empty cells for a row of missing values, where it would be skipped.
+    #[must_use]
+    pub fn keep_empty_rows(mut self, keep: bool) -> Self {
+        self.keep_empty_rows = keep;
+        self
+    }
+
+    /// The most bytes that a file may take or ask for.
+    #[must_use]
+    pub fn size_limit(mut self, bytes: usize) -> Self {
+        self.size_limit = bytes;
+        self
+    }
+
     /// Reads a table with a header, from text or a workbook.
     ///
     /// # Errors

@@ -5,6 +5,7 @@ use sparse_objectives as _;
 
 mod automatic;
 mod baselines;
+mod builders;
 mod criteria;
 mod curve;
 mod design;
