@@ -12,8 +12,7 @@ use sparse_core::{
     Certifier, Constraint, Data, Error, Operator, Options, SparseVector, Witness, registry,
 };
 use sparse_linalg::{Csc, Dense, MatrixFree, Order, Rows, parallel};
-
-use crate::common::{Small, dot, solver, solver_names};
+use sparse_testkit::{Small, dot, solver, solver_names};
 
 struct Case {
     objective: &'static str,

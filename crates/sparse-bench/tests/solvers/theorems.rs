@@ -8,9 +8,7 @@ use sparse_bench::problems::{Generator, distance};
 use sparse_core::{Objective, Options, Solver, SparseVector, certify};
 use sparse_linalg::diagnostics::{Budget, Gram, coherence, uniqueness_limit};
 use sparse_objectives::StableHessian;
-
-use crate::common::{Small, dot, solver};
-use crate::glm::logistic;
+use sparse_testkit::{Small, dot, logistic, solver};
 
 /// Least squares and logistic regression in turn, with seven unknowns.
 fn convex(seed: u64) -> Box<dyn Objective> {

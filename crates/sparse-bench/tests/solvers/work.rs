@@ -11,8 +11,7 @@ use sparse_linalg::{Order, Rows};
 use sparse_model::Regression;
 use sparse_objectives::glm::{Logistic, Loss};
 use sparse_objectives::{Glm, LeastSquares};
-
-use crate::common::solver;
+use sparse_testkit::solver;
 
 thread_local!(static ALLOCATIONS: Cell<usize> = const { Cell::new(0) });
 
@@ -135,4 +134,16 @@ fn a_logistic_path_makes_few_refits_for_each_size() {
     // A refit evaluates every row about five times, and ruling a move out about once.
     let sweeps = EVALUATIONS.load(Ordering::Relaxed) / 3000;
     assert!(sweeps < 24 * 30, "{sweeps}");
+}
+
+#[test]
+fn omp_takes_far_fewer_passes_than_steps() {
+    let mut random = Generator::new(3);
+    let matrix = Counting::new(random.gaussian(500, 2000).into_dense());
+    let x = random.planted(2000, 32, 1.0);
+    let data = Data::new(&matrix, &product(&matrix, &x)).unwrap();
+    let solution =
+        sparse_algos::Omp::default().solve(&LeastSquares::new(&data).unwrap(), 32).unwrap();
+    assert_eq!(solution.x.support(), x.support());
+    assert!(matrix.passes() <= 7, "{} passes", matrix.passes());
 }

@@ -3,6 +3,9 @@
 mod automatic;
 mod baselines;
 mod common;
+mod cross_validation;
+mod glm;
 mod huber;
+mod intercept;
 mod notes;
 mod weights;

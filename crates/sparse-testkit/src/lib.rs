@@ -1,39 +1,52 @@
 //! Small problems, and their answers by plain methods that share no code with the library.
+//!
+//! The tests of the other crates share these. Depend on this crate by its path alone, with no version,
+//! so that `cargo package` leaves the dependency out.
 
 use itertools::Itertools;
-use sparse_bench::problems::Generator;
+use sparse_bench::problems::{Generator, product};
 use sparse_core::settings::SettingsMap;
 use sparse_core::{Data, Objective, Solver, SparseVector};
 use sparse_linalg::{Dense, Order};
-use sparse_objectives::{LeastSquares, LeastSquaresSettings};
+use sparse_objectives::glm::{GlmSettings, Logistic};
+use sparse_objectives::{Glm, LeastSquares, LeastSquaresSettings};
 
-pub(crate) fn solver(name: &str) -> Box<dyn Solver> {
+pub use sparse_bench::{papers, problems};
+
+/// The registered solver called `name`, with its default settings.
+pub fn solver(name: &str) -> Box<dyn Solver> {
     sparse_algos::registry::solver(name).unwrap().build(&SettingsMap::new()).unwrap()
 }
 
-pub(crate) fn solver_names() -> impl Iterator<Item = &'static str> {
+/// The names of all solvers.
+pub fn solver_names() -> impl Iterator<Item = &'static str> {
     sparse_algos::registry::solvers().into_iter().map(|entry| entry.name())
 }
 
-pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+/// aᵀb.
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
 /// A least-squares problem with explicit columns.
 #[derive(Clone, Debug)]
-pub(crate) struct Small {
-    pub(crate) columns: Vec<Vec<f64>>,
-    pub(crate) b: Vec<f64>,
-    pub(crate) ridge: f64,
+pub struct Small {
+    /// The columns of A.
+    pub columns: Vec<Vec<f64>>,
+    /// The response.
+    pub b: Vec<f64>,
+    /// λ in the penalty λ‖x‖².
+    pub ridge: f64,
 }
 
 impl Small {
-    pub(crate) fn new(columns: &[&[f64]], b: &[f64]) -> Self {
+    /// The problem with these columns and no ridge.
+    pub fn new(columns: &[&[f64]], b: &[f64]) -> Self {
         Self { columns: columns.iter().map(|c| c.to_vec()).collect(), b: b.to_vec(), ridge: 0.0 }
     }
 
     /// Columns of unequal norms whose neighbours have the correlation `rho`, and a random b.
-    pub(crate) fn random(seed: u64, rows: usize, columns: usize, rho: f64) -> Self {
+    pub fn random(seed: u64, rows: usize, columns: usize, rho: f64) -> Self {
         let mut random = Generator::new(seed);
         let mut entries = random.correlated(rows, columns, rho, Order::ColumnMajor);
         let column = |j| {
@@ -44,7 +57,7 @@ impl Small {
     }
 
     /// Scales each column to norm 1.
-    pub(crate) fn normalized(mut self) -> Self {
+    pub fn normalized(mut self) -> Self {
         for column in &mut self.columns {
             let norm = dot(column, column).sqrt();
             column.iter_mut().for_each(|entry| *entry /= norm);
@@ -53,38 +66,43 @@ impl Small {
     }
 
     /// Makes b the given combination of columns.
-    pub(crate) fn planted(mut self, entries: &[(usize, f64)]) -> Self {
+    pub fn planted(mut self, entries: &[(usize, f64)]) -> Self {
         let row = |i| entries.iter().map(|&(j, x)| x * self.columns[j][i]).sum();
         self.b = (0..self.b.len()).map(row).collect();
         self
     }
 
-    pub(crate) fn matrix(&self) -> Dense<'static> {
+    /// A.
+    pub fn matrix(&self) -> Dense<'static> {
         Dense::new(self.columns.concat(), self.b.len(), self.columns.len(), Order::ColumnMajor)
             .unwrap()
     }
 
-    pub(crate) fn data(&self) -> Data<'static> {
+    /// A and b.
+    pub fn data(&self) -> Data<'static> {
         Data::new(self.matrix(), &self.b).unwrap()
     }
 
-    pub(crate) fn objective(&self) -> LeastSquares<'static> {
+    /// The library's objective for this problem.
+    pub fn objective(&self) -> LeastSquares<'static> {
         let settings = LeastSquaresSettings::default().ridge(self.ridge);
         LeastSquares::with_settings(&self.data(), &settings).unwrap()
     }
 
-    pub(crate) fn residual(&self, x: &[f64]) -> Vec<f64> {
+    /// b − Ax.
+    pub fn residual(&self, x: &[f64]) -> Vec<f64> {
         let fitted = |i: usize| self.columns.iter().zip(x).map(|(a, x)| a[i] * x).sum::<f64>();
         self.b.iter().enumerate().map(|(i, b)| b - fitted(i)).collect()
     }
 
-    pub(crate) fn value(&self, x: &[f64]) -> f64 {
+    /// f(x).
+    pub fn value(&self, x: &[f64]) -> f64 {
         let residual = self.residual(x);
         dot(&residual, &residual) + self.ridge * dot(x, x)
     }
 
     /// The minimiser on a support, by Gauss-Jordan elimination on the normal equations.
-    pub(crate) fn fit(&self, support: &[usize]) -> Vec<f64> {
+    pub fn fit(&self, support: &[usize]) -> Vec<f64> {
         let entry = |i: usize, j: usize| {
             dot(&self.columns[i], &self.columns[j]) + if i == j { self.ridge } else { 0.0 }
         };
@@ -112,22 +130,24 @@ impl Small {
         x
     }
 
-    pub(crate) fn refitted(&self, support: &[usize]) -> f64 {
+    /// The lowest value on a support.
+    pub fn refitted(&self, support: &[usize]) -> f64 {
         self.value(&self.fit(support))
     }
 
-    pub(crate) fn point(&self, support: &[usize]) -> SparseVector {
+    /// The minimiser on a support, as a sparse vector.
+    pub fn point(&self, support: &[usize]) -> SparseVector {
         SparseVector::from_dense(&self.fit(support))
     }
 
     /// The lowest value with at most `sparsity` entries, by enumeration.
-    pub(crate) fn optimum(&self, sparsity: usize) -> f64 {
+    pub fn optimum(&self, sparsity: usize) -> f64 {
         let supports = (0..self.columns.len()).combinations(sparsity.min(self.columns.len()));
         supports.map(|support| self.refitted(&support)).fold(f64::INFINITY, f64::min)
     }
 
     /// The lowest value after one exchange and a refit.
-    pub(crate) fn best_exchange(&self, support: &[usize]) -> f64 {
+    pub fn best_exchange(&self, support: &[usize]) -> f64 {
         let outside = (0..self.columns.len()).filter(|j| !support.contains(j));
         let exchange = |(position, added): (usize, usize)| {
             let mut support = support.to_vec();
@@ -140,9 +160,11 @@ impl Small {
 
 /// An objective that offers nothing but the value and gradient of another.
 #[derive(Clone)]
-pub(crate) struct Plain<O> {
-    pub(crate) inner: O,
-    pub(crate) convex: bool,
+pub struct Plain<O> {
+    /// The objective that is evaluated.
+    pub inner: O,
+    /// Whether to declare it convex.
+    pub convex: bool,
 }
 
 impl<O: Objective + Clone> Objective for Plain<O> {
@@ -161,7 +183,7 @@ impl<O: Objective + Clone> Objective for Plain<O> {
 
 /// An objective from a closure.
 #[derive(Clone)]
-pub(crate) struct Function<F>(pub(crate) usize, pub(crate) F);
+pub struct Function<F>(pub usize, pub F);
 
 impl<F: Fn(&[f64], &mut [f64]) -> f64 + Clone + Send + Sync> Objective for Function<F> {
     fn dimension(&self) -> usize {
@@ -171,4 +193,13 @@ impl<F: Fn(&[f64], &mut [f64]) -> f64 + Clone + Send + Sync> Objective for Funct
     fn value_and_gradient(&self, x: &[f64], gradient: &mut [f64]) -> f64 {
         self.1(x, gradient)
     }
+}
+
+/// A logistic regression on correlated columns, three of which matter.
+pub fn logistic(seed: u64, rows: usize, columns: usize, ridge: f64) -> Glm<'static, Logistic> {
+    let mut random = Generator::new(seed);
+    let matrix = random.correlated(rows, columns, 0.6, Order::RowMajor).into_dense();
+    let eta = product(&matrix, &random.planted(columns, 3, 0.5));
+    let data = Data::new(matrix, &random.classes(&eta)).unwrap();
+    Glm::with_settings(&data, &GlmSettings::new(Logistic::default()).ridge(ridge)).unwrap()
 }

@@ -2,11 +2,10 @@
 
 use approx::assert_relative_eq;
 use itertools::Itertools;
-use sparse_bench::problems::Generator;
 use sparse_core::settings::SettingsMap;
 use sparse_core::{Certifier, Constraint, Options, SparseVector, certify, registry};
-
-use crate::common::{Small, dot, solver, solver_names};
+use sparse_testkit::problems::Generator;
+use sparse_testkit::{Small, dot, solver, solver_names};
 
 const OPEN: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
 

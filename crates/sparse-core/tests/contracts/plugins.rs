@@ -84,5 +84,8 @@ mod other {
 #[test]
 fn a_duplicate_name_is_an_error_that_says_where() {
     let message = registry::objective("twin").unwrap_err().to_string();
-    assert_eq!(message, "objective `twin` is registered twice, in plugins and in plugins::other");
+    assert_eq!(
+        message,
+        "objective `twin` is registered twice, in contracts::plugins and in contracts::plugins::other"
+    );
 }

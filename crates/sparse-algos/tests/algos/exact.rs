@@ -6,9 +6,7 @@ use sparse_algos::{Auto, Exact};
 use sparse_core::{
     Cancel, Certifier, Constraint, Objective, Options, Scope, Solver, SparseVector, Status, Verdict,
 };
-
-use crate::common::{Plain, Small, solver, solver_names};
-use crate::glm::logistic;
+use sparse_testkit::{Plain, Small, logistic, solver, solver_names};
 
 /// With no search first, the tree has to find the optimum as well as prove it.
 fn bare() -> Exact {
@@ -172,9 +170,9 @@ fn auto_stops_when_its_starts_agree_and_beats_swap_when_they_do_not() {
 #[test]
 fn auto_retrieves_phase_from_a_stationary_start() {
     for seed in 0..5 {
-        let mut random = sparse_bench::problems::Generator::new(seed);
+        let mut random = sparse_testkit::problems::Generator::new(seed);
         let (f, truth) =
-            sparse_bench::papers::experiments::quadratic_equations(&mut random, 7).unwrap();
+            sparse_testkit::papers::experiments::quadratic_equations(&mut random, 7).unwrap();
         let solution = Auto::default().solve(&f, 7).unwrap();
         assert!(
             f.relative_error(&solution.x, &truth) < 1e-6 && solution.status == Status::ExactFit

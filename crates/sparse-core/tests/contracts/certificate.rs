@@ -5,8 +5,7 @@ use itertools::Itertools;
 use sparse_core::{
     Cancel, Certifier, Constraint, Objective, SparseVector, Verdict, Witness, certify,
 };
-
-use crate::common::{Plain, Small, dot, solver};
+use sparse_testkit::{Plain, Small, dot, solver};
 
 /// The lowest value after zeroing an entry of `x` and minimising along one coordinate.
 fn best_coordinate_move(problem: &Small, x: &SparseVector) -> f64 {

@@ -2,28 +2,9 @@
 
 use approx::assert_relative_eq;
 use itertools::Itertools;
-use sparse_bench::problems::{Generator, product};
-use sparse_core::{Constraint, Data, Objective, Options, Scope, SparseVector, Status};
-use sparse_linalg::Order;
+use sparse_core::{Data, Options, Status};
 use sparse_model::{Fitted, Regression};
-use sparse_objectives::Glm;
-use sparse_objectives::glm::{Gamma, GlmSettings, Huber, Logistic, Loss, Poisson};
-
-use crate::common::{Small, solver, solver_names};
-
-/// A logistic regression on correlated columns, three of which matter.
-pub(crate) fn logistic(
-    seed: u64,
-    rows: usize,
-    columns: usize,
-    ridge: f64,
-) -> Glm<'static, Logistic> {
-    let mut random = Generator::new(seed);
-    let matrix = random.correlated(rows, columns, 0.6, Order::RowMajor).into_dense();
-    let eta = product(&matrix, &random.planted(columns, 3, 0.5));
-    let data = Data::new(matrix, &random.classes(&eta)).unwrap();
-    Glm::with_settings(&data, &GlmSettings::new(Logistic::default()).ridge(ridge)).unwrap()
-}
+use sparse_testkit::{Small, solver, solver_names};
 
 fn fit(
     objective: &str,
@@ -38,21 +19,6 @@ fn fit(
 
 fn glm_solvers() -> impl Iterator<Item = &'static str> {
     solver_names().filter(|name| *name != "basis-pursuit")
-}
-
-#[test]
-fn no_loss_overflows() {
-    for eta in [-1e300, -800.0, 800.0, 1e6] {
-        let parts = [
-            Logistic::default().evaluate(1.0, eta),
-            Logistic::default().evaluate(0.0, eta),
-            Poisson::default().evaluate(3.0, eta),
-            Gamma::default().evaluate(3.0, eta),
-            Huber::default().evaluate(3.0, eta),
-        ];
-        assert!(parts.as_flattened().iter().all(|part| part.is_finite()), "{eta}: {parts:?}");
-    }
-    assert_eq!(Logistic::default().evaluate(0.0, 800.0), [800.0, 1.0, 0.0]);
 }
 
 #[test]
@@ -146,29 +112,4 @@ fn one_of_two_equal_columns_is_chosen() {
         (fitted.coefficients.support(), fitted.solution.status),
         (&[0, 1][..], Status::RankDeficient)
     );
-}
-
-#[test]
-fn shortlists_undo_a_bad_start_on_a_problem_too_wide_to_scan() {
-    let f = logistic(5, 400, 1500, 0.0);
-    let best = solver("swap").solve(&f, 3).unwrap();
-    let start = SparseVector::on_support(1500, &[1, 2, 3], &[0.1; 3]);
-    let found = solver("swap").solve_with(&f, &3.into(), Options::default().start(start)).unwrap();
-    assert_eq!(found.x.support(), best.x.support());
-    assert!(best.value < 0.8 * f.value(&SparseVector::zeros(1500)));
-}
-
-#[test]
-fn a_fresh_search_weighs_additions_with_the_kept_indices() {
-    for seed in 0..10 {
-        let mut random = Generator::new(seed);
-        let matrix = random.gaussian(200, 8).into_dense();
-        let x = SparseVector::on_support(8, &[0, 5], &[3.0, 1.0]);
-        let classes = random.classes(&product(&matrix, &x));
-        let f = Glm::new(&Data::new(matrix, &classes).unwrap(), Logistic::default()).unwrap();
-        let scope = Scope::new(&f, Constraint::new(1).keep([0])).unwrap();
-        let refitted = |j: usize| f.refit(&[0, j], &SparseVector::zeros(8), &scope).value;
-        let best = (1..8).min_by(|&i, &j| refitted(i).total_cmp(&refitted(j)));
-        assert_eq!(scope.support_search(&f).best_addition().unwrap().added, best);
-    }
 }

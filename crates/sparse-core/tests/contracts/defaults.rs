@@ -2,8 +2,7 @@
 
 use approx::assert_relative_eq;
 use sparse_core::{Objective, Status, certify};
-
-use crate::common::{Function, Plain, Small, solver, solver_names};
+use sparse_testkit::{Function, Plain, Small, solver, solver_names};
 
 /// The solvers that need more than a gradient.
 const NEED_MORE: [&str; 4] = ["basis-pursuit", "cosamp", "exact", "subspace-pursuit"];

@@ -4,8 +4,7 @@ use approx::assert_relative_eq;
 use itertools::Itertools;
 use sparse_core::Options;
 use sparse_model::{Criterion, Folds, Regression, Selection};
-
-use crate::common::Small;
+use sparse_testkit::Small;
 
 fn by_folds(folds: Folds) -> Selection {
     let mut selection = Selection::default();

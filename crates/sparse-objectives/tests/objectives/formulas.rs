@@ -4,13 +4,12 @@ use std::f64::consts::TAU;
 
 use approx::assert_relative_eq;
 use itertools::Itertools;
-use sparse_bench::problems::{Generator, product};
 use sparse_core::settings::SettingsMap;
 use sparse_core::{Data, SparseVector, registry};
 use sparse_linalg::{Dense, Order};
 use sparse_objectives::{FourierSettings, QuadraticMeasurements, Shape};
-
-use crate::common::{Small, dot, solver};
+use sparse_testkit::problems::{Generator, product};
+use sparse_testkit::{Small, dot, solver};
 
 type Formula = Box<dyn Fn(&[f64]) -> f64>;
 

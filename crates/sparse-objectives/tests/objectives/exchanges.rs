@@ -1,12 +1,10 @@
 //! The updated scores of least squares against a refit of every move.
 
 use approx::assert_relative_eq;
-use sparse_bench::Counting;
-use sparse_bench::problems::{Generator, product};
-use sparse_core::{Data, Objective, Scope, Solver, SparseVector};
+use sparse_core::{Data, Objective, Scope, SparseVector};
 use sparse_objectives::{LeastSquares, LeastSquaresSettings};
-
-use crate::common::{Small, dot, solver};
+use sparse_testkit::problems::Generator;
+use sparse_testkit::{Small, solver};
 
 fn lowest(values: impl Iterator<Item = f64>) -> f64 {
     values.fold(f64::INFINITY, f64::min)
@@ -102,46 +100,6 @@ fn a_search_too_large_to_keep_its_first_scan_agrees_with_a_fresh_one() {
 }
 
 #[test]
-fn omp_and_forward_pick_what_their_definitions_pick() {
-    for seed in 0..50 {
-        let problem = Small::random(seed, 12, 20, 0.7);
-        let correlation = |support: &[usize], j: usize| {
-            let (column, residual) = (&problem.columns[j], problem.residual(&problem.fit(support)));
-            dot(column, &residual).abs() / dot(column, column).sqrt()
-        };
-        let decrease = |support: &[usize], j: usize| -problem.refitted(&[support, &[j]].concat());
-        for name in ["omp", "forward"] {
-            let score: &dyn Fn(&[usize], usize) -> f64 =
-                if name == "omp" { &correlation } else { &decrease };
-            let mut support = Vec::new();
-            for _ in 0..6 {
-                let outside = (0..20).filter(|j| !support.contains(j));
-                let best =
-                    outside.max_by(|&i, &j| score(&support, i).total_cmp(&score(&support, j)));
-                support.push(best.unwrap());
-            }
-            let solution = solver(name).solve(&problem.objective(), 6).unwrap();
-            assert_relative_eq!(
-                &solution.x.to_dense()[..],
-                &problem.fit(&support)[..],
-                epsilon = 1e-8
-            );
-        }
-    }
-}
-
-#[test]
-fn swap_ends_where_no_exchange_helps_and_auto_finds_the_optimum() {
-    for seed in 0..60 {
-        let problem = Small::random(seed, 12, 13, 0.9);
-        let swapped = solver("swap").solve(&problem.objective(), 4).unwrap();
-        assert!(problem.best_exchange(swapped.x.support()) > swapped.value * (1.0 - 1e-9));
-        let auto = solver("auto").solve(&problem.objective(), 4).unwrap();
-        assert_relative_eq!(auto.value, problem.optimum(4), max_relative = 1e-9);
-    }
-}
-
-#[test]
 fn the_size_of_the_cache_changes_no_answer() {
     let problem = Small::random(1, 30, 200, 0.8);
     let solve = |cache_mib| {
@@ -150,16 +108,4 @@ fn the_size_of_the_cache_changes_no_answer() {
         solver("auto").solve(&objective, 6).unwrap().x
     };
     assert_eq!(solve(0), solve(64));
-}
-
-#[test]
-fn omp_takes_far_fewer_passes_than_steps() {
-    let mut random = Generator::new(3);
-    let matrix = Counting::new(random.gaussian(500, 2000).into_dense());
-    let x = random.planted(2000, 32, 1.0);
-    let data = Data::new(&matrix, &product(&matrix, &x)).unwrap();
-    let solution =
-        sparse_algos::Omp::default().solve(&LeastSquares::new(&data).unwrap(), 32).unwrap();
-    assert_eq!(solution.x.support(), x.support());
-    assert!(matrix.passes() <= 7, "{} passes", matrix.passes());
 }

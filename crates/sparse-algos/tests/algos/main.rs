@@ -1,0 +1,7 @@
+//! Tests of the solvers, against their definitions and against enumeration.
+
+mod constraints;
+mod exact;
+mod greedy;
+mod pitfalls;
+mod threads;

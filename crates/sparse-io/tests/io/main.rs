@@ -1,0 +1,4 @@
+//! Tests of reading and writing files.
+
+mod formats;
+mod tables;

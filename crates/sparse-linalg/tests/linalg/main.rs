@@ -1,0 +1,4 @@
+//! Tests of the operators and the matrix diagnostics.
+
+mod diagnostics;
+mod operators;

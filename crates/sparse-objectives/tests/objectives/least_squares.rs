@@ -1,0 +1,88 @@
+//! The paths of least squares for batches and for large problems give the answers of the usual one.
+
+use approx::assert_relative_eq;
+use sparse_core::{Data, Options, Solver, Status, certify};
+use sparse_linalg::{Csc, Dct};
+use sparse_objectives::{LeastSquares, LeastSquaresSettings};
+use sparse_testkit::problems::{Generator, distance, product};
+use sparse_testkit::{Small, solver};
+
+#[test]
+fn a_batch_equals_one_signal_at_a_time() {
+    let mut problem = Small::random(2, 12, 24, 0.6);
+    problem.columns[9] = problem.columns[3].clone();
+    let exact = [&[][..], &[(3, 2.0)], &[(1, 1.0), (20, -1.0)]]
+        .map(|entries| problem.clone().planted(entries).b);
+    let responses = [Generator::new(3).normals(12 * 70), exact.concat()].concat();
+    for (name, ridge) in [
+        ("omp", 0.0),
+        ("forward", 0.0),
+        ("forward", 0.5),
+        ("swap", 0.0),
+        ("gss", 0.0),
+        ("cosamp", 0.5),
+    ] {
+        problem.ridge = ridge;
+        let batch = problem
+            .objective()
+            .solve_batch(&*solver(name), &5.into(), &responses, Options::default())
+            .unwrap();
+        assert_eq!(batch.len(), 73);
+        for (response, found) in responses.chunks(12).zip(batch) {
+            let alone = solver(name)
+                .solve(&Small { b: response.to_vec(), ..problem.clone() }.objective(), 5)
+                .unwrap();
+            assert_eq!(
+                (found.x.support(), found.status),
+                (alone.x.support(), alone.status),
+                "{name}"
+            );
+            assert_relative_eq!(found.value, alone.value, max_relative = 1e-9, epsilon = 1e-20);
+            assert!(distance(&found.x, &alone.x) < 1e-6, "{name}");
+        }
+    }
+    let limited = problem.objective().solve_batch(
+        &*solver("omp"),
+        &5.into(),
+        &responses,
+        Options::default().max_iterations(2),
+    );
+    assert_eq!(limited.unwrap()[0].status, Status::IterationLimit);
+}
+
+#[test]
+fn a_search_too_large_to_hold_its_columns_gives_the_same_answer() {
+    // With no cache, a search holds 64 MiB of columns: 32 of these.
+    let (length, mut random) = (1 << 18, Generator::new(4));
+    let matrix = Dct::sampled(length, random.indices(length, 1500)).unwrap();
+    let signal = product(&matrix, &random.planted(length, 34, 1.0));
+    let data = Data::new(&matrix, &random.noisy(&signal, 100.0)).unwrap();
+    let [streamed, held] = [0, 1024].map(|cache_mib| {
+        let f = LeastSquares::with_settings(
+            &data,
+            &LeastSquaresSettings::default().ridge(1e-4).cache_mib(cache_mib),
+        )
+        .unwrap();
+        sparse_algos::Swap::default().solve(&f, 34).unwrap().x
+    });
+    assert_eq!(streamed, held);
+}
+
+#[test]
+fn a_refit_too_tall_for_qr_reaches_the_minimiser() {
+    let (rows, mut random) = (1 << 20, Generator::new(5));
+    let triplets: Vec<_> = (0..4000).map(|k| (k * 7919 % 300, k % 20, random.normal())).collect();
+    let response: Vec<_> =
+        (0..rows).map(|row| if row < 300 { random.normal() } else { 0.0 }).collect();
+    let [tall, short] = [rows, 300].map(|rows| {
+        let data = Data::new(
+            Csc::from_triplets(rows, 20, triplets.iter().copied()).unwrap(),
+            &response[..rows],
+        );
+        let f = LeastSquares::new(&data.unwrap()).unwrap();
+        let x = solver("grasp").solve(&f, 20).unwrap().x;
+        assert!(certify(&f, 20, &x).unwrap().basic_feasible.holds());
+        x
+    });
+    assert!(distance(&tall, &short) < 1e-9);
+}

@@ -1,0 +1,7 @@
+//! Tests of the objectives and their searches, against formulas and plain refits.
+
+mod curvature;
+mod exchanges;
+mod formulas;
+mod glm;
+mod least_squares;
