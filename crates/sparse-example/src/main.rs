@@ -1,4 +1,4 @@
-//! The whole `sparsefit` command line, with this crate's objectives in it.
+//! The whole `sparsefit` command line, with this crate's objectives and solver in it.
 
 // Rust links only the crates that a program names.
 use sparse_example as _;

@@ -47,3 +47,12 @@ fn what_they_do_not_take_is_refused_by_name() {
         refusal("expectile --set level=1").contains("setting `level` must lie between 0 and 1")
     );
 }
+
+#[test]
+fn the_new_solver_is_listed_and_runs() {
+    assert!(run("list").unwrap()["solvers"].to_string().contains("marginal"));
+    let solved = run("solve A b -s 1 --solver marginal --set scaled=false").unwrap();
+    assert_eq!(solved["support"], json!([1]));
+    let fit = run("fit t.csv --target y -s 1 --solver marginal").unwrap();
+    assert!((fit["intercept"].as_f64().unwrap() - 5.0).abs() < 1e-9);
+}

@@ -1,0 +1,6 @@
+//! Tests of the public API as a downstream crate meets it.
+
+mod command_line;
+mod renamed;
+mod solver;
+mod tutorial;
