@@ -153,3 +153,19 @@ fn a_file_beyond_sixteen_mebibytes_is_read_whole() {
     let table = Reader::default().table(&path).unwrap();
     assert!(matches!(&table.columns[1].cells, Ok(Cells::Numbers(b)) if b[100_000..] == [3.0]));
 }
+
+#[test]
+fn builder_methods_settle_how_a_table_is_read() {
+    let reader = Reader::default()
+        .delimiter(b';')
+        .decimal(Decimal::Comma)
+        .encoding("windows-1250")
+        .header(true)
+        .text(["code"])
+        .keep_empty_rows(true);
+    let table = read(&reader, b"\xe8as;code\n1,250;007\n;\n2,500;008\n").unwrap();
+    assert_eq!((table.columns[0].name.as_str(), table.rows.len()), ("čas", 3));
+    assert!(matches!(&table.columns[0].cells, Ok(Cells::Numbers(cells)) if cells[0] == 1.25));
+    assert!(matches!(&table.columns[1].cells, Ok(Cells::Text(_))));
+    assert_eq!(reader.size_limit(10).size_limit, 10);
+}

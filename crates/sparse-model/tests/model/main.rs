@@ -2,6 +2,7 @@
 
 mod automatic;
 mod baselines;
+mod builders;
 mod common;
 mod cross_validation;
 mod glm;
