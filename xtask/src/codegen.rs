@@ -10,7 +10,7 @@ use serde_json::Value;
 use crate::shell::{cargo, read, root};
 use crate::workspace::published;
 
-/// Write the reference pages, the JSON Schemas and the tutorial's code
+/// Write the reference pages, the JSON Schemas and the tutorials' code
 #[derive(Args)]
 pub(crate) struct Codegen {
     /// Write nothing, and fail if a file is out of date
@@ -26,8 +26,10 @@ impl Codegen {
         let mut files = vec![
             ("docs/reference.md".to_owned(), reference()?),
             ("docs/command-line.md".to_owned(), command_line()?),
-            ("docs/plugins.md".to_owned(), with_sources(&load("docs/plugins.md")?)?),
         ];
+        for page in ["docs/crates.md", "docs/plugins.md"] {
+            files.push((page.to_owned(), with_sources(&load(page)?)?));
+        }
         for name in SCHEMAS {
             files
                 .push((format!("docs/schemas/{name}.json"), sparsefit(&format!("schema {name}"))?));

@@ -3,4 +3,5 @@
 mod command_line;
 mod renamed;
 mod solver;
+mod table;
 mod tutorial;
