@@ -1,8 +1,5 @@
 #![doc = include_str!("../README.md")]
 
-// Lets the exported macros name this crate from inside it too.
-extern crate self as sparse_core;
-
 mod certificate;
 mod cholesky;
 pub mod conformance;
@@ -56,4 +53,8 @@ pub mod fallback {
 #[doc(hidden)]
 pub mod __private {
     pub use {inventory, serde, serde_json};
+
+    pub mod serde_alias {
+        pub use serde as __sparse_core_serde;
+    }
 }

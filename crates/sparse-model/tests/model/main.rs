@@ -2,7 +2,11 @@
 
 mod automatic;
 mod baselines;
+mod builders;
 mod common;
+mod cross_validation;
+mod glm;
 mod huber;
+mod intercept;
 mod notes;
 mod weights;
