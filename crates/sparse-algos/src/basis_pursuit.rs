@@ -40,7 +40,7 @@ impl Solver for BasisPursuit {
             if end == Some(End::LambdaZero) || (end.is_some() && is_pruned) {
                 x = objective.refit(&scope.with_kept(x.support()), &x, &scope).x;
             }
-            run.replace(&x, objective.value(&x))?;
+            run.report_as_best(&x, objective.value(&x))?;
             if end.is_some() {
                 return Ok(Status::Converged);
             }

@@ -31,6 +31,8 @@ impl Solver for Forward {
 
     fn iterate(&self, run: &mut Run<'_>) -> Result<Status, Halt> {
         let (mut search, scope) = (run.begin_search()?, run.scope());
-        grow(&mut *search, &scope, |search| search.best_addition(), &mut |x, f| run.step_to(x, f))
+        grow(&mut *search, &scope, |search| search.best_addition(), &mut |x, f| {
+            run.report_minimizer(x, f)
+        })
     }
 }

@@ -56,7 +56,7 @@ impl Solver for Htp {
                 }
                 (tried, length) = (Some(support), length / 2.0);
             };
-            run.step(&fit.x, fit.value)?;
+            run.report(&fit.x, fit.value)?;
             if fit.status != Status::RankDeficient {
                 status = fit.status;
             }

@@ -40,9 +40,9 @@ impl Solver for Iht {
                 // The given L is too small for this f.
                 return Ok(Status::NumericalTrouble);
             }
-            run.step(&next.x, next.value)?;
+            run.report(&next.x, next.value)?;
             if scope.stalls(next.value, point.value) {
-                return Ok(run.conclude(&next.x));
+                return Ok(run.status_at_stall(&next.x));
             }
             point = next;
         }

@@ -61,9 +61,9 @@ impl Solver for L0Iht {
                 // The given step is too long for this f.
                 return Ok(Status::NumericalTrouble);
             }
-            run.replace(&next.x, next.value)?;
+            run.report_as_best(&next.x, next.value)?;
             if next.x.support() == point.x.support() && scope.stalls(next.value, point.value) {
-                return Ok(run.conclude(&next.x));
+                return Ok(run.status_at_stall(&next.x));
             }
             point = next;
         }

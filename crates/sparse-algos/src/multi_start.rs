@@ -41,6 +41,10 @@ impl Solver for MultiStart {
         self.solver.name()
     }
 
+    fn honours_groups(&self) -> bool {
+        self.solver.honours_groups()
+    }
+
     fn honours_groups_and_bounds(&self) -> bool {
         self.solver.honours_groups_and_bounds()
     }
@@ -62,13 +66,13 @@ impl Solver for MultiStart {
                 )
             });
             let solve = |(start, seed)| branch.solve(&*self.solver, start, seed);
-            for solution in parallel::map(starts, usize::MAX, solve) {
+            for solution in parallel::map_long(starts, solve) {
                 let solution = solution?;
                 if solution.value < lowest {
                     (lowest, status) = (solution.value, solution.status);
                 }
                 if solution.value.is_finite() {
-                    run.adopt(&solution)?;
+                    run.report_branch(&solution)?;
                 }
             }
         }

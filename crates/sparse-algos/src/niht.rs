@@ -42,9 +42,9 @@ impl Solver for Niht {
                 (next, value, _) =
                     point.backtrack(objective, length, |moved, _| scope.project(&moved));
             }
-            run.step(&next, value)?;
+            run.report(&next, value)?;
             if scope.stalls(value, point.value) {
-                return Ok(run.conclude(&next));
+                return Ok(run.status_at_stall(&next));
             }
             point = Point::at(objective, next)?;
         }

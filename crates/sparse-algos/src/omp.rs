@@ -33,7 +33,7 @@ impl Solver for Omp {
     fn iterate(&self, run: &mut Run<'_>) -> Result<Status, Halt> {
         let (mut search, scope) = (run.begin_search()?, run.scope());
         grow(&mut *search, &scope, |search| search.steepest_addition(), &mut |x, f| {
-            run.step_to(x, f)
+            run.report_minimizer(x, f)
         })
     }
 }

@@ -34,7 +34,7 @@ impl Pursuit<'_> {
             // The start could stay the best iterate, so it must be refitted like any other.
             let fit = objective.refit(&scope.with_kept(x.support()), &x, &scope);
             (x, lowest) = (fit.x, fit.value);
-            run.step(&x, lowest)?;
+            run.report(&x, lowest)?;
         }
         let mut gradient = vec![0.0; x.dimension()];
         let (mut seen, mut since_best, mut status) = (HashSet::new(), 0, Status::Converged);
@@ -74,7 +74,7 @@ impl Pursuit<'_> {
             if merged_fit.status == Status::NumericalTrouble {
                 return Ok(merged_fit.status);
             }
-            run.step(&x, value)?;
+            run.report(&x, value)?;
             since_best += 1;
             if scope.improves(value, lowest) {
                 let is_deficient =

@@ -13,9 +13,9 @@ pub(crate) fn coordinate_descent(
     loop {
         match choose(&mut *search, &scope).map(|step| prefer_support(step, &mut *search, &scope)) {
             Some(step) if scope.improves(step.value, search.value()) => search.apply(&step),
-            _ => return Ok(run.conclude(search.point())),
+            _ => return Ok(run.status_at_stall(search.point())),
         }
-        run.step(search.point(), search.value())?;
+        run.report(search.point(), search.value())?;
     }
 }
 

@@ -43,15 +43,17 @@ pub(crate) fn search_each_size(
 ) -> Result<Status, Halt> {
     let (scope, sizes, mut status) = (run.scope(), run.sizes(), Status::Converged);
     for &size in &sizes {
-        status = local_search(search, &scope.with_sparsity(size), &mut |x, f| run.step_to(x, f))?;
+        status = local_search(search, &scope.with_sparsity(size), &mut |x, f| {
+            run.report_minimizer(x, f)
+        })?;
     }
     for &size in sizes.iter().rev().skip(1) {
         let scope = scope.with_sparsity(size);
         shrink(search, &scope);
         // Back at the best support of this size, there is nothing new to scan.
         if search.point().support() != run.best(size).x.support() {
-            run.step_to(&search.point(), search.value())?;
-            local_search(search, &scope, &mut |x, f| run.step_to(x, f))?;
+            run.report_minimizer(&search.point(), search.value())?;
+            local_search(search, &scope, &mut |x, f| run.report_minimizer(x, f))?;
         }
     }
     Ok(status)

@@ -33,7 +33,7 @@ impl Solver for Marginal {
         let chosen = top(scope.sparsity(), scope.free().iter().copied(), steepness);
 
         let fit = objective.refit(&scope.with_kept(&chosen), &start, &scope);
-        run.step(&fit.x, fit.value)?;
+        run.report(&fit.x, fit.value)?;
         Ok(fit.status)
     }
 }

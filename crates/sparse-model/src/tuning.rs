@@ -22,7 +22,7 @@ use crate::runs::{Runs, interruption};
 use crate::sample::Sample;
 use crate::selected::{Reason, Rule};
 use crate::sizes::{Sizes, lowest};
-use crate::validation::{DEFAULT_FOLDS, conclude, loss_floor};
+use crate::validation::{DEFAULT_FOLDS, loss_floor, outcome};
 use crate::weights::rows_in_use;
 use crate::{Criterion, Folds, Regression, Selected, Selection, ridges};
 
@@ -82,7 +82,7 @@ pub(crate) fn select<'a>(
 
     let best = lowest(&merit.of_curves(&curves));
     let chosen = merit.best_position(&curves[best]);
-    let mut selected = conclude(&experiment, curves, (best, chosen), selection)?;
+    let mut selected = outcome(&experiment, curves, (best, chosen), selection)?;
     selected.reason = reason;
     if selected.rule == Rule::Lowest {
         selected.rule = Rule::Parsimonious;
@@ -117,8 +117,12 @@ fn without_scores<'a>(
     sample: &Sample<'_, 'a>,
     given: Option<&[usize]>,
 ) -> Result<Selected<'a>> {
-    let most = given.map_or(Regression::default_sizes(&sample.data).len() - 1, |_| usize::MAX);
-    let path = curve.sizes.into_iter().zip(curve.solutions).filter(|(size, _)| *size <= most);
+    let most = Regression::default_sizes(&sample.data).len() - 1;
+    let path = curve
+        .sizes
+        .into_iter()
+        .zip(curve.solutions)
+        .filter(|(size, _)| given.is_some() || *size <= most);
     let problem = sample.problem_with(&sample.data, curve.settings)?;
     let information = Information::new(Criterion::Auto, sample, &problem)?;
     let mut selected = information.choose(path.collect(), Reason::Interrupted);

@@ -33,7 +33,7 @@ pub(crate) fn select<'a>(
     let (sizes, scores) = (&curves[best].sizes, &curves[best].scores);
     let least = scores[lowest(scores)];
     let chosen = smallest_within(sizes, scores, least + TIE * (least - loss_floor(problem)).abs());
-    conclude(&experiment, curves, (best, chosen), selection)
+    outcome(&experiment, curves, (best, chosen), selection)
 }
 
 /// The least mean loss that a row can have, or 0 if that is not known.
@@ -43,7 +43,7 @@ pub(crate) fn loss_floor(problem: &Problem<'_>) -> f64 {
 
 /// The outcome in which the curve `best` has won with the size at position `chosen`, unless the
 /// one-standard-error rule takes a smaller one.
-pub(crate) fn conclude<'a>(
+pub(crate) fn outcome<'a>(
     experiment: &Experiment<'_, 'a>,
     mut curves: Vec<Curve>,
     (best, mut chosen): (usize, usize),

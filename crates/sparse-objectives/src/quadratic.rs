@@ -6,14 +6,14 @@ use sparse_core::registry::Input;
 use sparse_core::tolerance::{INPUT_ASYMMETRY, NULL_SPACE_FRACTION, SEMIDEFINITE_SHIFT};
 use sparse_core::{
     CoordinateSearch, Data, Error, Fit, Objective, Resolution, Result, Scope, SparseVector, Status,
-    SupportSearch, fallback, register_objective, settings,
+    SupportSearch, optimizers, register_objective, settings,
 };
 use sparse_linalg::diagnostics::{Budget, Gram, spectral_norm};
 use sparse_linalg::faer::linalg::solvers::Solve;
 use sparse_linalg::faer::{Col, Mat, Side};
 use sparse_linalg::kernels::dot;
 
-use crate::gram::{Form, GramCoordinates, GramSearch};
+use crate::gram::{ConstrainedSearch, GramCoordinates, GramSearch, ScaledQuadratic};
 use crate::stability::{Stability, StableHessian, pair_lipschitz};
 
 settings! {
@@ -51,7 +51,7 @@ impl<'a> Quadratic<'a> {
     /// Q is not square and symmetric, or f is unbounded below within one or two coordinates because
     /// a diagonal entry is not positive.
     pub fn new(data: &Data<'a>) -> Result<Self> {
-        data.require_plain("objective `quadratic`")?;
+        data.require_no_weights_or_offset("objective `quadratic`")?;
         let dimension = data.columns();
         if data.rows() != dimension {
             let reason = format!("must be square, but is {} × {dimension}", data.rows());
@@ -184,7 +184,7 @@ impl Objective for Quadratic<'_> {
 
     fn refit(&self, support: &[usize], start: &SparseVector, scope: &Scope) -> Fit {
         if !self.has_minimum() {
-            return fallback::refit(self, support, start, scope);
+            return optimizers::refit(self, support, start, scope);
         }
         let mut search = GramSearch::new(self, scope);
         search.go_to(support, start);
@@ -205,12 +205,20 @@ impl Objective for Quadratic<'_> {
         if self.has_minimum() {
             Box::new(GramSearch::new(self, scope))
         } else {
-            fallback::support_search(self, scope)
+            optimizers::support_search(self, scope)
+        }
+    }
+
+    fn constrained_support_search<'s>(&'s self, scope: &Scope) -> Box<dyn SupportSearch + 's> {
+        if self.has_minimum() {
+            Box::new(ConstrainedSearch::new(self, scope))
+        } else {
+            optimizers::support_search(self, scope)
         }
     }
 }
 
-impl Form for Quadratic<'_> {
+impl ScaledQuadratic for Quadratic<'_> {
     fn norms(&self) -> &[f64] {
         &self.norms
     }

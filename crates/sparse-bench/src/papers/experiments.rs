@@ -27,9 +27,8 @@ fn mean<const N: usize>(
     count: usize,
     trial: impl Fn(u64) -> Result<[f64; N]> + Send + Sync,
 ) -> Result<[f64; N]> {
-    let trials = parallel::map(0..count as u64, usize::MAX, trial)
-        .into_iter()
-        .collect::<Result<Vec<_>>>()?;
+    let trials =
+        parallel::map_long(0..count as u64, trial).into_iter().collect::<Result<Vec<_>>>()?;
     Ok(std::array::from_fn(|k| trials.iter().map(|trial| trial[k]).sum::<f64>() / count as f64))
 }
 

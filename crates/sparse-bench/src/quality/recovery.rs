@@ -75,7 +75,7 @@ pub(super) fn fourier(effort: f64) -> Result<Vec<String>> {
                 squares,
             ))
         };
-        let by_fienup = parallel::map(0..INSTANCES, usize::MAX, |seed| {
+        let by_fienup = parallel::map_long(0..INSTANCES, |seed| {
             let mut random = Generator::new(1000 * sparsity as u64 + seed);
             let (f, truth, squares) = instance(&mut random)?;
             anyhow::Ok(u64::from(
@@ -119,7 +119,7 @@ fn successes(solver: &dyn Solver, share: f64, density: f64) -> Result<usize> {
             solver.solve_with(&f, &sparsity.into(), Options::default().max_iterations(3000))?;
         Ok(usize::from(distance(&found.x, &truth) < 1e-3))
     };
-    parallel::map(0..TRIALS, usize::MAX, trial).into_iter().sum()
+    parallel::map_long(0..TRIALS, trial).into_iter().sum()
 }
 
 /// `exact` is left out: where it would differ from `auto`, it would not end.

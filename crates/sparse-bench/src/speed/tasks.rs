@@ -91,7 +91,7 @@ impl Task {
                 let f = registry::objective(objective)?.build(&data, &SettingsMap::new())?;
                 let (bare, options) =
                     (Bare(&*f), options.time_limit(bare_for.unwrap_or(Duration::MAX)).shared()?);
-                let runs = parallel::map(0..starts as u64, usize::MAX, |seed| {
+                let runs = parallel::map_long(0..starts as u64, |seed| {
                     let start = Generator::new(seed)
                         .sparse_normal(f.dimension(), if starts > 1 { sparsity } else { 0 });
                     solver.solve_with(

@@ -309,7 +309,7 @@ impl Case {
 #[test]
 fn every_combination_is_solved_soundly_or_refused_by_name() {
     let cases: u64 = std::env::var("SPARSEFIT_CASES").map_or(4000, |count| count.parse().unwrap());
-    let outcomes = parallel::map(0..cases, usize::MAX, |seed| {
+    let outcomes = parallel::map_long(0..cases, |seed| {
         let mut random = Generator::new(seed);
         let case = Case::new(&mut random);
         let outcome =

@@ -40,7 +40,8 @@ impl Check {
         self.objective.require_fixed_ridge()?;
         let (chosen, _) = self.objective.choose(None)?;
         let (solution, files) = self.files.split_last().expect("clap requires two files");
-        let objective = System::read(files, &self.input, &chosen, false)?.objective()?;
+        let allows_batch = false;
+        let objective = System::read(files, &self.input, &chosen, allows_batch)?.objective()?;
         let x = read_point(&self.input, solution, objective.dimension())?;
         let constraint = self.constraint.by_index(objective.dimension())?;
         let sparsity = self

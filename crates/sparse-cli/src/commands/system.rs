@@ -152,13 +152,12 @@ impl<'a> System<'a> {
                     let solution = solver.solve_with(&*objective, constraint, options.get())?;
                     report(&*objective, &solution).map(|report| (solution, report))
                 };
-                parallel::map(objectives.into_iter().enumerate(), usize::MAX, solve_one)
+                parallel::map_long(objectives.into_iter().enumerate(), solve_one)
                     .into_iter()
                     .collect()
             };
-            let blocks = parallel::map(
+            let blocks = parallel::map_long(
                 self.responses.chunks(BLOCK * self.rows()).enumerate(),
-                usize::MAX,
                 solve_block,
             );
             Ok(blocks.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())

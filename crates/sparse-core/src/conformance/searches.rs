@@ -122,7 +122,7 @@ impl Comparison<'_> {
         let scans: [Scan; 3] = [|s| s.best_addition(), |s| s.best_removal(), |s| s.best_exchange()];
         for scan in scans {
             let [mut search, mut default] =
-                [self.objective, &self.with_defaults].map(|f| f.support_search(&self.scope));
+                [self.objective, &self.with_defaults].map(|f| self.scope.support_search(f));
             search.go_to(&self.scope.with_kept(x.support()), x);
             default.go_to(&self.scope.with_kept(x.support()), x);
             self.expect_value(faults, METHOD, search.value(), &search.point());

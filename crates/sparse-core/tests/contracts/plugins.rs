@@ -47,7 +47,7 @@ impl Objective for Flawed {
         scope: &sparse_core::Scope,
     ) -> sparse_core::Fit {
         let skipped = usize::from(self.0 == "refit").min(support.len());
-        sparse_core::fallback::refit(self, &support[skipped..], start, scope)
+        sparse_core::optimizers::refit(self, &support[skipped..], start, scope)
     }
 }
 

@@ -9,13 +9,13 @@ mod restricted;
 mod spark;
 mod spectrum;
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 pub use gram::Gram;
 pub use pairs::{coherence, is_unique_sparsest, uniqueness_limit};
 pub use restricted::{RestrictedSpectrum, restricted_isometry, restricted_spectrum};
 pub use spark::{Spark, spark};
-use sparse_core::Cancel;
+use sparse_core::{Cancel, Deadline};
 pub use spectrum::{eigenvalues, leading_eigenvector, spectral_norm};
 
 /// Bounds on a quantity. They are equal when it is known exactly.
@@ -45,7 +45,7 @@ impl<T: Copy + PartialEq> Interval<T> {
 pub struct Budget {
     operations: f64,
     cancel: Cancel,
-    deadline: Option<Instant>,
+    deadline: Deadline,
 }
 
 impl Default for Budget {
@@ -57,7 +57,11 @@ impl Default for Budget {
 impl Budget {
     /// A multiple of the default budget, which lasts about a second.
     pub fn new(effort: f64) -> Self {
-        Self { operations: 2e9 * effort.max(0.0), cancel: Cancel::default(), deadline: None }
+        Self {
+            operations: 2e9 * effort.max(0.0),
+            cancel: Cancel::default(),
+            deadline: Deadline::default(),
+        }
     }
 
     /// Makes the diagnostic stop and return bounds when `flag` is cancelled.
@@ -68,7 +72,7 @@ impl Budget {
 
     /// Makes the diagnostic stop and return bounds once `limit` has passed, counted from now.
     pub fn time_limit(mut self, limit: Duration) -> Self {
-        self.deadline = Instant::now().checked_add(limit);
+        self.deadline = Deadline::after(Some(limit));
         self
     }
 
@@ -84,9 +88,7 @@ impl Budget {
     /// Subtracts `operations` from the budget, and returns whether the computation may continue.
     pub fn spend(&mut self, operations: f64) -> bool {
         self.operations -= operations;
-        self.operations >= 0.0
-            && !self.cancel.is_cancelled()
-            && self.deadline.is_none_or(|deadline| Instant::now() < deadline)
+        self.operations >= 0.0 && !self.cancel.is_cancelled() && !self.deadline.has_passed()
     }
 }
 

@@ -12,13 +12,13 @@ use sparse_core::{Fit, Scope, SparseVector, Status, SupportMove, SupportSearch, 
 use super::groups::Groups;
 use super::move_bounds::{MoveBounds, slopes};
 use super::subproblem::Subproblem;
-use super::{Form, GramSearch};
+use super::{GramSearch, ScaledQuadratic};
 
 /// A refit within bounds takes about this many unconstrained ones.
 const ROUNDS_WITHIN_BOUNDS: f64 = 4.0;
 
 pub(crate) struct ConstrainedSearch<'a> {
-    form: &'a dyn Form,
+    quadratic: &'a dyn ScaledQuadratic,
     scope: Scope,
     groups: Arc<Groups>,
     /// The lower and the upper bound of each scaled variable.
@@ -39,22 +39,22 @@ pub(crate) struct ConstrainedSearch<'a> {
 }
 
 impl<'a> ConstrainedSearch<'a> {
-    pub(crate) fn new(form: &'a dyn Form, scope: &Scope) -> Self {
+    pub(crate) fn new(quadratic: &'a dyn ScaledQuadratic, scope: &Scope) -> Self {
         let limit = |end: f64| {
             let scaled = |(j, &norm): (usize, &f64)| {
                 if norm > 0.0 { scope.clamp(j, end) * norm } else { 0.0 }
             };
-            Vec::from_iter(form.norms().iter().enumerate().map(scaled))
+            Vec::from_iter(quadratic.norms().iter().enumerate().map(scaled))
         };
-        let zero = SparseVector::zeros(form.dimension());
+        let zero = SparseVector::zeros(quadratic.dimension());
         Self {
-            form,
+            quadratic,
             scope: scope.clone(),
-            groups: Groups::of(form, scope),
+            groups: Groups::of(quadratic, scope),
             limits: [f64::NEG_INFINITY, f64::INFINITY].map(limit),
             support: Vec::new(),
-            fit: Fit::new(zero.clone(), form.value(&zero), Status::Converged),
-            relaxed: GramSearch::new(form, scope),
+            fit: Fit::new(zero.clone(), quadratic.value(&zero), Status::Converged),
+            relaxed: GramSearch::new(quadratic, scope),
             dependent: Vec::new(),
             avoided: Vec::new(),
             proposal: None,
@@ -92,7 +92,7 @@ impl<'a> ConstrainedSearch<'a> {
         if self.dependent.iter().any(|&index| !self.is_redundant(index)) {
             return None;
         }
-        let (origin, norms) = (self.form.origin(), self.form.norms());
+        let (origin, norms) = (self.quadratic.origin(), self.quadratic.norms());
         let scaled = |&j: &usize| (self.fit.x.get(j) - origin.get(j)) * norms[j];
         let z: Vec<_> = subproblem.support.iter().map(scaled).collect();
         Some(MoveBounds {
@@ -102,7 +102,7 @@ impl<'a> ConstrainedSearch<'a> {
             subproblem,
             columns,
             d: &self.relaxed.scores.d,
-            g: slopes(self.form.linear(), columns, &z),
+            g: slopes(self.quadratic.linear(), columns, &z),
             z,
             value: self.fit.value,
         })
@@ -125,19 +125,20 @@ impl<'a> ConstrainedSearch<'a> {
 
     /// Charges for `passes` over an s × n array.
     fn charge(&mut self, passes: f64) {
-        self.work += passes * ((self.relaxed.at.support.len() + 4) * self.form.dimension()) as f64;
+        self.work +=
+            passes * ((self.relaxed.at.support.len() + 4) * self.quadratic.dimension()) as f64;
     }
 
     /// Charges for W, and for the blocks of the groups.
     fn charge_for_tableau(&mut self) {
         let entries: usize = self.groups.blocks.iter().map(Vec::len).sum();
         let size = self.relaxed.at.support.len() as f64;
-        self.charge(4.0 + size / 4.0 + 2.0 * entries as f64 / self.form.dimension() as f64);
+        self.charge(4.0 + size / 4.0 + 2.0 * entries as f64 / self.quadratic.dimension() as f64);
     }
 
     /// The fit that `subproblem` stands for, if it is the minimiser on `members` within the bounds.
     fn fit_if_feasible(&self, subproblem: &Subproblem, members: usize) -> Option<Fit> {
-        let x = self.form.unscaled(&subproblem.support, &subproblem.z);
+        let x = self.quadratic.unscaled(&subproblem.support, &subproblem.z);
         let is_deficient = subproblem.support.len() < members;
         let status = if is_deficient { Status::RankDeficient } else { Status::Converged };
         // Of two dependent columns, the one left out may be the one whose sign the bounds allow.
@@ -149,8 +150,8 @@ impl<'a> ConstrainedSearch<'a> {
 
     fn refit(&mut self, support: &[usize], start: &SparseVector) -> Fit {
         self.work +=
-            ROUNDS_WITHIN_BOUNDS * self.form.refit_work(self.scope.with_kept(support).len());
-        self.scope.refit(self.form, support, start)
+            ROUNDS_WITHIN_BOUNDS * self.quadratic.refit_work(self.scope.with_kept(support).len());
+        self.scope.refit(self.quadratic, support, start)
     }
 
     /// The fit after `step`: from the Gram matrix if that ends within the bounds, and else by a refit.
@@ -171,10 +172,10 @@ impl<'a> ConstrainedSearch<'a> {
             let block = self.groups.block_of(entering[0]).unwrap_or_default();
             let with_entered = entered.iter().map(|&other| block[k * entering.len() + other]);
             let entries = with_staying.map(|(_, entry)| entry).chain(with_entered).collect();
-            entered.extend(trial.push(self.form, index, entries).map(|_| k));
+            entered.extend(trial.push(self.quadratic, index, entries).map(|_| k));
         }
-        trial.solve(self.form);
-        trial.evaluate(self.form);
+        trial.solve(self.quadratic);
+        trial.evaluate(self.quadratic);
         self.work += (4 * (entering.len() + 2) * (staying + 10).pow(2)) as f64;
         self.fit_if_feasible(&trial, staying + entering.len())
             .unwrap_or_else(|| self.refit(&step.applied_to(&self.support), &self.fit.x.clone()))
@@ -224,7 +225,7 @@ impl<'a> ConstrainedSearch<'a> {
         &mut self,
         scan: fn(&mut dyn SupportSearch) -> Option<SupportMove>,
     ) -> Option<SupportMove> {
-        let mut search = optimizers::support_search(self.form, &self.scope);
+        let mut search = optimizers::support_search(self.quadratic, &self.scope);
         search.go_to(&self.support, &self.fit.x);
         search.avoid(&self.avoided);
         let step = scan(&mut *search);

@@ -11,13 +11,13 @@ use sparse_core::tolerance::{COUPLING_ROUNDING, GRAM_CANCELLATION};
 use sparse_core::{CoordinateMove, CoordinateSearch, SparseVector};
 use sparse_linalg::kernels::add_scaled;
 
-use super::Form;
+use super::ScaledQuadratic;
 
 /// The steps after which f and g are computed anew.
 const REFRESH: usize = 1000;
 
 pub(crate) struct GramCoordinates<'a> {
-    form: &'a dyn Form,
+    quadratic: &'a dyn ScaledQuadratic,
     x: SparseVector,
     value: f64,
     g: Vec<f64>,
@@ -31,33 +31,35 @@ pub(crate) struct GramCoordinates<'a> {
 }
 
 impl<'a> GramCoordinates<'a> {
-    pub(crate) fn new(form: &'a dyn Form, x: &SparseVector) -> Self {
+    pub(crate) fn new(quadratic: &'a dyn ScaledQuadratic, x: &SparseVector) -> Self {
         let mut search = Self {
-            form,
+            quadratic,
             x: x.clone(),
-            value: form.constant(),
-            g: form.linear().to_vec(),
-            gradient: vec![0.0; form.dimension()],
+            value: quadratic.constant(),
+            g: quadratic.linear().to_vec(),
+            gradient: vec![0.0; quadratic.dimension()],
             columns: HashMap::new(),
             accumulated: 0.0,
             steps: 0,
         };
-        if *x != form.origin() {
+        if *x != quadratic.origin() {
             search.refresh();
         }
         search
     }
 
     fn refresh(&mut self) {
-        self.value = self.form.value_and_gradient(&self.x.to_dense(), &mut self.gradient);
-        for ((g, gradient), &norm) in self.g.iter_mut().zip(&self.gradient).zip(self.form.norms()) {
+        self.value = self.quadratic.value_and_gradient(&self.x.to_dense(), &mut self.gradient);
+        for ((g, gradient), &norm) in
+            self.g.iter_mut().zip(&self.gradient).zip(self.quadratic.norms())
+        {
             *g = if norm > 0.0 { -0.5 * gradient / norm } else { 0.0 };
         }
         self.accumulated = 0.0;
     }
 
     fn scaled(&self, index: usize) -> f64 {
-        self.x.get(index) * self.form.norms()[index]
+        self.x.get(index) * self.quadratic.norms()[index]
     }
 
     fn column(&mut self, index: usize) -> Arc<[f64]> {
@@ -66,16 +68,16 @@ impl<'a> GramCoordinates<'a> {
             let support = self.x.support();
             [&support[support.partition_point(|&j| j < index)..], support, &steepest].concat()
         };
-        if self.x.support().len() > self.form.most_held() {
-            return self.form.column(index, &mut upcoming);
+        if self.x.support().len() > self.quadratic.most_held() {
+            return self.quadratic.column(index, &mut upcoming);
         }
         let column = self.columns.entry(index);
-        Arc::clone(column.or_insert_with(|| self.form.column(index, &mut upcoming)))
+        Arc::clone(column.or_insert_with(|| self.quadratic.column(index, &mut upcoming)))
     }
 
     /// Sets one entry of x, and keeps f and g in step.
     fn set(&mut self, index: usize, coefficient: f64) {
-        let step = (coefficient - self.x.get(index)) * self.form.norms()[index];
+        let step = (coefficient - self.x.get(index)) * self.quadratic.norms()[index];
         let change = step * (step - 2.0 * self.g[index]);
         let column = self.column(index);
         add_scaled(&mut self.g, -step, &column);
@@ -98,7 +100,9 @@ impl CoordinateSearch for GramCoordinates<'_> {
     }
 
     fn gradient(&mut self) -> &[f64] {
-        for ((gradient, g), norm) in self.gradient.iter_mut().zip(&self.g).zip(self.form.norms()) {
+        for ((gradient, g), norm) in
+            self.gradient.iter_mut().zip(&self.g).zip(self.quadratic.norms())
+        {
             *gradient = -2.0 * g * norm;
         }
         &self.gradient
@@ -118,7 +122,7 @@ impl CoordinateSearch for GramCoordinates<'_> {
                 (index, longest) = (j, step_along(j).abs());
             }
         }
-        let (step, norm) = (step_along(index), self.form.norms()[index]);
+        let (step, norm) = (step_along(index), self.quadratic.norms()[index]);
         let from = if removed == Some(index) { 0.0 } else { self.x.get(index) };
         let coefficient = if norm > 0.0 { from + step / norm } else { from };
         // z(z + 2gᵢ) − step², arranged so that nothing cancels when j is i or a copy of it.
@@ -132,7 +136,7 @@ impl CoordinateSearch for GramCoordinates<'_> {
             // The gain is no larger than the rounding in a coupling near one, so ask f itself.
             let mut moved = self.x.clone();
             found.apply_to(&mut moved);
-            found.value = self.form.value(&moved);
+            found.value = self.quadratic.value(&moved);
         }
         Some(found)
     }

@@ -6,7 +6,7 @@ use sparse_core::Scope;
 use sparse_core::tolerance::GRAM_DEPENDENCE;
 use sparse_linalg::parallel;
 
-use super::Form;
+use super::ScaledQuadratic;
 
 /// Roughly the operations that one entry of a block takes. It only decides whether threads are used.
 const WORK_PER_ENTRY: usize = 1000;
@@ -25,16 +25,20 @@ pub(crate) struct Groups {
 pub(crate) type GroupCache = Mutex<Arc<Groups>>;
 
 impl Groups {
-    pub(super) fn of(form: &dyn Form, scope: &Scope) -> Arc<Self> {
+    pub(super) fn of(quadratic: &dyn ScaledQuadratic, scope: &Scope) -> Arc<Self> {
         let all = scope.free().iter().map(|leader| scope.members(leader));
         let members: Vec<_> = all.filter(|members| members.len() > 1).map(Vec::from).collect();
-        let cached =
-            || form.group_cache().map(|cache| cache.lock().unwrap_or_else(PoisonError::into_inner));
+        let cached = || {
+            quadratic
+                .group_cache()
+                .map(|cache| cache.lock().unwrap_or_else(PoisonError::into_inner))
+        };
         if let Some(known) = cached().filter(|known| known.members == members) {
             return Arc::clone(&known);
         }
         let entries: usize = members.iter().map(|group| group.len().pow(2)).sum();
-        let blocks = parallel::map(&members, WORK_PER_ENTRY * entries, |group| form.block(group));
+        let blocks =
+            parallel::map(&members, WORK_PER_ENTRY * entries, |group| quadratic.block(group));
         let groups = Arc::new(Self { members, blocks });
         if let Some(mut cache) = cached() {
             *cache = Arc::clone(&groups);

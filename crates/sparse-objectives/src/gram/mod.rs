@@ -40,7 +40,7 @@ use sparse_core::{Objective, SparseVector};
 
 /// f = c − 2hᵀz + zᵀCz in the variables zⱼ = normⱼ · (xⱼ − originⱼ), which give C a unit diagonal.
 /// Thresholds on C are then free of units. A coordinate of norm zero has no effect on f.
-pub(crate) trait Form: Objective {
+pub(crate) trait ScaledQuadratic: Objective {
     fn norms(&self) -> &[f64];
 
     /// The x at which z is zero.

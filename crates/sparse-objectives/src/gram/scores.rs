@@ -8,13 +8,13 @@ use sparse_core::tolerance::ERROR_GROWTH;
 use sparse_linalg::kernels::{add_combination, combinations, vectorized};
 use sparse_linalg::parallel;
 
-use super::Form;
+use super::ScaledQuadratic;
 use super::gain::{Removal, screen_exchanges, update_best};
 use super::subproblem::Subproblem;
 use super::tableau::{PANEL, Tableau};
 
 pub(super) struct Scores<'a> {
-    form: &'a dyn Form,
+    quadratic: &'a dyn ScaledQuadratic,
     /// The columns of C on the support, unless they have been too many to hold.
     columns: Option<Vec<Arc<[f64]>>>,
     pub(super) g: Vec<f64>,
@@ -33,12 +33,12 @@ const SMALL_TABLEAU: usize = 1 << 17;
 
 impl<'a> Scores<'a> {
     /// The scores at the empty support.
-    pub(super) fn new(form: &'a dyn Form) -> Self {
-        let d = form.norms().iter().map(|&norm| if norm > 0.0 { 1.0 } else { 0.0 }).collect();
+    pub(super) fn new(quadratic: &'a dyn ScaledQuadratic) -> Self {
+        let d = quadratic.norms().iter().map(|&norm| if norm > 0.0 { 1.0 } else { 0.0 }).collect();
         Self {
-            form,
+            quadratic,
             columns: Some(Vec::new()),
-            g: form.linear().to_vec(),
+            g: quadratic.linear().to_vec(),
             d,
             w: None,
             has_scanned: false,
@@ -58,7 +58,9 @@ impl<'a> Scores<'a> {
 
     /// C_S times `coefficients`.
     fn combination(&self, support: &[usize], coefficients: &[f64]) -> Vec<f64> {
-        let Some(columns) = &self.columns else { return self.form.product(support, coefficients) };
+        let Some(columns) = &self.columns else {
+            return self.quadratic.product(support, coefficients);
+        };
         let mut sum = vec![0.0; self.g.len()];
         let panels = sum.chunks_mut(8 * PANEL).zip((0..).step_by(8 * PANEL));
         parallel::map(panels, self.g.len() * columns.len(), |(sum, first)| {
@@ -76,7 +78,7 @@ impl<'a> Scores<'a> {
         pivot: f64,
         column: impl FnOnce() -> Arc<[f64]>,
     ) {
-        if after.support.len() > self.form.most_held() {
+        if after.support.len() > self.quadratic.most_held() {
             (self.columns, self.w) = (None, None);
         }
         if let Some(columns) = &mut self.columns {

@@ -10,7 +10,7 @@ use sparse_core::projection::{ranked, sorted};
 use sparse_core::{Scope, SparseVector, SupportMove, SupportSearch};
 use sparse_linalg::kernels::{first_largest, vectorized};
 
-use super::Form;
+use super::ScaledQuadratic;
 use super::gain::addition_gain;
 use super::scores::Scores;
 use super::subproblem::Subproblem;
@@ -19,7 +19,7 @@ use super::subproblem::Subproblem;
 const UNINTERRUPTED_ADDITIONS: usize = 16;
 
 pub(crate) struct GramSearch<'a> {
-    form: &'a dyn Form,
+    quadratic: &'a dyn ScaledQuadratic,
     scope: Scope,
     /// The support, with the minimiser on it.
     pub(super) at: Subproblem,
@@ -47,13 +47,13 @@ enum Exact {
 /// Column `index` of C. A miss of the cache also computes the columns of `queue`, and then those of the
 /// highest `priority`.
 fn fetch(
-    form: &dyn Form,
+    quadratic: &dyn ScaledQuadratic,
     scope: &Scope,
     priority: &[f64],
     index: usize,
     queue: &[usize],
 ) -> Arc<[f64]> {
-    form.column(index, &mut |count| {
+    quadratic.column(index, &mut |count| {
         let open =
             (0..priority.len()).filter(|&j| priority[j] > f64::NEG_INFINITY && scope.is_free(j));
         [queue, &ranked(count, open, |j| priority[j])].concat()
@@ -61,14 +61,14 @@ fn fetch(
 }
 
 impl<'a> GramSearch<'a> {
-    pub(crate) fn new(form: &'a dyn Form, scope: &Scope) -> Self {
-        let dimension = form.dimension();
+    pub(crate) fn new(quadratic: &'a dyn ScaledQuadratic, scope: &Scope) -> Self {
+        let dimension = quadratic.dimension();
         Self {
-            form,
+            quadratic,
             scope: scope.clone(),
-            at: Subproblem { value: form.constant(), ..Subproblem::default() },
-            scores: Scores::new(form),
-            priority: form.linear().iter().map(|h| h * h).collect(),
+            at: Subproblem { value: quadratic.constant(), ..Subproblem::default() },
+            scores: Scores::new(quadratic),
+            priority: quadratic.linear().iter().map(|h| h * h).collect(),
             not_free: (0..dimension).filter(|&index| !scope.is_free(index)).collect(),
             avoided: Vec::new(),
             is_charged: vec![false; dimension],
@@ -77,8 +77,12 @@ impl<'a> GramSearch<'a> {
     }
 
     /// A search at `support` that will make no move, and so computes no column ahead.
-    pub(crate) fn fixed_at(form: &'a dyn Form, scope: &Scope, support: &[usize]) -> Self {
-        let mut search = Self::new(form, scope);
+    pub(crate) fn fixed_at(
+        quadratic: &'a dyn ScaledQuadratic,
+        scope: &Scope,
+        support: &[usize],
+    ) -> Self {
+        let mut search = Self::new(quadratic, scope);
         search.priority.fill(f64::NEG_INFINITY);
         search.go_to(support, &SparseVector::zeros(0));
         search
@@ -93,30 +97,31 @@ impl<'a> GramSearch<'a> {
     /// C_Sj: from the columns on the support or, where they are not held, from column j.
     pub(super) fn entries(&self, index: usize, queue: &[usize]) -> Vec<f64> {
         self.scores.entries(index).unwrap_or_else(|| {
-            let column = fetch(self.form, &self.scope, &self.priority, index, queue);
+            let column = fetch(self.quadratic, &self.scope, &self.priority, index, queue);
             self.at.support.iter().map(|&i| column[i]).collect()
         })
     }
 
     /// Adds `index` unless it is dependent. The indices of `queue` are to be added next.
     fn add(&mut self, index: usize, queue: &[usize]) {
-        let Some((w, pivot)) = self.at.push(self.form, index, self.entries(index, queue)) else {
+        let Some((w, pivot)) = self.at.push(self.quadratic, index, self.entries(index, queue))
+        else {
             return;
         };
-        self.at.solve(self.form);
+        self.at.solve(self.quadratic);
         self.scores.add(&self.at, &w, pivot, || {
-            fetch(self.form, &self.scope, &self.priority, index, queue)
+            fetch(self.quadratic, &self.scope, &self.priority, index, queue)
         });
         self.charge(2.0);
         if !std::mem::replace(&mut self.is_charged[index], true) {
-            self.work += self.form.column_work();
+            self.work += self.quadratic.column_work();
         }
     }
 
     fn remove(&mut self, position: usize) {
         self.scores.remove(position, &self.at);
         self.at.remove(position);
-        self.at.solve(self.form);
+        self.at.solve(self.quadratic);
         self.charge(1.0);
     }
 
@@ -127,7 +132,7 @@ impl<'a> GramSearch<'a> {
             return inverse_diagonal;
         }
         let support = std::mem::take(&mut self.at).support;
-        self.scores = Scores::new(self.form);
+        self.scores = Scores::new(self.quadratic);
         self.go_to(&support, &SparseVector::zeros(0));
         self.at.factor.inverse_diagonal()
     }
@@ -201,12 +206,12 @@ impl<'a> GramSearch<'a> {
     /// positions in the support that may be removed.
     fn scan_exchanges(&mut self, exact: Exact) -> (Vec<f64>, Vec<usize>) {
         let (inverse_diagonal, positions) = (self.refresh(), self.removable());
-        let Self { scores, at, priority, scope, form, .. } = self;
+        let Self { scores, at, priority, scope, quadratic, .. } = self;
         if exact == Exact::AllScores
             || scores.screened_exchanges(at, &inverse_diagonal, &positions, priority).is_none()
         {
             // Without held columns each position takes a pass, so the scan can be long.
-            let is_slow = at.support.len() > form.most_held();
+            let is_slow = at.support.len() > quadratic.most_held();
             let scanned =
                 positions.iter().copied().take_while(|_| !(is_slow && scope.is_interrupted()));
             scores.best_exchanges(at, &inverse_diagonal, scanned, priority);
@@ -227,9 +232,9 @@ impl<'a> GramSearch<'a> {
             trial.remove(position);
             entries.remove(position);
         }
-        trial.push(self.form, added, entries)?;
-        trial.solve(self.form);
-        trial.evaluate(self.form);
+        trial.push(self.quadratic, added, entries)?;
+        trial.solve(self.quadratic);
+        trial.evaluate(self.quadratic);
         Some(trial)
     }
 
@@ -274,7 +279,7 @@ impl SupportSearch for GramSearch<'_> {
     }
 
     fn point(&self) -> SparseVector {
-        self.form.unscaled(&self.at.support, &self.at.z)
+        self.quadratic.unscaled(&self.at.support, &self.at.z)
     }
 
     fn value(&self) -> f64 {
@@ -295,7 +300,7 @@ impl SupportSearch for GramSearch<'_> {
             }
             self.add(index, &entering[k + 1..]);
         }
-        self.at.evaluate(self.form);
+        self.at.evaluate(self.quadratic);
     }
 
     fn avoid(&mut self, indices: &[usize]) {

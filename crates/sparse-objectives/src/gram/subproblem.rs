@@ -3,7 +3,7 @@
 use sparse_core::Cholesky;
 use sparse_core::tolerance::GRAM_CANCELLATION;
 
-use super::Form;
+use super::ScaledQuadratic;
 
 #[derive(Clone, Default)]
 pub(super) struct Subproblem {
@@ -23,11 +23,12 @@ impl Subproblem {
     /// index is dependent. [`solve`](Self::solve) must follow.
     pub(super) fn push(
         &mut self,
-        form: &dyn Form,
+        quadratic: &dyn ScaledQuadratic,
         index: usize,
         mut w: Vec<f64>,
     ) -> Option<(Vec<f64>, f64)> {
-        let pivot = self.factor.push(&mut w, if form.norms()[index] > 0.0 { 1.0 } else { 0.0 })?;
+        let pivot =
+            self.factor.push(&mut w, if quadratic.norms()[index] > 0.0 { 1.0 } else { 0.0 })?;
         self.support.push(index);
         Some((w, pivot))
     }
@@ -44,20 +45,20 @@ impl Subproblem {
     }
 
     /// Brings `z` up to date.
-    pub(super) fn solve(&mut self, form: &dyn Form) {
+    pub(super) fn solve(&mut self, quadratic: &dyn ScaledQuadratic) {
         self.z.clear();
-        self.z.extend(self.support.iter().map(|&index| form.linear()[index]));
+        self.z.extend(self.support.iter().map(|&index| quadratic.linear()[index]));
         self.factor.solve(&mut self.z);
     }
 
     /// Brings `value` up to date with `z`: it is c − h_Sᵀz, unless that cancels too many digits.
-    pub(super) fn evaluate(&mut self, form: &dyn Form) {
+    pub(super) fn evaluate(&mut self, quadratic: &dyn ScaledQuadratic) {
         let explained: f64 =
-            self.support.iter().zip(&self.z).map(|(&index, z)| form.linear()[index] * z).sum();
-        self.value = form.constant() - explained;
-        self.error = form.cancellation(self.z.iter().map(|z| z * z).sum());
+            self.support.iter().zip(&self.z).map(|(&index, z)| quadratic.linear()[index] * z).sum();
+        self.value = quadratic.constant() - explained;
+        self.error = quadratic.cancellation(self.z.iter().map(|z| z * z).sum());
         if self.error > GRAM_CANCELLATION * self.value.abs() {
-            self.value = form.value(&form.unscaled(&self.support, &self.z));
+            self.value = quadratic.value(&quadratic.unscaled(&self.support, &self.z));
             self.error = 0.0;
         }
     }

@@ -9,7 +9,7 @@ use sparse_linalg::{Dense, Order, parallel};
 use super::LeastSquares;
 use super::greedy::Greedy;
 use super::greedy_simd::padded;
-use crate::gram::Form;
+use crate::gram::ScaledQuadratic;
 
 /// The responses whose products with A are taken in one pass.
 const BLOCK: usize = 16;
@@ -48,13 +48,14 @@ impl<'a> LeastSquares<'a> {
         let (options, scope) = (options.shared()?, Scope::new(self, constraint.clone())?);
         // The kernel needs the whole Gram matrix, so that must fit in the cache, and the batch must
         // be large enough to repay computing it.
-        let kernel_applies =
-            scope.is_plain() && scope.free().len() == dimension && data.require_plain("").is_ok();
+        let kernel_applies = !scope.has_groups_or_bounds()
+            && scope.free().len() == dimension
+            && data.require_no_weights_or_offset("the batch kernel").is_ok();
         let is_worthwhile = self.gram.capacity() >= dimension
             && responses.len() / rows * scope.sparsity() >= dimension / 4;
-        let rule = solver
-            .greedy_rule()
-            .filter(|_| kernel_applies && is_worthwhile && options.leave_alone(scope.sparsity()));
+        let rule = solver.greedy_rule().filter(|_| {
+            kernel_applies && is_worthwhile && options.act_as_defaults_for(scope.sparsity())
+        });
         let column = |j: usize| self.column(j, &mut |count| (j..dimension).take(count).collect());
         let gram: Vec<_> =
             (0..rule.map_or(0, |_| dimension)).flat_map(|j| padded(&column(j))).collect();

@@ -18,7 +18,7 @@ use sparse_linalg::GramCache;
 use sparse_linalg::diagnostics::Budget;
 use sparse_linalg::kernels::weighted_gram;
 
-use crate::gram::{ConstrainedSearch, Form, GramCoordinates, GramSearch, GroupCache};
+use crate::gram::{ConstrainedSearch, GramCoordinates, GramSearch, GroupCache, ScaledQuadratic};
 use crate::linear::{LinearModel, check_range};
 use crate::stability::{Stability, StableHessian, pair_lipschitz};
 
@@ -222,7 +222,7 @@ impl Objective for LeastSquares<'_> {
     }
 }
 
-impl Form for LeastSquares<'_> {
+impl ScaledQuadratic for LeastSquares<'_> {
     fn norms(&self) -> &[f64] {
         &self.norms
     }

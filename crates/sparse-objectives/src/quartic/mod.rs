@@ -16,7 +16,7 @@ use std::sync::Arc;
 pub use fourier::{FourierSettings, Shape};
 use magnitudes::{Magnitudes, Restacked};
 use measurements::{Evaluation, MeasurementMap};
-use sparse_core::fallback::RefitSearch;
+use sparse_core::optimizers::RefitSearch;
 use sparse_core::projection::top;
 use sparse_core::registry::Input;
 use sparse_core::tolerance::QUARTIC_RESIDUAL_ROUNDING;
@@ -74,7 +74,7 @@ impl<'a> QuadraticMeasurements<'a> {
     /// # Errors
     /// A row is not a symmetric matrix.
     pub fn new(data: &Data<'a>) -> Result<Self> {
-        data.require_plain("objective `quadratic-measurements`")?;
+        data.require_no_weights_or_offset("objective `quadratic-measurements`")?;
         Self::of(Arc::new(general::Matrices::new(data)?), data.response())
     }
 
@@ -84,7 +84,7 @@ impl<'a> QuadraticMeasurements<'a> {
     /// # Errors
     /// The rows are said to be complex, but the number of columns is odd.
     pub fn phase_retrieval(data: &Data<'a>, settings: &PhaseSettings) -> Result<Self> {
-        data.require_plain("objective `phase-retrieval`")?;
+        data.require_no_weights_or_offset("objective `phase-retrieval`")?;
         let mut operator = Arc::clone(data.operator());
         if settings.complex {
             if data.columns() % 2 == 1 {
@@ -207,7 +207,7 @@ impl Objective for QuadraticMeasurements<'_> {
         Box::new(RefitSearch::new(
             self,
             shortlist::CoordinateMinima(self),
-            &if is_tiny { scope.clone() } else { scope.hasty() },
+            &if is_tiny { scope.clone() } else { scope.with_shortlists_only() },
         ))
     }
 

@@ -6,7 +6,7 @@
 //!
 //! - **Source:** Nocedal and Wright, *Numerical Optimization*, 2nd edition, section 10.3.
 
-use sparse_core::fallback::{Smooth, minimize};
+use sparse_core::optimizers::{Smooth, minimize};
 use sparse_core::{Fit, Objective, Scope, SparseVector};
 
 use super::QuadraticMeasurements;

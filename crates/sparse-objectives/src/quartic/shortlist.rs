@@ -1,7 +1,7 @@
 //! Chooses the moves that are worth a refit, by the exact minimum of f along each single
 //! coordinate.
 
-use sparse_core::fallback::Shortlist;
+use sparse_core::optimizers::Shortlist;
 use sparse_core::projection::ranked;
 use sparse_core::{Objective, Scope, SparseVector};
 
