@@ -7,10 +7,10 @@ use sparse_core::{Certifier, Constraint, Options, SparseVector, certify, registr
 use sparse_testkit::problems::Generator;
 use sparse_testkit::{Small, dot, solver, solver_names};
 
-const OPEN: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
+pub(crate) const OPEN: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
 
 /// The weighted minimum on `support` within `bounds`, by cyclic projected coordinate descent.
-fn minimum(
+pub(crate) fn minimum(
     problem: &Small,
     weights: &[f64],
     is_logistic: bool,

@@ -1,7 +1,9 @@
 //! Tests of the solvers, against their definitions and against enumeration.
 
+mod constrained_scans;
 mod constraints;
 mod exact;
 mod greedy;
+mod groups;
 mod pitfalls;
 mod threads;

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use sparse_bench::Counting;
 use sparse_bench::problems::{Generator, product};
-use sparse_core::{Data, Operator, Options, Solver, settings};
+use sparse_core::{Constraint, Data, Operator, Options, Solver, SparseVector, settings};
 use sparse_linalg::{Order, Rows};
 use sparse_model::Regression;
 use sparse_objectives::glm::{Logistic, Loss};
@@ -69,6 +69,29 @@ fn fits_and_paths_take_few_passes() {
             )
             .unwrap();
         assert!(counted.passes() <= most, "{objective}, {name}: {} passes", counted.passes());
+    }
+}
+
+#[test]
+fn groups_and_bounds_take_few_passes_too() {
+    let mut random = Generator::new(5);
+    let matrix = random.correlated(1000, 6100, 0.5, Order::ColumnMajor).into_dense();
+    let support = Vec::from_iter((0..12).map(|k| 1500 * (k / 3) + k % 3));
+    let eta = product(&matrix, &SparseVector::on_support(6100, &support, &[0.6; 12]));
+    let (amounts, classes) = (random.noisy(&eta, 5.0), random.classes(&eta));
+    let groups = Constraint::new(4).group_by_label((0..6100).map(|j| j / 3));
+    let signs = Constraint::new(12).bound(0..6100, 0.0, f64::INFINITY);
+    for (objective, response, most) in [("least-squares", &amounts, 4), ("logistic", &classes, 8)] {
+        for constraint in [&groups, &signs] {
+            let regression =
+                Regression::default().objective(objective).constraint(constraint.clone());
+            let (counted, mut regression) = (Counting::new(&matrix), regression);
+            regression.solver = solver("swap");
+            let data = Data::new(&counted, response).unwrap();
+            let fitted = regression.fit(&data, constraint.sparsity(), Options::default()).unwrap();
+            assert_eq!(fitted.coefficients.support(), support);
+            assert!(counted.passes() <= most, "{objective}: {} passes", counted.passes());
+        }
     }
 }
 
