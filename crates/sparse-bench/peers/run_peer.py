@@ -28,6 +28,7 @@ class Problem:
         self.path, self.threads, self.sparsity = path, threads, task.get("sparsity", 0)
         self.is_path = task.get("kind") in ("path", "validate")
         self.folds = 5 if task.get("kind") == "validate" else 1
+        self.group_width = task.get("width", 1)
         self.is_logistic = task.get("objective") == "logistic"
         if not task:
             return
@@ -84,8 +85,11 @@ def abess(problem: Problem) -> Run:
     kind = LogisticRegression if problem.is_logistic else LinearRegression
     sizes = range(1, problem.sparsity + 1) if problem.is_path else problem.sparsity
 
+    labels = np.arange(problem.matrix.shape[1]) // problem.group_width
+    group = labels if problem.group_width > 1 else None
+
     def run() -> Any:
-        model = kind(support_size=sizes, cv=problem.folds, thread=problem.threads)
+        model = kind(support_size=sizes, cv=problem.folds, thread=problem.threads, group=group)
         return model.fit(problem.matrix, problem.response)
 
     return run, lambda model: problem.values(model.coef_, model.intercept_)

@@ -18,6 +18,9 @@ pub(crate) use workloads::{WORKLOADS, Workload};
 
 use crate::Counting;
 
+/// A fit within bounds must take at most 1.5 times as long as the same fit without them.
+const LEAST_BOUNDED_SPEED: f64 = 0.67;
+
 /// How workloads are run.
 pub(crate) struct Harness {
     pub(crate) order: Order,
@@ -52,6 +55,11 @@ impl Harness {
             }
         }
 
+        let mut unconstrained = workload
+            .task
+            .unconstrained()
+            .map(|task| (task, Row::new("unconstrained", LEAST_BOUNDED_SPEED)));
+
         let (mut pass, mut out) = (Row::new("one pass", 0.0), vec![0.0; problem.matrix.columns()]);
         for turn in 0..=self.turns {
             for (position, row) in ours.iter_mut().enumerate() {
@@ -66,6 +74,11 @@ impl Harness {
                     row.peak_megabytes = peak_megabytes();
                 }
             }
+            if let Some((task, row)) = &mut unconstrained {
+                let (seconds, values) =
+                    timed(|| task.run(&*problem.matrix, &problem.response, workload.solvers[0]));
+                row.record(turn, seconds, values?);
+            }
             for _ in 0..3 {
                 let vector = &problem.response[..problem.matrix.rows()];
                 pass.record(
@@ -77,6 +90,7 @@ impl Harness {
             theirs.iter_mut().for_each(|(row, worker)| peers::take_turn(row, worker, turn));
         }
         let mut theirs: Vec<_> = theirs.into_iter().map(|(row, _)| row).collect();
+        theirs.extend(unconstrained.map(|(_, row)| row));
         if let Some(&(_, must)) =
             workload.rivals.iter().find(|(name, _)| *name == PLUGIN && self.peers.is_some())
         {

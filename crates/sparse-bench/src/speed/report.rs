@@ -198,6 +198,8 @@ pub(crate) fn chart(reports: &[Report]) -> Result<String> {
     let bar = |report: &Report| {
         let finished =
             report.peers.iter().filter(|peer| peer.trouble.is_none() && !peer.values.is_empty());
+        // A row that we need not beat is no peer, but our own fit without its bounds.
+        let finished = finished.filter(|peer| peer.must >= 1.0);
         let peer = finished.min_by(|a, b| a.seconds().total_cmp(&b.seconds()))?;
         Some((
             format!("{} against {}", report.name, peer.name),

@@ -6,7 +6,7 @@ use std::time::Duration;
 use anyhow::Result;
 use serde::Serialize;
 use sparse_core::settings::SettingsMap;
-use sparse_core::{Data, Objective, Operator, Options, Status, registry};
+use sparse_core::{Constraint, Data, Objective, Operator, Options, Status, registry};
 use sparse_linalg::parallel;
 use sparse_model::{Criterion, Regression, Selection};
 use sparse_objectives::LeastSquares;
@@ -23,7 +23,11 @@ pub(super) enum Task {
     Solve { sparsity: usize },
     /// A regression with an intercept.
     Fit { objective: &'static str, sparsity: usize },
-    /// The same for every size from 1.
+    /// Least squares with an intercept, in which each run of `width` columns is a group.
+    Groups { width: usize, sparsity: usize },
+    /// Least squares with an intercept and no negative coefficient.
+    NonNegative { sparsity: usize },
+    /// A regression with an intercept, for every size from 1.
     Path { objective: &'static str, sparsity: usize },
     /// That path, and one for each of five folds.
     Validate { sparsity: usize },
@@ -51,6 +55,16 @@ impl Task {
         match self {
             Self::Fit { sparsity, .. } => Some(Self::Fit { objective, sparsity }),
             Self::Path { sparsity, .. } => Some(Self::Path { objective, sparsity }),
+            _ => None,
+        }
+    }
+
+    /// The same task without its bounds, if it has any.
+    pub(super) fn unconstrained(self) -> Option<Self> {
+        match self {
+            Self::NonNegative { sparsity } => {
+                Some(Self::Fit { objective: "least-squares", sparsity })
+            }
             _ => None,
         }
     }
@@ -111,6 +125,16 @@ impl Task {
                 regression.objective = objective.into();
                 let first = if matches!(self, Self::Fit { .. }) { sparsity } else { 1 };
                 regression.path(&data, &Vec::from_iter(first..=sparsity), options)?
+            }
+            Self::Groups { width, sparsity } => {
+                let labels = (0..matrix.columns()).map(|index| index / width);
+                regression.constraint = Constraint::default().group_by_label(labels);
+                regression.path(&data, &[sparsity], options)?
+            }
+            Self::NonNegative { sparsity } => {
+                regression.constraint =
+                    Constraint::default().bound(0..matrix.columns(), 0.0, f64::INFINITY);
+                regression.path(&data, &[sparsity], options)?
             }
             Self::Validate { sparsity } => {
                 let mut selection = Selection::default();

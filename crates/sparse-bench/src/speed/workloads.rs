@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use anyhow::Result;
-use sparse_core::Operator;
+use sparse_core::{Operator, SparseVector};
 use sparse_linalg::{Csc, Dct, Order};
 
 use super::tasks::Task;
@@ -80,6 +80,22 @@ pub(crate) const WORKLOADS: &[Workload] = &[
         task: Task::Validate { sparsity: 50 },
         rivals: &[("abess", 4.0)],
         ..SUBSET
+    },
+    Workload {
+        name: "groups",
+        description: "AR(0.5), groups of five, s = 10, SNR 5, intercept",
+        generate: grouped_regression,
+        task: Task::Groups { width: 5, sparsity: 10 },
+        solvers: &["swap"],
+        rivals: &[("abess", 5.0)],
+    },
+    Workload {
+        name: "nonneg",
+        description: "AR(0.8), s = 20, positive coefficients, SNR 5, intercept",
+        generate: positive_regression,
+        task: Task::NonNegative { sparsity: 20 },
+        solvers: &["swap"],
+        rivals: &[],
     },
     LOGISTIC,
     Workload { name: "grasp", solvers: &["grasp"], rivals: &[("skscope", 50.0)], ..LOGISTIC },
@@ -182,6 +198,24 @@ pub(super) fn regression(rows: usize, columns: usize, order: Order) -> Result<Pr
     let matrix = random.correlated(rows, columns, 0.8, order).into_dense();
     let signal = product(&matrix, &random.planted(columns, 20, 1.0));
     Problem::new(matrix, random.noisy(&signal, 5.0))
+}
+
+fn grouped_regression(order: Order) -> Result<Problem> {
+    let mut random = Generator::new(7);
+    let matrix = random.correlated(1000, 5000, 0.5, order).into_dense();
+    let support: Vec<_> =
+        random.indices(1000, 10).iter().flat_map(|group| 5 * group..5 * group + 5).collect();
+    let truth = SparseVector::on_support(5000, &support, random.planted(50, 50, 1.0).values());
+    let response = random.noisy(&product(&matrix, &truth), 5.0);
+    Problem::new(matrix, response)
+}
+
+fn positive_regression(order: Order) -> Result<Problem> {
+    let mut random = Generator::new(2);
+    let matrix = random.correlated(1000, 10_000, 0.8, order).into_dense();
+    let truth = Vec::from_iter(random.planted(10_000, 20, 1.0).to_dense().iter().map(|x| x.abs()));
+    let response = random.noisy(&product(&matrix, &SparseVector::from_dense(&truth)), 5.0);
+    Problem::new(matrix, response)
 }
 
 fn classification(order: Order) -> Result<Problem> {
