@@ -3,14 +3,12 @@
 //! A scan gives every move a [lower bound](super::move_bounds) in O(s²n), and evaluates moves in the order of
 //! their bounds until no bound is below the best value found. So it is conclusive, and mostly evaluates one move.
 
-use std::sync::Arc;
-
 use sparse_core::projection::{ranked, sorted};
 use sparse_core::tolerance::INVOLVED_IN_DEPENDENCE;
 use sparse_core::{Fit, Scope, SparseVector, Status, SupportMove, SupportSearch, optimizers};
 
 use super::groups::Groups;
-use super::move_bounds::{MoveBounds, slopes};
+use super::move_bounds::{MoveBounds, residual_products};
 use super::subproblem::Subproblem;
 use super::{GramSearch, ScaledQuadratic};
 
@@ -20,7 +18,6 @@ const ROUNDS_WITHIN_BOUNDS: f64 = 4.0;
 pub(crate) struct ConstrainedSearch<'a> {
     quadratic: &'a dyn ScaledQuadratic,
     scope: Scope,
-    groups: Arc<Groups>,
     /// The lower and the upper bound of each scaled variable.
     limits: [Vec<f64>; 2],
     /// The kept indices, and the leader of each unit.
@@ -28,8 +25,8 @@ pub(crate) struct ConstrainedSearch<'a> {
     /// The minimiser on the support, within the bounds.
     fit: Fit,
     /// The search without groups or bounds, which stands at all members of the support.
-    relaxed: GramSearch<'a>,
-    /// The members that `relaxed` has left out as dependent.
+    unconstrained: GramSearch<'a>,
+    /// The members that `unconstrained` has left out as dependent.
     dependent: Vec<usize>,
     avoided: Vec<usize>,
     /// The move last returned, with its fit.
@@ -50,11 +47,10 @@ impl<'a> ConstrainedSearch<'a> {
         Self {
             quadratic,
             scope: scope.clone(),
-            groups: Groups::of(quadratic, scope),
             limits: [f64::NEG_INFINITY, f64::INFINITY].map(limit),
             support: Vec::new(),
             fit: Fit::new(zero.clone(), quadratic.value(&zero), Status::Converged),
-            relaxed: GramSearch::new(quadratic, scope),
+            unconstrained: GramSearch::with_groups(quadratic, scope, Groups::of(quadratic, scope)),
             dependent: Vec::new(),
             avoided: Vec::new(),
             proposal: None,
@@ -88,8 +84,11 @@ impl<'a> ConstrainedSearch<'a> {
 
     /// `None` where the bounds would not hold, or the columns of C on the support are too many to keep.
     fn move_bounds(&self) -> Option<MoveBounds<'_>> {
-        let (subproblem, columns) = (&self.relaxed.at, self.relaxed.scores.columns()?);
-        if self.dependent.iter().any(|&index| !self.is_redundant(index)) {
+        let (subproblem, columns) = (&self.unconstrained.at, self.unconstrained.scores.columns()?);
+        // The bounds rest on the optimality conditions at the fit.
+        if !self.fit.status.is_at_minimum()
+            || self.dependent.iter().any(|&index| !self.is_redundant(index))
+        {
             return None;
         }
         let (origin, norms) = (self.quadratic.origin(), self.quadratic.norms());
@@ -97,12 +96,13 @@ impl<'a> ConstrainedSearch<'a> {
         let z: Vec<_> = subproblem.support.iter().map(scaled).collect();
         Some(MoveBounds {
             scope: &self.scope,
-            groups: &self.groups,
+            groups: &self.unconstrained.scores.groups,
+            blocks: &self.unconstrained.scores.blocks,
             limits: &self.limits,
             subproblem,
             columns,
-            d: &self.relaxed.scores.d,
-            g: slopes(self.quadratic.linear(), columns, &z),
+            d: &self.unconstrained.scores.d,
+            g: residual_products(self.quadratic.linear(), columns, &z),
             z,
             value: self.fit.value,
         })
@@ -111,8 +111,8 @@ impl<'a> ConstrainedSearch<'a> {
     /// Whether the dependent member `index` is of no use whichever other unit leaves. That holds if it depends
     /// only on kept indices and its own group, as the last indicator of a category does, and nothing is bounded.
     fn is_redundant(&self, index: usize) -> bool {
-        let at = &self.relaxed.at;
-        let mut coefficients = self.relaxed.entries(index, &[]);
+        let at = &self.unconstrained.at;
+        let mut coefficients = self.unconstrained.entries(index, &[]);
         at.factor.solve(&mut coefficients);
         let own_unit = self.scope.counted(&[index]);
         let is_harmless = |(&other, coefficient): (&usize, &f64)| {
@@ -125,15 +125,19 @@ impl<'a> ConstrainedSearch<'a> {
 
     /// Charges for `passes` over an s × n array.
     fn charge(&mut self, passes: f64) {
-        self.work +=
-            passes * ((self.relaxed.at.support.len() + 4) * self.quadratic.dimension()) as f64;
+        self.work += passes
+            * ((self.unconstrained.at.support.len() + 4) * self.quadratic.dimension()) as f64;
     }
 
-    /// Charges for W, and for the blocks of the groups.
-    fn charge_for_tableau(&mut self) {
-        let entries: usize = self.groups.blocks.iter().map(Vec::len).sum();
-        let size = self.relaxed.at.support.len() as f64;
-        self.charge(4.0 + size / 4.0 + 2.0 * entries as f64 / self.quadratic.dimension() as f64);
+    /// The work of updating and solving the block of every group once.
+    fn block_work(&self) -> f64 {
+        self.unconstrained
+            .scores
+            .groups
+            .members
+            .iter()
+            .map(|members| 4.0 * (members.len() as f64).powi(3))
+            .sum()
     }
 
     /// The fit that `subproblem` stands for, if it is the minimiser on `members` within the bounds.
@@ -156,20 +160,20 @@ impl<'a> ConstrainedSearch<'a> {
 
     /// The fit after `step`: from the Gram matrix if that ends within the bounds, and else by a refit.
     fn evaluate(&mut self, step: &SupportMove) -> Fit {
-        let mut trial = self.relaxed.at.clone();
+        let mut trial = self.unconstrained.at.clone();
         for index in step.removed.iter().flat_map(|unit| self.scope.members(unit)) {
             if let Some(position) = trial.support.iter().position(|other| other == index) {
                 trial.remove(position);
             }
         }
-        let (staying, current) = (trial.support.len(), &self.relaxed.at.support);
+        let (staying, current) = (trial.support.len(), &self.unconstrained.at.support);
         let entering = step.added.as_ref().map_or(&[][..], |unit| self.scope.members(unit));
         // The positions in `entering` of the members that turned out independent.
         let mut entered: Vec<usize> = Vec::new();
         for (k, &index) in entering.iter().enumerate() {
-            let with_current = current.iter().zip(self.relaxed.entries(index, &[]));
+            let with_current = current.iter().zip(self.unconstrained.entries(index, &[]));
             let with_staying = with_current.filter(|(j, _)| trial.support[..staying].contains(j));
-            let block = self.groups.block_of(entering[0]).unwrap_or_default();
+            let block = self.unconstrained.scores.groups.block_of(entering[0]).unwrap_or_default();
             let with_entered = entered.iter().map(|&other| block[k * entering.len() + other]);
             let entries = with_staying.map(|(_, entry)| entry).chain(with_entered).collect();
             entered.extend(trial.push(self.quadratic, index, entries).map(|_| k));
@@ -206,11 +210,13 @@ impl<'a> ConstrainedSearch<'a> {
         cutoff == f64::INFINITY || self.scope.improves(value, cutoff)
     }
 
-    /// Evaluates `step`. If it beats `cutoff`, it becomes the proposal and its value the new cutoff.
+    /// Evaluates `step`. If it beats `cutoff`, its value becomes the new cutoff, and it becomes the proposal
+    /// unless what it adds is dependent.
     fn try_move(&mut self, step: SupportMove, cutoff: &mut f64) {
         let fit = self.evaluate(&step);
         self.conclusive &= fit.status.is_at_infimum();
         if self.can_beat(fit.value, *cutoff) {
+            // A dependent addition lowers the cutoff too. That spares trying all others, once none can gain.
             *cutoff = fit.value;
             let adds_nothing = fit.status == Status::RankDeficient
                 && step.added.is_some_and(|unit| !self.scope.is_used(unit, &fit.x));
@@ -236,19 +242,22 @@ impl<'a> ConstrainedSearch<'a> {
 
     /// Has the Gram cache compute the columns of the units with the highest `scores` ahead.
     fn prioritize(&mut self, outside: &[usize], scores: impl Fn(usize) -> f64) {
-        self.relaxed.priority.fill(f64::NEG_INFINITY);
+        self.unconstrained.priority.fill(f64::NEG_INFINITY);
         for unit in outside {
             let score = scores(*unit);
-            self.scope.members(unit).iter().for_each(|&index| self.relaxed.priority[index] = score);
+            self.scope
+                .members(unit)
+                .iter()
+                .for_each(|&index| self.unconstrained.priority[index] = score);
         }
     }
 
-    /// Takes `relaxed` to the members of `support`, and returns them.
+    /// Takes `unconstrained` to the members of `support`, and returns them.
     fn move_relaxed(&mut self, support: &[usize]) -> Vec<usize> {
         let members = self.scope.with_kept(support);
-        self.relaxed.go_to(&members, &self.fit.x);
-        self.relaxed.refresh();
-        let independent = &self.relaxed.at.support;
+        self.unconstrained.go_to(&members, &self.fit.x);
+        self.unconstrained.refresh();
+        let independent = &self.unconstrained.at.support;
         self.dependent = members.iter().copied().filter(|j| !independent.contains(j)).collect();
         members
     }
@@ -256,7 +265,7 @@ impl<'a> ConstrainedSearch<'a> {
     /// Goes to `support`, whose bounded fit may be `known`. A unit that ends at zero gives up its place.
     fn settle(&mut self, support: &[usize], start: &SparseVector, known: Option<Fit>) {
         let members = self.move_relaxed(support);
-        let fit = self.fit_if_feasible(&self.relaxed.at, members.len()).or(known);
+        let fit = self.fit_if_feasible(&self.unconstrained.at, members.len()).or(known);
         let fit = fit.unwrap_or_else(|| self.refit(support, start));
         let mut units = self.scope.counted(support);
         let count = units.len();
@@ -313,11 +322,8 @@ impl SupportSearch for ConstrainedSearch<'_> {
         };
         let outside = self.scope.outside(&self.support, &self.avoided);
         self.prioritize(&outside, |unit| gains[unit]);
-        if self.scope.has_groups() {
-            self.charge_for_tableau()
-        } else {
-            self.charge(2.0)
-        }
+        self.charge(2.0);
+        self.work += self.block_work();
         let addition =
             |&unit: &usize| SupportMove::new(None, Some(unit), self.fit.value - gains[unit]);
         self.best_of(outside.iter().map(addition).collect(), f64::INFINITY)
@@ -337,8 +343,8 @@ impl SupportSearch for ConstrainedSearch<'_> {
         let Some(moves) = self.exchange_bounds(|cost| cost + threshold) else {
             return self.by_refits(|search| search.best_exchange());
         };
-        self.charge_for_tableau();
-        self.charge(4.0);
+        self.charge(8.0 + self.unconstrained.at.support.len() as f64 / 4.0);
+        self.work += self.scope.count(&self.support) as f64 * self.block_work();
         self.best_of(moves, self.fit.value)
     }
 
@@ -352,6 +358,6 @@ impl SupportSearch for ConstrainedSearch<'_> {
     }
 
     fn work(&self) -> f64 {
-        self.work + self.relaxed.work()
+        self.work + self.unconstrained.work()
     }
 }

@@ -75,13 +75,13 @@ pub(super) fn update_best(
 /// The indices that might gain in exchange for one of `removals`, found without W. It gives up and returns
 /// `None` once they are more than `most`. Each index that is ruled out gets a negative estimate in `best`.
 ///
-/// Write c = |zᵢ|/√Kᵢᵢ and u = Wᵢⱼ/√Kᵢᵢ. The exchange gains only if (|gⱼ| + c|u|)² > c²(dⱼ + u²), that is, if
-/// gⱼ² + 2c|u||gⱼ| > c²dⱼ. Now u is one coordinate of the projection of column j on the support, whose squared
+/// Write γ = |zᵢ|/√Kᵢᵢ and u = Wᵢⱼ/√Kᵢᵢ. The exchange gains only if (|gⱼ| + γ|u|)² > γ²(dⱼ + u²), that is, if
+/// gⱼ² + 2γ|u||gⱼ| > γ²dⱼ. Now u is one coordinate of the projection of column j on the support, whose squared
 /// norm is 1 − dⱼ, so u² ≤ 1 − dⱼ. Solving for |gⱼ| leaves the necessary condition
 ///
-/// |gⱼ| > c·(1 − √(1 − dⱼ)).
+/// |gⱼ| > γ·(1 − √(1 − dⱼ)).
 ///
-/// It is weakest for the cheapest removal, so that one value of c serves them all.
+/// It is weakest for the cheapest removal, so that one value of γ serves them all.
 pub(super) fn screen_exchanges(
     best: &mut [f64],
     [g, d]: [&[f64]; 2],
@@ -89,17 +89,18 @@ pub(super) fn screen_exchanges(
     most: usize,
 ) -> Option<Vec<usize>> {
     let cheapest = removals.iter().map(|removal| removal.cost()).fold(f64::INFINITY, f64::min);
-    let c = (1.0 - SCREEN_MARGIN) * cheapest.sqrt();
+    let gamma = (1.0 - SCREEN_MARGIN) * cheapest.sqrt();
     let mut survivors = Vec::new();
     for (best, first) in best.chunks_mut(SCREENED_TOGETHER).zip((0..).step_by(SCREENED_TOGETHER)) {
         vectorized(
             #[inline(always)]
             || {
                 for (best, (g, d)) in best.iter_mut().zip(g[first..].iter().zip(&d[first..])) {
-                    // This is c − |g| ≥ c·√(1 − d), squared to spare the root. Survivors are marked with ∞.
-                    let excess = c - g.abs();
-                    let is_ruled_out = (excess > 0.0) & (excess * excess >= c * c * (1.0 - d));
-                    *best = if is_ruled_out { g * g - c * c } else { f64::INFINITY };
+                    // This is γ − |g| ≥ γ·√(1 − d), squared to spare the root. Survivors are marked with ∞.
+                    let excess = gamma - g.abs();
+                    let is_ruled_out =
+                        (excess > 0.0) & (excess * excess >= gamma * gamma * (1.0 - d));
+                    *best = if is_ruled_out { g * g - gamma * gamma } else { f64::INFINITY };
                 }
             },
         );

@@ -55,8 +55,8 @@ impl Groups {
 
 /// gᵀD⁻¹g by Gaussian elimination, which overwrites both. Only the lower triangle of D is read.
 ///
-/// A pivot is never taken as less than that of a dependent column. The entry of g that goes with it is then
-/// mere rounding and adds nothing, unless a bound is what keeps the support from doing that column's work.
+/// A pivot is never taken as less than the one at which a column counts as dependent. Such a column then gains
+/// next to nothing, unless the column that it repeats is held at one of its limits.
 pub(super) fn block_gain(d: &mut [f64], g: &mut [f64]) -> f64 {
     let (order, mut gain) = (g.len(), 0.0);
     for p in 0..order {
@@ -71,4 +71,12 @@ pub(super) fn block_gain(d: &mut [f64], g: &mut [f64]) -> f64 {
         }
     }
     gain
+}
+
+/// Adds `factor`·vvᵀ, taken on `members`, to the lower triangle of `block`.
+pub(super) fn add_outer_product(block: &mut [f64], members: &[usize], factor: f64, v: &[f64]) {
+    for (i, &member) in members.iter().enumerate() {
+        let (row, multiple) = (&mut block[i * members.len()..][..=i], factor * v[member]);
+        row.iter_mut().zip(members).for_each(|(entry, &j)| *entry += multiple * v[j]);
+    }
 }

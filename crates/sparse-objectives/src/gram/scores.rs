@@ -10,6 +10,7 @@ use sparse_linalg::parallel;
 
 use super::ScaledQuadratic;
 use super::gain::{Removal, screen_exchanges, update_best};
+use super::groups::{Groups, add_outer_product};
 use super::subproblem::Subproblem;
 use super::tableau::{PANEL, Tableau};
 
@@ -19,6 +20,10 @@ pub(super) struct Scores<'a> {
     columns: Option<Vec<Arc<[f64]>>>,
     pub(super) g: Vec<f64>,
     pub(super) d: Vec<f64>,
+    /// The groups, if there are any, and for each group G the lower triangle of D_G = C_GG − C_GS·W_G. That is to
+    /// a group what dⱼ is to an index.
+    pub(super) groups: Arc<Groups>,
+    pub(super) blocks: Vec<Vec<f64>>,
     /// Additions alone do not need W, so it waits for a scan of the exchanges. It is held only while the
     /// columns are.
     w: Option<Tableau>,
@@ -33,13 +38,15 @@ const SMALL_TABLEAU: usize = 1 << 17;
 
 impl<'a> Scores<'a> {
     /// The scores at the empty support.
-    pub(super) fn new(quadratic: &'a dyn ScaledQuadratic) -> Self {
+    pub(super) fn new(quadratic: &'a dyn ScaledQuadratic, groups: Arc<Groups>) -> Self {
         let d = quadratic.norms().iter().map(|&norm| if norm > 0.0 { 1.0 } else { 0.0 }).collect();
         Self {
             quadratic,
             columns: Some(Vec::new()),
             g: quadratic.linear().to_vec(),
             d,
+            blocks: groups.blocks.clone(),
+            groups,
             w: None,
             has_scanned: false,
             error_growth: 0.0,
@@ -110,7 +117,7 @@ impl<'a> Scores<'a> {
         self.error_growth += diagonal;
     }
 
-    /// g += α·row, d += β·row² and W −= multiples·row.
+    /// g += α·row, d += β·row², likewise for each D_G, and W −= multiples·row.
     fn update(&mut self, row: &[f64], alpha: f64, beta: f64, multiples: &[f64]) {
         vectorized(
             #[inline(always)]
@@ -121,6 +128,9 @@ impl<'a> Scores<'a> {
                 }
             },
         );
+        for (block, members) in self.blocks.iter_mut().zip(&self.groups.members) {
+            add_outer_product(block, members, beta, row);
+        }
         self.w.take_if(|w| w.is_stale());
         if let Some(w) = &mut self.w {
             w.subtract(multiples, row);

@@ -2,7 +2,8 @@
 //!
 //! A scan has two stages. The [scores](super::scores) give the gain of every move at once, but they have been
 //! through many updates and carry their rounding errors. So the moves are then taken in the order of their
-//! scores, and the first is returned that a fresh solution of its small [subproblem](super::subproblem) confirms.
+//! scores, and the first is returned that is confirmed by solving its small
+//! [subproblem](super::subproblem), which does not rest on those updates.
 
 use std::sync::Arc;
 
@@ -12,6 +13,7 @@ use sparse_linalg::kernels::{first_largest, vectorized};
 
 use super::ScaledQuadratic;
 use super::gain::addition_gain;
+use super::groups::Groups;
 use super::scores::Scores;
 use super::subproblem::Subproblem;
 
@@ -62,12 +64,21 @@ fn fetch(
 
 impl<'a> GramSearch<'a> {
     pub(crate) fn new(quadratic: &'a dyn ScaledQuadratic, scope: &Scope) -> Self {
+        Self::with_groups(quadratic, scope, Arc::default())
+    }
+
+    /// A search that also keeps the scores of `groups` current. Its own moves still ignore them.
+    pub(super) fn with_groups(
+        quadratic: &'a dyn ScaledQuadratic,
+        scope: &Scope,
+        groups: Arc<Groups>,
+    ) -> Self {
         let dimension = quadratic.dimension();
         Self {
             quadratic,
             scope: scope.clone(),
             at: Subproblem { value: quadratic.constant(), ..Subproblem::default() },
-            scores: Scores::new(quadratic),
+            scores: Scores::new(quadratic, groups),
             priority: quadratic.linear().iter().map(|h| h * h).collect(),
             not_free: (0..dimension).filter(|&index| !scope.is_free(index)).collect(),
             avoided: Vec::new(),
@@ -132,7 +143,7 @@ impl<'a> GramSearch<'a> {
             return inverse_diagonal;
         }
         let support = std::mem::take(&mut self.at).support;
-        self.scores = Scores::new(self.quadratic);
+        self.scores = Scores::new(self.quadratic, Arc::clone(&self.scores.groups));
         self.go_to(&support, &SparseVector::zeros(0));
         self.at.factor.inverse_diagonal()
     }
@@ -347,8 +358,9 @@ impl SupportSearch for GramSearch<'_> {
         })
     }
 
+    /// Only an interruption cuts a scan short.
     fn is_conclusive(&self) -> bool {
-        true
+        !self.scope.is_interrupted()
     }
 
     fn work(&self) -> f64 {
