@@ -98,7 +98,7 @@ impl<'a> IteratedSearch<'a> {
         shrink(&mut *self.search, &self.scope);
     }
 
-    /// Drops up to half of the support of `x`, and fills it again greedily without the dropped indices. Half of
+    /// Drops up to half of the support of `x`, or up to two indices, and fills it again greedily without the dropped indices. Half of
     /// the time, one of the new indices is random. Half of the time, the dropped ones stay out for a whole descent.
     fn perturb(&mut self, x: &SparseVector) {
         let inside = self.scope.counted(x.support());

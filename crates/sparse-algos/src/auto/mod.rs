@@ -23,7 +23,8 @@ settings! {
     ///   some from independent starts and some from unions of good supports. It stops early when the
     ///   starts agree, when f is at its bound, or when branch and bound proves the answer.
     /// - **Needs:** a gradient.
-    /// - **Ends at:** a swap-optimal point that is at least as good as that of `Swap`.
+    /// - **Ends at:** a point that is at least as good as that of `Swap`. It is swap-optimal, unless it is the
+    ///   last find of a branch and bound that ran out of budget.
     /// - **Source:** Sparsefit's own combination of iterated local search (Lourenço, Martin and Stützle, 2003)
     ///   with branch and bound (Furnival and Wilson, 1974).
     pub struct Auto {

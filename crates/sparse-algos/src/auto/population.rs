@@ -1,6 +1,6 @@
 //! The global search at one size: a memetic algorithm, whose individuals are local minima.
 //!
-//! Keep an *elite* of the best distinct local minima, which starts with the answer of `swap`. Then repeat:
+//! Keep an *elite* of the best distinct local minima, which starts with the best answer so far. Then repeat:
 //!
 //! 1. Choose the starts of a generation. Half are random, and half are unions of two supports of the elite. In
 //!    the first generation all are random.
@@ -104,7 +104,7 @@ struct Population<'s> {
     scope: &'s Scope,
     /// The lowest first, with no two of the same value.
     elite: Vec<LocalMinimum>,
-    /// The value that each independent start has reached: that of `swap`, and the random ones.
+    /// The value that each independent start has reached: the answer before this search, and the random ones.
     independent_values: Vec<f64>,
 }
 
@@ -122,7 +122,7 @@ impl<'s> Population<'s> {
         Start::Union(self.elite.sample(random, 2).map(|parent| parent.x.clone()).collect())
     }
 
-    /// Adds `found`, unless it repeats a member that is no higher. It replaces one that is.
+    /// Adds `found`. Of two members that are the same to rounding, only the lower stays.
     fn admit(&mut self, found: LocalMinimum) {
         let place = self.elite.partition_point(|other| other.value <= found.value);
         if place == 0 || !are_same(self.elite[place - 1].value, found.value, self.scope) {

@@ -10,7 +10,7 @@
 //! 4. Otherwise pick the open index that matters most. Push the node without that index, and then the node with
 //!    it fixed. Go to 2.
 //!
-//! An empty stack proves the incumbent optimal. Until then, the least bound on the stack bounds the optimum.
+//! An empty stack proves the incumbent optimal, provided that no refit has failed. Until then, the least bound on the stack bounds the optimum.
 //! Where a node's columns are dependent, or nearly so, their fit cannot be trusted, and the node keeps its
 //! parent's bound. One tree serves all sizes of a path, with an incumbent for each.
 //!
@@ -51,7 +51,7 @@ const SUBTREES: usize = 16;
 const FIRST_QUOTA: f64 = 1e4;
 const QUOTA_GROWTH: f64 = 1.5;
 const MOST_QUOTA: f64 = 5e6;
-/// No quota is above the budget divided by this, so that a round overshoots the budget by a third at most.
+/// No later quota is above the budget divided by this, so that a round overshoots the budget by a third at most.
 const QUOTAS_IN_BUDGET: f64 = 50.0;
 
 fn has_quadratic_nodes(objective: &dyn Objective, scope: &Scope) -> bool {

@@ -1,12 +1,12 @@
 //! Nodes for a quadratic f, each of which costs O(k²) for k open indices.
 //!
-//! With the fixed indices minimised out, f is a quadratic f_fixed − 2gᵀz + zᵀSz in the open coefficients z. A
+//! With the fixed indices minimised out, f is a quadratic f_fixed − 2gᵀz + zᵀQz in the open coefficients z. A
 //! node holds two systems, one to look up from the fixed indices and one to look down from all of them:
 //!
-//! | system | matrix | vector | its [share](System::share) of index p is | fixing p | dropping p |
+//! | system | matrix | vector | its [contribution](System::contribution) of index p is | fixing p | dropping p |
 //! |---|---|---|---|---|---|
-//! | *forward* | S | g | the gain of adding p to the fixed indices | eliminates p | deletes p |
-//! | *backward* | K = S⁻¹ | z = Kg | the cost of removing p from the fit on all | deletes p | eliminates p |
+//! | *forward* | Q | g | the gain of adding p to the fixed indices | eliminates p | deletes p |
+//! | *backward* | K = Q⁻¹ | z = Kg | the cost of removing p from the fit on all | deletes p | eliminates p |
 //!
 //! **The bound.** A support with r of the open indices lacks at least one of the r + 1 that cost most to
 //! remove. So its value is at least that of the fit on all, plus the (r + 1)-th largest cost.
@@ -29,7 +29,7 @@ const ENUMERATED: usize = 2;
 enum FullFit {
     /// The backward system, and the fit's value less its rounding error.
     Known { backward: System, value: f64 },
-    /// S is too ill-conditioned to invert while any of these indices is open. They are branched on first, and
+    /// Q is too ill-conditioned to invert while any of these indices is open. They are branched on first, and
     /// the inversion is tried again once none is left.
     Pending { dependent: Vec<usize> },
 }
@@ -67,7 +67,7 @@ impl super::Node for Node {
         // Bound. What remains of `room` is the most open indices that could still make an improvement.
         let (p, bound_without_p) = match &self.full_fit {
             FullFit::Known { backward, value } => {
-                let mut costs: Vec<_> = (0..order).map(|p| backward.share(p)).collect();
+                let mut costs: Vec<_> = (0..order).map(|p| backward.contribution(p)).collect();
                 let costliest = first_largest(&costs);
                 costs.sort_unstable_by(|a, b| b.total_cmp(a));
                 let bound = |r: usize| value + costs.get(r).unwrap_or(&0.0);
@@ -106,7 +106,7 @@ impl super::Node for Node {
 }
 
 impl Node {
-    /// The root: f around its minimiser on the kept indices, scaled so that S starts with a unit diagonal.
+    /// The root: f around its minimiser on the kept indices, scaled so that Q starts with a unit diagonal.
     pub(super) fn root(objective: &dyn Objective, scope: &Scope) -> Option<Self> {
         let base =
             objective.refit(scope.kept(), &SparseVector::zeros(objective.dimension()), scope);
@@ -115,7 +115,7 @@ impl Node {
         let open = [scope.kept(), scope.free()].concat();
         let (order, hessian) = (open.len(), objective.hessian(&base.x, &open)?);
 
-        // Before the scaling, S is half of the Hessian and g is minus half of the gradient.
+        // Before the scaling, Q is half of the Hessian and g is minus half of the gradient.
         let scale = |k: usize| (0.5 * hessian[k * order + k]).sqrt().recip();
         let scales: Vec<_> =
             (0..order).map(scale).map(|s| if s.is_finite() { s } else { 0.0 }).collect();
@@ -150,7 +150,7 @@ impl Node {
         let mut child =
             self.child(p, self.forward.eliminate(p), |backward, value| (backward.delete(p), value));
         child.fixed.push(self.open[p]);
-        child.value -= self.forward.share(p);
+        child.value -= self.forward.contribution(p);
         child.error += self.unit_error / self.forward.pivot(p);
         child
     }
@@ -158,7 +158,7 @@ impl Node {
     /// The child without the open index at position `p`. The fit on the fixed indices stays the same.
     fn drop_index(&self, p: usize) -> Self {
         self.child(p, self.forward.delete(p), |backward, value| {
-            (backward.eliminate(p), value + backward.share(p))
+            (backward.eliminate(p), value + backward.contribution(p))
         })
     }
 
@@ -183,11 +183,11 @@ impl Node {
         Self { fixed: self.fixed.clone(), open, forward, full_fit, bound, ..*self }
     }
 
-    /// Inverts S by a Cholesky factorisation that takes the most useful columns first, so that any which turn
+    /// Inverts Q by a Cholesky factorisation that takes the most useful columns first, so that any which turn
     /// out dependent are the less useful ones.
     fn fit_all(&self) -> FullFit {
         let (mut factor, mut taken, mut dependent) = (Cholesky::default(), Vec::new(), Vec::new());
-        for p in sorted(0..self.open.len(), |p| self.forward.share(p)) {
+        for p in sorted(0..self.open.len(), |p| self.forward.contribution(p)) {
             let mut column: Vec<_> = taken.iter().map(|&i| self.forward.row(p)[i]).collect();
             match factor.push(&mut column, self.forward.pivot(p)) {
                 Some(pivot) if pivot > INVERTIBLE * (1.0 + dot(&column, &column)) => taken.push(p),
@@ -224,8 +224,10 @@ impl Node {
         let with = |added: &[usize]| [&self.fixed[..], added].concat();
         let mut work = (order * order * room) as f64;
         for p in (0..order).filter(|&p| diagonal[p] > GRAM_DEPENDENCE) {
-            let with_p =
-                self.value - self.forward.share(p) - self.error - self.unit_error / diagonal[p];
+            let with_p = self.value
+                - self.forward.contribution(p)
+                - self.error
+                - self.unit_error / diagonal[p];
             if with_p < incumbents.cutoff(count + 1) {
                 work += incumbents.evaluate(&with(&[self.open[p]]), None, self.bound);
             }
@@ -238,8 +240,9 @@ impl Node {
             let (gap, error) =
                 (with_p - incumbents.cutoff(count + 2), self.error + self.unit_error * inverse);
             let g_p = g[p];
-            let could_improve = |s_pq: f64, g_q: f64, s_qq: f64| {
-                let (g, d) = (g_q - s_pq * inverse * g_p, s_qq - s_pq * inverse * s_pq);
+            let could_improve = |coupling: f64, g_q: f64, pivot: f64| {
+                let (g, d) =
+                    (g_q - coupling * inverse * g_p, pivot - coupling * inverse * coupling);
                 (d > GRAM_DEPENDENCE) & (g * g + error > gap * d)
             };
             // Mostly no q passes, which a loop without branches finds out fastest.
@@ -247,8 +250,8 @@ impl Node {
                 #[inline(always)]
                 || {
                     let others = row[..p].iter().zip(g).zip(&diagonal);
-                    others.fold(false, |any, ((&s_pq, &g_q), &s_qq)| {
-                        any | could_improve(s_pq, g_q, s_qq)
+                    others.fold(false, |any, ((&coupling, &g_q), &pivot)| {
+                        any | could_improve(coupling, g_q, pivot)
                     })
                 },
             );

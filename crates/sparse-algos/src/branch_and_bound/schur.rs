@@ -20,7 +20,7 @@ impl System {
     }
 
     /// vₚ²/Mₚₚ, the part of vᵀM⁻¹v that goes away when index p is eliminated.
-    pub(super) fn share(&self, p: usize) -> f64 {
+    pub(super) fn contribution(&self, p: usize) -> f64 {
         self.vector[p] * self.vector[p] / self.pivot(p)
     }
 

@@ -16,7 +16,8 @@
 //! | [`GRAM_CANCELLATION`] | 2·10⁻¹⁰ | a value from Gram arithmetic may be off by this much |
 //! | [`CERTIFICATE`] | 10⁻⁹ | only a move that gains more refutes a condition |
 //!
-//! So what a search has overlooked, for all of these reasons together, cannot refute its certificate.
+//! The first four together stay below the last, so these margins alone cannot refute a certificate. They do not
+//! cover columns that count as [dependent](GRAM_DEPENDENCE): a proof says nothing of what those might add.
 //!
 //! # Which statuses count as a proof
 //!

@@ -19,8 +19,9 @@ pub const GRAM_CANCELLATION: f64 = 2e-10;
 /// A move refutes an optimality condition if it lowers f by more than this share of |f|.
 pub const CERTIFICATE: f64 = 1e-9;
 
-const _: () = assert!(STEP < REFIT_AS_BOUND && REFIT_AS_BOUND < PRUNING);
-const _: () = assert!(REFIT_AS_BOUND + PRUNING + 2.0 * GRAM_CANCELLATION < CERTIFICATE);
+const _: () =
+    assert!(STEP < REFIT_AS_BOUND && REFIT_AS_BOUND < PRUNING && PRUNING < GRAM_CANCELLATION);
+const _: () = assert!(STEP + REFIT_AS_BOUND + PRUNING + 2.0 * GRAM_CANCELLATION < CERTIFICATE);
 
 /// Two local minima count as the same when their values agree to this share. It is above [`CERTIFICATE`],
 /// because searches reach one support by different updates.
@@ -33,7 +34,7 @@ pub const SUM_ROUNDING: f64 = 1e-14;
 /// pivot magnifies it in proportion.
 pub const ELIMINATION_ROUNDING: f64 = 2e-15;
 
-/// The factor by which a screening bound is loosened, to allow for rounding in the figures that it is made
+/// The share by which a screening bound is loosened, to allow for rounding in the figures that it is made
 /// of. A screen only saves work, so a generous margin costs little.
 pub const SCREEN_MARGIN: f64 = 0.01;
 
