@@ -174,7 +174,7 @@ impl<'a, L: Loss> QuadraticModel<'a, L> {
 ///
 /// For a self-concordant loss the relative error grows with the mean square change of η, which for a removal is
 /// 2·cost/Σh.
-fn model_error<L: Loss>(glm: &Glm<'_, L>, at: &Expansion) -> impl Fn(f64) -> f64 + use<L> {
+fn model_error<L: Loss>(glm: &Glm<'_, L>, at: &Expansion) -> impl Fn(f64) -> f64 + Sync + use<L> {
     let (curvature, [least, most]) = (at.working.iter().sum::<f64>(), MODEL_ERROR);
     let is_self_concordant = glm.loss.is_self_concordant();
     move |cost| {

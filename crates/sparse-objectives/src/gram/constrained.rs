@@ -70,14 +70,14 @@ impl<'a> ConstrainedSearch<'a> {
     pub(crate) fn likeliest_exchanges(
         &self,
         count: usize,
-        slack: impl Fn(f64) -> f64,
+        slack: impl Fn(f64) -> f64 + Sync,
     ) -> Option<Vec<(usize, usize)>> {
         let moves = self.exchange_bounds(|cost| cost - slack(cost))?;
         let best = ranked(count, 0..moves.len(), |k| -moves[k].value);
         best.into_iter().map(|k| moves[k].removed.zip(moves[k].added)).collect()
     }
 
-    fn exchange_bounds(&self, required: impl Fn(f64) -> f64) -> Option<Vec<SupportMove>> {
+    fn exchange_bounds(&self, required: impl Fn(f64) -> f64 + Sync) -> Option<Vec<SupportMove>> {
         let outside = self.scope.outside(&self.support, &self.avoided);
         Some(self.move_bounds()?.exchanges(&self.scope.counted(&self.support), &outside, required))
     }
@@ -94,6 +94,11 @@ impl<'a> ConstrainedSearch<'a> {
         let (origin, norms) = (self.quadratic.origin(), self.quadratic.norms());
         let scaled = |&j: &usize| (self.fit.x.get(j) - origin.get(j)) * norms[j];
         let z: Vec<_> = subproblem.support.iter().map(scaled).collect();
+        let g = if self.scope.has_bounds() {
+            residual_products(self.quadratic.linear(), columns, &z)
+        } else {
+            self.unconstrained.scores.g.clone()
+        };
         Some(MoveBounds {
             scope: &self.scope,
             groups: &self.unconstrained.scores.groups,
@@ -102,7 +107,7 @@ impl<'a> ConstrainedSearch<'a> {
             subproblem,
             columns,
             d: &self.unconstrained.scores.d,
-            g: residual_products(self.quadratic.linear(), columns, &z),
+            g,
             z,
             value: self.fit.value,
         })

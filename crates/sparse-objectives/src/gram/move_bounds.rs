@@ -23,9 +23,13 @@ use std::sync::Arc;
 use sparse_core::tolerance::GRAM_DEPENDENCE;
 use sparse_core::{Scope, SupportMove};
 use sparse_linalg::kernels::{add_combination, add_scaled, combinations, vectorized};
+use sparse_linalg::parallel;
 
 use super::groups::{Groups, add_outer_product, block_gain};
 use super::subproblem::Subproblem;
+
+/// The rows of W that one task computes together, in one reading of the columns of C.
+const ROWS_PER_TASK: usize = 8;
 
 /// What the bounds on all moves from one point are made of.
 pub(super) struct MoveBounds<'m> {
@@ -82,13 +86,37 @@ impl MoveBounds<'_> {
         &self,
         units: &[usize],
         outside: &[usize],
+        required: impl Fn(f64) -> f64 + Sync,
+    ) -> Vec<SupportMove> {
+        let (inverse, size) = (self.subproblem.inverse(), self.z.len());
+        let per_task = (ROWS_PER_TASK * units.len() / size.max(1)).max(1);
+        let task = |units: &[usize]| self.exchanges_of(units, outside, &inverse, &required);
+        parallel::map(units.chunks(per_task), size * size * self.g.len(), task).concat()
+    }
+
+    /// The positions in the support of the members of `unit`.
+    fn positions(&self, unit: usize) -> Vec<usize> {
+        let (support, members) = (&self.subproblem.support, self.scope.members(&unit));
+        (0..support.len()).filter(|&i| members.contains(&support[i])).collect()
+    }
+
+    /// [`exchanges`](Self::exchanges) for a few `units`, given K. Only their rows of W are computed.
+    fn exchanges_of(
+        &self,
+        units: &[usize],
+        outside: &[usize],
+        inverse: &[f64],
         required: impl Fn(f64) -> f64,
     ) -> Vec<SupportMove> {
-        let inverse = self.subproblem.inverse();
-        let mut tableau = combinations(&inverse, self.z.len(), self.g.len(), |i| &self.columns[i]);
-        let mut moves = Vec::new();
+        let size = self.z.len();
+        let positions: Vec<_> = units.iter().flat_map(|&unit| self.positions(unit)).collect();
+        let rows_of_k =
+            Vec::from_iter(positions.iter().map(|&i| &inverse[i * size..][..size])).concat();
+        let rows_of_w = combinations(&rows_of_k, size, self.g.len(), |i| &self.columns[i]);
+        let (mut tableau, mut moves) = (vec![Vec::new(); size], Vec::new());
+        positions.into_iter().zip(rows_of_w).for_each(|(i, row)| tableau[i] = row);
         for &unit in units {
-            let (cost, terms) = self.remove(unit, &inverse, &mut tableau);
+            let (cost, terms) = self.remove(unit, inverse, &mut tableau);
             let (mut g, mut d) = (self.g.clone(), self.d.to_vec());
             for RankOneTerm { v, gamma } in &terms {
                 add_scaled(&mut g, *gamma, v);
@@ -111,9 +139,7 @@ impl MoveBounds<'_> {
         inverse: &[f64],
         tableau: &mut [Vec<f64>],
     ) -> (f64, Vec<RankOneTerm>) {
-        let (support, members) = (&self.subproblem.support, self.scope.members(&unit));
-        let positions: Vec<_> =
-            (0..support.len()).filter(|&i| members.contains(&support[i])).collect();
+        let (support, positions) = (&self.subproblem.support, self.positions(unit));
         let row_of_k =
             |&i: &usize| Vec::from_iter(positions.iter().map(|&j| inverse[i * support.len() + j]));
         let mut k: Vec<_> = positions.iter().map(row_of_k).collect();
