@@ -1,9 +1,10 @@
 //! `sparsefit fit`.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use clap::Args;
-use sparse_core::Result as Computed;
+use sparse_core::{Certifier, Result as Computed};
 use sparse_io::write::atomically;
 use sparse_linalg::parallel;
 use sparse_model::{Criterion, Fitted, Model, Note, Regression};
@@ -15,6 +16,11 @@ use crate::progress::Progress;
 use crate::report::{Answer, Path};
 use crate::terminal::{self, Output};
 use crate::{Failure, plot};
+
+/// Outside least squares a certificate reads the matrix once for each chosen column. Where the certificates of
+/// an automatic cross-validation's whole path would read more entries than this, about half a second's worth,
+/// only the chosen size gets a full one.
+const PATH_CERTIFICATES: f64 = 5e7;
 
 /// Choose the columns of a table that best explain one of them
 ///
@@ -67,8 +73,8 @@ impl Fit {
         }
 
         let columns: Vec<_> = design.terms.iter().map(ToString::to_string).collect();
-        let answer = |fitted: &Fitted<'_>| {
-            let certificate = fitted.certify(&limits.certifier())?;
+        let answer = |fitted: &Fitted<'_>, certifier: &Certifier| {
+            let certificate = fitted.certify(certifier)?;
             Ok(Answer::new(
                 names,
                 fitted.sparsity,
@@ -105,7 +111,7 @@ impl Fit {
         limits: &Limits,
         progress: &Progress,
         columns: &[String],
-        answer: impl Fn(&Fitted<'_>) -> Computed<Answer> + Sync,
+        answer: impl Fn(&Fitted<'_>, &Certifier) -> Computed<Answer> + Sync,
     ) -> Computed<(Fitted<'static>, Path, Vec<Note>)> {
         let (data, sizes) = (loaded.data()?, self.selection.sizes());
         let options = self.solver.start(limits);
@@ -113,7 +119,8 @@ impl Fit {
         let Some(selection) = selection else {
             let size = sizes.map_or(0, |sizes| sizes[0]);
             let fitted = regression.fit(&data, size, progress.follow(options))?;
-            let (path, notes) = (Path::single(answer(&fitted)?, &fitted), fitted.notes());
+            let (path, notes) =
+                (Path::single(answer(&fitted, &limits.certifier())?, &fitted), fitted.notes());
             return Ok((fitted, path, notes));
         };
         let options =
@@ -123,9 +130,23 @@ impl Fit {
             None => regression.select_any_size(&data, &selection, options)?,
         };
         // The chosen fit is certified first, in case time runs out.
-        let chosen = answer(&selected.path[selected.chosen])?;
+        let chosen = answer(&selected.path[selected.chosen], &limits.certifier())?;
+        let is_automatic = selection.criterion == Criterion::Auto && selected.held_out.is_some();
+        let is_costly = regression.objective != "least-squares"
+            && selected.path.iter().map(|fitted| fitted.sparsity as f64).sum::<f64>()
+                * (data.rows() * data.columns()) as f64
+                > PATH_CERTIFICATES;
+        // With no time, a certificate tests only the gradient.
+        let for_others = || match is_automatic && is_costly {
+            true => Certifier::default().time_limit(Duration::ZERO),
+            false => limits.certifier(),
+        };
         let answers = parallel::map_long(selected.path.iter().enumerate(), |(position, fitted)| {
-            if position == selected.chosen { Ok(chosen.clone()) } else { answer(fitted) }
+            if position == selected.chosen {
+                Ok(chosen.clone())
+            } else {
+                answer(fitted, &for_others())
+            }
         });
         let answers = answers.into_iter().collect::<Computed<_>>()?;
         let path = Path::new(answers, &selected, columns);
