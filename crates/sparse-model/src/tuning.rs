@@ -8,9 +8,9 @@
 //! The lowest of several hundred noisy scores is mostly a lucky one, and the luckiest belong to unstable
 //! models: those with many columns and little shrinkage. So the merit of size s at step k of the grid is
 //!
-//! m·ln(score − least possible score) + ln(1 + s) − 5k.
+//! m·ln(score − least possible score) + ln(1 + s) + (s/50)² − 5k.
 //!
-//! The first term is on the scale of a deviance, so the two handicaps fade as the rows m grow.
+//! The first term is on the scale of a deviance, so the other terms fade as the rows m grow.
 
 use sparse_core::{Error, Result, Solution, Status};
 
@@ -26,8 +26,11 @@ use crate::validation::{DEFAULT_FOLDS, loss_floor, outcome};
 use crate::weights::rows_in_use;
 use crate::{Criterion, Folds, Regression, Selected, Selection, ridges};
 
-/// The handicap for each unit of ln(1 + s). It ends the slow drift to larger models under a strong ridge.
+/// The handicap for each unit of ln(1 + s).
 const SIZE_HANDICAP: f64 = 1.0;
+/// The size from which a second handicap takes over, which grows with the square. Under a strong ridge the
+/// score can creep down for hundreds of columns, which takes long and gives a model that is hardly sparse.
+const LARGE_SIZE: f64 = 50.0;
 /// The credit for each step up the grid. Values from 3 to 7 do about equally well on real tables.
 const RIDGE_CREDIT: f64 = 5.0;
 /// The most partitions into folds. Beyond this many, the rows themselves limit the scores' accuracy.
@@ -232,7 +235,10 @@ impl Merit {
             // Without a lower bound, f is taken for a negative log-likelihood.
             (None, None) => 2.0 * score,
         };
-        self.rows * misfit + SIZE_HANDICAP * (size as f64).ln_1p() + self.per_column * size as f64
+        self.rows * misfit
+            + SIZE_HANDICAP * (size as f64).ln_1p()
+            + (size as f64 / LARGE_SIZE).powi(2)
+            + self.per_column * size as f64
     }
 
     fn best_position(&self, curve: &Curve) -> usize {

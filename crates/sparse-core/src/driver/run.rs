@@ -86,7 +86,7 @@ impl<'a> Run<'a> {
     }
 
     /// The sizes for which an answer is wanted, ascending. There is more than one only for a solver
-    /// that [follows paths](Solver::follows_paths).
+    /// that [follows paths](crate::Solver::follows_paths).
     pub fn sizes(&self) -> Vec<usize> {
         self.incumbents.iter().map(|best| best.size).collect()
     }
