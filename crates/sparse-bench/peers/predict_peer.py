@@ -49,7 +49,9 @@ def main() -> None:
     losses, sizes, seconds = np.zeros(rows), [], []
     for fold in np.unique(folds):
         held_out = folds == fold
-        scaled = StandardScaler().fit(matrix[~held_out]).transform(matrix)
+        # abess cannot take a constant column.
+        varying = matrix[:, np.ptp(matrix[~held_out], axis=0) > 0]
+        scaled = StandardScaler().fit(varying[~held_out]).transform(varying)
         model = {"lasso": lasso, "abess": abess}[name](bool(has_classes), int(threads))
         start = time.perf_counter()
         model.fit(scaled[~held_out], response[~held_out])

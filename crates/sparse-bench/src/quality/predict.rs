@@ -112,6 +112,9 @@ fn compare(sets: &[DataSet], must: &Requirement, peers: Option<&Peers>) -> Resul
         }
         match peers.map(|peers| [set.ask(peers, "lasso"), set.ask(peers, "abess")]) {
             Some([Ok(lasso), abess]) => {
+                if let Err(why) = &abess {
+                    eprintln!("abess gave no answer on {}: {why}", set.name);
+                }
                 let abess = abess.map_or(f64::NAN, |abess| abess.loss / lasso.loss);
                 print!("{:>10.3}{:>17.1}{abess:>16.3}", ours.loss / lasso.loss, lasso.columns);
                 losses.push(ours.loss / lasso.loss);
