@@ -1,5 +1,6 @@
 //! Checks of a fit against its data: separation, dispersion, and what the target and the weights look like.
 
+use sparse_core::tolerance::{FLAT_CURVATURE, SHARE_IN_SEPARATION};
 use sparse_core::{Cholesky, Status};
 
 use crate::weights::rows_in_use;
@@ -10,11 +11,6 @@ const LARGE_MEAN_WEIGHT: f64 = 5.0;
 /// A dispersion counts as off when it is this factor away from 1, and also three standard errors.
 /// At that factor, BIC already admits a useless column two to three times as often.
 const DISPERSION_FACTOR: f64 = 1.3;
-/// A curvature for each row that lies between that of a direction which separates, about 10⁻¹², and
-/// that of any direction which the data determine.
-const FLAT: f64 = 1e-8;
-/// A column takes part in a separation if it has this share of a separating direction's squared norm.
-const TAKES_PART: f64 = 1e-3;
 
 impl Fitted<'_> {
     /// What the user should know about this fit.
@@ -80,7 +76,7 @@ impl Fitted<'_> {
             for (i, row) in hessian.chunks_exact(order.max(1)).enumerate() {
                 let mut row: Vec<_> =
                     row.iter().map(|entry| entry / self.problem.data.total_weight()).collect();
-                let diagonal = row[i] + FLAT;
+                let diagonal = row[i] + FLAT_CURVATURE;
                 factor.push(&mut row[..i], diagonal)?;
             }
             Some(factor.inverse_diagonal())
@@ -90,7 +86,10 @@ impl Fitted<'_> {
         let Some(shares) = (!objective.separates(x)).then(shares).flatten() else {
             return all.to_vec();
         };
-        let flat = all.iter().zip(shares).filter(|(_, share)| FLAT * share > TAKES_PART);
+        let flat = all
+            .iter()
+            .zip(shares)
+            .filter(|(_, share)| FLAT_CURVATURE * share > SHARE_IN_SEPARATION);
         Some(Vec::from_iter(flat.map(|(&index, _)| index)))
             .filter(|found| !found.is_empty())
             .unwrap_or_else(|| all.to_vec())

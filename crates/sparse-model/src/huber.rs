@@ -7,6 +7,7 @@
 //! The pilot chooses its own size. δ is therefore the same for every size that a caller asks for, and
 //! the values along a path can be compared.
 
+use sparse_core::tolerance::LEAST_NOISE_SCALE;
 use sparse_core::{Result, Scope, SharedOptions, Solution};
 
 use crate::criteria::rising_subset_penalty;
@@ -26,9 +27,6 @@ const NORMAL_MEAN: f64 = 0.797_884_560_802_865_4;
 const SETTLED: f64 = 0.02;
 /// Two to four rounds are usual. More are needed only while σ heads for zero.
 const MOST_ROUNDS: usize = 10;
-/// σ stays above this share of the response's own scale. Where most rows are fitted exactly, it
-/// would otherwise fall to the size of rounding errors.
-const LEAST_SHARE: f64 = 1e-8;
 /// In the pilot's choice of a size, a residual counts for at most this many σ, so that gross outliers
 /// cannot hide what the columns explain.
 const CLIP: f64 = 3.0;
@@ -45,7 +43,7 @@ pub(crate) fn estimate(
     let centre = median(&response, weights);
     let deviations: Vec<_> = response.iter().map(|y| y - centre).collect();
     let Some(mut scale) = robust_scale(&deviations, weights) else { return Ok((TUNING, None)) };
-    let least = LEAST_SHARE * scale;
+    let least = LEAST_NOISE_SCALE * scale;
     for _ in 0..MOST_ROUNDS {
         // A ridge would add its bias to the residuals.
         let mut settings = sample.settings_with("delta", TUNING * scale);
@@ -80,7 +78,7 @@ fn pilot(problem: &Problem<'_>, scale: f64, options: &SharedOptions) -> Result<S
         let clipped = residuals(problem, solution).into_iter().map(|r| (r / scale).abs().min(CLIP));
         let squares: f64 = clipped.zip(weights).map(|(r, weight)| weight * r * r).sum();
         let chosen = problem.scope.count(solution.x.support());
-        rows * squares.max(LEAST_SHARE * LEAST_SHARE).ln()
+        rows * squares.max(LEAST_NOISE_SCALE * LEAST_NOISE_SCALE).ln()
             + solution.x.support().len() as f64 * rows.ln()
             + rising_subset_penalty(problem.candidates(), chosen)
     };

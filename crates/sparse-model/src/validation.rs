@@ -1,5 +1,6 @@
 //! Cross-validation as the caller asks for it: every fold runs the solver, and the lowest score wins.
 
+use sparse_core::tolerance::SCORE_TIE;
 use sparse_core::{Result, SharedOptions, Status};
 
 use crate::curve::{Curve, Experiment, Search};
@@ -10,8 +11,6 @@ use crate::sizes::{Sizes, lowest, smallest_within};
 use crate::{Criterion, Folds, HeldOut, Selected, Selection, ridges};
 
 pub(crate) const DEFAULT_FOLDS: usize = 5;
-/// Scores that differ by less than this share of their distance from the least possible loss are tied.
-const TIE: f64 = 1e-10;
 
 pub(crate) fn select<'a>(
     sample: &Sample<'_, 'a>,
@@ -32,7 +31,8 @@ pub(crate) fn select<'a>(
     let best = lowest(&Vec::from_iter(curves.iter().map(Curve::best_score)));
     let (sizes, scores) = (&curves[best].sizes, &curves[best].scores);
     let least = scores[lowest(scores)];
-    let chosen = smallest_within(sizes, scores, least + TIE * (least - loss_floor(problem)).abs());
+    let chosen =
+        smallest_within(sizes, scores, least + SCORE_TIE * (least - loss_floor(problem)).abs());
     outcome(&experiment, curves, (best, chosen), selection)
 }
 

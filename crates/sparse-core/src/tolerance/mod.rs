@@ -30,6 +30,7 @@ mod diagnostics;
 mod kernels;
 mod objectives;
 mod proof;
+mod regression;
 
 pub use conformance::*;
 pub use dependence::*;
@@ -38,3 +39,4 @@ pub use diagnostics::*;
 pub use kernels::*;
 pub use objectives::*;
 pub use proof::*;
+pub use regression::*;
