@@ -101,7 +101,7 @@ impl Constraint {
         self.excluded.extend(&structure.excluded);
         self.bounds.extend(&structure.bounds);
         if !group_of.is_empty() {
-            // A group of one says nothing, and labels give one for each index that stands alone.
+            // A group of one says nothing, and must not grow into one that competes with the structure's.
             self.groups.retain(|group| group.len() > 1);
             [&mut self.kept, &mut self.excluded]
                 .into_iter()

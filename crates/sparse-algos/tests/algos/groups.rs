@@ -96,3 +96,11 @@ fn declared_groups_merge_with_the_constraint_and_match_enumeration() {
         assert!(refusal.starts_with("solver `gss` cannot honour groups"), "{refusal}");
     }
 }
+
+#[test]
+fn an_index_that_labels_leave_alone_may_join_another_group() {
+    let problem = Small::random(1, 20, 4, 0.0).planted(&[(2, 1.0), (3, 1.0)]);
+    let constraint = Constraint::new(1).group_by_label([0, 0, 1, 2]).group([2, 3]);
+    let solution = solver("swap").solve_with(&problem.objective(), &constraint, Options::default());
+    assert_eq!(solution.unwrap().x.support(), [2, 3]);
+}

@@ -73,7 +73,8 @@ impl Layout {
             return Ok(());
         }
         let mut numbers = vec![None; self.roles.len()];
-        for (number, group) in groups.iter().enumerate() {
+        // A group of one says nothing, so its index is still free to be in another.
+        for (number, group) in groups.iter().enumerate().filter(|(_, group)| group.len() > 1) {
             if let Some(&index) = group
                 .iter()
                 .find(|&&j| numbers[j].replace(number).is_some_and(|other| other != number))
