@@ -42,7 +42,7 @@ const REPEATED_ENTRIES: usize = 3_000_000;
 /// The further handicap for each column where the folds only stand in for a criterion on tall data. The aim
 /// there is the true columns, and a plain cross-validation admits a useless one about as often as AIC does.
 const COLUMN_HANDICAP: f64 = 4.0;
-/// Every path goes at least to this size, so that its way back down can mend early greedy mistakes.
+/// Every path goes at least to this many columns, so that its way back down can mend early greedy mistakes.
 const FIRST_STRETCH: usize = 20;
 /// The weak ridges score alike, so a worse merit ends the climb only from this step of the grid on.
 const FIRST_TELLING_STEP: usize = 4;
@@ -67,14 +67,17 @@ pub(crate) fn select<'a>(
     let experiment = Experiment { sample, folds: &folds, repeats, search, options };
 
     let merit = Merit::new(sample, problem, reason);
-    let most = problem.candidates().min(rows_in_use(&sample.data));
+    // A size counts groups, so with wide groups a path has fewer sizes.
+    let width = (problem.columns() / problem.candidates().max(1)).max(1);
+    let most = problem.candidates().min(rows_in_use(&sample.data).div_ceil(width));
+    let first = FIRST_STRETCH.div_ceil(width);
     let plan = |earlier: &[Curve]| {
         if selection.ridges.is_empty() && merit.has_passed_the_best(earlier) {
             return None;
         }
         // A stronger ridge mostly wants more columns than the one before.
         let before = earlier.last().map_or(0, |curve| curve.sizes[merit.best_position(curve)]);
-        let open = Sizes::consecutive(FIRST_STRETCH.max(before + before / 2), most);
+        let open = Sizes::consecutive(first.max(before + before / 2), most);
         Some(sizes.map_or(open, Sizes::Given))
     };
     let curves = experiment.curves(grid, plan, &|size, score| merit.of(size, score));
@@ -161,7 +164,7 @@ fn draw_folds(
 fn search(sample: &Sample<'_, '_>, problem: &Problem<'_>, paths: usize) -> Search {
     if sample.regression.solver.name() != "auto" {
         Search::Solver(1.0 / paths as f64)
-    } else if problem.objective.is_quadratic() {
+    } else if problem.objective.is_quadratic() && !problem.scope.has_bounds() {
         Search::Swap
     } else {
         Search::Forward

@@ -78,6 +78,13 @@ impl Scope {
         self.with_shortlists_only()
     }
 
+    /// The arithmetic that one scan may spend on refits before it settles for less than all moves. It is 0 in a
+    /// scope [with shortlists only](Self::with_shortlists_only).
+    #[doc(hidden)]
+    pub fn scan_budget(&self) -> f64 {
+        self.scan_budget
+    }
+
     /// s, or the number of free indices if that is smaller.
     pub fn sparsity(&self) -> usize {
         self.sparsity

@@ -2,6 +2,7 @@
 //!
 //! A scan gives every move a [lower bound](super::move_bounds) in O(s²n), and evaluates moves in the order of
 //! their bounds until no bound is below the best value found. So it is conclusive, and mostly evaluates one move.
+//! Where many limits are active the bounds are weak, and a scan may settle for a good move in place of the best.
 
 use sparse_core::projection::{ranked, sorted};
 use sparse_core::tolerance::INVOLVED_IN_DEPENDENCE;
@@ -14,6 +15,9 @@ use super::{GramSearch, ScaledQuadratic};
 
 /// A refit within bounds takes about this many unconstrained ones.
 const ROUNDS_WITHIN_BOUNDS: f64 = 4.0;
+
+/// The moves that a scan evaluates even with no budget, if their bounds do not rule them out.
+const LEAST_EVALUATED: usize = 6;
 
 pub(crate) struct ConstrainedSearch<'a> {
     quadratic: &'a dyn ScaledQuadratic,
@@ -198,17 +202,28 @@ impl<'a> ConstrainedSearch<'a> {
         self.try_move(moves.remove(first), &mut cutoff);
         moves.retain(|step| self.can_beat(step.value, cutoff));
         moves.sort_by(|a, b| a.value.total_cmp(&b.value));
-        for step in moves {
+        let limit = self.work + self.scope.scan_budget() / self.scope.sparsity().max(1) as f64;
+        for (evaluated, step) in (1..).zip(moves) {
             if !self.can_beat(step.value, cutoff) {
                 break;
             }
-            if self.scope.is_interrupted() {
+            let is_spent = evaluated >= LEAST_EVALUATED && self.work > limit;
+            if self.scope.is_interrupted() || (is_spent && self.may_stop_early()) {
                 self.conclusive = false;
                 break;
             }
             self.try_move(step, &mut cutoff);
         }
         self.proposal.as_ref().map(|(step, _)| *step)
+    }
+
+    /// Whether a scan that has spent its budget may leave the other moves out. It must go on until it has a
+    /// useful move, so that a local search still ends at a swap-optimal point, unless shortlists were asked for.
+    fn may_stop_early(&self) -> bool {
+        let is_useful = |(step, _): &(SupportMove, Fit)| {
+            step.added.is_none() || self.scope.improves(step.value, self.fit.value)
+        };
+        self.scope.scan_budget() == 0.0 || self.proposal.as_ref().is_some_and(is_useful)
     }
 
     fn can_beat(&self, value: f64, cutoff: f64) -> bool {

@@ -15,8 +15,8 @@
 //! - A removed index has yᵢ = 0, so its term is a constant, and is taken out again.
 //! - A lone index that enters has its step t confined to its own limits, and gains 2gⱼt − dⱼt².
 //!
-//! The bound is then exact unless the move changes which other limits are active, or the limits of an
-//! entering group are met.
+//! The bound is then exact if no limit is active before the move or after it, but for that of a lone index which
+//! enters. It weakens with each other active limit, since the multipliers are not adapted to the move.
 
 use std::sync::Arc;
 
