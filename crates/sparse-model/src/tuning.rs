@@ -151,7 +151,9 @@ fn draw_folds(
     }
     let rows = rows_in_use(&sample.data);
     // A path's time grows with the entries of the matrix, and on few rows with its columns alone.
-    let entries = rows.max(200) * problem.candidates().max(1);
+    // There the exchanges of least squares cost more than the forward selection of other objectives.
+    let least_rows = if problem.objective.is_quadratic() { 300 } else { 200 };
+    let entries = rows.max(least_rows) * problem.candidates().max(1);
     let repeats = (REPEATED_ENTRIES / entries).min(REPEATED_ROWS / rows).clamp(1, MOST_REPEATS);
     let folds = Folds::Random(DEFAULT_FOLDS.min(rows));
     let partition = |repeat: u64| folds.weights(&sample.data, seed.wrapping_add(repeat << 32));
