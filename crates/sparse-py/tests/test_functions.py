@@ -127,6 +127,8 @@ def test_exceptions_in_callbacks_reach_the_caller():
 
 
 def test_ctrl_c_ends_an_endless_search():
+    # A process that a script starts in the background ignores the signal, and would search for ever.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     # The timer's thread can run only if the GIL is released.
     threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
     with pytest.raises(KeyboardInterrupt):
