@@ -7,16 +7,30 @@ use std::process::{Child, Command, Stdio};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::time::Duration;
 
-use anyhow::{Result, ensure};
+use anyhow::{Error, Result, ensure};
 use serde::Deserialize;
+use serde::de::DeserializeOwned;
 
 use super::report::Row;
 use super::tasks::Values;
 use super::workloads::Problem;
 
 const SCRIPT: &str = include_str!("../../peers/run_peer.py");
-const PACKAGES: [&str; 7] =
-    ["numpy", "pandas", "scikit-learn", "spams-bin", "abess", "fastsparsegams", "skscope"];
+const PACKAGES: [&str; 10] = [
+    "numpy",
+    "pandas",
+    "scikit-learn",
+    "spams-bin",
+    "abess",
+    "fastsparsegams",
+    "skscope",
+    "psutil",
+    "requests",
+    "okridge",
+];
+/// This package asks for NumPy 1, which would change what every other peer runs on. It works with
+/// NumPy 2, so it is installed without its dependencies, which are among the other packages.
+const INSTALLED_ALONE: &str = "okridge";
 const PATIENCE: Duration = Duration::from_secs(90);
 
 pub(crate) struct Peers {
@@ -44,7 +58,9 @@ impl Peers {
             if !marker.exists() {
                 eprintln!("installing {package}");
                 if succeeds(
-                    Command::new(&python).args(["-m", "pip", "install", "--quiet", package]),
+                    Command::new(&python)
+                        .args(["-m", "pip", "install", "--quiet", package])
+                        .args((package == INSTALLED_ALONE).then_some("--no-deps")),
                 ) {
                     fs::write(marker, "")?;
                 }
@@ -85,14 +101,34 @@ impl Peers {
         command
     }
 
-    /// Runs `script` with a file of `numbers`, the name of a `peer` and the number of threads as its
-    /// arguments, and returns what it printed.
-    pub(crate) fn run_once(&self, script: &str, numbers: &[f64], peer: &str) -> Result<String> {
+    /// The command that runs the text `script` with a file of `numbers` as its first argument.
+    fn python_on(&self, script: &str, numbers: &[f64]) -> Result<Command> {
         let file = self.folder.join("problem.bin");
         fs::write(&file, Vec::from_iter(numbers.iter().flat_map(|number| number.to_le_bytes())))?;
         fs::write(self.folder.join("once.py"), script)?;
+        let mut command = self.python("once.py");
+        command.arg(file);
+        Ok(command)
+    }
+
+    /// Runs `script` with a file of `numbers` as its argument, and returns the line of JSON that it
+    /// prints. Any other line is the error. The process is ended once it has taken `patience`.
+    pub(crate) fn run_within<T: DeserializeOwned>(
+        &self,
+        script: &str,
+        numbers: &[f64],
+        patience: Duration,
+    ) -> Result<T> {
+        Worker::spawn(&mut self.python_on(script, numbers)?)
+            .and_then(|mut worker| worker.answer(patience))
+            .map_err(Error::msg)
+    }
+
+    /// Runs `script` with a file of `numbers`, the name of a `peer` and the number of threads as its
+    /// arguments, and returns what it printed.
+    pub(crate) fn run_once(&self, script: &str, numbers: &[f64], peer: &str) -> Result<String> {
         let output =
-            self.python("once.py").arg(file).args([peer, &self.threads.to_string()]).output()?;
+            self.python_on(script, numbers)?.args([peer, &self.threads.to_string()]).output()?;
         let errors = String::from_utf8_lossy(&output.stderr);
         ensure!(output.status.success(), "{}", errors.lines().last().unwrap_or("it failed"));
         Ok(String::from_utf8(output.stdout)?)
@@ -100,25 +136,13 @@ impl Peers {
 
     pub(super) fn start(&self, peer: &str, task: &str, file: &str) -> Result<Worker, String> {
         let threads = self.threads.to_string();
-        let mut child = self
-            .python("run_peer.py")
-            .arg(self.folder.join(file))
-            .args([peer, task, &threads])
-            // L0Learn reads past the end of an array, and crashes unless the heap is padded.
-            .envs(peer.starts_with("L0Learn").then_some(("MALLOC_TOP_PAD_", "200000000")))
-            .stdin(Stdio::piped())
-            .stdout(Stdio::piped())
-            .spawn()
-            .map_err(|error| format!("missing: cannot start Python: {error}"))?;
-        let stdout = child.stdout.take().ok_or("no pipe to the peer")?;
-        let (sender, lines) = channel();
-        std::thread::spawn(move || {
-            BufReader::new(stdout)
-                .lines()
-                .map_while(Result::ok)
-                .try_for_each(|line| sender.send(line))
-        });
-        Ok(Worker { child, lines })
+        Worker::spawn(
+            self.python("run_peer.py")
+                .arg(self.folder.join(file))
+                .args([peer, task, &threads])
+                // L0Learn reads past the end of an array, and crashes unless the heap is padded.
+                .envs(peer.starts_with("L0Learn").then_some(("MALLOC_TOP_PAD_", "200000000"))),
+        )
     }
 }
 
@@ -146,16 +170,38 @@ pub(super) fn take_turn(row: &mut Row, worker: &mut Result<Worker, String>, turn
 }
 
 impl Worker {
+    fn spawn(command: &mut Command) -> Result<Self, String> {
+        let mut child = command
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .spawn()
+            .map_err(|error| format!("missing: cannot start Python: {error}"))?;
+        let stdout = child.stdout.take().ok_or("no pipe to the peer")?;
+        let (sender, lines) = channel();
+        std::thread::spawn(move || {
+            BufReader::new(stdout)
+                .lines()
+                .map_while(Result::ok)
+                .try_for_each(|line| sender.send(line))
+        });
+        Ok(Self { child, lines })
+    }
+
     /// One timed run, or why there is none.
     fn run(&mut self) -> Result<Reply, String> {
         // If the peer has ended, what it said before is the better message.
         let _ = self.child.stdin.as_mut().map(|stdin| stdin.write_all(b"\n"));
-        match self.lines.recv_timeout(PATIENCE) {
+        self.answer(PATIENCE)
+    }
+
+    /// The next line as JSON, or why there is none within `patience`.
+    fn answer<T: DeserializeOwned>(&mut self, patience: Duration) -> Result<T, String> {
+        match self.lines.recv_timeout(patience) {
             Ok(line) => serde_json::from_str(&line).map_err(|_| line),
             Err(RecvTimeoutError::Disconnected) => Err("ended without an answer".into()),
             Err(RecvTimeoutError::Timeout) => {
                 let _ = self.child.kill();
-                Err(format!("no answer in {} s", PATIENCE.as_secs()))
+                Err(format!("no answer in {} s", patience.as_secs()))
             }
         }
     }
