@@ -18,7 +18,8 @@ use crate::{datasets, quality};
 #[command(name = "cargo xtask bench")]
 struct Arguments {
     /// The workloads to run [default: those of speed but dct; exact only if SPARSEFIT_DATA is set]. Those of
-    /// quality are real, predict, phase, fourier and transition
+    /// quality are real, predict, phase, fourier and transition, and for lower bounds bound-tall,
+    /// bound-ridge, bound-logistic and bound-real
     names: Vec<String>,
     /// Also run the peers
     #[arg(long)]

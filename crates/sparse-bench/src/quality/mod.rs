@@ -1,5 +1,6 @@
 //! Benchmarks of how good the answers are. Each prints a table and returns what it missed.
 
+mod bounds;
 mod fienup;
 mod predict;
 mod real;
@@ -11,7 +12,17 @@ use anyhow::Result;
 
 use crate::speed::Peers;
 
-pub(crate) const NAMES: [&str; 5] = ["real", "predict", "phase", "fourier", "transition"];
+pub(crate) const NAMES: [&str; 9] = [
+    "real",
+    "predict",
+    "phase",
+    "fourier",
+    "transition",
+    "bound-tall",
+    "bound-ridge",
+    "bound-logistic",
+    "bound-real",
+];
 
 pub(crate) fn run(
     name: &str,
@@ -24,6 +35,7 @@ pub(crate) fn run(
         "predict" => predict::run(peers),
         "phase" => recovery::phase(effort),
         "fourier" => recovery::fourier(effort),
+        _ if name.starts_with("bound-") => bounds::run(name, effort, peers),
         _ => recovery::transition(effort, scratch),
     }
 }
