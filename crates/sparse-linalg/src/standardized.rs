@@ -1,9 +1,15 @@
 //! Centring and scaling of columns, as a view.
 
-use sparse_core::tolerance::{CONSTANT_COLUMN_SPREAD, EXPLICIT_CENTRING_RATIO};
+use sparse_core::tolerance::{
+    CONSTANT_COLUMN_SPREAD, DRAGGED_MEAN, EXPLICIT_CENTRING_RATIO, EXPLICIT_PREDICTION_RATIO,
+    SUSPICIOUS_MEAN,
+};
 use sparse_core::{ColumnSummary, Data, Operator, Result, SparseVector};
 
-use crate::kernels::{add_scaled, dot, vectorized};
+use crate::kernels::{add_combination, dot, vectorized};
+
+/// The columns that a product copies at a time, where it centres them entry by entry.
+const COLUMNS_PER_COPY: usize = 8;
 
 /// How [`standardize`] changed each column aⱼ: into (aⱼ − centreⱼ) · factorⱼ.
 #[derive(Clone, Debug, PartialEq)]
@@ -21,6 +27,11 @@ impl Scaling {
         self.factors.get(index).copied().filter(|&factor| factor > 0.0).unwrap_or(1.0)
     }
 
+    /// The size of the centre of column `index`, in standard deviations. It is 0 for the intercept.
+    fn mean_in_spreads(&self, index: usize) -> f64 {
+        self.centres.get(index).map_or(0.0, |centre| (centre * self.factors[index]).abs())
+    }
+
     /// The coefficients and the intercept, in the data's units, that predict what `x` predicts on
     /// the view.
     pub fn restore(&self, x: &SparseVector) -> (SparseVector, f64) {
@@ -33,10 +44,11 @@ impl Scaling {
     }
 }
 
-/// A view of `data` whose columns have a weighted mean square of 1. No entry is copied and no pass is made.
+/// A view of `data` whose columns have a weighted mean square of 1. No entry is copied.
 ///
 /// With `intercept`, columns are centred first, a constant column becomes zero, and a column of
-/// ones is appended and declared the intercept.
+/// ones is appended and declared the intercept. A column is centred at its mean, or at its median if a few
+/// huge entries have dragged the mean so far that subtracting it would wipe out the others.
 ///
 /// # Errors
 /// The product of a column and the response overflows.
@@ -51,18 +63,36 @@ pub fn standardize<'a>(data: &Data<'a>, intercept: bool) -> Result<(Data<'a>, Sc
             0.0
         }
     };
-    let centre = |column: &ColumnSummary| if intercept { column.mean } else { 0.0 };
+    let centre = |index: usize| if intercept { centre_of(data, index) } else { 0.0 };
     let scaling = Scaling {
-        centres: data.summaries().iter().map(centre).collect(),
+        centres: (0..data.columns()).map(centre).collect(),
         factors: data.summaries().iter().map(factor).collect(),
         intercept,
     };
-    let has_large_mean =
-        |&j: &usize| (scaling.centres[j] * scaling.factors[j]).abs() > EXPLICIT_CENTRING_RATIO;
+    let has_large_mean = |&j: &usize| scaling.mean_in_spreads(j) > EXPLICIT_CENTRING_RATIO;
     let large_means = (0..data.columns()).filter(has_large_mean).collect();
     let view = Standardized { base: data.clone(), scaling: scaling.clone(), large_means };
     let view = data.with_operator(view)?;
     Ok((if intercept { view.with_intercept(data.columns())? } else { view }, scaling))
+}
+
+/// The number to subtract from column `index`.
+fn centre_of(data: &Data<'_>, index: usize) -> f64 {
+    let ColumnSummary { mean, spread, .. } = data.summaries()[index];
+    // While fewer than half of the entries are huge, their mean is below their standard deviation.
+    if mean.abs() < SUSPICIOUS_MEAN || mean.abs() * data.total_weight().sqrt() > spread {
+        return mean;
+    }
+    let median = |mut values: Vec<f64>| {
+        let middle = values.len().checked_sub(1)? / 2;
+        Some(*values.select_nth_unstable_by(middle, f64::total_cmp).1)
+    };
+    let rows = data.columns_at(&[index]).into_iter().zip(data.weights());
+    let entries = Vec::from_iter(rows.filter(|(_, weight)| **weight > 0.0).map(|(entry, _)| entry));
+    let centre = median(entries.clone()).unwrap_or(mean);
+    let deviations = entries.iter().map(|entry| (entry - centre).abs()).filter(|&size| size > 0.0);
+    let typical = median(deviations.collect()).unwrap_or(f64::INFINITY);
+    if (mean - centre).abs() > DRAGGED_MEAN * typical { centre } else { mean }
 }
 
 struct Standardized<'a> {
@@ -83,15 +113,17 @@ impl Operator for Standardized<'_> {
     }
 
     fn apply(&self, x: &SparseVector, out: &mut [f64]) {
-        let large_means: Vec<_> =
-            x.iter().filter(|(j, _)| self.large_means.binary_search(j).is_ok()).collect();
-        let mut others = x.clone();
-        large_means.iter().for_each(|&(index, _)| others.set(index, 0.0));
+        let is_large = |j: usize| self.scaling.mean_in_spreads(j) > EXPLICIT_PREDICTION_RATIO;
+        let large_means: Vec<_> = x.iter().filter(|&(j, _)| is_large(j)).collect();
+        let (indices, values): (Vec<_>, Vec<_>) = x.iter().filter(|&(j, _)| !is_large(j)).unzip();
+        let others = SparseVector::on_support(x.dimension(), &indices, &values);
         let (coefficients, intercept) = self.scaling.restore(&others);
         self.base.operator().apply(&coefficients, out);
         out.iter_mut().for_each(|entry| *entry += intercept);
-        for (index, value) in large_means {
-            add_scaled(out, value, &self.columns_at(&[index]));
+        for entries in large_means.chunks(COLUMNS_PER_COPY) {
+            let (indices, values): (Vec<_>, Vec<_>) = entries.iter().copied().unzip();
+            let block = self.columns_at(&indices);
+            add_combination(out, &values, |k| &block[k * self.rows()..]);
         }
     }
 
