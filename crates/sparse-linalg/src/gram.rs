@@ -84,7 +84,8 @@ impl<'a> GramCache<'a> {
         Arc::clone(&columns[0])
     }
 
-    fn compute(&self, batch: &[usize]) -> Vec<Arc<[f64]>> {
+    /// The columns of C at `batch`, from one pass and with nothing cached.
+    pub fn compute(&self, batch: &[usize]) -> Vec<Arc<[f64]>> {
         let products = gram_columns(&self.data, batch);
         let normalize = |(&index, products): (&usize, &[f64])| {
             let own = self.inverse_norms[index];

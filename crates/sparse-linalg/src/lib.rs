@@ -5,6 +5,8 @@ mod columns;
 mod csc;
 #[cfg(feature = "fft")]
 mod dct;
+#[doc(hidden)]
+pub mod definite;
 mod dense;
 pub mod diagnostics;
 #[cfg(feature = "fft")]
@@ -38,6 +40,8 @@ pub use gram::GramCache;
 pub use kernels::Element;
 pub use matrix_free::MatrixFree;
 pub use product::Product;
+#[doc(hidden)]
+pub use qr::Appended;
 pub use qr::Qr;
 pub use rows::Rows;
 #[doc(hidden)]
