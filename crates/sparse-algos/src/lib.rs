@@ -4,6 +4,8 @@ pub mod registry;
 
 // Steps that several solvers share.
 #[cfg(feature = "auto")]
+mod bounds;
+#[cfg(feature = "auto")]
 mod branch_and_bound;
 #[cfg(any(feature = "forward", feature = "omp", feature = "swap"))]
 mod greedy;
@@ -44,6 +46,8 @@ mod niht;
 mod omp;
 #[cfg(feature = "pss")]
 mod pss;
+#[cfg(feature = "auto")]
+mod ranking;
 #[cfg(feature = "subspace-pursuit")]
 mod subspace_pursuit;
 #[cfg(feature = "swap")]
@@ -79,6 +83,8 @@ pub use niht::Niht;
 pub use omp::Omp;
 #[cfg(feature = "pss")]
 pub use pss::Pss;
+#[cfg(feature = "auto")]
+pub use ranking::{Ranking, best_supports};
 #[cfg(feature = "subspace-pursuit")]
 pub use subspace_pursuit::SubspacePursuit;
 #[cfg(feature = "swap")]

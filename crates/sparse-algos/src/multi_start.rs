@@ -49,6 +49,10 @@ impl Solver for MultiStart {
         self.solver.honours_groups_and_bounds()
     }
 
+    fn proof_effort(&self) -> f64 {
+        self.solver.proof_effort()
+    }
+
     fn iterate(&self, run: &mut Run<'_>) -> Result<Status, Halt> {
         let (branch, scope, dimension) = (run.branch(), run.scope(), run.objective().dimension());
         let mut random = Xoshiro256PlusPlus::seed_from_u64(run.seed());

@@ -8,11 +8,14 @@ mod data;
 mod deadline;
 mod driver;
 mod error;
+mod fit;
 mod objective;
 mod operator;
 pub mod optimizers;
 pub mod projection;
 pub mod registry;
+#[doc(hidden)]
+pub mod relaxation;
 mod resolution;
 mod scaled_cholesky;
 mod scope;
@@ -21,6 +24,7 @@ pub mod settings;
 mod summary;
 #[doc(hidden)]
 pub mod tolerance;
+mod unresolved;
 mod vector;
 
 pub use certificate::{BasicFeasible, Certificate, Certifier, Verdict, Witness, certify};
@@ -33,7 +37,8 @@ pub use driver::{
     Solution, Solver, Starts, Status,
 };
 pub use error::{Error, Result};
-pub use objective::{Fit, Link, Objective};
+pub use fit::Fit;
+pub use objective::{Link, Objective};
 pub use operator::Operator;
 pub use resolution::Resolution;
 pub use scaled_cholesky::ScaledCholesky;
@@ -41,6 +46,7 @@ pub use scope::Scope;
 pub use search::{CoordinateMove, CoordinateSearch, SupportMove, SupportSearch};
 pub use settings::Settings;
 pub use summary::ColumnSummary;
+pub use unresolved::{Obstacle, Unresolved};
 pub use vector::SparseVector;
 
 #[doc(hidden)]

@@ -2,9 +2,10 @@
 
 use dyn_clone::DynClone;
 
+use crate::relaxation::Convexity;
 use crate::{
-    Constraint, CoordinateSearch, Data, Resolution, Scope, SparseVector, Status, SupportSearch,
-    optimizers,
+    Constraint, CoordinateSearch, Data, Fit, Resolution, Scope, SparseVector, SupportSearch,
+    optimizers, resolution,
 };
 
 /// A differentiable function f: ℝⁿ → ℝ.
@@ -44,6 +45,20 @@ pub trait Objective: DynClone + Send + Sync {
         None
     }
 
+    /// A modulus σ > 0 of strong convexity: f(x) − (σ/2)‖x‖² is convex, where the norm leaves out the
+    /// [intercept](Self::intercept). A convex function plus the ridge λ‖x‖² has σ = 2λ.
+    ///
+    /// It gives every answer a lower bound, and branch and bound a relaxation that works on thousands of indices.
+    fn strong_convexity(&self) -> Option<f64> {
+        None
+    }
+
+    /// The strong convexity that can be established within `budget` arithmetic operations.
+    #[doc(hidden)]
+    fn convexity(&self, _scope: &Scope, _budget: f64) -> Option<Convexity<'_>> {
+        Convexity::stated_by(self)
+    }
+
     /// L(f), a Lipschitz constant of the gradient.
     fn lipschitz(&self) -> Option<f64> {
         None
@@ -74,7 +89,7 @@ pub trait Objective: DynClone + Send + Sync {
     }
 
     /// Whether f falls to its infimum as `x` is scaled up, without ever reaching it. A run ends
-    /// there with [`Status::Separable`].
+    /// there with [`Status::Separable`](crate::Status::Separable).
     fn separates(&self, _x: &SparseVector) -> bool {
         false
     }
@@ -100,9 +115,18 @@ pub trait Objective: DynClone + Send + Sync {
         None
     }
 
-    /// The rounding error to expect in values of f.
+    /// The rounding error to expect in values of f. A solver takes no step that gains less.
     fn resolution(&self) -> Resolution {
-        Resolution::of_sum(self.value(&SparseVector::zeros(self.dimension())))
+        let value = self.value(&SparseVector::zeros(self.dimension()));
+        Resolution::of_sum(value).guessed_from_origin(value)
+    }
+
+    /// The rounding error in `value`, which is the computed f(x). Proofs allow for it. It is far above the
+    /// [resolution](Self::resolution) where large entries of `x` cancel.
+    ///
+    /// The default measures it with a few evaluations near `x`.
+    fn rounding(&self, x: &SparseVector, value: f64) -> f64 {
+        resolution::measured_rounding(self, x, value)
     }
 
     /// Where to start when the caller gives no start. It is projected onto the feasible set.
@@ -114,7 +138,8 @@ pub trait Objective: DynClone + Send + Sync {
     /// Minimises f over the vectors that are zero outside `support`, from the entries of `start`
     /// there. Of indices that depend on each other, the earlier in `support` should be preferred.
     ///
-    /// The default is Newton's method where there is a Hessian, and L-BFGS where there is none.
+    /// The default is Newton's method where there is a Hessian, and L-BFGS where there is none. Where the
+    /// scope [needs bounds](Scope::needs_bounds), it then proves one from tangent planes.
     fn refit(&self, support: &[usize], start: &SparseVector, scope: &Scope) -> Fit {
         optimizers::refit(self, support, start, scope)
     }
@@ -124,6 +149,18 @@ pub trait Objective: DynClone + Send + Sync {
     /// The default suits a gradient that costs as much as that of a model with 100 rows.
     fn refit_work(&self, size: usize) -> f64 {
         (10 + 3 * size) as f64 * 400.0 * (self.dimension() + 10) as f64
+    }
+
+    /// Roughly how many arithmetic operations the value and the gradient take.
+    #[doc(hidden)]
+    fn gradient_work(&self) -> f64 {
+        self.refit_work(0) / 10.0
+    }
+
+    /// The number of observations, if f is a sum over them. As many columns fit them exactly.
+    #[doc(hidden)]
+    fn observations(&self) -> Option<usize> {
+        None
     }
 
     /// Working state for moves of one coordinate, placed at `x`.
@@ -148,25 +185,6 @@ pub trait Objective: DynClone + Send + Sync {
 }
 
 dyn_clone::clone_trait_object!(Objective);
-
-/// The outcome of minimising f on a fixed support.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Fit {
-    /// The best point found.
-    pub x: SparseVector,
-    /// f(x).
-    pub value: f64,
-    /// [`Status::Converged`], or why `x` may be no minimiser.
-    pub status: Status,
-}
-
-impl Fit {
-    /// A fit from its parts.
-    pub fn new(x: SparseVector, value: f64, status: Status) -> Self {
-        Self { x, value, status }
-    }
-}
 
 /// The link between the linear predictor η and the mean of the response.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]

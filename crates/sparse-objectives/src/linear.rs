@@ -60,6 +60,16 @@ impl<'a> LinearModel<'a> {
         if self.data.intercept() == Some(index) { 0.0 } else { self.ridge }
     }
 
+    /// The modulus of strong convexity that the ridge gives to a convex loss.
+    pub(crate) fn modulus(&self) -> Option<f64> {
+        (self.ridge > 0.0).then_some(2.0 * self.ridge)
+    }
+
+    /// The arithmetic of a gradient.
+    pub(crate) fn pass_work(&self) -> f64 {
+        (self.data.rows() * (self.data.columns() + 10) + 2000) as f64
+    }
+
     pub(crate) fn penalty(&self, x: &SparseVector) -> f64 {
         self.penalty_on(x.support(), x.values())
     }
@@ -67,6 +77,11 @@ impl<'a> LinearModel<'a> {
     /// The ridge on the vector that has `values` at `indices`.
     pub(crate) fn penalty_on(&self, indices: &[usize], values: &[f64]) -> f64 {
         indices.iter().zip(values).map(|(&index, x)| self.ridge_at(index) * x * x).sum()
+    }
+
+    /// η at x = 0.
+    pub(crate) fn offsets(&self) -> Vec<f64> {
+        self.data.offset().map_or_else(|| vec![0.0; self.data.rows()], <[f64]>::to_vec)
     }
 
     /// η.

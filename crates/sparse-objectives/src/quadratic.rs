@@ -3,7 +3,10 @@
 use std::sync::{Arc, OnceLock};
 
 use sparse_core::registry::Input;
-use sparse_core::tolerance::{INPUT_ASYMMETRY, NULL_SPACE_FRACTION, SEMIDEFINITE_SHIFT};
+use sparse_core::relaxation::Convexity;
+use sparse_core::tolerance::{
+    INPUT_ASYMMETRY, NULL_SPACE_FRACTION, QUADRATIC_ROUNDING, SEMIDEFINITE_SHIFT, SUM_ROUNDING,
+};
 use sparse_core::{
     CoordinateSearch, Data, Error, Fit, Objective, Resolution, Result, Scope, SparseVector, Status,
     SupportSearch, optimizers, register_objective, settings,
@@ -13,8 +16,13 @@ use sparse_linalg::faer::linalg::solvers::Solve;
 use sparse_linalg::faer::{Col, Mat, Side};
 use sparse_linalg::kernels::dot;
 
-use crate::gram::{ConstrainedSearch, GramCoordinates, GramSearch, ScaledQuadratic};
+use crate::gram::{
+    ConstrainedSearch, GramCoordinates, GramSearch, Guarded, ScaledQuadratic, WholeGram,
+};
 use crate::stability::{Stability, StableHessian, pair_lipschitz};
+
+/// The largest order of a sparse or implicit Q that is made dense for its smallest eigenvalue: 64 MiB.
+const MOST_MADE_DENSE: usize = 2896;
 
 settings! {
     /// Settings of [`Quadratic`]. It has none so far.
@@ -42,6 +50,7 @@ pub struct Quadratic<'a> {
     /// hⱼ = −bⱼ/√Qⱼⱼ.
     linear: Arc<[f64]>,
     has_minimum: Arc<OnceLock<bool>>,
+    whole_gram: Arc<OnceLock<WholeGram>>,
 }
 
 impl<'a> Quadratic<'a> {
@@ -69,6 +78,7 @@ impl<'a> Quadratic<'a> {
             data: data.clone(),
             norms,
             has_minimum: Arc::default(),
+            whole_gram: Arc::default(),
         })
     }
 
@@ -190,7 +200,35 @@ impl Objective for Quadratic<'_> {
         search.go_to(support, start);
         let is_deficient = search.support().len() < support.len();
         let status = if is_deficient { Status::RankDeficient } else { Status::Converged };
-        Fit::new(search.point(), search.value(), status)
+        let (x, value) = (search.point(), search.value());
+        // Q has no digits to say how flat f is along a column that was left out. Unless the slope there is zero
+        // to rounding, f may fall by any amount.
+        let gap =
+            if support.iter().all(|&j| search.is_level_along(j)) { 0.0 } else { f64::INFINITY };
+        let rounding = self.rounding(&x, value);
+        Fit::new(x, value, status).with_bound(gap, rounding)
+    }
+
+    fn rounding(&self, x: &SparseVector, value: f64) -> f64 {
+        let terms: f64 = x.iter().map(|(j, entry)| entry.abs() * self.norms[j]).sum();
+        QUADRATIC_ROUNDING * terms * terms + SUM_ROUNDING * value.abs()
+    }
+
+    fn convexity(&self, _: &Scope, budget: f64) -> Option<Convexity<'_>> {
+        let order = self.dimension();
+        let find = || {
+            let matrix = (0..order).flat_map(|j| self.column(j, &mut |_| Vec::new()).to_vec());
+            let shape = Vec::from_iter(self.norms.iter().map(|&norm| f64::from(norm > 0.0)));
+            WholeGram::new(matrix.collect(), INPUT_ASYMMETRY, &vec![0.0; order], &shape)
+        };
+        let has_room = self.data.operator().is_dense() || order <= MOST_MADE_DENSE;
+        (has_room && WholeGram::work(order) <= budget)
+            .then(|| self.whole_gram.get_or_init(find))?
+            .convexity(self)
+    }
+
+    fn gradient_work(&self) -> f64 {
+        (self.dimension() * (self.dimension() + 10) + 2000) as f64
     }
 
     fn coordinate_search<'s>(
@@ -203,7 +241,7 @@ impl Objective for Quadratic<'_> {
 
     fn support_search<'s>(&'s self, scope: &Scope) -> Box<dyn SupportSearch + 's> {
         if self.has_minimum() {
-            Box::new(GramSearch::new(self, scope))
+            Box::new(Guarded::new(self, scope, GramSearch::new(self, scope)))
         } else {
             optimizers::support_search(self, scope)
         }
@@ -211,7 +249,7 @@ impl Objective for Quadratic<'_> {
 
     fn constrained_support_search<'s>(&'s self, scope: &Scope) -> Box<dyn SupportSearch + 's> {
         if self.has_minimum() {
-            Box::new(ConstrainedSearch::new(self, scope))
+            Box::new(Guarded::new(self, scope, ConstrainedSearch::new(self, scope)))
         } else {
             optimizers::support_search(self, scope)
         }
@@ -239,6 +277,11 @@ impl ScaledQuadratic for Quadratic<'_> {
             entry => entry / (self.norms[j] * self.norms[index]),
         };
         column.iter().enumerate().map(scaled).collect()
+    }
+
+    /// There is nothing more accurate than Q, but refits say what they cannot resolve.
+    fn accurate_search<'s>(&'s self, scope: &Scope) -> Option<Box<dyn SupportSearch + 's>> {
+        Some(optimizers::support_search(self, scope))
     }
 
     fn column_work(&self) -> f64 {

@@ -2,17 +2,20 @@
 //!
 //! 1. Run the local search of `swap` at each size.
 //! 2. Try [branch and bound](crate::branch_and_bound) briefly, which proves a small problem at once.
-//! 3. At each size that is not proven, run the [global search](population) with an equal share of the budget
+//! 3. Take the [lower bounds](crate::bounds) that need no branching. Strong convexity may prove a large problem.
+//! 4. At each size that is not proven, run the [global search](population) with an equal share of the budget
 //!    that is left.
-//! 4. Try branch and bound again for longer, since better incumbents prune more.
+//! 5. Try branch and bound again for longer, since better incumbents prune more.
 
 mod iterated_search;
 mod population;
 
+use sparse_core::relaxation::Relaxation;
 use sparse_core::settings::check;
 use sparse_core::{Halt, Run, Solver, Status, settings};
 
-use crate::branch_and_bound::prove_if_cheap;
+use crate::bounds::{bound_by_full_fit, bound_by_relaxation, unproven_sizes};
+use crate::branch_and_bound::{Trees, prove};
 use crate::swap::search_each_size;
 use population::global_search;
 
@@ -21,7 +24,7 @@ settings! {
     ///
     /// - **Step:** run [`Swap`](crate::Swap). Then run generations of perturbed descents on all threads,
     ///   some from independent starts and some from unions of good supports. It stops early when the
-    ///   starts agree, when f is at its bound, or when branch and bound proves the answer.
+    ///   starts agree, or when a lower bound proves the answer.
     /// - **Needs:** a gradient.
     /// - **Ends at:** a point that is at least as good as that of `Swap`. It is swap-optimal, unless it is the
     ///   last find of a branch and bound that ran out of budget.
@@ -34,10 +37,20 @@ settings! {
 }
 
 /// The default budget, in arithmetic operations.
-const BUDGET: f64 = 6.5e9;
+pub(crate) const BUDGET: f64 = 6.5e9;
 /// The shares of the budget that the first and the second try at a proof may spend on top of it.
 const FIRST_PROOF_SHARE: f64 = 0.005;
 const SECOND_PROOF_SHARE: f64 = 0.1;
+/// On many columns, the second try also spends at most this share of what the global search has. An easy
+/// problem, whose search ends early, is then not held up.
+const SHARE_OF_SEARCH: f64 = 0.25;
+/// With a budget of fewer gradients than this it would not get far beyond the root, and is not begun.
+const LEAST_GRADIENTS: f64 = 20.0;
+/// The share that the lower bounds may spend.
+const BOUND_SHARE: f64 = 0.04;
+/// The share that a modulus of strong convexity may cost. It is large, because the modulus often proves the
+/// answer, and then no global search is needed.
+const MODULUS_SHARE: f64 = 0.45;
 
 impl Solver for Auto {
     fn name(&self) -> &'static str {
@@ -52,6 +65,10 @@ impl Solver for Auto {
         true
     }
 
+    fn proof_effort(&self) -> f64 {
+        self.effort
+    }
+
     fn iterate(&self, run: &mut Run<'_>) -> Result<Status, Halt> {
         let budget = self.effort * run.budget_share() * BUDGET;
 
@@ -60,26 +77,35 @@ impl Solver for Auto {
         let descent_work = search.work() / run.sizes().len() as f64;
         drop(search);
 
-        prove_if_cheap(run, FIRST_PROOF_SHARE * budget)?;
+        if let Some(trees) = Trees::plain_if_promising(run, FIRST_PROOF_SHARE * budget) {
+            prove(run, trees, FIRST_PROOF_SHARE * budget)?;
+        }
+        if unproven_sizes(run).is_empty() {
+            return Ok(status);
+        }
+
+        let relaxation = Relaxation::new(run.objective(), &run.scope(), MODULUS_SHARE * budget);
+        match &relaxation {
+            Some(relaxation) => bound_by_relaxation(run, relaxation, BOUND_SHARE * budget)?,
+            None => bound_by_full_fit(run, BOUND_SHARE * budget),
+        }
 
         let (sizes, mut left) = (unproven_sizes(run), budget);
         for (done, &size) in sizes.iter().enumerate() {
             left -= global_search(run, size, descent_work, left / (sizes.len() - done) as f64)?;
         }
 
-        if !unproven_sizes(run).is_empty() {
-            prove_if_cheap(run, SECOND_PROOF_SHARE * budget)?;
+        let proof_budget = SECOND_PROOF_SHARE * budget;
+        if let Some(trees) = Trees::plain_if_promising(run, proof_budget) {
+            prove(run, trees, proof_budget)?;
+        }
+        let proof_budget = proof_budget.min(SHARE_OF_SEARCH * (budget - left));
+        if relaxation
+            .as_ref()
+            .is_some_and(|relaxation| proof_budget >= LEAST_GRADIENTS * relaxation.gradient_work())
+        {
+            prove(run, Trees { plain: false, relaxation: relaxation.as_ref() }, proof_budget)?;
         }
         Ok(status)
     }
-}
-
-/// The sizes whose best value is still above their lower bound. Size 0 has only one support.
-fn unproven_sizes(run: &Run<'_>) -> Vec<usize> {
-    let is_unproven = |&size: &usize| {
-        let best = run.best(size);
-        let bound = best.lower_bound.or(run.objective().lower_bound());
-        size > 0 && bound.is_none_or(|bound| run.scope().improves(bound, best.value))
-    };
-    run.sizes().into_iter().filter(is_unproven).collect()
 }

@@ -6,7 +6,7 @@
 //!    the first generation all are random.
 //! 2. Run an [iterated local search](super::iterated_search) from each start, on all threads.
 //! 3. Admit the results to the elite.
-//! 4. Stop if f is at its lower bound, if most random starts have reached the best value, or if the budget
+//! 4. Stop if f is at a lower bound, if most random starts have reached the best value, or if the budget
 //!    is spent. Otherwise give the next generation's searches more work.
 //!
 //! Source for the scheme: Moscato, *On evolution, search, optimization, genetic algorithms and martial arts* (1989).
@@ -85,10 +85,7 @@ pub(super) fn global_search(
         let (agreed, total) = (population.agreeing_starts(), population.independent_values.len());
         run.count_starts(size, agreed, total);
         run.check_limits()?;
-        let is_at_bound = objective
-            .lower_bound()
-            .is_some_and(|bound| !scope.improves(bound, population.best().value));
-        if is_at_bound || (agreed >= width && agreed as f64 >= AGREEMENT * total as f64) {
+        if run.is_proven(size) || (agreed >= width && agreed as f64 >= AGREEMENT * total as f64) {
             break;
         }
         let affordable = (budget - spent) / width as f64;
@@ -140,7 +137,7 @@ impl<'s> Population<'s> {
 
 /// Whether two values belong to the same local minimum, to rounding.
 fn are_same(a: f64, b: f64, scope: &Scope) -> bool {
-    (a - b).abs() <= SAME_MINIMUM * a.abs() + scope.threshold(a)
+    (a - b).abs() <= SAME_MINIMUM * scope.magnitude(a) + scope.threshold(a)
 }
 
 /// The iterated searches evaluate only shortlists of moves, so the winner gets a last local search that scans

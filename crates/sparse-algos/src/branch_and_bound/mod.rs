@@ -1,142 +1,186 @@
 //! Branch and bound over supports.
 //!
-//! A node stands for all supports that contain its *fixed* indices and take any others from its *open* ones.
-//! Adding columns never raises the minimum of f, so the fit on the fixed and the open indices together is a
-//! lower bound for the whole node. The best support found so far is the *incumbent*.
+//! A node stands for all supports that contain its *fixed* indices and take any others from its *open* ones. The
+//! best support found so far is the *incumbent*.
 //!
-//! 1. Put the root on a stack. It has nothing fixed, and every free index open.
-//! 2. Take a node off the stack. If its bound is not below the incumbent's value, drop it.
+//! 1. Start with the root. It has nothing fixed, and every free index open.
+//! 2. Take a node, and find a lower bound on its supports. If that is not below the incumbent's value, drop it.
 //! 3. If it has room for only a few more indices, evaluate its supports, and update the incumbent.
-//! 4. Otherwise pick the open index that matters most. Push the node without that index, and then the node with
-//!    it fixed. Go to 2.
+//! 4. Otherwise pick the open index that matters most. Make a node without that index, and one with it fixed.
+//!    Go to 2.
 //!
-//! An empty stack proves the incumbent optimal, provided that no refit has failed. Until then, the least bound on the stack bounds the optimum.
-//! Where a node's columns are dependent, or nearly so, their fit cannot be trusted, and the node keeps its
-//! parent's bound. One tree serves all sizes of a path, with an incumbent for each.
+//! When no node is left the incumbent is optimal, unless some refit's own bound was too weak to rule its support
+//! out. Until then, the least bound of the nodes that are left bounds the optimum.
 //!
-//! [`quadratic`] has the nodes for a quadratic f, and [`convex`] those for any other.
-//! Source: Furnival and Wilson, *Regressions by leaps and bounds*, Technometrics 16 (1974), and Narendra and
-//! Fukunaga, IEEE Transactions on Computers 26 (1977).
+//! There are two kinds of bound, and each has a [tree](tree) of its own.
+//!
+//! - Adding columns never raises the minimum of f, so the fit on the fixed and the open indices together is a
+//!   bound. It needs only convexity and serves all sizes of a path at once, but is weak with many columns.
+//!   Source: Furnival and Wilson, *Regressions by leaps and bounds*, Technometrics 16 (1974), and Narendra and
+//!   Fukunaga, IEEE Transactions on Computers 26 (1977).
+//! - The [perspective relaxation](sparse_core::relaxation) knows that few indices may enter, and stays close on
+//!   thousands of columns. It needs strong convexity, and its nodes cost more.
+//!
+//! Which does better cannot be told ahead, so the trees take turns and share their incumbents. The first to
+//! finish ends the search. [`quadratic`] has the nodes for a quadratic f with few open indices, and [`convex`] all
+//! others.
 
+mod circuits;
 mod convex;
 mod incumbents;
 mod quadratic;
 mod schur;
+mod tree;
 
-use incumbents::Incumbents;
+pub(crate) use incumbents::Incumbents;
+use sparse_core::relaxation::Relaxation;
 use sparse_core::{Halt, Objective, Run, Scope};
 use sparse_linalg::diagnostics::binomial;
-use sparse_linalg::parallel;
+use tree::Tree;
 
-trait Node: Send + Sized {
-    /// No support below this node has a lower f.
-    fn bound(&self) -> f64;
-
-    /// Steps 2 to 4 for this node. Returns the work done.
-    fn expand(self, incumbents: &mut Incumbents<'_>, stack: &mut Vec<Self>) -> f64;
+enum Node {
+    Quadratic(quadratic::Node),
+    Convex(convex::Node),
 }
 
-/// The most free indices for which a node holds their whole Gram matrix.
-const MOST_FOR_GRAM: usize = 512;
-/// The most free indices for which bounds can be expected to prune well within a small budget, with quadratic
+impl Node {
+    /// No support below this node has a lower f.
+    fn bound(&self) -> f64 {
+        match self {
+            Self::Quadratic(node) => node.bound,
+            Self::Convex(node) => node.bound,
+        }
+    }
+
+    /// Roughly how many numbers the node holds.
+    fn entries(&self) -> usize {
+        match self {
+            Self::Quadratic(node) => 2 * node.open.len().pow(2),
+            Self::Convex(node) => node.open.len() + 100,
+        }
+    }
+
+    /// Steps 2 to 4 for this node. Returns the work done.
+    fn expand(
+        self,
+        incumbents: &mut Incumbents<'_>,
+        relaxation: Option<&Relaxation<'_>>,
+        stack: &mut Vec<Self>,
+    ) -> f64 {
+        match self {
+            Self::Quadratic(node) => node.expand(incumbents, stack),
+            Self::Convex(node) => node.expand(incumbents, relaxation, stack),
+        }
+    }
+}
+
+/// The most open indices for which a node holds their whole Gram matrix.
+const MOST_FOR_GRAM: usize = 1024;
+/// The most free indices for which fits can be expected to prune well within a small budget, with quadratic
 /// nodes and with convex ones.
 const FEW_QUADRATIC: usize = 80;
 const FEW_CONVEX: usize = 32;
 /// The work of evaluating one support below a quadratic node.
 const QUADRATIC_LEAF_WORK: f64 = 4.0;
-/// The subtrees that are searched side by side in one round.
-const SUBTREES: usize = 16;
-/// The work that a subtree gets in the first round, the factor by which that grows, and the most that it gets.
-/// Short rounds spread early finds quickly, and long ones keep the threads busy.
-const FIRST_QUOTA: f64 = 1e4;
-const QUOTA_GROWTH: f64 = 1.5;
-const MOST_QUOTA: f64 = 5e6;
-/// No later quota is above the budget divided by this, so that a round overshoots the budget by a third at most.
-const QUOTAS_IN_BUDGET: f64 = 50.0;
+/// Of two trees, the one with the higher bound gets this many times the work of the other.
+const FAVOUR: f64 = 3.0;
 
 fn has_quadratic_nodes(objective: &dyn Objective, scope: &Scope) -> bool {
     objective.is_quadratic() && !scope.has_groups_or_bounds()
 }
 
-/// Tries for a proof within `budget`, if there are few indices or few enough supports to enumerate.
-pub(crate) fn prove_if_cheap(run: &mut Run<'_>, budget: f64) -> Result<(), Halt> {
-    let (objective, scope) = (run.objective(), run.scope());
-    let (free, size) = (scope.free().len(), scope.sparsity());
-    let is_quadratic = has_quadratic_nodes(objective, &scope);
-    let (few, leaf_work) = if is_quadratic {
-        (FEW_QUADRATIC, QUADRATIC_LEAF_WORK)
-    } else {
-        (FEW_CONVEX, objective.refit_work(size))
-    };
-    let root_size = if is_quadratic && free <= MOST_FOR_GRAM { free } else { free.min(few) };
-    let is_promising = free <= few || binomial(free, size.min(free / 2)) * leaf_work <= budget;
-    if objective.is_convex() && objective.refit_work(root_size) <= budget && is_promising {
-        prove(run, budget)?;
+/// Which trees a search may grow.
+#[derive(Clone, Copy)]
+pub(crate) struct Trees<'r> {
+    pub(crate) plain: bool,
+    pub(crate) relaxation: Option<&'r Relaxation<'r>>,
+}
+
+impl<'r> Trees<'r> {
+    /// The trees for a search with no budget. With few indices, quadratic nodes are too quick to need help.
+    pub(crate) fn all(run: &Run<'_>, relaxation: Option<&'r Relaxation<'r>>) -> Self {
+        let scope = run.scope();
+        let is_small =
+            has_quadratic_nodes(run.objective(), &scope) && scope.free().len() <= FEW_QUADRATIC;
+        Self { plain: true, relaxation: relaxation.filter(|_| !is_small) }
+    }
+
+    /// The plain tree alone, if it may finish within `budget`: there are few indices, or few enough supports to
+    /// enumerate.
+    pub(crate) fn plain_if_promising(run: &Run<'_>, budget: f64) -> Option<Self> {
+        let (objective, scope) = (run.objective(), run.scope());
+        let (free, size) = (scope.free().len(), scope.sparsity());
+        let is_quadratic = has_quadratic_nodes(objective, &scope);
+        let (few, leaf_work) = if is_quadratic {
+            (FEW_QUADRATIC, QUADRATIC_LEAF_WORK)
+        } else {
+            (FEW_CONVEX, objective.refit_work(size))
+        };
+        let root_size = if is_quadratic && free <= MOST_FOR_GRAM { free } else { free.min(few) };
+        let is_promising = free <= few || binomial(free, size.min(free / 2)) * leaf_work <= budget;
+        (objective.is_convex() && objective.refit_work(root_size) <= budget && is_promising)
+            .then_some(Self { plain: true, relaxation: None })
+    }
+}
+
+/// Searches until every size is settled or `budget` is spent, and tells `run` the bounds on the way.
+pub(crate) fn prove(run: &mut Run<'_>, trees: Trees<'_>, budget: f64) -> Result<(), Halt> {
+    let sizes = Vec::from_iter(run.sizes().into_iter().filter(|&size| !run.is_proven(size)));
+    if !sizes.is_empty() {
+        search(run, &mut Incumbents::new(run, 1), &sizes, trees, budget)?;
     }
     Ok(())
 }
 
-/// Searches until every size is proven or `budget` is spent, and says whether they all are.
-pub(crate) fn prove(run: &mut Run<'_>, budget: f64) -> Result<bool, Halt> {
-    let (objective, scope) = (run.objective(), run.scope());
-    let is_proven = |size: usize| {
-        run.best(size).lower_bound.is_some_and(|bound| !scope.improves(bound, run.best(size).value))
-    };
-    if run.sizes().into_iter().all(is_proven) {
-        return Ok(true);
-    }
-    if has_quadratic_nodes(objective, &scope)
-        && scope.free().len() <= MOST_FOR_GRAM
-        && let Some(root) = quadratic::Node::root(objective, &scope)
-    {
-        return search(run, root, budget);
-    }
-    search(run, convex::Node::root(objective, &scope), budget)
-}
-
-/// The main loop, in rounds. In a round, the top nodes of the stack are searched depth first on separate
-/// threads, each up to a quota of work. They learn of each other's finds only between rounds, which keeps the
-/// outcome the same on any number of threads.
-fn search<N: Node>(run: &mut Run<'_>, root: N, budget: f64) -> Result<bool, Halt> {
-    let (mut stack, mut spent, mut quota) = (vec![root], 0.0, FIRST_QUOTA);
-    // The least bound of any support whose refit failed. Such a support is never ruled out.
-    let mut unresolved = f64::INFINITY;
-    while !stack.is_empty() && spent < budget {
-        let known = Incumbents::new(run);
-        let roots = stack.split_off(stack.len().saturating_sub(SUBTREES));
-        let work = (SUBTREES as f64 * quota) as usize;
-        let subtrees = parallel::map(roots, work, |root| depth_first(root, known.clone(), quota));
-
-        for Subtree { incumbents, unexplored, work } in subtrees {
-            unresolved = unresolved.min(incumbents.unresolved);
-            incumbents.report(run)?;
-            stack.extend(unexplored);
+/// Grows the `trees` for each of `sizes` in turn, until one of them is finished or `budget` is spent. Says whether
+/// all sizes were finished.
+pub(crate) fn search(
+    run: &mut Run<'_>,
+    incumbents: &mut Incumbents<'_>,
+    sizes: &[usize],
+    trees: Trees<'_>,
+    budget: f64,
+) -> Result<bool, Halt> {
+    let (mut plain, mut spent) = (trees.plain.then(|| Tree::plain(run)), 0.0);
+    // The work of the relaxed trees of earlier sizes.
+    let mut earlier = 0.0;
+    for &size in sizes {
+        let is_needed = plain.as_ref().is_none_or(|plain| !plain.is_finished());
+        let relaxation = trees.relaxation.filter(|_| is_needed);
+        let mut relaxed = relaxation.map(|relaxation| Tree::relaxed(run, relaxation, size));
+        relaxed.iter_mut().for_each(|tree| tree.spent = earlier);
+        while !plain.iter().chain(&relaxed).any(Tree::is_finished) {
+            let Some(tree) = next_turn(plain.as_mut(), relaxed.as_mut()).filter(|_| spent < budget)
+            else {
+                return Ok(false);
+            };
+            let (leaders, work) = tree.advance(incumbents, budget);
             spent += work;
+            for fit in leaders {
+                run.report_minimizer(&fit.x, fit.value)?;
+            }
+            // A refit that was cut short has no bound, so its support is not lost but stays in doubt.
+            for size in run.sizes().into_iter().filter(|&size| tree.serves(size)) {
+                run.prove(size, tree.bound().min(incumbents.floor(size)));
+            }
+            run.check_limits()?;
         }
-
-        let bound = stack.iter().map(Node::bound).fold(unresolved, f64::min);
-        for size in run.sizes() {
-            run.prove(size, bound.min(run.best(size).value));
-        }
-        run.check_limits()?;
-        quota = (QUOTA_GROWTH * quota).min(MOST_QUOTA).min(budget / QUOTAS_IN_BUDGET);
+        earlier = relaxed.map_or(earlier, |tree| tree.spent);
+        run.leave_unresolved(size, incumbents.unresolved(size));
     }
-    Ok(stack.is_empty() && unresolved == f64::INFINITY)
+    Ok(true)
 }
 
-/// What a round has made of one subtree.
-struct Subtree<'a, N> {
-    incumbents: Incumbents<'a>,
-    unexplored: Vec<N>,
-    work: f64,
-}
-
-fn depth_first<N: Node>(root: N, mut incumbents: Incumbents<'_>, quota: f64) -> Subtree<'_, N> {
-    let (mut stack, mut work) = (vec![root], 0.0);
-    while work < quota
-        && let Some(node) = stack.pop()
-    {
-        work += node.expand(&mut incumbents, &mut stack);
+/// The tree that is furthest behind its share of the work.
+fn next_turn<'t, 'r>(
+    plain: Option<&'t mut Tree<'r>>,
+    relaxed: Option<&'t mut Tree<'r>>,
+) -> Option<&'t mut Tree<'r>> {
+    match (plain, relaxed) {
+        (Some(plain), Some(relaxed)) => {
+            let share = if plain.bound() > relaxed.bound() { FAVOUR } else { 1.0 / FAVOUR };
+            Some(if plain.spent <= share * relaxed.spent { plain } else { relaxed })
+        }
+        (plain, relaxed) => plain.or(relaxed),
     }
-    Subtree { incumbents, unexplored: stack, work }
 }

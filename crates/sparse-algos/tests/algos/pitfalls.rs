@@ -49,7 +49,8 @@ fn an_exact_fit_stops_early() {
 
 #[test]
 fn one_of_two_duplicates_is_chosen() {
-    for wobble in [0.0, 1e-13, 1e-9] {
+    // These differ by a few roundings at most. Columns that differ by more are independent, however little.
+    for wobble in [0.0, 1e-16, 1e-15] {
         let mut problem = easy([2, 5, 9]);
         let noise = Generator::new(2).normals(60);
         problem.columns[7] =
@@ -57,7 +58,10 @@ fn one_of_two_duplicates_is_chosen() {
         // A gradient step treats two equal columns alike.
         for (name, solution) in solutions(&problem, 4).filter(|(name, _)| !only_steps(name)) {
             let chosen = [2, 7].map(|index| solution.x.get(index) != 0.0);
-            assert!(chosen == [true, false] || (wobble > 0.0 && chosen == [false, true]), "{name}");
+            assert!(
+                chosen == [true, false] || (wobble > 0.0 && chosen == [false, true]),
+                "{name} {wobble}"
+            );
             assert_eq!(solution.status, Status::Converged, "{name}");
         }
         for (name, solution) in greedy(&problem, 12) {

@@ -1,20 +1,28 @@
 //! The test of each optimality condition.
 
+use super::global::Subject;
 use super::{Certificate, Verdict, Witness};
 use crate::optimizers::secant_curvature;
 use crate::projection::{ranked, sorted};
-use crate::{CoordinateMove, Objective, Scope, SparseVector, SupportMove};
+use crate::{
+    CoordinateMove, Objective, Obstacle, Resolution, Scope, SparseVector, SupportMove, Unresolved,
+};
 
 pub(super) struct Examination<'a> {
     objective: &'a dyn Objective,
+    /// A change counts here if it is above the tolerance and the rounding error at x.
     scope: Scope,
+    /// A change counts here if it is above the tolerance. A scan in it rules a move out only if rounding cannot
+    /// hide a gain.
+    strict: Scope,
     x: &'a SparseVector,
     value: f64,
+    rounding: f64,
     gradient: Vec<f64>,
 }
 
 impl<'a> Examination<'a> {
-    pub(super) fn new(objective: &'a dyn Objective, scope: Scope, x: &'a SparseVector) -> Self {
+    pub(super) fn new(objective: &'a dyn Objective, scope: &Scope, x: &'a SparseVector) -> Self {
         let mut gradient = vec![0.0; x.dimension()];
         let value = objective.value_and_gradient(&x.to_dense(), &mut gradient);
         // From here on, a slope that leads out of bounds counts as zero.
@@ -22,17 +30,29 @@ impl<'a> Examination<'a> {
             .iter_mut()
             .enumerate()
             .for_each(|(j, slope)| *slope = scope.feasible_slope(j, x.get(j), *slope));
-        Self { objective, scope, x, value, gradient }
+        let rounding = if value.is_finite() { objective.rounding(x, value) } else { 0.0 };
+        let (mut strict, mut scope) = (scope.with_bounds_needed(), scope.with_bounds_needed());
+        strict.ignores_rounding = false;
+        // Two computed values are compared, and each may be off by the rounding error.
+        scope.resolution = Resolution::of_sum(0.0).plus(2.0 * rounding);
+        Self { objective, scope, strict, x, value, rounding, gradient }
     }
 
+    pub(super) fn subject(&self) -> Subject<'_> {
+        let Self { objective, x, value, rounding, .. } = *self;
+        Subject { objective, scope: &self.strict, x, value, rounding }
+    }
+
+    /// The verdicts that need no lower bound but the objective's own.
     pub(super) fn certificate(&self) -> Certificate {
         let is_finite = self.value.is_finite() && self.gradient.iter().all(|g| g.is_finite());
+        let mut unresolved = None;
         let [basic_feasible, cw_minimum, swap_optimal, global] = if !is_finite {
             [Verdict::Unknown; 4]
-        } else if self.scope.is_at_bound(self.objective, self.value) {
+        } else if self.strict.is_at_bound(self.value) {
             [Verdict::Holds; 4]
         } else {
-            self.verdicts()
+            self.verdicts(&mut unresolved)
         };
         let (level, steepest_outside) = self.stationarity();
         Certificate {
@@ -43,22 +63,31 @@ impl<'a> Examination<'a> {
             swap_optimal,
             global,
             lower_bound: self.objective.lower_bound(),
+            gap: None,
+            unresolved: unresolved.filter(|_| swap_optimal == Verdict::Unknown),
             steepest_outside,
         }
     }
 
     /// Each condition implies the one before it, so a witness against one refutes the next as well.
     /// The exception: for a non-convex f, a CW witness says nothing about refits.
-    fn verdicts(&self) -> [Verdict; 4] {
+    fn verdicts(&self, unresolved: &mut Option<Unresolved>) -> [Verdict; 4] {
         let or_weaker = |verdict: Verdict, weaker: Verdict| match (verdict, weaker) {
             (Verdict::Fails(_), _) => verdict,
             (_, Verdict::Fails(_)) => weaker,
             _ => verdict,
         };
         let basic_feasible = self.basic_feasible();
-        let cw_minimum = or_weaker(self.cw_minimum(), basic_feasible);
+        let (mut cw_minimum, mut swap_optimal) = (self.cw_minimum(), self.swap_optimal(unresolved));
+        if !self.strict.can_be_proven(self.value, self.rounding) {
+            *unresolved = Some(Unresolved::new(Obstacle::Rounding, self.x.support()));
+            for verdict in [&mut cw_minimum, &mut swap_optimal].into_iter().filter(|v| v.holds()) {
+                *verdict = Verdict::Unknown;
+            }
+        }
+        let cw_minimum = or_weaker(cw_minimum, basic_feasible);
         let implied = if self.objective.is_convex() { cw_minimum } else { basic_feasible };
-        let swap_optimal = or_weaker(self.swap_optimal(), implied);
+        let swap_optimal = or_weaker(swap_optimal, implied);
         let global = or_weaker(or_weaker(Verdict::Unknown, swap_optimal), cw_minimum);
         [basic_feasible, cw_minimum, swap_optimal, global]
     }
@@ -129,7 +158,7 @@ impl<'a> Examination<'a> {
                 let mut moved = self.x.clone();
                 step.apply_to(&mut moved);
                 step.value = self.objective.value(&moved);
-                self.refuted_by(step.value, Witness::Coordinate(step))
+                self.refuted_by(&moved, step.value, Witness::Coordinate(step))
             }
             None if search.is_conclusive() && self.scope.interruptions.seen().is_none() => {
                 Verdict::Holds
@@ -182,51 +211,59 @@ impl<'a> Examination<'a> {
         if conclusive { Verdict::Holds } else { Verdict::Unknown }
     }
 
-    fn swap_optimal(&self) -> Verdict {
-        if self.scope.is_interrupted() {
+    /// Where arithmetic leaves the verdict unknown, `unresolved` gets the support in question.
+    fn swap_optimal(&self, unresolved: &mut Option<Unresolved>) -> Verdict {
+        let scope = &self.strict;
+        if scope.is_interrupted() {
             return Verdict::Unknown;
         }
-        let support = self.scope.with_kept(self.x.support());
-        let refit = self.scope.refit(self.objective, &support, self.x);
-        if self.scope.improves(refit.value, self.value) {
+        let support = scope.with_kept(self.x.support());
+        let refit = scope.refit(self.objective, &support, self.x);
+        if self.scope.improves(refit.upper_bound(), self.value) {
             return Verdict::Fails(Witness::Support(SupportMove::new(None, None, refit.value)));
         }
-        let mut search = self.scope.support_search(self.objective);
+        let mut search = scope.support_search(self.objective);
         search.go_to(&support, self.x);
         // A search that had to leave out a column which x needs is not looking at x.
-        let mut conclusive =
-            !self.scope.improves(self.value, search.value()) && refit.status.is_at_minimum();
+        let mut conclusive = !self.scope.improves(self.value + self.rounding, search.value())
+            && refit.status.is_at_minimum();
+        if self.objective.is_convex() && !scope.is_tight(&refit) {
+            conclusive = false;
+            *unresolved = (!scope.is_interrupted()).then(|| Unresolved::of_fit(&refit, &support));
+        }
 
         let mut best = None;
-        if !self.scope.is_full(search.support()) {
-            best = search.best_addition().filter(|s| self.scope.improves(s.value, self.value));
+        if !scope.is_full(search.support()) {
+            best = search.best_addition().filter(|s| scope.improves(s.value, self.value));
             conclusive &= search.is_conclusive();
+            *unresolved = unresolved.take().or_else(|| search.unresolved());
         }
         if best.is_none() {
             best = search.best_exchange();
             conclusive &= search.is_conclusive();
+            *unresolved = unresolved.take().or_else(|| search.unresolved());
         }
         match best {
             Some(mut step) => {
                 search.apply(&step);
-                step.value = self.objective.value(&search.point());
+                let moved = search.point();
+                step.value = self.objective.value(&moved);
                 // An index that the search left out as dependent is the one that makes room.
-                let left_out = self
-                    .scope
-                    .counted(&support)
-                    .into_iter()
-                    .find(|j| !search.support().contains(j));
-                step.removed = step.removed.or(left_out.filter(|_| self.scope.is_full(&support)));
-                self.refuted_by(step.value, Witness::Support(step))
+                let left_out =
+                    scope.counted(&support).into_iter().find(|j| !search.support().contains(j));
+                step.removed = step.removed.or(left_out.filter(|_| scope.is_full(&support)));
+                *unresolved = Some(Unresolved::new(Obstacle::Rounding, moved.support()));
+                self.refuted_by(&moved, step.value, Witness::Support(step))
             }
-            None if conclusive && self.scope.interruptions.seen().is_none() => Verdict::Holds,
+            None if conclusive && scope.interruptions.seen().is_none() => Verdict::Holds,
             None => Verdict::Unknown,
         }
     }
 
-    /// A search's claim refutes a condition only if `value`, from f itself, bears it out.
-    fn refuted_by(&self, value: f64, witness: Witness) -> Verdict {
-        if self.scope.improves(value, self.value) {
+    /// A search's claim refutes a condition only if `value`, which is f itself at `moved`, bears it out.
+    fn refuted_by(&self, moved: &SparseVector, value: f64, witness: Witness) -> Verdict {
+        let highest = value + self.objective.rounding(moved, value);
+        if self.strict.improves(highest, self.value - self.rounding) {
             Verdict::Fails(witness)
         } else {
             Verdict::Unknown

@@ -43,7 +43,7 @@ impl Certifier {
             }
             let fit = scope.refit(objective, &support, &start);
             found.is_complete &= fit.status.is_at_unique_minimum();
-            let verdict = Examination::new(objective, scope.clone(), &fit.x).basic_feasible();
+            let verdict = Examination::new(objective, &scope, &fit.x).basic_feasible();
             if verdict.holds() && seen.insert(fit.x.support().to_vec()) {
                 found.vectors.push(fit);
             }

@@ -2,6 +2,7 @@
 
 mod conditions;
 mod enumeration;
+mod global;
 mod verdict;
 
 use std::time::Duration;
@@ -12,7 +13,8 @@ pub use verdict::{Verdict, Witness};
 use crate::deadline::Interruptions;
 use crate::settings::check;
 use crate::{
-    Cancel, Constraint, Error, Objective, Result, Scope, Solution, SparseVector, Status, tolerance,
+    Cancel, Constraint, Error, Objective, Result, Scope, Solution, SparseVector, Unresolved,
+    tolerance,
 };
 use conditions::Examination;
 
@@ -42,6 +44,11 @@ pub struct Certificate {
     pub global: Verdict,
     /// A number that f does not go below at any feasible point.
     pub lower_bound: Option<f64>,
+    /// The most by which f(x) is above the optimum, as a share of its distance from the objective's own lower
+    /// bound, or of |f(x)| where there is none. It is 0 for a proven optimum.
+    pub gap: Option<f64>,
+    /// The support that has left a verdict unknown, if arithmetic was the obstacle and not the size of a search.
+    pub unresolved: Option<Unresolved>,
     /// The index that sets the stationarity level.
     steepest_outside: Option<Witness>,
 }
@@ -77,21 +84,34 @@ pub fn certify(
 #[must_use]
 pub struct Certifier {
     tolerance: f64,
+    effort: f64,
     time_limit: Option<Duration>,
     cancel: Cancel,
 }
 
 impl Default for Certifier {
     fn default() -> Self {
-        Self { tolerance: tolerance::CERTIFICATE, time_limit: None, cancel: Cancel::default() }
+        Self {
+            tolerance: tolerance::CERTIFICATE,
+            effort: 1.0,
+            time_limit: None,
+            cancel: Cancel::default(),
+        }
     }
 }
 
 impl Certifier {
-    /// A move refutes a condition if it lowers f by more than this share of |f|. The default is
-    /// 10⁻⁹.
+    /// A move refutes a condition if it lowers f by more than this share of |f|, or of the distance to f's lower
+    /// bound if that is less. The default is 10⁻⁹.
     pub fn tolerance(mut self, tolerance: f64) -> Self {
         self.tolerance = tolerance;
+        self
+    }
+
+    /// Spends this multiple of the default work on the lower bound. At 0 it takes only the bound that one
+    /// gradient gives.
+    pub fn effort(mut self, effort: f64) -> Self {
+        self.effort = effort;
         self
     }
 
@@ -117,13 +137,12 @@ impl Certifier {
         constraint: impl Into<Constraint>,
         x: &SparseVector,
     ) -> Result<Certificate> {
-        let scope = self.scope(objective, constraint.into())?;
-        scope.check_feasible(x)?;
-        Ok(Examination::new(objective, scope, x).certificate())
+        self.examine(objective, constraint.into(), x, None)
     }
 
     /// The certificate of a solver's answer. It is that of its point, plus the lower bound that the
-    /// solver proved for this same objective and constraint.
+    /// solver proved. That bound is not used if `constraint` allows points which the solver's did not, or if
+    /// `objective` has another value at the answer.
     ///
     /// # Errors
     /// As [`certify`](Self::certify).
@@ -133,35 +152,32 @@ impl Certifier {
         constraint: impl Into<Constraint>,
         solution: &Solution,
     ) -> Result<Certificate> {
-        let constraint = constraint.into();
-        let mut found = self.certify(objective, constraint.clone(), &solution.x)?;
-        // A point that separates the data is only on the way to an infimum, so it is no optimum.
-        if solution.status == Status::Separable && found.global.witness().is_none() {
-            found.global = Verdict::Unknown;
-            return Ok(found);
-        }
-        // Where columns were left out as dependent, they may hold what double precision cannot see.
-        let Some(bound) = solution.lower_bound.filter(|_| solution.status != Status::RankDeficient)
-        else {
-            return Ok(found);
-        };
-        let closes_gap = !self.scope(objective, constraint)?.improves(bound, found.value);
-        // A witness outranks a proof, should the two ever disagree.
-        if closes_gap && found.global == Verdict::Unknown {
-            [found.cw_minimum, found.swap_optimal, found.global] = [Verdict::Holds; 3];
-        }
-        if !closes_gap || found.global.holds() {
-            found.lower_bound = Some(found.lower_bound.map_or(bound, |known| known.max(bound)));
-        }
+        self.examine(objective, constraint.into(), &solution.x, Some(solution))
+    }
+
+    fn examine(
+        &self,
+        objective: &dyn Objective,
+        constraint: Constraint,
+        x: &SparseVector,
+        solution: Option<&Solution>,
+    ) -> Result<Certificate> {
+        let scope = self.scope(objective, constraint)?;
+        scope.check_feasible(x)?;
+        let examination = Examination::new(objective, &scope, x);
+        let mut found = examination.certificate();
+        examination.subject().settle(&mut found, solution, self.effort);
         Ok(found)
     }
 
     fn scope(&self, objective: &dyn Objective, constraint: Constraint) -> Result<Scope> {
         check::fraction(&self.tolerance).map_err(|why| Error::invalid("tolerance", why))?;
+        check::non_negative(&self.effort).map_err(|why| Error::invalid("effort", why))?;
         let mut scope = Scope::new(objective, constraint)?;
         scope.tolerance = self.tolerance;
         scope.interruptions = Interruptions::new(self.cancel.clone(), self.time_limit);
         scope.scan_budget *= SCANS_WORTH;
+        scope.calibrate(objective);
         Ok(scope)
     }
 }

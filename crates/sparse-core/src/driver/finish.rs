@@ -43,7 +43,9 @@ impl Run<'_> {
         }
         if incumbent.source == Source::Search {
             let fit = self.scope.refit(self.objective, solution.x.support(), &solution.x);
-            if status.is_at_minimum() && !fit.status.is_at_minimum() {
+            // A point on the way to an infimum can come so near it as to pass for an exact fit.
+            let is_misjudged = status == Status::ExactFit && fit.status == Status::Separable;
+            if is_misjudged || (status.is_at_minimum() && !fit.status.is_at_minimum()) {
                 status = fit.status;
             }
             if is_finite(&fit.x, fit.value) {
@@ -55,6 +57,8 @@ impl Run<'_> {
             status = self.terminal_status(&solution.x, solution.value).unwrap_or(status);
         }
         solution.lower_bound = solution.lower_bound.map(|bound| bound.min(solution.value));
+        solution.proven_in =
+            solution.lower_bound.map(|_| Box::new(self.scope.with_sparsity(incumbent.size)));
         Solution { status, iterations: self.iterations, ..solution }
     }
 }

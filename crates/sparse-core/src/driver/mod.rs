@@ -58,6 +58,13 @@ pub trait Solver: Settings + Send + Sync {
         None
     }
 
+    /// The work that the method spends on a proof, as a multiple of that of `auto`. A search for the next best
+    /// supports spends as much.
+    #[doc(hidden)]
+    fn proof_effort(&self) -> f64 {
+        1.0
+    }
+
     /// The error with which to refuse an objective that does not offer `capability`.
     fn lacks(&self, capability: &str) -> Error {
         Error::unsupported(format!("solver `{}`", self.name()), format!("needs {capability}"))

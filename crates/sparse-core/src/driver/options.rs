@@ -43,6 +43,8 @@ pub(super) struct Plan {
     pub(super) tolerance: f64,
     pub(super) max_iterations: usize,
     pub(super) stop_at_value: Option<f64>,
+    /// Whether the run goes on past an exact fit or a separating point.
+    pub(super) has_no_early_end: bool,
     pub(super) seed: u64,
     pub(super) budget_share: f64,
     pub(super) cancel: Cancel,
@@ -55,6 +57,7 @@ impl Default for Plan {
             tolerance: Scope::TOLERANCE,
             max_iterations: 100_000,
             stop_at_value: None,
+            has_no_early_end: false,
             seed: 0,
             budget_share: 1.0,
             cancel: Cancel::default(),
@@ -90,6 +93,13 @@ impl<'a> Options<'a> {
     /// Stops once f ≤ `value`. For least squares f is the *squared* norm of the residual.
     pub fn stop_at_value(mut self, value: f64) -> Self {
         self.plan.stop_at_value = Some(value);
+        self
+    }
+
+    /// Goes on past any point that would end the run, for a search that wants more than the best one.
+    #[doc(hidden)]
+    pub fn without_early_end(mut self) -> Self {
+        self.plan.has_no_early_end = true;
         self
     }
 

@@ -4,7 +4,7 @@ use super::incumbent::{Incumbent, Replace, Source, is_finite};
 use crate::deadline::Interruptions;
 use crate::{
     Error, Objective, ObserverError, Options, Progress, Result, Scope, Solution, SparseVector,
-    Status, SupportSearch, tolerance,
+    Status, SupportSearch, Unresolved, tolerance,
 };
 
 /// The driver's order to stop, or an error before the first step. Solvers pass it on with `?`.
@@ -46,6 +46,7 @@ impl<'a> Run<'a> {
         options.validate(objective.dimension())?;
         scope.tolerance = options.plan.tolerance;
         scope.interruptions = Interruptions::new(options.plan.cancel.clone(), options.time_limit);
+        scope.calibrate(objective);
         Self::within(objective, scope, sizes, options)
     }
 
@@ -159,6 +160,9 @@ impl<'a> Run<'a> {
         if let Some(bound) = solution.lower_bound {
             self.prove(self.scope.sparsity(), bound);
         }
+        if solution.unresolved.is_some() {
+            self.leave_unresolved(self.scope.sparsity(), solution.unresolved.clone());
+        }
         match self.report(&solution.x, solution.value) {
             Err(Halt(Ok(Status::IterationLimit))) => Ok(()),
             other => other,
@@ -172,6 +176,22 @@ impl<'a> Run<'a> {
             best.solution.lower_bound =
                 Some(best.solution.lower_bound.map_or(bound, |known| known.max(bound)));
         }
+    }
+
+    /// Records the support that keeps the answer at `size` from being proven, or that none does any longer.
+    #[doc(hidden)]
+    pub fn leave_unresolved(&mut self, size: usize, unresolved: Option<Unresolved>) {
+        let position = self.position(size);
+        self.incumbents[position].solution.unresolved = unresolved;
+    }
+
+    /// Whether the best point at `size` is known to be optimal.
+    #[doc(hidden)]
+    pub fn is_proven(&self, size: usize) -> bool {
+        let Solution { x, value, lower_bound, unresolved, .. } = self.best(size);
+        let closes_gap = |bound| self.scope.closes_gap(self.objective, bound, x, *value);
+        self.scope.is_at_bound(*value)
+            || (unresolved.is_none() && lower_bound.is_some_and(closes_gap))
     }
 
     /// Records how many independent starts there were at `size`, and how many reached its best value.
@@ -202,7 +222,7 @@ impl<'a> Run<'a> {
             return fit.status;
         }
         if value - fit.value <= tolerance::STALLED_STEPS * self.scope.finest_threshold(value)
-            && self.scope.is_at_bound(self.objective, fit.value)
+            && self.scope.is_at_bound(fit.value)
         {
             self.offer(&fit.x, fit.value, Source::Solver, Replace::Always);
         }
@@ -245,7 +265,7 @@ impl<'a> Run<'a> {
     pub(super) fn terminal_status(&self, x: &SparseVector, value: f64) -> Option<Status> {
         if self.separates(x) {
             Some(Status::Separable)
-        } else if self.scope.is_at_bound(self.objective, value) {
+        } else if self.scope.is_at_bound(value) {
             Some(Status::ExactFit)
         } else {
             self.options
@@ -259,7 +279,8 @@ impl<'a> Run<'a> {
     /// Halts if the run should end at this iterate.
     fn check(&self, x: &SparseVector, value: f64) -> Result<(), Halt> {
         // On a path, a point ends the run only if it is an answer for the smallest size too.
-        let serves_all = self.scope.count(x.support()) <= self.incumbents[0].size;
+        let serves_all = self.scope.count(x.support()) <= self.incumbents[0].size
+            && !self.options.plan.has_no_early_end;
         let status = (!value.is_finite())
             .then_some(Status::NumericalTrouble)
             .or_else(|| serves_all.then(|| self.terminal_status(x, value)).flatten())

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::SparseVector;
+use crate::{Scope, SparseVector, Unresolved};
 
 /// Why a run ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -33,11 +33,10 @@ pub enum Status {
     NumericalTrouble,
 }
 
-/// Which statuses count as a proof. Each test is stricter than the one before.
+/// Which statuses say that a minimisation has run its course. Each test is stricter than the one before.
 #[doc(hidden)]
 impl Status {
-    /// Whether a refit of a convex f has come down to the infimum on its support, attained or not. Its
-    /// value then settles that support, in a scan or at a leaf of branch and bound.
+    /// Whether a refit of a convex f has come down to the infimum on its support, attained or not.
     pub fn is_at_infimum(self) -> bool {
         self.is_at_minimum() || self == Self::Separable
     }
@@ -47,8 +46,7 @@ impl Status {
         self.is_at_unique_minimum() || self == Self::RankDeficient
     }
 
-    /// Whether, besides, no column was left out as dependent. A column that is left out may hold what
-    /// double precision cannot see, so only then does the value bound those of all smaller supports.
+    /// Whether, besides, no column was left out as dependent.
     pub fn is_at_unique_minimum(self) -> bool {
         self == Self::Converged
     }
@@ -84,6 +82,10 @@ pub struct Solution {
     pub iterations: usize,
     /// A value that the solver has proven no feasible point to go below.
     pub lower_bound: Option<f64>,
+    /// The support that kept the solver from proving more, if arithmetic was the obstacle.
+    pub unresolved: Option<Unresolved>,
+    /// The feasible set for which the solver has proven its bound.
+    pub(crate) proven_in: Option<Box<Scope>>,
     /// How well independent starts agreed, if the solver made any.
     pub starts: Option<Starts>,
     /// The error with which the observer ended the run, if it did.
@@ -93,7 +95,17 @@ pub struct Solution {
 impl Solution {
     /// A solution from its parts.
     pub fn new(x: SparseVector, value: f64, status: Status, iterations: usize) -> Self {
-        Self { x, value, status, iterations, lower_bound: None, starts: None, observer_error: None }
+        Self {
+            x,
+            value,
+            status,
+            iterations,
+            lower_bound: None,
+            unresolved: None,
+            proven_in: None,
+            starts: None,
+            observer_error: None,
+        }
     }
 }
 

@@ -42,26 +42,31 @@ pub struct Minimum {
     pub status: Status,
     /// The last search direction. Where the infimum is not attained, it does not shrink.
     pub direction: Vec<f64>,
+    /// The gain that the last direction predicted, if it was Newton's with the Hessian as it was given.
+    pub newton_gain: Option<f64>,
+    /// The number of search directions that were computed.
+    pub steps: usize,
 }
 
-struct Point {
-    z: Vec<f64>,
-    value: f64,
-    gradient: Vec<f64>,
+#[derive(Clone)]
+pub(super) struct Point {
+    pub(super) z: Vec<f64>,
+    pub(super) value: f64,
+    pub(super) gradient: Vec<f64>,
 }
 
 impl Point {
-    fn at(function: &mut dyn Smooth, z: Vec<f64>) -> Self {
+    pub(super) fn at(function: &mut dyn Smooth, z: Vec<f64>) -> Self {
         let mut gradient = vec![0.0; z.len()];
         let value = function.evaluate(&z, &mut gradient);
         Self { z, value, gradient }
     }
 
-    fn moved(&self, function: &mut dyn Smooth, direction: &[f64], length: f64) -> Self {
+    pub(super) fn moved(&self, function: &mut dyn Smooth, direction: &[f64], length: f64) -> Self {
         Self::at(function, self.z.iter().zip(direction).map(|(z, d)| z + length * d).collect())
     }
 
-    fn is_finite(&self) -> bool {
+    pub(super) fn is_finite(&self) -> bool {
         self.value.is_finite() && self.gradient.iter().all(|entry| entry.is_finite())
     }
 }
@@ -69,17 +74,26 @@ impl Point {
 /// Descends from `start` to a stationary point, by Newton's method or, with no Hessian, by L-BFGS.
 pub fn minimize(function: &mut dyn Smooth, start: Vec<f64>, scope: &Scope) -> Minimum {
     let mut point = Point::at(function, start);
-    let mut direction = vec![0.0; point.z.len()];
-    let status = iterate(function, &mut point, &mut direction, scope);
-    Minimum { z: point.z, value: point.value, status, direction }
+    let mut last = LastStep { direction: vec![0.0; point.z.len()], newton_gain: None, steps: 0 };
+    let status = iterate(function, &mut point, &mut last, scope);
+    let LastStep { direction, newton_gain, steps } = last;
+    Minimum { z: point.z, value: point.value, status, direction, newton_gain, steps }
+}
+
+/// The fields of a [`Minimum`] that each step updates.
+struct LastStep {
+    direction: Vec<f64>,
+    newton_gain: Option<f64>,
+    steps: usize,
 }
 
 fn iterate(
     function: &mut dyn Smooth,
     point: &mut Point,
-    direction: &mut Vec<f64>,
+    last: &mut LastStep,
     scope: &Scope,
 ) -> Status {
+    let LastStep { direction, newton_gain, steps } = last;
     let mut lbfgs: Option<Lbfgs> = None;
     for _ in 0..500 + 20 * point.z.len() {
         if !point.is_finite() {
@@ -95,13 +109,14 @@ fn iterate(
             Some(hessian) => newton(&hessian, &point.gradient),
             None => {
                 let lbfgs = lbfgs.get_or_insert_with(|| Lbfgs::new(function.diagonal(&point.z)));
-                Some(lbfgs.direction(&point.gradient))
+                Some((lbfgs.direction(&point.gradient), 0.0))
             }
         };
-        let Some(found) = found else { return Status::NumericalTrouble };
-        *direction = found;
+        let Some((found, shift)) = found else { return Status::NumericalTrouble };
+        (*direction, *steps) = (found, *steps + 1);
 
         let predicted_gain = -0.5 * dot(&point.gradient, direction);
+        *newton_gain = (lbfgs.is_none() && shift == 0.0).then_some(predicted_gain);
         let threshold = scope.finest_threshold(point.value);
         let is_last =
             predicted_gain <= threshold * if lbfgs.is_some() { LBFGS_CAUTION } else { 1.0 };
@@ -125,13 +140,13 @@ fn iterate(
 }
 
 /// Why a line search has no point to offer.
-enum Failure {
+pub(super) enum Failure {
     NothingLower,
     Unbounded,
 }
 
 /// A point along `direction` that is sufficiently lower, and where the slope has eased.
-fn line_search(
+pub(super) fn line_search(
     function: &mut dyn Smooth,
     from: &Point,
     direction: &[f64],

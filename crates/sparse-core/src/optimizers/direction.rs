@@ -8,8 +8,8 @@ use crate::ScaledCholesky;
 use crate::cholesky::dot;
 
 /// −H⁻¹g. Where H is not positive definite, the least multiple of its diagonal that makes it so,
-/// to within a factor of 10, is added.
-pub(super) fn newton(hessian: &[f64], gradient: &[f64]) -> Option<Vec<f64>> {
+/// to within a factor of 10, is added. That multiple is returned too.
+pub(super) fn newton(hessian: &[f64], gradient: &[f64]) -> Option<(Vec<f64>, f64)> {
     let order = gradient.len();
     let factorize = |shift: f64| {
         let mut factor = ScaledCholesky::default();
@@ -17,13 +17,13 @@ pub(super) fn newton(hessian: &[f64], gradient: &[f64]) -> Option<Vec<f64>> {
             let row = &hessian[i * order..];
             factor.push_shifted(&row[..i], row[i], shift)?;
         }
-        Some(factor)
+        Some((factor, shift))
     };
     let shifts = (-10..=20).map(|power| 10f64.powi(power));
-    let factor = std::iter::once(0.0).chain(shifts).find_map(factorize)?;
+    let (factor, shift) = std::iter::once(0.0).chain(shifts).find_map(factorize)?;
     let mut direction: Vec<_> = gradient.iter().map(|g| -g).collect();
     factor.solve(&mut direction);
-    Some(direction)
+    Some((direction, shift))
 }
 
 /// The recent steps and changes of gradient from which L-BFGS estimates the inverse Hessian.

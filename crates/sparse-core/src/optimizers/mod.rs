@@ -1,5 +1,5 @@
-//! The general optimisers: Newton's method, L-BFGS, line searches, an active-set method for bounds, and
-//! a support search by refits.
+//! The general optimisers: Newton's method, L-BFGS, line searches, an active-set method for bounds, a lower
+//! bound from tangent planes, and a support search by refits.
 //!
 //! They are the defaults of [`Objective`](crate::Objective)'s optional methods. A faster override can reuse
 //! their parts.
@@ -9,6 +9,7 @@ mod coordinate;
 mod descent;
 mod direction;
 mod line;
+mod planes;
 mod refit;
 mod shortlist;
 mod support;

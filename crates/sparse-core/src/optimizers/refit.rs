@@ -1,7 +1,12 @@
 //! The default refit: descent on an objective known only through its whole gradient.
 
+use super::planes::minimize_with_bound;
 use super::{Smooth, minimize, secant_curvature};
-use crate::{Fit, Objective, Scope, SparseVector};
+use crate::{Fit, Objective, Scope, SparseVector, Status};
+
+/// The most indices for which a refit proves a bound. That takes a few gradients for each index, and arithmetic
+/// that grows with the cube of their number.
+const MOST_BOUNDED: usize = 400;
 
 /// f as a function of the coordinates in `support`, with the others held as they are in `x`.
 struct Slice<'a, O: ?Sized> {
@@ -10,6 +15,8 @@ struct Slice<'a, O: ?Sized> {
     scope: &'a Scope,
     x: Vec<f64>,
     gradient: Vec<f64>,
+    /// The gradients and the rows of Hessians that were asked for.
+    evaluations: usize,
 }
 
 impl<O: ?Sized> Slice<'_, O> {
@@ -26,6 +33,7 @@ impl<O: ?Sized> Slice<'_, O> {
 impl<O: Objective + ?Sized> Smooth for Slice<'_, O> {
     fn evaluate(&mut self, z: &[f64], gradient: &mut [f64]) -> f64 {
         self.place(z);
+        self.evaluations += 1;
         let value = self.objective.value_and_gradient(&self.x, &mut self.gradient);
         self.support.iter().zip(gradient).for_each(|(&index, out)| *out = self.gradient[index]);
         value
@@ -33,11 +41,14 @@ impl<O: Objective + ?Sized> Smooth for Slice<'_, O> {
 
     fn hessian(&mut self, z: &[f64]) -> Option<Vec<f64>> {
         let x = self.point(z);
-        self.objective.hessian(&x, self.support).filter(|block| block.len() == z.len().pow(2))
+        let block = self.objective.hessian(&x, self.support)?;
+        self.evaluations += z.len();
+        (block.len() == z.len().pow(2)).then_some(block)
     }
 
     fn diagonal(&mut self, z: &[f64]) -> Vec<f64> {
         let value = self.evaluate(z, &mut []);
+        self.evaluations += z.len();
         let curvature = |&index: &usize| {
             let origin = (value, self.gradient[index]);
             secant_curvature(self.objective, &mut self.x, index, origin, self.scope)
@@ -68,8 +79,26 @@ pub(super) fn from_point<O: Objective + ?Sized>(
     x: &SparseVector,
     scope: &Scope,
 ) -> Fit {
-    let mut function =
-        Slice { objective, support, scope, x: x.to_dense(), gradient: vec![0.0; x.dimension()] };
+    let (dense, gradient) = (x.to_dense(), vec![0.0; x.dimension()]);
+    let mut function = Slice { objective, support, scope, x: dense, gradient, evaluations: 0 };
     let minimum = minimize(&mut function, x.gather(support), scope);
-    Fit::new(function.point(&minimum.z), minimum.value, minimum.status)
+    let mut fit = Fit::new(function.point(&minimum.z), minimum.value, minimum.status)
+        .with_bound(f64::INFINITY, 0.0);
+    if scope.needs_bounds() && objective.is_convex() && support.len() <= MOST_BOUNDED {
+        let rounding = |z: &[f64], value: f64| {
+            let mut x = x.clone();
+            support.iter().zip(z).for_each(|(&index, &entry)| x.set(index, entry));
+            objective.rounding(&x, value)
+        };
+        let (lowest, bound) = minimize_with_bound(&mut function, minimum.z, &rounding, scope);
+        (fit.x, fit.value) = (function.point(&lowest.z), lowest.value);
+        fit.rounding = rounding(&lowest.z, lowest.value);
+        fit.lower_bound = bound.max(objective.lower_bound().unwrap_or(f64::NEG_INFINITY));
+        if scope.is_tight(&fit) {
+            fit.status = Status::Converged;
+        }
+    }
+    // The objective's estimate of a refit is taken to stand for this many evaluations, as the default one does.
+    let estimated = (10 + 3 * support.len()) as f64;
+    fit.with_work(objective.refit_work(support.len()) * function.evaluations as f64 / estimated)
 }

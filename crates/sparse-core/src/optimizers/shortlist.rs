@@ -42,6 +42,12 @@ pub trait Shortlist: Send {
         false
     }
 
+    /// Whether its additions and exchanges leave out only moves that are proven not to lower f.
+    #[doc(hidden)]
+    fn is_exhaustive(&self) -> bool {
+        false
+    }
+
     /// Roughly how many arithmetic operations one shortlist takes, at a support of `size` indices.
     fn listing_work(&self, size: usize) -> f64;
 }

@@ -2,7 +2,10 @@
 
 use super::Shortlist;
 use super::shortlist::SteepestFirst;
-use crate::{Fit, Objective, Scope, SparseVector, Status, SupportMove, SupportSearch};
+use crate::{Fit, Objective, Scope, SparseVector, Status, SupportMove, SupportSearch, Unresolved};
+
+/// A scan of all moves is begun on an estimate of its work. It is given up at this multiple of its budget.
+const OVERRUN: f64 = 10.0;
 
 /// The default of [`Objective::support_search`], which shortlists by the gradient.
 pub fn support_search<'a, O: Objective + ?Sized>(
@@ -34,6 +37,7 @@ pub struct RefitSearch<'a, O: ?Sized, S> {
     /// The move last returned, with its refit.
     proposal: Option<(SupportMove, Fit)>,
     conclusive: bool,
+    unresolved: Option<Unresolved>,
     work: f64,
 }
 
@@ -51,6 +55,7 @@ impl<'a, O: Objective + ?Sized, S: Shortlist> RefitSearch<'a, O, S> {
             avoided: Vec::new(),
             proposal: None,
             conclusive: false,
+            unresolved: None,
             work: 0.0,
         }
     }
@@ -62,18 +67,19 @@ impl<'a, O: Objective + ?Sized, S: Shortlist> RefitSearch<'a, O, S> {
     /// Bounds do not enter into this, so that a scan which is conclusive without them stays so with them.
     fn can_afford(&self, refits: usize) -> bool {
         let size = self.scope.with_kept(&self.support).len() + 1;
-        refits as f64 * self.objective.refit_work(size) <= self.scope.scan_budget
+        !self.shortlist.is_exhaustive()
+            && refits as f64 * self.objective.refit_work(size) <= self.scope.scan_budget
     }
 
-    fn refit(&mut self, support: &[usize], start: &SparseVector) -> Fit {
-        self.work += self.refit_work(support);
-        self.scope.refit(self.objective, support, start)
+    /// What the additions and the exchanges of the shortlist cover.
+    fn listed_coverage(&self) -> Coverage {
+        if self.shortlist.is_exhaustive() { Coverage::AllMoves } else { Coverage::Shortlist }
     }
 
-    /// A refit that meets a bound takes several rounds.
-    fn refit_work(&self, support: &[usize]) -> f64 {
-        let rounds = if self.scope.has_bounds() { 4.0 } else { 1.0 };
-        rounds * self.objective.refit_work(self.scope.with_kept(support).len() + 1)
+    fn refit(&mut self, support: &[usize], start: &SparseVector, scope: &Scope) -> Fit {
+        let fit = scope.refit(self.objective, support, start);
+        self.work += fit.work_or_estimate(self.objective, scope.with_kept(support).len() + 1);
+        fit
     }
 
     /// Takes `fit` on `support` as the state. A free index or group that the fit left at zero gives up its place.
@@ -96,7 +102,7 @@ impl<'a, O: Objective + ?Sized, S: Shortlist> RefitSearch<'a, O, S> {
             && is_whole
             && self.shortlist.rules_out(&self.fit.x, &self.support, step, cutoff);
         if is_out {
-            self.work += self.refit_work(&self.support) / 4.0;
+            self.work += self.objective.refit_work(self.scope.with_kept(&self.support).len()) / 4.0;
         }
         is_out
     }
@@ -105,19 +111,27 @@ impl<'a, O: Objective + ?Sized, S: Shortlist> RefitSearch<'a, O, S> {
     fn best_of(&mut self, changes: Vec<Change>, coverage: Coverage) -> Option<SupportMove> {
         let convex = self.objective.is_convex();
         self.conclusive = coverage == Coverage::AllMoves && convex;
-        self.proposal = None;
+        (self.proposal, self.unresolved) = (None, None);
+        let scope =
+            if self.conclusive { self.scope.with_bounds_needed() } else { self.scope.clone() };
+        let most_work = self.work + OVERRUN * scope.scan_budget;
+        // The lowest bound of any move that was refitted, with its support.
+        let mut weakest: Option<(f64, Unresolved)> = None;
         // Zero may be a stationary point of a non-convex f, so a new entry first gets its best value.
         let mut lines = (!convex && !self.scope.has_groups_or_bounds())
             .then(|| self.objective.coordinate_search(&self.fit.x, &self.scope));
         for (removed, added) in changes {
-            if self.scope.is_interrupted() {
+            let is_spent =
+                coverage == Coverage::AllMoves && self.work > most_work && self.proposal.is_some();
+            if is_spent || self.scope.is_interrupted() {
                 self.conclusive = false;
                 break;
             }
             let mut step = SupportMove::new(removed, added, f64::NAN);
-            let best = self.proposal.as_ref().map_or(f64::INFINITY, |(best, _)| best.value);
+            let best = self.proposal.as_ref().map_or(f64::INFINITY, |(_, fit)| fit.upper_bound());
             // An exchange must also beat the present fit.
-            let cutoff = if removed.and(added).is_some() { best.min(self.fit.value) } else { best };
+            let is_exchange = removed.and(added).is_some();
+            let cutoff = if is_exchange { best.min(self.fit.upper_bound()) } else { best };
             if self.is_ruled_out(&step, cutoff) {
                 continue;
             }
@@ -127,16 +141,40 @@ impl<'a, O: Objective + ?Sized, S: Shortlist> RefitSearch<'a, O, S> {
             {
                 step.apply_to(&mut start);
             }
-            let fit = self.refit(&step.applied_to(&self.support), &start);
+            let support = step.applied_to(&self.support);
+            let fit = self.refit(&support, &start, &scope);
             step.value = fit.value;
-            self.conclusive &= fit.status.is_at_infimum();
-            let is_dependent = fit.status == Status::RankDeficient
-                && added.is_some_and(|j| !self.scope.is_used(j, &fit.x));
-            if fit.value < best && !is_dependent {
+            let is_unused = added.is_some_and(|j| !self.scope.is_used(j, &fit.x));
+            // A move whose new index stays at zero ends within the present support, and so cannot be lower.
+            let is_settled = is_unused && scope.is_tight(&fit);
+            if self.conclusive
+                && !is_settled
+                && weakest.as_ref().is_none_or(|(bound, _)| fit.lower_bound < *bound)
+            {
+                let indices = self.scope.with_kept(&support);
+                weakest = Some((fit.lower_bound, Unresolved::of_fit(&fit, &indices)));
+            }
+            if fit.upper_bound() < best && !(is_unused && fit.status == Status::RankDeficient) {
                 self.proposal = Some((step, fit));
             }
         }
+        if let Some((_, unresolved)) = weakest.filter(|(bound, _)| self.may_improve(*bound)) {
+            (self.conclusive, self.unresolved) = (false, Some(unresolved));
+        }
         self.proposal.as_ref().map(|(step, _)| *step)
+    }
+
+    /// Whether a move with this lower `bound` may do better than what a scan has to offer. That is the
+    /// proposal if it lowers f or is a removal, and else the present fit.
+    fn may_improve(&self, bound: f64) -> bool {
+        let is_offered = |step: &SupportMove| {
+            step.added.is_none() || self.scope.improves(step.value, self.fit.value)
+        };
+        let offered = match &self.proposal {
+            Some((step, fit)) if is_offered(step) => fit.value - 3.0 * fit.rounding,
+            _ => self.fit.upper_bound(),
+        };
+        bound < offered - self.scope.threshold(offered) - self.scope.refit_gap(offered)
     }
 
     fn best_of_additions(&mut self, indices: &[usize], coverage: Coverage) -> Option<SupportMove> {
@@ -173,7 +211,7 @@ impl<O: Objective + ?Sized, S: Shortlist> SupportSearch for RefitSearch<'_, O, S
     }
 
     fn go_to(&mut self, support: &[usize], start: &SparseVector) {
-        let fit = self.refit(support, start);
+        let fit = self.refit(support, start, &self.scope.clone());
         self.settle(support, fit);
     }
 
@@ -197,7 +235,12 @@ impl<O: Objective + ?Sized, S: Shortlist> SupportSearch for RefitSearch<'_, O, S
         }
         self.work += self.shortlist.listing_work(0);
         let listed = self.shortlist.additions(&self.fit.x, &self.support, &outside);
-        self.best_of_additions(&listed, Coverage::Shortlist).or_else(|| self.steepest_addition())
+        let best = self.best_of_additions(&listed, self.listed_coverage());
+        if self.shortlist.is_exhaustive() {
+            best
+        } else {
+            best.or_else(|| self.steepest_addition())
+        }
     }
 
     fn best_removal(&mut self) -> Option<SupportMove> {
@@ -218,7 +261,7 @@ impl<O: Objective + ?Sized, S: Shortlist> SupportSearch for RefitSearch<'_, O, S
         }
         self.work += self.shortlist.listing_work(self.support.len());
         let listed = self.shortlist.exchanges(&self.fit.x, &self.support, &outside, &self.scope);
-        self.best_of_exchanges(listed, Coverage::Shortlist)
+        self.best_of_exchanges(listed, self.listed_coverage())
     }
 
     fn apply(&mut self, step: &SupportMove) {
@@ -231,6 +274,10 @@ impl<O: Objective + ?Sized, S: Shortlist> SupportSearch for RefitSearch<'_, O, S
 
     fn is_conclusive(&self) -> bool {
         self.conclusive
+    }
+
+    fn unresolved(&self) -> Option<Unresolved> {
+        self.unresolved.clone()
     }
 
     fn work(&self) -> f64 {

@@ -1,6 +1,7 @@
 //! What a search may do: the feasible set, the smallest change that counts, and when to stop.
 
 mod layout;
+mod thresholds;
 
 use std::sync::Arc;
 
@@ -27,7 +28,12 @@ const SCAN_BUDGET: f64 = 1e8;
 pub struct Scope {
     sparsity: usize,
     layout: Arc<Layout>,
-    resolution: Resolution,
+    pub(crate) resolution: Resolution,
+    /// The objective's own lower bound.
+    floor: Option<f64>,
+    /// Whether a change within the resolution counts as none. For a proof it does not.
+    pub(crate) ignores_rounding: bool,
+    needs_bounds: bool,
     pub(crate) tolerance: f64,
     pub(crate) interruptions: Interruptions,
     /// The arithmetic that one scan may spend on trying every move, where each takes a refit.
@@ -52,6 +58,9 @@ impl Scope {
             sparsity: constraint.sparsity.min(layout.free.len()),
             layout: Arc::new(layout),
             resolution: objective.resolution(),
+            floor: objective.lower_bound(),
+            ignores_rounding: true,
+            needs_bounds: false,
             tolerance: Self::TOLERANCE,
             interruptions: Interruptions::default(),
             scan_budget: SCAN_BUDGET,
@@ -69,6 +78,42 @@ impl Scope {
     #[must_use]
     pub fn with_shortlists_only(&self) -> Self {
         Self { scan_budget: 0.0, ..self.clone() }
+    }
+
+    /// The same scope for a proof, in which refits [need bounds](Self::needs_bounds).
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_bounds_needed(&self) -> Self {
+        Self { needs_bounds: true, ..self.clone() }
+    }
+
+    /// Whether a proof will rest on the [lower bound](Fit::lower_bound) of each refit. If not, a refit may
+    /// save the work of finding one.
+    pub fn needs_bounds(&self) -> bool {
+        self.needs_bounds
+    }
+
+    /// Whether every point that is feasible in `other` is known to be feasible here.
+    pub(crate) fn contains(&self, other: &Self) -> bool {
+        let (own, theirs) = (&self.layout, &other.layout);
+        let allows = |j: usize| {
+            let leader = |layout: &Layout| *layout.leaders.get(j).unwrap_or(&j);
+            let is_inside = [f64::NEG_INFINITY, f64::INFINITY]
+                .iter()
+                .all(|&end| other.clamp(j, end).abs() <= self.clamp(j, end).abs());
+            match (own.roles[j], theirs.roles[j]) {
+                (_, Role::Excluded) => true,
+                (Role::Kept, _) => is_inside,
+                // A group of `other` must lie within one of this scope, or it would count as several here.
+                (Role::Free, Role::Free) => {
+                    is_inside && self.counted(&[leader(theirs)]) == [leader(own)]
+                }
+                _ => false,
+            }
+        };
+        own.roles.len() == theirs.roles.len()
+            && other.sparsity <= self.sparsity
+            && (0..own.roles.len()).all(allows)
     }
 
     #[doc(hidden)]
@@ -252,7 +297,10 @@ impl Scope {
         if is_inside || !self.has_bounds() {
             fit
         } else {
-            optimizers::refit_within_bounds(objective, &support, start, self)
+            let mut bounded = optimizers::refit_within_bounds(objective, &support, start, self);
+            bounded.lower_bound = bounded.lower_bound.max(fit.lower_bound);
+            let work = [&fit, &bounded].map(|fit| fit.work_or_estimate(objective, support.len()));
+            bounded.with_work(work[0] + work[1])
         }
     }
 
@@ -265,28 +313,6 @@ impl Scope {
         }
     }
 
-    /// The smallest decrease from `value` that counts: the relative tolerance plus rounding.
-    pub fn threshold(&self, value: f64) -> f64 {
-        self.tolerance * value.abs() + self.resolution.at(value)
-    }
-
-    /// The threshold for refits, which stay accurate under a loose tolerance.
-    pub(crate) fn finest_threshold(&self, value: f64) -> f64 {
-        Self::TOLERANCE * value.abs() + self.resolution.at(value)
-    }
-
-    /// Whether `new` is below `old` by more than the [`threshold`](Self::threshold).
-    pub fn improves(&self, new: f64, old: f64) -> bool {
-        new < old - self.threshold(old)
-    }
-
-    /// Whether `new` is below `old` by no more than the relative tolerance. Unlike
-    /// [`improves`](Self::improves) it allows nothing for rounding, so a slow iteration goes on until
-    /// rounding really stops it.
-    pub fn stalls(&self, new: f64, old: f64) -> bool {
-        new >= old - self.tolerance * old.abs()
-    }
-
     /// Whether time is up or the run was cancelled. Long loops ask this, and give up if so.
     pub fn is_interrupted(&self) -> bool {
         self.interruption().is_some()
@@ -295,13 +321,6 @@ impl Scope {
     /// [`Status::TimeLimit`] or [`Status::Cancelled`], if the run [is interrupted](Self::is_interrupted).
     pub fn interruption(&self) -> Option<Status> {
         self.interruptions.poll()
-    }
-
-    /// Whether `value` cannot be told from the objective's lower bound.
-    pub(crate) fn is_at_bound(&self, objective: &dyn Objective, value: f64) -> bool {
-        objective
-            .lower_bound()
-            .is_some_and(|bound| (value - bound).abs() <= self.finest_threshold(bound))
     }
 
     /// Refuses an `x` outside the feasible set.

@@ -1,6 +1,6 @@
 //! Changes of the support, each followed by a refit.
 
-use crate::SparseVector;
+use crate::{SparseVector, Unresolved};
 
 /// A removal, an addition, or both at once: an exchange.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -70,6 +70,11 @@ pub trait SupportSearch: Send {
     /// Whether the last scan evaluated every move of its kind, each by a global minimum. If not, the
     /// search can refute a condition but not prove it.
     fn is_conclusive(&self) -> bool;
+
+    /// A support that kept the last scan from being conclusive, although it was evaluated.
+    fn unresolved(&self) -> Option<Unresolved> {
+        None
+    }
 
     /// Roughly how many arithmetic operations were spent so far. Budgets count this in place of
     /// seconds, so it must not depend on threads or on the state of a shared cache.

@@ -1,14 +1,19 @@
 //! When columns count as linearly dependent.
 //!
-//! A Gram matrix squares the condition number, so its tests are on squares of what QR tests.
+//! Only QR decides that. A Gram matrix squares the condition number, so its tests can only say that it is unable
+//! to tell.
 
 /// The least eigenvalue that a Gram matrix of unit columns may have. Columns within 10⁻⁶ of being
 /// dependent fail it, and a pivot that passes keeps about four digits.
 pub const GRAM_DEPENDENCE: f64 = 1e-12;
 
-/// QR leaves a column out when less than this share of its norm is new. It is a tenth of
-/// √[`GRAM_DEPENDENCE`], so that a refit never drops a column that a search has accepted.
-pub const QR_DEPENDENCE: f64 = 1e-7;
+/// A column is dependent if what is new in it is below this share of the norms of the terms that cancel, its own
+/// among them. That is about a hundred roundings, which covers a column that was computed from others and then
+/// centred.
+pub const QR_DEPENDENCE: f64 = 3e-14;
+
+/// A pivot of a Gram matrix is of use only if it is this many times its own rounding error.
+pub const RESOLVED_PIVOT: f64 = 100.0;
 
 /// Branch and bound inverts a Gram matrix for its bounds only if no eigenvalue is below about this. It is
 /// stricter than [`GRAM_DEPENDENCE`], because the inverse then goes through many updates.

@@ -40,3 +40,7 @@ pub const BRACKET: f64 = 0.1;
 
 /// A gradient step is this share shorter than 1/L, since descent is guaranteed only strictly below that.
 pub const LIPSCHITZ_MARGIN: f64 = 0.01;
+
+/// The lengths of a proximal step on the perspective relaxation, whose natural step is about 1. A search that
+/// has shortened it further is at the rounding error of the values.
+pub const RELAXATION_STEPS: std::ops::Range<f64> = 1e-30..1e8;

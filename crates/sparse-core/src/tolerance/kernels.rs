@@ -21,6 +21,17 @@ pub const CONSTANT_COLUMN_SPREAD: f64 = 1e-15;
 /// beyond the reciprocal of [`CONSTANT_COLUMN_SPREAD`] are constant instead.
 pub const EXPLICIT_CENTRING_RATIO: f64 = 1e3;
 
+/// The same for Ax, which gives the values that proofs compare, and reads only the few columns that x uses.
+pub const EXPLICIT_PREDICTION_RATIO: f64 = 8.0;
+
+/// A mean has been dragged by a few huge entries if it is this many typical deviations from the median.
+/// Subtracting it would cost the other entries that many of their digits.
+pub const DRAGGED_MEAN: f64 = 1e4;
+
+/// Only a column whose mean is at least this large is read to find that out. A smaller mean changes no entry by
+/// more than 10⁻¹³.
+pub const SUSPICIOUS_MEAN: f64 = 1e3;
+
 /// The error in an entry of the sketch, in units of its quantisation step. Rounding to the nearest
 /// integer gives 1/2, and the excess covers the floating-point error in computing the bounds.
 pub const SKETCH_ROUNDING_ERROR: f64 = 0.501;

@@ -6,22 +6,20 @@
 //!
 //! # The margins of a proof
 //!
-//! These shares of |f| must stay in this order, and a test at compile time holds them to it.
+//! These are shares of |f|, or of the distance to f's lower bound if that is less. They must stay in this order,
+//! and a test at compile time holds them to it.
 //!
 //! | constant | share | role |
 //! |---|---|---|
 //! | [`STEP`] | 10⁻¹² | a solver takes any step that gains more |
-//! | [`REFIT_AS_BOUND`] | 10⁻¹¹ | a refit may have stopped this far above its minimum |
+//! | [`REFIT_GAP`] | 10⁻¹¹ | a refit's lower bound may be this far below its value |
 //! | [`PRUNING`] | 10⁻¹⁰ | branch and bound drops a branch that cannot gain more |
 //! | [`GRAM_CANCELLATION`] | 2·10⁻¹⁰ | a value from Gram arithmetic may be off by this much |
 //! | [`CERTIFICATE`] | 10⁻⁹ | only a move that gains more refutes a condition |
 //!
-//! The first four together stay below the last, so these margins alone cannot refute a certificate. They do not
-//! cover columns that count as [dependent](GRAM_DEPENDENCE): a proof says nothing of what those might add.
-//!
-//! # Which statuses count as a proof
-//!
-//! [`Status`](crate::Status) says so once, in `is_at_infimum`, `is_at_minimum` and `is_at_unique_minimum`.
+//! The first four together stay below the last, so these margins alone cannot refute a certificate. Rounding is
+//! allowed for apart from them, by the [error of each fit](crate::Fit::rounding). Columns that count as
+//! [dependent](QR_DEPENDENCE) are taken to be exactly so.
 
 mod conformance;
 mod dependence;

@@ -7,8 +7,11 @@ pub const SQUARABLE_NORMS: std::ops::Range<f64> = 1e-130..1e130;
 /// allows for coefficients some hundreds of times larger than the fit that they add up to.
 pub const RESIDUAL_ROUNDING: f64 = 1e-13;
 
-/// What a large mean adds to that error, as a share of the norm of the whole response: a few roundings.
-pub const MEAN_ROUNDING: f64 = 1e-15;
+/// What a large mean adds to that error, as a share of the norm of the whole response: two roundings.
+pub const MEAN_ROUNDING: f64 = 2.0 * f64::EPSILON;
+
+/// The rounding error in a linear predictor or a residual, as a share of the sizes of the terms that make it up.
+pub const PREDICTOR_ROUNDING: f64 = 2.0 * f64::EPSILON;
 
 /// A coefficient is set to zero if it moves the fit by less than this share of the residual's rounding error.
 pub const NEGLIGIBLE_COEFFICIENT: f64 = 0.1;
@@ -22,10 +25,6 @@ pub const CG_ROUNDING: f64 = 1e-4;
 
 /// The rounding error in c − hᵀz, as a share of c + ‖z‖²: four roundings.
 pub const QUADRATIC_ROUNDING: f64 = 4.0 * f64::EPSILON;
-
-/// The rounding error in a coordinate move between two near copies, as a share of the squared coefficient
-/// that moves. A smaller gain is checked against f itself.
-pub const COUPLING_ROUNDING: f64 = 64.0 * f64::EPSILON;
 
 /// Where a loss is straight, Newton's method takes this share of its working curvature. That keeps the
 /// Hessian invertible, and is too little to slow convergence.
@@ -50,3 +49,11 @@ pub const SATURATED_SLOPE: f64 = 1e-8;
 /// The shift that stands in for zero when a Gram matrix's null space is sought. It is well above
 /// [`GRAM_DEPENDENCE`](super::GRAM_DEPENDENCE), so that the shifted matrix can be factorised.
 pub const NULL_SPACE_SHIFT: f64 = 1e-10;
+
+/// A dual point is feasible for a column if their product is below this share of the sizes of its terms. It is
+/// what a column that counts as [dependent](super::QR_DEPENDENCE) can leave.
+pub const DUAL_RESIDUAL: f64 = 1e-13;
+
+/// For a self-concordant loss, a last Newton step that changes no linear predictor by more than this shows that
+/// f cannot fall by more than twice the gain that it predicted.
+pub const SHORT_NEWTON_STEP: f64 = 0.5;

@@ -1,10 +1,9 @@
 //! The coordinate search of a GLM: Newton's method along each candidate that a bound cannot rule out.
 
-use sparse_core::optimizers::minimize;
-use sparse_core::{CoordinateMove, CoordinateSearch, Objective, Scope, SparseVector, Status};
+use sparse_core::{CoordinateMove, CoordinateSearch, Objective, Scope, SparseVector};
 use sparse_linalg::kernels::{dot, vectorized};
 
-use super::refit::LossOnColumns;
+use super::refit::{Conditioning, LossOnColumns};
 use super::self_concordance::fall_factor;
 use super::{Glm, Loss, Terms};
 
@@ -67,9 +66,9 @@ impl<'a, L: Loss> Coordinates<'a, L> {
         let others = model.penalty(from) - model.ridge_at(index) * entry * entry;
         let (indices, columns) = ([index], [column]);
         let mut line = LossOnColumns::new(self.glm, &indices, &columns, &base, others);
-        let minimum = minimize(&mut line, vec![start], &self.scope);
-        self.conclusive &= minimum.status == Status::Converged;
-        (minimum.z[0], minimum.value)
+        let found = line.minimize(vec![start], Conditioning::Good, &self.scope);
+        self.conclusive &= found.gap.is_finite();
+        (found.z[0], found.value)
     }
 }
 

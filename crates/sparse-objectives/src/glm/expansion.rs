@@ -19,8 +19,7 @@ pub(super) struct Expansion {
 
 impl Expansion {
     pub(super) fn new<L: Loss>(glm: &Glm<'_, L>, x: &SparseVector) -> Self {
-        let (data, columns) = (&glm.model.data, glm.model.columns.at(x.support()));
-        let mut eta = data.offset().map_or_else(|| vec![0.0; data.rows()], <[f64]>::to_vec);
+        let (mut eta, columns) = (glm.model.offsets(), glm.model.columns.at(x.support()));
         add_combination(&mut eta, x.values(), |k| &columns[k]);
         Self { x: x.clone(), terms: glm.terms(&eta), working: glm.working_curvatures(&eta), eta }
     }

@@ -65,9 +65,10 @@ pub trait Loss: Clone + Send + Sync {
         0.0
     }
 
-    /// The size of the terms that make up ℓ near a good fit, which sets the rounding in f.
+    /// The size of the terms that make up ℓ near a good fit, which sets the rounding in f. The default is |ℓ| at
+    /// η = 0 or at η = y, whichever is less.
     fn magnitude(&self, y: f64) -> f64 {
-        self.value(y, 0.0).abs()
+        self.value(y, 0.0).abs().min(self.value(y, y).abs())
     }
 
     /// What a response must be, if `y` is not that: "0 or 1", for instance.

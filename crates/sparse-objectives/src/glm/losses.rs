@@ -109,6 +109,10 @@ impl Loss for Logistic {
         2.0 * y - 1.0
     }
 
+    fn magnitude(&self, _: f64) -> f64 {
+        std::f64::consts::LN_2
+    }
+
     fn required_response(&self, y: f64) -> Option<&'static str> {
         (y != 0.0 && y != 1.0).then_some("0 or 1")
     }

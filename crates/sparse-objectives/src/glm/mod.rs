@@ -2,9 +2,11 @@
 //!
 //! Every change of the support needs a refit by Newton's method, so the search spends its effort on avoiding
 //! refits. A quadratic model at the current fit proposes a few moves (`shortlist.rs`), a lower bound discards
-//! those that cannot win (`screen.rs`), and the rest are refitted (`refit.rs`).
+//! those that cannot win (`screen.rs`), and the rest are refitted (`refit.rs`). A duality gap shows that a refit
+//! has reached its minimum (`duality.rs`).
 
 mod coordinates;
+mod duality;
 mod elementary;
 mod expansion;
 mod loss;
@@ -12,6 +14,7 @@ mod losses;
 mod neighbours;
 mod pool;
 mod refit;
+mod rounding;
 mod screen;
 mod self_concordance;
 mod separation;
@@ -46,6 +49,7 @@ pub struct Glm<'a, L> {
     loss: L,
     lower_bound: Option<f64>,
     magnitude: f64,
+    resolution: Resolution,
     value_at_zero: f64,
     caches: Arc<Caches<'a>>,
 }
@@ -105,12 +109,14 @@ impl<'a, L: Loss + Settings> Glm<'a, L> {
             return Err(Error::invalid("the response", reason));
         }
         let model = LinearModel::new(data, settings.ridge)?;
+        let magnitude = rows().map(|(&y, weight)| weight * loss.magnitude(y)).sum();
         let mut glm = Self {
             value_at_zero: f64::NAN,
             caches: Caches::new(&model),
             model,
             lower_bound: rows().map(|(&y, weight)| Some(weight * loss.infimum(y)?)).sum(),
-            magnitude: rows().map(|(&y, weight)| weight * loss.magnitude(y)).sum(),
+            magnitude,
+            resolution: rounding::resolution(&loss, data, magnitude),
             loss,
         };
         glm.value_at_zero = glm.value(&SparseVector::zeros(data.columns()));
@@ -132,6 +138,11 @@ impl<L: Loss> Glm<'_, L> {
     fn rows(&self) -> impl Iterator<Item = (f64, f64)> {
         let data = &self.model.data;
         data.response().iter().copied().zip(data.weights().iter().copied())
+    }
+
+    /// The arithmetic of a Newton step on `size` columns: a Hessian, and a logarithm and an exponential for each row.
+    fn step_work(&self, size: usize) -> f64 {
+        ((self.model.data.rows() + 20) * (size * size / 8 + 2 * size + 40)) as f64
     }
 
     fn update_terms(&self, eta: &[f64], terms: &mut Terms) {
@@ -273,16 +284,34 @@ impl<L: Loss> Objective for Glm<'_, L> {
     }
 
     fn resolution(&self) -> Resolution {
-        Resolution::of_sum(self.magnitude)
+        self.resolution
+    }
+
+    fn rounding(&self, x: &SparseVector, value: f64) -> f64 {
+        let (base, terms) = (self.model.offsets(), self.terms(&self.model.predict(x)));
+        let columns = self.model.columns.at(x.support());
+        self.rounding_at((&base, x.values(), &columns), [&terms.slopes, &terms.curvatures], value)
+    }
+
+    fn strong_convexity(&self) -> Option<f64> {
+        self.model.modulus().filter(|_| self.loss.is_convex())
+    }
+
+    fn gradient_work(&self) -> f64 {
+        self.model.pass_work() + 30.0 * self.model.data.rows() as f64
+    }
+
+    fn observations(&self) -> Option<usize> {
+        Some(self.model.data.rows())
     }
 
     fn refit(&self, support: &[usize], start: &SparseVector, scope: &Scope) -> Fit {
         refit::refit(self, support, start, scope)
     }
 
-    /// About six Newton steps, each with a Hessian, and a logarithm and an exponential for each row.
+    /// About four Newton steps, and two more for the preparation.
     fn refit_work(&self, size: usize) -> f64 {
-        6.0 * ((self.model.data.rows() + 20) * (size * size / 8 + 2 * size + 40)) as f64
+        6.0 * self.step_work(size)
     }
 
     fn coordinate_search<'s>(

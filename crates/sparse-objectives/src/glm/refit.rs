@@ -3,13 +3,28 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use sparse_core::optimizers::{Smooth, minimize};
-use sparse_core::tolerance::STRAIGHT_LOSS_CURVATURE;
+use sparse_core::optimizers::{Minimum, Smooth, minimize};
+use sparse_core::tolerance::{SHORT_NEWTON_STEP, STRAIGHT_LOSS_CURVATURE};
 use sparse_core::{Fit, Objective, ScaledCholesky, Scope, SparseVector, Status};
+use sparse_linalg::Qr;
 use sparse_linalg::kernels::{add_combination, products, weighted_gram_of};
 
+use super::duality::Bounded;
 use super::{Glm, Loss, Terms, separation};
 use crate::linear::LinearModel;
+
+/// The Newton steps that the preparation of a refit is worth.
+const PREPARATION_STEPS: usize = 2;
+
+/// Whether the Gram matrix of some columns can tell that they are independent.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Conditioning {
+    Good,
+    /// Only QR can.
+    Poor,
+    /// It cannot, and the columns in doubt were left out unexamined.
+    Unexamined,
+}
 
 /// BᵀDB plus the ridge, for the matrix B of `columns` and the diagonal D of `curvatures`.
 pub(super) fn hessian(
@@ -29,15 +44,15 @@ pub(super) fn hessian(
 
 /// z ↦ the losses at η = `base` + Bz, plus the ridge on z and a constant.
 pub(super) struct LossOnColumns<'r, L> {
-    glm: &'r Glm<'r, L>,
-    indices: &'r [usize],
-    columns: &'r [&'r [f64]],
+    pub(super) glm: &'r Glm<'r, L>,
+    pub(super) indices: &'r [usize],
+    pub(super) columns: &'r [&'r [f64]],
     base: &'r [f64],
     constant: f64,
     /// The z last evaluated, with its η and its terms.
-    z: Vec<f64>,
-    eta: Vec<f64>,
-    terms: Terms,
+    pub(super) z: Vec<f64>,
+    pub(super) eta: Vec<f64>,
+    pub(super) terms: Terms,
 }
 
 impl<'r, L: Loss> LossOnColumns<'r, L> {
@@ -70,6 +85,80 @@ impl<'r, L: Loss> LossOnColumns<'r, L> {
             self.eta = eta;
         }
     }
+
+    /// The rounding error in the `value` last evaluated.
+    pub(super) fn rounding(&self, value: f64) -> f64 {
+        let derivatives = [&self.terms.slopes[..], &self.terms.curvatures];
+        self.glm.rounding_at((self.base, &self.z, self.columns), derivatives, value)
+    }
+
+    /// The rows' curvatures. Where a loss is straight, as Huber's is beyond δ, the Hessian could be singular. A
+    /// small share of the working curvature stands in for zero there.
+    pub(super) fn invertible_curvatures(&self) -> Cow<'_, [f64]> {
+        let mut curvatures = Cow::from(&self.terms.curvatures);
+        if curvatures.contains(&0.0) {
+            let working = self.glm.working_curvatures(&self.eta);
+            let rows = curvatures.to_mut().iter_mut().zip(working);
+            rows.filter(|(own, _)| **own == 0.0)
+                .for_each(|(own, working)| *own = STRAIGHT_LOSS_CURVATURE * working);
+        }
+        curvatures
+    }
+
+    /// How far a [self-concordant](super::self_concordance) f can be below `minimum`, if its last step shows that.
+    fn gap_from_last_step(&self, minimum: &Minimum) -> Option<f64> {
+        let is_usable = self.glm.loss.is_self_concordant() && minimum.status == Status::Converged;
+        let gain = minimum.newton_gain.filter(|_| is_usable)?;
+        let mut image = vec![0.0; self.base.len()];
+        add_combination(&mut image, &minimum.direction, |k| self.columns[k]);
+        let is_short = |((_, weight), step): ((f64, f64), &f64)| {
+            weight == 0.0 || step.abs() <= SHORT_NEWTON_STEP
+        };
+        self.glm.rows().zip(&image).all(is_short).then_some(2.0 * gain)
+    }
+
+    /// Minimises from `z`, by Newton's method on the Hessian for as long as that is enough. The status is
+    /// [`Status::Separable`] where f has no minimiser.
+    pub(super) fn minimize(
+        &mut self,
+        z: Vec<f64>,
+        conditioning: Conditioning,
+        scope: &Scope,
+    ) -> Bounded {
+        let loss = &self.glm.loss;
+        let mut direction = vec![0.0; z.len()];
+        let mut found = if conditioning == Conditioning::Poor && loss.is_convex() {
+            self.minimize_with_bound(z, scope)
+        } else {
+            let minimum = minimize(self, z, scope);
+            let gap = self.gap_from_last_step(&minimum).unwrap_or(f64::INFINITY);
+            let Minimum { z, value, status, steps, .. } = minimum;
+            direction = minimum.direction;
+            // A search that makes many moves takes the point as it is. Any other goes on if there is a sign that
+            // the point is no minimum, and a proof goes on until it has its bound.
+            let is_suspect = loss.is_self_concordant() || status != Status::Converged;
+            let goes_on = scope.needs_bounds() || (is_suspect && scope.scan_budget() > 0.0);
+            if gap > scope.refit_gap(value) && goes_on && loss.is_convex() && value.is_finite() {
+                let bounded = self.minimize_with_bound(z, scope);
+                Bounded { steps: steps + bounded.steps, ..bounded }
+            } else {
+                Bounded { z, value, status, gap, is_undetermined: gap.is_infinite(), steps }
+            }
+        };
+        self.go_to(&found.z);
+        if found.status == Status::Converged
+            && found.is_undetermined
+            && separation::is_separated(
+                self.glm,
+                self.columns,
+                [&found.z, &direction],
+                &self.terms.slopes,
+            )
+        {
+            found.status = Status::Separable;
+        }
+        found
+    }
 }
 
 impl<L: Loss> Smooth for LossOnColumns<'_, L> {
@@ -87,30 +176,42 @@ impl<L: Loss> Smooth for LossOnColumns<'_, L> {
 
     fn hessian(&mut self, z: &[f64]) -> Option<Vec<f64>> {
         self.go_to(z);
-        // Where a loss is straight, as Huber's is beyond δ, the Hessian could be singular. A small share of
-        // the working curvature stands in for zero there.
-        let mut curvatures = Cow::from(&self.terms.curvatures);
-        if curvatures.contains(&0.0) {
-            let working = self.glm.working_curvatures(&self.eta);
-            let rows = curvatures.to_mut().iter_mut().zip(working);
-            rows.filter(|(own, _)| **own == 0.0)
-                .for_each(|(own, working)| *own = STRAIGHT_LOSS_CURVATURE * working);
-        }
-        Some(hessian(&self.glm.model, self.indices, self.columns, &curvatures))
+        Some(hessian(&self.glm.model, self.indices, self.columns, &self.invertible_curvatures()))
     }
 }
 
-/// The positions in `support` of the indices whose `columns` do not depend on earlier ones.
-fn independent(model: &LinearModel<'_>, support: &[usize], columns: &[Arc<[f64]>]) -> Vec<usize> {
+/// The positions in `support` of the indices whose `columns` do not depend on earlier ones. QR has the last word,
+/// except in a search that makes many moves.
+fn independent(
+    model: &LinearModel<'_>,
+    support: &[usize],
+    columns: &[Arc<[f64]>],
+    scope: &Scope,
+) -> (Vec<usize>, Conditioning) {
     let (order, gram) = (support.len(), hessian(model, support, columns, model.data.weights()));
+    let nonzero = Vec::from_iter((0..order).filter(|&j| model.norms[support[j]] > 0.0));
     let (mut factor, mut positions) = (ScaledCholesky::default(), Vec::new());
-    for j in (0..order).filter(|&j| model.norms[support[j]] > 0.0) {
+    for &j in &nonzero {
         let row: Vec<_> = positions.iter().map(|&i| gram[i * order + j]).collect();
         if factor.push(&row, gram[j * order + j]).is_some() {
             positions.push(j);
         }
     }
-    positions
+    if positions == nonzero {
+        return (positions, Conditioning::Good);
+    }
+    if scope.scan_budget() == 0.0 && !scope.needs_bounds() {
+        return (positions, Conditioning::Unexamined);
+    }
+    let mut qr = Qr::new(model.data.rows());
+    let weighted =
+        |j: usize| columns[j].iter().zip(model.data.weights()).map(|(a, w)| a * w.sqrt());
+    // A ridge, however small, makes every column independent.
+    let mut is_new =
+        |&j: &usize| qr.push(weighted(j).collect()) || model.ridge_at(support[j]) > 0.0;
+    let by_qr = Vec::from_iter(nonzero.into_iter().filter(|j| is_new(j)));
+    let conditioning = if by_qr == positions { Conditioning::Good } else { Conditioning::Poor };
+    (by_qr, conditioning)
 }
 
 /// Minimises f on the independent columns of `support`, by Newton's method with a line search. For a GLM that
@@ -122,10 +223,10 @@ pub(super) fn refit<L: Loss>(
     scope: &Scope,
 ) -> Fit {
     let all = glm.model.columns.at(support);
-    let positions = independent(&glm.model, support, &all);
+    let (positions, conditioning) = independent(&glm.model, support, &all, scope);
     let (indices, columns): (Vec<_>, Vec<_>) =
         positions.iter().map(|&k| (support[k], &*all[k])).unzip();
-    let base = glm.model.predict(&SparseVector::zeros(glm.dimension()));
+    let base = glm.model.offsets();
     let mut function = LossOnColumns::new(glm, &indices, &columns, &base, 0.0);
 
     // After a removal, large coefficients that used to cancel can be a far worse start than zero.
@@ -134,13 +235,19 @@ pub(super) fn refit<L: Loss>(
     if value > glm.value_at_zero || value.is_nan() {
         z.fill(0.0);
     }
-    let minimum = minimize(&mut function, z, scope);
+    let Bounded { z, value, mut status, gap, steps, .. } =
+        function.minimize(z, conditioning, scope);
 
-    let is_separated = || separation::is_separated(glm, &columns, &minimum, &function.terms.slopes);
-    let status = match minimum.status {
-        Status::Converged if is_separated() => Status::Separable,
-        Status::Converged if indices.len() < support.len() => Status::RankDeficient,
-        status => status,
-    };
-    Fit::new(SparseVector::on_support(glm.dimension(), &indices, &minimum.z), minimum.value, status)
+    if status == Status::Converged && indices.len() < support.len() {
+        status = Status::RankDeficient;
+    }
+    let is_bounded = conditioning != Conditioning::Unexamined
+        && (scope.scan_budget() > 0.0 || scope.needs_bounds());
+    let (gap, rounding) =
+        if is_bounded { (gap, function.rounding(value)) } else { (f64::INFINITY, 0.0) };
+    let mut fit = Fit::new(SparseVector::on_support(glm.dimension(), &indices, &z), value, status)
+        .with_bound(gap, rounding)
+        .with_work((PREPARATION_STEPS + steps) as f64 * glm.step_work(support.len()));
+    fit.lower_bound = fit.lower_bound.max(glm.lower_bound.unwrap_or(f64::NEG_INFINITY));
+    fit
 }

@@ -9,8 +9,10 @@
 //! That is the fall of Newton's parabola, times 1 + r. For r > 1 the function may fall without bound.
 //! Source: Bach, *Self-concordant analysis for logistic regression*, Electronic Journal of Statistics 4 (2010).
 
-/// (1 + r)/2, the factor by which g²/h bounds the fall, or ∞ if there is no bound.
+use sparse_core::tolerance::MOST_PLANE_WEIGHT;
+
+/// (1 + r)/2, the factor by which g²/h bounds the fall, or ∞ if there is no bound or r is too near 1 to tell.
 #[inline(always)]
 pub(super) fn fall_factor(r: f64) -> f64 {
-    if r <= 1.0 { 0.5 * (1.0 + r) } else { f64::INFINITY }
+    if r <= MOST_PLANE_WEIGHT { 0.5 * (1.0 + r) } else { f64::INFINITY }
 }

@@ -5,18 +5,17 @@
 //! Source: Albert and Anderson, *Biometrika* 71 (1984), and Geyer, *Electronic Journal of Statistics* 3 (2009).
 
 use sparse_core::ScaledCholesky;
-use sparse_core::optimizers::Minimum;
 use sparse_core::tolerance::{NULL_SPACE_SHIFT, SATURATED_SLOPE, SEPARATING_STEP};
 use sparse_linalg::kernels::{add_combination, dot, weighted_gram_of};
 
 use super::{Glm, Loss};
 
-/// Tries two candidates for a direction of recession on `columns`, given the weighted `slopes` of the rows
-/// at the `minimum`.
+/// Tries two candidates for a direction of recession on `columns`, given the point `z` that Newton's method
+/// has reached, its last `direction`, and the weighted `slopes` of the rows there.
 pub(super) fn is_separated<L: Loss>(
     glm: &Glm<'_, L>,
     columns: &[&[f64]],
-    minimum: &Minimum,
+    [z, direction]: [&[f64]; 2],
     slopes: &[f64],
 ) -> bool {
     let recedes = |direction: &[f64]| {
@@ -29,9 +28,8 @@ pub(super) fn is_separated<L: Loss>(
     // Newton's steps do not shrink along such a direction, so the last one mostly shows it. It may not where
     // the Hessian has become singular.
     glm.model.ridge == 0.0
-        && (recedes(&minimum.direction)
-            || undetermined_part(glm, columns, &minimum.z, slopes)
-                .is_some_and(|part| recedes(&part)))
+        && (recedes(direction)
+            || undetermined_part(glm, columns, z, slopes).is_some_and(|part| recedes(&part)))
 }
 
 /// The part of `z` that has no effect on the rows which are not saturated. `None` if no row is saturated.

@@ -4,24 +4,23 @@
 //! their bounds until no bound is below the best value found. So it is conclusive, and mostly evaluates one move.
 //! Where many limits are active the bounds are weak, and a scan may settle for a good move in place of the best.
 
+use std::collections::HashMap;
+
 use sparse_core::projection::{ranked, sorted};
 use sparse_core::tolerance::INVOLVED_IN_DEPENDENCE;
 use sparse_core::{Fit, Scope, SparseVector, Status, SupportMove, SupportSearch, optimizers};
 
 use super::groups::Groups;
-use super::move_bounds::{MoveBounds, residual_products};
+use super::move_bounds::{Exchanges, MoveBounds, residual_products};
 use super::subproblem::Subproblem;
 use super::{GramSearch, ScaledQuadratic};
-
-/// A refit within bounds takes about this many unconstrained ones.
-const ROUNDS_WITHIN_BOUNDS: f64 = 4.0;
 
 /// The moves that a scan evaluates even with no budget, if their bounds do not rule them out.
 const LEAST_EVALUATED: usize = 6;
 
 pub(crate) struct ConstrainedSearch<'a> {
     quadratic: &'a dyn ScaledQuadratic,
-    scope: Scope,
+    pub(super) scope: Scope,
     /// The lower and the upper bound of each scaled variable.
     limits: [Vec<f64>; 2],
     /// The kept indices, and the leader of each unit.
@@ -29,10 +28,15 @@ pub(crate) struct ConstrainedSearch<'a> {
     /// The minimiser on the support, within the bounds.
     fit: Fit,
     /// The search without groups or bounds, which stands at all members of the support.
-    unconstrained: GramSearch<'a>,
+    pub(super) unconstrained: GramSearch<'a>,
     /// The members that `unconstrained` has left out as dependent.
     dependent: Vec<usize>,
-    avoided: Vec<usize>,
+    pub(super) avoided: Vec<usize>,
+    /// For each unit, the least by which its moves in the last scan have seemed to miss the cutoff, or ∞ if
+    /// that is not in doubt. It is empty if the scan was made by refits.
+    pub(super) margins: Vec<f64>,
+    /// The number of members of a group that depend on its others and the kept indices, once that was asked.
+    pub(super) redundant: HashMap<usize, usize>,
     /// The move last returned, with its fit.
     proposal: Option<(SupportMove, Fit)>,
     conclusive: bool,
@@ -57,6 +61,8 @@ impl<'a> ConstrainedSearch<'a> {
             unconstrained: GramSearch::with_groups(quadratic, scope, Groups::of(quadratic, scope)),
             dependent: Vec::new(),
             avoided: Vec::new(),
+            margins: Vec::new(),
+            redundant: HashMap::new(),
             proposal: None,
             conclusive: false,
             work: 0.0,
@@ -76,12 +82,12 @@ impl<'a> ConstrainedSearch<'a> {
         count: usize,
         slack: impl Fn(f64) -> f64 + Sync,
     ) -> Option<Vec<(usize, usize)>> {
-        let moves = self.exchange_bounds(|cost| cost - slack(cost))?;
+        let (moves, _) = self.exchange_bounds(|cost| cost - slack(cost))?;
         let best = ranked(count, 0..moves.len(), |k| -moves[k].value);
         best.into_iter().map(|k| moves[k].removed.zip(moves[k].added)).collect()
     }
 
-    fn exchange_bounds(&self, required: impl Fn(f64) -> f64 + Sync) -> Option<Vec<SupportMove>> {
+    fn exchange_bounds(&self, required: impl Fn(f64) -> f64 + Sync) -> Option<Exchanges> {
         let outside = self.scope.outside(&self.support, &self.avoided);
         Some(self.move_bounds()?.exchanges(&self.scope.counted(&self.support), &outside, required))
     }
@@ -162,9 +168,9 @@ impl<'a> ConstrainedSearch<'a> {
     }
 
     fn refit(&mut self, support: &[usize], start: &SparseVector) -> Fit {
-        self.work +=
-            ROUNDS_WITHIN_BOUNDS * self.quadratic.refit_work(self.scope.with_kept(support).len());
-        self.scope.refit(self.quadratic, support, start)
+        let fit = self.scope.refit(self.quadratic, support, start);
+        self.work += fit.work_or_estimate(self.quadratic, self.scope.with_kept(support).len());
+        fit
     }
 
     /// The fit after `step`: from the Gram matrix if that ends within the bounds, and else by a refit.
@@ -235,6 +241,9 @@ impl<'a> ConstrainedSearch<'a> {
     fn try_move(&mut self, step: SupportMove, cutoff: &mut f64) {
         let fit = self.evaluate(&step);
         self.conclusive &= fit.status.is_at_infimum();
+        if let Some(margin) = step.added.and_then(|unit| self.margins.get_mut(unit)) {
+            *margin = margin.min(fit.value - fit.rounding - self.fit.value);
+        }
         if self.can_beat(fit.value, *cutoff) {
             // A dependent addition lowers the cutoff too. That spares trying all others, once none can gain.
             *cutoff = fit.value;
@@ -256,6 +265,7 @@ impl<'a> ConstrainedSearch<'a> {
         search.avoid(&self.avoided);
         let step = scan(&mut *search);
         (self.proposal, self.conclusive) = (None, search.is_conclusive());
+        self.margins.clear();
         self.work += search.work();
         step
     }
@@ -329,6 +339,7 @@ impl SupportSearch for ConstrainedSearch<'_> {
         let steepness = |unit| scope.group_norm(unit, |j| scope.feasible_slope(j, 0.0, -g[j]));
         self.prioritize(&outside, steepness);
         self.charge(2.0);
+        self.margins = vec![f64::INFINITY; g.len()];
         let step = sorted(outside, steepness).into_iter().find_map(|unit| {
             self.best_of(vec![SupportMove::new(None, Some(unit), f64::NEG_INFINITY)], f64::INFINITY)
         });
@@ -337,13 +348,17 @@ impl SupportSearch for ConstrainedSearch<'_> {
     }
 
     fn best_addition(&mut self) -> Option<SupportMove> {
-        let Some(gains) = self.move_bounds().map(|bounds| bounds.addition_gains()) else {
+        let Some((gains, g)) = self.move_bounds().map(|bounds| (bounds.addition_gains(), bounds.g))
+        else {
             return self.by_refits(|search| search.best_addition());
         };
         let outside = self.scope.outside(&self.support, &self.avoided);
         self.prioritize(&outside, |unit| gains[unit]);
         self.charge(2.0);
         self.work += self.block_work();
+        // An index that its bound holds at zero is in doubt only if its slope is.
+        let margin = |(&gain, g): (&f64, &f64)| if gain == 0.0 { g * g } else { -gain };
+        self.margins = gains.iter().zip(&g).map(margin).collect();
         let addition =
             |&unit: &usize| SupportMove::new(None, Some(unit), self.fit.value - gains[unit]);
         self.best_of(outside.iter().map(addition).collect(), f64::INFINITY)
@@ -360,11 +375,12 @@ impl SupportSearch for ConstrainedSearch<'_> {
 
     fn best_exchange(&mut self) -> Option<SupportMove> {
         let threshold = self.scope.threshold(self.fit.value);
-        let Some(moves) = self.exchange_bounds(|cost| cost + threshold) else {
+        let Some((moves, margins)) = self.exchange_bounds(|cost| cost + threshold) else {
             return self.by_refits(|search| search.best_exchange());
         };
         self.charge(8.0 + self.unconstrained.at.support.len() as f64 / 4.0);
         self.work += self.scope.count(&self.support) as f64 * self.block_work();
+        self.margins = margins;
         self.best_of(moves, self.fit.value)
     }
 

@@ -7,7 +7,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use sparse_core::projection::ranked;
-use sparse_core::tolerance::{COUPLING_ROUNDING, GRAM_CANCELLATION};
+use sparse_core::tolerance::{GRAM_CANCELLATION, GRAM_ROUNDING, PRUNING};
 use sparse_core::{CoordinateMove, CoordinateSearch, SparseVector};
 use sparse_linalg::kernels::add_scaled;
 
@@ -122,23 +122,38 @@ impl CoordinateSearch for GramCoordinates<'_> {
                 (index, longest) = (j, step_along(j).abs());
             }
         }
-        let (step, norm) = (step_along(index), self.quadratic.norms()[index]);
-        let from = if removed == Some(index) { 0.0 } else { self.x.get(index) };
-        let coefficient = if norm > 0.0 { from + step / norm } else { from };
-        // z(z + 2gᵢ) − step², arranged so that nothing cancels when j is i or a copy of it.
         let own = removed.map_or(0.0, |i| self.g[i]);
-        let coupling = column.as_ref().map_or(0.0, |c| c[index]);
-        let change = z * z * (1.0 - coupling * coupling)
-            + 2.0 * z * (own - coupling * self.g[index])
-            - self.g[index].powi(2);
-        let mut found = CoordinateMove::new(removed, index, coefficient, self.value + change);
-        if change < 0.0 && removed != Some(index) && -change < COUPLING_ROUNDING * z * z {
-            // The gain is no larger than the rounding in a coupling near one, so ask f itself.
-            let mut moved = self.x.clone();
-            found.apply_to(&mut moved);
-            found.value = self.quadratic.value(&moved);
+        let move_along = |index: usize| {
+            let norm = self.quadratic.norms()[index];
+            let from = if removed == Some(index) { 0.0 } else { self.x.get(index) };
+            let coefficient = if norm > 0.0 { from + step_along(index) / norm } else { from };
+            // z(z + 2gᵢ) − step², arranged so that nothing cancels when j is i or a copy of it.
+            let coupling = column.as_ref().map_or(0.0, |c| c[index]);
+            let change = z * z * (1.0 - coupling * coupling)
+                + 2.0 * z * (own - coupling * self.g[index])
+                - self.g[index].powi(2);
+            CoordinateMove::new(removed, index, coefficient, self.value + change)
+        };
+        // Where the rounding in a coupling near one could decide between moves, f itself is asked.
+        let rounding = GRAM_ROUNDING * z * z;
+        let is_close = |step: &CoordinateMove| (step.value - self.value).abs() < rounding;
+        let evaluated = |mut step: CoordinateMove| {
+            if removed != Some(step.index) && is_close(&step) {
+                let mut moved = self.x.clone();
+                step.apply_to(&mut moved);
+                // The running value has an error of its own, which must not pass for a gain.
+                step.value =
+                    self.value + self.quadratic.value(&moved) - self.quadratic.value(&self.x);
+            }
+            step
+        };
+        let found = move_along(index);
+        if rounding <= PRUNING * self.value.abs() || !is_close(&found) {
+            return Some(found);
         }
-        Some(found)
+        let tied =
+            candidates.iter().filter(|&&j| step_along(j).powi(2) >= longest.powi(2) - rounding);
+        CoordinateMove::best(tied.map(|&j| evaluated(move_along(j))))
     }
 
     fn apply(&mut self, step: &CoordinateMove) {

@@ -73,6 +73,13 @@ pub(super) fn block_gain(d: &mut [f64], g: &mut [f64]) -> f64 {
     gain
 }
 
+/// The pivots of Gaussian elimination on the lower triangle `block` of D.
+pub(super) fn pivots(block: &[f64]) -> Vec<f64> {
+    let (order, mut d) = (block.len().isqrt(), block.to_vec());
+    block_gain(&mut d, &mut vec![0.0; order]);
+    d.into_iter().step_by(order + 1).collect()
+}
+
 /// Adds `factor`·vvᵀ, taken on `members`, to the lower triangle of `block`.
 pub(super) fn add_outer_product(block: &mut [f64], members: &[usize], factor: f64, v: &[f64]) {
     for (i, &member) in members.iter().enumerate() {

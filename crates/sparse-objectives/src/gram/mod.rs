@@ -20,9 +20,12 @@
 //! (2002), chapters 2 and 3.
 
 mod constrained;
+mod convexity;
 mod coordinates;
+mod doubts;
 mod gain;
 mod groups;
+mod guarded;
 mod move_bounds;
 mod scores;
 mod search;
@@ -32,11 +35,13 @@ mod tableau;
 use std::sync::Arc;
 
 pub(crate) use constrained::ConstrainedSearch;
+pub(crate) use convexity::WholeGram;
 pub(crate) use coordinates::GramCoordinates;
 pub(crate) use groups::GroupCache;
+pub(crate) use guarded::Guarded;
 pub(crate) use search::GramSearch;
 use sparse_core::tolerance::QUADRATIC_ROUNDING;
-use sparse_core::{Objective, SparseVector};
+use sparse_core::{Objective, Scope, SparseVector, SupportSearch};
 
 /// f = c − 2hᵀz + zᵀCz in the variables zⱼ = normⱼ · (xⱼ − originⱼ), which give C a unit diagonal.
 /// Thresholds on C are then free of units. A coordinate of norm zero has no effect on f.
@@ -89,6 +94,9 @@ pub(crate) trait ScaledQuadratic: Objective {
 
     /// The work of computing one column of C.
     fn column_work(&self) -> f64;
+
+    /// A search that keeps the accuracy which C has lost, unless it would need too much memory.
+    fn accurate_search<'s>(&'s self, scope: &Scope) -> Option<Box<dyn SupportSearch + 's>>;
 
     /// The x whose scaled entries on `support` are `z`.
     fn unscaled(&self, support: &[usize], z: &[f64]) -> SparseVector {

@@ -50,6 +50,10 @@ pub(super) struct MoveBounds<'m> {
     pub(super) value: f64,
 }
 
+/// The exchanges that may gain, each with a lower bound as its value. And at each leader, the least by which the
+/// bound of any other exchange is above f.
+pub(super) type Exchanges = (Vec<SupportMove>, Vec<f64>);
+
 /// The removal of one index i: with v = Wᵢ/√Kᵢᵢ and γ = zᵢ/√Kᵢᵢ, it adds γ² to f, γ·v to g and vvᵀ to D.
 struct RankOneTerm {
     v: Vec<f64>,
@@ -87,11 +91,16 @@ impl MoveBounds<'_> {
         units: &[usize],
         outside: &[usize],
         required: impl Fn(f64) -> f64 + Sync,
-    ) -> Vec<SupportMove> {
+    ) -> Exchanges {
         let (inverse, size) = (self.subproblem.inverse(), self.z.len());
         let per_task = (ROWS_PER_TASK * units.len() / size.max(1)).max(1);
         let task = |units: &[usize]| self.exchanges_of(units, outside, &inverse, &required);
-        parallel::map(units.chunks(per_task), size * size * self.g.len(), task).concat()
+        let (mut moves, mut margins) = (Vec::new(), vec![f64::INFINITY; self.g.len()]);
+        for part in parallel::map(units.chunks(per_task), size * size * self.g.len(), task) {
+            moves.extend(part.0);
+            margins.iter_mut().zip(part.1).for_each(|(least, margin)| *least = margin.min(*least));
+        }
+        (moves, margins)
     }
 
     /// The positions in the support of the members of `unit`.
@@ -107,7 +116,7 @@ impl MoveBounds<'_> {
         outside: &[usize],
         inverse: &[f64],
         required: impl Fn(f64) -> f64,
-    ) -> Vec<SupportMove> {
+    ) -> Exchanges {
         let size = self.z.len();
         let positions: Vec<_> = units.iter().flat_map(|&unit| self.positions(unit)).collect();
         let rows_of_k =
@@ -115,6 +124,7 @@ impl MoveBounds<'_> {
         let rows_of_w = combinations(&rows_of_k, size, self.g.len(), |i| &self.columns[i]);
         let (mut tableau, mut moves) = (vec![Vec::new(); size], Vec::new());
         positions.into_iter().zip(rows_of_w).for_each(|(i, row)| tableau[i] = row);
+        let mut margins = vec![f64::INFINITY; self.g.len()];
         for &unit in units {
             let (cost, terms) = self.remove(unit, inverse, &mut tableau);
             let (mut g, mut d) = (self.g.clone(), self.d.to_vec());
@@ -123,11 +133,15 @@ impl MoveBounds<'_> {
                 d.iter_mut().zip(v).for_each(|(d, v)| *d += v * v);
             }
             let (gains, required) = (self.gains(&g, &d, &terms), required(cost));
-            let exchange =
-                |&j: &usize| SupportMove::new(Some(unit), Some(j), self.value + cost - gains[j]);
-            moves.extend(outside.iter().filter(|&&j| gains[j] > required).map(exchange));
+            for &j in outside {
+                if gains[j] > required {
+                    moves.push(SupportMove::new(Some(unit), Some(j), self.value + cost - gains[j]));
+                } else {
+                    margins[j] = margins[j].min(cost - gains[j]);
+                }
+            }
         }
-        moves
+        (moves, margins)
     }
 
     /// The cost of removing `unit`, and a term for each of its indices. It uses up their rows of `tableau`.

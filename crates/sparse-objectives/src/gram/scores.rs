@@ -5,7 +5,7 @@
 use std::sync::Arc;
 
 use sparse_core::tolerance::ERROR_GROWTH;
-use sparse_linalg::kernels::{add_combination, combinations, vectorized};
+use sparse_linalg::kernels::{add_combination, combinations, dot, vectorized};
 use sparse_linalg::parallel;
 
 use super::ScaledQuadratic;
@@ -28,8 +28,9 @@ pub(super) struct Scores<'a> {
     /// columns are.
     w: Option<Tableau>,
     has_scanned: bool,
-    /// The sum of the factors by which updates may have magnified rounding errors.
-    error_growth: f64,
+    /// The sum of the factors by which updates may have magnified rounding errors. It is at least the trace of K,
+    /// to which each addition contributes its term.
+    pub(super) error_growth: f64,
 }
 
 /// A tableau of up to this many entries is kept from the first scan on. Many searches end at their first scan,
@@ -98,7 +99,7 @@ impl<'a> Scores<'a> {
         if let Some(w) = &mut self.w {
             w.push(row);
         }
-        self.error_growth += 1.0 / pivot;
+        self.error_growth += (1.0 + dot(w, w)) / pivot;
     }
 
     /// Updates the scores for the removal of the index at `position` from the subproblem `before`.

@@ -5,6 +5,7 @@
 //! scores, and the first is returned that is confirmed by solving its small
 //! [subproblem](super::subproblem), which does not rest on those updates.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use sparse_core::projection::{ranked, sorted};
@@ -21,8 +22,8 @@ use super::subproblem::Subproblem;
 const UNINTERRUPTED_ADDITIONS: usize = 16;
 
 pub(crate) struct GramSearch<'a> {
-    quadratic: &'a dyn ScaledQuadratic,
-    scope: Scope,
+    pub(super) quadratic: &'a dyn ScaledQuadratic,
+    pub(super) scope: Scope,
     /// The support, with the minimiser on it.
     pub(super) at: Subproblem,
     pub(super) scores: Scores<'a>,
@@ -31,11 +32,13 @@ pub(crate) struct GramSearch<'a> {
     pub(super) priority: Vec<f64>,
     /// The indices that are not free.
     not_free: Vec<usize>,
-    avoided: Vec<usize>,
+    pub(super) avoided: Vec<usize>,
+    /// For a column that has seemed to depend on some others, those others and whether it truly does.
+    pub(super) dependences: HashMap<usize, (Vec<usize>, bool)>,
     /// Whether the work of each column of C has been charged. A column is charged once for each search, even
     /// if the shared cache held it, so that the work does not depend on other searches.
     is_charged: Vec<bool>,
-    work: f64,
+    pub(super) work: f64,
 }
 
 /// Which scores a scan of the exchanges must get right.
@@ -82,6 +85,7 @@ impl<'a> GramSearch<'a> {
             priority: quadratic.linear().iter().map(|h| h * h).collect(),
             not_free: (0..dimension).filter(|&index| !scope.is_free(index)).collect(),
             avoided: Vec::new(),
+            dependences: HashMap::new(),
             is_charged: vec![false; dimension],
             work: 0.0,
         }
@@ -232,7 +236,7 @@ impl<'a> GramSearch<'a> {
     }
 
     /// The positions in the support of its free indices.
-    fn removable(&self) -> Vec<usize> {
+    pub(super) fn removable(&self) -> Vec<usize> {
         (0..self.at.support.len()).filter(|&i| self.scope.is_free(self.at.support[i])).collect()
     }
 
@@ -358,7 +362,8 @@ impl SupportSearch for GramSearch<'_> {
         })
     }
 
-    /// Only an interruption cuts a scan short.
+    /// Only an interruption cuts a scan short. What rounding leaves in doubt is for [`Guarded`](super::Guarded)
+    /// to settle.
     fn is_conclusive(&self) -> bool {
         !self.scope.is_interrupted()
     }

@@ -23,7 +23,8 @@ impl<'a> LeastSquares<'a> {
     pub fn for_responses(&self, responses: &[f64]) -> Result<Vec<Self>> {
         let all = self.model.data.with_responses(responses)?.into_iter();
         all.map(|data| {
-            Self::assemble(self.model.with_data(data), self.norms.clone(), self.gram.clone())
+            let (gram, whole_gram) = (self.gram.clone(), self.whole_gram.clone());
+            Self::assemble(self.model.with_data(data), self.norms.clone(), gram, whole_gram)
         })
         .collect()
     }

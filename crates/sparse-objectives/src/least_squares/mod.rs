@@ -1,15 +1,20 @@
 //! Least squares with an optional ridge.
 
 mod batch;
+mod convexity;
 mod greedy;
 mod greedy_simd;
+mod orthogonal;
 mod refit;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
+use orthogonal::OrthogonalBounds;
+use sparse_core::optimizers::RefitSearch;
 use sparse_core::registry::Input;
+use sparse_core::relaxation::Convexity;
 use sparse_core::settings::check;
-use sparse_core::tolerance::{MEAN_ROUNDING, RESIDUAL_ROUNDING};
+use sparse_core::tolerance::{MEAN_ROUNDING, PREDICTOR_ROUNDING, RESIDUAL_ROUNDING, SUM_ROUNDING};
 use sparse_core::{
     ColumnSummary, CoordinateSearch, Data, Fit, Objective, Resolution, Result, Scope, Settings,
     SparseVector, SupportSearch, register_objective, settings,
@@ -18,7 +23,9 @@ use sparse_linalg::GramCache;
 use sparse_linalg::diagnostics::Budget;
 use sparse_linalg::kernels::weighted_gram;
 
-use crate::gram::{ConstrainedSearch, GramCoordinates, GramSearch, GroupCache, ScaledQuadratic};
+use crate::gram::{
+    ConstrainedSearch, GramCoordinates, GramSearch, GroupCache, Guarded, ScaledQuadratic, WholeGram,
+};
 use crate::linear::{LinearModel, check_range};
 use crate::stability::{Stability, StableHessian, pair_lipschitz};
 
@@ -42,7 +49,8 @@ register_objective! {
 
 /// f(x) = ‖Ax − b‖² + λ‖x‖². Row weights multiply the squared residuals, and an offset adds to Ax.
 ///
-/// Searches run on cached columns of AᵀA, and refits on a QR factorisation of the chosen columns.
+/// Searches run on cached columns of AᵀA. Refits, and the moves that AᵀA is too coarse for, run on a QR
+/// factorisation of the chosen columns.
 /// Clones share the data and the cache.
 #[derive(Clone)]
 pub struct LeastSquares<'a> {
@@ -56,9 +64,10 @@ pub struct LeastSquares<'a> {
     linear: Arc<[f64]>,
     /// ‖b − level‖².
     constant: f64,
-    /// The rounding error to expect in a residual's norm.
+    /// The rounding error to expect in a residual's norm, that of the response's own digits included.
     rounding: f64,
     gram: Arc<GramCache<'a>>,
+    whole_gram: Arc<OnceLock<WholeGram>>,
     groups: Arc<GroupCache>,
 }
 
@@ -82,7 +91,7 @@ impl<'a> LeastSquares<'a> {
             .map(|j| (model.norms[j].powi(2) + model.ridge_at(j)).sqrt())
             .collect();
         let gram = GramCache::new(data, &norms, settings.cache_mib.saturating_mul(1 << 20));
-        Self::assemble(model, norms, Arc::new(gram))
+        Self::assemble(model, norms, Arc::new(gram), Arc::default())
     }
 
     /// Adds what depends on the response.
@@ -90,6 +99,7 @@ impl<'a> LeastSquares<'a> {
         model: LinearModel<'a>,
         norms: Arc<[f64]>,
         gram: Arc<GramCache<'a>>,
+        whole_gram: Arc<OnceLock<WholeGram>>,
     ) -> Result<Self> {
         let data = model.data.clone();
         let total = data.total_weight();
@@ -105,6 +115,7 @@ impl<'a> LeastSquares<'a> {
         Ok(Self {
             model,
             gram,
+            whole_gram,
             groups: Arc::default(),
             linear: linear.collect(),
             norms,
@@ -117,14 +128,33 @@ impl<'a> LeastSquares<'a> {
     /// f(x) and its derivative with respect to each entry of Ax.
     fn value_and_slopes(&self, x: &SparseVector) -> (f64, Vec<f64>) {
         let data = &self.model.data;
-        let mut slopes = self.model.predict(x);
+        // The level is taken out of both sides first, which is exact where it matters.
+        let (mut slopes, mut centred) = (vec![0.0; data.rows()], x.clone());
+        if let Some(intercept) = data.intercept() {
+            centred.set(intercept, x.get(intercept) - self.level);
+        }
+        data.operator().apply(&centred, &mut slopes);
         let mut value = self.model.penalty(x);
-        for ((entry, b), weight) in slopes.iter_mut().zip(data.response()).zip(data.weights()) {
-            let residual = *entry - b;
+        for ((entry, b), weight) in
+            slopes.iter_mut().zip(data.adjusted_response()).zip(data.weights())
+        {
+            let residual = *entry - (b - self.level);
             value += weight * residual * residual;
             *entry = 2.0 * weight * residual;
         }
         (value, slopes)
+    }
+
+    /// The rounding error in the norm of the residual at `x`, which grows with the terms that cancel in it.
+    fn residual_error(&self, x: &SparseVector) -> f64 {
+        let origin = |j: usize| if Some(j) == self.intercept() { self.level } else { 0.0 };
+        let terms: f64 = x.iter().map(|(j, entry)| (entry - origin(j)).abs() * self.norms[j]).sum();
+        PREDICTOR_ROUNDING * (self.constant.sqrt() + terms)
+    }
+
+    /// By how much f rises when an intercept near the level is rounded.
+    fn level_rounding(&self) -> f64 {
+        self.model.data.total_weight() * (MEAN_ROUNDING * self.level).powi(2)
     }
 }
 
@@ -198,7 +228,34 @@ impl Objective for LeastSquares<'_> {
     }
 
     fn resolution(&self) -> Resolution {
-        Resolution::of_squares(self.rounding)
+        let fitted = Resolution::of_squares(RESIDUAL_ROUNDING * self.constant.sqrt());
+        match self.intercept() {
+            Some(_) => fitted.plus(self.level_rounding()),
+            None => fitted.guessed_from_origin(self.constant),
+        }
+    }
+
+    fn rounding(&self, x: &SparseVector, value: f64) -> f64 {
+        // An intercept is off by at most half a rounding, where the resolution allows for two.
+        Resolution::of_squares(self.residual_error(x)).at(value)
+            + SUM_ROUNDING * value
+            + self.level_rounding() / 16.0
+    }
+
+    fn strong_convexity(&self) -> Option<f64> {
+        self.model.modulus()
+    }
+
+    fn convexity(&self, scope: &Scope, budget: f64) -> Option<Convexity<'_>> {
+        self.find_convexity(scope, budget)
+    }
+
+    fn gradient_work(&self) -> f64 {
+        self.model.pass_work()
+    }
+
+    fn observations(&self) -> Option<usize> {
+        Some(self.model.data.rows())
     }
 
     fn refit(&self, support: &[usize], start: &SparseVector, scope: &Scope) -> Fit {
@@ -214,11 +271,11 @@ impl Objective for LeastSquares<'_> {
     }
 
     fn support_search<'s>(&'s self, scope: &Scope) -> Box<dyn SupportSearch + 's> {
-        Box::new(GramSearch::new(self, scope))
+        Box::new(Guarded::new(self, scope, GramSearch::new(self, scope)))
     }
 
     fn constrained_support_search<'s>(&'s self, scope: &Scope) -> Box<dyn SupportSearch + 's> {
-        Box::new(ConstrainedSearch::new(self, scope))
+        Box::new(Guarded::new(self, scope, ConstrainedSearch::new(self, scope)))
     }
 }
 
@@ -268,6 +325,15 @@ impl ScaledQuadratic for LeastSquares<'_> {
             }
         }
         block
+    }
+
+    fn accurate_search<'s>(&'s self, scope: &Scope) -> Option<Box<dyn SupportSearch + 's>> {
+        let widest = scope.free().iter().map(|unit| scope.members(unit).len()).max().unwrap_or(0);
+        let size =
+            (scope.kept().len() + (scope.sparsity() + 1) * widest).min(self.model.data.rows());
+        let scope = scope.with_bounds_needed();
+        let search = || RefitSearch::new(self, OrthogonalBounds::new(self, &scope), &scope);
+        self.can_factorize(size.min(self.dimension()), &scope).then(|| Box::new(search()) as _)
     }
 
     fn group_cache(&self) -> Option<&GroupCache> {

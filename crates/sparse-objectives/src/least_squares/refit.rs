@@ -2,77 +2,148 @@
 
 use sparse_core::tolerance::{CG_GRADIENT, CG_ROUNDING, NEGLIGIBLE_COEFFICIENT};
 use sparse_core::{Fit, Objective, Scope, SparseVector, Status};
-use sparse_linalg::Qr;
 use sparse_linalg::kernels::{add_scaled, dot};
+use sparse_linalg::{Appended, Qr};
 
 use super::LeastSquares;
-use crate::linear::LinearModel;
 
 /// The most entries that the chosen columns may have for QR, which stores them.
 const QR_ENTRIES: usize = 1 << 24;
+/// The same for a proof, which conjugate gradients cannot give. It is a gibibyte.
+const QR_ENTRIES_IN_PROOF: usize = 1 << 27;
+/// The columns that are fetched together, between two looks at the time limit.
+const COLUMNS_PER_FETCH: usize = 16;
+
+/// The QR factorisation of some weighted columns, and the fit of the response on them. The ridge enters as one
+/// more row for each column, holding √λ.
+pub(super) struct Factorized<'a> {
+    objective: &'a LeastSquares<'a>,
+    /// The square root of each row's weight.
+    roots: Vec<f64>,
+    /// The first of the ridge's rows that no column has taken.
+    free_row: usize,
+    pub(super) qr: Qr,
+    pub(super) independent: Vec<usize>,
+    pub(super) dependent: Vec<(usize, Appended)>,
+    /// What is taken out of the response before it is fitted.
+    level: f64,
+    /// The response's coordinates in Q, and what they leave of it.
+    pub(super) coordinates: Vec<f64>,
+    pub(super) residual: Vec<f64>,
+}
+
+impl<'a> Factorized<'a> {
+    /// The fit on `support`, with room to [append](Self::append) `spare` columns. `None` if `scope` is
+    /// interrupted on the way.
+    pub(super) fn new(
+        objective: &'a LeastSquares<'a>,
+        support: &[usize],
+        spare: usize,
+        scope: Option<&Scope>,
+    ) -> Option<Self> {
+        let data = &objective.model.data;
+        let ridge_rows = if objective.model.ridge > 0.0 { support.len() + spare } else { 0 };
+        let height = data.rows() + ridge_rows;
+        let mut fit = Self {
+            objective,
+            roots: data.weights().iter().map(|weight| weight.sqrt()).collect(),
+            free_row: data.rows(),
+            qr: Qr::new(height),
+            independent: Vec::new(),
+            dependent: Vec::new(),
+            level: 0.0,
+            coordinates: Vec::new(),
+            residual: vec![0.0; height],
+        };
+        for (count, indices) in support.chunks(COLUMNS_PER_FETCH).enumerate() {
+            if count > 0 && scope.is_some_and(Scope::is_interrupted) {
+                return None;
+            }
+            for (&index, column) in indices.iter().zip(fit.append(indices)) {
+                if column.is_independent {
+                    fit.independent.push(index);
+                } else {
+                    fit.dependent.push((index, column));
+                }
+            }
+            fit.free_row += indices.len();
+        }
+        if data.intercept().is_some_and(|intercept| fit.independent.contains(&intercept)) {
+            fit.level = objective.level;
+        }
+        fit.residual = fit.weighted(&data.adjusted_response(), fit.level);
+        fit.coordinates = fit.qr.project_out(&mut fit.residual);
+        Some(fit)
+    }
+
+    /// `entries` less `shift`, weighted, and with zeros in the ridge's rows.
+    fn weighted(&self, entries: &[f64], shift: f64) -> Vec<f64> {
+        let mut vector =
+            Vec::from_iter(entries.iter().zip(&self.roots).map(|(e, root)| (e - shift) * root));
+        vector.resize(self.residual.len(), 0.0);
+        vector
+    }
+
+    /// Appends the columns at `indices` to the factorisation, and leaves the fit as it is.
+    pub(super) fn append(&mut self, indices: &[usize]) -> Vec<Appended> {
+        let model = &self.objective.model;
+        let append = |(k, entries): (usize, &std::sync::Arc<[f64]>)| {
+            let mut column = self.weighted(entries, 0.0);
+            if model.ridge > 0.0 {
+                column[self.free_row + k] = model.ridge_at(indices[k]).sqrt();
+            }
+            self.qr.append(column)
+        };
+        model.columns.at(indices).iter().enumerate().map(append).collect()
+    }
+
+    /// The minimiser.
+    pub(super) fn point(&self) -> SparseVector {
+        let mut values = self.coordinates.clone();
+        self.qr.solve_upper(&mut values);
+        let mut x =
+            SparseVector::on_support(self.objective.dimension(), &self.independent, &values);
+        if let Some(intercept) = self.objective.intercept() {
+            x.set(intercept, x.get(intercept) + self.level);
+        }
+        x
+    }
+}
 
 impl LeastSquares<'_> {
+    /// Whether `size` columns are few enough for QR.
+    pub(super) fn can_factorize(&self, size: usize, scope: &Scope) -> bool {
+        let most = if scope.needs_bounds() { QR_ENTRIES_IN_PROOF } else { QR_ENTRIES };
+        self.model.data.rows() * size <= most
+    }
+
     pub(super) fn minimize_on(
         &self,
         support: &[usize],
         start: &SparseVector,
         scope: &Scope,
     ) -> Fit {
-        let mut fit = if self.model.data.rows() * support.len() <= QR_ENTRIES {
-            self.by_qr(support)
-        } else {
-            self.by_conjugate_gradients(support, start, scope)
+        // Only a proof gives up on a factorisation, since a run that has been stopped still needs its answer.
+        let watched = scope.needs_bounds().then_some(scope);
+        let factorize = || Factorized::new(self, support, 0, watched);
+        let mut fit = match self.can_factorize(support.len(), scope).then(factorize).flatten() {
+            Some(at) => {
+                let (x, value) = (at.point(), dot(&at.residual, &at.residual));
+                let status =
+                    if at.dependent.is_empty() { Status::Converged } else { Status::RankDeficient };
+                let rounding = self.rounding(&x, value);
+                Fit::new(x, value, status).with_bound(0.0, rounding)
+            }
+            None => self.by_conjugate_gradients(support, start, scope),
         };
         // A coefficient that moves the fit by less than its rounding error is noise, and is set to zero.
+        let noise = NEGLIGIBLE_COEFFICIENT * self.rounding;
         for (index, value) in fit.x.clone().iter() {
-            if value.abs() * self.norms[index] <= NEGLIGIBLE_COEFFICIENT * self.rounding {
+            if value.abs() * self.norms[index] <= noise {
                 fit.x.set(index, 0.0);
             }
         }
         fit
-    }
-
-    /// The ridge enters as one more row for each column, holding √λ.
-    fn by_qr(&self, support: &[usize]) -> Fit {
-        let LinearModel { data, ridge, .. } = &self.model;
-        let rows = data.rows();
-        let height = if *ridge > 0.0 { rows + support.len() } else { rows };
-        let roots: Vec<_> = data.weights().iter().map(|weight| weight.sqrt()).collect();
-        let weighted = |entries: &[f64], shift: f64| {
-            let mut vector: Vec<_> =
-                entries.iter().zip(&roots).map(|(e, root)| (e - shift) * root).collect();
-            vector.resize(height, 0.0);
-            vector
-        };
-        let (mut qr, mut independent) = (Qr::new(height), Vec::new());
-        for (group, indices) in support.chunks(16).enumerate() {
-            for (k, entries) in self.model.columns.at(indices).iter().enumerate() {
-                let mut column = weighted(entries, 0.0);
-                if *ridge > 0.0 {
-                    column[rows + 16 * group + k] = self.model.ridge_at(indices[k]).sqrt();
-                }
-                if qr.push(column) {
-                    independent.push(indices[k]);
-                }
-            }
-        }
-        let intercept = independent.iter().position(|&index| Some(index) == self.intercept());
-        let mut residual =
-            weighted(&data.adjusted_response(), intercept.map_or(0.0, |_| self.level));
-        let mut values = qr.solve(&mut residual);
-        if let Some(position) = intercept {
-            values[position] += self.level;
-        }
-        let status = if independent.len() < support.len() {
-            Status::RankDeficient
-        } else {
-            Status::Converged
-        };
-        Fit::new(
-            SparseVector::on_support(self.dimension(), &independent, &values),
-            dot(&residual, &residual),
-            status,
-        )
     }
 
     /// Conjugate gradients in the scaled variables, with the gradient taken from the true residual.
@@ -89,7 +160,9 @@ impl LeastSquares<'_> {
         let (mut values, mut gradient) = (start.gather(&support), vec![0.0; self.dimension()]);
         let (mut direction, mut previous) = (vec![0.0; support.len()], f64::INFINITY);
         let (curvature, mut status) = (self.model.data.weights(), Status::IterationLimit);
-        for _ in 0..100 + 10 * support.len() {
+        let mut steps = 0;
+        while steps < 100 + 10 * support.len() {
+            steps += 1;
             let value = self.value_and_gradient(&vector(&values).to_dense(), &mut gradient);
             let slopes: Vec<_> =
                 support.iter().map(|&j| 0.5 * gradient[j] / self.norms[j]).collect();
@@ -115,6 +188,9 @@ impl LeastSquares<'_> {
         }
         let x = vector(&values);
         let value = self.value(&x);
-        Fit::new(x, value, status)
+        // A small gradient says nothing of how far f can fall along a nearly flat direction.
+        let rounding = self.rounding(&x, value);
+        let fit = Fit::new(x, value, status).with_bound(f64::INFINITY, rounding);
+        fit.with_work(steps as f64 * self.gradient_work())
     }
 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 use anyhow::Result;
 use serde::Deserialize;
 use sparse_core::settings::SettingsMap;
-use sparse_core::{Certificate, Certifier, Constraint, Objective, Options, Solver, registry};
+use sparse_core::{Certifier, Constraint, Options, Solver, registry};
 
 use super::cases::{Case, TIME_LIMIT};
 use crate::speed::{Peers, timed};
@@ -53,20 +53,10 @@ pub(super) fn solve(case: &Case, solver: &dyn Solver, options: Options<'_>) -> R
     Ok(Answer {
         value: certificate.value,
         claimed_bound: claims.into_iter().flatten().fold(f64::NEG_INFINITY, f64::max),
-        gap: gap(&certificate, &*objective),
+        gap: certificate.gap.unwrap_or(1.0),
         is_proven,
         seconds,
     })
-}
-
-/// The distance from the value down to the lower bound, as a share of the distance down to the
-/// objective's own lower bound. It is 0 for a proven optimum, and 1 if nothing more is known.
-fn gap(certificate: &Certificate, objective: &dyn Objective) -> f64 {
-    match (certificate.lower_bound, objective.lower_bound()) {
-        _ if certificate.global.holds() => 0.0,
-        (Some(bound), Some(floor)) => (certificate.value - bound) / (certificate.value - floor),
-        _ => 1.0,
-    }
 }
 
 /// Runs OKRidge on a case of least squares.

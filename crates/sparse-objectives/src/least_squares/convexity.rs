@@ -1,0 +1,55 @@
+//! The strong convexity of least squares: the ridge, plus the smallest eigenvalue of AᵀA where there are more
+//! rows than columns.
+
+use sparse_core::relaxation::Convexity;
+use sparse_core::tolerance::GRAM_ROUNDING;
+use sparse_core::{Objective, Scope};
+
+use super::LeastSquares;
+use crate::gram::{ScaledQuadratic, WholeGram};
+
+/// The columns of the Gram matrix that one pass computes.
+const COLUMNS_PER_PASS: usize = 64;
+
+impl LeastSquares<'_> {
+    pub(super) fn find_convexity(&self, scope: &Scope, budget: f64) -> Option<Convexity<'static>> {
+        let (data, order) = (&self.model.data, self.dimension());
+        // The Gram matrix of a tall, dense matrix is smaller than the matrix itself.
+        let has_room = data.operator().is_dense() || self.gram.capacity() >= order;
+        let work = order as f64 * self.column_work() + WholeGram::work(order);
+        if order > data.rows() || !has_room || work > budget {
+            return Convexity::stated_by(self);
+        }
+        // It is not computed inside `get_or_init`, where a thread of the pool could come to wait for itself.
+        if self.whole_gram.get().is_none() {
+            let found = self.compute_whole_gram(scope)?;
+            self.whole_gram.get_or_init(|| found);
+        }
+        self.whole_gram.get()?.convexity(self)
+    }
+
+    /// `None` if the run is interrupted.
+    fn compute_whole_gram(&self, scope: &Scope) -> Option<WholeGram> {
+        let (data, all) = (&self.model.data, Vec::from_iter(0..self.dimension()));
+        let mut matrix = Vec::with_capacity(all.len() * all.len());
+        for indices in all.chunks(COLUMNS_PER_PASS) {
+            if scope.is_interrupted() {
+                return None;
+            }
+            self.gram.compute(indices).iter().for_each(|column| matrix.extend_from_slice(column));
+        }
+        let share = |j: usize, part: f64| {
+            if self.norms[j] > 0.0 { part / self.norms[j].powi(2) } else { 0.0 }
+        };
+        // An intercept takes up the mean of each column, and leaves its spread.
+        let own = |j: usize| match data.intercept() {
+            Some(_) => data.summaries()[j].spread,
+            None => self.model.norms[j],
+        };
+        let ridge = Vec::from_iter(all.iter().map(|&j| share(j, self.model.ridge_at(j))));
+        let shape = Vec::from_iter(all.iter().map(|&j| share(j, own(j).powi(2))));
+        // A sum of m products is off by at most mε of the product of the norms.
+        let error = GRAM_ROUNDING + data.rows() as f64 * f64::EPSILON;
+        Some(WholeGram::new(matrix, error, &ridge, &shape))
+    }
+}
