@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use sparse_algos::Auto;
+use sparse_algos::{Auto, Ranking, best_supports};
 use sparse_core::registry::{self, Input, ObjectiveEntry};
 use sparse_core::settings::SettingsMap;
 use sparse_core::{
@@ -92,9 +92,39 @@ impl Regression {
         solution: &Solution,
         certifier: &Certifier,
     ) -> Result<Certificate> {
+        self.restore(data, sparsity, solution)?.certify(certifier)
+    }
+
+    /// An earlier fit of `data` again, from its [`Fitted::solution`].
+    ///
+    /// # Errors
+    /// The objective cannot be built.
+    #[doc(hidden)]
+    pub fn restore<'a>(
+        &self,
+        data: &Data<'a>,
+        sparsity: usize,
+        solution: &Solution,
+    ) -> Result<Fitted<'a>> {
         let problem = Sample::new(self, data, &Options::default().shared()?)?.problem()?;
-        let constraint = problem.constraint.clone().with_sparsity(sparsity);
-        certifier.certify_solution(&*problem.objective, constraint, solution)
+        Ok(problem.fitted(sparsity, solution.clone()))
+    }
+
+    /// The `count` best choices of as many columns as `fitted` was allowed, which show whether its choice was
+    /// close. The fits are on the standardised columns, with the intercept last. [`best_supports`] says how hard
+    /// the search tries for a proof.
+    ///
+    /// # Errors
+    /// `count` is 0, or an option is invalid.
+    pub fn best_supports(
+        &self,
+        fitted: &Fitted<'_>,
+        count: usize,
+        options: Options<'_>,
+    ) -> Result<Ranking> {
+        let Fitted { problem, solution, sparsity, .. } = fitted;
+        let constraint = problem.constraint.clone().with_sparsity(*sparsity);
+        best_supports(&*self.solver, &*problem.objective, &constraint, solution, count, options)
     }
 
     /// The registered objective, which must be a regression.
