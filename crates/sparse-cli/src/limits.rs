@@ -48,13 +48,24 @@ impl Limits {
         Budget::new(effort).cancel(self.cancel.clone()).time_limit(self.remaining())
     }
 
-    pub(crate) fn certifier(&self) -> Certifier {
+    /// The flag and the time limit of what follows the solver.
+    fn afterwards(&self) -> (Cancel, Duration) {
         let grace =
             || self.grace.get_or_init(|| Deadline::after(Some(GRACE))).remaining().unwrap_or(GRACE);
         if self.was_cancelled() {
-            return Certifier::default().time_limit(grace());
+            return (Cancel::default(), grace());
         }
-        let limit = if self.remaining() < GRACE { grace() } else { self.remaining() };
-        Certifier::default().cancel(self.cancel.clone()).time_limit(limit)
+        (self.cancel.clone(), if self.remaining() < GRACE { grace() } else { self.remaining() })
+    }
+
+    pub(crate) fn certifier(&self) -> Certifier {
+        let (cancel, limit) = self.afterwards();
+        Certifier::default().cancel(cancel).time_limit(limit)
+    }
+
+    /// The options of a search that follows the solver, and shares the certificates' grace.
+    pub(crate) fn options_with_grace<'a>(&self) -> Options<'a> {
+        let (cancel, limit) = self.afterwards();
+        Options::default().cancel(cancel).time_limit(limit)
     }
 }

@@ -51,12 +51,11 @@ impl Progress {
             Some(self.state()).and_then(|state| Some((state.history.last()?.1, state.lower_bound)));
         let best =
             state.map_or("working".into(), |(best, _)| format!("best {}", significant(best, 7)));
-        let gap = state.and_then(|(best, bound)| {
-            Some(format!(", gap {:.2}%", 100.0 * (best - bound?) / best.abs()))
-        });
+        let bound =
+            state.and_then(|(_, bound)| Some(format!(", none below {}", significant(bound?, 7))));
         format!(
             "{best}{}, {:.0} s; Ctrl-C keeps the best so far",
-            gap.unwrap_or_default(),
+            bound.unwrap_or_default(),
             elapsed.as_secs_f64()
         )
     }

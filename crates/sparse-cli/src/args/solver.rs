@@ -20,6 +20,9 @@ pub(crate) struct SolverArgs {
     /// A multiple of the default search budget
     #[arg(long, value_name = "X", value_parser = super::non_negative, allow_negative_numbers = true)]
     effort: Option<f64>,
+    /// Also list this many of the best supports of the size, proven where that is within reach
+    #[arg(long, value_name = "K", value_parser = clap::value_parser!(u32).range(1..))]
+    best: Option<u32>,
     /// Run the solver from this many starts, all but the first of them random
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     starts: Option<u32>,
@@ -65,6 +68,11 @@ impl SolverArgs {
     /// Whether the run has an end of its own when no sparsity is given.
     pub(crate) fn can_do_without_sparsity(&self) -> bool {
         self.stop_at_value.is_some() || ["basis-pursuit", "l0-iht"].contains(&self.solver.as_str())
+    }
+
+    /// The number of supports to list, with the options of that search.
+    pub(crate) fn best<'a>(&self, limits: &Limits) -> Option<(usize, Options<'a>)> {
+        self.best.map(|count| (count as usize, limits.options_with_grace().seed(self.seed)))
     }
 
     /// Starts the clock, and returns the options of the run.

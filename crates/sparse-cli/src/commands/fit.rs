@@ -13,7 +13,7 @@ use super::dataset::{DatasetArgs, Loaded};
 use crate::args::{ConstraintArgs, InputArgs, ObjectiveArgs, SelectionArgs, SolverArgs};
 use crate::limits::Limits;
 use crate::progress::Progress;
-use crate::report::{Answer, Path};
+use crate::report::{Alternatives, Answer, Path};
 use crate::terminal::{self, Output};
 use crate::{Failure, plot};
 
@@ -88,6 +88,10 @@ impl Fit {
         let computed = progress
             .during(|| self.compute(&regression, &loaded, limits, &progress, &columns, answer));
         let (fitted, mut path, notes) = computed.map_err(|error| loaded.locate(error))?;
+        if let Some((count, options)) = self.solver.best(limits) {
+            let ranking = progress.during(|| regression.best_supports(&fitted, count, options))?;
+            path.chosen.answer.alternatives = Some(Alternatives::new(ranking, Some(&columns)));
+        }
         path.describe(&fitted, design);
         for note in notes {
             terminal::note(note.text(&columns, flag));
@@ -136,10 +140,10 @@ impl Fit {
             && selected.path.iter().map(|fitted| fitted.sparsity as f64).sum::<f64>()
                 * (data.rows() * data.columns()) as f64
                 > PATH_CERTIFICATES;
-        // With no time, a certificate tests only the gradient.
+        // With no time, a certificate tests only the gradient. The other sizes share one budget for their bounds.
         let for_others = || match is_automatic && is_costly {
             true => Certifier::default().time_limit(Duration::ZERO),
-            false => limits.certifier(),
+            false => limits.certifier().effort(1.0 / selected.path.len() as f64),
         };
         let answers = parallel::map_long(selected.path.iter().enumerate(), |(position, fitted)| {
             if position == selected.chosen {

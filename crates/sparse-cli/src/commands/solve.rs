@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
+use sparse_algos::best_supports;
 use sparse_core::{Objective, Scope, Solution, SparseVector};
 use sparse_io::write::{Format, atomically};
 
@@ -10,7 +11,7 @@ use super::system::{System, read_point};
 use crate::args::{ConstraintArgs, InputArgs, ObjectiveArgs, SolverArgs};
 use crate::limits::Limits;
 use crate::progress::Progress;
-use crate::report::{Answer, Batch};
+use crate::report::{Alternatives, Answer, Batch};
 use crate::terminal::Output;
 use crate::{Failure, plot};
 
@@ -73,7 +74,9 @@ impl Solve {
         let answer = |objective: &dyn Objective, solution: &Solution| {
             // With no sparsity given, the answer is compared with others of its own size.
             let sparsity = self.sparsity.unwrap_or(scope.count(solution.x.support()));
-            let certificate = limits.certifier().certify_solution(
+            // The many answers of a batch get only the bound that one gradient gives.
+            let effort = if system.is_batch() { 0.0 } else { 1.0 };
+            let certificate = limits.certifier().effort(effort).certify_solution(
                 objective,
                 constraint.clone().with_sparsity(sparsity),
                 solution,
@@ -91,6 +94,12 @@ impl Solve {
                 .during(|| solver.solve_with(&*first, &constraint, progress.follow(options)))?;
             let mut answer = progress.during(|| answer(&*first, &solution))?;
             answer.certificate.settle_uniqueness(&*first, &solution.x, &limits.budget(0.5));
+            if let Some((count, options)) = self.solver.best(limits) {
+                let constraint = constraint.clone().with_sparsity(answer.sparsity);
+                let rank =
+                    || best_supports(&*solver, &*first, &constraint, &solution, count, options);
+                answer.alternatives = Some(Alternatives::new(progress.during(rank)?, None));
+            }
             output.print(&answer, || answer.text(None))?;
             self.save(&[&solution.x])?;
             return self
@@ -100,6 +109,11 @@ impl Solve {
         }
         if self.plot.is_some() {
             return Err(Failure::usage("--plot draws one solution, but B is a batch"));
+        }
+        if self.solver.best(limits).is_some() {
+            return Err(Failure::usage(
+                "--best lists the supports of one signal, but B is a batch",
+            ));
         }
         let solved =
             progress.during(|| system.solve_batch(&*solver, &constraint, options, answer))?;

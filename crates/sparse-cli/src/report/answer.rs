@@ -5,6 +5,7 @@ use serde::Serialize;
 use sparse_core::{Certificate, Solution, Starts, Status};
 use sparse_model::Fitted;
 
+use super::Alternatives;
 use super::certificate::CertificateReport;
 use super::layout::{aligned, four_decimals, significant, table, value};
 
@@ -45,6 +46,8 @@ pub(crate) struct Answer {
     null_value: Option<f64>,
     /// The optimality conditions that the solution meets.
     pub(crate) certificate: CertificateReport,
+    #[serde(flatten)]
+    pub(crate) alternatives: Option<Alternatives>,
 }
 
 /// What a regression adds to the text of its answer.
@@ -82,6 +85,7 @@ impl Answer {
             intercept: None,
             null_value: None,
             certificate: CertificateReport::new(certificate),
+            alternatives: None,
         }
     }
 
@@ -113,11 +117,12 @@ impl Answer {
         let Self { objective, solver, status, rows, .. } = self;
         let chosen = format!("{} of {} columns", self.support.len(), self.columns);
         let heading = format!("{objective} on {rows} rows, {chosen} ({solver}: {status})");
-        let sections = [
+        let mut sections = vec![
             self.entries(details),
             self.quality(details),
             self.certificate.text(columns, *status == Status::Separable),
         ];
+        sections.extend(self.alternatives.as_ref().map(|found| found.text(columns)));
         format!("{heading}\n\n{}", sections.join("\n"))
     }
 
@@ -179,7 +184,7 @@ impl Batch {
             let entries: Vec<_> = entries
                 .map(|(index, &entry)| format!("{index}:{}", significant(entry, 7)))
                 .collect();
-            let strongest = answer.certificate.strongest().into();
+            let strongest = answer.certificate.strongest();
             [
                 number.to_string(),
                 value(answer.value),

@@ -4,10 +4,13 @@ use std::collections::BTreeMap;
 
 use schemars::JsonSchema;
 use serde::Serialize;
-use sparse_core::{Certificate, Objective, SparseVector, Verdict, Witness};
+use sparse_core::{Certificate, Objective, SparseVector, Unresolved, Verdict, Witness};
 use sparse_linalg::diagnostics::{Budget, Gram, is_unique_sparsest};
 
 use super::layout::{significant, table, value};
+
+/// A gap up to this share is reported as a distance from the optimum. A larger one says little about that.
+const USEFUL_GAP: f64 = 0.25;
 
 /// Whether a condition was shown to hold, shown to fail, or neither.
 #[derive(Clone, Copy, PartialEq, Serialize, JsonSchema)]
@@ -52,8 +55,12 @@ pub(crate) struct CertificateReport {
     global: Finding,
     /// A number that f does not go below at any feasible point, if one is known.
     lower_bound: Option<f64>,
-    /// The value less the lower bound, as a share of |value|.
+    /// The value less the lower bound, as a share of the value less the objective's own lower bound, or of |value|
+    /// where it has none.
     gap: Option<f64>,
+    /// The support that has left a condition unknown, if arithmetic was the obstacle.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    unresolved: Option<Unresolved>,
     /// The fit is exact, and by the coherence of A no other is as sparse.
     unique: Finding,
     /// The evidence against each condition that fails.
@@ -78,13 +85,8 @@ impl CertificateReport {
             swap_optimal: find("swap_optimal", certificate.swap_optimal),
             global: find("global", certificate.global),
             lower_bound: certificate.lower_bound,
-            gap: certificate.lower_bound.map(|bound| {
-                if certificate.global.holds() {
-                    0.0
-                } else {
-                    (certificate.value - bound) / certificate.value.abs()
-                }
-            }),
+            gap: certificate.gap,
+            unresolved: certificate.unresolved.clone(),
             unique: Finding::Unknown,
             witnesses,
         }
@@ -105,12 +107,18 @@ impl CertificateReport {
         }
     }
 
-    /// The strongest condition that was shown to hold.
-    pub(super) fn strongest(&self) -> &'static str {
+    /// The gap as a percentage, if it is small enough to tell a reader something.
+    fn useful_gap(&self) -> Option<String> {
+        self.gap.filter(|&gap| gap <= USEFUL_GAP && self.global != Finding::Holds).map(percentage)
+    }
+
+    /// The strongest condition that was shown to hold, and any useful gap.
+    pub(super) fn strongest(&self) -> String {
         let findings =
             [self.global, self.swap_optimal, self.cw_minimum, self.basic_feasible, Finding::Holds];
         let names = ["proven optimal", "swap-optimal", "CW minimum", "basic feasible", "none"];
-        names[findings.iter().take_while(|&&finding| finding != Finding::Holds).count()]
+        let name = names[findings.iter().take_while(|&&finding| finding != Finding::Holds).count()];
+        self.useful_gap().map_or(name.into(), |gap| format!("{name}, within {gap}"))
     }
 
     /// `columns` holds the names of all columns, in a regression.
@@ -118,13 +126,23 @@ impl CertificateReport {
         let level = self.stationarity_level.map_or(String::new(), |level| significant(level, 4));
         let stationary =
             format!("the gradient vanishes where it must (stationarity level {level})");
-        let bound = self.lower_bound.filter(|&bound| bound != 0.0).map(value);
-        let open = bound.map_or("a better choice may exist".into(), |bound| {
-            format!(
-                "a better choice may exist, but none below {bound} (gap {:.2}%)",
-                100.0 * self.gap.unwrap_or(1.0)
-            )
-        });
+        // With a gap of 1, nothing is known but the objective's own bound.
+        let bound =
+            self.lower_bound.zip(self.gap.filter(|&gap| gap != 1.0)).map(|(bound, gap)| match self
+                .useful_gap()
+            {
+                Some(gap) => {
+                    format!("within {gap} of the optimum: no choice is below {}", value(bound))
+                }
+                None => {
+                    format!("no choice is below {}, a gap of {}", value(bound), percentage(gap))
+                }
+            });
+        let open = match &bound {
+            Some(bound) if self.useful_gap().is_some() => bound.clone(),
+            Some(bound) => format!("a better choice may exist; {bound}"),
+            None => "a better choice may exist".into(),
+        };
         let undecided = "no improvement was found, but not all were ruled out";
         let conditions = [
             ("basic feasible", "basic_feasible", self.basic_feasible, &*stationary, "not decided"),
@@ -163,10 +181,36 @@ impl CertificateReport {
             };
             [title.into(), word.into(), meaning]
         });
+        // A refuted answer has its bound on a line of its own, since its verdict's line holds the witness.
+        let bounded = bound.filter(|_| self.global == Finding::Fails);
+        let bounded = bounded.map(|bound| ["lower bound".into(), String::new(), bound]);
+        let unresolved = self.unresolved.as_ref().filter(|_| !is_separable);
+        let unresolved = unresolved
+            .map(|support| ["unresolved".into(), String::new(), explain(support, columns)]);
         let unique = (self.unique == Finding::Holds)
             .then(|| ["unique", "holds", "no other exact solution is as sparse"].map(Into::into));
-        format!("Certificate\n{}", table(rows.into_iter().chain(unique)))
+        format!(
+            "Certificate\n{}",
+            table(rows.into_iter().chain(bounded).chain(unresolved).chain(unique))
+        )
     }
+}
+
+/// `share` in per cent, rounded up to two digits so that it stays a bound.
+fn percentage(share: f64) -> String {
+    let unit = 10_f64.powf((100.0 * share).log10().floor() - 1.0);
+    format!(
+        "{}%",
+        significant(if unit > 0.0 { (100.0 * share / unit).ceil() * unit } else { 0.0 }, 3)
+    )
+}
+
+/// What is `unresolved`, in words. `columns` holds the names of all columns, in a regression.
+pub(super) fn explain(unresolved: &Unresolved, columns: Option<&[String]>) -> String {
+    unresolved.text(|index| match columns {
+        Some(names) => names.get(index).cloned(),
+        None => Some(format!("entry {index}")),
+    })
 }
 
 impl Evidence {

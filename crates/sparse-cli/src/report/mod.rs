@@ -1,5 +1,6 @@
 //! What the verbs print. Each report is the JSON object itself, and has a text form for people.
 
+mod alternatives;
 mod answer;
 mod catalog;
 mod certificate;
@@ -10,6 +11,7 @@ mod layout;
 mod path;
 mod predictions;
 
+pub(crate) use alternatives::Alternatives;
 pub(crate) use answer::{Answer, Batch};
 pub(crate) use catalog::Catalog;
 pub(crate) use checked::Checked;

@@ -168,7 +168,7 @@ impl Path {
         });
         let row = |(k, step): (usize, &Step)| {
             let mark = if step.answer.sparsity == self.chosen.answer.sparsity { "*" } else { "" };
-            let certificate = step.answer.certificate.strongest().into();
+            let certificate = step.answer.certificate.strongest();
             [
                 format!("{}{mark}", step.answer.sparsity),
                 values[k].clone(),

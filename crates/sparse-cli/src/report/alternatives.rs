@@ -1,0 +1,83 @@
+//! The best supports of one size, as JSON and as a table.
+
+use schemars::JsonSchema;
+use serde::Serialize;
+use sparse_algos::Ranking;
+use sparse_core::Unresolved;
+
+use super::certificate::explain;
+use super::layout::{aligned, significant, table, value};
+
+/// The best supports, with `--best`.
+#[derive(Clone, Serialize, JsonSchema)]
+pub(crate) struct Alternatives {
+    /// The best supports of this size, the best first.
+    alternatives: Vec<Alternative>,
+    /// Whether it is proven that no other support belongs among them.
+    alternatives_proven: bool,
+    #[serde(skip)]
+    unresolved: Option<Unresolved>,
+}
+
+/// One support, with the lowest f on it.
+#[derive(Clone, Serialize, JsonSchema)]
+struct Alternative {
+    /// The indices, from 0 and ascending.
+    support: Vec<usize>,
+    /// The names of those columns. Only in `fit`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    names: Option<Vec<String>>,
+    /// f after a refit.
+    value: f64,
+}
+
+impl Alternatives {
+    /// `columns` holds the names of all columns, in a regression. Its intercept comes after them, and is left out.
+    pub(crate) fn new(ranking: Ranking, columns: Option<&[String]>) -> Self {
+        let alternative = |fit: &sparse_core::Fit| {
+            let mut support = fit.x.support().to_vec();
+            support.retain(|&index| columns.is_none_or(|names| index < names.len()));
+            let names = columns.map(|names| support.iter().map(|&j| names[j].clone()).collect());
+            Alternative { support, names, value: fit.value }
+        };
+        Self {
+            alternatives: ranking.fits.iter().map(alternative).collect(),
+            alternatives_proven: ranking.is_proven,
+            unresolved: ranking.unresolved,
+        }
+    }
+
+    /// The first support in full, and each other by how it differs from the first.
+    pub(super) fn text(&self, columns: Option<&[String]>) -> String {
+        let Some(best) = self.alternatives.first() else { return String::new() };
+        let name = |&j: &usize| columns.map_or(j.to_string(), |names| names[j].clone());
+        let missing = |sign: &str, from: &[usize], within: &[usize]| {
+            let absent = from.iter().filter(|index| !within.contains(index));
+            Vec::from_iter(absent.map(|index| format!("{sign}{}", name(index))))
+        };
+        let values = aligned(self.alternatives.iter().map(|other| value(other.value)).collect());
+        let row = |(k, (other, value)): (usize, (&Alternative, String))| {
+            let (excess, names) = match k {
+                0 => (String::new(), missing("", &best.support, &[])),
+                _ => (
+                    significant((other.value - best.value).max(0.0), 3),
+                    [
+                        missing("+", &other.support, &best.support),
+                        missing("-", &best.support, &other.support),
+                    ]
+                    .concat(),
+                ),
+            };
+            [(k + 1).to_string(), value, excess, names.join(" ")]
+        };
+        let title = if columns.is_some() { "columns" } else { "indices" };
+        let header = ["rank", "value", "above the best", title].map(Into::into);
+        let rows = self.alternatives.iter().zip(values).enumerate().map(row);
+        let standing = match &self.unresolved {
+            _ if self.alternatives_proven => "proven: no other belongs in this list".into(),
+            Some(unresolved) => format!("not proven: {}", explain(unresolved, columns)),
+            None => "the best that were found: others may belong in this list".into(),
+        };
+        format!("Best supports ({standing})\n{}", table([header].into_iter().chain(rows)))
+    }
+}
