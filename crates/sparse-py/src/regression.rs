@@ -140,13 +140,16 @@ pub(crate) fn fit(
         regression.weight_kind = plan.weight_kind;
         regression.constraint = request.constraint(data.columns())?;
         if let Some(point) = &request.certify {
-            let certificate = regression.certify(
-                &data,
-                regression.constraint.sparsity(),
-                &point.solution()?,
-                &request.certifier(&job)?,
-            )?;
-            return Ok(reply::certificate(&certificate).to_string());
+            let sparsity = regression.constraint.sparsity();
+            let fitted = regression.restore(&data, sparsity, &point.solution()?)?;
+            let reply = match request.best {
+                Some(count) => {
+                    let options = request.ranking_options(&job)?;
+                    reply::ranking(&regression.best_supports(&fitted, count, options)?)
+                }
+                None => reply::certificate(&fitted.certify(&request.certifier(&job)?)?),
+            };
+            return Ok(reply.to_string());
         }
         Ok(plan.carry_out(&regression, &data, request.options(&job)?)?.to_string())
     })

@@ -1,6 +1,7 @@
 //! Solutions and certificates as JSON.
 
 use serde_json::{Value, json};
+use sparse_algos::Ranking;
 use sparse_core::{Certificate, Solution, Verdict, Witness};
 
 pub(crate) fn solution(solution: &Solution) -> Value {
@@ -12,8 +13,15 @@ pub(crate) fn solution(solution: &Solution) -> Value {
         "status": solution.status,
         "iterations": solution.iterations,
         "lower_bound": solution.lower_bound,
+        "unresolved": solution.unresolved,
         "starts": solution.starts,
     })
+}
+
+pub(crate) fn ranking(ranking: &Ranking) -> Value {
+    let fits =
+        ranking.fits.iter().map(|fit| json!({"support": fit.x.support(), "value": fit.value}));
+    json!({"alternatives": Vec::from_iter(fits), "is_proven": ranking.is_proven})
 }
 
 pub(crate) fn certificate(certificate: &Certificate) -> Value {
@@ -21,6 +29,8 @@ pub(crate) fn certificate(certificate: &Certificate) -> Value {
         "value": certificate.value,
         "stationarity_level": certificate.stationarity_level,
         "lower_bound": certificate.lower_bound,
+        "gap": certificate.gap,
+        "unresolved": certificate.unresolved,
         "witnesses": {},
     });
     let Certificate { basic_feasible, cw_minimum, swap_optimal, global, .. } = *certificate;

@@ -8,9 +8,13 @@ use sparse_algos::MultiStart;
 use sparse_core::settings::{Setting, SettingsMap, route};
 use sparse_core::{
     Certifier, Constraint, Error, Options, Result, Solution, Solver, SparseVector, Status,
+    Unresolved,
 };
 
 use crate::job::{Job, value_error};
+
+/// The least time that a certificate or a ranking gets, whatever the limit.
+const GRACE: Duration = Duration::from_millis(500);
 
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -34,6 +38,8 @@ pub(crate) struct Request {
     pub(crate) threads: Option<usize>,
     /// A solution to certify, in place of solving.
     pub(crate) certify: Option<Point>,
+    /// The number of supports to rank around that solution, in place of certifying it.
+    pub(crate) best: Option<usize>,
 }
 
 /// A solution, as it was replied earlier.
@@ -44,6 +50,7 @@ pub(crate) struct Point {
     coefficients: Vec<f64>,
     status: Option<Status>,
     lower_bound: Option<f64>,
+    unresolved: Option<Unresolved>,
 }
 
 impl Point {
@@ -53,7 +60,7 @@ impl Point {
             self.support.iter().copied().zip(self.coefficients.iter().copied()),
         )?;
         let mut solution = Solution::new(x, f64::NAN, self.status.unwrap_or(Status::Converged), 0);
-        solution.lower_bound = self.lower_bound;
+        (solution.lower_bound, solution.unresolved) = (self.lower_bound, self.unresolved.clone());
         Ok(solution)
     }
 }
@@ -131,9 +138,14 @@ impl Request {
         Ok(self.stop_at_value.into_iter().fold(options, Options::stop_at_value))
     }
 
+    /// The options of a search for the next best supports, which has no use for a start or a value to stop at.
+    pub(crate) fn ranking_options<'a>(&self, job: &Job) -> Result<Options<'a>> {
+        Ok(Options::default().cancel(job.cancel.clone()).time_limit(self.time_limit()?.max(GRACE)))
+    }
+
     pub(crate) fn certifier(&self, job: &Job) -> Result<Certifier> {
         Ok(Certifier::default()
             .cancel(job.cancel.clone())
-            .time_limit(self.time_limit()?.max(Duration::from_millis(500))))
+            .time_limit(self.time_limit()?.max(GRACE)))
     }
 }

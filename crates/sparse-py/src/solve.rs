@@ -2,6 +2,7 @@
 
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
+use sparse_algos::best_supports;
 use sparse_core::{Data, Objective, Result, Scope, Solver, registry};
 use sparse_objectives::LeastSquares;
 
@@ -11,7 +12,7 @@ use crate::matrix::Matrix;
 use crate::reply;
 use crate::request::{Request, parse};
 
-/// The solution or, if the request holds one, its certificate.
+/// The solution or, if the request holds one, its certificate or the best supports around it.
 fn answer(
     objective: &dyn Objective,
     solver: &dyn Solver,
@@ -32,6 +33,11 @@ fn answer(
             }
         };
         let constraint = constraint.with_sparsity(request.sparsity.unwrap_or_else(own));
+        if let Some(count) = request.best {
+            let options = request.ranking_options(job)?;
+            let ranking = best_supports(solver, objective, &constraint, &solution, count, options)?;
+            return Ok(reply::ranking(&ranking).to_string());
+        }
         return Ok(reply::certificate(
             &request.certifier(job)?.certify_solution(objective, constraint, &solution)?,
         )

@@ -6,6 +6,7 @@ import json
 import numbers
 import os
 import tempfile
+import time
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
@@ -21,7 +22,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from . import _inputs, _sparsefit
 from ._inputs import Vector, encode
-from ._results import Certificate, FitWarning, LazyCertificate, number
+from ._results import Certificate, FitWarning, LazyCertificate, number, rank
 
 Self = TypeVar("Self", bound="_SparseModel")
 _ARRAYS = {"accept_sparse": ("csc", "csr"), "dtype": (np.float64, np.float32)}
@@ -59,6 +60,7 @@ class _SparseModel(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         settings: Other settings of the objective or the solver, such as {"delta": 2.0}.
         weight_kind: "frequency" if a `sample_weight` of 2 counts as two rows, or "relative" if only the
             ratios matter. None is "frequency" if all weights are whole numbers.
+        best: The number of best supports of the chosen size to list in `alternatives_`.
 
     Attributes:
         coef_, intercept_: The model, in the data's units.
@@ -73,11 +75,14 @@ class _SparseModel(SelectorMixin, BaseEstimator):  # type: ignore[misc]
             `FitWarning`.
         value_, status_: f, and why the solver stopped.
         certificate_: The certificate. It is computed on first use, so leave X unchanged until then.
+        alternatives_, alternatives_proven_: With `best`, the `support`, `names` and `value` of the best
+            supports, the best first, and whether it is proven that no other belongs among them.
         path_: For each size, its `sparsity`, `value`, `coef`, `intercept`, `score` and `standard_error`.
     """
 
-    # An estimator that was pickled by 0.1.0 has no such attribute of its own.
+    # An estimator that was pickled by 0.1.0 has no such attributes of its own.
     weight_kind: str | None = None
+    best: int | None = None
 
     def __init__(
         self,
@@ -101,6 +106,7 @@ class _SparseModel(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         threads: int | None = None,
         settings: dict[str, Any] | None = None,
         weight_kind: str | None = None,
+        best: int | None = None,
     ) -> None:
         self.sparsity = sparsity
         self.objective = objective
@@ -121,6 +127,7 @@ class _SparseModel(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         self.threads = threads
         self.settings = settings
         self.weight_kind = weight_kind
+        self.best = best
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -194,7 +201,7 @@ class _SparseModel(SelectorMixin, BaseEstimator):  # type: ignore[misc]
     ) -> None:
         names = list(self.feature_names_in_) if hasattr(self, "feature_names_in_") else None
         request, plan = self._request(objective, names), encode(self._plan(X, y, names))
-        matrix = _inputs.matrix(X)
+        matrix, best, started = _inputs.matrix(X), _inputs.best(self.best), time.monotonic()
         rows = (
             y,
             np.ones(len(y)) if weights is None else _inputs.vector("sample_weight", weights),
@@ -223,6 +230,16 @@ class _SparseModel(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         self._certificate = LazyCertificate(
             lambda: _sparsefit.fit(matrix, rows, encode(request), plan), self.value_
         )
+        self.alternatives_: list[dict[str, Any]] | None = None
+        self.alternatives_proven_: bool | None = None
+        if best is not None:
+            self.alternatives_, self.alternatives_proven_ = rank(
+                lambda fields: _sparsefit.fit(matrix, rows, encode(fields), plan), request, best, started
+            )
+            for found in self.alternatives_:
+                # The index after the last column is the intercept.
+                found["support"] = [j for j in found["support"] if j < len(self.coef_)]
+                found["names"] = [names[j] if names else f"x{j}" for j in found["support"]]
         self.criterion_, self.chosen_by_ = reply.get("criterion"), reply.get("chosen_by")
         self.held_out_ = reply.get("held_out")
         if self.held_out_ is not None:

@@ -98,6 +98,13 @@ def _bounds(bounds: Any, nonneg: bool) -> list[list[float | None]]:
     return [[end if np.isfinite(end) else None for end in pair] for pair in pairs]
 
 
+def best(value: Any) -> int | None:
+    """The number of supports to list, if one was given."""
+    if value is not None and count("best", value) < 1:
+        raise ValueError("best must be at least 1")
+    return None if value is None else int(value)
+
+
 def request(objective: str, solver: str, sparsity: Any, keywords: dict[str, Any]) -> dict[str, Any]:
     """Sorts keywords into constraints and options. All others are settings, which Rust checks."""
     rest = {name: value for name, value in keywords.items() if value is not None}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -25,6 +26,11 @@ class Certificate:
     `global_` has its underscore because `global` is a keyword. A certificate can also be indexed by
     the names that the command line's JSON has, as in `certificate["global"]`. `witnesses` holds the
     index or the move that refutes each condition which fails.
+
+    The optimum is at least `lower_bound`. `gap` is the distance from `value` down to that, as a share of
+    the distance down to the objective's own lower bound, and is 0 for a proven optimum. Where arithmetic
+    has left a verdict unknown, `unresolved` holds the `indices` in question and the `reason`, which is
+    "rounding" or "no_bound".
     """
 
     value: float
@@ -35,15 +41,34 @@ class Certificate:
     global_: Verdict
     lower_bound: float | None
     witnesses: dict[str, dict[str, Any]] = field(repr=False)
+    gap: float | None = None
+    unresolved: dict[str, Any] | None = None
 
     def __getitem__(self, name: str) -> Any:
-        return vars(self)["global_" if name == "global" else name]
+        name = "global_" if name == "global" else name
+        if name not in self.__dataclass_fields__:
+            raise KeyError(name)
+        return getattr(self, name)
 
 
 def parse_certificate(reply: str) -> Certificate:
     fields = json.loads(reply)
     witnesses = {name.rstrip("_"): found for name, found in fields["witnesses"].items() if found}
     return Certificate(**fields | {"value": number(fields["value"]), "witnesses": witnesses})
+
+
+def rank(
+    call: Callable[[dict[str, Any]], str], request: dict[str, Any], count: int, started: float
+) -> tuple[list[dict[str, Any]], bool]:
+    """The `count` best supports around the point in `request`, and whether the list is proven.
+
+    It gets what the solver, which began at the monotonic time `started`, has left of the time limit.
+    """
+    request = request | {"best": count}
+    if "time_limit" in request:
+        request["time_limit"] = max(request["time_limit"] - (time.monotonic() - started), 0)
+    reply = json.loads(call(request))
+    return reply["alternatives"], reply["is_proven"]
 
 
 def number(value: float | None) -> float:
@@ -80,7 +105,12 @@ class Result:
         status: Why the solver stopped, such as "converged", "exact_fit" or "time_limit".
         iterations: The number of iterations.
         starts: How many independent starts there were (`total`) and how many `agreed`, or None.
+        alternatives: With `best`, the `support` and `value` of the best supports, the best first.
+        alternatives_proven: Whether it is proven that no other support belongs among them.
     """
+
+    alternatives: list[dict[str, Any]] | None = None
+    alternatives_proven: bool | None = None
 
     def __init__(self, reply: dict[str, Any], certify: Callable[[], str]) -> None:
         self.support: NDArray[np.intp] = np.array(reply["support"], dtype=np.intp)

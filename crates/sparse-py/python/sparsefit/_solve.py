@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -12,7 +13,7 @@ from scipy import sparse
 
 from . import _inputs, _sparsefit
 from ._inputs import Vector, encode
-from ._results import Certificate, Result, parse_certificate
+from ._results import Certificate, Result, parse_certificate, rank
 
 Callback = Callable[[list[int], list[float], float], object]
 
@@ -32,12 +33,17 @@ def _problem(A: Any, b: ArrayLike, request: dict[str, Any]) -> tuple[list[Any], 
 def _run(
     call: Callable[[str, Callback | None], str], request: dict[str, Any], callback: Callback | None
 ) -> Result:
+    best, started = _inputs.best(request["settings"].pop("best", None)), time.monotonic()
     has_own_end = "stop_at_value" in request or request["solver"] in ("basis-pursuit", "l0-iht")
     if "sparsity" not in request and not has_own_end:
         raise TypeError("give the sparsity, or a stop_at_value")
     reply = json.loads(call(encode(request), callback))
-    point = reply | {"value": None}
-    return Result(reply, lambda: call(encode(request | {"certify": point}), None))
+    solved = request | {"certify": reply | {"value": None}}
+    result = Result(reply, lambda: call(encode(solved), None))
+    if best is not None:
+        ranking = rank(lambda fields: call(encode(fields), None), solved, best, started)
+        result.alternatives, result.alternatives_proven = ranking
+    return result
 
 
 def solve(
@@ -64,7 +70,8 @@ def solve(
         **keywords: The constraints `keep`, `exclude`, `groups` (a label for each column), `nonneg`
             and `bounds` (lower, upper). The options `start`, `starts`, `seed`, `threads`,
             `time_limit`, `max_iterations`, `tolerance` and `stop_at_value` (a value of f, so a squared
-            norm). Any other is a setting of the objective or the solver, such as `ridge` or `effort`.
+            norm). `best` asks for that many of the best supports, in the result's `alternatives`. Any
+            other is a setting of the objective or the solver, such as `ridge` or `effort`.
     """
     request = _inputs.request(objective, solver, sparsity, keywords)
     parts, response = _problem(A, b, request)
