@@ -3,6 +3,10 @@
 //! The tests of the other crates share these. Depend on this crate by its path alone, with no version,
 //! so that `cargo package` leaves the dependency out.
 
+pub mod extended;
+pub mod hard;
+pub mod truth;
+
 use itertools::Itertools;
 use sparse_bench::problems::{Generator, product};
 use sparse_core::settings::SettingsMap;

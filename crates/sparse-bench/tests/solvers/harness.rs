@@ -32,7 +32,9 @@ fn pick<T: Clone>(random: &mut Generator, options: &[T]) -> T {
 
 impl Case {
     fn new(random: &mut Generator) -> Self {
-        let objective = pick(random, &registry::objectives().unwrap()).name();
+        let mut built_in = registry::objectives().unwrap();
+        built_in.retain(|entry| !entry.name().starts_with(crate::proofs::PLUGIN_PREFIX));
+        let objective = pick(random, &built_in).name();
         let (rows, dimension) =
             (pick(random, &[1, 2, 4, 9, 9, 14]), pick(random, &[1, 2, 5, 5, 6]));
         let mut problem = Small::random(

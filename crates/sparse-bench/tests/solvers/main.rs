@@ -1,7 +1,8 @@
-//! Tests that span crates: all combinations, the papers' results and counts of work.
+//! Tests that span crates: all combinations, proofs, the papers' results and counts of work.
 
 mod harness;
 mod inputs;
 mod papers;
+mod proofs;
 mod theorems;
 mod work;
