@@ -60,13 +60,15 @@ macro_rules! from_evaluate {
     };
 }
 
-/// eᵗ and its first two derivatives. Beyond t = 300, far from any fit, a parabola takes over.
+/// eᵗ and its first two derivatives. Beyond t = 300, far from any fit, a parabola takes over, and much later its
+/// tangent. So the derivatives stay finite, and the value never stops rising.
 #[inline(always)]
 fn bounded_exp(t: f64) -> [f64; 3] {
-    let (exponential, excess) = (exp(t.min(300.0)), (t - 300.0).clamp(0.0, 1e70));
+    let (exponential, excess) = (exp(t.min(300.0)), (t - 300.0).max(0.0));
+    let bent = excess.min(1e70);
     [
-        exponential * (1.0 + excess + 0.5 * excess * excess),
-        exponential * (1.0 + excess),
+        exponential * (1.0 + excess + bent * (excess - 0.5 * bent)),
+        exponential * (1.0 + bent),
         exponential,
     ]
 }
