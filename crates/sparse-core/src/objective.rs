@@ -163,6 +163,12 @@ pub trait Objective: DynClone + Send + Sync {
         None
     }
 
+    /// For the conformance check: each method of a part of f whose claim is false, with the evidence.
+    #[doc(hidden)]
+    fn false_claims(&self) -> Vec<(&'static str, String)> {
+        Vec::new()
+    }
+
     /// Working state for moves of one coordinate, placed at `x`.
     fn coordinate_search<'s>(
         &'s self,

@@ -2,6 +2,7 @@
 //! compares each declared property and each overridden method with what follows from the value and
 //! the gradient alone.
 
+mod claims;
 mod derivatives;
 mod searches;
 
@@ -45,10 +46,12 @@ impl fmt::Debug for Faults {
 /// Every method that disagrees, with the coordinate and the two figures.
 pub fn check(objective: &dyn Objective) -> Result<(), Faults> {
     let dimension = objective.dimension();
+    // The stride must not lead back to the same index.
+    let stride = if dimension.is_multiple_of(5) { dimension + 1 } else { 5 };
     let point = |count: usize| {
         let mut x = SparseVector::zeros(dimension);
         for k in 0..count.min(dimension) {
-            x.set((count + 5 * k) % dimension, (1.0 + (3 * count + 2 * k) as f64).sin());
+            x.set((count + stride * k) % dimension, (1.0 + (3 * count + 2 * k) as f64).sin());
         }
         x
     };
@@ -65,7 +68,9 @@ pub fn check_at(objective: &dyn Objective, points: &[SparseVector]) -> Result<()
     let fits = dimension > 0 && points.iter().all(|x| x.dimension() == dimension);
     faults.expect(fits, "dimension", || format!("{dimension} is zero, or not that of the points"));
     // Each stage assumes that the earlier ones passed.
-    for stage in [derivatives::gradient, derivatives::declared_properties, searches::overrides] {
+    for stage in
+        [derivatives::gradient, derivatives::declared_properties, claims::form, searches::overrides]
+    {
         if faults.0.is_empty() {
             stage(objective, points, &mut faults);
         }

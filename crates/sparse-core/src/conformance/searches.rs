@@ -62,12 +62,15 @@ impl Comparison<'_> {
             format!("ends on {support:?} where the gradient does not vanish")
         });
         if self.objective.is_convex() {
-            self.expect_no_worse(
-                faults,
-                "refit",
-                fit.value,
-                self.with_defaults.refit(&support, x, &self.scope).value,
-            );
+            let reached = self.with_defaults.refit(&support, x, &self.scope).value;
+            self.expect_no_worse(faults, "refit", fit.value, reached);
+            let bound =
+                self.objective.refit(&support, x, &self.scope.with_bounds_needed()).lower_bound;
+            let is_bound =
+                bound <= reached || agree(bound, reached, CONFORMANCE_UPDATED_STATE, self.scale);
+            faults.expect(is_bound, "refit", || {
+                format!("gives the lower bound {bound}, but f reaches {reached} on {support:?}")
+            });
         }
         let bound = self.objective.lower_bound().unwrap_or(f64::NEG_INFINITY);
         let is_above = bound <= fit.value + self.scope.threshold(fit.value);

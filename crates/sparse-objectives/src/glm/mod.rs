@@ -5,6 +5,7 @@
 //! those that cannot win (`screen.rs`), and the rest are refitted (`refit.rs`). A duality gap shows that a refit
 //! has reached its minimum (`duality.rs`).
 
+mod claims;
 mod coordinates;
 mod duality;
 mod elementary;
@@ -303,6 +304,10 @@ impl<L: Loss> Objective for Glm<'_, L> {
 
     fn observations(&self) -> Option<usize> {
         Some(self.model.data.rows())
+    }
+
+    fn false_claims(&self) -> Vec<(&'static str, String)> {
+        self.rows().filter_map(|(y, _)| claims::false_claim(&self.loss, y)).collect()
     }
 
     fn refit(&self, support: &[usize], start: &SparseVector, scope: &Scope) -> Fit {

@@ -1,5 +1,6 @@
 //! Tests of the objectives and their searches, against formulas and plain refits.
 
+mod claims;
 mod curvature;
 mod exchanges;
 mod formulas;
