@@ -4,6 +4,7 @@ use super::global::Subject;
 use super::{Certificate, Verdict, Witness};
 use crate::optimizers::secant_curvature;
 use crate::projection::{ranked, sorted};
+use crate::tolerance::GRAM_ROUNDING;
 use crate::{
     CoordinateMove, Objective, Obstacle, Resolution, Scope, SparseVector, SupportMove, Unresolved,
 };
@@ -118,11 +119,24 @@ impl<'a> Examination<'a> {
             if !curvature.is_finite() || self.scope.is_interrupted() {
                 return Verdict::Unknown;
             }
-            if !vanishes(curvature) {
+            if !vanishes(curvature) && !self.is_lowest_along(index) {
                 return Verdict::Fails(Witness::Gradient { index, gradient });
             }
         }
         Verdict::Holds
+    }
+
+    /// Whether a line search shows that coordinate `index` cannot lower a convex f. One curvature can promise a
+    /// gain that is not there, where f levels off or has a sharp bend nearby.
+    fn is_lowest_along(&self, index: usize) -> bool {
+        if !self.objective.is_convex() {
+            return false;
+        }
+        let mut search = self.objective.coordinate_search(self.x, &self.scope);
+        let Some(step) = search.best_move(None, &[index]) else { return false };
+        let mut moved = self.x.clone();
+        moved.set(index, self.scope.clamp(index, step.coefficient));
+        search.is_conclusive() && !self.scope.improves(self.objective.value(&moved), self.value)
     }
 
     /// The stationarity level of a basic feasible x, and the index that sets it.
@@ -183,9 +197,12 @@ impl<'a> Examination<'a> {
                 .flat_map(|leader| scope.members(leader))
                 .for_each(|&index| from.set(index, 0.0));
             let mut search = self.objective.coordinate_search(&from, scope);
+            // A search finds a move's value by subtracting its gain, which cancels what the removal has cost.
+            let cancellation = GRAM_ROUNDING * (search.value() - self.value).abs();
             for candidates in scope.movable(from.support()).chunks(32) {
                 let mut improving = |indices: &[usize]| {
-                    search.best_move(None, indices).filter(|s| scope.improves(s.value, self.value))
+                    let step = search.best_move(None, indices);
+                    step.filter(|step| scope.improves(step.value - cancellation, self.value))
                 };
                 let suspects = if improving(candidates).is_some() { candidates } else { &[] };
                 for step in suspects.chunks(1).filter_map(improving) {

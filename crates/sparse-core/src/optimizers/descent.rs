@@ -10,7 +10,7 @@
 
 use super::direction::{Lbfgs, newton};
 use crate::cholesky::dot;
-use crate::tolerance::{ARMIJO, LBFGS_CAUTION, STEP_LENGTHS, UNRESOLVED_GAIN, WOLFE};
+use crate::tolerance::{ARMIJO, LBFGS_CAUTION, LEVELLED, STEP_LENGTHS, UNRESOLVED_GAIN, WOLFE};
 use crate::{Scope, Status};
 
 /// A smooth function of a few variables: an objective restricted to a support.
@@ -125,6 +125,7 @@ fn iterate(
             Err(Failure::NothingLower) if predicted_gain <= UNRESOLVED_GAIN * threshold => {
                 return Status::Converged;
             }
+            Err(Failure::Asymptote) => return Status::Converged,
             Err(_) => return Status::NumericalTrouble,
         };
         if let Some(lbfgs) = &mut lbfgs {
@@ -142,6 +143,8 @@ fn iterate(
 /// Why a line search has no point to offer.
 pub(super) enum Failure {
     NothingLower,
+    /// The slope dies away before f has fallen by an amount that counts.
+    Asymptote,
     Unbounded,
 }
 
@@ -171,7 +174,8 @@ pub(super) fn line_search(
         let share = -0.5 * length * slope / (next.value - from.value - length * slope);
         length *= if share.is_nan() { 0.1 } else { share.clamp(0.1, 0.5) };
         if -length * slope <= threshold || length < STEP_LENGTHS.start {
-            return Err(Failure::NothingLower);
+            let has_levelled = slope_at(&next).abs() <= LEVELLED * slope.abs();
+            return Err(if has_levelled { Failure::Asymptote } else { Failure::NothingLower });
         }
         next = from.moved(function, direction, length);
     }

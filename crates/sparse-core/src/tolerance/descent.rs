@@ -44,3 +44,7 @@ pub const LIPSCHITZ_MARGIN: f64 = 0.01;
 /// The lengths of a proximal step on the perspective relaxation, whose natural step is about 1. A search that
 /// has shortened it further is at the rounding error of the values.
 pub const RELAXATION_STEPS: std::ops::Range<f64> = 1e-30..1e8;
+
+/// A line search that finds nothing lower has met an asymptote if its shortest step leaves at most this share of
+/// the slope. Otherwise f and its gradient disagree.
+pub const LEVELLED: f64 = 0.5;

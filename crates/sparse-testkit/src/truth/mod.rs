@@ -35,6 +35,9 @@ pub trait Reference {
     /// How far f(x) can move if each product and each term in it is off by this `share`.
     fn sensitivity(&self, x: &[f64], share: f64) -> f64;
 
+    /// The sizes of the terms of f at their infima. No `f64` value of f is finer than a rounding of these.
+    fn constant_terms(&self) -> f64;
+
     /// The error of a minimum that remains however small f is. Apart from it, about 20 digits are right.
     fn absolute_error(&self) -> f64;
 }

@@ -69,6 +69,10 @@ impl Reference for TrueQuadratic {
         share * (0..x.len()).map(reach).sum::<f64>()
     }
 
+    fn constant_terms(&self) -> f64 {
+        0.0
+    }
+
     fn absolute_error(&self) -> f64 {
         0.0
     }

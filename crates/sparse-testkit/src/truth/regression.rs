@@ -79,6 +79,15 @@ impl Reference for TrueRegression {
         self.rows.iter().zip(self.predictor(x)).enumerate().map(change).sum()
     }
 
+    fn constant_terms(&self) -> f64 {
+        let size = |Row { family, response: y, weight }: &Row| match family {
+            Family::Poisson if *y > 0.0 => weight * y * (1.0 + y.ln().abs()),
+            Family::Gamma => weight * (1.0 + y.ln().abs()),
+            _ => 0.0,
+        };
+        self.rows.iter().map(size).sum()
+    }
+
     fn absolute_error(&self) -> f64 {
         let error = |row: &Row| match row.family {
             Family::Logistic | Family::Poisson | Family::Gamma => {

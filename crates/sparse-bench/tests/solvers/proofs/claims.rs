@@ -26,6 +26,10 @@ const EXACT_FIT: f64 = 1e-13;
 /// error in each product and term can do to f. It is about fifty roundings.
 const POINT_ROUNDING: f64 = 1e-14;
 
+/// The Poisson and gamma losses are not zero at a perfect fit. Values of f that differ by less than this share of
+/// those constants count as equal.
+const CONSTANT_ROUNDING: f64 = 1e-13;
+
 /// A claim that is false, and the figures that show it.
 pub(super) struct Fault {
     pub(super) claim: &'static str,
@@ -145,9 +149,11 @@ impl<'a> Judge<'a> {
         round(value - bound).abs().min(round(value).abs())
     }
 
-    /// The level under which a rival beats `value` by more than `margin` and the reference's error.
+    /// The level under which a rival beats `value` by more than `margin`, the reference's error and the rounding
+    /// of the constant in f.
     fn below(&self, value: Extended, margin: f64) -> Extended {
-        value - extend(margin * self.scale(value) + self.reference.absolute_error())
+        let rounding = CONSTANT_ROUNDING * self.reference.constant_terms();
+        value - extend(margin * self.scale(value) + self.reference.absolute_error() + rounding)
     }
 
     fn is_exact_fit(&self, value: Extended) -> bool {
