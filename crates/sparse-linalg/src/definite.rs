@@ -57,3 +57,31 @@ pub fn least_eigenvalue(matrix: &[f64], shape: &[f64], error: f64) -> Option<Def
     definite.least = trials.find(|&least| factorize(least).is_some()).unwrap_or(0.0);
     Some(definite)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::least_eigenvalue;
+
+    /// The matrix with 1 on the diagonal and −`coupling` beside it.
+    fn tridiagonal(order: usize, coupling: f64) -> Vec<f64> {
+        let entry = |at: usize| [1.0, -coupling, 0.0][(at / order).abs_diff(at % order).min(2)];
+        (0..order * order).map(entry).collect()
+    }
+
+    #[test]
+    fn the_bound_is_just_below_the_known_eigenvalue() {
+        for (order, coupling) in [(1, 0.0), (5, 0.3), (90, 0.1), (90, 0.5)] {
+            let least = 1.0 - 2.0 * coupling * (std::f64::consts::PI / (order + 1) as f64).cos();
+            let found = least_eigenvalue(&tridiagonal(order, coupling), &vec![1.0; order], 0.0);
+            assert!((0.9 * least..least).contains(&found.unwrap().least), "{order}, {coupling}");
+        }
+    }
+
+    #[test]
+    fn a_matrix_within_its_error_of_a_singular_one_has_no_bound() {
+        let matrix = tridiagonal(2, 1.0 - 1e-10);
+        assert!(least_eigenvalue(&matrix, &[1.0; 2], 1e-13).is_some());
+        assert!(least_eigenvalue(&matrix, &[1.0; 2], 1e-10).is_none());
+        assert!(least_eigenvalue(&tridiagonal(9, 0.6), &[1.0; 9], 0.0).is_none());
+    }
+}

@@ -30,6 +30,8 @@ mod convex;
 mod incumbents;
 mod quadratic;
 mod schur;
+#[cfg(test)]
+mod tests;
 mod tree;
 
 pub(crate) use incumbents::Incumbents;

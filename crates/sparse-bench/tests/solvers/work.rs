@@ -6,7 +6,9 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use sparse_bench::Counting;
 use sparse_bench::problems::{Generator, product};
-use sparse_core::{Constraint, Data, Operator, Options, Solver, SparseVector, settings};
+use sparse_core::{
+    Constraint, Data, Objective, Operator, Options, Scope, Solver, SparseVector, settings,
+};
 use sparse_linalg::{Order, Rows};
 use sparse_model::Regression;
 use sparse_objectives::glm::{Logistic, Loss};
@@ -169,4 +171,20 @@ fn omp_takes_far_fewer_passes_than_steps() {
         sparse_algos::Omp::default().solve(&LeastSquares::new(&data).unwrap(), 32).unwrap();
     assert_eq!(solution.x.support(), x.support());
     assert!(matrix.passes() <= 7, "{} passes", matrix.passes());
+}
+
+#[test]
+fn a_refit_reports_the_steps_that_it_took() {
+    // Raw powers of one variable nearly separate the classes, so Newton's method takes many steps.
+    let times = Vec::from_iter((0..20).map(|i| 0.5 + f64::from(i) / 40.0));
+    let powers: Vec<_> =
+        (1..=7).flat_map(|power| times.iter().map(move |t| t.powi(power))).collect();
+    let matrix = sparse_linalg::Dense::new(powers, 20, 7, Order::ColumnMajor).unwrap();
+    let classes = Vec::from_iter((0..20).map(|i| f64::from(i / 3 % 2 == 0)));
+    let f = Glm::new(&Data::new(matrix, &classes).unwrap(), Logistic::default()).unwrap();
+    let (scope, zero) = (Scope::new(&f, 7).unwrap(), SparseVector::zeros(7));
+    let all = Vec::from_iter(0..7);
+    let cold = f.refit(&all, &zero, &scope);
+    let warm = f.refit(&all, &cold.x, &scope);
+    assert!(cold.work.unwrap() > 2.0 * warm.work.unwrap(), "{cold:?} and {warm:?}");
 }

@@ -4,6 +4,7 @@ mod bad_input;
 mod common;
 mod default_fit;
 mod fit;
+mod proofs;
 mod real_data;
 mod solve;
 mod workflow;
