@@ -76,6 +76,10 @@ impl Node {
             FullFit::Known { backward, value } => {
                 let mut costs: Vec<_> = (0..order).map(|p| backward.contribution(p)).collect();
                 let costliest = first_largest(&costs);
+                if room < order {
+                    costs.select_nth_unstable_by(room, |a, b| b.total_cmp(a));
+                    costs.truncate(room + 1);
+                }
                 costs.sort_unstable_by(|a, b| b.total_cmp(a));
                 let bound = |r: usize| value + costs.get(r).unwrap_or(&0.0);
                 self.bound = self.bound.max(bound(room));
