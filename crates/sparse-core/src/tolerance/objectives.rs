@@ -7,8 +7,12 @@ pub const SQUARABLE_NORMS: std::ops::Range<f64> = 1e-130..1e130;
 /// allows for coefficients some hundreds of times larger than the fit that they add up to.
 pub const RESIDUAL_ROUNDING: f64 = 1e-13;
 
-/// What a large mean adds to that error, as a share of the norm of the whole response: two roundings.
-pub const MEAN_ROUNDING: f64 = 2.0 * f64::EPSILON;
+/// What a large mean adds to that error, as a share of the norm of the whole response: one unit in the last place.
+pub const MEAN_ROUNDING: f64 = f64::EPSILON;
+
+/// The residual of an exact fit near a large level, as a share of that level. The intercept is off by at most
+/// half a unit in the last place, and each response by up to as much, which gives √(1/4 + 1/12) in the mean.
+pub const LEVEL_ROUNDING: f64 = 0.6 * f64::EPSILON;
 
 /// The rounding error in a linear predictor or a residual, as a share of the sizes of the terms that make it up.
 pub const PREDICTOR_ROUNDING: f64 = 2.0 * f64::EPSILON;

@@ -14,7 +14,9 @@ use sparse_core::optimizers::RefitSearch;
 use sparse_core::registry::Input;
 use sparse_core::relaxation::Convexity;
 use sparse_core::settings::check;
-use sparse_core::tolerance::{MEAN_ROUNDING, PREDICTOR_ROUNDING, RESIDUAL_ROUNDING, SUM_ROUNDING};
+use sparse_core::tolerance::{
+    LEVEL_ROUNDING, MEAN_ROUNDING, PREDICTOR_ROUNDING, RESIDUAL_ROUNDING, SUM_ROUNDING,
+};
 use sparse_core::{
     ColumnSummary, CoordinateSearch, Data, Fit, Objective, Resolution, Result, Scope, Settings,
     SparseVector, SupportSearch, register_objective, settings,
@@ -154,7 +156,7 @@ impl<'a> LeastSquares<'a> {
 
     /// By how much f rises when an intercept near the level is rounded.
     fn level_rounding(&self) -> f64 {
-        self.model.data.total_weight() * (MEAN_ROUNDING * self.level).powi(2)
+        self.model.data.total_weight() * (LEVEL_ROUNDING * self.level).powi(2)
     }
 }
 
@@ -236,10 +238,9 @@ impl Objective for LeastSquares<'_> {
     }
 
     fn rounding(&self, x: &SparseVector, value: f64) -> f64 {
-        // An intercept is off by at most half a rounding, where the resolution allows for two.
         Resolution::of_squares(self.residual_error(x)).at(value)
             + SUM_ROUNDING * value
-            + self.level_rounding() / 16.0
+            + self.level_rounding()
     }
 
     fn strong_convexity(&self) -> Option<f64> {
