@@ -143,6 +143,10 @@ impl CertificateReport {
             Some(bound) => format!("a better choice may exist; {bound}"),
             None => "a better choice may exist".into(),
         };
+        let proven = match self.gap.filter(|&gap| gap > 0.0) {
+            Some(gap) => format!("proven optimal, up to a rounding error of {}", percentage(gap)),
+            None => "proven optimal: no other choice is better".into(),
+        };
         let undecided = "no improvement was found, but not all were ruled out";
         let conditions = [
             ("basic feasible", "basic_feasible", self.basic_feasible, &*stationary, "not decided"),
@@ -164,7 +168,7 @@ impl CertificateReport {
                 "globally optimal",
                 "global",
                 self.global,
-                "proven optimal: no other choice is better",
+                &proven,
                 if is_separable {
                     "no finite optimum exists: the data is separable"
                 } else {

@@ -2,7 +2,7 @@
 
 use super::{Certificate, Verdict};
 use crate::relaxation::{Relaxation, full_fit_bound};
-use crate::tolerance::ROUNDINGS_IN_PROOF;
+use crate::tolerance::{ROUNDINGS_IN_PROOF, VISIBLE_GAP};
 use crate::{Objective, Obstacle, Scope, Solution, SparseVector, Status, Unresolved};
 
 /// The arithmetic that a certificate may spend on a modulus of strong convexity, about half a second's worth.
@@ -42,8 +42,13 @@ impl Subject<'_> {
         }
         let size = self.objective.lower_bound().map_or(self.value.abs(), |own| self.value - own);
         let gap = |bound: f64| if bound >= self.value { 0.0 } else { (self.value - bound) / size };
-        found.gap = if found.global.holds() { Some(0.0) } else { found.lower_bound.map(gap) };
-        found.gap.take_if(|gap| !gap.is_finite());
+        found.gap = found.lower_bound.map(gap).filter(|gap| gap.is_finite());
+        if found.global.holds() {
+            // In an exact fit all that is left of f is rounding error, so a share of it means nothing.
+            let is_visible =
+                |&gap: &f64| gap > VISIBLE_GAP && gap < 1.0 && !self.scope.is_at_bound(self.value);
+            found.gap = Some(found.gap.filter(is_visible).unwrap_or(0.0));
+        }
     }
 
     /// Whether the bound of `solution` is for this problem, as far as can be told. One that was not made by a

@@ -45,7 +45,8 @@ pub struct Certificate {
     /// A number that f does not go below at any feasible point.
     pub lower_bound: Option<f64>,
     /// The most by which f(x) is above the optimum, as a share of its distance from the objective's own lower
-    /// bound, or of |f(x)| where there is none. It is 0 for a proven optimum.
+    /// bound, or of |f(x)| where there is none. It is 0 for a proven optimum, unless the rounding in f is above
+    /// a millionth of that.
     pub gap: Option<f64>,
     /// The support that has left a verdict unknown, if arithmetic was the obstacle and not the size of a search.
     pub unresolved: Option<Unresolved>,

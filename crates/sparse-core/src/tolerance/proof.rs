@@ -90,3 +90,6 @@ pub const STALLED_STEPS: f64 = 1e4;
 /// The second tangent along an intercept is taken at least this share of its natural scale away, so that the
 /// change in its slope is clear of rounding. The bound loses at most the square of this, as a share of f.
 pub const INTERCEPT_PROBE: f64 = 1e-9;
+
+/// A proven optimum has the gap 0, unless rounding leaves its bound short by more than this share.
+pub const VISIBLE_GAP: f64 = 1e-6;
