@@ -4,6 +4,7 @@
 //! bound then prunes against the last entry in place of the first, as in Furnival and Wilson, *Regressions by
 //! leaps and bounds*, Technometrics 16 (1974).
 
+use std::collections::HashSet;
 use std::sync::{Mutex, PoisonError};
 
 use sparse_core::relaxation::Relaxation;
@@ -31,6 +32,21 @@ pub struct Ranking {
     pub is_proven: bool,
     /// The support that has prevented that proof, if arithmetic was the obstacle.
     pub unresolved: Option<Unresolved>,
+    /// The lower bound on the optimum that the search has reached.
+    pub lower_bound: Option<f64>,
+}
+
+impl Ranking {
+    /// Gives `solution` the bound of this search if that is higher, so that its certificate gains from it. Says
+    /// whether it was.
+    pub fn raise_bound(&self, solution: &mut Solution) -> bool {
+        let is_higher = self.lower_bound > solution.lower_bound;
+        if is_higher {
+            solution.lower_bound = self.lower_bound;
+            solution.unresolved = solution.unresolved.take().or_else(|| self.unresolved.clone());
+        }
+        is_higher
+    }
 }
 
 /// The `count` best supports under `constraint`, searched from the `solution` that `solver` gave for it.
@@ -52,8 +68,11 @@ pub fn best_supports(
     let (effort, known_bound) = (solver.proof_effort(), solution.lower_bound);
     let ranker = Ranker { count, effort, known_bound, ranking: Mutex::default() };
     let options = options.start(solution.x.clone()).without_early_end();
-    ranker.solve_with(objective, constraint, options)?;
-    Ok(ranker.ranking.into_inner().unwrap_or_else(PoisonError::into_inner))
+    let Solution { lower_bound, .. } = ranker.solve_with(objective, constraint, options)?;
+    Ok(Ranking {
+        lower_bound,
+        ..ranker.ranking.into_inner().unwrap_or_else(PoisonError::into_inner)
+    })
 }
 
 /// Runs the ranking as a solver, so that the driver checks the input and keeps the limits.
@@ -106,6 +125,7 @@ impl Solver for Ranker {
             fits: incumbents.leaders(size).to_vec(),
             is_proven: is_finished && unresolved.is_none(),
             unresolved,
+            lower_bound: None,
         };
         outcome.map(|_| Status::Converged)
     }
@@ -115,14 +135,13 @@ impl Solver for Ranker {
 fn add_neighbours(run: &Run<'_>, incumbents: &mut Incumbents<'_>, count: usize) {
     let scope = run.scope().with_shortlists_only();
     let (size, mut search) = (scope.sparsity(), scope.support_search(run.objective()));
-    let (mut visited, mut work) = (Vec::<Vec<usize>>::new(), 0.0);
-    while let Some(leader) = incumbents
-        .leaders(size)
-        .iter()
-        .find(|fit| !visited.iter().any(|old| old == fit.x.support()))
+    let (mut visited, mut evaluated, mut work) =
+        (HashSet::<Vec<usize>>::new(), HashSet::new(), 0.0);
+    while let Some(leader) =
+        incumbents.leaders(size).iter().find(|fit| !visited.contains(fit.x.support()))
     {
         let (x, units) = (leader.x.clone(), scope.counted(leader.x.support()));
-        visited.push(x.support().to_vec());
+        visited.insert(x.support().to_vec());
         work += incumbents.evaluate(&units, Some(&x), f64::NEG_INFINITY);
         for removed in &units {
             let rest = Vec::from_iter(units.iter().copied().filter(|unit| unit != removed));
@@ -137,7 +156,11 @@ fn add_neighbours(run: &Run<'_>, incumbents: &mut Incumbents<'_>, count: usize) 
                 let Some(step) = search.best_addition().filter(|step| step.value < cutoff) else {
                     break;
                 };
-                work += incumbents.evaluate(&step.applied_to(&rest), Some(&x), f64::NEG_INFINITY);
+                let mut units = step.applied_to(&rest);
+                units.sort_unstable();
+                if evaluated.insert(units.clone()) {
+                    work += incumbents.evaluate(&units, Some(&x), f64::NEG_INFINITY);
+                }
                 avoided.extend(step.added);
             }
         }

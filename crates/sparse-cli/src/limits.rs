@@ -48,6 +48,11 @@ impl Limits {
         Budget::new(effort).cancel(self.cancel.clone()).time_limit(self.remaining())
     }
 
+    /// Whether the time is up, or Ctrl-C was pressed.
+    pub(crate) fn has_ended(&self) -> bool {
+        self.was_cancelled() || self.remaining().is_zero()
+    }
+
     /// The flag and the time limit of what follows the solver.
     fn afterwards(&self) -> (Cancel, Duration) {
         let grace =

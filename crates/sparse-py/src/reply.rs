@@ -21,7 +21,7 @@ pub(crate) fn solution(solution: &Solution) -> Value {
 pub(crate) fn ranking(ranking: &Ranking) -> Value {
     let fits =
         ranking.fits.iter().map(|fit| json!({"support": fit.x.support(), "value": fit.value}));
-    json!({"alternatives": Vec::from_iter(fits), "is_proven": ranking.is_proven})
+    json!({"alternatives": Vec::from_iter(fits), "is_proven": ranking.is_proven, "lower_bound": ranking.lower_bound, "unresolved": ranking.unresolved})
 }
 
 pub(crate) fn certificate(certificate: &Certificate) -> Value {

@@ -5,6 +5,9 @@ use sparse_core::{Fit, Objective, Run, Scope, Solution, SparseVector, Status, Un
 
 use super::circuits::Circuits;
 
+/// The work of comparing a fit with one leader.
+const WORK_PER_PLACE: f64 = 50.0;
+
 /// A support whose lower bound is below the cutoff, although its fit is no improvement or is a leader itself.
 #[derive(Clone)]
 struct Doubt {
@@ -23,6 +26,8 @@ struct Standing {
     /// The lowest first.
     leaders: Vec<Fit>,
     doubts: Vec<Doubt>,
+    /// The number of doubts that were left when they were last thinned out.
+    thinned: usize,
     cutoff: f64,
 }
 
@@ -49,7 +54,13 @@ impl<'a> Incumbents<'a> {
             let fit = Fit::new(x.clone(), value, Status::Converged)
                 .with_bound(f64::INFINITY, objective.rounding(x, value));
             let leaders = Vec::from_iter(Some(fit).filter(|fit| fit.upper_bound().is_finite()));
-            Standing { size, cutoff: cutoff(&leaders, places, &scope), leaders, doubts: Vec::new() }
+            Standing {
+                size,
+                cutoff: cutoff(&leaders, places, &scope),
+                leaders,
+                doubts: Vec::new(),
+                thinned: 0,
+            }
         };
         let standings = run.sizes().into_iter().map(standing).collect();
         Self {
@@ -100,6 +111,7 @@ impl<'a> Incumbents<'a> {
         fit.lower_bound = fit.lower_bound.max(bound);
         self.consider(&fit, units);
         fit.work_or_estimate(self.objective, self.scope.with_kept(units).len())
+            + WORK_PER_PLACE * self.places as f64
     }
 
     /// Takes note of the `fit` on `units`, and says whether it has become a leader.
@@ -143,9 +155,11 @@ impl<'a> Incumbents<'a> {
         let standing = self.standing(size);
         let limit =
             standing.cutoff - UNRESOLVED_TIE * self.scope.magnitude(standing.cutoff.min(f64::MAX));
-        let mut rivals =
-            standing.doubts.iter().filter(|doubt| !standing.covers(doubt, &self.scope));
-        rivals.find(|doubt| doubt.bound < limit).map(|doubt| doubt.unresolved.clone())
+        let rivals = standing
+            .doubts
+            .iter()
+            .filter(|doubt| doubt.bound < limit && !standing.covers(doubt, &self.scope));
+        rivals.min_by(|a, b| a.bound.total_cmp(&b.bound)).map(|doubt| doubt.unresolved.clone())
     }
 }
 
@@ -160,8 +174,10 @@ impl Standing {
             && same.is_none_or(|position| beats(&self.leaders[position]))
             && (is_full(fit) || self.leaders.first().is_none_or(beats));
         if is_admitted {
-            self.leaders.retain(|other| other.x.support() != fit.x.support());
-            let position = self.leaders.iter().position(beats).unwrap_or(self.leaders.len());
+            if let Some(position) = same {
+                self.leaders.remove(position);
+            }
+            let position = self.leaders.partition_point(|other| !beats(other));
             self.leaders.insert(position, fit.clone());
             if self.leaders.get(1).is_some_and(|second| !is_full(second)) {
                 self.leaders.remove(1);
@@ -183,10 +199,14 @@ impl Standing {
         doubt.is_tight && (is_unranked || self.leaders.iter().any(holds))
     }
 
-    /// Adds `doubt`, and drops those that no longer matter. Of those that no leader covers, the lowest is enough.
+    /// Adds `doubt`. Whenever their number has doubled, it drops those that no longer matter. Of those that no
+    /// leader covers, the lowest is enough.
     fn add_doubt(&mut self, doubt: Doubt, scope: &Scope) {
+        self.doubts.push(doubt);
+        if self.doubts.len() <= 2 * self.thinned {
+            return;
+        }
         let mut doubts = std::mem::take(&mut self.doubts);
-        doubts.push(doubt);
         doubts.sort_by(|a, b| a.bound.total_cmp(&b.bound));
         let mut has_rival = false;
         for doubt in doubts.into_iter().filter(|doubt| doubt.bound < self.cutoff) {
@@ -197,6 +217,7 @@ impl Standing {
             }
             has_rival |= is_rival;
         }
+        self.thinned = self.doubts.len();
     }
 }
 

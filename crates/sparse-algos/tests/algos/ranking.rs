@@ -68,3 +68,10 @@ fn without_convexity_the_list_is_sorted_but_not_proven() {
     assert_eq!((found.is_proven, found.fits.len()), (false, 4));
     assert!(found.fits.is_sorted_by(|a, b| a.value <= b.value));
 }
+
+#[test]
+fn a_long_list_is_proven_within_the_budget() {
+    let problem = Small::random(9, 40, 24, 0.5);
+    let found = ranking("auto", &problem.objective(), &3.into(), 1000);
+    assert_best(&found, 1000, (0..24).combinations(3), |s| problem.refitted(s));
+}

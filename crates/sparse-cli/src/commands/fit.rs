@@ -87,9 +87,12 @@ impl Fit {
         let progress = Progress::default();
         let computed = progress
             .during(|| self.compute(&regression, &loaded, limits, &progress, &columns, answer));
-        let (fitted, mut path, notes) = computed.map_err(|error| loaded.locate(error))?;
+        let (mut fitted, mut path, notes) = computed.map_err(|error| loaded.locate(error))?;
         if let Some((count, options)) = self.solver.best(limits) {
             let ranking = progress.during(|| regression.best_supports(&fitted, count, options))?;
+            if !limits.has_ended() && ranking.raise_bound(&mut fitted.solution) {
+                path.chosen.answer = progress.during(|| answer(&fitted, &limits.certifier()))?;
+            }
             path.chosen.answer.alternatives = Some(Alternatives::new(ranking, Some(&columns)));
         }
         path.describe(&fitted, design);

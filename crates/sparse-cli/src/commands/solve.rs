@@ -90,16 +90,21 @@ impl Solve {
             ))
         };
         if !system.is_batch() {
-            let solution = progress
+            let mut solution = progress
                 .during(|| solver.solve_with(&*first, &constraint, progress.follow(options)))?;
-            let mut answer = progress.during(|| answer(&*first, &solution))?;
-            answer.certificate.settle_uniqueness(&*first, &solution.x, &limits.budget(0.5));
+            let mut report = progress.during(|| answer(&*first, &solution))?;
             if let Some((count, options)) = self.solver.best(limits) {
-                let constraint = constraint.clone().with_sparsity(answer.sparsity);
+                let constraint = constraint.clone().with_sparsity(report.sparsity);
                 let rank =
                     || best_supports(&*solver, &*first, &constraint, &solution, count, options);
-                answer.alternatives = Some(Alternatives::new(progress.during(rank)?, None));
+                let ranking = progress.during(rank)?;
+                if !limits.has_ended() && ranking.raise_bound(&mut solution) {
+                    report = progress.during(|| answer(&*first, &solution))?;
+                }
+                report.alternatives = Some(Alternatives::new(ranking, None));
             }
+            let mut answer = report;
+            answer.certificate.settle_uniqueness(&*first, &solution.x, &limits.budget(0.5));
             output.print(&answer, || answer.text(None))?;
             self.save(&[&solution.x])?;
             return self

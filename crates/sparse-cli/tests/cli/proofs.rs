@@ -89,3 +89,22 @@ fn the_best_supports_are_listed_and_proven() {
     }
     folder.refuses("fit d.csv --target y -s 1 --best 0", 2, "--best");
 }
+
+#[test]
+fn an_effect_of_a_few_units_in_the_last_place_is_no_exact_fit() {
+    let micros = table("a,b,c,y", 400, |i| {
+        let (a, b) = ((50.0 * noise(0, i)).round(), f64::from(noise(1, i) > 0.0));
+        vec![a, b, noise(2, i), 1.7e15 + 1000.0 * a + b]
+    });
+    let fit = Folder::with(&[("t.csv", &micros)]).json("fit t.csv --target y -s 2 --solver exact");
+    assert_eq!(fit["names"], json!(["a", "b"]));
+}
+
+#[test]
+fn a_proven_list_proves_the_answer_at_its_head() {
+    let folder = Folder::with(&[("d.csv", DIABETES)]);
+    let global = |flags: &str| {
+        folder.json(&format!("fit d.csv --target y -s 3 --solver swap {flags}"))["certificate"]["global"].clone()
+    };
+    assert_eq!((global(""), global("--best 2")), (json!("unknown"), json!("holds")));
+}

@@ -62,12 +62,16 @@ def rank(
 ) -> tuple[list[dict[str, Any]], bool]:
     """The `count` best supports around the point in `request`, and whether the list is proven.
 
-    It gets what the solver, which began at the monotonic time `started`, has left of the time limit.
+    It gets what the solver, which began at the monotonic time `started`, has left of the time limit. The
+    point gets the lower bound of this search if that is higher, so that its certificate gains from it.
     """
     request = request | {"best": count}
     if "time_limit" in request:
         request["time_limit"] = max(request["time_limit"] - (time.monotonic() - started), 0)
     reply = json.loads(call(request))
+    point, bound = request["certify"], reply["lower_bound"]
+    if bound is not None and (point["lower_bound"] is None or bound > point["lower_bound"]):
+        point |= {"lower_bound": bound, "unresolved": point["unresolved"] or reply["unresolved"]}
     return reply["alternatives"], reply["is_proven"]
 
 
