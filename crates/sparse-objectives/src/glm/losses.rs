@@ -60,15 +60,17 @@ macro_rules! from_evaluate {
     };
 }
 
-/// eᵗ and its first two derivatives. Beyond t = 300, far from any fit, a parabola takes over, and much later its
-/// tangent. So the derivatives stay finite, and the value never stops rising.
+/// The exponent beyond which a loss is held constant, so that it stays finite. Its linear term has to stop there too,
+/// or that would take the loss to −∞.
+const LARGEST_EXPONENT: f64 = 1e70;
+
+/// eᵗ and its first two derivatives. Beyond t = 300, far from any fit, a parabola takes over.
 #[inline(always)]
 fn bounded_exp(t: f64) -> [f64; 3] {
     let (exponential, excess) = (exp(t.min(300.0)), (t - 300.0).max(0.0));
-    let bent = excess.min(1e70);
     [
-        exponential * (1.0 + excess + bent * (excess - 0.5 * bent)),
-        exponential * (1.0 + bent),
+        exponential * (1.0 + excess + 0.5 * excess * excess),
+        exponential * (1.0 + excess),
         exponential,
     ]
 }
@@ -133,6 +135,7 @@ impl Loss for Poisson {
 
     #[inline(always)]
     fn evaluate(&self, y: f64, eta: f64) -> [f64; 3] {
+        let eta = eta.clamp(f64::NEG_INFINITY, LARGEST_EXPONENT);
         let [value, slope, curvature] = bounded_exp(eta);
         [value - y * eta, slope - y, curvature]
     }
@@ -167,6 +170,7 @@ impl Loss for Gamma {
 
     #[inline(always)]
     fn evaluate(&self, y: f64, eta: f64) -> [f64; 3] {
+        let eta = eta.clamp(-LARGEST_EXPONENT, f64::INFINITY);
         let [value, slope, curvature] = bounded_exp(-eta);
         [y * value + eta, 1.0 - y * slope, y * curvature]
     }
