@@ -23,6 +23,8 @@ mod search;
 pub mod settings;
 mod summary;
 #[doc(hidden)]
+pub mod table;
+#[doc(hidden)]
 pub mod tolerance;
 mod unresolved;
 mod vector;

@@ -47,6 +47,13 @@ pub trait Operator: Send + Sync {
     fn is_dense(&self) -> bool {
         false
     }
+
+    /// The same matrix with its missing entries filled from the rows that have these `weights`, if it has any. A
+    /// cross-validation asks for this, so that no fold learns from its held-out rows.
+    #[doc(hidden)]
+    fn refilled(&self, _weights: &[f64]) -> Option<Arc<dyn Operator>> {
+        None
+    }
 }
 
 macro_rules! forward_operator {
@@ -72,6 +79,9 @@ macro_rules! forward_operator {
             }
             fn is_dense(&self) -> bool {
                 (**self).is_dense()
+            }
+            fn refilled(&self, weights: &[f64]) -> Option<Arc<dyn Operator>> {
+                (**self).refilled(weights)
             }
         }
     };
