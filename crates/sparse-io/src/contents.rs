@@ -1,12 +1,15 @@
 //! What a file holds, and the choice of a table or a matrix from it.
 
-use crate::table::find_name;
+use sparse_core::table::{find, working_bytes};
+
+use crate::source::Limit;
 use crate::{Error, Matrix, Result, Table};
 
 /// Everything in one file.
 #[derive(Debug)]
 pub struct Contents {
     pub(crate) kind: Kind,
+    pub(crate) limit: Limit,
 }
 
 #[derive(Debug)]
@@ -14,10 +17,9 @@ pub(crate) enum Kind {
     Table(Table),
     Matrix(Matrix),
     /// Named variables. One that is no numeric matrix holds the reason.
-    #[cfg_attr(not(any(feature = "mat", feature = "npz")), allow(dead_code))]
     Variables(Vec<(String, Result<Matrix>)>),
-    /// Predictors and their labels.
-    Labelled(Matrix, Matrix),
+    /// The predictors and the labels of a LIBSVM file, and the index of its first column.
+    Labelled(Matrix, Matrix, usize),
 }
 
 /// Predictors, with or without their target.
@@ -35,6 +37,8 @@ pub enum Dataset {
         names: Vec<String>,
         /// The target, if one was asked for or the file has labels.
         response: Option<Vec<f64>>,
+        /// In a LIBSVM file, the index that stands for the first column.
+        index_base: Option<usize>,
     },
 }
 
@@ -50,7 +54,7 @@ fn take(
     let candidates: Vec<_> =
         (0..names.len()).filter(|&k| variables[k].1.as_ref().is_ok_and(&fits)).collect();
     let position = match (name, &candidates[..]) {
-        (Some(name), _) => find_name("variable", &names, name)?,
+        (Some(name), _) => find("variable", &names, name)?,
         (None, &[only]) => only,
         (None, []) if names.len() == 1 && variables[0].1.is_err() => 0,
         (None, []) => {
@@ -76,14 +80,14 @@ impl Contents {
     pub fn into_matrix(self, name: Option<&str>) -> Result<Matrix> {
         let matrix = match (self.kind, name) {
             (Kind::Variables(mut variables), name) => take(&mut variables, name, |_| true),
-            (Kind::Labelled(x, y), Some(_)) => {
+            (Kind::Labelled(x, y, _), Some(_)) => {
                 take(&mut vec![("X".into(), Ok(x)), ("y".into(), Ok(y))], name, |_| true)
             }
             (_, Some(name)) => {
                 Err(Error::new(format!("has no named variables, so `:{name}` picks nothing")))
             }
             (Kind::Table(table), None) => Matrix::from_table(table),
-            (Kind::Matrix(matrix) | Kind::Labelled(matrix, _), None) => Ok(matrix),
+            (Kind::Matrix(matrix) | Kind::Labelled(matrix, ..), None) => Ok(matrix),
         }?;
         matrix.non_empty()
     }
@@ -94,7 +98,7 @@ impl Contents {
     /// # Errors
     /// The file holds no such data, or it is complex.
     pub fn into_dataset(self, name: Option<&str>, target: Option<&str>) -> Result<Dataset> {
-        let (predictors, response, first) = match (self.kind, target) {
+        let (predictors, response, index_base) = match (self.kind, target) {
             (Kind::Variables(mut variables), _) => {
                 let response = target
                     .map(|target| take(&mut variables, Some(target), |_| true)?.into_vector())
@@ -103,19 +107,21 @@ impl Contents {
                     Some(response) => matrix.real.rows() == response.len(),
                     None => matrix.real.columns() > 1,
                 };
-                (take(&mut variables, name, fits)?, response, 0)
+                (take(&mut variables, name, fits)?, response, None)
             }
             (_, _) if name.is_some() => {
                 return Err(Error::new("has no named variables to pick from"));
             }
             (Kind::Table(table), _) => return Ok(Dataset::Table(table)),
-            (Kind::Labelled(x, y), None | Some("y" | "label")) => (x, Some(y.into_vector()?), 1),
+            (Kind::Labelled(x, y, base), None | Some("y" | "label")) => {
+                (x, Some(y.into_vector()?), Some(base))
+            }
             (Kind::Labelled(..), Some(_)) => {
                 return Err(Error::new(
                     "is a LIBSVM file, whose labels are the target; leave out --target",
                 ));
             }
-            (Kind::Matrix(matrix), None) => (matrix, None, 0),
+            (Kind::Matrix(matrix), None) => (matrix, None, None),
             (Kind::Matrix(_), Some(_)) => {
                 return Err(Error::new(
                     "holds one bare matrix, with no target in it; use `solve A B`",
@@ -123,7 +129,11 @@ impl Contents {
             }
         };
         let predictors = predictors.non_empty()?.real_only()?;
+        let (rows, columns) = (predictors.real.rows(), predictors.real.columns());
+        self.limit
+            .check(working_bytes(rows, columns), &format!("a fit of {rows} × {columns} entries"))?;
+        let first = usize::from(index_base.is_some());
         let names = (0..predictors.real.columns()).map(|j| (j + first).to_string()).collect();
-        Ok(Dataset::Matrix { predictors, names, response })
+        Ok(Dataset::Matrix { predictors, names, response, index_base })
     }
 }

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use memchr::{memchr, memchr_iter};
 
+use crate::source::Limit;
 use crate::{Error, Result};
 
 /// Decodes by the byte-order mark, else by `label`, else as UTF-16 or UTF-8 if it looks like one.
@@ -12,6 +13,7 @@ use crate::{Error, Result};
 pub(crate) fn decode<'a>(
     bytes: &'a [u8],
     label: Option<&str>,
+    limit: Limit,
     notices: &mut Vec<String>,
 ) -> Result<Cow<'a, str>> {
     if bytes.starts_with(b"\xff\xfe\0\0") || bytes.starts_with(b"\0\0\xfe\xff") {
@@ -26,6 +28,9 @@ pub(crate) fn decode<'a>(
         (None, Some(named)) => (named, bytes),
         (None, None) => (guess(bytes, notices), bytes),
     };
+    // Converted text is a second copy, for which the decoder reserves up to three bytes for each.
+    let copies = if encoding == UTF_8 { 0 } else { 3 } + usize::from(memchr(b'\r', body).is_some());
+    limit.check(((1 + copies) * body.len()) as f64, "decoding it")?;
     let (mut text, is_malformed) = encoding.decode_without_bom_handling(body);
     if memchr(b'\r', text.as_bytes()).is_some() {
         text = with_unix_line_ends(&text).into();

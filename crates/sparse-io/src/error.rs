@@ -12,12 +12,67 @@ pub struct Error {
     row: Option<usize>,
     column: Option<String>,
     message: String,
+    more: Option<Box<More>>,
 }
+
+/// What else is known of a file with a fault.
+#[derive(Clone, Debug, Default, PartialEq)]
+struct More {
+    faults: Vec<Error>,
+    /// The number of faults beyond those.
+    unlisted: usize,
+    notices: Vec<String>,
+}
+
+/// The most faults of one file that are spelled out.
+const MOST_LISTED: usize = 20;
 
 impl Error {
     /// A fault with no place yet.
     pub fn new(message: impl fmt::Display) -> Self {
-        Self { file: None, row: None, column: None, message: message.to_string() }
+        Self { file: None, row: None, column: None, message: message.to_string(), more: None }
+    }
+
+    /// All `faults` as one error, or `None` if there are none.
+    pub(crate) fn all(mut faults: Vec<Self>) -> Option<Self> {
+        let unlisted = faults.len().saturating_sub(MOST_LISTED);
+        faults.truncate(MOST_LISTED);
+        let mut faults = faults.into_iter();
+        let first = faults.next()?;
+        let more = (faults.len() > 0)
+            .then(|| Box::new(More { faults: faults.collect(), unlisted, notices: Vec::new() }));
+        Some(Self { more, ..first })
+    }
+
+    pub(crate) fn with_notices(mut self, notices: Vec<String>) -> Self {
+        if !notices.is_empty() {
+            self.more.get_or_insert_default().notices = notices;
+        }
+        self
+    }
+
+    /// A sentence for this fault, and one for each further fault that was found in the same file.
+    pub fn messages(&self) -> Vec<String> {
+        let sentence = |fault: &Self| {
+            let row = fault.row.map(|row| format!("row {row}"));
+            let column = fault.column.as_ref().map(|column| format!("column {column}"));
+            let place: Vec<_> = [self.file.clone(), row, column].into_iter().flatten().collect();
+            if place.is_empty() {
+                fault.message.clone()
+            } else {
+                format!("{}: {}", place.join(", "), fault.message)
+            }
+        };
+        let (others, unlisted) =
+            self.more.as_ref().map_or((&[][..], 0), |more| (&more.faults, more.unlisted));
+        let rest =
+            (unlisted > 0).then(|| Self::new(format!("and at least {unlisted} more faults")));
+        [self].into_iter().chain(others).chain(&rest).map(sentence).collect()
+    }
+
+    /// What had been assumed or skipped when the fault was met. It may be the cause.
+    pub fn notices(&self) -> &[String] {
+        self.more.as_ref().map_or(&[], |more| &more.notices)
     }
 
     /// Names the file.
@@ -44,13 +99,7 @@ impl Error {
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let row = self.row.map(|row| format!("row {row}"));
-        let column = self.column.as_ref().map(|column| format!("column {column}"));
-        let place: Vec<_> = [self.file.clone(), row, column].into_iter().flatten().collect();
-        if !place.is_empty() {
-            write!(f, "{}: ", place.join(", "))?;
-        }
-        f.write_str(&self.message)
+        f.write_str(&self.messages().join("\n"))
     }
 }
 

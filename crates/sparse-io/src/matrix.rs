@@ -5,7 +5,7 @@ use std::sync::Arc;
 use sparse_core::Operator;
 use sparse_linalg::{Dense, Order};
 
-use crate::{Cells, Error, Result, Table};
+use crate::{Cells, Decimal, Error, Result, Table};
 
 /// A matrix read from a file.
 #[derive(Clone)]
@@ -17,6 +17,8 @@ pub struct Matrix {
     pub imaginary: Option<Arc<dyn Operator>>,
     /// What was assumed or skipped on the way, for the user to see.
     pub notices: Vec<String>,
+    /// The decimal mark, if it was given or is a comma throughout.
+    pub decimal: Option<Decimal>,
 }
 
 impl std::fmt::Debug for Matrix {
@@ -27,7 +29,7 @@ impl std::fmt::Debug for Matrix {
 
 impl Matrix {
     pub(crate) fn new(real: impl Operator + 'static) -> Self {
-        Self { real: Arc::new(real), imaginary: None, notices: Vec::new() }
+        Self { real: Arc::new(real), imaginary: None, notices: Vec::new(), decimal: None }
     }
 
     /// The matrix that `build` makes of a real part and, if there is one, an imaginary part.
@@ -37,6 +39,12 @@ impl Matrix {
     ) -> Result<Self> {
         let imaginary = imaginary.map(&build).transpose()?.map(|part| Arc::new(part) as _);
         Ok(Self { imaginary, ..Self::new(build(real)?) })
+    }
+
+    /// The memory of a dense matrix of doubles. It is 0 for a sparse one.
+    pub(crate) fn dense_bytes(&self) -> usize {
+        let parts = usize::from(self.real.is_dense()) * (1 + usize::from(self.imaginary.is_some()));
+        8 * parts * self.real.rows() * self.real.columns()
     }
 
     pub(crate) fn non_empty(self) -> Result<Self> {
@@ -80,20 +88,29 @@ impl Matrix {
     pub(crate) fn from_table(table: Table) -> Result<Self> {
         let (rows, columns) = (table.rows.len(), table.columns.len());
         let mut entries = Vec::with_capacity(rows * columns);
+        let mut faults = Vec::new();
         for column in table.columns {
             let fault = |row: usize, message: &str| {
                 Error::new(message).at_row(table.rows[row]).at_column(&column.name)
             };
-            let Cells::Numbers(numbers) = column.cells? else {
-                return Err(fault(0, "holds text where a number is needed"));
-            };
-            if let Some(row) = numbers.iter().position(|number| number.is_nan()) {
-                return Err(fault(row, "is missing or NaN, but a matrix needs every entry"));
+            match column.cells {
+                Ok(Cells::Numbers(numbers)) => {
+                    match numbers.iter().position(|number| number.is_nan()) {
+                        Some(row) => faults
+                            .push(fault(row, "is missing or NaN, but a matrix needs every entry")),
+                        None => entries.extend(numbers),
+                    }
+                }
+                Ok(_) => faults.push(fault(0, "holds text where a number is needed")),
+                Err(fault) => faults.push(fault),
             }
-            entries.extend(numbers);
+        }
+        if let Some(faults) = Error::all(faults) {
+            return Err(faults.with_notices(table.notices));
         }
         Ok(Self {
             notices: table.notices,
+            decimal: table.decimal,
             ..Self::new(Dense::new(entries, rows, columns, Order::ColumnMajor)?)
         })
     }

@@ -1,5 +1,6 @@
 //! The entry point, with the options that settle what a file leaves open.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use crate::contents::Kind;
@@ -34,9 +35,28 @@ pub struct Reader {
     pub text: Vec<String>,
     /// Take a row of empty cells for a row of missing values, where it would be skipped.
     pub keep_empty_rows: bool,
-    /// The most bytes that a file may take or ask for. The default is 4 GiB. A mapped `.npy` file
-    /// takes none.
+    /// The most bytes that a file may take, with the matrix and the working state of a fit that are built from
+    /// it. The default is 4 GiB. A mapped `.npy` file takes none.
     pub size_limit: usize,
+    /// The number of lines above the table, or of rows in a sheet.
+    pub skip: usize,
+    /// Whether each variable is in a row, and not in a column.
+    pub transpose: bool,
+    /// The marks of a missing value. In text they replace the usual ones, and among numbers they add to them. An
+    /// empty cell is always missing.
+    pub missing: Option<Vec<String>>,
+    /// Columns that will not be used. Their cells are not read, and so have no say in how others are.
+    pub ignored: Vec<String>,
+    /// Whether text comes as [`Cells::Coded`](crate::Cells::Coded), which takes far less memory.
+    pub coded: bool,
+    /// Categories that the file may have, with levels that are no missing values although they look like one.
+    #[doc(hidden)]
+    pub levels: BTreeMap<String, Vec<String>>,
+    /// The index of the first column of a LIBSVM file. Without it, that is 1 unless the file has the index 0.
+    pub index_base: Option<usize>,
+    /// The decimal mark of the files that go with this one. It decides whether `1,5` is one number or two.
+    #[doc(hidden)]
+    pub likely_decimal: Option<Decimal>,
 }
 
 impl Default for Reader {
@@ -50,6 +70,14 @@ impl Default for Reader {
             text: Vec::new(),
             keep_empty_rows: false,
             size_limit,
+            skip: 0,
+            transpose: false,
+            missing: None,
+            ignored: Vec::new(),
+            coded: false,
+            levels: BTreeMap::new(),
+            index_base: None,
+            likely_decimal: None,
         }
     }
 }
@@ -104,7 +132,42 @@ impl Reader {
         self
     }
 
-    /// Reads a table with a header, from text or a workbook.
+    /// The number of lines above the table, or of rows in a sheet.
+    #[must_use]
+    pub fn skip(mut self, lines: usize) -> Self {
+        self.skip = lines;
+        self
+    }
+
+    /// Whether each variable is in a row, and not in a column.
+    #[must_use]
+    pub fn transpose(mut self, transpose: bool) -> Self {
+        self.transpose = transpose;
+        self
+    }
+
+    /// The marks of a missing value. In text they replace the usual ones, and among numbers they add to them.
+    #[must_use]
+    pub fn missing(mut self, marks: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.missing = Some(marks.into_iter().map(Into::into).collect());
+        self
+    }
+
+    /// Further columns that will not be used. A name that the file does not have is passed over.
+    #[must_use]
+    pub fn ignore(mut self, columns: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.ignored.extend(columns.into_iter().map(Into::into));
+        self
+    }
+
+    /// Whether text comes as [`Cells::Coded`](crate::Cells::Coded), which takes far less memory.
+    #[must_use]
+    pub fn coded(mut self, coded: bool) -> Self {
+        self.coded = coded;
+        self
+    }
+
+    /// Reads a table with a header, from text, a workbook, ARFF or Parquet.
     ///
     /// # Errors
     /// The file cannot be read, is malformed or ambiguous, or holds no table.
@@ -147,7 +210,12 @@ impl Reader {
     /// The content is malformed or ambiguous.
     pub fn parse(&self, bytes: Vec<u8>, is_table: bool) -> Result<Contents> {
         let purpose = if is_table { Purpose::Table } else { Purpose::Matrix };
-        Ok(Contents { kind: formats::read(Bytes::from(bytes), self, purpose, &mut None)? })
+        let kind = formats::read(Bytes::from(bytes), self, purpose, &mut None)?;
+        Ok(Contents { kind, limit: self.limit() })
+    }
+
+    pub(crate) fn limit(&self) -> Limit {
+        Limit::new(self.size_limit)
     }
 
     fn open<T>(
@@ -157,9 +225,9 @@ impl Reader {
         choose: impl FnOnce(Contents, Option<&str>) -> Result<T>,
     ) -> Result<T> {
         let (file, mut name) = source::split_name(path);
-        let kind: Result<Kind> = source::load(&file, Limit(self.size_limit))
+        let kind: Result<Kind> = source::load(&file, self.limit())
             .and_then(|bytes| formats::read(bytes, self, purpose, &mut name));
-        kind.and_then(|kind| choose(Contents { kind }, name.as_deref()))
+        kind.and_then(|kind| choose(Contents { kind, limit: self.limit() }, name.as_deref()))
             .map_err(|error| error.in_file(label(path)))
     }
 }

@@ -5,10 +5,15 @@ use std::io::{Read, Seek};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use sparse_core::table::{excess, working_bytes};
+
 use crate::{Error, Result};
 
 /// A file of at least this many bytes is mapped, or read into huge pages.
 const LARGE: u64 = 1 << 24;
+
+/// The bytes that are asked for at first, beyond those that are expected.
+const FIRST_READ: usize = 1 << 16;
 
 /// The first bytes of a `.npy` file, which is the one format that can be used in place when mapped.
 pub(crate) const NPY_MAGIC: &[u8; 6] = b"\x93NUMPY";
@@ -25,6 +30,12 @@ impl std::ops::Deref for Bytes {
     }
 }
 
+impl AsRef<[u8]> for Bytes {
+    fn as_ref(&self) -> &[u8] {
+        self
+    }
+}
+
 impl From<Vec<u8>> for Bytes {
     fn from(bytes: Vec<u8>) -> Self {
         Self(Arc::new(bytes))
@@ -32,32 +43,59 @@ impl From<Vec<u8>> for Bytes {
 }
 
 /// The most bytes that a file may take, or ask for.
-#[derive(Clone, Copy)]
-pub(crate) struct Limit(pub(crate) usize);
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Limit {
+    most: usize,
+    taken: f64,
+}
+
+/// An entry of a sparse matrix is held as a triplet, in a list that grows by doubling, and then in its column.
+pub(crate) const BYTES_PER_ENTRY: f64 = 60.0;
 
 impl Limit {
-    /// Refuses `what` if it would take more `bytes` than allowed. The count is a float, so that the
-    /// caller's product of sizes cannot overflow.
-    pub(crate) fn check(self, bytes: f64, what: &str) -> Result<()> {
-        if bytes <= self.0 as f64 {
-            return Ok(());
-        }
-        let (needed, limit) = ((bytes / f64::from(1 << 20)).ceil(), self.0 >> 20);
-        Err(Error::new(format!(
-            "{what} would take {needed} MiB or more, beyond the --size-limit of {limit} MiB"
-        )))
+    pub(crate) fn new(most: usize) -> Self {
+        Self { most, taken: 0.0 }
     }
 
-    /// Checks a sparse matrix, each of whose rows and columns costs a solver about 100 bytes.
+    /// Refuses `what` if it would take more `bytes` than are left.
+    pub(crate) fn check(self, bytes: f64, what: &str) -> Result<()> {
+        excess(self.taken + bytes, self.most, what).map_or(Ok(()), |reason| Err(Error::new(reason)))
+    }
+
+    /// What is left once `bytes` are taken.
+    pub(crate) fn less(self, bytes: usize) -> Self {
+        Self { taken: self.taken + bytes as f64, ..self }
+    }
+
+    /// Checks a sparse matrix, with the working state of a fit.
     pub(crate) fn check_sparse(self, rows: usize, columns: usize, entries: usize) -> Result<()> {
-        let bytes = 100.0 * (rows as f64 + columns as f64) + 40.0 * entries as f64;
+        let bytes = working_bytes(rows, columns) + BYTES_PER_ENTRY * entries as f64;
         self.check(bytes, &format!("a {rows} × {columns} matrix of {entries} entries"))
+    }
+
+    /// Checks a table, which is held once as it is read and once as a matrix. Returns what is left beside the
+    /// first of these.
+    pub(crate) fn reserve_table(self, rows: usize, columns: usize) -> Result<Self> {
+        let (cells, what) =
+            (8.0 * rows as f64 * columns as f64, format!("a table of {rows} × {columns} cells"));
+        // What was taken to read the table is given back before the matrix is made.
+        Self::new(self.most).check(2.0 * cells + working_bytes(rows, columns), &what)?;
+        self.check(cells, &what).map(|()| Self { taken: self.taken + cells, ..self })
     }
 
     /// All of `reader`, which may be a stream of unknown length.
     pub(crate) fn read(self, reader: impl Read, expected: usize) -> Result<Vec<u8>> {
-        let mut bytes = Vec::with_capacity(expected);
-        reader.take((self.0 as u64).saturating_add(1)).read_to_end(&mut bytes)?;
+        self.check(expected as f64, "the content")?;
+        let (mut bytes, left) = (Vec::new(), (self.most as f64 - self.taken) as usize);
+        // The buffer grows by doubling, but never beyond one byte more than is left.
+        let (mut reader, mut step) = (reader.take(0), expected.saturating_add(FIRST_READ));
+        while reader.limit() == 0 && bytes.len() <= left {
+            step = step.max(bytes.len()).min((left - bytes.len()).saturating_add(1));
+            bytes.try_reserve_exact(step).map_err(|_| Error::new("does not fit in memory"))?;
+            reader.set_limit(step as u64);
+            reader.read_to_end(&mut bytes)?;
+        }
+        bytes.shrink_to_fit();
         self.check(bytes.len() as f64, "the content").map(|()| bytes)
     }
 }

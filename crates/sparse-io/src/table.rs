@@ -1,6 +1,10 @@
 //! Named columns of numbers or text.
 
-use crate::{Error, Result};
+use std::collections::HashSet;
+
+use sparse_core::table::{Coded, find};
+
+use crate::{Decimal, Error, Result};
 
 /// The cells of one column.
 #[derive(Clone, Debug, PartialEq)]
@@ -10,6 +14,13 @@ pub enum Cells {
     Numbers(Vec<f64>),
     /// Text, with `None` for a missing cell.
     Text(Vec<Option<String>>),
+    /// Text with each distinct one held once. It takes the place of `Text` if the reader is [`coded`](crate::Reader::coded).
+    Coded(Coded),
+    /// Parquet's dates and timestamps, as days since 1970-01-01 in UTC, with NaN for a missing one. Other formats give
+    /// theirs as text.
+    Dates(Vec<f64>),
+    /// Parquet's times and durations, in days.
+    Durations(Vec<f64>),
 }
 
 /// One column of a [`Table`].
@@ -20,6 +31,8 @@ pub struct Column {
     pub name: String,
     /// Its cells, or the fault in them. A fault matters only to a caller who needs this column.
     pub cells: Result<Cells>,
+    /// Whether the file or the reader's options declare it a category.
+    pub is_category: bool,
 }
 
 /// Columns of equal length with distinct names. A column of row names is not among them.
@@ -32,17 +45,31 @@ pub struct Table {
     pub rows: Vec<usize>,
     /// What was assumed or skipped on the way, for the user to see.
     pub notices: Vec<String>,
+    pub(crate) decimal: Option<Decimal>,
 }
 
 impl Table {
-    /// The position of the column called `name`. If none has exactly that name, letter case and
-    /// surrounding spaces are ignored.
+    /// The table of a format that states the name and the type of each column.
+    pub(crate) fn of_typed(
+        mut columns: Vec<Column>,
+        rows: Vec<usize>,
+        mut notices: Vec<String>,
+    ) -> Result<Self> {
+        if rows.is_empty() || columns.is_empty() {
+            return Err(Error::new("holds no data"));
+        }
+        notices.extend(make_distinct(columns.iter_mut().map(|column| &mut column.name).collect()));
+        Ok(Self { columns, rows, notices, decimal: None })
+    }
+
+    /// The position of the column called `name`. If none has exactly that name, letter case, Unicode
+    /// form and surrounding spaces are ignored.
     ///
     /// # Errors
     /// No column matches, or several do.
     pub fn find(&self, name: &str) -> Result<usize> {
         let names: Vec<_> = self.columns.iter().map(|column| column.name.as_str()).collect();
-        find_name("column", &names, name)
+        Ok(find("column", &names, name)?)
     }
 
     pub(crate) fn in_file(mut self, file: &str) -> Self {
@@ -55,18 +82,21 @@ impl Table {
     }
 }
 
-pub(crate) fn find_name(kind: &str, names: &[&str], name: &str) -> Result<usize> {
-    if let Some(position) = names.iter().position(|other| *other == name) {
-        return Ok(position);
+/// Gives each repeat among the `names` a number, as pandas does: `a`, `a.1`, `a.2`. Returns a notice if there was one.
+pub(crate) fn make_distinct(names: Vec<&mut String>) -> Option<String> {
+    let mut taken: HashSet<_> = names.iter().map(|name| name.to_string()).collect();
+    let (mut repeats, mut renamed) = (std::collections::HashMap::new(), Vec::new());
+    for name in names {
+        let count = repeats.entry(name.clone()).and_modify(|count| *count += 1).or_insert(0_usize);
+        if *count > 0 {
+            while !taken.insert(format!("{name}.{count}")) {
+                *count += 1;
+            }
+            *name = format!("{name}.{count}");
+            renamed.push(format!("`{name}`"));
+        }
     }
-    let folded = name.trim().to_lowercase();
-    let alike: Vec<_> = (0..names.len()).filter(|&j| names[j].to_lowercase() == folded).collect();
-    match alike[..] {
-        [position] => Ok(position),
-        [] => Err(sparse_core::Error::unknown(kind, name, names.iter().copied()).into()),
-        [first, second, ..] => Err(Error::new(format!(
-            "`{name}` could be {kind} `{}` or `{}`; spell it exactly",
-            names[first], names[second]
-        ))),
-    }
+    (!renamed.is_empty()).then(|| {
+        format!("columns that repeat a name are called {}", sparse_core::table::list(renamed))
+    })
 }

@@ -40,8 +40,16 @@ pub fn atomically(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<(
 
 /// `text` as one CSV cell that a spreadsheet shows as text, and never runs as a formula.
 pub fn csv_text(text: &str) -> Cow<'_, str> {
-    let is_formula = text.trim_start().starts_with(['=', '+', '-', '@'])
-        && !text.parse().is_ok_and(f64::is_finite);
+    // A sign before letters or digits alone, as in `-`, `+ve` or `-1`, can call nothing.
+    let is_formula = match text.trim_start().split_at_checked(1) {
+        Some(("=" | "@", rest)) => !rest.is_empty(),
+        Some(("+" | "-", rest)) => {
+            let is_inert = rest.chars().all(char::is_alphanumeric)
+                || rest.chars().all(|letter| "+-/".contains(letter));
+            !is_inert && !text.parse().is_ok_and(f64::is_finite)
+        }
+        _ => false,
+    };
     if !is_formula && !text.contains([',', ';', '"', '\n', '\r', '\t']) {
         return text.into();
     }

@@ -6,14 +6,41 @@ use crate::Decimal;
 pub(super) fn is_missing(cell: &str) -> bool {
     const SPELLINGS: [&str; 12] =
         ["", "NA", "N/A", "n.a.", "NaN", "-NaN", "null", "#N/A", "#NA", "<NA>", "\\N", "?"];
-    cell.len() <= 4 && SPELLINGS.iter().any(|spelling| cell.eq_ignore_ascii_case(spelling))
+    // These two are sodium and a name.
+    cell.len() <= 4
+        && !matches!(cell, "Na" | "Nan")
+        && SPELLINGS.iter().any(|spelling| cell.eq_ignore_ascii_case(spelling))
 }
 
 /// Whether `cell` marks a missing value in a numeric column. In a text column, the further
-/// spellings here may be real categories.
+/// spellings here may be real categories. The dots, the colon and the letters in brackets are those of statistics offices.
 pub(super) fn is_missing_number(cell: &str) -> bool {
-    const SPELLINGS: [&str; 8] = ["None", "nil", "missing", ".", "-", "--", "–", "—"];
+    const SPELLINGS: [&str; 29] = [
+        "Na", "Nan", "NaT", "None", "nil", "missing", "-", "--", "---", "–", "—", ".", "..", "...",
+        "…", ":", "n.a", "n/d", "n.d.", "(NA)", "(D)", "(S)", "(X)", "(Z)", "[c]", "[u]", "[w]",
+        "[x]", "[z]",
+    ];
     is_missing(cell) || SPELLINGS.iter().any(|spelling| cell.eq_ignore_ascii_case(spelling))
+}
+
+/// Whether `cell` is one of the marks with which statistics offices withhold a figure, but which could as well be
+/// a slip or a level.
+pub(super) fn is_withheld(cell: &str) -> bool {
+    matches!(cell, "x" | "X" | "F" | "*" | "**" | "/" | "·" | "•" | ": c" | ": z" | ":c" | ":z")
+}
+
+/// Whether `cell` is a limit of detection, such as `<0.1`.
+pub(super) fn is_censored(cell: &str) -> bool {
+    cell.strip_prefix(['<', '>', '≤', '≥'])
+        .is_some_and(|rest| is_number(rest.trim_start_matches('=').trim()))
+}
+
+/// The unit in a cell such as `5 kg`.
+pub(super) fn unit(cell: &str) -> Option<&str> {
+    let is_unit = |word: &str| word.chars().all(char::is_alphabetic);
+    cell.split_once(' ')
+        .filter(|&(amount, word)| is_number(amount) && is_unit(word))
+        .map(|(_, word)| word)
 }
 
 /// The number in `cell`, which may be infinite but is never NaN.
@@ -30,6 +57,10 @@ pub(super) fn number(cell: &str, decimal: Decimal) -> Option<f64> {
 /// `cell` with a decimal point, an ASCII minus, an `e` for Fortran's `D`, and no marks between
 /// groups of three digits. `None` if such marks stand anywhere else.
 fn normalized(cell: &str, decimal: Decimal) -> Option<String> {
+    // Most words are turned away here, before anything is allocated.
+    if cell.starts_with(char::is_alphabetic) && !matches!(cell.len(), 3 | 8) {
+        return None;
+    }
     let (mark, grouping) = if decimal == Decimal::Point { ('.', ',') } else { (',', '.') };
     let is_grouping = |c: char| c == grouping || " '’\u{a0}\u{202f}\u{2009}".contains(c);
     let unsigned = cell.strip_prefix(['-', '−', '+']).unwrap_or(cell);

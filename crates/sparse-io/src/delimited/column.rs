@@ -1,75 +1,239 @@
-//! Decides whether a column holds numbers or text, and finds the first faulty cell.
+//! Decides whether a column holds numbers or text, from its own cells.
 
-use std::collections::HashSet;
+use sparse_core::table::Coded;
 
 use super::Purpose;
 use super::cell::{
-    is_complex, is_formatted_amount, is_missing, is_missing_number, is_number, number,
+    is_censored, is_complex, is_formatted_amount, is_missing_number, is_number, is_withheld,
+    number, unit,
 };
+use super::decimal::{Context, Evidence, evidence};
 use crate::error::excerpt;
 use crate::{Cells, Decimal, Error, Result};
 
-/// A column that could not be read as finite numbers, with the text of every cell.
-pub(super) struct RawColumn<'a> {
-    pub(super) name: &'a str,
-    pub(super) cells: Vec<String>,
-    pub(super) rows: &'a [usize],
+/// A workbook's own number starts with this among the texts of its column. No cell of text holds a zero byte.
+pub(super) const NATIVE: char = '\0';
+
+/// Numbers and words are a category together if they have at most this many values, which repeat.
+const MOST_GRADES: usize = 20;
+/// They are codes together if there are at least this many different words, and those make up a tenth of the values.
+const LEAST_CODES: usize = 5;
+
+/// What a user should know about how a column was read, with a cell as an example.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Remark {
+    Thousands,
+    DecimalComma,
+    Withheld,
+    Mixed,
+    MissingText,
 }
 
-impl RawColumn<'_> {
-    pub(super) fn into_text(self) -> Cells {
-        Cells::Text(
-            self.cells.into_iter().map(|cell| (!is_missing(&cell)).then_some(cell)).collect(),
-        )
+impl Remark {
+    /// The rest of a sentence that starts with the columns and their examples.
+    pub(super) fn text(self) -> &'static str {
+        match self {
+            Self::Thousands => {
+                "the mark is read as one between thousands; --decimal says otherwise"
+            }
+            Self::DecimalComma => {
+                "the comma is read as a decimal mark; --decimal or --text says otherwise"
+            }
+            Self::Withheld => "that mark is read as a missing value",
+            Self::Mixed => {
+                "such cells make it a category, although it looks like numbers; mend them, or name them in --missing, if it is none"
+            }
+            Self::MissingText => {
+                "that text is read as a missing value; --missing \"\" makes it a level"
+            }
+        }
+    }
+}
+
+/// The cells of a column, and any remark on them with its example.
+pub(super) type Reading = (Cells, Option<(Remark, String)>);
+
+/// A column that could not be read as plain numbers, with the text of every cell.
+pub(super) struct RawColumn<'a> {
+    name: &'a str,
+    cells: Coded,
+    rows: &'a [usize],
+    /// The marks of a missing value that the user has named.
+    marks: &'a [String],
+    /// The number of rows that hold each level.
+    counts: Vec<usize>,
+    /// The positions of the levels that are numbers, and of those that are neither numbers nor missing.
+    numbers: Vec<usize>,
+    words: Vec<usize>,
+}
+
+impl<'a> RawColumn<'a> {
+    pub(super) fn new(name: &'a str, cells: Coded, rows: &'a [usize], marks: &'a [String]) -> Self {
+        let (levels, mut counts) = (cells.levels(), vec![0; cells.levels().len()]);
+        cells.codes().iter().for_each(|&code| counts[code as usize] += 1);
+        let present = (0..levels.len())
+            .filter(|&k| !is_missing_number(&levels[k]) && !marks.contains(&levels[k]));
+        let (numbers, words) =
+            present.partition(|&k| levels[k].starts_with(NATIVE) || is_number(&levels[k]));
+        Self { name, cells, rows, marks, counts, numbers, words }
+    }
+
+    fn level(&self, position: usize) -> &str {
+        self.cells.levels()[position].trim_start_matches(NATIVE)
+    }
+
+    fn count(&self, positions: &[usize]) -> usize {
+        positions.iter().map(|&k| self.counts[k]).sum()
     }
 
     fn fault(&self, position: usize, problem: &str) -> Error {
-        let message = format!("{} {problem}", excerpt(&self.cells[position]));
-        Error::new(message).at_row(self.rows[position]).at_column(self.name)
+        let message = format!("{} {problem}", excerpt(self.level(position)));
+        Error::new(message).at_row(self.rows[self.cells.first_row(position)]).at_column(self.name)
     }
 
-    /// The column as text, if that is what it holds, or else its first faulty cell.
-    pub(super) fn classify(self, decimal: Decimal, purpose: Purpose) -> Result<Cells> {
-        let present = || self.cells.iter().enumerate().filter(|(_, cell)| !is_missing_number(cell));
-        let words: Vec<_> = present().filter(|(_, cell)| number(cell, decimal).is_none()).collect();
-        let Some(&(first, word)) = words.first() else {
-            let is_infinite = |cell: &String| number(cell, decimal).is_some_and(f64::is_infinite);
-            let position = self.cells.iter().position(is_infinite).unwrap_or(0);
-            return Err(self.fault(position, "is infinite, but every value must be finite"));
+    /// Whether words are the rule and numbers the exception.
+    fn is_mostly_text(&self) -> bool {
+        self.count(&self.words) > self.count(&self.numbers)
+            && self.numbers.len() <= self.words.len().max(5)
+    }
+
+    fn is_numeric(&self, purpose: Purpose) -> bool {
+        let are_withheld =
+            || self.words.iter().all(|&k| is_withheld(self.level(k))) && !self.is_mostly_text();
+        self.words.is_empty() || (purpose == Purpose::Table && are_withheld())
+    }
+
+    /// What its text shows of the decimal mark. A column of words has no say, and nor have a workbook's own numbers.
+    pub(super) fn evidence(&self, purpose: Purpose) -> Evidence {
+        let text = |&k: &usize| {
+            Some(&*self.cells.levels()[k]).filter(|cell| !cell.starts_with(NATIVE)).unwrap_or("")
         };
-        let advice = match purpose {
-            Purpose::Matrix => String::new(),
-            Purpose::Table => format!(
-                "; mend the cell, leave the column out with --drop, or read it as text with \
-                 --text {}",
-                self.name
-            ),
-        };
-        let present = present().count();
-        let amounts = words.iter().filter(|(_, cell)| is_formatted_amount(cell)).count();
-        let levels = words.iter().map(|(_, cell)| cell).collect::<HashSet<_>>().len();
-        let distinct_numbers = || {
-            let numbers = self.cells.iter().filter(|cell| number(cell, decimal).is_some());
-            numbers.collect::<HashSet<_>>().len()
-        };
-        let problem = if is_complex(word) && words.iter().all(|(_, cell)| is_complex(cell)) {
-            "is complex; text files can hold real numbers only".into()
-        } else if is_number(word) {
-            "has another decimal mark than other cells; mend it, or set the mark with --decimal"
-                .into()
-        } else if purpose == Purpose::Matrix
-            || 2 * words.len() <= present
-            || 2 * amounts > words.len()
-            || distinct_numbers() > levels.max(5)
-        {
-            format!("is not a plain number{advice}")
-        } else if levels < present && levels > 20 && (levels > 100 || 4 * levels > present) {
-            format!(
-                "is one of {levels} different texts, each of which would be a predictor{advice}"
-            )
+        if self.is_numeric(purpose) {
+            evidence(self.numbers.iter().map(text))
         } else {
-            return Ok(self.into_text());
+            Evidence::None
+        }
+    }
+
+    /// The column as text, where `is_missing` says which cells are missing.
+    pub(super) fn into_text(self, is_missing: &dyn Fn(&str) -> bool) -> Reading {
+        let mut example = None;
+        let cells = self.cells.map(|level| {
+            let level = level.trim_start_matches(NATIVE).to_owned();
+            if !is_missing(&level) {
+                return Some(level);
+            }
+            if !level.is_empty() && !self.marks.contains(&level) {
+                example.get_or_insert(level);
+            }
+            None
+        });
+        (Cells::Coded(cells), example.map(|example| (Remark::MissingText, example)))
+    }
+
+    /// The column as numbers or as text, or else its first faulty cell. `given` is the user's decimal mark.
+    pub(super) fn classify(
+        self,
+        (given, context): (Option<Decimal>, &Context),
+        purpose: Purpose,
+        is_missing: &dyn Fn(&str) -> bool,
+    ) -> Result<Reading> {
+        if self.is_numeric(purpose) {
+            return self.into_numbers(given, context, purpose);
+        }
+        let (first, words) = (self.words[0], || self.words.iter().map(|&k| self.level(k)));
+        if words().all(is_complex) {
+            return Err(self.fault(first, "is complex; text files can hold real numbers only"));
+        }
+        let amounts = Vec::from_iter(
+            self.words.iter().copied().filter(|&k| is_formatted_amount(self.level(k))),
+        );
+        let (distinct, present) = (
+            self.words.len() + self.numbers.len(),
+            self.count(&self.words) + self.count(&self.numbers),
+        );
+        let are_grades =
+            distinct <= MOST_GRADES && present >= 3 * distinct && self.count(&self.words) > 2;
+        let codes = words().filter(|word| !is_censored(word)).count();
+        let are_codes = codes >= LEAST_CODES && 10 * codes >= distinct;
+        let is_text = (self.is_mostly_text() || are_grades || are_codes)
+            && 2 * self.count(&amounts) <= self.count(&self.words);
+        if purpose == Purpose::Matrix {
+            return Err(self.fault(first, "is not a plain number"));
+        } else if !is_text {
+            let others = match self.count(&self.words) - 1 {
+                0 => String::new(),
+                others => format!(", nor are {others} more cells"),
+            };
+            return Err(self.fault(first, &format!(
+                "is not a plain number{others}; mend that, name it in --missing, leave the column out with --drop, or read it as text with --text {}",
+                self.name
+            )));
+        }
+        let has_one_unit = unit(self.level(first)).is_some()
+            && words().all(|word| unit(word) == unit(self.level(first)));
+        let example =
+            match words().find(|word| is_censored(word)).filter(|_| !self.numbers.is_empty()) {
+                Some(censored) => Some(censored),
+                None => (has_one_unit || !self.is_mostly_text()).then(|| self.level(first)),
+            };
+        let remark = example.map(|example| (Remark::Mixed, example.to_owned()));
+        let (cells, missing) = self.into_text(is_missing);
+        Ok((cells, remark.or(missing)))
+    }
+
+    fn into_numbers(
+        self,
+        given: Option<Decimal>,
+        context: &Context,
+        purpose: Purpose,
+    ) -> Result<Reading> {
+        const OTHER_MARK: &str =
+            "has another decimal mark than other cells; mend it, or set the mark with --decimal";
+        let mut remark = self.words.first().map(|&k| (Remark::Withheld, k));
+        let decimal = match (given, self.evidence(purpose)) {
+            (Some(given), _) => given,
+            (None, Evidence::None) => Decimal::Point,
+            (None, Evidence::Clear(decimal)) => decimal,
+            (None, Evidence::Mixed(at)) => return Err(self.fault(self.numbers[at], OTHER_MARK)),
+            (None, Evidence::Doubtful(doubt)) => {
+                let position = self.numbers[doubt.position];
+                let Some(decimal) = context.settle(doubt) else {
+                    let [point, comma] = [Decimal::Point, Decimal::Comma]
+                        .map(|mark| number(self.level(position), mark).unwrap_or(f64::NAN));
+                    let question = format!(
+                        "could be {point} or {comma}; say which with --decimal point or --decimal comma"
+                    );
+                    return Err(self.fault(position, &question));
+                };
+                let is_decimal_comma =
+                    decimal == Decimal::Comma && self.level(position).contains(',');
+                if !doubt.is_plain_under(decimal) {
+                    remark = Some((
+                        if is_decimal_comma { Remark::DecimalComma } else { Remark::Thousands },
+                        position,
+                    ));
+                }
+                decimal
+            }
         };
-        Err(self.fault(first, &problem))
+        let mut values = vec![f64::NAN; self.counts.len()];
+        for &k in &self.numbers {
+            let mark =
+                if self.cells.levels()[k].starts_with(NATIVE) { Decimal::Point } else { decimal };
+            values[k] = match number(self.level(k), mark) {
+                Some(value) if value.is_finite() => value,
+                Some(_) => return Err(self.fault(k, "is infinite, but every value must be finite; name it in --missing, or leave the column out with --drop")),
+                None => return Err(self.fault(k, OTHER_MARK)),
+            };
+        }
+        if given.is_none() && decimal == Decimal::Comma && context.makes_commas_odd() {
+            let example = self.numbers.iter().find(|&&k| self.level(k).contains(','));
+            remark = remark.or(example.map(|&k| (Remark::DecimalComma, k)));
+        }
+        Ok((
+            Cells::Numbers(self.cells.look_up(&values)),
+            remark.map(|(remark, k)| (remark, self.level(k).to_owned())),
+        ))
     }
 }

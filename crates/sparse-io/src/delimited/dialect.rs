@@ -1,11 +1,14 @@
-//! Works out the delimiter and the decimal mark.
+//! Works out the delimiter, and how quotes are escaped.
 
 use std::collections::BTreeMap;
 
-use super::cell::{is_word, number};
+use super::Purpose;
+use super::cell::{is_missing, is_word};
 use super::records::{Record, Records};
-use crate::error::excerpt;
-use crate::{Decimal, Error, Result};
+use crate::{Decimal, Reader};
+
+/// The delimiters that are tried, from the least likely to stand inside a cell.
+pub(super) const DELIMITERS: [u8; 5] = *b"\t;,| ";
 
 /// The first records, as many as it takes to see how the file is laid out. A fault ends the sample
 /// early, and is reported later, when the whole file is read.
@@ -36,7 +39,27 @@ pub(super) fn width(sample: &[Record<'_>]) -> usize {
 
 /// The delimiter that splits the most lines evenly and into numbers. In a tie, the one least
 /// likely to stand inside a cell wins.
-pub(super) fn delimiter(text: &str, decimal: Option<Decimal>) -> u8 {
+pub(super) fn delimiter(
+    text: &str,
+    options: &Reader,
+    purpose: Purpose,
+    notices: &mut Vec<String>,
+) -> u8 {
+    let decimal = options.decimal;
+    match has_digit_pairs(text, purpose).filter(|_| decimal.is_none()) {
+        Some(is_certain) if is_certain || options.likely_decimal == Some(Decimal::Comma) => {
+            notices.push(
+                "it is read as one column with decimal commas; --delimiter , makes that two".into(),
+            );
+            return b';';
+        }
+        Some(_) if purpose == Purpose::Matrix => {
+            notices.push(
+                "it is read as two columns of whole numbers; --decimal comma makes that one".into(),
+            );
+        }
+        _ => {}
+    }
     let score = |delimiter: u8| {
         let sample = sample(Records::new(text, 1, delimiter));
         let width = width(&sample);
@@ -50,35 +73,44 @@ pub(super) fn delimiter(text: &str, decimal: Option<Decimal>) -> u8 {
             score
         }
     };
-    let candidates = [b'\t', b';', b',', b'|', b' '].map(|delimiter| (delimiter, score(delimiter)));
+    let candidates = DELIMITERS.map(|delimiter| (delimiter, score(delimiter)));
     let best =
         candidates.into_iter().reduce(|best, next| if next.1 > best.1 { next } else { best });
     best.map_or(b',', |(delimiter, _)| delimiter)
 }
 
-/// The decimal mark, from the first cell that is a number under only one of them. Columns for which
-/// `counts` is false are ignored.
-pub(super) fn decimal(mut records: Records<'_>, counts: impl Fn(usize) -> bool) -> Result<Decimal> {
-    let mut record = Record::default();
-    let mut ambiguity = None;
-    while records.next(&mut record)? {
-        let cells =
-            record.cells.iter().enumerate().filter(|(j, _)| !record.has_comment_mark && counts(*j));
-        for (column, cell) in cells.filter(|(_, cell)| cell.contains([',', '.'])) {
-            match (number(cell, Decimal::Point), number(cell, Decimal::Comma)) {
-                (Some(_), None) => return Ok(Decimal::Point),
-                (None, Some(_)) => return Ok(Decimal::Comma),
-                (Some(point), Some(comma)) if cell.contains(',') && ambiguity.is_none() => {
-                    let message = format!(
-                        "{} could be {point} or {comma}; say which with --decimal point or \
-                         --decimal comma",
-                        excerpt(cell)
-                    );
-                    ambiguity = Some(Error::new(message).at_row(record.row).at_column(column + 1));
-                }
-                _ => {}
+/// Whether every line of data in `text` is a whole number, or two of them with a comma between. Says too whether
+/// only a decimal mark explains them: there is a single name above them, or a line without a comma, or a fraction
+/// that starts with 0.
+fn has_digit_pairs(text: &str, purpose: Purpose) -> Option<bool> {
+    let is_digits = |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());
+    let mut lines = text
+        .lines()
+        .map(str::trim)
+        .filter(|line| !line.is_empty() && !line.starts_with('#'))
+        .peekable();
+    let mut is_certain =
+        lines.next_if(|first| is_word(first) && !first.contains([',', ';', '\t'])).is_some();
+    let (mut pairs, mut singles) = (0, 0);
+    for line in lines {
+        match line.strip_prefix('-').unwrap_or(line).split_once(',') {
+            Some((whole, fraction)) if is_digits(whole) && is_digits(fraction) => {
+                (pairs, is_certain) =
+                    (pairs + 1, is_certain || (fraction.len() > 1 && fraction.starts_with('0')));
             }
+            None if is_digits(line.trim_start_matches('-')) || is_missing(line) => singles += 1,
+            _ => return None,
         }
     }
-    ambiguity.map_or(Ok(Decimal::Point), Err)
+    (pairs > 0).then_some(is_certain || (singles > 0 && purpose == Purpose::Table))
+}
+
+/// Whether quotes inside cells have a backslash before them. That shows where one is followed by more of its cell.
+pub(super) fn has_backslash_escapes(text: &str, delimiter: u8) -> bool {
+    memchr::memmem::find_iter(text.as_bytes(), br#"\""#).any(|at| match text.as_bytes()[at + 2..] {
+        [b'"', next, ..] => delimiter == b' ' && b" \n".contains(&next),
+        // Between spaces, the rest of the cell cannot be told from the next cell, but R is the likeliest writer.
+        [next, ..] => next != b'\n' && next != b'"' && (next != delimiter || delimiter == b' '),
+        [] => false,
+    })
 }

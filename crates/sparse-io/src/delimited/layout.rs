@@ -1,16 +1,25 @@
 //! Finds the header among titles and comments, and the columns that hold no data.
 
-use std::collections::HashMap;
-
 use super::Purpose;
-use super::cell::{is_complex, is_number, is_word};
+use super::cell::{is_complex, is_number, is_withheld, is_word};
+use super::dialect;
 use super::records::Record;
 use crate::error::excerpt;
+use crate::table::make_distinct;
 use crate::{Error, Result};
 
+/// The header is looked for within this many lines below a title.
+const MOST_TITLES: usize = 40;
+/// The most rows of units or descriptions between the header and the data.
+const MOST_SUBHEADERS: usize = 2;
+
 pub(super) struct Layout {
-    /// The name of each column, or `None` for one of row names.
+    /// The name of each column up to the last that has one, or `None` for a column of row names or with no cells.
     pub(super) names: Vec<Option<String>>,
+    /// The cells of the header, if there is one, with any empty ones at its end.
+    pub(super) header: Vec<String>,
+    /// Whether each column has more numbers than words in the first rows.
+    pub(super) is_numeric: Vec<bool>,
     /// The number of the first line that may hold data.
     pub(super) first_row: usize,
     /// The header's row, if it has no name for the first column, as R writes it.
@@ -25,8 +34,11 @@ fn numbers(record: &Record<'_>) -> usize {
     record.cells.iter().filter(|cell| is_number(cell) || is_complex(cell)).count()
 }
 
-/// Whether a line that starts with a comment mark is a comment, and not a row whose first cell
-/// happens to start with one, such as `#N/A`.
+fn words(record: &Record<'_>) -> usize {
+    record.cells.iter().filter(|cell| is_word(cell)).count()
+}
+
+/// Whether a line that starts with a comment mark is likely a comment, before the columns are known.
 pub(super) fn is_comment(record: &Record<'_>, width: usize) -> bool {
     if !record.has_comment_mark {
         return false;
@@ -39,39 +51,213 @@ pub(super) fn is_comment(record: &Record<'_>, width: usize) -> bool {
 impl Layout {
     pub(super) fn find(
         sample: &[Record<'_>],
-        width: usize,
         purpose: Purpose,
         has_header: Option<bool>,
         notices: &mut Vec<String>,
     ) -> Result<Self> {
+        let width = dialect::width(sample);
         let lines: Vec<_> = sample.iter().filter(|record| !is_comment(record, width)).collect();
-        let titles = (0..lines.len()).take_while(|&k| is_title(&lines[k..], width)).count();
-        let Some(&first) = lines.get(titles) else { return Err(Error::new("holds no data")) };
-        for title in &lines[..titles] {
-            let text = excerpt(title.cells.join(" ").trim());
-            notices.push(format!("row {} is taken for a title and skipped: {text}", title.row));
-        }
+        let lines = &lines[titles(&lines, width, notices)..];
+        let Some(&first) = lines.first() else { return Err(Error::new("holds no data")) };
 
         let is_header = match (has_header, purpose) {
             (Some(given), _) => given,
             (None, Purpose::Table) => true,
-            (None, Purpose::Matrix) => is_matrix_header(&lines[titles..])?,
+            (None, Purpose::Matrix) => is_matrix_header(lines)?,
         };
         if !is_header {
             let names = (1..=width).map(|column| Some(column.to_string())).collect();
-            return Ok(Self { names, first_row: first.row, short_header: None });
+            let is_numeric = numeric_columns(lines, width);
+            return Ok(Self {
+                names,
+                header: Vec::new(),
+                is_numeric,
+                first_row: first.row,
+                short_header: None,
+            });
         }
         let commented = sample.iter().rfind(|record| record.row < first.row);
-        let commented =
-            commented.and_then(|record| commented_header(record, first, &lines[titles..]));
-        let (header, first_row) = match &commented {
-            Some(header) if purpose == Purpose::Table => (header, first.row),
-            _ => (first, first.row + 1),
+        let commented = commented.and_then(|record| commented_header(record, first, lines));
+        let (header, data) = match &commented {
+            Some(header) if purpose == Purpose::Table => (header, lines),
+            _ => (first, &lines[1..]),
         };
-        let data: Vec<_> = lines.iter().copied().filter(|line| line.row >= first_row).collect();
-        let (names, is_short) = names(header, &data, width)?;
-        Ok(Self { names, first_row, short_header: is_short.then_some(header.row) })
+        if has_header.is_none() && purpose == Purpose::Table {
+            check_header(header, data, notices)?;
+        }
+        let mut layout = Self::of_header(header, data, width, notices);
+        for k in 0..MOST_SUBHEADERS.min(data.len().saturating_sub(2)) {
+            if !is_subheader(data[k], &numeric_columns(&data[k + 1..], layout.names.len())) {
+                break;
+            }
+            let text = excerpt(data[k].cells.join(" ").trim());
+            notices.push(format!(
+                "row {} is taken for units or descriptions and skipped: {text}",
+                data[k].row
+            ));
+            (layout.first_row, layout.is_numeric) =
+                (data[k].row + 1, numeric_columns(&data[k + 1..], layout.names.len()));
+        }
+        Ok(layout)
     }
+
+    fn of_header(
+        record: &Record<'_>,
+        data: &[&Record<'_>],
+        width: usize,
+        notices: &mut Vec<String>,
+    ) -> Self {
+        let mut header: Vec<_> = record.cells.iter().map(|cell| cell.to_string()).collect();
+        let count = |j: usize| {
+            data.iter()
+                .filter(|line| line.cells.get(j).is_some_and(|cell| !cell.is_empty()))
+                .count()
+        };
+        let is_short = header.len() + 1 == width && count(width - 1) > 0;
+        if is_short {
+            header.insert(0, String::new());
+        }
+        // Beyond the last name, a column counts only if most rows have a cell in it.
+        let is_column = |&j: &usize| !header[j].is_empty() || 2 * count(j) > data.len();
+        let length = (0..header.len()).rfind(is_column).map_or(1, |last| last + 1);
+        let leading = (0..length).take_while(|&j| header[j].is_empty() && count(j) == 0).count();
+        let mut unnamed = Vec::new();
+        let name = |(j, cell): (usize, &String)| match cell.as_str() {
+            "rownames" | "row.names" | "...1" => None,
+            _ if cell.starts_with("Unnamed: 0") => None,
+            "" if j <= leading || count(j) == 0 => None,
+            // pandas gives such a column the same name.
+            "" => {
+                unnamed.push(format!("`Unnamed: {j}`"));
+                Some(format!("Unnamed: {j}"))
+            }
+            _ => Some(cell.clone()),
+        };
+        let mut names: Vec<_> = header[..length].iter().enumerate().map(name).collect();
+        if !unnamed.is_empty() {
+            notices.push(format!(
+                "columns without a name are called {}",
+                sparse_core::table::list(unnamed)
+            ));
+        }
+        notices.extend(make_distinct(names.iter_mut().flatten().collect()));
+        let (is_numeric, first_row) = (numeric_columns(data, length), record.row + 1);
+        Self { names, header, is_numeric, first_row, short_header: is_short.then_some(record.row) }
+    }
+
+    /// The cells of `record` in the columns that hold numbers.
+    pub(super) fn numeric_cells<'r>(
+        &'r self,
+        record: &'r Record<'_>,
+    ) -> impl Iterator<Item = &'r str> {
+        record
+            .cells
+            .iter()
+            .zip(&self.is_numeric)
+            .filter(|(_, is_numeric)| **is_numeric)
+            .map(|(cell, _)| &**cell)
+    }
+
+    /// Whether `record` is the header once more, as where files were joined.
+    pub(super) fn is_repeated_in(&self, record: &Record<'_>) -> bool {
+        let header = self.header.iter().skip(usize::from(self.short_header.is_some()));
+        header.eq(&record.cells) && self.numeric_cells(record).any(is_word)
+    }
+}
+
+/// Whether each of `count` columns has more numbers than words in `lines`.
+fn numeric_columns(lines: &[&Record<'_>], count: usize) -> Vec<bool> {
+    let is_numeric = |j: usize| {
+        let cells = lines.iter().filter_map(|line| line.cells.get(j));
+        cells
+            .map(|cell| if is_number(cell) { 1 } else { -isize::from(is_word(cell)) })
+            .sum::<isize>()
+            > 0
+    };
+    (0..count).map(is_numeric).collect()
+}
+
+/// Whether `line` has units or descriptions where the rows below have numbers, and no number in any such column.
+fn is_subheader(line: &Record<'_>, is_numeric: &[bool]) -> bool {
+    let cells = || {
+        line.cells
+            .iter()
+            .zip(is_numeric)
+            .filter(|(_, is_numeric)| **is_numeric)
+            .map(|(cell, _)| cell)
+    };
+    let words =
+        Vec::from_iter(cells().filter(|cell| {
+            is_word(cell) && !is_withheld(cell) && !cell.starts_with(['<', '>', '#'])
+        }));
+    // A single word could be a slip in the first row.
+    (words.len() > 1 || words.iter().any(|word| word.starts_with(['(', '['])))
+        && !cells().any(|cell| is_number(cell))
+}
+
+/// Points out a `header` that looks like a row of the `data`, and refuses one that cannot be anything else.
+fn check_header(
+    header: &Record<'_>,
+    data: &[&Record<'_>],
+    notices: &mut Vec<String>,
+) -> Result<()> {
+    let is_alike = |next: &&Record<'_>| {
+        header.cells.iter().zip(&next.cells).all(|(a, b)| is_word(a) == is_word(b))
+    };
+    let is_label = |cell: &str| cell.bytes().all(|byte| byte.is_ascii_digit());
+    let figures = Vec::from_iter(header.cells.iter().filter(|cell| is_number(cell)));
+    // Whole numbers after a word, or after an empty corner, are mostly years or positions.
+    let is_named = figures.len() < header.cells.len()
+        && figures.len() > 1
+        && figures.iter().all(|cell| is_label(cell))
+        && figures.is_sorted_by(|a, b| (a.len(), a) < (b.len(), b));
+    if figures.is_empty() || is_named || !data.first().is_some_and(is_alike) {
+        return Ok(());
+    }
+    let advice = "if it is data, say --header no, and the columns are called 1, 2, …";
+    let mut seen = std::collections::HashSet::new();
+    if let Some(twin) = figures.iter().find(|cell| !seen.insert(**cell)) {
+        return Err(Error::new(format!(
+            "the header has the name {} twice; {advice}",
+            excerpt(twin)
+        ))
+        .at_row(header.row));
+    }
+    notices.push(format!(
+        "row {} is taken for the header, although it holds numbers; {advice}",
+        header.row
+    ));
+    Ok(())
+}
+
+/// The number of titles that `lines` start with. A notice names each.
+pub(super) fn titles(lines: &[&Record<'_>], width: usize, notices: &mut Vec<String>) -> usize {
+    let count = (0..lines.len())
+        .take_while(|&k| is_title(&lines[k..], width) || precedes_header(&lines[k..]))
+        .count();
+    for title in &lines[..count] {
+        let text = excerpt(title.cells.join(" ").trim());
+        notices.push(format!("row {} is taken for a title and skipped: {text}", title.row));
+    }
+    count
+}
+
+/// Whether the first of `lines` has words, and the next that is over twice as full is a header of words and years
+/// with numbers below it.
+fn precedes_header(lines: &[&Record<'_>]) -> bool {
+    let is_name = |cell: &str| {
+        cell.is_empty()
+            || is_word(cell)
+            || cell.parse().is_ok_and(|year: u32| (1000..3000).contains(&year))
+    };
+    let fuller =
+        lines.iter().take(MOST_TITLES).position(|line| filled(line) > 2 * filled(lines[0]));
+    words(lines[0]) > 0
+        && fuller.is_some_and(|k| {
+            words(lines[k]) > 0
+                && lines[k].cells.iter().all(|cell| is_name(cell))
+                && lines[k + 1..].iter().any(|line| numbers(line) > 0)
+        })
 }
 
 /// Whether the first of `lines` is a title. A title contains words and is not the only line. It
@@ -87,7 +273,7 @@ fn is_title(lines: &[&Record<'_>], width: usize) -> bool {
         return true;
     }
     let header_follows = lines[1..].iter().take(20).any(|next| {
-        numbers(next) == 0 && filled(next) + 1 >= width && next.cells.len() + 1 >= width
+        numbers(next) == 0 && words(next) + 1 >= width && next.cells.len() + 1 >= width
     });
     let spans = line.cells.len().abs_diff(width) <= 1 && 2 * filled(line) > width;
     let is_all_words = lines.iter().all(|line| numbers(line) == 0);
@@ -125,52 +311,14 @@ fn commented_header<'a>(
             first.cells.iter().zip(&next.cells).all(|(a, b)| is_word(a) == is_word(b))
         });
     let mut header = comment.clone();
-    header.cells[0] = header.cells[0].trim_start_matches(['#', '%', '/']).trim().to_owned().into();
+    // In `% fat` and `# of rooms` the mark is part of the name.
+    let name = &header.cells[0];
+    if !(name.starts_with("# of ") || (name.starts_with('%') && name.len() > 1)) {
+        header.cells[0] = name.trim_start_matches(['#', '%', '/']).trim().to_owned().into();
+    }
     if header.cells.len() > first.cells.len() && header.cells[0].is_empty() {
         header.cells.remove(0);
     }
     (comment.has_comment_mark && is_data && header.cells.len() == first.cells.len())
         .then_some(header)
-}
-
-/// The name of each column, and whether the header lacks the first.
-fn names(
-    header: &Record<'_>,
-    data: &[&Record<'_>],
-    width: usize,
-) -> Result<(Vec<Option<String>>, bool)> {
-    let mut cells: Vec<_> = header.cells.iter().map(|cell| cell.to_string()).collect();
-    let is_empty =
-        |j: usize| data.iter().all(|line| line.cells.get(j).is_none_or(|c| c.is_empty()));
-    let is_short = cells.len() + 1 == width && !is_empty(width - 1);
-    if is_short {
-        cells.insert(0, String::new());
-    }
-    // Separators at the ends of lines make columns with no name and no cells.
-    while cells.len() > 1 && cells.last().is_some_and(String::is_empty) && is_empty(cells.len() - 1)
-    {
-        cells.pop();
-    }
-    let leading = (0..cells.len()).take_while(|&j| cells[j].is_empty() && is_empty(j)).count();
-
-    let mut seen = HashMap::new();
-    let name = |(j, cell): (usize, String)| {
-        let is_row_names = matches!(cell.as_str(), "rownames" | "row.names" | "...1")
-            || cell.starts_with("Unnamed: 0")
-            || (cell.is_empty() && (j <= leading || is_empty(j)));
-        if is_row_names {
-            return Ok(None);
-        }
-        let fault = |message: String| Error::new(message).at_row(header.row).at_column(j + 1);
-        if cell.is_empty() {
-            return Err(fault("holds data but has no name".into()));
-        }
-        match seen.insert(cell.clone(), j + 1) {
-            Some(other) => {
-                Err(fault(format!("{} is the name of column {other} too", excerpt(&cell))))
-            }
-            None => Ok(Some(cell)),
-        }
-    };
-    Ok((cells.into_iter().enumerate().map(name).collect::<Result<_>>()?, is_short))
 }

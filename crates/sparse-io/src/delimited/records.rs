@@ -13,11 +13,25 @@ use crate::{Error, Result};
 #[derive(Clone, Debug, Default)]
 pub(super) struct Record<'a> {
     pub(super) cells: Vec<Cow<'a, str>>,
+    /// Whether each cell had quotes around it.
+    pub(super) is_quoted: Vec<bool>,
     /// The number of the first line.
     pub(super) row: usize,
     /// Whether the line starts with a comment mark. A quoted cell cannot then continue on the next
     /// line.
     pub(super) has_comment_mark: bool,
+}
+
+impl<'a> Record<'a> {
+    fn clear(&mut self) {
+        self.cells.clear();
+        self.is_quoted.clear();
+    }
+
+    fn push(&mut self, cell: Cow<'a, str>, is_quoted: bool) {
+        self.cells.push(cell);
+        self.is_quoted.push(is_quoted);
+    }
 }
 
 /// Whether a double quote at the start of a cell opens a quoted cell.
@@ -33,8 +47,11 @@ pub(super) struct Records<'a> {
     rest: &'a str,
     row: usize,
     delimiter: u8,
-    /// Whether a line of only empty cells counts as a record. A blank line never does.
+    /// Whether a line of only empty cells counts as a record, and whether a blank one does.
     pub(super) keeps_empty: bool,
+    pub(super) keeps_blank: bool,
+    /// Whether a backslash keeps a quote from closing its cell, as R writes it.
+    pub(super) has_backslash_escapes: bool,
 }
 
 /// `text` without spaces, stray byte-order marks, zero-width spaces and DOS end-of-file marks.
@@ -66,13 +83,44 @@ fn leading_number(bytes: &[u8]) -> Option<(f64, usize)> {
 impl<'a> Records<'a> {
     /// Starts at `text`, whose first line has the number `row`. The delimiter must be ASCII.
     pub(super) fn new(text: &'a str, row: usize, delimiter: u8) -> Self {
-        Self { rest: text, row, delimiter, keeps_empty: false }
+        Self {
+            rest: text,
+            row,
+            delimiter,
+            keeps_empty: false,
+            keeps_blank: false,
+            has_backslash_escapes: false,
+        }
+    }
+
+    /// The text that is still to be read.
+    pub(super) fn rest(&self) -> &'a str {
+        self.rest
+    }
+
+    /// The number of the next line.
+    pub(super) fn row(&self) -> usize {
+        self.row
+    }
+
+    pub(super) fn delimiter(&self) -> u8 {
+        self.delimiter
+    }
+
+    /// The records of another `text` in the same dialect.
+    pub(super) fn over(&self, text: &'a str) -> Self {
+        Self { rest: text, ..*self }
+    }
+
+    /// Ends the text after `length` more bytes.
+    pub(super) fn truncate(&mut self, length: usize) {
+        self.rest = &self.rest[..length];
     }
 
     /// Reads the next record that has a cell which is not empty, and says whether there was one.
     pub(super) fn next(&mut self, record: &mut Record<'a>) -> Result<bool> {
         while !self.rest.is_empty() {
-            record.cells.clear();
+            record.clear();
             record.row = self.row;
             let start = self.rest.trim_start_matches(' ');
             record.has_comment_mark =
@@ -83,13 +131,13 @@ impl<'a> Records<'a> {
                 // An unmatched quote in a comment is an ordinary character, so the line is split
                 // again.
                 *self = before;
-                record.cells.clear();
+                record.clear();
                 self.split(record, Quotes::Literal)?;
             } else {
                 split?;
             }
             self.row += 1;
-            let has_cells = record.cells.len() > 1 || start.starts_with('"');
+            let has_cells = record.cells.len() > 1 || start.starts_with('"') || self.keeps_blank;
             if record.cells.iter().any(|cell| !cell.is_empty()) || (self.keeps_empty && has_cells) {
                 return Ok(true);
             }
@@ -145,13 +193,13 @@ impl<'a> Records<'a> {
             let end = end.unwrap_or(bytes.len());
             let unquoted = trim(&self.rest[..end]);
             match quoted {
-                Some(quoted) if unquoted.is_empty() => record.cells.push(quoted),
+                Some(quoted) if unquoted.is_empty() => record.push(quoted, true),
                 Some(quoted) if self.row == record.row => {
-                    record.cells.push(format!("\"{quoted}\"{}", &self.rest[..end]).into());
+                    record.push(format!("\"{quoted}\"{}", &self.rest[..end]).into(), true);
                 }
                 Some(_) => return Err(unclosed(record)),
                 None if unquoted.is_empty() && self.delimiter == b' ' => {}
-                None => record.cells.push(unquoted.into()),
+                None => record.push(unquoted.into(), false),
             }
             self.rest = self.rest.get(end + 1..).unwrap_or("");
             if bytes.get(end).is_none_or(|&byte| byte == b'\n') {
@@ -165,15 +213,19 @@ impl<'a> Records<'a> {
         let mut end = 0;
         loop {
             end += inside[end..].find('"').ok_or_else(|| unclosed(record))?;
-            if !inside[end + 1..].starts_with('"') {
+            if self.has_backslash_escapes && inside[..end].ends_with('\\') {
+                end += 1;
+            } else if inside[end + 1..].starts_with('"') {
+                end += 2;
+            } else {
                 break;
             }
-            end += 2;
         }
         self.rest = &inside[end + 1..];
         self.row += inside[..end].bytes().filter(|&byte| byte == b'\n').count();
         let cell = trim(&inside[..end]);
-        Ok(if cell.contains('"') { cell.replace("\"\"", "\"").into() } else { cell.into() })
+        let escaped = if self.has_backslash_escapes { "\\\"" } else { "\"\"" };
+        Ok(if cell.contains('"') { cell.replace(escaped, "\"").into() } else { cell.into() })
     }
 }
 

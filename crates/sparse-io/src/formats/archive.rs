@@ -10,14 +10,14 @@ pub(super) fn members(bytes: &[u8], limit: Limit) -> Result<Vec<(String, Vec<u8>
     let broken =
         |error: zip::result::ZipError| Error::new(format!("is a damaged zip archive: {error}"));
     let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(broken)?;
-    let (mut members, mut total) = (Vec::new(), 0.0);
+    let sizes = (0..archive.len())
+        .map(|index| archive.by_index_raw(index).map(|member| member.size() as f64));
+    limit.check(sizes.sum::<Result<f64, _>>().map_err(broken)?, "unpacking it")?;
+    let mut members = Vec::new();
     for index in 0..archive.len() {
         let member = archive.by_index(index).map_err(broken)?;
         let (name, size) = (String::from_utf8_lossy(member.name_raw()).into_owned(), member.size());
-        total += size as f64;
-        limit.check(total, "unpacking it")?;
-        let mut content = Vec::new();
-        member.take(size + 1).read_to_end(&mut content)?;
+        let content = limit.read(member.take(size.saturating_add(1)), size as usize)?;
         if content.len() as u64 != size {
             return Err(Error::new(format!(
                 "is a damaged zip archive: `{name}` has not the size it declares"

@@ -1,10 +1,11 @@
 //! The LIBSVM format: on each line a label, then `index:value` pairs.
 
+use sparse_core::table::working_bytes;
 use sparse_linalg::{Csc, Dense, Order};
 
 use crate::contents::Kind;
 use crate::error::excerpt;
-use crate::source::Limit;
+use crate::source::{BYTES_PER_ENTRY, Limit};
 use crate::{Error, Matrix, Result};
 
 /// Each line that holds more than a comment, with its number.
@@ -17,11 +18,15 @@ fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
 pub(super) fn is_libsvm(text: &str) -> bool {
     let mut starts =
         lines(text).take(100).map(|(_, line)| line.split_whitespace().take(2).collect::<Vec<_>>());
-    let first = starts.find(|words| words.len() == 2 || words[0].parse::<f64>().is_err());
+    let first = starts.find(|words| words.len() == 2 || !is_label(words[0]));
     first.is_some_and(|words| {
-        words[0].parse::<f64>().is_ok()
-            && (words[1].starts_with("qid:") || pair(words[1]).is_some())
+        is_label(words[0]) && (words[1].starts_with("qid:") || pair(words[1]).is_some())
     })
+}
+
+/// Whether `word` is a number, or several with commas between them.
+fn is_label(word: &str) -> bool {
+    word.split(',').all(|label| label.parse::<f64>().is_ok())
 }
 
 fn finite(word: &str) -> Option<f64> {
@@ -33,8 +38,13 @@ fn pair(word: &str) -> Option<(usize, f64)> {
     Some((index.parse::<u32>().ok()? as usize, finite(value)?))
 }
 
-/// Indices count from 1, unless one of them is 0.
-pub(super) fn read(text: &str, limit: Limit) -> Result<Kind> {
+/// Indices count from the `given` base. Without one they count from 1, unless one of them is 0.
+pub(super) fn read(text: &str, given: Option<usize>, limit: Limit) -> Result<Kind> {
+    let count = |byte: u8| memchr::memchr_iter(byte, text.as_bytes()).count();
+    limit.check(
+        BYTES_PER_ENTRY * count(b':') as f64 + working_bytes(count(b'\n'), 0),
+        "its entries",
+    )?;
     let (mut labels, mut triplets) = (Vec::new(), Vec::new());
     for (row, line) in lines(text) {
         let fault =
@@ -44,15 +54,27 @@ pub(super) fn read(text: &str, limit: Limit) -> Result<Kind> {
         for word in words {
             let (index, value) =
                 pair(word).ok_or_else(|| fault(word, "no pair of an index and a finite value"))?;
+            if given.is_some_and(|base| index < base) {
+                return Err(fault(
+                    word,
+                    "at the index 0, but the indices of the training data start at 1",
+                ));
+            }
             triplets.push((labels.len(), index, value));
         }
         triplets[first..].sort_by_key(|entry| entry.1);
         if let Some(twins) = triplets[first..].windows(2).find(|twins| twins[0].1 == twins[1].1) {
             return Err(fault(&twins[0].1.to_string(), "the index of two pairs"));
         }
+        if label.contains(',') && is_label(label) {
+            return Err(fault(
+                label,
+                "a list of labels: multi-label LIBSVM is not read, so keep one label in each row",
+            ));
+        }
         labels.push(finite(label).ok_or_else(|| fault(label, "no numeric label"))?);
     }
-    let base = usize::from(triplets.iter().all(|entry| entry.1 > 0));
+    let base = given.unwrap_or(usize::from(triplets.iter().all(|entry| entry.1 > 0)));
     let (rows, columns) =
         (labels.len(), triplets.iter().map(|entry| entry.1 + 1 - base).max().unwrap_or(0));
     limit.check_sparse(rows, columns, triplets.len())?;
@@ -67,5 +89,9 @@ pub(super) fn read(text: &str, limit: Limit) -> Result<Kind> {
             .notices
             .push("its indices start at 0, so the column named 1 is its index 0".into());
     }
-    Ok(Kind::Labelled(predictors, Matrix::new(Dense::new(labels, rows, 1, Order::ColumnMajor)?)))
+    Ok(Kind::Labelled(
+        predictors,
+        Matrix::new(Dense::new(labels, rows, 1, Order::ColumnMajor)?),
+        base,
+    ))
 }

@@ -6,8 +6,37 @@ use crate::error::excerpt;
 use crate::source::Limit;
 use crate::{Error, Matrix, Result};
 
+/// The lines that hold something, with their numbers, from the banner on if there is one among the first comments.
+fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
+    let lines = (1..).zip(text.lines().map(str::trim)).filter(|(_, line)| !line.is_empty());
+    lines.skip_while(|(_, line)| line.starts_with('%') && !is_banner(line))
+}
+
+/// Some programs write only one of the banner's two percent signs.
+fn is_banner(line: &str) -> bool {
+    let name = line.strip_prefix('%').and_then(|rest| rest.trim_start_matches('%').get(..12));
+    name.is_some_and(|name| name.eq_ignore_ascii_case("MatrixMarket"))
+}
+
 pub(super) fn is_market(text: &str) -> bool {
-    text.trim_start().get(..14).is_some_and(|start| start.eq_ignore_ascii_case("%%MatrixMarket"))
+    lines(text).next().is_some_and(|(_, line)| is_banner(line))
+}
+
+/// A notice for text with no banner that has the form of a list of entries below a line of sizes.
+pub(super) fn resemblance(text: &str) -> Option<String> {
+    let mut lines = lines(text).map(|(_, line)| Vec::from_iter(line.split_whitespace().take(4)));
+    let [rows, columns, count] =
+        lines.next()?.iter().map(|word| word.parse().ok()).collect::<Option<Vec<usize>>>()?[..]
+    else {
+        return None;
+    };
+    let is_entry = |words: Vec<&str>| {
+        words.len() == 3 && index(words[0], rows).is_ok() && index(words[1], columns).is_ok()
+    };
+    let entries = lines.try_fold(0, |entries, words| is_entry(words).then_some(entries + 1))?;
+    (entries == count && count > 1).then(|| {
+        format!("it is read as a matrix of 3 columns; if it lists the entries of a {rows} × {columns} matrix, start it with `%%MatrixMarket matrix coordinate real general`")
+    })
 }
 
 /// What the first line declares.
@@ -68,7 +97,7 @@ fn index(word: &str, size: usize) -> Result<usize> {
 }
 
 pub(super) fn read(text: &str, limit: Limit) -> Result<Matrix> {
-    let mut lines = (1..).zip(text.lines().map(str::trim)).filter(|(_, line)| !line.is_empty());
+    let mut lines = lines(text);
     let (row, first) = lines.next().unwrap_or_default();
     let banner = Banner::parse(first).ok_or_else(|| {
         Error::new(format!("{} declares no known kind of matrix", excerpt(first))).at_row(row)
@@ -154,6 +183,11 @@ fn shape(
             "declares {count} entries, more than its {length} bytes can hold"
         )));
     }
-    limit.check_sparse(rows, columns, count as usize)?;
+    // A symmetry doubles the entries.
+    limit.check_sparse(
+        rows,
+        columns,
+        count as usize * (1 + usize::from(banner.mirror.is_some())),
+    )?;
     Ok((rows, columns, count as usize))
 }

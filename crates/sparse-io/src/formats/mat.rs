@@ -124,7 +124,8 @@ pub(super) fn read(bytes: &[u8], limit: Limit) -> Result<Vec<(String, Result<Mat
         }
         let (name, matrix) = file.inside(content).variable()?;
         // All variables together must stay within the limit.
-        file.limit.0 = file.limit.0.saturating_sub(content.len());
+        let held = matrix.as_ref().map_or(0, |matrix| matrix.dense_bytes());
+        file.limit = file.limit.less(content.len().max(held));
         // MATLAB keeps its own records in a variable with no name.
         if !name.is_empty() {
             variables.push((name, matrix));

@@ -2,6 +2,8 @@
 
 #[cfg(any(feature = "npz", feature = "xlsx"))]
 mod archive;
+mod arff;
+mod foreign;
 mod libsvm;
 mod market;
 #[cfg(feature = "mat")]
@@ -10,11 +12,16 @@ mod npy;
 #[cfg(feature = "npz")]
 mod npz;
 mod numbers;
+mod octave;
+#[cfg(feature = "parquet")]
+mod parquet;
 #[cfg(feature = "xlsx")]
 mod xlsx;
 
+use std::borrow::Cow;
+
 use crate::contents::Kind;
-use crate::delimited::{self, Purpose};
+use crate::delimited::{self, Origin, Purpose};
 use crate::source::{Bytes, Limit, NPY_MAGIC};
 use crate::{Error, Reader, Result};
 
@@ -25,48 +32,113 @@ pub(crate) fn read(
     purpose: Purpose,
     name: &mut Option<String>,
 ) -> Result<Kind> {
-    let limit = Limit(options.size_limit);
-    let bytes = if bytes.starts_with(b"\x1f\x8b") { gunzip(&bytes, limit)? } else { bytes };
-    let refusal = match &bytes[..] {
+    let mut notices = Vec::new();
+    match read_any(bytes, options, purpose, name, &mut notices) {
+        Ok(Kind::Table(mut table)) => {
+            table.notices.splice(..0, notices);
+            options.finish(table).map(Kind::Table)
+        }
+        Ok(matrix) => {
+            let unused =
+                [("--text", !options.text.is_empty()), ("--missing", options.missing.is_some())];
+            refuse(&unused, "a matrix")
+                .and_then(|()| refuse_layout(options, "a matrix"))
+                .map(|()| matrix)
+        }
+        Err(error) => Err(error.with_notices(notices)),
+    }
+}
+
+/// Refuses the first of the `options` that is set, since it means nothing for a file that holds `what`.
+fn refuse(options: &[(&str, bool)], what: &str) -> Result<()> {
+    match options.iter().find(|(_, is_set)| *is_set) {
+        Some((option, _)) => {
+            Err(Error::new(format!("holds {what}, to which {option} does not apply")))
+        }
+        None => Ok(()),
+    }
+}
+
+fn refuse_layout(options: &Reader, what: &str) -> Result<()> {
+    refuse(&[("--skip", options.skip > 0), ("--transpose", options.transpose)], what)
+}
+
+/// The table of a format that states the type of each column.
+fn typed(table: Result<crate::Table>, options: &Reader) -> Result<Kind> {
+    refuse_layout(options, "typed columns")?;
+    options.apply_to_typed(table?).map(Kind::Table)
+}
+
+fn read_any(
+    bytes: Bytes,
+    options: &Reader,
+    purpose: Purpose,
+    name: &mut Option<String>,
+    notices: &mut Vec<String>,
+) -> Result<Kind> {
+    let limit = options.limit();
+    let bytes = if bytes.starts_with(b"\x1f\x8b") {
+        gunzip(&bytes, limit.less(bytes.len()))?
+    } else {
+        bytes
+    };
+    if let Some(refusal) = foreign::refusal(&bytes) {
+        return Err(Error::new(refusal));
+    }
+    match &bytes[..] {
         _ if bytes.starts_with(NPY_MAGIC) => {
-            return npy::Array::parse(bytes)?.into_matrix(limit).map(Kind::Matrix);
+            npy::Array::parse(bytes)?.into_matrix(limit).map(Kind::Matrix)
         }
         [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => {
-            return unzip(&bytes, options, purpose, name);
-        }
-        _ if bytes.starts_with(b"MATLAB 7.3") || bytes.starts_with(b"\x89HDF") => {
-            "is MAT v7.3 or HDF5, which is not read; in MATLAB, save it again with save(FILE, '-v7')"
+            unzip(&bytes, options, purpose, name, notices)
         }
         _ if matches!(bytes.get(124..128), Some(b"\0\x01IM" | b"\x01\0MI")) => {
             #[cfg(feature = "mat")]
-            return mat::read(&bytes, limit).map(Kind::Variables);
+            return mat::read(&bytes, limit.less(bytes.len())).map(Kind::Variables);
             #[cfg(not(feature = "mat"))]
-            "is a MAT file, and this build lacks the feature `mat`"
+            Err(Error::new("is a MAT file, and this build lacks the feature `mat`"))
         }
-        [0xd0, 0xcf, 0x11, 0xe0, ..] => "is an old or encrypted Excel file; save it as xlsx or CSV",
         [b'P', b'A', b'R', b'1', 0x15, ..] => {
-            "is a Parquet file, which is not read; save it as CSV or npy"
+            #[cfg(feature = "parquet")]
+            return typed(parquet::read(bytes, limit), options);
+            #[cfg(not(feature = "parquet"))]
+            Err(Error::new("is a Parquet file, and this build lacks the feature `parquet`"))
         }
-        _ => return read_text(&bytes, options, purpose),
-    };
-    Err(Error::new(refusal))
+        _ => read_text(&bytes, options, purpose, notices),
+    }
 }
 
-fn read_text(bytes: &[u8], options: &Reader, purpose: Purpose) -> Result<Kind> {
-    let (limit, mut notices) = (Limit(options.size_limit), Vec::new());
-    let text = crate::decode::decode(bytes, options.encoding.as_deref(), &mut notices)?;
+fn read_text(
+    bytes: &[u8],
+    options: &Reader,
+    purpose: Purpose,
+    notices: &mut Vec<String>,
+) -> Result<Kind> {
+    let text = crate::decode::decode(bytes, options.encoding.as_deref(), options.limit(), notices)?;
+    // Text that had to be converted is held beside the file's bytes.
+    let limit = options.limit().less(if matches!(text, Cow::Owned(_)) { bytes.len() } else { 0 });
     if market::is_market(&text) {
-        market::read(&text, limit).map(Kind::Matrix)
+        market::read(&text, limit.less(text.len())).map(Kind::Matrix)
+    } else if octave::is_octave(&text) {
+        octave::read(&text, limit).map(Kind::Variables)
+    } else if arff::is_arff(&text) {
+        typed(arff::read(&text, limit), options)
     } else if options.delimiter.is_none() && libsvm::is_libsvm(&text) {
-        libsvm::read(&text, limit)
+        libsvm::read(&text, options.index_base, limit.less(text.len()))
     } else {
-        delimited::read(&text, options, purpose, notices).map(Kind::Table)
+        notices.extend((purpose == Purpose::Matrix).then(|| market::resemblance(&text)).flatten());
+        delimited::read(&text, options, (purpose, Origin::File), limit, notices).map(Kind::Table)
     }
 }
 
 #[cfg(feature = "gzip")]
 fn gunzip(bytes: &[u8], limit: Limit) -> Result<Bytes> {
-    Ok(limit.read(flate2::read::MultiGzDecoder::new(bytes), 0)?.into())
+    /// No deflate stream unpacks to more than this multiple of its size.
+    const MOST_GROWTH: usize = 1032;
+    // The last word is the size of the last member, which lets most files that are too large be refused at once.
+    let declared = bytes.last_chunk().map_or(0, |&word| u32::from_le_bytes(word) as usize);
+    let expected = if declared <= MOST_GROWTH.saturating_mul(bytes.len()) { declared } else { 0 };
+    Ok(limit.read(flate2::read::MultiGzDecoder::new(bytes), expected)?.into())
 }
 
 #[cfg(not(feature = "gzip"))]
@@ -74,25 +146,25 @@ fn gunzip(_: &[u8], _: Limit) -> Result<Bytes> {
     Err(Error::new("is compressed with gzip, and this build lacks the feature `gzip`"))
 }
 
-#[cfg_attr(not(feature = "xlsx"), allow(unused_variables))]
+#[cfg_attr(not(feature = "xlsx"), allow(unused_variables, clippy::ptr_arg))]
 fn unzip(
     bytes: &[u8],
     options: &Reader,
     purpose: Purpose,
     name: &mut Option<String>,
+    notices: &mut Vec<String>,
 ) -> Result<Kind> {
     #[cfg(any(feature = "npz", feature = "xlsx"))]
-    let members = archive::members(bytes, Limit(options.size_limit))?;
+    let members = archive::members(bytes, options.limit().less(bytes.len()))?;
     #[cfg(feature = "xlsx")]
     if members.iter().any(|(name, _)| name == "xl/workbook.xml") {
-        drop(members);
-        return xlsx::read(bytes, options, purpose, name.take()).map(Kind::Table);
+        return xlsx::read(members, options, purpose, name.take(), notices).map(Kind::Table);
     }
     #[cfg(feature = "npz")]
     if members.iter().any(|(name, _)| name.ends_with(".npy")) {
-        return npz::read(members, Limit(options.size_limit));
+        return npz::read(members, options.limit().less(bytes.len()));
     }
     Err(Error::new(
-        "is a zip archive, but no npz or xlsx file that this build reads; unpack it first",
+        "is a zip archive, but no npz or xlsx file that this build reads; save a spreadsheet as xlsx, and unpack anything else",
     ))
 }

@@ -121,6 +121,12 @@ impl Array {
             .collect()
     }
 
+    /// Whether its entries are floats, which are mostly used where they are.
+    #[cfg(feature = "npz")]
+    pub(super) fn holds_floats(&self) -> bool {
+        self.descriptor.ends_with("<f8") || self.descriptor.ends_with("<f4")
+    }
+
     fn in_place<T: Element + bytemuck::Pod>(
         &self,
         end: usize,

@@ -9,6 +9,7 @@ use crate::source::Limit;
 use crate::{Error, Matrix, Result};
 
 pub(super) fn read(members: Vec<(String, Vec<u8>)>, limit: Limit) -> Result<Kind> {
+    let mut limit = limit.less(members.iter().map(|(_, bytes)| bytes.len()).sum());
     let array = |(name, bytes): (String, Vec<u8>)| {
         Some((name.strip_suffix(".npy")?.to_owned(), Array::parse(bytes.into())))
     };
@@ -17,7 +18,11 @@ pub(super) fn read(members: Vec<(String, Vec<u8>)>, limit: Limit) -> Result<Kind
         return sparse(&arrays, limit).map(Kind::Matrix);
     }
     let matrix = |(name, array): (String, Result<Array>)| {
-        (name, array.and_then(|array| array.into_matrix(limit)))
+        let is_copied = array.as_ref().is_ok_and(|array| !array.holds_floats());
+        let matrix = array.and_then(|array| array.into_matrix(limit));
+        limit =
+            limit.less(matrix.as_ref().ok().filter(|_| is_copied).map_or(0, Matrix::dense_bytes));
+        (name, matrix)
     };
     Ok(Kind::Variables(arrays.into_iter().map(matrix).collect()))
 }
@@ -53,7 +58,7 @@ fn sparse(arrays: &[(String, Result<Array>)], limit: Limit) -> Result<Matrix> {
             })
         }
         other => Err(Error::new(format!(
-            "is a sparse matrix in the format `{other}`; save A.tocsc() instead"
+            "is a SciPy sparse matrix in the format `{other}`, which is not read; save A.tocsc() instead"
         ))),
     }?;
     if (matrix.real.rows(), matrix.real.columns()) != (rows, columns) {

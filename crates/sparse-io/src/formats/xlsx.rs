@@ -1,97 +1,185 @@
 //! Excel workbooks. A sheet is turned into delimited text, so that titles, gaps and stray words are
-//! dealt with in one place.
+//! dealt with in one place. Its numbers alone have no quotes there, which keeps them from being read with
+//! another decimal mark.
 
 use std::collections::BTreeMap;
-use std::io::Cursor;
+use std::io::{Cursor, Write};
 
-use calamine::{DataRef, Reader as _, Xlsx, XlsxError};
+use calamine::{DataRef, ExcelDateTime, Reader as _, SheetType, SheetVisible, Xlsx};
+use sparse_core::table::{find, list};
 
-use crate::delimited::{self, Purpose};
+use crate::delimited::{self, Origin, Purpose};
 use crate::source::Limit;
-use crate::table::find_name;
-use crate::{Decimal, Error, Reader, Result, Table};
+use crate::{Error, Reader, Result, Table};
 
-type Workbook<'a> = Xlsx<Cursor<&'a [u8]>>;
+/// What a cell takes in the map of a sheet, besides its text.
+const BYTES_PER_CELL: usize = 100;
+const MILLISECONDS_PER_DAY: f64 = 86_400_000.0;
 
-/// Reads the sheet called `name`, or else the one with the most cells.
+type Workbook = Xlsx<Cursor<Vec<u8>>>;
+/// The text of each cell that has any, by row and column.
+type Sheet = BTreeMap<(u32, u32), String>;
+
+fn damaged(error: impl std::fmt::Display) -> Error {
+    Error::new(format!("is a damaged workbook: {error}"))
+}
+
+/// Reads the sheet called `name`, or else the visible one with the most cells, from the `members` of the archive.
 pub(super) fn read(
-    bytes: &[u8],
+    members: Vec<(String, Vec<u8>)>,
     options: &Reader,
     purpose: Purpose,
     name: Option<String>,
+    notices: &mut Vec<String>,
 ) -> Result<Table> {
-    let broken = |error: XlsxError| Error::new(format!("is a damaged workbook: {error}"));
-    let mut workbook = Workbook::new(Cursor::new(bytes)).map_err(broken)?;
-    let worksheets = workbook
-        .sheets_metadata()
-        .iter()
-        .filter(|sheet| sheet.typ == calamine::SheetType::WorkSheet);
-    let mut names: Vec<_> = worksheets.map(|sheet| sheet.name.clone()).collect();
-    if let Some(name) = name {
-        names = vec![
-            names[find_name("sheet", &Vec::from_iter(names.iter().map(String::as_str)), &name)?]
-                .clone(),
-        ];
-    }
-    let sheets = names.iter().map(|name| Ok((name, cells(&mut workbook, name).map_err(broken)?)));
-    let mut sheets = sheets.collect::<Result<Vec<_>>>()?;
-    sheets.retain(|(_, cells)| !cells.is_empty());
-    let (name, cells) = sheets
-        .iter()
-        .rev()
-        .max_by_key(|(_, cells)| cells.len())
-        .ok_or_else(|| Error::new("holds no data"))?;
-    let notice = (sheets.len() > 1)
-        .then(|| format!("read its largest sheet, `{name}`; FILE:SHEET picks another"));
+    let unpacked: usize = members.iter().map(|(_, content)| content.len()).sum();
+    // The members are held twice while they are packed, and the shared texts once more later.
+    options.limit().check(2.0 * unpacked as f64, "unpacking it")?;
+    let limit = options.limit().less(2 * unpacked);
+    let mut workbook =
+        Workbook::new(repacked(members, unpacked).map_err(damaged)?).map_err(damaged)?;
 
-    let mut options = options.clone();
-    let has_text_commas = cells.values().any(|cell| cell.contains(','));
-    options.delimiter = Some(b'\t');
-    options.decimal = options.decimal.or((!has_text_commas).then_some(Decimal::Point));
-    delimited::read(
-        &as_text(cells, Limit(options.size_limit))?,
-        &options,
-        purpose,
-        notice.into_iter().collect(),
-    )
+    let (mut largest, mut filled) = (None::<(String, Sheet)>, 0);
+    for name in candidates(&workbook, name, notices)? {
+        let held = largest.as_ref().map_or(0, |(_, sheet)| sheet.len());
+        let sheet = cells(&mut workbook, &name, limit.less(BYTES_PER_CELL * held))?;
+        filled += usize::from(!sheet.is_empty());
+        if sheet.len() > held {
+            largest = Some((name, sheet));
+        }
+    }
+    let (name, mut sheet) = largest.ok_or_else(|| Error::new("holds no data"))?;
+    if filled > 1 {
+        notices.push(format!("read its largest sheet, `{name}`; FILE:SHEET picks another"));
+    }
+    fill_merged(&mut workbook, &name, &mut sheet, limit, notices)?;
+    drop(workbook);
+    let text = as_text(sheet, limit)?;
+    delimited::read(&text, options, (purpose, Origin::Sheet), options.limit(), notices)
 }
 
-/// The text of each cell that has any, by row and column.
-fn cells(
-    workbook: &mut Workbook<'_>,
-    sheet: &str,
-) -> Result<BTreeMap<(u32, u32), String>, XlsxError> {
-    let (mut reader, mut cells) = (workbook.worksheet_cells_reader(sheet)?, BTreeMap::new());
+/// The members as a new archive. The reader of workbooks refuses one whose two lists of members differ in a detail
+/// such as a time, although openpyxl can write such a file.
+fn repacked(
+    members: Vec<(String, Vec<u8>)>,
+    size: usize,
+) -> zip::result::ZipResult<Cursor<Vec<u8>>> {
+    let mut archive = zip::ZipWriter::new(Cursor::new(Vec::with_capacity(size + (1 << 16))));
+    let stored =
+        zip::write::SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored);
+    for (name, content) in members {
+        archive.start_file(name, stored.large_file(content.len() >= u32::MAX as usize))?;
+        archive.write_all(&content)?;
+    }
+    archive.finish()
+}
+
+/// The sheet called `name`, or else the visible ones.
+fn candidates(
+    workbook: &Workbook,
+    name: Option<String>,
+    notices: &mut Vec<String>,
+) -> Result<Vec<String>> {
+    let sheets =
+        workbook.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
+    if let Some(name) = name {
+        let names = Vec::from_iter(sheets.map(|sheet| sheet.name.as_str()));
+        return Ok(vec![names[find("sheet", &names, &name)?].into()]);
+    }
+    let (visible, hidden): (Vec<_>, Vec<_>) =
+        sheets.partition(|sheet| sheet.visible == SheetVisible::Visible);
+    if !hidden.is_empty() {
+        let names = list(hidden.iter().map(|sheet| format!("`{}`", sheet.name)));
+        notices
+            .push(format!("what is hidden is not read: the sheet {names}; FILE:SHEET picks one"));
+    }
+    Ok(visible.into_iter().map(|sheet| sheet.name.clone()).collect())
+}
+
+fn cells(workbook: &mut Workbook, name: &str, limit: Limit) -> Result<Sheet> {
+    let (mut reader, mut sheet, mut bytes) =
+        (workbook.worksheet_cells_reader(name).map_err(damaged)?, Sheet::new(), 0);
     let quoted =
-        |text: &str| format!("\"{}\"", text.replace('"', "\"\"").replace(['\n', '\r'], " "));
-    while let Some(cell) = reader.next_cell()? {
+        |text: &str| format!("\"{}\"", text.replace('"', "\"\"").replace(['\n', '\r', '\0'], " "));
+    while let Some(cell) = reader.next_cell().map_err(damaged)? {
         let text = match cell.get_value() {
             DataRef::Empty => continue,
             DataRef::Int(number) => number.to_string(),
-            DataRef::Float(number) => number.to_string(),
-            DataRef::Bool(truth) => truth.to_string().to_uppercase(),
+            DataRef::Float(number) if number.is_finite() => number.to_string(),
+            DataRef::Float(number) => quoted(&number.to_string()),
+            DataRef::Bool(truth) => quoted(&truth.to_string().to_uppercase()),
             DataRef::SharedString(text) => quoted(text),
             DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => {
                 quoted(text)
             }
-            DataRef::DateTime(date) => format!("date {}", date.as_f64()),
+            DataRef::DateTime(time) => quoted(&time_as_text(time)),
             DataRef::Error(error) => quoted(&error.to_string()),
         };
-        cells.insert(cell.get_position(), text);
+        bytes += BYTES_PER_CELL + 2 * text.len();
+        limit.check(bytes as f64, "the sheet")?;
+        sheet.insert(cell.get_position(), text);
     }
-    Ok(cells)
+    Ok(sheet)
+}
+
+/// A date as ISO 8601 writes it, and a time or a duration in hours, minutes and seconds.
+fn time_as_text(time: &ExcelDateTime) -> String {
+    /// The serial number of the year 10000, which no workbook can show.
+    const BEYOND: f64 = 2_958_466.0;
+    let clock = |milliseconds: u64| {
+        let (seconds, rest) = (milliseconds / 1000, milliseconds % 1000);
+        let fraction = if rest == 0 { String::new() } else { format!(".{rest:03}") };
+        format!("{:02}:{:02}:{:02}{fraction}", seconds / 3600, seconds / 60 % 60, seconds % 60)
+    };
+    let days = time.as_f64();
+    if time.is_duration() || !(1.0..BEYOND).contains(&days) {
+        let sign = if days < 0.0 { "-" } else { "" };
+        return format!("{sign}{}", clock((days.abs() * MILLISECONDS_PER_DAY).round() as u64));
+    }
+    let (year, month, day, hours, minutes, seconds, rest) = time.to_ymd_hms_milli();
+    match ((u64::from(hours) * 60 + u64::from(minutes)) * 60 + u64::from(seconds)) * 1000
+        + u64::from(rest)
+    {
+        0 => format!("{year:04}-{month:02}-{day:02}"),
+        milliseconds => format!("{year:04}-{month:02}-{day:02} {}", clock(milliseconds)),
+    }
+}
+
+/// Gives every row that a merged cell spans the value of that cell.
+fn fill_merged(
+    workbook: &mut Workbook,
+    name: &str,
+    sheet: &mut Sheet,
+    limit: Limit,
+    notices: &mut Vec<String>,
+) -> Result<()> {
+    let regions = workbook.merge_cells_by_sheet_name(name).map_err(damaged)?;
+    let (last_row, mut bytes, mut count) =
+        (sheet.keys().next_back().map_or(0, |&(row, _)| row), 0.0, 0);
+    for region in regions.iter().filter(|region| region.end.0 > region.start.0) {
+        let Some(text) = sheet.get(&region.start).cloned() else { continue };
+        let rows = region.start.0..=region.end.0.min(last_row);
+        bytes += rows.clone().count() as f64 * (BYTES_PER_CELL + 2 * text.len()) as f64;
+        limit.check(bytes + (BYTES_PER_CELL * sheet.len()) as f64, "the sheet")?;
+        sheet.extend(rows.map(|row| ((row, region.start.1), text.clone())));
+        count += 1;
+    }
+    if count > 0 {
+        notices.push(format!("{count} merged cells give their value to each row that they span"));
+    }
+    Ok(())
 }
 
 /// One line for each row of the sheet, so that messages name its rows.
-fn as_text(cells: &BTreeMap<(u32, u32), String>, limit: Limit) -> Result<String> {
+fn as_text(sheet: Sheet, limit: Limit) -> Result<String> {
     let (left, right) =
-        cells.keys().fold((u32::MAX, 0), |(left, right), &(_, j)| (left.min(j), right.max(j)));
-    let height = cells.keys().next_back().map_or(0, |&(row, _)| row);
-    limit.check(32.0 * (f64::from(height) + 1.0) * (f64::from(right - left) + 1.0), "the sheet")?;
+        sheet.keys().fold((u32::MAX, 0), |(left, right), &(_, j)| (left.min(j), right.max(j)));
+    let height = sheet.keys().next_back().map_or(0, |&(row, _)| row);
+    limit.reserve_table(height as usize + 1, (right - left) as usize + 1)?;
     let mut text = String::new();
     for row in 0..=height {
         let line: Vec<_> =
-            (left..=right).map(|j| cells.get(&(row, j)).map_or("", String::as_str)).collect();
+            (left..=right).map(|j| sheet.get(&(row, j)).map_or("", String::as_str)).collect();
         text += &(line.join("\t") + "\n");
     }
     Ok(text)

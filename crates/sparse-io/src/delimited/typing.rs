@@ -1,0 +1,150 @@
+//! Reads the body in up to two passes, and gives each column its type.
+
+use std::collections::BTreeMap;
+
+use sparse_core::table::{Coded, Coder, list};
+
+use super::Origin;
+use super::body::Body;
+use super::cell::{is_missing, is_word};
+use super::column::{NATIVE, RawColumn, Remark};
+use super::decimal::{Context, Evidence, evidence};
+use super::numbers::{Numbers, Plan};
+use super::records::Record;
+use crate::error::excerpt;
+use crate::roles::Role;
+use crate::source::Limit;
+use crate::{Cells, Column, Decimal, Error, Reader, Result, Table};
+
+pub(super) fn table(
+    body: &Body<'_>,
+    sample: &[Record<'_>],
+    options: &Reader,
+    origin: Origin,
+    limit: Limit,
+    notices: &mut Vec<String>,
+) -> Result<Table> {
+    let names = &body.layout.names;
+    let (roles, mut faults) = options.roles(&Vec::from_iter(names.iter().map(Option::as_deref)));
+    let mut context =
+        Context { has_point: false, has_comma: false, delimiter: body.records.delimiter() };
+    let shown = Vec::from_iter((0..names.len()).map(|j| match (roles[j], origin) {
+        (Role::Open, Origin::File) => sampled_evidence(body, sample, j),
+        _ => Evidence::None,
+    }));
+    shown.iter().for_each(|&evidence| context.learn(evidence));
+    let plan = |j: usize| match (options.decimal, shown[j]) {
+        _ if roles[j] != Role::Open || origin == Origin::Sheet => Plan::Skip,
+        (Some(given), _) => Plan::With(given),
+        // A comma that is out of place needs a remark, which the second pass makes.
+        (None, Evidence::Clear(Decimal::Comma)) if context.makes_commas_odd() => Plan::Skip,
+        (None, Evidence::Clear(decimal)) => Plan::With(decimal),
+        (None, _) => Plan::Plain,
+    };
+    let plans = Vec::from_iter((0..names.len()).map(plan));
+
+    let Numbers { columns: mut numbers, rows, odd } = Numbers::read(body, &plans)?;
+    notices.extend(odd.notices());
+    faults.extend(odd.faults);
+    if rows.is_empty() {
+        return Err(
+            Error::all(faults).unwrap_or_else(|| Error::new("has a header but no rows of data"))
+        );
+    }
+    for (j, column) in numbers.iter_mut().enumerate().filter(|(j, _)| plans[*j] == Plan::Plain) {
+        let has_marks = |numbers: &[f64]| {
+            shown[j] != Evidence::None || numbers.iter().any(|number| number.fract().abs() > 0.0)
+        };
+        column.take_if(|numbers| context.may_overrule(numbers) && has_marks(numbers));
+    }
+
+    let unread = Vec::from_iter(
+        (0..names.len()).filter(|&j| roles[j] != Role::Ignored && numbers[j].is_none()),
+    );
+    let marks = options.missing.as_deref().unwrap_or_default();
+    let raw = |(&j, cells): (&usize, Coded)| {
+        (j, RawColumn::new(names[j].as_deref().unwrap_or_default(), cells, &rows, marks))
+    };
+    let mut raw =
+        BTreeMap::from_iter(unread.iter().zip(texts(body, &unread, origin, limit)?).map(raw));
+    for (_, column) in raw.iter().filter(|(j, _)| roles[**j] == Role::Open) {
+        context.learn(column.evidence(body.purpose));
+    }
+
+    let (mut columns, mut remarks) = (Vec::new(), BTreeMap::<Remark, Vec<String>>::new());
+    for (j, numbers) in numbers.into_iter().enumerate() {
+        let Some(name) = &names[j] else { continue };
+        let known = if let Role::Category(levels) = roles[j] { levels } else { &[] };
+        let is_missing = |cell: &str| {
+            let is_mark = options
+                .missing
+                .as_ref()
+                .map_or(is_missing(cell), |marks| marks.iter().any(|mark| mark == cell));
+            cell.is_empty() || (is_mark && !known.iter().any(|level| level == cell))
+        };
+        let reading = match (numbers, raw.remove(&j)) {
+            (Some(numbers), _) => Ok((Cells::Numbers(numbers), None)),
+            (None, Some(raw)) if roles[j] == Role::Open => {
+                raw.classify((options.decimal, &context), body.purpose, &is_missing)
+            }
+            (None, Some(raw)) => Ok(raw.into_text(&is_missing)),
+            (None, None) => {
+                Err(Error::new("was not read, since it is to be ignored").at_column(name))
+            }
+        };
+        if let Ok((_, Some((remark, example)))) = &reading {
+            remarks.entry(*remark).or_default().push(format!("`{name}` has {}", excerpt(example)));
+        }
+        let is_category = matches!(roles[j], Role::Category(_));
+        if !faults.is_empty() && roles[j] != Role::Ignored {
+            faults.extend(reading.as_ref().err().cloned());
+        }
+        columns.push(Column {
+            name: name.clone(),
+            cells: reading.map(|(cells, _)| cells),
+            is_category,
+        });
+    }
+    notices.extend(
+        remarks
+            .into_iter()
+            .map(|(remark, examples)| format!("column {}: {}", list(examples), remark.text())),
+    );
+    let decimal =
+        options.decimal.or((context.has_comma && !context.has_point).then_some(Decimal::Comma));
+    Error::all(faults).map_or(Ok(Table { columns, rows, notices: Vec::new(), decimal }), Err)
+}
+
+/// What the first rows show of the decimal mark of column `j`. One that holds a word has no say.
+fn sampled_evidence(body: &Body<'_>, sample: &[Record<'_>], j: usize) -> Evidence {
+    let rows = sample
+        .iter()
+        .filter(|record| record.row >= body.layout.first_row && !record.has_comment_mark);
+    let cells = rows.filter_map(|record| record.cells.get(j)).map(|cell| &**cell);
+    if cells.clone().any(is_word) { Evidence::None } else { evidence(cells) }
+}
+
+/// The text of each of the `columns`.
+fn texts(body: &Body<'_>, columns: &[usize], origin: Origin, limit: Limit) -> Result<Vec<Coded>> {
+    if columns.is_empty() {
+        return Ok(Vec::new());
+    }
+    let mut texts = Vec::from_iter(
+        columns.iter().map(|_| (Coder::default(), Vec::with_capacity(body.most_rows))),
+    );
+    body.for_each(|record| {
+        let mut bytes = 0;
+        for (&j, (coder, codes)) in columns.iter().zip(&mut texts) {
+            let cell = &record.cells[j];
+            let is_native = origin == Origin::Sheet && !record.is_quoted[j] && !cell.is_empty();
+            codes.push(if is_native {
+                coder.code(&format!("{NATIVE}{cell}"))
+            } else {
+                coder.code(cell)
+            });
+            bytes += coder.bytes();
+        }
+        limit.check(bytes as f64, "its text")
+    })?;
+    Ok(texts.into_iter().map(|(coder, codes)| coder.finish(codes)).collect())
+}
