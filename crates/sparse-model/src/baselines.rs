@@ -3,7 +3,7 @@
 use sparse_core::{Error, Result};
 use unicode_normalization::UnicodeNormalization;
 
-use crate::{Values, Variable};
+use crate::Frame;
 
 /// The baseline of a category is the level with which its indicators compare the others.
 ///
@@ -25,15 +25,30 @@ impl Default for Baselines {
 }
 
 impl Baselines {
-    /// Refuses a name that is given twice, or that is no category among the `predictors`.
-    pub(crate) fn check(&self, predictors: &[Variable]) -> Result<()> {
-        let Self::Named(pairs) = self else { return Ok(()) };
-        let categories = || {
-            predictors.iter().filter(|v| matches!(v.values, Values::Levels(_))).map(Variable::name)
+    /// The same baselines, under the exact names that their columns have in `frame`. A name and a level may both
+    /// hold `=`, so a pair whose name is unknown is split again at each `=` of its level.
+    pub(crate) fn among(&self, frame: &Frame) -> Self {
+        let Self::Named(pairs) = self else { return Self::None };
+        let exact = |pair: &(String, String)| {
+            let text = format!("{}={}", pair.0, pair.1);
+            let splits = text.match_indices('=').filter(|(at, _)| *at >= pair.0.len());
+            let mut found = splits.filter_map(|(at, _)| {
+                Some((
+                    frame.names[frame.find(&text[..at]).ok()?].clone(),
+                    text[at + 1..].to_owned(),
+                ))
+            });
+            found.next().unwrap_or_else(|| pair.clone())
         };
+        Self::Named(pairs.iter().map(exact).collect())
+    }
+
+    /// Refuses a name that is given twice, or that is none of the `categories`.
+    pub(crate) fn check(&self, categories: &[&str]) -> Result<()> {
+        let Self::Named(pairs) = self else { return Ok(()) };
         for (position, (name, _)) in pairs.iter().enumerate() {
-            if !categories().any(|category| category == name) {
-                return Err(Error::unknown("category", name, categories()));
+            if !categories.contains(&name.as_str()) {
+                return Err(Error::unknown("category", name, categories.iter().copied()));
             }
             if pairs[..position].iter().any(|(earlier, _)| earlier == name) {
                 return Err(Error::invalid(format!("the baseline of `{name}`"), "is given twice"));

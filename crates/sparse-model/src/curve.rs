@@ -2,9 +2,12 @@
 
 use sparse_algos::Swap;
 use sparse_core::settings::SettingsMap;
-use sparse_core::{Data, Error, Options, Result, SharedOptions, Solution, SparseVector, Status};
+use sparse_core::{
+    Error, Operator, Options, Result, SharedOptions, Solution, SparseVector, Status,
+};
 use sparse_linalg::{Dense, Order, parallel};
 
+use crate::folds::training_data;
 use crate::problem::Problem;
 use crate::runs::interruption;
 use crate::sample::Sample;
@@ -40,10 +43,10 @@ pub(crate) struct FoldFit {
 }
 
 impl FoldFit {
-    /// The linear predictor of each row of `data`, without the offset.
-    pub(crate) fn predictor(&self, data: &Data<'_>) -> Vec<f64> {
-        let mut eta = vec![0.0; data.rows()];
-        data.operator().apply(&self.coefficients, &mut eta);
+    /// The linear predictor of each row of the fold's `matrix`, without the offset.
+    pub(crate) fn predictor(&self, matrix: &dyn Operator) -> Vec<f64> {
+        let mut eta = vec![0.0; matrix.rows()];
+        matrix.apply(&self.coefficients, &mut eta);
         eta.iter_mut().for_each(|eta| *eta += self.intercept);
         eta
     }
@@ -213,7 +216,7 @@ impl<'a> Experiment<'_, 'a> {
         sizes: &[usize],
         start: Option<&SparseVector>,
     ) -> Result<(Vec<FoldFit>, Option<Status>)> {
-        let data = self.sample.data.with_weights(training)?;
+        let data = training_data(&self.sample.data, training)?;
         let problem = self.sample.problem_with(&data, settings.clone()).map_err(in_one_fold)?;
         let solutions = self.path(&problem, sizes, start).map_err(in_one_fold)?;
         let interruption = interruption(solutions.iter().map(|solution| solution.status));
@@ -223,16 +226,16 @@ impl<'a> Experiment<'_, 'a> {
         };
         let mut fits: Vec<_> = sizes.iter().zip(solutions).map(fit).collect();
         for fits in fits.chunks_mut(SCORED_TOGETHER) {
-            self.score(fits, training)?;
+            self.score(fits, data.operator(), training)?;
         }
         Ok((fits, interruption))
     }
 
     /// Sets the held-out loss of each fit: f on all rows less f on the training rows, with the fit's
     /// predictions as a column. That way held-out rows of a single class are no obstacle.
-    fn score(&self, fits: &mut [FoldFit], training: &[f64]) -> Result<()> {
+    fn score(&self, fits: &mut [FoldFit], matrix: &dyn Operator, training: &[f64]) -> Result<()> {
         let Sample { regression, data, settings, .. } = self.sample;
-        let predictions: Vec<_> = fits.iter().flat_map(|fit| fit.predictor(data)).collect();
+        let predictions: Vec<_> = fits.iter().flat_map(|fit| fit.predictor(matrix)).collect();
         let matrix = Dense::new(predictions, data.rows(), fits.len(), Order::ColumnMajor)?;
         let all = data.with_operator(matrix)?;
         let mut settings = settings.clone();

@@ -16,6 +16,14 @@ pub enum Folds {
     Given(Vec<usize>),
 }
 
+/// `data` with these `training` weights, and with any gaps filled from the training rows alone.
+pub(crate) fn training_data<'a>(data: &Data<'a>, training: &[f64]) -> Result<Data<'a>> {
+    match data.operator().refilled(training) {
+        Some(matrix) => data.with_operator(matrix)?.with_weights(training),
+        None => data.with_weights(training),
+    }
+}
+
 impl Folds {
     /// The training weights of each fold.
     pub(crate) fn weights(&self, data: &Data<'_>, seed: u64) -> Result<Vec<Vec<f64>>> {

@@ -37,7 +37,8 @@ impl HeldOut {
         let mut counts = vec![0.0; data.columns()];
         for (training, fit) in fits {
             fit.coefficients.support().iter().for_each(|&index| counts[index] += 1.0);
-            let predictor = fit.predictor(data);
+            let refilled = data.operator().refilled(training);
+            let predictor = fit.predictor(refilled.as_ref().unwrap_or(data.operator()));
             for row in (0..data.rows()).filter(|&row| weights[row] > 0.0 && training[row] == 0.0) {
                 let eta = predictor[row] + data.offset().map_or(0.0, |offset| offset[row]);
                 let (y, weight) = (response[row], weights[row]);

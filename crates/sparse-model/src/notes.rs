@@ -126,3 +126,9 @@ fn list(indices: &[usize], columns: &[String]) -> String {
         count => format!("{names} and {} more", count - LISTED),
     }
 }
+
+/// An option as it is typed on the command line.
+pub(crate) fn flag(option: &str, value: &str) -> String {
+    let quote = if value.contains([' ', ',', '(', '&', '\'']) { "\"" } else { "" };
+    format!("--{option} {quote}{value}{quote}").trim_end().into()
+}

@@ -1,4 +1,8 @@
-//! The model file, and prediction from it.
+//! A fitted model, and its file.
+
+mod levels;
+mod predict;
+mod schema;
 
 use std::collections::BTreeMap;
 
@@ -6,11 +10,16 @@ use serde::{Deserialize, Serialize};
 use sparse_core::settings::SettingsMap;
 use sparse_core::{Error, Link, Result};
 
-use crate::{Fitted, Term, Values, Variable};
+use crate::times::{date_text, duration_text};
+use crate::{Fitted, Term};
+pub(crate) use levels::truth;
+pub use predict::{Predicted, Prediction, Unseen};
+pub(crate) use schema::Schema;
+pub use schema::{Kind, Predictor, TargetType};
 
 const FORMAT: &str = "sparsefit-model";
 /// The version that is written. Every earlier one must stay readable.
-const VERSION: u64 = 1;
+const VERSION: u64 = 2;
 
 /// One chosen column.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -53,18 +62,54 @@ pub struct Model {
     pub coefficients: Vec<Coefficient>,
     /// All levels of each chosen category.
     pub levels: BTreeMap<String, Vec<String>>,
+    /// The number of linear predictors. Several responses or classes would each have their own.
+    #[serde(default = "one")]
+    outputs: usize,
+    /// The type of the target, and of the labels of its classes, if that is known.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub target_type: Option<TargetType>,
+    /// Every variable that could be chosen, in the order of the columns. It is empty if the columns were only
+    /// numbered, and in a file of version 1.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub predictors: Vec<Predictor>,
+    /// The name of the first column, if the columns were only numbered.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub first_name: Option<usize>,
+    /// The index of the first column, if the training data was a LIBSVM file.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub index_base: Option<usize>,
+    /// The marks of a missing value in the training data, if they were not the usual ones.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub missing: Option<Vec<String>>,
+}
+
+fn one() -> usize {
+    1
 }
 
 impl Model {
     /// The model of a fit of `objective` whose columns were `terms`. It has no target, classes or offset yet.
+    /// [`Design::model`](crate::Design::model) gives a complete one.
     ///
     /// # Panics
     /// If there are fewer terms than columns.
     pub fn new(objective: &str, fitted: &Fitted<'_>, terms: &[Term]) -> Self {
+        Self::with_schema(objective, fitted, terms, Schema::of_terms(terms))
+    }
+
+    pub(crate) fn with_schema(
+        objective: &str,
+        fitted: &Fitted<'_>,
+        terms: &[Term],
+        schema: Schema,
+    ) -> Self {
+        let Schema {
+            predictors, first_name, target, target_type, offset, index_base, missing, ..
+        } = schema;
         let mut levels = BTreeMap::new();
         let mut coefficient = |(index, value): (usize, f64)| {
             let Term { variable, level, baseline } = terms[index].clone();
-            if level.is_some() {
+            if level.is_some() && !levels.contains_key(&variable) {
                 let others = terms
                     .iter()
                     .filter(|term| term.variable == variable)
@@ -79,13 +124,19 @@ impl Model {
             objective: objective.into(),
             settings: fitted.settings.clone(),
             link: fitted.link,
-            target: None,
+            target,
             classes: None,
-            offset: None,
+            offset,
             columns: fitted.coefficients.dimension(),
             intercept: fitted.intercept,
             coefficients: fitted.coefficients.iter().map(&mut coefficient).collect(),
             levels,
+            outputs: 1,
+            target_type,
+            predictors,
+            first_name,
+            index_base,
+            missing,
         }
     }
 
@@ -114,8 +165,24 @@ impl Model {
                 return Err(refuse("is not a file that `sparsefit fit -o` or `save` wrote".into()));
             }
         }
+        let count = |key: &str| value[key].as_array().map_or(0, Vec::len);
+        if value["outputs"].as_u64() > Some(1) || count("classes") > 2 || count("thresholds") > 0 {
+            let reason = "has several responses, more than two classes, or thresholds, which this release cannot predict; upgrade Sparsefit";
+            return Err(refuse(reason.into()));
+        }
         let model: Self =
             serde_json::from_str(text).map_err(|error| refuse(format!("is damaged: {error}")))?;
+        // A file of version 1 is one of version 2 that lacks the optional keys.
+        let model = Self { version: VERSION, ..model };
+        let has_fills = |predictor: &Predictor| {
+            predictor.fills.is_empty() || predictor.fills.len() == predictor.columns()
+        };
+        let listed: usize = model.predictors.iter().map(Predictor::columns).sum();
+        if !model.predictors.is_empty()
+            && (listed != model.columns || !model.predictors.iter().all(has_fills))
+        {
+            return Err(refuse("is damaged: its predictors do not make up its columns".into()));
+        }
         let is_sound = |c: &Coefficient| {
             c.index < model.columns
                 && c.level.as_ref().is_none_or(|level| {
@@ -145,54 +212,13 @@ impl Model {
         names
     }
 
-    /// The prediction for each of `rows` rows: a mean, or the probability of class 1. It is NaN where a
-    /// needed value is missing.
-    ///
-    /// # Errors
-    /// A needed variable is absent, or has the wrong kind or length. An unseen level is an
-    /// [`Error::Entry`] that names the variable and the row.
-    pub fn predict(&self, variables: &[Variable], rows: usize) -> Result<Vec<f64>> {
-        let mut eta = vec![self.intercept; rows];
-        let terms = self.coefficients.iter().map(|c| (&c.variable, c.level.as_ref(), c.value));
-        for (name, level, coefficient) in
-            terms.chain(self.offset.iter().map(|name| (name, None, 1.0)))
-        {
-            let refuse = |reason: &str| Error::invalid(format!("column `{name}`"), reason);
-            let variable =
-                variables.iter().find(|variable| variable.name == *name && variable.len() == rows);
-            match (
-                &variable
-                    .ok_or_else(|| refuse("is needed by the model, with a value for each row"))?
-                    .values,
-                level,
-            ) {
-                (Values::Numbers(numbers), None) => {
-                    eta.iter_mut().zip(numbers).for_each(|(eta, x)| *eta += coefficient * x)
-                }
-                (Values::Levels(cells), Some(level)) => {
-                    let known = self.levels.get(name).map_or(&[][..], Vec::as_slice);
-                    for (row, (eta, cell)) in eta.iter_mut().zip(cells).enumerate() {
-                        if let Some(unseen) = cell.as_ref().filter(|cell| !known.contains(cell)) {
-                            let reason = format!(
-                                "is `{unseen}`, a level that the model has not seen; it knows {}",
-                                known.join(", ")
-                            );
-                            return Err(Error::entry(name, row, None, reason));
-                        }
-                        *eta += cell
-                            .as_ref()
-                            .map_or(f64::NAN, |cell| coefficient * f64::from(cell == level));
-                    }
-                }
-                (_, None) => {
-                    return Err(refuse("holds text, but held numbers when the model was fitted"));
-                }
-                (_, Some(_)) => {
-                    return Err(refuse("holds numbers, but held text when the model was fitted"));
-                }
-            }
+    /// A prediction as a date or a duration, if the target was one.
+    pub fn time(&self, mean: f64) -> Option<String> {
+        match self.target_type? {
+            TargetType::Date => Some(date_text(mean)),
+            TargetType::Duration => Some(duration_text(mean)),
+            _ => None,
         }
-        Ok(eta.into_iter().map(|eta| self.link.mean(eta)).collect())
     }
 
     /// The likelier class, given the probability of class 1.

@@ -1,0 +1,109 @@
+//! The rows that a design uses, and the account of those that it does not.
+
+use std::cmp::Reverse;
+
+use sparse_core::table::list;
+use sparse_core::{Error, Result};
+
+use super::typing::Column;
+use super::{Encoder, Gaps};
+
+impl Encoder {
+    /// The rows that have the `target`, the other `required` columns and, unless gaps are filled, every predictor
+    /// that may be chosen.
+    pub(super) fn rows(
+        &self,
+        predictors: &[Column],
+        target: &Column,
+        required: &[&Column],
+        notices: &mut Vec<String>,
+    ) -> Result<Vec<usize>, Vec<Error>> {
+        let (total, spell) = (target.len(), self.spell);
+        if target.gaps().count() == total {
+            return Err(vec![Error::invalid(
+                format!("the target `{}`", target.name),
+                "has no values",
+            )]);
+        }
+        let candidates = predictors.iter().filter(|column| !self.excluded.contains(&column.name));
+        let mut is_used = vec![true; total];
+        let required = counts(required.iter().copied().chain([target]), &mut is_used);
+        if self.gaps == Gaps::Refuse {
+            let refuse = |column: &Column| {
+                let reason = format!(
+                    "is missing, like {} more; {} fills such gaps",
+                    column.gaps().count().checked_sub(1)?,
+                    spell("impute", "mean")
+                );
+                Some(Error::entry(
+                    &column.name,
+                    column.gaps().next()?,
+                    None,
+                    reason.replace(", like 0 more", ""),
+                ))
+            };
+            let faults = Vec::from_iter(candidates.clone().filter_map(refuse));
+            if !faults.is_empty() {
+                return Err(faults);
+            }
+        }
+        let mut is_whole = is_used.clone();
+        let optional = counts(candidates, &mut is_whole);
+        let costly = if self.gaps == Gaps::Mean {
+            if !optional.is_empty() {
+                notices.push(format!(
+                    "gaps are filled with the column's mean, or with the shares of its levels: {}",
+                    account(optional)
+                ));
+            }
+            Vec::new()
+        } else {
+            is_used = is_whole;
+            optional
+        };
+
+        let rows = Vec::from_iter((0..total).filter(|&row| is_used[row]));
+        let remedy = match costly.iter().max_by_key(|(count, _)| *count) {
+            Some((_, worst)) => format!(
+                "; {} keeps the rows that lack only predictors, and {} those that lack only that one",
+                spell("impute", "mean"),
+                spell("drop", worst)
+            ),
+            None => String::new(),
+        };
+        let account = account([required, costly].concat());
+        if rows.is_empty() {
+            return Err(vec![Error::invalid(
+                "every row",
+                format!("has a missing value: {account}{remedy}"),
+            )]);
+        } else if rows.len() < total {
+            notices.push(format!(
+                "left out {} of {total} rows, which have a missing value: {account}{remedy}",
+                total - rows.len()
+            ));
+        }
+        Ok(rows)
+    }
+}
+
+/// The number of gaps in each of the `columns` that has any, with its name. Their rows are struck from `is_used`.
+fn counts<'c>(
+    columns: impl Iterator<Item = &'c Column>,
+    is_used: &mut [bool],
+) -> Vec<(usize, &'c str)> {
+    let mut counts = Vec::new();
+    for column in columns {
+        let mut count = 0;
+        for row in column.gaps() {
+            (is_used[row], count) = (false, count + 1);
+        }
+        counts.extend((count > 0).then_some((count, column.name.as_str())));
+    }
+    counts
+}
+
+fn account(mut counts: Vec<(usize, &str)>) -> String {
+    counts.sort_by_key(|&(count, _)| Reverse(count));
+    list(counts.iter().map(|(count, name)| format!("`{name}` lacks {count}")))
+}

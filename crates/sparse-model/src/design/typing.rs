@@ -1,0 +1,331 @@
+//! Decides whether a variable is a number, a category, or of no use to a model.
+
+use std::collections::{BTreeMap, HashSet};
+
+use sparse_core::table::{Coded, list};
+use sparse_core::{Error, Result};
+
+use super::Encoder;
+use crate::times::{self, Days, Times, date_text, duration_text};
+use crate::variable::Source;
+use crate::{DateOrder, Kind, Values, Variable};
+
+/// Values that repeat are a category if there are at most this many, even if they are dates.
+const FEW_LEVELS: usize = 20;
+/// So are up to this many, if each has at least [`ROWS_PER_FEW_LEVEL`] rows on average.
+const SOME_LEVELS: usize = 100;
+const ROWS_PER_FEW_LEVEL: usize = 4;
+/// Any number of other texts are a category if each has at least this many rows on average.
+const ROWS_PER_LEVEL: usize = 2;
+
+pub(super) enum Cells {
+    /// With NaN for a missing one. Dates may have been read in some order.
+    Numbers(Vec<f64>, Kind, Option<DateOrder>),
+    Category(Coded),
+    Unused,
+}
+
+/// A variable whose type is settled.
+pub(super) struct Column {
+    pub(super) name: String,
+    pub(super) cells: Cells,
+}
+
+/// What a user should know about the type that some columns got.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Remark {
+    Empty,
+    Labels,
+    Stray,
+    Dates,
+    Durations,
+    FewDates,
+}
+
+impl Column {
+    pub(super) fn numbers(name: String, numbers: Vec<f64>) -> Self {
+        Self { name, cells: Cells::Numbers(numbers, Kind::Number, None) }
+    }
+
+    /// A variable that must hold numbers.
+    pub(super) fn of_numbers(variable: Variable) -> Result<Self> {
+        match variable.values {
+            Values::Numbers(numbers) => Ok(Self::numbers(variable.name, numbers)),
+            _ => Err(Error::invalid(format!("column `{}`", variable.name), "must hold numbers")),
+        }
+    }
+
+    pub(super) fn len(&self) -> usize {
+        match &self.cells {
+            Cells::Numbers(numbers, ..) => numbers.len(),
+            Cells::Category(cells) => cells.codes().len(),
+            Cells::Unused => 0,
+        }
+    }
+
+    /// The rows that have no value.
+    pub(super) fn gaps(&self) -> impl Iterator<Item = usize> {
+        (0..self.len()).filter(|&row| self.is_missing(row))
+    }
+
+    pub(super) fn is_missing(&self, row: usize) -> bool {
+        match &self.cells {
+            Cells::Numbers(numbers, ..) => numbers[row].is_nan(),
+            Cells::Category(cells) => cells.codes()[row] == Coded::MISSING,
+            Cells::Unused => false,
+        }
+    }
+
+    /// The numbers in `rows`, or for a category the codes.
+    pub(super) fn numbers_in(&self, rows: &[usize]) -> Vec<f64> {
+        match &self.cells {
+            Cells::Numbers(numbers, ..) => rows.iter().map(|&row| numbers[row]).collect(),
+            Cells::Category(cells) => rows.iter().map(|&row| cells.codes()[row].into()).collect(),
+            Cells::Unused => Vec::new(),
+        }
+    }
+}
+
+/// Whether this many distinct `levels` in `present` rows are few enough to be a category, whatever they look like.
+fn are_few(levels: usize, present: usize) -> bool {
+    (levels < present || present <= 2)
+        && (levels <= FEW_LEVELS
+            || (levels <= SOME_LEVELS && ROWS_PER_FEW_LEVEL * levels <= present))
+}
+
+/// The number that each text spells, if all are plain ones.
+fn numerals(levels: &[String]) -> Option<Vec<f64>> {
+    levels
+        .iter()
+        .map(|level| level.trim().parse().ok().filter(|number: &f64| number.is_finite()))
+        .collect()
+}
+
+impl Encoder {
+    /// The type of each of the `predictors`, and the faults in them.
+    pub(super) fn type_predictors(
+        &self,
+        predictors: Vec<Result<Variable, String>>,
+        source: &Source,
+        notices: &mut Vec<String>,
+    ) -> (Vec<Column>, Vec<Error>) {
+        let (mut remarks, mut faults) = (BTreeMap::<Remark, Vec<String>>::new(), Vec::new());
+        let typed = |predictor: Result<Variable, String>| {
+            let variable = match predictor {
+                Ok(variable) => variable,
+                Err(name) => return Column { name, cells: Cells::Unused },
+            };
+            let name = variable.name.clone();
+            let mut remark = |remark, detail: String| {
+                remarks.entry(remark).or_default().push(format!("`{name}`{detail}"))
+            };
+            let cells =
+                self.type_predictor(variable, source, &mut remark).unwrap_or_else(|fault| {
+                    faults.extend((!self.excluded.contains(&name)).then_some(fault));
+                    Cells::Unused
+                });
+            Column { name, cells }
+        };
+        let columns = predictors.into_iter().map(typed).collect();
+        notices.extend(remarks.into_iter().map(|(remark, names)| self.notice(remark, &names)));
+        (columns, faults)
+    }
+
+    fn notice(&self, remark: Remark, names: &[String]) -> String {
+        let (columns, has) = if names.len() == 1 {
+            (format!("column {}", names[0]), "has")
+        } else {
+            (format!("columns {}", list(names)), "have")
+        };
+        let spell = self.spell;
+        match remark {
+            Remark::Empty => format!("left out {columns}, which {has} no values"),
+            Remark::Labels => format!(
+                "left out {columns}, whose text differs in every row or in most; {} makes a category of text that repeats",
+                spell("text", "COLUMN")
+            ),
+            Remark::Stray => format!(
+                "left out {columns}, for a cell that is no time like the others; mend it, or name it in {}",
+                spell("missing", "")
+            ),
+            Remark::Dates => format!(
+                "the dates in {columns} count as days since 1970-01-01, so a coefficient is a change per day"
+            ),
+            Remark::Durations => format!(
+                "the times in {columns} count in days, so a coefficient is a change per 24 hours"
+            ),
+            Remark::FewDates => format!(
+                "{columns} {has} so few different times that they are levels of a category; {} makes them numbers",
+                spell("dates", "COLUMN")
+            ),
+        }
+    }
+
+    /// `remark` takes what is to be said of the column, and a detail to follow its name.
+    fn type_predictor(
+        &self,
+        variable: Variable,
+        source: &Source,
+        remark: &mut dyn FnMut(Remark, String),
+    ) -> Result<Cells> {
+        let Variable { name, values, is_category } = variable;
+        let is_trend = self.trends.contains(&name);
+        let no_times = || {
+            Error::invalid(
+                format!("column `{name}`"),
+                format!(
+                    "is named in {}, but holds no dates or durations",
+                    (self.spell)("dates", "")
+                ),
+            )
+        };
+        let mut unused = |why: Remark, detail: String| {
+            remark(why, detail);
+            Ok(Cells::Unused)
+        };
+        let text = match values {
+            Values::Numbers(ref numbers)
+            | Values::Dates(ref numbers)
+            | Values::Durations(ref numbers)
+                if numbers.iter().all(|number| number.is_nan()) =>
+            {
+                return unused(Remark::Empty, String::new());
+            }
+            Values::Numbers(_) if is_trend => return Err(no_times()),
+            Values::Numbers(numbers) if !is_category => {
+                return Ok(Cells::Numbers(numbers, Kind::Number, None));
+            }
+            Values::Dates(days) if !is_category && (is_trend || !are_few_times(&days)) => {
+                remark(Remark::Dates, String::new());
+                return Ok(Cells::Numbers(days, Kind::Date, None));
+            }
+            Values::Durations(days) if !is_category && (is_trend || !are_few_times(&days)) => {
+                remark(Remark::Durations, String::new());
+                return Ok(Cells::Numbers(days, Kind::Duration, None));
+            }
+            Values::Text(text) => text,
+            other => other.to_text(),
+        };
+
+        let (levels, present) = (text.levels(), text.cells().flatten().count());
+        let is_few = are_few(levels.len(), present) && !is_trend;
+        if present == 0 {
+            return unused(Remark::Empty, String::new());
+        } else if is_category && !is_trend {
+            return if is_few || levels.len() < present {
+                Ok(Cells::Category(text))
+            } else {
+                unused(Remark::Labels, String::new())
+            };
+        } else if let Some(numbers) = numerals(levels).filter(|_| !is_trend) {
+            return Ok(Cells::Numbers(text.look_up(&numbers), Kind::Number, None));
+        }
+        match times::read(levels, self.date_order) {
+            Times::Read(_) | Times::Ambiguous(..) if is_few => {
+                remark(Remark::FewDates, String::new())
+            }
+            Times::Read(Days { kind, values, order }) => {
+                let (about, spell): (_, fn(f64) -> String) = if kind == Kind::Date {
+                    (Remark::Dates, date_text)
+                } else {
+                    (Remark::Durations, duration_text)
+                };
+                let shown = spell(values[0]);
+                remark(
+                    about,
+                    if shown == levels[0] {
+                        String::new()
+                    } else {
+                        format!(" (where `{}` is {shown})", levels[0])
+                    },
+                );
+                return Ok(Cells::Numbers(text.look_up(&values), kind, order));
+            }
+            Times::Ambiguous(position, days) => {
+                return Err(ambiguous(&name, &text, position, days, self.spell));
+            }
+            Times::Stray(position) if is_trend => {
+                return Err(Error::entry(
+                    name,
+                    text.first_row(position),
+                    None,
+                    format!("is `{}`, which is no time like the others", levels[position]),
+                ));
+            }
+            Times::Stray(position) if !is_few => {
+                return unused(
+                    Remark::Stray,
+                    format!(
+                        " (`{}` in row {})",
+                        levels[position],
+                        source.line(text.first_row(position))
+                    ),
+                );
+            }
+            Times::None if is_trend => return Err(no_times()),
+            Times::None if !is_few && ROWS_PER_LEVEL * levels.len() > present => {
+                return unused(Remark::Labels, String::new());
+            }
+            Times::Stray(_) | Times::None => {}
+        }
+        Ok(Cells::Category(text))
+    }
+
+    /// The type of the target. Text is two classes, or else times.
+    pub(super) fn type_target(
+        &self,
+        target: Variable,
+        notices: &mut Vec<String>,
+    ) -> Result<Column> {
+        let Variable { name, values, is_category } = target;
+        let cells = match values {
+            Values::Numbers(numbers) => Cells::Numbers(numbers, Kind::Number, None),
+            Values::Dates(days) => Cells::Numbers(days, Kind::Date, None),
+            Values::Durations(days) => Cells::Numbers(days, Kind::Duration, None),
+            text => {
+                let text = text.to_text();
+                match (text.levels().len() > 2 && !is_category)
+                    .then(|| times::read(text.levels(), self.date_order))
+                {
+                    Some(Times::Read(days)) => {
+                        Cells::Numbers(text.look_up(&days.values), days.kind, days.order)
+                    }
+                    Some(Times::Ambiguous(position, days)) => {
+                        return Err(ambiguous(&name, &text, position, days, self.spell));
+                    }
+                    _ => Cells::Category(text),
+                }
+            }
+        };
+        if let Cells::Numbers(_, kind @ (Kind::Date | Kind::Duration), _) = cells {
+            let origin = if kind == Kind::Date { " since 1970-01-01" } else { "" };
+            notices.push(format!("the target `{name}` counts in days{origin}"));
+        }
+        Ok(Column { name, cells })
+    }
+}
+
+fn are_few_times(days: &[f64]) -> bool {
+    let (present, mut seen) = (days.iter().filter(|day| !day.is_nan()), HashSet::new());
+    let is_within = present
+        .clone()
+        .all(|&day| !seen.insert(times::milliseconds(day)) || seen.len() <= SOME_LEVELS);
+    is_within && are_few(seen.len(), present.count())
+}
+
+/// The question about the level at `position`, which is one of two `days`.
+pub(crate) fn ambiguous(
+    name: &str,
+    text: &Coded,
+    position: usize,
+    days: [f64; 2],
+    spell: fn(&str, &str) -> String,
+) -> Error {
+    let ([day_first, month_first], [dmy, mdy]) =
+        (days.map(date_text), ["dmy", "mdy"].map(|order| spell("date-order", order)));
+    let reason = format!(
+        "is `{}`, which could be {day_first} or {month_first}; say which with {dmy} or {mdy}",
+        text.levels()[position]
+    );
+    Error::entry(name, text.first_row(position), None, reason)
+}

@@ -1,0 +1,273 @@
+//! Prediction from named columns.
+
+use sparse_core::table::list;
+use sparse_core::{Error, Result};
+
+use super::levels::{number, positions};
+use super::{Coefficient, Kind, Model, Predictor};
+use crate::design::ambiguous;
+use crate::times::{self, Times};
+use crate::{Faults, Frame, Values, Variable};
+
+/// What a row gets if it has a level that the model has not seen.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Unseen {
+    /// It is a fault.
+    #[default]
+    Error,
+    /// The cell counts as missing. The prediction is NaN, unless the model fills gaps.
+    Missing,
+    /// None of the category's indicators is 1, as for its baseline.
+    Baseline,
+}
+
+/// How to predict.
+#[derive(Clone, Copy, Debug)]
+#[must_use]
+pub struct Prediction {
+    unseen: Unseen,
+    date_order: Option<crate::DateOrder>,
+    spell: fn(&str, &str) -> String,
+}
+
+impl Default for Prediction {
+    fn default() -> Self {
+        Self { unseen: Unseen::default(), date_order: None, spell: crate::notes::flag }
+    }
+}
+
+impl Prediction {
+    /// What a row gets if it has a level that the model has not seen.
+    pub fn unseen(mut self, unseen: Unseen) -> Self {
+        self.unseen = unseen;
+        self
+    }
+
+    /// The order of day and month, for a column whose own dates leave it open. The default is that of the
+    /// training data.
+    pub fn date_order(mut self, order: crate::DateOrder) -> Self {
+        self.date_order = Some(order);
+        self
+    }
+
+    /// How messages spell an option, given its flag on the command line and its value.
+    #[doc(hidden)]
+    pub fn spelling(mut self, spell: fn(&str, &str) -> String) -> Self {
+        self.spell = spell;
+        self
+    }
+}
+
+/// The predictions for a data set.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Predicted {
+    /// For each row a mean, or the probability of class 1. It is NaN where a needed value is missing.
+    pub means: Vec<f64>,
+    /// What was filled in or could not be predicted, for the user to see.
+    pub notices: Vec<String>,
+}
+
+impl Model {
+    /// The prediction for each of `rows` rows: a mean, or the probability of class 1. It is NaN where a
+    /// needed value is missing.
+    ///
+    /// # Errors
+    /// A needed variable is absent, or has the wrong kind or length. An unseen level is an
+    /// [`Error::Entry`] that names the variable and the row.
+    pub fn predict(&self, variables: &[Variable], rows: usize) -> Result<Vec<f64>> {
+        let mut eta = vec![self.intercept; rows];
+        for name in self.variables() {
+            let variable =
+                variables.iter().find(|variable| variable.name == name && variable.len() == rows);
+            let absent = || {
+                Error::invalid(
+                    format!("column `{name}`"),
+                    "is needed by the model, with a value for each row",
+                )
+            };
+            self.add_effect(
+                name,
+                &variable.ok_or_else(absent)?.values,
+                &Prediction::default(),
+                &mut eta,
+                &mut Vec::new(),
+            )?;
+        }
+        Ok(eta.into_iter().map(|eta| self.link.mean(eta)).collect())
+    }
+
+    /// The prediction for each row of `frame`, whose columns are found by name. Only the chosen ones are needed.
+    ///
+    /// # Errors
+    /// Every column that is absent or cannot be used, with its first faulty cell.
+    pub fn predict_frame(&self, frame: &Frame, how: &Prediction) -> Result<Predicted, Faults> {
+        let (mut eta, mut faults) = (vec![self.intercept; frame.rows], Faults::default());
+        for name in self.variables() {
+            let locate = |error: Error| frame.source.locate(&error);
+            let variable = frame
+                .find(name)
+                .map_err(locate)
+                .and_then(|position| frame.columns[position].as_ref().map_err(Clone::clone));
+            let added = variable.and_then(|variable| {
+                self.add_effect(name, &variable.values, how, &mut eta, &mut faults.notices)
+                    .map_err(locate)
+            });
+            faults.messages.extend(added.err());
+        }
+        if !faults.messages.is_empty() {
+            return Err(faults);
+        }
+        let (means, mut notices) =
+            (Vec::from_iter(eta.into_iter().map(|eta| self.link.mean(eta))), faults.notices);
+        if let count @ 1.. = means.iter().filter(|mean| mean.is_nan()).count() {
+            notices.push(format!(
+                "{count} of {} rows have a missing value, and so NA as their prediction",
+                means.len()
+            ));
+        }
+        Ok(Predicted { means, notices })
+    }
+
+    /// Adds what the variable `name`, which has these `values`, contributes to the linear predictor `eta`.
+    fn add_effect(
+        &self,
+        name: &str,
+        values: &Values,
+        how: &Prediction,
+        eta: &mut [f64],
+        notices: &mut Vec<String>,
+    ) -> Result<()> {
+        let own = Vec::from_iter(
+            self.coefficients.iter().filter(|coefficient| coefficient.variable == name),
+        );
+        let unknown = Predictor::new(name, Kind::Number);
+        let predictor =
+            self.predictors.iter().find(|predictor| predictor.name == name).unwrap_or(&unknown);
+        // An offset has no fills, and its factor is 1.
+        let slope = own.iter().map(|coefficient| coefficient.value).sum::<f64>()
+            + f64::from(self.offset.as_deref() == Some(name));
+        let effects = match self.levels.get(name) {
+            Some(levels) => effects_of_levels(predictor, levels, &own, values, how, notices)?,
+            None => numbers(predictor, values, how)?.iter().map(|number| slope * number).collect(),
+        };
+        let fill = |coefficient: &&Coefficient| {
+            let position =
+                predictor.levels.iter().position(|level| Some(level) == coefficient.level.as_ref());
+            Some(coefficient.value * predictor.fills.get(position.unwrap_or(0))?)
+        };
+        let filled = own.iter().map(fill).sum::<Option<f64>>().filter(|_| !own.is_empty());
+        let gaps = effects.iter().filter(|effect| effect.is_nan()).count();
+        if gaps > 0 && filled.is_some() {
+            notices.push(format!("filled {gaps} gaps in column `{name}` as in the training data"));
+        }
+        for (eta, effect) in eta.iter_mut().zip(effects) {
+            *eta += if effect.is_nan() { filled.unwrap_or(effect) } else { effect };
+        }
+        Ok(())
+    }
+}
+
+/// The `values` as the numbers that `predictor` was fitted on.
+fn numbers(predictor: &Predictor, values: &Values, how: &Prediction) -> Result<Vec<f64>> {
+    let (name, kind) = (&predictor.name, predictor.kind);
+    let word = |kind: Kind| match kind {
+        Kind::Date => "dates",
+        Kind::Duration => "durations",
+        _ => "numbers",
+    };
+    let (found, numbers) = match values {
+        Values::Numbers(numbers) => (Kind::Number, numbers.clone()),
+        Values::Dates(days) => (Kind::Date, days.clone()),
+        Values::Durations(days) => (Kind::Duration, days.clone()),
+        text => {
+            let text = text.to_text();
+            let levels = text.levels();
+            let stray = |position: usize| {
+                let reason = format!(
+                    "is `{}`, but the column held {} when the model was fitted",
+                    levels[position],
+                    word(kind)
+                );
+                Error::entry(name, text.first_row(position), None, reason)
+            };
+            if kind == Kind::Number || levels.is_empty() {
+                let numbers = levels
+                    .iter()
+                    .enumerate()
+                    .map(|(position, level)| number(level).ok_or_else(|| stray(position)));
+                return Ok(text.look_up(&numbers.collect::<Result<Vec<_>>>()?));
+            }
+            match times::read(levels, how.date_order.or(predictor.date_order)) {
+                Times::Read(days) => (days.kind, text.look_up(&days.values)),
+                Times::Ambiguous(position, days) => {
+                    return Err(ambiguous(name, &text, position, days, how.spell));
+                }
+                Times::Stray(position) => return Err(stray(position)),
+                Times::None => {
+                    return Err(stray(
+                        levels
+                            .iter()
+                            .position(|level| {
+                                matches!(
+                                    times::read(std::slice::from_ref(level), None),
+                                    Times::None
+                                )
+                            })
+                            .unwrap_or(0),
+                    ));
+                }
+            }
+        }
+    };
+    if found != kind && !numbers.iter().all(|number| number.is_nan()) {
+        let reason =
+            format!("holds {}, but held {} when the model was fitted", word(found), word(kind));
+        return Err(Error::invalid(format!("column `{name}`"), reason));
+    }
+    match numbers.iter().position(|number| number.is_infinite()) {
+        Some(row) => Err(Error::entry(name, row, None, "is infinite, but must be finite")),
+        None => Ok(numbers),
+    }
+}
+
+/// What each row's level adds to the linear predictor, or NaN where that is not known. The category has these
+/// `levels` and `coefficients`.
+fn effects_of_levels(
+    predictor: &Predictor,
+    levels: &[String],
+    coefficients: &[&Coefficient],
+    values: &Values,
+    how: &Prediction,
+    notices: &mut Vec<String>,
+) -> Result<Vec<f64>> {
+    let (name, text, known) =
+        (&predictor.name, values.to_text(), [levels, &predictor.unfitted].concat());
+    let (mut effects, mut new) = (Vec::new(), Vec::new());
+    for (cell, position) in positions(&known, text.levels(), how.date_order).into_iter().enumerate()
+    {
+        let shown = format!("`{}`", text.levels()[cell]);
+        effects.push(match (position.map(|position| levels.get(position)), how.unseen) {
+            (Some(Some(level)), _) => coefficients.iter().filter(|c| c.level.as_ref() == Some(level)).map(|c| c.value).sum(),
+            (None, Unseen::Error) => {
+                let [missing, baseline] = ["missing", "baseline"].map(|choice| (how.spell)("unseen", choice));
+                let reason = format!("is {shown}, a level that the model has not seen; it knows {}. {missing} or {baseline} accepts it", list(levels));
+                return Err(Error::entry(name, text.first_row(cell), None, reason));
+            }
+            (_, unseen) => {
+                new.push(shown);
+                if unseen == Unseen::Baseline { 0.0 } else { f64::NAN }
+            }
+        });
+    }
+    if !new.is_empty() {
+        let taken = if how.unseen == Unseen::Baseline { "the baseline" } else { "missing" };
+        notices.push(format!(
+            "column `{name}` has {}, which the model was not fitted on and takes for {taken}",
+            list(new)
+        ));
+    }
+    Ok(text.look_up(&effects))
+}
