@@ -9,11 +9,12 @@ use serde::Serialize;
 
 use crate::Failure;
 
-/// `text` with control characters spelled out, so that a name in a file cannot steer the terminal.
+/// `text` with control characters spelled out, so that a name in a file cannot steer the terminal. So are
+/// the two characters that XML forbids besides.
 pub(crate) fn printable(text: &str) -> String {
-    let reorders = |c: char| matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    let is_unsafe = |c: char| matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}');
     let spell = |c: char| {
-        if c.is_control() || reorders(c) { c.escape_default().to_string() } else { c.into() }
+        if c.is_control() || is_unsafe(c) { c.escape_default().to_string() } else { c.into() }
     };
     text.chars().map(spell).collect()
 }

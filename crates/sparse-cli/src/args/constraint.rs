@@ -1,7 +1,9 @@
 //! Flags that narrow the feasible set.
 
 use clap::Args;
+use sparse_core::table::rejoin;
 use sparse_core::{Constraint, Error};
+use sparse_model::Design;
 
 use crate::Failure;
 
@@ -46,20 +48,38 @@ fn bounds(text: &str) -> Result<(Option<String>, f64, f64), String> {
 }
 
 impl ConstraintArgs {
-    /// The constraint on `columns` columns, where `find` gives those that a name stands for.
-    pub(crate) fn build(
+    /// The names of the columns that are never to be chosen, as the flag was split at its commas.
+    pub(crate) fn excluded(&self) -> &[String] {
+        &self.exclude
+    }
+
+    /// The constraint on the terms of `design`.
+    pub(crate) fn by_name(&self, design: &Design) -> Result<Constraint, Failure> {
+        self.build(design.terms.len(), |name| design.find(name), |name| design.is_left_out(name))
+    }
+
+    /// The constraint on `columns` columns, where `find` gives those that a name stands for. A name that
+    /// `is_left_out` has none, and needs no exclusion.
+    fn build(
         &self,
         columns: usize,
         find: impl Fn(&str) -> Result<Vec<usize>, Error>,
+        is_left_out: impl Fn(&str) -> bool,
     ) -> Result<Constraint, Failure> {
-        let all = |names: &mut dyn Iterator<Item = &str>| {
-            Ok::<_, Error>(names.map(&find).collect::<Result<Vec<_>, _>>()?.concat())
+        let whole =
+            |pieces: &[String]| rejoin(pieces, |name| find(name).is_ok() || is_left_out(name));
+        let all = |names: Vec<String>| {
+            Ok::<_, Error>(
+                names.iter().map(|name| find(name)).collect::<Result<Vec<_>, _>>()?.concat(),
+            )
         };
-        let [kept, excluded] =
-            [&self.keep, &self.exclude].map(|names| all(&mut names.iter().map(String::as_str)));
-        let mut constraint = Constraint::default().keep(kept?).exclude(excluded?);
+        let mut excluded = whole(&self.exclude);
+        excluded.retain(|name| find(name).is_ok() || !is_left_out(name));
+        let mut constraint =
+            Constraint::default().keep(all(whole(&self.keep))?).exclude(all(excluded)?);
         for names in &self.group {
-            constraint = constraint.group(all(&mut names.split(','))?);
+            constraint =
+                constraint.group(all(whole(&Vec::from_iter(names.split(',').map(String::from))))?);
         }
         for (name, lower, upper) in
             self.bounds.iter().chain(self.nonneg.then_some(&(None, 0.0, f64::INFINITY)))
@@ -75,12 +95,13 @@ impl ConstraintArgs {
 
     /// The constraint on `dimension` unknowns that are named by their indices.
     pub(crate) fn by_index(&self, dimension: usize) -> Result<Constraint, Failure> {
-        self.build(dimension, |name| match name.trim().parse() {
+        let find = |name: &str| match name.trim().parse() {
             Ok(index) if index < dimension => Ok(vec![index]),
             _ => Err(Error::unsupported(
                 format!("`{name}`"),
                 format!("is no index from 0 to {}", dimension - 1),
             )),
-        })
+        };
+        self.build(dimension, find, |_| false)
     }
 }

@@ -1,6 +1,7 @@
 //! Flags that settle what a file leaves open.
 
 use std::path::Path;
+use std::sync::OnceLock;
 
 use clap::{Args, ValueEnum};
 use sparse_io::{Decimal, Matrix, Reader};
@@ -23,9 +24,12 @@ pub(crate) struct InputArgs {
     /// table, from the content in a matrix]
     #[arg(long, value_name = "yes|no", value_parser = clap::builder::BoolishValueParser::new(), hide_possible_values = true)]
     header: Option<bool>,
-    /// Refuse a file that takes or asks for more memory than this
+    /// Refuse a file that would take more memory than this, with the matrix and the working state built from it
     #[arg(long, value_name = "MIB", default_value_t = 4096)]
     size_limit: usize,
+    /// The decimal mark of the first matrix that showed one, which the later files are likely to share.
+    #[arg(skip)]
+    seen_decimal: OnceLock<Decimal>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -53,6 +57,7 @@ impl InputArgs {
         });
         reader.encoding.clone_from(&self.encoding);
         reader.header = self.header;
+        reader.likely_decimal = self.seen_decimal.get().copied();
         reader.size_limit = self.size_limit.saturating_mul(1 << 20);
         reader
     }
@@ -64,7 +69,10 @@ impl InputArgs {
 
     /// A real or a complex matrix.
     pub(crate) fn any_matrix(&self, path: &Path) -> Result<Matrix, Failure> {
-        let matrix = self.reader().matrix(path)?;
+        let matrix = self.reader().matrix(path).map_err(|error| Failure::of_file(path, error))?;
+        if let Some(decimal) = matrix.decimal {
+            self.seen_decimal.get_or_init(|| decimal);
+        }
         terminal::notices(path, &matrix.notices);
         Ok(matrix)
     }

@@ -5,12 +5,14 @@ mod input;
 mod objective;
 mod selection;
 mod solver;
+mod table;
 
 pub(crate) use constraint::ConstraintArgs;
 pub(crate) use input::InputArgs;
 pub(crate) use objective::{ChosenObjective, ObjectiveArgs, has};
 pub(crate) use selection::SelectionArgs;
 pub(crate) use solver::SolverArgs;
+pub(crate) use table::TableArgs;
 
 use std::time::Duration;
 

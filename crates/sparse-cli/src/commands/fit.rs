@@ -7,10 +7,10 @@ use clap::Args;
 use sparse_core::{Certifier, Result as Computed};
 use sparse_io::write::atomically;
 use sparse_linalg::parallel;
-use sparse_model::{Criterion, Fitted, Model, Note, Regression};
+use sparse_model::{Criterion, Design, Fitted, Note, Regression};
 
-use super::dataset::{DatasetArgs, Loaded};
-use crate::args::{ConstraintArgs, InputArgs, ObjectiveArgs, SelectionArgs, SolverArgs};
+use super::dataset::DatasetArgs;
+use crate::args::{ConstraintArgs, ObjectiveArgs, SelectionArgs, SolverArgs, TableArgs};
 use crate::limits::Limits;
 use crate::progress::Progress;
 use crate::report::{Alternatives, Answer, Path};
@@ -51,21 +51,21 @@ pub(crate) struct Fit {
     #[command(flatten)]
     solver: SolverArgs,
     #[command(flatten)]
-    input: InputArgs,
+    table: TableArgs,
 }
 
 impl Fit {
     pub(crate) fn run(&self, output: &Output, limits: &Limits) -> Result<(), Failure> {
         let (chosen, solver) = self.solver.choose(&self.objective)?;
-        let loaded = self.data.load(&self.input, chosen.entry.name() == "logistic")?;
-        let (design, names) = (&loaded.design, (chosen.entry.name(), solver.name()));
+        let names = (chosen.entry.name(), solver.name());
+        let design =
+            &self.data.load(&self.table, self.constraint.excluded(), names.0 == "logistic")?;
         let mut regression = Regression::default();
         (regression.objective, regression.settings, regression.solver) =
             (names.0.into(), chosen.settings, solver);
         regression.intercept = !self.no_intercept;
         regression.weight_kind = self.data.weight_kind();
-        regression.constraint =
-            self.constraint.build(design.terms.len(), |name| design.find(name))?;
+        regression.constraint = self.constraint.by_name(design)?;
         if self.group_levels {
             regression.constraint = regression
                 .constraint
@@ -86,8 +86,9 @@ impl Fit {
         };
         let progress = Progress::default();
         let computed = progress
-            .during(|| self.compute(&regression, &loaded, limits, &progress, &columns, answer));
-        let (mut fitted, mut path, notes) = computed.map_err(|error| loaded.locate(error))?;
+            .during(|| self.compute(&regression, design, limits, &progress, &columns, answer));
+        let (mut fitted, mut path, notes) =
+            computed.map_err(|error| self.data.locate(design, error))?;
         if let Some((count, options)) = self.solver.best(limits) {
             let ranking = progress.during(|| regression.best_supports(&fitted, count, options))?;
             if !limits.has_ended() && ranking.raise_bound(&mut fitted.solution) {
@@ -102,9 +103,7 @@ impl Fit {
         output.print(&path, || path.text(&columns))?;
 
         if let Some(file) = &self.output {
-            let mut model = Model::new(names.0, &fitted, &design.terms);
-            (model.target, model.offset) = (Some(loaded.target.clone()), loaded.offset_name());
-            model.classes.clone_from(&design.classes);
+            let model = design.model(names.0, &fitted);
             atomically(file, |out| out.write_all(model.to_json().as_bytes()))?;
         }
         self.plot.as_ref().map_or(Ok(()), |file| plot::path(file, &path))
@@ -114,15 +113,16 @@ impl Fit {
     fn compute(
         &self,
         regression: &Regression,
-        loaded: &Loaded<'_>,
+        design: &Design,
         limits: &Limits,
         progress: &Progress,
         columns: &[String],
         answer: impl Fn(&Fitted<'_>, &Certifier) -> Computed<Answer> + Sync,
     ) -> Computed<(Fitted<'static>, Path, Vec<Note>)> {
-        let (data, sizes) = (loaded.data()?, self.selection.sizes());
+        let (data, sizes) = (design.data()?, self.selection.sizes());
         let options = self.solver.start(limits);
-        let selection = self.selection.selection(loaded.folds()?, self.objective.has_auto_ridge());
+        let selection =
+            self.selection.selection(design.folds.clone(), self.objective.has_auto_ridge());
         let Some(selection) = selection else {
             let size = sizes.map_or(0, |sizes| sizes[0]);
             let fitted = regression.fit(&data, size, progress.follow(options))?;

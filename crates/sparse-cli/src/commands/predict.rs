@@ -2,14 +2,11 @@
 
 use std::path::PathBuf;
 
-use clap::Args;
-use sparse_core::{Error, Link};
-use sparse_io::Dataset;
-use sparse_model::{Model, Values, Variable};
+use clap::{Args, ValueEnum};
+use sparse_model::{Model, Prediction, Unseen};
 
-use super::dataset::variable;
 use crate::Failure;
-use crate::args::InputArgs;
+use crate::args::TableArgs;
 use crate::report::Predictions;
 use crate::terminal::{self, Output};
 
@@ -22,8 +19,21 @@ pub(crate) struct Predict {
     model: PathBuf,
     /// The new data, in any format that `fit` reads
     data: PathBuf,
+    /// What a row gets if it has a level that the model has not seen
+    #[arg(long, value_name = "WHAT", default_value = "error")]
+    unseen: NewLevel,
     #[command(flatten)]
-    input: InputArgs,
+    table: TableArgs,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum NewLevel {
+    /// The run ends with an error that names the cell
+    Error,
+    /// The cell counts as missing
+    Missing,
+    /// The row is predicted as if it had the baseline level
+    Baseline,
 }
 
 impl Predict {
@@ -33,68 +43,17 @@ impl Predict {
         };
         let text = std::fs::read_to_string(&self.model).map_err(|error| in_model(&error))?;
         let model = Model::from_json(&text).map_err(|error| in_model(&error))?;
-        let (variables, lines) = self.variables(&model)?;
-        let means = model.predict(&variables, lines.len()).map_err(|error| match error {
-            Error::Entry { argument, row, reason, .. } => {
-                sparse_io::Error::new(format!("the cell {reason}"))
-                    .at_row(lines[row])
-                    .at_column(argument)
-            }
-            other => other.into(),
+        let how = Prediction::default().unseen(match self.unseen {
+            NewLevel::Error => Unseen::Error,
+            NewLevel::Missing => Unseen::Missing,
+            NewLevel::Baseline => Unseen::Baseline,
         });
-        let means = means.map_err(|error| error.in_file(self.data.display()))?;
-        if let missing @ 1.. = means.iter().filter(|mean| mean.is_nan()).count() {
-            terminal::notices(
-                &self.data,
-                &[format!(
-                    "{missing} of {} rows have a missing value, and so NA as their prediction",
-                    means.len()
-                )],
-            );
-        }
-        let label = |&mean: &f64| (!mean.is_nan()).then(|| model.label(mean).to_owned());
-        let predictions = Predictions::new(
-            &means,
-            (model.link == Link::Logit).then(|| means.iter().map(label).collect()),
-        );
+        let how = self.table.date_order().into_iter().fold(how, Prediction::date_order);
+        let predicted = model
+            .predict_file(&self.table.reader(), &self.data, &how)
+            .map_err(|faults| Failure::of_file(&self.data, faults))?;
+        terminal::notices(&self.data, &predicted.notices);
+        let predictions = Predictions::new(&model, &predicted.means);
         output.print(&predictions, || predictions.csv())
-    }
-
-    /// The variables that the model needs, and the row of the file for each of their rows.
-    fn variables(&self, model: &Model) -> Result<(Vec<Variable>, Vec<usize>), Failure> {
-        let mut reader = self.input.reader();
-        reader.text = model.levels.keys().cloned().collect();
-        reader.keep_empty_rows = true;
-        let in_file = |error: sparse_io::Error| error.in_file(self.data.display());
-        let needed = model.variables().into_iter();
-        match reader.dataset(&self.data, None)? {
-            Dataset::Table(table) => {
-                terminal::notices(&self.data, &table.notices);
-                let find = |name: &str| {
-                    let mut column = table.columns[table.find(name).map_err(in_file)?].clone();
-                    name.clone_into(&mut column.name);
-                    variable(column)
-                };
-                Ok((needed.map(find).collect::<Result<_, _>>()?, table.rows))
-            }
-            Dataset::Matrix { predictors, names, response, .. } => {
-                let rows = predictors.real.rows();
-                let find = |name: &str| match names.iter().position(|other| other == name) {
-                    Some(index) => Ok(predictors.real.columns_at(&[index])),
-                    // A LIBSVM file does not mention a column that is all zeros.
-                    None if response.is_some() && name.parse::<usize>().is_ok() => {
-                        Ok(vec![0.0; rows])
-                    }
-                    None => Err(in_file(Error::unknown("column", name, &names).into())),
-                };
-                let variables =
-                    needed.map(|name| Ok(Variable::new(name, Values::Numbers(find(name)?))));
-                Ok((variables.collect::<Result<_, Failure>>()?, (1..=rows).collect()))
-            }
-            _ => {
-                Err(in_file(Error::invalid("the data", "must be a table or a matrix").into())
-                    .into())
-            }
-        }
     }
 }

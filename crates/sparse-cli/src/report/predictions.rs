@@ -2,7 +2,9 @@
 
 use schemars::JsonSchema;
 use serde::Serialize;
+use sparse_core::Link;
 use sparse_io::write::csv_text;
+use sparse_model::Model;
 
 use crate::terminal::printable;
 
@@ -14,19 +16,25 @@ pub(crate) struct Predictions {
     /// The likelier class. Only for classes.
     #[serde(skip_serializing_if = "Option::is_none")]
     labels: Option<Vec<Option<String>>>,
+    /// The prediction as a date or a duration. Only where the target was one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    times: Option<Vec<Option<String>>>,
 }
 
 impl Predictions {
-    pub(crate) fn new(means: &[f64], labels: Option<Vec<Option<String>>>) -> Self {
+    pub(crate) fn new(model: &Model, means: &[f64]) -> Self {
+        let known = || means.iter().map(|&mean| (!mean.is_nan()).then_some(mean));
         Self {
-            predictions: means.iter().map(|&mean| (!mean.is_nan()).then_some(mean)).collect(),
-            labels,
+            predictions: known().collect(),
+            labels: (model.link == Link::Logit)
+                .then(|| known().map(|mean| Some(model.label(mean?).into())).collect()),
+            times: model.time(0.0).map(|_| known().map(|mean| model.time(mean?)).collect()),
         }
     }
 
     pub(crate) fn csv(&self) -> String {
         let line = |(row, mean): (usize, &Option<f64>)| {
-            let label = self.labels.as_ref().map(|labels| {
+            let label = self.labels.as_ref().or(self.times.as_ref()).map(|labels| {
                 format!(",{}", csv_text(&printable(labels[row].as_deref().unwrap_or("NA"))))
             });
             format!(
@@ -35,7 +43,11 @@ impl Predictions {
                 label.unwrap_or_default()
             )
         };
-        let header = if self.labels.is_some() { "probability,label\n" } else { "prediction\n" };
+        let header = match (&self.labels, &self.times) {
+            (Some(_), _) => "probability,label\n",
+            (_, Some(_)) => "prediction,time\n",
+            _ => "prediction\n",
+        };
         [header.into()].into_iter().chain(self.predictions.iter().enumerate().map(line)).collect()
     }
 }
