@@ -4,6 +4,7 @@
 //! travels as JSON, so that no setting is mirrored by hand.
 
 mod callbacks;
+mod frames;
 mod job;
 mod matrix;
 mod regression;
@@ -21,5 +22,6 @@ fn _sparsefit(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(solve::solve_batch, module)?)?;
     module.add_function(wrap_pyfunction!(regression::fit, module)?)?;
     module.add_function(wrap_pyfunction!(regression::rewrite_model, module)?)?;
-    module.add_function(wrap_pyfunction!(regression::predict, module)?)
+    module.add_class::<frames::Table>()?;
+    module.add_function(wrap_pyfunction!(frames::predict, module)?)
 }

@@ -8,6 +8,7 @@ use sparse_core::Operator;
 use sparse_linalg::{Beside, Csc, Dense, Element, Order};
 
 use crate::callbacks::PythonOperator;
+use crate::frames::Table;
 use crate::job::{Job, value_error};
 
 #[derive(FromPyObject)]
@@ -23,6 +24,7 @@ pub(crate) enum Matrix<'py> {
         PyReadonlyArray1<'py, f64>,
     ),
     Implicit(Py<PyAny>, usize, usize),
+    Table(Py<Table>),
 }
 
 fn dense<'a, T: Element + numpy::Element>(
@@ -44,6 +46,7 @@ impl Matrix<'_> {
                         .map_err(value_error)?,
                 )
             }
+            Self::Table(table) => Arc::clone(&table.get().0.matrix),
             Self::Implicit(object, rows, columns) => {
                 Arc::new(PythonOperator { object, shape: (*rows, *columns), job })
             }

@@ -1,4 +1,4 @@
-//! What the estimators need: fitting, the model file, and prediction by name.
+//! What the estimators need: fitting, and the model file.
 
 use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
@@ -6,8 +6,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 use sparse_core::{Data, Options, Result, registry};
 use sparse_model::{
-    Criterion, Fitted, Folds, HeldOut, Model, Note, Regression, Selection, Term, Values, Variable,
-    WeightKind,
+    Criterion, Design, Fitted, Folds, HeldOut, Model, Note, Regression, Selection, Term, WeightKind,
 };
 
 use crate::job::{Job, value_error};
@@ -47,18 +46,32 @@ impl Plan {
     fn carry_out(
         &self,
         regression: &Regression,
-        data: &Data<'_>,
+        (data, design): (&Data<'_>, Option<&Design>),
         options: Options<'_>,
     ) -> Result<Value> {
-        let names = self
-            .names
-            .clone()
-            .unwrap_or_else(|| (0..data.columns()).map(|index| index.to_string()).collect());
-        let terms: Vec<_> = names.iter().map(Term::numeric).collect();
+        let model = |fitted: &Fitted<'_>| {
+            let Some(design) = design else {
+                let name = |j: usize| {
+                    self.names.as_ref().map_or_else(|| j.to_string(), |names| names[j].clone())
+                };
+                return Model::new(
+                    &regression.objective,
+                    fitted,
+                    &Vec::from_iter((0..data.columns()).map(name).map(Term::numeric)),
+                );
+            };
+            let mut model = design.model(&regression.objective, fitted);
+            model.target = None;
+            model
+        };
         let step = |fitted: &Fitted<'_>| {
-            let model = Model::new(&regression.objective, fitted, &terms);
-            let solution = reply::solution(&fitted.solution);
-            json!({"sparsity": fitted.sparsity, "model": model, "solution": solution})
+            json!({
+                "sparsity": fitted.sparsity,
+                "support": fitted.coefficients.support(),
+                "coefficients": fitted.coefficients.values(),
+                "intercept": fitted.intercept,
+                "solution": reply::solution(&fitted.solution),
+            })
         };
         let notes = |notes: Vec<Note>| {
             let names = self.names.as_deref().unwrap_or_default();
@@ -69,7 +82,7 @@ impl Plan {
         let Some(selection) = self.selection() else {
             let path = regression.path(data, self.sizes.as_deref().unwrap_or_default(), options)?;
             return Ok(
-                json!({"path": [step(&path[0])], "chosen": 0, "notes": notes(path[0].notes())}),
+                json!({"path": [step(&path[0])], "chosen": 0, "model": model(&path[0]), "notes": notes(path[0].notes())}),
             );
         };
         let selected = match &self.sizes {
@@ -79,6 +92,7 @@ impl Plan {
         Ok(json!({
             "path": Vec::from_iter(selected.path.iter().map(step)),
             "chosen": selected.chosen,
+            "model": model(&selected.path[selected.chosen]),
             "notes": notes(selected.notes()),
             "scores": selected.scores,
             "standard_errors": selected.standard_errors,
@@ -90,11 +104,14 @@ impl Plan {
 }
 
 /// An option of the command line, as it is written in Python.
-fn keyword(option: &str, value: &str) -> String {
+pub(crate) fn keyword(option: &str, value: &str) -> String {
     let name = option.replace('-', "_");
     match (option, value) {
         ("objective", "logistic") => "SparseClassifier".into(),
         ("ridge-grid", _) => "a list as `ridge`".into(),
+        ("text", _) => "the dtype `category`".into(),
+        ("dates", _) => "converting them to days".into(),
+        ("missing", _) => "the missing values when you read the data".into(),
         (_, "") => format!("`{name}`"),
         _ if value.parse::<f64>().is_ok() => format!("{name}={value}"),
         _ => format!("{name}=\"{value}\""),
@@ -124,6 +141,7 @@ pub(crate) fn fit(
     plan: &str,
 ) -> PyResult<String> {
     let (job, request, plan) = (Job::default(), parse::<Request>(request)?, parse::<Plan>(plan)?);
+    let design = if let Matrix::Table(table) = &matrix { Some(&table.get().0) } else { None };
     let (matrix, response, weights) =
         (matrix.operator(&job)?, rows.0.as_slice()?, rows.1.as_slice()?);
     let offset = rows.2.as_ref().map(|offset| offset.as_slice()).transpose()?;
@@ -151,7 +169,7 @@ pub(crate) fn fit(
             };
             return Ok(reply.to_string());
         }
-        Ok(plan.carry_out(&regression, &data, request.options(&job)?)?.to_string())
+        Ok(plan.carry_out(&regression, (&data, design), request.options(&job)?)?.to_string())
     })
 }
 
@@ -159,28 +177,4 @@ pub(crate) fn fit(
 #[pyfunction]
 pub(crate) fn rewrite_model(text: &str) -> PyResult<String> {
     Ok(Model::from_json(text).map_err(value_error)?.to_json())
-}
-
-#[derive(FromPyObject)]
-pub(crate) enum Cells<'py> {
-    Numbers(Vector<'py>),
-    Text(Vec<Option<String>>),
-}
-
-/// The linear predictor of a model, from named columns.
-#[pyfunction]
-pub(crate) fn predict(
-    model: &str,
-    columns: Vec<(String, Cells<'_>)>,
-    rows: usize,
-) -> PyResult<Vec<f64>> {
-    let variable = |(name, cells): (String, Cells<'_>)| match cells {
-        Cells::Numbers(numbers) => {
-            Variable::new(name, Values::Numbers(numbers.as_array().to_vec()))
-        }
-        Cells::Text(text) => Variable::new(name, Values::Levels(text)),
-    };
-    let mut model = Model::from_json(model).map_err(value_error)?;
-    model.link = sparse_core::Link::Identity;
-    model.predict(&Vec::from_iter(columns.into_iter().map(variable)), rows).map_err(value_error)
 }

@@ -18,9 +18,16 @@ from scipy.special import expit
 from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.multiclass import check_classification_targets
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import (
+    check_array,
+    check_consistent_length,
+    check_is_fitted,
+    column_or_1d,
+    validate_data,
+)
 
-from . import _inputs, _sparsefit
+from . import _frames, _inputs, _sparsefit
+from ._design import Design
 from ._inputs import Vector, encode
 from ._results import Certificate, FitWarning, LazyCertificate, number, rank
 
@@ -28,11 +35,19 @@ Self = TypeVar("Self", bound="_SparseModel")
 _ARRAYS = {"accept_sparse": ("csc", "csr"), "dtype": (np.float64, np.float32)}
 
 
-def _coefficients(model: dict[str, Any]) -> Vector:
-    dense = np.zeros(model["columns"])
-    for entry in model["coefficients"]:
-        dense[entry["index"]] = entry["value"]
+_LABEL_TYPES = {"b": "boolean", "i": "integer", "u": "integer", "f": "number"}
+
+
+def _dense(length: int, support: list[int], values: list[float]) -> Vector:
+    dense = np.zeros(length)
+    dense[support] = values
     return dense
+
+
+def _choice(name: str, value: Any, valid: tuple[str | None, ...]) -> Any:
+    if value not in valid:
+        raise ValueError(f"{name} must be one of {valid}, not {value!r}")
+    return value
 
 
 class _SparseModel(SelectorMixin, BaseEstimator):  # type: ignore[misc]
@@ -61,10 +76,20 @@ class _SparseModel(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         weight_kind: "frequency" if a `sample_weight` of 2 counts as two rows, or "relative" if only the
             ratios matter. None is "frequency" if all weights are whole numbers.
         best: The number of best supports of the chosen size to list in `alternatives_`.
+        impute: "mean" fills a gap with its column's mean, or with the shares of its levels. They are
+            learnt again in each fold. With None, a gap is an error.
+        unseen: What `predict` makes of a new level: "error", "missing" or "baseline".
+        date_order: "dmy", "mdy" or "ymd", for dates in text whose own figures leave it open.
+
+    X is an array, a sparse matrix, or a pandas, polars or Arrow frame. A frame may have text, category,
+    boolean and date columns. A category then has an entry of `coef_` for each level but the first.
+    `keep`, `exclude`, `groups` and `bounds` refer to the columns of X, and hold for all of a category's
+    levels. A name such as "site=west" keeps or excludes one level.
 
     Attributes:
-        coef_, intercept_: The model, in the data's units.
-        support_: The indices of the chosen columns.
+        coef_, intercept_: The model, in the data's units. The unit of a date or a duration is a day.
+        term_names_: The name of each entry of `coef_`.
+        support_: The indices of the non-zero entries of `coef_`.
         sparsity_, ridge_: The chosen size and ridge.
         delta_: Huber's δ, given or estimated. None for other objectives.
         criterion_, chosen_by_: The score that chose the size, and a sentence on the choice. None if
@@ -83,6 +108,11 @@ class _SparseModel(SelectorMixin, BaseEstimator):  # type: ignore[misc]
     # An estimator that was pickled by 0.1.0 has no such attributes of its own.
     weight_kind: str | None = None
     best: int | None = None
+    impute: str | None = None
+    unseen: str = "error"
+    date_order: str | None = None
+    # The column of X behind each entry of `coef_`, unless they correspond one to one.
+    _owners: NDArray[np.intp] | None = None
 
     def __init__(
         self,
@@ -107,6 +137,9 @@ class _SparseModel(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         settings: dict[str, Any] | None = None,
         weight_kind: str | None = None,
         best: int | None = None,
+        impute: str | None = None,
+        unseen: str = "error",
+        date_order: str | None = None,
     ) -> None:
         self.sparsity = sparsity
         self.objective = objective
@@ -128,22 +161,57 @@ class _SparseModel(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         self.settings = settings
         self.weight_kind = weight_kind
         self.best = best
+        self.impute = impute
+        self.unseen = unseen
+        self.date_order = date_order
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.input_tags.sparse = True
+        tags.input_tags.sparse = self.impute is None
+        tags.input_tags.allow_nan = self.impute is not None
         return tags
 
-    def _request(self, objective: str, names: list[str] | None) -> dict[str, Any]:
-        def position(column: int | str) -> int:
+    def _validate(self, X: Any, y: Any, y_numeric: bool) -> tuple[Any, Any]:
+        """X as an array of numbers, or as it is if it is a frame with other columns, and y as an array."""
+        _choice("impute", self.impute, (None, "mean"))
+        self._reading()
+        if not _frames.library(X) or _frames.is_numeric(X):
+            arrays = _ARRAYS | ({"accept_sparse": False} if self.impute else {})
+            X, y = validate_data(self, X, y, y_numeric=y_numeric, ensure_all_finite=False, **arrays)
+            return X, y
+        y = check_array(y, ensure_2d=False, dtype="numeric" if y_numeric else None, input_name="y")
+        y, labels = column_or_1d(y, warn=True), _frames.labels(X)
+        check_consistent_length(range(X.shape[0]), y)
+        vars(self).pop("feature_names_in_", None)
+        if all(isinstance(label, str) for label in labels):
+            self.feature_names_in_ = np.array(labels, dtype=object)
+        return X, y
+
+    def _reading(self) -> dict[str, Any]:
+        return {
+            "unseen": _choice("unseen", self.unseen, ("error", "missing", "baseline")),
+            "date_order": _choice("date_order", self.date_order, (None, "dmy", "mdy", "ymd")),
+        }
+
+    def _request(
+        self, objective: str, names: list[str] | None, design: Design | None
+    ) -> dict[str, Any]:
+        def positions(column: int | str, is_kept: bool) -> list[int]:
+            if design is not None:
+                return design.find(column, is_kept)
             if isinstance(column, str) and column not in (names or []):
                 raise ValueError(f"unknown column {column!r}")
-            return (names or []).index(column) if isinstance(column, str) else column
+            return [(names or []).index(column) if isinstance(column, str) else column]
 
         passed = ("groups", "nonneg", "bounds", "effort", "time_limit", "seed", "threads")
         keywords = {name: getattr(self, name) for name in passed} | (self.settings or {})
         for name, columns in (("keep", self.keep), ("exclude", self.exclude)):
-            keywords[name] = None if columns is None else [position(column) for column in columns]
+            found = (positions(column, name == "keep") for column in ([] if columns is None else columns))
+            keywords[name] = [position for some in found for position in some]
+        if design is not None:
+            keywords["groups"] = design.spread("groups", keywords["groups"])
+            if keywords["bounds"] is not None:
+                keywords["bounds"] = [design.spread("bounds", end) for end in keywords["bounds"]]
         if self.ridge is not None and not isinstance(self.ridge, Iterable):
             if "ridge" in keywords and self.ridge != 0:
                 raise ValueError("ridge is given twice, once in settings")
@@ -200,32 +268,43 @@ class _SparseModel(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         self, X: Any, y: Vector, objective: str, weights: ArrayLike | None, offset: ArrayLike | None
     ) -> None:
         names = list(self.feature_names_in_) if hasattr(self, "feature_names_in_") else None
-        request, plan = self._request(objective, names), encode(self._plan(X, y, names))
-        matrix, best, started = _inputs.matrix(X), _inputs.best(self.best), time.monotonic()
+        best, started = _inputs.best(self.best), time.monotonic()
         rows = (
             y,
             np.ones(len(y)) if weights is None else _inputs.vector("sample_weight", weights),
             None if offset is None else _inputs.vector("offset", offset),
         )
+        design = None
+        if _frames.library(X) or self.impute:
+            _inputs.require_rows("sample_weight", rows[1], len(y))
+            options = {"impute": bool(self.impute), "date_order": self.date_order}
+            exclude = [] if self.exclude is None else list(self.exclude)
+            design = Design(X, names, rows[:2], exclude, options)
+        request = self._request(objective, names, design)
+        matrix, names = (_inputs.matrix(X), names) if design is None else (design.table, design.terms)
+        plan = encode(self._plan(X, y, names))
         reply = json.loads(_sparsefit.fit(matrix, rows, encode(request), plan))
+        model = reply["model"]
         unscored = [None] * len(reply["path"])
         scores, errors = (reply.get(key) or unscored for key in ("scores", "standard_errors"))
         self.path_ = [
             {
                 "sparsity": step["sparsity"],
                 "value": number(step["solution"]["value"]),
-                "coef": _coefficients(step["model"]),
-                "intercept": step["model"]["intercept"],
+                "coef": _dense(model["columns"], step["support"], step["coefficients"]),
+                "intercept": step["intercept"],
                 "score": score,
                 "standard_error": error,
             }
             for step, score, error in zip(reply["path"], scores, errors, strict=True)
         ]
         chosen = reply["path"][reply["chosen"]]
-        self._adopt(chosen["model"] | {"offset": None if offset is None else "offset"}, False)
+        self._adopt(model | {"offset": None if offset is None else "offset"}, False)
+        self._owners = design.owners if design is not None and _frames.library(X) else None
+        self.n_features_in_ = X.shape[1]
         self.sparsity_, self.status_ = chosen["sparsity"], chosen["solution"]["status"]
         self.value_ = number(chosen["solution"]["value"])
-        request["settings"] |= chosen["model"]["settings"]
+        request["settings"] |= model["settings"]
         request |= {"sparsity": self.sparsity_, "certify": chosen["solution"]}
         self._certificate = LazyCertificate(
             lambda: _sparsefit.fit(matrix, rows, encode(request), plan), self.value_
@@ -244,14 +323,15 @@ class _SparseModel(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         self.held_out_ = reply.get("held_out")
         if self.held_out_ is not None:
             self.held_out_["shares"] = np.array(self.held_out_["shares"])
-        self.notes_ = [note["text"] for note in reply["notes"]]
+        self.notes_ = [*(design.notes if design else []), *(note["text"] for note in reply["notes"])]
         for note in reply["notes"]:
             if note["warn"]:
                 warnings.warn(note["text"], FitWarning, stacklevel=3)
 
     def _adopt(self, model: dict[str, Any], is_loaded: bool) -> None:
         self._model, self._is_loaded = model, is_loaded
-        self.coef_, self.intercept_ = _coefficients(model), model["intercept"]
+        support, values = ([entry[key] for entry in model["coefficients"]] for key in ("index", "value"))
+        self.coef_, self.intercept_ = _dense(model["columns"], support, values), model["intercept"]
         self.support_ = np.flatnonzero(self.coef_)
         self.ridge_ = model["settings"].get("ridge", 0.0)
         self.delta_ = model["settings"].get("delta")
@@ -265,34 +345,72 @@ class _SparseModel(SelectorMixin, BaseEstimator):  # type: ignore[misc]
 
     def _get_support_mask(self) -> NDArray[np.bool_]:
         check_is_fitted(self)
-        return np.asarray(self.coef_ != 0)
+        if self._owners is None:
+            return np.asarray(self.coef_ != 0)
+        return np.isin(np.arange(self.n_features_in_), self._owners[self.support_])
+
+    @property
+    def term_names_(self) -> NDArray[Any]:
+        predictors = getattr(self, "_model", {}).get("predictors")
+        if not predictors:
+            numbered = [f"x{j}" for j in range(len(self.coef_))]
+            return np.array(getattr(self, "feature_names_in_", numbered), dtype=object)
+        names = []
+        for predictor in predictors:
+            if predictor["type"] == "category":
+                names += [f"{predictor['name']}={level}" for level in predictor["levels"]]
+            elif predictor["type"] != "unused":
+                names.append(predictor["name"])
+        return np.array(names, dtype=object)
+
+    def transform(self, X: Any) -> Any:
+        """The chosen columns of X. Those of a frame with text or dates stay a frame."""
+        check_is_fitted(self)
+        if self._owners is None or not _frames.library(X):
+            return super().transform(X)
+        names, predictors = list(map(str, _frames.labels(X))), self._model["predictors"]
+        chosen = [predictors[position]["name"] for position in self.get_support(indices=True)]
+        if absent := [name for name in chosen if name not in names]:
+            raise ValueError(f"X lacks the chosen columns {absent}")
+        return _frames.select(X, [names.index(name) for name in chosen])
 
     def _linear(self, X: Any, offset: ArrayLike | None) -> Vector:
-        """The linear predictor. A loaded model matches the columns of a DataFrame by name."""
+        """The linear predictor. A loaded model, or one of text and dates, matches columns by name."""
         check_is_fitted(self)
         shift = 0.0 if offset is None else _inputs.vector("offset", offset)
-        if self._is_loaded and hasattr(X, "columns"):
+        is_by_name = bool(_frames.library(X)) and (self._is_loaded or self._owners is not None)
+        has_own_offset = is_by_name and self._is_loaded
+        if self._model["offset"] is not None and offset is None and not has_own_offset:
+            raise ValueError("the model was fitted with an offset, so it needs one to predict")
+        if is_by_name:
             model = self._model if offset is None else self._model | {"offset": None}
             return self._by_name(X, model) + shift
-        if self._model["offset"] is not None and offset is None:
-            raise ValueError("the model was fitted with an offset, so it needs one to predict")
-        X = validate_data(self, X, reset=False, **_ARRAYS)
+        predictors = self._model.get("predictors", [])
+        if self._owners is not None and any(p["type"] != "number" for p in predictors):
+            raise ValueError("the model was fitted on text or dates, so X must be a frame")
+        fills = [fill for predictor in predictors for fill in predictor.get("fills", [])]
+        finite = "allow-nan" if fills else True
+        X = validate_data(self, X, reset=False, ensure_all_finite=finite, **_ARRAYS)
+        if fills:
+            chosen = X[:, self.support_]
+            chosen = chosen.toarray() if hasattr(chosen, "toarray") else chosen
+            chosen = np.where(np.isnan(chosen), np.array(fills)[self.support_], chosen)
+            return np.asarray(chosen @ self.coef_[self.support_] + self.intercept_ + shift)
         return np.asarray(X @ self.coef_ + self.intercept_ + shift)
 
-    @staticmethod
-    def _by_name(frame: Any, model: dict[str, Any]) -> Vector:
-        def cells(name: str, column: Any) -> Any:
-            if name not in model["levels"]:
-                return column.to_numpy(dtype=np.float64, na_value=np.nan)
-            return [
-                None if gap else str(cell) for cell, gap in zip(column, column.isna(), strict=True)
-            ]
-
-        needed = {entry["variable"] for entry in model["coefficients"]} | {model["offset"]}
-        columns = [
-            (str(name), cells(str(name), frame[name])) for name in frame if str(name) in needed
-        ]
-        return np.array(_sparsefit.predict(json.dumps(model), columns, len(frame)))
+    def _by_name(self, frame: Any, model: dict[str, Any]) -> Vector:
+        needed = {entry["variable"] for entry in model["coefficients"]} | {model["offset"]} - {None}
+        names = [str(label) for label in _frames.labels(frame)]
+        columns = _frames.columns(frame, needed if needed <= set(names) else None)
+        # A bare matrix may have numbered its columns from 1, where pandas numbers them from 0.
+        if model.get("first_name") and names == [str(j) for j in range(model["columns"])]:
+            columns = [(str(int(name) + 1), cells) for name, cells in _frames.columns(frame)]
+        reading = encode(self._reading())
+        linear = np.array(_sparsefit.predict(json.dumps(model), columns, frame.shape[0], reading))
+        if not self._is_loaded and self.unseen != "missing" and np.isnan(linear).any():
+            row = np.argmax(np.isnan(linear))
+            raise ValueError(f'row {row} of X lacks a value that the model needs; impute="mean" fills gaps')
+        return linear
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the model file that `sparsefit predict` reads. An old file is replaced atomically."""
@@ -329,7 +447,7 @@ class SparseRegressor(RegressorMixin, _SparseModel):  # type: ignore[misc]
         """Fits the model. `weight_kind` says what the weights mean; `offset` adds to the linear predictor."""
         if self.objective == "logistic":
             raise ValueError("objective 'logistic' belongs to SparseClassifier")
-        X, y = validate_data(self, X, y, y_numeric=True, ensure_all_finite=False, **_ARRAYS)
+        X, y = self._validate(X, y, y_numeric=True)
         self._fit(
             X, _inputs.vector("y", y), self.objective or "least-squares", sample_weight, offset
         )
@@ -359,7 +477,7 @@ class SparseClassifier(ClassifierMixin, _SparseModel):  # type: ignore[misc]
         """Fits the model. `weight_kind` says what the weights mean; `offset` adds to the log odds."""
         if self.objective not in (None, "logistic"):
             raise ValueError(f"objective {self.objective!r} belongs to SparseRegressor")
-        X, y = validate_data(self, X, y, ensure_all_finite=False, **_ARRAYS)
+        X, y = self._validate(X, y, y_numeric=False)
         check_classification_targets(y)
         classes, codes = np.unique(y, return_inverse=True)
         if len(classes) != 2:
@@ -367,12 +485,16 @@ class SparseClassifier(ClassifierMixin, _SparseModel):  # type: ignore[misc]
             raise ValueError(f"Only binary classification is supported. y has {found}.")
         self._fit(X, codes.astype(np.float64), "logistic", sample_weight, offset)
         self.classes_, self._model["classes"] = classes, [str(label) for label in classes]
+        self._model["target_type"] = _LABEL_TYPES.get(np.array(classes.tolist()).dtype.kind, "text")
         return self
 
     def _adopt(self, model: dict[str, Any], is_loaded: bool) -> None:
         super()._adopt(model, is_loaded)
-        # The file holds labels as text. Those that spell numbers become numbers again.
-        labels = model["classes"] or ["0", "1"]
+        # The file holds labels as text. Version 1 has no type for them, so any that spell numbers are numbers.
+        labels, kind = model["classes"] or ["0", "1"], model.get("target_type")
+        if kind in ("boolean", "text"):
+            self.classes_ = np.array([False, True] if kind == "boolean" else labels)
+            return
         try:
             self.classes_ = np.array([json.loads(label) + 0 for label in labels])
         except (ValueError, TypeError):

@@ -48,6 +48,14 @@ def vector(name: str, values: ArrayLike) -> Vector:
     return np.require(array.ravel(), np.float64, ["C", "A"])
 
 
+def require_rows(name: str, values: Vector, rows: int) -> None:
+    """Refuses `values` unless it has a finite entry for each row."""
+    if len(values) != rows:
+        raise ValueError(f"{name} has {len(values)} entries, but X has {rows} rows")
+    if not np.isfinite(values).all():
+        raise ValueError(f"{name}[{np.argmin(np.isfinite(values))}] must be finite")
+
+
 def matrix(A: Any) -> Any:
     """A real matrix. A contiguous array of f64 or f32 is passed as it is."""
     if np.ma.is_masked(A):
