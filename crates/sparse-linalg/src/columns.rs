@@ -29,7 +29,7 @@ impl<'a> ColumnCache<'a> {
     pub fn at(&self, indices: &[usize]) -> Vec<Arc<[f64]>> {
         let mut columns: Vec<_> = indices.iter().map(|&index| self.store.get(index)).collect();
         let missing: Vec<_> = (0..indices.len()).filter(|&k| columns[k].is_none()).collect();
-        for positions in missing.chunks(32) {
+        for positions in missing.chunks(columns_per_block(self.operator.rows(), 32)) {
             let block =
                 self.operator.columns_at(&Vec::from_iter(positions.iter().map(|&k| indices[k])));
             for (&k, column) in positions.iter().zip(block.chunks_exact(self.operator.rows())) {
@@ -43,4 +43,20 @@ impl<'a> ColumnCache<'a> {
     pub fn matrix(&self, indices: &[usize]) -> Dense<'static> {
         Dense::from_columns(self.operator.rows(), self.at(indices))
     }
+}
+
+/// Copies of columns are made in blocks of at most this many entries, 32 MiB, where the choice is free.
+const BLOCK_ENTRIES: usize = 1 << 22;
+
+/// How many columns of this many `rows` to copy at a time, from 1 to `most`.
+#[doc(hidden)]
+pub fn columns_per_block(rows: usize, most: usize) -> usize {
+    (BLOCK_ENTRIES / rows.max(1)).clamp(1, most)
+}
+
+/// Whether copies of `count` columns would take much memory that `matrix` itself does not, since it is sparse or
+/// implicit.
+#[doc(hidden)]
+pub fn is_bulky(matrix: &dyn Operator, count: usize) -> bool {
+    !matrix.is_dense() && matrix.rows() * count > 2 * BLOCK_ENTRIES
 }

@@ -59,6 +59,21 @@ impl<'a> GramCache<'a> {
         self.store.len()
     }
 
+    /// Whether column `index` is held now.
+    pub fn holds(&self, index: usize) -> bool {
+        self.store.contains(index)
+    }
+
+    /// The block of C whose rows and columns are `indices`, from whole columns.
+    pub fn block(&self, indices: &[usize]) -> Vec<f64> {
+        let row = |(k, &index): (usize, &usize)| {
+            let column =
+                self.column(index, &mut |count| indices[k..].iter().copied().take(count).collect());
+            indices.iter().map(move |&other| column[other])
+        };
+        indices.iter().enumerate().flat_map(row).collect()
+    }
+
     /// Column `index` of C. On a miss, `upcoming(count)` is asked for up to `count` indices that may
     /// be needed soon, the likeliest first.
     pub fn column(

@@ -26,7 +26,7 @@ mod store;
 
 pub use beside::Beside;
 #[doc(hidden)]
-pub use columns::ColumnCache;
+pub use columns::{ColumnCache, columns_per_block, is_bulky};
 pub use csc::Csc;
 #[cfg(feature = "fft")]
 pub use dct::Dct;

@@ -61,3 +61,9 @@ pub const DUAL_RESIDUAL: f64 = 1e-13;
 /// For a self-concordant loss, a last Newton step that changes no linear predictor by more than this shows that
 /// f cannot fall by more than twice the gain that it predicted.
 pub const SHORT_NEWTON_STEP: f64 = 0.5;
+
+/// The normal equations refit unit columns only if their Gram matrix has no eigenvalue below this.
+pub const WELL_CONDITIONED: f64 = 1e-6;
+
+/// They are refined until f is within this share of its minimum. That leaves ten digits in the fitted values.
+pub const REFINED_GAP: f64 = 1e-20;

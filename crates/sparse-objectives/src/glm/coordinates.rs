@@ -1,6 +1,7 @@
 //! The coordinate search of a GLM: Newton's method along each candidate that a bound cannot rule out.
 
 use sparse_core::{CoordinateMove, CoordinateSearch, Objective, Scope, SparseVector};
+use sparse_linalg::columns_per_block;
 use sparse_linalg::kernels::{dot, vectorized};
 
 use super::refit::{Conditioning, LossOnColumns};
@@ -106,7 +107,7 @@ impl<L: Loss> CoordinateSearch for Coordinates<'_, L> {
         let mut cutoff = if can_restore { self.value } else { f64::INFINITY };
 
         let (mut moves, mut squares) = (Vec::new(), vec![0.0; eta.len()]);
-        for block in candidates.chunks(64) {
+        for block in candidates.chunks(columns_per_block(eta.len(), 64)) {
             if self.scope.is_interrupted() {
                 self.conclusive = false;
                 break;

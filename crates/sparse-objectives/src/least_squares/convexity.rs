@@ -5,10 +5,12 @@ use sparse_core::relaxation::Convexity;
 use sparse_core::tolerance::GRAM_ROUNDING;
 use sparse_core::{Objective, Scope};
 
+use sparse_linalg::{GramCache, columns_per_block};
+
 use super::LeastSquares;
 use crate::gram::{ScaledQuadratic, WholeGram};
 
-/// The columns of the Gram matrix that one pass computes.
+/// The most columns of the Gram matrix that one pass computes.
 const COLUMNS_PER_PASS: usize = 64;
 
 impl LeastSquares<'_> {
@@ -32,7 +34,9 @@ impl LeastSquares<'_> {
     fn compute_whole_gram(&self, scope: &Scope) -> Option<WholeGram> {
         let (data, all) = (&self.model.data, Vec::from_iter(0..self.dimension()));
         let mut matrix = Vec::with_capacity(all.len() * all.len());
-        for indices in all.chunks(COLUMNS_PER_PASS) {
+        for indices in
+            all.chunks(columns_per_block(data.rows(), COLUMNS_PER_PASS).max(GramCache::BATCH))
+        {
             if scope.is_interrupted() {
                 return None;
             }

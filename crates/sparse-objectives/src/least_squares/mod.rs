@@ -5,6 +5,7 @@ mod convexity;
 mod greedy;
 mod greedy_simd;
 mod orthogonal;
+mod refinement;
 mod refit;
 
 use std::sync::{Arc, OnceLock};
@@ -311,6 +312,9 @@ impl ScaledQuadratic for LeastSquares<'_> {
 
     fn block(&self, indices: &[usize]) -> Vec<f64> {
         let data = &self.model.data;
+        if sparse_linalg::is_bulky(data.operator(), indices.len()) {
+            return self.gram.block(indices);
+        }
         let mut block = weighted_gram(&data.columns_at(indices), data.weights());
         for (row, &i) in block.chunks_exact_mut(indices.len()).zip(indices) {
             for (entry, &j) in row.iter_mut().zip(indices) {

@@ -1,9 +1,9 @@
-//! The refit of least squares, which never squares the condition number.
+//! The refit of least squares, whose accuracy never suffers from a squared condition number.
 
 use sparse_core::tolerance::{CG_GRADIENT, CG_ROUNDING, NEGLIGIBLE_COEFFICIENT};
 use sparse_core::{Fit, Objective, Scope, SparseVector, Status};
 use sparse_linalg::kernels::{add_scaled, dot};
-use sparse_linalg::{Appended, Qr};
+use sparse_linalg::{Appended, Qr, columns_per_block};
 
 use super::LeastSquares;
 
@@ -11,7 +11,7 @@ use super::LeastSquares;
 const QR_ENTRIES: usize = 1 << 24;
 /// The same for a proof, which conjugate gradients cannot give. It is a gibibyte.
 const QR_ENTRIES_IN_PROOF: usize = 1 << 27;
-/// The columns that are fetched together, between two looks at the time limit.
+/// The most columns that are fetched together, between two looks at the time limit.
 const COLUMNS_PER_FETCH: usize = 16;
 
 /// The QR factorisation of some weighted columns, and the fit of the response on them. The ridge enters as one
@@ -55,7 +55,9 @@ impl<'a> Factorized<'a> {
             coordinates: Vec::new(),
             residual: vec![0.0; height],
         };
-        for (count, indices) in support.chunks(COLUMNS_PER_FETCH).enumerate() {
+        for (count, indices) in
+            support.chunks(columns_per_block(height, COLUMNS_PER_FETCH)).enumerate()
+        {
             if count > 0 && scope.is_some_and(Scope::is_interrupted) {
                 return None;
             }
@@ -126,16 +128,16 @@ impl LeastSquares<'_> {
         // Only a proof gives up on a factorisation, since a run that has been stopped still needs its answer.
         let watched = scope.needs_bounds().then_some(scope);
         let factorize = || Factorized::new(self, support, 0, watched);
-        let mut fit = match self.can_factorize(support.len(), scope).then(factorize).flatten() {
-            Some(at) => {
-                let (x, value) = (at.point(), dot(&at.residual, &at.residual));
-                let status =
-                    if at.dependent.is_empty() { Status::Converged } else { Status::RankDeficient };
-                let rounding = self.rounding(&x, value);
-                Fit::new(x, value, status).with_bound(0.0, rounding)
-            }
-            None => self.by_conjugate_gradients(support, start, scope),
+        let by_qr = || {
+            let at = self.can_factorize(support.len(), scope).then(factorize)??;
+            let (x, value) = (at.point(), dot(&at.residual, &at.residual));
+            let status =
+                if at.dependent.is_empty() { Status::Converged } else { Status::RankDeficient };
+            let rounding = self.rounding(&x, value);
+            Some(Fit::new(x, value, status).with_bound(0.0, rounding))
         };
+        let fit = self.by_refinement(support, scope).or_else(by_qr);
+        let mut fit = fit.unwrap_or_else(|| self.by_conjugate_gradients(support, start, scope));
         // A coefficient that moves the fit by less than its rounding error is noise, and is set to zero.
         let noise = NEGLIGIBLE_COEFFICIENT * self.rounding;
         for (index, value) in fit.x.clone().iter() {

@@ -1,7 +1,7 @@
 //! The paths of least squares for batches and for large problems give the answers of the usual one.
 
 use approx::assert_relative_eq;
-use sparse_core::{Data, Options, Solver, Status, certify};
+use sparse_core::{Data, Objective, Options, Scope, Solver, SparseVector, Status, certify};
 use sparse_linalg::{Csc, Dct};
 use sparse_objectives::{LeastSquares, LeastSquaresSettings};
 use sparse_testkit::problems::{Generator, distance, product};
@@ -85,4 +85,22 @@ fn a_refit_too_tall_for_qr_reaches_the_minimiser() {
         x
     });
     assert!(distance(&tall, &short) < 1e-9);
+}
+
+#[test]
+fn many_rows_are_refitted_to_full_accuracy_with_a_bound() {
+    // The columns of a Hadamard matrix are orthogonal, so the minimum is known: the part of b along the last.
+    let (rows, count) = (1_usize << 18, 12);
+    let sign = |i: usize, j: usize| if (i & j).count_ones().is_multiple_of(2) { 1.0 } else { -1.0 };
+    let column = |j: usize| Vec::from_iter((0..rows).map(|i| sign(i, 1) + 0.05 * sign(i, j + 2)));
+    let columns = Vec::from_iter((0..count).map(column));
+    let b =
+        Vec::from_iter((0..rows).map(|i| 3.0 * columns[2][i] - columns[7][i] + 1e-4 * sign(i, 99)));
+    let f = sparse_testkit::Small { columns, b, ridge: 0.0 }.objective();
+    let scope = Scope::new(&f, count).unwrap().with_bounds_needed();
+    let fit = f.refit(&Vec::from_iter(0..count), &SparseVector::zeros(count), &scope);
+    let minimum = 1e-8 * rows as f64;
+    assert!(fit.work.is_some(), "QR does not count its work, so it has taken over");
+    assert!((minimum * (1.0 - 1e-7)..=minimum).contains(&fit.lower_bound), "{fit:?}");
+    assert!((fit.x.get(2) - 3.0).abs() + (fit.x.get(7) + 1.0).abs() < 1e-12, "{fit:?}");
 }

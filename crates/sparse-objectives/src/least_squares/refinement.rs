@@ -1,0 +1,59 @@
+//! The refit of many rows on well-conditioned columns, which copies none of them.
+//!
+//! The normal equations give a first point. Each further step solves them for the gradient at the last point, which
+//! comes from the true residual, so the result is as accurate as that of QR. With λ the least eigenvalue of the
+//! columns' Gram matrix and g half of that gradient, f is at most ‖g‖²/λ above its minimum.
+//! Source: Björck, *Stability analysis of the method of seminormal equations for linear least squares problems*,
+//! Linear Algebra and its Applications 88 (1987).
+
+use sparse_core::tolerance::{GRAM_ROUNDING, REFINED_GAP, WELL_CONDITIONED};
+use sparse_core::{Fit, Objective, Scope, Status};
+use sparse_linalg::definite::least_eigenvalue;
+use sparse_linalg::kernels::{add_scaled, dot};
+
+use super::LeastSquares;
+use crate::gram::ScaledQuadratic;
+
+/// Up to this many entries in the chosen columns, 16 MiB, QR is quick enough and needs no Gram matrix.
+const FEW_ENTRIES: usize = 1 << 21;
+/// Each step gains at least six digits.
+const MOST_STEPS: usize = 4;
+
+impl LeastSquares<'_> {
+    /// The fit on `support`, or `None` if QR suits it better.
+    pub(super) fn by_refinement(&self, support: &[usize], scope: &Scope) -> Option<Fit> {
+        let (rows, size) = (self.model.data.rows(), support.len());
+        // A search has mostly left the columns of the Gram matrix behind. Only a proof is worth computing them.
+        let missing = support.iter().filter(|&&index| !self.gram.holds(index)).count();
+        let is_at_hand = missing <= 2 || (scope.needs_bounds() && size <= self.gram.capacity());
+        // A step is a pass over all columns, which in a wide, dense matrix costs more than QR of a few.
+        let is_cheap = !self.model.data.operator().is_dense() || self.dimension() <= size * size;
+        if rows * size <= FEW_ENTRIES || !is_at_hand || !is_cheap {
+            return None;
+        }
+        let error = GRAM_ROUNDING + rows as f64 * f64::EPSILON;
+        let gram = least_eigenvalue(&self.gram.block(support), &vec![1.0; size], error)?;
+        if gram.least < WELL_CONDITIONED {
+            return None;
+        }
+
+        let mut z = gram.solve(&Vec::from_iter(support.iter().map(|&j| self.linear[j])));
+        let mut gradient = vec![0.0; self.dimension()];
+        for step in 1..=MOST_STEPS {
+            let x = self.unscaled(support, &z);
+            let value = self.value_and_gradient(&x.to_dense(), &mut gradient);
+            let slopes = Vec::from_iter(support.iter().map(|&j| 0.5 * gradient[j] / self.norms[j]));
+            let (gap, rounding) = (dot(&slopes, &slopes) / gram.least, self.rounding(&x, value));
+            // The slopes cannot get below the rounding error of the residual.
+            let floor = (self.residual_error(&x).powi(2) / gram.least).min(rounding);
+            if gap <= REFINED_GAP * value + floor {
+                let work = step as f64 * self.gradient_work() + (size as f64).powi(3);
+                return Some(
+                    Fit::new(x, value, Status::Converged).with_bound(gap, rounding).with_work(work),
+                );
+            }
+            add_scaled(&mut z, -1.0, &gram.solve(&slopes));
+        }
+        None
+    }
+}
