@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use sparse_core::table::list;
 
 use super::Purpose;
-use super::cell::{is_missing, is_number, is_word};
+use super::cell::{is_formula_error, is_missing, is_number, is_word};
 use super::layout::Layout;
 use super::records::{Record, Records};
 use crate::{Error, Result};
@@ -112,10 +112,7 @@ impl<'a> Body<'a> {
         if record.cells.len() < layout.names.len() || self.misfit(record).is_some() {
             return false;
         }
-        // These are the errors of a spreadsheet's formulas, such as `#N/A` and `#DIV/0!`.
-        let is_error =
-            first.starts_with('#') && first.ends_with(['!', '?']) && !first.contains(' ');
-        if is_missing(first) || is_error {
+        if is_missing(first) || is_formula_error(first) {
             return true;
         }
         let has_substance = match layout.names.len() {

@@ -24,9 +24,32 @@ pub(super) fn is_missing_number(cell: &str) -> bool {
 }
 
 /// Whether `cell` is one of the marks with which statistics offices withhold a figure, but which could as well be
-/// a slip or a level.
+/// a slip or a level. So is the error of a formula.
 pub(super) fn is_withheld(cell: &str) -> bool {
-    matches!(cell, "x" | "X" | "F" | "*" | "**" | "/" | "·" | "•" | ": c" | ": z" | ":c" | ":z")
+    is_formula_error(cell)
+        || matches!(
+            cell,
+            "x" | "X" | "F" | "*" | "**" | "/" | "·" | "•" | ": c" | ": z" | ":c" | ":z"
+        )
+}
+
+/// Whether `cell` is the error of a spreadsheet's formula, such as `#DIV/0!`.
+pub(super) fn is_formula_error(cell: &str) -> bool {
+    cell.starts_with('#') && cell.ends_with(['!', '?']) && !cell.contains(' ')
+}
+
+/// A number in the form of accountants, `(5)` or `5-` for −5, or in full-width digits, in its usual form.
+pub(super) fn respelled(cell: &str) -> Option<String> {
+    let narrow = |letter: char| match letter {
+        '！'..='～' => {
+            char::from_u32(u32::from(letter) - u32::from('！') + u32::from('!')).unwrap_or(letter)
+        }
+        _ => letter,
+    };
+    let cell: String = cell.chars().map(narrow).collect();
+    let negated = cell.strip_suffix('-').or_else(|| cell.strip_prefix('(')?.strip_suffix(')'));
+    Some(negated.map(|size| format!("-{size}")).unwrap_or(cell.clone()))
+        .filter(|cell| is_number(cell))
 }
 
 /// Whether `cell` is a limit of detection, such as `<0.1`.

@@ -5,7 +5,7 @@ use sparse_core::table::Coded;
 use super::Purpose;
 use super::cell::{
     is_censored, is_complex, is_formatted_amount, is_missing_number, is_number, is_withheld,
-    number, unit,
+    number, respelled, unit,
 };
 use super::decimal::{Context, Evidence, evidence};
 use crate::error::excerpt;
@@ -17,6 +17,7 @@ pub(super) const NATIVE: char = '\0';
 /// Numbers and words are a category together if they have at most this many values, which repeat.
 const MOST_GRADES: usize = 20;
 /// They are codes together if there are at least this many different words, and those make up a tenth of the values.
+/// So are whole numbers of which several have a letter after them, such as `207a`.
 const LEAST_CODES: usize = 5;
 
 /// What a user should know about how a column was read, with a cell as an example.
@@ -25,6 +26,7 @@ pub(super) enum Remark {
     Thousands,
     DecimalComma,
     Withheld,
+    Respelled,
     Mixed,
     MissingText,
 }
@@ -40,6 +42,9 @@ impl Remark {
                 "the comma is read as a decimal mark; --decimal or --text says otherwise"
             }
             Self::Withheld => "that mark is read as a missing value",
+            Self::Respelled => {
+                "such cells are read as numbers, and as negative ones if in brackets or before a minus"
+            }
             Self::Mixed => {
                 "such cells make it a category, although it looks like numbers; mend them, or name them in --missing, if it is none"
             }
@@ -142,7 +147,17 @@ impl<'a> RawColumn<'a> {
             return self.into_numbers(given, context, purpose);
         }
         let (first, words) = (self.words[0], || self.words.iter().map(|&k| self.level(k)));
-        if words().all(is_complex) {
+        // A few grades such as `2-` are a category.
+        let is_measured = self.words.len() + self.numbers.len() > MOST_GRADES
+            || words().any(|word| word.contains(['.', ',']));
+        if is_measured && !self.numbers.is_empty() && words().all(|word| respelled(word).is_some())
+        {
+            let remark = (Remark::Respelled, self.level(first).to_owned());
+            let cells = self.cells.map(|level| respelled(&level).or(Some(level)));
+            let (cells, _) = Self::new(self.name, cells, self.rows, self.marks)
+                .into_numbers(given, context, purpose)?;
+            return Ok((cells, Some(remark)));
+        } else if words().all(is_complex) {
             return Err(self.fault(first, "is complex; text files can hold real numbers only"));
         }
         let amounts = Vec::from_iter(
@@ -155,7 +170,14 @@ impl<'a> RawColumn<'a> {
         let are_grades =
             distinct <= MOST_GRADES && present >= 3 * distinct && self.count(&self.words) > 2;
         let codes = words().filter(|word| !is_censored(word)).count();
-        let are_codes = codes >= LEAST_CODES && 10 * codes >= distinct;
+        let is_whole =
+            |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
+        let has_suffixes = self.count(&self.words) > 1
+            && words().all(|word| {
+                word.strip_suffix(|last: char| last.is_ascii_alphabetic()).is_some_and(is_whole)
+            })
+            && self.numbers.iter().all(|&k| is_whole(self.level(k)));
+        let are_codes = has_suffixes || (codes >= LEAST_CODES && 10 * codes >= distinct);
         let is_text = (self.is_mostly_text() || are_grades || are_codes)
             && 2 * self.count(&amounts) <= self.count(&self.words);
         if purpose == Purpose::Matrix {

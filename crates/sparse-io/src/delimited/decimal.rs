@@ -68,6 +68,7 @@ pub(super) struct Context {
     pub(super) has_point: bool,
     pub(super) has_comma: bool,
     pub(super) delimiter: u8,
+    pub(super) is_sheet: bool,
 }
 
 impl Context {
@@ -78,7 +79,7 @@ impl Context {
 
     /// Whether a column with decimal commas is unexpected in this file.
     pub(super) fn makes_commas_odd(&self) -> bool {
-        self.has_point || self.delimiter == b','
+        self.has_point || self.is_sheet || self.delimiter == b','
     }
 
     /// The decimal mark of a doubtful column, or `None` if the user has to say.

@@ -65,18 +65,39 @@ pub(super) fn delimiter(
         let width = width(&sample);
         let even = sample.iter().filter(|record| width > 1 && record.cells.len() == width);
         let numbers = |record: &Record<'_>| record.cells.iter().filter(|c| !is_word(c)).count();
+        let lines = even.clone().count();
         let score: f64 = even.map(|record| 0.5 + numbers(record) as f64 / width as f64).sum();
         // With decimal commas, commas also split a line evenly and into numbers.
-        if delimiter == b',' && decimal == Some(Decimal::Comma) && !text.contains('"') {
-            0.0
-        } else {
-            score
-        }
+        let is_ruled_out =
+            delimiter == b',' && decimal == Some(Decimal::Comma) && !text.contains('"');
+        if is_ruled_out { (0, 0.0) } else { (lines, score) }
     };
-    let candidates = DELIMITERS.map(|delimiter| (delimiter, score(delimiter)));
-    let best =
-        candidates.into_iter().reduce(|best, next| if next.1 > best.1 { next } else { best });
+    let is_one_column = purpose == Purpose::Table && has_one_name(text);
+    let score = |delimiter: u8| {
+        if delimiter == b' ' && is_one_column { (0, 0.0) } else { score(delimiter) }
+    };
+    let scores = DELIMITERS.map(|delimiter| (delimiter, score(delimiter)));
+    // Spaces in dates and names split many lines evenly, but not the header too.
+    let most_lines = scores.iter().map(|(_, (lines, _))| *lines).max().unwrap_or(0);
+    let candidates = scores
+        .into_iter()
+        .filter(|&(delimiter, (lines, _))| delimiter != b' ' || lines == most_lines);
+    let best = candidates.reduce(|best, next| if next.1.1 > best.1.1 { next } else { best });
     best.map_or(b',', |(delimiter, _)| delimiter)
+}
+
+/// Whether `text` starts with one word that is the name of its only column, and no title. The spaces below it are
+/// then inside cells, as in `New York` or `1 May 2024`.
+fn has_one_name(text: &str) -> bool {
+    let sample = sample(Records::new(text, 1, b' '));
+    let numbers = |record: &Record<'_>| record.cells.iter().filter(|cell| !is_word(cell)).count();
+    let [first, second, rest @ ..] = &sample[..] else { return false };
+    let is_header = numbers(second) == 0
+        && rest.iter().any(|record| record.cells.len() > 1 && numbers(record) > 0);
+    first.cells.len() == 1
+        && !is_header
+        && !second.is_quoted.contains(&true)
+        && (second.cells.len() == 1 || numbers(second) < second.cells.len())
 }
 
 /// Whether every line of data in `text` is a whole number, or two of them with a comma between. Says too whether

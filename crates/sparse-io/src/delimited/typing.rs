@@ -26,8 +26,12 @@ pub(super) fn table(
 ) -> Result<Table> {
     let names = &body.layout.names;
     let (roles, mut faults) = options.roles(&Vec::from_iter(names.iter().map(Option::as_deref)));
-    let mut context =
-        Context { has_point: false, has_comma: false, delimiter: body.records.delimiter() };
+    let mut context = Context {
+        has_point: false,
+        has_comma: false,
+        delimiter: body.records.delimiter(),
+        is_sheet: origin == Origin::Sheet,
+    };
     let shown = Vec::from_iter((0..names.len()).map(|j| match (roles[j], origin) {
         (Role::Open, Origin::File) => sampled_evidence(body, sample, j),
         _ => Evidence::None,

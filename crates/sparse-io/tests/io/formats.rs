@@ -107,6 +107,39 @@ fn libsvm_has_its_labels_as_the_target() {
 }
 
 #[test]
+fn other_sparse_layouts_of_scipy_are_named() {
+    for layout in ["bsr", "dia"] {
+        let error = Reader::default().matrix(fixture(&format!("table_{layout}.npz"))).unwrap_err();
+        assert!(error.to_string().contains(&format!("format `{layout}`")), "{error}");
+    }
+}
+
+#[cfg(feature = "parquet")]
+#[test]
+fn parquet_columns_keep_their_types_under_every_codec() {
+    let expected = [
+        "count: Numbers([1.0, NaN, 1099511627776.0])",
+        "large: Numbers([0.0, 1.0, 9.223372036854776e18])",
+        "half: Numbers([0.5, -2.0, 8.0])",
+        "price: Numbers([-1.25, NaN, 3.5])",
+        r#"text: Text([Some("NA"), None, Some("é")])"#,
+        r#"kind: Text([Some("b"), Some("a"), Some("b")])"#,
+        r#"flag: Text([Some("TRUE"), Some("FALSE"), Some("TRUE")])"#,
+        "when: Dates([2.25, NaN, -1.0])",
+        "day: Dates([1.0, NaN, 365.0])",
+        "wait: Durations([0.5, NaN, 1.5])",
+    ];
+    for codec in ["none", "snappy", "gzip", "zstd", "lz4"] {
+        let table = Reader::default().table(fixture(&format!("table_{codec}.parquet"))).unwrap();
+        let shown = |column: &sparse_io::Column| {
+            format!("{}: {:?}", column.name, column.cells.as_ref().unwrap())
+        };
+        assert_eq!(Vec::from_iter(table.columns.iter().map(shown)), expected);
+        assert!(table.columns[5].is_category && table.notices[0].contains("`tags`"));
+    }
+}
+
+#[test]
 fn what_a_header_overstates_is_refused_at_once() {
     let npy = |shape: &str| {
         [
@@ -190,6 +223,11 @@ fn damage_gives_an_error_or_a_usable_matrix() {
         "title\n# note\n,a,\"b\"\"\",y\r\n1,2.5,x,NA\n2,\"1,000.5\",z,4\n",
         "a;b\n1,5;2\n",
         "a b\nr 1 2\ns 3 4\n",
+        "From,2020\n\nland,a,a,,2001,\n,kg,m,,s,\n#p,1.200,(2.5),x,..,\nq,950,3,x,4,note\nr,7\nTotal,1,2,3,4\n\nSource: us\n",
+        "\"a\" \"y\"\n\"1\" \"2\\\" b\" 1\n",
+        "x\n1,5\n\n2,05\n",
+        "@relation r\n@attribute 'a b' real\n@attribute y {p,q}\n@data\n1,p\n{0 2, 1 q}\n?,'q'\n",
+        "# name: S\n# type: sparse matrix\n# nnz: 1\n# rows: 2\n# columns: 2\n1 2 3\n# name: y\n# type: matrix\n# rows: 2\n# columns: 1\n1\n2\n",
     ] {
         seeds.extend([text.as_bytes().to_vec(), text.into(), text.into()]);
     }
@@ -234,8 +272,11 @@ fn damage_gives_an_error_or_a_usable_matrix() {
                 _ => drop(bytes.splice(at..end(1), [random.random()])),
             }
         }
+        let options =
+            reader.clone().transpose(random.random_bool(0.2)).keep_empty_rows(random.random());
         drop(
-            reader
+            options
+                .skip(usize::from(random.random_bool(0.1)))
                 .parse(bytes.clone(), true)
                 .and_then(|contents| contents.into_dataset(None, Some("y"))),
         );

@@ -57,10 +57,10 @@ fn every_way_of_saving_gives_the_same_columns() {
 #[test]
 fn an_ambiguous_number_names_the_flag_that_settles_it() {
     let (text, mut reader) = ("a;y\n1,234;2\n7;3\n", Reader::default());
-    let message = read(&reader, text).unwrap_err().to_string();
+    let message = read(&reader, text).unwrap().columns[0].cells.clone().unwrap_err().to_string();
     assert!(
         message.starts_with(
-            "row 2, column 1: `1,234` could be 1234 or 1.234; say which with --decimal"
+            "row 2, column a: `1,234` could be 1234 or 1.234; say which with --decimal"
         )
     );
     reader.decimal = Some(Decimal::Comma);
@@ -78,10 +78,6 @@ fn numbers_never_become_indicators_unless_asked() {
             "row 9, column a: `abc` is not a plain number",
         ),
         (column(|row| format!("{}%", row % 3)), "row 2, column a: `0%` is not a plain number"),
-        (
-            column(|row| format!("{} kg", row / 2)),
-            "row 2, column a: `0 kg` is one of 30 different texts",
-        ),
     ] {
         let mut reader = Reader::default();
         let error = read(&reader, text.clone()).unwrap().columns[0].cells.clone().unwrap_err();
@@ -89,6 +85,10 @@ fn numbers_never_become_indicators_unless_asked() {
         reader.text.push("A".into());
         assert!(matches!(read(&reader, text).unwrap().columns[0].cells, Ok(Cells::Text(_))));
     }
+    let with_units = read(&Reader::default(), column(|row| format!("{} kg", row / 2))).unwrap();
+    assert!(
+        with_units.notices[0].starts_with("column `a` has `0 kg`: such cells make it a category")
+    );
 }
 
 #[test]
@@ -111,8 +111,8 @@ fn a_large_file_keeps_its_values_and_row_numbers_across_pieces() {
     let differing: Vec<_> = (0..400_000).filter(|&i| b[i] != i as f64 / 7.0).collect();
     assert_eq!(differing, [100_000, 200_000, 390_000]);
     assert!(table.columns[2].cells.as_ref().unwrap_err().to_string().contains("row 200002"));
-    let ragged = read(&text.replace("\n300000,", "\n")).unwrap_err().to_string();
-    assert!(ragged.contains("row 300002") && ragged.contains("2 cells"), "{ragged}");
+    let ragged = read(&text.replace("\n300000,", "\n300000,1,")).unwrap_err().to_string();
+    assert!(ragged.contains("row 300002") && ragged.contains("4 cells"), "{ragged}");
 }
 
 #[test]
