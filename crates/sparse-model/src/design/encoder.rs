@@ -261,7 +261,7 @@ impl Encoder {
         source: &Source,
         notices: &mut Vec<String>,
     ) -> Result<Design, Vec<Error>> {
-        let (predictors, mut faults) = self.type_predictors(roles.predictors, source, notices);
+        let (mut predictors, mut faults) = self.type_predictors(roles.predictors, source, notices);
         let target = roles.target.and_then(|target| {
             self.type_target(target, notices).map_err(|fault| faults.push(fault)).ok()
         });
@@ -283,7 +283,13 @@ impl Encoder {
         let Some(target) = target.filter(|_| faults.is_empty()) else { return Err(faults) };
 
         let required = [&weights, &offset, &folds].into_iter().flatten().chain(&others);
-        let rows = self.rows(&predictors, &target, &Vec::from_iter(required), notices)?;
+        let required = Vec::from_iter(required);
+        let rows = match self.rows(&predictors, &target, &required, notices) {
+            Err(_) if self.leave_out_sparse(&mut predictors, &target, notices) => {
+                self.rows(&predictors, &target, &required, notices)
+            }
+            rows => rows,
+        }?;
         let target =
             Target::of(&target, &rows, self.is_binary, notices).map_err(|fault| vec![fault])?;
         let [(weights_name, weights), (offset_name, offset)] = [weights, offset].map(|column| {

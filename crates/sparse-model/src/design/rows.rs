@@ -5,10 +5,36 @@ use std::cmp::Reverse;
 use sparse_core::table::list;
 use sparse_core::{Error, Result};
 
-use super::typing::Column;
+use super::typing::{Cells, Column};
 use super::{Encoder, Gaps};
 
 impl Encoder {
+    /// Where no row is complete, this leaves out the `predictors` that lack most of the rows which have a `target`.
+    /// Says whether it did, which it does not if none would remain.
+    pub(super) fn leave_out_sparse(
+        &self,
+        predictors: &mut [Column],
+        target: &Column,
+        notices: &mut Vec<String>,
+    ) -> bool {
+        let present = target.len() - target.gaps().count();
+        let count = |column: &Column| column.gaps().filter(|&row| !target.is_missing(row)).count();
+        let candidates = predictors
+            .iter_mut()
+            .filter(|column| column.len() > 0 && !self.excluded.contains(&column.name));
+        let (sparse, others): (Vec<_>, Vec<_>) =
+            candidates.partition(|column| 2 * count(column) > present);
+        if self.gaps != Gaps::LeaveOut || sparse.is_empty() || others.is_empty() {
+            return false;
+        }
+        let account =
+            account(sparse.iter().map(|column| (count(column), column.name.as_str())).collect());
+        let impute = (self.spell)("impute", "mean");
+        notices.push(format!("no row is complete, so the columns that lack most of the {present} rows are left out: {account}; {impute} keeps them"));
+        sparse.into_iter().for_each(|column| column.cells = Cells::Unused);
+        true
+    }
+
     /// The rows that have the `target`, the other `required` columns and, unless gaps are filled, every predictor
     /// that may be chosen.
     pub(super) fn rows(

@@ -1,6 +1,6 @@
 //! The spellings of a date, with or without a time.
 
-use chrono::{DateTime, Month, NaiveDate, Weekday};
+use chrono::{DateTime, Datelike, Month, NaiveDate, Weekday};
 
 use super::DateOrder;
 use super::clock::{self, Colons};
@@ -26,6 +26,8 @@ enum Part {
     Quarter,
     /// The `M` before the number of a month.
     Monthly,
+    /// The `W` before the number of a week, as ISO 8601 counts them.
+    Week,
 }
 
 /// The date in `text`. One of three numbers that does not start with a year of four digits has this `order`.
@@ -42,7 +44,7 @@ pub(super) fn parse(text: &str, order: DateOrder) -> Option<Date> {
 }
 
 fn day(text: &str, order: DateOrder) -> Option<Date> {
-    use Part::{Month, Monthly, Number, Quarter};
+    use Part::{Month, Monthly, Number, Quarter, Week};
     let text = text.trim();
     let is_parted_by = |marks: &[char], count: usize| {
         marks.iter().any(|&mark| text.matches(mark).count() == count)
@@ -80,6 +82,10 @@ fn day(text: &str, order: DateOrder) -> Option<Date> {
         | [Quarter, Number(quarter, 1), year @ Number(_, 4)] => {
             (year, first_month(quarter)?, 1, false)
         }
+        [Number(year, 4), Week, Number(week, ..=2)] => {
+            let monday = NaiveDate::from_isoywd_opt(year as i32, week, Weekday::Mon)?;
+            (Number(monday.year().cast_unsigned(), 4), monday.month(), monday.day(), false)
+        }
         _ => return None,
     };
     let year = match year {
@@ -108,6 +114,7 @@ fn parts(text: &str) -> Option<Vec<Part>> {
             _ if first.is_ascii_digit() => parts.push(Part::Number(word.parse().ok()?, word.len())),
             "Q" | "q" => parts.push(Part::Quarter),
             "M" | "m" => parts.push(Part::Monthly),
+            "W" => parts.push(Part::Week),
             "Sept" => parts.push(Part::Month(9)),
             "st" | "nd" | "rd" | "th" => {}
             _ if word.parse::<Weekday>().is_ok() => {}

@@ -5,6 +5,7 @@ mod baselines;
 mod builders;
 mod common;
 mod cross_validation;
+mod frames;
 mod glm;
 mod huber;
 mod intercept;
