@@ -15,7 +15,7 @@ pub(crate) struct DatasetArgs {
     /// A table with a header (text, xlsx, Parquet or ARFF), or a MAT, npz or LIBSVM file; - for standard input
     data: PathBuf,
     /// The column or variable to explain; a LIBSVM file needs none
-    #[arg(long, value_name = "COLUMN")]
+    #[arg(long, value_name = "COLUMN", allow_negative_numbers = true)]
     target: Option<String>,
     /// Ignore these columns
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
