@@ -17,7 +17,9 @@ def ranked(matrix, response, size):
     def value(support):
         return np.linalg.lstsq(matrix[:, support], response, rcond=None)[1][0]
 
-    return sorted((value(list(s)), list(s)) for s in itertools.combinations(range(matrix.shape[1]), size))
+    return sorted(
+        (value(list(s)), list(s)) for s in itertools.combinations(range(matrix.shape[1]), size)
+    )
 
 
 def assert_listed(found, expected):

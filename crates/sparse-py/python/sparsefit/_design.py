@@ -71,5 +71,7 @@ class Design:
             return values
         entries = list(values)
         if len(entries) != len(self._names):
-            raise ValueError(f"{name} has {len(entries)} entries, but X has {len(self._names)} columns")
+            raise ValueError(
+                f"{name} has {len(entries)} entries, but X has {len(self._names)} columns"
+            )
         return [entries[owner] for owner in self.owners]

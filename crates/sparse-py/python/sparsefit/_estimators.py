@@ -182,7 +182,7 @@ class _SparseModel(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         y = check_array(y, ensure_2d=False, dtype="numeric" if y_numeric else None, input_name="y")
         y, labels = column_or_1d(y, warn=True), _frames.labels(X)
         check_consistent_length(range(X.shape[0]), y)
-        vars(self).pop("feature_names_in_", None)
+        self.__dict__.pop("feature_names_in_", None)
         if all(isinstance(label, str) for label in labels):
             self.feature_names_in_ = np.array(labels, dtype=object)
         return X, y
@@ -206,7 +206,9 @@ class _SparseModel(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         passed = ("groups", "nonneg", "bounds", "effort", "time_limit", "seed", "threads")
         keywords = {name: getattr(self, name) for name in passed} | (self.settings or {})
         for name, columns in (("keep", self.keep), ("exclude", self.exclude)):
-            found = (positions(column, name == "keep") for column in ([] if columns is None else columns))
+            found = (
+                positions(column, name == "keep") for column in ([] if columns is None else columns)
+            )
             keywords[name] = [position for some in found for position in some]
         if design is not None:
             keywords["groups"] = design.spread("groups", keywords["groups"])
@@ -281,7 +283,9 @@ class _SparseModel(SelectorMixin, BaseEstimator):  # type: ignore[misc]
             exclude = [] if self.exclude is None else list(self.exclude)
             design = Design(X, names, rows[:2], exclude, options)
         request = self._request(objective, names, design)
-        matrix, names = (_inputs.matrix(X), names) if design is None else (design.table, design.terms)
+        matrix, names = (
+            (_inputs.matrix(X), names) if design is None else (design.table, design.terms)
+        )
         plan = encode(self._plan(X, y, names))
         reply = json.loads(_sparsefit.fit(matrix, rows, encode(request), plan))
         model = reply["model"]
@@ -313,7 +317,10 @@ class _SparseModel(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         self.alternatives_proven_: bool | None = None
         if best is not None:
             self.alternatives_, self.alternatives_proven_ = rank(
-                lambda fields: _sparsefit.fit(matrix, rows, encode(fields), plan), request, best, started
+                lambda fields: _sparsefit.fit(matrix, rows, encode(fields), plan),
+                request,
+                best,
+                started,
             )
             for found in self.alternatives_:
                 # The index after the last column is the intercept.
@@ -323,14 +330,19 @@ class _SparseModel(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         self.held_out_ = reply.get("held_out")
         if self.held_out_ is not None:
             self.held_out_["shares"] = np.array(self.held_out_["shares"])
-        self.notes_ = [*(design.notes if design else []), *(note["text"] for note in reply["notes"])]
+        self.notes_ = [
+            *(design.notes if design else []),
+            *(note["text"] for note in reply["notes"]),
+        ]
         for note in reply["notes"]:
             if note["warn"]:
                 warnings.warn(note["text"], FitWarning, stacklevel=3)
 
     def _adopt(self, model: dict[str, Any], is_loaded: bool) -> None:
         self._model, self._is_loaded = model, is_loaded
-        support, values = ([entry[key] for entry in model["coefficients"]] for key in ("index", "value"))
+        support, values = (
+            [entry[key] for entry in model["coefficients"]] for key in ("index", "value")
+        )
         self.coef_, self.intercept_ = _dense(model["columns"], support, values), model["intercept"]
         self.support_ = np.flatnonzero(self.coef_)
         self.ridge_ = model["settings"].get("ridge", 0.0)
@@ -409,7 +421,9 @@ class _SparseModel(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         linear = np.array(_sparsefit.predict(json.dumps(model), columns, frame.shape[0], reading))
         if not self._is_loaded and self.unseen != "missing" and np.isnan(linear).any():
             row = np.argmax(np.isnan(linear))
-            raise ValueError(f'row {row} of X lacks a value that the model needs; impute="mean" fills gaps')
+            raise ValueError(
+                f'row {row} of X lacks a value that the model needs; impute="mean" fills gaps'
+            )
         return linear
 
     def save(self, path: str | os.PathLike[str]) -> None:
