@@ -76,11 +76,14 @@ impl Node {
                 }
                 None => self.fixed.is_empty() || room(&self) > quadratic::ENUMERATED,
             };
-            if is_quadratic && is_converted && room(&self) > 0 && !is_pruned(&self, incumbents) {
-                if let Some(node) = self.as_quadratic(incumbents, &mut work) {
-                    stack.push(super::Node::Quadratic(node));
-                    return work;
-                }
+            if is_quadratic
+                && is_converted
+                && room(&self) > 0
+                && !is_pruned(&self, incumbents)
+                && let Some(node) = self.as_quadratic(incumbents, &mut work)
+            {
+                stack.push(super::Node::Quadratic(node));
+                return work;
             }
             if relaxation.is_none() {
                 work += self.refit_all(objective, &scope);

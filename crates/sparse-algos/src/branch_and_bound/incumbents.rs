@@ -212,7 +212,8 @@ impl Standing {
         for doubt in doubts.into_iter().filter(|doubt| doubt.bound < self.cutoff) {
             let is_rival = !self.covers(&doubt, scope);
             let is_known = self.doubts.iter().any(|other| other.units == doubt.units);
-            if !is_known && !(is_rival && has_rival) {
+            let is_needless = is_known || (is_rival && has_rival);
+            if !is_needless {
                 self.doubts.push(doubt);
             }
             has_rival |= is_rival;
