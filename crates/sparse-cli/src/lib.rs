@@ -47,12 +47,24 @@ enum Verb {
 /// Every objective that is registered anywhere in the program is offered.
 pub fn main() -> ExitCode {
     let cli = Cli::parse();
+    hush_parquet_panics();
     let limits = limits::Limits::default();
     match run(&cli, &limits) {
         Ok(()) if limits.was_cancelled() => ExitCode::from(130),
         Ok(()) => ExitCode::SUCCESS,
         Err(failure) => failure.report(),
     }
+}
+
+/// The crate `parquet` panics on some damaged files. The reader turns that into an error, which says all there is
+/// to say.
+fn hush_parquet_panics() {
+    let usual = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if !panic.location().is_some_and(|place| place.file().contains("parquet-")) {
+            usual(panic);
+        }
+    }));
 }
 
 fn run(cli: &Cli, limits: &limits::Limits) -> Result<(), Failure> {
