@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import numbers
 import os
 import tempfile
 import time
@@ -26,7 +25,7 @@ from sklearn.utils.validation import (
     validate_data,
 )
 
-from . import _frames, _inputs, _sparsefit
+from . import _frames, _inputs, _parameters, _sparsefit
 from ._design import Design
 from ._inputs import Vector, encode
 from ._results import Certificate, FitWarning, LazyCertificate, number, rank
@@ -42,12 +41,6 @@ def _dense(length: int, support: list[int], values: list[float]) -> Vector:
     dense = np.zeros(length)
     dense[support] = values
     return dense
-
-
-def _choice(name: str, value: Any, valid: tuple[str | None, ...]) -> Any:
-    if value not in valid:
-        raise ValueError(f"{name} must be one of {valid}, not {value!r}")
-    return value
 
 
 class _SparseModel(SelectorMixin, BaseEstimator):  # type: ignore[misc]
@@ -173,8 +166,8 @@ class _SparseModel(SelectorMixin, BaseEstimator):  # type: ignore[misc]
 
     def _validate(self, X: Any, y: Any, y_numeric: bool) -> tuple[Any, Any]:
         """X as an array of numbers, or as it is if it is a frame with other columns, and y as an array."""
-        _choice("impute", self.impute, (None, "mean"))
-        self._reading()
+        _parameters.choice("impute", self.impute, (None, "mean"))
+        _parameters.reading(self)
         if not _frames.library(X) or _frames.is_numeric(X):
             arrays = _ARRAYS | ({"accept_sparse": False} if self.impute else {})
             X, y = validate_data(self, X, y, y_numeric=y_numeric, ensure_all_finite=False, **arrays)
@@ -186,85 +179,6 @@ class _SparseModel(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         if all(isinstance(label, str) for label in labels):
             self.feature_names_in_ = np.array(labels, dtype=object)
         return X, y
-
-    def _reading(self) -> dict[str, Any]:
-        return {
-            "unseen": _choice("unseen", self.unseen, ("error", "missing", "baseline")),
-            "date_order": _choice("date_order", self.date_order, (None, "dmy", "mdy", "ymd")),
-        }
-
-    def _request(
-        self, objective: str, names: list[str] | None, design: Design | None
-    ) -> dict[str, Any]:
-        def positions(column: int | str, is_kept: bool) -> list[int]:
-            if design is not None:
-                return design.find(column, is_kept)
-            if isinstance(column, str) and column not in (names or []):
-                raise ValueError(f"unknown column {column!r}")
-            return [(names or []).index(column) if isinstance(column, str) else column]
-
-        passed = ("groups", "nonneg", "bounds", "effort", "time_limit", "seed", "threads")
-        keywords = {name: getattr(self, name) for name in passed} | (self.settings or {})
-        for name, columns in (("keep", self.keep), ("exclude", self.exclude)):
-            found = (
-                positions(column, name == "keep") for column in ([] if columns is None else columns)
-            )
-            keywords[name] = [position for some in found for position in some]
-        if design is not None:
-            keywords["groups"] = design.spread("groups", keywords["groups"])
-            if keywords["bounds"] is not None:
-                keywords["bounds"] = [design.spread("bounds", end) for end in keywords["bounds"]]
-        if self.ridge is not None and not isinstance(self.ridge, Iterable):
-            if "ridge" in keywords and self.ridge != 0:
-                raise ValueError("ridge is given twice, once in settings")
-            keywords.setdefault("ridge", self.ridge)
-        return _inputs.request(objective, self.solver, None, keywords)
-
-    def _folds(self, X: Any, y: Vector) -> dict[str, Any]:
-        if self.cv is None or isinstance(self.cv, numbers.Integral):
-            return {"folds": None if self.cv is None else _inputs.count("cv", self.cv)}
-        splits = list(self.cv.split(X, y) if hasattr(self.cv, "get_n_splits") else self.cv)
-        if not all(isinstance(split, (tuple, list)) for split in splits):
-            return {"fold_labels": _inputs.labels(splits)}
-        labels = np.zeros(len(y), dtype=int)
-        for fold, (_, test) in enumerate(splits):
-            labels[test] = fold
-        held = np.sort(np.concatenate([test for _, test in splits]))
-        is_whole = all(len(train) + len(test) == len(y) for train, test in splits)
-        if not (is_whole and np.array_equal(held, np.arange(len(y)))):
-            raise ValueError("cv must hold out each row once, and train on all others")
-        return {"fold_labels": labels}
-
-    def _plan(self, X: Any, y: Vector, names: list[str] | None) -> dict[str, Any]:
-        auto_ridge = isinstance(self.ridge, str)
-        if auto_ridge and self.ridge != "auto":
-            raise ValueError(f'ridge must be a number, a list or "auto", not {self.ridge!r}')
-        if self.weight_kind not in (None, "frequency", "relative"):
-            found = repr(self.weight_kind)
-            raise ValueError(f'weight_kind must be "frequency" or "relative", not {found}')
-        ridges = list(self.ridge) if isinstance(self.ridge, Iterable) and not auto_ridge else []
-        sizes = [self.sparsity] if not isinstance(self.sparsity, Iterable) else self.sparsity
-        implied = None
-        if auto_ridge:
-            implied = "auto"
-        elif self.cv is not None or self.one_standard_error or ridges:
-            implied = "cv"
-        elif self.sparsity is None:
-            implied = "auto"
-        elif isinstance(self.sparsity, Iterable):
-            implied = "ebic"
-        return self._folds(X, y) | {
-            "intercept": bool(self.fit_intercept),
-            "names": names,
-            "sizes": None
-            if self.sparsity is None
-            else [_inputs.count("sparsity", s) for s in sizes],
-            "criterion": self.select or implied,
-            "one_standard_error": bool(self.one_standard_error),
-            "ridges": ridges,
-            "auto_ridge": auto_ridge,
-            "weight_kind": self.weight_kind,
-        }
 
     def _fit(
         self, X: Any, y: Vector, objective: str, weights: ArrayLike | None, offset: ArrayLike | None
@@ -282,11 +196,11 @@ class _SparseModel(SelectorMixin, BaseEstimator):  # type: ignore[misc]
             options = {"impute": bool(self.impute), "date_order": self.date_order}
             exclude = [] if self.exclude is None else list(self.exclude)
             design = Design(X, names, rows[:2], exclude, options)
-        request = self._request(objective, names, design)
+        request = _parameters.request(self, objective, names, design)
         matrix, names = (
             (_inputs.matrix(X), names) if design is None else (design.table, design.terms)
         )
-        plan = encode(self._plan(X, y, names))
+        plan = encode(_parameters.plan(self, X, y, names))
         reply = json.loads(_sparsefit.fit(matrix, rows, encode(request), plan))
         model = reply["model"]
         unscored = [None] * len(reply["path"])
@@ -417,7 +331,7 @@ class _SparseModel(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         # A bare matrix may have numbered its columns from 1, where pandas numbers them from 0.
         if model.get("first_name") and names == [str(j) for j in range(model["columns"])]:
             columns = [(str(int(name) + 1), cells) for name, cells in _frames.columns(frame)]
-        reading = encode(self._reading())
+        reading = encode(_parameters.reading(self))
         linear = np.array(_sparsefit.predict(json.dumps(model), columns, frame.shape[0], reading))
         if not self._is_loaded and self.unseen != "missing" and np.isnan(linear).any():
             row = np.argmax(np.isnan(linear))

@@ -19,10 +19,13 @@ _DAY = np.timedelta64(1, "D")
 
 def library(table: Any) -> str | None:
     """The library whose frame `table` is, or None if it is no frame."""
+    if not (hasattr(type(table), "shape") and hasattr(type(table), "columns")):
+        return None
+    # Other libraries have frames that act as those of pandas do.
+    if hasattr(type(table), "iloc"):
+        return "pandas"
     modules = {kind.__module__.partition(".")[0] for kind in type(table).__mro__}
-    found = modules & {"pandas", "polars", "pyarrow"}
-    is_frame = found and hasattr(table, "columns") and hasattr(type(table), "shape")
-    return found.pop() if is_frame else None
+    return next(iter(modules & {"polars", "pyarrow"}), None)
 
 
 def labels(frame: Any) -> list[Any]:

@@ -1,0 +1,104 @@
+"""Brings the parameters of an estimator, which is called `model` here, into the forms that the compiled half takes."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from . import _inputs
+from ._design import Design
+from ._inputs import Vector
+
+
+def choice(name: str, value: Any, valid: tuple[str | None, ...]) -> Any:
+    if value not in valid:
+        raise ValueError(f"{name} must be one of {valid}, not {value!r}")
+    return value
+
+
+def reading(model: Any) -> dict[str, Any]:
+    """How to read the columns of a frame in a prediction."""
+    return {
+        "unseen": choice("unseen", model.unseen, ("error", "missing", "baseline")),
+        "date_order": choice("date_order", model.date_order, (None, "dmy", "mdy", "ymd")),
+    }
+
+
+def request(
+    model: Any, objective: str, names: list[str] | None, design: Design | None
+) -> dict[str, Any]:
+    """The objective, the solver, the constraints and the options."""
+
+    def positions(column: int | str, is_kept: bool) -> list[int]:
+        if design is not None:
+            return design.find(column, is_kept)
+        if isinstance(column, str) and column not in (names or []):
+            raise ValueError(f"unknown column {column!r}")
+        return [(names or []).index(column) if isinstance(column, str) else column]
+
+    passed = ("groups", "nonneg", "bounds", "effort", "time_limit", "seed", "threads")
+    keywords = {name: getattr(model, name) for name in passed} | (model.settings or {})
+    for name, columns in (("keep", model.keep), ("exclude", model.exclude)):
+        found = (
+            positions(column, name == "keep") for column in ([] if columns is None else columns)
+        )
+        keywords[name] = [position for some in found for position in some]
+    if design is not None:
+        keywords["groups"] = design.spread("groups", keywords["groups"])
+        if keywords["bounds"] is not None:
+            keywords["bounds"] = [design.spread("bounds", end) for end in keywords["bounds"]]
+    if model.ridge is not None and not isinstance(model.ridge, Iterable):
+        if "ridge" in keywords and model.ridge != 0:
+            raise ValueError("ridge is given twice, once in settings")
+        keywords.setdefault("ridge", model.ridge)
+    return _inputs.request(objective, model.solver, None, keywords)
+
+
+def _folds(model: Any, X: Any, y: Vector) -> dict[str, Any]:
+    if model.cv is None or isinstance(model.cv, numbers.Integral):
+        return {"folds": None if model.cv is None else _inputs.count("cv", model.cv)}
+    splits = list(model.cv.split(X, y) if hasattr(model.cv, "get_n_splits") else model.cv)
+    if not all(isinstance(split, (tuple, list)) for split in splits):
+        return {"fold_labels": _inputs.labels(splits)}
+    labels = np.zeros(len(y), dtype=int)
+    for fold, (_, test) in enumerate(splits):
+        labels[test] = fold
+    held = np.sort(np.concatenate([test for _, test in splits]))
+    is_whole = all(len(train) + len(test) == len(y) for train, test in splits)
+    if not (is_whole and np.array_equal(held, np.arange(len(y)))):
+        raise ValueError("cv must hold out each row once, and train on all others")
+    return {"fold_labels": labels}
+
+
+def plan(model: Any, X: Any, y: Vector, names: list[str] | None) -> dict[str, Any]:
+    """The sizes to fit, and how to choose among them."""
+    auto_ridge = isinstance(model.ridge, str)
+    if auto_ridge and model.ridge != "auto":
+        raise ValueError(f'ridge must be a number, a list or "auto", not {model.ridge!r}')
+    if model.weight_kind not in (None, "frequency", "relative"):
+        found = repr(model.weight_kind)
+        raise ValueError(f'weight_kind must be "frequency" or "relative", not {found}')
+    ridges = list(model.ridge) if isinstance(model.ridge, Iterable) and not auto_ridge else []
+    sizes = [model.sparsity] if not isinstance(model.sparsity, Iterable) else model.sparsity
+    implied = None
+    if auto_ridge:
+        implied = "auto"
+    elif model.cv is not None or model.one_standard_error or ridges:
+        implied = "cv"
+    elif model.sparsity is None:
+        implied = "auto"
+    elif isinstance(model.sparsity, Iterable):
+        implied = "ebic"
+    return _folds(model, X, y) | {
+        "intercept": bool(model.fit_intercept),
+        "names": names,
+        "sizes": None if model.sparsity is None else [_inputs.count("sparsity", s) for s in sizes],
+        "criterion": model.select or implied,
+        "one_standard_error": bool(model.one_standard_error),
+        "ridges": ridges,
+        "auto_ridge": auto_ridge,
+        "weight_kind": model.weight_kind,
+    }
