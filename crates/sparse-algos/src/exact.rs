@@ -6,7 +6,7 @@ use sparse_core::{Halt, Run, Solver, Status, settings};
 
 use crate::Auto;
 use crate::bounds::{bound_by_relaxation, unproven_sizes};
-use crate::branch_and_bound::{Trees, prove};
+use crate::branch_and_bound::{Trees, is_small, prove};
 
 /// The work that the first bound of each size may take, in gradients.
 const GRADIENTS_PER_ROOT: f64 = 30.0;
@@ -48,13 +48,15 @@ impl Solver for Exact {
         if !run.objective().is_convex() {
             return Err(self.lacks("an objective that is known to be convex").into());
         }
-        let status = Auto::default().effort(self.effort).iterate(run)?;
+        // On a small problem the plain tree mostly ends before other bounds would have paid for themselves.
+        let takes_bounds = !is_small(run);
+        let status = Auto::default().effort(self.effort).search(run, takes_bounds)?;
         let is_open = !unproven_sizes(run).is_empty();
         let relaxation = is_open
             .then(|| Relaxation::new(run.objective(), &run.scope(), f64::INFINITY))
             .flatten();
-        let trees = Trees::all(run, relaxation.as_ref());
-        if let Some(relaxation) = trees.relaxation {
+        let trees = Trees::all(relaxation.as_ref());
+        if let Some(relaxation) = trees.relaxation.filter(|_| takes_bounds) {
             // Every size gets a bound first, in case time runs out before its tree is reached.
             let budget =
                 GRADIENTS_PER_ROOT * run.objective().gradient_work() * run.sizes().len() as f64;

@@ -116,7 +116,7 @@ impl Solver for Ranker {
                 .map(|relaxation| relaxation.bound(size, &run.best(size).x, 0.0));
             self.known_bound.into_iter().chain(at_root).for_each(|bound| run.prove(size, bound));
             let budget = if run.is_proven(size) { PROVEN_ALLOWANCE * budget } else { budget };
-            let trees = Trees::all(run, relaxation.as_ref());
+            let trees = Trees::all(relaxation.as_ref());
             outcome = search(run, &mut incumbents, &[size], trees, budget);
         }
         let is_finished = matches!(outcome, Ok(true));

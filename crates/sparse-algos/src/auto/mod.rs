@@ -70,6 +70,14 @@ impl Solver for Auto {
     }
 
     fn iterate(&self, run: &mut Run<'_>) -> Result<Status, Halt> {
+        let takes_bounds = true;
+        self.search(run, takes_bounds)
+    }
+}
+
+impl Auto {
+    /// The steps of this module, without step 3 and the relaxed tree unless it `takes_bounds`.
+    pub(crate) fn search(&self, run: &mut Run<'_>, takes_bounds: bool) -> Result<Status, Halt> {
         let budget = self.effort * run.budget_share() * BUDGET;
 
         let mut search = run.begin_search()?;
@@ -84,10 +92,13 @@ impl Solver for Auto {
             return Ok(status);
         }
 
-        let relaxation = Relaxation::new(run.objective(), &run.scope(), MODULUS_SHARE * budget);
+        let relaxation = takes_bounds
+            .then(|| Relaxation::new(run.objective(), &run.scope(), MODULUS_SHARE * budget))
+            .flatten();
         match &relaxation {
             Some(relaxation) => bound_by_relaxation(run, relaxation, BOUND_SHARE * budget)?,
-            None => bound_by_full_fit(run, BOUND_SHARE * budget),
+            None if takes_bounds => bound_by_full_fit(run, BOUND_SHARE * budget),
+            None => {}
         }
 
         let (sizes, mut left) = (unproven_sizes(run), budget);

@@ -86,9 +86,18 @@ const FEW_CONVEX: usize = 32;
 const QUADRATIC_LEAF_WORK: f64 = 4.0;
 /// Of two trees, the one with the higher bound gets this many times the work of the other.
 const FAVOUR: f64 = 3.0;
+/// On a [small](is_small) problem, the plain tree does this much work, some tenths of a second, before the other
+/// gets a turn.
+const HEAD_START: f64 = 1e9;
 
 fn has_quadratic_nodes(objective: &dyn Objective, scope: &Scope) -> bool {
     objective.is_quadratic() && !scope.has_groups_or_bounds()
+}
+
+/// Whether the plain tree has quadratic nodes on so few indices that it mostly needs no help.
+pub(crate) fn is_small(run: &Run<'_>) -> bool {
+    let scope = run.scope();
+    has_quadratic_nodes(run.objective(), &scope) && scope.free().len() <= FEW_QUADRATIC
 }
 
 /// Which trees a search may grow.
@@ -99,12 +108,9 @@ pub(crate) struct Trees<'r> {
 }
 
 impl<'r> Trees<'r> {
-    /// The trees for a search with no budget. With few indices, quadratic nodes are too quick to need help.
-    pub(crate) fn all(run: &Run<'_>, relaxation: Option<&'r Relaxation<'r>>) -> Self {
-        let scope = run.scope();
-        let is_small =
-            has_quadratic_nodes(run.objective(), &scope) && scope.free().len() <= FEW_QUADRATIC;
-        Self { plain: true, relaxation: relaxation.filter(|_| !is_small) }
+    /// Both trees, as far as there is a `relaxation`.
+    pub(crate) fn all(relaxation: Option<&'r Relaxation<'r>>) -> Self {
+        Self { plain: true, relaxation }
     }
 
     /// The plain tree alone, if it may finish within `budget`: there are few indices, or few enough supports to
@@ -144,6 +150,9 @@ pub(crate) fn search(
     budget: f64,
 ) -> Result<bool, Halt> {
     let (mut plain, mut spent) = (trees.plain.then(|| Tree::plain(run)), 0.0);
+    if let Some(plain) = plain.as_mut().filter(|_| is_small(run)) {
+        plain.spent -= HEAD_START;
+    }
     // The work of the relaxed trees of earlier sizes.
     let mut earlier = 0.0;
     for &size in sizes {
