@@ -17,7 +17,7 @@ pub struct Matrix {
     pub imaginary: Option<Arc<dyn Operator>>,
     /// What was assumed or skipped on the way, for the user to see.
     pub notices: Vec<String>,
-    /// The decimal mark, if it was given or is a comma throughout.
+    /// The decimal mark, if it was given or the columns agree on it.
     pub decimal: Option<Decimal>,
 }
 

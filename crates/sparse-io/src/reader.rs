@@ -54,7 +54,8 @@ pub struct Reader {
     pub levels: BTreeMap<String, Vec<String>>,
     /// The index of the first column of a LIBSVM file. Without it, that is 1 unless the file has the index 0.
     pub index_base: Option<usize>,
-    /// The decimal mark of the files that go with this one. It decides whether `1,5` is one number or two.
+    /// The decimal mark of the files that go with this one. It decides whether `1,5` is one number or two,
+    /// and settles a table that shows no mark of its own.
     #[doc(hidden)]
     pub likely_decimal: Option<Decimal>,
 }

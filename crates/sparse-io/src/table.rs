@@ -45,7 +45,8 @@ pub struct Table {
     pub rows: Vec<usize>,
     /// What was assumed or skipped on the way, for the user to see.
     pub notices: Vec<String>,
-    pub(crate) decimal: Option<Decimal>,
+    /// The decimal mark, if it was given or the numeric columns agree on it.
+    pub decimal: Option<Decimal>,
 }
 
 impl Table {

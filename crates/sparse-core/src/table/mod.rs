@@ -1,9 +1,11 @@
 //! What the readers of tables and the models that are built from them have in common.
 
 mod coded;
+mod marks;
 mod names;
 
 pub use coded::{Coded, Coder};
+pub use marks::{is_missing, is_missing_number};
 pub use names::{find, fold, list, rejoin};
 
 /// The working memory of a fit for each row: the response, the weights, residuals, and the blocks of vectors that

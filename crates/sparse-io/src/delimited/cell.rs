@@ -1,27 +1,8 @@
 //! What the text of one cell means.
 
+pub(super) use sparse_core::table::{is_missing, is_missing_number};
+
 use crate::Decimal;
-
-/// Whether `cell` marks a missing value in any column.
-pub(super) fn is_missing(cell: &str) -> bool {
-    const SPELLINGS: [&str; 12] =
-        ["", "NA", "N/A", "n.a.", "NaN", "-NaN", "null", "#N/A", "#NA", "<NA>", "\\N", "?"];
-    // These two are sodium and a name.
-    cell.len() <= 4
-        && !matches!(cell, "Na" | "Nan")
-        && SPELLINGS.iter().any(|spelling| cell.eq_ignore_ascii_case(spelling))
-}
-
-/// Whether `cell` marks a missing value in a numeric column. In a text column, the further
-/// spellings here may be real categories. The dots, the colon and the letters in brackets are those of statistics offices.
-pub(super) fn is_missing_number(cell: &str) -> bool {
-    const SPELLINGS: [&str; 29] = [
-        "Na", "Nan", "NaT", "None", "nil", "missing", "-", "--", "---", "–", "—", ".", "..", "...",
-        "…", ":", "n.a", "n/d", "n.d.", "(NA)", "(D)", "(S)", "(X)", "(Z)", "[c]", "[u]", "[w]",
-        "[x]", "[z]",
-    ];
-    is_missing(cell) || SPELLINGS.iter().any(|spelling| cell.eq_ignore_ascii_case(spelling))
-}
 
 /// Whether `cell` is one of the marks with which statistics offices withhold a figure, but which could as well be
 /// a slip or a level. So is the error of a formula.

@@ -77,6 +77,15 @@ impl Context {
         self.has_comma |= evidence == Evidence::Clear(Decimal::Comma);
     }
 
+    /// The mark on which the columns agree.
+    pub(super) fn mark(&self) -> Option<Decimal> {
+        (self.has_point != self.has_comma).then_some(if self.has_point {
+            Decimal::Point
+        } else {
+            Decimal::Comma
+        })
+    }
+
     /// Whether a column with decimal commas is unexpected in this file.
     pub(super) fn makes_commas_odd(&self) -> bool {
         self.has_point || self.is_sheet || self.delimiter == b','

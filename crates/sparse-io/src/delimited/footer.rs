@@ -5,13 +5,18 @@ use super::layout::Layout;
 use super::records::Record;
 use super::records::Records;
 use crate::error::excerpt;
+use crate::{Cells, Column};
 
 /// The most lines that a footer may have.
 const MOST_LINES: usize = 100;
 /// How a note below a table may begin.
 const OPENINGS: [&str; 7] = ["source", "note", "quelle", "*", "©", "copyright", "data from"];
 /// The labels of a row that sums up the others.
-const TOTALS: [&str; 10] = [
+const TOTALS: [&str; 14] = [
+    "mean",
+    "median",
+    "mittelwert",
+    "overall",
     "total",
     "totals",
     "grand total",
@@ -24,13 +29,27 @@ const TOTALS: [&str; 10] = [
     "average",
 ];
 
-/// Ends `records` above the footer, if there is one.
+/// Ends `records` above the footer and the summaries, if there are any.
 pub(super) fn cut(
     records: &mut Records<'_>,
     layout: &Layout,
     sample: &[Record<'_>],
     notices: &mut Vec<String>,
 ) {
+    for _ in TOTALS {
+        if !cut_once(records, layout, sample, notices) {
+            break;
+        }
+    }
+}
+
+/// Cuts off a footer and one summary, and says whether there was a summary.
+fn cut_once(
+    records: &mut Records<'_>,
+    layout: &Layout,
+    sample: &[Record<'_>],
+    notices: &mut Vec<String>,
+) -> bool {
     let text = records.rest();
     // The last lines, from the last row with data downwards. Each has its offset, and no record if it is empty.
     let (mut tail, mut start) = (Vec::new(), text.len() + 1);
@@ -70,23 +89,48 @@ pub(super) fn cut(
             .last()
             .map_or(*offset, |line| line.0);
     }
+    let mut has_summary = false;
     if let Some((offset @ 1.., Some(last))) = tail.first()
         && let Some(label) = last.cells.iter().find(|cell| !cell.is_empty())
         && TOTALS.contains(&label.trim_end_matches(':').to_lowercase().as_str())
     {
-        // A label that other rows have too is a level like any other.
-        let row = row_at(*offset);
-        if !sample.iter().any(|other| {
+        // A label that other rows have too may be a level like any other.
+        let (row, shown) = (row_at(*offset), excerpt(label));
+        has_summary = !sample.iter().any(|other| {
             (layout.first_row..row).contains(&other.row) && other.cells.contains(label)
-        }) {
+        });
+        if has_summary {
             notices.push(format!(
-                "row {row} is taken for a summary of the others and skipped: {}",
-                excerpt(label)
+                "row {row} is taken for a summary of the others and skipped: {shown}"
             ));
             end = *offset;
+        } else {
+            notices.push(format!("row {row} and others are called {shown}, and are read as data; delete them if they are none"));
         }
     }
     records.truncate(text[..end].trim_end_matches('\n').len());
+    has_summary
+}
+
+/// A notice if the last of the `rows` holds the sums of the others, in two of the `columns` or in the only numeric one.
+pub(super) fn sums(columns: &[Column], rows: &[usize]) -> Option<String> {
+    /// Sums that were rounded for display agree to this share.
+    const SAME_SUM: f64 = 1e-6;
+    /// Among fewer rows, such as 1, 2 and 3, it happens by chance.
+    const LEAST_ROWS: usize = 5;
+    /// The first columns are enough to tell.
+    const MOST_SUMMED: usize = 8;
+    let numeric = columns.iter().filter_map(|column| {
+        if let Ok(Cells::Numbers(numbers)) = &column.cells { numbers.split_last() } else { None }
+    });
+    let is_sum = |(last, others): &(&f64, &[f64])| {
+        let present = || others.iter().filter(|number| !number.is_nan());
+        present().filter(|&&number| number != 0.0).nth(2).is_some()
+            && (present().sum::<f64>() - **last).abs() < SAME_SUM * last.abs()
+    };
+    let needed = numeric.clone().take(2).count().max(1);
+    (rows.len() >= LEAST_ROWS && numeric.take(MOST_SUMMED).filter(is_sum).count() >= needed)
+        .then(|| format!("row {} holds the sums of the rows above it, and is read as data; delete it if it is none", rows[rows.len() - 1]))
 }
 
 /// Whether `record` has a number where the table has numbers. In a table of text, any line of its width does.

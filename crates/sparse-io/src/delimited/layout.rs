@@ -79,7 +79,11 @@ impl Layout {
         let commented = sample.iter().rfind(|record| record.row < first.row);
         let commented = commented.and_then(|record| commented_header(record, first, lines));
         let (header, data) = match &commented {
-            Some(header) if purpose == Purpose::Table => (header, lines),
+            Some(header) if purpose == Purpose::Table => {
+                let name = excerpt(&header.cells[0]);
+                notices.push(format!("row {} is taken for the header despite its comment mark, and starts with {name}", header.row));
+                (header, lines)
+            }
             _ => (first, &lines[1..]),
         };
         if has_header.is_none() && purpose == Purpose::Table {
@@ -134,6 +138,9 @@ impl Layout {
             _ => Some(cell.clone()),
         };
         let mut names: Vec<_> = header[..length].iter().enumerate().map(name).collect();
+        if let Some(j) = (0..length).find(|&j| names[j].is_none() && count(j) > 0 && !is_short) {
+            notices.push(format!("column {} is taken for row names and left out; give it a name of its own to use it", j + 1));
+        }
         if !unnamed.is_empty() {
             notices.push(format!(
                 "columns without a name are called {}",

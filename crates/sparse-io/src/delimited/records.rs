@@ -64,6 +64,15 @@ fn trim(text: &str) -> &str {
     text.trim_matches(|c: char| c.is_whitespace() || "\u{feff}\u{200b}\u{1a}\0".contains(c))
 }
 
+/// Whether `text` starts with a line that only rules a table off, as in Markdown and in the output of databases.
+fn is_rule(text: &str) -> bool {
+    let length = text.bytes().take_while(|byte| b"-=+|: ".contains(byte)).count();
+    let line = &text[..length];
+    matches!(text.as_bytes().get(length), None | Some(b'\n'))
+        && line.contains(['|', '+'])
+        && (line.contains("---") || line.contains("==="))
+}
+
 /// The number that `bytes` start with, perhaps in quotes, and its length.
 #[inline]
 fn leading_number(bytes: &[u8]) -> Option<(f64, usize)> {
@@ -125,7 +134,7 @@ impl<'a> Records<'a> {
             let start = self.rest.trim_start_matches(' ');
             record.has_comment_mark =
                 ["#", "%", "//", "```"].iter().any(|mark| start.starts_with(mark));
-            let before = self.clone();
+            let (before, is_rule) = (self.clone(), is_rule(start));
             let split = self.split(record, Quotes::Enclose);
             if record.has_comment_mark && (split.is_err() || self.row != record.row) {
                 // An unmatched quote in a comment is an ordinary character, so the line is split
@@ -138,7 +147,8 @@ impl<'a> Records<'a> {
             }
             self.row += 1;
             let has_cells = record.cells.len() > 1 || start.starts_with('"') || self.keeps_blank;
-            if record.cells.iter().any(|cell| !cell.is_empty()) || (self.keeps_empty && has_cells) {
+            let is_filled = record.cells.iter().any(|cell| !cell.is_empty());
+            if !is_rule && (is_filled || (self.keeps_empty && has_cells)) {
                 return Ok(true);
             }
         }

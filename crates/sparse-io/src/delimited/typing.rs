@@ -4,13 +4,14 @@ use std::collections::BTreeMap;
 
 use sparse_core::table::{Coded, Coder, list};
 
-use super::Origin;
 use super::body::Body;
 use super::cell::{is_missing, is_word};
 use super::column::{NATIVE, RawColumn, Remark};
 use super::decimal::{Context, Evidence, evidence};
+use super::footer::sums;
 use super::numbers::{Numbers, Plan};
 use super::records::Record;
+use super::{Origin, Purpose};
 use crate::error::excerpt;
 use crate::roles::Role;
 use crate::source::Limit;
@@ -37,6 +38,12 @@ pub(super) fn table(
         _ => Evidence::None,
     }));
     shown.iter().for_each(|&evidence| context.learn(evidence));
+    if let Some(likely) = options
+        .likely_decimal
+        .filter(|_| body.purpose == Purpose::Table && !context.has_point && !context.has_comma)
+    {
+        context.learn(Evidence::Clear(likely));
+    }
     let plan = |j: usize| match (options.decimal, shown[j]) {
         _ if roles[j] != Role::Open || origin == Origin::Sheet => Plan::Skip,
         (Some(given), _) => Plan::With(given),
@@ -114,8 +121,8 @@ pub(super) fn table(
             .into_iter()
             .map(|(remark, examples)| format!("column {}: {}", list(examples), remark.text())),
     );
-    let decimal =
-        options.decimal.or((context.has_comma && !context.has_point).then_some(Decimal::Comma));
+    notices.extend(sums(&columns, &rows).filter(|_| body.purpose == Purpose::Table));
+    let decimal = options.decimal.or(context.mark());
     Error::all(faults).map_or(Ok(Table { columns, rows, notices: Vec::new(), decimal }), Err)
 }
 

@@ -3,6 +3,8 @@
 #[cfg(any(feature = "npz", feature = "xlsx"))]
 mod archive;
 mod arff;
+#[cfg(feature = "parquet")]
+mod arrow_schema;
 mod foreign;
 mod libsvm;
 mod market;

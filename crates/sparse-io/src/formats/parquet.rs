@@ -1,5 +1,6 @@
 //! Apache Parquet, through the column readers of the crate `parquet`.
 
+use std::collections::HashMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use parquet::basic::{ConvertedType, LogicalType, TimeUnit, Type};
@@ -13,6 +14,7 @@ use parquet::schema::types::ColumnDescriptor;
 use serde_json::Value;
 use sparse_core::table::{Coded, Coder, list};
 
+use super::arrow_schema;
 use super::numbers::{Class, Encoding};
 use crate::source::{Bytes, Limit};
 use crate::{Cells, Column, Error, Result, Table};
@@ -44,40 +46,51 @@ fn table(file: &File, limit: Limit) -> Result<Table> {
         .flat_map(|group| group.columns())
         .map(|chunk| size(chunk.uncompressed_size()))
         .max();
-    limit.check(largest.unwrap_or(0) as f64, "unpacking a column")?;
+    // A column's pages are held while its values are copied from them.
+    limit = limit.less(largest.unwrap_or(0).saturating_mul(2));
+    limit.check(0.0, "unpacking a column")?;
 
-    // pandas records which columns were its index, categories and durations.
-    let pandas = about.key_value_metadata().into_iter().flatten().find(|pair| pair.key == "pandas");
+    let stored = |key: &str| {
+        about.key_value_metadata()?.iter().find(|pair| pair.key == key)?.value.as_deref()
+    };
+    let fields = stored("ARROW:schema").and_then(arrow_schema::fields).unwrap_or_default();
+    let fields: HashMap<_, _> = fields.iter().map(|field| (field.name.as_str(), field)).collect();
+    // pandas stores a period as a count of months or of another unit, and says so only here.
     let pandas: Value =
-        pandas.and_then(|pair| serde_json::from_str(pair.value.as_ref()?).ok()).unwrap_or_default();
+        stored("pandas").and_then(|text| serde_json::from_str(text).ok()).unwrap_or_default();
+    let is_period = |column: &&Value| {
+        column["numpy_type"].as_str().is_some_and(|kind| kind.starts_with("period"))
+    };
+    let periods = Vec::from_iter(
+        pandas["columns"]
+            .as_array()
+            .into_iter()
+            .flatten()
+            .filter(is_period)
+            .map(|column| &column["field_name"]),
+    );
+
     let (mut columns, mut skipped) = (Vec::new(), Vec::new());
     for (index, descriptor) in about.schema_descr().columns().iter().enumerate() {
         let name = descriptor.path().string();
         if name.starts_with("__index_level_") {
             continue;
         }
-        let own = pandas["columns"]
-            .as_array()
-            .into_iter()
-            .flatten()
-            .find(|column| column["field_name"] == name.as_str());
-        let stated = |key: &str| own.and_then(|column| column[key].as_str()).unwrap_or_default();
-        let source = Source { file, index, descriptor, rows };
-        match source.cells(stated("numpy_type"), &mut limit)? {
+        let (field, source) = (fields.get(name.as_str()), Source { file, index, descriptor, rows });
+        let cells = source.cells(field.and_then(|field| field.ticks), &mut limit)?;
+        match cells.filter(|_| periods.iter().all(|period| **period != name)) {
             Some(cells) => {
-                let cells = finite(cells, &name);
-                columns.push(Column {
-                    name,
-                    cells,
-                    is_category: stated("pandas_type") == "categorical",
-                });
+                let (cells, is_category) =
+                    (finite(cells, &name), field.is_some_and(|field| field.is_category));
+                columns.push(Column { name, cells, is_category });
             }
             None => skipped.push(format!("`{}`", descriptor.path().parts()[0])),
         }
     }
     skipped.dedup();
-    let notice = (!skipped.is_empty())
-        .then(|| format!("left out {}: lists and raw bytes are not read", list(skipped)));
+    let notice = (!skipped.is_empty()).then(|| {
+        format!("left out {}: lists, raw bytes and pandas' periods are not read", list(skipped))
+    });
     Table::of_typed(columns, (1..=rows).collect(), Vec::from_iter(notice))
 }
 
@@ -113,27 +126,23 @@ struct Source<'f> {
 }
 
 impl Source<'_> {
-    fn meaning(&self, numpy_type: &str) -> Meaning {
+    /// The column is a duration with this many `ticks` in a second, if the Arrow schema says so.
+    fn meaning(&self, ticks: Option<f64>) -> Meaning {
         use ConvertedType as Old;
         let per_day = |unit: &TimeUnit| match unit {
             TimeUnit::MILLIS => 1e3 * SECONDS_PER_DAY,
             TimeUnit::MICROS => 1e6 * SECONDS_PER_DAY,
             TimeUnit::NANOS => 1e9 * SECONDS_PER_DAY,
         };
-        match (self.descriptor.logical_type_ref(), self.descriptor.converted_type(), numpy_type) {
+        match (self.descriptor.logical_type_ref(), self.descriptor.converted_type(), ticks) {
             (Some(LogicalType::Timestamp(stamp)), ..) => Meaning::Date(per_day(&stamp.unit)),
             (Some(LogicalType::Time(time)), ..) => Meaning::Duration(per_day(&time.unit)),
             (_, Old::DATE, _) => Meaning::Date(1.0),
             (_, Old::TIMESTAMP_MILLIS, _) => Meaning::Date(per_day(&TimeUnit::MILLIS)),
             (_, Old::TIMESTAMP_MICROS, _) => Meaning::Date(per_day(&TimeUnit::MICROS)),
-            (_, Old::TIME_MILLIS, _) | (.., "timedelta64[ms]") => {
-                Meaning::Duration(per_day(&TimeUnit::MILLIS))
-            }
-            (_, Old::TIME_MICROS, _) | (.., "timedelta64[us]") => {
-                Meaning::Duration(per_day(&TimeUnit::MICROS))
-            }
-            (.., "timedelta64[ns]") => Meaning::Duration(per_day(&TimeUnit::NANOS)),
-            (.., "timedelta64[s]") => Meaning::Duration(SECONDS_PER_DAY),
+            (_, Old::TIME_MILLIS, _) => Meaning::Duration(per_day(&TimeUnit::MILLIS)),
+            (_, Old::TIME_MICROS, _) => Meaning::Duration(per_day(&TimeUnit::MICROS)),
+            (.., Some(ticks)) => Meaning::Duration(ticks * SECONDS_PER_DAY),
             (_, Old::DECIMAL, _) => Meaning::Decimal(self.descriptor.type_scale()),
             (_, Old::UINT_32 | Old::UINT_64, _) => Meaning::Unsigned,
             _ => Meaning::Number,
@@ -141,8 +150,8 @@ impl Source<'_> {
     }
 
     /// `None` for a column that holds no single number or text in a row. Its text is taken off `limit`.
-    fn cells(&self, numpy_type: &str, limit: &mut Limit) -> Result<Option<Cells>> {
-        let meaning = self.meaning(numpy_type);
+    fn cells(&self, ticks: Option<f64>, limit: &mut Limit) -> Result<Option<Cells>> {
+        let meaning = self.meaning(ticks);
         let (is_unsigned, is_decimal) =
             (matches!(meaning, Meaning::Unsigned), matches!(meaning, Meaning::Decimal(_)));
         let is_half = self.descriptor.logical_type_ref() == Some(&LogicalType::Float16);
