@@ -1,6 +1,6 @@
 //! From what `sparse-io` reads to a frame, a design and predictions.
 
-use sparse_io::{Cells, Column, Dataset, Reader, Table};
+use sparse_io::{Cells, Column, Dataset, Decimal, Reader, Table};
 
 use crate::variable::Source;
 use crate::{Design, Encoder, Faults, Frame, Kind, Model, Predicted, Prediction, Values, Variable};
@@ -64,10 +64,13 @@ impl Encoder {
         {
             Dataset::Table(mut table) if target.is_some() => {
                 let earlier = std::mem::take(&mut table.notices);
+                let decimal =
+                    table.decimal.map(|mark| if mark == Decimal::Comma { ',' } else { '.' });
                 let encoder = self.clone().size_limit(self.size_limit.min(reader.size_limit));
-                after(earlier, encoder.design(Frame::from(table).in_file(file)), |design| {
-                    &mut design.notices
-                })?
+                let design = encoder.design(Frame::from(table).in_file(file));
+                let mut design = after(earlier, design, |design| &mut design.notices)?;
+                design.schema.decimal = decimal;
+                design
             }
             Dataset::Matrix { predictors, names, response: Some(response), index_base, .. } => {
                 if let Some(option) = self.option_for_tables() {
@@ -94,7 +97,7 @@ impl Encoder {
 
 impl Model {
     /// Reads the file at `path` with `reader`, and predicts each of its rows. The file is read as the training data
-    /// was, with the same categories, marks of a missing value and LIBSVM indices.
+    /// was, with the same categories, marks of a missing value and LIBSVM indices, and in doubt the same decimal mark.
     ///
     /// # Errors
     /// Every fault that was found in the file, or in the columns that the model needs.
@@ -112,6 +115,8 @@ impl Model {
             .ignore(unused.map(|predictor| &predictor.name));
         reader.levels.clone_from(&self.levels);
         reader.missing = reader.missing.or_else(|| self.missing.clone());
+        reader.likely_decimal =
+            self.decimal.map(|mark| if mark == ',' { Decimal::Comma } else { Decimal::Point });
         reader.index_base = self.index_base;
         let file = path.as_ref().display();
         let (frame, earlier) = match reader.dataset(&path, None)? {

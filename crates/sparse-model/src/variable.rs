@@ -30,15 +30,20 @@ pub struct Variable {
 
 impl Variable {
     /// A variable from its parts. Levels are brought to Unicode's composed form, so that those which
-    /// look the same are the same.
+    /// look the same are the same. [`Values::Text`] is trimmed too, as the cells of a file are.
     pub fn new(name: impl Into<String>, mut values: Values) -> Self {
         match &mut values {
             Values::Levels(cells) => {
                 let foreign = cells.iter_mut().flatten().filter(|cell| !cell.is_ascii());
                 foreign.for_each(|cell| *cell = cell.nfc().collect());
             }
-            Values::Text(cells) if cells.levels().iter().any(|level| !level.is_ascii()) => {
-                *cells = std::mem::take(cells).map(|level| Some(level.nfc().collect()));
+            Values::Text(cells)
+                if cells
+                    .levels()
+                    .iter()
+                    .any(|level| !level.is_ascii() || level.trim() != level) =>
+            {
+                *cells = std::mem::take(cells).map(|level| Some(level.trim().nfc().collect()));
             }
             _ => {}
         }

@@ -280,8 +280,10 @@ impl Encoder {
         let Variable { name, values, is_category } = target;
         let cells = match values {
             Values::Numbers(numbers) => Cells::Numbers(numbers, Kind::Number, None),
-            Values::Dates(days) => Cells::Numbers(days, Kind::Date, None),
-            Values::Durations(days) => Cells::Numbers(days, Kind::Duration, None),
+            Values::Dates(days) if !self.is_binary => Cells::Numbers(days, Kind::Date, None),
+            Values::Durations(days) if !self.is_binary => {
+                Cells::Numbers(days, Kind::Duration, None)
+            }
             text => {
                 let text = text.to_text();
                 match (text.levels().len() > 2 && !is_category)
@@ -313,18 +315,19 @@ fn are_few_times(days: &[f64]) -> bool {
     is_within && are_few(seen.len(), present.count())
 }
 
-/// The question about the level at `position`, which is one of two `days`.
+/// The question about the level at `position`, which has two `readings`.
 pub(crate) fn ambiguous(
     name: &str,
     text: &Coded,
     position: usize,
-    days: [f64; 2],
+    readings: [(DateOrder, f64); 2],
     spell: fn(&str, &str) -> String,
 ) -> Error {
-    let ([day_first, month_first], [dmy, mdy]) =
-        (days.map(date_text), ["dmy", "mdy"].map(|order| spell("date-order", order)));
+    let [first, second] = readings.map(|(_, days)| date_text(days));
+    let [one, other] =
+        readings.map(|(order, _)| spell("date-order", &format!("{order:?}").to_lowercase()));
     let reason = format!(
-        "is `{}`, which could be {day_first} or {month_first}; say which with {dmy} or {mdy}",
+        "is `{}`, which could be {first} or {second}; say which with {one} or {other}",
         text.levels()[position]
     );
     Error::entry(name, text.first_row(position), None, reason)

@@ -81,6 +81,9 @@ pub struct Model {
     /// The marks of a missing value in the training data, if they were not the usual ones.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub missing: Option<Vec<String>>,
+    /// The decimal mark of the training file, if it showed one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub decimal: Option<char>,
 }
 
 fn one() -> usize {
@@ -104,7 +107,15 @@ impl Model {
         schema: Schema,
     ) -> Self {
         let Schema {
-            predictors, first_name, target, target_type, offset, index_base, missing, ..
+            predictors,
+            first_name,
+            target,
+            target_type,
+            offset,
+            index_base,
+            missing,
+            decimal,
+            ..
         } = schema;
         let mut levels = BTreeMap::new();
         let mut coefficient = |(index, value): (usize, f64)| {
@@ -137,6 +148,7 @@ impl Model {
             first_name,
             index_base,
             missing,
+            decimal,
         }
     }
 

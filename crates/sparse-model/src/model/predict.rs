@@ -1,6 +1,6 @@
 //! Prediction from named columns.
 
-use sparse_core::table::list;
+use sparse_core::table::{is_missing, is_missing_number, list};
 use sparse_core::{Error, Result};
 
 use super::levels::{number, positions};
@@ -131,6 +131,37 @@ impl Model {
         Ok(Predicted { means, notices })
     }
 
+    /// The `values` of a variable of this `kind`, with gaps where the reader of the training file would have seen a
+    /// mark of a missing value. Another program may have left those as they are. No known level is such a mark.
+    fn without_marks(&self, values: &Values, levels: Option<&Vec<String>>, kind: Kind) -> Values {
+        let own = self.missing.as_deref();
+        let is_mark = |cell: &String| {
+            let is_usual = if levels.is_none() && kind == Kind::Number {
+                is_missing_number(cell)
+            } else {
+                own.is_none() && is_missing(cell)
+            };
+            (is_usual || own.is_some_and(|marks| marks.contains(cell)))
+                && levels.is_none_or(|levels| !levels.contains(cell))
+        };
+        match values {
+            Values::Text(text) => {
+                Values::Text(text.clone().map(|cell| Some(cell).filter(|cell| !is_mark(cell))))
+            }
+            Values::Numbers(numbers) => {
+                let marks =
+                    Vec::from_iter(own.into_iter().flatten().flat_map(|mark| mark.parse::<f64>()));
+                Values::Numbers(
+                    numbers
+                        .iter()
+                        .map(|number| if marks.contains(number) { f64::NAN } else { *number })
+                        .collect(),
+                )
+            }
+            other => other.clone(),
+        }
+    }
+
     /// Adds what the variable `name`, which has these `values`, contributes to the linear predictor `eta`.
     fn add_effect(
         &self,
@@ -149,9 +180,13 @@ impl Model {
         // An offset has no fills, and its factor is 1.
         let slope = own.iter().map(|coefficient| coefficient.value).sum::<f64>()
             + f64::from(self.offset.as_deref() == Some(name));
+        let values = &self.without_marks(values, self.levels.get(name), predictor.kind);
         let effects = match self.levels.get(name) {
             Some(levels) => effects_of_levels(predictor, levels, &own, values, how, notices)?,
-            None => numbers(predictor, values, how)?.iter().map(|number| slope * number).collect(),
+            None => numbers(predictor, values, how, notices)?
+                .iter()
+                .map(|number| slope * number)
+                .collect(),
         };
         let fill = |coefficient: &&Coefficient| {
             let position =
@@ -171,7 +206,12 @@ impl Model {
 }
 
 /// The `values` as the numbers that `predictor` was fitted on.
-fn numbers(predictor: &Predictor, values: &Values, how: &Prediction) -> Result<Vec<f64>> {
+fn numbers(
+    predictor: &Predictor,
+    values: &Values,
+    how: &Prediction,
+    notices: &mut Vec<String>,
+) -> Result<Vec<f64>> {
     let (name, kind) = (&predictor.name, predictor.kind);
     let word = |kind: Kind| match kind {
         Kind::Date => "dates",
@@ -222,7 +262,11 @@ fn numbers(predictor: &Predictor, values: &Values, how: &Prediction) -> Result<V
             }
         }
     };
-    if found != kind && !numbers.iter().all(|number| number.is_nan()) {
+    if (found, kind) == (Kind::Number, Kind::Duration) {
+        // pandas writes a duration to a workbook in this way.
+        notices
+            .push(format!("column `{name}` holds numbers, which are taken for durations in days"));
+    } else if found != kind && !numbers.iter().all(|number| number.is_nan()) {
         let reason =
             format!("holds {}, but held {} when the model was fitted", word(found), word(kind));
         return Err(Error::invalid(format!("column `{name}`"), reason));

@@ -93,6 +93,7 @@ pub(crate) struct Schema {
     pub(crate) offset: Option<String>,
     pub(crate) index_base: Option<usize>,
     pub(crate) missing: Option<Vec<String>>,
+    pub(crate) decimal: Option<char>,
 }
 
 impl Schema {

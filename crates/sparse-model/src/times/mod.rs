@@ -30,8 +30,8 @@ pub enum DateOrder {
 pub(crate) enum Times {
     /// All are dates, or all are durations.
     Read(Days),
-    /// They are dates under two orders. The text at this position gives these two days.
-    Ambiguous(usize, [f64; 2]),
+    /// They are dates under two orders. The text at this position gives these days under them.
+    Ambiguous(usize, [(DateOrder, f64); 2]),
     /// Most are times, but not the one at this position.
     Stray(usize),
     None,
@@ -81,7 +81,19 @@ pub(crate) fn read(texts: &[String], given: Option<DateOrder>) -> Times {
     };
     match (day_first, under(DateOrder::Mdy)) {
         (Ok(day_first), Ok(month_first)) => choose(texts, day_first, month_first),
-        (Ok(days), Err(_)) | (Err(_), Ok(days)) => Times::Read(days),
+        (Ok(days), Err(_)) | (Err(_), Ok(days)) => {
+            // Between hyphens a year of two digits comes first as often as last.
+            let year_first = under(DateOrder::Ymd)
+                .ok()
+                .filter(|_| given.is_none() && texts[0].matches('-').count() >= 2);
+            match days.order.zip(year_first) {
+                Some((order, other)) => Times::Ambiguous(
+                    0,
+                    [(order, days.values[0]), (DateOrder::Ymd, other.values[0])],
+                ),
+                None => Times::Read(days),
+            }
+        }
         (Err(first), Err(second)) => {
             under(DateOrder::Ymd).map_or(Times::Stray(first.max(second)), Times::Read)
         }
@@ -109,7 +121,13 @@ fn choose(texts: &[String], day_first: Days, month_first: Days) -> Times {
     match (is_monthly(&day_first), is_monthly(&month_first)) {
         (true, false) => Times::Read(day_first),
         (false, true) => Times::Read(month_first),
-        _ => Times::Ambiguous(position, [day_first.values[position], month_first.values[position]]),
+        _ => Times::Ambiguous(
+            position,
+            [
+                (DateOrder::Dmy, day_first.values[position]),
+                (DateOrder::Mdy, month_first.values[position]),
+            ],
+        ),
     }
 }
 

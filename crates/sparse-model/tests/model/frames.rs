@@ -149,6 +149,32 @@ fn a_saved_model_predicts_its_training_data_gaps_included() {
     }
 }
 
+#[test]
+fn a_model_knows_the_marks_of_a_missing_value_that_another_reader_has_left() {
+    let gappy = Gappy::new();
+    let design = gappy.design();
+    let fitted = Regression::default().fit(&design.data().unwrap(), 4, Options::default()).unwrap();
+    let mut model = design.model("least-squares", &fitted);
+    let predict = |model: &Model, level, number| {
+        let variables = vec![
+            text("first", &[level]),
+            text("second", &[Some("u ")]),
+            Variable::new("number", number),
+        ];
+        model
+            .predict_frame(&Frame::new(variables, 1).unwrap(), &Prediction::default())
+            .unwrap()
+            .means
+    };
+    let filled = predict(&model, None, Values::Numbers(vec![f64::NAN]));
+    assert_eq!(
+        predict(&model, Some("NA"), Values::Text([Some(".")].into_iter().collect())),
+        filled
+    );
+    model.missing = Some(vec!["-9".into(), "lost".into()]);
+    assert_eq!(predict(&model, Some("lost"), Values::Numbers(vec![-9.0])), filled);
+}
+
 /// The days of `cells`, or `None` unless they are read as times.
 fn days(cells: &[&str]) -> Option<Vec<f64>> {
     let cells = cells.iter().copied().map(Some).collect_vec();
@@ -218,6 +244,7 @@ fn the_usual_spellings_of_a_time_give_its_days() {
         "May",
         "P",
         "01/02/2003",
+        "21-02-13",
     ] {
         assert_eq!(days(&[text]), None, "{text}");
     }
