@@ -68,8 +68,12 @@ fn hush_parquet_panics() {
 }
 
 fn run(cli: &Cli, limits: &limits::Limits) -> Result<(), Failure> {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(cli.threads.map_or(0, usize::from));
-    let pool = pool.build().map_err(|error| Failure::usage(format!("--threads: {error}")))?;
+    let builder =
+        || rayon::ThreadPoolBuilder::new().num_threads(cli.threads.map_or(0, usize::from));
+    // Files are read on this thread. Under a limit on address space, glibc may find no room for another thread's
+    // heap, and then takes a whole page for each small allocation.
+    let pool = builder().use_current_thread().build().or_else(|_| builder().build());
+    let pool = pool.map_err(|error| Failure::usage(format!("--threads: {error}")))?;
     let output = Output { json: cli.json };
     pool.install(|| match &cli.verb {
         Verb::Fit(fit) => fit.run(&output, limits),

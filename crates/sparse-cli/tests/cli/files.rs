@@ -66,6 +66,33 @@ fn what_surrounds_a_table_is_skipped_with_a_note() {
 }
 
 #[test]
+fn every_summary_is_skipped_or_pointed_out() {
+    assert_fit(
+        &fit(&format!("{PLAIN}Total,15,42\nMean,3.75,10.5\n"), ""),
+        ("a", 3.0),
+        4,
+        "row 6 is taken for a summary",
+    );
+    assert_fit(&fit(&format!("{PLAIN}14,15,42\n"), ""), ("a", 3.0), 5, "row 6 holds the sums");
+    let ruled = "| a | y |\n|---|--:|\n| 1 | 3 |\n| 2 | 6 |\n| 4 | 12 |\n";
+    assert_fit(&fit(ruled, ""), ("a", 3.0), 3, "");
+    assert_fit(
+        &fit(",a,y\n0,1,3\n1,2,6\n2,4,12\n", ""),
+        ("a", 3.0),
+        3,
+        "column 1 is taken for row names",
+    );
+}
+
+#[test]
+fn predict_reads_a_doubtful_number_as_the_training_file_was_read() {
+    assert_eq!(
+        predictions("a;y\n1.000;0,5\n3.000;1,5\n8.000;4\n", "--target y", "a\n2.000\n"),
+        [1.0]
+    );
+}
+
+#[test]
 fn a_header_of_years_is_found_below_a_preamble() {
     let text = "\"Origin\",\"Harvest survey\",\n\n\"Updated\",\"2023-02-11\",\n\n\
         \"Land\",\"Code\",\"Crop\",\"2001\",\"2002\",\n\"North\",\"N\",\"rye\",\"1\",\"3\",\n\
