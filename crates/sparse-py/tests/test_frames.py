@@ -8,6 +8,7 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
+from sklearn.base import clone
 from sklearn.model_selection import cross_val_score
 from sklearn.utils.estimator_checks import parametrize_with_checks
 from sparsefit import SparseClassifier, SparseRegressor
@@ -55,6 +56,8 @@ def test_every_library_gives_the_fit_of_the_explicit_matrix(form, tmp_path):
     assert model.coef_[model.support_] == pytest.approx(expected[:5])
     assert list(model.get_feature_names_out()) == ["town", "gears", "paid", "day", "wait"]
     assert model.transform(form(frame)).shape == (rows, 5)
+    as_pandas = clone(model).set_output(transform="pandas").fit_transform(form(frame), y)
+    assert list(as_pandas.columns) == list(model.get_feature_names_out())
     assert "`who`" in model.notes_[0] and model.certificate_.global_ == "holds"
 
     model.save(tmp_path / "model.json")
@@ -112,6 +115,8 @@ def test_class_labels_keep_their_type_in_the_model_file(labels, tmp_path):
 
 def test_a_numeric_frame_is_not_copied():
     numbers = pd.DataFrame(random.normal(size=(2000, 200)))
+    # The first fit of a frame imports modules.
+    SparseRegressor(1).fit(numbers[:9], numbers[3][:9])
     tracemalloc.start()
     SparseRegressor(2, solver="omp").fit(numbers, numbers[3])
     peak = tracemalloc.get_traced_memory()[1]

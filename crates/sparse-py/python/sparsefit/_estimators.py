@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import expit
+from sklearn import get_config
 from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.multiclass import check_classification_targets
@@ -298,7 +299,11 @@ class _SparseModel(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         chosen = [predictors[position]["name"] for position in self.get_support(indices=True)]
         if absent := [name for name in chosen if name not in names]:
             raise ValueError(f"X lacks the chosen columns {absent}")
-        return _frames.select(X, [names.index(name) for name in chosen])
+        selected = _frames.select(X, [names.index(name) for name in chosen])
+        # scikit-learn cannot turn every other library's frame into one of pandas.
+        own = getattr(self, "_sklearn_output_config", {})
+        wants_pandas = own.get("transform", get_config()["transform_output"]) == "pandas"
+        return selected.to_pandas() if wants_pandas and _frames.library(X) != "pandas" else selected
 
     def _linear(self, X: Any, offset: ArrayLike | None) -> Vector:
         """The linear predictor. A loaded model, or one of text and dates, matches columns by name."""
