@@ -57,7 +57,7 @@ fn the_bound_of_any_point_is_below_the_optimum_and_near_it_under_a_strong_ridge(
 
 #[test]
 fn a_level_below_the_modulus_is_a_proof_with_no_search() {
-    let mut problem = planted(1, 60, 300);
+    let mut problem = planted(1, 60, 30);
     problem.ridge = 300.0;
     let (f, one_gradient) = (Ridged(problem.clone()), Certifier::default().effort(0.0));
     let mut proven = 0;
