@@ -1,6 +1,6 @@
 //! A column of text that holds each distinct text once.
 
-use std::collections::HashMap;
+use foldhash::HashMap;
 
 /// A column of text, as its distinct texts and a code for each row. It takes four bytes a row.
 ///
@@ -95,6 +95,13 @@ impl Coder {
             self.bytes += Self::BYTES_PER_LEVEL + text.len();
             code
         })
+    }
+
+    /// For each code of `other`, the code that its text has here.
+    pub fn adopt(&mut self, other: &Self) -> Vec<u32> {
+        let mut texts = vec![""; other.known.len()];
+        other.known.iter().for_each(|(text, &code)| texts[code as usize] = text);
+        texts.into_iter().map(|text| self.code(text)).collect()
     }
 
     /// Roughly the memory that the distinct texts take.

@@ -144,7 +144,7 @@ impl<'a> Body<'a> {
         (expected..count).find(is_stray).map(|j| (j + 1).to_string())
     }
 
-    pub(super) fn for_each(&self, mut visit: impl FnMut(&Record<'a>) -> Result<()>) -> Result<()> {
+    fn for_each(&self, mut visit: impl FnMut(&Record<'a>) -> Result<()>) -> Result<()> {
         let (mut records, mut record, mut odd) =
             (self.records.clone(), Record::default(), Oddities::default());
         while self.next(&mut records, &mut record, &mut odd)? {

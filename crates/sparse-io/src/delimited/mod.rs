@@ -1,8 +1,8 @@
 //! Delimited text: CSV and its relatives, as people and programs really save them.
 //!
 //! A sample of the first lines shows the [dialect] and the [layout], and the last lines show the [footer]. The
-//! [body] between them is read once as [numbers]. A second pass collects the text of the columns where that failed,
-//! and each [column] is then judged by its own cells.
+//! [body] between them is read in one [pass]. A second collects the text of any column that only began with
+//! numbers, and each [column] is then judged by its own cells.
 
 mod body;
 mod cell;
@@ -11,7 +11,7 @@ mod decimal;
 mod dialect;
 mod footer;
 mod layout;
-mod numbers;
+mod pass;
 mod preamble;
 mod records;
 mod transpose;

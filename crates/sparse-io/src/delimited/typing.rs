@@ -2,14 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use sparse_core::table::{Coded, Coder, list};
+use sparse_core::table::{Coded, list};
 
 use super::body::Body;
 use super::cell::{is_missing, is_word};
-use super::column::{NATIVE, RawColumn, Remark};
+use super::column::{RawColumn, Remark};
 use super::decimal::{Context, Evidence, evidence};
 use super::footer::sums;
-use super::numbers::{Numbers, Plan};
+use super::pass::{Pass, Plan, Store};
 use super::records::Record;
 use super::{Origin, Purpose};
 use crate::error::excerpt;
@@ -33,11 +33,12 @@ pub(super) fn table(
         delimiter: body.records.delimiter(),
         is_sheet: origin == Origin::Sheet,
     };
+    // It is `None` for a column that is known to need its text.
     let shown = Vec::from_iter((0..names.len()).map(|j| match (roles[j], origin) {
         (Role::Open, Origin::File) => sampled_evidence(body, sample, j),
-        _ => Evidence::None,
+        _ => None,
     }));
-    shown.iter().for_each(|&evidence| context.learn(evidence));
+    shown.iter().flatten().for_each(|&evidence| context.learn(evidence));
     if let Some(likely) = options
         .likely_decimal
         .filter(|_| body.purpose == Purpose::Table && !context.has_point && !context.has_comma)
@@ -45,16 +46,19 @@ pub(super) fn table(
         context.learn(Evidence::Clear(likely));
     }
     let plan = |j: usize| match (options.decimal, shown[j]) {
-        _ if roles[j] != Role::Open || origin == Origin::Sheet => Plan::Skip,
+        _ if roles[j] == Role::Ignored => Plan::Skip,
+        (_, None) => Plan::Text,
         (Some(given), _) => Plan::With(given),
-        // A comma that is out of place needs a remark, which the second pass makes.
-        (None, Evidence::Clear(Decimal::Comma)) if context.makes_commas_odd() => Plan::Skip,
-        (None, Evidence::Clear(decimal)) => Plan::With(decimal),
+        // A comma that is out of place needs a remark, which is made from the text.
+        (None, Some(Evidence::Clear(Decimal::Comma))) if context.makes_commas_odd() => Plan::Text,
+        (None, Some(Evidence::Clear(decimal))) => Plan::With(decimal),
         (None, _) => Plan::Plain,
     };
     let plans = Vec::from_iter((0..names.len()).map(plan));
 
-    let Numbers { columns: mut numbers, rows, odd } = Numbers::read(body, &plans)?;
+    let first = Pass::read(body, &plans, origin, limit)?;
+    let (limit, Pass { columns, rows, odd }) = (limit.less(first.text_bytes()), first);
+    let (mut numbers, mut texts): (Vec<_>, Vec<_>) = columns.into_iter().map(Store::finish).unzip();
     notices.extend(odd.notices());
     faults.extend(odd.faults);
     if rows.is_empty() {
@@ -64,20 +68,27 @@ pub(super) fn table(
     }
     for (j, column) in numbers.iter_mut().enumerate().filter(|(j, _)| plans[*j] == Plan::Plain) {
         let has_marks = |numbers: &[f64]| {
-            shown[j] != Evidence::None || numbers.iter().any(|number| number.fract().abs() > 0.0)
+            shown[j] != Some(Evidence::None)
+                || numbers.iter().any(|number| number.fract().abs() > 0.0)
         };
         column.take_if(|numbers| context.may_overrule(numbers) && has_marks(numbers));
     }
 
-    let unread = Vec::from_iter(
-        (0..names.len()).filter(|&j| roles[j] != Role::Ignored && numbers[j].is_none()),
+    let is_unread = |j: usize| plans[j] != Plan::Skip && numbers[j].is_none() && texts[j].is_none();
+    let again = Vec::from_iter(
+        (0..names.len()).map(|j| if is_unread(j) { Plan::Text } else { Plan::Skip }),
     );
+    if again.contains(&Plan::Text) {
+        for (text, column) in texts.iter_mut().zip(Pass::read(body, &again, origin, limit)?.columns)
+        {
+            *text = text.take().or(column.finish().1);
+        }
+    }
     let marks = options.missing.as_deref().unwrap_or_default();
-    let raw = |(&j, cells): (&usize, Coded)| {
-        (j, RawColumn::new(names[j].as_deref().unwrap_or_default(), cells, &rows, marks))
+    let raw = |(j, cells): (usize, Option<Coded>)| {
+        Some((j, RawColumn::new(names[j].as_deref()?, cells?, &rows, marks)))
     };
-    let mut raw =
-        BTreeMap::from_iter(unread.iter().zip(texts(body, &unread, origin, limit)?).map(raw));
+    let mut raw = BTreeMap::from_iter(texts.into_iter().enumerate().filter_map(raw));
     for (_, column) in raw.iter().filter(|(j, _)| roles[**j] == Role::Open) {
         context.learn(column.evidence(body.purpose));
     }
@@ -126,36 +137,11 @@ pub(super) fn table(
     Error::all(faults).map_or(Ok(Table { columns, rows, notices: Vec::new(), decimal }), Err)
 }
 
-/// What the first rows show of the decimal mark of column `j`. One that holds a word has no say.
-fn sampled_evidence(body: &Body<'_>, sample: &[Record<'_>], j: usize) -> Evidence {
+/// What the first rows show of the decimal mark of column `j`, or `None` if they hold a word there.
+fn sampled_evidence(body: &Body<'_>, sample: &[Record<'_>], j: usize) -> Option<Evidence> {
     let rows = sample
         .iter()
         .filter(|record| record.row >= body.layout.first_row && !record.has_comment_mark);
     let cells = rows.filter_map(|record| record.cells.get(j)).map(|cell| &**cell);
-    if cells.clone().any(is_word) { Evidence::None } else { evidence(cells) }
-}
-
-/// The text of each of the `columns`.
-fn texts(body: &Body<'_>, columns: &[usize], origin: Origin, limit: Limit) -> Result<Vec<Coded>> {
-    if columns.is_empty() {
-        return Ok(Vec::new());
-    }
-    let mut texts = Vec::from_iter(
-        columns.iter().map(|_| (Coder::default(), Vec::with_capacity(body.most_rows))),
-    );
-    body.for_each(|record| {
-        let mut bytes = 0;
-        for (&j, (coder, codes)) in columns.iter().zip(&mut texts) {
-            let cell = &record.cells[j];
-            let is_native = origin == Origin::Sheet && !record.is_quoted[j] && !cell.is_empty();
-            codes.push(if is_native {
-                coder.code(&format!("{NATIVE}{cell}"))
-            } else {
-                coder.code(cell)
-            });
-            bytes += coder.bytes();
-        }
-        limit.check(bytes as f64, "its text")
-    })?;
-    Ok(texts.into_iter().map(|(coder, codes)| coder.finish(codes)).collect())
+    (!cells.clone().any(is_word)).then(|| evidence(cells))
 }
