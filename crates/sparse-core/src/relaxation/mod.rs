@@ -4,12 +4,12 @@
 //!
 //! f(y) ≥ f(w) + ∇f(w)ᵀ(y − w) + ½Σσⱼ(yⱼ − wⱼ)².
 //!
-//! The right side is a sum over coordinates, so its minimum over the sparse y has a closed form ([`dual`]). That
+//! The right side is a sum over coordinates, so its minimum over the sparse y has a closed form (`dual.rs`). That
 //! is a lower bound for the price of one gradient. At a basic feasible w it equals f(w) exactly when the
 //! stationarity level is at most σ, and so proves w optimal.
 //!
 //! Otherwise a better w gives a better bound. The best is the minimiser of the *perspective relaxation*, which
-//! replaces σⱼxⱼ² by σⱼxⱼ²/zⱼ with 0 ≤ zⱼ ≤ 1 and Σzⱼ ≤ s ([`proximal`]). For f = g(Ax) + λ‖x‖² the bound at w is that
+//! replaces σⱼxⱼ² by σⱼxⱼ²/zⱼ with 0 ≤ zⱼ ≤ 1 and Σzⱼ ≤ s (`proximal.rs`). For f = g(Ax) + λ‖x‖² the bound at w is that
 //! relaxation's dual function at u = ∇g(Aw). The conjugate of g is known at such a u, so no loss has to state it.
 //!
 //! Source: Xie and Deng, *Scalable algorithms for the sparse ridge regression*, SIAM Journal on Optimization 30
