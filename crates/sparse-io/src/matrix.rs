@@ -42,6 +42,7 @@ impl Matrix {
     }
 
     /// The memory of a dense matrix of doubles. It is 0 for a sparse one.
+    #[cfg(any(feature = "mat", feature = "npz"))]
     pub(crate) fn dense_bytes(&self) -> usize {
         let parts = usize::from(self.real.is_dense()) * (1 + usize::from(self.imaginary.is_some()));
         8 * parts * self.real.rows() * self.real.columns()
