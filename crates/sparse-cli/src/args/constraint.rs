@@ -11,13 +11,13 @@ use crate::Failure;
 #[command(next_help_heading = "Constraints (columns by name in `fit`, else by index from 0)")]
 pub(crate) struct ConstraintArgs {
     /// Always fit these columns, on top of the sparsity
-    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    #[arg(long, value_name = "A,B", value_delimiter = ',', allow_negative_numbers = true)]
     keep: Vec<String>,
     /// Never choose these columns
-    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    #[arg(long, value_name = "A,B", value_delimiter = ',', allow_negative_numbers = true)]
     exclude: Vec<String>,
     /// Let these columns enter together and count as one; may be repeated
-    #[arg(long, value_name = "A,B")]
+    #[arg(long, value_name = "A,B", allow_negative_numbers = true)]
     group: Vec<String>,
     /// Allow no negative coefficient
     #[arg(long)]

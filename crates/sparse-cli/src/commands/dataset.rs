@@ -18,13 +18,13 @@ pub(crate) struct DatasetArgs {
     #[arg(long, value_name = "COLUMN", allow_negative_numbers = true)]
     target: Option<String>,
     /// Ignore these columns
-    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    #[arg(long, value_name = "A,B", value_delimiter = ',', allow_negative_numbers = true)]
     drop: Vec<String>,
     /// Read these columns as categories, whatever their cells look like
-    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    #[arg(long, value_name = "A,B", value_delimiter = ',', allow_negative_numbers = true)]
     text: Vec<String>,
     /// Read these columns of dates or durations as numbers, even if few different ones would make them categories
-    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    #[arg(long, value_name = "A,B", value_delimiter = ',', allow_negative_numbers = true)]
     dates: Vec<String>,
     /// Keep the rows that lack a predictor, and fill the gaps [default: leave those rows out]
     #[arg(long, value_name = "HOW")]
@@ -36,17 +36,17 @@ pub(crate) struct DatasetArgs {
     #[arg(long, conflicts_with = "baseline")]
     all_levels: bool,
     /// The column of row weights
-    #[arg(long, value_name = "COLUMN")]
+    #[arg(long, value_name = "COLUMN", allow_negative_numbers = true)]
     weights: Option<String>,
     /// Whether a weight counts rows, or only gives their relative importance [default: frequency if all
     /// are whole numbers]
     #[arg(long, value_name = "KIND", requires = "weights")]
     weight_kind: Option<Kind>,
     /// The column that is added to the linear predictor, such as the logarithm of an exposure
-    #[arg(long, value_name = "COLUMN")]
+    #[arg(long, value_name = "COLUMN", allow_negative_numbers = true)]
     offset: Option<String>,
     /// Cross-validate with the folds that this column labels
-    #[arg(long, value_name = "COLUMN")]
+    #[arg(long, value_name = "COLUMN", allow_negative_numbers = true)]
     fold_column: Option<String>,
 }
 

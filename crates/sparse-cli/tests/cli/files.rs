@@ -474,3 +474,13 @@ fn options_for_tables_are_refused_by_name_for_a_matrix() {
         folder.refuses(&format!("fit t -s 1 {flags}"), status, flags.split(' ').next().unwrap());
     }
 }
+
+#[test]
+fn a_column_whose_name_starts_with_a_minus_sign_can_be_named() {
+    let folder = Folder::with(&[("t", &PLAIN.replacen("a,b,y", "-5C,-3,-log_p", 1))]);
+    for flags in ["--drop -3", "--exclude -3", "--keep=-5C", "--weights -3"] {
+        let fit = folder.json(&format!("fit t --target=-log_p -s 1 {flags}"));
+        assert_fit(&fit, ("-5C", 3.0), 4, "");
+    }
+    folder.refuses("fit t --target -s 1", 2, "a value is required");
+}
