@@ -14,6 +14,9 @@ use super::groups::pivots;
 use super::guarded::GramBased;
 use super::{ConstrainedSearch, GramSearch};
 
+/// A doubt below this share of f is slight. It is the share from which reports mention rounding at all.
+const SLIGHT_DOUBT: f64 = 1e-6;
+
 /// The errors to expect at one support.
 #[derive(Clone, Copy)]
 pub(super) struct Errors {
@@ -181,6 +184,10 @@ impl<'a> GramBased<'a> for GramSearch<'a> {
         };
         let suspects = (0..priority.len()).filter(is_suspect).collect();
         self.still_in_doubt(suspects)
+    }
+
+    fn is_doubt_slight(&self, unit: usize) -> bool {
+        self.errors().of_move(self.scores.d[unit]) <= SLIGHT_DOUBT * self.at.value.abs()
     }
 }
 

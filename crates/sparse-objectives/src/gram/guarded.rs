@@ -44,6 +44,11 @@ pub(crate) trait GramBased<'a>: SupportSearch {
 
     /// The units whose exchanges may lower f, although the last scan of the exchanges returned none.
     fn doubtful_exchanges(&mut self) -> Vec<usize>;
+
+    /// Whether the doubt about `unit` is known to hide no gain that a user could notice.
+    fn is_doubt_slight(&self, _unit: usize) -> bool {
+        false
+    }
 }
 
 pub(crate) struct Guarded<'a, F> {
@@ -78,14 +83,29 @@ impl<'a, F: GramBased<'a>> Guarded<'a, F> {
         self.accurate.as_deref().filter(|_| self.has_handed_over).unwrap_or(&self.fast)
     }
 
-    /// Whether every doubt is to be settled, whatever that takes.
+    /// Whether every doubt that matters is to be settled, whatever that takes.
     fn is_thorough(&self) -> bool {
         self.scope.scan_budget() > 0.0
     }
 
-    fn may_settle(&self) -> bool {
+    fn is_within_share(&self) -> bool {
         let settling = self.accurate.as_ref().map_or(0.0, |accurate| accurate.work());
-        self.is_thorough() || settling <= SETTLING_SHARE * self.fast.work()
+        settling <= SETTLING_SHARE * self.fast.work()
+    }
+
+    fn may_settle(&self) -> bool {
+        self.is_thorough() || self.is_within_share()
+    }
+
+    /// Those of the `doubtful` units that are to be settled. Indicators bring exact ties at every size, and each
+    /// tie is a slight doubt. Only a proof settles them all.
+    fn worth_settling(&mut self, mut doubtful: Vec<usize>) -> Vec<usize> {
+        if !self.scope.needs_bounds() && !self.is_within_share() {
+            let count = doubtful.len();
+            doubtful.retain(|&unit| !self.fast.is_doubt_slight(unit));
+            self.conclusive &= doubtful.len() == count;
+        }
+        doubtful
     }
 
     /// The accurate search at `support`, unless it would need too much memory.
@@ -128,6 +148,7 @@ impl<'a, F: GramBased<'a>> Guarded<'a, F> {
             }
             _ => Vec::new(),
         };
+        let doubtful = self.worth_settling(doubtful);
         if doubtful.is_empty() {
             return found;
         }

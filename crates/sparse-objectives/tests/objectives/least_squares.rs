@@ -104,3 +104,31 @@ fn many_rows_are_refitted_to_full_accuracy_with_a_bound() {
     assert!((minimum * (1.0 - 1e-7)..=minimum).contains(&fit.lower_bound), "{fit:?}");
     assert!((fit.x.get(2) - 3.0).abs() + (fit.x.get(7) + 1.0).abs() < 1e-12, "{fit:?}");
 }
+
+#[test]
+fn ties_between_copies_are_all_settled_only_for_a_proof() {
+    // Two copies of a factor with 40 levels, which explains nearly all of the response.
+    let mut problem = Small::random(5, 80, 80, 0.0);
+    for (j, column) in problem.columns.iter_mut().enumerate() {
+        *column = (0..80).map(|row| f64::from(row % 40 == j % 40)).collect();
+    }
+    problem.ridge = 0.01;
+    for (row, entry) in problem.b.iter_mut().enumerate() {
+        *entry = 1e-3 * *entry + 0.8_f64.powi(row as i32 % 40);
+    }
+    let objective = problem.objective();
+    let scope = Scope::new(&objective, 30).unwrap();
+    let [usual, proof] = [scope.clone(), scope.with_bounds_needed()].map(|scope| {
+        let mut search = objective.support_search(&scope);
+        for _ in 0..30 {
+            let step = search.best_addition().unwrap();
+            search.apply(&step);
+            while let Some(step) = search.best_exchange() {
+                search.apply(&step);
+            }
+        }
+        (search.value(), search.work(), search.is_conclusive())
+    });
+    assert_relative_eq!(usual.0, proof.0, max_relative = 1e-9);
+    assert!(usual.1 < 0.8 * proof.1 && proof.2, "{usual:?} {proof:?}");
+}
