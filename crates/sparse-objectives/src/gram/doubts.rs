@@ -6,6 +6,7 @@
 
 use sparse_core::tolerance::{
     FIT_GRAM_ROUNDING, GRAM_ROUNDING, INVOLVED_IN_DEPENDENCE, RESOLVED_PIVOT, SAME_GAIN,
+    VISIBLE_GAP,
 };
 use sparse_core::{SparseVector, Status, SupportMove, SupportSearch};
 use sparse_linalg::kernels::dot;
@@ -13,9 +14,6 @@ use sparse_linalg::kernels::dot;
 use super::groups::pivots;
 use super::guarded::GramBased;
 use super::{ConstrainedSearch, GramSearch};
-
-/// A doubt below this share of f is slight. It is the share from which reports mention rounding at all.
-const SLIGHT_DOUBT: f64 = 1e-6;
 
 /// The errors to expect at one support.
 #[derive(Clone, Copy)]
@@ -187,7 +185,7 @@ impl<'a> GramBased<'a> for GramSearch<'a> {
     }
 
     fn is_doubt_slight(&self, unit: usize) -> bool {
-        self.errors().of_move(self.scores.d[unit]) <= SLIGHT_DOUBT * self.at.value.abs()
+        self.errors().of_move(self.scores.d[unit]) <= VISIBLE_GAP * self.at.value.abs()
     }
 }
 
