@@ -50,4 +50,13 @@ impl<A: Operator> Operator for Counting<A> {
     fn is_dense(&self) -> bool {
         self.inner.is_dense()
     }
+    fn product_work(&self) -> Option<f64> {
+        self.inner.product_work()
+    }
+    fn knows_norms(&self, is_weighted: bool) -> bool {
+        self.inner.knows_norms(is_weighted)
+    }
+    fn entry_width(&self) -> usize {
+        self.inner.entry_width()
+    }
 }

@@ -48,6 +48,27 @@ pub trait Operator: Send + Sync {
         false
     }
 
+    /// Roughly the arithmetic operations of one product, if the matrix is implicit: a transform or a function, of
+    /// which one column costs as much as a whole product. `None` for a stored matrix.
+    ///
+    /// On a large implicit matrix, solvers work with products alone and fetch no columns.
+    fn product_work(&self) -> Option<f64> {
+        None
+    }
+
+    /// Whether [`summarize`](Self::summarize) takes only a few products, where the row weights are all 1 or, if
+    /// `is_weighted`, where they are not. Otherwise it is never called, and the column norms are probed or estimated
+    /// when a solver needs them.
+    fn knows_norms(&self, _is_weighted: bool) -> bool {
+        self.product_work().is_none()
+    }
+
+    /// The number of adjacent columns that belong to one entry of the unknown: 2 for a complex number, whose real
+    /// part comes first. The sparsity counts entries.
+    fn entry_width(&self) -> usize {
+        1
+    }
+
     /// The same matrix with its missing entries filled from the rows that have these `weights`, if it has any. A
     /// cross-validation asks for this, so that no fold learns from its held-out rows.
     #[doc(hidden)]
@@ -79,6 +100,15 @@ macro_rules! forward_operator {
             }
             fn is_dense(&self) -> bool {
                 (**self).is_dense()
+            }
+            fn product_work(&self) -> Option<f64> {
+                (**self).product_work()
+            }
+            fn knows_norms(&self, is_weighted: bool) -> bool {
+                (**self).knows_norms(is_weighted)
+            }
+            fn entry_width(&self) -> usize {
+                (**self).entry_width()
             }
             fn refilled(&self, weights: &[f64]) -> Option<Arc<dyn Operator>> {
                 (**self).refilled(weights)

@@ -2,6 +2,8 @@
 
 use sparse_core::{ColumnSummary, Error, Operator, Result, SparseVector};
 
+use crate::work::work_of;
+
 /// Two operators side by side, such as two bases that make one dictionary.
 #[derive(Clone, Debug)]
 pub struct Beside<A, B>(A, B);
@@ -10,11 +12,15 @@ impl<A: Operator, B: Operator> Beside<A, B> {
     /// The columns of `left`, then those of `right`.
     ///
     /// # Errors
-    /// Their numbers of rows differ.
+    /// Their numbers of rows differ, or only one is complex.
     pub fn new(left: A, right: B) -> Result<Self> {
         if left.rows() != right.rows() {
             let reason =
                 format!("has {} rows, but the right one has {}", left.rows(), right.rows());
+            return Err(Error::invalid("the left part", reason));
+        }
+        if left.entry_width() != right.entry_width() {
+            let reason = "and the right one must both be real, or both complex";
             return Err(Error::invalid("the left part", reason));
         }
         Ok(Self(left, right))
@@ -61,5 +67,18 @@ impl<A: Operator, B: Operator> Operator for Beside<A, B> {
 
     fn summarize(&self, vector: &[f64], weights: &[f64]) -> Vec<ColumnSummary> {
         [self.0.summarize(vector, weights), self.1.summarize(vector, weights)].concat()
+    }
+
+    fn product_work(&self) -> Option<f64> {
+        let is_implicit = self.0.product_work().or(self.1.product_work()).is_some();
+        is_implicit.then(|| work_of(&self.0) + work_of(&self.1))
+    }
+
+    fn knows_norms(&self, is_weighted: bool) -> bool {
+        self.0.knows_norms(is_weighted) && self.1.knows_norms(is_weighted)
+    }
+
+    fn entry_width(&self) -> usize {
+        self.0.entry_width()
     }
 }

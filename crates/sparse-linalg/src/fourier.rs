@@ -133,6 +133,14 @@ impl Operator for Fourier {
         }
     }
 
+    fn product_work(&self) -> Option<f64> {
+        Some(crate::transform_work(self.rows()))
+    }
+
+    fn knows_norms(&self, _: bool) -> bool {
+        true
+    }
+
     /// cos²θ and sin²θ are (1 ± cos 2θ)/2, so one transform of the weights gives every sum of squares.
     fn summarize(&self, vector: &[f64], weights: &[f64]) -> Vec<ColumnSummary> {
         let (real, imaginary) = weights.split_at(self.frequencies());

@@ -23,6 +23,7 @@ mod rows;
 mod sketch;
 mod standardized;
 mod store;
+mod work;
 
 pub use beside::Beside;
 #[doc(hidden)]
@@ -48,3 +49,5 @@ pub use rows::Rows;
 pub use sketch::Sketch;
 pub use sparse_core::Cholesky;
 pub use standardized::{Scaling, standardize};
+#[doc(hidden)]
+pub use work::transform_work;

@@ -3,16 +3,19 @@
 use sparse_core::{ColumnSummary, Error, Operator, Result, SparseVector};
 
 use crate::known_norms::summaries_with_squares;
+use crate::transform_work;
 
 /// A matrix given by two functions, for Ax and for Aᵀv.
 ///
-/// Learning its column norms takes min(m, n) products, unless they are [given](Self::with_norms).
+/// Its column norms are probed or estimated for a solver that needs them, unless they are
+/// [given](Self::with_norms).
 pub struct MatrixFree<F, G> {
     rows: usize,
     columns: usize,
     forward: F,
     transpose: G,
     norms: Option<Vec<f64>>,
+    entry_width: usize,
 }
 
 impl<F, G> MatrixFree<F, G>
@@ -22,7 +25,21 @@ where
 {
     /// `forward(x, out)` overwrites `out` with Ax, and `transpose(v, out)` with Aᵀv.
     pub fn new(rows: usize, columns: usize, forward: F, transpose: G) -> Self {
-        Self { rows, columns, forward, transpose, norms: None }
+        Self { rows, columns, forward, transpose, norms: None, entry_width: 1 }
+    }
+
+    /// Declares that the vectors hold complex numbers, each as its real and then its imaginary part. So `rows` and
+    /// `columns` are twice those of the complex matrix, and `transpose` is its adjoint.
+    ///
+    /// # Errors
+    /// The number of rows or of columns is odd.
+    pub fn complex(self) -> Result<Self> {
+        if self.rows % 2 == 1 || self.columns % 2 == 1 {
+            let (rows, columns) = (self.rows, self.columns);
+            let reason = format!("is {rows} × {columns}, but complex numbers take two of each");
+            return Err(Error::invalid("A", reason));
+        }
+        Ok(Self { entry_width: 2, ..self })
     }
 
     /// States the exact norm of each column.
@@ -70,5 +87,18 @@ where
             }
             _ => ColumnSummary::by_probing(self, vector, weights),
         }
+    }
+
+    /// Nothing is known of the functions, so they are taken for a fast transform.
+    fn product_work(&self) -> Option<f64> {
+        Some(transform_work(self.rows + self.columns))
+    }
+
+    fn knows_norms(&self, is_weighted: bool) -> bool {
+        self.norms.is_some() && !is_weighted
+    }
+
+    fn entry_width(&self) -> usize {
+        self.entry_width
     }
 }

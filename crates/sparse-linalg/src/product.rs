@@ -2,9 +2,11 @@
 
 use sparse_core::{Error, Operator, Result, SparseVector};
 
+use crate::work::work_of;
+
 /// The product of two operators, such as a measurement times a basis.
 ///
-/// Learning its column norms takes min(m, n) products.
+/// It does not know its column norms. They are probed or estimated for a solver that needs them.
 #[derive(Clone, Debug)]
 pub struct Product<A, B>(A, B);
 
@@ -45,5 +47,13 @@ impl<A: Operator, B: Operator> Operator for Product<A, B> {
         let mut middle = vec![0.0; vectors.len() / self.rows() * self.1.rows()];
         self.0.apply_transpose(vectors, &mut middle);
         self.1.apply_transpose(&middle, out);
+    }
+
+    fn product_work(&self) -> Option<f64> {
+        Some(work_of(&self.0) + work_of(&self.1))
+    }
+
+    fn entry_width(&self) -> usize {
+        self.1.entry_width()
     }
 }

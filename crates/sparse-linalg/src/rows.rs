@@ -96,4 +96,17 @@ impl<A: Operator> Operator for Rows<A> {
             .for_each(|(mean, total)| *mean /= total);
         self.inner.summarize(&means, &totals)
     }
+
+    fn product_work(&self) -> Option<f64> {
+        self.inner.product_work()
+    }
+
+    fn knows_norms(&self, _: bool) -> bool {
+        let is_weighted = true;
+        self.inner.knows_norms(is_weighted)
+    }
+
+    fn entry_width(&self) -> usize {
+        self.inner.entry_width()
+    }
 }
