@@ -1,6 +1,8 @@
 //! The feasible set.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
+
+use foldhash::HashMap;
 
 /// Which vectors are feasible: at most `sparsity` non-zero entries or groups outside the kept indices,
 /// none at the excluded ones, and all within their bounds.
@@ -78,6 +80,33 @@ impl Constraint {
     pub fn in_units(mut self, unit: impl Fn(usize) -> f64) -> Self {
         self.bounds.iter_mut().for_each(|(index, ends)| *ends = ends.map(|end| end / unit(*index)));
         self
+    }
+
+    /// The constraint on coordinates that this one on entries stands for, where each entry has `width` of them.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn on_entries_of(self, width: usize) -> Self {
+        if width == 1 {
+            return self;
+        }
+        let coordinates =
+            |entry: usize| (0..width).map(move |k| entry.saturating_mul(width).saturating_add(k));
+        let widen = |entries: &Vec<usize>| entries.iter().flat_map(|&j| coordinates(j)).collect();
+        let bounds =
+            self.bounds.iter().flat_map(|&(j, ends)| coordinates(j).map(move |k| (k, ends)));
+        Self {
+            sparsity: self.sparsity,
+            kept: widen(&self.kept),
+            excluded: widen(&self.excluded),
+            groups: self.groups.iter().filter(|group| group.len() > 1).map(widen).collect(),
+            bounds: bounds.collect(),
+        }
+    }
+
+    /// The structure that makes a group of every `width` adjacent coordinates.
+    pub(crate) fn of_entries(dimension: usize, width: usize) -> Self {
+        let firsts = (0..if width > 1 { dimension } else { 0 }).step_by(width.max(1));
+        Self { groups: firsts.map(|j| Vec::from_iter(j..j + width)).collect(), ..Self::default() }
     }
 
     /// This constraint together with an objective's `structure`. Wherever it names a member of one of the

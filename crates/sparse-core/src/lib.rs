@@ -40,7 +40,7 @@ pub use driver::{
 };
 pub use error::{Error, Result};
 pub use fit::Fit;
-pub use objective::{Link, Objective};
+pub use objective::{Link, Need, Objective};
 pub use operator::Operator;
 pub use resolution::Resolution;
 pub use scaled_cholesky::ScaledCholesky;

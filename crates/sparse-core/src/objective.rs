@@ -29,6 +29,19 @@ pub trait Objective: DynClone + Send + Sync {
         None
     }
 
+    /// dᵀ∇²f(x)d, the second derivative of f at `x` along the `direction` d. Step lengths rest on it.
+    fn curvature(&self, x: &SparseVector, direction: &SparseVector) -> Option<f64> {
+        let (block, values) = (self.hessian(x, direction.support())?, direction.values());
+        let products = values.iter().flat_map(|a| values.iter().map(move |b| a * b));
+        Some(block.iter().zip(products).map(|(entry, product)| entry * product).sum())
+    }
+
+    /// The number of adjacent coordinates that make one entry of the unknown, such as 2 for a complex number. They
+    /// enter the support together and count as one, and a constraint that names one of them means all.
+    fn entry_width(&self) -> usize {
+        1
+    }
+
     /// Whether f is known to be convex. Only then does a local search prove anything.
     fn is_convex(&self) -> bool {
         false
@@ -70,7 +83,8 @@ pub trait Objective: DynClone + Send + Sync {
     }
 
     /// How strongly each coordinate acts on f: for a linear model, the norms of the columns.
-    /// Solvers that divide the gradient by these do not depend on the units of a column.
+    /// Solvers that divide the gradient by these do not depend on the units of a column. On a large implicit matrix
+    /// they may be estimates.
     fn scales(&self) -> Option<&[f64]> {
         None
     }
@@ -157,6 +171,30 @@ pub trait Objective: DynClone + Send + Sync {
         self.refit_work(0) / 10.0
     }
 
+    /// The arithmetic of one product, if f rests on an implicit matrix that is too large to read column by column.
+    #[doc(hidden)]
+    fn product_work(&self) -> Option<f64> {
+        None
+    }
+
+    /// Where there is such a matrix, roughly the arithmetic that a support search takes to fill a support and scan
+    /// its exchanges, set-up included.
+    #[doc(hidden)]
+    fn search_work(&self, _scope: &Scope) -> f64 {
+        0.0
+    }
+
+    /// Where there is such a matrix, a lower bound on each diagonal entry of the Hessian, from a few products.
+    #[doc(hidden)]
+    fn curvature_floors(&self, _x: &SparseVector) -> Option<Vec<f64>> {
+        None
+    }
+
+    /// Computes and keeps what `need` names, unless `scope` is interrupted first. The method that returns it
+    /// would not look at the limits.
+    #[doc(hidden)]
+    fn prepare(&self, _need: Need, _scope: &Scope) {}
+
     /// The number of observations, if f is a sum over them. As many columns fit them exactly.
     #[doc(hidden)]
     fn observations(&self) -> Option<usize> {
@@ -178,6 +216,16 @@ pub trait Objective: DynClone + Send + Sync {
         Box::new(optimizers::LineSearches::new(self, x, scope))
     }
 
+    /// As [`coordinate_search`](Self::coordinate_search), for moves of one whole [entry](Self::entry_width).
+    #[doc(hidden)]
+    fn entry_search<'s>(
+        &'s self,
+        _x: &SparseVector,
+        _scope: &Scope,
+    ) -> Option<Box<dyn CoordinateSearch + 's>> {
+        None
+    }
+
     /// Working state for changes of the support, placed at the empty one. `scope` has no groups and no bounds.
     fn support_search<'s>(&'s self, scope: &Scope) -> Box<dyn SupportSearch + 's> {
         optimizers::support_search(self, scope)
@@ -191,6 +239,17 @@ pub trait Objective: DynClone + Send + Sync {
 }
 
 dyn_clone::clone_trait_object!(Objective);
+
+/// A fact about an objective that can take many products to find.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Need {
+    /// Its [scales](Objective::scales).
+    Scales,
+    /// Its [Lipschitz constant](Objective::lipschitz).
+    Lipschitz,
+}
 
 /// The link between the linear predictor η and the mean of the response.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]

@@ -64,7 +64,9 @@ pub trait Operator: Send + Sync {
     }
 
     /// The number of adjacent columns that belong to one entry of the unknown: 2 for a complex number, whose real
-    /// part comes first. The sparsity counts entries.
+    /// part comes first, and k for k responses with one support. The sparsity counts entries.
+    ///
+    /// The columns of one entry must be orthogonal to each other, as they are in both cases.
     fn entry_width(&self) -> usize {
         1
     }

@@ -107,7 +107,13 @@ impl ObjectiveEntry {
                 Err(Error::unsupported(name, "takes measurements alone, and no matrix"))
             }
             (false, true) => Err(Error::unsupported(name, "needs a matrix")),
-            _ => (self.build)(data, settings),
+            _ => {
+                let objective = (self.build)(data, settings)?;
+                if objective.entry_width() == 1 {
+                    data.require_plain_entries(&name)?;
+                }
+                Ok(objective)
+            }
         }
     }
 }

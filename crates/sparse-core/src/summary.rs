@@ -2,6 +2,10 @@
 
 use crate::{Operator, tolerance};
 
+/// The most rows that are probed together, between two looks at the time limit, and the most entries in them.
+const PROBED_ROWS: usize = 4;
+const PROBED_ENTRIES: usize = 1 << 21;
+
 /// What one pass learns about a column a and a vector v. Every sum over rows is weighted.
 ///
 /// The figures are about the centred column, because the raw ones follow from them without
@@ -52,11 +56,20 @@ impl ColumnSummary {
         vector: &[f64],
         weights: &[f64],
     ) -> Vec<Self> {
+        Self::probe(operator, vector, weights, &|| false).unwrap_or_default()
+    }
+
+    /// As [`by_probing`](Self::by_probing), but `None` as soon as `is_interrupted` says so.
+    pub(crate) fn probe(
+        operator: &(impl Operator + ?Sized),
+        vector: &[f64],
+        weights: &[f64],
+        is_interrupted: &dyn Fn() -> bool,
+    ) -> Option<Vec<Self>> {
         let (rows, columns) = (operator.rows(), operator.columns());
         if columns <= rows {
-            return (0..columns)
-                .map(|j| Self::of(&operator.columns_at(&[j]), vector, weights))
-                .collect();
+            let read = |j: usize| Self::of(&operator.columns_at(&[j]), vector, weights);
+            return (0..columns).map(|j| (!is_interrupted()).then(|| read(j))).collect();
         }
         let read = |indices: &[usize]| {
             let (mut units, mut out) =
@@ -66,7 +79,11 @@ impl ColumnSummary {
             out
         };
         let (shifts, mut sums) = (read(&[Self::anchor(weights)]), vec![[0.0; 3]; columns]);
-        for indices in Vec::from_iter(0..rows).chunks(((1 << 21) / columns).clamp(1, 16)) {
+        let block = (PROBED_ENTRIES / columns).clamp(1, PROBED_ROWS);
+        for indices in Vec::from_iter(0..rows).chunks(block) {
+            if is_interrupted() {
+                return None;
+            }
             for (&i, row) in indices.iter().zip(read(indices).chunks_exact(columns)) {
                 for ((sums, entry), shift) in sums.iter_mut().zip(row).zip(&shifts) {
                     let weighted = weights[i] * (entry - shift);
@@ -80,10 +97,9 @@ impl ColumnSummary {
         }
         let (total, vector_total) = (weights.iter().sum(), crate::cholesky::dot(weights, vector));
         let shifted = sums.into_iter().map(|sums| Self::from_sums(sums, total, vector_total));
-        shifted
-            .zip(shifts)
-            .map(|(summary, shift)| Self { mean: summary.mean + shift, ..summary })
-            .collect()
+        let restore =
+            |(summary, shift): (Self, f64)| Self { mean: summary.mean + shift, ..summary };
+        Some(shifted.zip(shifts).map(restore).collect())
     }
 
     /// The row whose entry to subtract from a column before summing: the first of greatest weight.

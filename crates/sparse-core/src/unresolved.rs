@@ -44,6 +44,13 @@ impl Unresolved {
         Self::new(if is_rounding { Obstacle::Rounding } else { Obstacle::NoBound }, indices)
     }
 
+    /// The same support as indices of entries, which have `width` coordinates each.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn in_entries_of(self, width: usize) -> Self {
+        Self { indices: crate::vector::entries_of(&self.indices, width), ..self }
+    }
+
     /// The cause in words, given the `name` of each index. An index with no name is left out.
     pub fn text(&self, name: impl Fn(usize) -> Option<String>) -> String {
         let names = Vec::from_iter(self.indices.iter().filter_map(|&index| name(index)));

@@ -80,6 +80,11 @@ impl SparseVector {
         self.indices.iter().copied().zip(self.values.iter().copied())
     }
 
+    /// The entries that are not zero, ascending, where each is `width` adjacent coordinates.
+    pub fn entry_support(&self, width: usize) -> Vec<usize> {
+        entries_of(&self.indices, width)
+    }
+
     /// The entry at `index`.
     pub fn get(&self, index: usize) -> f64 {
         self.indices.binary_search(&index).map_or(0.0, |position| self.values[position])
@@ -131,4 +136,11 @@ impl SparseVector {
             None => Ok(()),
         }
     }
+}
+
+/// The entries to which the ascending `coordinates` belong, where each entry has `width` of them.
+pub(crate) fn entries_of(coordinates: &[usize], width: usize) -> Vec<usize> {
+    let mut entries = Vec::from_iter(coordinates.iter().map(|index| index / width));
+    entries.dedup();
+    entries
 }

@@ -9,6 +9,9 @@ use crate::{
     CoordinateMove, Objective, Obstacle, Resolution, Scope, SparseVector, SupportMove, Unresolved,
 };
 
+/// On a large implicit matrix, the most coordinates whose curvature is found, at a product or two each.
+const MOST_EXAMINED: usize = 256;
+
 pub(super) struct Examination<'a> {
     objective: &'a dyn Objective,
     /// A change counts here if it is above the tolerance and the rounding error at x.
@@ -79,7 +82,10 @@ impl<'a> Examination<'a> {
             _ => verdict,
         };
         let basic_feasible = self.basic_feasible();
-        let (mut cw_minimum, mut swap_optimal) = (self.cw_minimum(), self.swap_optimal(unresolved));
+        let (mut cw_minimum, mut swap_optimal) = (Verdict::Unknown, Verdict::Unknown);
+        if self.objective.search_work(&self.strict) <= self.strict.scan_budget {
+            (cw_minimum, swap_optimal) = (self.cw_minimum(), self.swap_optimal(unresolved));
+        }
         if !self.strict.can_be_proven(self.value, self.rounding) {
             *unresolved = Some(Unresolved::new(Obstacle::Rounding, self.x.support()));
             for verdict in [&mut cw_minimum, &mut swap_optimal].into_iter().filter(|v| v.holds()) {
@@ -97,7 +103,8 @@ impl<'a> Examination<'a> {
     /// curvature along its coordinate, does not count. That test is free of units.
     pub(super) fn basic_feasible(&self) -> Verdict {
         let threshold = self.scope.threshold(self.value);
-        let mut x = self.x.to_dense();
+        let (mut x, mut examined) = (self.x.to_dense(), 0);
+        let floors = self.objective.curvature_floors(self.x);
         for index in
             sorted(self.scope.movable(self.x.support()), |index| self.gradient[index].abs())
         {
@@ -110,8 +117,15 @@ impl<'a> Examination<'a> {
             let room = self.scope.clamp(index, -gradient * f64::INFINITY) - entry;
             if gradient == 0.0
                 || (gradient * room).abs() <= threshold
-                || hessian().is_some_and(vanishes)
+                || floors.as_ref().is_some_and(|floors| vanishes(floors[index]))
             {
+                continue;
+            }
+            examined += 1;
+            if floors.is_some() && (examined > MOST_EXAMINED || self.scope.is_interrupted()) {
+                return Verdict::Unknown;
+            }
+            if hessian().is_some_and(vanishes) {
                 continue;
             }
             let origin = (self.value, gradient);
@@ -129,7 +143,8 @@ impl<'a> Examination<'a> {
     /// Whether a line search shows that coordinate `index` cannot lower a convex f. One curvature can promise a
     /// gain that is not there, where f levels off or has a sharp bend nearby.
     fn is_lowest_along(&self, index: usize) -> bool {
-        if !self.objective.is_convex() {
+        // A quadratic has neither, and its search could take many products to set up.
+        if !self.objective.is_convex() || self.objective.is_quadratic() && self.is_matrix_free() {
             return false;
         }
         let mut search = self.objective.coordinate_search(self.x, &self.scope);
@@ -137,6 +152,10 @@ impl<'a> Examination<'a> {
         let mut moved = self.x.clone();
         moved.set(index, self.scope.clamp(index, step.coefficient));
         search.is_conclusive() && !self.scope.improves(self.objective.value(&moved), self.value)
+    }
+
+    fn is_matrix_free(&self) -> bool {
+        self.objective.product_work().is_some()
     }
 
     /// The stationarity level of a basic feasible x, and the index that sets it.
@@ -196,7 +215,12 @@ impl<'a> Examination<'a> {
                 .iter()
                 .flat_map(|leader| scope.members(leader))
                 .for_each(|&index| from.set(index, 0.0));
-            let mut search = self.objective.coordinate_search(&from, scope);
+            // The parts of a complex entry move together. Bounds are kept coordinate by coordinate.
+            let by_entries = (self.objective.entry_width() > 1 && !scope.has_bounds())
+                .then(|| self.objective.entry_search(&from, scope));
+            let mut search = by_entries
+                .flatten()
+                .unwrap_or_else(|| self.objective.coordinate_search(&from, scope));
             // A search finds a move's value by subtracting its gain, which cancels what the removal has cost.
             let cancellation = GRAM_ROUNDING * (search.value() - self.value).abs();
             for candidates in scope.movable(from.support()).chunks(32) {
@@ -205,9 +229,9 @@ impl<'a> Examination<'a> {
                     step.filter(|step| scope.improves(step.value - cancellation, self.value))
                 };
                 let suspects = if improving(candidates).is_some() { candidates } else { &[] };
-                for step in suspects.chunks(1).filter_map(improving) {
+                for step in Vec::from_iter(suspects.chunks(1).filter_map(improving)) {
                     let (mut moved, coefficient) =
-                        (from.clone(), scope.clamp(step.index, step.coefficient));
+                        (search.point_after(&step), scope.clamp(step.index, step.coefficient));
                     moved.set(step.index, coefficient);
                     let value = self.objective.value(&moved);
                     if scope.improves(value, self.value) {

@@ -66,6 +66,20 @@ impl Certificate {
             (Some(_), witness) => witness.map_or(Verdict::Unknown, Verdict::Fails),
         }
     }
+
+    /// The same certificate with the indices of entries, which have `width` coordinates each.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn in_entries_of(mut self, width: usize) -> Self {
+        let Self { basic_feasible, cw_minimum, swap_optimal, global, .. } = &mut self;
+        for verdict in [basic_feasible, cw_minimum, swap_optimal, global] {
+            if let Verdict::Fails(witness) = verdict {
+                *witness = witness.in_entries_of(width);
+            }
+        }
+        self.unresolved = self.unresolved.map(|unresolved| unresolved.in_entries_of(width));
+        self
+    }
 }
 
 /// The certificate of `x` under `constraint`, with the defaults of [`Certifier`].
@@ -110,7 +124,7 @@ impl Certifier {
     }
 
     /// Spends this multiple of the default work on the lower bound. At 0 it takes only the bound that one
-    /// gradient gives.
+    /// gradient gives. Above 1 it also raises the work that a scan of the moves may take.
     pub fn effort(mut self, effort: f64) -> Self {
         self.effort = effort;
         self
@@ -177,7 +191,7 @@ impl Certifier {
         let mut scope = Scope::new(objective, constraint)?;
         scope.tolerance = self.tolerance;
         scope.interruptions = Interruptions::new(self.cancel.clone(), self.time_limit);
-        scope.scan_budget *= SCANS_WORTH;
+        scope.scan_budget *= SCANS_WORTH * self.effort.max(1.0);
         scope.calibrate(objective);
         Ok(scope)
     }

@@ -56,3 +56,16 @@ pub enum Witness {
     /// refit alone does.
     Support(crate::SupportMove),
 }
+
+impl Witness {
+    /// The same witness with the indices of entries, which have `width` coordinates each.
+    pub(super) fn in_entries_of(mut self, width: usize) -> Self {
+        let indices = match &mut self {
+            Self::Gradient { index, .. } => [Some(index), None],
+            Self::Coordinate(step) => [Some(&mut step.index), step.removed.as_mut()],
+            Self::Support(step) => [step.added.as_mut(), step.removed.as_mut()],
+        };
+        indices.into_iter().flatten().for_each(|index| *index /= width);
+        self
+    }
+}

@@ -24,8 +24,10 @@ impl Run<'_> {
 
     /// Refuses groups or bounds that `solver` cannot honour.
     fn check_constraints(&self, solver: &(impl Solver + ?Sized)) -> Result<()> {
-        let reason = if self.scope.has_groups() && !solver.honours_groups() {
+        let reason = if self.scope.has_groups_of_entries() && !solver.honours_groups() {
             "cannot honour groups; auto, exact, swap, forward, omp and the thresholding and pursuit solvers can"
+        } else if self.scope.has_groups() && !solver.honours_entries() {
+            "cannot keep the parts of a complex or joint entry together"
         } else if self.scope.has_bounds() && !solver.honours_groups_and_bounds() {
             "cannot honour bounds; auto, exact, swap, forward and omp can"
         } else {

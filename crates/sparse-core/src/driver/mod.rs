@@ -46,6 +46,12 @@ pub trait Solver: Settings + Send + Sync {
         self.honours_groups_and_bounds()
     }
 
+    /// Whether the method moves whole [entries](Objective::entry_width), even if it cannot honour other groups.
+    #[doc(hidden)]
+    fn honours_entries(&self) -> bool {
+        self.honours_groups()
+    }
+
     /// Whether one call of [`iterate`](Self::iterate) serves all [sizes](Run::sizes) of a path. If not,
     /// it is called for each.
     fn follows_paths(&self) -> bool {

@@ -3,8 +3,8 @@
 use super::incumbent::{Incumbent, Replace, Source, is_finite};
 use crate::deadline::Interruptions;
 use crate::{
-    Error, Objective, ObserverError, Options, Progress, Result, Scope, Solution, SparseVector,
-    Status, SupportSearch, Unresolved, tolerance,
+    Error, Need, Objective, ObserverError, Options, Progress, Result, Scope, Solution,
+    SparseVector, Status, SupportSearch, Unresolved, tolerance,
 };
 
 /// The driver's order to stop, or an error before the first step. Solvers pass it on with `?`.
@@ -111,6 +111,13 @@ impl<'a> Run<'a> {
         self.options.plan.budget_share
     }
 
+    /// Has the objective find what the solver will `need`, and halts if the limits end that first.
+    #[doc(hidden)]
+    pub fn prepare(&self, need: Need) -> Result<(), Halt> {
+        self.objective.prepare(need, &self.scope);
+        self.scope.interruption().map_or(Ok(()), |status| Err(status.into()))
+    }
+
     /// Reports the start as the first iterate, which counts as no iteration, and returns it with its
     /// value.
     pub fn begin(&mut self) -> Result<(SparseVector, f64), Halt> {
@@ -125,8 +132,9 @@ impl<'a> Run<'a> {
         let given = if self.options.plan.start.is_some() { self.start.support() } else { &[] };
         search.go_to(&self.scope.with_kept(given), &self.start);
         let (x, value) = (search.point(), search.value());
-        // The objective's own start gives way in any case, and the caller's to a point that is as low.
-        let gives_way = self.options.plan.start.is_none() || value <= self.best(0).value;
+        // The objective's own start gives way in any case, and any other point to one that is as low.
+        let is_own_start = self.options.plan.start.is_none() && self.iterations == 0;
+        let gives_way = is_own_start || value <= self.best(0).value;
         let replace = if gives_way { Replace::Always } else { Replace::IfLower };
         self.offer(&x, value, Source::Search, replace);
         self.check(&x, value).map(|()| search)

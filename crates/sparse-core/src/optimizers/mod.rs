@@ -1,5 +1,5 @@
 //! The general optimisers: Newton's method, L-BFGS, line searches, an active-set method for bounds, a lower
-//! bound from tangent planes, and a support search by refits.
+//! bound from tangent planes, spectral gradient steps, and a support search by refits.
 //!
 //! They are the defaults of [`Objective`](crate::Objective)'s optional methods. A faster override can reuse
 //! their parts.
@@ -12,6 +12,7 @@ mod line;
 mod planes;
 mod refit;
 mod shortlist;
+mod spectral;
 mod support;
 
 pub(crate) use active_set::refit_within_bounds;
@@ -19,4 +20,6 @@ pub(crate) use coordinate::{LineSearches, secant_curvature};
 pub use descent::{Minimum, Smooth, minimize};
 pub use refit::refit;
 pub use shortlist::Shortlist;
+#[doc(hidden)]
+pub use spectral::{SpectralSteps, is_refit_by_products, refit_by_products};
 pub use support::{RefitSearch, support_search};

@@ -11,6 +11,8 @@ pub(super) enum Role {
 
 #[derive(Debug)]
 pub(super) struct Layout {
+    /// The coordinates in one entry.
+    pub(super) width: usize,
     pub(super) roles: Vec<Role>,
     pub(super) kept: Vec<usize>,
     /// The free indices that lead a group or stand alone.
@@ -22,14 +24,16 @@ pub(super) struct Layout {
     pub(super) bounds: Vec<[f64; 2]>,
 }
 
-fn refuse<T>(index: usize, reason: &str) -> Result<T> {
-    Err(Error::invalid(format!("index {index}"), reason))
+/// An error about the entry to which coordinate `index` belongs.
+fn refuse<T>(index: usize, width: usize, reason: &str) -> Result<T> {
+    Err(Error::invalid(format!("index {}", index / width), reason))
 }
 
 impl Layout {
     pub(super) fn new(
         constraint: &Constraint,
         dimension: usize,
+        width: usize,
         intercept: Option<usize>,
     ) -> Result<Self> {
         let Constraint { kept, excluded, groups, bounds, .. } = constraint;
@@ -40,13 +44,17 @@ impl Layout {
             .chain(groups.iter().flatten())
             .chain(bounds.iter().map(|(j, _)| j));
         if let Some(&index) = named.max().filter(|&&index| index >= dimension) {
-            return refuse(index, &format!("is outside the dimension {dimension}"));
+            return refuse(
+                index,
+                width,
+                &format!("is outside the dimension {}", dimension / width),
+            );
         }
         let mut roles = vec![Role::Free; dimension];
         kept.iter().chain(&intercept).for_each(|&index| roles[index] = Role::Kept);
         for &index in excluded {
             if std::mem::replace(&mut roles[index], Role::Excluded) == Role::Kept {
-                return refuse(index, "is both kept and excluded");
+                return refuse(index, width, "is both kept and excluded");
             }
         }
         let having =
@@ -55,6 +63,7 @@ impl Layout {
         // The intercept goes first, so that a kept column which repeats it is the one left out.
         kept.sort_by_key(|&index| Some(index) != intercept);
         let mut layout = Self {
+            width,
             roles,
             kept,
             free,
@@ -79,7 +88,7 @@ impl Layout {
                 .iter()
                 .find(|&&j| numbers[j].replace(number).is_some_and(|other| other != number))
             {
-                return refuse(index, "is in two groups");
+                return refuse(index, self.width, "is in two groups");
             }
         }
         let mut firsts = vec![None; groups.len()];
@@ -100,6 +109,7 @@ impl Layout {
             if !(lower <= 0.0 && upper >= 0.0) {
                 return refuse(
                     index,
+                    self.width,
                     "has bounds that do not hold 0, so it could never be left out",
                 );
             }

@@ -52,8 +52,10 @@ impl Scope {
         if objective.dimension() == 0 {
             return Err(Error::invalid("the objective", "has dimension 0"));
         }
+        let (dimension, width) = (objective.dimension(), objective.entry_width().max(1));
         let constraint = constraint.into().within(objective.structure());
-        let layout = Layout::new(&constraint, objective.dimension(), objective.intercept())?;
+        let constraint = constraint.within(Constraint::of_entries(dimension, width));
+        let layout = Layout::new(&constraint, dimension, width, objective.intercept())?;
         Ok(Self {
             sparsity: constraint.sparsity.min(layout.free.len()),
             layout: Arc::new(layout),
@@ -163,6 +165,12 @@ impl Scope {
         !self.layout.leaders.is_empty()
     }
 
+    /// Whether any group has more than one [entry](Objective::entry_width).
+    #[doc(hidden)]
+    pub fn has_groups_of_entries(&self) -> bool {
+        self.layout.members.iter().any(|members| members.len() > self.layout.width)
+    }
+
     /// Whether any coordinate is bounded.
     pub fn has_bounds(&self) -> bool {
         !self.layout.bounds.is_empty()
@@ -188,8 +196,14 @@ impl Scope {
     pub fn group_norm(&self, leader: usize, entry: impl Fn(usize) -> f64) -> f64 {
         match self.members(&leader) {
             [alone] => entry(*alone).abs(),
-            // A zero column's scaled slope is NaN. It must not hide its group, and `max` turns it into 0.
-            members => members.iter().map(|&j| entry(j).abs().max(0.0)).fold(0.0, f64::hypot),
+            members => {
+                // A zero column's scaled slope is NaN. It must not hide its group, and `max` turns it into 0.
+                let sizes = || members.iter().map(|&j| entry(j).abs().max(0.0));
+                let squares: f64 = sizes().map(|size| size * size).sum();
+                // `hypot` is slow, and is needed only where squares overflow or underflow.
+                let is_safe = tolerance::SUMMARY_SQUARES_RANGE.contains(&squares);
+                if is_safe { squares.sqrt() } else { sizes().fold(0.0, f64::hypot) }
+            }
         }
     }
 
@@ -290,6 +304,9 @@ impl Scope {
         start: &SparseVector,
     ) -> Fit {
         let support = self.with_kept(support);
+        if self.has_bounds() && optimizers::is_refit_by_products(objective, &support, self) {
+            return optimizers::refit_by_products(objective, &support, start, self);
+        }
         let fit = objective.refit(&support, start, self);
         // Of two dependent columns, the one left out may be the one whose sign the bounds allow.
         let is_inside = fit.status != Status::RankDeficient
@@ -332,14 +349,14 @@ impl Scope {
         if let Some((index, entry)) = x.iter().find(is_barred) {
             return Err(Error::entry(
                 "x",
-                index,
+                index / self.layout.width,
                 None,
                 format!("is {entry}, but is excluded or out of its bounds"),
             ));
         }
         let (count, most) = (self.count(x.support()), self.sparsity);
         if count > most {
-            let what = if self.has_groups() { "groups" } else { "entries" };
+            let what = if self.has_groups_of_entries() { "groups" } else { "entries" };
             return Err(Error::invalid(
                 "x",
                 format!("has {count} non-zero {what}, more than the sparsity {most}"),

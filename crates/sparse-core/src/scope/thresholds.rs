@@ -86,7 +86,11 @@ impl Scope {
         let Some(origin) = self.resolution.origin() else { return };
         let (zero, mut support) =
             (SparseVector::zeros(objective.dimension()), self.kept().to_vec());
-        if objective.is_convex() && objective.scales().is_none() {
+        // An objective with observations has scales, and asking for them could take many products.
+        if objective.is_convex()
+            && objective.observations().is_none()
+            && objective.scales().is_none()
+        {
             let mut gradient = vec![0.0; objective.dimension()];
             objective.value_and_gradient(&zero.to_dense(), &mut gradient);
             support.extend(top(1, self.free().iter().copied(), |j| gradient[j].abs()));

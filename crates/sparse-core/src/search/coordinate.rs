@@ -70,6 +70,14 @@ pub trait CoordinateSearch: Send {
         CoordinateMove::best(kept.into_iter().chain(exchanges))
     }
 
+    /// The point to which a move that [`best_move`](Self::best_move) returned would lead.
+    #[doc(hidden)]
+    fn point_after(&self, step: &CoordinateMove) -> SparseVector {
+        let mut moved = self.point().clone();
+        step.apply_to(&mut moved);
+        moved
+    }
+
     /// Makes a move that [`best_move`](Self::best_move) returned at this point.
     fn apply(&mut self, step: &CoordinateMove);
 

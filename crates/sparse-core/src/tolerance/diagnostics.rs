@@ -10,6 +10,32 @@ pub const COHERENCE_MARGIN: f64 = 1e-12;
 /// which a spectral norm is overestimated.
 pub const LANCZOS_RESIDUAL: f64 = 1e-6;
 
+/// The same where each step takes two products with a large implicit matrix. A step length needs no more digits.
+pub const ROUGH_LANCZOS_RESIDUAL: f64 = 1e-2;
+
+/// The columns of one entry count as orthogonal if the cosine between two test images is at most this. It leaves
+/// room for an operator that computes in single precision.
+pub const ENTRY_COSINE: f64 = 1e-4;
+
+/// An estimated column norm counts as zero at this share of the largest. That is what the rounding errors of a
+/// transform leave in a column that is truly zero.
+pub const ESTIMATED_ZERO_COLUMN: f64 = 1e-14;
+
+/// Basis pursuit by projections has reached ε when the residual's norm exceeds it by at most this share. With ε = 0
+/// the share is of ‖b‖, and a refit supplies the other digits.
+pub const PARETO_RESIDUAL: f64 = 1e-8;
+
+/// There, the kept entries count as fitted when their slopes are at most this share of the steepest. The error
+/// that this leaves in the bound on ‖x‖₁ is of the second order.
+pub const PARETO_KEPT_SLOPE: f64 = 1e-5;
+
+/// There, an entry of at most this share of the largest is taken for one that has not quite reached zero.
+pub const PARETO_ZERO: f64 = 1e-6;
+
+/// An exact fit by thresholding drops each entry that changes f by at most this many times its resolution. Such
+/// entries are left over where s is larger than the true support.
+pub const LEFTOVER_ENTRY: f64 = 100.0;
+
 /// A new Lanczos vector with at most this norm means that the Krylov subspace is nearly invariant,
 /// so convergence is tested at once, before dividing by that norm. The matrix is scaled so that its
 /// largest diagonal entry is 1. The value is well below [`LANCZOS_RESIDUAL`], so that the test then

@@ -24,6 +24,10 @@ pub const NEGLIGIBLE_COEFFICIENT: f64 = 0.1;
 /// [`STEP`](super::STEP) squared.
 pub const CG_GRADIENT: f64 = 1e-24;
 
+/// On a large implicit matrix, where every step takes two transforms, a refit stops at this share. It is the
+/// precision of f itself, and leaves an error in the fitted values of 10⁻⁸ of the residual.
+pub const PRODUCT_REFIT_GRADIENT: f64 = 1e-16;
+
 /// Near an exact fit they stop when it is this share of the residual's squared rounding error.
 pub const CG_ROUNDING: f64 = 1e-4;
 

@@ -1,6 +1,10 @@
 //! A matrix and a response, checked once, from which objectives are built.
 
-use std::sync::Arc;
+mod checks;
+
+use std::sync::{Arc, OnceLock};
+
+use checks::{check_entries, check_products, check_rows, check_weights, explain_bad_column};
 
 use crate::{ColumnSummary, Error, Operator, Result, SparseVector};
 
@@ -13,12 +17,17 @@ pub struct Data<'a> {
     weights: Arc<[f64]>,
     total_weight: f64,
     offset: Option<Arc<[f64]>>,
-    summaries: Arc<[ColumnSummary]>,
+    summaries: Arc<OnceLock<Vec<ColumnSummary>>>,
+    /// Only for an operator that does not know its norms: the means and spreads of its columns, once they have
+    /// been probed. All responses share them.
+    probed: Option<Arc<OnceLock<Vec<ColumnSummary>>>>,
+    approximate_norms: Option<Arc<[f64]>>,
     intercept: Option<usize>,
 }
 
 impl<'a> Data<'a> {
-    /// Checks A and b. The one pass over A that this takes also yields its column norms and Aᵀb.
+    /// Checks A and b. The one pass over A that this takes also yields its column norms and Aᵀb, if the operator
+    /// [knows them](Operator::knows_norms). Otherwise they are left until a solver needs them.
     ///
     /// # Errors
     /// A is empty, the shapes differ, or an entry is not finite.
@@ -69,17 +78,34 @@ impl<'a> Data<'a> {
             weights,
             total_weight,
             offset: None,
-            summaries: Arc::new([]),
+            summaries: Arc::new(Vec::new().into()),
+            probed: None,
+            approximate_norms: None,
             intercept: None,
         }
     }
 
     fn summarized(mut self) -> Result<Self> {
-        self.summaries = self.operator.summarize(&self.centred_response(), &self.weights).into();
-        match self.summaries.iter().position(|summary| !summary.is_finite()) {
-            Some(column) => Err(explain_bad_column(&self.columns_at(&[column]), column)),
-            None => Ok(self),
+        (self.summaries, self.probed) = Default::default();
+        if self.operator.knows_norms(self.weights.iter().any(|&weight| weight != 1.0)) {
+            let summaries = self.operator.summarize(&self.centred_response(), &self.weights);
+            if let Some(column) = summaries.iter().position(|summary| !summary.is_finite()) {
+                return Err(explain_bad_column(&self.columns_at(&[column]), column));
+            }
+            self.summaries = Arc::new(summaries.into());
+        } else {
+            check_products(&*self.operator)?;
+            self.probed = Some(Arc::default());
         }
+        check_entries(&*self.operator, &self.weights)?;
+        Ok(self)
+    }
+
+    /// The same data with a guess at the norm of each column, which stands in for an estimate. No proof rests on it.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_approximate_norms(self, norms: &[f64]) -> Self {
+        Self { approximate_norms: Some(norms.into()), ..self }
     }
 
     /// The same data with other row weights, at the cost of a pass.
@@ -88,8 +114,8 @@ impl<'a> Data<'a> {
     /// As [`weighted`](Self::weighted).
     pub fn with_weights(&self, weights: &[f64]) -> Result<Self> {
         check_weights(weights, self.rows())?;
-        Self { weights: weights.into(), total_weight: weights.iter().sum(), ..self.clone() }
-            .summarized()
+        let (weights, total_weight) = (weights.into(), weights.iter().sum());
+        Self { weights, total_weight, approximate_norms: None, ..self.clone() }.summarized()
     }
 
     /// The same data with a known term added to Ax, at the cost of a pass.
@@ -107,18 +133,20 @@ impl<'a> Data<'a> {
     /// The block does not hold whole, finite responses.
     pub fn with_responses(&self, responses: &[f64]) -> Result<Vec<Self>> {
         Error::check_block("B", responses, self.rows())?;
-        let with = |response: &[f64]| Self { response: response.into(), ..self.clone() };
-        let mut all: Vec<_> = responses.chunks_exact(self.rows()).map(with).collect();
-        let weighted = |data: &Self| {
-            data.centred_response().into_iter().zip(self.weights()).map(|(b, w)| b * w)
+        let with = |response: &[f64]| Self {
+            response: response.into(),
+            summaries: Arc::default(),
+            ..self.clone()
         };
-        let mut products = vec![0.0; all.len() * self.columns()];
-        self.operator
-            .apply_transpose(&Vec::from_iter(all.iter().flat_map(weighted)), &mut products);
-        for (data, products) in all.iter_mut().zip(products.chunks_exact(self.columns().max(1))) {
-            let summaries = self.summaries.iter().zip(products);
-            data.summaries =
-                summaries.map(|(column, &product)| ColumnSummary { product, ..*column }).collect();
+        let all: Vec<_> = responses.chunks_exact(self.rows()).map(with).collect();
+        if self.knows_norms() {
+            let weighted = Vec::from_iter(all.iter().flat_map(Self::weighted_response));
+            let (columns, mut products) = (self.columns(), vec![0.0; all.len() * self.columns()]);
+            self.operator.apply_transpose(&weighted, &mut products);
+            for (k, data) in all.iter().enumerate() {
+                data.summaries
+                    .get_or_init(|| with_products(self.summaries(), &products[k * columns..]));
+            }
         }
         Ok(all)
     }
@@ -139,7 +167,12 @@ impl<'a> Data<'a> {
     /// # Errors
     /// There is no such column, or it is not all ones.
     pub fn with_intercept(mut self, index: usize) -> Result<Self> {
-        if !self.summaries.get(index).is_some_and(|c| c.mean == 1.0 && c.spread == 0.0) {
+        let summary = || match self.knows_norms() {
+            true => self.summaries()[index],
+            false => ColumnSummary::of(&self.columns_at(&[index]), &[], &self.weights),
+        };
+        if !(index < self.columns()).then(summary).is_some_and(|c| c.mean == 1.0 && c.spread == 0.0)
+        {
             let reason = format!("must be a column of ones, and column {index} of A is not");
             return Err(Error::invalid("the intercept", reason));
         }
@@ -153,6 +186,18 @@ impl<'a> Data<'a> {
             return Err(Error::unsupported(name, "takes no row weights, and so no folds either"));
         }
         self.offset.as_ref().map_or(Ok(()), |_| Err(Error::unsupported(name, "takes no offset")))
+    }
+
+    /// Refuses [entries](Operator::entry_width) of several coordinates on behalf of `name`.
+    #[doc(hidden)]
+    pub fn require_plain_entries(&self, name: &str) -> Result<()> {
+        if self.operator.entry_width() > 1 {
+            return Err(Error::unsupported(
+                name,
+                "takes no complex or joint data; least squares does",
+            ));
+        }
+        Ok(())
     }
 
     #[doc(hidden)]
@@ -207,16 +252,48 @@ impl<'a> Data<'a> {
         self.operator.columns_at(indices)
     }
 
-    /// The summary of each column of A, with the response less the offset as the vector.
+    /// The summary of each column of A, with the response less the offset as the vector. If the operator does
+    /// not know its norms, the first call takes min(m, n) products.
     pub fn summaries(&self) -> &[ColumnSummary] {
-        &self.summaries
+        self.find_summaries(&|| false).expect("only an interruption leaves them unknown")
+    }
+
+    /// The [summaries](Self::summaries), unless `is_interrupted` says so while they are being probed.
+    #[doc(hidden)]
+    pub fn find_summaries(&self, is_interrupted: &dyn Fn() -> bool) -> Option<&[ColumnSummary]> {
+        // Nothing is computed inside `get_or_init`, where a thread of a pool could come to wait for itself.
+        if let (None, Some(probed)) = (self.summaries.get(), &self.probed) {
+            if probed.get().is_none() {
+                let zeros = vec![0.0; self.rows()];
+                let found =
+                    ColumnSummary::probe(&*self.operator, &zeros, &self.weights, is_interrupted)?;
+                probed.get_or_init(|| found);
+            }
+            let mut products = vec![0.0; self.columns()];
+            self.operator.apply_transpose(&self.weighted_response(), &mut products);
+            let found = with_products(probed.get()?, &products);
+            self.summaries.get_or_init(|| found);
+        }
+        self.summaries.get().map(Vec::as_slice)
+    }
+
+    /// Whether the [summaries](Self::summaries) came with the check of the data, and so cost nothing.
+    #[doc(hidden)]
+    pub fn knows_norms(&self) -> bool {
+        self.probed.is_none()
+    }
+
+    /// The [guess](Self::with_approximate_norms) at the column norms, if there is one.
+    #[doc(hidden)]
+    pub fn approximate_norms(&self) -> Option<&[f64]> {
+        self.approximate_norms.as_deref()
     }
 
     /// The operator's summaries with `vector` and `weights`, if they are the ones known already. A
     /// view over this data calls this first, to save a pass.
     #[doc(hidden)]
     pub fn summaries_with(&self, vector: &[f64], weights: &[f64]) -> Option<&[ColumnSummary]> {
-        (weights == self.weights() && vector == self.centred_response()).then_some(&self.summaries)
+        (weights == self.weights() && vector == self.centred_response()).then(|| self.summaries())
     }
 
     /// The column that is the intercept, if one was declared.
@@ -230,6 +307,16 @@ impl<'a> Data<'a> {
         let mean = ColumnSummary::of(&response, &[], &self.weights).mean;
         response.iter().map(|b| b - mean).collect()
     }
+
+    /// The vector whose product with a column is the `product` of its summary.
+    fn weighted_response(&self) -> Vec<f64> {
+        self.centred_response().into_iter().zip(self.weights()).map(|(b, w)| b * w).collect()
+    }
+}
+
+fn with_products(summaries: &[ColumnSummary], products: &[f64]) -> Vec<ColumnSummary> {
+    let pairs = summaries.iter().zip(products);
+    pairs.map(|(column, &product)| ColumnSummary { product, ..*column }).collect()
 }
 
 impl std::fmt::Debug for Data<'_> {
@@ -251,35 +338,4 @@ impl Operator for NoColumns {
         out.fill(0.0);
     }
     fn apply_transpose(&self, _: &[f64], _: &mut [f64]) {}
-}
-
-fn check_rows(name: &str, vector: &[f64], rows: usize) -> Result<()> {
-    if vector.len() != rows {
-        let reason = format!("has {} entries, but A has {rows} rows", vector.len());
-        return Err(Error::invalid(name, reason));
-    }
-    Error::check_finite(name, vector)
-}
-
-fn check_weights(weights: &[f64], rows: usize) -> Result<()> {
-    check_rows("weights", weights, rows)?;
-    if let Some(row) = weights.iter().position(|&weight| weight < 0.0) {
-        let reason = format!("is {}, but must not be negative", weights[row]);
-        return Err(Error::entry("weights", row, None, reason));
-    }
-    if weights.iter().all(|&weight| weight == 0.0) {
-        return Err(Error::invalid("weights", "are all zero"));
-    }
-    Ok(())
-}
-
-fn explain_bad_column(column: &[f64], index: usize) -> Error {
-    match column.iter().position(|value| !value.is_finite()) {
-        Some(row) => Error::not_finite("A", row, Some(index), column[row]),
-        None => {
-            let row = crate::projection::top(1, 0..column.len(), |row| column[row].abs())[0];
-            let reason = format!("is {:e}: its product with b overflows; rescale", column[row]);
-            Error::entry("A", row, Some(index), reason)
-        }
-    }
 }
