@@ -1,6 +1,6 @@
 //! Columns of AᵀA, computed on demand and kept within a cap.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use sparse_core::{Data, SparseVector};
 
@@ -14,7 +14,7 @@ use crate::store::Store;
 /// computes the columns that the caller expects to need next. Threads may share the cache.
 pub struct GramCache<'a> {
     data: Data<'a>,
-    inverse_norms: Vec<f64>,
+    inverse_norms: OnceLock<Vec<f64>>,
     store: Store,
 }
 
@@ -24,9 +24,26 @@ impl<'a> GramCache<'a> {
 
     /// An empty cache that holds at most `bytes`. `norms` is the diagonal of D: √(‖aⱼ‖² + Λⱼ).
     pub fn new(data: &Data<'a>, norms: &[f64], bytes: usize) -> Self {
+        let cache = Self::awaiting_norms(data, bytes);
+        cache.with_norms(norms);
+        cache
+    }
+
+    /// The same, for norms that are not known yet. It is to be used only through [`with_norms`](Self::with_norms).
+    pub fn awaiting_norms(data: &Data<'a>, bytes: usize) -> Self {
+        let store = Store::new(data.columns(), bytes);
+        Self { data: data.clone(), inverse_norms: OnceLock::new(), store }
+    }
+
+    /// This cache, which takes `norms` unless it has them already.
+    pub fn with_norms(&self, norms: &[f64]) -> &Self {
         let inverse = |&norm: &f64| if norm > 0.0 { 1.0 / norm } else { 0.0 };
-        let inverse_norms = norms.iter().map(inverse).collect();
-        Self { data: data.clone(), inverse_norms, store: Store::new(norms.len(), bytes) }
+        self.inverse_norms.get_or_init(|| norms.iter().map(inverse).collect());
+        self
+    }
+
+    fn inverse_norms(&self) -> &[f64] {
+        self.inverse_norms.get().expect("the norms are given before any column is asked for")
     }
 
     /// The most columns that it holds.
@@ -37,7 +54,7 @@ impl<'a> GramCache<'a> {
     /// C times the vector that has `coefficients` at `indices`, from one pass and with nothing cached.
     pub fn product(&self, indices: &[usize], coefficients: &[f64]) -> Vec<f64> {
         let values: Vec<_> =
-            indices.iter().zip(coefficients).map(|(&j, c)| c * self.inverse_norms[j]).collect();
+            indices.iter().zip(coefficients).map(|(&j, c)| c * self.inverse_norms()[j]).collect();
         let total = self.data.total_weight();
         let (mut image, mut out) = (vec![0.0; self.data.rows()], vec![0.0; self.data.columns()]);
         self.data
@@ -45,10 +62,10 @@ impl<'a> GramCache<'a> {
             .apply(&SparseVector::on_support(out.len(), indices, &values), &mut image);
         image.iter_mut().zip(self.data.weights()).for_each(|(entry, weight)| *entry *= weight);
         self.data.operator().apply_transpose(&image, &mut out);
-        out.iter_mut().zip(&self.inverse_norms).for_each(|(entry, inverse)| *entry *= inverse);
+        out.iter_mut().zip(self.inverse_norms()).for_each(|(entry, inverse)| *entry *= inverse);
         for (&j, coefficient) in indices.iter().zip(coefficients) {
             // The ridge is the part of the unit diagonal that the column does not fill.
-            let own = self.data.summaries()[j].norm(total) * self.inverse_norms[j];
+            let own = self.data.summaries()[j].norm(total) * self.inverse_norms()[j];
             out[j] += coefficient * (1.0 - own * own);
         }
         out
@@ -103,8 +120,8 @@ impl<'a> GramCache<'a> {
     pub fn compute(&self, batch: &[usize]) -> Vec<Arc<[f64]>> {
         let products = gram_columns(&self.data, batch);
         let normalize = |(&index, products): (&usize, &[f64])| {
-            let own = self.inverse_norms[index];
-            let entries = products.iter().zip(&self.inverse_norms);
+            let own = self.inverse_norms()[index];
+            let entries = products.iter().zip(self.inverse_norms());
             let mut column: Arc<[f64]> = entries.map(|(p, other)| p * (own * other)).collect();
             Arc::make_mut(&mut column)[index] = if own > 0.0 { 1.0 } else { 0.0 };
             column

@@ -1,7 +1,9 @@
 #![doc = include_str!("../README.md")]
 
 mod beside;
+mod blocks;
 mod columns;
+mod complex;
 mod csc;
 #[cfg(feature = "fft")]
 mod dct;
@@ -9,9 +11,13 @@ mod dct;
 pub mod definite;
 mod dense;
 pub mod diagnostics;
+mod entries;
+#[doc(hidden)]
+pub mod estimates;
 #[cfg(feature = "fft")]
 mod fourier;
 mod gram;
+mod joint;
 #[doc(hidden)]
 pub mod kernels;
 mod known_norms;
@@ -28,15 +34,19 @@ mod work;
 pub use beside::Beside;
 #[doc(hidden)]
 pub use columns::{ColumnCache, columns_per_block, is_bulky};
+pub use complex::Complex;
 pub use csc::Csc;
 #[cfg(feature = "fft")]
 pub use dct::Dct;
 pub use dense::{Dense, Order};
+#[doc(hidden)]
+pub use entries::Entries;
 pub use faer;
 #[cfg(feature = "fft")]
 pub use fourier::Fourier;
 #[doc(hidden)]
 pub use gram::GramCache;
+pub use joint::Joint;
 #[doc(inline)]
 pub use kernels::Element;
 pub use matrix_free::MatrixFree;

@@ -51,18 +51,37 @@ pub fn leading_eigenvector(matrix: &[f64]) -> Option<Vec<f64>> {
 ///
 /// - **Source:** Golub and Van Loan, *Matrix Computations*, 4th edition, section 10.1.
 pub fn spectral_norm(matrix: &Gram<'_>) -> f64 {
-    let dimension = matrix.dimension();
+    let diagonal = (0..matrix.dimension()).map(|j| matrix.diagonal(j).abs());
+    let scale = diagonal.fold(f64::MIN_POSITIVE, f64::max);
+    let apply = |vector: &[f64], out: &mut [f64]| matrix.apply(vector, out);
+    spectral_norm_of(&apply, matrix.dimension(), Some(scale), LANCZOS_RESIDUAL, &|| false)
+        .expect("only an interruption leaves it unknown")
+}
+
+/// The [`spectral_norm`] of the matrix that `apply` multiplies by, to a relative `accuracy`. `None` as soon as
+/// `is_interrupted` says so.
+///
+/// The matrix is divided by `scale`, so that sums of squares stay in range. That is its largest diagonal entry if
+/// known, and else the largest entry of its first product.
+#[doc(hidden)]
+pub fn spectral_norm_of(
+    apply: &dyn Fn(&[f64], &mut [f64]),
+    dimension: usize,
+    mut scale: Option<f64>,
+    accuracy: f64,
+    is_interrupted: &dyn Fn() -> bool,
+) -> Option<f64> {
     // The start is irregular, so that it is unlikely to be orthogonal to the eigenvectors of a
     // structured matrix.
     let mut vector: Vec<_> = (1..=dimension).map(|j| ((j * j) as f64).sin() + 0.1).collect();
     let mut norm = dot(&vector, &vector).sqrt();
     let (mut previous, mut next) = (vec![0.0; dimension], vec![0.0; dimension]);
     let (mut diagonal, mut off_diagonal) = (Vec::new(), Vec::new());
-    // The matrix is divided by its largest diagonal entry, so that sums of squares stay in range.
-    let scale = (0..dimension).map(|j| matrix.diagonal(j).abs()).fold(f64::MIN_POSITIVE, f64::max);
-    loop {
+    while !is_interrupted() {
         vector.iter_mut().for_each(|entry| *entry /= norm);
-        matrix.apply(&vector, &mut next);
+        apply(&vector, &mut next);
+        let largest = || next.iter().fold(f64::MIN_POSITIVE, |largest, e| e.abs().max(largest));
+        let scale = *scale.get_or_insert_with(largest);
         next.iter_mut().for_each(|entry| *entry /= scale);
         add_scaled(&mut next, -norm, &previous);
         let alpha = dot(&next, &vector);
@@ -73,16 +92,14 @@ pub fn spectral_norm(matrix: &Gram<'_>) -> f64 {
         if steps <= 20 || steps % 10 == 0 || norm <= LANCZOS_BREAKDOWN {
             let (estimate, last_entry) = extreme_ritz_pair(&diagonal, &off_diagonal);
             let residual = norm * last_entry.abs();
-            if residual <= LANCZOS_RESIDUAL * estimate
-                || steps >= MAX_LANCZOS_STEPS
-                || estimate.is_nan()
-            {
-                return scale * (estimate + residual);
+            if residual <= accuracy * estimate || steps >= MAX_LANCZOS_STEPS || estimate.is_nan() {
+                return Some(scale * (estimate + residual));
             }
         }
         off_diagonal.push(norm);
         (previous, vector, next) = (vector, next, previous);
     }
+    None
 }
 
 /// The largest |eigenvalue| of a tridiagonal matrix, and the last entry of its eigenvector.
