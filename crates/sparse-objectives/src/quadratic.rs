@@ -61,6 +61,7 @@ impl<'a> Quadratic<'a> {
     /// a diagonal entry is not positive.
     pub fn new(data: &Data<'a>) -> Result<Self> {
         data.require_no_weights_or_offset("objective `quadratic`")?;
+        data.require_plain_entries("objective `quadratic`")?;
         let dimension = data.columns();
         if data.rows() != dimension {
             let reason = format!("must be square, but is {} × {dimension}", data.rows());

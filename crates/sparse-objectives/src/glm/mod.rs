@@ -29,16 +29,16 @@ pub use loss::Loss;
 pub use losses::{Gamma, Huber, Logistic, Poisson};
 use neighbours::Neighbours;
 pub use settings::GlmSettings;
-use sparse_core::optimizers::RefitSearch;
+use sparse_core::optimizers::{RefitSearch, is_refit_by_products, refit_by_products};
 use sparse_core::{
-    CoordinateSearch, Data, Error, Fit, Link, Objective, Resolution, Result, Scope, Settings,
+    CoordinateSearch, Data, Error, Fit, Link, Need, Objective, Resolution, Result, Scope, Settings,
     SparseVector, SupportSearch,
 };
 use sparse_linalg::Sketch;
 use sparse_linalg::diagnostics::{Budget, Gram};
 use sparse_linalg::kernels::{dot, vectorized};
 
-use crate::linear::LinearModel;
+use crate::linear::{LinearModel, PRODUCTS_PER_INDEX};
 use crate::stability::{Stability, StableHessian, pair_lipschitz};
 
 /// f(x) = Σ wᵢ·ℓ(yᵢ, ηᵢ) + λ‖x‖², with η = Ax + offset.
@@ -88,6 +88,7 @@ impl<'a, L: Loss + Settings> Glm<'a, L> {
     /// A setting is invalid, a response is none that the loss takes, or there is one class only.
     pub fn with_settings(data: &Data<'a>, settings: &GlmSettings<L>) -> Result<Self> {
         settings.validate()?;
+        data.require_plain_entries("a generalised linear model")?;
         let loss = settings.loss.clone();
         for (row, &y) in data.response().iter().enumerate() {
             if let Some(expected) = loss.required_response(y) {
@@ -218,7 +219,7 @@ impl<L: Loss> StableHessian for Glm<'_, L> {
 
 impl<L: Loss> Objective for Glm<'_, L> {
     fn dimension(&self) -> usize {
-        self.model.norms.len()
+        self.model.data.columns()
     }
 
     fn value_and_gradient(&self, x: &[f64], gradient: &mut [f64]) -> f64 {
@@ -234,7 +235,39 @@ impl<L: Loss> Objective for Glm<'_, L> {
 
     fn hessian(&self, x: &SparseVector, indices: &[usize]) -> Option<Vec<f64>> {
         let curvatures = self.terms(&self.model.predict(x)).curvatures;
-        Some(refit::hessian(&self.model, indices, &self.model.columns.at(indices), &curvatures))
+        Some(self.model.hessian(indices, &self.model.columns.at(indices), &curvatures))
+    }
+
+    fn curvature(&self, x: &SparseVector, direction: &SparseVector) -> Option<f64> {
+        let curvatures = self.terms(&self.model.predict(x)).curvatures;
+        Some(self.model.curvature_along(direction, &curvatures))
+    }
+
+    fn curvature_floors(&self, x: &SparseVector) -> Option<Vec<f64>> {
+        (self.product_work().is_some() && self.loss.is_convex())
+            .then(|| self.model.curvature_floors(&self.terms(&self.model.predict(x)).curvatures))
+    }
+
+    fn product_work(&self) -> Option<f64> {
+        self.model.product_work
+    }
+
+    /// Each addition and each removal that a scan tries takes a gradient and a few refits.
+    fn search_work(&self, scope: &Scope) -> f64 {
+        let (size, columns) = (scope.sparsity() + scope.kept().len(), self.dimension() as f64);
+        // A certificate also reads every column for each entry that it might zero.
+        let products = if scope.needs_bounds() { columns } else { PRODUCTS_PER_INDEX };
+        let work = |product: f64| (size + 1) as f64 * (products * product + self.refit_work(size));
+        self.product_work().map_or(0.0, work)
+    }
+
+    fn prepare(&self, need: Need, scope: &Scope) {
+        let is_interrupted = || scope.is_interrupted();
+        match (need, self.loss.curvature_bound()) {
+            (Need::Scales, _) => drop(self.model.find_scales(&is_interrupted)),
+            (_, Some(bound)) => drop(self.model.lipschitz(bound, &is_interrupted)),
+            (_, None) => {}
+        }
     }
 
     fn is_convex(&self) -> bool {
@@ -246,7 +279,7 @@ impl<L: Loss> Objective for Glm<'_, L> {
     }
 
     fn lipschitz(&self) -> Option<f64> {
-        self.loss.curvature_bound().map(|bound| self.model.lipschitz(bound))
+        self.model.lipschitz(self.loss.curvature_bound()?, &|| false)
     }
 
     fn pair_lipschitz(&self) -> Option<f64> {
@@ -254,7 +287,7 @@ impl<L: Loss> Objective for Glm<'_, L> {
     }
 
     fn scales(&self) -> Option<&[f64]> {
-        Some(&self.model.norms)
+        Some(self.model.scales())
     }
 
     fn intercept(&self) -> Option<usize> {
@@ -277,11 +310,7 @@ impl<L: Loss> Objective for Glm<'_, L> {
     fn separates(&self, x: &SparseVector) -> bool {
         let all_recede =
             self.rows().all(|(y, weight)| weight == 0.0 || self.loss.recession(y) != 0.0);
-        self.model.ridge == 0.0 && all_recede && {
-            let mut direction = vec![0.0; self.model.data.rows()];
-            self.model.data.operator().apply(x, &mut direction);
-            self.recedes_along(&direction, -1.0)
-        }
+        self.model.ridge == 0.0 && all_recede && { self.recedes_along(&self.model.image(x), -1.0) }
     }
 
     fn resolution(&self) -> Resolution {
@@ -290,8 +319,16 @@ impl<L: Loss> Objective for Glm<'_, L> {
 
     fn rounding(&self, x: &SparseVector, value: f64) -> f64 {
         let (base, terms) = (self.model.offsets(), self.terms(&self.model.predict(x)));
+        let derivatives = [&terms.slopes[..], &terms.curvatures];
+        if self.product_work().is_some() {
+            // A transform spreads the terms of all columns evenly over the rows.
+            let sizes = x.values().iter().zip(self.model.scales_at(x.support()));
+            let total: f64 = sizes.map(|(entry, scale)| entry.abs() * scale).sum();
+            let even = [vec![self.model.data.total_weight().sqrt().recip(); base.len()]];
+            return self.rounding_at((&base, &[total], &even), derivatives, value);
+        }
         let columns = self.model.columns.at(x.support());
-        self.rounding_at((&base, x.values(), &columns), [&terms.slopes, &terms.curvatures], value)
+        self.rounding_at((&base, x.values(), &columns), derivatives, value)
     }
 
     fn strong_convexity(&self) -> Option<f64> {
@@ -311,6 +348,9 @@ impl<L: Loss> Objective for Glm<'_, L> {
     }
 
     fn refit(&self, support: &[usize], start: &SparseVector, scope: &Scope) -> Fit {
+        if is_refit_by_products(self, support, scope) {
+            return refit_by_products(self, support, start, scope);
+        }
         refit::refit(self, support, start, scope)
     }
 
@@ -328,6 +368,7 @@ impl<L: Loss> Objective for Glm<'_, L> {
     }
 
     fn support_search<'s>(&'s self, scope: &Scope) -> Box<dyn SupportSearch + 's> {
+        self.prepare(Need::Scales, scope);
         Box::new(RefitSearch::new(self, shortlist::QuadraticModel::new(self, scope), scope))
     }
 

@@ -12,6 +12,7 @@ use sparse_linalg::GramCache;
 use crate::linear::LinearModel;
 
 pub(super) struct Neighbours<'a> {
+    model: LinearModel<'a>,
     gram: GramCache<'a>,
     known: Mutex<HashMap<usize, Vec<usize>>>,
 }
@@ -20,8 +21,9 @@ impl<'a> Neighbours<'a> {
     const COUNT: usize = 3;
 
     pub(super) fn new(model: &LinearModel<'a>) -> Self {
-        let bytes = 2 * GramCache::BATCH * size_of_val(&*model.norms);
-        Self { gram: GramCache::new(&model.data, &model.norms, bytes), known: Mutex::default() }
+        let bytes = 2 * GramCache::BATCH * size_of::<f64>() * model.data.columns();
+        let gram = GramCache::awaiting_norms(&model.data, bytes);
+        Self { model: model.clone(), gram, known: Mutex::default() }
     }
 
     fn known(&self) -> MutexGuard<'_, HashMap<usize, Vec<usize>>> {
@@ -42,7 +44,7 @@ impl<'a> Neighbours<'a> {
         let find = |&index: &usize| {
             let known = self.known().get(&index).cloned();
             known.unwrap_or_else(|| {
-                let cosines = self.gram.column(index, &mut unknown);
+                let cosines = self.gram.with_norms(self.model.scales()).column(index, &mut unknown);
                 let nearest = top(Self::COUNT, (0..cosines.len()).filter(|&j| j != index), |j| {
                     cosines[j].abs()
                 });

@@ -79,8 +79,8 @@ impl<'a, L> Pool<'a, L> {
     /// The slope of the group that `leader` leads: the norm of ∇ⱼf/‖aⱼ‖ over its members, where a slope that
     /// leads out of bounds counts as zero.
     fn slope(&self, leader: usize, gradient: impl Fn(usize) -> f64) -> f64 {
-        let scaled =
-            |j: usize| self.scope.feasible_slope(j, 0.0, gradient(j)) / self.glm.model.norms[j];
+        let scales = self.glm.model.scales();
+        let scaled = |j: usize| self.scope.feasible_slope(j, 0.0, gradient(j)) / scales[j];
         self.scope.group_norm(leader, scaled)
     }
 
@@ -135,12 +135,11 @@ impl<'a, L> Pool<'a, L> {
             caches.sketch.get_or_init(|| Sketch::new(model.data.operator()));
         }
         let intervals = caches.sketch.get()?.magnitudes(&at.terms.slopes);
-        let (lower, upper) = (
-            |j: usize| intervals[j][0] / model.norms[j],
-            |j: usize| intervals[j][1] / model.norms[j],
-        );
+        let scales = model.scales();
+        let (lower, upper) =
+            (|j: usize| intervals[j][0] / scales[j], |j: usize| intervals[j][1] / scales[j]);
         let cutoff = lower(*ranked(POOL_SIZE, outside.iter().copied(), lower).last()?);
-        let is_candidate = |&j: &usize| model.norms[j] > 0.0 && upper(j) >= cutoff;
+        let is_candidate = |&j: &usize| scales[j] > 0.0 && upper(j) >= cutoff;
         let candidates: Vec<_> = outside.iter().copied().filter(is_candidate).collect();
         (POOL_SIZE..=MOST_CANDIDATES).contains(&candidates.len()).then_some(candidates)
     }

@@ -7,7 +7,7 @@ use sparse_core::optimizers::{Minimum, Smooth, minimize};
 use sparse_core::tolerance::{SHORT_NEWTON_STEP, STRAIGHT_LOSS_CURVATURE};
 use sparse_core::{Fit, Objective, ScaledCholesky, Scope, SparseVector, Status};
 use sparse_linalg::Qr;
-use sparse_linalg::kernels::{add_combination, products, weighted_gram_of};
+use sparse_linalg::kernels::{add_combination, products};
 
 use super::duality::Bounded;
 use super::{Glm, Loss, Terms, separation};
@@ -24,22 +24,6 @@ pub(super) enum Conditioning {
     Poor,
     /// It cannot, and the columns in doubt were left out unexamined.
     Unexamined,
-}
-
-/// BᵀDB plus the ridge, for the matrix B of `columns` and the diagonal D of `curvatures`.
-pub(super) fn hessian(
-    model: &LinearModel<'_>,
-    indices: &[usize],
-    columns: &[impl AsRef<[f64]>],
-    curvatures: &[f64],
-) -> Vec<f64> {
-    let mut block = weighted_gram_of(columns, curvatures);
-    block
-        .iter_mut()
-        .step_by(indices.len() + 1)
-        .zip(indices)
-        .for_each(|(entry, &j)| *entry += 2.0 * model.ridge_at(j));
-    block
 }
 
 /// z ↦ the losses at η = `base` + Bz, plus the ridge on z and a constant.
@@ -176,7 +160,7 @@ impl<L: Loss> Smooth for LossOnColumns<'_, L> {
 
     fn hessian(&mut self, z: &[f64]) -> Option<Vec<f64>> {
         self.go_to(z);
-        Some(hessian(&self.glm.model, self.indices, self.columns, &self.invertible_curvatures()))
+        Some(self.glm.model.hessian(self.indices, self.columns, &self.invertible_curvatures()))
     }
 }
 
@@ -188,8 +172,8 @@ fn independent(
     columns: &[Arc<[f64]>],
     scope: &Scope,
 ) -> (Vec<usize>, Conditioning) {
-    let (order, gram) = (support.len(), hessian(model, support, columns, model.data.weights()));
-    let nonzero = Vec::from_iter((0..order).filter(|&j| model.norms[support[j]] > 0.0));
+    let (order, gram) = (support.len(), model.hessian(support, columns, model.data.weights()));
+    let nonzero = Vec::from_iter((0..order).filter(|&j| model.scales_at(&support[j..=j])[0] > 0.0));
     let (mut factor, mut positions) = (ScaledCholesky::default(), Vec::new());
     for &j in &nonzero {
         let row: Vec<_> = positions.iter().map(|&i| gram[i * order + j]).collect();

@@ -20,7 +20,6 @@ use sparse_core::tolerance::SCREEN_MARGIN;
 use sparse_linalg::kernels::{add_combination, add_scaled, dot, products, vectorized};
 
 use super::expansion::Expansion;
-use super::refit::hessian;
 use super::self_concordance::fall_factor;
 use super::{Glm, Loss, Terms};
 
@@ -39,7 +38,7 @@ impl Screen {
     /// `None` if the Hessian is singular.
     pub(super) fn new<L>(glm: &Glm<'_, L>, at: &Expansion, support: &[usize]) -> Option<Self> {
         let (columns, mut factor) = (glm.model.columns.at(support), ScaledCholesky::default());
-        let hessian = hessian(&glm.model, support, &columns, &at.terms.curvatures);
+        let hessian = glm.model.hessian(support, &columns, &at.terms.curvatures);
         for k in 0..support.len() {
             let row = &hessian[k * support.len()..];
             factor.push(&row[..k], row[k])?;

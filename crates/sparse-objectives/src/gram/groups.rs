@@ -37,10 +37,17 @@ impl Groups {
             return Arc::clone(&known);
         }
         let entries: usize = members.iter().map(|group| group.len().pow(2)).sum();
-        let blocks =
-            parallel::map(&members, WORK_PER_ENTRY * entries, |group| quadratic.block(group));
+        // The columns of one entry are orthogonal. An interrupted search scans nothing, and needs no true blocks.
+        let block = |group: &Vec<usize>| {
+            if group.len() == quadratic.entry_width() || scope.is_interrupted() {
+                orthogonal_block(quadratic, group)
+            } else {
+                quadratic.block(group)
+            }
+        };
+        let blocks = parallel::map(&members, WORK_PER_ENTRY * entries, block);
         let groups = Arc::new(Self { members, blocks });
-        if let Some(mut cache) = cached() {
+        if let Some(mut cache) = cached().filter(|_| !scope.is_interrupted()) {
             *cache = Arc::clone(&groups);
         }
         groups
@@ -51,6 +58,15 @@ impl Groups {
         let position = self.members.binary_search_by_key(&leader, |members| members[0]).ok()?;
         Some(&self.blocks[position])
     }
+}
+
+/// C_GG for a `group` of orthogonal columns.
+fn orthogonal_block(quadratic: &dyn ScaledQuadratic, group: &[usize]) -> Vec<f64> {
+    let mut block = vec![0.0; group.len().pow(2)];
+    for (entry, &j) in block.iter_mut().step_by(group.len() + 1).zip(group) {
+        *entry = f64::from(quadratic.norms()[j] > 0.0);
+    }
+    block
 }
 
 /// gᵀD⁻¹g by Gaussian elimination, which overwrites both. Only the lower triangle of D is read.

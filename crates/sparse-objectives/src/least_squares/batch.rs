@@ -22,11 +22,7 @@ impl<'a> LeastSquares<'a> {
     /// The block does not hold whole, finite responses.
     pub fn for_responses(&self, responses: &[f64]) -> Result<Vec<Self>> {
         let all = self.model.data.with_responses(responses)?.into_iter();
-        all.map(|data| {
-            let (gram, whole_gram) = (self.gram.clone(), self.whole_gram.clone());
-            Self::assemble(self.model.with_data(data), self.norms.clone(), gram, whole_gram)
-        })
-        .collect()
+        all.map(|data| Self::assemble(self.model.with_data(data), self.scaling.clone())).collect()
     }
 
     /// Solves for each response in the block `responses`, which stand in for this objective's own.
@@ -52,10 +48,13 @@ impl<'a> LeastSquares<'a> {
         let kernel_applies = !scope.has_groups_or_bounds()
             && scope.free().len() == dimension
             && data.require_no_weights_or_offset("the batch kernel").is_ok();
-        let is_worthwhile = self.gram.capacity() >= dimension
-            && responses.len() / rows * scope.sparsity() >= dimension / 4;
+        let is_worthwhile = || {
+            responses.len() / rows * scope.sparsity() >= dimension / 4
+                && self.find_norms(&|| options.is_interrupted()).is_some()
+                && self.gram().capacity() >= dimension
+        };
         let rule = solver.greedy_rule().filter(|_| {
-            kernel_applies && is_worthwhile && options.act_as_defaults_for(scope.sparsity())
+            kernel_applies && options.act_as_defaults_for(scope.sparsity()) && is_worthwhile()
         });
         let column = |j: usize| self.column(j, &mut |count| (j..dimension).take(count).collect());
         let gram: Vec<_> =

@@ -9,6 +9,7 @@ use sparse_linalg::{GramCache, columns_per_block};
 
 use super::LeastSquares;
 use crate::gram::{ScaledQuadratic, WholeGram};
+use crate::linear::get_or_find;
 
 /// The most columns of the Gram matrix that one pass computes.
 const COLUMNS_PER_PASS: usize = 64;
@@ -17,17 +18,16 @@ impl LeastSquares<'_> {
     pub(super) fn find_convexity(&self, scope: &Scope, budget: f64) -> Option<Convexity<'static>> {
         let (data, order) = (&self.model.data, self.dimension());
         // The Gram matrix of a tall, dense matrix is smaller than the matrix itself.
-        let has_room = data.operator().is_dense() || self.gram.capacity() >= order;
+        let has_room = || {
+            data.operator().is_dense()
+                || (self.find_norms(&|| scope.is_interrupted()).is_some()
+                    && self.gram().capacity() >= order)
+        };
         let work = order as f64 * self.column_work() + WholeGram::work(order);
-        if order > data.rows() || !has_room || work > budget {
+        if order > data.rows() || work > budget || !has_room() {
             return Convexity::stated_by(self);
         }
-        // It is not computed inside `get_or_init`, where a thread of the pool could come to wait for itself.
-        if self.whole_gram.get().is_none() {
-            let found = self.compute_whole_gram(scope)?;
-            self.whole_gram.get_or_init(|| found);
-        }
-        self.whole_gram.get()?.convexity(self)
+        get_or_find(&self.scaling.whole_gram, || self.compute_whole_gram(scope))?.convexity(self)
     }
 
     /// `None` if the run is interrupted.
@@ -40,15 +40,15 @@ impl LeastSquares<'_> {
             if scope.is_interrupted() {
                 return None;
             }
-            self.gram.compute(indices).iter().for_each(|column| matrix.extend_from_slice(column));
+            self.gram().compute(indices).iter().for_each(|column| matrix.extend_from_slice(column));
         }
         let share = |j: usize, part: f64| {
-            if self.norms[j] > 0.0 { part / self.norms[j].powi(2) } else { 0.0 }
+            if self.norms()[j] > 0.0 { part / self.norms()[j].powi(2) } else { 0.0 }
         };
         // An intercept takes up the mean of each column, and leaves its spread.
         let own = |j: usize| match data.intercept() {
             Some(_) => data.summaries()[j].spread,
-            None => self.model.norms[j],
+            None => data.summaries()[j].norm(data.total_weight()),
         };
         let ridge = Vec::from_iter(all.iter().map(|&j| share(j, self.model.ridge_at(j))));
         let shape = Vec::from_iter(all.iter().map(|&j| share(j, own(j).powi(2))));

@@ -31,6 +31,7 @@ use sparse_linalg::kernels::dot;
 
 use super::LeastSquares;
 use super::greedy_simd::{Block, FirstScores, UpdateScores, WIDTH, entry, padded};
+use crate::gram::ScaledQuadratic;
 
 pub(super) struct Greedy<'a> {
     /// The padded columns of the Gram matrix, end to end.
@@ -60,8 +61,11 @@ impl<'a> Greedy<'a> {
         rule: GreedyRule,
         sparsity: usize,
     ) -> Self {
-        let inverse_norms: Vec<_> =
-            objective.norms.iter().map(|&norm| if norm > 0.0 { 1.0 / norm } else { 0.0 }).collect();
+        let inverse_norms: Vec<_> = objective
+            .norms()
+            .iter()
+            .map(|&norm| if norm > 0.0 { 1.0 / norm } else { 0.0 })
+            .collect();
         let zeros = padded(&vec![0.0; inverse_norms.len()]);
         let (support, z, overlaps) = Default::default();
         Self {

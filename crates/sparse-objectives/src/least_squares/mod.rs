@@ -1,17 +1,21 @@
 //! Least squares with an optional ridge.
 
 mod batch;
+mod by_products;
+mod conjugate_gradients;
 mod convexity;
+mod entries;
 mod greedy;
 mod greedy_simd;
 mod orthogonal;
 mod refinement;
 mod refit;
+mod scaled;
 
 use std::sync::{Arc, OnceLock};
 
-use orthogonal::OrthogonalBounds;
-use sparse_core::optimizers::RefitSearch;
+use entries::EntrySearch;
+use scaled::Scaling;
 use sparse_core::registry::Input;
 use sparse_core::relaxation::Convexity;
 use sparse_core::settings::check;
@@ -19,15 +23,13 @@ use sparse_core::tolerance::{
     LEVEL_ROUNDING, MEAN_ROUNDING, PREDICTOR_ROUNDING, RESIDUAL_ROUNDING, SUM_ROUNDING,
 };
 use sparse_core::{
-    ColumnSummary, CoordinateSearch, Data, Fit, Objective, Resolution, Result, Scope, Settings,
-    SparseVector, SupportSearch, register_objective, settings,
+    ColumnSummary, CoordinateSearch, Data, Fit, Need, Objective, Resolution, Result, Scope,
+    Settings, SparseVector, SupportSearch, register_objective, settings,
 };
-use sparse_linalg::GramCache;
 use sparse_linalg::diagnostics::Budget;
-use sparse_linalg::kernels::weighted_gram;
 
 use crate::gram::{
-    ConstrainedSearch, GramCoordinates, GramSearch, GroupCache, Guarded, ScaledQuadratic, WholeGram,
+    ConstrainedSearch, GramCoordinates, GramSearch, GroupCache, Guarded, ScaledQuadratic,
 };
 use crate::linear::{LinearModel, check_range};
 use crate::stability::{Stability, StableHessian, pair_lipschitz};
@@ -53,24 +55,26 @@ register_objective! {
 /// f(x) = ‖Ax − b‖² + λ‖x‖². Row weights multiply the squared residuals, and an offset adds to Ax.
 ///
 /// Searches run on cached columns of AᵀA. Refits, and the moves that AᵀA is too coarse for, run on a QR
-/// factorisation of the chosen columns.
+/// factorisation of the chosen columns. On a large implicit matrix, refits take conjugate gradients.
+///
+/// On a [complex](sparse_linalg::Complex) or a [joint](sparse_linalg::Joint) operator, the sparsity counts complex
+/// entries or rows of X.
+///
 /// Clones share the data and the cache.
 #[derive(Clone)]
 pub struct LeastSquares<'a> {
     model: LinearModel<'a>,
-    /// √(‖aⱼ‖² + λ).
-    norms: Arc<[f64]>,
+    /// What the searches on AᵀA need. Responses share it.
+    scaling: Arc<Scaling<'a>>,
     /// The mean of b if there is an intercept, else 0. Searches and refits take it out of b first,
     /// so that a large mean costs them no digits.
     level: f64,
     /// aⱼᵀ(b − level) over the norm.
-    linear: Arc<[f64]>,
+    linear: Arc<OnceLock<Vec<f64>>>,
     /// ‖b − level‖².
     constant: f64,
     /// The rounding error to expect in a residual's norm, that of the response's own digits included.
     rounding: f64,
-    gram: Arc<GramCache<'a>>,
-    whole_gram: Arc<OnceLock<WholeGram>>,
     groups: Arc<GroupCache>,
 }
 
@@ -90,38 +94,26 @@ impl<'a> LeastSquares<'a> {
     pub fn with_settings(data: &Data<'a>, settings: &LeastSquaresSettings) -> Result<Self> {
         settings.validate()?;
         let model = LinearModel::new(data, settings.ridge)?;
-        let norms: Arc<[f64]> = (0..data.columns())
-            .map(|j| (model.norms[j].powi(2) + model.ridge_at(j)).sqrt())
-            .collect();
-        let gram = GramCache::new(data, &norms, settings.cache_mib.saturating_mul(1 << 20));
-        Self::assemble(model, norms, Arc::new(gram), Arc::default())
+        Self::assemble(
+            model,
+            Arc::new(Scaling::new(data, settings.cache_mib.saturating_mul(1 << 20))),
+        )
     }
 
     /// Adds what depends on the response.
-    fn assemble(
-        model: LinearModel<'a>,
-        norms: Arc<[f64]>,
-        gram: Arc<GramCache<'a>>,
-        whole_gram: Arc<OnceLock<WholeGram>>,
-    ) -> Result<Self> {
+    fn assemble(model: LinearModel<'a>, scaling: Arc<Scaling<'a>>) -> Result<Self> {
         let data = model.data.clone();
         let total = data.total_weight();
         let response = ColumnSummary::of(&data.adjusted_response(), &[], data.weights());
         check_range(|| "b".into(), response.norm(total))?;
         let level = if data.intercept().is_some() { response.mean } else { 0.0 };
-        let linear = data.summaries().iter().zip(norms.iter()).map(|(column, &norm)| {
-            let product = column.product + total * column.mean * (response.mean - level);
-            if norm > 0.0 { product / norm } else { 0.0 }
-        });
         let fitted =
             if data.intercept().is_some() { response.spread } else { response.norm(total) };
         Ok(Self {
             model,
-            gram,
-            whole_gram,
+            scaling,
             groups: Arc::default(),
-            linear: linear.collect(),
-            norms,
+            linear: Arc::default(),
             level,
             constant: fitted * fitted,
             rounding: RESIDUAL_ROUNDING * fitted + MEAN_ROUNDING * response.norm(total),
@@ -132,12 +124,11 @@ impl<'a> LeastSquares<'a> {
     fn value_and_slopes(&self, x: &SparseVector) -> (f64, Vec<f64>) {
         let data = &self.model.data;
         // The level is taken out of both sides first, which is exact where it matters.
-        let (mut slopes, mut centred) = (vec![0.0; data.rows()], x.clone());
+        let mut centred = x.clone();
         if let Some(intercept) = data.intercept() {
             centred.set(intercept, x.get(intercept) - self.level);
         }
-        data.operator().apply(&centred, &mut slopes);
-        let mut value = self.model.penalty(x);
+        let (mut slopes, mut value) = (self.model.image(&centred), self.model.penalty(x));
         for ((entry, b), weight) in
             slopes.iter_mut().zip(data.adjusted_response()).zip(data.weights())
         {
@@ -151,8 +142,14 @@ impl<'a> LeastSquares<'a> {
     /// The rounding error in the norm of the residual at `x`, which grows with the terms that cancel in it.
     fn residual_error(&self, x: &SparseVector) -> f64 {
         let origin = |j: usize| if Some(j) == self.intercept() { self.level } else { 0.0 };
-        let terms: f64 = x.iter().map(|(j, entry)| (entry - origin(j)).abs() * self.norms[j]).sum();
+        let sizes = x.iter().zip(self.scales_at(x.support()));
+        let terms: f64 = sizes.map(|((j, entry), scale)| (entry - origin(j)).abs() * scale).sum();
         PREDICTOR_ROUNDING * (self.constant.sqrt() + terms)
+    }
+
+    /// The second derivative of f with respect to each entry of Ax.
+    fn row_curvatures(&self) -> Vec<f64> {
+        self.model.data.weights().iter().map(|weight| 2.0 * weight).collect()
     }
 
     /// By how much f rises when an intercept near the level is rounded.
@@ -169,7 +166,7 @@ impl StableHessian for LeastSquares<'_> {
 
 impl Objective for LeastSquares<'_> {
     fn dimension(&self) -> usize {
-        self.norms.len()
+        self.model.data.columns()
     }
 
     fn value_and_gradient(&self, x: &[f64], gradient: &mut [f64]) -> f64 {
@@ -184,11 +181,47 @@ impl Objective for LeastSquares<'_> {
     }
 
     fn hessian(&self, _: &SparseVector, indices: &[usize]) -> Option<Vec<f64>> {
-        Some(self.model.curvature(2.0).block(indices))
+        Some(if self.model.data.knows_norms() {
+            self.model.curvature(2.0).block(indices)
+        } else {
+            self.model.hessian(indices, &self.model.columns.at(indices), &self.row_curvatures())
+        })
+    }
+
+    fn curvature(&self, _: &SparseVector, direction: &SparseVector) -> Option<f64> {
+        Some(self.model.curvature_along(direction, &self.row_curvatures()))
+    }
+
+    fn curvature_floors(&self, _: &SparseVector) -> Option<Vec<f64>> {
+        self.product_work()?;
+        Some(if self.model.data.knows_norms() {
+            self.norms().iter().map(|norm| 2.0 * norm * norm).collect()
+        } else {
+            self.model.curvature_floors(&self.row_curvatures())
+        })
+    }
+
+    fn entry_width(&self) -> usize {
+        self.model.data.operator().entry_width()
+    }
+
+    fn product_work(&self) -> Option<f64> {
+        self.model.product_work
+    }
+
+    fn search_work(&self, scope: &Scope) -> f64 {
+        self.cheaper_search(scope).1
+    }
+
+    fn prepare(&self, need: Need, scope: &Scope) {
+        match need {
+            Need::Scales => drop(self.find_scales(&|| scope.is_interrupted())),
+            _ => drop(self.model.lipschitz(2.0, &|| scope.is_interrupted())),
+        }
     }
 
     fn lipschitz(&self) -> Option<f64> {
-        Some(self.model.lipschitz(2.0))
+        self.model.lipschitz(2.0, &|| false)
     }
 
     fn pair_lipschitz(&self) -> Option<f64> {
@@ -215,7 +248,8 @@ impl Objective for LeastSquares<'_> {
     }
 
     fn refit_work(&self, size: usize) -> f64 {
-        ((self.model.data.rows() + 100) * (size + 4) * (size + 4)) as f64
+        let columns = size as f64 * self.product_work().unwrap_or(0.0);
+        (self.model.data.rows() + 100) as f64 * (size as f64 + 4.0).powi(2) + columns
     }
 
     fn lower_bound(&self) -> Option<f64> {
@@ -223,7 +257,7 @@ impl Objective for LeastSquares<'_> {
     }
 
     fn scales(&self) -> Option<&[f64]> {
-        Some(&self.norms)
+        self.find_scales(&|| false)
     }
 
     fn intercept(&self) -> Option<usize> {
@@ -267,86 +301,34 @@ impl Objective for LeastSquares<'_> {
     fn coordinate_search<'s>(
         &'s self,
         x: &SparseVector,
-        _: &Scope,
+        scope: &Scope,
     ) -> Box<dyn CoordinateSearch + 's> {
-        Box::new(GramCoordinates::new(self, x))
+        if self.prepare_gram(scope) {
+            Box::new(GramCoordinates::new(self, x))
+        } else {
+            Box::new(EntrySearch::new(self, x, 1, scope))
+        }
+    }
+
+    fn entry_search<'s>(
+        &'s self,
+        x: &SparseVector,
+        scope: &Scope,
+    ) -> Option<Box<dyn CoordinateSearch + 's>> {
+        Some(Box::new(EntrySearch::new(self, x, self.entry_width(), scope)))
     }
 
     fn support_search<'s>(&'s self, scope: &Scope) -> Box<dyn SupportSearch + 's> {
+        if !self.prepare_gram(scope) {
+            return by_products::support_search(self, scope);
+        }
         Box::new(Guarded::new(self, scope, GramSearch::new(self, scope)))
     }
 
     fn constrained_support_search<'s>(&'s self, scope: &Scope) -> Box<dyn SupportSearch + 's> {
+        if !self.prepare_gram(scope) {
+            return by_products::support_search(self, scope);
+        }
         Box::new(Guarded::new(self, scope, ConstrainedSearch::new(self, scope)))
-    }
-}
-
-impl ScaledQuadratic for LeastSquares<'_> {
-    fn norms(&self) -> &[f64] {
-        &self.norms
-    }
-
-    fn origin(&self) -> SparseVector {
-        SparseVector::on_support(self.dimension(), self.intercept().as_slice(), &[self.level])
-    }
-
-    fn linear(&self) -> &[f64] {
-        &self.linear
-    }
-
-    fn constant(&self) -> f64 {
-        self.constant
-    }
-
-    fn column(&self, index: usize, upcoming: &mut dyn FnMut(usize) -> Vec<usize>) -> Arc<[f64]> {
-        self.gram.column(index, upcoming)
-    }
-
-    fn most_held(&self) -> usize {
-        self.gram.capacity().max((8 << 20) / self.dimension())
-    }
-
-    fn product(&self, indices: &[usize], coefficients: &[f64]) -> Vec<f64> {
-        self.gram.product(indices, coefficients)
-    }
-
-    fn block(&self, indices: &[usize]) -> Vec<f64> {
-        let data = &self.model.data;
-        if sparse_linalg::is_bulky(data.operator(), indices.len()) {
-            return self.gram.block(indices);
-        }
-        let mut block = weighted_gram(&data.columns_at(indices), data.weights());
-        for (row, &i) in block.chunks_exact_mut(indices.len()).zip(indices) {
-            for (entry, &j) in row.iter_mut().zip(indices) {
-                let norms = self.norms[i] * self.norms[j];
-                // The norms include the ridge, which fills the diagonal up to one.
-                *entry = if norms == 0.0 {
-                    0.0
-                } else if i == j {
-                    1.0
-                } else {
-                    *entry / norms
-                };
-            }
-        }
-        block
-    }
-
-    fn accurate_search<'s>(&'s self, scope: &Scope) -> Option<Box<dyn SupportSearch + 's>> {
-        let widest = scope.free().iter().map(|unit| scope.members(unit).len()).max().unwrap_or(0);
-        let size =
-            (scope.kept().len() + (scope.sparsity() + 1) * widest).min(self.model.data.rows());
-        let scope = scope.with_bounds_needed();
-        let search = || RefitSearch::new(self, OrthogonalBounds::new(self, &scope), &scope);
-        self.can_factorize(size.min(self.dimension()), &scope).then(|| Box::new(search()) as _)
-    }
-
-    fn group_cache(&self) -> Option<&GroupCache> {
-        Some(&self.groups)
-    }
-
-    fn column_work(&self) -> f64 {
-        // The block kernel does its arithmetic several times faster than the searches do theirs.
-        0.25 * (self.model.data.rows() * self.dimension()) as f64
     }
 }

@@ -23,26 +23,33 @@ impl LeastSquares<'_> {
     /// The fit on `support`, or `None` if QR suits it better.
     pub(super) fn by_refinement(&self, support: &[usize], scope: &Scope) -> Option<Fit> {
         let (rows, size) = (self.model.data.rows(), support.len());
+        if rows * size <= FEW_ENTRIES
+            || !self.model.data.knows_norms()
+            || self.product_work().is_some()
+        {
+            return None;
+        }
         // A search has mostly left the columns of the Gram matrix behind. Only a proof is worth computing them.
-        let missing = support.iter().filter(|&&index| !self.gram.holds(index)).count();
-        let is_at_hand = missing <= 2 || (scope.needs_bounds() && size <= self.gram.capacity());
+        let missing = support.iter().filter(|&&index| !self.gram().holds(index)).count();
+        let is_at_hand = missing <= 2 || (scope.needs_bounds() && size <= self.gram().capacity());
         // A step is a pass over all columns, which in a wide, dense matrix costs more than QR of a few.
         let is_cheap = !self.model.data.operator().is_dense() || self.dimension() <= size * size;
-        if rows * size <= FEW_ENTRIES || !is_at_hand || !is_cheap {
+        if !is_at_hand || !is_cheap {
             return None;
         }
         let error = GRAM_ROUNDING + rows as f64 * f64::EPSILON;
-        let gram = least_eigenvalue(&self.gram.block(support), &vec![1.0; size], error)?;
+        let gram = least_eigenvalue(&self.gram().block(support), &vec![1.0; size], error)?;
         if gram.least < WELL_CONDITIONED {
             return None;
         }
 
-        let mut z = gram.solve(&Vec::from_iter(support.iter().map(|&j| self.linear[j])));
+        let mut z = gram.solve(&Vec::from_iter(support.iter().map(|&j| self.linear()[j])));
         let mut gradient = vec![0.0; self.dimension()];
         for step in 1..=MOST_STEPS {
             let x = self.unscaled(support, &z);
             let value = self.value_and_gradient(&x.to_dense(), &mut gradient);
-            let slopes = Vec::from_iter(support.iter().map(|&j| 0.5 * gradient[j] / self.norms[j]));
+            let slopes =
+                Vec::from_iter(support.iter().map(|&j| 0.5 * gradient[j] / self.norms()[j]));
             let (gap, rounding) = (dot(&slopes, &slopes) / gram.least, self.rounding(&x, value));
             // The slopes cannot get below the rounding error of the residual.
             let floor = (self.residual_error(&x).powi(2) / gram.least).min(rounding);

@@ -1,11 +1,13 @@
 //! The refit of least squares, whose accuracy never suffers from a squared condition number.
 
-use sparse_core::tolerance::{CG_GRADIENT, CG_ROUNDING, NEGLIGIBLE_COEFFICIENT};
+use sparse_core::optimizers::is_refit_by_products;
+use sparse_core::tolerance::NEGLIGIBLE_COEFFICIENT;
 use sparse_core::{Fit, Objective, Scope, SparseVector, Status};
-use sparse_linalg::kernels::{add_scaled, dot};
+use sparse_linalg::kernels::dot;
 use sparse_linalg::{Appended, Qr, columns_per_block};
 
 use super::LeastSquares;
+use crate::linear::MATRIX_FREE_ENTRIES;
 
 /// The most entries that the chosen columns may have for QR, which stores them.
 const QR_ENTRIES: usize = 1 << 24;
@@ -115,7 +117,11 @@ impl<'a> Factorized<'a> {
 impl LeastSquares<'_> {
     /// Whether `size` columns are few enough for QR.
     pub(super) fn can_factorize(&self, size: usize, scope: &Scope) -> bool {
-        let most = if scope.needs_bounds() { QR_ENTRIES_IN_PROOF } else { QR_ENTRIES };
+        let most = match (scope.needs_bounds(), self.product_work()) {
+            (true, _) => QR_ENTRIES_IN_PROOF,
+            (false, None) => QR_ENTRIES,
+            (false, Some(_)) => MATRIX_FREE_ENTRIES,
+        };
         self.model.data.rows() * size <= most
     }
 
@@ -136,63 +142,24 @@ impl LeastSquares<'_> {
             let rounding = self.rounding(&x, value);
             Some(Fit::new(x, value, status).with_bound(0.0, rounding))
         };
-        let fit = self.by_refinement(support, scope).or_else(by_qr);
-        let mut fit = fit.unwrap_or_else(|| self.by_conjugate_gradients(support, start, scope));
+        let mut fit = if is_refit_by_products(self, support, scope) {
+            // Conjugate gradients go first. If they take as long as QR would, the columns are ill-conditioned.
+            let qr_steps = self.refit_work(support.len()) / self.gradient_work();
+            let steps = self.can_factorize(support.len(), scope).then_some(qr_steps as usize);
+            let fit = self.by_conjugate_gradients(support, start, steps, scope);
+            let exact = (fit.status == Status::IterationLimit).then(by_qr).flatten();
+            exact.map_or(fit, |exact| exact.with_work(2.0 * self.refit_work(support.len())))
+        } else {
+            let fit = self.by_refinement(support, scope).or_else(by_qr);
+            fit.unwrap_or_else(|| self.by_conjugate_gradients(support, start, None, scope))
+        };
         // A coefficient that moves the fit by less than its rounding error is noise, and is set to zero.
         let noise = NEGLIGIBLE_COEFFICIENT * self.rounding;
-        for (index, value) in fit.x.clone().iter() {
-            if value.abs() * self.norms[index] <= noise {
-                fit.x.set(index, 0.0);
-            }
-        }
+        let sizes = fit.x.values().iter().zip(self.scales_at(fit.x.support()));
+        let values =
+            sizes.map(|(&value, scale)| if value.abs() * scale <= noise { 0.0 } else { value });
+        fit.x =
+            SparseVector::on_support(self.dimension(), fit.x.support(), &Vec::from_iter(values));
         fit
-    }
-
-    /// Conjugate gradients in the scaled variables, with the gradient taken from the true residual.
-    /// It stores no column, and a start from a search needs only a step or two.
-    /// Source: Hestenes and Stiefel (1952), in the form known as CGLS.
-    fn by_conjugate_gradients(
-        &self,
-        support: &[usize],
-        start: &SparseVector,
-        scope: &Scope,
-    ) -> Fit {
-        let support: Vec<_> = support.iter().copied().filter(|&j| self.norms[j] > 0.0).collect();
-        let vector = |values: &[f64]| SparseVector::on_support(self.dimension(), &support, values);
-        let (mut values, mut gradient) = (start.gather(&support), vec![0.0; self.dimension()]);
-        let (mut direction, mut previous) = (vec![0.0; support.len()], f64::INFINITY);
-        let (curvature, mut status) = (self.model.data.weights(), Status::IterationLimit);
-        let mut steps = 0;
-        while steps < 100 + 10 * support.len() {
-            steps += 1;
-            let value = self.value_and_gradient(&vector(&values).to_dense(), &mut gradient);
-            let slopes: Vec<_> =
-                support.iter().map(|&j| 0.5 * gradient[j] / self.norms[j]).collect();
-            let size = dot(&slopes, &slopes);
-            let is_flat = size <= CG_GRADIENT * value + CG_ROUNDING * self.rounding.powi(2);
-            if let Some(ending) = scope.interruption().or(is_flat.then_some(Status::Converged)) {
-                status = ending;
-                break;
-            }
-            for ((entry, slope), &j) in direction.iter_mut().zip(&slopes).zip(&support) {
-                *entry = size / previous * *entry - slope / self.norms[j];
-            }
-            let (step, mut image) = (vector(&direction), vec![0.0; curvature.len()]);
-            self.model.data.operator().apply(&step, &mut image);
-            let curvature_along: f64 = image.iter().zip(curvature).map(|(e, w)| w * e * e).sum();
-            let descent: f64 = step.iter().map(|(j, entry)| -0.5 * gradient[j] * entry).sum();
-            add_scaled(
-                &mut values,
-                descent / (curvature_along + self.model.penalty(&step)),
-                &direction,
-            );
-            previous = size;
-        }
-        let x = vector(&values);
-        let value = self.value(&x);
-        // A small gradient says nothing of how far f can fall along a nearly flat direction.
-        let rounding = self.rounding(&x, value);
-        let fit = Fit::new(x, value, status).with_bound(f64::INFINITY, rounding);
-        fit.with_work(steps as f64 * self.gradient_work())
     }
 }
