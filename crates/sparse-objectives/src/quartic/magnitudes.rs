@@ -1,4 +1,4 @@
-//! The measurements |dᵢ*x|² of phase retrieval. Their matrices Aᵢ are never formed.
+//! The measurements |dᵢᵀx|² of phase retrieval. Their matrices Aᵢ are never formed.
 
 use std::sync::Arc;
 
@@ -81,42 +81,5 @@ impl MeasurementMap for Magnitudes<'_> {
 
     fn on_coordinates(&self, indices: &[usize]) -> Arc<dyn MeasurementMap> {
         Arc::new(Magnitudes { operator: dense_columns(&self.operator, indices), count: self.count })
-    }
-}
-
-/// \[Re D; Im D\] from an operator that holds \[Re D, Im D\] side by side.
-pub(super) struct Restacked<'a>(pub(super) Arc<dyn Operator + 'a>);
-
-impl Operator for Restacked<'_> {
-    fn rows(&self) -> usize {
-        2 * self.0.rows()
-    }
-
-    fn columns(&self) -> usize {
-        self.0.columns() / 2
-    }
-
-    fn apply(&self, x: &SparseVector, out: &mut [f64]) {
-        for (part, out) in out.chunks_exact_mut(self.0.rows()).enumerate() {
-            let shifted: Vec<_> = x.support().iter().map(|j| j + part * self.columns()).collect();
-            self.0.apply(&SparseVector::on_support(self.0.columns(), &shifted, x.values()), out);
-        }
-    }
-
-    fn apply_transpose(&self, vectors: &[f64], out: &mut [f64]) {
-        let columns = self.columns();
-        let mut products = vec![0.0; 4 * out.len()];
-        self.0.apply_transpose(vectors, &mut products);
-        for (out, products) in out.chunks_exact_mut(columns).zip(products.chunks_exact(4 * columns))
-        {
-            // For v = (v₁, v₂), the four products are (Re D)ᵀv₁, (Im D)ᵀv₁, (Re D)ᵀv₂ and (Im
-            // D)ᵀv₂. The result is the first plus the last.
-            (0..columns).for_each(|j| out[j] = products[j] + products[3 * columns + j]);
-        }
-    }
-
-    fn copy_columns(&self, indices: &[usize], out: &mut [f64]) {
-        let both: Vec<_> = indices.iter().flat_map(|&j| [j, j + self.columns()]).collect();
-        self.0.copy_columns(&both, out);
     }
 }

@@ -1,5 +1,6 @@
 //! Fitting quadratic measurements, with phase retrieval as the chief case. f is a quartic in x.
 
+mod complex_rows;
 mod coordinates;
 #[cfg(feature = "fft")]
 mod fourier;
@@ -12,9 +13,10 @@ mod shortlist;
 
 use std::sync::Arc;
 
+use complex_rows::{Restacked, on_complex_signal};
 #[cfg(feature = "fft")]
 pub use fourier::{FourierSettings, Shape};
-use magnitudes::{Magnitudes, Restacked};
+use magnitudes::Magnitudes;
 use measurements::{Evaluation, MeasurementMap};
 use sparse_core::optimizers::RefitSearch;
 use sparse_core::projection::top;
@@ -38,6 +40,8 @@ settings! {
     pub struct PhaseSettings {
         /// Whether the rows are complex, with all real parts to the left of all imaginary parts.
         complex: bool = false,
+        /// Whether the signal is complex. It is then found up to a global phase, and s counts complex entries.
+        complex_signal: bool = false,
     }
 }
 
@@ -51,7 +55,7 @@ register_objective! {
 
 register_objective! {
     name: "phase-retrieval",
-    description: "Σ (|dᵢ*x|² − cᵢ)², with the rows dᵢ and the squared magnitudes c",
+    description: "Σ (|dᵢᵀx|² − cᵢ)², with the rows dᵢ and the squared magnitudes c",
     settings: PhaseSettings,
     build: QuadraticMeasurements::phase_retrieval,
     input: Input::Matrix,
@@ -66,6 +70,8 @@ register_objective! {
 pub struct QuadraticMeasurements<'a> {
     map: Arc<dyn MeasurementMap + 'a>,
     targets: Arc<[f64]>,
+    /// 2 if x holds the real and imaginary parts of a complex signal, else 1.
+    entry_width: usize,
 }
 
 impl<'a> QuadraticMeasurements<'a> {
@@ -75,41 +81,52 @@ impl<'a> QuadraticMeasurements<'a> {
     /// A row is not a symmetric matrix.
     pub fn new(data: &Data<'a>) -> Result<Self> {
         data.require_no_weights_or_offset("objective `quadratic-measurements`")?;
+        data.require_plain_entries("objective `quadratic-measurements`")?;
         Self::of(Arc::new(general::Matrices::new(data)?), data.response())
     }
 
-    /// Σ (|dᵢ*x|² − cᵢ)². The matrix of `data` has the rows dᵢ; the response holds the *squared*
-    /// magnitudes c.
+    /// Σ (|dᵢᵀx|² − cᵢ)². The matrix of `data` has the rows dᵢ; the response holds the *squared*
+    /// magnitudes c. In a complex x, each entry's real part is followed by its imaginary part.
     ///
     /// # Errors
     /// The rows are said to be complex, but the number of columns is odd.
     pub fn phase_retrieval(data: &Data<'a>, settings: &PhaseSettings) -> Result<Self> {
         data.require_no_weights_or_offset("objective `phase-retrieval`")?;
-        let mut operator = Arc::clone(data.operator());
-        if settings.complex {
-            if data.columns() % 2 == 1 {
-                let reason =
-                    format!("has {} columns, but complex rows take an even number", data.columns());
-                return Err(Error::invalid("A", reason));
-            }
-            operator = Arc::new(Restacked(operator));
+        data.require_plain_entries("objective `phase-retrieval`")?;
+        if settings.complex && data.columns() % 2 == 1 {
+            let reason =
+                format!("has {} columns, but complex rows take an even number", data.columns());
+            return Err(Error::invalid("A", reason));
         }
-        Self::of(Arc::new(Magnitudes { operator, count: data.rows() }), data.response())
+        let given = Arc::clone(data.operator());
+        let operator = match (settings.complex_signal, settings.complex) {
+            (true, has_complex_rows) => on_complex_signal(given, has_complex_rows)?,
+            (false, true) => Arc::new(Restacked(given)),
+            (false, false) => given,
+        };
+        let entry_width = operator.entry_width();
+        let map = Arc::new(Magnitudes { operator, count: data.rows() });
+        Ok(Self { entry_width, ..Self::of(map, data.response())? })
     }
 
     /// The least ‖x − y‖/‖`truth`‖ over the y that f cannot tell from `truth` by symmetry: its
-    /// negative and, for Fourier magnitudes, its shifts and their reversals. Errors below 10⁻⁷ are not
-    /// resolved.
+    /// negative, for a complex signal any global phase, and for Fourier magnitudes its shifts and their
+    /// reversals. Errors below 10⁻⁷ are not resolved.
     pub fn relative_error(&self, x: &SparseVector, truth: &SparseVector) -> f64 {
         let [own, other] = [x, truth].map(|vector| dot(vector.values(), vector.values()));
-        let squared = (own + other - 2.0 * self.map.best_overlap(x, truth)).max(0.0);
+        // The imaginary part of the inner product pairs each real part with the other's imaginary part.
+        let cross =
+            |(j, entry): (usize, f64)| truth.get(j ^ 1) * if j % 2 == 0 { entry } else { -entry };
+        let imaginary = if self.entry_width == 2 { x.iter().map(cross).sum() } else { 0.0 };
+        let overlap = self.map.best_overlap(x, truth).hypot(imaginary);
+        let squared = (own + other - 2.0 * overlap).max(0.0);
         if squared == 0.0 { 0.0 } else { (squared / other).sqrt() }
     }
 
     fn of(map: Arc<dyn MeasurementMap + 'a>, targets: &[f64]) -> Result<Self> {
         let largest = targets.iter().fold(0.0, |largest, target| target.abs().max(largest));
         crate::linear::check_range(|| "b".into(), largest)?;
-        Ok(Self { map, targets: targets.into() })
+        Ok(Self { map, targets: targets.into(), entry_width: 1 })
     }
 
     fn evaluate(&self, x: SparseVector) -> Evaluation {
@@ -154,6 +171,10 @@ impl Objective for QuadraticMeasurements<'_> {
         Some(self.hessian_at(&self.evaluate(x.clone()), indices))
     }
 
+    fn entry_width(&self) -> usize {
+        self.entry_width
+    }
+
     fn lower_bound(&self) -> Option<f64> {
         Some(0.0)
     }
@@ -173,8 +194,11 @@ impl Objective for QuadraticMeasurements<'_> {
     fn start(&self, sparsity: usize) -> SparseVector {
         let (dimension, zero) =
             (self.dimension(), self.evaluate(SparseVector::zeros(self.dimension())));
-        let quartics = self.map.coordinate_quartics(&zero, &Vec::from_iter(0..dimension));
-        let support = top(sparsity, 0..dimension, |j| -polynomial::minimize(quartics[j]).1);
+        // From zero, the two parts of a complex entry gain alike.
+        let (width, firsts) = (self.entry_width, (0..dimension).step_by(self.entry_width));
+        let quartics = self.map.coordinate_quartics(&zero, &Vec::from_iter(firsts));
+        let entries = top(sparsity, 0..quartics.len(), |j| -polynomial::minimize(quartics[j]).1);
+        let support = Vec::from_iter(entries.iter().flat_map(|j| j * width..(j + 1) * width));
         let Some(mut values) =
             leading_eigenvector(&self.map.weighted_submatrix(&self.targets, &support))
         else {
@@ -209,6 +233,13 @@ impl Objective for QuadraticMeasurements<'_> {
             shortlist::CoordinateMinima(self),
             &if is_tiny { scope.clone() } else { scope.with_shortlists_only() },
         ))
+    }
+
+    fn constrained_support_search<'s>(&'s self, scope: &Scope) -> Box<dyn SupportSearch + 's> {
+        if scope.has_groups_of_entries() || scope.has_bounds() {
+            return sparse_core::optimizers::support_search(self, scope);
+        }
+        self.support_search(scope)
     }
 
     fn coordinate_search<'s>(

@@ -52,6 +52,7 @@ pub(super) fn refit(
     let restricted = QuadraticMeasurements {
         map: objective.map.on_coordinates(support),
         targets: objective.targets.clone(),
+        entry_width: 1,
     };
     let mut z = start.gather(support);
     if z.iter().all(|&entry| entry == 0.0) {

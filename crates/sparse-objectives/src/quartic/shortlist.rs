@@ -10,16 +10,14 @@ use super::{QuadraticMeasurements, polynomial};
 pub(super) struct CoordinateMinima<'a>(pub(super) &'a QuadraticMeasurements<'a>);
 
 impl CoordinateMinima<'_> {
-    /// The `count` candidates whose best step from `x` leaves the lowest f, each with that value.
+    /// The `count` candidates whose best step from `x` leaves the lowest f, each with that value. The steps along
+    /// the two parts of a complex entry are taken to add up.
     fn best(&self, x: SparseVector, candidates: &[usize], count: usize) -> Vec<(usize, f64)> {
-        let at = self.0.evaluate(x);
-        let changes: Vec<_> = self
-            .0
-            .map
-            .coordinate_quartics(&at, candidates)
-            .into_iter()
-            .map(|q| polynomial::minimize(q).1)
-            .collect();
+        let (at, width) = (self.0.evaluate(x), self.0.entry_width);
+        let coordinates = Vec::from_iter(candidates.iter().flat_map(|&first| first..first + width));
+        let quartics = self.0.map.coordinate_quartics(&at, &coordinates);
+        let change = |entry: &[_]| entry.iter().map(|&q| polynomial::minimize(q).1).sum::<f64>();
+        let changes = Vec::from_iter(quartics.chunks_exact(width).map(change));
         ranked(count, 0..candidates.len(), |k| -changes[k])
             .into_iter()
             .map(|k| (candidates[k], at.value() + changes[k]))
@@ -42,7 +40,7 @@ impl Shortlist for CoordinateMinima<'_> {
         outside: &[usize],
         scope: &Scope,
     ) -> Vec<(usize, usize)> {
-        let smallest = ranked(2, scope.counted(support), |i| -x.get(i).abs());
+        let smallest = ranked(2, scope.counted(support), |i| -scope.group_norm(i, |j| x.get(j)));
         let additions = self.best(x.clone(), outside, 2);
         let mut pairs: Vec<_> = smallest
             .iter()
@@ -51,7 +49,7 @@ impl Shortlist for CoordinateMinima<'_> {
             .collect();
         for removed in smallest {
             let mut without = x.clone();
-            without.set(removed, 0.0);
+            scope.members(&removed).iter().for_each(|&index| without.set(index, 0.0));
             pairs.extend(
                 self.best(without, outside, 1).into_iter().map(|(added, _)| (removed, added)),
             );
