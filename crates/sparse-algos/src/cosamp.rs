@@ -1,6 +1,6 @@
 //! Compressive sampling matching pursuit (CoSaMP).
 
-use sparse_core::{Halt, Run, Solver, Status, settings};
+use sparse_core::{Halt, Need, Run, Solver, Status, settings};
 
 use crate::pursuit::Pursuit;
 
@@ -27,6 +27,7 @@ impl Solver for Cosamp {
     }
 
     fn iterate(&self, run: &mut Run<'_>) -> Result<Status, Halt> {
+        run.prepare(Need::Scales)?;
         let scales =
             run.objective().scales().ok_or_else(|| self.lacks("column norms (try grasp)"))?;
         Pursuit { breadth: 2, scales: Some(scales), refit: self.refit }.iterate(run)

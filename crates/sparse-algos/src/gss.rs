@@ -24,8 +24,12 @@ impl Solver for Gss {
         "gss"
     }
 
+    fn honours_entries(&self) -> bool {
+        true
+    }
+
     fn iterate(&self, run: &mut Run<'_>) -> Result<Status, Halt> {
-        coordinate_descent(run, |search, scope| {
+        coordinate_descent(self, run, |search, scope| {
             if self.narrow && scope.is_full(search.point().support()) {
                 best_narrow_move(search, scope)
             } else {

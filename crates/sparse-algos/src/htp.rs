@@ -40,8 +40,8 @@ impl Solver for Htp {
             let fit = loop {
                 let support = scope.with_kept(scope.project(&point.descended(length)).support());
                 // Below s entries, no step is too short to fill the support.
-                let is_last =
-                    length == 0.0 || point.x.support().iter().all(|j| support.contains(j));
+                let staying = support.iter().filter(|&&j| point.x.get(j) != 0.0).count();
+                let is_last = length == 0.0 || staying == point.x.support().len();
                 if tried.as_ref() != Some(&support) || is_last {
                     let fit = objective.refit(&support, &point.x, &scope);
                     if scope.improves(fit.value, point.value) {

@@ -2,7 +2,7 @@
 
 use sparse_core::settings::check;
 use sparse_core::tolerance::LIPSCHITZ_MARGIN;
-use sparse_core::{Halt, Run, Solver, Status, settings};
+use sparse_core::{Halt, Need, Run, Solver, Status, settings};
 
 use crate::thresholding::{Point, Stepper};
 
@@ -31,6 +31,9 @@ impl Solver for Iht {
 
     fn iterate(&self, run: &mut Run<'_>) -> Result<Status, Halt> {
         let (objective, scope, mut point) = (run.objective(), run.scope(), Point::first(run)?);
+        if self.lipschitz.is_none() {
+            run.prepare(Need::Lipschitz)?;
+        }
         let lipschitz =
             self.lipschitz.or_else(|| Some((1.0 + LIPSCHITZ_MARGIN) * objective.lipschitz()?));
         let mut stepper = Stepper::new(lipschitz.map(f64::recip), &point, run);

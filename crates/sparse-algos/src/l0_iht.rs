@@ -2,7 +2,7 @@
 
 use sparse_core::settings::check;
 use sparse_core::tolerance::LIPSCHITZ_MARGIN;
-use sparse_core::{Halt, Run, Solver, Status, settings};
+use sparse_core::{Halt, Need, Run, Solver, Status, settings};
 
 use crate::thresholding::{Point, Stepper};
 
@@ -50,6 +50,9 @@ impl Solver for L0Iht {
             }
             scope.project(&moved)
         };
+        if self.step.is_none() {
+            run.prepare(Need::Lipschitz)?;
+        }
         let mut stepper = Stepper::new(
             self.step.or_else(|| Some((1.0 - LIPSCHITZ_MARGIN) / objective.lipschitz()?)),
             &point,

@@ -1,7 +1,7 @@
 //! Matching pursuit.
 
 use sparse_core::projection::top;
-use sparse_core::{Halt, Run, Solver, Status, settings};
+use sparse_core::{Halt, Need, Run, Solver, Status, settings};
 
 use crate::simplex::coordinate_descent;
 
@@ -21,12 +21,22 @@ impl Solver for Mp {
         "mp"
     }
 
+    fn honours_entries(&self) -> bool {
+        true
+    }
+
     fn iterate(&self, run: &mut Run<'_>) -> Result<Status, Halt> {
-        let scales = run.objective().scales();
-        coordinate_descent(run, |search, scope| {
+        run.prepare(Need::Scales)?;
+        let (scales, width) = (run.objective().scales(), run.objective().entry_width());
+        coordinate_descent(self, run, |search, scope| {
             let candidates = scope.movable(search.point().support());
             let gradient = search.gradient();
-            let steepest = top(1, candidates, |j| gradient[j].abs() / scales.map_or(1.0, |s| s[j]));
+            let slope = |j: usize| gradient[j].abs() / scales.map_or(1.0, |scales| scales[j]);
+            // A zero column's slope is NaN, which `max` turns into 0.
+            let of_entry =
+                |first: usize| (first..first + width).map(|j| slope(j).max(0.0)).reduce(f64::hypot);
+            let firsts = candidates.into_iter().filter(|j| j.is_multiple_of(width));
+            let steepest = top(1, firsts, |first| of_entry(first).unwrap_or(0.0));
             search.best_move(None, &steepest)
         })
     }

@@ -45,6 +45,10 @@ impl Solver for MultiStart {
         self.solver.honours_groups()
     }
 
+    fn honours_entries(&self) -> bool {
+        self.solver.honours_entries()
+    }
+
     fn honours_groups_and_bounds(&self) -> bool {
         self.solver.honours_groups_and_bounds()
     }

@@ -38,9 +38,10 @@ impl Solver for Niht {
             };
             let mut next = scope.project(&point.descended(length));
             let mut value = objective.value(&next);
-            if !(next.support() == point.x.support() && value < point.value) {
+            let keeps_support = next.support() == point.x.support() && value < point.value;
+            if !keeps_support && !point.majorizes(&next, value, length) {
                 (next, value, _) =
-                    point.backtrack(objective, length, |moved, _| scope.project(&moved));
+                    point.backtrack(objective, length / 2.0, |moved, _| scope.project(&moved));
             }
             run.report(&next, value)?;
             if scope.stalls(value, point.value) {

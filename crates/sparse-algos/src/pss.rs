@@ -22,16 +22,21 @@ impl Solver for Pss {
         "pss"
     }
 
+    fn honours_entries(&self) -> bool {
+        true
+    }
+
     fn iterate(&self, run: &mut Run<'_>) -> Result<Status, Halt> {
-        coordinate_descent(run, |search, scope| {
+        coordinate_descent(self, run, |search, scope| {
             let x = search.point().clone();
             if !scope.is_full(x.support()) {
                 return search.best_feasible_move(scope);
             }
-            let smallest = top(1, scope.counted(x.support()), |i| -x.get(i).abs());
+            let smallest =
+                top(1, scope.counted(x.support()), |i| -scope.group_norm(i, |j| x.get(j)));
             let gradient = search.gradient();
-            let outside = scope.free().iter().copied().filter(|&j| x.get(j) == 0.0);
-            let steepest = top(1, outside, |j| gradient[j].abs());
+            let outside = scope.free().iter().copied().filter(|&j| !scope.is_used(j, &x));
+            let steepest = top(1, outside, |unit| scope.group_norm(unit, |j| gradient[j]));
             let exchange = smallest.first().and_then(|&i| search.best_move(Some(i), &steepest));
             let within = search.best_move(None, &scope.with_kept(x.support()));
             CoordinateMove::best(exchange.into_iter().chain(within))

@@ -1,15 +1,24 @@
 //! The loop shared by the methods that move one coordinate at a time: `gss`, `pss` and `mp`.
 
 use sparse_core::tolerance::COORDINATE_NEW_ENTRY_MARGIN;
-use sparse_core::{CoordinateMove, CoordinateSearch, Halt, Run, Scope, Status};
+use sparse_core::{CoordinateMove, CoordinateSearch, Halt, Run, Scope, Solver, Status};
 
-/// Makes the move that `choose` picks, for as long as it lowers f.
+/// Makes the move that `choose` picks, for as long as it lowers f. A complex or joint entry moves as a whole.
 pub(crate) fn coordinate_descent(
+    solver: &dyn Solver,
     run: &mut Run<'_>,
     choose: impl Fn(&mut dyn CoordinateSearch, &Scope) -> Option<CoordinateMove>,
 ) -> Result<Status, Halt> {
     let (scope, (start, _)) = (run.scope(), run.begin()?);
-    let mut search = run.objective().coordinate_search(&start, &scope);
+    let mut search = match run.objective() {
+        objective if objective.entry_width() == 1 => objective.coordinate_search(&start, &scope),
+        objective => objective
+            .entry_search(&start, &scope)
+            .ok_or_else(|| solver.lacks("least squares, if the entries are complex or joint"))?,
+    };
+    if let Some(interruption) = scope.interruption() {
+        return Ok(interruption);
+    }
     loop {
         match choose(&mut *search, &scope).map(|step| prefer_support(step, &mut *search, &scope)) {
             Some(step) if scope.improves(step.value, search.value()) => search.apply(&step),
@@ -27,7 +36,7 @@ fn prefer_support(
     search: &mut dyn CoordinateSearch,
     scope: &Scope,
 ) -> CoordinateMove {
-    if step.removed.is_some() || search.point().get(step.index) != 0.0 {
+    if step.removed.is_some() || scope.is_used(step.index, search.point()) {
         return step;
     }
     let slack = COORDINATE_NEW_ENTRY_MARGIN * (search.value() - step.value)

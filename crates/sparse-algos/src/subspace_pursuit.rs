@@ -1,6 +1,6 @@
 //! Subspace pursuit.
 
-use sparse_core::{Halt, Run, Solver, Status, settings};
+use sparse_core::{Halt, Need, Run, Solver, Status, settings};
 
 use crate::pursuit::Pursuit;
 
@@ -28,6 +28,7 @@ impl Solver for SubspacePursuit {
     }
 
     fn iterate(&self, run: &mut Run<'_>) -> Result<Status, Halt> {
+        run.prepare(Need::Scales)?;
         let scales =
             run.objective().scales().ok_or_else(|| self.lacks("column norms (try grasp)"))?;
         Pursuit { breadth: 1, scales: Some(scales), refit: self.refit }.iterate(run)

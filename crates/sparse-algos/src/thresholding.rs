@@ -83,7 +83,7 @@ impl Point {
     }
 
     /// ‖g‖²/gᵀHg for the part g of the gradient at `indices`: the best step along it if f is
-    /// quadratic. With no Hessian the curvature comes from a second value of f. `None` if g is zero.
+    /// quadratic. Where the objective states no curvature, it comes from a second value of f. `None` if g is zero.
     pub(crate) fn best_length(&self, objective: &dyn Objective, indices: &[usize]) -> Option<f64> {
         let slopes: Vec<_> = indices.iter().map(|&j| self.gradient[j]).collect();
         let norm = slopes.iter().fold(0.0, |norm: f64, slope| norm.hypot(*slope));
@@ -100,20 +100,13 @@ impl Point {
             } else {
                 1.0
             };
-        let curvature = match objective.hessian(&self.x, indices) {
-            Some(block) => {
-                let products = unit.iter().flat_map(|a| unit.iter().map(move |b| a * b));
-                block.iter().zip(products).map(|(entry, product)| entry * product).sum()
-            }
-            None => {
-                let mut moved = self.x.clone();
-                indices
-                    .iter()
-                    .zip(&unit)
-                    .for_each(|(&j, u)| moved.set(j, self.x.get(j) - probe * u));
-                2.0 * (objective.value(&moved) - self.value + probe * norm) / (probe * probe)
-            }
-        };
+        let direction = SparseVector::on_support(self.x.dimension(), indices, &unit);
+        let curvature = objective.curvature(&self.x, &direction).unwrap_or_else(|| {
+            let mut moved = self.x.to_dense();
+            direction.iter().for_each(|(j, entry)| moved[j] -= probe * entry);
+            let value = objective.value(&SparseVector::from_dense(&moved));
+            2.0 * (value - self.value + probe * norm) / (probe * probe)
+        });
         Some(if curvature > 0.0 && curvature.is_finite() {
             1.0 / curvature
         } else {

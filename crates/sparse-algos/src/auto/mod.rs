@@ -6,7 +6,11 @@
 //! 4. At each size that is not proven, run the [global search](population) with an equal share of the budget
 //!    that is left.
 //! 5. Try branch and bound again for longer, since better incumbents prune more.
+//!
+//! On a large implicit matrix each column costs a product, so [thresholding](continuation) goes first. The steps
+//! above follow only if the budget can pay for them.
 
+mod continuation;
 mod iterated_search;
 mod population;
 
@@ -17,7 +21,7 @@ use sparse_core::{Halt, Run, Solver, Status, settings};
 use crate::bounds::{bound_by_full_fit, bound_by_relaxation, unproven_sizes};
 use crate::branch_and_bound::{Trees, prove};
 use crate::swap::search_each_size;
-use population::global_search;
+use population::{global_search, polish};
 
 settings! {
     /// A search for the global optimum, within a budget that counts work.
@@ -25,9 +29,11 @@ settings! {
     /// - **Step:** run [`Swap`](crate::Swap). Then run generations of perturbed descents on all threads,
     ///   some from independent starts and some from unions of good supports. It stops early when the
     ///   starts agree, or when a lower bound proves the answer.
+    ///   On a large implicit matrix it first thresholds with a growing support, and does the rest only if s is
+    ///   small enough for the budget.
     /// - **Needs:** a gradient.
     /// - **Ends at:** a point that is at least as good as that of `Swap`. It is swap-optimal, unless it is the
-    ///   last find of a branch and bound that ran out of budget.
+    ///   last find of a branch and bound that ran out of budget. Thresholding alone ends at a basic feasible point.
     /// - **Source:** Sparsefit's own combination of iterated local search (Lourenço, Martin and Stützle, 2003)
     ///   with branch and bound (Furnival and Wilson, 1974).
     pub struct Auto {
@@ -51,6 +57,11 @@ const BOUND_SHARE: f64 = 0.04;
 /// The share that a modulus of strong convexity may cost. It is large, because the modulus often proves the
 /// answer, and then no global search is needed.
 const MODULUS_SHARE: f64 = 0.45;
+
+/// The attempts of thresholding at the default effort. Their number grows with its square root, as they grow longer.
+const ATTEMPTS: f64 = 3.0;
+/// Where two attempts end at one support, the local search follows only if it takes at most this share of the budget.
+const CONFIRMED_SHARE: f64 = 0.1;
 
 impl Solver for Auto {
     fn name(&self) -> &'static str {
@@ -76,14 +87,39 @@ impl Solver for Auto {
 }
 
 impl Auto {
+    /// Thresholds at each size of the run. Returns its status, unless a local search should follow.
+    fn threshold_each_size(&self, run: &mut Run<'_>, budget: f64) -> Result<Option<Status>, Halt> {
+        run.begin()?;
+        let (sizes, attempts) = (run.sizes(), (ATTEMPTS * self.effort.sqrt()).max(1.0) as usize);
+        let (mut status, mut share) = (Status::Converged, CONFIRMED_SHARE);
+        for &size in &sizes {
+            let outcome =
+                continuation::threshold(run, size, attempts, budget / sizes.len() as f64)?;
+            status = outcome.status;
+            if !outcome.is_confirmed {
+                share = 1.0;
+            }
+        }
+        Ok((run.objective().search_work(&run.scope()) > share * budget).then_some(status))
+    }
+
     /// The steps of this module, without step 3 and the relaxed tree unless it `takes_bounds`.
     pub(crate) fn search(&self, run: &mut Run<'_>, takes_bounds: bool) -> Result<Status, Halt> {
         let budget = self.effort * run.budget_share() * BUDGET;
+
+        let is_matrix_free = run.objective().product_work().is_some();
+        if is_matrix_free && let Some(status) = self.threshold_each_size(run, budget)? {
+            return Ok(status);
+        }
 
         let mut search = run.begin_search()?;
         let status = search_each_size(&mut *search, run)?;
         let descent_work = search.work() / run.sizes().len() as f64;
         drop(search);
+        for size in run.sizes().into_iter().filter(|_| is_matrix_free) {
+            // The best point may be that of thresholding, which no scan has looked at yet.
+            polish(run, &run.scope().with_sparsity(size), &run.best(size).x.clone())?;
+        }
 
         if let Some(trees) = Trees::plain_if_promising(run, FIRST_PROOF_SHARE * budget) {
             prove(run, trees, FIRST_PROOF_SHARE * budget)?;

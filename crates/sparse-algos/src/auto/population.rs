@@ -142,7 +142,7 @@ fn are_same(a: f64, b: f64, scope: &Scope) -> bool {
 
 /// The iterated searches evaluate only shortlists of moves, so the winner gets a last local search that scans
 /// as many as the scope allows.
-fn polish(run: &mut Run<'_>, scope: &Scope, x: &SparseVector) -> Result<(), Halt> {
+pub(super) fn polish(run: &mut Run<'_>, scope: &Scope, x: &SparseVector) -> Result<(), Halt> {
     let mut search = scope.support_search(run.objective());
     search.go_to(&scope.with_kept(x.support()), x);
     local_search(&mut *search, scope, &mut |x, f| run.report_minimizer(x, f))?;

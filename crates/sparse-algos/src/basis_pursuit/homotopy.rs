@@ -1,49 +1,26 @@
 //! Basis pursuit, by following the solutions of the lasso.
 
-use sparse_core::settings::check;
 use sparse_core::tolerance::{HOMOTOPY_END_MARGIN, HOMOTOPY_MIN_CLOSING_RATE};
-use sparse_core::{Cholesky, Data, Halt, Run, Scope, Solver, SparseVector, Status, settings};
+use sparse_core::{Cholesky, Data, Halt, Need, Run, Scope, SparseVector, Status};
 use sparse_linalg::kernels::{add_scaled, dot};
 
-settings! {
-    /// Basis pursuit: the least ‖x‖₁ with ‖Ax − b‖ ≤ ε. It is the convex baseline.
-    ///
-    /// - **Step:** the minimiser of ½‖Ax − b‖² + λ‖x‖₁ is piecewise linear in λ. Each step follows one
-    ///   piece towards λ = 0, until the residual is down to ε. A start has no effect.
-    /// - **Needs:** least squares without a ridge.
-    /// - **Ends at:** its optimum, or if no x gets within ε, the least-squares solution of least
-    ///   ‖x‖₁. If that has more than s entries, the s largest are kept and refitted.
-    /// - **Source:** Chen, Donoho and Saunders, *Atomic decomposition by basis pursuit* (1998), for
-    ///   the problem. Osborne, Presnell and Turlach, *A new approach to variable selection in least
-    ///   squares problems* (2000), for the homotopy method.
-    pub struct BasisPursuit {
-        /// ε, the norm of the residual to allow, not its square.
-        residual_norm: f64 = 0.0 => check::non_negative,
+/// Follows the path of `data` until the residual's norm is down to `epsilon`.
+pub(super) fn solve(run: &mut Run<'_>, data: &Data<'_>, epsilon: f64) -> Result<Status, Halt> {
+    if !data.knows_norms() {
+        run.prepare(Need::Scales)?;
     }
-}
-
-impl Solver for BasisPursuit {
-    fn name(&self) -> &'static str {
-        "basis-pursuit"
-    }
-
-    fn iterate(&self, run: &mut Run<'_>) -> Result<Status, Halt> {
-        let (objective, scope) = (run.objective(), run.scope());
-        let data = objective
-            .linear_system()
-            .ok_or_else(|| self.lacks("a linear system: least squares without a ridge"))?;
-        let mut path = Homotopy::new(data, &scope);
-        loop {
-            let end = path.advance(self.residual_norm);
-            let mut x = scope.project(&path.x().to_dense());
-            let is_pruned = x.support().len() < path.x().support().len();
-            if end == Some(End::LambdaZero) || (end.is_some() && is_pruned) {
-                x = objective.refit(&scope.with_kept(x.support()), &x, &scope).x;
-            }
-            run.report_as_best(&x, objective.value(&x))?;
-            if end.is_some() {
-                return Ok(Status::Converged);
-            }
+    let (objective, scope) = (run.objective(), run.scope());
+    let mut path = Homotopy::new(data, &scope);
+    loop {
+        let end = path.advance(epsilon);
+        let mut x = scope.project(&path.x().to_dense());
+        let is_pruned = x.support().len() < path.x().support().len();
+        if end == Some(End::LambdaZero) || (end.is_some() && is_pruned) {
+            x = objective.refit(&scope.with_kept(x.support()), &x, &scope).x;
+        }
+        run.report_as_best(&x, objective.value(&x))?;
+        if end.is_some() {
+            return Ok(Status::Converged);
         }
     }
 }
