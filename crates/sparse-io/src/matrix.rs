@@ -63,9 +63,9 @@ impl Matrix {
     /// It is complex.
     pub fn real_only(self) -> Result<Self> {
         match self.imaginary {
-            Some(_) => {
-                Err(Error::new("is complex, but only the matrix of `phase-retrieval` may be"))
-            }
+            Some(_) => Err(Error::new(
+                "is complex, but only `solve` and `check` take complex numbers, for least squares and as the matrix of `phase-retrieval`",
+            )),
             None => Ok(self),
         }
     }
@@ -83,6 +83,14 @@ impl Matrix {
     /// All real parts, column after column.
     pub fn to_vec(&self) -> Vec<f64> {
         self.real.columns_at(&Vec::from_iter(0..self.real.columns()))
+    }
+
+    /// All entries as complex numbers, column after column. Each real part is followed by its imaginary part.
+    pub fn to_complex_vec(&self) -> Vec<f64> {
+        let all = Vec::from_iter(0..self.real.columns());
+        let imaginary = self.imaginary.iter().flat_map(|part| part.columns_at(&all));
+        let pairs = self.to_vec().into_iter().zip(imaginary.chain(std::iter::repeat(0.0)));
+        pairs.flat_map(<[f64; 2]>::from).collect()
     }
 
     /// The matrix of a table whose cells are all numbers.

@@ -92,10 +92,36 @@ impl Format {
     /// # Errors
     /// `out` fails.
     pub fn write(self, solutions: &[&SparseVector], out: &mut dyn Write) -> io::Result<()> {
-        let (rows, columns) = (solutions.first().map_or(0, |x| x.dimension()), solutions.len());
+        self.write_numbers(solutions, 1, out)
+    }
+
+    /// As [`write`](Self::write), for complex solutions, in which each real part is followed by its imaginary
+    /// part. A CSV cell has the form `1.5-2.0j`.
+    ///
+    /// # Errors
+    /// `out` fails.
+    pub fn write_complex(self, solutions: &[&SparseVector], out: &mut dyn Write) -> io::Result<()> {
+        self.write_numbers(solutions, 2, out)
+    }
+
+    /// Writes numbers of one or two `parts`.
+    fn write_numbers(
+        self,
+        solutions: &[&SparseVector],
+        parts: usize,
+        out: &mut dyn Write,
+    ) -> io::Result<()> {
+        let (rows, columns) =
+            (solutions.first().map_or(0, |x| x.dimension() / parts), solutions.len());
+        let (kind, field) = if parts == 2 { ("<c16", "complex") } else { ("<f8", "real") };
+        let text = |x: &SparseVector, row: usize| match (parts, self) {
+            (1, _) => format!("{:?}", x.get(row)),
+            (_, Self::Csv) => format!("{:?}{:+?}j", x.get(2 * row), x.get(2 * row + 1)),
+            _ => format!("{:?} {:?}", x.get(2 * row), x.get(2 * row + 1)),
+        };
         match self {
             Self::Csv => (0..rows).try_for_each(|row| {
-                let cells: Vec<_> = solutions.iter().map(|x| format!("{:?}", x.get(row))).collect();
+                let cells: Vec<_> = solutions.iter().map(|x| text(x, row)).collect();
                 writeln!(out, "{}", cells.join(","))
             }),
             Self::Npy => {
@@ -103,7 +129,7 @@ impl Format {
                     if columns == 1 { format!("{rows},") } else { format!("{rows}, {columns}") };
                 // The entries start at byte 128, a multiple of 64 as the format asks.
                 let header =
-                    format!("{{'descr': '<f8', 'fortran_order': True, 'shape': ({shape}), }}");
+                    format!("{{'descr': '{kind}', 'fortran_order': True, 'shape': ({shape}), }}");
                 out.write_all(b"\x93NUMPY\x01\x00\x76\x00")?;
                 writeln!(out, "{header:<117}")?;
                 solutions
@@ -112,15 +138,16 @@ impl Format {
                     .try_for_each(|entry| out.write_all(&entry.to_le_bytes()))
             }
             Self::MatrixMarket => {
-                let count: usize = solutions.iter().map(|x| x.support().len()).sum();
-                writeln!(
-                    out,
-                    "%%MatrixMarket matrix coordinate real general\n{rows} {columns} {count}"
-                )?;
-                let mut entries = (1..)
-                    .zip(solutions)
-                    .flat_map(|(j, x)| x.iter().map(move |(i, value)| (i + 1, j, value)));
-                entries.try_for_each(|(i, j, value)| writeln!(out, "{i} {j} {value:?}"))
+                let supports = Vec::from_iter(solutions.iter().map(|x| x.entry_support(parts)));
+                let count: usize = supports.iter().map(Vec::len).sum();
+                writeln!(out, "%%MatrixMarket matrix coordinate {field} general")?;
+                writeln!(out, "{rows} {columns} {count}")?;
+                for (column, (x, support)) in (1..).zip(solutions.iter().zip(supports)) {
+                    for row in support {
+                        writeln!(out, "{} {column} {}", row + 1, text(x, row))?;
+                    }
+                }
+                Ok(())
             }
         }
     }
