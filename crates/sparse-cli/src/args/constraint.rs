@@ -3,6 +3,7 @@
 use clap::Args;
 use sparse_core::table::rejoin;
 use sparse_core::{Constraint, Error};
+use sparse_linalg::Entries;
 use sparse_model::Design;
 
 use crate::Failure;
@@ -93,8 +94,19 @@ impl ConstraintArgs {
         Ok(constraint)
     }
 
-    /// The constraint on `dimension` unknowns that are named by their indices.
-    pub(crate) fn by_index(&self, dimension: usize) -> Result<Constraint, Failure> {
+    /// The constraint on `coordinates` that make up `entries`, which are named by their indices.
+    pub(crate) fn by_index(
+        &self,
+        coordinates: usize,
+        entries: Entries,
+    ) -> Result<Constraint, Failure> {
+        if entries.is_complex && (self.nonneg || !self.bounds.is_empty()) {
+            let flag = if self.nonneg { "--nonneg" } else { "--bounds" };
+            return Err(Failure::usage(format!(
+                "{flag} needs real unknowns, but these are complex"
+            )));
+        }
+        let dimension = coordinates / entries.width();
         let find = |name: &str| match name.trim().parse() {
             Ok(index) if index < dimension => Ok(vec![index]),
             _ => Err(Error::unsupported(
@@ -102,6 +114,6 @@ impl ConstraintArgs {
                 format!("is no index from 0 to {}", dimension - 1),
             )),
         };
-        self.build(dimension, find, |_| false)
+        Ok(self.build(dimension, find, |_| false)?.on_entries_of(entries.width()))
     }
 }

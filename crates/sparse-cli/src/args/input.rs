@@ -77,18 +77,18 @@ impl InputArgs {
         Ok(matrix)
     }
 
-    /// Vectors of `length` entries, end to end: one row, one column, or several columns if `is_batch`.
+    /// Real or complex vectors of `length` entries: one row, one column, or several columns if `are_several`.
     /// `demand` says who asks for that length.
     pub(crate) fn vectors(
         &self,
         path: &Path,
         length: usize,
-        is_batch: bool,
+        are_several: bool,
         demand: &str,
-    ) -> Result<Vec<f64>, Failure> {
-        let matrix = self.matrix(path)?;
+    ) -> Result<Matrix, Failure> {
+        let matrix = self.any_matrix(path)?;
         let (rows, columns) = (matrix.real.rows(), matrix.real.columns());
-        if !(rows == length && (columns == 1 || is_batch)) && (rows, columns) != (1, length) {
+        if !(rows == length && (columns == 1 || are_several)) && (rows, columns) != (1, length) {
             let file = path.display();
             return Err(Failure::data(format!(
                 "{file} has {rows} rows and {columns} columns, but must be a vector of {length} entries, as {demand}"
@@ -100,6 +100,6 @@ impl InputArgs {
                 path.display()
             )));
         }
-        Ok(matrix.to_vec())
+        Ok(matrix)
     }
 }

@@ -6,7 +6,7 @@ use std::time::Duration;
 use clap::Args;
 use sparse_core::Scope;
 
-use super::system::{System, read_point};
+use super::system::{Columns, System};
 use crate::Failure;
 use crate::args::{ConstraintArgs, InputArgs, ObjectiveArgs, seconds};
 use crate::limits::Limits;
@@ -24,6 +24,9 @@ pub(crate) struct Check {
     /// The most non-zero entries allowed [default: as many as X has]
     #[arg(short, long, value_name = "S")]
     sparsity: Option<usize>,
+    /// The columns of B share one support, and the sparsity counts the rows of X
+    #[arg(long)]
+    joint: bool,
     /// Leave unknown what is not decided after this long
     #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
     time_limit: Option<Duration>,
@@ -40,10 +43,12 @@ impl Check {
         self.objective.require_fixed_ridge()?;
         let (chosen, _) = self.objective.choose(None)?;
         let (solution, files) = self.files.split_last().expect("clap requires two files");
-        let allows_batch = false;
-        let objective = System::read(files, &self.input, &chosen, allows_batch)?.objective()?;
-        let x = read_point(&self.input, solution, objective.dimension())?;
-        let constraint = self.constraint.by_index(objective.dimension())?;
+        let columns = if self.joint { Columns::Joint } else { Columns::Refused };
+        let system = System::read(files, &self.input, &chosen, columns)?;
+        let objective = system.objective()?;
+        let entries = system.entries(&*objective);
+        let x = system.read_point(&self.input, solution, &*objective)?;
+        let constraint = self.constraint.by_index(objective.dimension(), entries)?;
         let sparsity = self
             .sparsity
             .unwrap_or(Scope::new(&*objective, constraint.clone())?.count(x.support()));
@@ -54,7 +59,9 @@ impl Check {
         });
         let certificate = certificate
             .map_err(|error| Failure::data(format!("{}: {error}", solution.display())))?;
-        let mut checked = Checked::new(chosen.entry.name(), sparsity, &x, &certificate);
+        let (support, certificate) =
+            (x.entry_support(entries.width()), certificate.in_entries_of(entries.width()));
+        let mut checked = Checked::new(chosen.entry.name(), sparsity, support, &certificate);
         checked.certificate.settle_uniqueness(&*objective, &x, &limits.budget(0.5));
         output.print(&checked, || checked.text())
     }

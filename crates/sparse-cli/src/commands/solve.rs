@@ -6,8 +6,9 @@ use clap::Args;
 use sparse_algos::best_supports;
 use sparse_core::{Objective, Scope, Solution, SparseVector};
 use sparse_io::write::{Format, atomically};
+use sparse_linalg::Entries;
 
-use super::system::{System, read_point};
+use super::system::{Columns, System};
 use crate::args::{ConstraintArgs, InputArgs, ObjectiveArgs, SolverArgs};
 use crate::limits::Limits;
 use crate::progress::Progress;
@@ -18,6 +19,7 @@ use crate::{Failure, plot};
 /// Minimise the objective exactly as given: no intercept, no centring, no scaling
 ///
 /// A B with several columns is a batch: each is solved on its own, against the same A.
+/// If A or B is complex, so is the solution, and the sparsity counts complex entries.
 #[derive(Args)]
 pub(crate) struct Solve {
     /// The matrix A and the measurements B; B alone for an objective that has no matrix
@@ -26,6 +28,9 @@ pub(crate) struct Solve {
     /// The most non-zero entries allowed; optional with --stop-at-value, basis-pursuit and l0-iht
     #[arg(short, long, value_name = "S")]
     sparsity: Option<usize>,
+    /// The columns of B share one support, and the sparsity counts the rows of X
+    #[arg(long)]
+    joint: bool,
     /// Start from the feasible point nearest to the vector in this file
     #[arg(long, value_name = "FILE")]
     start: Option<PathBuf>,
@@ -52,13 +57,14 @@ impl Solve {
         if self.sparsity.is_none() && !self.solver.can_do_without_sparsity() {
             return Err(Failure::usage("give the sparsity with -s, or a --stop-at-value"));
         }
-        let allows_batch = true;
-        let system = System::read(&self.files, &self.input, &chosen, allows_batch)?;
+        let columns = if self.joint { Columns::Joint } else { Columns::Batch };
+        let system = System::read(&self.files, &self.input, &chosen, columns)?;
         let first = system.objective()?;
+        let entries = system.entries(&*first);
         let start = self
             .start
             .as_ref()
-            .map(|path| read_point(&self.input, path, first.dimension()))
+            .map(|path| system.read_point(&self.input, path, &*first))
             .transpose()?;
 
         let progress = Progress::default();
@@ -68,7 +74,7 @@ impl Solve {
         }
         let constraint = self
             .constraint
-            .by_index(first.dimension())?
+            .by_index(first.dimension(), entries)?
             .with_sparsity(self.sparsity.unwrap_or(usize::MAX));
         let scope = Scope::new(&*first, constraint.clone())?;
         let answer = |objective: &dyn Objective, solution: &Solution| {
@@ -86,8 +92,9 @@ impl Solve {
                 sparsity,
                 system.rows(),
                 solution,
-                &certificate,
-            ))
+                &certificate.in_entries_of(entries.width()),
+            )
+            .with_entries(entries, &solution.x))
         };
         if !system.is_batch() {
             let mut solution = progress
@@ -101,16 +108,17 @@ impl Solve {
                 if !limits.has_ended() && ranking.raise_bound(&mut solution) {
                     report = progress.during(|| answer(&*first, &solution))?;
                 }
-                report.alternatives = Some(Alternatives::new(ranking, None));
+                report.alternatives =
+                    Some(Alternatives::new(ranking, None).in_entries_of(entries.width()));
             }
             let mut answer = report;
             answer.certificate.settle_uniqueness(&*first, &solution.x, &limits.budget(0.5));
             output.print(&answer, || answer.text(None))?;
-            self.save(&[&solution.x])?;
-            return self
-                .plot
-                .as_ref()
-                .map_or(Ok(()), |file| plot::solution(file, &solution.x, &progress.history()));
+            self.save(&entries.by_response(&solution.x), entries)?;
+            let draw = |file: &PathBuf| {
+                plot::solution(file, &drawn(&solution.x, entries.width()), &progress.history())
+            };
+            return self.plot.as_ref().map_or(Ok(()), draw);
         }
         if self.plot.is_some() {
             return Err(Failure::usage("--plot draws one solution, but B is a batch"));
@@ -125,11 +133,18 @@ impl Solve {
         let (solutions, answers): (Vec<_>, _) = solved.into_iter().unzip();
         let batch = Batch::new(answers);
         output.print(&batch, || batch.text())?;
-        self.save(&Vec::from_iter(solutions.iter().map(|solution| &solution.x)))
+        self.save(&Vec::from_iter(solutions.into_iter().map(|solution| solution.x)), entries)
     }
 
-    fn save(&self, solutions: &[&SparseVector]) -> Result<(), Failure> {
+    fn save(&self, solutions: &[SparseVector], entries: Entries) -> Result<(), Failure> {
         let Some((path, format)) = &self.output else { return Ok(()) };
-        Ok(atomically(path, |out| format.write(solutions, out))?)
+        let write = if entries.is_complex { Format::write_complex } else { Format::write };
+        Ok(atomically(path, |out| write(*format, &Vec::from_iter(solutions), out))?)
     }
+}
+
+/// What a plot shows of `x`: its entries or, if each has several coordinates, their norms.
+fn drawn(x: &SparseVector, width: usize) -> SparseVector {
+    let norm = |entry: &[f64]| entry.iter().copied().reduce(f64::hypot).unwrap_or(0.0);
+    SparseVector::from_dense(&Vec::from_iter(x.to_dense().chunks_exact(width).map(norm)))
 }

@@ -9,7 +9,7 @@ use sparse_core::{
     Constraint, Data, Error, Objective, Options, Result, Solution, Solver, SparseVector,
 };
 use sparse_io::Matrix;
-use sparse_linalg::{Beside, parallel};
+use sparse_linalg::{Beside, Entries, parallel};
 use sparse_objectives::LeastSquares;
 
 use crate::Failure;
@@ -25,17 +25,18 @@ pub(super) struct System<'a> {
     /// The matrix with the first response.
     data: Data<'static>,
     responses: Vec<f64>,
+    /// What the files make of an entry of the unknown.
+    entries: Entries,
+    rows: usize,
 }
 
-/// Reads a vector with an entry for each unknown.
-pub(super) fn read_point(
-    input: &InputArgs,
-    path: &Path,
-    dimension: usize,
-) -> Result<SparseVector, Failure> {
-    let demand = format!("the problem has {dimension} unknowns");
-    let is_batch = false;
-    Ok(SparseVector::from_dense(&input.vectors(path, dimension, is_batch, &demand)?))
+/// What several columns of B stand for.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Columns {
+    /// B must be one vector.
+    Refused,
+    Batch,
+    Joint,
 }
 
 /// Says in which of the `files`, and in which row and column, an error of the library lies.
@@ -46,67 +47,113 @@ fn locate(files: &[PathBuf], error: Error) -> Failure {
     fault.at_row(row + 1).at_column(column.unwrap_or(0) + 1).into()
 }
 
+fn real_only(matrix: Matrix, path: &Path) -> Result<Matrix, Failure> {
+    Ok(matrix.real_only().map_err(|error| error.in_file(path.display()))?)
+}
+
 impl<'a> System<'a> {
     pub(super) fn read(
         files: &'a [PathBuf],
         input: &InputArgs,
         chosen: &ChosenObjective,
-        is_batch: bool,
+        columns: Columns,
     ) -> Result<Self, Failure> {
         let (entry, mut settings) = (chosen.entry, chosen.settings.clone());
         let refuse =
             |reason: &str| Failure::usage(format!("objective `{}` {reason}", entry.name()));
-        let (data, responses) = match (files, entry.input() == Input::Measurements) {
-            ([matrix, response], false) => {
-                let demand = |rows| format!("{} has {rows} rows", matrix.display());
-                let takes_complex = has(&entry.settings(), "complex");
-                let Matrix { mut real, imaginary, .. } =
-                    if takes_complex { input.any_matrix(matrix)? } else { input.matrix(matrix)? };
-                if let Some(imaginary) = imaginary {
-                    real = Arc::new(Beside::new(real, imaginary)?);
-                    if *settings.entry("complex").or_insert(true.into()) != true {
-                        return Err(refuse("is told complex=false, but the matrix is complex"));
+        let mut entries = Entries::default();
+        let (data, responses, rows) = match (files, entry.input() == Input::Measurements) {
+            ([matrix_file, response_file], false) => {
+                let Matrix { mut real, mut imaginary, .. } = input.any_matrix(matrix_file)?;
+                let rows = real.rows();
+                let demand = format!("{} has {rows} rows", matrix_file.display());
+                let mut response =
+                    input.vectors(response_file, rows, columns != Columns::Refused, &demand)?;
+                // Phase retrieval takes the two parts of its matrix side by side, and real measurements.
+                if has(&entry.settings(), "complex") {
+                    response = real_only(response, response_file)?;
+                    if let Some(imaginary) = imaginary.take() {
+                        real = Arc::new(Beside::new(real, imaginary)?);
+                        if *settings.entry("complex").or_insert(true.into()) != true {
+                            return Err(refuse("is told complex=false, but the matrix is complex"));
+                        }
                     }
                 }
-                let rows = real.rows();
-                let responses = input.vectors(response, rows, is_batch, &demand(rows))?;
-                (Data::new(real, &responses[..rows]), responses)
+                let count = response.real.rows() * response.real.columns() / rows;
+                entries.is_complex = imaginary.is_some() || response.imaginary.is_some();
+                entries.joint = (columns == Columns::Joint).then_some(count);
+                let responses =
+                    if entries.is_complex { response.to_complex_vec() } else { response.to_vec() };
+                let operator = entries.operator(real, imaginary)?;
+                let first = &responses[..operator.rows()];
+                (Data::new(operator, first), responses, rows)
             }
+            (_, true) if columns == Columns::Joint => return Err(refuse("takes no --joint")),
             ([response], true) => {
                 // Measurements in several rows and columns lie on a grid, and are passed row after row.
                 let matrix = input.matrix(response)?;
-                let (rows, columns, entries) =
+                let (rows, columns, values) =
                     (matrix.real.rows(), matrix.real.columns(), matrix.to_vec());
                 if rows > 1 && columns > 1 {
                     settings.entry("grid").or_insert(serde_json::json!([rows, columns]));
                 }
-                let entries: Vec<_> =
-                    (0..entries.len()).map(|k| entries[k % columns * rows + k / columns]).collect();
-                (Data::without_matrix(&entries), entries)
+                let values: Vec<_> =
+                    (0..values.len()).map(|k| values[k % columns * rows + k / columns]).collect();
+                (Data::without_matrix(&values), values, rows * columns)
             }
             (_, false) => return Err(refuse("needs both files, A and B")),
             (_, true) => return Err(refuse("has no matrix: give B without A")),
         };
-        Ok(Self {
-            files,
-            entry,
-            settings,
-            data: data.map_err(|error| locate(files, error))?,
-            responses,
-        })
+        let data = data.map_err(|error| locate(files, entries.locate(error, rows)))?;
+        Ok(Self { files, entry, settings, data, responses, entries, rows })
     }
 
+    /// The rows of A as its file has them.
     pub(super) fn rows(&self) -> usize {
-        self.data.rows()
+        self.rows
+    }
+
+    /// What the entries of the unknown of `objective` are. It may make them complex on real data.
+    pub(super) fn entries(&self, objective: &dyn Objective) -> Entries {
+        let is_complex = objective.entry_width() > self.entries.joint.unwrap_or(1);
+        Entries { is_complex, ..self.entries }
+    }
+
+    /// Reads a point of `objective`: a vector or, for joint responses, a matrix with a column for each.
+    pub(super) fn read_point(
+        &self,
+        input: &InputArgs,
+        path: &Path,
+        objective: &dyn Objective,
+    ) -> Result<SparseVector, Failure> {
+        let entries = self.entries(objective);
+        let (length, count) = (objective.dimension() / entries.width(), entries.joint.unwrap_or(1));
+        let demand = format!("the problem has {length} unknowns");
+        let matrix = input.vectors(path, length, count > 1, &demand)?;
+        let (file, found) = (path.display(), matrix.real.rows() * matrix.real.columns() / length);
+        if found != count {
+            return Err(Failure::data(format!("{file} has {found} columns, but B has {count}")));
+        }
+        if matrix.imaginary.is_some() && !entries.is_complex {
+            return Err(Failure::data(format!("{file} is complex, but the problem is real")));
+        }
+        let by_columns = if entries.is_complex { matrix.to_complex_vec() } else { matrix.to_vec() };
+        let numbers = Vec::from_iter(by_columns.chunks_exact(entries.parts()));
+        let by_rows = (0..numbers.len()).flat_map(|k| numbers[k % count * length + k / count]);
+        Ok(SparseVector::from_dense(&Vec::from_iter(by_rows.copied())))
+    }
+
+    fn locate(&self, error: Error) -> Failure {
+        locate(self.files, self.entries.locate(error, self.rows))
     }
 
     pub(super) fn is_batch(&self) -> bool {
-        self.responses.len() > self.rows()
+        self.responses.len() > self.data.rows()
     }
 
     /// The objective for the first response.
     pub(super) fn objective(&self) -> Result<Box<dyn Objective>, Failure> {
-        self.entry.build(&self.data, &self.settings).map_err(|error| locate(self.files, error))
+        self.entry.build(&self.data, &self.settings).map_err(|error| self.locate(error))
     }
 
     /// The solution for each response, with what `report` makes of it.
@@ -121,7 +168,7 @@ impl<'a> System<'a> {
         report: impl Fn(&dyn Objective, &Solution) -> Result<R> + Sync,
     ) -> Result<Vec<(Solution, R)>, Failure> {
         let solve = || {
-            Error::check_block("B", &self.responses, self.rows())?;
+            Error::check_block("B", &self.responses, self.data.rows())?;
             let options = options.shared()?;
             // Least-squares objectives share one Gram cache. Any other objective is built anew for
             // each response.
@@ -157,11 +204,11 @@ impl<'a> System<'a> {
                     .collect()
             };
             let blocks = parallel::map_long(
-                self.responses.chunks(BLOCK * self.rows()).enumerate(),
+                self.responses.chunks(BLOCK * self.data.rows()).enumerate(),
                 solve_block,
             );
             Ok(blocks.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
         };
-        solve().map_err(|error| locate(self.files, error))
+        solve().map_err(|error| self.locate(error))
     }
 }

@@ -47,6 +47,15 @@ impl Alternatives {
         }
     }
 
+    /// The same list with the indices of entries, which have `width` coordinates each.
+    pub(crate) fn in_entries_of(mut self, width: usize) -> Self {
+        for Alternative { support, .. } in &mut self.alternatives {
+            support.iter_mut().for_each(|index| *index /= width);
+            support.dedup();
+        }
+        Self { unresolved: self.unresolved.map(|support| support.in_entries_of(width)), ..self }
+    }
+
     /// The first support in full, and each other by how it differs from the first.
     pub(super) fn text(&self, columns: Option<&[String]>) -> String {
         let Some(best) = self.alternatives.first() else { return String::new() };

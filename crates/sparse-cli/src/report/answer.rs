@@ -2,12 +2,14 @@
 
 use schemars::JsonSchema;
 use serde::Serialize;
-use sparse_core::{Certificate, Solution, Starts, Status};
+use sparse_core::{Certificate, Solution, SparseVector, Starts, Status};
+use sparse_linalg::Entries;
 use sparse_model::Fitted;
 
 use super::Alternatives;
 use super::certificate::CertificateReport;
-use super::layout::{aligned, four_decimals, significant, table, value};
+use super::entry::Entry;
+use super::layout::{aligned, four_decimals, table, value};
 
 /// One solution, with its certificate.
 #[derive(Clone, Serialize, JsonSchema)]
@@ -37,7 +39,7 @@ pub(crate) struct Answer {
     #[serde(skip_serializing_if = "Option::is_none")]
     names: Option<Vec<String>>,
     /// The non-zero entries.
-    coefficients: Vec<f64>,
+    coefficients: Vec<Entry>,
     /// The intercept, or 0 if none was fitted. Only in `fit`.
     #[serde(skip_serializing_if = "Option::is_none")]
     intercept: Option<f64>,
@@ -81,12 +83,19 @@ impl Answer {
             value: solution.value,
             support: solution.x.support().to_vec(),
             names: None,
-            coefficients: solution.x.values().to_vec(),
+            coefficients: solution.x.values().iter().copied().map(Entry::Real).collect(),
             intercept: None,
             null_value: None,
             certificate: CertificateReport::new(certificate),
             alternatives: None,
         }
+    }
+
+    /// The same answer by the `entries` of its point `x`, which may be complex or joint.
+    pub(crate) fn with_entries(self, entries: Entries, x: &SparseVector) -> Self {
+        let support = x.entry_support(entries.width());
+        let coefficients = support.iter().map(|&index| Entry::of(x, index, entries)).collect();
+        Self { columns: x.dimension() / entries.width(), support, coefficients, ..self }
     }
 
     /// The same answer in the data's units, with the names of its columns.
@@ -96,7 +105,7 @@ impl Answer {
             columns: columns.len(),
             names: Some(support.iter().map(|&index| columns[index].clone()).collect()),
             support,
-            coefficients: fitted.coefficients.values().to_vec(),
+            coefficients: fitted.coefficients.values().iter().copied().map(Entry::Real).collect(),
             intercept: Some(fitted.intercept),
             null_value: Some(fitted.null_value),
             ..self
@@ -133,7 +142,8 @@ impl Answer {
         };
         let intercept = self.intercept.filter(|&intercept| intercept != 0.0);
         let labels = intercept.map(|_| "(intercept)".into()).into_iter().chain(labels);
-        let numbers = intercept.iter().chain(&self.coefficients).map(|&c| significant(c, 7));
+        let first = intercept.map(Entry::Real);
+        let numbers = first.iter().chain(&self.coefficients).map(Entry::text);
         let remarks =
             intercept.map(|_| Default::default()).into_iter().chain(details.columns.clone());
         let remarks = remarks.chain(std::iter::repeat_with(Default::default));
@@ -181,9 +191,8 @@ impl Batch {
     pub(crate) fn text(&self) -> String {
         let row = |(number, answer): (usize, &Answer)| {
             let entries = answer.support.iter().zip(&answer.coefficients);
-            let entries: Vec<_> = entries
-                .map(|(index, &entry)| format!("{index}:{}", significant(entry, 7)))
-                .collect();
+            let entries =
+                Vec::from_iter(entries.map(|(index, entry)| format!("{index}:{}", entry.text())));
             let strongest = answer.certificate.strongest();
             [
                 number.to_string(),

@@ -100,8 +100,10 @@ impl CertificateReport {
         budget: &Budget,
     ) {
         let is_exact = objective.value(x) <= objective.resolution().at(0.0);
+        // A rival with as many entries may use all their coordinates.
+        let count = objective.entry_width() * x.entry_support(objective.entry_width()).len();
         if let Some(data) = objective.linear_system().filter(|_| is_exact)
-            && is_unique_sparsest(&Gram::of(data), x.support().len(), budget)
+            && is_unique_sparsest(&Gram::of(data), count, budget)
         {
             self.unique = Finding::Holds;
         }

@@ -2,7 +2,7 @@
 
 use schemars::JsonSchema;
 use serde::Serialize;
-use sparse_core::{Certificate, SparseVector};
+use sparse_core::Certificate;
 
 use super::certificate::CertificateReport;
 use super::layout::value;
@@ -26,15 +26,14 @@ impl Checked {
     pub(crate) fn new(
         objective: &'static str,
         sparsity: usize,
-        x: &SparseVector,
+        support: Vec<usize>,
         certificate: &Certificate,
     ) -> Self {
-        let (support, value) = (x.support().to_vec(), certificate.value);
         Self {
             objective,
             sparsity,
             support,
-            value,
+            value: certificate.value,
             certificate: CertificateReport::new(certificate),
         }
     }

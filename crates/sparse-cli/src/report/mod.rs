@@ -6,6 +6,7 @@ mod catalog;
 mod certificate;
 mod checked;
 mod diagnosis;
+mod entry;
 mod held_out;
 mod layout;
 mod path;
