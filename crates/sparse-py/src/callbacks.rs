@@ -3,6 +3,7 @@
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use sparse_core::{ColumnSummary, Objective, Operator, SparseVector};
+use sparse_linalg::MatrixFree;
 
 use crate::job::{Job, value_error};
 
@@ -22,7 +23,42 @@ fn copy(source: &str, array: &Bound<'_, PyAny>, out: &mut [f64]) -> PyResult<()>
     Ok(())
 }
 
-/// An `Implicit` of the Python half.
+/// The `Products` of the Python half, as the two functions of an operator.
+pub(crate) fn products<'a>(
+    object: &'a Py<PyAny>,
+    (rows, columns): (usize, usize),
+    job: &'a Job,
+) -> MatrixFree<impl Product + 'a, impl Product + 'a> {
+    let call = move |method: &'static str| {
+        move |vector: &[f64], out: &mut [f64]| {
+            fill(object, job, out, |object| {
+                object.call_method1(method, (PyArray1::from_slice(object.py(), vector),))
+            });
+        }
+    };
+    MatrixFree::new(rows, columns, call("apply"), call("apply_transpose"))
+}
+
+/// A function that writes a product.
+pub(crate) trait Product: Fn(&[f64], &mut [f64]) + Send + Sync {}
+
+impl<F: Fn(&[f64], &mut [f64]) + Send + Sync> Product for F {}
+
+/// Writes the array that `call` gets from `object` to `out`.
+fn fill(
+    object: &Py<PyAny>,
+    job: &Job,
+    out: &mut [f64],
+    call: impl for<'py> FnOnce(&Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>>,
+) {
+    let write =
+        |python: Python<'_>| copy("the operator's product", &call(object.bind(python))?, out);
+    if job.call(write).is_none() {
+        out.fill(f64::NAN);
+    }
+}
+
+/// A `Distributed` of the Python half.
 pub(crate) struct PythonOperator<'a> {
     pub(crate) object: &'a Py<PyAny>,
     pub(crate) shape: (usize, usize),
@@ -35,15 +71,8 @@ impl PythonOperator<'_> {
         out: &mut [f64],
         call: impl for<'py> FnOnce(&Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>>,
     ) {
-        if !out.is_empty()
-            && self
-                .job
-                .call(|python| {
-                    copy("the operator's product", &call(self.object.bind(python))?, out)
-                })
-                .is_none()
-        {
-            out.fill(f64::NAN);
+        if !out.is_empty() {
+            fill(self.object, self.job, out, call);
         }
     }
 }
@@ -75,9 +104,6 @@ impl Operator for PythonOperator<'_> {
     }
 
     fn summarize(&self, vector: &[f64], weights: &[f64]) -> Vec<ColumnSummary> {
-        if self.job.call(|python| self.object.bind(python).hasattr("summarize")) != Some(true) {
-            return ColumnSummary::by_probing(self, vector, weights);
-        }
         let mut figures = vec![0.0; 3 * self.columns()];
         self.fill(&mut figures, |object| {
             let [vector, weights] =

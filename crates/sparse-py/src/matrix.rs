@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use numpy::{PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
-use sparse_core::Operator;
-use sparse_linalg::{Beside, Csc, Dense, Element, Order};
+use sparse_core::{Data, Operator, Result};
+use sparse_linalg::{Beside, Csc, Dense, Element, Entries, Order};
 
-use crate::callbacks::PythonOperator;
+use crate::callbacks::{PythonOperator, products};
 use crate::frames::Table;
 use crate::job::{Job, value_error};
 
@@ -24,6 +24,9 @@ pub(crate) enum Matrix<'py> {
         PyReadonlyArray1<'py, f64>,
     ),
     Implicit(Py<PyAny>, usize, usize),
+    /// An operator's products, the shape of their real vectors, whether those hold complex numbers, and the column
+    /// norms, if they were stated, with whether they are exact.
+    Products(Py<PyAny>, (usize, usize), bool, Option<(PyReadonlyArray1<'py, f64>, bool)>),
     Table(Py<Table>),
 }
 
@@ -46,23 +49,66 @@ impl Matrix<'_> {
                         .map_err(value_error)?,
                 )
             }
+            Self::Products(object, shape, is_complex, norms) => {
+                let mut operator = products(object, *shape, job);
+                if *is_complex {
+                    operator = operator.complex().map_err(value_error)?;
+                }
+                if let Some((norms, true)) = norms {
+                    let norms = repeated(norms.as_slice()?, operator.entry_width());
+                    operator = operator.with_norms(norms).map_err(value_error)?;
+                }
+                Arc::new(operator)
+            }
             Self::Table(table) => Arc::clone(&table.get().0.matrix),
             Self::Implicit(object, rows, columns) => {
                 Arc::new(PythonOperator { object, shape: (*rows, *columns), job })
             }
         })
     }
+}
 
-    /// No matrix, a real one, or the two parts of a complex one side by side.
-    pub(crate) fn joined<'a>(
-        parts: &'a [Self],
+/// Each of `norms`, once for every coordinate of its entry.
+fn repeated(norms: &[f64], width: usize) -> Vec<f64> {
+    norms.iter().flat_map(|&norm| std::iter::repeat_n(norm, width)).collect()
+}
+
+/// The matrix of `solve`, with what its entries are.
+pub(crate) struct System<'a> {
+    pub(crate) operator: Arc<dyn Operator + 'a>,
+    entries: Entries,
+    approximate_norms: Option<&'a [f64]>,
+}
+
+impl<'a> System<'a> {
+    /// From a matrix, or the real and the imaginary part of one. Unless the `entries` are complex, two parts are
+    /// put side by side, as phase retrieval takes them. `None` if there are no parts.
+    pub(crate) fn new(
+        parts: &'a [Matrix<'_>],
+        entries: Entries,
         job: &'a Job,
-    ) -> PyResult<Option<Arc<dyn Operator + 'a>>> {
-        Ok(match parts {
-            [real, imaginary] => Some(Arc::new(
-                Beside::new(real.operator(job)?, imaginary.operator(job)?).map_err(value_error)?,
-            )),
-            _ => parts.first().map(|real| real.operator(job)).transpose()?,
+    ) -> PyResult<Option<Self>> {
+        let Some(first) = parts.first() else { return Ok(None) };
+        let mut real = first.operator(job)?;
+        let mut imaginary = parts.get(1).map(|part| part.operator(job)).transpose()?;
+        if let Some(imaginary) = imaginary.take_if(|_| !entries.is_complex) {
+            real = Arc::new(Beside::new(real, imaginary).map_err(value_error)?);
+        }
+        let approximate_norms = match first {
+            Matrix::Products(.., Some((norms, false))) => Some(norms.as_slice()?),
+            _ => None,
+        };
+        let operator = entries.operator(real, imaginary).map_err(value_error)?;
+        Ok(Some(Self { operator, entries, approximate_norms }))
+    }
+
+    pub(crate) fn data(&self, response: &[f64]) -> Result<Data<'a>> {
+        let (rows, width) = (self.operator.rows() / self.entries.width(), self.entries.width());
+        let data = Data::new(Arc::clone(&self.operator), response)
+            .map_err(|error| self.entries.locate(error, rows))?;
+        Ok(match self.approximate_norms {
+            Some(norms) => data.with_approximate_norms(&repeated(norms, width)),
+            None => data,
         })
     }
 }

@@ -163,7 +163,7 @@ pub(crate) fn fit(
             let reply = match request.best {
                 Some(count) => {
                     let options = request.ranking_options(&job)?;
-                    reply::ranking(&regression.best_supports(&fitted, count, options)?)
+                    reply::ranking(&regression.best_supports(&fitted, count, options)?, 1)
                 }
                 None => reply::certificate(&fitted.certify(&request.certifier(&job)?)?),
             };

@@ -18,9 +18,12 @@ pub(crate) fn solution(solution: &Solution) -> Value {
     })
 }
 
-pub(crate) fn ranking(ranking: &Ranking) -> Value {
-    let fits =
-        ranking.fits.iter().map(|fit| json!({"support": fit.x.support(), "value": fit.value}));
+/// The supports name entries of `width` coordinates.
+pub(crate) fn ranking(ranking: &Ranking, width: usize) -> Value {
+    let fits = ranking
+        .fits
+        .iter()
+        .map(|fit| json!({"support": fit.x.entry_support(width), "value": fit.value}));
     json!({"alternatives": Vec::from_iter(fits), "is_proven": ranking.is_proven, "lower_bound": ranking.lower_bound, "unresolved": ranking.unresolved})
 }
 

@@ -7,9 +7,10 @@ use serde::Deserialize;
 use sparse_algos::MultiStart;
 use sparse_core::settings::{Setting, SettingsMap, route};
 use sparse_core::{
-    Certifier, Constraint, Error, Options, Result, Solution, Solver, SparseVector, Status,
-    Unresolved,
+    Certifier, Constraint, Error, Objective, Options, Result, Solution, Solver, SparseVector,
+    Status, Unresolved,
 };
+use sparse_linalg::Entries;
 
 use crate::job::{Job, value_error};
 
@@ -24,6 +25,10 @@ pub(crate) struct Request {
     pub(crate) settings: SettingsMap,
     starts: Option<usize>,
     pub(crate) sparsity: Option<usize>,
+    /// Whether the matrix or the measurements make the unknown complex.
+    is_complex: bool,
+    /// The number of responses, if they share their support.
+    joint: Option<usize>,
     keep: Vec<usize>,
     exclude: Vec<usize>,
     groups: Option<Vec<usize>>,
@@ -82,6 +87,16 @@ impl Request {
                 .into_iter()
                 .fold(solver, |solver, starts| Box::new(MultiStart::new(solver, starts))),
         ))
+    }
+
+    pub(crate) fn entries(&self) -> Entries {
+        Entries { is_complex: self.is_complex, joint: self.joint }
+    }
+
+    /// The constraint on the coordinates of `objective`.
+    pub(crate) fn constraint_on(&self, objective: &dyn Objective) -> Result<Constraint> {
+        let width = objective.entry_width();
+        Ok(self.constraint(objective.dimension() / width)?.on_entries_of(width))
     }
 
     pub(crate) fn constraint(&self, columns: usize) -> Result<Constraint> {

@@ -8,7 +8,7 @@ use sparse_objectives::LeastSquares;
 
 use crate::callbacks::PythonObjective;
 use crate::job::{Job, value_error};
-use crate::matrix::Matrix;
+use crate::matrix::{Matrix, System};
 use crate::reply;
 use crate::request::{Request, parse};
 
@@ -20,7 +20,7 @@ fn answer(
     callback: Option<&Py<PyAny>>,
     job: &Job,
 ) -> Result<String> {
-    let constraint = request.constraint(objective.dimension())?;
+    let (constraint, width) = (request.constraint_on(objective)?, objective.entry_width());
     if let Some(point) = &request.certify {
         let solution = point.solution()?;
         let scope = Scope::new(objective, constraint.clone())?;
@@ -36,12 +36,10 @@ fn answer(
         if let Some(count) = request.best {
             let options = request.ranking_options(job)?;
             let ranking = best_supports(solver, objective, &constraint, &solution, count, options)?;
-            return Ok(reply::ranking(&ranking).to_string());
+            return Ok(reply::ranking(&ranking, width).to_string());
         }
-        return Ok(reply::certificate(
-            &request.certifier(job)?.certify_solution(objective, constraint, &solution)?,
-        )
-        .to_string());
+        let found = request.certifier(job)?.certify_solution(objective, constraint, &solution)?;
+        return Ok(reply::certificate(&found.in_entries_of(width)).to_string());
     }
     let mut options = request.options(job)?;
     if let Some(callback) = callback {
@@ -66,12 +64,11 @@ pub(crate) fn solve(
     callback: Option<Py<PyAny>>,
 ) -> PyResult<String> {
     let (job, request) = (Job::default(), parse::<Request>(request)?);
-    let (matrix, response) = (Matrix::joined(&parts, &job)?, response.as_slice()?);
+    let (system, response) = (System::new(&parts, request.entries(), &job)?, response.as_slice()?);
     job.run(python, request.threads, || {
         let entry = registry::objective(&request.objective)?;
         let (settings, solver) = request.choose(&entry.settings())?;
-        let data = matrix
-            .map_or_else(|| Data::without_matrix(response), |matrix| Data::new(matrix, response))?;
+        let data = system.map_or_else(|| Data::without_matrix(response), |a| a.data(response))?;
         answer(&*entry.build(&data, &settings)?, &*solver, &request, callback.as_ref(), &job)
     })
 }
@@ -101,27 +98,31 @@ type Columns<'py> =
 #[pyfunction]
 pub(crate) fn solve_batch<'py>(
     python: Python<'py>,
-    matrix: Matrix<'py>,
+    parts: Vec<Matrix<'py>>,
     responses: PyReadonlyArray1<'py, f64>,
     request: &str,
 ) -> PyResult<Columns<'py>> {
     let (job, request) = (Job::default(), parse::<Request>(request)?);
-    let (matrix, responses) = (matrix.operator(&job)?, responses.as_slice()?);
+    let system = System::new(&parts, request.entries(), &job)?;
+    let system = system.ok_or_else(|| value_error("a batch needs a matrix"))?;
+    let responses = responses.as_slice()?;
     if request.objective != "least-squares" {
         return Err(value_error("a batch is for least squares only"));
     }
     let (values, indices, starts) = job.run(python, request.threads, || {
         let (settings, solver) =
             request.choose(&registry::objective(&request.objective)?.settings())?;
-        let data = Data::new(&matrix, &vec![0.0; matrix.rows()])?;
+        let data = system.data(&vec![0.0; system.operator.rows()])?;
         let objective =
             LeastSquares::with_settings(&data, &sparse_core::settings::parse(&settings)?)?;
         let solutions = objective.solve_batch(
             &*solver,
-            &request.constraint(data.columns())?,
+            &request.constraint_on(&objective)?,
             responses,
             request.options(&job)?,
-        )?;
+        );
+        let rows = data.rows() / request.entries().width();
+        let solutions = solutions.map_err(|error| request.entries().locate(error, rows))?;
         let (mut values, mut indices, mut starts) = (Vec::new(), Vec::new(), vec![0]);
         for solution in &solutions {
             values.extend(solution.x.values());

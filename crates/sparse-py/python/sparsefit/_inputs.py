@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
-from ._implicit import Distributed, Products
+from ._distributed import Distributed
+from ._operators import operator as products
 
 Vector = NDArray[np.float64]
 
@@ -32,7 +33,7 @@ def is_dask(array: Any) -> bool:
 
 def require_real(name: str, dtype: Any) -> None:
     if np.dtype(dtype).kind == "c":
-        raise TypeError(f"{name} is complex, but only the matrix of phase-retrieval may be")
+        raise TypeError(f"{name} is complex, but must be real here")
     if np.dtype(dtype).kind not in "biufO":
         raise TypeError(f"{name} must hold numbers, not {dtype}")
 
@@ -66,9 +67,10 @@ def matrix(A: Any) -> Any:
     require_real("A", getattr(A, "dtype", float))
     if len(A.shape) != 2:
         raise ValueError(f"A must be a matrix, but has the shape {A.shape}")
-    if is_operator or is_dask(A):
-        implicit = Products(A) if is_operator else Distributed(A)
-        return (implicit, *map(int, A.shape))
+    if is_operator:
+        return products(A)
+    if is_dask(A):
+        return (Distributed(A), *map(int, A.shape))
     if sparse.issparse(A):
         A = A if A.format in ("csr", "csc") else A.tocsc()
         by_rows = A.format == "csr"

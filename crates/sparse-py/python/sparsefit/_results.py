@@ -12,11 +12,13 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from ._entries import Entries
+
 Verdict = Literal["holds", "fails", "unknown"]
 
 
 class FitWarning(UserWarning):
-    """A fit should not be used as it stands: separation, a time limit or overdispersion."""
+    """A fit should not be used as it stands: separation, a time limit, overdispersion or a false adjoint."""
 
 
 @dataclass(frozen=True)
@@ -103,7 +105,7 @@ class Result:
     """A solution.
 
     Attributes:
-        x: All entries, zeros too.
+        x: All entries, zeros too. It is complex if the problem is, and n × k for k joint responses.
         support: The indices of the non-zero entries, ascending.
         value: f(x).
         status: Why the solver stopped, such as "converged", "exact_fit" or "time_limit".
@@ -116,10 +118,13 @@ class Result:
     alternatives: list[dict[str, Any]] | None = None
     alternatives_proven: bool | None = None
 
-    def __init__(self, reply: dict[str, Any], certify: Callable[[], str]) -> None:
-        self.support: NDArray[np.intp] = np.array(reply["support"], dtype=np.intp)
-        self.x: NDArray[np.float64] = np.zeros(reply["dimension"])
-        self.x[self.support] = reply["coefficients"]
+    def __init__(self, reply: dict[str, Any], certify: Callable[[], str], entries: Entries | None = None) -> None:
+        entries = entries or Entries()
+        support, numbers = entries.gather(reply["support"], reply["coefficients"])
+        self.support: NDArray[np.intp] = support
+        shape = (reply["dimension"] // entries.width, *numbers.shape[1:])
+        self.x: NDArray[Any] = np.zeros(shape, numbers.dtype)
+        self.x[support] = numbers
         self.value: float = number(reply["value"])
         self.status: str = reply["status"]
         self.iterations: int = reply["iterations"]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,38 +13,53 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from . import _inputs, _sparsefit
+from ._entries import Entries
 from ._inputs import Vector, encode
 from ._results import Certificate, Result, parse_certificate, rank
+from ._system import System
 
-Callback = Callable[[list[int], list[float], float], object]
-
-
-def _problem(A: Any, b: ArrayLike, request: dict[str, Any]) -> tuple[list[Any], Vector]:
-    """The real parts of A, which are none, one or two, and b as a vector."""
-    if A is None:
-        if np.ndim(b) == 2 and min(np.shape(b)) > 1:
-            request["settings"].setdefault("grid", np.shape(b))
-        return [], _inputs.vector("b", np.ravel(b))
-    parts = [A]
-    if request["objective"] == "phase-retrieval" and np.iscomplexobj(A) and hasattr(A, "imag"):
-        parts, request["settings"]["complex"] = [A.real, A.imag], True
-    return [_inputs.matrix(part) for part in parts], _inputs.vector("b", b)
+Callback = Callable[[list[int], list[Any], float], object]
 
 
 def _run(
-    call: Callable[[str, Callback | None], str], request: dict[str, Any], callback: Callback | None
+    call: Callable[[str, Callback | None], str],
+    request: dict[str, Any],
+    callback: Callback | None,
+    entries: Entries,
 ) -> Result:
     best, started = _inputs.best(request["settings"].pop("best", None)), time.monotonic()
     has_own_end = "stop_at_value" in request or request["solver"] in ("basis-pursuit", "l0-iht")
     if "sparsity" not in request and not has_own_end:
         raise TypeError("give the sparsity, or a stop_at_value")
-    reply = json.loads(call(encode(request), callback))
+    reply = json.loads(call(encode(request), _by_entries(callback, entries)))
     solved = request | {"certify": reply | {"value": None}}
-    result = Result(reply, lambda: call(encode(solved), None))
+    result = Result(reply, lambda: call(encode(solved), None), entries)
     if best is not None:
         ranking = rank(lambda fields: call(encode(fields), None), solved, best, started)
         result.alternatives, result.alternatives_proven = ranking
     return result
+
+
+def _by_entries(callback: Callback | None, entries: Entries) -> Callback | None:
+    """A function of coordinates that calls `callback` with the entries that they make up."""
+    if callback is None or entries == Entries():
+        return callback
+
+    def converted(coordinates: list[int], values: list[Any], value: float) -> object:
+        support, numbers = entries.gather(coordinates, values)
+        return callback(support.tolist(), numbers.tolist(), value)
+
+    return converted
+
+
+def _pose(
+    A: Any, b: Any, request: dict[str, Any], start: ArrayLike | None, is_batch: bool = False
+) -> System:
+    """The system of A and b, with the `start` entered in `request`."""
+    system = System(A, b, request, is_batch)
+    if start is not None:
+        request["start"] = system.point("start", start).tolist()
+    return system
 
 
 def solve(
@@ -53,6 +69,8 @@ def solve(
     *,
     objective: str = "least-squares",
     solver: str = "auto",
+    joint: bool = False,
+    norms: ArrayLike | None = None,
     callback: Callback | None = None,
     **keywords: Any,
 ) -> Result:
@@ -61,10 +79,14 @@ def solve(
     Args:
         A: A NumPy array (f64 or f32 in either order is not copied), a SciPy sparse matrix, a SciPy or
             PyLops `LinearOperator`, or a Dask array. None for "fourier-phase-retrieval".
-        b: The measurements.
+        b: The measurements. If A or b is complex, so is the result, and `sparsity` counts complex entries.
         sparsity: The most non-zero entries, or groups.
         objective: The name of the objective.
         solver: The name of the solver.
+        joint: Whether b is an m × k matrix whose columns share one support. The result is then n × k, and
+            `sparsity` counts its rows.
+        norms: The column norms of a `LinearOperator`, as one number or one for each column. A few are
+            tested. If those are exact, all are trusted; if they are near, all serve as estimates.
         callback: Called with the support, its entries and f after each iteration. An exception in it
             ends the run and reaches the caller.
         **keywords: The constraints `keep`, `exclude`, `groups` (a label for each column), `nonneg`
@@ -73,9 +95,11 @@ def solve(
             norm). `best` asks for that many of the best supports, in the result's `alternatives`. Any
             other is a setting of the objective or the solver, such as `ridge` or `effort`.
     """
-    request = _inputs.request(objective, solver, sparsity, keywords)
-    parts, response = _problem(A, b, request)
-    return _run(lambda *rest: _sparsefit.solve(parts, response, *rest), request, callback)
+    start = keywords.pop("start", None)
+    request = _inputs.request(objective, solver, sparsity, keywords | {"joint": joint, "norms": norms})
+    system = _pose(A, b, request, start)
+    call = partial(_sparsefit.solve, system.parts, system.response)
+    return _run(call, request, callback, system.entries)
 
 
 def minimize(
@@ -104,7 +128,7 @@ def minimize(
 
     request = _inputs.request("", solver, sparsity, {"threads": 1} | keywords)
     facts = (_inputs.count("dimension", dimension), bool(convex), lower_bound)
-    return _run(lambda *rest: _sparsefit.minimize(checked, facts, *rest), request, callback)
+    return _run(lambda *rest: _sparsefit.minimize(checked, facts, *rest), request, callback, Entries())
 
 
 def certify(
@@ -118,8 +142,8 @@ def certify(
 ) -> Certificate:
     """The certificate of anybody's solution `x`. Without a sparsity, that of `x` is taken.
 
-    The keywords are the constraints and the objective's settings as in `solve`, `threads` and
-    `time_limit`.
+    The keywords are the constraints and the objective's settings as in `solve`, `joint`, `norms`,
+    `threads` and `time_limit`.
     """
     request = _inputs.request(objective, "swap", sparsity, keywords)
     if unused := keywords.keys() & {
@@ -130,22 +154,22 @@ def certify(
         "stop_at_value",
     }:
         raise TypeError(f"certify takes no {unused.pop()}")
-    parts, response = _problem(A, b, request)
-    point = _inputs.vector("x", x)
+    system = System(A, b, request)
+    point = system.point("x", x)
     support = np.flatnonzero(point)
     request["certify"] = {
         "dimension": len(point),
         "support": support,
         "coefficients": point[support],
     }
-    return parse_certificate(_sparsefit.solve(parts, response, encode(request), None))
+    return parse_certificate(_sparsefit.solve(system.parts, system.response, encode(request), None))
 
 
 def solve_batch(A: Any, B: Any, sparsity: int, *, solver: str = "auto", **keywords: Any) -> Any:
     """Solves least squares for each column of the m × k matrix B. Returns an n × k SciPy CSC matrix.
 
     All share one Gram matrix. If B is a Dask array, each block of its columns is solved on a worker.
-    The other arguments are those of `solve`.
+    The result is complex if A or B is. The other arguments are those of `solve`.
     """
     if _inputs.is_dask(B) and B.ndim == 2:
         import dask
@@ -155,14 +179,12 @@ def solve_batch(A: Any, B: Any, sparsity: int, *, solver: str = "auto", **keywor
         task = dask.delayed(solve_batch)
         parts = [task(shared, block, sparsity, solver=solver, **keywords) for block in blocks]
         return sparse.hstack(dask.compute(*parts), format="csc")
+    start = keywords.pop("start", None)
     request = _inputs.request(
         "least-squares", solver, _inputs.count("sparsity", sparsity), keywords
     )
-    matrix, (rows, columns) = _inputs.matrix(A), np.shape(A)
-    B = B.toarray() if sparse.issparse(B) else np.asanyarray(B)
-    if B.ndim != 2 or len(B) != rows:
-        raise ValueError(f"B has the shape {B.shape}, but must be a matrix of {rows} rows, as A is")
-    arrays = _sparsefit.solve_batch(
-        matrix, _inputs.vector("B", B.ravel(order="F")), encode(request)
-    )
-    return sparse.csc_matrix(arrays, shape=(columns, B.shape[1]))
+    system = _pose(A, B, request, start, is_batch=True)
+    arrays = _sparsefit.solve_batch(system.parts, system.response, encode(request))
+    shape = (system.entries.width * system.unknowns, len(arrays[2]) - 1)
+    found = sparse.csc_matrix(arrays, shape=shape)
+    return found[::2] + 1j * found[1::2] if system.entries.is_complex else found

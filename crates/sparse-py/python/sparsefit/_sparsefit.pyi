@@ -17,7 +17,7 @@ def minimize(
     callback: _Callback,
 ) -> str: ...
 def solve_batch(
-    matrix: Any, responses: _Vector, request: str
+    parts: list[Any], responses: _Vector, request: str
 ) -> tuple[_Vector, NDArray[np.int64], NDArray[np.int64]]: ...
 def fit(
     matrix: Any, rows: tuple[_Vector, _Vector, _Vector | None], request: str, plan: str

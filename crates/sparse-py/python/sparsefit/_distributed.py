@@ -1,4 +1,4 @@
-"""Matrices that Rust reaches only through their products.
+"""A Dask array as a matrix, which Rust reaches only through its products.
 
 A block of vectors is passed as one flat array, one vector after the other.
 """
@@ -16,31 +16,7 @@ Vector = NDArray[np.float64]
 
 def _flat(block: Any) -> Vector:
     """The columns of `block`, end to end, copied to an aligned array that no one else holds."""
-    if np.iscomplexobj(block):
-        raise TypeError("the operator returned complex numbers")
     return np.array(block, dtype=np.float64, order="F").ravel(order="F")
-
-
-class Products:
-    """A SciPy or PyLops operator. These need not be thread-safe, so one product runs at a time."""
-
-    def __init__(self, operator: Any) -> None:
-        self.operator = operator
-        self.lock = threading.Lock()
-
-    def apply(self, indices: list[int], values: Vector) -> Vector:
-        x = np.zeros(self.operator.shape[1])
-        x[indices] = values
-        with self.lock:
-            return _flat(self.operator.matvec(x))
-
-    def apply_transpose(self, vectors: Vector) -> Vector:
-        with self.lock:
-            rows = vectors.reshape(-1, self.operator.shape[0])
-            return np.concatenate([_flat(self.operator.rmatvec(row)) for row in rows])
-
-    def columns(self, indices: list[int]) -> Vector:
-        return np.concatenate([self.apply([index], np.ones(1)) for index in indices])
 
 
 class Distributed:
