@@ -4,12 +4,13 @@ use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use rustfft::num_complex::Complex64;
-use rustfft::{Fft, FftPlanner};
 use sparse_core::tolerance::TRANSFORM_ZERO_COLUMN;
 use sparse_core::{ColumnSummary, Error, Operator, Result, SparseVector};
 
 use crate::Rows;
+use crate::grid::GridFft;
 use crate::known_norms::summaries_with_squares;
+use crate::shape::checked_size;
 
 /// The DFT of a real signal that is padded with zeros, without normalisation.
 ///
@@ -19,8 +20,7 @@ use crate::known_norms::summaries_with_squares;
 pub struct Fourier {
     signal: [usize; 2],
     grid: [usize; 2],
-    /// The transforms down the columns and along the rows.
-    plans: [Arc<dyn Fft<f64>>; 2],
+    fft: GridFft,
     /// e^(−2πik/N) for each axis.
     roots: [Arc<[Complex64]>; 2],
 }
@@ -37,7 +37,7 @@ impl Fourier {
     /// The transform of an image of `signal` rows and columns to a `grid` of frequencies.
     ///
     /// # Errors
-    /// The image is empty or does not fit in the grid.
+    /// The image is empty or does not fit in the grid, or the grid is too large.
     pub fn two_dimensional(signal: [usize; 2], grid: [usize; 2]) -> Result<Self> {
         if (0..2).any(|axis| signal[axis] == 0 || signal[axis] > grid[axis]) {
             let ([a, b], [c, d]) = (signal, grid);
@@ -45,16 +45,11 @@ impl Fourier {
                 format!("is {a} × {b}, but must be within the {c} × {d} frequencies and not empty");
             return Err(Error::invalid("the signal", reason));
         }
-        let mut planner = FftPlanner::new();
+        checked_size("the grid of frequencies", grid)?;
         let roots = |size: usize| {
             (0..size).map(|k| Complex64::cis(-TAU * k as f64 / size as f64)).collect()
         };
-        Ok(Self {
-            signal,
-            grid,
-            plans: grid.map(|size| planner.plan_fft_forward(size)),
-            roots: grid.map(roots),
-        })
+        Ok(Self { signal, grid, fft: GridFft::new(grid), roots: grid.map(roots) })
     }
 
     /// The transform of `length` samples, seen at the given `frequencies` alone: their real parts, then
@@ -63,11 +58,18 @@ impl Fourier {
     /// # Errors
     /// The length is zero, or a frequency is not below it.
     pub fn sampled(length: usize, frequencies: &[usize]) -> Result<Rows<Self>> {
-        let imaginary = frequencies.iter().map(|k| k.saturating_add(length));
-        Rows::new(
-            Self::new(length, length)?,
-            frequencies.iter().copied().chain(imaginary).collect(),
-        )
+        Self::new(length, length)?.at_frequencies(frequencies)
+    }
+
+    /// Keeps the real parts of the `frequencies`, then their imaginary parts. A grid numbers them row after row.
+    ///
+    /// # Errors
+    /// One of them does not exist.
+    pub fn at_frequencies(self, frequencies: &[usize]) -> Result<Rows<Self>> {
+        let count = self.frequencies();
+        check_frequencies(frequencies, count)?;
+        let imaginary = frequencies.iter().map(|k| k + count);
+        Rows::new(self, frequencies.iter().copied().chain(imaginary).collect())
     }
 
     fn frequencies(&self) -> usize {
@@ -78,19 +80,14 @@ impl Fourier {
     fn padded(&self, index: usize) -> usize {
         index / self.signal[1] * self.grid[1] + index % self.signal[1]
     }
+}
 
-    fn transform(&self, values: &mut [Complex64]) {
-        let [height, width] = self.grid;
-        self.plans[1].process(values);
-        if height > 1 {
-            let mut columns: Vec<_> =
-                (0..values.len()).map(|at| values[at % height * width + at / height]).collect();
-            self.plans[0].process(&mut columns);
-            for (at, value) in columns.into_iter().enumerate() {
-                values[at % height * width + at / height] = value;
-            }
-        }
-    }
+/// Refuses the first of `frequencies` that is not below `count`.
+pub(crate) fn check_frequencies(frequencies: &[usize], count: usize) -> Result<()> {
+    frequencies.iter().position(|&k| k >= count).map_or(Ok(()), |at| {
+        let reason = format!("is {}, but there are {count}", frequencies[at]);
+        Err(Error::entry("frequencies", at, None, reason))
+    })
 }
 
 impl std::fmt::Debug for Fourier {
@@ -111,7 +108,7 @@ impl Operator for Fourier {
     fn apply(&self, x: &SparseVector, out: &mut [f64]) {
         let mut values = vec![Complex64::ZERO; self.frequencies()];
         x.iter().for_each(|(index, value)| values[self.padded(index)].re = value);
-        self.transform(&mut values);
+        self.fft.process(&mut values);
         let (real, imaginary) = out.split_at_mut(values.len());
         for ((real, imaginary), value) in real.iter_mut().zip(imaginary).zip(values) {
             (*real, *imaginary) = (value.re, value.im);
@@ -126,7 +123,7 @@ impl Operator for Fourier {
             let (real, imaginary) = vector.split_at(self.frequencies());
             let mut values: Vec<_> =
                 real.iter().zip(imaginary).map(|(&u, &v)| Complex64::new(u, -v)).collect();
-            self.transform(&mut values);
+            self.fft.process(&mut values);
             out.iter_mut()
                 .enumerate()
                 .for_each(|(index, out)| *out = values[self.padded(index)].re);
@@ -146,7 +143,7 @@ impl Operator for Fourier {
         let (real, imaginary) = weights.split_at(self.frequencies());
         let mut cosines: Vec<_> =
             real.iter().zip(imaginary).map(|(u, v)| Complex64::from(u - v)).collect();
-        self.transform(&mut cosines);
+        self.fft.process(&mut cosines);
         let ([height, width], total) = (self.grid, weights.iter().sum::<f64>());
         summaries_with_squares(self, vector, weights, |j| {
             let sum = total

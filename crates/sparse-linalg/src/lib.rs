@@ -18,6 +18,8 @@ pub mod estimates;
 mod fourier;
 mod gram;
 mod joint;
+#[cfg(feature = "fft")]
+mod grid;
 #[doc(hidden)]
 pub mod kernels;
 mod known_norms;
@@ -26,6 +28,8 @@ pub mod parallel;
 mod product;
 mod qr;
 mod rows;
+mod scratch;
+mod shape;
 mod sketch;
 mod standardized;
 mod store;
