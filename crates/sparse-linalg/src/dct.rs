@@ -1,39 +1,42 @@
 //! The cosine basis.
 
-use std::sync::Arc;
-
-use rustdct::algorithm::Type2And3ConvertToFft;
-use rustdct::{DctPlanner, TransformType2And3};
-use rustfft::FftPlanner;
 use sparse_core::tolerance::TRANSFORM_ZERO_COLUMN;
-use sparse_core::{ColumnSummary, Error, Operator, Result, SparseVector};
+use sparse_core::{ColumnSummary, Operator, Result, SparseVector};
 
+use crate::cosine::Cosine;
+use crate::grid::transform_columns;
 use crate::known_norms::summaries_with_squares;
+use crate::shape::checked_size;
 use crate::{Rows, parallel};
 
 /// The orthonormal cosine basis: it maps DCT-II coefficients to samples, in O(n log n).
 ///
-/// Column k is cos(πk(2i + 1)/2n) over the samples i, scaled to norm 1.
+/// Column k is cos(πk(2i + 1)/2n) over the samples i, scaled to norm 1. For an image, each column is the product
+/// of one such cosine down the image and one along it. Images and their coefficients are laid out row after row.
 #[derive(Clone)]
-pub struct Dct(Arc<dyn TransformType2And3<f64>>);
+pub struct Dct {
+    down: Cosine,
+    along: Cosine,
+}
 
 impl Dct {
     /// The basis for signals of `length` samples.
     ///
     /// # Errors
-    /// The length is zero.
+    /// The length is zero or too large.
     pub fn new(length: usize) -> Result<Self> {
-        if length == 0 {
-            return Err(Error::invalid("the length", "must be at least 1"));
-        }
-        if length > 1 << 12 {
-            // For a power of two the planner would choose a recursive algorithm, which is slow once
-            // the data no longer fit in the cache.
-            return Ok(Self(Arc::new(Type2And3ConvertToFft::new(
-                FftPlanner::new().plan_fft_forward(length),
-            ))));
-        }
-        Ok(Self(DctPlanner::new().plan_dct2(length)))
+        checked_size("the length", [1, length])?;
+        Self::two_dimensional([1, length])
+    }
+
+    /// The basis for images of `shape` rows and columns, as SciPy's `idctn` with `norm="ortho"`.
+    ///
+    /// # Errors
+    /// The image is empty or too large.
+    pub fn two_dimensional(shape: [usize; 2]) -> Result<Self> {
+        checked_size("the shape", shape)?;
+        let [down, along] = shape.map(Cosine::new);
+        Ok(Self { down, along })
     }
 
     /// The rows of the basis at the given `samples`.
@@ -44,41 +47,43 @@ impl Dct {
         Rows::new(Self::new(length)?, samples)
     }
 
-    fn scale(&self, index: usize) -> f64 {
-        (if index == 0 { 1.0 } else { 2.0 } / self.0.len() as f64).sqrt()
+    /// Applies `transform` to the rows of `image`, and then to its columns.
+    fn on_both_axes(&self, image: &mut [f64], transform: fn(&Cosine, &mut [f64])) {
+        transform(&self.along, image);
+        if self.down.length() > 1 {
+            transform_columns(image, self.along.length(), |columns| transform(&self.down, columns));
+        }
     }
 }
 
 impl std::fmt::Debug for Dct {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "Dct({})", self.0.len())
+        match [self.down.length(), self.along.length()] {
+            [1, length] => write!(f, "Dct({length})"),
+            shape => write!(f, "Dct({shape:?})"),
+        }
     }
 }
 
 impl Operator for Dct {
     fn rows(&self) -> usize {
-        self.0.len()
+        self.down.length() * self.along.length()
     }
 
     fn columns(&self) -> usize {
-        self.0.len()
+        self.rows()
     }
 
     fn apply(&self, x: &SparseVector, out: &mut [f64]) {
         out.fill(0.0);
-        x.iter().for_each(|(index, value)| out[index] = value * self.scale(index));
-        // The DCT-III halves its first coefficient.
-        out[0] *= 2.0;
-        self.0.process_dct3(out);
+        x.iter().for_each(|(index, value)| out[index] = value);
+        self.on_both_axes(out, Cosine::synthesize);
     }
 
     fn apply_transpose(&self, vectors: &[f64], out: &mut [f64]) {
         out.copy_from_slice(vectors);
         parallel::map(out.chunks_exact_mut(self.rows()), 40 * vectors.len(), |out| {
-            self.0.process_dct2(out);
-            out[0] *= self.scale(0);
-            let scale = self.scale(1);
-            out[1..].iter_mut().for_each(|entry| *entry *= scale);
+            self.on_both_axes(out, Cosine::analyze);
         });
     }
 
@@ -101,22 +106,13 @@ impl Operator for Dct {
         true
     }
 
-    /// cos²θ = (1 + cos 2θ)/2, so one transform of the weights gives every sum of squares.
+    /// The square of a column is a product of one factor for each axis, so the axes are summed in turn.
     fn summarize(&self, vector: &[f64], weights: &[f64]) -> Vec<ColumnSummary> {
-        let (length, mut cosines) = (self.rows(), weights.to_vec());
-        self.0.process_dct2(&mut cosines);
+        let mut squares = weights.to_vec();
+        self.on_both_axes(&mut squares, Cosine::sum_squares);
+        // The first column is constant, so its sum is the mean weight.
         summaries_with_squares(self, vector, weights, |k| {
-            let doubled = match (2 * k).cmp(&length) {
-                std::cmp::Ordering::Less => cosines[2 * k],
-                std::cmp::Ordering::Equal => 0.0,
-                std::cmp::Ordering::Greater => -cosines[2 * (length - k)],
-            };
-            let sum = cosines[0] + doubled;
-            if sum > TRANSFORM_ZERO_COLUMN * cosines[0] {
-                0.5 * sum * self.scale(k).powi(2)
-            } else {
-                0.0
-            }
+            if squares[k] > TRANSFORM_ZERO_COLUMN * squares[0] { squares[k] } else { 0.0 }
         })
     }
 }

@@ -4,6 +4,8 @@ mod beside;
 mod blocks;
 mod columns;
 mod complex;
+#[cfg(feature = "fft")]
+mod cosine;
 mod csc;
 #[cfg(feature = "fft")]
 mod dct;
