@@ -35,6 +35,7 @@ mod shape;
 mod sketch;
 mod standardized;
 mod store;
+mod wavelet;
 mod work;
 
 pub use beside::Beside;
@@ -65,5 +66,6 @@ pub use rows::Rows;
 pub use sketch::Sketch;
 pub use sparse_core::Cholesky;
 pub use standardized::{Scaling, standardize};
+pub use wavelet::{Wavelet, WaveletFamily};
 #[doc(hidden)]
 pub use work::transform_work;
