@@ -5,6 +5,8 @@ mod blocks;
 mod columns;
 mod complex;
 #[cfg(feature = "fft")]
+mod convolution;
+#[cfg(feature = "fft")]
 mod cosine;
 mod csc;
 #[cfg(feature = "fft")]
@@ -42,6 +44,8 @@ pub use beside::Beside;
 #[doc(hidden)]
 pub use columns::{ColumnCache, columns_per_block, is_bulky};
 pub use complex::Complex;
+#[cfg(feature = "fft")]
+pub use convolution::{Boundary, Convolution};
 pub use csc::Csc;
 #[cfg(feature = "fft")]
 pub use dct::Dct;

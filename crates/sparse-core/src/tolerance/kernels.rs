@@ -12,6 +12,11 @@ pub const SUMMARY_SQUARES_RANGE: Range<f64> = 1e-280..1e280;
 /// is left, and the column counts as zero.
 pub const TRANSFORM_ZERO_COLUMN: f64 = 1e-13;
 
+/// A convolution finds the weighted sums of squares of all its columns by FFT, which leaves each with
+/// an error of a few machine epsilons of the most that any could be. A column whose sum is at most
+/// this fraction of that counts as zero.
+pub const CONVOLUTION_ZERO_COLUMN: f64 = 1e-14;
+
 /// A column counts as constant if centring leaves at most this fraction of its norm. That is a few
 /// machine epsilons, which is what rounding its mean can leave.
 pub const CONSTANT_COLUMN_SPREAD: f64 = 1e-15;
