@@ -18,6 +18,7 @@ pub mod diagnostics;
 mod entries;
 #[doc(hidden)]
 pub mod estimates;
+mod diagonal;
 #[cfg(feature = "fft")]
 mod fourier;
 mod gram;
@@ -52,6 +53,7 @@ pub use dct::Dct;
 pub use dense::{Dense, Order};
 #[doc(hidden)]
 pub use entries::Entries;
+pub use diagonal::Diagonal;
 pub use faer;
 #[cfg(feature = "fft")]
 pub use fourier::Fourier;
