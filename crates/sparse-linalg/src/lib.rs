@@ -38,6 +38,7 @@ mod shape;
 mod sketch;
 mod standardized;
 mod store;
+mod transposed;
 mod wavelet;
 mod work;
 
@@ -72,6 +73,7 @@ pub use rows::Rows;
 pub use sketch::Sketch;
 pub use sparse_core::Cholesky;
 pub use standardized::{Scaling, standardize};
+pub use transposed::Transposed;
 pub use wavelet::{Wavelet, WaveletFamily};
 #[doc(hidden)]
 pub use work::transform_work;
