@@ -5,6 +5,8 @@ mod blocks;
 mod columns;
 mod complex;
 #[cfg(feature = "fft")]
+mod complex_fourier;
+#[cfg(feature = "fft")]
 mod convolution;
 #[cfg(feature = "fft")]
 mod cosine;
@@ -46,6 +48,8 @@ pub use beside::Beside;
 #[doc(hidden)]
 pub use columns::{ColumnCache, columns_per_block, is_bulky};
 pub use complex::Complex;
+#[cfg(feature = "fft")]
+pub use complex_fourier::ComplexFourier;
 #[cfg(feature = "fft")]
 pub use convolution::{Boundary, Convolution};
 pub use csc::Csc;
