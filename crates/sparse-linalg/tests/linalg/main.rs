@@ -1,4 +1,5 @@
 //! Tests of the operators and the matrix diagnostics.
 
 mod diagnostics;
+mod images;
 mod operators;

@@ -13,18 +13,18 @@ use sparse_linalg::{
 };
 
 /// Numbers that `f32` holds exactly.
-fn numbers(count: usize, seed: u64) -> Vec<f64> {
+pub(crate) fn numbers(count: usize, seed: u64) -> Vec<f64> {
     let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
     (0..count).map(|_| f64::from(random.random_range(-1.0..2.0f32))).collect()
 }
 
-fn dot(a: &[f64], b: &[f64]) -> f64 {
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
 /// Checks every method of `a` against the matrix whose columns lie end to end in `entries`.
 #[track_caller]
-fn assert_is(a: &dyn Operator, entries: &[f64]) {
+pub(crate) fn assert_is(a: &dyn Operator, entries: &[f64]) {
     let (rows, columns) = (a.rows(), a.columns());
     assert_eq!(entries.len(), rows * columns);
     let column = |j: usize| &entries[j * rows..][..rows];
