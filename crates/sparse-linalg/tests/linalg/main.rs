@@ -3,3 +3,4 @@
 mod diagnostics;
 mod images;
 mod operators;
+mod wavelets;
