@@ -6,8 +6,10 @@ mod datasets;
 pub mod papers;
 mod plot;
 pub mod problems;
+mod product_counter;
 mod quality;
 mod speed;
 
 pub use command::main;
 pub use counting::Counting;
+pub use product_counter::ProductCounter;
