@@ -8,6 +8,7 @@ mod plot;
 pub mod problems;
 mod product_counter;
 mod quality;
+pub mod signals;
 mod speed;
 
 pub use command::main;

@@ -4,5 +4,6 @@ mod harness;
 mod inputs;
 mod papers;
 mod proofs;
+mod signals;
 mod theorems;
 mod work;
