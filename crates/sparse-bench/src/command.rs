@@ -10,14 +10,15 @@ use itertools::Itertools;
 use sparse_core::{Error, registry};
 use sparse_linalg::Order;
 
-use crate::speed::{Harness, Peers, Report, WORKLOADS, chart};
+use crate::speed::{Harness, Peers, Report, SIGNALS, WORKLOADS, chart};
 use crate::{datasets, quality};
 
 /// Times Sparsefit on fixed workloads, alone or beside its peers.
 #[derive(Parser)]
 #[command(name = "cargo xtask bench")]
 struct Arguments {
-    /// The workloads to run [default: those of speed but dct; exact only if SPARSEFIT_DATA is set]. Those of
+    /// The workloads to run [default: those of speed but dct; exact and image only if SPARSEFIT_DATA is set].
+    /// Those of signals are dct-large, image and fourier-complex. Those of
     /// quality are real, predict, phase, fourier and transition, and for lower bounds bound-tall,
     /// bound-ridge, bound-logistic and bound-real
     names: Vec<String>,
@@ -67,16 +68,15 @@ pub fn main() -> Result<()> {
     rayon::ThreadPoolBuilder::new().num_threads(arguments.threads).build_global()?;
     let of_speed =
         WORKLOADS.iter().map(|workload| workload.name).dedup().chain(["growth", "reading"]);
+    let of_speed = of_speed.chain(SIGNALS.iter().map(|signal| signal.name));
     let known = of_speed.clone().chain(quality::NAMES).collect_vec();
     let mut names = arguments.names.iter().map(String::as_str).collect_vec();
     if let Some(name) = names.iter().find(|name| !known.contains(name)) {
         bail!(Error::unknown("workload", *name, known));
     }
     if names.is_empty() {
-        names.extend(
-            of_speed
-                .filter(|&name| name != "dct" && (name != "exact" || datasets::folder().is_ok())),
-        );
+        let has_data = |name| !matches!(name, "exact" | "image") || datasets::folder().is_ok();
+        names.extend(of_speed.filter(|&name| name != "dct" && has_data(name)));
     }
     let baseline = arguments
         .baseline
@@ -141,6 +141,13 @@ fn run(
     arguments: &Arguments,
     baseline: &[Report],
 ) -> Result<Outcome> {
+    if let Some(signal) = SIGNALS.iter().find(|signal| signal.name == name) {
+        ensure!(
+            harness.objective.is_none(),
+            "--objective needs a regression or a path, and {name} is neither"
+        );
+        return Ok((Vec::new(), harness.recover(signal)?));
+    }
     let mut reports = Vec::new();
     for workload in WORKLOADS.iter().filter(|workload| workload.name == name) {
         let report = harness.measure(workload)?;

@@ -3,6 +3,7 @@
 mod limits;
 mod peers;
 mod report;
+mod signals;
 mod tasks;
 mod workloads;
 
@@ -12,6 +13,7 @@ use anyhow::{Context, Result};
 pub(crate) use peers::Peers;
 use report::Row;
 pub(crate) use report::{Report, chart};
+pub(crate) use signals::SIGNALS;
 use sparse_linalg::Order;
 use workloads::{PLUGIN, Problem};
 pub(crate) use workloads::{WORKLOADS, Workload};

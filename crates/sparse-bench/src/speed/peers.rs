@@ -16,7 +16,7 @@ use super::tasks::Values;
 use super::workloads::Problem;
 
 const SCRIPT: &str = include_str!("../../peers/run_peer.py");
-const PACKAGES: [&str; 10] = [
+const PACKAGES: [&str; 13] = [
     "numpy",
     "pandas",
     "scikit-learn",
@@ -27,6 +27,9 @@ const PACKAGES: [&str; 10] = [
     "psutil",
     "requests",
     "okridge",
+    "spgl1",
+    "pylops",
+    "PyWavelets",
 ];
 /// This package asks for NumPy 1, which would change what every other peer runs on. It works with
 /// NumPy 2, so it is installed without its dependencies, which are among the other packages.
@@ -134,6 +137,17 @@ impl Peers {
         Ok(String::from_utf8(output.stdout)?)
     }
 
+    /// Starts `script` with a file of `numbers` and `argument` as its arguments. The inner error says why the peer
+    /// is missing.
+    pub(super) fn start_on(
+        &self,
+        script: &str,
+        numbers: &[f64],
+        argument: &str,
+    ) -> Result<Result<Worker, String>> {
+        Ok(Worker::spawn(self.python_on(script, numbers)?.arg(argument)))
+    }
+
     pub(super) fn start(&self, peer: &str, task: &str, file: &str) -> Result<Worker, String> {
         let threads = self.threads.to_string();
         Worker::spawn(
@@ -160,12 +174,10 @@ struct Reply {
 /// Has a peer run once, unless it has failed before.
 pub(super) fn take_turn(row: &mut Row, worker: &mut Result<Worker, String>, turn: usize) {
     if row.trouble.is_none() {
-        match worker.as_mut().map_err(|why| why.clone()).and_then(Worker::run) {
+        match worker.as_mut().map_err(|why| why.clone()).and_then(Worker::run::<Reply>) {
             Ok(reply) => row.record(turn, reply.seconds, reply.values),
             Err(why) => row.trouble = Some(why),
         }
-        // A peer's idle threads spin for a while before they sleep.
-        std::thread::sleep(Duration::from_millis(150));
     }
 }
 
@@ -188,10 +200,13 @@ impl Worker {
     }
 
     /// One timed run, or why there is none.
-    fn run(&mut self) -> Result<Reply, String> {
+    pub(super) fn run<T: DeserializeOwned>(&mut self) -> Result<T, String> {
         // If the peer has ended, what it said before is the better message.
         let _ = self.child.stdin.as_mut().map(|stdin| stdin.write_all(b"\n"));
-        self.answer(PATIENCE)
+        let answer = self.answer(PATIENCE);
+        // A peer's idle threads spin for a while before they sleep.
+        std::thread::sleep(Duration::from_millis(150));
+        answer
     }
 
     /// The next line as JSON, or why there is none within `patience`.
