@@ -10,6 +10,9 @@ use super::tasks::{Task, Values};
 use super::workloads::{Problem, Workload};
 use crate::plot::COLORS;
 
+/// The time within which the workload `dct` must be solved.
+const DCT_SECONDS: f64 = 4.0;
+
 /// One of our solvers, or one peer.
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Row {
@@ -121,6 +124,9 @@ impl Report {
         missed.extend(
             (seconds > most_passes * self.pass_seconds)
                 .then(|| format!("the time of {most_passes} passes")),
+        );
+        missed.extend(
+            (self.name == "dct" && seconds > DCT_SECONDS).then(|| format!("{DCT_SECONDS} s")),
         );
         missed.extend((megabytes > most_megabytes).then(|| format!("{most_megabytes:.0} MB")));
         missed.into_iter().map(|what| format!("{}: {what}", self.name)).collect()
