@@ -17,16 +17,16 @@ mod dct;
 pub mod definite;
 mod dense;
 pub mod diagnostics;
+mod diagonal;
 mod entries;
 #[doc(hidden)]
 pub mod estimates;
-mod diagonal;
 #[cfg(feature = "fft")]
 mod fourier;
 mod gram;
-mod joint;
 #[cfg(feature = "fft")]
 mod grid;
+mod joint;
 #[doc(hidden)]
 pub mod kernels;
 mod known_norms;
@@ -56,9 +56,9 @@ pub use csc::Csc;
 #[cfg(feature = "fft")]
 pub use dct::Dct;
 pub use dense::{Dense, Order};
+pub use diagonal::Diagonal;
 #[doc(hidden)]
 pub use entries::Entries;
-pub use diagonal::Diagonal;
 pub use faer;
 #[cfg(feature = "fft")]
 pub use fourier::Fourier;
