@@ -3,6 +3,7 @@
 mod bad_input;
 mod common;
 mod default_fit;
+mod entries;
 mod files;
 mod fit;
 mod proofs;

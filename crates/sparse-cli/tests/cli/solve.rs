@@ -106,15 +106,6 @@ fn several_columns_of_b_are_a_batch_whose_solutions_can_be_saved() {
 }
 
 #[test]
-fn a_complex_matrix_serves_phase_retrieval_alone() {
-    let matrix = "%%MatrixMarket matrix array complex general\n2 2\n3 4\n0 1\n1 0\n2 2\n";
-    let folder = Folder::with(&[("A", matrix), ("c", "100\n4\n")]);
-    let answer = folder.json("solve A c -s 1 --objective phase-retrieval");
-    assert!((number(&answer["coefficients"][0]).abs() - 2.0).abs() < 1e-9);
-    folder.refuses("solve A c -s 1", 1, "A: is complex");
-}
-
-#[test]
 fn standard_input_is_a_file_like_any_other() {
     let folder = system();
     let output = folder
