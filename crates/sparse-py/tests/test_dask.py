@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import sparsefit
 from distributed import Client, LocalCluster, wait
-from sparsefit._implicit import Distributed
+from sparsefit._distributed import Distributed
 
 
 @pytest.fixture

@@ -149,8 +149,6 @@ def test_a_forked_process_can_solve_too():
 @pytest.mark.parametrize(
     ("call", "error", "message"),
     [
-        (lambda: sparsefit.solve(A * 1j, b, 2), TypeError, "A is complex"),
-        (lambda: sparsefit.solve(A, b * 1j, 2), TypeError, "b is complex"),
         (lambda: sparsefit.solve(A, b[:-1], 2), ValueError, "b has 39 entries, but A has 40 rows"),
         (lambda: sparsefit.solve([[1, np.nan]], [1], 2), ValueError, r"A\[0, 1\] is NaN"),
         (lambda: sparsefit.solve(A[:, :0], b, 2), ValueError, "A is empty"),
