@@ -83,7 +83,13 @@ def test_complex_omp_equals_that_of_pylops(seed):
 )
 @pytest.mark.parametrize(
     ("is_a_complex", "is_b_complex", "responses"),
-    [(True, True, None), (True, False, None), (False, True, None), (False, False, 3), (True, True, 2)],
+    [
+        (True, True, None),
+        (True, False, None),
+        (False, True, None),
+        (False, False, 3),
+        (True, True, 2),
+    ],
 )
 def test_optima_equal_enumeration(form, is_a_complex, is_b_complex, responses):
     random = np.random.default_rng(2)
@@ -180,7 +186,7 @@ WITH_NAN = np.where(np.arange(6) == 4, complex(0, np.nan), 1)
         (lambda: sparsefit.solve(A * WITH_NAN[:, None], B[:, 0], 1), ValueError, r"A\[4, 0\]"),
         (lambda: sparsefit.solve(A, B[:, 0], 1, nonneg=True), ValueError, "need real unknowns"),
         (lambda: sparsefit.solve(A, B[:, 0], 1, keep=[9]), ValueError, "index 9 is outside"),
-        (lambda: sparsefit.solve(A, B[:, 0], 1, objective="huber"), ValueError, "huber.*complex"),
+        (lambda: sparsefit.solve(A, B[:, 0], 1, objective="huber"), ValueError, "no complex"),
         (lambda: sparsefit.solve(A, B[:, 0], 1, norms=1), TypeError, "for a LinearOperator"),
         (lambda: sparsefit.solve(aslinearoperator(A), B[:, 0], 1, norms=9), ValueError, "column 0"),
         (lambda: sparsefit.certify(A, B[:, 0], np.ones(18)), ValueError, "x has 18 entries"),

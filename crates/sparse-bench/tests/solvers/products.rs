@@ -32,9 +32,9 @@ fn assert_recovers(name: &str, problem: &Recovery, most_products: usize) {
     );
 }
 
-/// A quarter of 8192 samples, at a signal-to-noise ratio of 30 dB.
-fn noisy(sparsity: usize) -> Recovery {
-    let mut problem = Recovery::cosines(8192, 2048, sparsity, 1).unwrap();
+/// A quarter of the samples, at a signal-to-noise ratio of 30 dB.
+fn noisy(length: usize, sparsity: usize) -> Recovery {
+    let mut problem = Recovery::cosines(length, length / 4, sparsity, 1).unwrap();
     problem.response = Generator::new(2).noisy(&problem.response, 1e3);
     problem
 }
@@ -108,7 +108,7 @@ fn columns_of_very_different_norms_are_found_alike() {
 
 #[test]
 fn a_noisy_answer_is_the_fit_on_the_true_support_and_its_certificate_is_cheap() {
-    let problem = noisy(100);
+    let problem = noisy(32_768, 100);
     let a = ProductCounter::new(&*problem.operator);
     let f = LeastSquares::new(&Data::new(&a, &problem.response).unwrap()).unwrap();
     let solution = solver("auto").solve(&f, 100).unwrap();
@@ -116,7 +116,7 @@ fn a_noisy_answer_is_the_fit_on_the_true_support_and_its_certificate_is_cheap() 
     assert_eq!(solution.x.support(), problem.truth.support());
 
     let columns = problem.operator.columns_at(problem.truth.support());
-    let stored = Dense::new(columns, 2048, 100, Order::ColumnMajor).unwrap();
+    let stored = Dense::new(columns, 8192, 100, Order::ColumnMajor).unwrap();
     let oracle = LeastSquares::new(&Data::new(stored, &problem.response).unwrap()).unwrap();
     let least = solver("omp").solve(&oracle, 100).unwrap().value;
     assert!((solution.value - least).abs() < 1e-9 * least);
@@ -133,7 +133,7 @@ fn a_noisy_answer_is_the_fit_on_the_true_support_and_its_certificate_is_cheap() 
 
 #[test]
 fn bounds_and_other_losses_are_solved_by_products_too() {
-    let problem = noisy(100);
+    let problem = noisy(8192, 100);
     for (objective, bound) in [("least-squares", 1.5), ("huber", f64::INFINITY)] {
         let a = ProductCounter::new(&*problem.operator);
         let data = Data::new(&a, &problem.response).unwrap();
@@ -162,7 +162,7 @@ fn joint_responses_recover_more_entries_than_one_could() {
 
 #[test]
 fn building_an_objective_probes_no_norms() {
-    let problem = noisy(10);
+    let problem = noisy(8192, 10);
     for objective in ["least-squares", "huber"] {
         let a = ProductCounter::new(&*problem.operator);
         let data = Data::new(&a, &problem.response).unwrap();
@@ -173,7 +173,7 @@ fn building_an_objective_probes_no_norms() {
 
 #[test]
 fn every_solver_stops_within_a_few_products_of_being_cancelled() {
-    let problem = noisy(200);
+    let problem = noisy(8192, 200);
     for (name, moment) in itertools::iproduct!(solver_names(), [3, 12, 60]) {
         let (cancel, products) = (Cancel::default(), AtomicUsize::new(0));
         let count = || {

@@ -21,14 +21,14 @@ fn a_complex_solution_is_written_and_checked() {
     let folder = Folder::with(&[("A", A), ("b", B)]);
     for file in ["x.npy", "x.mtx"] {
         let answer = folder.json(&format!("solve A b -s 1 -o {file}"));
-        assert_eq!((&answer["support"], &answer["dimension"]), (&json!([1]), &json!(3)));
+        assert_eq!((&answer["support"], &answer["columns"]), (&json!([1]), &json!(3)));
         assert_near(&answer["coefficients"][0], &[2.0, -1.0]);
         let checked = folder.json(&format!("check A b {file}"));
         assert_eq!(checked["certificate"]["global"], answer["certificate"]["global"]);
         assert!(number(&checked["value"]) < 1e-20);
     }
     let report = folder.run("solve A b -s 1").stdout;
-    assert!(report.contains("2 - 1i"), "{report}");
+    assert!(report.contains("2-1i"), "{report}");
 }
 
 #[test]
@@ -39,7 +39,7 @@ fn complex_matrices_of_numpy_and_matlab_are_solved() {
         std::fs::copy(format!("{fixtures}/{file}"), folder.path(file)).unwrap();
     }
     // With the matrix as its own batch, signal k is explained by column k alone.
-    for a in ["types.npz:complex_c16", "types.mat:complex", "complex_sparse.mat"] {
+    for a in ["types.npz:complex_c16", "types.mat:complex_c16", "complex_sparse.mat"] {
         let batch = folder.json(&format!("solve {a} complex_array.mtx -s 1"));
         let answers = batch["batch"].as_array().unwrap();
         assert!(answers.len() > 1);
@@ -79,7 +79,7 @@ fn what_needs_real_numbers_says_so() {
     let folder =
         Folder::with(&[("A", A), ("b", B), ("I", "1,0,0\n0,1,0\n0,0,1\n"), ("y", "1\n0\n1\n")]);
     folder.refuses("solve A b -s 1 --nonneg", 2, "complex");
-    folder.refuses("solve A y -s 1 --objective logistic", 1, "complex");
+    folder.refuses("solve A y -s 1 --objective logistic", 2, "complex");
     folder.refuses("solve A b -s 1 --objective phase-retrieval", 1, "b: is complex");
     folder.refuses("check I y b", 1, "b is complex, but the problem is real");
 }

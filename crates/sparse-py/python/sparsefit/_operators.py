@@ -80,7 +80,9 @@ class Products:
         norms = np.array(np.broadcast_to(array, columns), dtype=np.float64)
         if not (is_valid := np.isfinite(norms) & (norms >= 0)).all():
             index = np.argmin(is_valid)
-            raise ValueError(f"norms[{index}] is {norms[index]}, but must be finite and not negative")
+            raise ValueError(
+                f"norms[{index}] is {norms[index]}, but must be finite and not negative"
+            )
         # The columns at the ends are the likeliest exceptions, and a zero would keep its column out.
         chosen = np.random.default_rng(0).choice(columns, min(columns, _TESTED_NORMS - 2))
         is_exact = True

@@ -118,7 +118,9 @@ class Result:
     alternatives: list[dict[str, Any]] | None = None
     alternatives_proven: bool | None = None
 
-    def __init__(self, reply: dict[str, Any], certify: Callable[[], str], entries: Entries | None = None) -> None:
+    def __init__(
+        self, reply: dict[str, Any], certify: Callable[[], str], entries: Entries | None = None
+    ) -> None:
         entries = entries or Entries()
         support, numbers = entries.gather(reply["support"], reply["coefficients"])
         self.support: NDArray[np.intp] = support

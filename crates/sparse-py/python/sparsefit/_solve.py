@@ -96,7 +96,9 @@ def solve(
             other is a setting of the objective or the solver, such as `ridge` or `effort`.
     """
     start = keywords.pop("start", None)
-    request = _inputs.request(objective, solver, sparsity, keywords | {"joint": joint, "norms": norms})
+    request = _inputs.request(
+        objective, solver, sparsity, keywords | {"joint": joint, "norms": norms}
+    )
     system = _pose(A, b, request, start)
     call = partial(_sparsefit.solve, system.parts, system.response)
     return _run(call, request, callback, system.entries)
@@ -128,7 +130,9 @@ def minimize(
 
     request = _inputs.request("", solver, sparsity, {"threads": 1} | keywords)
     facts = (_inputs.count("dimension", dimension), bool(convex), lower_bound)
-    return _run(lambda *rest: _sparsefit.minimize(checked, facts, *rest), request, callback, Entries())
+    return _run(
+        lambda *rest: _sparsefit.minimize(checked, facts, *rest), request, callback, Entries()
+    )
 
 
 def certify(

@@ -54,7 +54,9 @@ class System:
         joint = count if is_joint else None
         request |= {"is_complex": is_complex, "joint": joint}
         self.entries = Entries(is_complex or settings.get("complex_signal") is True, joint)
-        if self.entries.is_complex and any(end != [None, None] for end in request.get("bounds", [])):
+        if self.entries.is_complex and any(
+            end != [None, None] for end in request.get("bounds", [])
+        ):
             raise ValueError("bounds and nonneg need real unknowns, but these are complex")
 
         if is_phase and has_complex_rows:
