@@ -19,6 +19,8 @@ pub enum Input {
     Matrix,
     /// Measurements with no matrix, from [`Data::without_matrix`].
     Measurements,
+    /// Weighted rows and no target. The response is not used.
+    Observations,
 }
 
 /// A registered objective. [`register_objective!`](crate::register_objective!) makes one.
@@ -28,6 +30,7 @@ pub struct ObjectiveEntry {
     description: &'static str,
     origin: &'static str,
     input: Input,
+    sides: &'static [&'static str],
     settings: fn() -> Vec<Setting>,
     check: fn(&SettingsMap) -> Result<()>,
     build: Build,
@@ -49,6 +52,7 @@ impl ObjectiveEntry {
             description,
             origin,
             input: Input::Regression,
+            sides: &[],
             settings: S::describe,
             check,
             build,
@@ -58,6 +62,12 @@ impl ObjectiveEntry {
     #[doc(hidden)]
     pub const fn with_input(mut self, input: Input) -> Self {
         self.input = input;
+        self
+    }
+
+    #[doc(hidden)]
+    pub const fn with_sides(mut self, sides: &'static [&'static str]) -> Self {
+        self.sides = sides;
         self
     }
 
@@ -99,7 +109,8 @@ impl ObjectiveEntry {
         settings: &SettingsMap,
     ) -> Result<Box<dyn Objective + 'a>> {
         let name = format!("objective `{}`", self.name);
-        if self.input != Input::WeightedRegression {
+        data.require_no_other_sides(&name, self.sides)?;
+        if !matches!(self.input, Input::WeightedRegression | Input::Observations) {
             data.require_no_weights_or_offset(&name)?;
         }
         match (self.input == Input::Measurements, data.columns() == 0) {
@@ -115,6 +126,30 @@ impl ObjectiveEntry {
                 Ok(objective)
             }
         }
+    }
+
+    /// Builds the objective for a caller who takes x for a vector with an entry for each column.
+    ///
+    /// # Errors
+    /// As [`build`](Self::build), or the objective is a model with other unknowns, or with no response.
+    #[doc(hidden)]
+    pub fn build_for_columns<'a>(
+        &self,
+        data: &Data<'a>,
+        settings: &SettingsMap,
+    ) -> Result<Box<dyn Objective + 'a>> {
+        let refuse = |why: &str| {
+            let reason = format!("{why}, so it can be fitted but not solved");
+            Err(Error::unsupported(format!("objective `{}`", self.name), reason))
+        };
+        if self.input == Input::Observations {
+            return refuse("has no response");
+        }
+        let objective = self.build(data, settings)?;
+        if self.input == Input::WeightedRegression && objective.dimension() != data.columns() {
+            return refuse("has more unknowns than A has columns");
+        }
+        Ok(objective)
     }
 }
 
@@ -168,8 +203,9 @@ pub fn objective(name: &str) -> Result<&'static ObjectiveEntry> {
 /// Registers an objective, so that it can be built by name.
 ///
 /// `settings` is a type declared with [`settings!`](crate::settings!). `build` is a function from
-/// `(&Data, &settings)` to a `Result` of the objective; the settings reach it validated. A last,
-/// optional `input` is an [`Input`](crate::registry::Input), and defaults to a plain regression.
+/// `(&Data, &settings)` to a `Result` of the objective; the settings reach it validated. The optional
+/// `input` is an [`Input`](crate::registry::Input), and defaults to a plain regression. The optional `sides`
+/// names the [side columns](crate::Data::with_side) that the objective reads. All others are refused.
 #[macro_export]
 macro_rules! register_objective {
     (
@@ -177,7 +213,8 @@ macro_rules! register_objective {
         description: $description:expr,
         settings: $settings:ty,
         build: $build:expr
-        $(, input: $input:expr)? $(,)?
+        $(, input: $input:expr)?
+        $(, sides: $sides:expr)? $(,)?
     ) => {
         $crate::__private::inventory::submit! {
             $crate::registry::ObjectiveEntry::new::<$settings>(
@@ -188,7 +225,7 @@ macro_rules! register_objective {
                     let settings: $settings = $crate::settings::parse(settings)?;
                     Ok(::std::boxed::Box::new($build(data, &settings)?))
                 },
-            )$(.with_input($input))?
+            )$(.with_input($input))?$(.with_sides($sides))?
         }
     };
 }

@@ -69,7 +69,13 @@ pub(crate) fn solve(
         let entry = registry::objective(&request.objective)?;
         let (settings, solver) = request.choose(&entry.settings())?;
         let data = system.map_or_else(|| Data::without_matrix(response), |a| a.data(response))?;
-        answer(&*entry.build(&data, &settings)?, &*solver, &request, callback.as_ref(), &job)
+        answer(
+            &*entry.build_for_columns(&data, &settings)?,
+            &*solver,
+            &request,
+            callback.as_ref(),
+            &job,
+        )
     })
 }
 

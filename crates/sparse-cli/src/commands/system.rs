@@ -153,7 +153,7 @@ impl<'a> System<'a> {
 
     /// The objective for the first response.
     pub(super) fn objective(&self) -> Result<Box<dyn Objective>, Failure> {
-        self.entry.build(&self.data, &self.settings).map_err(|error| self.locate(error))
+        self.entry.build_for_columns(&self.data, &self.settings).map_err(|error| self.locate(error))
     }
 
     /// The solution for each response, with what `report` makes of it.

@@ -1,15 +1,17 @@
 //! A matrix and a response, checked once, from which objectives are built.
 
 mod checks;
+mod sides;
 
+use std::collections::BTreeMap;
 use std::sync::{Arc, OnceLock};
 
 use checks::{check_entries, check_products, check_rows, check_weights, explain_bad_column};
 
 use crate::{ColumnSummary, Error, Operator, Result, SparseVector};
 
-/// A matrix A and a response b that are finite and agree in shape, with optional row weights and an
-/// optional offset. Clones share the storage.
+/// A matrix A and a response b that are finite and agree in shape, with optional row weights, an
+/// optional offset and optional [side columns](Self::with_side). Clones share the storage.
 #[derive(Clone)]
 pub struct Data<'a> {
     operator: Arc<dyn Operator + 'a>,
@@ -17,6 +19,7 @@ pub struct Data<'a> {
     weights: Arc<[f64]>,
     total_weight: f64,
     offset: Option<Arc<[f64]>>,
+    sides: BTreeMap<String, Arc<[f64]>>,
     summaries: Arc<OnceLock<Vec<ColumnSummary>>>,
     /// Only for an operator that does not know its norms: the means and spreads of its columns, once they have
     /// been probed. All responses share them.
@@ -78,6 +81,7 @@ impl<'a> Data<'a> {
             weights,
             total_weight,
             offset: None,
+            sides: BTreeMap::new(),
             summaries: Arc::new(Vec::new().into()),
             probed: None,
             approximate_norms: None,
@@ -158,7 +162,7 @@ impl<'a> Data<'a> {
     pub fn with_operator<'b>(&self, operator: impl Operator + 'b) -> Result<Data<'b>> {
         check_rows("b", &self.response, operator.rows())?;
         let data = Data::unchecked(Arc::new(operator), &self.response, &self.weights);
-        Data { offset: self.offset.clone(), ..data }.summarized()
+        Data { offset: self.offset.clone(), sides: self.sides.clone(), ..data }.summarized()
     }
 
     /// Declares that column `index` of A is the intercept, which no ridge penalises and which does
