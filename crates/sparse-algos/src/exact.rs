@@ -17,7 +17,7 @@ settings! {
     /// - **Step:** start from the answer of [`Auto`]. Then put indices in or out in turn, and drop a
     ///   branch when a lower bound shows that it cannot beat the best value. The bound is the fit on all
     ///   the branch's indices, or the perspective relaxation if f is strongly convex.
-    /// - **Needs:** a convex f.
+    /// - **Needs:** a convex f, or principal components.
     /// - **Ends at:** the global optimum, unless rounding hides it. Stopped early, it has a valid lower bound.
     /// - **Source:** Furnival and Wilson, *Regressions by leaps and bounds*, Technometrics 16 (1974), and Liu,
     ///   Shafiee and Lodi, *Scalable first-order method for certifying optimal k-sparse GLMs*, ICML 2025.
@@ -45,7 +45,7 @@ impl Solver for Exact {
     }
 
     fn iterate(&self, run: &mut Run<'_>) -> Result<Status, Halt> {
-        if !run.objective().is_convex() {
+        if !run.scope().has_global_refits(run.objective()) {
             return Err(self.lacks("an objective that is known to be convex").into());
         }
         // On a small problem the plain tree mostly ends before other bounds would have paid for themselves.

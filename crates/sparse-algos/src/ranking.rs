@@ -109,7 +109,7 @@ impl Solver for Ranker {
         add_neighbours(run, &mut incumbents, self.count);
 
         let mut outcome = Ok(false);
-        if objective.is_convex() && !scope.is_interrupted() {
+        if scope.has_global_refits(objective) && !scope.is_interrupted() {
             let relaxation = Relaxation::new(objective, &scope, budget);
             let at_root = relaxation
                 .as_ref()

@@ -47,6 +47,12 @@ pub trait Objective: DynClone + Send + Sync {
         false
     }
 
+    /// Whether every refit finds the global minimum on its support, as that of a convex f does.
+    #[doc(hidden)]
+    fn has_global_refits(&self) -> bool {
+        self.is_convex()
+    }
+
     /// Whether f is a convex quadratic whose [`hessian`](Self::hessian) is given. Branch and bound then
     /// needs no refits.
     fn is_quadratic(&self) -> bool {
@@ -59,7 +65,7 @@ pub trait Objective: DynClone + Send + Sync {
     }
 
     /// A modulus σ > 0 of strong convexity: f(x) − (σ/2)‖x‖² is convex, where the norm leaves out the
-    /// [intercept](Self::intercept). A convex function plus the ridge λ‖x‖² has σ = 2λ.
+    /// [intercepts](Self::intercepts). A convex function plus the ridge λ‖x‖² has σ = 2λ.
     ///
     /// It gives every answer a lower bound, and branch and bound a relaxation that works on thousands of indices.
     fn strong_convexity(&self) -> Option<f64> {
@@ -92,6 +98,17 @@ pub trait Objective: DynClone + Send + Sync {
     /// The coordinate that is an intercept. Solvers treat it as a kept index.
     fn intercept(&self) -> Option<usize> {
         None
+    }
+
+    /// All coordinates that are always fitted and that no ridge penalises: the [intercept](Self::intercept), one
+    /// for each of several outputs, or the thresholds of an ordinal model.
+    fn intercepts(&self) -> Vec<usize> {
+        self.intercept().into_iter().collect()
+    }
+
+    /// What a regression estimates at `x` besides its coefficients, such as thresholds or a dispersion.
+    fn parameters(&self, _x: &SparseVector) -> Vec<f64> {
+        Vec::new()
     }
 
     /// What the objective itself demands of x, which is merged into every constraint on it: groups of
@@ -262,13 +279,19 @@ pub enum Link {
     Log,
     /// The mean is the probability 1/(1 + e^−η) of class 1.
     Logit,
+    /// Class k has a predictor ηₖ of its own, and a probability in proportion to its exponential.
+    Softmax,
+    /// The probability of level k or a lower one is 1/(1 + e^(η − θₖ)), for the thresholds θ.
+    CumulativeLogit,
+    /// The hazard is e^η times that of a baseline.
+    LogHazard,
 }
 
 impl Link {
-    /// The mean at `eta`.
+    /// The mean at `eta`. A link that has no single mean gives η itself.
     pub fn mean(self, eta: f64) -> f64 {
         match self {
-            Self::Identity => eta,
+            Self::Identity | Self::Softmax | Self::CumulativeLogit | Self::LogHazard => eta,
             Self::Log => eta.exp(),
             Self::Logit => 1.0 / (1.0 + (-eta).exp()),
         }

@@ -126,7 +126,9 @@ impl<'r> Trees<'r> {
         };
         let root_size = if is_quadratic && free <= MOST_FOR_GRAM { free } else { free.min(few) };
         let is_promising = free <= few || binomial(free, size.min(free / 2)) * leaf_work <= budget;
-        (objective.is_convex() && objective.refit_work(root_size) <= budget && is_promising)
+        (scope.has_global_refits(objective)
+            && objective.refit_work(root_size) <= budget
+            && is_promising)
             .then_some(Self { plain: true, relaxation: None })
     }
 }

@@ -68,7 +68,7 @@ pub(super) fn declared_properties(
     faults.expect(objective.scales().is_none_or(has_shape), "scales", || {
         "each coordinate needs one, 0 or more".into()
     });
-    faults.expect(objective.intercept().is_none_or(|j| j < dimension), "intercept", || {
+    faults.expect(objective.intercepts().iter().all(|&j| j < dimension), "intercept", || {
         "is out of range".into()
     });
     faults.expect(objective.start(2).check("", dimension).is_ok(), "start", || {

@@ -23,6 +23,12 @@ pub trait Smooth {
         None
     }
 
+    /// Newton's direction to a few digits, where that is cheaper to find than the [`hessian`](Self::hessian).
+    #[doc(hidden)]
+    fn inexact_newton(&mut self, _z: &[f64], _gradient: &[f64]) -> Option<Vec<f64>> {
+        None
+    }
+
     /// A rough diagonal of the Hessian at `z`. It scales L-BFGS, which runs where there is no
     /// [`hessian`](Self::hessian).
     fn diagonal(&mut self, z: &[f64]) -> Vec<f64> {
@@ -105,18 +111,19 @@ fn iterate(
         if let Some(status) = scope.interruption() {
             return status;
         }
-        let found = match function.hessian(&point.z) {
-            Some(hessian) => newton(&hessian, &point.gradient),
-            None => {
-                let lbfgs = lbfgs.get_or_insert_with(|| Lbfgs::new(function.diagonal(&point.z)));
-                Some((lbfgs.direction(&point.gradient), 0.0))
-            }
+        let found = if let Some(inexact) = function.inexact_newton(&point.z, &point.gradient) {
+            Some((inexact, false))
+        } else if let Some(hessian) = function.hessian(&point.z) {
+            newton(&hessian, &point.gradient).map(|(found, shift)| (found, shift == 0.0))
+        } else {
+            let lbfgs = lbfgs.get_or_insert_with(|| Lbfgs::new(function.diagonal(&point.z)));
+            Some((lbfgs.direction(&point.gradient), false))
         };
-        let Some((found, shift)) = found else { return Status::NumericalTrouble };
+        let Some((found, is_newton)) = found else { return Status::NumericalTrouble };
         (*direction, *steps) = (found, *steps + 1);
 
         let predicted_gain = -0.5 * dot(&point.gradient, direction);
-        *newton_gain = (lbfgs.is_none() && shift == 0.0).then_some(predicted_gain);
+        *newton_gain = (lbfgs.is_none() && is_newton).then_some(predicted_gain);
         let threshold = scope.finest_threshold(point.value);
         let is_last =
             predicted_gain <= threshold * if lbfgs.is_some() { LBFGS_CAUTION } else { 1.0 };

@@ -18,6 +18,7 @@ mod support;
 pub(crate) use active_set::refit_within_bounds;
 pub(crate) use coordinate::{LineSearches, secant_curvature};
 pub use descent::{Minimum, Smooth, minimize};
+pub(crate) use planes::level_average;
 pub use refit::refit;
 pub use shortlist::Shortlist;
 #[doc(hidden)]

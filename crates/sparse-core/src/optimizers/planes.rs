@@ -63,6 +63,20 @@ pub(super) fn minimize_with_bound(
     (lowest, bound)
 }
 
+/// A level average of tangent planes around `z`, from probes that change the function by about `size`. Returns each
+/// probe's step pᵢ − z with its weight λᵢ, and Σλᵢeᵢ.
+pub(crate) fn level_average(
+    function: &mut dyn Smooth,
+    z: Vec<f64>,
+    size: f64,
+    magnitude: f64,
+) -> Option<(Vec<(Vec<f64>, f64)>, f64)> {
+    let centre = Point::at(function, z);
+    let mut planes = Planes::around(function, &centre, size, magnitude.max(size));
+    let Average { weights, gap, .. } = planes.average(function)?;
+    Some((planes.probes.into_iter().map(|probe| probe.step).zip(weights).collect(), gap?))
+}
+
 /// The tangent plane at one probe.
 struct Probe {
     /// pᵢ − z.
@@ -87,6 +101,8 @@ struct Planes<'c> {
 
 /// The weighted average of the planes.
 struct Average {
+    /// λ.
+    weights: Vec<f64>,
     /// Σλᵢ(pᵢ − z).
     step: Vec<f64>,
     /// Σλᵢeᵢ, if the average is level and so a bound.
@@ -200,6 +216,6 @@ impl<'c> Planes<'c> {
         }
         is_level &= self.flat.iter().all(|flat| dot(flat, &gradient).abs() <= self.slope_error);
         let is_bound = is_level && weights.iter().sum::<f64>() <= MOST_PLANE_WEIGHT;
-        Some(Average { step, gap: is_bound.then_some(gap) })
+        Some(Average { weights, step, gap: is_bound.then_some(gap) })
     }
 }

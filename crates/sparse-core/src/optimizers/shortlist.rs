@@ -42,7 +42,7 @@ pub trait Shortlist: Send {
         false
     }
 
-    /// Whether its additions and exchanges leave out only moves that are proven not to lower f.
+    /// Whether its additions and exchanges leave out only moves that are proven not to lower f, or not to be the best.
     #[doc(hidden)]
     fn is_exhaustive(&self) -> bool {
         false

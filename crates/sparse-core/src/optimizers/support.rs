@@ -109,8 +109,8 @@ impl<'a, O: Objective + ?Sized, S: Shortlist> RefitSearch<'a, O, S> {
 
     /// Refits each change that cannot be ruled out, and proposes the best.
     fn best_of(&mut self, changes: Vec<Change>, coverage: Coverage) -> Option<SupportMove> {
-        let convex = self.objective.is_convex();
-        self.conclusive = coverage == Coverage::AllMoves && convex;
+        let is_global = self.scope.has_global_refits(self.objective);
+        self.conclusive = coverage == Coverage::AllMoves && is_global;
         (self.proposal, self.unresolved) = (None, None);
         let scope =
             if self.conclusive { self.scope.with_bounds_needed() } else { self.scope.clone() };
@@ -118,7 +118,7 @@ impl<'a, O: Objective + ?Sized, S: Shortlist> RefitSearch<'a, O, S> {
         // The lowest bound of any move that was refitted, with its support.
         let mut weakest: Option<(f64, Unresolved)> = None;
         // Zero may be a stationary point of a non-convex f, so a new entry first gets its best value.
-        let mut lines = (!convex && !self.scope.has_groups_or_bounds())
+        let mut lines = (!is_global && !self.scope.has_groups_or_bounds())
             .then(|| self.objective.coordinate_search(&self.fit.x, &self.scope));
         for (removed, added) in changes {
             let is_spent =

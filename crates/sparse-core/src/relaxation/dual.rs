@@ -6,12 +6,8 @@
 
 use super::{Region, Relaxation};
 use crate::projection::top;
-use crate::tolerance::{GRAM_ROUNDING, INTERCEPT_PROBE};
+use crate::tolerance::GRAM_ROUNDING;
 use crate::{Objective, SparseVector};
-
-/// The most steps along the intercept in search of a slope of the other sign, and the factor by which they grow.
-const INTERCEPT_TRIALS: usize = 20;
-const INTERCEPT_GROWTH: f64 = 8.0;
 
 /// A point with f and ∇f there.
 pub(super) struct Tangent {
@@ -43,7 +39,7 @@ impl Relaxation<'_> {
     /// The step from wⱼ to the minimiser of pⱼ within the bounds, and pⱼ there.
     fn least(&self, at: &Tangent, j: usize) -> (f64, f64) {
         let (modulus, entry, slope) = (self.convexity.moduli[j], at.point[j], at.gradient[j]);
-        if slope == 0.0 || Some(j) == self.objective.intercept() {
+        if slope == 0.0 || self.intercepts.contains(&j) {
             return (0.0, 0.0);
         }
         let mut step = -slope / modulus;
@@ -59,7 +55,7 @@ impl Relaxation<'_> {
         at.point[j] * (0.5 * self.convexity.moduli[j] * at.point[j] - at.gradient[j])
     }
 
-    /// The bound as if the intercept's slope were zero and nothing were rounded. The point must be zero outside
+    /// The bound as if the intercepts' slopes were zero and nothing were rounded. The point must be zero outside
     /// the region.
     pub(super) fn estimate(&self, at: &Tangent, region: Region<'_>) -> DualBound {
         let gain = |unit: &usize| {
@@ -98,50 +94,12 @@ impl Relaxation<'_> {
         region: Region<'_>,
     ) -> (DualBound, usize) {
         let rounding = function.rounding(&SparseVector::from_dense(&at.point), at.value);
-        let gradients = self.level_intercept(function, &mut at);
+        let gradients = self.level_intercepts(function, &mut at, rounding);
         let mut bound = self.estimate(&at, region);
         let slope_error = GRAM_ROUNDING * self.scope.magnitude(at.value).sqrt();
         // `max` turns NaN into −∞.
         bound.value =
             (bound.value - rounding - slope_error * bound.distance).max(f64::NEG_INFINITY);
         (bound, gradients)
-    }
-
-    /// What [`level_intercept`](Self::level_intercept) is expected to take off a bound.
-    pub(super) fn intercept_loss(&self, at: &Tangent) -> f64 {
-        let loss = |j: usize| INTERCEPT_GROWTH * at.gradient[j].powi(2) / self.curvatures[j];
-        self.objective.intercept().map_or(0.0, loss)
-    }
-
-    /// The intercept has no parabola but a line, which falls without bound unless it is level. So this takes a
-    /// second tangent, a little way downhill where the intercept's slope has the other sign, and replaces `at` by
-    /// the average of the two that is level. The value becomes −∞ if there is no such tangent. Returns the
-    /// number of gradients that it took.
-    fn level_intercept(&self, function: &dyn Objective, at: &mut Tangent) -> usize {
-        let Some(j) = self.objective.intercept().filter(|&j| at.gradient[j] != 0.0) else {
-            return 0;
-        };
-        let (slope, curvature) = (at.gradient[j], self.curvatures[j]);
-        let least = INTERCEPT_PROBE * (self.scope.magnitude(at.value) / curvature).sqrt();
-        let mut length = (INTERCEPT_GROWTH * slope.abs() / curvature + least)
-            .max(2.0 * f64::EPSILON * at.point[j].abs());
-        for trial in 1..=INTERCEPT_TRIALS {
-            let mut point = at.point.clone();
-            point[j] -= length.copysign(slope);
-            let other = Tangent::at(function, point);
-            if other.gradient[j] * slope.signum() <= 0.0 {
-                let share = slope / (slope - other.gradient[j]);
-                let fall = (1.0 - share) * slope * (other.point[j] - at.point[j]);
-                at.value += share * (other.value - at.value) + fall;
-                at.gradient
-                    .iter_mut()
-                    .zip(&other.gradient)
-                    .for_each(|(g, o)| *g += share * (o - *g));
-                return trial;
-            }
-            length *= INTERCEPT_GROWTH;
-        }
-        at.value = f64::NEG_INFINITY;
-        INTERCEPT_TRIALS
     }
 }

@@ -16,6 +16,7 @@
 //! (2020), and Liu, Shafiee and Lodi, *Scalable first-order method for certifying optimal k-sparse GLMs*, ICML 2025.
 
 mod dual;
+mod intercepts;
 mod proximal;
 
 pub use dual::DualBound;
@@ -38,7 +39,7 @@ const FULL_FIT_ALLOWANCE: f64 = 10.0;
 
 /// What is known of the strong convexity of f.
 pub struct Convexity<'a> {
-    /// σⱼ for each coordinate. It is 0 only at the intercept, and where a coordinate has no effect on f.
+    /// σⱼ for each coordinate. It is 0 only at an intercept, and where a coordinate has no effect on f.
     pub moduli: Vec<f64>,
     /// The same function as f, in a form that is cheaper to evaluate and may be less accurate.
     pub stand_in: Option<Box<dyn Objective + 'a>>,
@@ -51,9 +52,7 @@ impl Convexity<'_> {
     pub fn stated_by<O: Objective + ?Sized>(objective: &O) -> Option<Self> {
         let modulus = objective.strong_convexity().filter(|m| *m > 0.0 && m.is_finite())?;
         let mut moduli = vec![modulus; objective.dimension()];
-        if let Some(intercept) = objective.intercept() {
-            moduli[intercept] = 0.0;
-        }
+        objective.intercepts().into_iter().for_each(|intercept| moduli[intercept] = 0.0);
         Some(Self { moduli, stand_in: None, minimizer: None })
     }
 }
@@ -87,6 +86,8 @@ pub struct Relaxation<'a> {
     convexity: Convexity<'a>,
     /// Roughly the curvature of f along each coordinate, up to a common factor.
     curvatures: Vec<f64>,
+    /// The intercepts that have an effect on f.
+    intercepts: Vec<usize>,
 }
 
 impl<'a> Relaxation<'a> {
@@ -97,8 +98,10 @@ impl<'a> Relaxation<'a> {
         let curvature = |(j, &modulus): (usize, &f64)| {
             objective.scales().map_or(typical, |scales| scales[j] * scales[j]).max(modulus)
         };
-        let curvatures = convexity.moduli.iter().enumerate().map(curvature).collect();
-        Some(Self { objective, scope: scope.clone(), convexity, curvatures })
+        let curvatures = Vec::from_iter(convexity.moduli.iter().enumerate().map(curvature));
+        let mut intercepts = objective.intercepts();
+        intercepts.retain(|&j| curvatures[j] > 0.0);
+        Some(Self { objective, scope: scope.clone(), convexity, curvatures, intercepts })
     }
 
     /// A lower bound on f over all points with at most `size` units, of which `x` is a good one. The first
@@ -222,6 +225,6 @@ pub fn full_fit_bound(
         Some(count) if count >= MANY_OBSERVATIONS * indices.len() => FULL_FIT_ALLOWANCE * budget,
         _ => budget,
     };
-    (objective.refit_work(indices.len()) <= allowance && objective.is_convex())
+    (objective.refit_work(indices.len()) <= allowance && objective.has_global_refits())
         .then(|| objective.refit(&indices, start, &scope.with_bounds_needed()).lower_bound)
 }

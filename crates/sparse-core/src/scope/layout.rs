@@ -34,12 +34,12 @@ impl Layout {
         constraint: &Constraint,
         dimension: usize,
         width: usize,
-        intercept: Option<usize>,
+        intercepts: &[usize],
     ) -> Result<Self> {
         let Constraint { kept, excluded, groups, bounds, .. } = constraint;
         let named = kept
             .iter()
-            .chain(&intercept)
+            .chain(intercepts)
             .chain(excluded)
             .chain(groups.iter().flatten())
             .chain(bounds.iter().map(|(j, _)| j));
@@ -51,7 +51,7 @@ impl Layout {
             );
         }
         let mut roles = vec![Role::Free; dimension];
-        kept.iter().chain(&intercept).for_each(|&index| roles[index] = Role::Kept);
+        kept.iter().chain(intercepts).for_each(|&index| roles[index] = Role::Kept);
         for &index in excluded {
             if std::mem::replace(&mut roles[index], Role::Excluded) == Role::Kept {
                 return refuse(index, width, "is both kept and excluded");
@@ -60,8 +60,8 @@ impl Layout {
         let having =
             |role| (0..dimension).filter(|&index| roles[index] == role).collect::<Vec<_>>();
         let (mut kept, free) = (having(Role::Kept), having(Role::Free));
-        // The intercept goes first, so that a kept column which repeats it is the one left out.
-        kept.sort_by_key(|&index| Some(index) != intercept);
+        // Intercepts go first, so that a kept column which repeats one is left out in its place.
+        kept.sort_by_key(|index| !intercepts.contains(index));
         let mut layout = Self {
             width,
             roles,

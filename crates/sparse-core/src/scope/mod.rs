@@ -55,7 +55,7 @@ impl Scope {
         let (dimension, width) = (objective.dimension(), objective.entry_width().max(1));
         let constraint = constraint.into().within(objective.structure());
         let constraint = constraint.within(Constraint::of_entries(dimension, width));
-        let layout = Layout::new(&constraint, dimension, width, objective.intercept())?;
+        let layout = Layout::new(&constraint, dimension, width, &objective.intercepts())?;
         Ok(Self {
             sparsity: constraint.sparsity.min(layout.free.len()),
             layout: Arc::new(layout),
@@ -319,6 +319,12 @@ impl Scope {
             let work = [&fit, &bounded].map(|fit| fit.work_or_estimate(objective, support.len()));
             bounded.with_work(work[0] + work[1])
         }
+    }
+
+    /// Whether a [refit](Self::refit) finds the global minimum on its support. Within bounds that takes convexity.
+    #[doc(hidden)]
+    pub fn has_global_refits<O: Objective + ?Sized>(&self, objective: &O) -> bool {
+        objective.is_convex() || (objective.has_global_refits() && !self.has_bounds())
     }
 
     /// The objective's support search that suits this scope.

@@ -71,3 +71,26 @@ pub const WELL_CONDITIONED: f64 = 1e-6;
 
 /// They are refined until f is within this share of its minimum. That leaves ten digits in the fitted values.
 pub const REFINED_GAP: f64 = 1e-20;
+
+/// Conjugate gradients have found Newton's direction once their squared residual has fallen to this share. A
+/// step then leaves about that share of the distance from the minimum, so five of them reach [`STEP`](super::STEP).
+pub const INEXACT_NEWTON: f64 = 1e-3;
+
+/// A direction is flat at a fit if its curvature, for each unit of the curvature that it has at the origin, is below
+/// this many times the least step that counts. Under separation the curvature falls with the gain that is left.
+pub const FLAT_IN_STEPS: f64 = 1e4;
+
+/// A far probe along a direction of recession may raise f by this share of it, since the direction is not exact.
+pub const RECESSION_SLACK: f64 = 1e-6;
+
+/// An eigenvalue beats another if it is larger by this share. The squares then differ by less than
+/// [`PRUNING`](super::PRUNING), and the share is still a hundred times the error of a Gram matrix.
+pub const LARGER_EIGENVALUE: f64 = 1e-11;
+
+/// The two leading eigenvalues count as one if they agree to this share. A test that divides by their difference
+/// would lose too many digits to prove anything.
+pub const REPEATED_EIGENVALUE: f64 = 1e-5;
+
+/// A covariance matrix may be off symmetry, and a correlation above 1, by this share. It lets through a matrix that
+/// was saved with six digits.
+pub const COVARIANCE_ROUNDING: f64 = 1e-5;

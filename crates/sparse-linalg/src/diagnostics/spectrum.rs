@@ -19,8 +19,9 @@ pub fn eigenvalues(matrix: &[f64]) -> Vec<f64> {
     view.self_adjoint_eigenvalues(Side::Lower).unwrap_or_else(|_| vec![f64::NAN; order])
 }
 
-/// The eigenvalues, ascending, each with its unit eigenvector.
-fn eigenpairs(matrix: &[f64]) -> Option<Vec<(f64, Vec<f64>)>> {
+/// The eigenvalues of a small symmetric matrix, ascending, each with its unit eigenvector.
+#[doc(hidden)]
+pub fn eigenpairs(matrix: &[f64]) -> Option<Vec<(f64, Vec<f64>)>> {
     let order = matrix.len().isqrt();
     if order <= 1 {
         return Some(matrix.iter().map(|&value| (value, vec![1.0])).collect());
