@@ -4,12 +4,16 @@ pub mod glm;
 mod gram;
 mod least_squares;
 mod linear;
+pub mod predictor;
+mod principal;
 mod quadratic;
 mod quartic;
 mod stability;
 
 pub use glm::Glm;
-pub use least_squares::{LeastSquares, LeastSquaresSettings};
+pub use least_squares::{LeastSquares, LeastSquaresSettings, MultiResponse};
+pub use predictor::PredictorModel;
+pub use principal::{PrincipalComponent, PrincipalSettings};
 pub use quadratic::{Quadratic, QuadraticSettings};
 #[cfg(feature = "fft")]
 pub use quartic::{FourierSettings, Shape};

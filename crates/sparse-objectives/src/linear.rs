@@ -203,6 +203,19 @@ impl<'a> LinearModel<'a> {
         x.iter().for_each(|(index, x)| gradient[index] += 2.0 * self.ridge_at(index) * x);
     }
 
+    /// Writes AᵀV row after row, for the block V of `vectors`.
+    pub(crate) fn products_by_rows(&self, vectors: &[f64], out: &mut [f64]) {
+        let (count, mut block) = (vectors.len() / self.data.rows(), vec![0.0; out.len()]);
+        self.data.operator().apply_transpose(vectors, &mut block);
+        for (k, products) in block.chunks_exact(self.data.columns()).enumerate() {
+            out[k..]
+                .iter_mut()
+                .step_by(count)
+                .zip(products)
+                .for_each(|(out, product)| *out = *product);
+        }
+    }
+
     /// The Hessian where the loss of every row has the second derivative `curvature`.
     pub(crate) fn curvature(&self, curvature: f64) -> Gram<'a> {
         Gram::of(&self.data).times(curvature).plus_diagonal(|index| 2.0 * self.ridge_at(index))

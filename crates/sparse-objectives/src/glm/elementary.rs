@@ -37,7 +37,7 @@ const AREA_TANGENT: [[f64; 2]; 5] = {
 
 /// eᵗ for t up to 600, as 2ᵏeʳ with |r| ≤ ½·ln 2.
 #[inline(always)]
-pub(super) fn exp(t: f64) -> f64 {
+pub(crate) fn exp(t: f64) -> f64 {
     // Adding this to a small number leaves the nearest integer in the low bits.
     const SHIFT: f64 = 1.5 * (1u64 << 52) as f64;
     // ln 2 in two parts. The first ends in zeros, so k times it is exact. LN_2 itself is 2.3e-17 short.

@@ -5,6 +5,7 @@ use sparse_core::{Data, Operator, Result, SparseVector};
 use sparse_linalg::kernels::add_combination;
 
 use super::{Glm, Loss, Terms};
+use crate::linear::LinearModel;
 use crate::{LeastSquares, LeastSquaresSettings};
 
 /// The linear predictor η at the point `x`, with each row's loss, slope and curvature there. The shortlists and
@@ -24,38 +25,50 @@ impl Expansion {
         Self { x: x.clone(), terms: glm.terms(&eta), working: glm.working_curvatures(&eta), eta }
     }
 
-    /// The second-order model of f over the columns of `matrix`. With slopes g and curvatures h it is
-    /// Σ ½h(η − z)² for the working response z = η − g/h.
-    pub(super) fn model<'m, L>(
+    pub(super) fn rows(&self) -> WorkingRows<'_> {
+        WorkingRows { eta: &self.eta, slopes: &self.terms.slopes, curvatures: &self.working }
+    }
+}
+
+/// The linear predictor η of each row, with the slope g and the working curvature h of its weighted loss.
+pub(crate) struct WorkingRows<'r> {
+    pub(crate) eta: &'r [f64],
+    pub(crate) slopes: &'r [f64],
+    pub(crate) curvatures: &'r [f64],
+}
+
+impl WorkingRows<'_> {
+    /// The second-order model of f over the columns of `matrix`. It is Σ ½h(η − z)² for the working response
+    /// z = η − g/h, with the ridge of `linear`.
+    pub(super) fn model<'m>(
         &self,
-        glm: &Glm<'_, L>,
+        linear: &LinearModel<'_>,
         matrix: impl Operator + 'm,
         intercept: Option<usize>,
     ) -> Result<LeastSquares<'m>> {
-        let rows = &glm.model.data;
-        let floor = LEAST_ROW_CURVATURE * self.working.iter().sum::<f64>() / rows.total_weight();
-        let (mut response, mut weights) = (self.eta.clone(), self.working.clone());
+        let rows = &linear.data;
+        let floor = LEAST_ROW_CURVATURE * self.curvatures.iter().sum::<f64>() / rows.total_weight();
+        let (mut response, mut weights) = (self.eta.to_vec(), self.curvatures.to_vec());
         for (row, (response, weight)) in response.iter_mut().zip(&mut weights).enumerate() {
             let curvature = weight.max(floor * rows.weights()[row]);
             let own = *response - rows.offset().map_or(0.0, |offset| offset[row]);
-            *response =
-                if curvature > 0.0 { own - self.terms.slopes[row] / curvature } else { 0.0 };
+            *response = if curvature > 0.0 { own - self.slopes[row] / curvature } else { 0.0 };
             *weight = 0.5 * curvature;
         }
         let mut data = Data::weighted(matrix, &response, &weights)?;
         if let Some(index) = intercept {
             data = data.with_intercept(index)?;
         }
-        LeastSquares::with_settings(&data, &LeastSquaresSettings::default().ridge(glm.model.ridge))
+        LeastSquares::with_settings(&data, &LeastSquaresSettings::default().ridge(linear.ridge))
     }
 
     /// The model on the columns at `indices` alone.
-    pub(super) fn model_on<L>(
+    pub(crate) fn model_on(
         &self,
-        glm: &Glm<'_, L>,
+        linear: &LinearModel<'_>,
         indices: &[usize],
     ) -> Result<LeastSquares<'static>> {
-        let intercept = indices.iter().position(|&j| Some(j) == glm.model.data.intercept());
-        self.model(glm, glm.model.columns.matrix(indices), intercept)
+        let intercept = indices.iter().position(|&j| Some(j) == linear.data.intercept());
+        self.model(linear, linear.columns.matrix(indices), intercept)
     }
 }

@@ -13,6 +13,11 @@ settings! {
 }
 
 settings! {
+    /// log(1 + e^η) − yη, for a share y of successes. The weight of a row is its number of trials.
+    pub struct Binomial {}
+}
+
+settings! {
     /// e^η − yη, for counts y ≥ 0.
     pub struct Poisson {}
 }
@@ -31,6 +36,7 @@ settings! {
 }
 
 register_loss! { name: "logistic", description: "Σ log(1 + e^η) − yη, for two classes", loss: Logistic }
+register_loss! { name: "binomial", description: "Σ log(1 + e^η) − yη, for shares of trials", loss: Binomial }
 register_loss! { name: "poisson", description: "Σ e^η − yη, for counts", loss: Poisson }
 register_loss! { name: "gamma", description: "Σ ye^−η + η, for positive amounts", loss: Gamma }
 register_loss! { name: "huber", description: "squared residuals within ±δ and linear beyond, against outliers", loss: Huber }
@@ -119,6 +125,56 @@ impl Loss for Logistic {
 
     fn required_response(&self, y: f64) -> Option<&'static str> {
         (y != 0.0 && y != 1.0).then_some("0 or 1")
+    }
+}
+
+impl Loss for Binomial {
+    from_evaluate!();
+
+    fn link(&self) -> Link {
+        Link::Logit
+    }
+
+    fn is_likelihood(&self) -> bool {
+        true
+    }
+
+    /// The logistic losses of a success and of a failure, mixed by their shares.
+    #[inline(always)]
+    fn evaluate(&self, y: f64, eta: f64) -> [f64; 3] {
+        let ([success, gain, curvature], [failure, loss, _]) =
+            (Logistic {}.evaluate(1.0, eta), Logistic {}.evaluate(0.0, eta));
+        [y * success + (1.0 - y) * failure, y * gain + (1.0 - y) * loss, curvature]
+    }
+
+    fn is_self_concordant(&self) -> bool {
+        true
+    }
+
+    fn curvature_bound(&self) -> Option<f64> {
+        Some(0.25)
+    }
+
+    fn infimum(&self, y: f64) -> Option<f64> {
+        Some(
+            [y, 1.0 - y]
+                .iter()
+                .filter(|&&share| share > 0.0)
+                .map(|share| -share * share.ln())
+                .sum(),
+        )
+    }
+
+    fn recession(&self, y: f64) -> f64 {
+        f64::from(y == 1.0) - f64::from(y == 0.0)
+    }
+
+    fn magnitude(&self, _: f64) -> f64 {
+        std::f64::consts::LN_2
+    }
+
+    fn required_response(&self, y: f64) -> Option<&'static str> {
+        (!(0.0..=1.0).contains(&y)).then_some("a share from 0 to 1")
     }
 }
 

@@ -8,7 +8,7 @@
 mod claims;
 mod coordinates;
 mod duality;
-mod elementary;
+pub(crate) mod elementary;
 mod expansion;
 mod loss;
 mod losses;
@@ -25,9 +25,12 @@ mod shortlist;
 use std::sync::atomic::AtomicUsize;
 use std::sync::{Arc, OnceLock};
 
+pub(crate) use expansion::WorkingRows;
 pub use loss::Loss;
-pub use losses::{Gamma, Huber, Logistic, Poisson};
+pub use losses::{Binomial, Gamma, Huber, Logistic, Poisson};
 use neighbours::Neighbours;
+pub(crate) use pool::{POOL_SIZE, Pool};
+pub(crate) use refit::{Conditioning, independent};
 pub use settings::GlmSettings;
 use sparse_core::optimizers::{RefitSearch, is_refit_by_products, refit_by_products};
 use sparse_core::{
@@ -56,15 +59,15 @@ pub struct Glm<'a, L> {
 }
 
 /// What all searches on one model share.
-struct Caches<'a> {
-    neighbours: Neighbours<'a>,
+pub(crate) struct Caches<'a> {
+    pub(crate) neighbours: Neighbours<'a>,
     sketch: OnceLock<Sketch>,
     /// How many passes over A the pools of all searches have asked for.
     refills: AtomicUsize,
 }
 
 impl<'a> Caches<'a> {
-    fn new(model: &LinearModel<'a>) -> Arc<Self> {
+    pub(crate) fn new(model: &LinearModel<'a>) -> Arc<Self> {
         Arc::new(Self {
             neighbours: Neighbours::new(model),
             sketch: OnceLock::new(),
@@ -89,27 +92,11 @@ impl<'a, L: Loss + Settings> Glm<'a, L> {
     pub fn with_settings(data: &Data<'a>, settings: &GlmSettings<L>) -> Result<Self> {
         settings.validate()?;
         data.require_plain_entries("a generalised linear model")?;
+        data.require_no_other_sides("a generalised linear model", &[])?;
         let loss = settings.loss.clone();
-        for (row, &y) in data.response().iter().enumerate() {
-            if let Some(expected) = loss.required_response(y) {
-                return Err(Error::entry(
-                    "b",
-                    row,
-                    None,
-                    format!("is {y}, but must be {expected}"),
-                ));
-            }
-        }
+        check_responses(&loss, data)?;
         let rows =
             || data.response().iter().zip(data.weights()).filter(|(_, weight)| **weight > 0.0);
-        if let Some((&first, _)) = rows().next()
-            && loss.recession(first) != 0.0
-            && rows().all(|(&y, _)| y == first)
-        {
-            let reason =
-                format!("is {first} in every row: with one class only, no finite fit exists");
-            return Err(Error::invalid("the response", reason));
-        }
         let model = LinearModel::new(data, settings.ridge)?;
         let magnitude = rows().map(|(&y, weight)| weight * loss.magnitude(y)).sum();
         let mut glm = Self {
@@ -124,6 +111,24 @@ impl<'a, L: Loss + Settings> Glm<'a, L> {
         glm.value_at_zero = glm.value(&SparseVector::zeros(data.columns()));
         Ok(glm)
     }
+}
+
+/// Refuses a response that `loss` does not take, or one that has one class only.
+pub(crate) fn check_responses(loss: &impl Loss, data: &Data<'_>) -> Result<()> {
+    for (row, &y) in data.response().iter().enumerate() {
+        if let Some(expected) = loss.required_response(y) {
+            return Err(Error::entry("b", row, None, format!("is {y}, but must be {expected}")));
+        }
+    }
+    let rows = || data.response().iter().zip(data.weights()).filter(|(_, weight)| **weight > 0.0);
+    if let Some((&first, _)) = rows().next()
+        && loss.recession(first) != 0.0
+        && rows().all(|(&y, _)| y == first)
+    {
+        let reason = format!("is {first} in every row: with one class only, no finite fit exists");
+        return Err(Error::invalid("the response", reason));
+    }
+    Ok(())
 }
 
 /// The losses at some η: their weighted sum, each row's loss, and its two derivatives times its weight.

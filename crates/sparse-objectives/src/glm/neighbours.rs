@@ -11,7 +11,7 @@ use sparse_linalg::GramCache;
 
 use crate::linear::LinearModel;
 
-pub(super) struct Neighbours<'a> {
+pub(crate) struct Neighbours<'a> {
     model: LinearModel<'a>,
     gram: GramCache<'a>,
     known: Mutex<HashMap<usize, Vec<usize>>>,
@@ -31,7 +31,7 @@ impl<'a> Neighbours<'a> {
     }
 
     /// The neighbours of all of `indices`. Those of `upcoming` may be asked for next.
-    pub(super) fn of(&self, indices: &[usize], upcoming: &[usize]) -> Vec<usize> {
+    pub(crate) fn of(&self, indices: &[usize], upcoming: &[usize]) -> Vec<usize> {
         let mut unknown = |count| {
             indices
                 .iter()

@@ -1,4 +1,4 @@
-//! The pool: the indices outside the support along which a GLM falls most steeply.
+//! The pool: the indices outside the support along which f falls most steeply.
 //!
 //! Finding them takes a pass over A, which costs more than all the rest of a step. So one pool serves several
 //! additions, and on a large dense matrix a rounded copy of A, the sketch, stands in for most passes.
@@ -12,11 +12,11 @@ use sparse_core::{Scope, SparseVector};
 use sparse_linalg::Sketch;
 use sparse_linalg::kernels::products;
 
-use super::Glm;
-use super::expansion::Expansion;
+use super::Caches;
+use crate::linear::LinearModel;
 
 /// The number of indices, or of groups, in a pool.
-pub(super) const POOL_SIZE: usize = 48;
+pub(crate) const POOL_SIZE: usize = 48;
 /// Making a sketch costs about as much as this many passes, so that many are taken first.
 const PASSES_BEFORE_SKETCH: usize = 5;
 /// The sizes that a sketch may have. A smaller matrix is in the processor's cache anyway.
@@ -26,71 +26,97 @@ const MOST_CANDIDATES: usize = 4 * POOL_SIZE;
 /// A pool is kept while one of its indices is this many times as steep as any that was left out of it.
 const LEAD: f64 = 1.25;
 
-pub(super) struct Pool<'a, L> {
-    glm: &'a Glm<'a, L>,
+/// Its methods take the derivatives of f with respect to the linear predictors as `rows`, output after output.
+pub(crate) struct Pool<'a> {
+    model: &'a LinearModel<'a>,
+    caches: &'a Caches<'a>,
+    /// The number of linear predictors, and so of coordinates for each column.
+    outputs: usize,
     scope: Scope,
     /// The steepest first. A group is named by its leader.
-    pub(super) indices: Vec<usize>,
+    pub(crate) indices: Vec<usize>,
     /// The least of their slopes when they were chosen. No index that was left out was steeper.
     floor: f64,
     /// The point at which they were chosen, and the indices that they were chosen from.
     origin: Option<(SparseVector, Vec<usize>)>,
 }
 
-impl<'a, L> Pool<'a, L> {
-    pub(super) fn new(glm: &'a Glm<'a, L>, scope: &Scope) -> Self {
-        Self { glm, scope: scope.clone(), indices: Vec::new(), floor: 0.0, origin: None }
+impl<'a> Pool<'a> {
+    pub(crate) fn new(
+        model: &'a LinearModel<'a>,
+        caches: &'a Caches<'a>,
+        outputs: usize,
+        scope: &Scope,
+    ) -> Self {
+        Self {
+            model,
+            caches,
+            outputs,
+            scope: scope.clone(),
+            indices: Vec::new(),
+            floor: 0.0,
+            origin: None,
+        }
     }
 
-    pub(super) fn clear(&mut self) {
+    pub(crate) fn clear(&mut self) {
         (self.indices, self.origin) = (Vec::new(), None);
     }
 
     /// Refills the pool only if none of its indices has a clear [lead](LEAD) any more.
-    pub(super) fn refill_if_spent(&mut self, at: &Expansion, outside: &[usize]) {
-        if !self.is_current(at, outside) {
+    pub(crate) fn refill_if_spent(&mut self, x: &SparseVector, rows: &[f64], outside: &[usize]) {
+        if !self.is_current(x, outside) {
             self.origin = None;
             self.indices.retain(|index| outside.binary_search(index).is_ok());
-            if !self.slopes(at, &self.indices).iter().any(|&slope| slope > LEAD * self.floor) {
-                self.refill(at, outside);
+            if !self.slopes(rows, &self.indices).iter().any(|&slope| slope > LEAD * self.floor) {
+                self.refill(x, rows, outside);
             }
         }
     }
 
     /// Makes the pool the steepest of `outside`.
-    pub(super) fn refill(&mut self, at: &Expansion, outside: &[usize]) {
-        if self.is_current(at, outside) {
+    pub(crate) fn refill(&mut self, x: &SparseVector, rows: &[f64], outside: &[usize]) {
+        if self.is_current(x, outside) {
             return;
         }
         // The sketch and the pass only narrow the field, and the columns themselves decide. So the pool does
         // not depend on whether another thread has made the sketch yet.
-        let candidates = self.by_sketch(at, outside).unwrap_or_else(|| self.by_pass(at, outside));
-        let slopes = self.slopes(at, &candidates);
+        let candidates =
+            self.by_sketch(rows, outside).unwrap_or_else(|| self.by_pass(rows, outside));
+        let slopes = self.slopes(rows, &candidates);
         let steepest = ranked(POOL_SIZE, 0..candidates.len(), |k| slopes[k]);
         self.indices = steepest.iter().map(|&k| candidates[k]).collect();
         self.floor = steepest.last().map_or(0.0, |&k| slopes[k]);
-        self.origin = Some((at.x.clone(), outside.to_vec()));
+        self.origin = Some((x.clone(), outside.to_vec()));
     }
 
-    fn is_current(&self, at: &Expansion, outside: &[usize]) -> bool {
-        self.origin.as_ref().is_some_and(|(x, among)| *x == at.x && among == outside)
+    fn is_current(&self, x: &SparseVector, outside: &[usize]) -> bool {
+        self.origin.as_ref().is_some_and(|(at, among)| at == x && among == outside)
     }
 
     /// The slope of the group that `leader` leads: the norm of ∇ⱼf/‖aⱼ‖ over its members, where a slope that
     /// leads out of bounds counts as zero.
     fn slope(&self, leader: usize, gradient: impl Fn(usize) -> f64) -> f64 {
-        let scales = self.glm.model.scales();
-        let scaled = |j: usize| self.scope.feasible_slope(j, 0.0, gradient(j)) / scales[j];
+        let scales = self.model.scales();
+        let scaled =
+            |j: usize| self.scope.feasible_slope(j, 0.0, gradient(j)) / scales[j / self.outputs];
         self.scope.group_norm(leader, scaled)
     }
 
     /// The slope of each of `leaders`, computed from its columns.
-    fn slopes(&self, at: &Expansion, leaders: &[usize]) -> Vec<f64> {
+    fn slopes(&self, rows: &[f64], leaders: &[usize]) -> Vec<f64> {
         let members: Vec<_> =
             leaders.iter().flat_map(|leader| self.scope.members(leader)).copied().collect();
-        let (columns, mut gradient) =
-            (self.glm.model.columns.at(&members), vec![0.0; members.len()]);
-        products(&mut gradient, &at.terms.slopes, |k| &columns[k]);
+        let indices =
+            Vec::from_iter(members.iter().step_by(self.outputs).map(|j| j / self.outputs));
+        let (columns, mut gradient) = (self.model.columns.at(&indices), vec![0.0; members.len()]);
+        for (output, rows) in rows.chunks_exact(self.model.data.rows()).enumerate() {
+            let mut own = vec![0.0; indices.len()];
+            products(&mut own, rows, |k| &columns[k]);
+            own.into_iter()
+                .enumerate()
+                .for_each(|(k, slope)| gradient[k * self.outputs + output] = slope);
+        }
         let mut rest = &gradient[..];
         let slope = |leader: &usize| {
             let (members, own) = (self.scope.members(leader), rest);
@@ -101,12 +127,12 @@ impl<'a, L> Pool<'a, L> {
     }
 
     /// The steepest of `outside` and any that tie with them, ascending, from a pass over A.
-    fn by_pass(&self, at: &Expansion, outside: &[usize]) -> Vec<usize> {
+    fn by_pass(&self, rows: &[f64], outside: &[usize]) -> Vec<usize> {
         if outside.len() <= POOL_SIZE {
             return outside.to_vec();
         }
-        let mut gradient = vec![0.0; at.x.dimension()];
-        self.glm.model.gradient(&at.x, &at.terms.slopes, &mut gradient);
+        let mut gradient = vec![0.0; self.model.data.columns() * self.outputs];
+        self.model.products_by_rows(rows, &mut gradient);
         let slope = |leader: usize| self.slope(leader, |j| gradient[j]);
         let mut candidates = ranked(MOST_CANDIDATES, outside.iter().copied(), slope);
         let cutoff = (1.0 - SLOPE_TIE) * slope(candidates[POOL_SIZE - 1]);
@@ -121,8 +147,8 @@ impl<'a, L> Pool<'a, L> {
     ///
     /// The sketch gives an interval for each |∇ⱼf|. An index is out if its upper end is below the lower ends of
     /// enough others to fill the pool.
-    fn by_sketch(&self, at: &Expansion, outside: &[usize]) -> Option<Vec<usize>> {
-        let (model, caches) = (&self.glm.model, &self.glm.caches);
+    fn by_sketch(&self, rows: &[f64], outside: &[usize]) -> Option<Vec<usize>> {
+        let (model, caches) = (self.model, self.caches);
         let bytes = size_of::<i16>() * model.data.rows() * model.data.columns();
         // On a narrow matrix, reading the candidates' own columns already costs much of a pass.
         let is_worthwhile = SKETCH_BYTES.contains(&bytes) && outside.len() > 10 * POOL_SIZE;
@@ -134,7 +160,7 @@ impl<'a, L> Pool<'a, L> {
         if caches.refills.fetch_add(1, Ordering::Relaxed) == PASSES_BEFORE_SKETCH {
             caches.sketch.get_or_init(|| Sketch::new(model.data.operator()));
         }
-        let intervals = caches.sketch.get()?.magnitudes(&at.terms.slopes);
+        let intervals = caches.sketch.get()?.magnitudes(rows);
         let scales = model.scales();
         let (lower, upper) =
             (|j: usize| intervals[j][0] / scales[j], |j: usize| intervals[j][1] / scales[j]);

@@ -18,7 +18,7 @@ const PREPARATION_STEPS: usize = 2;
 
 /// Whether the Gram matrix of some columns can tell that they are independent.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Conditioning {
+pub(crate) enum Conditioning {
     Good,
     /// Only QR can.
     Poor,
@@ -166,7 +166,7 @@ impl<L: Loss> Smooth for LossOnColumns<'_, L> {
 
 /// The positions in `support` of the indices whose `columns` do not depend on earlier ones. QR has the last word,
 /// except in a search that makes many moves.
-fn independent(
+pub(crate) fn independent(
     model: &LinearModel<'_>,
     support: &[usize],
     columns: &[Arc<[f64]>],

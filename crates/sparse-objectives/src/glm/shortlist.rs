@@ -32,7 +32,7 @@ const ALL_COLUMNS_WORK: usize = 60_000_000;
 pub(super) struct QuadraticModel<'a, L> {
     glm: &'a Glm<'a, L>,
     scope: Scope,
-    pool: Pool<'a, L>,
+    pool: Pool<'a>,
     /// The expansion at the latest fit.
     expansion: Option<Arc<Expansion>>,
     /// A support of that fit, with its screen if it has one.
@@ -44,7 +44,7 @@ impl<'a, L: Loss> QuadraticModel<'a, L> {
         Self {
             glm,
             scope: scope.clone(),
-            pool: Pool::new(glm, scope),
+            pool: Pool::new(&glm.model, &glm.caches, 1, scope),
             expansion: None,
             screen: None,
         }
@@ -79,7 +79,7 @@ impl<'a, L: Loss> QuadraticModel<'a, L> {
 
     fn try_additions(&self, at: &Expansion, support: &[usize]) -> Result<Vec<usize>> {
         let indices = self.columns_of(support, &self.pool.indices);
-        let model = at.model_on(self.glm, &indices)?;
+        let model = at.rows().model_on(&self.glm.model, &indices)?;
         let positions = if self.scope.has_groups_or_bounds() {
             self.constrained_search(&model, &indices, support)?
                 .likeliest_additions(ADDITIONS)
@@ -96,7 +96,7 @@ impl<'a, L: Loss> QuadraticModel<'a, L> {
         support: &[usize],
         removable: &[usize],
     ) -> Result<Vec<usize>> {
-        let model = at.model_on(self.glm, support)?;
+        let model = at.rows().model_on(&self.glm.model, support)?;
         let search = search_at(&model, support, |j| removable.contains(&j))?;
         Ok(search
             .likeliest_removals(ADDITIONS, REMOVAL_SHARE)
@@ -120,7 +120,7 @@ impl<'a, L: Loss> QuadraticModel<'a, L> {
         let is_outside = |index: &usize| outside.binary_search(index).is_ok();
         if self.models_all_columns(self.columns_of(support, &[]).len()) {
             self.pool.clear();
-            let model = at.model(self.glm, data.operator(), data.intercept())?;
+            let model = at.rows().model(&self.glm.model, data.operator(), data.intercept())?;
             let avoided = scope.outside(outside, &[]);
             if !scope.has_groups_or_bounds() {
                 let mut search = GramSearch::fixed_at(&model, &scope, support);
@@ -134,13 +134,13 @@ impl<'a, L: Loss> QuadraticModel<'a, L> {
             return Ok(pairs.unwrap_or_else(|| self.exchanges_for_steepest(at, support, outside)));
         }
 
-        self.pool.refill(at, outside);
+        self.pool.refill(&at.x, &at.terms.slopes, outside);
         let members = self.columns_of(&scope.counted(support), &[]);
         let neighbours =
             scope.counted(&self.glm.caches.neighbours.of(&members, &self.pool.indices));
         let candidates = self.pool.indices.iter().chain(&neighbours).copied().filter(is_outside);
         let indices = self.columns_of(support, &Vec::from_iter(candidates.unique()));
-        let model = at.model_on(self.glm, &indices)?;
+        let model = at.rows().model_on(&self.glm.model, &indices)?;
         let pairs = if scope.has_groups_or_bounds() {
             self.constrained_search(&model, &indices, support)?
                 .likeliest_exchanges(EXCHANGES, slack)
@@ -164,7 +164,7 @@ impl<'a, L: Loss> QuadraticModel<'a, L> {
         support: &[usize],
         outside: &[usize],
     ) -> Vec<(usize, usize)> {
-        self.pool.refill(at, outside);
+        self.pool.refill(&at.x, &at.terms.slopes, outside);
         let steepest = self.pool.indices.iter().copied().take(ADDITIONS);
         self.scope.counted(support).into_iter().cartesian_product(steepest).collect()
     }
@@ -197,7 +197,7 @@ fn search_at<'q>(
 impl<L: Loss> Shortlist for QuadraticModel<'_, L> {
     fn additions(&mut self, x: &SparseVector, support: &[usize], outside: &[usize]) -> Vec<usize> {
         let at = self.expand(x);
-        self.pool.refill_if_spent(&at, outside);
+        self.pool.refill_if_spent(x, &at.terms.slopes, outside);
         self.try_additions(&at, support).unwrap_or_default()
     }
 

@@ -24,7 +24,7 @@ pub(crate) struct ConstrainedSearch<'a> {
     /// The lower and the upper bound of each scaled variable.
     limits: [Vec<f64>; 2],
     /// The kept indices, and the leader of each unit.
-    support: Vec<usize>,
+    pub(super) support: Vec<usize>,
     /// The minimiser on the support, within the bounds.
     fit: Fit,
     /// The search without groups or bounds, which stands at all members of the support.
@@ -93,7 +93,7 @@ impl<'a> ConstrainedSearch<'a> {
     }
 
     /// `None` where the bounds would not hold, or the columns of C on the support are too many to keep.
-    fn move_bounds(&self) -> Option<MoveBounds<'_>> {
+    pub(super) fn move_bounds(&self) -> Option<MoveBounds<'_>> {
         let (subproblem, columns) = (&self.unconstrained.at, self.unconstrained.scores.columns()?);
         // The bounds rest on the optimality conditions at the fit.
         if !self.fit.status.is_at_minimum()

@@ -19,6 +19,7 @@
 //! These are the updates of stepwise regression. Source: Miller, *Subset Selection in Regression*, 2nd edition
 //! (2002), chapters 2 and 3.
 
+mod changes;
 mod constrained;
 mod convexity;
 mod coordinates;
@@ -27,6 +28,7 @@ mod gain;
 mod groups;
 mod guarded;
 mod move_bounds;
+mod responses;
 mod scores;
 mod search;
 mod subproblem;
@@ -34,11 +36,13 @@ mod tableau;
 
 use std::sync::Arc;
 
+pub(crate) use changes::Changes;
 pub(crate) use constrained::ConstrainedSearch;
 pub(crate) use convexity::WholeGram;
 pub(crate) use coordinates::GramCoordinates;
 pub(crate) use groups::GroupCache;
 pub(crate) use guarded::Guarded;
+pub(crate) use responses::SummedScores;
 pub(crate) use search::GramSearch;
 use sparse_core::tolerance::QUADRATIC_ROUNDING;
 use sparse_core::{Objective, Scope, SparseVector, SupportSearch};

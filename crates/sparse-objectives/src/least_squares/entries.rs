@@ -16,18 +16,19 @@ struct Point {
 }
 
 pub(super) struct EntrySearch<'a> {
-    objective: &'a LeastSquares<'a>,
+    objective: &'a dyn Objective,
+    /// Where the scales are only estimates, the objective that can measure a column.
+    measuring: Option<&'a LeastSquares<'a>>,
     width: usize,
     /// The norms by which entries are ranked. They are empty if the run was interrupted while they were found.
     scales: &'a [f64],
-    is_exact: bool,
     at: Point,
     /// The move last returned, and the point to which it leads.
     proposal: Option<(CoordinateMove, SparseVector)>,
 }
 
 impl Point {
-    fn at(objective: &LeastSquares<'_>, x: SparseVector) -> Self {
+    fn at(objective: &dyn Objective, x: SparseVector) -> Self {
         let mut gradient = vec![0.0; x.dimension()];
         let value = objective.value_and_gradient(&x.to_dense(), &mut gradient);
         Self { x, value, gradient }
@@ -51,13 +52,20 @@ impl<'a> EntrySearch<'a> {
         };
         let (is_exact, scales) = (is_exact && scales.is_some(), scales.unwrap_or_default());
         Self {
-            objective,
-            width,
-            scales,
-            is_exact,
-            at: Point::at(objective, x.clone()),
-            proposal: None,
+            measuring: (!is_exact).then_some(objective),
+            ..Self::with_norms(objective, x, width, scales)
         }
+    }
+
+    /// The same for any sum of squares whose coordinates have these exact `norms`.
+    pub(super) fn with_norms(
+        objective: &'a dyn Objective,
+        x: &SparseVector,
+        width: usize,
+        norms: &'a [f64],
+    ) -> Self {
+        let at = Point::at(objective, x.clone());
+        Self { objective, measuring: None, width, scales: norms, at, proposal: None }
     }
 
     /// The coordinates of the entry to which `index` belongs.
@@ -83,8 +91,8 @@ impl<'a> EntrySearch<'a> {
     fn stepped(&self, from: &Point, index: usize) -> SparseVector {
         let mut x = from.x.clone();
         for j in self.coordinates(index) {
-            let measured = || self.objective.with_ridge(j, self.objective.model.norms_at(&[j])[0]);
-            let norm = if self.is_exact { self.scales[j] } else { measured() };
+            let measure = |f: &LeastSquares<'_>| f.with_ridge(j, f.model.norms_at(&[j])[0]);
+            let norm = self.measuring.map_or(self.scales[j], measure);
             if norm > 0.0 {
                 x.set(j, x.get(j) - 0.5 * from.gradient[j] / (norm * norm));
             }
@@ -120,7 +128,7 @@ impl CoordinateSearch for EntrySearch<'_> {
         let index = self.coordinates(candidates[best]).start;
         let x = self.stepped(from, index);
         // Subtracting the gain would cancel what a removal has cost, and with estimated norms it is no true gain.
-        let value = if self.is_exact && removed.is_none() {
+        let value = if self.measuring.is_none() && removed.is_none() {
             from.value - self.gain(from, index)
         } else {
             self.objective.value(&x)
@@ -142,6 +150,6 @@ impl CoordinateSearch for EntrySearch<'_> {
     }
 
     fn is_conclusive(&self) -> bool {
-        self.is_exact
+        self.measuring.is_none()
     }
 }

@@ -7,6 +7,7 @@ mod convexity;
 mod entries;
 mod greedy;
 mod greedy_simd;
+mod multi_response;
 mod orthogonal;
 mod refinement;
 mod refit;
@@ -15,6 +16,7 @@ mod scaled;
 use std::sync::{Arc, OnceLock};
 
 use entries::EntrySearch;
+pub use multi_response::MultiResponse;
 use scaled::Scaling;
 use sparse_core::registry::Input;
 use sparse_core::relaxation::Convexity;
@@ -93,6 +95,7 @@ impl<'a> LeastSquares<'a> {
     /// A setting is invalid, or the data's squares leave the range of `f64`.
     pub fn with_settings(data: &Data<'a>, settings: &LeastSquaresSettings) -> Result<Self> {
         settings.validate()?;
+        data.require_no_other_sides("least squares of one response", &[])?;
         let model = LinearModel::new(data, settings.ridge)?;
         Self::assemble(
             model,

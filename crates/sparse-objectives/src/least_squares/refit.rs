@@ -72,12 +72,28 @@ impl<'a> Factorized<'a> {
             }
             fit.free_row += indices.len();
         }
-        if data.intercept().is_some_and(|intercept| fit.independent.contains(&intercept)) {
-            fit.level = objective.level;
-        }
-        fit.residual = fit.weighted(&data.adjusted_response(), fit.level);
-        fit.coordinates = fit.qr.project_out(&mut fit.residual);
+        fit.take_response_of(objective);
         Some(fit)
+    }
+
+    /// Fits the response of `objective`, which must have the same matrix, weights and ridge.
+    pub(super) fn take_response_of(&mut self, objective: &'a LeastSquares<'a>) {
+        let data = &objective.model.data;
+        if data.intercept().is_some_and(|intercept| self.independent.contains(&intercept)) {
+            self.level = objective.level;
+        }
+        (self.objective, self.residual) =
+            (objective, self.weighted(&data.adjusted_response(), self.level));
+        self.coordinates = self.qr.project_out(&mut self.residual);
+    }
+
+    /// The minimiser with its value and its bound.
+    pub(super) fn fit(&self) -> Fit {
+        let (x, value) = (self.point(), dot(&self.residual, &self.residual));
+        let status =
+            if self.dependent.is_empty() { Status::Converged } else { Status::RankDeficient };
+        let rounding = self.objective.rounding(&x, value);
+        Fit::new(x, value, status).with_bound(0.0, rounding)
     }
 
     /// `entries` less `shift`, weighted, and with zeros in the ridge's rows.
@@ -134,14 +150,7 @@ impl LeastSquares<'_> {
         // Only a proof gives up on a factorisation, since a run that has been stopped still needs its answer.
         let watched = scope.needs_bounds().then_some(scope);
         let factorize = || Factorized::new(self, support, 0, watched);
-        let by_qr = || {
-            let at = self.can_factorize(support.len(), scope).then(factorize)??;
-            let (x, value) = (at.point(), dot(&at.residual, &at.residual));
-            let status =
-                if at.dependent.is_empty() { Status::Converged } else { Status::RankDeficient };
-            let rounding = self.rounding(&x, value);
-            Some(Fit::new(x, value, status).with_bound(0.0, rounding))
-        };
+        let by_qr = || Some(self.can_factorize(support.len(), scope).then(factorize)??.fit());
         let mut fit = if is_refit_by_products(self, support, scope) {
             // Conjugate gradients go first. If they take as long as QR would, the columns are ill-conditioned.
             let qr_steps = self.refit_work(support.len()) / self.gradient_work();

@@ -7,7 +7,7 @@ mod fourier;
 mod general;
 mod magnitudes;
 mod measurements;
-mod polynomial;
+pub(crate) mod polynomial;
 mod refit;
 mod shortlist;
 

@@ -4,14 +4,14 @@
 ///
 /// It is always a sum of squared quadratics minus its value at zero. So c₄ ≥ 0, and c₄ = 0 implies
 /// c₃ = 0.
-pub(super) type Quartic = [f64; 4];
+pub(crate) type Quartic = [f64; 4];
 
 /// The global minimiser and the minimum. Of two equal negative minima, the one at the larger t is
 /// returned.
 ///
 /// The minimiser is the least or the greatest real root of the derivative, since a middle root is a
 /// local maximum. Each of the two is refined by a Newton step.
-pub(super) fn minimize([c1, c2, c3, c4]: Quartic) -> (f64, f64) {
+pub(crate) fn minimize([c1, c2, c3, c4]: Quartic) -> (f64, f64) {
     let value = |t: f64| t * (c1 + t * (c2 + t * (c3 + t * c4)));
     let newton_step = |t: f64| {
         let slope = c1 + t * (2.0 * c2 + t * (3.0 * c3 + t * 4.0 * c4));

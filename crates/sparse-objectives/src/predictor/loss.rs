@@ -1,0 +1,109 @@
+//! A loss of the whole linear predictor.
+
+use sparse_core::Link;
+
+/// A loss of the linear predictors of all rows together. It holds the response and the weights itself.
+///
+/// Its argument η has the m entries of each of its [outputs](Self::outputs) end to end, followed by its own
+/// [parameters](Self::parameters). The first two methods are enough for the fast search of
+/// [`PredictorModel`](super::PredictorModel). The others make it faster, or let the certificate prove more.
+pub trait PredictorLoss: Send + Sync {
+    /// Returns the loss at `eta`, and overwrites `slopes` with its gradient. It must be finite at zero.
+    fn evaluate(&self, eta: &[f64], slopes: &mut [f64]) -> f64;
+
+    /// The second derivatives at `eta`.
+    fn hessian(&self, eta: &[f64]) -> Hessian<'_>;
+
+    /// The number of linear predictors that each row has. A column enters for all of them at once.
+    fn outputs(&self) -> usize {
+        1
+    }
+
+    /// The number of further unknowns, such as thresholds. They are always fitted, and never penalised. A loss with
+    /// several outputs can have none.
+    fn parameters(&self) -> usize {
+        0
+    }
+
+    /// What is reported for these `unknowns`, if they stand for something else, as a logarithm does.
+    fn parameter_values(&self, unknowns: &[f64]) -> Vec<f64> {
+        unknowns.to_vec()
+    }
+
+    /// Whether the loss is convex in η, its parameters included.
+    fn is_convex(&self) -> bool {
+        false
+    }
+
+    /// The change of η to which the loss is blind.
+    fn invariance(&self) -> Invariance {
+        Invariance::None
+    }
+
+    /// Whether a Newton `step` that ends at `eta` is so short that the minimum is within twice the gain that it
+    /// predicted. For a sum of log-sum-exp terms that holds if it changes no difference within a term by more than ½.
+    /// Proofs rely on this, and without it they take longer.
+    fn is_short_step(&self, _eta: &[f64], _step: &[f64]) -> bool {
+        false
+    }
+
+    /// A number that the loss never goes below.
+    fn lower_bound(&self) -> Option<f64> {
+        None
+    }
+
+    /// How η turns into a prediction.
+    fn link(&self) -> Link {
+        Link::Identity
+    }
+
+    /// Whether the loss is a negative log-likelihood with no unknown scale.
+    fn is_likelihood(&self) -> bool {
+        false
+    }
+}
+
+/// A change of the linear predictors that is of no use to a [`PredictorLoss`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Invariance {
+    /// There is none.
+    None,
+    /// Adding one constant to all rows, which cancels or which the parameters make up for. The intercept then has no
+    /// effect on f.
+    AcrossRows,
+    /// Adding one constant to all outputs of a row. A refit then gives each column coefficients that sum to zero.
+    AcrossOutputs,
+}
+
+/// Writes the product of a matrix with the first slice to the second.
+type Product<'a> = Box<dyn Fn(&[f64], &mut [f64]) + Send + Sync + 'a>;
+
+/// The Hessian of a [`PredictorLoss`] at one η. It is never formed.
+pub struct Hessian<'a> {
+    pub(super) diagonal: Vec<f64>,
+    pub(super) product: Product<'a>,
+}
+
+impl<'a> Hessian<'a> {
+    /// The Hessian whose `product(v, out)` overwrites `out` with Hv. Its `diagonal` only ranks moves and
+    /// preconditions, so a rough one will do.
+    pub fn new(
+        diagonal: Vec<f64>,
+        product: impl Fn(&[f64], &mut [f64]) + Send + Sync + 'a,
+    ) -> Self {
+        Self { diagonal, product: Box::new(product) }
+    }
+
+    /// The Hessian that has nothing but this `diagonal`.
+    pub fn of_diagonal(diagonal: Vec<f64>) -> Self {
+        Self::new(diagonal.clone(), move |vector, out| {
+            out.iter_mut().zip(vector).zip(&diagonal).for_each(|((out, v), h)| *out = v * h);
+        })
+    }
+}
+
+/// The largest absolute value among `entries`.
+pub(super) fn largest(entries: &[f64]) -> f64 {
+    entries.iter().fold(0.0, |most, entry| entry.abs().max(most))
+}
