@@ -24,9 +24,9 @@ pub(crate) enum Matrix<'py> {
         PyReadonlyArray1<'py, f64>,
     ),
     Implicit(Py<PyAny>, usize, usize),
-    /// An operator's products, the shape of their real vectors, whether those hold complex numbers, and the column
-    /// norms, if they were stated, with whether they are exact.
-    Products(Py<PyAny>, (usize, usize), bool, Option<(PyReadonlyArray1<'py, f64>, bool)>),
+    /// An operator's products, the shape of their real vectors, whether those hold complex numbers, the relative
+    /// error of a product, and the column norms, if they were stated, with whether they are exact.
+    Products(Py<PyAny>, (usize, usize), bool, f64, Option<(PyReadonlyArray1<'py, f64>, bool)>),
     Table(Py<Table>),
 }
 
@@ -49,7 +49,7 @@ impl Matrix<'_> {
                         .map_err(value_error)?,
                 )
             }
-            Self::Products(object, shape, is_complex, norms) => {
+            Self::Products(object, shape, is_complex, _, norms) => {
                 let mut operator = products(object, *shape, job);
                 if *is_complex {
                     operator = operator.complex().map_err(value_error)?;
@@ -78,6 +78,7 @@ pub(crate) struct System<'a> {
     pub(crate) operator: Arc<dyn Operator + 'a>,
     entries: Entries,
     approximate_norms: Option<&'a [f64]>,
+    product_error: f64,
 }
 
 impl<'a> System<'a> {
@@ -98,14 +99,16 @@ impl<'a> System<'a> {
             Matrix::Products(.., Some((norms, false))) => Some(norms.as_slice()?),
             _ => None,
         };
+        let product_error = if let Matrix::Products(.., error, _) = first { *error } else { 0.0 };
         let operator = entries.operator(real, imaginary).map_err(value_error)?;
-        Ok(Some(Self { operator, entries, approximate_norms }))
+        Ok(Some(Self { operator, entries, approximate_norms, product_error }))
     }
 
     pub(crate) fn data(&self, response: &[f64]) -> Result<Data<'a>> {
         let (rows, width) = (self.operator.rows() / self.entries.width(), self.entries.width());
         let data = Data::new(Arc::clone(&self.operator), response)
-            .map_err(|error| self.entries.locate(error, rows))?;
+            .map_err(|error| self.entries.locate(error, rows))?
+            .with_product_error(self.product_error);
         Ok(match self.approximate_norms {
             Some(norms) => data.with_approximate_norms(&repeated(norms, width)),
             None => data,

@@ -41,7 +41,7 @@ fn irregular(index: usize) -> f64 {
     2.0 * wave + wave.signum()
 }
 
-/// Checks with one product that an implicit matrix is finite, and not too large or too small to square.
+/// Checks with two products that an implicit matrix is finite, and not too large or too small to square.
 pub(super) fn check_products(operator: &dyn Operator) -> Result<()> {
     let mut products = vec![0.0; operator.columns()];
     operator.apply_transpose(&Vec::from_iter((0..operator.rows()).map(irregular)), &mut products);
@@ -52,6 +52,12 @@ pub(super) fn check_products(operator: &dyn Operator) -> Result<()> {
         } else {
             explain_bad_column(&column, index)
         });
+    }
+    let mut image = vec![0.0; operator.rows()];
+    let x = SparseVector::from_dense(&Vec::from_iter((0..products.len()).map(irregular)));
+    operator.apply(&x, &mut image);
+    if let Some(row) = image.iter().position(|entry| !entry.is_finite()) {
+        return Err(Error::invalid("A", format!("gives {} in entry {row} of Ax", image[row])));
     }
     let largest = products.iter().fold(0.0, |largest, product| product.abs().max(largest));
     if largest > 0.0 && !SQUARABLE_NORMS.contains(&largest) {

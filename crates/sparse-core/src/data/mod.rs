@@ -25,6 +25,7 @@ pub struct Data<'a> {
     /// been probed. All responses share them.
     probed: Option<Arc<OnceLock<Vec<ColumnSummary>>>>,
     approximate_norms: Option<Arc<[f64]>>,
+    product_error: f64,
     intercept: Option<usize>,
 }
 
@@ -85,6 +86,7 @@ impl<'a> Data<'a> {
             summaries: Arc::new(Vec::new().into()),
             probed: None,
             approximate_norms: None,
+            product_error: 0.0,
             intercept: None,
         }
     }
@@ -110,6 +112,19 @@ impl<'a> Data<'a> {
     #[must_use]
     pub fn with_approximate_norms(self, norms: &[f64]) -> Self {
         Self { approximate_norms: Some(norms.into()), ..self }
+    }
+
+    /// The same data for an operator whose products are off by about this share of their norm, as they are in single
+    /// precision. Solvers and the certificate then take no smaller change for real.
+    #[must_use]
+    pub fn with_product_error(self, product_error: f64) -> Self {
+        Self { product_error, ..self }
+    }
+
+    /// The [stated](Self::with_product_error) error of a product, or 0.
+    #[doc(hidden)]
+    pub fn product_error(&self) -> f64 {
+        self.product_error
     }
 
     /// The same data with other row weights, at the cost of a pass.

@@ -357,7 +357,10 @@ impl Scope {
                 "x",
                 index / self.layout.width,
                 None,
-                format!("is {entry}, but is excluded or out of its bounds"),
+                match self.layout.width {
+                    1 => format!("is {entry}, but is excluded or out of its bounds"),
+                    _ => "is not zero, but is excluded or out of its bounds".into(),
+                },
             ));
         }
         let (count, most) = (self.count(x.support()), self.sparsity);

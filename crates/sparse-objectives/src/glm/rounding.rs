@@ -22,7 +22,12 @@ pub(super) fn resolution<L: Loss>(loss: &L, data: &Data<'_>, magnitude: f64) -> 
     let squares: f64 = response.iter().zip(weights).map(rise).sum();
     // The errors of the rows have random signs, so their effect on f is that of one row.
     let typical = (squares / response.len() as f64).sqrt();
-    Resolution::of_squares(typical).plus(squares + SUM_ROUNDING * magnitude)
+    Resolution::of_squares(typical).plus(squares + sum_error(data) * magnitude)
+}
+
+/// The error in a sum of losses, as a share of their sizes. Those of inexact products average out over the rows.
+fn sum_error(data: &Data<'_>) -> f64 {
+    SUM_ROUNDING + data.product_error() / (data.rows() as f64).sqrt()
 }
 
 impl<L: Loss> Glm<'_, L> {
@@ -47,6 +52,6 @@ impl<L: Loss> Glm<'_, L> {
             first += (slope * error).powi(2);
             second += 0.5 * curvature.abs() * error * error;
         }
-        first.sqrt() + second + SUM_ROUNDING * (self.magnitude + value.abs())
+        first.sqrt() + second + sum_error(&self.model.data) * (self.magnitude + value.abs())
     }
 }

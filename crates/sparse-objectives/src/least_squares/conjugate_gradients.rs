@@ -27,6 +27,7 @@ impl LeastSquares<'_> {
             Some(_) => (PRODUCT_REFIT_GRADIENT, MOST_STEPS_BY_PRODUCTS),
             None => (CG_GRADIENT, 100 + 10 * support.len()),
         };
+        let tolerance = tolerance.max(self.model.data.product_error().powi(2));
         let columns = support.iter().copied().zip(self.scales_at(support));
         let (support, scales): (Vec<_>, Vec<_>) = columns.filter(|&(_, scale)| scale > 0.0).unzip();
         let vector = |values: &[f64]| SparseVector::on_support(self.dimension(), &support, values);

@@ -119,7 +119,8 @@ impl<'a> LeastSquares<'a> {
             linear: Arc::default(),
             level,
             constant: fitted * fitted,
-            rounding: RESIDUAL_ROUNDING * fitted + MEAN_ROUNDING * response.norm(total),
+            rounding: RESIDUAL_ROUNDING.max(data.product_error()) * fitted
+                + MEAN_ROUNDING * response.norm(total),
         })
     }
 
@@ -148,6 +149,7 @@ impl<'a> LeastSquares<'a> {
         let sizes = x.iter().zip(self.scales_at(x.support()));
         let terms: f64 = sizes.map(|((j, entry), scale)| (entry - origin(j)).abs() * scale).sum();
         PREDICTOR_ROUNDING * (self.constant.sqrt() + terms)
+            + self.model.data.product_error() * self.constant.sqrt()
     }
 
     /// The second derivative of f with respect to each entry of Ax.
@@ -268,7 +270,8 @@ impl Objective for LeastSquares<'_> {
     }
 
     fn resolution(&self) -> Resolution {
-        let fitted = Resolution::of_squares(RESIDUAL_ROUNDING * self.constant.sqrt());
+        let share = RESIDUAL_ROUNDING.max(self.model.data.product_error());
+        let fitted = Resolution::of_squares(share * self.constant.sqrt());
         match self.intercept() {
             Some(_) => fitted.plus(self.level_rounding()),
             None => fitted.guessed_from_origin(self.constant),

@@ -147,6 +147,14 @@ impl LeastSquares<'_> {
         start: &SparseVector,
         scope: &Scope,
     ) -> Fit {
+        if self.product_work().is_some()
+            && !support.is_empty()
+            && self.find_scales(&|| scope.is_interrupted()).is_none()
+        {
+            let x = SparseVector::on_support(self.dimension(), support, &start.gather(support));
+            let (value, status) = (self.value(&x), scope.interruption());
+            return Fit::new(x, value, status.unwrap_or(Status::Cancelled));
+        }
         // Only a proof gives up on a factorisation, since a run that has been stopped still needs its answer.
         let watched = scope.needs_bounds().then_some(scope);
         let factorize = || Factorized::new(self, support, 0, watched);

@@ -21,6 +21,12 @@ _EXACT_NORM = 1e-12
 # They serve as estimates if those agree to this share, which is about the error of our own estimates.
 _APPROXIMATE_NORM = 0.25
 _TESTED_NORMS = 4
+# An operator works in single precision if it returns such numbers, or if the adjoint test is off by this share,
+# which is far above the rounding of doubles. A product is then taken to be off by a few of its roundings.
+_SINGLE_MISMATCH = 1e-11
+_SINGLE_ERROR = 4 * float(np.finfo(np.float32).eps)
+# Beyond this size a trial point may overflow in an operator that has no fault.
+_MODEST = 1e15
 
 
 class Products:
@@ -35,6 +41,7 @@ class Products:
         self.parts = 2 if self.is_complex else 1
         self.shape = (self.parts * int(operator.shape[0]), self.parts * int(operator.shape[1]))
         self.lock = threading.Lock()
+        self.is_single = False
 
     def _multiply(self, method: str, vector: Vector) -> Vector:
         with self.lock:
@@ -44,6 +51,11 @@ class Products:
                 raise TypeError("the operator returned complex numbers, but its dtype is real")
             # The copy is aligned, and no one else holds it.
             own = np.array(product, dtype=np.complex128 if self.is_complex else np.float64)
+            self.is_single |= np.asarray(product).dtype in (np.float32, np.complex64)
+        if not (is_finite := np.isfinite(own.ravel())).all() and np.abs(vector).max() < _MODEST:
+            entry, name = np.argmin(is_finite), "Ax" if method == "matvec" else "Aᵀv"
+            found = "NaN" if np.isnan(own.flat[entry]) else own.flat[entry]
+            raise ValueError(f"A gives {found} in entry {entry} of {name}")
         return own.ravel().view(np.float64)
 
     def apply(self, x: Vector) -> Vector:
@@ -57,13 +69,14 @@ class Products:
         random = np.random.default_rng(0)
         v, u = (random.standard_normal(length) for length in self.shape)
         image, back = self.apply(u.copy()), self.apply_transpose(v.copy())
-        # Rust names the faults of a wrong length, and of numbers that are not finite.
+        # Rust names the fault of a wrong length.
         if (len(image), len(back)) != self.shape or 0 in self.shape:
             return
         with np.errstate(all="ignore"):
             left, right = np.sum(image * v), np.sum(u * back)
             typical = np.sqrt(np.sum(image**2)) + np.sqrt(np.sum(back**2))
             is_mismatched = abs(left - right) > _ADJOINT_MISMATCH * typical
+            self.is_single |= not is_mismatched and abs(left - right) > _SINGLE_MISMATCH * typical
         if is_mismatched:
             message = (
                 f"the operator's rmatvec is not the adjoint of its matvec: for two random vectors, "
@@ -122,4 +135,5 @@ def operator(A: Any, norms: Any = None) -> tuple[Any, ...]:
     products = Products(A)
     products.check_adjoint()
     checked = None if norms is None or 0 in products.shape else products.checked_norms(norms)
-    return products, products.shape, products.is_complex, checked
+    error = _SINGLE_ERROR if products.is_single else 0.0
+    return products, products.shape, products.is_complex, error, checked
