@@ -9,7 +9,7 @@ mod bounds;
 mod branch_and_bound;
 #[cfg(any(feature = "forward", feature = "omp", feature = "swap"))]
 mod greedy;
-#[cfg(any(feature = "cosamp", feature = "grasp", feature = "subspace-pursuit"))]
+#[cfg(any(feature = "auto", feature = "cosamp", feature = "grasp", feature = "subspace-pursuit"))]
 mod pursuit;
 #[cfg(any(feature = "gss", feature = "mp", feature = "pss"))]
 mod simplex;

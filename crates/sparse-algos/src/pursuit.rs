@@ -71,10 +71,12 @@ impl Pursuit<'_> {
                 );
                 (value, ending) = (objective.value(&x), Status::Converged);
             }
+            if value.is_finite() || merged_fit.status != Status::NumericalTrouble {
+                run.report(&x, value)?;
+            }
             if merged_fit.status == Status::NumericalTrouble {
                 return Ok(merged_fit.status);
             }
-            run.report(&x, value)?;
             since_best += 1;
             if scope.improves(value, lowest) {
                 let is_deficient =

@@ -28,6 +28,9 @@ const SOFT_SLACK: f64 = 0.5;
 /// With no limit on s, the support starts at one entry, and takes this many steps to reach the number of rows.
 const OPEN_GROWTH_STEPS: usize = 100;
 
+/// Entries stand clear if their squared effects are this many times f, and this many times those of all others.
+const CLEAR: f64 = 30.0;
+
 /// How the thresholds of one attempt change.
 #[derive(Clone, Copy)]
 struct Schedule {
@@ -73,7 +76,7 @@ pub(super) fn threshold(
 ) -> Result<Outcome, Halt> {
     let (objective, scope) = (run.objective(), run.scope().with_sparsity(size));
     run.prepare(Need::Scales)?;
-    let mut descent = Descent { objective, scope: &scope, work: 0.0 };
+    let mut descent = Descent { objective, scope: &scope, work: 0.0, last_clear: 0 };
     let zero = SparseVector::zeros(objective.dimension());
 
     // The caller's start, or the answer for a smaller size, is carried on as an attempt of its own.
@@ -117,6 +120,8 @@ struct Descent<'a> {
     objective: &'a dyn Objective,
     scope: &'a Scope,
     work: f64,
+    /// How many entries stood clear of the others when they were last refitted alone.
+    last_clear: usize,
 }
 
 impl<'a> Descent<'a> {
@@ -185,7 +190,7 @@ impl<'a> Descent<'a> {
 
     /// One step to `count` entries or groups, which are shrunk by `softness` times the largest that is left out.
     fn step(
-        &self,
+        &mut self,
         run: &mut Run<'_>,
         steps: &mut Steps<'a>,
         count: usize,
@@ -198,7 +203,7 @@ impl<'a> Descent<'a> {
         if !steps.step(slack, |moved| self.keep_largest(moved, count, softness)) {
             return run.check_limits();
         }
-        match self.without_leftovers(steps) {
+        match self.without_leftovers(steps).or_else(|| self.on_clear_entries(steps)) {
             Some((x, value)) => run.report(&x, value),
             None => run.report(&steps.x, steps.value),
         }
@@ -228,6 +233,26 @@ impl<'a> Descent<'a> {
         let members = units.iter().flat_map(|unit| scope.members(unit));
         let support = Vec::from_iter(scope.kept().iter().chain(members).copied());
         SparseVector::on_support(moved.len(), &support, &values)
+    }
+
+    /// The exact fit on the entries that stand [clear](CLEAR) of the others, and its value, if there is one. Where s is
+    /// too large, the others make the steps slow and are of no use.
+    fn on_clear_entries(&mut self, steps: &Steps<'a>) -> Option<(SparseVector, f64)> {
+        let Self { objective, scope, .. } = *self;
+        let effect =
+            |unit: &usize| scope.group_norm(*unit, |j| steps.x.get(j) * steps.scale(j)).powi(2);
+        let (mut clear, floor) = (scope.counted(steps.x.support()), objective.lower_bound()?);
+        let level = CLEAR * (steps.value - floor);
+        let others = Vec::from_iter(clear.extract_if(.., |unit| effect(unit) <= level));
+        let largest = others.iter().map(effect).fold(0.0, f64::max);
+        let is_clear = others.len() > clear.len() / 2
+            && clear.iter().all(|unit| effect(unit) > CLEAR * largest);
+        if !is_clear || clear.len() <= self.last_clear {
+            return None;
+        }
+        self.last_clear = clear.len();
+        let fit = scope.refit(objective, &clear, &steps.x);
+        scope.is_at_bound(fit.value).then_some((fit.x, fit.value))
     }
 
     /// An exact fit with fewer entries, and its value, if the point of `steps` is one and some of its entries are

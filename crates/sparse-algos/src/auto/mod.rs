@@ -20,6 +20,7 @@ use sparse_core::{Halt, Run, Solver, Status, settings};
 
 use crate::bounds::{bound_by_full_fit, bound_by_relaxation, unproven_sizes};
 use crate::branch_and_bound::{Trees, prove};
+use crate::pursuit::Pursuit;
 use crate::swap::search_each_size;
 use population::{global_search, polish};
 
@@ -100,7 +101,15 @@ impl Auto {
                 share = 1.0;
             }
         }
-        Ok((run.objective().search_work(&run.scope()) > share * budget).then_some(status))
+        let (objective, scope) = (run.objective(), run.scope());
+        if objective.search_work(&scope) > share * budget {
+            return Ok(Some(status));
+        }
+        if share > CONFIRMED_SHARE && !scope.has_bounds() {
+            // Refits on three times s columns untangle neighbours that thresholds confuse, as under a blur.
+            Pursuit { breadth: 2, scales: objective.scales(), refit: true }.iterate(run)?;
+        }
+        Ok(None)
     }
 
     /// The steps of this module, without step 3 and the relaxed tree unless it `takes_bounds`.

@@ -73,10 +73,12 @@ fn auto_recovers_as_many_entries_as_basis_pursuit_could() {
 #[test]
 fn a_sparsity_that_is_too_large_leaves_no_spurious_entries() {
     let mut problem = Recovery::cosines(8192, 2048, 100, 6).unwrap();
-    problem.sparsity = 150;
-    let (solution, products) = counted("auto", &problem);
-    assert_eq!(solution.x.support(), problem.truth.support());
-    assert!(products < 250, "{products}");
+    for sparsity in [150, 500, 1000] {
+        problem.sparsity = sparsity;
+        let (solution, products) = counted("auto", &problem);
+        assert_eq!(solution.x.support(), problem.truth.support());
+        assert!(products < 250, "{sparsity}: {products}");
+    }
 }
 
 #[test]
