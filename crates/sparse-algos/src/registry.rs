@@ -163,3 +163,10 @@ macro_rules! register_solver {
         }
     };
 }
+
+/// Whether the solver called `name` takes s entries from its first step on, so that it needs a sparsity even where
+/// the run is to end at a value.
+#[doc(hidden)]
+pub fn fills_its_support(name: &str) -> bool {
+    ["cosamp", "grasp", "htp", "iht", "niht", "subspace-pursuit"].contains(&name)
+}

@@ -139,3 +139,9 @@ pub(crate) fn solve_batch<'py>(
     })?;
     Ok((values.into_pyarray(python), indices.into_pyarray(python), starts.into_pyarray(python)))
 }
+
+/// Whether this solver takes as many entries as it may, whatever value it is to stop at.
+#[pyfunction]
+pub(crate) fn fills_its_support(solver: &str) -> bool {
+    sparse_algos::registry::fills_its_support(solver)
+}

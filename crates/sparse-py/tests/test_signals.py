@@ -196,3 +196,43 @@ WITH_NAN = np.where(np.arange(6) == 4, complex(0, np.nan), 1)
 def test_bad_input_is_named(call, error, message):
     with pytest.raises(error, match=message):
         call()
+
+
+@pytest.mark.parametrize("solver", ["auto", "niht", "htp", "cosamp", "subspace-pursuit", "grasp"])
+@pytest.mark.parametrize("noise", [0, 1e-3])
+def test_an_operator_in_single_precision_costs_no_more(solver, noise):
+    A, x = SampledFourier(4096), planted(4096, 50)
+    single = LinearOperator(
+        A.shape,
+        lambda v: A.matvec(v.astype(np.complex64)),
+        lambda v: A.rmatvec(v.astype(np.complex64)),
+        dtype=np.complex64,
+    )
+    b = A @ x + noise * complex_normal(np.random.default_rng(9), 1024)
+    result = sparsefit.solve(single, b, 50, solver=solver)
+    assert result.status in ("converged", "exact_fit")
+    assert A.products < 600
+    np.testing.assert_allclose(result.x, x, atol=1e-5 + 20 * noise)
+    assert result.certificate.basic_feasible == "holds"
+
+
+def test_a_product_that_is_not_finite_is_an_error_at_any_time():
+    A, x = SampledFourier(4096), planted(4096, 50)
+    b = A @ x
+    for moment in (0, 20):
+        A.products = 0
+        faulty = LinearOperator(
+            A.shape,
+            lambda v, moment=moment: A.matvec(v) * (np.nan if A.products > moment else 1),
+            A.rmatvec,
+            dtype=complex,
+        )
+        with pytest.raises(ValueError, match="A gives NaN in entry 0 of Ax"):
+            sparsefit.solve(faulty, b, 50, solver="niht")
+
+
+def test_a_solver_that_fills_its_support_warns_without_a_sparsity():
+    with pytest.warns(sparsefit.FitWarning, match="may use every column"):
+        sparsefit.solve(A, B[:, 0], solver="niht", stop_at_value=0.1)
+    batch = sparsefit.solve_batch(A, A[:, :2], solver="omp", stop_at_value=1e-9)
+    np.testing.assert_allclose(batch.toarray(), np.eye(9, 2), atol=1e-9)

@@ -90,8 +90,16 @@ impl InputArgs {
         let (rows, columns) = (matrix.real.rows(), matrix.real.columns());
         if !(rows == length && (columns == 1 || are_several)) && (rows, columns) != (1, length) {
             let file = path.display();
+            let (shape, hint) = match (are_several && columns > 1, rows == length) {
+                (true, _) => (format!("a vector of {length} entries or have {length} rows"), ""),
+                (_, true) => (
+                    format!("a vector of {length} entries"),
+                    "; only --joint takes several columns here",
+                ),
+                _ => (format!("a vector of {length} entries"), ""),
+            };
             return Err(Failure::data(format!(
-                "{file} has {rows} rows and {columns} columns, but must be a vector of {length} entries, as {demand}"
+                "{file} has {rows} rows and {columns} columns, but must be {shape}, as {demand}{hint}"
             )));
         }
         if (rows as f64) * (columns as f64) / f64::from(1 << 17) > self.size_limit as f64 {

@@ -19,7 +19,7 @@ use crate::terminal::Output;
 pub(crate) struct Check {
     /// The matrix A, the measurements B, and the solution X with its zeros too; no A for an objective
     /// that has no matrix
-    #[arg(value_names = ["A", "B", "X"], num_args = 2..=3, required = true)]
+    #[arg(value_names = ["A", "B", "X"], num_args = 1..=3, required = true)]
     files: Vec<PathBuf>,
     /// The most non-zero entries allowed [default: as many as X has]
     #[arg(short, long, value_name = "S")]
@@ -42,7 +42,9 @@ impl Check {
     pub(crate) fn run(&self, output: &Output, limits: &Limits) -> Result<(), Failure> {
         self.objective.require_fixed_ridge()?;
         let (chosen, _) = self.objective.choose(None)?;
-        let (solution, files) = self.files.split_last().expect("clap requires two files");
+        let Some((solution, files @ [_, ..])) = self.files.split_last() else {
+            return Err(Failure::usage("give the files A, B and X"));
+        };
         let columns = if self.joint { Columns::Joint } else { Columns::Refused };
         let system = System::read(files, &self.input, &chosen, columns)?;
         let objective = system.objective()?;

@@ -13,7 +13,7 @@ use crate::args::{ConstraintArgs, InputArgs, ObjectiveArgs, SolverArgs};
 use crate::limits::Limits;
 use crate::progress::Progress;
 use crate::report::{Alternatives, Answer, Batch};
-use crate::terminal::Output;
+use crate::terminal::{self, Output};
 use crate::{Failure, plot};
 
 /// Minimise the objective exactly as given: no intercept, no centring, no scaling
@@ -56,6 +56,12 @@ impl Solve {
         let (chosen, solver) = self.solver.choose(&self.objective)?;
         if self.sparsity.is_none() && !self.solver.can_do_without_sparsity() {
             return Err(Failure::usage("give the sparsity with -s, or a --stop-at-value"));
+        }
+        if self.sparsity.is_none() && sparse_algos::registry::fills_its_support(solver.name()) {
+            terminal::note(format!(
+                "without -s, solver `{}` may use every column; auto, omp and forward stop at the first few that reach the value",
+                solver.name()
+            ));
         }
         let columns = if self.joint { Columns::Joint } else { Columns::Batch };
         let system = System::read(&self.files, &self.input, &chosen, columns)?;

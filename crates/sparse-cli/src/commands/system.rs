@@ -135,7 +135,9 @@ impl<'a> System<'a> {
             return Err(Failure::data(format!("{file} has {found} columns, but B has {count}")));
         }
         if matrix.imaginary.is_some() && !entries.is_complex {
-            return Err(Failure::data(format!("{file} is complex, but the problem is real")));
+            let can_be = has(&self.entry.settings(), "complex_signal");
+            let hint = if can_be { " without --set complex_signal=true" } else { "" };
+            return Err(Failure::data(format!("{file} is complex, but the problem is real{hint}")));
         }
         let by_columns = if entries.is_complex { matrix.to_complex_vec() } else { matrix.to_vec() };
         let numbers = Vec::from_iter(by_columns.chunks_exact(entries.parts()));

@@ -58,7 +58,7 @@ fn joint_responses_choose_the_row_that_serves_them_all() {
     assert_eq!(answer["support"], json!([1]));
     assert_near(&answer["coefficients"][0], &[3.0, -3.0]);
     assert!((number(&answer["value"]) - 32.0).abs() < 1e-9);
-    assert_eq!(folder.json("check A B X.csv --joint")["value"], answer["value"]);
+    assert_eq!(folder.json("check A B --joint X.csv")["value"], answer["value"]);
     assert_eq!(folder.json("solve A B -s 1 --joint --exclude 0,1")["support"], json!([2]));
 }
 

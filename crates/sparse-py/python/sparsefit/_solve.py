@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import time
+import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -15,10 +16,25 @@ from scipy import sparse
 from . import _inputs, _sparsefit
 from ._entries import Entries
 from ._inputs import Vector, encode
-from ._results import Certificate, Result, parse_certificate, rank
+from ._results import Certificate, FitWarning, Result, parse_certificate, rank
 from ._system import System
 
 Callback = Callable[[list[int], list[Any], float], object]
+
+
+def _require_an_end(request: dict[str, Any]) -> None:
+    """Without a sparsity, something else has to end the run."""
+    solver = request["solver"]
+    if "sparsity" in request:
+        return
+    if "stop_at_value" not in request and solver not in ("basis-pursuit", "l0-iht"):
+        raise TypeError("give the sparsity, or a stop_at_value")
+    if _sparsefit.fills_its_support(solver):
+        message = (
+            f"without a sparsity, solver {solver!r} may use every column; auto, omp and forward "
+            f"stop at the first few that reach the value"
+        )
+        warnings.warn(message, FitWarning, stacklevel=4)
 
 
 def _run(
@@ -28,9 +44,7 @@ def _run(
     entries: Entries,
 ) -> Result:
     best, started = _inputs.best(request["settings"].pop("best", None)), time.monotonic()
-    has_own_end = "stop_at_value" in request or request["solver"] in ("basis-pursuit", "l0-iht")
-    if "sparsity" not in request and not has_own_end:
-        raise TypeError("give the sparsity, or a stop_at_value")
+    _require_an_end(request)
     reply = json.loads(call(encode(request), _by_entries(callback, entries)))
     solved = request | {"certify": reply | {"value": None}}
     result = Result(reply, lambda: call(encode(solved), None), entries)
@@ -169,7 +183,7 @@ def certify(
     return parse_certificate(_sparsefit.solve(system.parts, system.response, encode(request), None))
 
 
-def solve_batch(A: Any, B: Any, sparsity: int, *, solver: str = "auto", **keywords: Any) -> Any:
+def solve_batch(A: Any, B: Any, sparsity: int | None = None, *, solver: str = "auto", **keywords: Any) -> Any:
     """Solves least squares for each column of the m × k matrix B. Returns an n × k SciPy CSC matrix.
 
     All share one Gram matrix. If B is a Dask array, each block of its columns is solved on a worker.
@@ -184,9 +198,8 @@ def solve_batch(A: Any, B: Any, sparsity: int, *, solver: str = "auto", **keywor
         parts = [task(shared, block, sparsity, solver=solver, **keywords) for block in blocks]
         return sparse.hstack(dask.compute(*parts), format="csc")
     start = keywords.pop("start", None)
-    request = _inputs.request(
-        "least-squares", solver, _inputs.count("sparsity", sparsity), keywords
-    )
+    request = _inputs.request("least-squares", solver, sparsity, keywords)
+    _require_an_end(request)
     system = _pose(A, B, request, start, is_batch=True)
     arrays = _sparsefit.solve_batch(system.parts, system.response, encode(request))
     shape = (system.entries.width * system.unknowns, len(arrays[2]) - 1)

@@ -30,8 +30,12 @@ class System:
         if not isinstance(is_joint, (bool, np.bool_)):
             raise TypeError(f"joint must be True or False, not {is_joint!r}")
         is_operator, is_phase = hasattr(A, "matvec"), request["objective"] == "phase-retrieval"
-        if norms is not None and (not is_operator or is_phase):
-            raise TypeError("norms is for a LinearOperator, and not for phase retrieval")
+        if is_batch and "joint" in settings:
+            raise TypeError("a batch shares no support; call solve with joint=True")
+        if norms is not None and not is_operator:
+            raise TypeError("norms is for a LinearOperator; those of a matrix are known")
+        if norms is not None and is_phase:
+            raise TypeError("phase retrieval takes no norms")
         self.parts: list[Any] = []
         self.entries = Entries()
         if A is None:
