@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use sparse_core::registry::Input;
-use sparse_core::{Error, Link, Result, Status};
+use sparse_core::{Data, Error, Link, Result, Status};
 
 use crate::criteria::Information;
 use crate::problem::Problem;
@@ -78,21 +78,38 @@ pub(crate) fn outnumber_columns(rows: f64, problem: &Problem<'_>) -> bool {
 
 /// What rules out a criterion before any fit is made.
 fn obstacle(sample: &Sample<'_, '_>, problem: &Problem<'_>) -> Option<Reason> {
-    let (data, rows) = (&sample.data, sample.weight_kind.effective_rows(&sample.data));
-    let share_of_rarer_class = || {
-        let ones: f64 = data.response().iter().zip(data.weights()).map(|(y, w)| y * w).sum();
-        ones.min(data.total_weight() - ones) / data.total_weight()
-    };
+    let (link, rows) = (problem.objective.link(), sample.weight_kind.effective_rows(&sample.data));
     if !Information::exists_for(problem) {
         Some(Reason::NoCriterion)
     } else if !outnumber_columns(rows, problem) {
         Some(Reason::FewRows)
-    } else if problem.objective.link() == Link::Logit
-        && !outnumber_columns(rows * share_of_rarer_class(), problem)
-    {
-        Some(Reason::RareClass)
+    } else if !outnumber_columns(rows * informative_share(&sample.data, link), problem) {
+        Some(if link == Link::LogHazard { Reason::FewEvents } else { Reason::RareClass })
     } else {
         None
+    }
+}
+
+/// The share of the rows that limits what can be learnt: that of the events, of the rarest class, or of all levels but
+/// the commonest. It is 1 for any other model.
+pub(crate) fn informative_share(data: &Data<'_>, link: Link) -> f64 {
+    let total = data.total_weight();
+    let mean =
+        |values: &[f64]| values.iter().zip(data.weights()).map(|(y, w)| y * w).sum::<f64>() / total;
+    let shares = || {
+        let mut shares = Vec::new();
+        for (&class, weight) in data.response().iter().zip(data.weights()) {
+            shares.resize(shares.len().max(class as usize + 1), 0.0);
+            shares[class as usize] += weight / total;
+        }
+        shares.into_iter()
+    };
+    match link {
+        Link::Logit => mean(data.response()).min(1.0 - mean(data.response())),
+        Link::Softmax => shares().fold(1.0, f64::min),
+        Link::CumulativeLogit => 1.0 - shares().fold(0.0, f64::max),
+        Link::LogHazard => data.side(Data::EVENT).map_or(1.0, mean),
+        _ => 1.0,
     }
 }
 

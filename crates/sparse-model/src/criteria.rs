@@ -5,8 +5,9 @@
 
 use std::sync::Arc;
 
-use sparse_core::{Error, Result, Solution};
+use sparse_core::{Error, Link, Result, Solution};
 
+use crate::automatic::informative_share;
 use crate::problem::Problem;
 use crate::runs::{Runs, interruption};
 use crate::sample::Sample;
@@ -75,7 +76,8 @@ impl<'p, 'a> Information<'p, 'a> {
             // The scale of the noise is unknown, and is estimated from the fit itself.
             (None, Some(bound)) if !objective.is_likelihood() => {
                 let least = objective.resolution().at(bound).max(f64::MIN_POSITIVE);
-                rows * ((loss - bound).max(least) / rows).ln()
+                let residuals = rows * self.problem.width() as f64;
+                residuals * ((loss - bound).max(least) / residuals).ln()
             }
             _ => 2.0 * loss,
         };
@@ -84,12 +86,13 @@ impl<'p, 'a> Information<'p, 'a> {
 
     /// The number of coefficients in `solution`, and its misfit.
     fn assess(&self, solution: &Solution) -> (f64, f64) {
-        let intercept = self.problem.data.intercept();
-        let coefficients = || solution.x.iter().filter(|&(j, _)| Some(j) != intercept);
-        let squares: f64 = coefficients().map(|(_, entry)| entry * entry).sum();
+        let (problem, x) = (self.problem, &solution.x);
+        let columns = x.entry_support(problem.width()).into_iter();
+        let count =
+            columns.filter(|column| problem.is_coefficient(column * problem.width())).count();
         (
-            coefficients().count() as f64,
-            self.misfit(solution.value - self.problem.ridge() * squares),
+            count as f64 * problem.freedom_per_column(),
+            self.misfit(solution.value - problem.penalty(x)),
         )
     }
 
@@ -104,7 +107,9 @@ impl<'p, 'a> Information<'p, 'a> {
         let largest = selected.path.iter().max_by_key(|fitted| fitted.sparsity).unwrap_or(chosen);
         let (parameters, misfit) = self.assess(&chosen.solution);
         let saving = misfit - self.assess(&largest.solution).1;
-        let freedom = (self.problem.columns() as f64 - parameters).max(1.0);
+        let freedom = (self.problem.columns() as f64 * self.problem.freedom_per_column()
+            - parameters)
+            .max(1.0);
         // The cube root of χ²/ν is nearly normal (Wilson and Hilferty, 1931).
         let variance = 2.0 / (9.0 * freedom);
         let z = ((saving / freedom).cbrt() - 1.0 + variance) / variance.sqrt();
@@ -114,7 +119,10 @@ impl<'p, 'a> Information<'p, 'a> {
     fn score(&self, solution: &Solution) -> f64 {
         let (problem, x) = (self.problem, &solution.x);
         let (parameters, misfit) = self.assess(solution);
-        let bic = parameters * self.observations().ln();
+        // A censored time adds no term to Cox's likelihood (Volinsky and Raftery, Biometrics 56, 2000).
+        let link = Some(problem.objective.link()).filter(|&link| link == Link::LogHazard);
+        let share = link.map_or(1.0, |link| informative_share(&self.sample.data, link));
+        let bic = parameters * (share * self.observations()).ln();
         let (candidates, chosen) = (problem.candidates(), problem.scope.count(x.support()));
         misfit
             + match self.criterion {

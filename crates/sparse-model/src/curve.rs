@@ -12,7 +12,7 @@ use crate::problem::Problem;
 use crate::runs::interruption;
 use crate::sample::Sample;
 use crate::sizes::{Sizes, lowest};
-use crate::{Fitted, ridges};
+use crate::{Output, ridges};
 
 /// The most fits whose predictions are held at once.
 const SCORED_TOGETHER: usize = 16;
@@ -35,20 +35,17 @@ pub(crate) enum Search {
 pub(crate) struct FoldFit {
     /// The coefficients on the fold's own standardised columns.
     x: SparseVector,
-    /// The coefficients and the intercept in the data's units.
-    pub(crate) coefficients: SparseVector,
-    pub(crate) intercept: f64,
+    /// The linear predictors in the data's units, and the thresholds that go with them.
+    pub(crate) outputs: Vec<Output>,
+    pub(crate) parameters: Vec<f64>,
     /// The sum of the losses of the held-out rows.
     loss: f64,
 }
 
 impl FoldFit {
-    /// The linear predictor of each row of the fold's `matrix`, without the offset.
-    pub(crate) fn predictor(&self, matrix: &dyn Operator) -> Vec<f64> {
-        let mut eta = vec![0.0; matrix.rows()];
-        matrix.apply(&self.coefficients, &mut eta);
-        eta.iter_mut().for_each(|eta| *eta += self.intercept);
-        eta
+    /// Each linear predictor in the rows of the fold's `matrix`, without the offset.
+    pub(crate) fn predictors(&self, matrix: &dyn Operator) -> Vec<Vec<f64>> {
+        self.outputs.iter().map(|output| output.predict(matrix)).collect()
     }
 }
 
@@ -220,11 +217,11 @@ impl<'a> Experiment<'_, 'a> {
         let problem = self.sample.problem_with(&data, settings.clone()).map_err(in_one_fold)?;
         let solutions = self.path(&problem, sizes, start).map_err(in_one_fold)?;
         let interruption = interruption(solutions.iter().map(|solution| solution.status));
-        let fit = |(&size, solution)| {
-            let Fitted { coefficients, intercept, solution, .. } = problem.fitted(size, solution);
-            FoldFit { x: solution.x, coefficients, intercept, loss: f64::NAN }
+        let fit = |Solution { x, .. }| {
+            let (outputs, parameters) = (problem.outputs(&x), problem.objective.parameters(&x));
+            FoldFit { x, outputs, parameters, loss: f64::NAN }
         };
-        let mut fits: Vec<_> = sizes.iter().zip(solutions).map(fit).collect();
+        let mut fits: Vec<_> = solutions.into_iter().map(fit).collect();
         for fits in fits.chunks_mut(SCORED_TOGETHER) {
             self.score(fits, data.operator(), training)?;
         }
@@ -232,18 +229,26 @@ impl<'a> Experiment<'_, 'a> {
     }
 
     /// Sets the held-out loss of each fit: f on all rows less f on the training rows, with the fit's
-    /// predictions as a column. That way held-out rows of a single class are no obstacle.
+    /// predictions as columns. That way held-out rows of a single class are no obstacle. For Cox's
+    /// model it is the cross-validated partial likelihood of Verweij and van Houwelingen (Statistics in Medicine 12, 1993).
     fn score(&self, fits: &mut [FoldFit], matrix: &dyn Operator, training: &[f64]) -> Result<()> {
-        let Sample { regression, data, settings, .. } = self.sample;
-        let predictions: Vec<_> = fits.iter().flat_map(|fit| fit.predictor(matrix)).collect();
-        let matrix = Dense::new(predictions, data.rows(), fits.len(), Order::ColumnMajor)?;
+        let Sample { entry, data, settings, .. } = self.sample;
+        let predictions: Vec<_> =
+            fits.iter().flat_map(|fit| fit.predictors(matrix).concat()).collect();
+        let width = fits[0].outputs.len();
+        let matrix = Dense::new(predictions, data.rows(), fits.len() * width, Order::ColumnMajor)?;
         let all = data.with_operator(matrix)?;
         let mut settings = settings.clone();
         settings.remove("ridge");
-        let on_all = regression.entry()?.build(&all, &settings)?;
-        let on_training = regression.entry()?.build(&all.with_weights(training)?, &settings)?;
-        for (column, fit) in fits.iter_mut().enumerate() {
-            let x = SparseVector::on_support(all.columns(), &[column], &[1.0]);
+        let on_all = entry.build(&all, &settings)?;
+        let on_training = entry.build(&all.with_weights(training)?, &settings)?;
+        for (position, fit) in fits.iter_mut().enumerate() {
+            let mut x = SparseVector::zeros(on_all.dimension());
+            (0..width).for_each(|k| x.set((position * width + k) * width + k, 1.0));
+            // Both points end with the loss's own parameters.
+            for from_end in 1..=x.dimension() - all.columns() * width {
+                x.set(x.dimension() - from_end, fit.x.get(fit.x.dimension() - from_end));
+            }
             fit.loss = on_all.value(&x) - on_training.value(&x);
         }
         Ok(())

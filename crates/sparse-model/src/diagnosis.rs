@@ -82,16 +82,18 @@ impl Fitted<'_> {
             Some(factor.inverse_diagonal())
         };
         // Where all rows are separated, or the Hessian cannot tell, all columns are named.
-        let all = self.coefficients.support();
+        let all = self.support();
         let Some(shares) = (!objective.separates(x)).then(shares).flatten() else {
-            return all.to_vec();
+            return all;
         };
-        let flat = all
-            .iter()
-            .zip(shares)
-            .filter(|(_, share)| FLAT_CURVATURE * share > SHARE_IN_SEPARATION);
-        Some(Vec::from_iter(flat.map(|(&index, _)| index)))
-            .filter(|found| !found.is_empty())
-            .unwrap_or_else(|| all.to_vec())
+        // The sum of a column's coefficients over the classes is always flat, and has this share of each.
+        let (problem, width) = (&self.problem, self.problem.width());
+        let least = SHARE_IN_SEPARATION + 1.0 - problem.freedom_per_column() / width as f64;
+        let flat = x.support().iter().zip(shares);
+        let flat =
+            flat.filter(|(j, share)| problem.is_coefficient(**j) && FLAT_CURVATURE * share > least);
+        let mut found = Vec::from_iter(flat.map(|(index, _)| index / width));
+        found.dedup();
+        if found.is_empty() { all } else { found }
     }
 }

@@ -3,7 +3,9 @@
 use sparse_io::{Cells, Column, Dataset, Decimal, Reader, Table};
 
 use crate::variable::Source;
-use crate::{Design, Encoder, Faults, Frame, Kind, Model, Predicted, Prediction, Values, Variable};
+use crate::{
+    Design, Encoder, Faults, Frame, Kind, Model, Outcome, Predicted, Prediction, Values, Variable,
+};
 
 impl From<Table> for Frame {
     fn from(table: Table) -> Self {
@@ -56,40 +58,49 @@ impl Encoder {
         path: impl AsRef<std::path::Path>,
     ) -> Result<Design, Faults> {
         let (file, target) = (path.as_ref().display().to_string(), self.target.as_deref());
-        let mut design = match reader
-            .clone()
-            .coded(true)
-            .ignore(&self.dropped)
-            .dataset(&path, target)?
-        {
-            Dataset::Table(mut table) if target.is_some() => {
-                let earlier = std::mem::take(&mut table.notices);
-                let decimal =
-                    table.decimal.map(|mark| if mark == Decimal::Comma { ',' } else { '.' });
-                let encoder = self.clone().size_limit(self.size_limit.min(reader.size_limit));
-                let design = encoder.design(Frame::from(table).in_file(file));
-                let mut design = after(earlier, design, |design| &mut design.notices)?;
-                design.schema.decimal = decimal;
-                design
-            }
-            Dataset::Matrix { predictors, names, response: Some(response), index_base, .. } => {
-                if let Some(option) = self.option_for_tables() {
-                    return Err(misuse(format!(
-                        "{option} applies to tables only, and {file} holds a matrix"
-                    )));
+        let is_absent = self.outcome == Some(Outcome::Absent);
+        if is_absent && target.is_some() {
+            return Err(misuse("this objective takes no --target"));
+        }
+        let mut design =
+            match reader.clone().coded(true).ignore(&self.dropped).dataset(&path, target)? {
+                Dataset::Table(mut table) if target.is_some() || is_absent => {
+                    let earlier = std::mem::take(&mut table.notices);
+                    let decimal =
+                        table.decimal.map(|mark| if mark == Decimal::Comma { ',' } else { '.' });
+                    let encoder = self.clone().size_limit(self.size_limit.min(reader.size_limit));
+                    let design = encoder.design(Frame::from(table).in_file(file));
+                    let mut design = after(earlier, design, |design| &mut design.notices)?;
+                    design.schema.decimal = decimal;
+                    design
                 }
-                let response = Variable::new(target.unwrap_or("label"), Values::Numbers(response));
-                let design = Design::from_matrix(predictors.real, names, &response, self.is_binary);
-                let design = design.map_err(|error| Faults {
-                    messages: vec![format!("{file}: {error}")],
-                    ..Faults::default()
-                });
-                let mut design = after(predictors.notices, design, |design| &mut design.notices)?;
-                design.schema.index_base = index_base;
-                design
-            }
-            _ => return Err(misuse("say with --target which column or variable to explain")),
-        };
+                Dataset::Matrix { predictors, names, response, index_base, .. }
+                    if response.is_some() || is_absent =>
+                {
+                    if let Some(option) = self.option_for_tables() {
+                        return Err(misuse(format!(
+                            "{option} applies to tables only, and {file} holds a matrix"
+                        )));
+                    }
+                    let given = || {
+                        Variable::new(
+                            target.unwrap_or("label"),
+                            Values::Numbers(response.unwrap_or_default()),
+                        )
+                    };
+                    let response = self.absent_target(predictors.real.rows()).unwrap_or_else(given);
+                    let design = Design::of_matrix(predictors.real, names, &response, self);
+                    let design = design.map_err(|error| Faults {
+                        messages: vec![format!("{file}: {error}")],
+                        ..Faults::default()
+                    });
+                    let mut design =
+                        after(predictors.notices, design, |design| &mut design.notices)?;
+                    design.schema.index_base = index_base;
+                    design
+                }
+                _ => return Err(misuse("say with --target which column or variable to explain")),
+            };
         design.schema.missing.clone_from(&reader.missing);
         Ok(design)
     }

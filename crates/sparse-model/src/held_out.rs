@@ -1,8 +1,11 @@
 //! What a cross-validation says about the chosen model.
 
-use sparse_core::{Data, Link, SparseVector};
+use sparse_core::{ColumnSummary, Data, Link, SparseVector};
 
 use crate::curve::FoldFit;
+use crate::outputs::{self, has_many_classes, predictions};
+use crate::sizes::lowest;
+use crate::survival::{concordant_pairs, subjects};
 
 /// How the folds' fits of the chosen size and ridge did on their held-out rows.
 ///
@@ -14,14 +17,65 @@ pub struct HeldOut {
     pub folds: usize,
     /// The number of partitions.
     pub repeats: usize,
-    /// 1 − Σ w(y − ŷ)² / Σ w(y − ȳ)². `None` for classes, and for a constant response.
+    /// 1 − Σ w(y − ŷ)² / Σ w(y − ȳ)², summed over all responses. `None` for classes and times, and for a constant
+    /// response.
     pub r_squared: Option<f64>,
     /// For classes, the mean of −ln p, where p is the probability given to a row's own class.
     pub log_loss: Option<f64>,
-    /// For classes, the share of rows whose own class was the likelier.
+    /// For classes, the share of rows whose own class was the likeliest.
     pub accuracy: Option<f64>,
+    /// For times to an event, the share of comparable pairs within a fold whose risks were in the right order.
+    pub concordance: Option<f64>,
     /// For each column, the share of all folds whose fit includes it.
     pub shares: SparseVector,
+}
+
+/// Weighted sums over the held-out rows.
+#[derive(Default)]
+struct Totals {
+    weight: f64,
+    squares: f64,
+    log_loss: f64,
+    correct: f64,
+    pairs: [f64; 2],
+}
+
+impl Totals {
+    /// Adds the rows that a fold with these `training` weights has held out from its `fit`.
+    fn add(&mut self, data: &Data<'_>, link: Link, training: &[f64], fit: &FoldFit) {
+        let refilled = data.operator().refilled(training);
+        let mut etas = fit.predictors(refilled.as_ref().unwrap_or(data.operator()));
+        for eta in &mut etas {
+            eta.iter_mut()
+                .zip(data.offset().unwrap_or_default())
+                .for_each(|(eta, offset)| *eta += offset);
+        }
+        let weights =
+            Vec::from_iter(data.weights().iter().zip(training).map(|(all, own)| all - own));
+        if link == Link::LogHazard {
+            let pairs = concordant_pairs(subjects(data, &weights, &etas[0]));
+            self.pairs = [0, 1].map(|k| self.pairs[k] + pairs[k]);
+            return;
+        }
+        for (row, &weight) in weights.iter().enumerate().filter(|(_, weight)| **weight > 0.0) {
+            let (y, eta) = (data.response()[row], Vec::from_iter(etas.iter().map(|eta| eta[row])));
+            let predicted = predictions(link, &eta, &fit.parameters);
+            self.weight += weight;
+            if has_many_classes(link) {
+                let likeliest = lowest(&Vec::from_iter(predicted.iter().map(|p| -p)));
+                self.log_loss -= weight * predicted[y as usize].max(f64::MIN_POSITIVE).ln();
+                self.correct += weight * f64::from(likeliest == y as usize);
+            } else if link == Link::Logit {
+                self.log_loss +=
+                    weight * (eta[0].max(0.0) - y * eta[0] + (-eta[0].abs()).exp().ln_1p());
+                self.correct += weight * if eta[0] > 0.0 { y } else { 1.0 - y };
+            } else {
+                let errors =
+                    data.responses().zip(predicted).map(|(y, mean)| (y[row] - mean).powi(2));
+                self.squares += weight * errors.sum::<f64>();
+            }
+        }
+    }
 }
 
 impl HeldOut {
@@ -32,32 +86,23 @@ impl HeldOut {
         fits: &[(&Vec<f64>, &FoldFit)],
         repeats: usize,
     ) -> Self {
-        let (response, weights) = (data.response(), data.weights());
-        let (mut squares, mut log_loss, mut correct) = (0.0, 0.0, 0.0);
-        let mut counts = vec![0.0; data.columns()];
+        let (mut totals, mut counts) = (Totals::default(), vec![0.0; data.columns()]);
         for (training, fit) in fits {
-            fit.coefficients.support().iter().for_each(|&index| counts[index] += 1.0);
-            let refilled = data.operator().refilled(training);
-            let predictor = fit.predictor(refilled.as_ref().unwrap_or(data.operator()));
-            for row in (0..data.rows()).filter(|&row| weights[row] > 0.0 && training[row] == 0.0) {
-                let eta = predictor[row] + data.offset().map_or(0.0, |offset| offset[row]);
-                let (y, weight) = (response[row], weights[row]);
-                squares += weight * (y - link.mean(eta)).powi(2);
-                log_loss += weight * (eta.max(0.0) - y * eta + (-eta.abs()).exp().ln_1p());
-                correct += weight * f64::from((eta > 0.0) == (y > 0.5));
-            }
+            outputs::support(&fit.outputs).into_iter().for_each(|index| counts[index] += 1.0);
+            totals.add(data, link, training, fit);
         }
-        let held_out = repeats as f64 * data.total_weight();
-        let spread = sparse_core::ColumnSummary::of(response, &[], weights).spread;
-        let has_classes = link == Link::Logit;
         counts.iter_mut().for_each(|count| *count /= fits.len() as f64);
+        let spreads = data.responses().map(|y| ColumnSummary::of(y, &[], data.weights()).spread);
+        let variation: f64 = spreads.map(|spread| spread * spread).sum();
+        let has_classes = link == Link::Logit || has_many_classes(link);
+        let has_means = !has_classes && link != Link::LogHazard && variation > 0.0;
         Self {
             folds: fits.len() / repeats,
             repeats,
-            r_squared: (!has_classes && spread > 0.0)
-                .then(|| 1.0 - squares / repeats as f64 / (spread * spread)),
-            log_loss: has_classes.then_some(log_loss / held_out),
-            accuracy: has_classes.then_some(correct / held_out),
+            r_squared: has_means.then(|| 1.0 - totals.squares / repeats as f64 / variation),
+            log_loss: has_classes.then_some(totals.log_loss / totals.weight),
+            accuracy: has_classes.then_some(totals.correct / totals.weight),
+            concordance: (totals.pairs[1] > 0.0).then_some(totals.pairs[0] / totals.pairs[1]),
             shares: SparseVector::from_dense(&counts),
         }
     }

@@ -74,7 +74,8 @@ impl Note {
                 };
                 format!(
                     "overdispersion: the counts vary {dispersion:.1} times as much about this fit as \
-                     a Poisson model allows; {remedy}"
+                     a Poisson model allows; {remedy}; {} fits such counts",
+                    spell("objective", "negative-binomial"),
                 )
             }
             Self::TwoClasses => format!(

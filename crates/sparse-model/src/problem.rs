@@ -3,15 +3,16 @@
 use std::sync::Arc;
 
 use sparse_algos::Forward;
+use sparse_core::registry::ObjectiveEntry;
 use sparse_core::settings::SettingsMap;
 use sparse_core::{
-    Constraint, Data, Objective, Options, Progress, Result, Scope, Solution, Solver, SparseVector,
-    Status,
+    Constraint, Data, Error, Link, Objective, Options, Progress, Result, Scope, Solution, Solver,
+    SparseVector, Status,
 };
-use sparse_linalg::{Scaling, standardize};
+use sparse_linalg::{Entries, Scaling, standardize};
 
 use crate::runs::interruption;
-use crate::{Fitted, Regression, ridges};
+use crate::{Fitted, Output, Regression, ridges};
 
 pub(crate) struct Problem<'a> {
     /// The name under which the objective is registered.
@@ -35,22 +36,37 @@ impl<'a> Problem<'a> {
     /// The weights of `data` are taken as they are, and `settings` replace those of `regression`.
     pub(crate) fn new(
         regression: &Regression,
+        entry: &ObjectiveEntry,
         data: &Data<'a>,
         settings: SettingsMap,
     ) -> Result<Arc<Self>> {
         let (data, scaling) = standardize(data, regression.intercept)?;
-        let objective = regression.entry()?.build(&data, &settings)?;
+        let objective = entry.build(&data, &settings)?;
         let constraint = regression.constraint.clone().keep(data.intercept());
-        let scope = Scope::new(&*objective, constraint.clone())?;
-        let zero = SparseVector::zeros(data.columns());
-        let null = objective.refit(data.intercept().as_slice(), &zero, &scope);
+        let width = objective.entry_width();
+        let scope = Scope::new(&*objective, constraint.clone().on_entries_of(width))?;
+        let refuse =
+            |reason| Err(Error::unsupported(format!("objective `{}`", entry.name()), reason));
+        match objective.link() {
+            Link::Softmax if scope.has_bounds() => {
+                return refuse(
+                    "takes no bounds, since only the differences between its classes count",
+                );
+            }
+            Link::CumulativeLogit if !regression.intercept => {
+                return refuse("cannot do without its thresholds, which are its intercepts");
+            }
+            _ => {}
+        }
+        let always = Vec::from_iter(coefficients(&data, width)..objective.dimension());
+        let null = objective.refit(&always, &SparseVector::zeros(objective.dimension()), &scope);
         Ok(Arc::new(Self {
-            name: regression.objective.clone(),
+            name: entry.name().into(),
             settings,
-            is_weight_kind_given: regression.weight_kind.is_some(),
+            is_weight_kind_given: regression.weight_kind.is_some() || entry.name() == "binomial",
             data,
             objective,
-            constraint: constraint.in_units(|index| scaling.unit(index)),
+            constraint: constraint.in_units(|index| scaling.unit(index)).on_entries_of(width),
             scope,
             null: (null.x, null.value),
             scaling,
@@ -69,13 +85,56 @@ impl<'a> Problem<'a> {
 
     /// The number of columns that may be in the model, kept ones included.
     pub(crate) fn columns(&self) -> usize {
-        self.scope.allowed().len() - usize::from(self.data.intercept().is_some())
+        self.scope.allowed().into_iter().filter(|&j| self.is_coefficient(j)).count() / self.width()
     }
 
-    /// The linear predictor of each row at `x`, with the offset.
+    /// The number of linear predictors, and so of coordinates for each column.
+    pub(crate) fn width(&self) -> usize {
+        self.objective.entry_width()
+    }
+
+    /// The degrees of freedom of one column. The coefficients of classes sum to zero, and so have one fewer.
+    pub(crate) fn freedom_per_column(&self) -> f64 {
+        (self.width() - usize::from(self.objective.link() == Link::Softmax)) as f64
+    }
+
+    /// Whether coordinate `index` is neither an intercept nor another parameter.
+    pub(crate) fn is_coefficient(&self, index: usize) -> bool {
+        index < coefficients(&self.data, self.width())
+    }
+
+    /// λ‖x‖².
+    pub(crate) fn penalty(&self, x: &SparseVector) -> f64 {
+        self.ridge()
+            * x.iter().filter(|&(j, _)| self.is_coefficient(j)).map(|(_, x)| x * x).sum::<f64>()
+    }
+
+    /// The part of `x` that belongs to each linear predictor.
+    fn parts(&self, x: &SparseVector) -> Vec<SparseVector> {
+        let length = self.data.columns() * self.width();
+        let inside = x.support().partition_point(|&index| index < length);
+        let x = SparseVector::on_support(length, &x.support()[..inside], &x.values()[..inside]);
+        Entries { is_complex: false, joint: Some(self.width()) }.by_response(&x)
+    }
+
+    /// The linear predictors of `x`, in the data's units.
+    pub(crate) fn outputs(&self, x: &SparseVector) -> Vec<Output> {
+        let output = |part: &SparseVector| {
+            let (unclamped, intercept) = self.scaling.restore(part);
+            // The change of units can round an entry past its bound.
+            let mut coefficients = unclamped.clone();
+            for (index, entry) in unclamped.iter() {
+                coefficients.set(index, self.scope.clamp(index * self.width(), entry));
+            }
+            Output { coefficients, intercept }
+        };
+        self.parts(x).iter().map(output).collect()
+    }
+
+    /// The first linear predictor of each row at `x`, with the offset.
     pub(crate) fn predictor(&self, x: &SparseVector) -> Vec<f64> {
         let mut eta = vec![0.0; self.data.rows()];
-        self.data.operator().apply(x, &mut eta);
+        self.data.operator().apply(&self.parts(x)[0], &mut eta);
         for (eta, offset) in eta.iter_mut().zip(self.data.offset().unwrap_or_default()) {
             *eta += offset;
         }
@@ -109,7 +168,7 @@ impl<'a> Problem<'a> {
     ) -> Result<Vec<Solution>> {
         let largest = sizes.iter().copied().max().unwrap_or(0);
         let constraint = self.constraint.clone().with_sparsity(largest);
-        let zero = SparseVector::zeros(self.data.columns());
+        let zero = SparseVector::zeros(self.objective.dimension());
         let start = start.unwrap_or(&zero);
         let first = Scope::new(&*self.objective, constraint.clone())?.refit(
             &*self.objective,
@@ -135,16 +194,22 @@ impl<'a> Problem<'a> {
 
     /// `solution` in the data's units.
     pub(crate) fn fitted(self: &Arc<Self>, sparsity: usize, solution: Solution) -> Fitted<'a> {
-        let (unclamped, intercept) = self.scaling.restore(&solution.x);
-        // The change of units can round an entry past its bound.
-        let mut coefficients = unclamped.clone();
-        for (index, entry) in unclamped.iter() {
-            coefficients.set(index, self.scope.clamp(index, entry));
+        let (mut outputs, mut parameters) =
+            (self.outputs(&solution.x), self.objective.parameters(&solution.x));
+        // These models have no intercept. What the centring leaves goes into the thresholds or the baseline hazard.
+        if matches!(self.objective.link(), Link::CumulativeLogit | Link::LogHazard) {
+            let shift = std::mem::take(&mut outputs[0].intercept);
+            let thresholds =
+                parameters.iter_mut().filter(|_| self.objective.link() == Link::CumulativeLogit);
+            thresholds.for_each(|threshold| *threshold -= shift);
         }
+        let Output { coefficients, intercept } = outputs[0].clone();
         Fitted {
             sparsity,
             coefficients,
             intercept,
+            outputs,
+            parameters,
             null_value: self.null.1,
             link: self.objective.link(),
             settings: self.settings.clone(),
@@ -152,4 +217,9 @@ impl<'a> Problem<'a> {
             problem: Arc::clone(self),
         }
     }
+}
+
+/// The number of coordinates that belong to the columns of the standardised `data` before its intercept.
+fn coefficients(data: &Data<'_>, width: usize) -> usize {
+    data.intercept().unwrap_or(data.columns()) * width
 }

@@ -10,10 +10,11 @@ use sparse_core::{
     SparseVector,
 };
 
-use crate::WeightKind;
 use crate::problem::Problem;
 use crate::runs::Runs;
 use crate::sample::Sample;
+use crate::survival::{concordant_pairs, subjects};
+use crate::{Output, WeightKind, outputs};
 
 /// What to fit, and how. The default is least squares with an intercept, solved by `auto`.
 ///
@@ -21,7 +22,8 @@ use crate::sample::Sample;
 /// no answer depends on the units of a column.
 #[non_exhaustive]
 pub struct Regression {
-    /// The name of a registered objective.
+    /// The name of a registered objective. `least-squares` also takes [several responses](Data::responses), and
+    /// `logistic` also takes [trials](Data::TRIALS).
     pub objective: String,
     /// The objective's settings. Unless `huber` is given a `delta`, it takes 1.345 robust standard
     /// deviations of the residuals.
@@ -130,6 +132,13 @@ impl Regression {
     /// The registered objective, which must be a regression.
     pub(crate) fn entry(&self) -> Result<&'static ObjectiveEntry> {
         let entry = registry::objective(&self.objective)?;
+        if entry.input() == Input::Observations {
+            let name = format!("objective `{}`", self.objective);
+            return Err(Error::unsupported(
+                name,
+                "has no target, and gives components in place of a regression",
+            ));
+        }
         if !matches!(entry.input(), Input::Regression | Input::WeightedRegression) {
             let name = format!("objective `{}`", self.objective);
             let reason = "is no regression, so it can be solved but not fitted";
@@ -145,22 +154,44 @@ impl Regression {
 pub struct Fitted<'a> {
     /// The most columns or groups that were allowed.
     pub sparsity: usize,
-    /// The coefficients, in the data's units.
+    /// The coefficients, in the data's units. Of several [`outputs`](Self::outputs), they are those of the first.
     pub coefficients: SparseVector,
     /// The intercept, or 0 if none was fitted.
     pub intercept: f64,
+    /// The linear predictor of each response or class. Most models have one.
+    pub outputs: Vec<Output>,
+    /// The thresholds of an ordinal model, or the dispersion of a negative binomial one.
+    pub parameters: Vec<f64>,
     /// f for the model with no columns.
     pub null_value: f64,
     /// How the linear predictor turns into a prediction.
     pub link: Link,
     /// The objective's settings, with the ridge that a selection chose and the δ that `huber` took.
     pub settings: SettingsMap,
-    /// The solver's answer on the standardised columns. The intercept is its last coordinate.
+    /// The solver's answer on the standardised columns. The intercept is their last, and any parameters follow it.
     pub solution: Solution,
     pub(crate) problem: Arc<Problem<'a>>,
 }
 
 impl Fitted<'_> {
+    /// The chosen columns, ascending.
+    pub fn support(&self) -> Vec<usize> {
+        outputs::support(&self.outputs)
+    }
+
+    /// The part of the value that is the ridge's penalty.
+    pub fn penalty(&self) -> f64 {
+        self.problem.penalty(&self.solution.x)
+    }
+
+    /// For times to an event, the share of comparable pairs of rows whose risks are in the right order.
+    pub fn concordance(&self) -> Option<f64> {
+        let (data, x) = (&self.problem.data, &self.solution.x);
+        let pairs = || concordant_pairs(subjects(data, data.weights(), &self.problem.predictor(x)));
+        let [concordant, all] = (self.link == Link::LogHazard).then(pairs)?;
+        (all > 0.0).then_some(concordant / all)
+    }
+
     /// The certificate of the fit. Its gradients refer to the standardised columns.
     ///
     /// # Errors

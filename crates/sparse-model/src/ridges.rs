@@ -32,7 +32,8 @@ pub(crate) fn grid(
     let ridges = if !selection.ridges.is_empty() {
         selection.ridges.clone()
     } else if is_automatic && is_free {
-        let can_separate = has_separated || problem.objective.link() == Link::Logit;
+        let can_separate =
+            has_separated || !matches!(problem.objective.link(), Link::Identity | Link::Log);
         let (least, unit) = (if can_separate { LEAST_STRENGTH } else { 0.0 }, unit(problem));
         [least].into_iter().chain(STRENGTHS).map(|strength| two_digits(strength * unit)).collect()
     } else {
@@ -48,10 +49,12 @@ fn unit(problem: &Problem<'_>) -> f64 {
     if objective.link() == Link::Identity {
         return rows;
     }
-    let curvature = |&index: &usize| objective.hessian(&problem.null.0, &[index])?.first().copied();
-    let is_varying = |&&index: &&usize| problem.data.summaries()[index].spread > 0.0;
+    let (curvature, width) =
+        (|j: usize| objective.hessian(&problem.null.0, &[j])?.first().copied(), problem.width());
+    let is_varying = |&&index: &&usize| problem.data.summaries()[index / width].spread > 0.0;
     let probed = problem.scope.free().iter().filter(is_varying).take(PROBED);
-    let curvatures: Vec<_> = probed.filter_map(curvature).collect();
+    let curvatures: Vec<_> =
+        probed.flat_map(|&first| first..first + width).filter_map(curvature).collect();
     let half_mean = curvatures.iter().sum::<f64>() / curvatures.len() as f64 / 2.0;
     if half_mean.is_normal() && half_mean > 0.0 { half_mean } else { rows }
 }

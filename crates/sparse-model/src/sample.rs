@@ -3,14 +3,17 @@
 
 use std::sync::Arc;
 
+use sparse_core::registry::{self, ObjectiveEntry};
 use sparse_core::settings::SettingsMap;
 use sparse_core::{Data, Result, SharedOptions};
 
 use crate::problem::Problem;
-use crate::{Regression, WeightKind, huber};
+use crate::{Regression, WeightKind, huber, trials};
 
 pub(crate) struct Sample<'r, 'a> {
     pub(crate) regression: &'r Regression,
+    /// The registered objective that does the work.
+    pub(crate) entry: &'static ObjectiveEntry,
     pub(crate) data: Data<'a>,
     pub(crate) weight_kind: WeightKind,
     pub(crate) settings: SettingsMap,
@@ -27,11 +30,23 @@ impl<'r, 'a> Sample<'r, 'a> {
         let weight_kind = regression.weight_kind.unwrap_or_else(|| WeightKind::of(data.weights()));
         let mut sample = Self {
             regression,
+            entry: regression.entry()?,
             data: weight_kind.normalize(data)?,
             weight_kind,
             settings: regression.settings.clone(),
             noise_scale: None,
         };
+        match (sample.entry.name(), data.side(Data::TRIALS)) {
+            ("logistic" | "binomial", Some(trials)) => {
+                sample.data = trials::as_weights(&sample.data, trials)?;
+                (sample.entry, sample.weight_kind) =
+                    (registry::objective("binomial")?, WeightKind::Frequency);
+            }
+            ("least-squares", _) if data.responses().count() > 1 => {
+                sample.entry = registry::objective("multi-response")?;
+            }
+            _ => {}
+        }
         if regression.objective == "huber" && !sample.settings.contains_key("delta") {
             let (delta, noise_scale) = huber::estimate(&sample, options)?;
             sample.settings.insert("delta".into(), delta.into());
@@ -51,7 +66,7 @@ impl<'r, 'a> Sample<'r, 'a> {
         data: &Data<'a>,
         settings: SettingsMap,
     ) -> Result<Arc<Problem<'a>>> {
-        Problem::new(self.regression, data, settings)
+        Problem::new(self.regression, self.entry, data, settings)
     }
 
     /// The settings with `name` set to `value`.

@@ -32,6 +32,7 @@ pub(crate) enum Reason {
     ManyRows,
     FewRows,
     RareClass,
+    FewEvents,
     Separation,
     Dispersion,
     WeakEffects,
@@ -84,7 +85,7 @@ impl<'a> Selected<'a> {
         };
         let fitted = &self.path[self.chosen];
         let ridge = match fitted.problem.ridge() {
-            _ if fitted.coefficients.support().is_empty() => String::new(),
+            _ if fitted.support().is_empty() => String::new(),
             0.0 if self.reason == Reason::Requested => String::new(),
             0.0 => " with no ridge".into(),
             ridge => format!(" with ridge {ridge}"),
@@ -99,7 +100,8 @@ impl<'a> Selected<'a> {
             Reason::Requested => "",
             Reason::ManyRows => ", since rows far outnumber columns",
             Reason::FewRows => ", since there are too few rows for so many columns",
-            Reason::RareClass => ", since the rarer class has fewer than ten rows for each column",
+            Reason::RareClass => ", since a rare class has fewer than ten rows for each column",
+            Reason::FewEvents => ", since there are fewer than ten events for each column",
             Reason::Separation => ", since the model that a criterion chose has separated rows",
             Reason::Dispersion => ", since the counts do not have a Poisson model's variance",
             Reason::WeakEffects => {
@@ -134,7 +136,7 @@ impl<'a> Selected<'a> {
             _ => None,
         };
         let ridge = Note::LargestRidge(fitted.problem.ridge());
-        let is_shrunk = self.has_largest_ridge && !fitted.coefficients.support().is_empty();
+        let is_shrunk = self.has_largest_ridge && !fitted.support().is_empty();
         let in_view_of_the_choice = |note| match note {
             Note::Overdispersion { dispersion, .. } => {
                 Note::Overdispersion { dispersion, is_cross_validated: self.held_out.is_some() }

@@ -12,7 +12,7 @@
 //!
 //! The first term is on the scale of a deviance, so the other terms fade as the rows m grow.
 
-use sparse_core::{Error, Result, Solution, Status};
+use sparse_core::{Error, Link, Result, Solution, Status};
 
 use crate::automatic::outnumber_columns;
 use crate::criteria::Information;
@@ -146,17 +146,19 @@ fn draw_folds(
     selection: &Selection,
     seed: u64,
 ) -> Result<(Vec<Vec<f64>>, usize)> {
+    let link = problem.objective.link();
     if let Some(folds) = &selection.folds {
-        return Ok((folds.weights(&sample.data, seed)?, 1));
+        return Ok((folds.weights(&sample.data, link, seed)?, 1));
     }
     let rows = rows_in_use(&sample.data);
     // A path's time grows with the entries of the matrix, and on few rows with its columns alone.
     // There the exchanges of least squares cost more than the forward selection of other objectives.
     let least_rows = if problem.objective.is_quadratic() { 300 } else { 200 };
-    let entries = rows.max(least_rows) * problem.candidates().max(1);
+    let entries = rows.max(least_rows) * problem.candidates().max(1) * problem.width();
     let repeats = (REPEATED_ENTRIES / entries).min(REPEATED_ROWS / rows).clamp(1, MOST_REPEATS);
     let folds = Folds::Random(DEFAULT_FOLDS.min(rows));
-    let partition = |repeat: u64| folds.weights(&sample.data, seed.wrapping_add(repeat << 32));
+    let partition =
+        |repeat: u64| folds.weights(&sample.data, link, seed.wrapping_add(repeat << 32));
     let partitions = (0..repeats as u64).map(partition).collect::<Result<Vec<_>>>()?;
     Ok((partitions.concat(), repeats))
 }
@@ -222,9 +224,13 @@ impl Merit {
         let rounding = problem.objective.resolution().at(0.0) / sample.data.total_weight();
         let is_for_prediction = matches!(reason, Reason::Requested | Reason::WeakEffects);
         let seeks_true_columns = !is_for_prediction && outnumber_columns(rows, problem);
+        // Most of Cox's loss is the logarithm of the size of a risk set, which would flatten that of the score.
+        let has_floor = problem.objective.lower_bound().is_some()
+            && problem.objective.link() != Link::LogHazard;
+        let responses = sample.data.responses().count() as f64;
         Self {
-            rows,
-            floor: problem.objective.lower_bound().map(|_| loss_floor(problem)),
+            rows: rows * responses,
+            floor: has_floor.then(|| loss_floor(problem)),
             rounding: rounding.max(f64::MIN_POSITIVE),
             noise_scale: sample.noise_scale,
             per_column: if seeks_true_columns { COLUMN_HANDICAP } else { 0.0 },

@@ -20,7 +20,7 @@ pub(crate) fn select<'a>(
     options: &SharedOptions,
 ) -> Result<Selected<'a>> {
     let folds = selection.folds.as_ref().unwrap_or(&Folds::Random(DEFAULT_FOLDS));
-    let folds = folds.weights(&sample.data, options.seed())?;
+    let folds = folds.weights(&sample.data, problem.objective.link(), options.seed())?;
     let grid = ridges::grid(sample, problem, selection, selection.auto_ridge, false)?;
     // Every path gets the same share, so that the folds judge the search that the final fit gets.
     let search = Search::Solver(1.0 / (grid.len() * folds.len() + 1) as f64);
@@ -55,7 +55,7 @@ pub(crate) fn outcome<'a>(
         && curves.iter().all(|other| other.ridge() <= curves[best].ridge())
         && curves[best].ridge() > 0.0;
     let curve = curves.swap_remove(best);
-    let per_partition = experiment.folds.len() / experiment.repeats;
+    let per_partition = (experiment.folds.len() / experiment.repeats).max(2);
     let errors: Vec<_> =
         (0..curve.sizes.len()).map(|k| curve.standard_error(k, per_partition)).collect();
     let mut rule = Rule::Lowest;

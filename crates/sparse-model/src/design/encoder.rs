@@ -5,9 +5,9 @@ use std::collections::HashMap;
 use sparse_core::table::rejoin;
 use sparse_core::{Error, Result};
 
-use super::Design;
-use super::target::Target;
+use super::sides::Side;
 use super::typing::{Cells, Column};
+use super::{Design, Outcome};
 use crate::variable::Source;
 use crate::{Baselines, DateOrder, Faults, Frame, Values, Variable};
 
@@ -37,6 +37,8 @@ pub struct Encoder {
     pub(super) trends: Vec<String>,
     /// The columns of the weights, the offset and the folds.
     extras: [Option<String>; 3],
+    pub(super) sides: Vec<Side>,
+    pub(crate) outcome: Option<Outcome>,
     pub(super) baselines: Baselines,
     pub(super) gaps: Gaps,
     pub(super) date_order: Option<DateOrder>,
@@ -53,6 +55,8 @@ impl Default for Encoder {
             excluded: Vec::new(),
             trends: Vec::new(),
             extras: Default::default(),
+            sides: Vec::new(),
+            outcome: None,
             baselines: Baselines::default(),
             gaps: Gaps::default(),
             date_order: None,
@@ -72,6 +76,7 @@ pub(super) struct Roles {
     pub(super) target: Option<Variable>,
     /// The weights, the offset and the folds.
     pub(super) extras: [Option<Variable>; 3],
+    pub(super) sides: Vec<(Side, Variable)>,
     /// Further columns that a row must have.
     pub(super) others: Vec<Variable>,
 }
@@ -147,6 +152,18 @@ impl Encoder {
         self
     }
 
+    /// What the target is, if it may be more than numbers or two classes.
+    pub fn outcome(mut self, outcome: Outcome) -> Self {
+        self.outcome = Some(outcome);
+        self
+    }
+
+    /// The target of [`Outcome::Absent`].
+    pub(crate) fn absent_target(&self, rows: usize) -> Option<Variable> {
+        (self.outcome == Some(Outcome::Absent))
+            .then(|| Variable::new("", Values::Numbers(vec![0.0; rows])))
+    }
+
     /// The most bytes that the design and the working state of its fit may take.
     pub fn size_limit(mut self, bytes: usize) -> Self {
         self.size_limit = bytes;
@@ -174,7 +191,14 @@ impl Encoder {
             ("impute", self.gaps == Gaps::Mean),
             ("date-order", self.date_order.is_some()),
         ];
-        options.into_iter().find(|(_, is_set)| *is_set).map(|(option, _)| (self.spell)(option, ""))
+        let side = |side: &Side| match side.role {
+            sparse_core::Data::FURTHER_RESPONSES => {
+                format!("a second {}", (self.spell)("target", ""))
+            }
+            role => (self.spell)(role, ""),
+        };
+        let option = options.into_iter().find(|(_, is_set)| *is_set);
+        option.map(|(option, _)| (self.spell)(option, "")).or(self.sides.first().map(side))
     }
 
     /// The design of `frame`.
@@ -204,6 +228,9 @@ impl Encoder {
         let whole = |pieces: &[String]| rejoin(pieces, |name| frame.find(name).is_ok());
         let target = self.target.as_ref().and_then(&mut locate);
         let extras = self.extras.each_ref().map(|name| name.as_ref().and_then(&mut locate));
+        let sides = self.sides.iter().map(|side| side.among(frame));
+        let sides = Vec::from_iter(sides.filter_map(|side| Some((locate(&side.name)?, side))));
+        let is_side = |j: usize| sides.iter().any(|(own, _)| *own == j);
         let [dropped, trends] = [&self.dropped, &self.trends]
             .map(|names| Vec::from_iter(whole(names).iter().filter_map(&mut locate)));
         // An excluded name may also be that of one level.
@@ -219,21 +246,30 @@ impl Encoder {
         };
 
         let misuse = match target {
+            _ if self.outcome == Some(Outcome::Absent) => self
+                .target
+                .as_ref()
+                .map(|_| format!("this objective takes no {}", (self.spell)("target", ""))),
             _ if self.target.is_none() => {
                 Some(format!("say with {} which column to explain", (self.spell)("target", "")))
             }
-            Some(j) if dropped.contains(&j) || extras.contains(&target) => Some(format!(
-                "the target `{}` can be neither dropped nor given another role",
-                frame.names[j]
-            )),
-            _ => None,
+            Some(j) if dropped.contains(&j) || extras.contains(&target) || is_side(j) => {
+                Some(format!(
+                    "the target `{}` can be neither dropped nor given another role",
+                    frame.names[j]
+                ))
+            }
+            _ => (1..sides.len())
+                .find(|&k| sides[..k].iter().any(|earlier| earlier.0 == sides[k].0))
+                .map(|k| format!("column `{}` is named twice", sides[k].1.name)),
         };
         faults.is_misuse = misuse.is_some();
         faults.messages.extend(misuse);
 
-        let mut roles = Roles::default();
+        let mut roles = Roles { target: self.absent_target(frame.rows), ..Roles::default() };
+        let mut of_sides = vec![None; sides.len()];
         for (j, column) in std::mem::take(&mut frame.columns).into_iter().enumerate() {
-            let has_role = Some(j) == target || extras.contains(&Some(j));
+            let has_role = Some(j) == target || extras.contains(&Some(j)) || is_side(j);
             let is_spared =
                 !has_role && (dropped.contains(&j) || (excluded.contains(&j) && column.is_err()));
             match column {
@@ -244,10 +280,18 @@ impl Encoder {
                     (0..extras.len())
                         .filter(|&k| extras[k] == Some(j))
                         .for_each(|k| roles.extras[k] = Some(variable.clone()));
+                    (0..sides.len())
+                        .filter(|&k| sides[k].0 == j)
+                        .for_each(|k| of_sides[k] = Some(variable.clone()));
                 }
                 Ok(variable) => roles.predictors.push(Ok(variable)),
             }
         }
+        roles.sides = sides
+            .into_iter()
+            .zip(of_sides)
+            .filter_map(|((_, side), found)| Some((side, found?)))
+            .collect();
         // What the rows and the terms would be is of no interest while a column is in doubt.
         roles.target.take_if(|_| !faults.messages.is_empty());
         (encoder, roles)
@@ -280,18 +324,21 @@ impl Encoder {
             }),
         );
         let others = Vec::from_iter(others);
+        let sides = Vec::from_iter(roles.sides.into_iter().filter_map(|(side, variable)| {
+            let column = self.type_side(&side, variable, notices);
+            Some((side.role, column.map_err(|fault| faults.push(fault)).ok()?))
+        }));
         let Some(target) = target.filter(|_| faults.is_empty()) else { return Err(faults) };
 
         let required = [&weights, &offset, &folds].into_iter().flatten().chain(&others);
-        let required = Vec::from_iter(required);
+        let required = Vec::from_iter(required.chain(sides.iter().map(|(_, column)| column)));
         let rows = match self.rows(&predictors, &target, &required, notices) {
             Err(_) if self.leave_out_sparse(&mut predictors, &target, notices) => {
                 self.rows(&predictors, &target, &required, notices)
             }
             rows => rows,
         }?;
-        let target =
-            Target::of(&target, &rows, self.is_binary, notices).map_err(|fault| vec![fault])?;
+        let target = self.code_target(&target, &rows, notices).map_err(|fault| vec![fault])?;
         let [(weights_name, weights), (offset_name, offset)] = [weights, offset].map(|column| {
             column.map(|column| (column.name.clone(), column.numbers_in(&rows))).unzip()
         });
@@ -313,6 +360,7 @@ impl Encoder {
             ..Design::of_parts(parts, target, rows, std::mem::take(notices))
         };
         (design.schema.weights, design.schema.offset) = (weights_name, offset_name);
+        sides.iter().for_each(|(role, column)| design.add_side(role, column));
         Ok(design)
     }
 }

@@ -3,10 +3,12 @@
 //! An [`Encoder`] gives each column of a frame its role. Each predictor then gets its [type](typing), the
 //! [rows] with a gap are left out or kept, and the [terms] are laid out in one [matrix].
 
+mod classes;
 mod encoder;
 mod indicators;
 mod matrix;
 mod rows;
+mod sides;
 mod target;
 mod terms;
 mod typing;
@@ -21,8 +23,9 @@ pub(crate) use typing::ambiguous;
 
 use crate::model::Schema;
 use crate::variable::Source;
-use crate::{Baselines, Fitted, Model, Variable};
+use crate::{Baselines, Components, Fitted, Model, Variable};
 use encoder::Roles;
+pub use target::Outcome;
 use target::Target;
 
 /// One column of the matrix: a numeric variable, or the indicator of one level of a category.
@@ -65,6 +68,11 @@ pub struct Design {
     pub response: Vec<f64>,
     /// The labels that 0 and 1 stand for, if the target was given as two classes.
     pub classes: Option<[String; 2]>,
+    /// The labels of several classes or of ordered levels, which the response numbers. With several targets, their
+    /// names. Otherwise it is empty.
+    pub labels: Vec<String>,
+    /// The side columns of its [`data`](Self::data), by their roles.
+    sides: Vec<(&'static str, Vec<f64>)>,
     /// The position in the data set of each row. Rows with a missing value are left out.
     pub rows: Vec<usize>,
     /// What was left out or recoded, for the user to see.
@@ -138,6 +146,15 @@ impl Design {
         target: &Variable,
         is_binary: bool,
     ) -> Result<Self> {
+        Self::of_matrix(matrix, names, target, &Encoder::default().binary(is_binary))
+    }
+
+    pub(crate) fn of_matrix(
+        matrix: Arc<dyn Operator>,
+        names: Vec<String>,
+        target: &Variable,
+        encoder: &Encoder,
+    ) -> Result<Self> {
         let (rows, mut notices) = (Vec::from_iter(0..target.len()), Vec::new());
         let column = Encoder::default().type_target(target.clone(), &mut notices)?;
         if let Some(&row) = rows.iter().find(|&&row| column.is_missing(row)) {
@@ -145,13 +162,13 @@ impl Design {
         }
         let terms = Vec::from_iter(names.into_iter().map(Term::numeric));
         let schema = Schema::of_terms(&terms);
-        let target = Target::of(&column, &rows, is_binary, &mut notices)?;
+        let target = encoder.code_target(&column, &rows, &mut notices)?;
         Ok(Self::of_parts((matrix, terms, schema), target, rows, notices))
     }
 
     fn of_parts(
         (matrix, terms, schema): (Arc<dyn Operator>, Vec<Term>, Schema),
-        Target { name, response, classes, kind }: Target,
+        Target { name, response, classes, labels, kind }: Target,
         rows: Vec<usize>,
         notices: Vec<String>,
     ) -> Self {
@@ -162,6 +179,8 @@ impl Design {
             terms,
             response,
             classes,
+            labels,
+            sides: Vec::new(),
             rows,
             notices,
             weights,
@@ -172,7 +191,7 @@ impl Design {
         }
     }
 
-    /// The matrix with the response, and with any weights and offset.
+    /// The matrix with the response, and with any weights, offset and side columns.
     ///
     /// # Errors
     /// An entry is not finite, or a weight is negative.
@@ -181,7 +200,8 @@ impl Design {
             Some(weights) => Data::weighted(self.matrix.clone(), &self.response, weights),
             None => Data::new(self.matrix.clone(), &self.response),
         };
-        self.offset.iter().try_fold(data?, |data, offset| data.with_offset(offset))
+        let data = self.offset.iter().try_fold(data?, |data, offset| data.with_offset(offset))?;
+        self.sides.iter().try_fold(data, |data, (role, values)| data.with_side(role, values))
     }
 
     /// The model of a fit of `objective` to this design, with all that it needs to predict from a data set like
@@ -192,14 +212,29 @@ impl Design {
     pub fn model(&self, objective: &str, fitted: &Fitted<'_>) -> Model {
         let mut model = Model::with_schema(objective, fitted, &self.terms, self.schema.clone());
         model.classes.clone_from(&self.classes);
+        if !self.labels.is_empty() {
+            model.labels.clone_from(&self.labels);
+        }
         model
+    }
+
+    /// The model that gives the scores of the principal `components` of this design.
+    ///
+    /// # Panics
+    /// If they have more columns than the design.
+    pub fn model_of_components(&self, components: &Components<'_>) -> Model {
+        Model::of_components_with(components, &self.terms, self.schema.clone())
     }
 
     /// The row of the data set, as its file counts them, and the name of the column, for an `error` of a fit that
     /// is about one entry.
     pub fn place_of(&self, error: &Error) -> Option<(usize, String)> {
         let Error::Entry { argument, row, column, .. } = error else { return None };
+        let mut sides = self.schema.sides.iter().filter(|(role, _)| role == argument).peekable();
         let name = match (argument.as_str(), column) {
+            _ if sides.peek().is_some() => {
+                sides.nth(column.unwrap_or(0)).map(|(_, name)| name.clone())
+            }
             (_, Some(column)) => Some(self.terms.get(*column)?.to_string()),
             ("b", None) => self.schema.target.clone(),
             ("offset", None) => self.schema.offset.clone(),

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashSet};
 use sparse_core::table::{Coded, list};
 use sparse_core::{Error, Result};
 
-use super::Encoder;
+use super::{Encoder, Outcome};
 use crate::times::{self, Days, Times, date_text, duration_text};
 use crate::variable::Source;
 use crate::{DateOrder, Kind, Values, Variable};
@@ -271,19 +271,19 @@ impl Encoder {
         Ok(Cells::Category(text))
     }
 
-    /// The type of the target. Text is two classes, or else times.
+    /// The type of the target. Text is classes, or else times.
     pub(super) fn type_target(
         &self,
         target: Variable,
         notices: &mut Vec<String>,
     ) -> Result<Column> {
         let Variable { name, values, is_category } = target;
+        let are_labels = matches!(self.outcome, Some(Outcome::Classes | Outcome::Ordered(_)));
+        let (has_classes, is_category) = (self.is_binary || are_labels, is_category || are_labels);
         let cells = match values {
             Values::Numbers(numbers) => Cells::Numbers(numbers, Kind::Number, None),
-            Values::Dates(days) if !self.is_binary => Cells::Numbers(days, Kind::Date, None),
-            Values::Durations(days) if !self.is_binary => {
-                Cells::Numbers(days, Kind::Duration, None)
-            }
+            Values::Dates(days) if !has_classes => Cells::Numbers(days, Kind::Date, None),
+            Values::Durations(days) if !has_classes => Cells::Numbers(days, Kind::Duration, None),
             text => {
                 let text = text.to_text();
                 match (text.levels().len() > 2 && !is_category)

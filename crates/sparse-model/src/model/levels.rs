@@ -25,7 +25,7 @@ pub(crate) fn truth(text: &str) -> Option<bool> {
 }
 
 /// The finite number or the truth value that `text` spells.
-pub(super) fn number(text: &str) -> Option<f64> {
+pub(crate) fn number(text: &str) -> Option<f64> {
     truth(text).map(f64::from).or(text.trim().parse().ok()).filter(|number| number.is_finite())
 }
 
@@ -47,7 +47,7 @@ fn meanings(texts: &[String], order: Option<DateOrder>) -> (Vec<Meaning>, Option
 
 /// The position among the `known` levels of each of the `cells`. One with the same text is taken first, and else
 /// the only one with the same meaning: `TRUE` is `True`, `4.0` is `4`, and a date is that date in any spelling.
-pub(super) fn positions(
+pub(crate) fn positions(
     known: &[String],
     cells: &[String],
     order: Option<DateOrder>,

@@ -1,5 +1,6 @@
 //! A fitted model, and its file.
 
+mod build;
 mod levels;
 mod predict;
 mod schema;
@@ -10,9 +11,9 @@ use serde::{Deserialize, Serialize};
 use sparse_core::settings::SettingsMap;
 use sparse_core::{Error, Link, Result};
 
+use crate::Hazard;
 use crate::times::{date_text, duration_text};
-use crate::{Fitted, Term};
-pub(crate) use levels::truth;
+pub(crate) use levels::{number, positions, truth};
 pub use predict::{Predicted, Prediction, Unseen};
 pub(crate) use schema::Schema;
 pub use schema::{Kind, Predictor, TargetType};
@@ -32,8 +33,23 @@ pub struct Coefficient {
     /// The level that it indicates, if the variable is a category.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub level: Option<String>,
-    /// Its coefficient, in the data's units.
+    /// Its coefficient, in the data's units. Of several outputs, it is that of the first.
     pub value: f64,
+    /// Its coefficient for each output, if there are several.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub values: Vec<f64>,
+}
+
+/// What one principal component explains.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Explained {
+    /// The variance of its scores that the earlier components do not explain.
+    pub variance: f64,
+    /// That variance as a share of the total.
+    pub share: f64,
+    /// Its loading on each of the model's chosen columns.
+    pub loadings: Vec<f64>,
 }
 
 /// All that it takes to predict.
@@ -62,9 +78,30 @@ pub struct Model {
     pub coefficients: Vec<Coefficient>,
     /// All levels of each chosen category.
     pub levels: BTreeMap<String, Vec<String>>,
-    /// The number of linear predictors. Several responses or classes would each have their own.
+    /// The number of linear predictors. Several responses, classes or components each have their own.
     #[serde(default = "one")]
     outputs: usize,
+    /// The intercept of each, if there are several.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub intercepts: Vec<f64>,
+    /// The label of each of several classes, levels, responses or components.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub labels: Vec<String>,
+    /// The thresholds between ordered levels, ascending.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub thresholds: Vec<f64>,
+    /// α in the variance μ + αμ² of a negative binomial model.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub dispersion: Option<f64>,
+    /// The variable that labels the strata of a Cox model, if there is one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub strata: Option<String>,
+    /// The baseline hazard of each stratum of a Cox model.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub hazards: Vec<Hazard>,
+    /// What each principal component explains.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub components: Vec<Explained>,
     /// The type of the target, and of the labels of its classes, if that is known.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub target_type: Option<TargetType>,
@@ -91,67 +128,6 @@ fn one() -> usize {
 }
 
 impl Model {
-    /// The model of a fit of `objective` whose columns were `terms`. It has no target, classes or offset yet.
-    /// [`Design::model`](crate::Design::model) gives a complete one.
-    ///
-    /// # Panics
-    /// If there are fewer terms than columns.
-    pub fn new(objective: &str, fitted: &Fitted<'_>, terms: &[Term]) -> Self {
-        Self::with_schema(objective, fitted, terms, Schema::of_terms(terms))
-    }
-
-    pub(crate) fn with_schema(
-        objective: &str,
-        fitted: &Fitted<'_>,
-        terms: &[Term],
-        schema: Schema,
-    ) -> Self {
-        let Schema {
-            predictors,
-            first_name,
-            target,
-            target_type,
-            offset,
-            index_base,
-            missing,
-            decimal,
-            ..
-        } = schema;
-        let mut levels = BTreeMap::new();
-        let mut coefficient = |(index, value): (usize, f64)| {
-            let Term { variable, level, baseline } = terms[index].clone();
-            if level.is_some() && !levels.contains_key(&variable) {
-                let others = terms
-                    .iter()
-                    .filter(|term| term.variable == variable)
-                    .filter_map(|term| term.level.clone());
-                levels.insert(variable.clone(), baseline.into_iter().chain(others).collect());
-            }
-            Coefficient { index, variable, level, value }
-        };
-        Self {
-            format: FORMAT.into(),
-            version: VERSION,
-            objective: objective.into(),
-            settings: fitted.settings.clone(),
-            link: fitted.link,
-            target,
-            classes: None,
-            offset,
-            columns: fitted.coefficients.dimension(),
-            intercept: fitted.intercept,
-            coefficients: fitted.coefficients.iter().map(&mut coefficient).collect(),
-            levels,
-            outputs: 1,
-            target_type,
-            predictors,
-            first_name,
-            index_base,
-            missing,
-            decimal,
-        }
-    }
-
     /// The text of the model file. Every number comes back exactly.
     pub fn to_json(&self) -> String {
         serde_json::to_string_pretty(self).expect("a model has only strings as keys") + "\n"
@@ -177,11 +153,6 @@ impl Model {
                 return Err(refuse("is not a file that `sparsefit fit -o` or `save` wrote".into()));
             }
         }
-        let count = |key: &str| value[key].as_array().map_or(0, Vec::len);
-        if value["outputs"].as_u64() > Some(1) || count("classes") > 2 || count("thresholds") > 0 {
-            let reason = "has several responses, more than two classes, or thresholds, which this release cannot predict; upgrade Sparsefit";
-            return Err(refuse(reason.into()));
-        }
         let model: Self =
             serde_json::from_str(text).map_err(|error| refuse(format!("is damaged: {error}")))?;
         // A file of version 1 is one of version 2 that lacks the optional keys.
@@ -194,6 +165,12 @@ impl Model {
             && (listed != model.columns || !model.predictors.iter().all(has_fills))
         {
             return Err(refuse("is damaged: its predictors do not make up its columns".into()));
+        }
+        if !model.has_all_outputs() {
+            return Err(refuse(
+                "is damaged: its outputs, labels, thresholds or hazards do not fit each other"
+                    .into(),
+            ));
         }
         let is_sound = |c: &Coefficient| {
             c.index < model.columns
@@ -208,6 +185,33 @@ impl Model {
             ))),
             None => Ok(model),
         }
+    }
+
+    /// Whether all that comes for each output or level has the right length and order.
+    fn has_all_outputs(&self) -> bool {
+        let several = if self.outputs > 1 { self.outputs } else { 0 };
+        let labelled = if self.width() > 1 { self.width() } else { self.labels.len().min(1) };
+        let is_whole = |hazard: &Hazard| {
+            hazard.times.len() == hazard.log_hazards.len() && hazard.times.is_sorted()
+        };
+        self.outputs > 0
+            && self.intercepts.len() == several
+            && self.coefficients.iter().all(|coefficient| coefficient.values.len() == several)
+            && self.labels.len() == labelled
+            && (self.link == Link::Softmax) <= (several > 0)
+            && (self.link == Link::CumulativeLogit) == (!self.thresholds.is_empty() && several == 0)
+            && self.thresholds.is_sorted()
+            && (self.link == Link::LogHazard) != self.hazards.is_empty()
+            && self.hazards.iter().all(is_whole)
+            && self
+                .components
+                .iter()
+                .all(|explained| explained.loadings.len() == self.coefficients.len())
+    }
+
+    /// The numbers that it predicts for each row: one for each class, level, response or component.
+    pub fn width(&self) -> usize {
+        if self.link == Link::CumulativeLogit { self.thresholds.len() + 1 } else { self.outputs }
     }
 
     /// The names of the variables that a prediction needs.
@@ -226,7 +230,7 @@ impl Model {
 
     /// A prediction as a date or a duration, if the target was one.
     pub fn time(&self, mean: f64) -> Option<String> {
-        match self.target_type? {
+        match self.target_type.filter(|_| self.outputs == 1 && self.link != Link::LogHazard)? {
             TargetType::Date => Some(date_text(mean)),
             TargetType::Duration => Some(duration_text(mean)),
             _ => None,

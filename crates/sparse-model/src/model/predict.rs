@@ -6,6 +6,7 @@ use sparse_core::{Error, Result};
 use super::levels::{number, positions};
 use super::{Coefficient, Kind, Model, Predictor};
 use crate::design::ambiguous;
+use crate::outputs::predictions;
 use crate::times::{self, Times};
 use crate::{Faults, Frame, Values, Variable};
 
@@ -29,12 +30,18 @@ pub enum Unseen {
 pub struct Prediction {
     unseen: Unseen,
     date_order: Option<crate::DateOrder>,
+    wants_strata: bool,
     spell: fn(&str, &str) -> String,
 }
 
 impl Default for Prediction {
     fn default() -> Self {
-        Self { unseen: Unseen::default(), date_order: None, spell: crate::notes::flag }
+        Self {
+            unseen: Unseen::default(),
+            date_order: None,
+            wants_strata: false,
+            spell: crate::notes::flag,
+        }
     }
 }
 
@@ -52,6 +59,12 @@ impl Prediction {
         self
     }
 
+    /// Whether to find each row's [stratum](Predicted::strata) too, for survival curves.
+    pub fn strata(mut self, wants_strata: bool) -> Self {
+        self.wants_strata = wants_strata;
+        self
+    }
+
     /// How messages spell an option, given its flag on the command line and its value.
     #[doc(hidden)]
     pub fn spelling(mut self, spell: fn(&str, &str) -> String) -> Self {
@@ -64,21 +77,24 @@ impl Prediction {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Predicted {
-    /// For each row a mean, or the probability of class 1. It is NaN where a needed value is missing.
+    /// For each row a mean, a risk, or the probability of class 1. It is NaN where a needed value is missing. A model
+    /// of several classes, levels, responses or components has its [`width`](Model::width) of numbers for each row.
     pub means: Vec<f64>,
+    /// If they were [asked for](Prediction::strata), the position of each row's stratum among the model's
+    /// [`hazards`](Model::hazards). It is `None` where that is missing.
+    pub strata: Vec<Option<usize>>,
     /// What was filled in or could not be predicted, for the user to see.
     pub notices: Vec<String>,
 }
 
 impl Model {
-    /// The prediction for each of `rows` rows: a mean, or the probability of class 1. It is NaN where a
-    /// needed value is missing.
+    /// The [predictions](Predicted::means) for `rows` rows.
     ///
     /// # Errors
     /// A needed variable is absent, or has the wrong kind or length. An unseen level is an
     /// [`Error::Entry`] that names the variable and the row.
     pub fn predict(&self, variables: &[Variable], rows: usize) -> Result<Vec<f64>> {
-        let mut eta = vec![self.intercept; rows];
+        let mut eta = self.origin(rows);
         for name in self.variables() {
             let variable =
                 variables.iter().find(|variable| variable.name == name && variable.len() == rows);
@@ -96,7 +112,7 @@ impl Model {
                 &mut Vec::new(),
             )?;
         }
-        Ok(eta.into_iter().map(|eta| self.link.mean(eta)).collect())
+        Ok(self.means(&eta))
     }
 
     /// The prediction for each row of `frame`, whose columns are found by name. Only the chosen ones are needed.
@@ -104,7 +120,7 @@ impl Model {
     /// # Errors
     /// Every column that is absent or cannot be used, with its first faulty cell.
     pub fn predict_frame(&self, frame: &Frame, how: &Prediction) -> Result<Predicted, Faults> {
-        let (mut eta, mut faults) = (vec![self.intercept; frame.rows], Faults::default());
+        let (mut eta, mut faults) = (self.origin(frame.rows), Faults::default());
         for name in self.variables() {
             let locate = |error: Error| frame.source.locate(&error);
             let variable = frame
@@ -117,18 +133,59 @@ impl Model {
             });
             faults.messages.extend(added.err());
         }
+        let strata = if how.wants_strata { self.strata_in(frame, how) } else { Ok(Vec::new()) };
+        let strata = strata.map_err(|fault| faults.messages.push(fault)).unwrap_or_default();
         if !faults.messages.is_empty() {
             return Err(faults);
         }
-        let (means, mut notices) =
-            (Vec::from_iter(eta.into_iter().map(|eta| self.link.mean(eta))), faults.notices);
-        if let count @ 1.. = means.iter().filter(|mean| mean.is_nan()).count() {
+        let (means, mut notices) = (self.means(&eta), faults.notices);
+        if let count @ 1.. = means.iter().step_by(self.width()).filter(|mean| mean.is_nan()).count()
+        {
             notices.push(format!(
                 "{count} of {} rows have a missing value, and so NA as their prediction",
-                means.len()
+                frame.rows
             ));
         }
-        Ok(Predicted { means, notices })
+        Ok(Predicted { means, strata, notices })
+    }
+
+    /// Each output's linear predictor in `rows` rows, before any variable has added its effect.
+    fn origin(&self, rows: usize) -> Vec<Vec<f64>> {
+        let intercept = |k: usize| self.intercepts.get(k).copied().unwrap_or(self.intercept);
+        (0..self.outputs).map(|k| vec![intercept(k); rows]).collect()
+    }
+
+    /// The predictions that the linear predictors `eta` make, row after row.
+    fn means(&self, eta: &[Vec<f64>]) -> Vec<f64> {
+        let of_row = |row: usize| Vec::from_iter(eta.iter().map(|output| output[row]));
+        (0..eta[0].len())
+            .flat_map(|row| predictions(self.link, &of_row(row), &self.thresholds))
+            .collect()
+    }
+
+    /// The position of each row's stratum among the hazards.
+    fn strata_in(&self, frame: &Frame, how: &Prediction) -> Result<Vec<Option<usize>>, String> {
+        let Some(name) = &self.strata else { return Ok(vec![Some(0); frame.rows]) };
+        let position = frame.find(name).map_err(|error| frame.source.locate(&error))?;
+        let text = frame.columns[position].as_ref().map_err(Clone::clone)?.values.to_text();
+        let known = Vec::from_iter(self.hazards.iter().filter_map(|hazard| hazard.stratum.clone()));
+        let found = positions(&known, text.levels(), how.date_order);
+        if let Some(new) =
+            found.iter().position(Option::is_none).filter(|_| how.unseen != Unseen::Missing)
+        {
+            let reason = format!(
+                "is `{}`, a stratum that has no baseline hazard; the model knows {}",
+                text.levels()[new],
+                list(&known)
+            );
+            return Err(frame.source.locate(&Error::entry(
+                name,
+                text.first_row(new),
+                None,
+                reason,
+            )));
+        }
+        Ok(text.codes().iter().map(|&code| *found.get(code as usize)?).collect())
     }
 
     /// The `values` of a variable of this `kind`, with gaps where the reader of the training file would have seen a
@@ -162,18 +219,39 @@ impl Model {
         }
     }
 
-    /// Adds what the variable `name`, which has these `values`, contributes to the linear predictor `eta`.
+    /// Adds what the variable `name`, which has these `values`, contributes to each linear predictor in `eta`.
     fn add_effect(
         &self,
         name: &str,
         values: &Values,
         how: &Prediction,
+        eta: &mut [Vec<f64>],
+        notices: &mut Vec<String>,
+    ) -> Result<()> {
+        for (output, eta) in eta.iter_mut().enumerate() {
+            let of_output = |all: &Coefficient| Coefficient {
+                value: all.values.get(output).copied().unwrap_or(all.value),
+                ..all.clone()
+            };
+            let own = Vec::from_iter(
+                self.coefficients.iter().filter(|c| c.variable == name).map(of_output),
+            );
+            let mut repeated = Vec::new();
+            let notices = if output == 0 { &mut *notices } else { &mut repeated };
+            self.add_to_output((name, &own), values, how, eta, notices)?;
+        }
+        Ok(())
+    }
+
+    /// The same for one linear predictor, in which the variable has the coefficients `own`.
+    fn add_to_output(
+        &self,
+        (name, own): (&str, &[Coefficient]),
+        values: &Values,
+        how: &Prediction,
         eta: &mut [f64],
         notices: &mut Vec<String>,
     ) -> Result<()> {
-        let own = Vec::from_iter(
-            self.coefficients.iter().filter(|coefficient| coefficient.variable == name),
-        );
         let unknown = Predictor::new(name, Kind::Number);
         let predictor =
             self.predictors.iter().find(|predictor| predictor.name == name).unwrap_or(&unknown);
@@ -182,13 +260,13 @@ impl Model {
             + f64::from(self.offset.as_deref() == Some(name));
         let values = &self.without_marks(values, self.levels.get(name), predictor.kind);
         let effects = match self.levels.get(name) {
-            Some(levels) => effects_of_levels(predictor, levels, &own, values, how, notices)?,
+            Some(levels) => effects_of_levels(predictor, levels, own, values, how, notices)?,
             None => numbers(predictor, values, how, notices)?
                 .iter()
                 .map(|number| slope * number)
                 .collect(),
         };
-        let fill = |coefficient: &&Coefficient| {
+        let fill = |coefficient: &Coefficient| {
             let position =
                 predictor.levels.iter().position(|level| Some(level) == coefficient.level.as_ref());
             Some(coefficient.value * predictor.fills.get(position.unwrap_or(0))?)
@@ -282,7 +360,7 @@ fn numbers(
 fn effects_of_levels(
     predictor: &Predictor,
     levels: &[String],
-    coefficients: &[&Coefficient],
+    coefficients: &[Coefficient],
     values: &Values,
     how: &Prediction,
     notices: &mut Vec<String>,

@@ -91,6 +91,9 @@ pub(crate) struct Schema {
     pub(crate) target_type: Option<TargetType>,
     pub(crate) weights: Option<String>,
     pub(crate) offset: Option<String>,
+    /// The role and the name of each side column, and the label of each stratum.
+    pub(crate) sides: Vec<(&'static str, String)>,
+    pub(crate) strata: Vec<String>,
     pub(crate) index_base: Option<usize>,
     pub(crate) missing: Option<Vec<String>>,
     pub(crate) decimal: Option<char>,

@@ -1,0 +1,41 @@
+//! Successes out of several trials. A row counts as that many rows of two classes.
+
+use sparse_core::{Data, Error, Result};
+
+/// Whether a `response` counts its successes, and does not give their share of the trials.
+pub(crate) fn are_counts(response: &[f64]) -> bool {
+    response.iter().all(|y| y.fract() == 0.0)
+}
+
+/// `data` with each row's share of successes as its response, and with its weight multiplied by its `trials`.
+pub(crate) fn as_weights<'a>(data: &Data<'a>, trials: &[f64]) -> Result<Data<'a>> {
+    let are_counts = are_counts(data.response());
+    let share = |(row, (&y, &count)): (usize, (&f64, &f64))| {
+        let refuse = |name: &str, reason: String| Err(Error::entry(name, row, None, reason));
+        match are_counts {
+            _ if count < 0.0 => {
+                refuse(Data::TRIALS, format!("is {count}, but must not be negative"))
+            }
+            _ if y < 0.0 => refuse("b", format!("is {y}, but must not be negative")),
+            true if y > count => {
+                refuse("b", format!("is {y}, which is more than its {count} trials"))
+            }
+            true => Ok(if count > 0.0 { y / count } else { 0.0 }),
+            false if y > 1.0 => refuse(
+                "b",
+                format!(
+                    "is {y}, a share above 1; it would be a count if all targets were whole numbers"
+                ),
+            ),
+            false => Ok(y),
+        }
+    };
+    let shares =
+        data.response().iter().zip(trials).enumerate().map(share).collect::<Result<Vec<_>>>()?;
+    if trials.iter().all(|&count| count == 0.0) {
+        return Err(Error::invalid("the trials", "are all zero"));
+    }
+    let weights =
+        Vec::from_iter(data.weights().iter().zip(trials).map(|(weight, count)| weight * count));
+    data.with_responses(&shares)?.remove(0).without_side(Data::TRIALS).with_weights(&weights)
+}
