@@ -8,12 +8,12 @@ use sparse_core::settings::{Setting, SettingsMap, route};
 
 use crate::Failure;
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 #[command(next_help_heading = "Objective")]
 pub(crate) struct ObjectiveArgs {
-    /// The function to minimise; `sparsefit list` shows them
-    #[arg(long, value_name = "NAME", default_value = "least-squares")]
-    objective: String,
+    /// The function to minimise; `sparsefit list` shows them [default: least-squares, or in `fit` what the target calls for]
+    #[arg(long, value_name = "NAME")]
+    objective: Option<String>,
     /// Add the penalty λ‖x‖², never on the intercept; in `fit`, `auto` chooses λ by cross-validation
     #[arg(long, value_name = "λ", value_parser = ridge, allow_negative_numbers = true)]
     ridge: Option<Ridge>,
@@ -61,6 +61,16 @@ pub(crate) fn has(settings: &[Setting], key: &str) -> bool {
 }
 
 impl ObjectiveArgs {
+    /// The objective that was named, if one was.
+    pub(crate) fn name(&self) -> Option<&str> {
+        self.objective.as_deref()
+    }
+
+    /// The same flags, with the `implied` objective unless one was named.
+    pub(crate) fn or(&self, implied: Option<&str>) -> Self {
+        Self { objective: self.name().or(implied).map(String::from), ..self.clone() }
+    }
+
     pub(crate) fn has_auto_ridge(&self) -> bool {
         self.ridge == Some(Ridge::Auto)
     }
@@ -78,7 +88,7 @@ impl ObjectiveArgs {
         &self,
         solver: Option<&SolverEntry>,
     ) -> Result<(ChosenObjective, SettingsMap), Failure> {
-        let entry = registry::objective(&self.objective)?;
+        let entry = registry::objective(self.name().unwrap_or("least-squares"))?;
         let (ours, theirs) =
             (entry.settings(), solver.map(SolverEntry::settings).unwrap_or_default());
         if self.ridge.is_some() && !has(&ours, "ridge") {

@@ -62,6 +62,14 @@ impl SelectionArgs {
         self.sizes.as_ref().map(|sizes| &sizes.all[..])
     }
 
+    /// The selection among the sizes of a principal component, which has no information criterion to default to.
+    pub(crate) fn for_components(&self, labels: Option<Vec<usize>>, auto_ridge: bool) -> Selection {
+        let given = self.selection(labels, auto_ridge);
+        given
+            .filter(|selection| self.select.is_some() || selection.criterion != Criterion::Ebic)
+            .unwrap_or_else(Selection::auto)
+    }
+
     /// The selection, unless one size and nothing else was asked for. `labels` are the user's own folds.
     pub(crate) fn selection(
         &self,

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, ValueEnum};
 use sparse_core::Error;
 use sparse_core::table::list;
-use sparse_model::{Baselines, Design, Encoder, Gaps, WeightKind};
+use sparse_model::{Baselines, Design, Encoder, Gaps, Outcome, Regression, WeightKind};
 
 use crate::args::TableArgs;
 use crate::{Failure, terminal};
@@ -14,9 +14,21 @@ use crate::{Failure, terminal};
 pub(crate) struct DatasetArgs {
     /// A table with a header (text, xlsx, Parquet or ARFF), or a MAT, npz or LIBSVM file; - for standard input
     data: PathBuf,
-    /// The column or variable to explain; a LIBSVM file needs none
+    /// The column or variable to explain; a LIBSVM file needs none. If repeated, all targets get the same columns
     #[arg(long, value_name = "COLUMN", allow_negative_numbers = true)]
-    target: Option<String>,
+    target: Vec<String>,
+    /// For `cox`, the column that is 1 where the target's time ends in the event, or the value that says so
+    #[arg(long, value_name = "COLUMN[=VALUE]", allow_negative_numbers = true)]
+    event: Option<String>,
+    /// For `cox`, the column that labels groups of rows with their own baseline hazards
+    #[arg(long, value_name = "COLUMN", allow_negative_numbers = true)]
+    strata: Option<String>,
+    /// For `logistic`, the column with the number of trials, of which the target is a count or a share
+    #[arg(long, value_name = "COLUMN", allow_negative_numbers = true)]
+    trials: Option<String>,
+    /// For `ordinal`, the levels of the target from the lowest [default: the order of its numbers]
+    #[arg(long, value_name = "A,B,C", value_delimiter = ',', allow_hyphen_values = true)]
+    levels: Vec<String>,
     /// Ignore these columns
     #[arg(long, value_name = "A,B", value_delimiter = ',', allow_negative_numbers = true)]
     drop: Vec<String>,
@@ -63,21 +75,64 @@ enum Impute {
 }
 
 impl DatasetArgs {
-    /// The design of the file. Gaps in the `excluded` columns cost no rows.
+    /// The objective that the flags of the target call for, if they call for one.
+    pub(super) fn implied_objective(&self) -> Option<&'static str> {
+        let flags = [
+            (self.event.is_some() || self.strata.is_some(), "cox"),
+            (self.trials.is_some(), "logistic"),
+            (!self.levels.is_empty(), "ordinal"),
+        ];
+        flags.into_iter().find(|(is_given, _)| *is_given).map(|(_, objective)| objective)
+    }
+
+    /// `encoder` with the columns of the target, as the `objective` reads them.
+    fn with_target(
+        &self,
+        mut encoder: Encoder,
+        objective: Option<&str>,
+    ) -> Result<Encoder, Failure> {
+        if !self.levels.is_empty() && objective != Some("ordinal") {
+            return Err(Failure::usage(
+                "--levels orders the target of --objective ordinal, and of no other",
+            ));
+        } else if objective == Some("cox") && self.event.is_none() {
+            return Err(Failure::usage(
+                "objective `cox` needs --event, the column that says which times are not censored",
+            ));
+        }
+        encoder = match objective {
+            None => encoder.outcome(Outcome::Open),
+            Some("multinomial") => encoder.outcome(Outcome::Classes),
+            Some("ordinal") => encoder.outcome(Outcome::Ordered(self.levels.clone())),
+            Some(Regression::PRINCIPAL_COMPONENT) => encoder.outcome(Outcome::Absent),
+            Some(name) => encoder.binary(name == "logistic"),
+        };
+        encoder = self.target.iter().take(1).fold(encoder, Encoder::target);
+        encoder = self.target.iter().skip(1).fold(encoder, Encoder::further_target);
+        encoder = self.event.iter().fold(encoder, Encoder::event);
+        encoder = self.strata.iter().fold(encoder, Encoder::strata);
+        Ok(self.trials.iter().fold(encoder, Encoder::trials))
+    }
+
+    /// Whether the target of `design` has turned out to be three or more classes.
+    pub(super) fn has_classes(&self, design: &Design) -> bool {
+        self.target.len() < 2 && !design.labels.is_empty()
+    }
+
+    /// The design of the file for the `objective`, if that is known yet. Gaps in the `excluded` columns cost no rows.
     pub(super) fn load(
         &self,
         table: &TableArgs,
         excluded: &[String],
-        is_binary: bool,
+        objective: Option<&str>,
     ) -> Result<Design, Failure> {
         let mut encoder = Encoder::default()
             .drop(&self.drop)
             .exclude(excluded)
             .dates(&self.dates)
             .baselines(self.baselines()?)
-            .gaps(self.impute.map_or(Gaps::LeaveOut, |Impute::Mean| Gaps::Mean))
-            .binary(is_binary);
-        encoder = self.target.iter().fold(encoder, Encoder::target);
+            .gaps(self.impute.map_or(Gaps::LeaveOut, |Impute::Mean| Gaps::Mean));
+        encoder = self.with_target(encoder, objective)?;
         encoder = self.weights.iter().fold(encoder, Encoder::weights);
         encoder = self.offset.iter().fold(encoder, Encoder::offset);
         encoder = self.fold_column.iter().fold(encoder, Encoder::folds);
@@ -116,7 +171,8 @@ impl DatasetArgs {
             (Error::Entry { argument, reason, .. }, Some((row, column))) => {
                 let what = match argument.as_str() {
                     "A" => "entry",
-                    "b" => "target",
+                    "b" | sparse_core::Data::FURTHER_RESPONSES => "target",
+                    sparse_core::Data::TRIALS => "number of trials",
                     other => other.trim_end_matches('s'),
                 };
                 sparse_io::Error::new(format!("the {what} {reason}")).at_row(row).at_column(column)

@@ -7,7 +7,7 @@ use clap::Args;
 use sparse_core::{Certifier, Result as Computed};
 use sparse_io::write::atomically;
 use sparse_linalg::parallel;
-use sparse_model::{Criterion, Design, Fitted, Note, Regression};
+use sparse_model::{Criterion, Design, Fitted, Model, Note, Regression};
 
 use super::dataset::DatasetArgs;
 use crate::args::{ConstraintArgs, ObjectiveArgs, SelectionArgs, SolverArgs, TableArgs};
@@ -29,37 +29,51 @@ const PATH_CERTIFICATES: f64 = 5e7;
 #[derive(Args)]
 pub(crate) struct Fit {
     #[command(flatten)]
-    data: DatasetArgs,
+    pub(super) data: DatasetArgs,
     /// Fit no intercept, and do not centre the columns
     #[arg(long)]
     no_intercept: bool,
     /// Let the indicators of each text column enter together and count as one
     #[arg(long)]
     group_levels: bool,
+    /// For `principal-component`, how many to find [default: 1]
+    #[arg(long, value_name = "K")]
+    pub(super) components: Option<usize>,
     /// Save the model, for `sparsefit predict`
     #[arg(short, long, value_name = "MODEL.json")]
     output: Option<PathBuf>,
     /// Draw the score and the chosen columns at each size
     #[arg(long, value_name = "FILE.svg", value_parser = plot::svg_path)]
-    plot: Option<PathBuf>,
+    pub(super) plot: Option<PathBuf>,
     #[command(flatten)]
-    selection: SelectionArgs,
+    pub(super) selection: SelectionArgs,
     #[command(flatten)]
     constraint: ConstraintArgs,
     #[command(flatten)]
-    objective: ObjectiveArgs,
+    pub(super) objective: ObjectiveArgs,
     #[command(flatten)]
-    solver: SolverArgs,
+    pub(super) solver: SolverArgs,
     #[command(flatten)]
     table: TableArgs,
 }
 
 impl Fit {
     pub(crate) fn run(&self, output: &Output, limits: &Limits) -> Result<(), Failure> {
-        let (chosen, solver) = self.solver.choose(&self.objective)?;
+        let objective = self.objective.or(self.data.implied_objective());
+        let (mut chosen, solver) = self.solver.choose(&objective)?;
+        let is_regression = chosen.entry.name() != Regression::PRINCIPAL_COMPONENT;
+        if is_regression && self.components.is_some() {
+            return Err(Failure::usage("--components is for --objective principal-component"));
+        }
+        let design = &self.data.load(&self.table, self.constraint.excluded(), objective.name())?;
+        if objective.name().is_none() && self.data.has_classes(design) {
+            terminal::note(format!(
+                "the target has {} classes, so the model is multinomial; if they have an order, list it in --levels",
+                design.labels.len()
+            ));
+            chosen = self.solver.choose(&objective.or(Some("multinomial")))?.0;
+        }
         let names = (chosen.entry.name(), solver.name());
-        let design =
-            &self.data.load(&self.table, self.constraint.excluded(), names.0 == "logistic")?;
         let mut regression = Regression::default();
         (regression.objective, regression.settings, regression.solver) =
             (names.0.into(), chosen.settings, solver);
@@ -71,10 +85,13 @@ impl Fit {
                 .constraint
                 .group_by_label(design.terms.iter().map(|term| &term.variable));
         }
+        if !is_regression {
+            return self.find_components(&regression, design, output, limits);
+        }
 
         let columns: Vec<_> = design.terms.iter().map(ToString::to_string).collect();
         let answer = |fitted: &Fitted<'_>, certifier: &Certifier| {
-            let certificate = fitted.certify(certifier)?;
+            let certificate = fitted.certify(certifier)?.in_entries_of(fitted.outputs.len());
             Ok(Answer::new(
                 names,
                 fitted.sparsity,
@@ -82,7 +99,7 @@ impl Fit {
                 &fitted.solution,
                 &certificate,
             )
-            .of_regression(fitted, &columns))
+            .of_regression(fitted, &columns, &design.labels))
         };
         let progress = Progress::default();
         let computed = progress
@@ -94,7 +111,8 @@ impl Fit {
             if !limits.has_ended() && ranking.raise_bound(&mut fitted.solution) {
                 path.chosen.answer = progress.during(|| answer(&fitted, &limits.certifier()))?;
             }
-            path.chosen.answer.alternatives = Some(Alternatives::new(ranking, Some(&columns)));
+            path.chosen.answer.alternatives =
+                Some(Alternatives::new(ranking, Some(&columns), fitted.outputs.len()));
         }
         path.describe(&fitted, design);
         for note in notes {
@@ -102,11 +120,15 @@ impl Fit {
         }
         output.print(&path, || path.text(&columns))?;
 
-        if let Some(file) = &self.output {
-            let model = design.model(names.0, &fitted);
-            atomically(file, |out| out.write_all(model.to_json().as_bytes()))?;
-        }
+        self.save(|| design.model(names.0, &fitted))?;
         self.plot.as_ref().map_or(Ok(()), |file| plot::path(file, &path))
+    }
+
+    /// Writes the `model`, if a file was named for it.
+    pub(super) fn save(&self, model: impl FnOnce() -> Model) -> Result<(), Failure> {
+        let write =
+            |file: &PathBuf| atomically(file, |out| out.write_all(model().to_json().as_bytes()));
+        Ok(self.output.as_ref().map_or(Ok(()), write)?)
     }
 
     /// The chosen fit, the report, and the notes.
@@ -162,6 +184,6 @@ impl Fit {
 }
 
 /// An option as it is typed on the command line.
-fn flag(option: &str, value: &str) -> String {
+pub(super) fn flag(option: &str, value: &str) -> String {
     format!("--{option} {value}").trim_end().into()
 }

@@ -2,6 +2,7 @@
 
 mod check;
 mod completions;
+mod components;
 mod dataset;
 mod diagnose;
 mod fit;

@@ -22,6 +22,9 @@ pub(crate) struct Predict {
     /// What a row gets if it has a level that the model has not seen
     #[arg(long, value_name = "WHAT", default_value = "error")]
     unseen: NewLevel,
+    /// For a Cox model, also give the probability of no event up to each of these times
+    #[arg(long, value_name = "T,T", value_delimiter = ',', value_parser = crate::args::non_negative)]
+    times: Vec<f64>,
     #[command(flatten)]
     table: TableArgs,
 }
@@ -43,7 +46,13 @@ impl Predict {
         };
         let text = std::fs::read_to_string(&self.model).map_err(|error| in_model(&error))?;
         let model = Model::from_json(&text).map_err(|error| in_model(&error))?;
-        let how = Prediction::default().unseen(match self.unseen {
+        if !self.times.is_empty() && model.hazards.is_empty() {
+            return Err(Failure::usage(format!(
+                "--times is for a Cox model, but this one is {}",
+                model.objective
+            )));
+        }
+        let how = Prediction::default().strata(!self.times.is_empty()).unseen(match self.unseen {
             NewLevel::Error => Unseen::Error,
             NewLevel::Missing => Unseen::Missing,
             NewLevel::Baseline => Unseen::Baseline,
@@ -53,7 +62,7 @@ impl Predict {
             .predict_file(&self.table.reader(), &self.data, &how)
             .map_err(|faults| Failure::of_file(&self.data, faults))?;
         terminal::notices(&self.data, &predicted.notices);
-        let predictions = Predictions::new(&model, &predicted.means);
+        let predictions = Predictions::new(&model, &predicted, &self.times);
         output.print(&predictions, || predictions.csv())
     }
 }

@@ -4,7 +4,9 @@ use clap::{Args, ValueEnum};
 use schemars::generate::SchemaSettings;
 
 use crate::Failure;
-use crate::report::{Answer, Batch, Catalog, Checked, Diagnosis, Path, Predictions};
+use crate::report::{
+    Answer, Batch, Catalog, Checked, ComponentsReport, Diagnosis, Path, Predictions,
+};
 use crate::terminal::{Noted, Output};
 
 /// Print the JSON Schema of what a verb prints with --json
@@ -16,6 +18,7 @@ pub(crate) struct Schema {
 #[derive(Clone, Copy, ValueEnum)]
 enum Document {
     Fit,
+    Components,
     Predict,
     Solve,
     Batch,
@@ -29,6 +32,7 @@ impl Schema {
         let generator = SchemaSettings::default().for_serialize().into_generator();
         let schema = match self.output {
             Document::Fit => generator.into_root_schema_for::<Noted<Path>>(),
+            Document::Components => generator.into_root_schema_for::<Noted<ComponentsReport>>(),
             Document::Predict => generator.into_root_schema_for::<Noted<Predictions>>(),
             Document::Solve => generator.into_root_schema_for::<Noted<Answer>>(),
             Document::Batch => generator.into_root_schema_for::<Noted<Batch>>(),

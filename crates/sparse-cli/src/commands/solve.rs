@@ -114,8 +114,7 @@ impl Solve {
                 if !limits.has_ended() && ranking.raise_bound(&mut solution) {
                     report = progress.during(|| answer(&*first, &solution))?;
                 }
-                report.alternatives =
-                    Some(Alternatives::new(ranking, None).in_entries_of(entries.width()));
+                report.alternatives = Some(Alternatives::new(ranking, None, entries.width()));
             }
             let mut answer = report;
             answer.certificate.settle_uniqueness(&*first, &solution.x, &limits.budget(0.5));

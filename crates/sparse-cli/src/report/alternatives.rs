@@ -33,9 +33,10 @@ struct Alternative {
 
 impl Alternatives {
     /// `columns` holds the names of all columns, in a regression. Its intercept comes after them, and is left out.
-    pub(crate) fn new(ranking: Ranking, columns: Option<&[String]>) -> Self {
+    /// Each index stands for an entry of `width` coordinates.
+    pub(crate) fn new(ranking: Ranking, columns: Option<&[String]>, width: usize) -> Self {
         let alternative = |fit: &sparse_core::Fit| {
-            let mut support = fit.x.support().to_vec();
+            let mut support = fit.x.entry_support(width);
             support.retain(|&index| columns.is_none_or(|names| index < names.len()));
             let names = columns.map(|names| support.iter().map(|&j| names[j].clone()).collect());
             Alternative { support, names, value: fit.value }
@@ -43,17 +44,8 @@ impl Alternatives {
         Self {
             alternatives: ranking.fits.iter().map(alternative).collect(),
             alternatives_proven: ranking.is_proven,
-            unresolved: ranking.unresolved,
+            unresolved: ranking.unresolved.map(|support| support.in_entries_of(width)),
         }
-    }
-
-    /// The same list with the indices of entries, which have `width` coordinates each.
-    pub(crate) fn in_entries_of(mut self, width: usize) -> Self {
-        for Alternative { support, .. } in &mut self.alternatives {
-            support.iter_mut().for_each(|index| *index /= width);
-            support.dedup();
-        }
-        Self { unresolved: self.unresolved.map(|support| support.in_entries_of(width)), ..self }
     }
 
     /// The first support in full, and each other by how it differs from the first.

@@ -2,14 +2,14 @@
 
 use schemars::JsonSchema;
 use serde::Serialize;
-use sparse_core::{Certificate, Solution, SparseVector, Starts, Status};
+use sparse_core::{Certificate, Link, Solution, SparseVector, Starts, Status};
 use sparse_linalg::Entries;
-use sparse_model::Fitted;
+use sparse_model::{Component, Fitted, Output};
 
 use super::Alternatives;
 use super::certificate::CertificateReport;
 use super::entry::Entry;
-use super::layout::{aligned, four_decimals, table, value};
+use super::layout::{aligned, four_decimals, significant, table, value};
 
 /// One solution, with its certificate.
 #[derive(Clone, Serialize, JsonSchema)]
@@ -42,7 +42,19 @@ pub(crate) struct Answer {
     coefficients: Vec<Entry>,
     /// The intercept, or 0 if none was fitted. Only in `fit`.
     #[serde(skip_serializing_if = "Option::is_none")]
-    intercept: Option<f64>,
+    intercept: Option<Entry>,
+    /// The classes, levels or targets, if there are several. A list of coefficients has one for each class or target.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    labels: Vec<String>,
+    /// The thresholds between the levels of an ordinal model.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    thresholds: Vec<f64>,
+    /// α in the variance μ + αμ² of a negative binomial model.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    dispersion: Option<f64>,
+    /// For times to an event, the share of comparable pairs of rows whose risks are in the right order.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    concordance: Option<f64>,
     /// f for the model with no columns. Only in `fit`.
     #[serde(skip_serializing_if = "Option::is_none")]
     null_value: Option<f64>,
@@ -85,6 +97,10 @@ impl Answer {
             names: None,
             coefficients: solution.x.values().iter().copied().map(Entry::Real).collect(),
             intercept: None,
+            labels: Vec::new(),
+            thresholds: Vec::new(),
+            dispersion: None,
+            concordance: None,
             null_value: None,
             certificate: CertificateReport::new(certificate),
             alternatives: None,
@@ -98,18 +114,43 @@ impl Answer {
         Self { columns: x.dimension() / entries.width(), support, coefficients, ..self }
     }
 
-    /// The same answer in the data's units, with the names of its columns.
-    pub(crate) fn of_regression(self, fitted: &Fitted<'_>, columns: &[String]) -> Self {
-        let support = fitted.coefficients.support().to_vec();
+    /// The same answer in the data's units, with the names of its columns and the `labels` of its outputs or levels.
+    pub(crate) fn of_regression(
+        self,
+        fitted: &Fitted<'_>,
+        columns: &[String],
+        labels: &[String],
+    ) -> Self {
+        let entry = |part: &dyn Fn(&Output) -> f64| {
+            Entry::of_outputs(&Vec::from_iter(fitted.outputs.iter().map(part)))
+        };
+        let support = fitted.support();
+        let parameters =
+            |link: Link| if fitted.link == link { &fitted.parameters[..] } else { &[] };
         Self {
-            columns: columns.len(),
-            names: Some(support.iter().map(|&index| columns[index].clone()).collect()),
-            support,
-            coefficients: fitted.coefficients.values().iter().copied().map(Entry::Real).collect(),
-            intercept: Some(fitted.intercept),
+            coefficients: support
+                .iter()
+                .map(|&j| entry(&|output| output.coefficients.get(j)))
+                .collect(),
+            intercept: Some(entry(&|output| output.intercept)),
+            labels: labels.to_vec(),
+            thresholds: parameters(Link::CumulativeLogit).to_vec(),
+            dispersion: parameters(Link::Log).first().copied(),
+            concordance: fitted.concordance(),
             null_value: Some(fitted.null_value),
-            ..self
+            ..self.on_columns(support, columns)
         }
+    }
+
+    /// The same answer with the loadings of a `component` as its coefficients.
+    pub(crate) fn of_component(self, component: &Component<'_>, columns: &[String]) -> Self {
+        let coefficients = component.loadings.values().iter().copied().map(Entry::Real).collect();
+        Self { coefficients, ..self.on_columns(component.loadings.support().to_vec(), columns) }
+    }
+
+    fn on_columns(self, support: Vec<usize>, columns: &[String]) -> Self {
+        let names = Some(support.iter().map(|&index| columns[index].clone()).collect());
+        Self { columns: columns.len(), names, support, ..self }
     }
 
     /// The names of the chosen columns, in a regression.
@@ -140,34 +181,58 @@ impl Answer {
             Some(names) => ("column", names.clone()),
             None => ("index", self.support.iter().map(ToString::to_string).collect()),
         };
-        let intercept = self.intercept.filter(|&intercept| intercept != 0.0);
-        let labels = intercept.map(|_| "(intercept)".into()).into_iter().chain(labels);
-        let first = intercept.map(Entry::Real);
-        let numbers = first.iter().chain(&self.coefficients).map(Entry::text);
-        let remarks =
-            intercept.map(|_| Default::default()).into_iter().chain(details.columns.clone());
-        let remarks = remarks.chain(std::iter::repeat_with(Default::default));
-        let rows = labels.zip(aligned(numbers.collect())).zip(remarks);
-        let rows =
-            rows.map(|((label, number), [share, baseline])| [label, number, share, baseline]);
-        let heading = |k: usize, text: &str| {
-            if details.columns.iter().any(|remarks| !remarks[k].is_empty()) { text } else { "" }
-                .into()
+        let headings = match &self.intercept {
+            Some(Entry::Row(_)) => self.labels.clone(),
+            _ => vec!["coefficient".into()],
         };
-        let header =
-            [title.into(), "coefficient".into(), heading(0, "in folds"), heading(1, "baseline")];
-        table([header].into_iter().chain(rows))
+        // The intercept or the thresholds stand above the columns.
+        let intercept = self
+            .intercept
+            .iter()
+            .filter(|entry| entry.numbers().iter().any(|&number| number != 0.0));
+        let thresholds = self.labels.windows(2).zip(&self.thresholds);
+        let (first_labels, first): (Vec<_>, Vec<_>) = intercept
+            .map(|entry| ("(intercept)".to_owned(), entry.clone()))
+            .chain(
+                thresholds
+                    .map(|(pair, &at)| (format!("({} | {})", pair[0], pair[1]), Entry::Real(at))),
+            )
+            .unzip();
+
+        let cells = Vec::from_iter(
+            first.iter().chain(&self.coefficients).map(|entry| entry.cells(headings.len())),
+        );
+        let mut columns = vec![[vec![title.to_owned()], first_labels, labels].concat()];
+        for (k, heading) in headings.into_iter().enumerate() {
+            columns.push(
+                [vec![heading], aligned(cells.iter().map(|row| row[k].clone()).collect())].concat(),
+            );
+        }
+        for (k, heading) in ["in folds", "baseline"].into_iter().enumerate() {
+            let remarks = Vec::from_iter(details.columns.iter().map(|remarks| remarks[k].clone()));
+            if remarks.iter().any(|remark| !remark.is_empty()) {
+                columns.push(
+                    [vec![heading.to_owned()], vec![String::new(); first.len()], remarks].concat(),
+                );
+            }
+        }
+        table(
+            (0..=cells.len())
+                .map(|row| Vec::from_iter(columns.iter().map(|column| column[row].clone()))),
+        )
     }
 
     fn quality(&self, details: &Details) -> String {
         let mut rows = vec![["value".into(), value(self.value)]];
         if let Some(null) = self.null_value {
             rows.push(["with no columns".into(), value(null)]);
-            if self.objective == "least-squares" && null > 0.0 {
+            if ["least-squares", "multi-response"].contains(&self.objective) && null > 0.0 {
                 let squares = self.value - details.penalty;
                 rows.push(["R²".into(), four_decimals(1.0 - squares / null)]);
             }
         }
+        rows.extend(self.dispersion.map(|alpha| ["dispersion".into(), significant(alpha, 7)]));
+        rows.extend(self.concordance.map(|share| ["concordance".into(), four_decimals(share)]));
         rows.extend(details.figures.iter().cloned());
         rows.extend(self.starts.map(|starts| {
             ["starts that agree".into(), format!("{} of {}", starts.agreed, starts.total)]

@@ -10,8 +10,8 @@ use super::layout::significant;
 /// The digits to which an entry is printed.
 const DIGITS: usize = 7;
 
-/// A real number; a complex one, as its real and its imaginary part; or with `--joint`, a list of either with one
-/// for each column of B.
+/// A real number; a complex one, as its real and its imaginary part; or a list with one for each
+/// class, response or column of a joint B.
 #[derive(Clone, Serialize, JsonSchema)]
 #[serde(untagged)]
 pub(super) enum Entry {
@@ -28,6 +28,31 @@ impl Entry {
             first => Self::Real(x.get(first)),
         };
         entries.joint.map_or_else(|| number(0), |count| Self::Row((0..count).map(number).collect()))
+    }
+
+    /// The `numbers` of a model's outputs. That of a lone output stands alone.
+    pub(super) fn of_outputs(numbers: &[f64]) -> Self {
+        match numbers {
+            [alone] => Self::Real(*alone),
+            _ => Self::Row(numbers.iter().copied().map(Self::Real).collect()),
+        }
+    }
+
+    /// All its numbers, in order.
+    pub(super) fn numbers(&self) -> Vec<f64> {
+        match self {
+            Self::Real(number) => vec![*number],
+            Self::Complex(parts) => parts.to_vec(),
+            Self::Row(entries) => entries.iter().flat_map(Self::numbers).collect(),
+        }
+    }
+
+    /// The text of each output, if it has several, and else its own.
+    pub(super) fn cells(&self, count: usize) -> Vec<String> {
+        match self {
+            Self::Row(entries) if count > 1 => entries.iter().map(Self::text).collect(),
+            _ => vec![self.text()],
+        }
     }
 
     pub(super) fn text(&self) -> String {

@@ -22,6 +22,9 @@ pub(super) struct HeldOutReport {
     /// The share of held-out rows whose class was predicted rightly. Only for classes.
     #[serde(skip_serializing_if = "Option::is_none")]
     accuracy: Option<f64>,
+    /// The share of comparable pairs within a fold whose risks were in the right order. Only for times to an event.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    concordance: Option<f64>,
     /// Each column that is in the model or in any fold's, the most often chosen first.
     shares: Vec<Share>,
 }
@@ -50,8 +53,8 @@ impl HeldOutReport {
         };
         let mut shares: Vec<_> = indices.into_iter().map(share).collect();
         shares.sort_by(|a, b| b.share.total_cmp(&a.share));
-        let HeldOut { folds, repeats, r_squared, log_loss, accuracy, .. } = *held_out;
-        Self { folds, repeats, r_squared, log_loss, accuracy, shares }
+        let HeldOut { folds, repeats, r_squared, log_loss, accuracy, concordance, .. } = *held_out;
+        Self { folds, repeats, r_squared, log_loss, accuracy, concordance, shares }
     }
 
     /// The share of folds that chose the column `index`, as a percentage.
@@ -62,8 +65,13 @@ impl HeldOutReport {
 
     /// Each figure with its name.
     pub(super) fn figures(&self) -> impl Iterator<Item = [String; 2]> {
-        [("R²", self.r_squared), ("log-loss", self.log_loss), ("accuracy", self.accuracy)]
-            .into_iter()
-            .filter_map(|(name, figure)| Some([format!("held-out {name}"), four_decimals(figure?)]))
+        [
+            ("R²", self.r_squared),
+            ("log-loss", self.log_loss),
+            ("accuracy", self.accuracy),
+            ("concordance", self.concordance),
+        ]
+        .into_iter()
+        .filter_map(|(name, figure)| Some([format!("held-out {name}"), four_decimals(figure?)]))
     }
 }

@@ -32,15 +32,16 @@ pub(crate) fn aligned(numbers: Vec<String>) -> Vec<String> {
 }
 
 /// Indented lines whose cells line up on the left. A column of empty cells takes no room.
-pub(crate) fn table<const N: usize>(rows: impl IntoIterator<Item = [String; N]>) -> String {
-    let rows: Vec<_> = rows.into_iter().map(|row| row.map(|cell| printable(&cell))).collect();
-    let widths: [usize; N] =
-        std::array::from_fn(|j| rows.iter().map(|row| row[j].width()).max().unwrap_or(0));
-    let line = |row: &[String; N]| {
+pub(crate) fn table(rows: impl IntoIterator<Item = impl AsRef<[String]>>) -> String {
+    let printed = |row: &[String]| Vec::from_iter(row.iter().map(|cell| printable(cell)));
+    let rows = Vec::from_iter(rows.into_iter().map(|row| printed(row.as_ref())));
+    let width = |j: usize| rows.iter().map(|row| row[j].width()).max().unwrap_or(0);
+    let widths = Vec::from_iter((0..rows.first().map_or(0, Vec::len)).map(width));
+    let line = |row: &Vec<String>| {
         let padded = row
             .iter()
-            .zip(widths)
-            .filter(|&(_, width)| width > 0)
+            .zip(&widths)
+            .filter(|&(_, &width)| width > 0)
             .map(|(cell, width)| format!("  {cell}{}", " ".repeat(width - cell.width())));
         format!("{}\n", padded.collect::<String>().trim_end())
     };

@@ -103,7 +103,7 @@ impl Path {
             let share = self.held_out.as_ref().map(|held_out| held_out.share_of(index));
             [share, design.terms[index].baseline.clone()].map(Option::unwrap_or_default)
         };
-        let has_columns = !fitted.coefficients.support().is_empty();
+        let has_columns = !fitted.support().is_empty();
         let settings = [
             ("ridge", Some(self.ridge).filter(|&ridge| ridge > 0.0 && has_columns)),
             ("δ", self.delta),
@@ -111,17 +111,15 @@ impl Path {
         let settings = settings
             .into_iter()
             .filter_map(|(name, value)| Some([name.into(), significant(value?, 7)]));
-        let standardized =
-            fitted.solution.x.iter().filter(|&(index, _)| index < design.terms.len());
         self.details = Details {
-            columns: fitted.coefficients.support().iter().map(remarks).collect(),
+            columns: fitted.support().iter().map(remarks).collect(),
             figures: self
                 .held_out
                 .iter()
                 .flat_map(HeldOutReport::figures)
                 .chain(settings)
                 .collect(),
-            penalty: self.ridge * standardized.map(|(_, entry)| entry * entry).sum::<f64>(),
+            penalty: fitted.penalty(),
         };
     }
 

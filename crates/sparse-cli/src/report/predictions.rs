@@ -3,51 +3,89 @@
 use schemars::JsonSchema;
 use serde::Serialize;
 use sparse_core::Link;
+use sparse_core::projection::top;
 use sparse_io::write::csv_text;
-use sparse_model::Model;
+use sparse_model::{Model, Predicted};
 
+use super::entry::Entry;
 use crate::terminal::printable;
 
 /// One entry for each row of the data, which is null where a needed value is missing.
 #[derive(Serialize, JsonSchema)]
 pub(crate) struct Predictions {
-    /// The predicted mean; for classes, the probability of the second.
-    predictions: Vec<Option<f64>>,
-    /// The likelier class. Only for classes.
+    /// The predicted mean; for two classes, the probability of the second; for times to an event, the risk. For several
+    /// classes, levels, responses or components, a list with a number for each.
+    predictions: Vec<Option<Entry>>,
+    /// What each number of such a list belongs to.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    outputs: Vec<String>,
+    /// The likeliest class. Only for classes.
     #[serde(skip_serializing_if = "Option::is_none")]
     labels: Option<Vec<Option<String>>>,
     /// The prediction as a date or a duration. Only where the target was one.
     #[serde(skip_serializing_if = "Option::is_none")]
     times: Option<Vec<Option<String>>>,
+    /// The probability of no event up to each of the times of `--times`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    survival: Option<Vec<Option<Vec<f64>>>>,
+    #[serde(skip)]
+    header: Vec<String>,
 }
 
 impl Predictions {
-    pub(crate) fn new(model: &Model, means: &[f64]) -> Self {
-        let known = || means.iter().map(|&mean| (!mean.is_nan()).then_some(mean));
+    /// `horizons` are the times at which to give the survival.
+    pub(crate) fn new(model: &Model, predicted: &Predicted, horizons: &[f64]) -> Self {
+        let known =
+            || predicted.means.chunks(model.width()).map(|row| (!row[0].is_nan()).then_some(row));
+        let has_many_classes = matches!(model.link, Link::Softmax | Link::CumulativeLogit);
+        let label = |row: &[f64]| match has_many_classes {
+            true => model.labels[top(1, 0..row.len(), |k| row[k])[0]].clone(),
+            false => model.label(row[0]).into(),
+        };
+        let curve = |(row, stratum): (Option<&[f64]>, &Option<usize>)| {
+            let (risk, hazard) = (row?[0], &model.hazards[(*stratum)?]);
+            Some(horizons.iter().map(|&time| hazard.survival(risk, time)).collect())
+        };
+        let has_classes = has_many_classes || model.link == Link::Logit;
+        let mut header = match model.link {
+            Link::Logit => vec!["probability".into()],
+            Link::LogHazard => vec!["risk".into()],
+            _ if has_many_classes => {
+                model.labels.iter().map(|label| format!("probability_{label}")).collect()
+            }
+            _ if model.labels.is_empty() => vec!["prediction".into()],
+            _ => model.labels.clone(),
+        };
+        header.extend(horizons.iter().map(|time| format!("survival_{time}")));
+        header
+            .extend(has_classes.then(|| "label".into()).or(model.time(0.0).map(|_| "time".into())));
         Self {
-            predictions: known().collect(),
-            labels: (model.link == Link::Logit)
-                .then(|| known().map(|mean| Some(model.label(mean?).into())).collect()),
-            times: model.time(0.0).map(|_| known().map(|mean| model.time(mean?)).collect()),
+            predictions: known().map(|row| row.map(Entry::of_outputs)).collect(),
+            outputs: model.labels.clone(),
+            labels: has_classes.then(|| known().map(|row| row.map(label)).collect()),
+            times: model.time(0.0).map(|_| known().map(|row| model.time(row?[0])).collect()),
+            survival: (!horizons.is_empty())
+                .then(|| known().zip(&predicted.strata).map(curve).collect()),
+            header,
         }
     }
 
     pub(crate) fn csv(&self) -> String {
-        let line = |(row, mean): (usize, &Option<f64>)| {
-            let label = self.labels.as_ref().or(self.times.as_ref()).map(|labels| {
-                format!(",{}", csv_text(&printable(labels[row].as_deref().unwrap_or("NA"))))
-            });
-            format!(
-                "{}{}\n",
-                mean.map_or("NA".into(), |mean| format!("{mean:?}")),
-                label.unwrap_or_default()
-            )
+        let text = |text: &str| csv_text(&printable(text)).to_string();
+        let line = |(row, entry): (usize, &Option<Entry>)| {
+            let survival = self.survival.iter().flat_map(|curves| &curves[row]).flatten().copied();
+            let numbers = entry.iter().flat_map(Entry::numbers).chain(survival);
+            let label = self
+                .labels
+                .as_ref()
+                .or(self.times.as_ref())
+                .and_then(|labels| labels[row].as_deref());
+            let mut cells =
+                Vec::from_iter(numbers.map(|number| format!("{number:?}")).chain(label.map(text)));
+            cells.resize(self.header.len(), "NA".into());
+            cells.join(",") + "\n"
         };
-        let header = match (&self.labels, &self.times) {
-            (Some(_), _) => "probability,label\n",
-            (_, Some(_)) => "prediction,time\n",
-            _ => "prediction\n",
-        };
-        [header.into()].into_iter().chain(self.predictions.iter().enumerate().map(line)).collect()
+        let header = Vec::from_iter(self.header.iter().map(|name| text(name))).join(",") + "\n";
+        [header].into_iter().chain(self.predictions.iter().enumerate().map(line)).collect()
     }
 }
