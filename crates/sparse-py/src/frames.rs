@@ -103,7 +103,7 @@ struct Reading {
     date_order: Option<DateOrder>,
 }
 
-/// The linear predictor of a model, from named columns.
+/// The linear predictors of a model, row after row, from named columns.
 #[pyfunction]
 pub(crate) fn predict(
     model: &str,

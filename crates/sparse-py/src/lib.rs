@@ -23,6 +23,7 @@ fn _sparsefit(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(regression::fit, module)?)?;
     module.add_function(wrap_pyfunction!(regression::rewrite_model, module)?)?;
     module.add_function(wrap_pyfunction!(solve::fills_its_support, module)?)?;
+    module.add_function(wrap_pyfunction!(regression::concordance, module)?)?;
     module.add_class::<frames::Table>()?;
     module.add_function(wrap_pyfunction!(frames::predict, module)?)
 }

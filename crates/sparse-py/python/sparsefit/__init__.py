@@ -1,5 +1,6 @@
 """Minimises f(x) subject to at most s non-zero entries, and says how good the answer is."""
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from ._results import Certificate, FitWarning, Result
@@ -7,8 +8,17 @@ from ._solve import certify, minimize, solve, solve_batch
 from ._sparsefit import __version__
 
 if TYPE_CHECKING:
+    from ._components import SparsePCA as SparsePCA
     from ._estimators import SparseClassifier as SparseClassifier
     from ._estimators import SparseRegressor as SparseRegressor
+    from ._survival import SparseCox as SparseCox
+
+_ESTIMATORS = {
+    "SparseClassifier": "._estimators",
+    "SparseCox": "._survival",
+    "SparsePCA": "._components",
+    "SparseRegressor": "._estimators",
+}
 
 # The estimators are left out, so that a star import works without scikit-learn.
 __all__ = [
@@ -24,10 +34,10 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    if name not in ("SparseClassifier", "SparseRegressor"):
+    if name not in _ESTIMATORS:
         raise AttributeError(f"module 'sparsefit' has no attribute {name!r}")
     try:
-        from . import _estimators
+        module = import_module(_ESTIMATORS[name], __name__)
     except ImportError as error:
         raise ImportError(f"{name} needs scikit-learn: pip install 'sparsefit[sklearn]'") from error
-    return getattr(_estimators, name)
+    return getattr(module, name)

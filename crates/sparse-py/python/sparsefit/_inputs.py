@@ -154,3 +154,7 @@ def encode(fields: dict[str, Any]) -> str:
             elif any(word in json.dumps(value, default=plain) for word in ("NaN", "Infinity")):
                 raise ValueError(f"{name} must be finite") from None
         raise
+
+
+def weights(sample_weight: ArrayLike | None, rows: int) -> Vector:
+    return np.ones(rows) if sample_weight is None else vector("sample_weight", sample_weight)

@@ -183,7 +183,9 @@ def certify(
     return parse_certificate(_sparsefit.solve(system.parts, system.response, encode(request), None))
 
 
-def solve_batch(A: Any, B: Any, sparsity: int | None = None, *, solver: str = "auto", **keywords: Any) -> Any:
+def solve_batch(
+    A: Any, B: Any, sparsity: int | None = None, *, solver: str = "auto", **keywords: Any
+) -> Any:
     """Solves least squares for each column of the m × k matrix B. Returns an n × k SciPy CSC matrix.
 
     All share one Gram matrix. If B is a Dask array, each block of its columns is solved on a worker.

@@ -1,0 +1,136 @@
+"""The estimator for sparse principal components."""
+
+from __future__ import annotations
+
+import json
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
+
+from . import _inputs, _parameters, _sparsefit
+from ._inputs import Vector, encode
+from ._linear import LinearEstimator
+from ._results import FitWarning, number, parse_certificate
+
+
+class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, LinearEstimator):  # type: ignore[misc]
+    """Principal components that each use few columns.
+
+    A component is the direction of most variance among those with at most `sparsity` columns, after the scores
+    of the earlier components have been regressed out of X.
+
+    Args:
+        sparsity: The most columns of each component, or several sizes to choose from. None tries sizes up to 60.
+            The choice is the smallest whose held-out variance is within one standard error of the most.
+        n_components: The number of components.
+        scale: Whether to give every column the variance 1 first.
+        covariance: Whether the X of `fit` is a covariance matrix. `transform` then subtracts no means.
+
+    The other arguments, and the forms of X, are those of `SparseRegressor`.
+
+    Attributes:
+        components_: The loadings, with a row of norm 1 for each component.
+        explained_variance_, explained_variance_ratio_: The variance of each component's scores that the
+            earlier ones do not explain, and its share of the total.
+        support_: The indices of the terms that any component uses.
+        sparsities_, values_, statuses_, certificates_, paths_: For each component its size, its f, why the
+            solver stopped, its certificate, and the sizes that it was chosen from.
+        chosen_by_: A sentence on the choice of the sizes. None if there was none.
+    """
+
+    _kinds = ("components",)
+    # These parameters of a regression have no meaning here.
+    ridge = bounds = select = None
+    nonneg = one_standard_error = False
+    fit_intercept = True
+
+    def __init__(
+        self,
+        sparsity: int | Iterable[int] | None = None,
+        *,
+        n_components: int = 1,
+        scale: bool = False,
+        covariance: bool = False,
+        solver: str = "auto",
+        cv: Any = None,
+        keep: Iterable[int | str] | None = None,
+        exclude: Iterable[int | str] | None = None,
+        groups: ArrayLike | None = None,
+        effort: float | None = None,
+        time_limit: float | None = None,
+        seed: int = 0,
+        threads: int | None = None,
+        settings: dict[str, Any] | None = None,
+        weight_kind: str | None = None,
+        impute: str | None = None,
+    ) -> None:
+        self.sparsity = sparsity
+        self.n_components = n_components
+        self.scale = scale
+        self.covariance = covariance
+        self.solver = solver
+        self.cv = cv
+        self.keep = keep
+        self.exclude = exclude
+        self.groups = groups
+        self.effort = effort
+        self.time_limit = time_limit
+        self.seed = seed
+        self.threads = threads
+        self.settings = settings
+        self.weight_kind = weight_kind
+        self.impute = impute
+
+    def fit(self, X: Any, y: Any = None, sample_weight: ArrayLike | None = None) -> SparsePCA:
+        """Finds the components. y is there for pipelines, and is not used."""
+        X = self._validate(X)
+        zeros, weights = np.zeros(X.shape[0]), _inputs.weights(sample_weight, X.shape[0])
+        matrix, names, design, request = self._pose(X, zeros, weights, "principal-component")
+        request["settings"] |= {"scale": bool(self.scale), "covariance": bool(self.covariance)}
+        plan = _parameters.plan(self, X, zeros, names) | {
+            "criterion": None if self.cv is None else "cv",
+            "components": _inputs.count("n_components", self.n_components),
+        }
+        reply = json.loads(
+            _sparsefit.fit(matrix, (zeros, weights, None, []), encode(request), encode(plan))
+        )
+        self._adopt_fit(reply["model"], X, design)
+        found = reply["components"]
+        self.sparsities_, self.paths_ = (
+            [each[key] for each in found] for key in ("sparsity", "path")
+        )
+        self.values_ = [number(each["solution"]["value"]) for each in found]
+        self.statuses_ = [each["solution"]["status"] for each in found]
+        self.certificates_ = [parse_certificate(json.dumps(each["certificate"])) for each in found]
+        self.chosen_by_, self.notes_ = reply["chosen_by"], design.notes if design else []
+        if "time_limit" in self.statuses_:
+            message = (
+                "the time limit ended the search early, so a better component may have been missed"
+            )
+            warnings.warn(message, FitWarning, stacklevel=2)
+        return self
+
+    def _adopt(self, model: dict[str, Any], is_loaded: bool) -> None:
+        super()._adopt(model, is_loaded)
+        found = model["components"]
+        self.components_ = np.zeros((len(found), model["columns"]))
+        self.components_[:, self.support_] = [each["loadings"] for each in found]
+        self.explained_variance_ = np.array([each["variance"] for each in found])
+        self.explained_variance_ratio_ = np.array([each["share"] for each in found])
+        self._n_features_out = len(found)
+        if is_loaded:
+            self.set_params(n_components=len(found), **model["settings"])
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.transformer_tags.preserves_dtype = ["float64"]
+        return tags
+
+    def transform(self, X: Any) -> NDArray[np.float64]:
+        """The scores, with a column for each component."""
+        scores: Vector = self._linear(X, None)
+        return scores.reshape(len(scores), self._n_features_out)

@@ -1,0 +1,176 @@
+"""What all estimators share: the way from X to the compiled half, linear predictors, and the model file."""
+
+from __future__ import annotations
+
+import json
+import os
+import tempfile
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from . import _frames, _inputs, _parameters, _sparsefit
+from ._design import Design
+from ._inputs import Vector, encode
+
+Self = TypeVar("Self", bound="LinearEstimator")
+_ARRAYS = {"accept_sparse": ("csc", "csr"), "dtype": (np.float64, np.float32)}
+
+
+def _kind(model: dict[str, Any]) -> str:
+    """The link of a model, or a word of its own for components and for shares of trials."""
+    kinds = {"principal-component": "components", "binomial": "shares"}
+    return kinds.get(model["objective"], str(model["link"]))
+
+
+class LinearEstimator(BaseEstimator):  # type: ignore[misc]
+    """A model with one or several linear predictors. With several, `coef_` has a row for each."""
+
+    # An estimator that was pickled by 0.1.0 has no such attributes of its own.
+    weight_kind: str | None = None
+    impute: str | None = None
+    unseen: str = "error"
+    date_order: str | None = None
+    # The column of X behind each entry of `coef_`, unless they correspond one to one.
+    _owners: NDArray[np.intp] | None = None
+    # The kinds of model that it can load.
+    _kinds: Collection[str] = ()
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = self.impute is None
+        tags.input_tags.allow_nan = self.impute is not None
+        return tags
+
+    def _validate(self, X: Any) -> Any:
+        """X as an array of numbers, or as it is if it is a frame with other columns."""
+        _parameters.choice("impute", self.impute, (None, "mean"))
+        _parameters.reading(self)
+        if not _frames.library(X) or _frames.is_numeric(X):
+            arrays = _ARRAYS | ({"accept_sparse": False} if self.impute else {})
+            return validate_data(self, X, ensure_all_finite=False, **arrays)
+        labels = _frames.labels(X)
+        self.__dict__.pop("feature_names_in_", None)
+        if all(isinstance(label, str) for label in labels):
+            self.feature_names_in_ = np.array(labels, dtype=object)
+        return X
+
+    def _pose(
+        self, X: Any, y: Vector, weights: Vector, objective: str
+    ) -> tuple[Any, list[str] | None, Design | None, dict[str, Any]]:
+        """The matrix of a validated X, the names of its columns, its design if it needs one, and the request."""
+        names = list(self.feature_names_in_) if hasattr(self, "feature_names_in_") else None
+        if not (_frames.library(X) or self.impute):
+            return _inputs.matrix(X), names, None, _parameters.request(self, objective, names, None)
+        _inputs.require_rows("sample_weight", weights, len(y))
+        options = {"impute": bool(self.impute), "date_order": self.date_order}
+        exclude = [] if self.exclude is None else list(self.exclude)
+        design = Design(X, names, (y, weights), exclude, options)
+        return (
+            design.table,
+            design.terms,
+            design,
+            _parameters.request(self, objective, names, design),
+        )
+
+    def _adopt(self, model: dict[str, Any], is_loaded: bool) -> None:
+        """Takes the attributes of a model in the form of its file."""
+        self._model, self._is_loaded = model, is_loaded
+        entries, count = model["coefficients"], model["outputs"]
+        self.support_ = np.array([entry["index"] for entry in entries], dtype=np.intp)
+        coef = np.zeros((count, model["columns"]))
+        for entry in entries:
+            coef[:, entry["index"]] = entry.get("values", entry["value"])
+        self.coef_ = coef if count > 1 else coef[0]
+        self.intercept_ = np.array(model["intercepts"]) if count > 1 else model["intercept"]
+        self.n_features_in_ = model["columns"]
+
+    def _adopt_fit(self, model: dict[str, Any], X: Any, design: Design | None) -> None:
+        """The same for the model of a fit of X."""
+        self._adopt(model, False)
+        self._owners = design.owners if design is not None and _frames.library(X) else None
+        self.n_features_in_ = X.shape[1]
+
+    @property
+    def term_names_(self) -> NDArray[Any]:
+        predictors = getattr(self, "_model", {}).get("predictors")
+        if not predictors:
+            numbered = [f"x{j}" for j in range(self.coef_.shape[-1])]
+            return np.array(getattr(self, "feature_names_in_", numbered), dtype=object)
+        names = []
+        for predictor in predictors:
+            if predictor["type"] == "category":
+                names += [f"{predictor['name']}={level}" for level in predictor["levels"]]
+            elif predictor["type"] != "unused":
+                names.append(predictor["name"])
+        return np.array(names, dtype=object)
+
+    def _linear(self, X: Any, offset: ArrayLike | None) -> Vector:
+        """The linear predictor, or a column for each of several. A loaded model, or one of text and dates, matches columns by name."""
+        check_is_fitted(self)
+        shift: Any = 0.0 if offset is None else _inputs.vector("offset", offset)
+        shift = np.reshape(shift, (-1, 1)) if self.coef_.ndim == 2 else shift
+        is_by_name = bool(_frames.library(X)) and (self._is_loaded or self._owners is not None)
+        has_own_offset = is_by_name and self._is_loaded
+        if self._model["offset"] is not None and offset is None and not has_own_offset:
+            raise ValueError("the model was fitted with an offset, so it needs one to predict")
+        if is_by_name:
+            model = self._model if offset is None else self._model | {"offset": None}
+            return self._by_name(X, model) + shift
+        predictors = self._model.get("predictors", [])
+        if self._owners is not None and any(p["type"] != "number" for p in predictors):
+            raise ValueError("the model was fitted on text or dates, so X must be a frame")
+        fills = [fill for predictor in predictors for fill in predictor.get("fills", [])]
+        finite = "allow-nan" if fills else True
+        X = validate_data(self, X, reset=False, ensure_all_finite=finite, **_ARRAYS)
+        if fills:
+            chosen = X[:, self.support_]
+            chosen = chosen.toarray() if hasattr(chosen, "toarray") else chosen
+            chosen = np.where(np.isnan(chosen), np.array(fills)[self.support_], chosen)
+            return np.asarray(chosen @ self.coef_.T[self.support_] + self.intercept_ + shift)
+        return np.asarray(X @ self.coef_.T + self.intercept_ + shift)
+
+    def _by_name(self, frame: Any, model: dict[str, Any]) -> Vector:
+        needed = {entry["variable"] for entry in model["coefficients"]} | {model["offset"]} - {None}
+        names = [str(label) for label in _frames.labels(frame)]
+        columns = _frames.columns(frame, needed if needed <= set(names) else None)
+        # A bare matrix may have numbered its columns from 1, where pandas numbers them from 0.
+        if model.get("first_name") and names == [str(j) for j in range(model["columns"])]:
+            columns = [(str(int(name) + 1), cells) for name, cells in _frames.columns(frame)]
+        reading = encode(_parameters.reading(self))
+        linear = np.array(_sparsefit.predict(json.dumps(model), columns, frame.shape[0], reading))
+        linear = linear.reshape(frame.shape[0], *self.coef_.shape[:-1])
+        if not self._is_loaded and self.unseen != "missing" and np.isnan(linear).any():
+            row = np.argwhere(np.isnan(linear))[0, 0]
+            raise ValueError(
+                f'row {row} of X lacks a value that the model needs; impute="mean" fills gaps'
+            )
+        return linear
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes the model file that `sparsefit predict` reads. An old file is replaced atomically."""
+        check_is_fitted(self)
+        text, target = _sparsefit.rewrite_model(json.dumps(self._model)), Path(path).resolve()
+        with tempfile.TemporaryDirectory(dir=target.parent) as folder:
+            draft = Path(folder, target.name)
+            draft.write_text(text, encoding="utf-8")
+            draft.replace(target)
+
+    @classmethod
+    def load(cls: type[Self], path: str | os.PathLike[str]) -> Self:
+        """Reads a model file, also one that `sparsefit fit -o` wrote."""
+        model = json.loads(_sparsefit.rewrite_model(Path(path).read_text(encoding="utf-8")))
+        if _kind(model) not in cls._kinds:
+            raise ValueError(
+                f"{path} holds a {model['objective']} model, which is no {cls.__name__}"
+            )
+        estimator = cls(len(model["coefficients"]))
+        if "objective" in estimator.get_params():
+            estimator.objective = model["objective"]
+        estimator._adopt(model, True)
+        return estimator

@@ -1,0 +1,262 @@
+"""What the estimators with a target share: their parameters, the fit, and the choice of columns."""
+
+from __future__ import annotations
+
+import json
+import time
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sklearn import get_config
+from sklearn.feature_selection import SelectorMixin
+from sklearn.utils.validation import (
+    check_array,
+    check_consistent_length,
+    check_is_fitted,
+    column_or_1d,
+)
+
+from . import _frames, _inputs, _parameters, _sparsefit
+from ._inputs import Vector, encode
+from ._linear import LinearEstimator
+from ._results import Certificate, FitWarning, LazyCertificate, number, rank
+
+
+def _coefficients(step: dict[str, Any], columns: int) -> dict[str, Any]:
+    """The `coef` and the `intercept` of one `step` of a path."""
+    coef = np.zeros((len(step["outputs"]), columns))
+    for row, output in zip(coef, step["outputs"], strict=True):
+        row[output["support"]] = output["coefficients"]
+    intercepts = [output["intercept"] for output in step["outputs"]]
+    if len(coef) == 1:
+        return {"coef": coef[0], "intercept": intercepts[0]}
+    return {"coef": coef, "intercept": np.array(intercepts)}
+
+
+class Regression(SelectorMixin, LinearEstimator):  # type: ignore[misc]
+    """Args:
+        sparsity: A size, or several to choose from. None tries sizes from 0 while the score improves.
+        objective: "least-squares", "huber", "poisson", "negative-binomial", "binomial" or "gamma"; for
+            classes, "logistic", "multinomial" or "ordinal". None suits the estimator and the target.
+        solver: The name of the solver.
+        select: "auto", "aic", "bic", "ebic" or "cv". "auto" takes an unshrunk best subset where rows far
+            outnumber columns, and elsewhere cross-validates the size and a ridge. None is "auto" if
+            `ridge` is; else "cv" if `cv`, `one_standard_error` or a list of ridges is given; else
+            "ebic" among several sizes, and "auto" without any.
+        cv: A number of folds, a fold label for each row, or a splitter whose test sets partition the rows.
+        one_standard_error: Take the smallest size within one standard error of the best.
+        ridge: The penalty on the standardised coefficients, a list to cross-validate, or "auto" to
+            cross-validate a grid that suits the data. None is 0, unless `select` is "auto".
+        fit_intercept: Whether to fit an intercept.
+        keep, exclude: Columns that are always or never in the model, by index or by name.
+        groups: A label for each column. A group enters whole, and counts as one.
+        nonneg: Allow no negative coefficient.
+        bounds: (lower, upper), each a number, an array or None. They must hold 0.
+        effort: A multiple of the search budget of "auto".
+        time_limit: The most seconds for a fit.
+        seed: The seed of all random choices.
+        threads: The number of threads. None takes one for each core.
+        settings: Other settings of the objective or the solver, such as {"delta": 2.0}.
+        weight_kind: "frequency" if a `sample_weight` of 2 counts as two rows, or "relative" if only the
+            ratios matter. None is "frequency" if all weights are whole numbers.
+        best: The number of best supports of the chosen size to list in `alternatives_`.
+        impute: "mean" fills a gap with its column's mean, or with the shares of its levels. They are
+            learnt again in each fold. With None, a gap is an error.
+        unseen: What `predict` makes of a new level: "error", "missing" or "baseline".
+        date_order: "dmy", "mdy" or "ymd", for dates in text whose own figures leave it open.
+
+    X is an array, a sparse matrix, or a pandas, polars or Arrow frame. A frame may have text, category,
+    boolean and date columns. A category then has an entry of `coef_` for each level but the first.
+    `keep`, `exclude`, `groups` and `bounds` refer to the columns of X, and hold for all of a category's
+    levels. A name such as "site=west" keeps or excludes one level.
+
+    Attributes:
+        coef_, intercept_: The model, in the data's units. The unit of a date or a duration is a day.
+            For k responses or k > 2 classes, they have the shapes k × n and k.
+        term_names_: The name of each entry of `coef_`.
+        support_: The indices of the chosen terms.
+        sparsity_, ridge_: The chosen size and ridge.
+        delta_: Huber's δ, given or estimated. None for other objectives.
+        dispersion_: α in the variance μ + αμ² of the negative binomial. None for other objectives.
+        criterion_, chosen_by_: The score that chose the size, and a sentence on the choice. None if
+            nothing was chosen.
+        held_out_: After a cross-validation, its `folds` and `repeats`, the held-out `r_squared`,
+            `concordance`, or `log_loss` and `accuracy`, and for each column the `shares` of folds that chose it.
+        notes_: What to know about this fit. Separation, a time limit and overdispersion also give a
+            `FitWarning`.
+        value_, status_: f, and why the solver stopped.
+        certificate_: The certificate. It is computed on first use, so leave X unchanged until then.
+        alternatives_, alternatives_proven_: With `best`, the `support`, `names` and `value` of the best
+            supports, the best first, and whether it is proven that no other belongs among them.
+        path_: For each size, its `sparsity`, `value`, `coef`, `intercept`, `score` and `standard_error`.
+    """
+
+    # An estimator that was pickled by 0.1.0 has no such attribute of its own.
+    best: int | None = None
+
+    def __init__(
+        self,
+        sparsity: int | Iterable[int] | None = None,
+        *,
+        objective: str | None = None,
+        solver: str = "auto",
+        select: str | None = None,
+        cv: Any = None,
+        one_standard_error: bool = False,
+        ridge: float | Iterable[float] | str | None = None,
+        fit_intercept: bool = True,
+        keep: Iterable[int | str] | None = None,
+        exclude: Iterable[int | str] | None = None,
+        groups: ArrayLike | None = None,
+        nonneg: bool = False,
+        bounds: tuple[Any, Any] | None = None,
+        effort: float | None = None,
+        time_limit: float | None = None,
+        seed: int = 0,
+        threads: int | None = None,
+        settings: dict[str, Any] | None = None,
+        weight_kind: str | None = None,
+        best: int | None = None,
+        impute: str | None = None,
+        unseen: str = "error",
+        date_order: str | None = None,
+    ) -> None:
+        self.sparsity = sparsity
+        self.objective = objective
+        self.solver = solver
+        self.select = select
+        self.cv = cv
+        self.one_standard_error = one_standard_error
+        self.ridge = ridge
+        self.fit_intercept = fit_intercept
+        self.keep = keep
+        self.exclude = exclude
+        self.groups = groups
+        self.nonneg = nonneg
+        self.bounds = bounds
+        self.effort = effort
+        self.time_limit = time_limit
+        self.seed = seed
+        self.threads = threads
+        self.settings = settings
+        self.weight_kind = weight_kind
+        self.best = best
+        self.impute = impute
+        self.unseen = unseen
+        self.date_order = date_order
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = True
+        return tags
+
+    def _target(self, X: Any, y: Any, is_numeric: bool, may_have_columns: bool = False) -> Any:
+        """y as an array with an entry for each row of X. A single column counts as a vector."""
+        if y is None:
+            raise ValueError(
+                f"{type(self).__name__} requires y to be passed, but the target y is None"
+            )
+        y = check_array(y, ensure_2d=False, dtype="numeric" if is_numeric else None, input_name="y")
+        if not (may_have_columns and y.ndim == 2 and y.shape[1] > 1):
+            y = column_or_1d(y, warn=True)
+        check_consistent_length(range(X.shape[0]), y)
+        return y
+
+    def _fit(
+        self,
+        X: Any,
+        y: Vector,
+        objective: str,
+        sample_weight: ArrayLike | None,
+        offset: ArrayLike | None,
+        sides: dict[str, Vector] | None = None,
+    ) -> None:
+        """Fits a validated X. `sides` are the columns that belong to the target y, by their roles."""
+        best, started = _inputs.best(self.best), time.monotonic()
+        weights = _inputs.weights(sample_weight, len(y))
+        shift = None if offset is None else _inputs.vector("offset", offset)
+        rows = (y, weights, shift, list((sides or {}).items()))
+        matrix, names, design, request = self._pose(X, y, weights, objective)
+        plan = encode(_parameters.plan(self, X, y, names))
+        reply = json.loads(_sparsefit.fit(matrix, rows, encode(request), plan))
+        model = reply["model"]
+        unscored = [None] * len(reply["path"])
+        scores, errors = (reply.get(key) or unscored for key in ("scores", "standard_errors"))
+        self.path_ = [
+            {
+                "sparsity": step["sparsity"],
+                "value": number(step["solution"]["value"]),
+                **_coefficients(step, model["columns"]),
+                "score": score,
+                "standard_error": error,
+            }
+            for step, score, error in zip(reply["path"], scores, errors, strict=True)
+        ]
+        chosen = reply["path"][reply["chosen"]]
+        self._adopt_fit(model | {"offset": None if offset is None else "offset"}, X, design)
+        self.sparsity_, self.status_ = chosen["sparsity"], chosen["solution"]["status"]
+        self.value_ = number(chosen["solution"]["value"])
+        request["settings"] |= model["settings"]
+        request |= {"sparsity": self.sparsity_, "certify": chosen["solution"]}
+        self._certificate = LazyCertificate(
+            lambda: _sparsefit.fit(matrix, rows, encode(request), plan), self.value_
+        )
+        self.alternatives_: list[dict[str, Any]] | None = None
+        self.alternatives_proven_: bool | None = None
+        if best is not None:
+            self.alternatives_, self.alternatives_proven_ = rank(
+                lambda fields: _sparsefit.fit(matrix, rows, encode(fields), plan),
+                request,
+                best,
+                started,
+            )
+            for found in self.alternatives_:
+                # The indices after the last column are the intercept and other parameters.
+                found["support"] = [j for j in found["support"] if j < model["columns"]]
+                found["names"] = [names[j] if names else f"x{j}" for j in found["support"]]
+        self.criterion_, self.chosen_by_ = reply.get("criterion"), reply.get("chosen_by")
+        self.held_out_ = reply.get("held_out")
+        if self.held_out_ is not None:
+            self.held_out_["shares"] = np.array(self.held_out_["shares"])
+        self.notes_ = [
+            *(design.notes if design else []),
+            *(note["text"] for note in reply["notes"]),
+        ]
+        for note in reply["notes"]:
+            if note["warn"]:
+                warnings.warn(note["text"], FitWarning, stacklevel=3)
+
+    def _adopt(self, model: dict[str, Any], is_loaded: bool) -> None:
+        super()._adopt(model, is_loaded)
+        self.ridge_ = model["settings"].get("ridge", 0.0)
+        self.delta_ = model["settings"].get("delta")
+        self.dispersion_ = model.get("dispersion")
+
+    @property
+    def certificate_(self) -> Certificate:
+        if getattr(self, "_is_loaded", True):
+            raise AttributeError("only an estimator that was fitted here has a certificate")
+        return self._certificate.get()
+
+    def _get_support_mask(self) -> NDArray[np.bool_]:
+        check_is_fitted(self)
+        chosen = self.support_ if self._owners is None else self._owners[self.support_]
+        return np.isin(np.arange(self.n_features_in_), chosen)
+
+    def transform(self, X: Any) -> Any:
+        """The chosen columns of X. Those of a frame with text or dates stay a frame."""
+        check_is_fitted(self)
+        if self._owners is None or not _frames.library(X):
+            return super().transform(X)
+        names, predictors = list(map(str, _frames.labels(X))), self._model["predictors"]
+        chosen = [predictors[position]["name"] for position in self.get_support(indices=True)]
+        if absent := [name for name in chosen if name not in names]:
+            raise ValueError(f"X lacks the chosen columns {absent}")
+        selected = _frames.select(X, [names.index(name) for name in chosen])
+        # scikit-learn cannot turn every other library's frame into one of pandas.
+        own = getattr(self, "_sklearn_output_config", {})
+        wants_pandas = own.get("transform", get_config()["transform_output"]) == "pandas"
+        return selected.to_pandas() if wants_pandas and _frames.library(X) != "pandas" else selected
