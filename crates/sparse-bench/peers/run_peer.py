@@ -1,7 +1,8 @@
 """Runs one peer on one problem, once for every line on standard input.
 
 Usage: run_peer.py FILE PEER TASK THREADS. Each run prints its time and the objective value at each
-size as one line of JSON. The values are computed outside the timing.
+size as one line of JSON. The values are computed outside the timing. For the models beyond
+one response it prints the support, which the caller refits.
 """
 
 from __future__ import annotations
@@ -17,7 +18,8 @@ import numpy as np
 
 Values = dict[int, float]
 # A peer prepares its input, and returns the call to time and a function that scores its result.
-Run = tuple[Callable[[], Any], Callable[[Any], Values]]
+Score = Values | list[int]
+Run = tuple[Callable[[], Any], Callable[[Any], Score]]
 
 
 class Problem:
@@ -30,6 +32,7 @@ class Problem:
         self.folds = 5 if task.get("kind") == "validate" else 1
         self.group_width = task.get("width", 1)
         self.is_logistic = task.get("objective") == "logistic"
+        self.model = task.get("objective") if task.get("kind") == "model" else None
         if not task:
             return
         numbers = np.fromfile(path, dtype="<f8")
@@ -79,7 +82,33 @@ def spams(problem: Problem) -> Run:
     return run, lambda x: {problem.sparsity: float(np.sum((problem.matrix @ x - signals) ** 2))}
 
 
+def abess_model(problem: Problem) -> Run:
+    import abess
+
+    rows, columns = problem.matrix.shape
+    target = problem.response.reshape((rows, -1), order="F").squeeze()
+    options = {"support_size": problem.sparsity, "thread": problem.threads}
+    kind = {
+        "multi-response": abess.MultiTaskRegression,
+        "multinomial": abess.MultinomialRegression,
+        "cox": abess.CoxPHSurvivalAnalysis,
+        "ordinal": abess.OrdinalRegression,
+    }.get(problem.model or "")
+
+    def run() -> Any:
+        if kind is None:
+            return abess.SparsePCA(**options).fit(problem.matrix, is_normal=False)
+        return kind(**options).fit(problem.matrix, target)
+
+    def support(model: Any) -> list[int]:
+        return [int(j) for j in np.flatnonzero(np.reshape(model.coef_, (columns, -1)).any(axis=1))]
+
+    return run, support
+
+
 def abess(problem: Problem) -> Run:
+    if problem.model:
+        return abess_model(problem)
     from abess import LinearRegression, LogisticRegression
 
     kind = LogisticRegression if problem.is_logistic else LinearRegression
@@ -177,7 +206,7 @@ PEERS: dict[str, Callable[[Problem], Run]] = {
 }
 
 
-def timed(peer: Run) -> tuple[float, Values]:
+def timed(peer: Run) -> tuple[float, Score]:
     start = time.perf_counter()
     result = peer[0]()
     seconds = time.perf_counter() - start
@@ -193,8 +222,9 @@ def main() -> None:
     try:
         peer = None if name == "leaps" else PEERS[name](problem)
         while True:
-            seconds, values = timed(peer) if peer else leaps(problem)
-            print(json.dumps({"seconds": seconds, "values": values}), flush=True)
+            seconds, score = timed(peer) if peer else leaps(problem)
+            key = "support" if isinstance(score, list) else "values"
+            print(json.dumps({"seconds": seconds, key: score}), flush=True)
             if not sys.stdin.readline():
                 return
     except (ImportError, FileNotFoundError, subprocess.CalledProcessError) as error:

@@ -50,7 +50,9 @@ impl Harness {
         for turn in 0..=self.turns {
             let (seconds, table) = timed(|| Reader::default().table(&path));
             ours.record(turn, seconds, [(0, table?.rows.len() as f64)].into());
-            worker.iter_mut().for_each(|worker| peers::take_turn(&mut theirs, worker, turn));
+            worker
+                .iter_mut()
+                .for_each(|worker| peers::take_turn(&mut theirs, worker, turn, &|_| Ok([].into())));
         }
         std::fs::remove_file(path)?;
         println!("reading: a numeric CSV of 200 MB\n  sparse-io {:.3} s", ours.seconds());

@@ -1,6 +1,7 @@
 //! Timed workloads: from data in memory to coefficients, the median of several turns after a warm-up.
 
 mod limits;
+mod models;
 mod peers;
 mod report;
 mod signals;
@@ -89,7 +90,12 @@ impl Harness {
                     [].into(),
                 );
             }
-            theirs.iter_mut().for_each(|(row, worker)| peers::take_turn(row, worker, turn));
+            for (row, worker) in &mut theirs {
+                let refit = |support: &[usize]| {
+                    workload.task.refitted(&*problem.matrix, &problem.response, support)
+                };
+                peers::take_turn(row, worker, turn, &refit);
+            }
         }
         let mut theirs: Vec<_> = theirs.into_iter().map(|(row, _)| row).collect();
         theirs.extend(unconstrained.map(|(_, row)| row));

@@ -165,17 +165,29 @@ pub(super) struct Worker {
     lines: Receiver<String>,
 }
 
+/// A peer gives either its values, or the support that it chose.
 #[derive(Deserialize)]
 struct Reply {
     seconds: f64,
+    #[serde(default)]
     values: Values,
+    support: Option<Vec<usize>>,
 }
 
-/// Has a peer run once, unless it has failed before.
-pub(super) fn take_turn(row: &mut Row, worker: &mut Result<Worker, String>, turn: usize) {
+/// Has a peer run once, unless it has failed before. `refit` gives the values of a support.
+pub(super) fn take_turn(
+    row: &mut Row,
+    worker: &mut Result<Worker, String>,
+    turn: usize,
+    refit: &dyn Fn(&[usize]) -> Result<Values>,
+) {
+    let outcome = |Reply { seconds, values, support }| {
+        let values = support.map_or(Ok(values), |support| refit(&support));
+        Ok((seconds, values.map_err(|error| error.to_string())?))
+    };
     if row.trouble.is_none() {
-        match worker.as_mut().map_err(|why| why.clone()).and_then(Worker::run::<Reply>) {
-            Ok(reply) => row.record(turn, reply.seconds, reply.values),
+        match worker.as_mut().map_err(|why| why.clone()).and_then(Worker::run).and_then(outcome) {
+            Ok((seconds, values)) => row.record(turn, seconds, values),
             Err(why) => row.trouble = Some(why),
         }
     }

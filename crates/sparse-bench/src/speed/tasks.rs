@@ -3,14 +3,15 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use serde::Serialize;
 use sparse_core::settings::SettingsMap;
 use sparse_core::{Constraint, Data, Objective, Operator, Options, Status, registry};
-use sparse_linalg::parallel;
+use sparse_linalg::{Dense, Order, parallel};
 use sparse_model::{Criterion, Regression, Selection};
 use sparse_objectives::LeastSquares;
 
+use super::models;
 use crate::problems::Generator;
 
 /// The value reached at each size.
@@ -23,6 +24,8 @@ pub(super) enum Task {
     Solve { sparsity: usize },
     /// A regression with an intercept.
     Fit { objective: &'static str, sparsity: usize },
+    /// One of the [`models`], whose target may have several columns or none.
+    Model { objective: &'static str, sparsity: usize },
     /// Least squares with an intercept, in which each run of `width` columns is a group.
     Groups { width: usize, sparsity: usize },
     /// Least squares with an intercept and no negative coefficient.
@@ -69,6 +72,28 @@ impl Task {
         }
     }
 
+    /// The lowest value on a peer's `support`, which is at least as good as that of its own coefficients.
+    pub(super) fn refitted(
+        self,
+        matrix: &dyn Operator,
+        response: &[f64],
+        support: &[usize],
+    ) -> Result<Values> {
+        let Self::Model { objective, sparsity } = self else {
+            bail!("a support scores only a model")
+        };
+        let chosen = Dense::new(
+            matrix.columns_at(support),
+            matrix.rows(),
+            support.len(),
+            Order::ColumnMajor,
+        )?;
+        let regression = Regression::default()
+            .objective(objective)
+            .constraint(Constraint::default().keep(0..support.len()));
+        Ok([(sparsity, models::value(&regression, &chosen, response, 0)?)].into())
+    }
+
     pub(super) fn run(
         self,
         matrix: &dyn Operator,
@@ -86,9 +111,14 @@ impl Task {
         solver: &str,
         bare_for: Option<Duration>,
     ) -> Result<Option<Values>> {
-        let data = Data::new(matrix, &response[..matrix.rows()])?;
         let mut regression = Regression::default();
         regression.solver = sparse_algos::registry::solver(solver)?.build(&SettingsMap::new())?;
+        if let Self::Model { objective, sparsity } = self {
+            let value =
+                models::value(&regression.objective(objective), matrix, response, sparsity)?;
+            return Ok(Some([(sparsity, value)].into()));
+        }
+        let data = Data::new(matrix, &response[..matrix.rows()])?;
         let (solver, options) = (&*regression.solver, Options::default());
         let path = match self {
             Self::Solve { sparsity } => {
@@ -121,7 +151,9 @@ impl Task {
                     .all(|run| run.status != Status::TimeLimit)
                     .then(|| [(sparsity, lowest)].into()));
             }
-            Self::Fit { objective, sparsity } | Self::Path { objective, sparsity } => {
+            Self::Fit { objective, sparsity }
+            | Self::Model { objective, sparsity }
+            | Self::Path { objective, sparsity } => {
                 regression.objective = objective.into();
                 let first = if matches!(self, Self::Fit { .. }) { sparsity } else { 1 };
                 regression.path(&data, &Vec::from_iter(first..=sparsity), options)?

@@ -6,6 +6,7 @@ use anyhow::Result;
 use sparse_core::{Operator, SparseVector};
 use sparse_linalg::{Csc, Dct, Order};
 
+use super::models;
 use super::tasks::Task;
 use crate::datasets;
 use crate::problems::{Generator, product};
@@ -34,7 +35,7 @@ pub(super) struct Problem {
 }
 
 impl Problem {
-    fn new(matrix: impl Operator + 'static, response: Vec<f64>) -> Result<Self> {
+    pub(super) fn new(matrix: impl Operator + 'static, response: Vec<f64>) -> Result<Self> {
         Ok(Self { matrix: Arc::new(matrix), sparse: None, response })
     }
 }
@@ -114,6 +115,11 @@ pub(crate) const WORKLOADS: &[Workload] = &[
         solvers: &["swap"],
         rivals: &[("abess", 1.0)],
     },
+    models::MULTI_RESPONSE,
+    models::MULTINOMIAL,
+    models::COX,
+    models::ORDINAL,
+    models::PCA,
     EXACT,
     Workload {
         description: "diabetes_x2.csv, s = 1..8",
