@@ -5,6 +5,7 @@
 
 pub mod extended;
 pub mod hard;
+pub mod models;
 pub mod truth;
 
 use itertools::Itertools;

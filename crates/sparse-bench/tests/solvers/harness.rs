@@ -12,12 +12,15 @@ use sparse_core::{
     Certifier, Constraint, Data, Error, Operator, Options, SparseVector, Witness, registry,
 };
 use sparse_linalg::{Csc, Dense, MatrixFree, Order, Rows, parallel};
+use sparse_testkit::models::{MODELS, Modelled};
 use sparse_testkit::{Small, dot, solver, solver_names};
 
 struct Case {
     objective: &'static str,
     solver: &'static str,
     problem: Small,
+    /// The same problem, if the objective is no sum of one loss for each row.
+    model: Option<Modelled>,
     dimension: usize,
     sparsity: usize,
     kept: Vec<usize>,
@@ -83,7 +86,11 @@ impl Case {
                 .flat_map(|(a, b)| combine(a, b))
                 .collect_vec()
         };
+        let model = MODELS.contains(&objective).then(|| Modelled::new(objective, &problem));
+        let (width, parameters) =
+            model.as_ref().map_or((1, 0), |model| (model.width(), model.parameters()));
         match objective {
+            "binomial" => problem.b.iter_mut().for_each(|y| *y = (0.5 + 0.5 * *y).clamp(0.0, 1.0)),
             "logistic" => problem.b.iter_mut().for_each(|y| *y = f64::from(*y > 0.0)),
             "poisson" => problem.b.iter_mut().for_each(|y| *y = y.abs().round()),
             "quadratic" => {
@@ -101,21 +108,23 @@ impl Case {
             _ => problem.b.iter_mut().for_each(|y| *y = y.abs()),
         }
         let dimension = if objective.starts_with("fourier") { rows.div_ceil(2) } else { dimension };
+        let (coefficients, dimension) = (dimension * width, dimension * width + parameters);
         let mut case = Self {
             objective,
             solver: pick(random, &solver_names().collect_vec()),
             problem,
+            model,
             dimension,
             sparsity: pick(random, &[0, 1, 2, 2, 3, 9]),
-            kept: Vec::new(),
+            kept: (coefficients..dimension).collect(),
             excluded: Vec::new(),
-            labels: (0..dimension).collect(),
+            labels: (0..dimension).map(|j| j / width).collect(),
             bounds: [f64::NEG_INFINITY, f64::INFINITY],
         };
         match pick(random, &["none", "none", "keep", "exclude", "groups", "sign", "box"]) {
-            "keep" => case.kept.push(dimension - 1),
-            "exclude" => case.excluded.push(0),
-            "groups" => case.labels.iter_mut().for_each(|label| *label %= 3),
+            "keep" => case.kept.extend(coefficients - width..coefficients),
+            "exclude" => case.excluded.extend(0..width),
+            "groups" => case.labels[..coefficients].iter_mut().for_each(|label| *label %= 3),
             "sign" => case.bounds[0] = 0.0,
             "box" => case.bounds = [-0.3, 0.5],
             _ => {}
@@ -157,6 +166,14 @@ impl Case {
 
     /// f written out plainly, and the size of its terms.
     fn value(&self, x: &[f64]) -> (f64, f64) {
+        if let Some(model) = &self.model {
+            let (value, at_zero) = (model.value(x), model.value(&vec![0.0; x.len()]));
+            // The size takes in what rounding can do where large coefficients cancel.
+            let nudged =
+                |j: usize| model.value(&[&x[..j], &[x[j] * (1.0 + 1e-6)], &x[j + 1..]].concat());
+            let spread: f64 = (0..x.len()).map(|j| (nudged(j) - value).abs()).sum();
+            return (value, value.abs() + 1e-4 * at_zero.abs() + spread);
+        }
         let Small { columns, b, .. } = &self.problem;
         let outer = x.iter().cartesian_product(x).map(|(a, b)| a * b).collect_vec();
         let term = |i: usize| {
@@ -178,6 +195,7 @@ impl Case {
             };
             let loss = |eta: f64| match self.objective {
                 "logistic" => ((1.0 - 2.0 * y) * eta).max(0.0) + (-eta.abs()).exp().ln_1p(),
+                "binomial" => eta.max(0.0) - y * eta + (-eta.abs()).exp().ln_1p(),
                 "poisson" => eta.exp() - y * eta,
                 "gamma" => y * (-eta).exp() + eta,
                 "huber" if (eta - y).abs() > 1.35 => 2.7 * (eta - y).abs() - 1.35 * 1.35,
@@ -205,8 +223,9 @@ impl Case {
             self.bounds[0],
             self.bounds[1],
         );
-        let data = match self.objective {
-            "fourier-phase-retrieval" => Data::without_matrix(&self.problem.b),
+        let data = match (self.objective, &self.model) {
+            ("fourier-phase-retrieval", _) => Data::without_matrix(&self.problem.b),
+            (_, Some(model)) => Ok(model.data(self.operator(random))),
             _ => Data::new(self.operator(random), &self.problem.b),
         };
         let f = match registry::objective(self.objective)
@@ -214,9 +233,14 @@ impl Case {
             .build(&data.unwrap(), &SettingsMap::new())
         {
             Err(error)
-                if ["one class only", "must be positive"]
-                    .iter()
-                    .any(|cause| error.to_string().contains(cause)) =>
+                if [
+                    "one class only",
+                    "must be positive",
+                    "has no variance",
+                    "a variance takes two rows",
+                ]
+                .iter()
+                .any(|cause| error.to_string().contains(cause)) =>
             {
                 return Ok(false);
             }

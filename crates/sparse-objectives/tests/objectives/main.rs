@@ -6,3 +6,4 @@ mod exchanges;
 mod formulas;
 mod glm;
 mod least_squares;
+mod models;
