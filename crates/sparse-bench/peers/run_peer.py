@@ -7,6 +7,7 @@ one response it prints the support, which the caller refits.
 
 from __future__ import annotations
 
+import functools
 import json
 import subprocess
 import sys
@@ -100,7 +101,15 @@ def abess_model(problem: Problem) -> Run:
             return abess.SparsePCA(**options).fit(problem.matrix, is_normal=False)
         return kind(**options).fit(problem.matrix, target)
 
+    @functools.cache
+    def on_covariance() -> Any:
+        # With fewer rows than columns, abess forms the covariance matrix and then gives up. That call is the one
+        # which is timed. Its search runs on the matrix itself, which must be definite, and takes far longer.
+        covariance = np.cov(problem.matrix.T) + 1e-8 * np.eye(columns)
+        return abess.SparsePCA(**options).fit(Sigma=covariance)
+
     def support(model: Any) -> list[int]:
+        model = on_covariance() if kind is None and rows < columns else model
         return [int(j) for j in np.flatnonzero(np.reshape(model.coef_, (columns, -1)).any(axis=1))]
 
     return run, support

@@ -34,9 +34,10 @@ fn by_rows(rows: &[Vec<f64>], response: &[f64]) -> Data<'static> {
 
 /// Regressions with weights, an offset, a ridge, and an intercept in the last column.
 fn regressions(random: &mut Generator) -> Vec<Case> {
-    let losses: [Family; 5] = [
+    let losses: [Family; 6] = [
         ("least-squares", |z| z, |y, eta| (y - eta).powi(2)),
         ("logistic", |z| f64::from(z > 0.0), |y, eta| (1.0 + eta.exp()).ln() - y * eta),
+        ("binomial", |z| z.abs().min(1.0), |y, eta| (1.0 + eta.exp()).ln() - y * eta),
         ("poisson", |z| z.exp().floor(), |y, eta| eta.exp() - y * eta),
         ("gamma", f64::exp, |y, eta| y * (-eta).exp() + eta),
         (
@@ -145,7 +146,8 @@ fn cases(seed: u64) -> Vec<Case> {
 
 #[test]
 fn every_objective_is_its_formula_and_conforms() {
-    let names = cases(0).iter().map(|case| case.name).sorted().dedup().collect_vec();
+    // The others have their formulas in `models.rs`.
+    let names = cases(0).iter().map(|case| case.name).chain(sparse_testkit::models::MODELS).sorted().dedup().collect_vec();
     assert_eq!(
         names,
         registry::objectives().unwrap().iter().map(|entry| entry.name()).collect_vec()
