@@ -302,6 +302,20 @@ impl Case {
                 .filter(|&j| step.removed.is_some_and(|i| self.labels[i] == self.labels[j]))
                 .for_each(|j| y[j] = 0.0);
             y[step.index] = step.coefficient;
+            // A move of several responses sets a whole row of X, whose other entry is the vertex of a parabola.
+            if self.objective == "multi-response"
+                && self.bounds[1].is_infinite()
+                && self.bounds[0].is_infinite()
+            {
+                let (j, norm) = (step.index + 1, |column: &[f64]| dot(column, column));
+                let other = Small {
+                    b: self.model.as_ref().unwrap().responses[1].clone(),
+                    ..self.problem.clone()
+                };
+                let (column, own) =
+                    (&other.columns[j / 2], y[1..].iter().step_by(2).copied().collect_vec());
+                y[j] += dot(column, &other.residual(&own)) / norm(column);
+            }
             ensure(
                 self.value(&y).0 < value + 1e-12 * size || !self.value(&y).0.is_finite(),
                 "a false witness",

@@ -144,8 +144,8 @@ fn a_saved_model_predicts_its_training_data_gaps_included() {
     assert_relative_eq!(&predicted.means[..], &expected[..], epsilon = 1e-12);
 
     for (key, value) in [("outputs", "3"), ("thresholds", "[0.5]")] {
-        let later = model.to_json().replace("\"outputs\": 1", &format!("\"{key}\": {value}"));
-        assert!(Model::from_json(&later).unwrap_err().to_string().contains("upgrade Sparsefit"));
+        let odd = model.to_json().replace("\"outputs\": 1", &format!("\"{key}\": {value}"));
+        assert!(Model::from_json(&odd).unwrap_err().to_string().contains("do not fit each other"));
     }
 }
 

@@ -147,7 +147,13 @@ fn cases(seed: u64) -> Vec<Case> {
 #[test]
 fn every_objective_is_its_formula_and_conforms() {
     // The others have their formulas in `models.rs`.
-    let names = cases(0).iter().map(|case| case.name).chain(sparse_testkit::models::MODELS).sorted().dedup().collect_vec();
+    let names = cases(0)
+        .iter()
+        .map(|case| case.name)
+        .chain(sparse_testkit::models::MODELS)
+        .sorted()
+        .dedup()
+        .collect_vec();
     assert_eq!(
         names,
         registry::objectives().unwrap().iter().map(|entry| entry.name()).collect_vec()
