@@ -20,6 +20,12 @@ const EXCHANGES: usize = 6;
 /// An addition is proposed only if it has this share of the best gain, and a removal only if the cheapest has this
 /// share of its cost.
 const SHARE: f64 = 0.9;
+/// With several outputs, only the best addition is proposed to a support of this size. Refits are then most of the
+/// cost, and many candidates gain nearly the same.
+const MOST_WITH_RIVALS: usize = 10;
+/// From this size on, the steepest of many candidates is proposed, since a factorisation for each output costs more
+/// than the refit. Exchanges still use the models.
+const MOST_MODELLED: usize = 24;
 /// An exchange is proposed only if its addition wins back this share of what its removal costs.
 const WON_BACK: f64 = 0.6;
 /// With at most this many candidates, exchanges are modelled on all of them.
@@ -142,11 +148,20 @@ fn best_units(changes: &Changes) -> Vec<usize> {
 impl Shortlist for WorkingModels<'_> {
     fn additions(&mut self, x: &SparseVector, support: &[usize], outside: &[usize]) -> Vec<usize> {
         let at = self.expand(x);
-        self.pool.refill_if_spent(x, &at.balanced, outside);
-        match self.changes(&at, [support, &self.pool.indices], |search| search.addition_changes()) {
-            Some(changes) => best_units(&changes),
-            None => self.pool.indices.iter().copied().take(SINGLE_MOVES).collect(),
+        let has_several = self.model.outputs > 1;
+        if has_several && support.len() >= MOST_MODELLED && outside.len() > FEW_CANDIDATES {
+            self.pool.refill(x, &at.balanced, outside);
+            return self.pool.indices.iter().copied().take(1).collect();
         }
+        self.pool.refill_if_spent(x, &at.balanced, outside);
+        let changes = self.changes(&at, [support, &self.pool.indices], |s| s.addition_changes());
+        let Some(mut best) = changes.map(|changes| best_units(&changes)) else {
+            return self.pool.indices.iter().copied().take(SINGLE_MOVES).collect();
+        };
+        if has_several && support.len() >= MOST_WITH_RIVALS {
+            best.truncate(1);
+        }
+        best
     }
 
     fn removals(
