@@ -46,8 +46,11 @@ def ordinal(X, y):
 
 
 def cox(X, y, strata=None):
-    fit = sm.PHReg(y[:, 0], X, y[:, 1], ties="efron", strata=strata).fit()
-    return -fit.llf, fit.params
+    # Its Newton steps overflow on columns in their own units.
+    scales = X.std(axis=0)
+    Z = (X - X.mean(axis=0)) / scales
+    fit = sm.PHReg(y[:, 0], Z, y[:, 1], ties="efron", strata=strata).fit(method="bfgs", gtol=1e-8)
+    return -fit.llf, fit.params / scales
 
 
 def binomial(X, y, trials):
@@ -178,6 +181,9 @@ def test_a_class_of_one_row_does_not_break_a_cross_validation(objective):
 def test_separation_names_its_column():
     frame = pd.DataFrame({"noise": X[:, 0], "marker": CLASSES == 2})
     with pytest.warns(FitWarning, match="perfectly by `marker`, so"):
+        SparseClassifier(1).fit(frame, CLASSES)
+    # Once a class is split off, no column's coefficient for that class is determined.
+    with pytest.warns(FitWarning, match="perfectly by `noise`.* `marker`, so"):
         SparseClassifier(2).fit(frame, CLASSES)
 
 
