@@ -201,7 +201,7 @@ pub trait Objective: DynClone + Send + Sync {
         0.0
     }
 
-    /// Where there is such a matrix, a lower bound on each diagonal entry of the Hessian, from a few products.
+    /// A lower bound on each diagonal entry of the Hessian, where that costs less than the entries one by one.
     #[doc(hidden)]
     fn curvature_floors(&self, _x: &SparseVector) -> Option<Vec<f64>> {
         None

@@ -122,7 +122,8 @@ impl<'a> Examination<'a> {
                 continue;
             }
             examined += 1;
-            if floors.is_some() && (examined > MOST_EXAMINED || self.scope.is_interrupted()) {
+            let is_costly = floors.is_some() && self.objective.product_work().is_some();
+            if is_costly && (examined > MOST_EXAMINED || self.scope.is_interrupted()) {
                 return Verdict::Unknown;
             }
             if hessian().is_some_and(vanishes) {

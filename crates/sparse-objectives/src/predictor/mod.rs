@@ -185,6 +185,19 @@ impl Objective for PredictorModel<'_> {
         Some(sparse_linalg::kernels::dot(&product, direction.values()))
     }
 
+    /// The curvatures themselves on the support, from one expansion of the loss, and zero elsewhere.
+    fn curvature_floors(&self, x: &SparseVector) -> Option<Vec<f64>> {
+        if !self.is_convex() {
+            return None;
+        }
+        let (hessian, mut floors) =
+            (self.loss.hessian(&self.predict(x)), vec![0.0; self.dimension()]);
+        for &index in x.support() {
+            floors[index] = self.on(&[index]).multiply(&hessian, &[1.0])[0];
+        }
+        Some(floors)
+    }
+
     fn entry_width(&self) -> usize {
         self.outputs
     }
