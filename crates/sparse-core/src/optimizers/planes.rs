@@ -63,14 +63,17 @@ pub(super) fn minimize_with_bound(
     (lowest, bound)
 }
 
-/// A level average of tangent planes around `z`, from probes that change the function by about `size`. Returns each
-/// probe's step pᵢ − z with its weight λᵢ, and Σλᵢeᵢ.
+/// A probe's step pᵢ − z, and its weight λᵢ.
+type WeightedStep = (Vec<f64>, f64);
+
+/// A level average of tangent planes around `z`, from probes that change the function by about `size`. Returns the
+/// probes' steps, and Σλᵢeᵢ.
 pub(crate) fn level_average(
     function: &mut dyn Smooth,
     z: Vec<f64>,
     size: f64,
     magnitude: f64,
-) -> Option<(Vec<(Vec<f64>, f64)>, f64)> {
+) -> Option<(Vec<WeightedStep>, f64)> {
     let centre = Point::at(function, z);
     let mut planes = Planes::around(function, &centre, size, magnitude.max(size));
     let Average { weights, gap, .. } = planes.average(function)?;

@@ -14,6 +14,7 @@ use crate::linear::check_range;
 const DATA_BYTES: usize = 16 << 20;
 const MATRIX_BYTES: usize = 64 << 20;
 
+#[expect(clippy::large_enum_variant, reason = "an objective has only one")]
 enum Source<'a> {
     /// Standardised columns with a column of ones after them. C is their Gram matrix over the total weight.
     Rows { data: Data<'a>, columns: ColumnCache<'a>, gram: GramCache<'a> },

@@ -121,7 +121,7 @@ class LinearEstimator(BaseEstimator):  # type: ignore[misc]
             raise ValueError("the model was fitted with an offset, so it needs one to predict")
         if is_by_name:
             model = self._model if offset is None else self._model | {"offset": None}
-            return self._by_name(X, model) + shift
+            return np.asarray(self._by_name(X, model) + shift)
         predictors = self._model.get("predictors", [])
         if self._owners is not None and any(p["type"] != "number" for p in predictors):
             raise ValueError("the model was fitted on text or dates, so X must be a frame")

@@ -92,14 +92,15 @@ class Products:
             raise ValueError(f"norms must be a real number, or one for each of {columns} columns")
         norms = np.array(np.broadcast_to(array, columns), dtype=np.float64)
         if not (is_valid := np.isfinite(norms) & (norms >= 0)).all():
-            index = np.argmin(is_valid)
+            index = int(np.argmin(is_valid))
             raise ValueError(
                 f"norms[{index}] is {norms[index]}, but must be finite and not negative"
             )
         # The columns at the ends are the likeliest exceptions, and a zero would keep its column out.
-        chosen = np.random.default_rng(0).choice(columns, min(columns, _TESTED_NORMS - 2))
+        drawn = np.random.default_rng(0).choice(columns, min(columns, _TESTED_NORMS - 2))
+        tested: set[int] = {0, columns - 1, int(np.argmin(norms)), *drawn.tolist()}
         is_exact = True
-        for index in sorted({0, columns - 1, int(np.argmin(norms)), *chosen.tolist()}):
+        for index in sorted(tested):
             unit = np.zeros(self.shape[1])
             unit[self.parts * index] = 1
             measured = float(np.sqrt(np.sum(self.apply(unit) ** 2)))

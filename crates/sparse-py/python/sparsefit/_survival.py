@@ -70,7 +70,7 @@ class SparseCox(Regression):
             raise ValueError(f"SparseCox takes no objective {self.objective!r}")
         X = self._validate(X)
         times, events = self._times_and_events(X, y)
-        sides, labels = {"event": events}, []
+        sides = {"event": events}
         if strata is not None:
             labels, sides["strata"] = _strata(strata, len(times))
         self._fit(X, times, "cox", sample_weight, offset, sides)
