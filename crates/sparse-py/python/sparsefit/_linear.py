@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
 from . import _frames, _inputs, _parameters, _sparsefit
 from ._design import Design
@@ -26,6 +26,12 @@ def _kind(model: dict[str, Any]) -> str:
     """The link of a model, or a word of its own for components and for shares of trials."""
     kinds = {"principal-component": "components", "binomial": "shares"}
     return kinds.get(model["objective"], str(model["link"]))
+
+
+def _term_names(predictor: dict[str, Any]) -> list[str]:
+    if predictor["type"] == "category":
+        return [f"{predictor['name']}={level}" for level in predictor["levels"]]
+    return [] if predictor["type"] == "unused" else [predictor["name"]]
 
 
 class LinearEstimator(BaseEstimator):  # type: ignore[misc]
@@ -102,20 +108,35 @@ class LinearEstimator(BaseEstimator):  # type: ignore[misc]
         if not predictors:
             numbered = [f"x{j}" for j in range(self.coef_.shape[-1])]
             return np.array(getattr(self, "feature_names_in_", numbered), dtype=object)
-        names = []
-        for predictor in predictors:
-            if predictor["type"] == "category":
-                names += [f"{predictor['name']}={level}" for level in predictor["levels"]]
-            elif predictor["type"] != "unused":
-                names.append(predictor["name"])
-        return np.array(names, dtype=object)
+        return np.array([name for p in predictors for name in _term_names(p)], dtype=object)
+
+    def _matches_by_name(self, X: Any) -> bool:
+        """Whether the columns of X are found by their names, and not by their positions."""
+        if not _frames.library(X):
+            return False
+        # scikit-learn takes labels that are not text for no names, and so did the fit.
+        has_no_names = not any(isinstance(label, str) for label in _frames.labels(X))
+        if has_no_names and "first_name" in self._model and X.shape[1] == self._model["columns"]:
+            return self._owners is not None
+        return self._is_loaded or self._owners is not None
+
+    def _array(self, X: Any, finite: bool | str) -> Any:
+        """X as numbers, with a column for each term."""
+        if not self._is_loaded:
+            return validate_data(self, X, reset=False, ensure_all_finite=finite, **_ARRAYS)
+        X, columns = check_array(X, ensure_all_finite=finite, **_ARRAYS), self._model["columns"]
+        if X.shape[1] != columns:
+            raise ValueError(
+                f"X has {X.shape[1]} features, but {type(self).__name__} is expecting {columns} features as input"
+            )
+        return X
 
     def _linear(self, X: Any, offset: ArrayLike | None) -> Vector:
         """The linear predictor, or a column for each of several. A loaded model, or one of text and dates, matches columns by name."""
         check_is_fitted(self)
         shift: Any = 0.0 if offset is None else _inputs.vector("offset", offset)
         shift = np.reshape(shift, (-1, 1)) if self.coef_.ndim == 2 else shift
-        is_by_name = bool(_frames.library(X)) and (self._is_loaded or self._owners is not None)
+        is_by_name = self._matches_by_name(X)
         has_own_offset = is_by_name and self._is_loaded
         if self._model["offset"] is not None and offset is None and not has_own_offset:
             raise ValueError("the model was fitted with an offset, so it needs one to predict")
@@ -123,11 +144,12 @@ class LinearEstimator(BaseEstimator):  # type: ignore[misc]
             model = self._model if offset is None else self._model | {"offset": None}
             return np.asarray(self._by_name(X, model) + shift)
         predictors = self._model.get("predictors", [])
-        if self._owners is not None and any(p["type"] != "number" for p in predictors):
+        is_mixed = self._owners is not None and any(p["type"] != "number" for p in predictors)
+        if is_mixed and not self._is_loaded:
             raise ValueError("the model was fitted on text or dates, so X must be a frame")
         fills = [fill for predictor in predictors for fill in predictor.get("fills", [])]
         finite = "allow-nan" if fills else True
-        X = validate_data(self, X, reset=False, ensure_all_finite=finite, **_ARRAYS)
+        X = self._array(X, finite)
         if fills:
             chosen = X[:, self.support_]
             chosen = chosen.toarray() if hasattr(chosen, "toarray") else chosen
@@ -173,4 +195,9 @@ class LinearEstimator(BaseEstimator):  # type: ignore[misc]
         if "objective" in estimator.get_params():
             estimator.objective = model["objective"]
         estimator._adopt(model, True)
+        if predictors := model.get("predictors"):
+            estimator.feature_names_in_ = np.array([p["name"] for p in predictors], dtype=object)
+            estimator.n_features_in_ = len(predictors)
+            widths = [len(_term_names(predictor)) for predictor in predictors]
+            estimator._owners = np.repeat(np.arange(len(predictors)), widths)
         return estimator

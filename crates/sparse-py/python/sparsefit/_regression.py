@@ -36,6 +36,14 @@ def _coefficients(step: dict[str, Any], columns: int) -> dict[str, Any]:
     return {"coef": coef, "intercept": np.array(intercepts)}
 
 
+def _offset_name(model: dict[str, Any]) -> str:
+    """The column in which a saved model looks for its offset. No predictor has that name."""
+    name, taken = "offset", {predictor["name"] for predictor in model.get("predictors", [])}
+    while name in taken:
+        name += "_"
+    return name
+
+
 class Regression(SelectorMixin, LinearEstimator):  # type: ignore[misc]
     """Args:
         sparsity: A size, or several to choose from. None tries sizes from 0 while the score improves.
@@ -196,7 +204,9 @@ class Regression(SelectorMixin, LinearEstimator):  # type: ignore[misc]
             for step, score, error in zip(reply["path"], scores, errors, strict=True)
         ]
         chosen = reply["path"][reply["chosen"]]
-        self._adopt_fit(model | {"offset": None if offset is None else "offset"}, X, design)
+        self._adopt_fit(
+            model | {"offset": None if offset is None else _offset_name(model)}, X, design
+        )
         self.sparsity_, self.status_ = chosen["sparsity"], chosen["solution"]["status"]
         self.value_ = number(chosen["solution"]["value"])
         request["settings"] |= model["settings"]
@@ -249,13 +259,18 @@ class Regression(SelectorMixin, LinearEstimator):  # type: ignore[misc]
     def transform(self, X: Any) -> Any:
         """The chosen columns of X. Those of a frame with text or dates stay a frame."""
         check_is_fitted(self)
-        if self._owners is None or not _frames.library(X):
+        is_nameless = "first_name" in self._model and self._owners is None
+        if is_nameless or not self._matches_by_name(X):
+            if self._is_loaded and not _frames.library(X):
+                return self._array(X, "allow-nan")[:, self.support_]
             return super().transform(X)
-        names, predictors = list(map(str, _frames.labels(X))), self._model["predictors"]
-        chosen = [predictors[position]["name"] for position in self.get_support(indices=True)]
+        names, entries = list(map(str, _frames.labels(X))), self._model["coefficients"]
+        chosen = list(dict.fromkeys(entry["variable"] for entry in entries))
         if absent := [name for name in chosen if name not in names]:
             raise ValueError(f"X lacks the chosen columns {absent}")
         selected = _frames.select(X, [names.index(name) for name in chosen])
+        if self._is_loaded and _frames.is_numeric(X):
+            return np.asarray(selected)
         # scikit-learn cannot turn every other library's frame into one of pandas.
         own = getattr(self, "_sklearn_output_config", {})
         wants_pandas = own.get("transform", get_config()["transform_output"]) == "pandas"
