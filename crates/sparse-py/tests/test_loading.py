@@ -58,3 +58,14 @@ def test_a_predictor_named_offset_is_not_taken_for_the_offset(tmp_path):
     with pytest.raises(ValueError, match="offset_"):
         loaded.predict(frame)
     np.testing.assert_allclose(loaded.predict(frame, offset), model.predict(frame, offset))
+
+
+@pytest.mark.parametrize("cell", [30.0, np.nan])
+def test_a_model_is_copied_after_its_data_has_changed(cell):
+    table = X.to_numpy(copy=True)
+    model = SparseRegressor(2).fit(table, y)
+    table[0, 1] = cell
+    for twin in (pickle.loads(pickle.dumps(model)), copy.deepcopy(model)):
+        np.testing.assert_array_equal(twin.coef_, model.coef_)
+        with pytest.raises(ValueError, match="the data has changed"):
+            _ = twin.certificate_

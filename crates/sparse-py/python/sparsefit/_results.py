@@ -15,6 +15,8 @@ from numpy.typing import NDArray
 from ._entries import Entries
 
 Verdict = Literal["holds", "fails", "unknown"]
+#: Two evaluations of f on the same data differ by rounding, which is far below this share.
+_SAME_VALUE = 1e-9
 
 
 class FitWarning(UserWarning):
@@ -86,19 +88,23 @@ class LazyCertificate:
     """Holds on to the data until the certificate is first asked for, or pickled."""
 
     def __init__(self, compute: Callable[[], str], value: float) -> None:
-        self.state: Callable[[], str] | Certificate = compute
+        # None once it has been pickled too late to be computed.
+        self.state: Callable[[], str] | Certificate | None = compute
         self.value = value
 
     def get(self) -> Certificate:
         if not isinstance(self.state, Certificate):
-            found = parse_certificate(self.state())
-            if abs(found.value - self.value) > 1e-9 * abs(self.value):
+            found = None if self.state is None else parse_certificate(self.state())
+            if found is None or abs(found.value - self.value) > _SAME_VALUE * abs(self.value):
                 raise ValueError("the data has changed since it was solved")
             self.state = found
         return self.state
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"state": self.get(), "value": self.value}
+        try:
+            return {"state": self.get(), "value": self.value}
+        except ValueError:
+            return {"state": None, "value": self.value}
 
 
 class Result:
