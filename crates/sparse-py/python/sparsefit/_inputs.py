@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import json
 import operator
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
+from ._by_column import listed
 from ._distributed import Distributed
 from ._operators import operator as products
 
@@ -124,10 +126,15 @@ def request(objective: str, solver: str, sparsity: Any, keywords: dict[str, Any]
         found["sparsity"] = sparsity
     found |= {name: count(name, found[name]) for name in _COUNTS if name in found}
     for name in ("keep", "exclude"):
-        indices = list(rest.pop(name, ()))
+        indices = listed(rest.pop(name, None))
         if any(isinstance(index, (bool, np.bool_)) for index in indices):
             raise TypeError(f"{name} takes indices, not a mask")
         found[name] = [count(name, index) for index in indices]
+    for name in ("groups", "bounds"):
+        if isinstance(rest.get(name), Mapping):
+            raise TypeError(
+                f"{name} can be a dict only for an estimator; give an entry for each column"
+            )
     if "groups" in rest:
         found["groups"] = labels(rest.pop("groups"))
     if "start" in rest:

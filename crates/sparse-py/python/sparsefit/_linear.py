@@ -15,6 +15,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
 from . import _frames, _inputs, _parameters, _sparsefit
+from ._by_column import listed
 from ._design import Design
 from ._inputs import Vector, encode
 
@@ -72,16 +73,20 @@ class LinearEstimator(BaseEstimator):  # type: ignore[misc]
         """The matrix of a validated X, the names of its columns, its design if it needs one, and the request."""
         names = list(self.feature_names_in_) if hasattr(self, "feature_names_in_") else None
         if not (_frames.library(X) or self.impute):
-            return _inputs.matrix(X), names, None, _parameters.request(self, objective, names, None)
+            return (
+                _inputs.matrix(X),
+                names,
+                None,
+                _parameters.request(self, objective, X.shape[1], names, None),
+            )
         _inputs.require_rows("sample_weight", weights, len(y))
         options = {"impute": bool(self.impute), "date_order": self.date_order}
-        exclude = [] if self.exclude is None else list(self.exclude)
-        design = Design(X, names, (y, weights), exclude, options)
+        design = Design(X, names, (y, weights), listed(self.exclude), options)
         return (
             design.table,
             design.terms,
             design,
-            _parameters.request(self, objective, names, design),
+            _parameters.request(self, objective, X.shape[1], names, design),
         )
 
     def _adopt(self, model: dict[str, Any], is_loaded: bool) -> None:

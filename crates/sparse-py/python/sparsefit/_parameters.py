@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from . import _inputs
+from ._by_column import Columns, listed
 from ._design import Design
 from ._inputs import Vector
 
@@ -28,9 +29,9 @@ def reading(model: Any) -> dict[str, Any]:
 
 
 def request(
-    model: Any, objective: str, names: list[str] | None, design: Design | None
+    model: Any, objective: str, count: int, names: list[str] | None, design: Design | None
 ) -> dict[str, Any]:
-    """The objective, the solver, the constraints and the options."""
+    """The objective, the solver, the constraints and the options, for an X of `count` columns."""
 
     def positions(column: int | str, is_kept: bool) -> list[int]:
         if design is not None:
@@ -41,10 +42,11 @@ def request(
 
     passed = ("groups", "nonneg", "bounds", "effort", "time_limit", "seed", "threads")
     keywords = {name: getattr(model, name) for name in passed} | (model.settings or {})
-    for name, columns in (("keep", model.keep), ("exclude", model.exclude)):
-        found = (
-            positions(column, name == "keep") for column in ([] if columns is None else columns)
-        )
+    columns = Columns(count, names)
+    keywords["groups"] = columns.groups(keywords["groups"])
+    keywords["bounds"] = columns.bounds(keywords["bounds"])
+    for name in ("keep", "exclude"):
+        found = (positions(column, name == "keep") for column in listed(getattr(model, name)))
         keywords[name] = [position for some in found for position in some]
     if design is not None:
         keywords["groups"] = design.spread("groups", keywords["groups"])

@@ -60,9 +60,11 @@ class Regression(SelectorMixin, LinearEstimator):  # type: ignore[misc]
             cross-validate a grid that suits the data. None is 0, unless `select` is "auto".
         fit_intercept: Whether to fit an intercept.
         keep, exclude: Columns that are always or never in the model, by index or by name.
-        groups: A label for each column. A group enters whole, and counts as one.
+        groups: A label for each column, in order or as a dict or Series by name, or a dict with the columns of
+            each label. A group enters whole, and counts as one.
         nonneg: Allow no negative coefficient.
-        bounds: (lower, upper), each a number, an array or None. They must hold 0.
+        bounds: (lower, upper), each a number, an array, a dict or Series by name, or None; or a dict with a pair
+            for each column. They must hold 0.
         effort: A multiple of the search budget of "auto".
         time_limit: The most seconds for a fit.
         seed: The seed of all random choices.

@@ -1,0 +1,65 @@
+"""Arguments in the shapes that users of pandas and scikit-learn give them."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.exceptions import NotFittedError
+from sklearn.metrics import r2_score
+from sparsefit import SparseClassifier, SparseRegressor, solve
+
+random = np.random.default_rng(0)
+X = pd.DataFrame(random.normal(size=(80, 4)), columns=list("wxyz"))
+y = 2 * X["x"] - 2 * X["z"] + X["w"] + 0.1 * random.normal(size=80)
+MIXED = X.assign(site=random.choice(["a", "b", "c"], 80))
+LABELS = pd.Series(["one", "pair", "other", "pair"], index=X.columns)
+
+
+@pytest.mark.parametrize("frame", [X, MIXED])
+@pytest.mark.parametrize(
+    "groups",
+    [dict(LABELS), LABELS.sort_values(), {"x": 0, "z": 0}, {1: 0, 3: 0}, {"pair": ["z", "x"]}],
+)
+def test_groups_are_matched_by_name(groups, frame):
+    assert list(SparseRegressor(1, groups=groups).fit(frame, y).get_feature_names_out()) == [
+        "x",
+        "z",
+    ]
+
+
+@pytest.mark.parametrize(
+    "bounds",
+    [
+        {"z": (-1, None), "x": (None, 0.5)},
+        ({"z": -1}, {"x": 0.5}),
+        (pd.Series({"z": -1, "w": -9, "x": -9, "y": -9}), pd.Series({"x": 0.5})),
+    ],
+)
+def test_bounds_are_matched_by_name(bounds):
+    model = SparseRegressor(3, bounds=bounds).fit(X, y)
+    np.testing.assert_allclose(model.coef_[[1, 3]], [0.5, -1])
+
+
+@pytest.mark.parametrize("frame", [X, MIXED])
+def test_one_column_needs_no_list(frame):
+    frame = frame.rename(columns={"y": "year", "x": "xray"})
+    model = SparseRegressor(1, keep="year", exclude="xray").fit(frame, y)
+    assert list(model.get_feature_names_out()) == ["year", "z"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"groups": {"v": 0}}, "groups has the unknown column 'v'"),
+        ({"groups": {"a": ["x"], "b": ["x"]}}, "column 'x' twice"),
+        ({"bounds": {"x": 1, "z": 2}}, "such a pair for each column"),
+        ({"bounds": {"x": (0, 1), "z": 2}}, "upper end for column 'z'"),
+    ],
+)
+def test_a_misshapen_argument_is_refused(arguments, message):
+    with pytest.raises(ValueError, match=message):
+        SparseRegressor(1, **arguments).fit(X, y)
+
+
+def test_solve_refuses_a_dict():
+    with pytest.raises(TypeError, match="groups can be a dict only for an estimator"):
+        solve(X, y, 1, groups={0: "a", 1: "a", 2: "b", 3: "b"})
