@@ -63,3 +63,33 @@ def test_a_misshapen_argument_is_refused(arguments, message):
 def test_solve_refuses_a_dict():
     with pytest.raises(TypeError, match="groups can be a dict only for an estimator"):
         solve(X, y, 1, groups={0: "a", 1: "a", 2: "b", 3: "b"})
+
+
+def test_a_failed_fit_leaves_no_model():
+    model = SparseRegressor(1, keep="x").fit(X, y)
+    with pytest.raises(ValueError, match="unknown column 'x'"):
+        model.fit(X.add_prefix("new "), y)
+    with pytest.raises(NotFittedError):
+        model.predict(X)
+
+
+def test_one_weight_holds_for_all_rows():
+    once, twice = (SparseRegressor(2).fit(X, y, sample_weight=weight) for weight in (None, 2.0))
+    assert twice.value_ == pytest.approx(2 * once.value_)
+    assert "global" in once.certificate_ and "local" not in once.certificate_
+
+
+def test_a_score_takes_the_offset():
+    offset = np.arange(80.0) / 40
+    model = SparseRegressor(2).fit(X, y + offset, offset=offset)
+    expected = r2_score(y + offset, X @ model.coef_ + model.intercept_ + offset)
+    assert model.score(X, y + offset, offset=offset) == pytest.approx(expected)
+    model = SparseClassifier(1).fit(X, y > 0, offset=offset)
+    assert model.score(X, y > 0, offset=np.full(80, 99.0)) == np.mean(y > 0)
+
+
+def test_log_probabilities_stay_finite():
+    model = SparseClassifier(1).fit(X, y > 0)
+    odds = model.decision_function(1e4 * X)
+    expected = -np.logaddexp(0, np.column_stack([odds, -odds]))
+    np.testing.assert_allclose(model.predict_log_proba(1e4 * X), expected, atol=1e-12)

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import expit, softmax
+from scipy.special import expit, log_softmax, softmax
 from sklearn.base import ClassifierMixin, RegressorMixin
+from sklearn.metrics import accuracy_score, r2_score
 from sklearn.utils.multiclass import check_classification_targets
 
 from . import _frames, _inputs
@@ -68,6 +69,16 @@ class SparseRegressor(RegressorMixin, Regression):  # type: ignore[misc]
         return np.asarray(
             np.exp(linear) if link == "log" else expit(linear) if link == "logit" else linear
         )
+
+    def score(
+        self,
+        X: Any,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        offset: ArrayLike | None = None,
+    ) -> float:
+        """R² of the predicted means."""
+        return float(r2_score(y, self.predict(X, offset), sample_weight=sample_weight))
 
 
 def _stated_order(y: Any) -> list[Any] | None:
@@ -187,6 +198,20 @@ class SparseClassifier(ClassifierMixin, Regression):  # type: ignore[misc]
     def predict_proba(self, X: Any, offset: ArrayLike | None = None) -> Vector:
         """The probability of each class, a column each."""
         return np.asarray(softmax(self._scores(X, offset), axis=1))
+
+    def predict_log_proba(self, X: Any, offset: ArrayLike | None = None) -> Vector:
+        """The logarithms of the probabilities. They stay finite where a probability rounds to zero."""
+        return np.asarray(log_softmax(self._scores(X, offset), axis=1))
+
+    def score(
+        self,
+        X: Any,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        offset: ArrayLike | None = None,
+    ) -> float:
+        """The share of rows whose class is predicted."""
+        return float(accuracy_score(y, self.predict(X, offset), sample_weight=sample_weight))
 
     def predict(self, X: Any, offset: ArrayLike | None = None) -> NDArray[Any]:
         """The likeliest class."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import operator
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -30,7 +31,8 @@ _COUNTS = ("sparsity", "starts", "max_iterations", "seed", "threads")
 
 
 def is_dask(array: Any) -> bool:
-    return hasattr(array, "__dask_graph__") and hasattr(array, "chunks")
+    # An xarray has Dask's methods whatever it holds, but no blocks.
+    return hasattr(array, "__dask_graph__") and hasattr(array, "numblocks")
 
 
 def require_real(name: str, dtype: Any) -> None:
@@ -164,4 +166,7 @@ def encode(fields: dict[str, Any]) -> str:
 
 
 def weights(sample_weight: ArrayLike | None, rows: int) -> Vector:
-    return np.ones(rows) if sample_weight is None else vector("sample_weight", sample_weight)
+    """A weight for each row. One number holds for all."""
+    if sample_weight is None or isinstance(sample_weight, Real):
+        return np.full(rows, 1.0 if sample_weight is None else float(sample_weight))
+    return vector("sample_weight", sample_weight)

@@ -54,8 +54,12 @@ class LinearEstimator(BaseEstimator):  # type: ignore[misc]
         tags.input_tags.allow_nan = self.impute is not None
         return tags
 
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "_model")
+
     def _validate(self, X: Any) -> Any:
-        """X as an array of numbers, or as it is if it is a frame with other columns."""
+        """X as an array of numbers, or as it is if it is a frame with other columns. An earlier fit is forgotten."""
+        self.__dict__.pop("_model", None)
         _parameters.choice("impute", self.impute, (None, "mean"))
         _parameters.reading(self)
         if not _frames.library(X) or _frames.is_numeric(X):

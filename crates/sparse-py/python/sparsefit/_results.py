@@ -54,6 +54,9 @@ class Certificate:
             raise KeyError(name)
         return getattr(self, name)
 
+    def __contains__(self, name: object) -> bool:
+        return name == "global" or name in self.__dataclass_fields__
+
 
 def parse_certificate(reply: str) -> Certificate:
     fields = json.loads(reply)
