@@ -13,7 +13,9 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 from scipy.special import gammaln
+from scipy.stats import nbinom
 from sklearn.linear_model import LogisticRegression, Ridge
+from sklearn.metrics import log_loss, r2_score
 from sklearn.utils.estimator_checks import parametrize_with_checks
 from sksurv.linear_model import CoxPHSurvivalAnalysis
 from sksurv.util import Surv
@@ -63,7 +65,7 @@ def binomial(X, y, trials):
 def negative_binomial(X, y):
     model = sm.NegativeBinomial(y, sm.add_constant(X))
     fit = model.fit(method="newton", start_params=model.fit(disp=0, maxiter=500).params, disp=0)
-    return -fit.llf - gammaln(y + 1).sum(), fit.params
+    return -fit.llf, fit.params
 
 
 def squares(X, Y):
@@ -332,3 +334,14 @@ def test_public_data_agrees_with_statsmodels(name):
     value, expected = reference(dummies.to_numpy(dtype=float), y.to_numpy(), **keywords)
     assert model.value_ == pytest.approx(value, rel=1e-9)
     np.testing.assert_allclose(parameters(model), expected, rtol=1e-4, atol=1e-6)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("level", [3e6, 1e8, 1e11])
+def test_large_overdispersed_counts_are_fitted_like_small_ones(level):
+    y = np.round(level * np.exp(ETA) * np.random.default_rng(1).gamma(4, 0.25, 150))
+    model = SparseRegressor(objective="negative-binomial").fit(X, y)
+    assert list(model.support_) == [0, 1, 3]
+    alpha = model.dispersion_
+    expected = -nbinom.logpmf(y, 1 / alpha, 1 / (1 + alpha * model.predict(X))).sum()
+    assert model.value_ == pytest.approx(expected, rel=1e-5)

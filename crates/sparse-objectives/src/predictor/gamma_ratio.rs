@@ -39,6 +39,16 @@ pub(super) fn log_gamma_ratio(y: f64, theta: f64) -> [f64; 3] {
     [value, theta * first - y, theta * first + theta * theta * second]
 }
 
+/// log y!.
+pub(super) fn log_factorial(y: f64) -> f64 {
+    log_gamma_ratio(y, 1.0)[0]
+}
+
+/// log(Γ(y + θ)/(Γ(θ)·y!)), for y > θ. With the arguments of the ratio exchanged, no term grows as fast as y.
+pub(super) fn log_coefficient(y: f64, theta: f64) -> f64 {
+    log_gamma_ratio(theta, y)[0] + (theta - 1.0) * y.ln() - log_factorial(theta) + theta.ln()
+}
+
 #[cfg(test)]
 mod tests {
     use super::log_gamma_ratio;

@@ -7,7 +7,7 @@ use sparse_core::tolerance::SHORT_NEWTON_STEP;
 use sparse_core::{Data, Error, Link, Result, Settings, register_objective, settings};
 use sparse_linalg::kernels::{add_scaled, dot, vectorized};
 
-use super::gamma_ratio::log_gamma_ratio;
+use super::gamma_ratio::{log_coefficient, log_factorial, log_gamma_ratio};
 use super::loss::largest;
 use super::{Hessian, PredictorLoss, PredictorModel};
 use crate::glm::{Logistic, Loss, Poisson};
@@ -35,10 +35,10 @@ register_objective! {
 /// log α stays within this of zero. At the lower end the model is Poisson's to the last digit.
 const LARGEST_LOGARITHM: f64 = 100.0;
 
-/// Σ wᵢ·((yᵢ + θ)·log(1 + μᵢ/θ) − yᵢηᵢ − log(Γ(yᵢ + θ)/(Γ(θ)·θ^yᵢ))), with μ = e^η and θ = 1/α.
+/// Σ wᵢ·((yᵢ + θ)·log(1 + μᵢ/θ) − yᵢηᵢ − log(Γ(yᵢ + θ)/(Γ(θ)·θ^yᵢ·yᵢ!))), with μ = e^η and θ = 1/α.
 ///
-/// It is the negative log-likelihood without log y!, and tends to Poisson's as α goes to 0. Unless α is given, log α
-/// is its one unknown.
+/// It is the negative log-likelihood, and tends to Poisson's as α goes to 0. Unless α is given, log α is its one
+/// unknown. For a count above θ, the term y·log θ moves from the gamma term to the others, so that nothing large cancels.
 ///
 /// - **Source:** Lawless, *Negative binomial and mixed Poisson regression*, Canadian Journal of Statistics 15 (1987).
 pub struct NegativeBinomial {
@@ -97,7 +97,13 @@ impl NegativeBinomial {
     fn gamma_terms(&self, theta: f64) -> [f64; 3] {
         let mut sums = [0.0; 3];
         for &(count, weight) in &self.distinct {
-            add_scaled(&mut sums, weight, &log_gamma_ratio(count, theta));
+            let mut terms = log_gamma_ratio(count, theta);
+            terms[0] = if count > theta {
+                log_coefficient(count, theta)
+            } else {
+                terms[0] - log_factorial(count)
+            };
+            add_scaled(&mut sums, weight, &terms);
         }
         sums
     }
@@ -111,7 +117,10 @@ impl PredictorLoss for NegativeBinomial {
         for (row, (&y, weight)) in self.counts.iter().zip(&self.weights).enumerate() {
             slopes[row] = weight * ((y + theta) * shares[row] - y);
             along_t += weight * ((y + theta) * shares[row] - theta * losses[row]);
-            losses[row] = (y + theta) * losses[row] - y * eta[row];
+            losses[row] = match y > theta {
+                true => theta * losses[row] + y * Logistic {}.evaluate(0.0, -eta[row] - t)[0],
+                false => (y + theta) * losses[row] - y * eta[row],
+            };
         }
         slopes[self.counts.len()..].fill(is_free * along_t);
         dot(&losses, &self.weights) - gamma
@@ -156,7 +165,8 @@ impl PredictorLoss for NegativeBinomial {
 
     /// The distribution is a mixture of Poisson's, so no count is likelier than under the best of those.
     fn lower_bound(&self) -> Option<f64> {
-        self.distinct.iter().map(|&(y, weight)| Some(weight * Poisson {}.infimum(y)?)).sum()
+        let least = |y: f64| Some(Poisson {}.infimum(y)? + log_factorial(y));
+        self.distinct.iter().map(|&(y, weight)| Some(weight * least(y)?)).sum()
     }
 
     fn link(&self) -> Link {

@@ -168,5 +168,7 @@ fn is_separated(function: &OnSupport<'_>, fit: &Fit, scope: &Scope) -> bool {
     let mut far = z;
     add_scaled(&mut far, FAR_PROBE / reach(&direction), &direction);
     let rise = function.value_and_gradient(&far, &mut vec![0.0; order]) - fit.value;
-    reach(&direction) >= 1.0 && rise <= RECESSION_SLACK * model.magnitude()
+    // The value at the origin is no yardstick here, since large counts make it huge.
+    let size = fit.value.abs() + model.linear.data.total_weight();
+    reach(&direction) >= 1.0 && rise <= RECESSION_SLACK * size
 }
