@@ -137,3 +137,10 @@ fn bad_targets_are_named_with_their_cells() {
         folder.refuses(command, status, message);
     }
 }
+
+#[test]
+fn the_values_that_count_as_censored_are_named() {
+    let folder = Folder::with(&[("d", &format!("{TIMES}6,Dead,1,v\n"))]);
+    let notes = folder.json("fit d --target t --event status=dead -s 1")["notes"].to_string();
+    assert!(notes.contains("`Dead`") && notes.contains("is censored"), "{notes}");
+}

@@ -67,7 +67,7 @@ impl Encoder {
         notices: &mut Vec<String>,
     ) -> Result<Column> {
         match side.role {
-            Data::EVENT => self.events(&variable, side.mark.as_ref()),
+            Data::EVENT => self.events(&variable, side.mark.as_ref(), notices),
             Data::STRATA => Ok(Column {
                 cells: Cells::Category(variable.values.to_text()),
                 name: variable.name,
@@ -84,7 +84,12 @@ impl Encoder {
     }
 
     /// 1 for each event, and 0 for each censored time.
-    fn events(&self, variable: &Variable, mark: Option<&String>) -> Result<Column> {
+    fn events(
+        &self,
+        variable: &Variable,
+        mark: Option<&String>,
+        notices: &mut Vec<String>,
+    ) -> Result<Column> {
         let (name, text) = (&variable.name, variable.values.to_text());
         let levels = text.levels();
         let indicator = |(position, level): (usize, &String)| {
@@ -105,6 +110,14 @@ impl Encoder {
                         list(levels)
                     );
                     return Err(Error::invalid(format!("column `{name}`"), reason));
+                }
+                let others = levels.iter().zip(&matches).filter(|(_, found)| found.is_none());
+                let others = Vec::from_iter(others.map(|(level, _)| level.clone()));
+                if !others.is_empty() {
+                    notices.push(format!(
+                        "in `{name}`, `{mark}` is an event, and a time with {} is censored",
+                        list(&others)
+                    ));
                 }
                 matches.iter().map(|found| f64::from(found.is_some())).collect()
             }
