@@ -1,7 +1,7 @@
 //! Checks of a fit against its data: separation, dispersion, and what the target and the weights look like.
 
 use sparse_core::tolerance::{FLAT_CURVATURE, SHARE_IN_SEPARATION};
-use sparse_core::{Cholesky, Status};
+use sparse_core::{Cholesky, Link, Status};
 
 use crate::weights::rows_in_use;
 use crate::{Fitted, Note};
@@ -28,6 +28,12 @@ impl Fitted<'_> {
             Status::Separable => notes.push(Note::Separation(self.separating_columns())),
             Status::TimeLimit => notes.push(Note::TimeLimit),
             _ => {}
+        }
+        let (scope, x) = (&self.problem.scope, &self.solution.x);
+        if self.problem.objective.link() == Link::LogHazard && !scope.has_bounds() {
+            let unused = |&j: &usize| self.problem.is_coefficient(j) && x.get(j) == 0.0;
+            let unused = Vec::from_iter(scope.kept().iter().copied().filter(unused));
+            notes.extend((!unused.is_empty()).then_some(Note::NoEffectOnHazard(unused)));
         }
         if let Some(dispersion) = self.excess_dispersion().filter(|&dispersion| dispersion > 1.0) {
             notes.push(Note::Overdispersion { dispersion, is_cross_validated: false });

@@ -30,6 +30,8 @@ pub enum Note {
     NoColumns,
     /// The chosen ridge is the largest that was tried.
     LargestRidge(f64),
+    /// These kept columns have no effect on Cox's loss.
+    NoEffectOnHazard(Vec<usize>),
 }
 
 /// The most columns that a note lists.
@@ -106,6 +108,12 @@ impl Note {
                 "the choice is at the lower end of the path: no column helped enough to be chosen"
                     .into()
             }
+            Self::NoEffectOnHazard(indices) => format!(
+                "keeping {} has no effect, since within each stratum it is constant or follows from other \
+                 columns; take it out of {}",
+                list(indices, columns),
+                spell("keep", ""),
+            ),
             Self::LargestRidge(ridge) => format!(
                 "ridge {ridge} is the largest that was tried, so a larger one may be better; try \
                  others with {}",

@@ -345,3 +345,8 @@ def test_large_overdispersed_counts_are_fitted_like_small_ones(level):
     alpha = model.dispersion_
     expected = -nbinom.logpmf(y, 1 / alpha, 1 / (1 + alpha * model.predict(X))).sum()
     assert model.value_ == pytest.approx(expected, rel=1e-5)
+
+
+def test_survival_at_no_time_is_refused():
+    with pytest.raises(ValueError, match=r"times\[1\] is NaN"):
+        SparseCox(1).fit(X, TIMES).predict_survival(X, times=[5, np.nan])

@@ -144,3 +144,14 @@ fn the_values_that_count_as_censored_are_named() {
     let notes = folder.json("fit d --target t --event status=dead -s 1")["notes"].to_string();
     assert!(notes.contains("`Dead`") && notes.contains("is censored"), "{notes}");
 }
+
+#[test]
+fn strata_that_leave_nothing_to_compare_are_named() {
+    let folder = Folder::with(&[(
+        "d",
+        "t,e,x,z,site,id\n1,1,1,7,u,a\n2,1,0,7,u,b\n3,0,1,7,u,c\n5,1,0,9,v,d\n",
+    )]);
+    let answer = folder.json("fit d --target t --event e --strata site --drop id --keep z -s 1");
+    assert!(answer["notes"].to_string().contains("keeping `z` has no effect"));
+    folder.refuses("fit d --target t --event e --strata id -s 1", 1, "risks cannot be compared");
+}

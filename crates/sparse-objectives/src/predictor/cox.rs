@@ -72,7 +72,7 @@ impl Cox {
     /// The loss for a response of times, with the side column [`Data::EVENT`] and perhaps [`Data::STRATA`].
     ///
     /// # Errors
-    /// A time is negative, an event is neither 0 nor 1, or there is no event.
+    /// A time is negative, an event is neither 0 nor 1, or there is no event to compare with another row.
     pub fn new(data: &Data<'_>) -> Result<Self> {
         const NAME: &str = "objective `cox`";
         data.require_no_other_sides(NAME, &[Data::EVENT, Data::STRATA])?;
@@ -104,6 +104,10 @@ impl Cox {
         }
         if cox.times.is_empty() {
             return Err(Error::invalid("the data", "has no events: every time is censored"));
+        }
+        if cox.times.iter().all(|time| time.is_first && time.joining.len() == 1) {
+            let reason = "has no event at whose time another row of its stratum is at risk, so risks cannot be compared";
+            return Err(Error::invalid("the data", reason));
         }
         Ok(cox)
     }

@@ -102,6 +102,8 @@ class SparseCox(Regression):
         horizons = (
             self.event_times_ if times is None else _inputs.vector("times", np.atleast_1d(times))
         )
+        if np.isnan(horizons).any():
+            raise ValueError(f"times[{np.argmax(np.isnan(horizons))}] is NaN")
         if (strata is None) != ("strata" not in self._model):
             raise ValueError("give strata if the model was fitted with them, and only then")
         known = [hazard.get("stratum") for hazard in hazards]
