@@ -10,6 +10,15 @@ pub(crate) fn are_counts(response: &[f64]) -> bool {
 /// `data` with each row's share of successes as its response, and with its weight multiplied by its `trials`.
 pub(crate) fn as_weights<'a>(data: &Data<'a>, trials: &[f64]) -> Result<Data<'a>> {
     let are_counts = are_counts(data.response());
+    // Where counts outnumber fractions, the fault is more likely a fraction.
+    let is_fraction = |y: &f64| y.fract() != 0.0;
+    let counts = data.response().iter().filter(|y| **y > 1.0 && !is_fraction(y)).count();
+    if let Some(row) = data.response().iter().position(is_fraction)
+        && data.response().iter().filter(|y| is_fraction(y)).count() < counts
+    {
+        let reason = format!("is {}, but a count must be a whole number", data.response()[row]);
+        return Err(Error::entry("b", row, None, reason));
+    }
     let share = |(row, (&y, &count)): (usize, (&f64, &f64))| {
         let refuse = |name: &str, reason: String| Err(Error::entry(name, row, None, reason));
         match are_counts {

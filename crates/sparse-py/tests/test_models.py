@@ -350,3 +350,11 @@ def test_large_overdispersed_counts_are_fitted_like_small_ones(level):
 def test_survival_at_no_time_is_refused():
     with pytest.raises(ValueError, match=r"times\[1\] is NaN"):
         SparseCox(1).fit(X, TIMES).predict_survival(X, times=[5, np.nan])
+
+
+def test_counts_of_successes_are_scored_as_shares():
+    model = SparseRegressor(2).fit(X, SUCCESSES, trials=TRIALS)
+    expected = r2_score(SUCCESSES / TRIALS, model.predict(X), sample_weight=TRIALS)
+    assert model.score(X, SUCCESSES, trials=TRIALS) == pytest.approx(expected)
+    with pytest.raises(ValueError, match="counts with their trials"):
+        model.score(X, SUCCESSES)

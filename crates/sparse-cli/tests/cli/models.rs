@@ -111,6 +111,7 @@ fn bad_targets_are_named_with_their_cells() {
         ("c", CLASSES),
         ("t", TIMES),
         ("d", "t,e,k,x\n1,0,0.5,1\n-2,0,1.5,0\n3,0,0,2\n"),
+        ("k", "k,n,x\n2,5,1\n3,5,0\n2.5,5,2\n"),
         ("A", "1\n2\n3\n"),
         ("b", "0\n1\n2\n"),
     ]);
@@ -122,6 +123,7 @@ fn bad_targets_are_named_with_their_cells() {
         ("fit t --target t --objective cox", 2, "needs --event"),
         ("fit t --target t --event status=dead --objective poisson", 2, "takes no event"),
         ("fit d --target k --trials x", 1, "row 3, column k: the target is 1.5, a share above 1"),
+        ("fit k --target k --trials n", 1, "row 4, column k: the target is 2.5, but a count"),
         ("fit d --target x --trials t", 1, "row 3, column t: the number of trials is -2"),
         ("fit c --target y --objective ordinal", 1, "order of `high`, `low` and `mid` is unknown"),
         (

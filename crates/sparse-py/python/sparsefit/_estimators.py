@@ -12,6 +12,7 @@ from scipy.special import expit, log_softmax, softmax
 from sklearn.base import ClassifierMixin, RegressorMixin
 from sklearn.metrics import accuracy_score, r2_score
 from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_is_fitted
 
 from . import _frames, _inputs
 from ._inputs import Vector
@@ -20,6 +21,25 @@ from ._regression import Regression
 _LABEL_TYPES = {"b": "boolean", "i": "integer", "u": "integer", "f": "number"}
 _FOR_CLASSES = ("logistic", "multinomial", "ordinal")
 _ELSEWHERE = {"cox": "SparseCox", "principal-component": "SparsePCA"}
+
+
+def _shares(
+    y: ArrayLike, sample_weight: ArrayLike | None, trials: ArrayLike | None
+) -> tuple[Vector, Vector]:
+    """Each row's share of successes, and its weight."""
+    shares = _inputs.vector("y", y)
+    weights = _inputs.weights(sample_weight, len(shares))
+    if trials is not None:
+        counts = _inputs.vector("trials", trials)
+        _inputs.require_rows("trials", counts, len(shares))
+        weights = weights * counts
+        if np.all(shares % 1 == 0):
+            shares = shares / np.where(counts > 0, counts, 1)
+    if (shares > 1).any():
+        raise ValueError(
+            f"y[{np.argmax(shares > 1)}] gives a share above 1; score shares, or counts with their trials"
+        )
+    return shares, weights
 
 
 class SparseRegressor(RegressorMixin, Regression):  # type: ignore[misc]
@@ -76,8 +96,14 @@ class SparseRegressor(RegressorMixin, Regression):  # type: ignore[misc]
         y: ArrayLike,
         sample_weight: ArrayLike | None = None,
         offset: ArrayLike | None = None,
+        trials: ArrayLike | None = None,
     ) -> float:
-        """R² of the predicted means."""
+        """R² of the predicted means. With `trials`, y is read as in `fit`, and a row's share weighs as much as its trials."""
+        check_is_fitted(self)
+        if self._model["link"] == "logit":
+            y, sample_weight = _shares(y, sample_weight, trials)
+        elif trials is not None:
+            raise ValueError('trials is for objective="binomial"')
         return float(r2_score(y, self.predict(X, offset), sample_weight=sample_weight))
 
 
