@@ -358,3 +358,13 @@ def test_counts_of_successes_are_scored_as_shares():
     assert model.score(X, SUCCESSES, trials=TRIALS) == pytest.approx(expected)
     with pytest.raises(ValueError, match="counts with their trials"):
         model.score(X, SUCCESSES)
+
+
+@pytest.mark.parametrize("levels", [["none", "low", "mid", "high"], [0.5, 1, 1.5, 2]])
+def test_ordered_levels_are_scored_as_scikit_learn_expects(levels, tmp_path):
+    y = np.array(levels)[LEVELS]
+    model = SparseClassifier(2, objective="ordinal").fit(X, y, levels=levels)
+    model.save(tmp_path / "m.json")
+    for found in (model, SparseClassifier.load(tmp_path / "m.json")):
+        assert list(found.levels_) == levels and list(found.classes_) == sorted(levels)
+        assert 150 * log_loss(y.astype(str), found.predict_proba(X)) == pytest.approx(model.value_)

@@ -135,7 +135,7 @@ class SparseClassifier(ClassifierMixin, Regression):  # type: ignore[misc]
     selector.
 
     An ordinal model has one linear predictor η and the `thresholds_` θ, with P(y ≤ level k) = σ(θₖ − η). Its
-    `classes_` are in the order of the levels.
+    `levels_` are the classes from the lowest. `classes_` and the columns of probabilities are sorted, as always.
     """
 
     _kinds = ("logit", "shares", "softmax", "cumulative_logit")
@@ -166,7 +166,9 @@ class SparseClassifier(ClassifierMixin, Regression):  # type: ignore[misc]
             raise ValueError('levels is for objective="ordinal"')
         X, order = self._validate(X), _stated_order(y) if levels is None else list(levels)
         target = self._target(X, y, is_numeric=False)
-        check_classification_targets(target)
+        # Levels may be any numbers, such as half marks, as long as they repeat.
+        if self.objective != "ordinal" or 2 * len(np.unique(target)) > len(target):
+            check_classification_targets(target)
         classes, codes = np.unique(target, return_inverse=True)
         objective = self.objective or ("logistic" if len(classes) == 2 else "multinomial")
         if len(classes) == 1:
@@ -180,7 +182,7 @@ class SparseClassifier(ClassifierMixin, Regression):  # type: ignore[misc]
             positions = _in_order(classes, order)
             classes, codes = classes[positions], np.argsort(positions)[codes]
         self._fit(X, codes.astype(np.float64), objective, sample_weight, offset)
-        self.classes_ = classes
+        self._adopt_classes(classes)
         self._model["classes" if objective == "logistic" else "labels"] = list(map(str, classes))
         self._model["target_type"] = _LABEL_TYPES.get(np.array(classes.tolist()).dtype.kind, "text")
         return self
@@ -195,12 +197,18 @@ class SparseClassifier(ClassifierMixin, Regression):  # type: ignore[misc]
         )
         if kind in ("boolean", "text"):
             is_true = [label.lower() in ("true", "1") for label in labels]
-            self.classes_ = np.array(is_true if kind == "boolean" else labels)
+            self._adopt_classes(np.array(is_true if kind == "boolean" else labels))
             return
         try:
-            self.classes_ = np.array([json.loads(label) + 0 for label in labels])
+            self._adopt_classes(np.array([json.loads(label) + 0 for label in labels]))
         except (ValueError, TypeError):
-            self.classes_ = np.array(labels)
+            self._adopt_classes(np.array(labels))
+
+    def _adopt_classes(self, classes: NDArray[Any]) -> None:
+        """Takes the classes in the model's order."""
+        is_ordinal = self.thresholds_ is not None
+        self.levels_ = classes if is_ordinal else None
+        self.classes_ = np.sort(classes) if is_ordinal else classes
 
     def _scores(self, X: Any, offset: ArrayLike | None) -> Vector:
         """The logarithm of each class's probability, up to a constant for each row."""
@@ -214,7 +222,8 @@ class SparseClassifier(ClassifierMixin, Regression):  # type: ignore[misc]
         below, above = ends[:-1] - linear[:, None], linear[:, None] - ends[1:]
         widths = np.log(-np.expm1(ends[:-1] - ends[1:]))
         with np.errstate(invalid="ignore"):
-            return np.asarray(widths - np.logaddexp(0, below) - np.logaddexp(0, above))
+            scores = widths - np.logaddexp(0, below) - np.logaddexp(0, above)
+        return np.asarray(scores[:, np.argsort(np.asarray(self.levels_))])
 
     def decision_function(self, X: Any, offset: ArrayLike | None = None) -> Vector:
         """The log odds of the second of two classes. For more, a score for each, whose softmax is the probabilities."""
