@@ -157,3 +157,10 @@ fn strata_that_leave_nothing_to_compare_are_named() {
     assert!(answer["notes"].to_string().contains("keeping `z` has no effect"));
     folder.refuses("fit d --target t --event e --strata id -s 1", 1, "risks cannot be compared");
 }
+
+#[test]
+fn a_matrix_whose_components_explain_too_much_is_no_covariance() {
+    let folder = Folder::with(&[("s", "a,b,c\n1,0.9,0.9\n0.9,1,-0.9\n0.9,-0.9,1\n")]);
+    let command = "fit s --objective principal-component --set covariance=true -s 3 --components 2";
+    folder.refuses(command, 1, "has a negative eigenvalue");
+}

@@ -14,6 +14,9 @@ use crate::{Criterion, Output, Regression, Selection, WeightKind};
 use size::Chooser;
 pub use size::Step;
 
+/// Components explain at most the total variance. This allows for a covariance matrix that was rounded for print.
+const MOST_EXPLAINED: f64 = 1.01;
+
 /// One sparse principal component.
 #[derive(Clone)]
 #[non_exhaustive]
@@ -84,7 +87,8 @@ impl Regression {
         let mut objective = PrincipalComponent::new(&data, &settings)?;
         let scope = Scope::new(&objective, self.constraint.clone())?;
         self.check_for_components(count, sizes, selection, &scope)?;
-        let total_variance = scope.allowed().into_iter().map(|j| objective.variances()[j]).sum();
+        let total_variance: f64 =
+            scope.allowed().into_iter().map(|j| objective.variances()[j]).sum();
 
         let mut runs = Runs::new(options)?;
         let mut chooser = Chooser::new(self, &data, &settings, sizes, selection, &runs.shared)?;
@@ -109,6 +113,12 @@ impl Regression {
                 constraint,
             });
             objective = next;
+        }
+        let explained: f64 = components.iter().map(|component| component.variance).sum();
+        if settings.covariance && explained > MOST_EXPLAINED * total_variance {
+            let reason =
+                "has a negative eigenvalue: its components explain more than the total variance";
+            return Err(Error::invalid("the covariance matrix", reason));
         }
         Ok(Components {
             components,
