@@ -146,7 +146,9 @@ impl Modelled {
             "negative-binomial" => {
                 let t = own[0].clamp(-100.0, 100.0);
                 let rising = |count: f64| {
-                    (0..count as usize).map(|j| (j as f64 * t.exp()).ln_1p()).sum::<f64>()
+                    (0..count as usize)
+                        .map(|j| (j as f64 * t.exp()).ln_1p() - (j as f64).ln_1p())
+                        .sum::<f64>()
                 };
                 rows.map(|i| {
                     (y[i] + (-t).exp()) * softplus(eta(i, 0) + t) - y[i] * eta(i, 0) - rising(y[i])
