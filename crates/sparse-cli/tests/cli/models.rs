@@ -85,9 +85,11 @@ fn a_cox_model_gives_risks_and_survival_by_stratum() {
 fn counts_and_shares_of_trials_give_one_model() {
     let folder = Folder::with(&[("d", "g,k,p,n\na,1,0.25,4\nb,6,0.75,8\nb,0,0,0\n")]);
     for (target, other) in [("k", "p"), ("p", "k")] {
-        let command =
-            format!("fit d --objective logistic --target {target} --drop {other} --trials n -s 1");
+        let command = format!(
+            "fit d --objective logistic --target {target} --drop {other} --trials n -s 1 -o m"
+        );
         assert_near(&folder.json(&command)["coefficients"], &[9.0_f64.ln()]);
+        assert!(folder.read("m").contains("\"binomial\""));
     }
 }
 

@@ -33,6 +33,8 @@ impl Model {
         terms: &[Term],
         schema: Schema,
     ) -> Self {
+        // With trials, a logistic model predicts shares and not classes.
+        let objective = if fitted.problem.name == "binomial" { "binomial" } else { objective };
         let named = schema.sides.iter().find(|(role, _)| *role == Data::STRATA);
         let (strata, labels) = (named.map(|(_, name)| name.clone()), schema.strata.clone());
         let mut model =

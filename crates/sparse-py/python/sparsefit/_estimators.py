@@ -79,8 +79,6 @@ class SparseRegressor(RegressorMixin, Regression):  # type: ignore[misc]
         self._fit(X, first, objective, sample_weight, offset, sides)
         if names and target.ndim == 2:
             self._model["labels"] = list(map(str, names))
-        if self._model["link"] == "logit":
-            self._model["objective"] = "binomial"
         return self
 
     def predict(self, X: Any, offset: ArrayLike | None = None) -> Vector:
