@@ -368,3 +368,10 @@ def test_ordered_levels_are_scored_as_scikit_learn_expects(levels, tmp_path):
     for found in (model, SparseClassifier.load(tmp_path / "m.json")):
         assert list(found.levels_) == levels and list(found.classes_) == sorted(levels)
         assert 150 * log_loss(y.astype(str), found.predict_proba(X)) == pytest.approx(model.value_)
+
+
+def test_a_component_with_no_size_is_not_held_by_a_lone_column_of_high_variance():
+    draws = np.random.default_rng(2)
+    Z = draws.normal(size=(400, 60)) + 0.8 * np.outer(draws.normal(size=400), np.arange(60) < 10)
+    Z[:, 59] *= 2
+    assert list(np.flatnonzero(SparsePCA().fit(Z).components_[0])) == list(range(10))

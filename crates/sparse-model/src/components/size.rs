@@ -25,6 +25,8 @@ use crate::{Criterion, Folds, Regression, Selection};
 const OPEN_SIZES: [usize; 2] = [20, 60];
 /// Without folds, the size must reach this share of the variance of the largest.
 const ENOUGH_VARIANCE: f64 = 0.95;
+/// The share of the solver's budget for each stretch of each path.
+const PATH_BUDGET_SHARE: f64 = 0.05;
 /// The fewest rows for each fold from which a held-out variance says anything.
 const ROWS_PER_FOLD: usize = 3;
 
@@ -127,6 +129,9 @@ impl<'c, 'a> Chooser<'c, 'a> {
         let (mut sizes, mut paths) = (Vec::new(), vec![Vec::<Solution>::new(); objectives.len()]);
         // For each size, the held-out variance in each fold, or else the variance on all rows.
         let mut variances: Vec<Vec<f64>> = Vec::new();
+        // Exchanges alone stay with a first column of high variance, even where a block of others has more.
+        let (own, swap) = (&*self.regression.solver, Swap::default());
+        let solver: &dyn Solver = if own.name() == "auto" { own } else { &swap };
         let mean = |values: &Vec<f64>| values.iter().sum::<f64>() / values.len() as f64;
         while let Some(batch) =
             plan.next(&sizes, &Vec::from_iter(variances.iter().map(|of| -mean(of))))
@@ -136,8 +141,9 @@ impl<'c, 'a> Chooser<'c, 'a> {
                     .last()
                     .map(|last| last.x.clone())
                     .into_iter()
-                    .fold(self.options.get(), Options::start);
-                path.extend(Swap::default().solve_path(
+                    .fold(self.options.get(), Options::start)
+                    .budget_share(PATH_BUDGET_SHARE);
+                path.extend(solver.solve_path(
                     *objective,
                     &self.regression.constraint,
                     &batch,
