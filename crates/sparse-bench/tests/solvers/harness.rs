@@ -238,6 +238,7 @@ impl Case {
                     "must be positive",
                     "has no variance",
                     "a variance takes two rows",
+                    "risks cannot be compared",
                 ]
                 .iter()
                 .any(|cause| error.to_string().contains(cause)) =>

@@ -89,7 +89,7 @@ fn counts_and_shares_of_trials_give_one_model() {
             "fit d --objective logistic --target {target} --drop {other} --trials n -s 1 -o m"
         );
         assert_near(&folder.json(&command)["coefficients"], &[9.0_f64.ln()]);
-        assert!(folder.read("m").contains("\"binomial\""));
+        assert!(std::fs::read_to_string(folder.path("m")).unwrap().contains("\"binomial\""));
     }
 }
 

@@ -112,7 +112,7 @@ impl Encoder {
                     return Err(Error::invalid(format!("column `{name}`"), reason));
                 }
                 let others = levels.iter().zip(&matches).filter(|(_, found)| found.is_none());
-                let others = Vec::from_iter(others.map(|(level, _)| level.clone()));
+                let others = Vec::from_iter(others.map(|(level, _)| format!("`{level}`")));
                 if !others.is_empty() {
                     notices.push(format!(
                         "in `{name}`, `{mark}` is an event, and a time with {} is censored",

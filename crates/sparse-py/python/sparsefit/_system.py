@@ -53,7 +53,7 @@ class System:
         has_complex_rows = np.dtype(getattr(A, "dtype", None)).kind == "c"
         b = b.toarray() if sparse.issparse(b) else np.asanyarray(b)
         is_complex = bool(not is_phase and (has_complex_rows or np.iscomplexobj(b)))
-        self.response, count = _measurements(b, A.shape[0], is_complex, is_joint or is_batch)
+        self.response, count = _measurements(b, A.shape[0], is_complex, bool(is_joint or is_batch))
         self.is_complex = is_complex
         joint = count if is_joint else None
         request |= {"is_complex": is_complex, "joint": joint}
