@@ -70,6 +70,8 @@ class SparseCox(Regression):
             raise ValueError(f"SparseCox takes no objective {self.objective!r}")
         X = self._validate(X)
         times, events = self._times_and_events(X, y)
+        if len(times) == 1:
+            raise ValueError("X has one sample, but risks are compared between rows")
         sides = {"event": events}
         if strata is not None:
             labels, sides["strata"] = _strata(strata, len(times))
