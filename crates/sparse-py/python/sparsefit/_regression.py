@@ -53,7 +53,8 @@ class Regression(SelectorMixin, LinearEstimator):  # type: ignore[misc]
         select: "auto", "aic", "bic", "ebic" or "cv". "auto" takes an unshrunk best subset where rows far
             outnumber columns, and elsewhere cross-validates the size and a ridge. None is "auto" if
             `ridge` is; else "cv" if `cv`, `one_standard_error` or a list of ridges is given; else
-            "ebic" among several sizes, and "auto" without any.
+            "ebic" among several sizes, and "auto" without any. If `cv` alone chooses a model that
+            separates rows, and there is no time limit, the same folds choose a ridge too.
         cv: A number of folds, a fold label for each row, or a splitter whose test sets partition the rows.
         one_standard_error: Take the smallest size within one standard error of the best.
         ridge: The penalty on the standardised coefficients, a list to cross-validate, or "auto" to
@@ -190,8 +191,12 @@ class Regression(SelectorMixin, LinearEstimator):  # type: ignore[misc]
         shift = None if offset is None else _inputs.vector("offset", offset)
         rows = (y, weights, shift, list((sides or {}).items()))
         matrix, names, design, request = self._pose(X, y, weights, objective)
-        plan = encode(_parameters.plan(self, X, y, names))
+        fields = _parameters.plan(self, X, y, names)
+        plan = encode(fields)
         reply = json.loads(_sparsefit.fit(matrix, rows, encode(request), plan))
+        if self._needs_a_ridge(reply, fields, request):
+            plan = encode(fields | {"criterion": "auto", "auto_ridge": True})
+            reply = json.loads(_sparsefit.fit(matrix, rows, encode(request), plan))
         model = reply["model"]
         unscored = [None] * len(reply["path"])
         scores, errors = (reply.get(key) or unscored for key in ("scores", "standard_errors"))
@@ -240,6 +245,20 @@ class Regression(SelectorMixin, LinearEstimator):  # type: ignore[misc]
         for note in reply["notes"]:
             if note["warn"]:
                 warnings.warn(note["text"], FitWarning, stacklevel=3)
+
+    def _needs_a_ridge(
+        self, reply: dict[str, Any], plan: dict[str, Any], request: dict[str, Any]
+    ) -> bool:
+        """Whether the caller gave only the folds, and the model that they chose has no finite coefficients."""
+        is_open = self.select is None and self.sparsity is None and self.ridge is None
+        is_open = is_open and "ridge" not in request["settings"] and self.time_limit is None
+        status = reply["path"][reply["chosen"]]["solution"]["status"]
+        return (
+            is_open
+            and self.solver == "auto"
+            and plan["criterion"] == "cv"
+            and status == "separable"
+        )
 
     def _adopt(self, model: dict[str, Any], is_loaded: bool) -> None:
         super()._adopt(model, is_loaded)
