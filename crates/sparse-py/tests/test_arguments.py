@@ -93,3 +93,11 @@ def test_log_probabilities_stay_finite():
     odds = model.decision_function(1e4 * X)
     expected = -np.logaddexp(0, np.column_stack([odds, -odds]))
     np.testing.assert_allclose(model.predict_log_proba(1e4 * X), expected, atol=1e-12)
+
+
+def test_an_error_names_the_column_of_its_cell():
+    holed = X.assign(y=X["y"].mask(X.index == 7))
+    with pytest.raises(ValueError, match="row 7 of X in column 'y' is NaN"):
+        SparseRegressor(1).fit(holed, y)
+    with pytest.raises(ValueError, match="row 7 of X in column 2 is NaN"):
+        SparseRegressor(1).fit(holed.to_numpy(), y)

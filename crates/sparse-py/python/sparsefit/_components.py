@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
 
-from . import _inputs, _parameters, _sparsefit
-from ._inputs import Vector, encode
-from ._linear import LinearEstimator
+from . import _inputs, _parameters
+from ._inputs import Vector
+from ._linear import LinearEstimator, fit_compiled
 from ._results import FitWarning, number, parse_certificate
 
 
@@ -95,9 +95,7 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, LinearEstimat
             "criterion": None if self.cv is None else "cv",
             "components": _inputs.count("n_components", self.n_components),
         }
-        reply = json.loads(
-            _sparsefit.fit(matrix, (zeros, weights, None, []), encode(request), encode(plan))
-        )
+        reply = fit_compiled(matrix, (zeros, weights, None, []), request, plan)
         self._adopt_fit(reply["model"], X, design)
         found = reply["components"]
         self.sparsities_, self.paths_ = (

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import re
 import tempfile
 from collections.abc import Collection
 from pathlib import Path
@@ -33,6 +34,23 @@ def _term_names(predictor: dict[str, Any]) -> list[str]:
     if predictor["type"] == "category":
         return [f"{predictor['name']}={level}" for level in predictor["levels"]]
     return [] if predictor["type"] == "unused" else [predictor["name"]]
+
+
+def fit_compiled(matrix: Any, rows: Any, request: dict[str, Any], plan: dict[str, Any]) -> Any:
+    """The reply of the compiled half. An error about an entry of its matrix A is about a cell of X."""
+
+    def cell(found: re.Match[str]) -> str:
+        column = int(found[2])
+        name = plan["names"][column] if plan["names"] else column
+        return f"row {found[1]} of X in column {name!r}"
+
+    try:
+        return json.loads(_sparsefit.fit(matrix, rows, encode(request), encode(plan)))
+    except ValueError as error:
+        text, count = re.subn(r"^A\[(\d+), (\d+)\]", cell, str(error))
+        if count:
+            raise ValueError(text) from None
+        raise
 
 
 class LinearEstimator(BaseEstimator):  # type: ignore[misc]

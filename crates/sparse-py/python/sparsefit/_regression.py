@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import time
 import warnings
 from collections.abc import Iterable
@@ -21,7 +20,7 @@ from sklearn.utils.validation import (
 
 from . import _frames, _inputs, _parameters, _sparsefit
 from ._inputs import Vector, encode
-from ._linear import LinearEstimator
+from ._linear import LinearEstimator, fit_compiled
 from ._results import Certificate, FitWarning, LazyCertificate, number, rank
 
 
@@ -192,12 +191,11 @@ class Regression(SelectorMixin, LinearEstimator):  # type: ignore[misc]
         rows = (y, weights, shift, list((sides or {}).items()))
         matrix, names, design, request = self._pose(X, y, weights, objective)
         fields = _parameters.plan(self, X, y, names)
-        plan = encode(fields)
-        reply = json.loads(_sparsefit.fit(matrix, rows, encode(request), plan))
+        reply = fit_compiled(matrix, rows, request, fields)
         if self._needs_a_ridge(reply, fields, request):
-            plan = encode(fields | {"criterion": "auto", "auto_ridge": True})
-            reply = json.loads(_sparsefit.fit(matrix, rows, encode(request), plan))
-        model = reply["model"]
+            fields |= {"criterion": "auto", "auto_ridge": True}
+            reply = fit_compiled(matrix, rows, request, fields)
+        model, plan = reply["model"], encode(fields)
         unscored = [None] * len(reply["path"])
         scores, errors = (reply.get(key) or unscored for key in ("scores", "standard_errors"))
         self.path_ = [
