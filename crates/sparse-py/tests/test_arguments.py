@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from sklearn.exceptions import NotFittedError
 from sklearn.metrics import r2_score
-from sparsefit import SparseClassifier, SparseRegressor, solve
+from sparsefit import SparseClassifier, SparseRegressor, certify, solve
 
 random = np.random.default_rng(0)
 X = pd.DataFrame(random.normal(size=(80, 4)), columns=list("wxyz"))
@@ -101,3 +101,9 @@ def test_an_error_names_the_column_of_its_cell():
         SparseRegressor(1).fit(holed, y)
     with pytest.raises(ValueError, match="row 7 of X in column 2 is NaN"):
         SparseRegressor(1).fit(holed.to_numpy(), y)
+
+
+def test_a_certificate_prints_in_plain_words():
+    assert str(solve(X, y, 2).certificate).endswith("holds    no other choice is better")
+    poor = str(certify(X, y, [0, 0, 1, 0], 1)).splitlines()
+    assert poor[3].split() == "globally optimal fails a better choice exists".split()

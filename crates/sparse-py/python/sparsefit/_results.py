@@ -18,6 +18,32 @@ Verdict = Literal["holds", "fails", "unknown"]
 #: Two evaluations of f on the same data differ by rounding, which is far below this share.
 _SAME_VALUE = 1e-9
 
+_VERDICTS = ("holds", "fails", "unknown")
+_UNDECIDED = "no improvement was found, but not all were ruled out"
+#: The title of each condition, and what each of the verdicts means for it.
+_CONDITIONS = {
+    "basic_feasible": (
+        "basic feasible",
+        ("the gradient vanishes where it must", "the gradient shows a way down", "not decided"),
+    ),
+    "cw_minimum": (
+        "coordinate-wise minimum",
+        ("no move of one coefficient helps", "a move of one coefficient helps", _UNDECIDED),
+    ),
+    "swap_optimal": (
+        "swap-optimal",
+        (
+            "no exchange of one column helps, even after a refit",
+            "a change of one column, or a refit, helps",
+            _UNDECIDED,
+        ),
+    ),
+    "global": (
+        "globally optimal",
+        ("no other choice is better", "a better choice exists", "a better choice may exist"),
+    ),
+}
+
 
 class FitWarning(UserWarning):
     """A fit should not be used as it stands: separation, a time limit, overdispersion or a false adjoint."""
@@ -56,6 +82,17 @@ class Certificate:
 
     def __contains__(self, name: object) -> bool:
         return name == "global" or name in self.__dataclass_fields__
+
+    def __str__(self) -> str:
+        lines = []
+        for name, (title, meanings) in _CONDITIONS.items():
+            meaning = meanings[_VERDICTS.index(self[name])]
+            lines.append(f"{title:<23}  {self[name]:<7}  {meaning}")
+        if self.global_ != "holds" and self.lower_bound is not None:
+            lines.append(
+                f"The value is {self.value:.10g}, and no choice is below {self.lower_bound:.10g}."
+            )
+        return "\n".join(lines)
 
 
 def parse_certificate(reply: str) -> Certificate:
