@@ -97,9 +97,9 @@ pub(crate) fn minimize(
     })
 }
 
-/// SciPy's `data`, `indices` and `indptr`.
+/// SciPy's `data`, `indices` and `indptr`, and then each signal's value and status as JSON.
 type Columns<'py> =
-    (Bound<'py, PyArray1<f64>>, Bound<'py, PyArray1<i64>>, Bound<'py, PyArray1<i64>>);
+    (Bound<'py, PyArray1<f64>>, Bound<'py, PyArray1<i64>>, Bound<'py, PyArray1<i64>>, String);
 
 #[pyfunction]
 pub(crate) fn solve_batch<'py>(
@@ -115,7 +115,7 @@ pub(crate) fn solve_batch<'py>(
     if request.objective != "least-squares" {
         return Err(value_error("a batch is for least squares only"));
     }
-    let (values, indices, starts) = job.run(python, request.threads, || {
+    let (values, indices, starts, outcomes) = job.run(python, request.threads, || {
         let (settings, solver) =
             request.choose(&registry::objective(&request.objective)?.settings())?;
         let data = system.data(&vec![0.0; system.operator.rows()])?;
@@ -135,9 +135,15 @@ pub(crate) fn solve_batch<'py>(
             indices.extend(solution.x.support().iter().map(|&index| index as i64));
             starts.push(values.len() as i64);
         }
-        Ok((values, indices, starts))
+        let outcomes = Vec::from_iter(solutions.iter().map(|found| (found.value, found.status)));
+        Ok((values, indices, starts, serde_json::json!(outcomes).to_string()))
     })?;
-    Ok((values.into_pyarray(python), indices.into_pyarray(python), starts.into_pyarray(python)))
+    Ok((
+        values.into_pyarray(python),
+        indices.into_pyarray(python),
+        starts.into_pyarray(python),
+        outcomes,
+    ))
 }
 
 /// Whether this solver takes as many entries as it may, whatever value it is to stop at.

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from sklearn.exceptions import NotFittedError
 from sklearn.metrics import r2_score
-from sparsefit import SparseClassifier, SparseRegressor, certify, solve
+from sparsefit import FitWarning, SparseClassifier, SparseRegressor, certify, solve, solve_batch
 
 random = np.random.default_rng(0)
 X = pd.DataFrame(random.normal(size=(80, 4)), columns=list("wxyz"))
@@ -107,3 +107,14 @@ def test_a_certificate_prints_in_plain_words():
     assert str(solve(X, y, 2).certificate).endswith("holds    no other choice is better")
     poor = str(certify(X, y, [0, 0, 1, 0], 1)).splitlines()
     assert poor[3].split() == "globally optimal fails a better choice exists".split()
+
+
+def test_a_batch_gives_values_and_names_the_signals_that_it_left():
+    A, B = X.to_numpy(), np.random.default_rng(1).normal(size=(80, 5))
+    found, values, statuses = solve_batch(A, B, 2, full_output=True)
+    np.testing.assert_allclose(values, np.sum((A @ found - B) ** 2, axis=0))
+    assert list(statuses) == ["converged"] * 5
+    with pytest.warns(
+        FitWarning, match=r"5 of 5 signals unsolved or unfinished: \[0, 1, 2, 3, 4\]"
+    ):
+        assert list(solve_batch(A, B, 2, time_limit=0, full_output=True)[2]) == ["time_limit"] * 5

@@ -10,7 +10,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from . import _inputs, _sparsefit
@@ -184,26 +184,58 @@ def certify(
 
 
 def solve_batch(
-    A: Any, B: Any, sparsity: int | None = None, *, solver: str = "auto", **keywords: Any
+    A: Any,
+    B: Any,
+    sparsity: int | None = None,
+    *,
+    solver: str = "auto",
+    full_output: bool = False,
+    **keywords: Any,
 ) -> Any:
     """Solves least squares for each column of the m × k matrix B. Returns an n × k SciPy CSC matrix.
 
     All share one Gram matrix. If B is a Dask array, each block of its columns is solved on a worker.
-    The result is complex if A or B is. The other arguments are those of `solve`.
+    The result is complex if A or B is. With `full_output`, it is followed by an array of each signal's value and one
+    of its status. A `FitWarning` names the signals that the time limit cut short. The other arguments are those of `solve`.
     """
     if _inputs.is_dask(B) and B.ndim == 2:
         import dask
 
         shared = dask.delayed(A, traverse=False)
         blocks = B.rechunk({0: -1}).to_delayed().ravel()
-        task = dask.delayed(solve_batch)
-        parts = [task(shared, block, sparsity, solver=solver, **keywords) for block in blocks]
-        return sparse.hstack(dask.compute(*parts), format="csc")
+        task = dask.delayed(_solve_block)
+        parts = dask.compute(
+            *[task(shared, block, sparsity, solver, **keywords) for block in blocks]
+        )
+        found = sparse.hstack([part[0] for part in parts], format="csc")
+        values, statuses = (np.concatenate([part[k] for part in parts]) for k in (1, 2))
+    else:
+        found, values, statuses = _solve_block(A, B, sparsity, solver, **keywords)
+    if len(cut := np.flatnonzero(statuses == "time_limit")):
+        listed = np.array2string(cut, separator=", ", threshold=12)
+        message = (
+            f"the time limit left {len(cut)} of {len(statuses)} signals unsolved or unfinished: {listed}; "
+            f"full_output=True gives the status of each"
+        )
+        warnings.warn(message, FitWarning, stacklevel=2)
+    return (found, values, statuses) if full_output else found
+
+
+def _solve_block(
+    A: Any, B: Any, sparsity: int | None, solver: str, **keywords: Any
+) -> tuple[Any, Vector, NDArray[np.str_]]:
+    """The solutions, the values and the statuses of signals in memory."""
     start = keywords.pop("start", None)
     request = _inputs.request("least-squares", solver, sparsity, keywords)
     _require_an_end(request)
     system = _pose(A, B, request, start, is_batch=True)
-    arrays = _sparsefit.solve_batch(system.parts, system.response, encode(request))
-    shape = (system.entries.width * system.unknowns, len(arrays[2]) - 1)
-    found = sparse.csc_matrix(arrays, shape=shape)
-    return found[::2] + 1j * found[1::2] if system.entries.is_complex else found
+    *arrays, reply = _sparsefit.solve_batch(system.parts, system.response, encode(request))
+    outcomes = json.loads(reply)
+    found = sparse.csc_matrix(
+        tuple(arrays), shape=(system.entries.width * system.unknowns, len(outcomes))
+    )
+    return (
+        found[::2] + 1j * found[1::2] if system.entries.is_complex else found,
+        np.array([value for value, _ in outcomes], dtype=np.float64),
+        np.array([status for _, status in outcomes], dtype=str),
+    )
