@@ -18,7 +18,7 @@ use crate::terminal::{self, Output};
 use crate::{Failure, plot};
 
 /// Outside least squares a certificate reads the matrix once for each chosen column. Where the certificates of
-/// an automatic cross-validation's whole path would read more entries than this, about half a second's worth,
+/// the automatic selection's whole path would read more entries than this, about half a second's worth,
 /// only the chosen size gets a full one.
 const PATH_CERTIFICATES: f64 = 5e7;
 
@@ -160,7 +160,7 @@ impl Fit {
         };
         // The chosen fit is certified first, in case time runs out.
         let chosen = answer(&selected.path[selected.chosen], &limits.certifier())?;
-        let is_automatic = selection.criterion == Criterion::Auto && selected.held_out.is_some();
+        let is_automatic = selection.criterion == Criterion::Auto;
         let is_costly = regression.objective != "least-squares"
             && selected.path.iter().map(|fitted| fitted.sparsity as f64).sum::<f64>()
                 * (data.rows() * data.columns()) as f64
