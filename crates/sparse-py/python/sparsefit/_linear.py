@@ -94,19 +94,17 @@ class LinearEstimator(BaseEstimator):  # type: ignore[misc]
     ) -> tuple[Any, list[str] | None, Design | None, dict[str, Any]]:
         """The matrix of a validated X, the names of its columns, its design if it needs one, and the request."""
         names = list(self.feature_names_in_) if hasattr(self, "feature_names_in_") else None
-        if not (_frames.library(X) or self.impute):
-            return (
-                _inputs.matrix(X),
-                names,
-                None,
-                _parameters.request(self, objective, X.shape[1], names, None),
-            )
-        _inputs.require_rows("sample_weight", weights, len(y))
-        options = {"impute": bool(self.impute), "date_order": self.date_order}
-        design = Design(X, names, (y, weights), listed(self.exclude), options)
+        design = None
+        if _frames.library(X) or self.impute:
+            _inputs.require_rows("sample_weight", weights, len(y))
+            options = {"impute": bool(self.impute), "date_order": self.date_order}
+            design = Design(X, names, (y, weights), listed(self.exclude), options)
+        matrix, terms = (
+            (_inputs.matrix(X), names) if design is None else (design.table, design.terms)
+        )
         return (
-            design.table,
-            design.terms,
+            matrix,
+            terms,
             design,
             _parameters.request(self, objective, X.shape[1], names, design),
         )

@@ -216,18 +216,15 @@ class Regression(SelectorMixin, LinearEstimator):  # type: ignore[misc]
         self.value_ = number(chosen["solution"]["value"])
         request["settings"] |= model["settings"]
         request |= {"sparsity": self.sparsity_, "certify": chosen["solution"]}
-        self._certificate = LazyCertificate(
-            lambda: _sparsefit.fit(matrix, rows, encode(request), plan), self.value_
-        )
+
+        def examine(solved: dict[str, Any]) -> str:
+            return _sparsefit.fit(matrix, rows, encode(solved), plan)
+
+        self._certificate = LazyCertificate(lambda: examine(request), self.value_)
         self.alternatives_: list[dict[str, Any]] | None = None
         self.alternatives_proven_: bool | None = None
         if best is not None:
-            self.alternatives_, self.alternatives_proven_ = rank(
-                lambda fields: _sparsefit.fit(matrix, rows, encode(fields), plan),
-                request,
-                best,
-                started,
-            )
+            self.alternatives_, self.alternatives_proven_ = rank(examine, request, best, started)
             for found in self.alternatives_:
                 # The indices after the last column are the intercept and other parameters.
                 found["support"] = [j for j in found["support"] if j < model["columns"]]
