@@ -33,7 +33,12 @@ pub(crate) fn select<'a>(
     let by_criterion = |reason, most: usize, runs: &mut Runs<'_>| {
         let first = Regression::default_sizes(&sample.data).len() - 1;
         let plan = sizes.map_or(Sizes::spaced(first, most), Sizes::Given);
-        Information::new(Criterion::Auto, sample, problem)?.select(plan, reason, runs)
+        Information::new(Criterion::Auto, sample, problem)?.select(
+            plan,
+            reason,
+            &selection.hooks,
+            runs,
+        )
     };
     let by_folds = |reason, runs: &mut Runs<'_>| {
         tuning::select(sample, problem, sizes, selection, reason, runs)

@@ -8,12 +8,13 @@ use std::sync::Arc;
 use sparse_core::{Error, Link, Result, Solution};
 
 use crate::automatic::informative_share;
+use crate::hooks::span;
 use crate::problem::Problem;
 use crate::runs::{Runs, interruption};
 use crate::sample::Sample;
 use crate::selected::Reason;
 use crate::sizes::{Sizes, lowest, smallest_within};
-use crate::{Criterion, Selected};
+use crate::{Criterion, Hooks, Selected};
 
 /// The normal quantile that chance exceeds once in a thousand times.
 const SIGNIFICANT: f64 = 3.09;
@@ -138,6 +139,7 @@ impl<'p, 'a> Information<'p, 'a> {
         &self,
         plan: Sizes<'_>,
         reason: Reason,
+        hooks: &Hooks,
         runs: &mut Runs<'_>,
     ) -> Result<Selected<'a>> {
         let (mut sizes, mut scores) = (Vec::new(), Vec::new());
@@ -161,6 +163,7 @@ impl<'p, 'a> Information<'p, 'a> {
                 }
             }
             (sizes, scores) = path.iter().map(|(size, fit)| (*size, self.score(fit))).unzip();
+            hooks.say(|| format!("{}: size {} scores best", span(&sizes), sizes[lowest(&scores)]));
             share /= 2.0;
             if stopped.is_some() {
                 break;

@@ -3,19 +3,20 @@
 use sparse_algos::Swap;
 use sparse_core::settings::SettingsMap;
 use sparse_core::{
-    Error, Operator, Options, Result, SharedOptions, Solution, SparseVector, Status,
+    Data, Error, Operator, Options, Result, SharedOptions, Solution, SparseVector, Status,
 };
 use sparse_linalg::{Dense, Order, parallel};
 
-use crate::folds::training_data;
+use crate::hooks::span;
 use crate::problem::Problem;
 use crate::runs::interruption;
 use crate::sample::Sample;
 use crate::sizes::{Sizes, lowest};
-use crate::{Output, ridges};
+use crate::{Fold, Hooks, Output, Trial, ridges};
 
-/// The most fits whose predictions are held at once.
+/// The most fits whose predictions are held at once, and the most entries that those may have together.
 const SCORED_TOGETHER: usize = 16;
+const SCORED_ENTRIES: usize = 1 << 21;
 
 /// Rates a size by its score. Lower is better.
 pub(crate) type Rating<'r> = dyn Fn(usize, f64) -> f64 + 'r;
@@ -38,22 +39,31 @@ pub(crate) struct FoldFit {
     /// The linear predictors in the data's units, and the thresholds that go with them.
     pub(crate) outputs: Vec<Output>,
     pub(crate) parameters: Vec<f64>,
-    /// The sum of the losses of the held-out rows.
+    /// The sum of the losses of the test rows, or the scorer's figure.
     loss: f64,
 }
 
 impl FoldFit {
-    /// Each linear predictor in the rows of the fold's `matrix`, without the offset.
-    pub(crate) fn predictors(&self, matrix: &dyn Operator) -> Vec<Vec<f64>> {
-        self.outputs.iter().map(|output| output.predict(matrix)).collect()
+    /// Each linear predictor in the rows of the fold's `matrix`, plus any `offset`.
+    pub(crate) fn predictors(
+        &self,
+        matrix: &dyn Operator,
+        offset: Option<&[f64]>,
+    ) -> Vec<Vec<f64>> {
+        let predict = |output: &Output| {
+            let mut eta = output.predict(matrix);
+            eta.iter_mut().zip(offset.unwrap_or_default()).for_each(|(eta, known)| *eta += known);
+            eta
+        };
+        self.outputs.iter().map(predict).collect()
     }
 }
 
 /// What all curves of one cross-validation share.
 pub(crate) struct Experiment<'e, 'a> {
     pub(crate) sample: &'e Sample<'e, 'a>,
-    /// The training weights of each fold.
-    pub(crate) folds: &'e [Vec<f64>],
+    pub(crate) folds: &'e [Fold],
+    pub(crate) hooks: &'e Hooks,
     /// The number of partitions of the rows that the folds make up.
     pub(crate) repeats: usize,
     pub(crate) search: Search,
@@ -69,7 +79,7 @@ pub(crate) struct Curve {
     pub(crate) solutions: Vec<Solution>,
     /// For each fold, its fit of each size.
     pub(crate) fits: Vec<Vec<FoldFit>>,
-    /// For each fold, the weight of its held-out rows.
+    /// For each fold, the weight of its test rows, or 1 if a scorer rates them.
     held_out: Vec<f64>,
     /// The limit that cut a path short, if one did.
     pub(crate) interruption: Option<Status>,
@@ -130,14 +140,17 @@ impl<'a> Experiment<'_, 'a> {
 
     /// Follows the path of each fold, and that of all rows, over the sizes of `plan`.
     fn curve(&self, settings: SettingsMap, plan: Sizes<'_>, rate: &Rating<'_>) -> Result<Curve> {
-        let total = self.sample.data.total_weight();
+        let weight = |fold: &Fold| match self.hooks.scorer {
+            Some(_) => 1.0,
+            None => fold.test_weight(&self.sample.data),
+        };
         let mut curve = Curve {
             settings,
             sizes: Vec::new(),
             scores: Vec::new(),
             solutions: Vec::new(),
             fits: self.folds.iter().map(|_| Vec::new()).collect(),
-            held_out: self.folds.iter().map(|fold| total - fold.iter().sum::<f64>()).collect(),
+            held_out: self.folds.iter().map(weight).collect(),
             interruption: None,
             is_scored: false,
         };
@@ -145,6 +158,10 @@ impl<'a> Experiment<'_, 'a> {
             && let Some(sizes) = plan.next(&curve.sizes, &curve.rated(rate))
         {
             self.extend(&mut curve, &sizes)?;
+            self.hooks.say(|| {
+                let (ridge, best) = (curve.ridge(), curve.sizes[lowest(&curve.scores)]);
+                format!("ridge {ridge}, {}: size {best} scores best", span(&curve.sizes))
+            });
         }
         Ok(curve)
     }
@@ -156,9 +173,13 @@ impl<'a> Experiment<'_, 'a> {
             self.path(&problem, sizes, curve.solutions.last().map(|last| &last.x))
         };
         let on_folds = || {
-            let folds = self.folds.iter().zip(&curve.fits);
-            let paths = parallel::map_long(folds, |(training, fits)| {
-                self.fold(training, &curve.settings, sizes, fits.last().map(|last| &last.x))
+            let folds = self.folds.iter().zip(&curve.fits).zip(1..);
+            let paths = parallel::map_long(folds, |((fold, fits), number)| {
+                let path = self.fold(fold, &curve.settings, sizes, fits.last().map(|last| &last.x));
+                let (ridge, count) = (curve.ridge(), self.folds.len());
+                self.hooks
+                    .say(|| format!("ridge {ridge}, {}: fold {number} of {count}", span(sizes)));
+                path
             });
             paths.into_iter().collect::<Result<Vec<_>>>()
         };
@@ -205,15 +226,15 @@ impl<'a> Experiment<'_, 'a> {
         }
     }
 
-    /// The fits of the fold with these `training` weights, and the limit that cut them short, if one did.
+    /// The fits of `fold`, and the limit that cut them short, if one did.
     fn fold(
         &self,
-        training: &[f64],
+        fold: &Fold,
         settings: &SettingsMap,
         sizes: &[usize],
         start: Option<&SparseVector>,
     ) -> Result<(Vec<FoldFit>, Option<Status>)> {
-        let data = training_data(&self.sample.data, training)?;
+        let data = fold.training_data(&self.sample.data)?;
         let problem = self.sample.problem_with(&data, settings.clone()).map_err(in_one_fold)?;
         let solutions = self.path(&problem, sizes, start).map_err(in_one_fold)?;
         let interruption = interruption(solutions.iter().map(|solution| solution.status));
@@ -222,26 +243,41 @@ impl<'a> Experiment<'_, 'a> {
             FoldFit { x, outputs, parameters, loss: f64::NAN }
         };
         let mut fits: Vec<_> = solutions.into_iter().map(fit).collect();
-        for fits in fits.chunks_mut(SCORED_TOGETHER) {
-            self.score(fits, data.operator(), training)?;
+        if let Some(scorer) = &self.hooks.scorer {
+            let rows = fold.test_rows(&self.sample.data);
+            for fit in &mut fits {
+                let in_test = |eta: Vec<f64>| rows.iter().map(|&row| eta[row]).collect();
+                let predictors = fit.predictors(data.operator(), data.offset());
+                let predictors = predictors.into_iter().map(in_test).collect();
+                let (outputs, parameters) = (&fit.outputs, &fit.parameters);
+                fit.loss = scorer(&Trial { outputs, parameters, rows: &rows, predictors });
+            }
+        } else {
+            for fits in fits.chunks_mut((SCORED_ENTRIES / data.rows()).clamp(1, SCORED_TOGETHER)) {
+                self.score(fits, &data, fold)?;
+            }
         }
         Ok((fits, interruption))
     }
 
-    /// Sets the held-out loss of each fit: f on all rows less f on the training rows, with the fit's
-    /// predictions as columns. That way held-out rows of a single class are no obstacle. For Cox's
+    /// Sets the held-out loss of each fit: f on the training and the test rows less f on the `training` rows, with the fit's
+    /// predictions as columns. That way test rows of a single class are no obstacle. For Cox's
     /// model it is the cross-validated partial likelihood of Verweij and van Houwelingen (Statistics in Medicine 12, 1993).
-    fn score(&self, fits: &mut [FoldFit], matrix: &dyn Operator, training: &[f64]) -> Result<()> {
+    fn score(&self, fits: &mut [FoldFit], training: &Data<'_>, fold: &Fold) -> Result<()> {
         let Sample { entry, data, settings, .. } = self.sample;
-        let predictions: Vec<_> =
-            fits.iter().flat_map(|fit| fit.predictors(matrix).concat()).collect();
+        let predictions: Vec<_> = fits
+            .iter()
+            .flat_map(|fit| fit.predictors(training.operator(), None).concat())
+            .collect();
         let width = fits[0].outputs.len();
         let matrix = Dense::new(predictions, data.rows(), fits.len() * width, Order::ColumnMajor)?;
-        let all = data.with_operator(matrix)?;
+        let (training, mut weights) = (training.with_operator(matrix)?, fold.test(data));
+        weights.iter_mut().zip(training.weights()).for_each(|(test, own)| *test += own);
+        let all = training.with_weights(&weights)?;
         let mut settings = settings.clone();
         settings.remove("ridge");
         let on_all = entry.build(&all, &settings)?;
-        let on_training = entry.build(&all.with_weights(training)?, &settings)?;
+        let on_training = entry.build(&training, &settings)?;
         for (position, fit) in fits.iter_mut().enumerate() {
             let mut x = SparseVector::zeros(on_all.dimension());
             (0..width).for_each(|k| x.set((position * width + k) * width + k, 1.0));

@@ -2,6 +2,7 @@
 
 use sparse_core::{ColumnSummary, Data, Link, SparseVector};
 
+use crate::Fold;
 use crate::curve::FoldFit;
 use crate::outputs::{self, has_many_classes, predictions};
 use crate::sizes::lowest;
@@ -13,7 +14,7 @@ use crate::survival::{concordant_pairs, subjects};
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct HeldOut {
-    /// The number of folds in one partition of the rows.
+    /// The number of folds in one partition of the rows, or of all folds if they make up no partitions.
     pub folds: usize,
     /// The number of partitions.
     pub repeats: usize,
@@ -35,23 +36,22 @@ pub struct HeldOut {
 struct Totals {
     weight: f64,
     squares: f64,
+    /// The squares about each response's mean over all rows.
+    variation: f64,
     log_loss: f64,
     correct: f64,
     pairs: [f64; 2],
 }
 
 impl Totals {
-    /// Adds the rows that a fold with these `training` weights has held out from its `fit`.
-    fn add(&mut self, data: &Data<'_>, link: Link, training: &[f64], fit: &FoldFit) {
-        let refilled = data.operator().refilled(training);
-        let mut etas = fit.predictors(refilled.as_ref().unwrap_or(data.operator()));
-        for eta in &mut etas {
-            eta.iter_mut()
-                .zip(data.offset().unwrap_or_default())
-                .for_each(|(eta, offset)| *eta += offset);
-        }
-        let weights =
-            Vec::from_iter(data.weights().iter().zip(training).map(|(all, own)| all - own));
+    /// Adds the test rows of `fold`, as its `fit` predicts them.
+    fn add(&mut self, data: &Data<'_>, link: Link, fold: &Fold, fit: &FoldFit) {
+        let refilled = data.operator().refilled(&fold.training(data));
+        let etas = fit.predictors(refilled.as_ref().unwrap_or(data.operator()), data.offset());
+        let weights = fold.test(data);
+        let means = Vec::from_iter(
+            data.responses().map(|y| ColumnSummary::of(y, &[], data.weights()).mean),
+        );
         if link == Link::LogHazard {
             let pairs = concordant_pairs(subjects(data, &weights, &etas[0]));
             self.pairs = [0, 1].map(|k| self.pairs[k] + pairs[k]);
@@ -70,36 +70,36 @@ impl Totals {
                     weight * (eta[0].max(0.0) - y * eta[0] + (-eta[0].abs()).exp().ln_1p());
                 self.correct += weight * if eta[0] > 0.0 { y } else { 1.0 - y };
             } else {
-                let errors =
-                    data.responses().zip(predicted).map(|(y, mean)| (y[row] - mean).powi(2));
-                self.squares += weight * errors.sum::<f64>();
+                let squares_about = |centres: &[f64]| {
+                    data.responses().zip(centres).map(|(y, c)| (y[row] - c).powi(2)).sum::<f64>()
+                };
+                self.squares += weight * squares_about(&predicted);
+                self.variation += weight * squares_about(&means);
             }
         }
     }
 }
 
 impl HeldOut {
-    /// `fits` pairs each fold's training weights with its fit.
+    /// `fits` pairs each fold with its fit.
     pub(crate) fn new(
         data: &Data<'_>,
         link: Link,
-        fits: &[(&Vec<f64>, &FoldFit)],
+        fits: &[(&Fold, &FoldFit)],
         repeats: usize,
     ) -> Self {
         let (mut totals, mut counts) = (Totals::default(), vec![0.0; data.columns()]);
-        for (training, fit) in fits {
+        for (fold, fit) in fits {
             outputs::support(&fit.outputs).into_iter().for_each(|index| counts[index] += 1.0);
-            totals.add(data, link, training, fit);
+            totals.add(data, link, fold, fit);
         }
         counts.iter_mut().for_each(|count| *count /= fits.len() as f64);
-        let spreads = data.responses().map(|y| ColumnSummary::of(y, &[], data.weights()).spread);
-        let variation: f64 = spreads.map(|spread| spread * spread).sum();
         let has_classes = link == Link::Logit || has_many_classes(link);
-        let has_means = !has_classes && link != Link::LogHazard && variation > 0.0;
+        let has_means = !has_classes && link != Link::LogHazard && totals.variation > 0.0;
         Self {
             folds: fits.len() / repeats,
             repeats,
-            r_squared: has_means.then(|| 1.0 - totals.squares / repeats as f64 / variation),
+            r_squared: has_means.then(|| 1.0 - totals.squares / totals.variation),
             log_loss: has_classes.then_some(totals.log_loss / totals.weight),
             accuracy: has_classes.then_some(totals.correct / totals.weight),
             concordance: (totals.pairs[1] > 0.0).then_some(totals.pairs[0] / totals.pairs[1]),

@@ -15,6 +15,7 @@ mod diagnosis;
 mod files;
 mod folds;
 mod held_out;
+mod hooks;
 mod huber;
 mod model;
 mod notes;
@@ -38,8 +39,10 @@ mod weights;
 pub use baselines::Baselines;
 pub use components::{Component, Components, Step};
 pub use design::{Design, Encoder, Gaps, Outcome, Term};
-pub use folds::Folds;
+pub use folds::{Fold, Folds};
 pub use held_out::HeldOut;
+#[doc(hidden)]
+pub use hooks::{Hooks, Log, Scorer, Trial};
 pub use model::{
     Coefficient, Explained, Kind, Model, Predicted, Prediction, Predictor, TargetType, Unseen,
 };

@@ -77,6 +77,7 @@ impl<'a> Selected<'a> {
     /// One sentence on how the model was chosen.
     pub fn explanation(&self) -> String {
         let score = match &self.held_out {
+            Some(HeldOut { folds: 1, .. }) => "one set of test rows".into(),
             Some(HeldOut { folds, repeats: 1, .. }) => format!("{folds}-fold cross-validation"),
             Some(HeldOut { folds, repeats, .. }) => {
                 format!("{repeats} rounds of {folds}-fold cross-validation")

@@ -9,7 +9,7 @@ use crate::sample::Sample;
 use crate::selected::Reason;
 use crate::sizes::Sizes;
 use crate::weights::rows_in_use;
-use crate::{Folds, Regression, Selected, automatic, validation};
+use crate::{Folds, Hooks, Regression, Selected, automatic, validation};
 
 /// The score by which a size is chosen. Lower is better.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -44,6 +44,9 @@ pub struct Selection {
     pub ridges: Vec<f64>,
     /// Have a cross-validation choose the ridge too, from a grid that suits the data.
     pub auto_ridge: bool,
+    /// A score of the caller's own, and a log of the progress.
+    #[doc(hidden)]
+    pub hooks: Hooks,
 }
 
 impl Default for Selection {
@@ -54,6 +57,7 @@ impl Default for Selection {
             one_standard_error: false,
             ridges: Vec::new(),
             auto_ridge: false,
+            hooks: Hooks::default(),
         }
     }
 }
@@ -149,6 +153,7 @@ impl Regression {
                 Information::new(criterion, &sample, &problem)?.select(
                     plan,
                     Reason::Requested,
+                    &selection.hooks,
                     &mut runs,
                 )
             }
@@ -165,6 +170,12 @@ impl Regression {
                 "an information criterion",
                 "takes no folds, one-standard-error rule, automatic ridge or grid of ridges; select by cv",
             )
+        } else if selection.criterion != Criterion::Cv && selection.hooks.scorer.is_some() {
+            ("a scoring rule", "is for a plain cross-validation; select by cv")
+        } else if selection.one_standard_error
+            && matches!(&selection.folds, Some(Folds::Pairs(folds)) if folds.len() == 1)
+        {
+            ("the one-standard-error rule", "needs at least two folds")
         } else if selection.criterion == Criterion::Cv && runs.has_observer() {
             ("a cross-validation", "takes no observer")
         } else if has_grid && has_ridge {

@@ -24,7 +24,7 @@ use crate::selected::{Reason, Rule};
 use crate::sizes::{Sizes, lowest};
 use crate::validation::{DEFAULT_FOLDS, loss_floor, outcome};
 use crate::weights::rows_in_use;
-use crate::{Criterion, Folds, Regression, Selected, Selection, ridges};
+use crate::{Criterion, Fold, Folds, Regression, Selected, Selection, folds, ridges};
 
 /// The handicap for each unit of ln(1 + s).
 const SIZE_HANDICAP: f64 = 1.0;
@@ -64,7 +64,8 @@ pub(crate) fn select<'a>(
     grid.sort_by(|a, b| ridges::of(a).total_cmp(&ridges::of(b)));
     let search = search(sample, problem, grid.len() * folds.len() + 1);
     let options = runs.shared.with_time_share(FOLDS_TIME_SHARE);
-    let experiment = Experiment { sample, folds: &folds, repeats, search, options };
+    let experiment =
+        Experiment { sample, folds: &folds, hooks: &selection.hooks, repeats, search, options };
 
     let merit = Merit::new(sample, problem, reason);
     // A size counts groups, so with wide groups a path has fewer sizes.
@@ -137,7 +138,7 @@ fn without_scores<'a>(
     Ok(selected)
 }
 
-/// The training weights of all folds, and the number of partitions that they make up.
+/// All folds, and the number of partitions that they make up.
 ///
 /// Further partitions steady the scores. They matter most on small data, where they also cost least.
 fn draw_folds(
@@ -145,10 +146,12 @@ fn draw_folds(
     problem: &Problem<'_>,
     selection: &Selection,
     seed: u64,
-) -> Result<(Vec<Vec<f64>>, usize)> {
+) -> Result<(Vec<Fold>, usize)> {
     let link = problem.objective.link();
     if let Some(folds) = &selection.folds {
-        return Ok((folds.weights(&sample.data, link, seed)?, 1));
+        let folds = folds.split(&sample.data, link, seed)?;
+        let repeats = folds::repeats(&folds, &sample.data);
+        return Ok((folds, repeats));
     }
     let rows = rows_in_use(&sample.data);
     // A path's time grows with the entries of the matrix, and on few rows with its columns alone.
@@ -157,8 +160,7 @@ fn draw_folds(
     let entries = rows.max(least_rows) * problem.candidates().max(1) * problem.width();
     let repeats = (REPEATED_ENTRIES / entries).min(REPEATED_ROWS / rows).clamp(1, MOST_REPEATS);
     let folds = Folds::Random(DEFAULT_FOLDS.min(rows));
-    let partition =
-        |repeat: u64| folds.weights(&sample.data, link, seed.wrapping_add(repeat << 32));
+    let partition = |repeat: u64| folds.split(&sample.data, link, seed.wrapping_add(repeat << 32));
     let partitions = (0..repeats as u64).map(partition).collect::<Result<Vec<_>>>()?;
     Ok((partitions.concat(), repeats))
 }

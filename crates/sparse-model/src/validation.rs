@@ -8,7 +8,7 @@ use crate::problem::Problem;
 use crate::sample::Sample;
 use crate::selected::{Reason, Rule};
 use crate::sizes::{Sizes, lowest, smallest_within};
-use crate::{Criterion, Folds, HeldOut, Selected, Selection, ridges};
+use crate::{Criterion, Folds, HeldOut, Selected, Selection, folds, ridges};
 
 pub(crate) const DEFAULT_FOLDS: usize = 5;
 
@@ -20,19 +20,20 @@ pub(crate) fn select<'a>(
     options: &SharedOptions,
 ) -> Result<Selected<'a>> {
     let folds = selection.folds.as_ref().unwrap_or(&Folds::Random(DEFAULT_FOLDS));
-    let folds = folds.weights(&sample.data, problem.objective.link(), options.seed())?;
+    let folds = folds.split(&sample.data, problem.objective.link(), options.seed())?;
     let grid = ridges::grid(sample, problem, selection, selection.auto_ridge, false)?;
     // Every path gets the same share, so that the folds judge the search that the final fit gets.
     let search = Search::Solver(1.0 / (grid.len() * folds.len() + 1) as f64);
+    let (repeats, hooks) = (folds::repeats(&folds, &sample.data), &selection.hooks);
     let experiment =
-        Experiment { sample, folds: &folds, repeats: 1, search, options: options.clone() };
+        Experiment { sample, folds: &folds, hooks, repeats, search, options: options.clone() };
     let curves = experiment.curves(grid, |_| Some(plan), &|_, score| score)?;
 
     let best = lowest(&Vec::from_iter(curves.iter().map(Curve::best_score)));
     let (sizes, scores) = (&curves[best].sizes, &curves[best].scores);
     let least = scores[lowest(scores)];
-    let chosen =
-        smallest_within(sizes, scores, least + SCORE_TIE * (least - loss_floor(problem)).abs());
+    let floor = if hooks.scorer.is_some() { 0.0 } else { loss_floor(problem) };
+    let chosen = smallest_within(sizes, scores, least + SCORE_TIE * (least - floor).abs());
     outcome(&experiment, curves, (best, chosen), selection)
 }
 
@@ -81,7 +82,7 @@ pub(crate) fn outcome<'a>(
         .find(|&status| status == Status::IterationLimit);
     path[chosen].solution.status = interruption.or(limit).unwrap_or(path[chosen].solution.status);
     Ok(Selected {
-        standard_errors: Some(errors),
+        standard_errors: (experiment.folds.len() > 1).then_some(errors),
         held_out: Some(held_out),
         rule,
         has_largest_ridge: has_largest_ridge && interruption.is_none(),

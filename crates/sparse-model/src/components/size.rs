@@ -13,12 +13,11 @@ use sparse_linalg::parallel;
 use sparse_objectives::{PrincipalComponent, PrincipalSettings};
 
 use super::unit;
-use crate::folds::training_data;
 use crate::runs::interruption;
 use crate::sizes::{Sizes, lowest, smallest_within};
 use crate::validation::DEFAULT_FOLDS;
 use crate::weights::rows_in_use;
-use crate::{Criterion, Folds, Regression, Selection};
+use crate::{Criterion, Fold, Folds, Regression, Selection};
 
 /// An open path goes at least to the first of these sizes, and at most to the second. More columns than that make no
 /// sparse component.
@@ -45,12 +44,12 @@ pub struct Step {
 }
 
 /// The objectives of a fold's training rows and of its held-out rows, both deflated by the fold's earlier components.
-type Fold<'a> = [PrincipalComponent<'a>; 2];
+type FoldObjectives<'a> = [PrincipalComponent<'a>; 2];
 
 pub(super) struct Chooser<'c, 'a> {
     regression: &'c Regression,
     sizes: Option<&'c [usize]>,
-    folds: Vec<Fold<'a>>,
+    folds: Vec<FoldObjectives<'a>>,
     options: SharedOptions,
 }
 
@@ -63,19 +62,17 @@ impl<'c, 'a> Chooser<'c, 'a> {
         selection: &Selection,
         options: &SharedOptions,
     ) -> Result<Self> {
-        let fold = |training: &Vec<f64>| {
-            let own = training_data(data, training)?;
-            let held_out =
-                Vec::from_iter(data.weights().iter().zip(training).map(|(all, own)| all - own));
+        let fold = |fold: &Fold| {
+            let own = fold.training_data(data)?;
             Ok([
                 PrincipalComponent::new(&own, settings)?,
-                PrincipalComponent::new(&own.with_weights(&held_out)?, settings)?,
+                PrincipalComponent::new(&own.with_weights(&fold.test(data))?, settings)?,
             ])
         };
         let all = || {
             let folds = selection.folds.as_ref().unwrap_or(&Folds::Random(DEFAULT_FOLDS));
             folds
-                .weights(data, Link::Identity, options.seed())?
+                .split(data, Link::Identity, options.seed())?
                 .iter()
                 .map(fold)
                 .collect::<Result<Vec<_>>>()

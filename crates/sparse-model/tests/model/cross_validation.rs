@@ -3,7 +3,7 @@
 use approx::assert_relative_eq;
 use itertools::Itertools;
 use sparse_core::Options;
-use sparse_model::{Criterion, Folds, Regression, Selection};
+use sparse_model::{Criterion, Fold, Folds, Regression, Selection};
 use sparse_testkit::Small;
 
 fn by_folds(folds: Folds) -> Selection {
@@ -145,4 +145,41 @@ fn stratified_folds_always_train_on_both_classes() {
             max_relative = 1e-7
         );
     }
+}
+
+#[test]
+fn pairs_of_rows_equal_a_loop_over_copies() {
+    let problem = Small::random(3, 40, 5, 0.5);
+    // The past and the future, with rows that no fold tests, and one that a fold draws twice.
+    let pairs = [(0..12, 14..20), (0..20, 22..31), (5..31, 33..40)]
+        .map(|(training, test)| (training.chain([7]).collect_vec(), test.collect_vec()));
+    let fold = |(training, test): &(Vec<_>, Vec<_>)| Fold::new(40, training.clone(), test.clone());
+    let selection = by_folds(Folds::Pairs(pairs.iter().map(fold).try_collect().unwrap()));
+    let regression = Regression::default();
+    let selected =
+        regression.select(&problem.data(), &[2], &selection, Options::default()).unwrap();
+    let (mut squares, mut count) = (0.0, 0.0);
+    for (training, test) in &pairs {
+        let fitted =
+            regression.fit(&rows(&problem, training).data(), 2, Options::default()).unwrap();
+        let residuals = rows(&problem, test).residual(&fitted.coefficients.to_dense());
+        squares += residuals.iter().map(|r| (r - fitted.intercept).powi(2)).sum::<f64>();
+        count += test.len() as f64;
+    }
+    assert_relative_eq!(selected.scores[0], squares / count, max_relative = 1e-10);
+    assert_eq!(selected.held_out.map(|found| (found.folds, found.repeats)), Some((3, 1)));
+}
+
+#[test]
+fn unusable_pairs_are_refused_by_their_fault() {
+    let data = Small::random(3, 20, 3, 0.0).data();
+    let refusal = |fold: Fold| {
+        let selection = by_folds(Folds::Pairs(vec![fold]));
+        let outcome = Regression::default().select(&data, &[1], &selection, Options::default());
+        outcome.err().unwrap().to_string()
+    };
+    assert!(Fold::new(20, [20], []).unwrap_err().to_string().contains("row 20 of 20"));
+    assert!(refusal(Fold::new(19, [0, 1], [2]).unwrap()).contains("for 19 rows"));
+    assert!(refusal(Fold::new(20, [], [2]).unwrap()).contains("fold 1 has none"));
+    assert!(refusal(Fold::new(20, [0, 1], []).unwrap()).contains("no test rows"));
 }
