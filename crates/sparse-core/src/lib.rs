@@ -2,6 +2,8 @@
 
 mod certificate;
 mod cholesky;
+#[doc(hidden)]
+pub mod cluster;
 pub mod conformance;
 mod constraint;
 mod data;

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::cluster::Cluster;
 use crate::{ColumnSummary, SparseVector};
 
 /// A real m × n matrix A, stored or implicit.
@@ -77,6 +78,18 @@ pub trait Operator: Send + Sync {
     fn refilled(&self, _weights: &[f64]) -> Option<Arc<dyn Operator>> {
         None
     }
+
+    /// Writes the entries in these `rows`, which ascend, of the columns at `indices` to the block `out`, if that is quick.
+    #[doc(hidden)]
+    fn copy_rows(&self, _rows: &[usize], _indices: &[usize], _out: &mut [f64]) -> Option<()> {
+        None
+    }
+
+    /// The workers that hold the rows, if this process does not.
+    #[doc(hidden)]
+    fn cluster(&self) -> Option<Cluster> {
+        None
+    }
 }
 
 macro_rules! forward_operator {
@@ -114,6 +127,12 @@ macro_rules! forward_operator {
             }
             fn refilled(&self, weights: &[f64]) -> Option<Arc<dyn Operator>> {
                 (**self).refilled(weights)
+            }
+            fn copy_rows(&self, rows: &[usize], indices: &[usize], out: &mut [f64]) -> Option<()> {
+                (**self).copy_rows(rows, indices, out)
+            }
+            fn cluster(&self) -> Option<Cluster> {
+                (**self).cluster()
             }
         }
     };

@@ -200,6 +200,19 @@ impl Operator for Csc {
         }
     }
 
+    fn copy_rows(&self, rows: &[usize], indices: &[usize], out: &mut [f64]) -> Option<()> {
+        out.fill(0.0);
+        for (&index, out) in indices.iter().zip(out.chunks_exact_mut(rows.len())) {
+            let own = &self.indices[self.starts[index]..self.starts[index + 1]];
+            let before = own.partition_point(|&row| (row as usize) < rows[0]);
+            let inside = self.column(index).skip(before);
+            for (row, value) in inside.take_while(|&(row, _)| row <= rows[rows.len() - 1]) {
+                rows.binary_search(&row).into_iter().for_each(|position| out[position] = value);
+            }
+        }
+        Some(())
+    }
+
     fn summarize(&self, vector: &[f64], weights: &[f64]) -> Vec<ColumnSummary> {
         let (total, vector_total) = (weights.iter().sum::<f64>(), dot(weights, vector));
         let summary = |index: usize| {

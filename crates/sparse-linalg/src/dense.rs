@@ -94,6 +94,9 @@ impl Operator for Dense<'_> {
     fn is_dense(&self) -> bool {
         true
     }
+    fn copy_rows(&self, rows: &[usize], indices: &[usize], out: &mut [f64]) -> Option<()> {
+        self.0.copy_rows(rows, indices, out)
+    }
 }
 
 /// The lines of a matrix. A line is a row of a row-major matrix, or a column of a column-major one,
@@ -246,6 +249,26 @@ impl<T: Element> Operator for Matrix<'_, T> {
                 panel.iter_mut().zip(indices).for_each(|(out, &index)| out[i] = row[index].into());
             }
         });
+    }
+
+    fn copy_rows(&self, rows: &[usize], indices: &[usize], out: &mut [f64]) -> Option<()> {
+        if self.order == Order::ColumnMajor {
+            for (&index, out) in indices.iter().zip(out.chunks_exact_mut(rows.len())) {
+                let column = self.line(index);
+                out.iter_mut().zip(rows).for_each(|(out, &row)| *out = column[row].into());
+            }
+            return Some(());
+        }
+        // This many rows fill a cache line of each column.
+        const TOGETHER: usize = 8;
+        for (first, some) in (0..).step_by(TOGETHER).zip(rows.chunks(TOGETHER)) {
+            let lines: [_; TOGETHER] = std::array::from_fn(|k| self.line(some[k % some.len()]));
+            for (&index, out) in indices.iter().zip(out.chunks_exact_mut(rows.len())) {
+                let out = out[first..][..some.len()].iter_mut();
+                out.zip(lines).for_each(|(out, line)| *out = line[index].into());
+            }
+        }
+        Some(())
     }
 
     fn summarize(&self, vector: &[f64], weights: &[f64]) -> Vec<ColumnSummary> {

@@ -31,9 +31,11 @@ mod joint;
 pub mod kernels;
 mod known_norms;
 mod matrix_free;
+mod moments;
 pub mod parallel;
 mod product;
 mod qr;
+mod root;
 mod rows;
 mod scratch;
 mod shape;
@@ -68,14 +70,20 @@ pub use joint::Joint;
 #[doc(inline)]
 pub use kernels::Element;
 pub use matrix_free::MatrixFree;
+#[doc(hidden)]
+pub use moments::Moments;
 pub use product::Product;
 #[doc(hidden)]
 pub use qr::Appended;
 pub use qr::Qr;
+#[doc(hidden)]
+pub use root::root;
 pub use rows::Rows;
 #[doc(hidden)]
 pub use sketch::Sketch;
 pub use sparse_core::Cholesky;
+#[doc(hidden)]
+pub use standardized::has_dragged_mean;
 pub use standardized::{Scaling, standardize};
 pub use transposed::Transposed;
 pub use wavelet::{Wavelet, WaveletFamily};

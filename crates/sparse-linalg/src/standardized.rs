@@ -1,5 +1,6 @@
 //! Centring and scaling of columns, as a view.
 
+use sparse_core::cluster::Cluster;
 use sparse_core::tolerance::{
     CONSTANT_COLUMN_SPREAD, DRAGGED_MEAN, EXPLICIT_CENTRING_RATIO, EXPLICIT_PREDICTION_RATIO,
     SUSPICIOUS_MEAN,
@@ -76,11 +77,18 @@ pub fn standardize<'a>(data: &Data<'a>, intercept: bool) -> Result<(Data<'a>, Sc
     Ok((if intercept { view.with_intercept(data.columns())? } else { view }, scaling))
 }
 
+/// Whether [`standardize`] would centre some column at its median.
+pub fn has_dragged_mean(data: &Data<'_>) -> bool {
+    (0..data.columns()).any(|index| centre_of(data, index) != data.summaries()[index].mean)
+}
+
 /// The number to subtract from column `index`.
 fn centre_of(data: &Data<'_>, index: usize) -> f64 {
     let ColumnSummary { mean, spread, .. } = data.summaries()[index];
     // While fewer than half of the entries are huge, their mean is below their standard deviation.
-    if mean.abs() < SUSPICIOUS_MEAN || mean.abs() * data.total_weight().sqrt() > spread {
+    let is_sound = mean.abs() < SUSPICIOUS_MEAN || mean.abs() * data.total_weight().sqrt() > spread;
+    // A median is no sum over rows, so workers cannot give it.
+    if is_sound || data.operator().cluster().is_some() {
         return mean;
     }
     let median = |mut values: Vec<f64>| {
@@ -187,5 +195,11 @@ impl Operator for Standardized<'_> {
 
     fn is_dense(&self) -> bool {
         self.base.operator().is_dense()
+    }
+
+    fn cluster(&self) -> Option<Cluster> {
+        let cluster = self.base.operator().cluster().filter(|base| base.scaling.is_none())?;
+        let columns = self.scaling.centres.iter().zip(&self.scaling.factors);
+        Some(Cluster { scaling: Some(columns.map(|(&c, &k)| [c, k]).collect()), ..cluster })
     }
 }

@@ -11,8 +11,7 @@ use crate::runs::{Runs, interruption};
 use crate::sample::Sample;
 use crate::selected::Reason;
 use crate::sizes::Sizes;
-use crate::weights::rows_in_use;
-use crate::{Criterion, Regression, Selected, Selection, tuning};
+use crate::{Criterion, Selected, Selection, tuning};
 
 /// The rows for each column from which an unshrunk fit is stable. For two classes they are rows of the
 /// rarer one, which is the usual rule of ten events a variable (Peduzzi and others, 1996).
@@ -31,7 +30,7 @@ pub(crate) fn select<'a>(
     runs: &mut Runs<'_>,
 ) -> Result<Selected<'a>> {
     let by_criterion = |reason, most: usize, runs: &mut Runs<'_>| {
-        let first = Regression::default_sizes(&sample.data).len() - 1;
+        let first = sample.census.first_stretch;
         let plan = sizes.map_or(Sizes::spaced(first, most), Sizes::Given);
         Information::new(Criterion::Auto, sample, problem)?.select(
             plan,
@@ -58,7 +57,7 @@ pub(crate) fn select<'a>(
         }
     };
     let has_folds = sample.regression.entry()?.input() == Input::WeightedRegression
-        && rows_in_use(&sample.data) >= LEAST_ROWS_FOR_FOLDS;
+        && sample.census.rows >= LEAST_ROWS_FOR_FOLDS;
     if has_folds || reason == Reason::NoCriterion {
         match by_folds(reason, runs) {
             // A fold can be unfit where the whole data is not: it may lack the only case of a class.
@@ -68,9 +67,7 @@ pub(crate) fn select<'a>(
     }
     match unshrunk {
         Some(selected) => Ok(Selected { reason: Reason::NoFolds, ..selected }),
-        None => {
-            by_criterion(Reason::NoFolds, Regression::default_sizes(&sample.data).len() - 1, runs)
-        }
+        None => by_criterion(Reason::NoFolds, sample.census.first_stretch, runs),
     }
 }
 
@@ -78,12 +75,12 @@ pub(crate) fn select<'a>(
 pub(crate) fn outnumber_columns(rows: f64, problem: &Problem<'_>) -> bool {
     let columns = problem.columns();
     rows >= ROWS_PER_COLUMN * columns as f64
-        && rows_in_use(&problem.data) >= DISTINCT_ROWS_PER_COLUMN * columns
+        && problem.census.rows >= DISTINCT_ROWS_PER_COLUMN * columns
 }
 
 /// What rules out a criterion before any fit is made.
 fn obstacle(sample: &Sample<'_, '_>, problem: &Problem<'_>) -> Option<Reason> {
-    let (link, rows) = (problem.objective.link(), sample.weight_kind.effective_rows(&sample.data));
+    let (link, rows) = (problem.objective.link(), sample.census.effective_rows);
     if !Information::exists_for(problem) {
         Some(Reason::NoCriterion)
     } else if !outnumber_columns(rows, problem) {

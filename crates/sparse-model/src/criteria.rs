@@ -63,7 +63,7 @@ impl<'p, 'a> Information<'p, 'a> {
     /// m.
     fn observations(&self) -> f64 {
         match self.criterion {
-            Criterion::Auto => self.sample.weight_kind.effective_rows(&self.sample.data),
+            Criterion::Auto => self.sample.census.effective_rows,
             _ => self.sample.data.total_weight(),
         }
     }

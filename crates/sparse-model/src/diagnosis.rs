@@ -3,7 +3,6 @@
 use sparse_core::tolerance::{FLAT_CURVATURE, SHARE_IN_SEPARATION};
 use sparse_core::{Cholesky, Link, Status};
 
-use crate::weights::rows_in_use;
 use crate::{Fitted, Note};
 
 /// From this mean on, weights that count rows look more like survey weights than like repeats.
@@ -17,11 +16,11 @@ impl Fitted<'_> {
     pub fn notes(&self) -> Vec<Note> {
         let (data, status) = (&self.problem.data, self.solution.status);
         let mut notes = Vec::new();
-        let mean_weight = data.total_weight() / rows_in_use(data) as f64;
+        let mean_weight = data.total_weight() / self.problem.census.rows as f64;
         if mean_weight >= LARGE_MEAN_WEIGHT && !self.problem.is_weight_kind_given {
             notes.push(Note::LargeWeights(mean_weight));
         }
-        if self.problem.name == "least-squares" && self.has_two_classes() {
+        if self.problem.name == "least-squares" && self.problem.census.has_two_values {
             notes.push(Note::TwoClasses);
         }
         match status {
@@ -39,13 +38,6 @@ impl Fitted<'_> {
             notes.push(Note::Overdispersion { dispersion, is_cross_validated: false });
         }
         notes
-    }
-
-    fn has_two_classes(&self) -> bool {
-        let response = self.problem.data.response();
-        let other = response.iter().find(|&&y| y != response[0]);
-        response.len() > 2
-            && other.is_some_and(|&other| response.iter().all(|&y| y == response[0] || y == other))
     }
 
     /// The dispersion of a Poisson fit, if it is clearly above or below the 1 that the model assumes.

@@ -14,7 +14,6 @@ use crate::criteria::rising_subset_penalty;
 use crate::problem::Problem;
 use crate::sample::Sample;
 use crate::sizes::{Sizes, lowest};
-use crate::weights::rows_in_use;
 
 /// With δ at this many standard deviations, the fit has 95% of the efficiency of least squares under
 /// normal noise.
@@ -83,7 +82,7 @@ fn pilot(problem: &Problem<'_>, scale: f64, options: &SharedOptions) -> Result<S
             + rising_subset_penalty(problem.candidates(), chosen)
     };
     // With more columns than a quarter of the rows, the residuals say little about the noise.
-    let most = (rows_in_use(&problem.data) / 4).max(1).min(problem.candidates());
+    let most = (problem.census.rows / 4).max(1).min(problem.candidates());
     let plan = Sizes::consecutive(10, most);
     let (mut sizes, mut scores, mut path) = (Vec::new(), Vec::new(), Vec::<Solution>::new());
     while let Some(batch) = plan.next(&sizes, &scores) {

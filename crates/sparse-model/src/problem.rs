@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use sparse_algos::Forward;
-use sparse_core::registry::ObjectiveEntry;
 use sparse_core::settings::SettingsMap;
 use sparse_core::{
     Constraint, Data, Error, Link, Objective, Options, Progress, Result, Scope, Solution, Solver,
@@ -11,8 +10,10 @@ use sparse_core::{
 };
 use sparse_linalg::{Entries, Scaling, standardize};
 
+use crate::census::Census;
 use crate::runs::interruption;
-use crate::{Fitted, Output, Regression, ridges};
+use crate::sample::Sample;
+use crate::{Fitted, Output, ridges};
 
 pub(crate) struct Problem<'a> {
     /// The name under which the objective is registered.
@@ -29,17 +30,21 @@ pub(crate) struct Problem<'a> {
     pub(crate) scope: Scope,
     /// The minimiser with no columns, and f there.
     pub(crate) null: (SparseVector, f64),
+    /// That of the sample, even where this is a fold.
+    pub(crate) census: Census,
     scaling: Scaling,
+    /// What a reduction has subtracted from each column, if there was one.
+    shifts: Option<Vec<f64>>,
 }
 
 impl<'a> Problem<'a> {
-    /// The weights of `data` are taken as they are, and `settings` replace those of `regression`.
+    /// The weights of `data` are taken as they are, and `settings` replace those of `sample`.
     pub(crate) fn new(
-        regression: &Regression,
-        entry: &ObjectiveEntry,
+        sample: &Sample<'_, 'a>,
         data: &Data<'a>,
         settings: SettingsMap,
     ) -> Result<Arc<Self>> {
+        let Sample { regression, entry, census, .. } = *sample;
         let (data, scaling) = standardize(data, regression.intercept)?;
         let objective = entry.build(&data, &settings)?;
         let constraint = regression.constraint.clone().keep(data.intercept());
@@ -69,7 +74,9 @@ impl<'a> Problem<'a> {
             constraint: constraint.in_units(|index| scaling.unit(index)).on_entries_of(width),
             scope,
             null: (null.x, null.value),
+            census,
             scaling,
+            shifts: sample.reduced.as_ref().map(|reduced| reduced.shifts.clone()),
         }))
     }
 
@@ -117,7 +124,7 @@ impl<'a> Problem<'a> {
         Entries { is_complex: false, joint: Some(self.width()) }.by_response(&x)
     }
 
-    /// The linear predictors of `x`, in the data's units.
+    /// The linear predictors of `x`, in the units of the sample's columns.
     pub(crate) fn outputs(&self, x: &SparseVector) -> Vec<Output> {
         let output = |part: &SparseVector| {
             let (unclamped, intercept) = self.scaling.restore(part);
@@ -202,6 +209,11 @@ impl<'a> Problem<'a> {
             let thresholds =
                 parameters.iter_mut().filter(|_| self.objective.link() == Link::CumulativeLogit);
             thresholds.for_each(|threshold| *threshold -= shift);
+        }
+        if let Some(shifts) = &self.shifts {
+            for Output { coefficients, intercept } in &mut outputs {
+                *intercept -= coefficients.iter().map(|(j, x)| x * shifts[j]).sum::<f64>();
+            }
         }
         let Output { coefficients, intercept } = outputs[0].clone();
         Fitted {

@@ -77,7 +77,7 @@ impl Regression {
         options: Options<'_>,
     ) -> Result<Vec<Fitted<'a>>> {
         let mut runs = Runs::new(options)?;
-        let problem = Sample::new(self, data, &runs.shared)?.problem()?;
+        let problem = Sample::new(self, data, &runs.shared)?.reduce(&[])?.problem()?;
         let solutions = problem.path(&*self.solver, sizes, runs.observed(1.0))?;
         Ok(sizes.iter().zip(solutions).map(|(&size, fit)| problem.fitted(size, fit)).collect())
     }
@@ -108,7 +108,8 @@ impl Regression {
         sparsity: usize,
         solution: &Solution,
     ) -> Result<Fitted<'a>> {
-        let problem = Sample::new(self, data, &Options::default().shared()?)?.problem()?;
+        let problem =
+            Sample::new(self, data, &Options::default().shared()?)?.reduce(&[])?.problem()?;
         Ok(problem.fitted(sparsity, solution.clone()))
     }
 

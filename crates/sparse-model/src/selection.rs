@@ -1,15 +1,16 @@
 //! Choosing the size, and the ridge.
 
 use serde::{Deserialize, Serialize};
-use sparse_core::{Data, Error, Options, Result};
+use sparse_core::{Data, Error, Link, Options, Result};
 
+use crate::census::Census;
 use crate::criteria::Information;
 use crate::runs::Runs;
 use crate::sample::Sample;
 use crate::selected::Reason;
 use crate::sizes::Sizes;
-use crate::weights::rows_in_use;
-use crate::{Folds, Hooks, Regression, Selected, automatic, validation};
+use crate::validation::DEFAULT_FOLDS;
+use crate::{Folds, Hooks, Regression, Selected, WeightKind, automatic, tuning, validation};
 
 /// The score by which a size is chosen. Lower is better.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -75,22 +76,29 @@ impl Selection {
             || self.auto_ridge
             || !self.ridges.is_empty()
     }
-}
 
-/// The largest size of the first stretch of an open path.
-const FIRST_STRETCH: usize = 30;
-
-/// m/log m. A size beyond it leaves too few rows to judge a model of wide data by its fit.
-fn sparse_limit(data: &Data<'_>) -> usize {
-    let rows = data.total_weight().max(rows_in_use(data) as f64);
-    ((rows / rows.ln().max(2.0)) as usize).max(1)
+    /// Reduces a tall least-squares `sample`, once for the path and for all folds that this selection may draw.
+    fn reduce<'r, 'a>(&self, sample: Sample<'r, 'a>, seed: u64) -> Result<Sample<'r, 'a>> {
+        let by_default = Folds::Random(DEFAULT_FOLDS);
+        let folds = match self.criterion {
+            Criterion::Auto if tuning::may_repeat(self, &sample) => None,
+            Criterion::Auto | Criterion::Cv => Some(self.folds.as_ref().unwrap_or(&by_default)),
+            _ => None,
+        };
+        // A scorer sees the real rows.
+        if self.hooks.scorer.is_some() || !sample.is_reducible(1 + DEFAULT_FOLDS) {
+            return Ok(sample);
+        }
+        let folds = folds.map(|folds| folds.split(&sample.data, Link::Identity, seed));
+        sample.reduce(&folds.transpose()?.unwrap_or_default())
+    }
 }
 
 impl Regression {
     /// The sizes with which [`select_any_size`](Self::select_any_size) begins: from 0 to m/log m, but to
     /// no more than 30 or n.
     pub fn default_sizes(data: &Data<'_>) -> Vec<usize> {
-        (0..=sparse_limit(data).min(FIRST_STRETCH).min(data.columns())).collect()
+        (0..=Census::new(data, WeightKind::Frequency).first_stretch).collect()
     }
 
     /// Fits a path over `sizes` and chooses one of them. A solver's search budget is spent once, over all
@@ -133,9 +141,10 @@ impl Regression {
     ) -> Result<Selected<'a>> {
         let mut runs = Runs::new(options)?;
         self.check(selection, &runs)?;
-        let sample = Sample::new(self, data, &runs.shared)?;
+        let sample =
+            selection.reduce(Sample::new(self, data, &runs.shared)?, runs.shared.seed())?;
         let problem = sample.problem()?;
-        let first = Self::default_sizes(&sample.data).len() - 1;
+        let first = sample.census.first_stretch;
         let (candidates, rows) = (problem.candidates(), sample.data.total_weight());
         // Beyond half of the rows an unshrunk fit starts to interpolate them.
         let half = (rows / 2.0) as usize;
@@ -147,7 +156,7 @@ impl Regression {
                 validation::select(&sample, &problem, plan, selection, &runs.shared)
             }
             criterion => {
-                let most = if candidates <= half { candidates } else { sparse_limit(&sample.data) };
+                let most = if candidates <= half { candidates } else { sample.census.sparse_limit };
                 let plan = Sizes::spaced(first, most.min(candidates).max(first));
                 let plan = sizes.map_or(plan, Sizes::Given);
                 Information::new(criterion, &sample, &problem)?.select(

@@ -12,7 +12,7 @@
 //!
 //! The first term is on the scale of a deviance, so the other terms fade as the rows m grow.
 
-use sparse_core::{Error, Link, Result, Solution, Status};
+use sparse_core::{Data, Error, Link, Result, Solution, Status};
 
 use crate::automatic::outnumber_columns;
 use crate::criteria::Information;
@@ -23,8 +23,7 @@ use crate::sample::Sample;
 use crate::selected::{Reason, Rule};
 use crate::sizes::{Sizes, lowest};
 use crate::validation::{DEFAULT_FOLDS, loss_floor, outcome};
-use crate::weights::rows_in_use;
-use crate::{Criterion, Fold, Folds, Regression, Selected, Selection, folds, ridges};
+use crate::{Criterion, Fold, Folds, Selected, Selection, folds, ridges};
 
 /// The handicap for each unit of ln(1 + s).
 const SIZE_HANDICAP: f64 = 1.0;
@@ -59,18 +58,20 @@ pub(crate) fn select<'a>(
     reason: Reason,
     runs: &mut Runs<'_>,
 ) -> Result<Selected<'a>> {
-    let (folds, repeats) = draw_folds(sample, problem, selection, runs.shared.seed())?;
+    let seed = runs.shared.seed();
+    let (sample, folds) = &sample.split(|data| draw_folds(data, problem, selection, seed))?;
+    let repeats = folds::repeats(folds, &sample.data);
     let mut grid = ridges::grid(sample, problem, selection, true, reason == Reason::Separation)?;
     grid.sort_by(|a, b| ridges::of(a).total_cmp(&ridges::of(b)));
     let search = search(sample, problem, grid.len() * folds.len() + 1);
     let options = runs.shared.with_time_share(FOLDS_TIME_SHARE);
     let experiment =
-        Experiment { sample, folds: &folds, hooks: &selection.hooks, repeats, search, options };
+        Experiment { sample, folds, hooks: &selection.hooks, repeats, search, options };
 
     let merit = Merit::new(sample, problem, reason);
     // A size counts groups, so with wide groups a path has fewer sizes.
     let width = (problem.columns() / problem.candidates().max(1)).max(1);
-    let most = problem.candidates().min(rows_in_use(&sample.data).div_ceil(width));
+    let most = problem.candidates().min(sample.census.rows.div_ceil(width));
     let first = FIRST_STRETCH.div_ceil(width);
     let plan = |earlier: &[Curve]| {
         if selection.ridges.is_empty() && merit.has_passed_the_best(earlier) {
@@ -124,7 +125,7 @@ fn without_scores<'a>(
     sample: &Sample<'_, 'a>,
     given: Option<&[usize]>,
 ) -> Result<Selected<'a>> {
-    let most = Regression::default_sizes(&sample.data).len() - 1;
+    let most = sample.census.first_stretch;
     let path = curve
         .sizes
         .into_iter()
@@ -138,31 +139,34 @@ fn without_scores<'a>(
     Ok(selected)
 }
 
-/// All folds, and the number of partitions that they make up.
+/// Whether `selection` leaves the folds open, and `sample` has so few rows that they may be drawn several times.
+pub(crate) fn may_repeat(selection: &Selection, sample: &Sample<'_, '_>) -> bool {
+    selection.folds.is_none() && 2 * sample.census.rows <= REPEATED_ROWS
+}
+
+/// The caller's folds on `data`, or else those of one or more random partitions.
 ///
 /// Further partitions steady the scores. They matter most on small data, where they also cost least.
 fn draw_folds(
-    sample: &Sample<'_, '_>,
+    data: &Data<'_>,
     problem: &Problem<'_>,
     selection: &Selection,
     seed: u64,
-) -> Result<(Vec<Fold>, usize)> {
+) -> Result<Vec<Fold>> {
     let link = problem.objective.link();
     if let Some(folds) = &selection.folds {
-        let folds = folds.split(&sample.data, link, seed)?;
-        let repeats = folds::repeats(&folds, &sample.data);
-        return Ok((folds, repeats));
+        return folds.split(data, link, seed);
     }
-    let rows = rows_in_use(&sample.data);
+    let rows = problem.census.rows;
     // A path's time grows with the entries of the matrix, and on few rows with its columns alone.
     // There the exchanges of least squares cost more than the forward selection of other objectives.
     let least_rows = if problem.objective.is_quadratic() { 300 } else { 200 };
     let entries = rows.max(least_rows) * problem.candidates().max(1) * problem.width();
     let repeats = (REPEATED_ENTRIES / entries).min(REPEATED_ROWS / rows).clamp(1, MOST_REPEATS);
     let folds = Folds::Random(DEFAULT_FOLDS.min(rows));
-    let partition = |repeat: u64| folds.split(&sample.data, link, seed.wrapping_add(repeat << 32));
+    let partition = |repeat: u64| folds.split(data, link, seed.wrapping_add(repeat << 32));
     let partitions = (0..repeats as u64).map(partition).collect::<Result<Vec<_>>>()?;
-    Ok((partitions.concat(), repeats))
+    Ok(partitions.concat())
 }
 
 /// A solver that the caller picked runs in all `paths`. `auto` would spend its budget on fitting noise,
@@ -221,8 +225,7 @@ struct Merit {
 impl Merit {
     fn new(sample: &Sample<'_, '_>, problem: &Problem<'_>, reason: Reason) -> Self {
         // However many observations a row stands for, they are held out together.
-        let rows =
-            sample.weight_kind.effective_rows(&sample.data).min(rows_in_use(&sample.data) as f64);
+        let rows = sample.census.effective_rows.min(sample.census.rows as f64);
         let rounding = problem.objective.resolution().at(0.0) / sample.data.total_weight();
         let is_for_prediction = matches!(reason, Reason::Requested | Reason::WeakEffects);
         let seeks_true_columns = !is_for_prediction && outnumber_columns(rows, problem);

@@ -20,13 +20,13 @@ pub(crate) fn select<'a>(
     options: &SharedOptions,
 ) -> Result<Selected<'a>> {
     let folds = selection.folds.as_ref().unwrap_or(&Folds::Random(DEFAULT_FOLDS));
-    let folds = folds.split(&sample.data, problem.objective.link(), options.seed())?;
+    let (sample, folds) =
+        &sample.split(|data| folds.split(data, problem.objective.link(), options.seed()))?;
     let grid = ridges::grid(sample, problem, selection, selection.auto_ridge, false)?;
     // Every path gets the same share, so that the folds judge the search that the final fit gets.
     let search = Search::Solver(1.0 / (grid.len() * folds.len() + 1) as f64);
-    let (repeats, hooks) = (folds::repeats(&folds, &sample.data), &selection.hooks);
-    let experiment =
-        Experiment { sample, folds: &folds, hooks, repeats, search, options: options.clone() };
+    let (repeats, hooks) = (folds::repeats(folds, &sample.data), &selection.hooks);
+    let experiment = Experiment { sample, folds, hooks, repeats, search, options: options.clone() };
     let curves = experiment.curves(grid, |_| Some(plan), &|_, score| score)?;
 
     let best = lowest(&Vec::from_iter(curves.iter().map(Curve::best_score)));

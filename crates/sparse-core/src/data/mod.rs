@@ -54,7 +54,7 @@ impl<'a> Data<'a> {
         }
         check_rows("b", response, rows)?;
         check_weights(weights, rows)?;
-        Self::unchecked(Arc::new(operator), response, weights).summarized()
+        Self::unchecked(Arc::new(operator), response.into(), weights.into()).summarized()
     }
 
     /// Measurements for an objective whose matrix is implicit. A has no columns.
@@ -68,14 +68,17 @@ impl<'a> Data<'a> {
         Error::check_finite("b", response)?;
         Ok(Self::unchecked(
             Arc::new(NoColumns(response.len())),
-            response,
-            &vec![1.0; response.len()],
+            response.into(),
+            vec![1.0; response.len()].into(),
         ))
     }
 
-    fn unchecked(operator: Arc<dyn Operator + 'a>, response: &[f64], weights: &[f64]) -> Self {
-        let (total_weight, response, weights) =
-            (weights.iter().sum(), response.into(), weights.into());
+    fn unchecked(
+        operator: Arc<dyn Operator + 'a>,
+        response: Arc<[f64]>,
+        weights: Arc<[f64]>,
+    ) -> Self {
+        let total_weight = weights.iter().sum();
         Self {
             operator,
             response,
@@ -93,6 +96,10 @@ impl<'a> Data<'a> {
 
     fn summarized(mut self) -> Result<Self> {
         (self.summaries, self.probed) = Default::default();
+        // A round is costly, and a reduction needs no summaries. The workers check their entries in every round.
+        if self.operator.cluster().is_some() {
+            return Ok(self);
+        }
         if self.operator.knows_norms(self.weights.iter().any(|&weight| weight != 1.0)) {
             let summaries = self.operator.summarize(&self.centred_response(), &self.weights);
             if let Some(column) = summaries.iter().position(|summary| !summary.is_finite()) {
@@ -176,8 +183,9 @@ impl<'a> Data<'a> {
     /// The matrix has another number of rows, or is not finite.
     pub fn with_operator<'b>(&self, operator: impl Operator + 'b) -> Result<Data<'b>> {
         check_rows("b", &self.response, operator.rows())?;
-        let data = Data::unchecked(Arc::new(operator), &self.response, &self.weights);
-        Data { offset: self.offset.clone(), sides: self.sides.clone(), ..data }.summarized()
+        let Self { response, weights, offset, sides, product_error, .. } = self.clone();
+        let data = Data::unchecked(Arc::new(operator), response, weights);
+        Data { offset, sides, product_error, ..data }.summarized()
     }
 
     /// Declares that column `index` of A is the intercept, which no ridge penalises and which does
@@ -292,6 +300,9 @@ impl<'a> Data<'a> {
             self.operator.apply_transpose(&self.weighted_response(), &mut products);
             let found = with_products(probed.get()?, &products);
             self.summaries.get_or_init(|| found);
+        } else if self.summaries.get().is_none() {
+            let found = self.operator.summarize(&self.centred_response(), &self.weights);
+            self.summaries.get_or_init(|| found);
         }
         self.summaries.get().map(Vec::as_slice)
     }
@@ -312,7 +323,8 @@ impl<'a> Data<'a> {
     /// view over this data calls this first, to save a pass.
     #[doc(hidden)]
     pub fn summaries_with(&self, vector: &[f64], weights: &[f64]) -> Option<&[ColumnSummary]> {
-        (weights == self.weights() && vector == self.centred_response()).then(|| self.summaries())
+        let is_known = weights == self.weights() && vector == self.centred_response();
+        is_known.then(|| self.summaries())
     }
 
     /// The column that is the intercept, if one was declared.
@@ -322,9 +334,10 @@ impl<'a> Data<'a> {
 
     /// Centred columns have the same product with b as with b − b̄, which rounds less.
     fn centred_response(&self) -> Vec<f64> {
-        let response = self.adjusted_response();
+        let mut response = self.adjusted_response();
         let mean = ColumnSummary::of(&response, &[], &self.weights).mean;
-        response.iter().map(|b| b - mean).collect()
+        response.iter_mut().for_each(|b| *b -= mean);
+        response
     }
 
     /// The vector whose product with a column is the `product` of its summary.
