@@ -9,6 +9,7 @@ use sparse_core::{
     SparseVector, Status,
 };
 use sparse_linalg::{Entries, Scaling, standardize};
+use sparse_objectives::glm::distributed::distribute;
 
 use crate::census::Census;
 use crate::runs::interruption;
@@ -46,7 +47,7 @@ impl<'a> Problem<'a> {
     ) -> Result<Arc<Self>> {
         let Sample { regression, entry, census, .. } = *sample;
         let (data, scaling) = standardize(data, regression.intercept)?;
-        let objective = entry.build(&data, &settings)?;
+        let objective = distribute(entry.build(&data, &settings)?, entry.name(), &data);
         let constraint = regression.constraint.clone().keep(data.intercept());
         let width = objective.entry_width();
         let scope = Scope::new(&*objective, constraint.clone().on_entries_of(width))?;

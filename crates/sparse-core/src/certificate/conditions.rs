@@ -224,13 +224,17 @@ impl<'a> Examination<'a> {
                 .unwrap_or_else(|| self.objective.coordinate_search(&from, scope));
             // A search finds a move's value by subtracting its gain, which cancels what the removal has cost.
             let cancellation = GRAM_ROUNDING * (search.value() - self.value).abs();
-            for candidates in scope.movable(from.support()).chunks(32) {
-                let mut improving = |indices: &[usize]| {
-                    let step = search.best_move(None, indices);
-                    step.filter(|step| scope.improves(step.value - cancellation, self.value))
-                };
-                let suspects = if improving(candidates).is_some() { candidates } else { &[] };
-                for step in Vec::from_iter(suspects.chunks(1).filter_map(improving)) {
+            // The best move may leave the bounds and hide another, so candidates among which f falls are halved.
+            let movable = scope.movable(from.support());
+            let mut open = vec![&movable[..]];
+            while let Some(candidates) = open.pop() {
+                let step = search.best_move(None, candidates);
+                let step =
+                    step.filter(|step| scope.improves(step.value - cancellation, self.value));
+                if step.is_some() && candidates.len() > 1 {
+                    let (first, second) = candidates.split_at(candidates.len() / 2);
+                    open.extend([second, first]);
+                } else if let Some(step) = step {
                     let (mut moved, coefficient) =
                         (search.point_after(&step), scope.clamp(step.index, step.coefficient));
                     moved.set(step.index, coefficient);

@@ -1,7 +1,7 @@
 //! Cheap guesses at which changes of the support deserve a refit.
 
 use crate::projection::ranked;
-use crate::{Objective, Scope, SparseVector, SupportMove};
+use crate::{Fit, Objective, Scope, SparseVector, SupportMove};
 
 /// Proposes the likeliest moves to a [`RefitSearch`](super::RefitSearch).
 ///
@@ -40,6 +40,26 @@ pub trait Shortlist: Send {
         _cutoff: f64,
     ) -> bool {
         false
+    }
+
+    /// The refit of each of `steps` without the bounds on the coefficients, where it is quicker to make them all at once. One
+    /// may be left unfinished, with a lower bound above `cutoff` or above the value of a feasible one.
+    #[doc(hidden)]
+    fn refit_together(
+        &mut self,
+        _x: &SparseVector,
+        _support: &[usize],
+        _steps: &[SupportMove],
+        _cutoff: f64,
+        _scope: &Scope,
+    ) -> Option<Vec<Fit>> {
+        None
+    }
+
+    /// The arithmetic of one such refit of `size` indices among many.
+    #[doc(hidden)]
+    fn work_per_move(&self, _size: usize) -> Option<f64> {
+        None
     }
 
     /// Whether its additions and exchanges leave out only moves that are proven not to lower f, or not to be the best.

@@ -67,8 +67,9 @@ impl<'a, O: Objective + ?Sized, S: Shortlist> RefitSearch<'a, O, S> {
     /// Bounds do not enter into this, so that a scan which is conclusive without them stays so with them.
     fn can_afford(&self, refits: usize) -> bool {
         let size = self.scope.with_kept(&self.support).len() + 1;
-        !self.shortlist.is_exhaustive()
-            && refits as f64 * self.objective.refit_work(size) <= self.scope.scan_budget
+        let each =
+            self.shortlist.work_per_move(size).unwrap_or_else(|| self.objective.refit_work(size));
+        !self.shortlist.is_exhaustive() && refits as f64 * each <= self.scope.scan_budget
     }
 
     /// What the additions and the exchanges of the shortlist cover.
@@ -107,6 +108,27 @@ impl<'a, O: Objective + ?Sized, S: Shortlist> RefitSearch<'a, O, S> {
         is_out
     }
 
+    /// The moves of `changes`. If the shortlist refits them together, each has its fit, and the lowest come first.
+    fn moves(&mut self, changes: Vec<Change>, scope: &Scope) -> Vec<(SupportMove, Option<Fit>)> {
+        let step = |(removed, added)| SupportMove::new(removed, added, f64::NAN);
+        let steps = Vec::from_iter(changes.into_iter().map(step));
+        let cutoff = steps.first().map_or(f64::INFINITY, |step| self.cutoff(step, f64::INFINITY));
+        let together =
+            self.shortlist.refit_together(&self.fit.x, &self.support, &steps, cutoff, scope);
+        let Some(fits) = together else {
+            return steps.into_iter().map(|step| (step, None)).collect();
+        };
+        self.work += fits.iter().filter_map(|fit| fit.work).sum::<f64>();
+        let mut moves = Vec::from_iter(steps.into_iter().zip(fits));
+        moves.sort_by(|a, b| a.1.value.total_cmp(&b.1.value));
+        moves.into_iter().map(|(step, fit)| (step, Some(fit))).collect()
+    }
+
+    /// The value that `step` must get below, where the `best` other move has got. An exchange must also beat the present fit.
+    fn cutoff(&self, step: &SupportMove, best: f64) -> f64 {
+        if step.removed.and(step.added).is_some() { best.min(self.fit.upper_bound()) } else { best }
+    }
+
     /// Refits each change that cannot be ruled out, and proposes the best.
     fn best_of(&mut self, changes: Vec<Change>, coverage: Coverage) -> Option<SupportMove> {
         let is_global = self.scope.has_global_refits(self.objective);
@@ -114,25 +136,25 @@ impl<'a, O: Objective + ?Sized, S: Shortlist> RefitSearch<'a, O, S> {
         (self.proposal, self.unresolved) = (None, None);
         let scope =
             if self.conclusive { self.scope.with_bounds_needed() } else { self.scope.clone() };
+        let moves = self.moves(changes, &scope);
         let most_work = self.work + OVERRUN * scope.scan_budget;
         // The lowest bound of any move that was refitted, with its support.
         let mut weakest: Option<(f64, Unresolved)> = None;
         // Zero may be a stationary point of a non-convex f, so a new entry first gets its best value.
         let mut lines = (!is_global && !self.scope.has_groups_or_bounds())
             .then(|| self.objective.coordinate_search(&self.fit.x, &self.scope));
-        for (removed, added) in changes {
+        for (mut step, known) in moves {
             let is_spent =
                 coverage == Coverage::AllMoves && self.work > most_work && self.proposal.is_some();
             if is_spent || self.scope.is_interrupted() {
                 self.conclusive = false;
                 break;
             }
-            let mut step = SupportMove::new(removed, added, f64::NAN);
+            let SupportMove { removed, added, .. } = step;
             let best = self.proposal.as_ref().map_or(f64::INFINITY, |(_, fit)| fit.upper_bound());
-            // An exchange must also beat the present fit.
-            let is_exchange = removed.and(added).is_some();
-            let cutoff = if is_exchange { best.min(self.fit.upper_bound()) } else { best };
-            if self.is_ruled_out(&step, cutoff) {
+            let cutoff = self.cutoff(&step, best);
+            let is_above = |fit: &Fit| fit.lower_bound > cutoff + scope.threshold(cutoff);
+            if known.as_ref().is_some_and(is_above) || self.is_ruled_out(&step, cutoff) {
                 continue;
             }
             let mut start = self.fit.x.clone();
@@ -142,7 +164,9 @@ impl<'a, O: Objective + ?Sized, S: Shortlist> RefitSearch<'a, O, S> {
                 step.apply_to(&mut start);
             }
             let support = step.applied_to(&self.support);
-            let fit = self.refit(&support, &start, &scope);
+            let is_final = |fit: &Fit| fit.status != Status::IterationLimit && scope.admits(fit);
+            let fit =
+                known.filter(is_final).unwrap_or_else(|| self.refit(&support, &start, &scope));
             step.value = fit.value;
             let is_unused = added.is_some_and(|j| !self.scope.is_used(j, &fit.x));
             // A move whose new index stays at zero ends within the present support, and so cannot be lower.

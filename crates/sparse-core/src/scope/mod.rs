@@ -308,10 +308,7 @@ impl Scope {
             return optimizers::refit_by_products(objective, &support, start, self);
         }
         let fit = objective.refit(&support, start, self);
-        // Of two dependent columns, the one left out may be the one whose sign the bounds allow.
-        let is_inside = fit.status != Status::RankDeficient
-            && fit.x.iter().all(|(j, entry)| self.clamp(j, entry) == entry);
-        if is_inside || !self.has_bounds() {
+        if self.admits(&fit) {
             fit
         } else {
             let mut bounded = optimizers::refit_within_bounds(objective, &support, start, self);
@@ -319,6 +316,13 @@ impl Scope {
             let work = [&fit, &bounded].map(|fit| fit.work_or_estimate(objective, support.len()));
             bounded.with_work(work[0] + work[1])
         }
+    }
+
+    /// Whether a `fit` that ignored the bounds is also the minimiser within them.
+    pub(crate) fn admits(&self, fit: &Fit) -> bool {
+        // Of two dependent columns, the one left out may be the one whose sign the bounds allow.
+        let is_inside = || fit.x.iter().all(|(j, entry)| self.clamp(j, entry) == entry);
+        !self.has_bounds() || (fit.status != Status::RankDeficient && is_inside())
     }
 
     /// Whether a [refit](Self::refit) finds the global minimum on its support. Within bounds that takes convexity.

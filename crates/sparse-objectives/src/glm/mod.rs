@@ -7,6 +7,8 @@
 
 mod claims;
 mod coordinates;
+#[doc(hidden)]
+pub mod distributed;
 mod duality;
 pub(crate) mod elementary;
 mod expansion;
@@ -14,6 +16,7 @@ mod loss;
 mod losses;
 mod neighbours;
 mod pool;
+mod proposals;
 mod refit;
 mod rounding;
 mod screen;
@@ -21,6 +24,7 @@ mod self_concordance;
 mod separation;
 mod settings;
 mod shortlist;
+mod terms;
 
 use std::sync::atomic::AtomicUsize;
 use std::sync::{Arc, OnceLock};
@@ -39,7 +43,8 @@ use sparse_core::{
 };
 use sparse_linalg::Sketch;
 use sparse_linalg::diagnostics::{Budget, Gram};
-use sparse_linalg::kernels::{dot, vectorized};
+use sparse_linalg::kernels::vectorized;
+use terms::Terms;
 
 use crate::linear::{LinearModel, PRODUCTS_PER_INDEX};
 use crate::stability::{Stability, StableHessian, pair_lipschitz};
@@ -99,17 +104,20 @@ impl<'a, L: Loss + Settings> Glm<'a, L> {
             || data.response().iter().zip(data.weights()).filter(|(_, weight)| **weight > 0.0);
         let model = LinearModel::new(data, settings.ridge)?;
         let magnitude = rows().map(|(&y, weight)| weight * loss.magnitude(y)).sum();
-        let mut glm = Self {
-            value_at_zero: f64::NAN,
+        let at_zero = |row: usize| {
+            let (weight, eta) =
+                (data.weights()[row], data.offset().map_or(0.0, |known| known[row]));
+            if weight > 0.0 { weight * loss.value(data.response()[row], eta) } else { 0.0 }
+        };
+        Ok(Self {
+            value_at_zero: (0..data.rows()).map(at_zero).sum(),
             caches: Caches::new(&model),
             model,
             lower_bound: rows().map(|(&y, weight)| Some(weight * loss.infimum(y)?)).sum(),
             magnitude,
             resolution: rounding::resolution(&loss, data, magnitude),
             loss,
-        };
-        glm.value_at_zero = glm.value(&SparseVector::zeros(data.columns()));
-        Ok(glm)
+        })
     }
 }
 
@@ -131,15 +139,6 @@ pub(crate) fn check_responses(loss: &impl Loss, data: &Data<'_>) -> Result<()> {
     Ok(())
 }
 
-/// The losses at some η: their weighted sum, each row's loss, and its two derivatives times its weight.
-#[derive(Clone, Default)]
-struct Terms {
-    sum: f64,
-    values: Vec<f64>,
-    slopes: Vec<f64>,
-    curvatures: Vec<f64>,
-}
-
 impl<L: Loss> Glm<'_, L> {
     /// Each row's response and weight.
     fn rows(&self) -> impl Iterator<Item = (f64, f64)> {
@@ -153,25 +152,7 @@ impl<L: Loss> Glm<'_, L> {
     }
 
     fn update_terms(&self, eta: &[f64], terms: &mut Terms) {
-        let Terms { sum, values, slopes, curvatures } = terms;
-        for part in [&mut *values, slopes, curvatures] {
-            part.resize(eta.len(), 0.0);
-        }
-        let (response, weights) = (self.model.data.response(), self.model.data.weights());
-        vectorized(
-            #[inline(always)]
-            || {
-                let inputs = response.iter().zip(weights).zip(eta);
-                let outputs = values.iter_mut().zip(slopes).zip(curvatures);
-                for (((&y, &weight), &eta), ((value, slope), curvature)) in inputs.zip(outputs) {
-                    // Every row is evaluated, because a branch would keep the loop from vectorising.
-                    let parts = self.loss.evaluate(y, eta);
-                    let parts = if weight > 0.0 { parts } else { [0.0; 3] };
-                    (*value, *slope, *curvature) = (parts[0], weight * parts[1], weight * parts[2]);
-                }
-            },
-        );
-        *sum = dot(values, weights);
+        terms.update(&self.loss, self.model.data.response(), self.model.data.weights(), eta);
     }
 
     fn terms(&self, eta: &[f64]) -> Terms {

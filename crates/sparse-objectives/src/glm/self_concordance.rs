@@ -16,3 +16,9 @@ use sparse_core::tolerance::MOST_PLANE_WEIGHT;
 pub(super) fn fall_factor(r: f64) -> f64 {
     if r <= MOST_PLANE_WEIGHT { 0.5 * (1.0 + r) } else { f64::INFINITY }
 }
+
+/// 1/2(1 + r), the factor by which g²/h bounds the fall from below. The curvature also stays below h·e^(R|t|), so the
+/// function falls by at least ((1 + r)·ln(1 + r) − r)·h/R².
+pub(super) fn sure_fall_factor(r: f64) -> f64 {
+    0.5 / (1.0 + r)
+}

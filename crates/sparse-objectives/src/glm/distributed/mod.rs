@@ -1,0 +1,279 @@
+//! A GLM whose rows lie on other machines.
+//!
+//! The value, the gradient and the Hessian are sums over rows, so one [round](sparse_core::cluster) gives them at any
+//! number of points. All refits of a scan take their Newton steps side by side (`newton.rs`). The rounds of a search
+//! (`shortlist.rs`) and of a certificate (`coordinates.rs`) therefore follow the steps, and not the columns.
+
+mod block;
+mod coordinates;
+mod newton;
+mod question;
+mod shortlist;
+
+use std::collections::VecDeque;
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+
+pub use block::Block;
+use question::{About, MAXIMA, Question, Questions, SUMS};
+use sparse_core::cluster::{Round, Totals};
+use sparse_core::optimizers::RefitSearch;
+use sparse_core::tolerance::PREDICTOR_ROUNDING;
+use sparse_core::{
+    CoordinateSearch, Data, Fit, Link, Need, Objective, Resolution, Scope, SparseVector,
+    SupportSearch,
+};
+
+/// The arithmetic that a client could do in the least time that a round takes, about 10 ms.
+const ROUND_WORK: f64 = 3e7;
+/// The rounds of a typical refit.
+const ROUNDS_PER_REFIT: f64 = 4.0;
+/// The number of recent points whose values are kept. The driver asks again for those of a whole path.
+const REMEMBERED: usize = 256;
+
+/// `objective`, which was built from `data` under this `name`, or its distributed form if it has one and workers hold the
+/// matrix.
+pub fn distribute<'a>(
+    objective: Box<dyn Objective + 'a>,
+    name: &str,
+    data: &Data<'a>,
+) -> Box<dyn Objective + 'a> {
+    let Some(cluster) = data.operator().cluster().filter(|_| block::LOSSES.contains(&name)) else {
+        return objective;
+    };
+    Box::new(Distributed {
+        round: cluster.workers.attach(data.response(), data.weights(), data.offset()),
+        loss: name.into(),
+        stored: cluster.scaling.as_ref().map_or(data.columns(), Vec::len),
+        scaling: cluster.scaling,
+        local: objective,
+        recent: Arc::default(),
+        peaks: Arc::default(),
+    })
+}
+
+#[derive(Clone)]
+struct Distributed<'a> {
+    /// The same f through the operator's products. It knows the facts that take no round.
+    local: Box<dyn Objective + 'a>,
+    round: Arc<Round>,
+    loss: String,
+    /// The number of columns that the workers hold, and how they are scaled.
+    stored: usize,
+    scaling: Option<Vec<[f64; 2]>>,
+    recent: Arc<Mutex<VecDeque<(SparseVector, Level)>>>,
+    peaks: Arc<OnceLock<Vec<f64>>>,
+}
+
+/// What every answer says of its point x.
+#[derive(Clone, Copy)]
+struct Level {
+    /// f(x), and the rounding error in it.
+    value: f64,
+    rounding: f64,
+    /// The sum of the rows' curvatures.
+    curvature: f64,
+    /// The largest |(Ax)ᵢ|, and the largest of a row whose loss does not fall for ever that way. That is negative if
+    /// there is no such row.
+    reach: f64,
+    opposed: f64,
+}
+
+/// The answer to one question, with the ridge. `sums` and `peaks` are the figures that [`About`] describes.
+struct Answer {
+    level: Level,
+    sums: Vec<f64>,
+    peaks: Vec<f64>,
+}
+
+impl Distributed<'_> {
+    /// The second derivative of the ridge along coordinate `index`.
+    fn ridge_at(&self, index: usize) -> f64 {
+        self.strong_convexity().filter(|_| self.intercept() != Some(index)).unwrap_or(0.0)
+    }
+
+    /// Takes one round, unless there is nothing to ask. A round that fails gives NaN.
+    fn ask(&self, asked: &[(&SparseVector, About)]) -> Vec<Answer> {
+        // JSON has no infinity, and f is NaN at such a point in any case.
+        let finite =
+            |(index, entry): (usize, f64)| (index, if entry.is_finite() { entry } else { 0.0 });
+        let question = |(x, about): &(&SparseVector, About)| Question {
+            entries: x.iter().map(finite).collect(),
+            about: about.clone(),
+        };
+        let (loss, scaling) = (self.loss.clone(), self.scaling.clone());
+        let questions = Questions { loss, scaling, list: asked.iter().map(question).collect() };
+        let text = serde_json::to_string(&questions).ok().filter(|_| !asked.is_empty());
+        let Totals { sums, maxima } = text.and_then(|text| (self.round)(&text)).unwrap_or_default();
+        let [mut sums, mut maxima] =
+            [sums, maxima].map(|figures| figures.into_iter().chain(std::iter::repeat(f64::NAN)));
+        let answer = |(x, about): &(&SparseVector, About)| {
+            let lengths = about.lengths(self.stored + 1);
+            let own = (sums.by_ref().take(lengths.0), maxima.by_ref().take(lengths.1));
+            self.complete(x, about, own.0.collect(), own.1.collect())
+        };
+        asked.iter().map(answer).collect()
+    }
+
+    /// Adds the ridge to the workers' figures.
+    fn complete(
+        &self,
+        x: &SparseVector,
+        about: &About,
+        mut sums: Vec<f64>,
+        mut peaks: Vec<f64>,
+    ) -> Answer {
+        let (first, maxima) =
+            (Vec::from_iter(sums.drain(..SUMS)), Vec::from_iter(peaks.drain(..MAXIMA)));
+        let value = first[0] + x.iter().map(|(j, x)| 0.5 * self.ridge_at(j) * x * x).sum::<f64>();
+        // As for a GLM in memory, but with the largest error of any ηᵢ for all of them.
+        let error = PREDICTOR_ROUNDING * maxima[2];
+        let rounding = error * first[1].sqrt()
+            + 0.5 * first[2] * error * error
+            + self.resolution().at(value)
+            + Resolution::of_sum(value).at(value);
+        match about {
+            About::Block(indices) => {
+                for (k, &j) in indices.iter().enumerate() {
+                    sums[k] += self.ridge_at(j) * x.get(j);
+                    sums[(k + 1) * indices.len() + k] += self.ridge_at(j);
+                }
+            }
+            About::Gradient => x.iter().for_each(|(j, x)| sums[j] += self.ridge_at(j) * x),
+            About::Diagonal => (0..sums.len()).for_each(|j| sums[j] += self.ridge_at(j)),
+            About::Peaks => {}
+        }
+        if !matches!(about, About::Block(_)) {
+            // The workers always add a column of ones.
+            sums.truncate(self.dimension());
+        }
+        let level =
+            Level { value, rounding, curvature: first[2], reach: maxima[0], opposed: maxima[1] };
+        Answer { level, sums, peaks }
+    }
+
+    fn ask_one(&self, x: &SparseVector, about: About) -> Answer {
+        let answer = self.ask(&[(x, about)]).remove(0);
+        self.remember(x, answer.level);
+        answer
+    }
+
+    fn recent(&self) -> MutexGuard<'_, VecDeque<(SparseVector, Level)>> {
+        self.recent.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn remember(&self, x: &SparseVector, level: Level) {
+        let mut recent = self.recent();
+        recent.truncate(REMEMBERED - 1);
+        recent.push_front((x.clone(), level));
+    }
+
+    fn level(&self, x: &SparseVector) -> Level {
+        let known = self.recent().iter().rfind(|(at, _)| at == x).map(|(_, level)| *level);
+        known.unwrap_or_else(|| self.ask_one(x, About::Block(Vec::new())).level)
+    }
+}
+
+impl Objective for Distributed<'_> {
+    fn dimension(&self) -> usize {
+        self.local.dimension()
+    }
+
+    fn value_and_gradient(&self, x: &[f64], gradient: &mut [f64]) -> f64 {
+        let answer = self.ask_one(&SparseVector::from_dense(x), About::Gradient);
+        gradient.copy_from_slice(&answer.sums);
+        answer.level.value
+    }
+
+    fn value(&self, x: &SparseVector) -> f64 {
+        self.level(x).value
+    }
+
+    fn hessian(&self, x: &SparseVector, indices: &[usize]) -> Option<Vec<f64>> {
+        Some(self.ask_one(x, About::Block(indices.to_vec())).sums.split_off(indices.len()))
+    }
+
+    fn curvature_floors(&self, x: &SparseVector) -> Option<Vec<f64>> {
+        Some(self.ask_one(x, About::Diagonal).sums)
+    }
+
+    fn separates(&self, x: &SparseVector) -> bool {
+        self.strong_convexity().is_none() && self.level(x).opposed < 0.0
+    }
+
+    fn rounding(&self, x: &SparseVector, _: f64) -> f64 {
+        self.level(x).rounding
+    }
+
+    fn refit(&self, support: &[usize], start: &SparseVector, scope: &Scope) -> Fit {
+        let task = newton::Task::on_support(support, start);
+        newton::minimize_together(self, vec![task], f64::INFINITY, |_| true, scope).remove(0)
+    }
+
+    fn refit_work(&self, size: usize) -> f64 {
+        self.local.refit_work(size) + ROUNDS_PER_REFIT * ROUND_WORK
+    }
+
+    fn gradient_work(&self) -> f64 {
+        self.local.gradient_work() + ROUND_WORK
+    }
+
+    fn coordinate_search<'s>(
+        &'s self,
+        x: &SparseVector,
+        scope: &Scope,
+    ) -> Box<dyn CoordinateSearch + 's> {
+        Box::new(coordinates::Coordinates::new(self, x, scope))
+    }
+
+    fn support_search<'s>(&'s self, scope: &Scope) -> Box<dyn SupportSearch + 's> {
+        Box::new(RefitSearch::new(self, shortlist::HessianModel::new(self, scope), scope))
+    }
+
+    fn constrained_support_search<'s>(&'s self, scope: &Scope) -> Box<dyn SupportSearch + 's> {
+        self.support_search(scope)
+    }
+
+    fn is_convex(&self) -> bool {
+        true
+    }
+
+    fn is_likelihood(&self) -> bool {
+        self.local.is_likelihood()
+    }
+
+    fn link(&self) -> Link {
+        self.local.link()
+    }
+
+    fn lower_bound(&self) -> Option<f64> {
+        self.local.lower_bound()
+    }
+
+    fn strong_convexity(&self) -> Option<f64> {
+        self.local.strong_convexity()
+    }
+
+    fn prepare(&self, need: Need, scope: &Scope) {
+        self.local.prepare(need, scope);
+    }
+
+    fn lipschitz(&self) -> Option<f64> {
+        self.local.lipschitz()
+    }
+
+    fn scales(&self) -> Option<&[f64]> {
+        self.local.scales()
+    }
+
+    fn intercept(&self) -> Option<usize> {
+        self.local.intercept()
+    }
+
+    fn resolution(&self) -> Resolution {
+        self.local.resolution()
+    }
+
+    fn observations(&self) -> Option<usize> {
+        self.local.observations()
+    }
+}

@@ -1,0 +1,208 @@
+//! The support search of a distributed GLM. Its quadratic model comes from the gradient and a block of the Hessian, and
+//! one Hessian serves for as long as η hardly moves.
+
+use itertools::Itertools;
+use sparse_core::optimizers::Shortlist;
+use sparse_core::projection::ranked;
+use sparse_core::{Data, Fit, Objective, Result, Scope, SparseVector, SupportMove};
+use sparse_linalg::{Dense, Order, root};
+
+use super::newton::{Task, minimize_together};
+use super::question::About;
+use super::{Distributed, ROUND_WORK};
+use crate::LeastSquares;
+use crate::glm::proposals::{Proposals, columns_of, exchanges_for, model_error};
+
+/// The most candidates in the model. Of more, it takes the steepest.
+const CANDIDATES: usize = 256;
+/// It then adds this many for each index of the support: the steepest once that entry is zero.
+const REPLACEMENTS: usize = 3;
+/// A Hessian is kept while the mean square change of η is below this. The rows' curvatures are then within about 1%,
+/// which is half of the least error that the model is granted.
+const KEPT_HESSIAN: f64 = 1e-4;
+
+pub(super) struct HessianModel<'a> {
+    glm: &'a Distributed<'a>,
+    scope: Scope,
+    /// The latest gradient, with its point.
+    gradient: Option<(SparseVector, Vec<f64>)>,
+    hessian: Option<Hessian>,
+}
+
+/// The block of the Hessian at `x` on `indices`, which ascend, and the sum of the rows' curvatures there.
+struct Hessian {
+    x: SparseVector,
+    indices: Vec<usize>,
+    block: Vec<f64>,
+    curvature: f64,
+}
+
+impl Hessian {
+    fn position(&self, index: usize) -> Option<usize> {
+        self.indices.binary_search(&index).ok()
+    }
+
+    /// Whether it has all of `indices`, and `x` is near to its own point.
+    fn serves(&self, x: &SparseVector, indices: &[usize]) -> bool {
+        let step = Vec::from_iter(self.indices.iter().map(|&j| x.get(j) - self.x.get(j)));
+        let terms = step.iter().cartesian_product(&step).zip(&self.block);
+        indices.iter().all(|&index| self.position(index).is_some())
+            && terms.map(|((a, b), entry)| a * b * entry).sum::<f64>()
+                <= KEPT_HESSIAN * self.curvature
+    }
+}
+
+impl<'a> HessianModel<'a> {
+    pub(super) fn new(glm: &'a Distributed<'a>, scope: &Scope) -> Self {
+        Self { glm, scope: scope.clone(), gradient: None, hessian: None }
+    }
+
+    fn gradient_at(&mut self, x: &SparseVector) -> Vec<f64> {
+        self.gradient.take_if(|(known, _)| known != x);
+        let find = || (x.clone(), self.glm.ask_one(x, About::Gradient).sums);
+        self.gradient.get_or_insert_with(find).1.clone()
+    }
+
+    /// The `count` of `outside` along which f falls most steeply, the steepest first.
+    fn steepest(&self, gradient: &[f64], outside: &[usize], count: usize) -> Vec<usize> {
+        let scale = |j: usize| self.glm.scales().map_or(1.0, |all| all[j].max(f64::MIN_POSITIVE));
+        let slope = |j: usize| self.scope.feasible_slope(j, 0.0, gradient[j]) / scale(j);
+        ranked(count, outside.iter().copied(), |leader| self.scope.group_norm(leader, slope))
+    }
+
+    fn candidates(&mut self, x: &SparseVector, outside: &[usize]) -> Vec<usize> {
+        if outside.len() <= CANDIDATES {
+            return outside.to_vec();
+        }
+        let gradient = self.gradient_at(x);
+        self.steepest(&gradient, outside, CANDIDATES)
+    }
+
+    /// The likeliest replacements of the support's entries, from one round.
+    fn replacements(&self, x: &SparseVector, support: &[usize], outside: &[usize]) -> Vec<usize> {
+        let without = |leader: &usize| {
+            let mut point = x.clone();
+            self.scope.members(leader).iter().for_each(|&index| point.set(index, 0.0));
+            point
+        };
+        let points = Vec::from_iter(self.scope.counted(support).iter().map(without));
+        let answers = self.glm.ask(&Vec::from_iter(points.iter().map(|x| (x, About::Gradient))));
+        answers.iter().flat_map(|at| self.steepest(&at.sums, outside, REPLACEMENTS)).collect()
+    }
+
+    /// The second-order model of f at `x`, on `support` and `candidates`. With H = RᵀR and the gradient g, it is
+    /// ½‖Rz − R⁻ᵀ(Hx − g)‖² up to a constant.
+    fn proposals<'p>(
+        &'p mut self,
+        x: &SparseVector,
+        support: &'p [usize],
+        candidates: &[usize],
+    ) -> Result<Proposals<'p>> {
+        let indices = columns_of(&self.scope, support, candidates);
+        let hessian = match self.hessian.take().filter(|known| known.serves(x, &indices)) {
+            Some(known) => known,
+            None => self.fresh_hessian(x, &indices),
+        };
+        // At a minimiser, removals need no gradient.
+        let gradient =
+            if candidates.is_empty() { vec![0.0; x.dimension()] } else { self.gradient_at(x) };
+        let positions = Vec::from_iter(indices.iter().filter_map(|&index| hessian.position(index)));
+        let mut matrix = Vec::new();
+        for (&index, &position) in indices.iter().zip(&positions) {
+            let row = &hessian.block[position * hessian.indices.len()..];
+            let own = Vec::from_iter(positions.iter().map(|&k| 0.5 * row[k]));
+            let along_x: f64 = own.iter().zip(&indices).map(|(entry, &j)| entry * x.get(j)).sum();
+            matrix.extend(own.into_iter().chain([along_x - 0.5 * gradient[index]]));
+        }
+        self.hessian = Some(hessian);
+
+        let (order, root) = (indices.len(), root(&matrix, indices.len() + 1));
+        let rows = || root.chunks_exact(order + 1);
+        let entries = Vec::from_iter(rows().flat_map(|row| &row[..order]).copied());
+        let matrix = Dense::new(entries, rows().len(), order, Order::RowMajor)?;
+        let data = Data::new(matrix, &Vec::from_iter(rows().map(|row| row[order])))?;
+        Ok(Proposals { model: LeastSquares::new(&data)?, indices, support, scope: &self.scope })
+    }
+
+    /// The Hessian on `indices`. If it has all columns that may enter, so has the gradient that comes with it.
+    fn fresh_hessian(&mut self, x: &SparseVector, indices: &[usize]) -> Hessian {
+        let indices = Vec::from_iter(indices.iter().copied().sorted());
+        let mut answer = self.glm.ask_one(x, About::Block(indices.clone()));
+        let block = answer.sums.split_off(indices.len());
+        if indices == self.scope.allowed() {
+            let gradient = SparseVector::on_support(x.dimension(), &indices, &answer.sums);
+            self.gradient = Some((x.clone(), gradient.to_dense()));
+        }
+        Hessian { x: x.clone(), indices, block, curvature: answer.level.curvature }
+    }
+}
+
+/// A model that cannot be built, because every curvature has underflowed, proposes nothing.
+impl Shortlist for HessianModel<'_> {
+    fn additions(&mut self, x: &SparseVector, support: &[usize], outside: &[usize]) -> Vec<usize> {
+        let candidates = self.candidates(x, outside);
+        self.proposals(x, support, &candidates).and_then(|p| p.additions()).unwrap_or_default()
+    }
+
+    fn removals(
+        &mut self,
+        x: &SparseVector,
+        support: &[usize],
+        removable: Vec<usize>,
+    ) -> Vec<usize> {
+        if self.scope.has_groups_or_bounds() {
+            return removable;
+        }
+        let cheapest = self.proposals(x, support, &[]).and_then(|p| p.removals(&removable)).ok();
+        cheapest.filter(|listed| !listed.is_empty()).unwrap_or(removable)
+    }
+
+    fn exchanges(
+        &mut self,
+        x: &SparseVector,
+        support: &[usize],
+        outside: &[usize],
+        scope: &Scope,
+    ) -> Vec<(usize, usize)> {
+        let mut candidates = self.candidates(x, outside);
+        if candidates.len() < outside.len() {
+            candidates.extend(self.replacements(x, support, outside));
+        }
+        let candidates = Vec::from_iter(candidates.into_iter().unique());
+        let slack = model_error(true, self.glm.level(x).curvature);
+        let pairs = self.proposals(x, support, &candidates).and_then(|p| p.exchanges(slack));
+        pairs.unwrap_or(Some(Vec::new())).unwrap_or_else(|| {
+            let gradient = self.gradient_at(x);
+            exchanges_for(scope, support, &self.steepest(&gradient, outside, outside.len()))
+        })
+    }
+
+    fn refit_together(
+        &mut self,
+        x: &SparseVector,
+        support: &[usize],
+        steps: &[SupportMove],
+        cutoff: f64,
+        scope: &Scope,
+    ) -> Option<Vec<Fit>> {
+        let task =
+            |step: &SupportMove| Task::on_support(&scope.with_kept(&step.applied_to(support)), x);
+        let is_feasible =
+            |x: &SparseVector| x.iter().all(|(j, entry)| scope.clamp(j, entry) == entry);
+        Some(minimize_together(
+            self.glm,
+            steps.iter().map(task).collect(),
+            cutoff,
+            is_feasible,
+            scope,
+        ))
+    }
+
+    fn work_per_move(&self, size: usize) -> Option<f64> {
+        Some(self.glm.local.refit_work(size))
+    }
+
+    fn listing_work(&self, _: usize) -> f64 {
+        self.glm.gradient_work() + ROUND_WORK
+    }
+}

@@ -1,0 +1,105 @@
+//! The likeliest moves of a GLM, from a least-squares problem that models it at the current fit.
+//!
+//! The moves of that model are all scored at once by the searches of [`crate::gram`]. For an addition this is
+//! Rao's score test, and for a removal Wald's test.
+
+use itertools::Itertools;
+use sparse_core::{Constraint, Result, Scope, SparseVector, SupportSearch};
+
+use crate::LeastSquares;
+use crate::gram::{ConstrainedSearch, GramSearch};
+
+/// The most additions or removals, and the most exchanges, that are proposed.
+pub(super) const ADDITIONS: usize = 3;
+pub(super) const EXCHANGES: usize = 12;
+/// An addition is proposed only if the model gives it this share of the best gain.
+const ADDITION_SHARE: f64 = 0.9;
+/// A removal is proposed only if the cheapest costs this share of it. The model is less accurate here, since a
+/// removal is a longer step.
+const REMOVAL_SHARE: f64 = 0.8;
+/// The model's error in an exchange is taken to lie between these shares of the removal's cost.
+const MODEL_ERROR: [f64; 2] = [0.02, 0.5];
+
+/// The columns of `support`, followed by those of `candidates`, with every group in full.
+pub(super) fn columns_of(scope: &Scope, support: &[usize], candidates: &[usize]) -> Vec<usize> {
+    let indices = [support, candidates].concat();
+    if scope.has_groups() { scope.with_kept(&indices) } else { indices }
+}
+
+/// The error to expect in the model's gain of an exchange, as a function of the cost of its removal.
+///
+/// For a self-concordant loss the relative error grows with the mean square change of η. For a removal that is
+/// 2·cost/Σh, where Σh is the `curvature` of all rows.
+pub(super) fn model_error(is_self_concordant: bool, curvature: f64) -> impl Fn(f64) -> f64 + Sync {
+    let [least, most] = MODEL_ERROR;
+    move |cost| {
+        cost * if is_self_concordant { (least + 2.0 * cost / curvature).min(most) } else { most }
+    }
+}
+
+/// Every exchange for one of the first of the `steepest` indices. It serves where groups depend on each other, so that
+/// the model cannot score their moves.
+pub(super) fn exchanges_for(
+    scope: &Scope,
+    support: &[usize],
+    steepest: &[usize],
+) -> Vec<(usize, usize)> {
+    let steepest = steepest.iter().copied().take(ADDITIONS);
+    scope.counted(support).into_iter().cartesian_product(steepest).collect()
+}
+
+/// A `model` on the columns at `indices`, which start with those of `support`.
+pub(super) struct Proposals<'p> {
+    pub(super) model: LeastSquares<'p>,
+    pub(super) indices: Vec<usize>,
+    pub(super) support: &'p [usize],
+    pub(super) scope: &'p Scope,
+}
+
+impl Proposals<'_> {
+    /// A search that stands at the support.
+    fn search(&self, is_removable: impl Fn(usize) -> bool) -> Result<GramSearch<'_>> {
+        let kept = Constraint::new(1).keep(self.support.iter().positions(|&j| !is_removable(j)));
+        let scope = Scope::new(&self.model, kept)?;
+        Ok(GramSearch::fixed_at(&self.model, &scope, &Vec::from_iter(0..self.support.len())))
+    }
+
+    /// The same under groups or bounds.
+    fn constrained_search(&self) -> Result<ConstrainedSearch<'_>> {
+        let scope = Scope::new(&self.model, self.scope.constraint_on(&self.indices))?;
+        let mut search = ConstrainedSearch::new(&self.model, &scope);
+        let positions = Vec::from_iter(0..columns_of(self.scope, self.support, &[]).len());
+        search.go_to(&positions, &SparseVector::zeros(self.indices.len()));
+        Ok(search)
+    }
+
+    pub(super) fn additions(&self) -> Result<Vec<usize>> {
+        let positions = if self.scope.has_groups_or_bounds() {
+            self.constrained_search()?.likeliest_additions(ADDITIONS).unwrap_or_default()
+        } else {
+            self.search(|_| true)?.likeliest_additions(ADDITIONS, ADDITION_SHARE)
+        };
+        Ok(positions.into_iter().map(|k| self.indices[k]).collect())
+    }
+
+    /// The scope must have no groups or bounds.
+    pub(super) fn removals(&self, removable: &[usize]) -> Result<Vec<usize>> {
+        let search = self.search(|j| removable.contains(&j))?;
+        let positions = search.likeliest_removals(ADDITIONS, REMOVAL_SHARE);
+        Ok(positions.into_iter().map(|k| self.indices[k]).collect())
+    }
+
+    /// `slack` is the [`model_error`]. `None` if groups depend on each other.
+    pub(super) fn exchanges(
+        &self,
+        slack: impl Fn(f64) -> f64 + Sync,
+    ) -> Result<Option<Vec<(usize, usize)>>> {
+        let pairs = if self.scope.has_groups_or_bounds() {
+            self.constrained_search()?.likeliest_exchanges(EXCHANGES, slack)
+        } else {
+            Some(self.search(|j| self.scope.is_free(j))?.likeliest_exchanges(EXCHANGES, slack))
+        };
+        let named = |(i, j): (usize, usize)| (self.indices[i], self.indices[j]);
+        Ok(pairs.map(|pairs| pairs.into_iter().map(named).collect()))
+    }
+}
