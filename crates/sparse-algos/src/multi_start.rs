@@ -4,6 +4,7 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
+use sparse_core::tolerance::SAME_MINIMUM;
 use sparse_core::{Error, Halt, Result, Run, Settings, Solver, SparseVector, Status};
 use sparse_linalg::parallel;
 
@@ -61,6 +62,7 @@ impl Solver for MultiStart {
         let (branch, scope, dimension) = (run.branch(), run.scope(), run.objective().dimension());
         let mut random = Xoshiro256PlusPlus::seed_from_u64(run.seed());
         let (mut lowest, mut status) = (f64::INFINITY, Status::NumericalTrouble);
+        let mut values = Vec::new();
         for first in (0..self.starts).step_by(ROUND) {
             let starts = (first..self.starts).take(ROUND).map(|number| {
                 // Start 0 is the run's own, so its random point is drawn but not used.
@@ -79,6 +81,11 @@ impl Solver for MultiStart {
                 if solution.value < lowest {
                     (lowest, status) = (solution.value, solution.status);
                 }
+                values.push(solution.value);
+                let highest =
+                    lowest + SAME_MINIMUM * scope.magnitude(lowest) + scope.threshold(lowest);
+                let agreed = values.iter().filter(|&&value| value <= highest).count();
+                run.count_starts(scope.sparsity(), agreed, values.len());
                 if solution.value.is_finite() {
                     run.report_branch(&solution)?;
                 }
