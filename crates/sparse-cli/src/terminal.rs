@@ -1,4 +1,4 @@
-//! Standard output for results, standard error for the rest, and users' text made safe for both.
+//! Standard output for results, and standard error for the rest.
 
 use std::io::{ErrorKind, Write};
 use std::path::Path;
@@ -6,18 +6,9 @@ use std::sync::{Mutex, PoisonError};
 
 use schemars::JsonSchema;
 use serde::Serialize;
+use sparse_report::layout::printable;
 
 use crate::Failure;
-
-/// `text` with control characters spelled out, so that a name in a file cannot steer the terminal. So are
-/// the two characters that XML forbids besides.
-pub(crate) fn printable(text: &str) -> String {
-    let is_unsafe = |c: char| matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}');
-    let spell = |c: char| {
-        if c.is_control() || is_unsafe(c) { c.escape_default().to_string() } else { c.into() }
-    };
-    text.chars().map(spell).collect()
-}
 
 /// Writes one line to standard error. If that fails, there is nobody left to tell.
 pub(crate) fn say(kind: &str, message: &str) {

@@ -244,13 +244,13 @@ impl<'a> Experiment<'_, 'a> {
         };
         let mut fits: Vec<_> = solutions.into_iter().map(fit).collect();
         if let Some(scorer) = &self.hooks.scorer {
-            let rows = fold.test_rows(&self.sample.data);
+            let (link, rows) = (problem.objective.link(), fold.test_rows(&self.sample.data));
             for fit in &mut fits {
                 let in_test = |eta: Vec<f64>| rows.iter().map(|&row| eta[row]).collect();
                 let predictors = fit.predictors(data.operator(), data.offset());
                 let predictors = predictors.into_iter().map(in_test).collect();
                 let (outputs, parameters) = (&fit.outputs, &fit.parameters);
-                fit.loss = scorer(&Trial { outputs, parameters, rows: &rows, predictors });
+                fit.loss = scorer(&Trial { link, outputs, parameters, rows: &rows, predictors });
             }
         } else {
             for fits in fits.chunks_mut((SCORED_ENTRIES / data.rows()).clamp(1, SCORED_TOGETHER)) {

@@ -2,6 +2,7 @@
 //! so nothing is copied, and scaling and search see only the training rows.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;
@@ -26,7 +27,7 @@ pub enum Folds {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Fold {
     /// How often each row is a training row, and how often a test row.
-    pub(crate) counts: Vec<[u8; 2]>,
+    pub(crate) counts: Arc<[[u8; 2]]>,
 }
 
 impl Fold {
@@ -47,7 +48,7 @@ impl Fold {
             count[side] =
                 count[side].checked_add(1).ok_or_else(|| refuse(" more than 255 times".into()))?;
         }
-        Ok(Self { counts })
+        Ok(Self { counts: counts.into() })
     }
 
     /// The weight of each row of `data` in training.
@@ -90,7 +91,10 @@ impl Fold {
         let classes = || data.response().iter().map(|&class| class as usize);
         let seen = classes().zip(self.weights(data, 0)).filter(|(_, weight)| *weight > 0.0);
         let seen = BTreeSet::from_iter(seen.map(|(class, _)| class));
-        let unseen = self.counts.iter_mut().zip(classes()).filter(|(_, c)| !seen.contains(c));
+        let unseen = Arc::make_mut(&mut self.counts)
+            .iter_mut()
+            .zip(classes())
+            .filter(|(_, c)| !seen.contains(c));
         unseen.for_each(|(counts, _)| *counts = [1, 0]);
     }
 }

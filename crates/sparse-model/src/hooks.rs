@@ -2,11 +2,15 @@
 
 use std::sync::Arc;
 
+use sparse_core::Link;
+
 use crate::Output;
 
 /// One fold's fit of one size, as a scorer sees it.
 #[non_exhaustive]
 pub struct Trial<'t> {
+    /// How the linear predictors turn into predictions.
+    pub link: Link,
     /// The linear predictors, in the data's units.
     pub outputs: &'t [Output],
     /// The thresholds or the dispersion.

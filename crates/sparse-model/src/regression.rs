@@ -1,6 +1,7 @@
 //! A regression at given sizes: standardise, solve, and return to the data's units.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use sparse_algos::{Auto, Ranking, best_supports};
 use sparse_core::registry::{self, Input, ObjectiveEntry};
@@ -15,6 +16,10 @@ use crate::runs::Runs;
 use crate::sample::Sample;
 use crate::survival::{concordant_pairs, subjects};
 use crate::{Output, WeightKind, outputs};
+
+/// Outside least squares a certificate reads the matrix once for each chosen column. The certificates of a path are costly
+/// if they would read more entries than this, about half a second's worth.
+const PATH_CERTIFICATES: f64 = 5e7;
 
 /// What to fit, and how. The default is least squares with an intercept, solved by `auto`.
 ///
@@ -191,6 +196,31 @@ impl Fitted<'_> {
         let pairs = || concordant_pairs(subjects(data, data.weights(), &self.problem.predictor(x)));
         let [concordant, all] = (self.link == Link::LogHazard).then(pairs)?;
         (all > 0.0).then_some(concordant / all)
+    }
+
+    /// Another `solution` of the same problem, such as an earlier one of another size.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_solution(&self, sparsity: usize, solution: Solution) -> Self {
+        self.problem.fitted(sparsity, solution)
+    }
+
+    /// `certifier` for each size of a `path` but the chosen one. They share one budget for their bounds. Where it `saves_time`
+    /// and they are costly, they get no time, so that only their gradients are tested.
+    #[doc(hidden)]
+    pub fn path_certifier(path: &[Self], certifier: Certifier, saves_time: bool) -> Certifier {
+        let is_costly = |Problem { name, data, .. }: &Problem<'_>| {
+            let passes: f64 = path.iter().map(|fitted| fitted.sparsity as f64).sum();
+            data.operator().cluster().is_some()
+                || (!["least-squares", "multi-response"].contains(&&**name)
+                    && passes * (data.rows() * data.columns()) as f64 > PATH_CERTIFICATES)
+        };
+        match path.first() {
+            Some(first) if saves_time && is_costly(&first.problem) => {
+                certifier.time_limit(Duration::ZERO)
+            }
+            _ => certifier.effort(1.0 / path.len() as f64),
+        }
     }
 
     /// The certificate of the fit. Its gradients refer to the standardised columns.

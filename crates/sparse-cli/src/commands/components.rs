@@ -33,7 +33,7 @@ impl Fit {
                 component.sparsity,
                 design.rows.len(),
                 &component.solution,
-                &certificate,
+                Some(&certificate),
             );
             let mut answer = answer.of_component(component, &columns);
             if let Some((count, options)) = self.solver.best(limits) {
@@ -65,7 +65,7 @@ impl Fit {
             terminal::note(sparse_model::Note::TimeLimit.text(&columns, super::fit::flag));
         }
         let report = ComponentsReport::new(reports, found.total_variance, found.chosen_by.clone());
-        output.print(&report, || report.text(&columns))?;
+        output.print(&report, || report.page(&columns).text())?;
         self.save(|| design.model_of_components(&found))
     }
 }

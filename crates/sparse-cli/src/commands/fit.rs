@@ -1,7 +1,6 @@
 //! `sparsefit fit`.
 
 use std::path::PathBuf;
-use std::time::Duration;
 
 use clap::Args;
 use sparse_core::{Certifier, Result as Computed};
@@ -16,11 +15,6 @@ use crate::progress::Progress;
 use crate::report::{Alternatives, Answer, Path};
 use crate::terminal::{self, Output};
 use crate::{Failure, plot};
-
-/// Outside least squares a certificate reads the matrix once for each chosen column. Where the certificates of
-/// the automatic selection's whole path would read more entries than this, about half a second's worth,
-/// only the chosen size gets a full one.
-const PATH_CERTIFICATES: f64 = 5e7;
 
 /// Choose the columns of a table that best explain one of them
 ///
@@ -97,7 +91,7 @@ impl Fit {
                 fitted.sparsity,
                 design.rows.len(),
                 &fitted.solution,
-                &certificate,
+                Some(&certificate),
             )
             .of_regression(fitted, &columns, &design.labels))
         };
@@ -114,11 +108,12 @@ impl Fit {
             path.chosen.answer.alternatives =
                 Some(Alternatives::new(ranking, Some(&columns), fitted.outputs.len()));
         }
-        path.describe(&fitted, design);
+        path.set_baselines(design.baselines());
         for note in notes {
             terminal::note(note.text(&columns, flag));
         }
-        output.print(&path, || path.text(&columns))?;
+        let details = path.details(&fitted, &design.terms);
+        output.print(&path, || path.page(&columns, &details, "--json").text())?;
 
         self.save(|| design.model(names.0, &fitted))?;
         self.plot.as_ref().map_or(Ok(()), |file| plot::path(file, &path))
@@ -161,15 +156,8 @@ impl Fit {
         // The chosen fit is certified first, in case time runs out.
         let chosen = answer(&selected.path[selected.chosen], &limits.certifier())?;
         let is_automatic = selection.criterion == Criterion::Auto;
-        let is_costly = regression.objective != "least-squares"
-            && selected.path.iter().map(|fitted| fitted.sparsity as f64).sum::<f64>()
-                * (data.rows() * data.columns()) as f64
-                > PATH_CERTIFICATES;
-        // With no time, a certificate tests only the gradient. The other sizes share one budget for their bounds.
-        let for_others = || match is_automatic && is_costly {
-            true => Certifier::default().time_limit(Duration::ZERO),
-            false => limits.certifier().effort(1.0 / selected.path.len() as f64),
-        };
+        let for_others =
+            || Fitted::path_certifier(&selected.path, limits.certifier(), is_automatic);
         let answers = parallel::map_long(selected.path.iter().enumerate(), |(position, fitted)| {
             if position == selected.chosen {
                 Ok(chosen.clone())

@@ -98,7 +98,7 @@ impl Solve {
                 sparsity,
                 system.rows(),
                 solution,
-                &certificate.in_entries_of(entries.width()),
+                Some(&certificate.in_entries_of(entries.width())),
             )
             .with_entries(entries, &solution.x))
         };

@@ -3,8 +3,7 @@
 use schemars::JsonSchema;
 use serde::Serialize;
 use sparse_core::settings::Setting;
-
-use super::layout::table;
+use sparse_report::layout::table;
 
 /// What this program offers.
 #[derive(Serialize, JsonSchema)]

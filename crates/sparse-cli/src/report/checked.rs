@@ -3,9 +3,8 @@
 use schemars::JsonSchema;
 use serde::Serialize;
 use sparse_core::Certificate;
-
-use super::certificate::CertificateReport;
-use super::layout::value;
+use sparse_report::CertificateReport;
+use sparse_report::layout::value;
 
 /// The certificate of a given solution.
 #[derive(Serialize, JsonSchema)]
@@ -45,7 +44,7 @@ impl Checked {
             self.support.len(),
             self.sparsity,
             value(self.value),
-            self.certificate.text(None, false)
+            self.certificate.table(None, false).text()
         )
     }
 }

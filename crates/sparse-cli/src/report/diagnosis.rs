@@ -4,9 +4,8 @@ use schemars::JsonSchema;
 use serde::Serialize;
 use sparse_linalg::diagnostics::Interval;
 use sparse_objectives::Stability;
-
-use super::certificate::Finding;
-use super::layout::{significant, table};
+use sparse_report::Finding;
+use sparse_report::layout::{significant, table};
 
 /// Bounds on a quantity, equal if it is known exactly. Null stands for infinity.
 #[derive(Clone, Copy, Serialize, JsonSchema)]

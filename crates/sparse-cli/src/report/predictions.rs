@@ -6,9 +6,8 @@ use sparse_core::Link;
 use sparse_core::projection::top;
 use sparse_io::write::csv_text;
 use sparse_model::{Model, Predicted};
-
-use super::entry::Entry;
-use crate::terminal::printable;
+use sparse_report::Entry;
+use sparse_report::layout::printable;
 
 /// One entry for each row of the data, which is null where a needed value is missing.
 #[derive(Serialize, JsonSchema)]

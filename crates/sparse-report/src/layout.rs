@@ -1,11 +1,19 @@
-//! Numbers and tables as people read them.
+//! Numbers, names and tables as people read them.
 
 use unicode_width::UnicodeWidthStr;
 
-use crate::terminal::printable;
+/// `text` with control characters spelled out, so that a name in a file cannot steer the terminal. So are
+/// the two characters that XML forbids besides.
+pub fn printable(text: &str) -> String {
+    let is_unsafe = |c: char| matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}');
+    let spell = |c: char| {
+        if c.is_control() || is_unsafe(c) { c.escape_default().to_string() } else { c.into() }
+    };
+    text.chars().map(spell).collect()
+}
 
 /// `value` to `digits` significant digits, without trailing zeros.
-pub(crate) fn significant(value: f64, digits: usize) -> String {
+pub fn significant(value: f64, digits: usize) -> String {
     if value == 0.0 || !value.is_finite() {
         return (value + 0.0).to_string();
     }
@@ -15,24 +23,24 @@ pub(crate) fn significant(value: f64, digits: usize) -> String {
 }
 
 /// A figure such as R², with no minus sign if it rounds to zero.
-pub(crate) fn four_decimals(value: f64) -> String {
+pub fn four_decimals(value: f64) -> String {
     format!("{value:.4}").replace("-0.0000", "0.0000")
 }
 
 /// A value of f.
-pub(crate) fn value(value: f64) -> String {
+pub fn value(value: f64) -> String {
     significant(value, 10)
 }
 
 /// Pads numbers so that their decimal points line up.
-pub(crate) fn aligned(numbers: Vec<String>) -> Vec<String> {
+pub fn aligned(numbers: Vec<String>) -> Vec<String> {
     let whole = |number: &String| number.find(['.', 'e']).unwrap_or(number.len());
     let widest = numbers.iter().map(whole).max().unwrap_or(0);
     numbers.iter().map(|number| " ".repeat(widest - whole(number)) + number).collect()
 }
 
 /// Indented lines whose cells line up on the left. A column of empty cells takes no room.
-pub(crate) fn table(rows: impl IntoIterator<Item = impl AsRef<[String]>>) -> String {
+pub fn table(rows: impl IntoIterator<Item = impl AsRef<[String]>>) -> String {
     let printed = |row: &[String]| Vec::from_iter(row.iter().map(|cell| printable(cell)));
     let rows = Vec::from_iter(rows.into_iter().map(|row| printed(row.as_ref())));
     let width = |j: usize| rows.iter().map(|row| row[j].width()).max().unwrap_or(0);

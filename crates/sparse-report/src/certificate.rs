@@ -3,21 +3,24 @@
 use std::collections::BTreeMap;
 
 use schemars::JsonSchema;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use sparse_core::{Certificate, Objective, SparseVector, Unresolved, Verdict, Witness};
 use sparse_linalg::diagnostics::{Budget, Gram, is_unique_sparsest};
 
-use super::layout::{significant, table, value};
+use crate::Table;
+use crate::layout::{significant, value};
 
 /// A gap up to this share is reported as a distance from the optimum. A larger one says little about that.
 const USEFUL_GAP: f64 = 0.25;
 
 /// Whether a condition was shown to hold, shown to fail, or neither.
-#[derive(Clone, Copy, PartialEq, Serialize, JsonSchema)]
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
-pub(crate) enum Finding {
+#[expect(missing_docs, reason = "a comment on a variant would enter the schema")]
+pub enum Finding {
     Holds,
     Fails,
+    #[default]
     Unknown,
 }
 
@@ -29,7 +32,7 @@ impl From<Option<bool>> for Finding {
 
 /// Why a condition fails. Indices count from 0; in `fit`, the one after the last column is the
 /// intercept.
-#[derive(Clone, Serialize, JsonSchema)]
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(tag = "kind", rename_all = "snake_case")]
 enum Evidence {
     /// An entry of the gradient does not vanish.
@@ -41,8 +44,8 @@ enum Evidence {
 }
 
 /// The optimality conditions, from the weakest to the strongest.
-#[derive(Clone, Serialize, JsonSchema)]
-pub(crate) struct CertificateReport {
+#[derive(Clone, Default, Serialize, Deserialize, JsonSchema)]
+pub struct CertificateReport {
     /// The gradient vanishes on the support, and everywhere if the support has room left.
     basic_feasible: Finding,
     /// The least L for which the solution is L-stationary. Null unless it is basic feasible.
@@ -64,17 +67,19 @@ pub(crate) struct CertificateReport {
     /// The fit is exact, and by the coherence of A no other is as sparse.
     unique: Finding,
     /// The evidence against each condition that fails.
-    witnesses: BTreeMap<&'static str, Evidence>,
+    witnesses: BTreeMap<String, Evidence>,
 }
 
 impl CertificateReport {
-    pub(super) fn new(certificate: &Certificate) -> Self {
+    /// The report of `certificate`. The default one is that of a point which nobody has examined.
+    pub fn new(certificate: &Certificate) -> Self {
         let mut witnesses = BTreeMap::new();
-        let mut find = |name: &'static str, verdict: Verdict| match verdict {
+        let mut find = |name: &str, verdict: Verdict| match verdict {
             Verdict::Holds => Finding::Holds,
             Verdict::Unknown => Finding::Unknown,
             Verdict::Fails(witness) => {
-                witnesses.extend(Evidence::new(witness).map(|evidence| (name, evidence)));
+                witnesses
+                    .extend(Evidence::new(witness).map(|evidence| (name.to_owned(), evidence)));
                 Finding::Fails
             }
         };
@@ -93,7 +98,7 @@ impl CertificateReport {
     }
 
     /// Tests whether `x` is the unique sparsest exact solution of a linear system.
-    pub(crate) fn settle_uniqueness(
+    pub fn settle_uniqueness(
         &mut self,
         objective: &dyn Objective,
         x: &SparseVector,
@@ -115,7 +120,10 @@ impl CertificateReport {
     }
 
     /// The strongest condition that was shown to hold, and any useful gap.
-    pub(super) fn strongest(&self) -> String {
+    pub(crate) fn strongest(&self) -> String {
+        if self.lower_bound.is_none() && self.basic_feasible == Finding::Unknown {
+            return "not examined".into();
+        }
         let findings =
             [self.global, self.swap_optimal, self.cw_minimum, self.basic_feasible, Finding::Holds];
         let names = ["proven optimal", "swap-optimal", "CW minimum", "basic feasible", "none"];
@@ -124,7 +132,7 @@ impl CertificateReport {
     }
 
     /// `columns` holds the names of all columns, in a regression.
-    pub(super) fn text(&self, columns: Option<&[String]>, is_separable: bool) -> String {
+    pub fn table(&self, columns: Option<&[String]>, is_separable: bool) -> Table {
         let level = self.stationarity_level.map_or(String::new(), |level| significant(level, 4));
         let stationary =
             format!("the gradient vanishes where it must (stationarity level {level})");
@@ -195,10 +203,8 @@ impl CertificateReport {
             .map(|support| ["unresolved".into(), String::new(), explain(support, columns)]);
         let unique = (self.unique == Finding::Holds)
             .then(|| ["unique", "holds", "no other exact solution is as sparse"].map(Into::into));
-        format!(
-            "Certificate\n{}",
-            table(rows.into_iter().chain(bounded).chain(unresolved).chain(unique))
-        )
+        Table::new(rows.into_iter().chain(bounded).chain(unresolved).chain(unique))
+            .with_title("Certificate")
     }
 }
 
@@ -212,7 +218,7 @@ fn percentage(share: f64) -> String {
 }
 
 /// What is `unresolved`, in words. `columns` holds the names of all columns, in a regression.
-pub(super) fn explain(unresolved: &Unresolved, columns: Option<&[String]>) -> String {
+pub(crate) fn explain(unresolved: &Unresolved, columns: Option<&[String]>) -> String {
     unresolved.text(|index| match columns {
         Some(names) => names.get(index).cloned(),
         None => Some(format!("entry {index}")),

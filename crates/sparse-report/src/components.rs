@@ -1,15 +1,15 @@
 //! The report of `fit --objective principal-component`.
 
 use schemars::JsonSchema;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use sparse_model::Component;
 
-use super::Answer;
-use super::layout::{aligned, significant, table};
+use crate::layout::{aligned, significant};
+use crate::{Answer, Details, Page, Section, Table};
 
 /// The first component, as any other fit reports its answer, and then all components.
-#[derive(Serialize, JsonSchema)]
-pub(crate) struct ComponentsReport {
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct ComponentsReport {
     #[serde(flatten)]
     first: ComponentReport,
     /// The sum of the variances of the columns.
@@ -22,21 +22,22 @@ pub(crate) struct ComponentsReport {
 }
 
 /// One principal component. Its coefficients are its loadings, which have the norm 1.
-#[derive(Clone, Serialize, JsonSchema)]
-pub(crate) struct ComponentReport {
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
+pub struct ComponentReport {
+    /// The component as an answer.
     #[serde(flatten)]
-    pub(crate) answer: Answer,
+    pub answer: Answer,
     /// The variance of its scores that the earlier components do not explain.
     variance: f64,
     /// That variance as a share of the total.
     explained: f64,
     /// The sizes that it was chosen from, ascending.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     path: Vec<SizeReport>,
 }
 
 /// The component that a local search found for one size.
-#[derive(Clone, Serialize, JsonSchema)]
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
 struct SizeReport {
     /// The most columns that were allowed.
     sparsity: usize,
@@ -50,7 +51,8 @@ struct SizeReport {
 }
 
 impl ComponentReport {
-    pub(crate) fn new(answer: Answer, component: &Component<'_>, total_variance: f64) -> Self {
+    /// `total_variance` is the sum of the variances of the columns.
+    pub fn new(answer: Answer, component: &Component<'_>, total_variance: f64) -> Self {
         let size = |step: &sparse_model::Step| SizeReport {
             sparsity: step.sparsity,
             support: step.support.clone(),
@@ -64,7 +66,7 @@ impl ComponentReport {
 
 impl ComponentsReport {
     /// There is at least one of the `components`.
-    pub(crate) fn new(
+    pub fn new(
         components: Vec<ComponentReport>,
         total_variance: f64,
         chosen_by: Option<String>,
@@ -72,7 +74,8 @@ impl ComponentsReport {
         Self { first: components[0].clone(), total_variance, chosen_by, components }
     }
 
-    pub(crate) fn text(&self, columns: &[String]) -> String {
+    /// `columns` holds the names of all columns.
+    pub fn page(&self, columns: &[String]) -> Page {
         let percent = |share: f64| format!("{:5.1}%", 100.0 * share);
         let variances =
             aligned(self.components.iter().map(|c| significant(c.variance, 7)).collect());
@@ -89,15 +92,18 @@ impl ComponentsReport {
             ]
         };
         let header = ["component", "columns", "variance", "explained", "together"].map(Into::into);
-        let summary = table(
+        let summary = Table::new(
             [header].into_iter().chain(self.components.iter().zip(variances).enumerate().map(row)),
         );
-        let details = self
-            .components
-            .iter()
-            .enumerate()
-            .map(|(k, c)| format!("PC{}: {}", k + 1, c.answer.text(Some(columns))));
-        let chosen_by = self.chosen_by.as_ref().map(|sentence| format!("{sentence}\n"));
-        Vec::from_iter([summary].into_iter().chain(chosen_by).chain(details)).join("\n")
+        let mut sections = vec![summary.with_header().into()];
+        sections.extend(self.chosen_by.clone().map(Section::Sentence));
+        for (number, component) in (1..).zip(&self.components) {
+            let Page(mut own) = component.answer.page(Some(columns), &Details::default());
+            if let Some(Section::Sentence(heading)) = own.first_mut() {
+                heading.insert_str(0, &format!("PC{number}: "));
+            }
+            sections.extend(own);
+        }
+        Page(sections)
     }
 }

@@ -1,14 +1,14 @@
 //! The held-out figures of a cross-validation.
 
 use schemars::JsonSchema;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use sparse_model::HeldOut;
 
-use super::layout::four_decimals;
+use crate::layout::four_decimals;
 
 /// How the folds' fits of the chosen size and ridge did on their held-out rows.
-#[derive(Serialize, JsonSchema)]
-pub(super) struct HeldOutReport {
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub(crate) struct HeldOutReport {
     /// The number of folds in one partition of the rows.
     folds: usize,
     /// The number of partitions.
@@ -30,7 +30,7 @@ pub(super) struct HeldOutReport {
 }
 
 /// How often the folds chose one column.
-#[derive(Serialize, JsonSchema)]
+#[derive(Serialize, Deserialize, JsonSchema)]
 struct Share {
     /// The column's index, from 0.
     index: usize,
@@ -42,7 +42,7 @@ struct Share {
 
 impl HeldOutReport {
     /// `support` is that of the chosen model, and `columns` holds the names of all columns.
-    pub(super) fn new(held_out: &HeldOut, support: &[usize], columns: &[String]) -> Self {
+    pub(crate) fn new(held_out: &HeldOut, support: &[usize], columns: &[String]) -> Self {
         let mut indices = [support, held_out.shares.support()].concat();
         indices.sort_unstable();
         indices.dedup();
@@ -58,13 +58,13 @@ impl HeldOutReport {
     }
 
     /// The share of folds that chose the column `index`, as a percentage.
-    pub(super) fn share_of(&self, index: usize) -> String {
+    pub(crate) fn share_of(&self, index: usize) -> String {
         let found = self.shares.iter().find(|share| share.index == index);
         format!("{:3.0}%", 100.0 * found.map_or(0.0, |found| found.share))
     }
 
     /// Each figure with its name.
-    pub(super) fn figures(&self) -> impl Iterator<Item = [String; 2]> {
+    pub(crate) fn figures(&self) -> impl Iterator<Item = [String; 2]> {
         [
             ("R²", self.r_squared),
             ("log-loss", self.log_loss),

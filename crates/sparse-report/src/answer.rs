@@ -1,25 +1,25 @@
 //! The report of `fit` and `solve`.
 
 use schemars::JsonSchema;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use sparse_core::{Certificate, Link, Solution, SparseVector, Starts, Status};
 use sparse_linalg::Entries;
 use sparse_model::{Component, Fitted, Output};
 
-use super::Alternatives;
-use super::certificate::CertificateReport;
-use super::entry::Entry;
-use super::layout::{aligned, four_decimals, significant, table, value};
+use crate::certificate::CertificateReport;
+use crate::entry::Entry;
+use crate::layout::{aligned, four_decimals, significant, table, value};
+use crate::{Alternatives, Page, Section, Table};
 
 /// One solution, with its certificate.
-#[derive(Clone, Serialize, JsonSchema)]
-pub(crate) struct Answer {
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
+pub struct Answer {
     /// The name of the objective.
-    objective: &'static str,
+    objective: String,
     /// The name of the solver.
-    solver: &'static str,
+    solver: String,
     /// The most non-zero entries that were allowed.
-    pub(crate) sparsity: usize,
+    pub sparsity: usize,
     /// Why the solver stopped.
     status: Status,
     /// The number of rows used.
@@ -32,9 +32,9 @@ pub(crate) struct Answer {
     #[serde(skip_serializing_if = "Option::is_none")]
     starts: Option<Starts>,
     /// f at the solution.
-    pub(crate) value: f64,
+    pub value: f64,
     /// The indices of the non-zero entries, from 0 and ascending.
-    pub(super) support: Vec<usize>,
+    pub(crate) support: Vec<usize>,
     /// The names of those columns. Only in `fit`.
     #[serde(skip_serializing_if = "Option::is_none")]
     names: Option<Vec<String>>,
@@ -44,10 +44,10 @@ pub(crate) struct Answer {
     #[serde(skip_serializing_if = "Option::is_none")]
     intercept: Option<Entry>,
     /// The classes, levels or targets, if there are several. A list of coefficients has one for each class or target.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     labels: Vec<String>,
     /// The thresholds between the levels of an ordinal model.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     thresholds: Vec<f64>,
     /// α in the variance μ + αμ² of a negative binomial model.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -59,33 +59,35 @@ pub(crate) struct Answer {
     #[serde(skip_serializing_if = "Option::is_none")]
     null_value: Option<f64>,
     /// The optimality conditions that the solution meets.
-    pub(crate) certificate: CertificateReport,
+    pub certificate: CertificateReport,
+    /// The best supports, if they were asked for.
     #[serde(flatten)]
-    pub(crate) alternatives: Option<Alternatives>,
+    pub alternatives: Option<Alternatives>,
 }
 
 /// What a regression adds to the text of its answer.
-#[derive(Default)]
-pub(super) struct Details {
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Details {
     /// For each chosen column, the share of folds that chose it and its baseline. Either may be empty.
-    pub(super) columns: Vec<[String; 2]>,
+    pub(crate) columns: Vec<[String; 2]>,
     /// Further figures, each with its name.
-    pub(super) figures: Vec<[String; 2]>,
+    pub(crate) figures: Vec<[String; 2]>,
     /// The part of the value that is the ridge's penalty.
-    pub(super) penalty: f64,
+    pub(crate) penalty: f64,
 }
 
 impl Answer {
-    pub(crate) fn new(
-        (objective, solver): (&'static str, &'static str),
+    /// The answer of the objective and the solver with these names. It is not yet examined if it has no `certificate`.
+    pub fn new(
+        (objective, solver): (&str, &str),
         sparsity: usize,
         rows: usize,
         solution: &Solution,
-        certificate: &Certificate,
+        certificate: Option<&Certificate>,
     ) -> Self {
         Self {
-            objective,
-            solver,
+            objective: objective.into(),
+            solver: solver.into(),
             sparsity,
             status: solution.status,
             rows,
@@ -102,25 +104,20 @@ impl Answer {
             dispersion: None,
             concordance: None,
             null_value: None,
-            certificate: CertificateReport::new(certificate),
+            certificate: certificate.map(CertificateReport::new).unwrap_or_default(),
             alternatives: None,
         }
     }
 
     /// The same answer by the `entries` of its point `x`, which may be complex or joint.
-    pub(crate) fn with_entries(self, entries: Entries, x: &SparseVector) -> Self {
+    pub fn with_entries(self, entries: Entries, x: &SparseVector) -> Self {
         let support = x.entry_support(entries.width());
         let coefficients = support.iter().map(|&index| Entry::of(x, index, entries)).collect();
         Self { columns: x.dimension() / entries.width(), support, coefficients, ..self }
     }
 
     /// The same answer in the data's units, with the names of its columns and the `labels` of its outputs or levels.
-    pub(crate) fn of_regression(
-        self,
-        fitted: &Fitted<'_>,
-        columns: &[String],
-        labels: &[String],
-    ) -> Self {
+    pub fn of_regression(self, fitted: &Fitted<'_>, columns: &[String], labels: &[String]) -> Self {
         let entry = |part: &dyn Fn(&Output) -> f64| {
             Entry::of_outputs(&Vec::from_iter(fitted.outputs.iter().map(part)))
         };
@@ -143,7 +140,7 @@ impl Answer {
     }
 
     /// The same answer with the loadings of a `component` as its coefficients.
-    pub(crate) fn of_component(self, component: &Component<'_>, columns: &[String]) -> Self {
+    pub fn of_component(self, component: &Component<'_>, columns: &[String]) -> Self {
         let coefficients = component.loadings.values().iter().copied().map(Entry::Real).collect();
         Self { coefficients, ..self.on_columns(component.loadings.support().to_vec(), columns) }
     }
@@ -154,29 +151,27 @@ impl Answer {
     }
 
     /// The names of the chosen columns, in a regression.
-    pub(crate) fn names(&self) -> &[String] {
+    pub fn names(&self) -> &[String] {
         self.names.as_deref().unwrap_or_default()
     }
 
     /// `columns` holds the names of all columns, in a regression.
-    pub(crate) fn text(&self, columns: Option<&[String]>) -> String {
-        self.text_with(columns, &Details::default())
+    pub fn text(&self, columns: Option<&[String]>) -> String {
+        self.page(columns, &Details::default()).text()
     }
 
-    pub(super) fn text_with(&self, columns: Option<&[String]>, details: &Details) -> String {
+    pub(crate) fn page(&self, columns: Option<&[String]>, details: &Details) -> Page {
         let Self { objective, solver, status, rows, .. } = self;
         let chosen = format!("{} of {} columns", self.support.len(), self.columns);
         let heading = format!("{objective} on {rows} rows, {chosen} ({solver}: {status})");
-        let mut sections = vec![
-            self.entries(details),
-            self.quality(details),
-            self.certificate.text(columns, *status == Status::Separable),
-        ];
-        sections.extend(self.alternatives.as_ref().map(|found| found.text(columns)));
-        format!("{heading}\n\n{}", sections.join("\n"))
+        let certificate = self.certificate.table(columns, *status == Status::Separable);
+        let alternatives = self.alternatives.as_ref().and_then(|found| found.table(columns));
+        let tables = [self.entries(details), self.quality(details), certificate].into_iter();
+        let tables = tables.chain(alternatives).map(Section::from);
+        Page([Section::Sentence(heading)].into_iter().chain(tables).collect())
     }
 
-    fn entries(&self, details: &Details) -> String {
+    fn entries(&self, details: &Details) -> Table {
         let (title, labels) = match &self.names {
             Some(names) => ("column", names.clone()),
             None => ("index", self.support.iter().map(ToString::to_string).collect()),
@@ -216,17 +211,15 @@ impl Answer {
                 );
             }
         }
-        table(
-            (0..=cells.len())
-                .map(|row| Vec::from_iter(columns.iter().map(|column| column[row].clone()))),
-        )
+        let row = |row: usize| Vec::from_iter(columns.iter().map(|column| column[row].clone()));
+        Table::new((0..=cells.len()).map(row)).with_header()
     }
 
-    fn quality(&self, details: &Details) -> String {
+    fn quality(&self, details: &Details) -> Table {
         let mut rows = vec![["value".into(), value(self.value)]];
         if let Some(null) = self.null_value {
             rows.push(["with no columns".into(), value(null)]);
-            if ["least-squares", "multi-response"].contains(&self.objective) && null > 0.0 {
+            if ["least-squares", "multi-response"].contains(&&*self.objective) && null > 0.0 {
                 let squares = self.value - details.penalty;
                 rows.push(["R²".into(), four_decimals(1.0 - squares / null)]);
             }
@@ -237,23 +230,25 @@ impl Answer {
         rows.extend(self.starts.map(|starts| {
             ["starts that agree".into(), format!("{} of {}", starts.agreed, starts.total)]
         }));
-        table(rows)
+        Table::new(rows)
     }
 }
 
 /// The solutions for a B with several columns.
-#[derive(Serialize, JsonSchema)]
-pub(crate) struct Batch {
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct Batch {
     /// One answer for each column of B.
     batch: Vec<Answer>,
 }
 
 impl Batch {
-    pub(crate) fn new(batch: Vec<Answer>) -> Self {
+    /// The report of these answers.
+    pub fn new(batch: Vec<Answer>) -> Self {
         Self { batch }
     }
 
-    pub(crate) fn text(&self) -> String {
+    /// A line for each signal.
+    pub fn text(&self) -> String {
         let row = |(number, answer): (usize, &Answer)| {
             let entries = answer.support.iter().zip(&answer.coefficients);
             let entries =

@@ -1,28 +1,31 @@
 //! One entry of a solution, as JSON and as text.
 
 use schemars::JsonSchema;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use sparse_core::SparseVector;
 use sparse_linalg::Entries;
 
-use super::layout::significant;
+use crate::layout::significant;
 
 /// The digits to which an entry is printed.
 const DIGITS: usize = 7;
 
 /// A real number; a complex one, as its real and its imaginary part; or a list with one for each
 /// class, response or column of a joint B.
-#[derive(Clone, Serialize, JsonSchema)]
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(untagged)]
-pub(super) enum Entry {
+#[expect(missing_docs, reason = "a comment on a variant would enter the schema")]
+pub enum Entry {
     Real(f64),
+    // Only a regression's report is read back, and there two numbers are a row.
+    #[serde(skip_deserializing)]
     Complex([f64; 2]),
     Row(Vec<Entry>),
 }
 
 impl Entry {
     /// Entry `index` of `x`.
-    pub(super) fn of(x: &SparseVector, index: usize, entries: Entries) -> Self {
+    pub(crate) fn of(x: &SparseVector, index: usize, entries: Entries) -> Self {
         let number = |response: usize| match index * entries.width() + response * entries.parts() {
             first if entries.is_complex => Self::Complex([x.get(first), x.get(first + 1)]),
             first => Self::Real(x.get(first)),
@@ -31,7 +34,7 @@ impl Entry {
     }
 
     /// The `numbers` of a model's outputs. That of a lone output stands alone.
-    pub(super) fn of_outputs(numbers: &[f64]) -> Self {
+    pub fn of_outputs(numbers: &[f64]) -> Self {
         match numbers {
             [alone] => Self::Real(*alone),
             _ => Self::Row(numbers.iter().copied().map(Self::Real).collect()),
@@ -39,7 +42,7 @@ impl Entry {
     }
 
     /// All its numbers, in order.
-    pub(super) fn numbers(&self) -> Vec<f64> {
+    pub fn numbers(&self) -> Vec<f64> {
         match self {
             Self::Real(number) => vec![*number],
             Self::Complex(parts) => parts.to_vec(),
@@ -48,14 +51,14 @@ impl Entry {
     }
 
     /// The text of each output, if it has several, and else its own.
-    pub(super) fn cells(&self, count: usize) -> Vec<String> {
+    pub(crate) fn cells(&self, count: usize) -> Vec<String> {
         match self {
             Self::Row(entries) if count > 1 => entries.iter().map(Self::text).collect(),
             _ => vec![self.text()],
         }
     }
 
-    pub(super) fn text(&self) -> String {
+    pub(crate) fn text(&self) -> String {
         match self {
             Self::Real(number) => significant(*number, DIGITS),
             Self::Complex([real, imaginary]) => {

@@ -4,13 +4,13 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use schemars::JsonSchema;
-use serde::Serialize;
-use sparse_model::{Criterion, Design, Fitted, Selected};
+use serde::{Deserialize, Serialize};
+use sparse_model::{Criterion, Fitted, Selected, Term};
 
-use super::Answer;
-use super::answer::Details;
-use super::held_out::HeldOutReport;
-use super::layout::{aligned, significant, table, value};
+use crate::answer::Details;
+use crate::held_out::HeldOutReport;
+use crate::layout::{aligned, significant, value};
+use crate::{Answer, Page, Section, Table};
 
 /// The text shows a path of up to this many sizes in full.
 const SHOWN_IN_FULL: usize = 20;
@@ -18,10 +18,11 @@ const SHOWN_IN_FULL: usize = 20;
 const WINDOW: usize = 11;
 
 /// The chosen fit. With several sizes, also all of them.
-#[derive(Serialize, JsonSchema)]
-pub(crate) struct Path {
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct Path {
+    /// The chosen fit.
     #[serde(flatten)]
-    pub(crate) chosen: Step,
+    pub chosen: Step,
     /// What the size was chosen by: aic, bic, ebic or cv.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(with = "Option<String>")]
@@ -39,28 +40,28 @@ pub(crate) struct Path {
     /// How the chosen size and ridge did on held-out rows, after a cross-validation.
     #[serde(skip_serializing_if = "Option::is_none")]
     held_out: Option<HeldOutReport>,
-    #[serde(skip)]
-    details: Details,
     /// The fit for each size, ascending.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub(crate) path: Vec<Step>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub path: Vec<Step>,
 }
 
 /// The fit for one size.
-#[derive(Clone, Serialize, JsonSchema)]
-pub(crate) struct Step {
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
+pub struct Step {
+    /// The fit.
     #[serde(flatten)]
-    pub(crate) answer: Answer,
+    pub answer: Answer,
     /// The criterion, or the mean loss of a held-out row. Lower is better.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub(crate) score: Option<f64>,
+    pub score: Option<f64>,
     /// The standard error of a cross-validation score.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub(crate) standard_error: Option<f64>,
+    pub standard_error: Option<f64>,
 }
 
 impl Path {
-    pub(crate) fn single(answer: Answer, fitted: &Fitted<'_>) -> Self {
+    /// The report of one size, which nothing chose.
+    pub fn single(answer: Answer, fitted: &Fitted<'_>) -> Self {
         let setting = |name| fitted.settings.get(name).and_then(|value| value.as_f64());
         Self {
             chosen: Step { answer, score: None, standard_error: None },
@@ -70,12 +71,12 @@ impl Path {
             delta: setting("delta"),
             baselines: BTreeMap::new(),
             held_out: None,
-            details: Details::default(),
             path: Vec::new(),
         }
     }
 
-    pub(crate) fn new(answers: Vec<Answer>, selected: &Selected<'_>, columns: &[String]) -> Self {
+    /// The report of a selection, with one of `answers` for each size. `columns` holds the names of all columns.
+    pub fn new(answers: Vec<Answer>, selected: &Selected<'_>, columns: &[String]) -> Self {
         let step = |(k, answer): (usize, Answer)| Step {
             answer,
             score: Some(selected.scores[k]),
@@ -95,13 +96,17 @@ impl Path {
         }
     }
 
-    /// Adds the baselines of `design`, and what the text says beside the coefficients of `fitted`.
-    pub(crate) fn describe(&mut self, fitted: &Fitted<'_>, design: &Design) {
-        let owned = |(name, level): (&str, &str)| (name.to_owned(), level.to_owned());
-        self.baselines = design.baselines().into_iter().map(owned).collect();
+    /// Adds the baseline level of each category.
+    pub fn set_baselines<'n>(&mut self, baselines: impl IntoIterator<Item = (&'n str, &'n str)>) {
+        self.baselines =
+            baselines.into_iter().map(|(name, level)| (name.into(), level.into())).collect();
+    }
+
+    /// What the page says beside the coefficients of the chosen fit, whose columns are `terms`.
+    pub fn details(&self, fitted: &Fitted<'_>, terms: &[Term]) -> Details {
         let remarks = |&index: &usize| {
             let share = self.held_out.as_ref().map(|held_out| held_out.share_of(index));
-            [share, design.terms[index].baseline.clone()].map(Option::unwrap_or_default)
+            [share, terms[index].baseline.clone()].map(Option::unwrap_or_default)
         };
         let has_columns = !fitted.support().is_empty();
         let settings = [
@@ -111,7 +116,7 @@ impl Path {
         let settings = settings
             .into_iter()
             .filter_map(|(name, value)| Some([name.into(), significant(value?, 7)]));
-        self.details = Details {
+        Details {
             columns: fitted.support().iter().map(remarks).collect(),
             figures: self
                 .held_out
@@ -120,7 +125,7 @@ impl Path {
                 .chain(settings)
                 .collect(),
             penalty: fitted.penalty(),
-        };
+        }
     }
 
     /// The digits that tell the chosen score from the nearest other one, and at least six.
@@ -143,7 +148,7 @@ impl Path {
     }
 
     /// The name of the score.
-    pub(crate) fn measure(&self) -> String {
+    pub fn measure(&self) -> String {
         match self.criterion {
             Some(Criterion::Cv) => "held-out loss".into(),
             Some(other) => format!("{other:?}").to_uppercase(),
@@ -151,8 +156,9 @@ impl Path {
         }
     }
 
-    pub(crate) fn text(&self, columns: &[String]) -> String {
-        let chosen = self.chosen.answer.text_with(Some(columns), &self.details);
+    /// `columns` holds the names of all columns, and `whole` says where a reader finds all of a long path.
+    pub fn page(&self, columns: &[String], details: &Details, whole: &str) -> Page {
+        let chosen = self.chosen.answer.page(Some(columns), details);
         let Some(chosen_by) = &self.chosen_by else { return chosen };
         let (shown, steps) = (self.shown(), &self.path[self.shown()]);
         let column = |cell: &dyn Fn(&Step) -> String| aligned(steps.iter().map(cell).collect());
@@ -177,13 +183,17 @@ impl Path {
         };
         let header =
             ["size".into(), "value".into(), self.measure(), "certificate".into(), "change".into()];
-        let mut rows = table([header].into_iter().chain(steps.iter().enumerate().map(row)));
-        if steps.len() < self.path.len() {
-            let [first, last] = [0, self.path.len() - 1].map(|k| self.path[k].answer.sparsity);
-            rows +=
-                &format!("  (the path runs from size {first} to {last}; --json has all of it)\n");
-        }
-        format!("{rows}\n{chosen_by}\n\n{chosen}")
+        let [first, last] = [0, self.path.len() - 1].map(|k| self.path[k].answer.sparsity);
+        let footnote = format!("the path runs from size {first} to {last}; {whole} has all of it");
+        let table = Table::new([header].into_iter().chain(steps.iter().enumerate().map(row)))
+            .with_header()
+            .with_footnote((steps.len() < self.path.len()).then_some(footnote));
+        Page(
+            [table.into(), Section::Sentence(chosen_by.clone())]
+                .into_iter()
+                .chain(chosen.0)
+                .collect(),
+        )
     }
 
     /// The columns that enter and leave at step `k`.

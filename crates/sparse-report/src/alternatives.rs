@@ -1,16 +1,17 @@
 //! The best supports of one size, as JSON and as a table.
 
 use schemars::JsonSchema;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use sparse_algos::Ranking;
 use sparse_core::Unresolved;
 
-use super::certificate::explain;
-use super::layout::{aligned, significant, table, value};
+use crate::Table;
+use crate::certificate::explain;
+use crate::layout::{aligned, significant, value};
 
 /// The best supports, with `--best`.
-#[derive(Clone, Serialize, JsonSchema)]
-pub(crate) struct Alternatives {
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
+pub struct Alternatives {
     /// The best supports of this size, the best first.
     alternatives: Vec<Alternative>,
     /// Whether it is proven that no other support belongs among them.
@@ -20,7 +21,7 @@ pub(crate) struct Alternatives {
 }
 
 /// One support, with the lowest f on it.
-#[derive(Clone, Serialize, JsonSchema)]
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
 struct Alternative {
     /// The indices, from 0 and ascending.
     support: Vec<usize>,
@@ -34,7 +35,7 @@ struct Alternative {
 impl Alternatives {
     /// `columns` holds the names of all columns, in a regression. Its intercept comes after them, and is left out.
     /// Each index stands for an entry of `width` coordinates.
-    pub(crate) fn new(ranking: Ranking, columns: Option<&[String]>, width: usize) -> Self {
+    pub fn new(ranking: Ranking, columns: Option<&[String]>, width: usize) -> Self {
         let alternative = |fit: &sparse_core::Fit| {
             let mut support = fit.x.entry_support(width);
             support.retain(|&index| columns.is_none_or(|names| index < names.len()));
@@ -49,8 +50,8 @@ impl Alternatives {
     }
 
     /// The first support in full, and each other by how it differs from the first.
-    pub(super) fn text(&self, columns: Option<&[String]>) -> String {
-        let Some(best) = self.alternatives.first() else { return String::new() };
+    pub(crate) fn table(&self, columns: Option<&[String]>) -> Option<Table> {
+        let best = self.alternatives.first()?;
         let name = |&j: &usize| columns.map_or(j.to_string(), |names| names[j].clone());
         let missing = |sign: &str, from: &[usize], within: &[usize]| {
             let absent = from.iter().filter(|index| !within.contains(index));
@@ -79,6 +80,7 @@ impl Alternatives {
             Some(unresolved) => format!("not proven: {}", explain(unresolved, columns)),
             None => "the best that were found: others may belong in this list".into(),
         };
-        format!("Best supports ({standing})\n{}", table([header].into_iter().chain(rows)))
+        let table = Table::new([header].into_iter().chain(rows)).with_header();
+        Some(table.with_title(format!("Best supports ({standing})")))
     }
 }
