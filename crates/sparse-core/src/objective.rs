@@ -24,6 +24,12 @@ pub trait Objective: DynClone + Send + Sync {
         self.value_and_gradient(&x.to_dense(), &mut vec![0.0; self.dimension()])
     }
 
+    /// Returns f(x) and writes at least the entries of ∇f(x) at `indices` to their places in `gradient`. Refits need no
+    /// others, which matters where each entry costs an evaluation.
+    fn value_and_partials(&self, x: &[f64], _indices: &[usize], gradient: &mut [f64]) -> f64 {
+        self.value_and_gradient(x, gradient)
+    }
+
     /// The block of the Hessian at `x` whose rows and columns are `indices`, row after row.
     fn hessian(&self, _x: &SparseVector, _indices: &[usize]) -> Option<Vec<f64>> {
         None
@@ -148,8 +154,7 @@ pub trait Objective: DynClone + Send + Sync {
 
     /// The rounding error to expect in values of f. A solver takes no step that gains less.
     fn resolution(&self) -> Resolution {
-        let value = self.value(&SparseVector::zeros(self.dimension()));
-        Resolution::of_sum(value).guessed_from_origin(value)
+        Resolution::guessed_for(self)
     }
 
     /// The rounding error in `value`, which is the computed f(x). Proofs allow for it. It is far above the

@@ -16,7 +16,7 @@ fn along<O: Objective + ?Sized, R>(
     let mut gradient = vec![0.0; x.len()];
     let mut sample = |t| {
         x[index] = entry + t;
-        let value = objective.value_and_gradient(x, &mut gradient);
+        let value = objective.value_and_partials(x, &[index], &mut gradient);
         Sample { t, value, slope: gradient[index] }
     };
     let origin = Sample { t: 0.0, value, slope };
@@ -80,7 +80,7 @@ impl<O: Objective + ?Sized> CoordinateSearch for LineSearches<'_, O> {
         let (mut value, mut gradient) = (self.value, self.gradient.clone());
         if let Some(removed) = removed {
             base[removed] = 0.0;
-            value = self.objective.value_and_gradient(&base, &mut gradient);
+            value = self.objective.value_and_partials(&base, candidates, &mut gradient);
         }
         let convex = self.objective.is_convex();
         let moves = candidates.iter().map_while(|&index| {

@@ -8,10 +8,10 @@
 //! the quadratic model predicts, −½∇f(z)ᵀp, no longer counts.
 //! Source: Nocedal and Wright, *Numerical Optimization*, 2nd edition, chapter 3.
 
-use super::direction::{Lbfgs, newton};
+use super::direction::{FirstHessian, Lbfgs, newton};
 use crate::cholesky::dot;
 use crate::tolerance::{ARMIJO, LBFGS_CAUTION, LEVELLED, STEP_LENGTHS, UNRESOLVED_GAIN, WOLFE};
-use crate::{Scope, Status};
+use crate::{ScaledCholesky, Scope, Status};
 
 /// A smooth function of a few variables: an objective restricted to a support.
 pub trait Smooth {
@@ -33,6 +33,12 @@ pub trait Smooth {
     /// [`hessian`](Self::hessian).
     fn diagonal(&mut self, z: &[f64]) -> Vec<f64> {
         vec![1.0; z.len()]
+    }
+
+    /// The factor of a Hessian from nearby, which L-BFGS takes in place of the [`diagonal`](Self::diagonal).
+    #[doc(hidden)]
+    fn take_nearby_hessian(&mut self) -> Option<ScaledCholesky> {
+        None
     }
 }
 
@@ -116,7 +122,12 @@ fn iterate(
         } else if let Some(hessian) = function.hessian(&point.z) {
             newton(&hessian, &point.gradient).map(|(found, shift)| (found, shift == 0.0))
         } else {
-            let lbfgs = lbfgs.get_or_insert_with(|| Lbfgs::new(function.diagonal(&point.z)));
+            let lbfgs = lbfgs.get_or_insert_with(|| {
+                let nearby = function.take_nearby_hessian().map(FirstHessian::Factored);
+                Lbfgs::new(
+                    nearby.unwrap_or_else(|| FirstHessian::Diagonal(function.diagonal(&point.z))),
+                )
+            });
             Some((lbfgs.direction(&point.gradient), false))
         };
         let Some((found, is_newton)) = found else { return Status::NumericalTrouble };

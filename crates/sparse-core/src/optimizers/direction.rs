@@ -26,19 +26,23 @@ pub(super) fn newton(hessian: &[f64], gradient: &[f64]) -> Option<(Vec<f64>, f64
     Some((direction, shift))
 }
 
+/// The estimate of the Hessian that L-BFGS starts from.
+pub(super) enum FirstHessian {
+    Diagonal(Vec<f64>),
+    Factored(ScaledCholesky),
+}
+
 /// The recent steps and changes of gradient from which L-BFGS estimates the inverse Hessian.
 pub(super) struct Lbfgs {
-    /// The diagonal of the first estimate of the Hessian.
-    diagonal: Vec<f64>,
+    first: FirstHessian,
     pairs: VecDeque<(Vec<f64>, Vec<f64>)>,
 }
 
 impl Lbfgs {
     const MEMORY: usize = 30;
 
-    pub(super) fn new(mut diagonal: Vec<f64>) -> Self {
-        diagonal.iter_mut().filter(|entry| !entry.is_normal()).for_each(|entry| *entry = 1.0);
-        Self { diagonal, pairs: VecDeque::new() }
+    pub(super) fn new(first: FirstHessian) -> Self {
+        Self { first, pairs: VecDeque::new() }
     }
 
     pub(super) fn remember(&mut self, step: Vec<f64>, change: Vec<f64>) {
@@ -48,7 +52,7 @@ impl Lbfgs {
         }
     }
 
-    /// −Hg by the two-loop recursion, where H is the inverse of the diagonal after a BFGS update for each pair.
+    /// −Hg by the two-loop recursion, where H is the inverse of the first estimate after a BFGS update for each pair.
     pub(super) fn direction(&self, gradient: &[f64]) -> Vec<f64> {
         let mut direction: Vec<_> = gradient.iter().map(|g| -g).collect();
         let mut weights = Vec::new();
@@ -57,7 +61,13 @@ impl Lbfgs {
             direction.iter_mut().zip(change).for_each(|(entry, y)| *entry -= weight * y);
             weights.push(weight);
         }
-        direction.iter_mut().zip(&self.diagonal).for_each(|(entry, h)| *entry /= h);
+        match &self.first {
+            FirstHessian::Diagonal(diagonal) => {
+                let usable = direction.iter_mut().zip(diagonal).filter(|(_, h)| h.is_normal());
+                usable.for_each(|(entry, h)| *entry /= h);
+            }
+            FirstHessian::Factored(factor) => factor.solve(&mut direction),
+        }
         for ((step, change), weight) in self.pairs.iter().zip(weights).rev() {
             let correction = weight - dot(change, &direction) / dot(step, change);
             direction.iter_mut().zip(step).for_each(|(entry, s)| *entry += correction * s);

@@ -11,6 +11,7 @@ mod direction;
 mod line;
 mod planes;
 mod refit;
+mod secant;
 mod shortlist;
 mod spectral;
 mod support;
@@ -20,6 +21,8 @@ pub(crate) use coordinate::{LineSearches, secant_curvature};
 pub use descent::{Minimum, Smooth, minimize};
 pub(crate) use planes::level_average;
 pub use refit::refit;
+#[doc(hidden)]
+pub use secant::secant_search;
 pub use shortlist::Shortlist;
 #[doc(hidden)]
 pub use spectral::{SpectralSteps, is_refit_by_products, refit_by_products};

@@ -2,7 +2,7 @@
 
 use super::planes::minimize_with_bound;
 use super::{Smooth, minimize, secant_curvature};
-use crate::{Fit, Objective, Scope, SparseVector, Status};
+use crate::{Fit, Objective, ScaledCholesky, Scope, SparseVector, Status};
 
 /// The most indices for which a refit proves a bound. That takes a few gradients for each index, and arithmetic
 /// that grows with the cube of their number.
@@ -17,6 +17,7 @@ struct Slice<'a, O: ?Sized> {
     gradient: Vec<f64>,
     /// The gradients and the rows of Hessians that were asked for.
     evaluations: usize,
+    nearby_hessian: Option<ScaledCholesky>,
 }
 
 impl<O: ?Sized> Slice<'_, O> {
@@ -34,7 +35,7 @@ impl<O: Objective + ?Sized> Smooth for Slice<'_, O> {
     fn evaluate(&mut self, z: &[f64], gradient: &mut [f64]) -> f64 {
         self.place(z);
         self.evaluations += 1;
-        let value = self.objective.value_and_gradient(&self.x, &mut self.gradient);
+        let value = self.objective.value_and_partials(&self.x, self.support, &mut self.gradient);
         self.support.iter().zip(gradient).for_each(|(&index, out)| *out = self.gradient[index]);
         value
     }
@@ -55,6 +56,10 @@ impl<O: Objective + ?Sized> Smooth for Slice<'_, O> {
         };
         self.support.iter().map(curvature).collect()
     }
+
+    fn take_nearby_hessian(&mut self) -> Option<ScaledCholesky> {
+        self.nearby_hessian.take()
+    }
 }
 
 /// The default of [`Objective::refit`].
@@ -64,12 +69,22 @@ pub fn refit<O: Objective + ?Sized>(
     start: &SparseVector,
     scope: &Scope,
 ) -> Fit {
-    from_point(
-        objective,
-        support,
-        &SparseVector::on_support(start.dimension(), support, &start.gather(support)),
-        scope,
-    )
+    from_point(objective, support, &on_support(start, support), scope)
+}
+
+/// The same, with the factor of a Hessian on `support` from near `start`.
+pub(super) fn from_hessian<O: Objective + ?Sized>(
+    objective: &O,
+    support: &[usize],
+    start: &SparseVector,
+    factor: ScaledCholesky,
+    scope: &Scope,
+) -> Fit {
+    minimize_slice(objective, support, &on_support(start, support), Some(factor), scope)
+}
+
+fn on_support(x: &SparseVector, support: &[usize]) -> SparseVector {
+    SparseVector::on_support(x.dimension(), support, &x.gather(support))
 }
 
 /// Minimises over the coordinates at `support`, with all others held at their values in `x`.
@@ -79,8 +94,19 @@ pub(super) fn from_point<O: Objective + ?Sized>(
     x: &SparseVector,
     scope: &Scope,
 ) -> Fit {
+    minimize_slice(objective, support, x, None, scope)
+}
+
+fn minimize_slice<O: Objective + ?Sized>(
+    objective: &O,
+    support: &[usize],
+    x: &SparseVector,
+    nearby_hessian: Option<ScaledCholesky>,
+    scope: &Scope,
+) -> Fit {
     let (dense, gradient) = (x.to_dense(), vec![0.0; x.dimension()]);
-    let mut function = Slice { objective, support, scope, x: dense, gradient, evaluations: 0 };
+    let mut function =
+        Slice { objective, support, scope, x: dense, gradient, evaluations: 0, nearby_hessian };
     let minimum = minimize(&mut function, x.gather(support), scope);
     let mut fit = Fit::new(function.point(&minimum.z), minimum.value, minimum.status)
         .with_bound(f64::INFINITY, 0.0);

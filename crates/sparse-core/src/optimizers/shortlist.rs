@@ -42,8 +42,8 @@ pub trait Shortlist: Send {
         false
     }
 
-    /// The refit of each of `steps` without the bounds on the coefficients, where it is quicker to make them all at once. One
-    /// may be left unfinished, with a lower bound above `cutoff` or above the value of a feasible one.
+    /// The refit of each of `steps`, where it is quicker to make them all at once. One may ignore the bounds on the
+    /// coefficients, or be left unfinished, with a lower bound above `cutoff` or above the value of a feasible one.
     #[doc(hidden)]
     fn refit_together(
         &mut self,

@@ -140,9 +140,7 @@ impl<'a, O: Objective + ?Sized, S: Shortlist> RefitSearch<'a, O, S> {
         let most_work = self.work + OVERRUN * scope.scan_budget;
         // The lowest bound of any move that was refitted, with its support.
         let mut weakest: Option<(f64, Unresolved)> = None;
-        // Zero may be a stationary point of a non-convex f, so a new entry first gets its best value.
-        let mut lines = (!is_global && !self.scope.has_groups_or_bounds())
-            .then(|| self.objective.coordinate_search(&self.fit.x, &self.scope));
+        let mut lines = None;
         for (mut step, known) in moves {
             let is_spent =
                 coverage == Coverage::AllMoves && self.work > most_work && self.proposal.is_some();
@@ -157,16 +155,21 @@ impl<'a, O: Objective + ?Sized, S: Shortlist> RefitSearch<'a, O, S> {
             if known.as_ref().is_some_and(is_above) || self.is_ruled_out(&step, cutoff) {
                 continue;
             }
-            let mut start = self.fit.x.clone();
-            if let (Some(lines), Some(added)) = (&mut lines, added)
-                && let Some(step) = lines.best_move(removed, &[added])
-            {
-                step.apply_to(&mut start);
-            }
             let support = step.applied_to(&self.support);
             let is_final = |fit: &Fit| fit.status != Status::IterationLimit && scope.admits(fit);
-            let fit =
-                known.filter(is_final).unwrap_or_else(|| self.refit(&support, &start, &scope));
+            let fit = known.filter(is_final).unwrap_or_else(|| {
+                let mut start = self.fit.x.clone();
+                // Zero may be a stationary point of a non-convex f, so a new entry first gets its best value.
+                if let Some(added) = added.filter(|_| !is_global && !scope.has_groups_or_bounds()) {
+                    let objective = self.objective;
+                    let lines =
+                        lines.get_or_insert_with(|| objective.coordinate_search(&start, &scope));
+                    if let Some(step) = lines.best_move(removed, &[added]) {
+                        step.apply_to(&mut start);
+                    }
+                }
+                self.refit(&support, &start, &scope)
+            });
             step.value = fit.value;
             let is_unused = added.is_some_and(|j| !self.scope.is_used(j, &fit.x));
             // A move whose new index stays at zero ends within the present support, and so cannot be lower.
