@@ -70,7 +70,7 @@ impl<'a> Coordinates<'a> {
             Task::new(&[index], self.without(removed.filter(|&removed| removed != index)))
         };
         let tasks = moves.iter().map(task).collect();
-        let fits = minimize_together(self.glm, tasks, f64::INFINITY, |_| true, &self.scope);
+        let fits = minimize_together(self.glm, tasks, f64::INFINITY, &self.scope);
         let lowest = fits.iter().fold(f64::INFINITY, |lowest, fit| lowest.min(fit.value));
         let is_ruled_out = |bound: f64| bound >= lowest;
         self.conclusive &=

@@ -6,6 +6,7 @@
 
 mod block;
 mod coordinates;
+mod model;
 mod newton;
 mod question;
 mod shortlist;
@@ -206,7 +207,7 @@ impl Objective for Distributed<'_> {
 
     fn refit(&self, support: &[usize], start: &SparseVector, scope: &Scope) -> Fit {
         let task = newton::Task::on_support(support, start);
-        newton::minimize_together(self, vec![task], f64::INFINITY, |_| true, scope).remove(0)
+        newton::minimize_together(self, vec![task], f64::INFINITY, scope).remove(0)
     }
 
     fn refit_work(&self, size: usize) -> f64 {

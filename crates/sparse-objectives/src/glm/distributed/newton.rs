@@ -3,10 +3,15 @@
 //! At a point with the Newton step Δ, let G = −½∇fᵀΔ be the predicted gain, and let r bound the change of any ηᵢ. If
 //! r ≤ 1, then f is nowhere on the support more than (1 + r)·G lower, as the [screen](crate::glm::screen) shows. The sum
 //! of |Δⱼ| times column j's largest entry is such an r. A refit ends when that bound is tight, or shows that it cannot win.
+//!
+//! Within bounds, Δ minimises the quadratic model there, and G is that model's fall. Such a Δ is the Newton step of the
+//! Lagrangian, so the same bound holds.
 
 use sparse_core::tolerance::{ARMIJO, SCREEN_MARGIN, SEPARATING_STEP, SHORT_NEWTON_STEP};
 use sparse_core::{Fit, Objective, ScaledCholesky, Scope, SparseVector, Status};
+use sparse_linalg::kernels::dot;
 
+use super::model::second_order;
 use super::question::About;
 use super::{Answer, Distributed, Level, ROUND_WORK, ROUNDS_PER_REFIT};
 use crate::glm::self_concordance::fall_factor;
@@ -31,6 +36,8 @@ pub(super) struct Task {
     /// Whether it began with zeros at its indices. No row is saturated there, so the Hessian shows which columns are
     /// dependent.
     is_from_zero: bool,
+    /// Whether it keeps to the bounds of the scope.
+    is_bounded: bool,
     state: State,
 }
 
@@ -86,8 +93,35 @@ impl Task {
             last: None,
             is_deficient: false,
             is_unbounded: false,
+            is_bounded: false,
             state: State::Descending,
         }
+    }
+
+    /// The same within the bounds of the scope, which must hold at its start.
+    pub(super) fn within_bounds(self) -> Self {
+        Self { is_bounded: true, ..self }
+    }
+
+    /// The step to the model's minimiser within the bounds, if the `newton` step leaves them.
+    fn bounded_step(
+        &self,
+        newton: &[f64],
+        gradient: &[f64],
+        hessian: impl Fn(usize, usize) -> f64,
+        scope: &Scope,
+    ) -> Option<Vec<f64>> {
+        let (z, all) = (self.trial.gather(&self.indices), Vec::from_iter(0..newton.len()));
+        let leaves =
+            |&k: &usize| scope.clamp(self.indices[k], z[k] + newton[k]) != z[k] + newton[k];
+        if !(self.is_bounded && all.iter().any(leaves)) {
+            return None;
+        }
+        let model = second_order(&z, gradient, hessian).ok()?;
+        let within = Scope::new(&model, scope.constraint_on(&self.indices)).ok()?;
+        let target = within.refit(&model, &all, &SparseVector::from_dense(&z));
+        let step = target.x.to_dense().into_iter().zip(z).map(|(to, from)| to - from);
+        (target.status == Status::Converged).then(|| step.collect())
     }
 
     fn question(&self) -> Option<(&SparseVector, About)> {
@@ -104,7 +138,10 @@ impl Task {
             self.state = State::Ended(Status::NumericalTrouble);
         } else {
             self.indices.iter().for_each(|&index| self.trial.set(index, 0.0));
-            *self = Self::new(&self.indices, self.trial.clone());
+            *self = Self {
+                is_bounded: self.is_bounded,
+                ..Self::new(&self.indices, self.trial.clone())
+            };
         }
     }
 
@@ -142,11 +179,20 @@ impl Task {
             self.is_unbounded = (0..peaks.len()).any(|k| peaks[k] > 0.0 && !positions.contains(&k));
             self.indices = positions.iter().map(|&k| self.indices[k]).collect();
         }
-        let mut step = Vec::from_iter(positions.iter().map(|&k| -gradient[k]));
+        let slopes = Vec::from_iter(positions.iter().map(|&k| gradient[k]));
+        let entry = |i: usize, j: usize| hessian[positions[i] * gradient.len() + positions[j]];
+        let mut step = Vec::from_iter(slopes.iter().map(|slope| -slope));
         factor.solve(&mut step);
+        let mut gain = -0.5 * dot(&slopes, &step);
+        if let Some(bounded) = self.bounded_step(&step, &slopes, entry, scope) {
+            step = bounded;
+            let along = |i: usize| (0..step.len()).map(|j| entry(i, j) * step[j]).sum::<f64>();
+            let change: f64 = (0..step.len()).map(|i| step[i] * (slopes[i] + 0.5 * along(i))).sum();
+            gain = (-change).max(0.0);
+        }
         let pairs = || positions.iter().zip(&step);
         let last = self.last.insert(Iterate {
-            gain: -0.5 * pairs().map(|(&k, step)| gradient[k] * step).sum::<f64>(),
+            gain,
             reach: pairs().map(|(&k, step)| peaks[k] * step.abs()).sum(),
             step: SparseVector::on_support(self.trial.dimension(), &self.indices, &step),
             x: self.trial.clone(),
@@ -202,12 +248,11 @@ impl Task {
 }
 
 /// The outcome of each of `tasks`. One is given up, with [`Status::IterationLimit`], once its lower bound is above
-/// `cutoff` or above the value of a point that `is_feasible`.
+/// `cutoff` or above the value of a feasible point.
 pub(super) fn minimize_together(
     glm: &Distributed<'_>,
     mut tasks: Vec<Task>,
     mut cutoff: f64,
-    is_feasible: impl Fn(&SparseVector) -> bool,
     scope: &Scope,
 ) -> Vec<Fit> {
     let (mut work, mut interruption) = (0.0, None);
@@ -229,8 +274,8 @@ pub(super) fn minimize_together(
                 }
                 _ => task.descend(answer, scope),
             }
-            if let Some(Iterate { level, .. }) = task.last.as_ref().filter(|at| is_feasible(&at.x))
-            {
+            let is_feasible = |at: &&Iterate| at.x.iter().all(|(j, x)| scope.clamp(j, x) == x);
+            if let Some(Iterate { level, .. }) = task.last.as_ref().filter(is_feasible) {
                 cutoff = cutoff.min(level.value + level.rounding);
             }
         }

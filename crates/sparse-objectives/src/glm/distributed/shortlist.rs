@@ -4,13 +4,12 @@
 use itertools::Itertools;
 use sparse_core::optimizers::Shortlist;
 use sparse_core::projection::ranked;
-use sparse_core::{Data, Fit, Objective, Result, Scope, SparseVector, SupportMove};
-use sparse_linalg::{Dense, Order, root};
+use sparse_core::{Fit, Objective, Result, Scope, SparseVector, SupportMove};
 
+use super::model::second_order;
 use super::newton::{Task, minimize_together};
 use super::question::About;
 use super::{Distributed, ROUND_WORK};
-use crate::LeastSquares;
 use crate::glm::proposals::{Proposals, columns_of, exchanges_for, model_error};
 
 /// The most candidates in the model. Of more, it takes the steepest.
@@ -90,8 +89,7 @@ impl<'a> HessianModel<'a> {
         answers.iter().flat_map(|at| self.steepest(&at.sums, outside, REPLACEMENTS)).collect()
     }
 
-    /// The second-order model of f at `x`, on `support` and `candidates`. With H = RᵀR and the gradient g, it is
-    /// ½‖Rz − R⁻ᵀ(Hx − g)‖² up to a constant.
+    /// The second-order model of f at `x`, on `support` and `candidates`.
     fn proposals<'p>(
         &'p mut self,
         x: &SparseVector,
@@ -107,21 +105,12 @@ impl<'a> HessianModel<'a> {
         let gradient =
             if candidates.is_empty() { vec![0.0; x.dimension()] } else { self.gradient_at(x) };
         let positions = Vec::from_iter(indices.iter().filter_map(|&index| hessian.position(index)));
-        let mut matrix = Vec::new();
-        for (&index, &position) in indices.iter().zip(&positions) {
-            let row = &hessian.block[position * hessian.indices.len()..];
-            let own = Vec::from_iter(positions.iter().map(|&k| 0.5 * row[k]));
-            let along_x: f64 = own.iter().zip(&indices).map(|(entry, &j)| entry * x.get(j)).sum();
-            matrix.extend(own.into_iter().chain([along_x - 0.5 * gradient[index]]));
-        }
+        let entry =
+            |i: usize, j: usize| hessian.block[positions[i] * hessian.indices.len() + positions[j]];
+        let slopes = Vec::from_iter(indices.iter().map(|&index| gradient[index]));
+        let model = second_order(&x.gather(&indices), &slopes, entry);
         self.hessian = Some(hessian);
-
-        let (order, root) = (indices.len(), root(&matrix, indices.len() + 1));
-        let rows = || root.chunks_exact(order + 1);
-        let entries = Vec::from_iter(rows().flat_map(|row| &row[..order]).copied());
-        let matrix = Dense::new(entries, rows().len(), order, Order::RowMajor)?;
-        let data = Data::new(matrix, &Vec::from_iter(rows().map(|row| row[order])))?;
-        Ok(Proposals { model: LeastSquares::new(&data)?, indices, support, scope: &self.scope })
+        Ok(Proposals { model: model?, indices, support, scope: &self.scope })
     }
 
     /// The Hessian on `indices`. If it has all columns that may enter, so has the gradient that comes with it.
@@ -185,17 +174,10 @@ impl Shortlist for HessianModel<'_> {
         cutoff: f64,
         scope: &Scope,
     ) -> Option<Vec<Fit>> {
-        let task =
-            |step: &SupportMove| Task::on_support(&scope.with_kept(&step.applied_to(support)), x);
-        let is_feasible =
-            |x: &SparseVector| x.iter().all(|(j, entry)| scope.clamp(j, entry) == entry);
-        Some(minimize_together(
-            self.glm,
-            steps.iter().map(task).collect(),
-            cutoff,
-            is_feasible,
-            scope,
-        ))
+        let task = |step: &SupportMove| {
+            Task::on_support(&scope.with_kept(&step.applied_to(support)), x).within_bounds()
+        };
+        Some(minimize_together(self.glm, steps.iter().map(task).collect(), cutoff, scope))
     }
 
     fn work_per_move(&self, size: usize) -> Option<f64> {
