@@ -3,10 +3,29 @@
 //! Work runs on the current rayon pool, or on the calling thread without the `threads` feature.
 //! Results come back in order, so they never depend on the number of threads.
 
+use std::cell::Cell;
 use std::sync::{Mutex, PoisonError};
 
 /// Below this many arithmetic operations, waking another thread costs more than it saves.
 const WORTH_SHARING: usize = 1 << 19;
+
+thread_local! {
+    /// Whether this thread is within [`on_this_thread`].
+    static IS_ALONE: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Runs `task` with all of its work on the calling thread, which a rayon pool cannot do.
+#[doc(hidden)]
+pub fn on_this_thread<R>(task: impl FnOnce() -> R) -> R {
+    struct Restore(bool);
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            IS_ALONE.set(self.0);
+        }
+    }
+    let _restore = Restore(IS_ALONE.replace(true));
+    task()
+}
 
 /// Whether a job of `work` arithmetic operations would be spread over threads.
 #[doc(hidden)]
@@ -20,7 +39,7 @@ pub(crate) fn threads_for(work: usize) -> usize {
     let threads = rayon::current_num_threads;
     #[cfg(not(feature = "threads"))]
     let threads = || 1;
-    if work >= WORTH_SHARING { threads() } else { 1 }
+    if work >= WORTH_SHARING && !IS_ALONE.get() { threads() } else { 1 }
 }
 
 /// Applies `task` to each item. `work` estimates the arithmetic operations of all tasks together.
@@ -69,8 +88,9 @@ pub fn join<A: Send, B: Send>(
     second: impl FnOnce() -> B + Send,
 ) -> (A, B) {
     #[cfg(feature = "threads")]
-    return rayon::join(first, second);
-    #[cfg(not(feature = "threads"))]
+    if !IS_ALONE.get() {
+        return rayon::join(first, second);
+    }
     (first(), second())
 }
 

@@ -1,38 +1,54 @@
 //! An operator and an objective that live in Python. After an exception they give NaN, and the job ends.
 
-use numpy::{PyArray1, PyReadonlyArray1};
+use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::prelude::*;
-use sparse_core::{ColumnSummary, Objective, Operator, SparseVector};
+use serde::Deserialize;
+use sparse_core::{Objective, Resolution, Scope, SparseVector, SupportSearch, optimizers};
 use sparse_linalg::MatrixFree;
 
-use crate::job::{Job, value_error};
+use crate::job::{Callee, value_error};
 
-/// Copies a flat array of doubles that `source` returned.
-fn copy(source: &str, array: &Bound<'_, PyAny>, out: &mut [f64]) -> PyResult<()> {
-    let array: PyReadonlyArray1<'_, f64> = array.extract()?;
-    match array.as_slice()? {
-        entries if entries.len() == out.len() => out.copy_from_slice(entries),
-        entries => {
-            return Err(value_error(format!(
-                "{source} has {} entries, but must have {}",
-                entries.len(),
-                out.len()
-            )));
+/// The arithmetic that budgets charge for a call of a Python function, which takes about 0.1 ms, and for each entry of x.
+const CALL_WORK: f64 = 6e5;
+const ENTRY_WORK: f64 = 400.0;
+
+/// The entries of a flat array of doubles that `source` returned, which must number `length`.
+pub(crate) fn entries(source: &str, array: &Bound<'_, PyAny>, length: usize) -> PyResult<Vec<f64>> {
+    match array.extract::<PyReadonlyArray1<'_, f64>>()?.as_slice()? {
+        entries if entries.len() == length => Ok(entries.to_vec()),
+        entries => Err(value_error(format!(
+            "{source} has {} entries, but must have {length}",
+            entries.len()
+        ))),
+    }
+}
+
+/// Writes the array that `call` gets from `callee` to `out`.
+pub(crate) fn fill(
+    callee: &Callee,
+    out: &mut [f64],
+    call: impl for<'py> FnOnce(&Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> + Send + 'static,
+) {
+    let length = out.len();
+    if length > 0 {
+        match callee.call(move |object| entries("the operator's product", &call(object)?, length)) {
+            Some(found) => out.copy_from_slice(&found),
+            None => out.fill(f64::NAN),
         }
     }
-    Ok(())
 }
 
 /// The `Products` of the Python half, as the two functions of an operator.
-pub(crate) fn products<'a>(
-    object: &'a Py<PyAny>,
+pub(crate) fn products(
+    callee: &Callee,
     (rows, columns): (usize, usize),
-    job: &'a Job,
-) -> MatrixFree<impl Product + 'a, impl Product + 'a> {
-    let call = move |method: &'static str| {
+) -> MatrixFree<impl Product + use<>, impl Product + use<>> {
+    let call = |method: &'static str| {
+        let callee = callee.clone();
         move |vector: &[f64], out: &mut [f64]| {
-            fill(object, job, out, |object| {
-                object.call_method1(method, (PyArray1::from_slice(object.py(), vector),))
+            let vector = vector.to_vec();
+            fill(&callee, out, move |object| {
+                object.call_method1(method, (vector.into_pyarray(object.py()),))
             });
         }
     };
@@ -44,109 +60,96 @@ pub(crate) trait Product: Fn(&[f64], &mut [f64]) + Send + Sync {}
 
 impl<F: Fn(&[f64], &mut [f64]) + Send + Sync> Product for F {}
 
-/// Writes the array that `call` gets from `object` to `out`.
-fn fill(
-    object: &Py<PyAny>,
-    job: &Job,
-    out: &mut [f64],
-    call: impl for<'py> FnOnce(&Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>>,
-) {
-    let write =
-        |python: Python<'_>| copy("the operator's product", &call(object.bind(python))?, out);
-    if job.call(write).is_none() {
-        out.fill(f64::NAN);
-    }
+/// What the Python half knows of a caller's function.
+#[derive(Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Facts {
+    dimension: usize,
+    is_convex: bool,
+    lower_bound: Option<f64>,
+    /// The rounding unit of its arithmetic, if that is coarser than double precision.
+    rounding_unit: Option<f64>,
+    /// Whether each entry of its gradient takes two evaluations.
+    is_by_differences: bool,
 }
 
-/// A `Distributed` of the Python half.
-pub(crate) struct PythonOperator<'a> {
-    pub(crate) object: &'a Py<PyAny>,
-    pub(crate) shape: (usize, usize),
-    pub(crate) job: &'a Job,
-}
-
-impl PythonOperator<'_> {
-    fn fill(
-        &self,
-        out: &mut [f64],
-        call: impl for<'py> FnOnce(&Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>>,
-    ) {
-        if !out.is_empty() {
-            fill(self.object, self.job, out, call);
-        }
-    }
-}
-
-impl Operator for PythonOperator<'_> {
-    fn rows(&self) -> usize {
-        self.shape.0
-    }
-
-    fn columns(&self) -> usize {
-        self.shape.1
-    }
-
-    fn apply(&self, x: &SparseVector, out: &mut [f64]) {
-        self.fill(out, |object| {
-            object
-                .call_method1("apply", (x.support(), PyArray1::from_slice(object.py(), x.values())))
-        });
-    }
-
-    fn apply_transpose(&self, vectors: &[f64], out: &mut [f64]) {
-        self.fill(out, |object| {
-            object.call_method1("apply_transpose", (PyArray1::from_slice(object.py(), vectors),))
-        });
-    }
-
-    fn copy_columns(&self, indices: &[usize], out: &mut [f64]) {
-        self.fill(out, |object| object.call_method1("columns", (indices,)));
-    }
-
-    fn summarize(&self, vector: &[f64], weights: &[f64]) -> Vec<ColumnSummary> {
-        let mut figures = vec![0.0; 3 * self.columns()];
-        self.fill(&mut figures, |object| {
-            let [vector, weights] =
-                [vector, weights].map(|values| PyArray1::from_slice(object.py(), values));
-            object.call_method1("summarize", (vector, weights))
-        });
-        figures
-            .chunks_exact(3)
-            .map(|three| ColumnSummary::new(three[0], three[1], three[2]))
-            .collect()
-    }
-}
-
-/// A function from x to its value and its gradient.
+/// A function from x and some indices to its value and its gradient there. `None` stands for all indices.
 #[derive(Clone)]
-pub(crate) struct PythonObjective<'a> {
-    pub(crate) function: &'a Py<PyAny>,
-    pub(crate) dimension: usize,
-    pub(crate) is_convex: bool,
-    pub(crate) lower_bound: Option<f64>,
-    pub(crate) job: &'a Job,
+pub(crate) struct PythonObjective {
+    function: Callee,
+    facts: Facts,
+    /// The resolution, if it is not the default.
+    coarse: Option<Resolution>,
+    /// Whether it serves a certificate. That is asked for, so it may take as many evaluations as one of a compiled function.
+    is_for_proof: bool,
 }
 
-impl Objective for PythonObjective<'_> {
+impl PythonObjective {
+    pub(crate) fn new(function: Callee, facts: Facts, is_for_proof: bool) -> Self {
+        let mut objective = Self { function, facts, coarse: None, is_for_proof };
+        let at_zero = || objective.value(&SparseVector::zeros(objective.dimension()));
+        objective.coarse =
+            objective.facts.rounding_unit.map(|unit| Resolution::in_precision(unit, at_zero()));
+        objective
+    }
+
+    fn evaluate(&self, x: &[f64], indices: Option<&[usize]>) -> (f64, Vec<f64>) {
+        let (x, indices) = (x.to_vec(), indices.map(<[usize]>::to_vec));
+        let length = indices.as_ref().map_or(x.len(), Vec::len);
+        let found = self.function.call(move |function| {
+            let (value, slopes): (f64, Bound<'_, PyAny>) =
+                function.call1((x.into_pyarray(function.py()), indices))?.extract()?;
+            Ok((value, entries("the gradient", &slopes, length)?))
+        });
+        found.unwrap_or_else(|| (f64::NAN, vec![f64::NAN; length]))
+    }
+}
+
+impl Objective for PythonObjective {
     fn dimension(&self) -> usize {
-        self.dimension
+        self.facts.dimension
     }
 
     fn value_and_gradient(&self, x: &[f64], gradient: &mut [f64]) -> f64 {
-        gradient.fill(f64::NAN);
-        let evaluate = |python: Python<'_>| {
-            let (value, slopes): (f64, Bound<'_, PyAny>) =
-                self.function.bind(python).call1((PyArray1::from_slice(python, x),))?.extract()?;
-            copy("the gradient", &slopes, gradient).map(|()| value)
-        };
-        self.job.call(evaluate).unwrap_or(f64::NAN)
+        let (value, slopes) = self.evaluate(x, None);
+        gradient.copy_from_slice(&slopes);
+        value
+    }
+
+    fn value_and_partials(&self, x: &[f64], indices: &[usize], gradient: &mut [f64]) -> f64 {
+        let (value, slopes) = self.evaluate(x, Some(indices));
+        indices.iter().zip(slopes).for_each(|(&index, slope)| gradient[index] = slope);
+        value
+    }
+
+    fn value(&self, x: &SparseVector) -> f64 {
+        self.evaluate(&x.to_dense(), Some(&[])).0
     }
 
     fn is_convex(&self) -> bool {
-        self.is_convex
+        self.facts.is_convex
     }
 
     fn lower_bound(&self) -> Option<f64> {
-        self.lower_bound
+        self.facts.lower_bound
+    }
+
+    fn resolution(&self) -> Resolution {
+        self.coarse.unwrap_or_else(|| Resolution::guessed_for(self))
+    }
+
+    fn refit_work(&self, size: usize) -> f64 {
+        let calls = if self.facts.is_by_differences { 1 + 2 * size } else { 1 };
+        let overhead = if self.is_for_proof { 0.0 } else { calls as f64 * CALL_WORK };
+        (10 + 3 * size) as f64 * (overhead + ENTRY_WORK * (self.dimension() + 10) as f64)
+    }
+
+    fn gradient_work(&self) -> f64 {
+        let calls = if self.facts.is_by_differences { 1 + 2 * self.dimension() } else { 1 };
+        self.refit_work(0) / 10.0 * if self.is_for_proof { 1.0 } else { calls as f64 }
+    }
+
+    fn support_search<'s>(&'s self, scope: &Scope) -> Box<dyn SupportSearch + 's> {
+        optimizers::secant_search(self, self.facts.rounding_unit.unwrap_or(f64::EPSILON), scope)
     }
 }

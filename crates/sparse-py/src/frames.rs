@@ -10,7 +10,7 @@ use sparse_model::{
 };
 
 use crate::job::value_error;
-use crate::regression::keyword;
+use crate::plan::keyword;
 use crate::request::parse;
 
 type Vector<'py> = PyReadonlyArray1<'py, f64>;

@@ -7,9 +7,10 @@ use pyo3::prelude::*;
 use sparse_core::{Data, Operator, Result};
 use sparse_linalg::{Beside, Csc, Dense, Element, Entries, Order};
 
-use crate::callbacks::{PythonOperator, products};
+use crate::callbacks::products;
 use crate::frames::Table;
-use crate::job::{Job, value_error};
+use crate::job::{Callee, Job, value_error};
+use crate::workers::DaskMatrix;
 
 #[derive(FromPyObject)]
 pub(crate) enum Matrix<'py> {
@@ -23,10 +24,17 @@ pub(crate) enum Matrix<'py> {
         PyReadonlyArray1<'py, usize>,
         PyReadonlyArray1<'py, f64>,
     ),
-    Implicit(Py<PyAny>, usize, usize),
+    /// The blocks on Dask's workers, and their shape.
+    Distributed(Bound<'py, PyAny>, usize, usize),
     /// An operator's products, the shape of their real vectors, whether those hold complex numbers, the relative
     /// error of a product, and the column norms, if they were stated, with whether they are exact.
-    Products(Py<PyAny>, (usize, usize), bool, f64, Option<(PyReadonlyArray1<'py, f64>, bool)>),
+    Products(
+        Bound<'py, PyAny>,
+        (usize, usize),
+        bool,
+        f64,
+        Option<(PyReadonlyArray1<'py, f64>, bool)>,
+    ),
     Table(Py<Table>),
 }
 
@@ -38,7 +46,7 @@ fn dense<'a, T: Element + numpy::Element>(
 }
 
 impl Matrix<'_> {
-    pub(crate) fn operator<'a>(&'a self, job: &'a Job) -> PyResult<Arc<dyn Operator + 'a>> {
+    pub(crate) fn operator<'a>(&'a self, job: &Arc<Job>) -> PyResult<Arc<dyn Operator + 'a>> {
         Ok(match self {
             Self::Double(array) => Arc::new(dense(array)?),
             Self::Single(array) => Arc::new(dense(array)?),
@@ -50,7 +58,7 @@ impl Matrix<'_> {
                 )
             }
             Self::Products(object, shape, is_complex, _, norms) => {
-                let mut operator = products(object, *shape, job);
+                let mut operator = products(&Callee::new(object, job), *shape);
                 if *is_complex {
                     operator = operator.complex().map_err(value_error)?;
                 }
@@ -61,8 +69,8 @@ impl Matrix<'_> {
                 Arc::new(operator)
             }
             Self::Table(table) => Arc::clone(&table.get().0.matrix),
-            Self::Implicit(object, rows, columns) => {
-                Arc::new(PythonOperator { object, shape: (*rows, *columns), job })
+            Self::Distributed(object, rows, columns) => {
+                Arc::new(DaskMatrix { callee: Callee::new(object, job), shape: (*rows, *columns) })
             }
         })
     }
@@ -87,7 +95,7 @@ impl<'a> System<'a> {
     pub(crate) fn new(
         parts: &'a [Matrix<'_>],
         entries: Entries,
-        job: &'a Job,
+        job: &Arc<Job>,
     ) -> PyResult<Option<Self>> {
         let Some(first) = parts.first() else { return Ok(None) };
         let mut real = first.operator(job)?;
@@ -104,9 +112,13 @@ impl<'a> System<'a> {
         Ok(Some(Self { operator, entries, approximate_norms, product_error }))
     }
 
-    pub(crate) fn data(&self, response: &[f64]) -> Result<Data<'a>> {
+    pub(crate) fn data(&self, response: &[f64], weights: Option<&[f64]>) -> Result<Data<'a>> {
         let (rows, width) = (self.operator.rows() / self.entries.width(), self.entries.width());
-        let data = Data::new(Arc::clone(&self.operator), response)
+        let data = match weights {
+            Some(weights) => Data::weighted(Arc::clone(&self.operator), response, weights),
+            None => Data::new(Arc::clone(&self.operator), response),
+        };
+        let data = data
             .map_err(|error| self.entries.locate(error, rows))?
             .with_product_error(self.product_error);
         Ok(match self.approximate_norms {

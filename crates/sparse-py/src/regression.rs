@@ -2,196 +2,51 @@
 
 use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
-use serde::Deserialize;
-use serde_json::{Value, json};
-use sparse_core::{Data, Options, Result, registry};
-use sparse_model::{
-    Component, Criterion, Design, Fitted, Folds, HeldOut, Model, Note, Output, Regression,
-    Selection, Step, Subject, Term, WeightKind, concordant_pairs,
-};
+use serde_json::Value;
+use sparse_core::{Data, Error, Result, registry};
+use sparse_linalg::parallel;
+use sparse_model::{Fitted, Model, Regression, Subject, concordant_pairs};
 
+use crate::hooks::{Fold, hooks};
 use crate::job::{Job, value_error};
 use crate::matrix::Matrix;
+use crate::plan::Plan;
 use crate::reply;
-use crate::request::{Request, parse};
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Plan {
-    intercept: bool,
-    names: Option<Vec<String>>,
-    sizes: Option<Vec<usize>>,
-    /// Without one, the first size is fitted alone.
-    criterion: Option<Criterion>,
-    folds: Option<usize>,
-    fold_labels: Option<Vec<usize>>,
-    one_standard_error: bool,
-    ridges: Vec<f64>,
-    auto_ridge: bool,
-    weight_kind: Option<WeightKind>,
-    /// The number of principal components, in place of a regression.
-    components: Option<usize>,
-}
-
-impl Plan {
-    fn selection(&self) -> Option<Selection> {
-        let mut selection = Selection::default();
-        selection.criterion = self.criterion?;
-        selection.folds =
-            self.fold_labels.clone().map(Folds::Given).or(self.folds.map(Folds::Random));
-        selection.one_standard_error = self.one_standard_error;
-        selection.ridges.clone_from(&self.ridges);
-        selection.auto_ridge = self.auto_ridge;
-        Some(selection)
-    }
-
-    /// The terms of a bare matrix of `count` columns.
-    fn terms(&self, count: usize) -> Vec<Term> {
-        let name =
-            |j: usize| self.names.as_ref().map_or_else(|| j.to_string(), |names| names[j].clone());
-        (0..count).map(name).map(Term::numeric).collect()
-    }
-
-    /// Finds `count` principal components of `data`, and returns each with its certificate, and their model.
-    fn find_components(
-        &self,
-        regression: &Regression,
-        (data, design): (&Data<'_>, Option<&Design>),
-        count: usize,
-        (request, job): (&Request, &Job),
-    ) -> Result<Value> {
-        let selection = self.selection().unwrap_or_else(Selection::auto);
-        let found = regression.components(
-            data,
-            count,
-            self.sizes.as_deref(),
-            &selection,
-            request.options(job)?,
-        )?;
-        let model = design.map_or_else(
-            || Model::of_components(&found, &self.terms(data.columns())),
-            |design| design.model_of_components(&found),
-        );
-        let size = |step: &Step| json!({"sparsity": step.sparsity, "support": step.support, "variance": step.variance, "held_out_variance": step.held_out_variance});
-        let component = |component: &Component<'_>| {
-            Ok(json!({
-                "sparsity": component.sparsity,
-                "solution": reply::solution(&component.solution),
-                "certificate": reply::certificate(&component.certify(&request.certifier(job)?)?),
-                "path": Vec::from_iter(component.path.iter().map(size)),
-            }))
-        };
-        let components = found.components.iter().map(component).collect::<Result<Vec<_>>>()?;
-        Ok(json!({"components": components, "model": model, "chosen_by": found.chosen_by}))
-    }
-
-    /// Fits `data`, and returns the path, the choice and the notes.
-    fn carry_out(
-        &self,
-        regression: &Regression,
-        (data, design): (&Data<'_>, Option<&Design>),
-        options: Options<'_>,
-    ) -> Result<Value> {
-        let model = |fitted: &Fitted<'_>| {
-            let Some(design) = design else {
-                return Model::new(&regression.objective, fitted, &self.terms(data.columns()));
-            };
-            let mut model = design.model(&regression.objective, fitted);
-            model.target = None;
-            model
-        };
-        let output = |Output { coefficients, intercept, .. }: &Output| json!({"support": coefficients.support(), "coefficients": coefficients.values(), "intercept": intercept});
-        let step = |fitted: &Fitted<'_>| {
-            json!({
-                "sparsity": fitted.sparsity,
-                "outputs": Vec::from_iter(fitted.outputs.iter().map(output)),
-                "solution": reply::solution(&fitted.solution),
-            })
-        };
-        let notes = |notes: Vec<Note>| {
-            let names = self.names.as_deref().unwrap_or_default();
-            let note =
-                |note: &Note| json!({"text": note.text(names, keyword), "warn": note.is_warning()});
-            Vec::from_iter(notes.iter().map(note))
-        };
-        let Some(selection) = self.selection() else {
-            let path = regression.path(data, self.sizes.as_deref().unwrap_or_default(), options)?;
-            return Ok(
-                json!({"path": [step(&path[0])], "chosen": 0, "model": model(&path[0]), "notes": notes(path[0].notes())}),
-            );
-        };
-        let selected = match &self.sizes {
-            Some(sizes) => regression.select(data, sizes, &selection, options)?,
-            None => regression.select_any_size(data, &selection, options)?,
-        };
-        Ok(json!({
-            "path": Vec::from_iter(selected.path.iter().map(step)),
-            "chosen": selected.chosen,
-            "model": model(&selected.path[selected.chosen]),
-            "notes": notes(selected.notes()),
-            "scores": selected.scores,
-            "standard_errors": selected.standard_errors,
-            "criterion": selected.criterion,
-            "chosen_by": selected.explanation(),
-            "held_out": selected.held_out.as_ref().map(held_out),
-        }))
-    }
-}
-
-/// An option of the command line, as it is written in Python.
-pub(crate) fn keyword(option: &str, value: &str) -> String {
-    let name = option.replace('-', "_");
-    match (option, value) {
-        ("objective", "logistic") => "SparseClassifier".into(),
-        ("ridge-grid", _) => "a list as `ridge`".into(),
-        ("text", _) => "the dtype `category`".into(),
-        ("dates", _) => "converting them to days".into(),
-        ("missing", _) => "the missing values when you read the data".into(),
-        (_, "") => format!("`{name}`"),
-        _ if value.parse::<f64>().is_ok() => format!("{name}={value}"),
-        _ => format!("{name}=\"{value}\""),
-    }
-}
-
-fn held_out(found: &HeldOut) -> Value {
-    json!({
-        "folds": found.folds,
-        "repeats": found.repeats,
-        "r_squared": found.r_squared,
-        "log_loss": found.log_loss,
-        "accuracy": found.accuracy,
-        "concordance": found.concordance,
-        "shares": found.shares.to_dense(),
-    })
-}
+use crate::request::{Point, Request, parse};
 
 type Vector<'py> = PyReadonlyArray1<'py, f64>;
+/// The response, the weights, the offset and the side columns.
+type Rows<'py> =
+    (Vector<'py>, Option<Vector<'py>>, Option<Vector<'py>>, Vec<(String, Vector<'py>)>);
+/// The pairs of training and test rows, the scorer and the log.
+type Extras<'py> = (Option<Vec<Py<Fold>>>, Option<Bound<'py, PyAny>>, Option<Bound<'py, PyAny>>);
 
-/// `rows` are the response, the weights, the offset and the side columns.
+/// The reply to `plan` or, if `request` holds earlier solutions, what it asks about those.
 #[pyfunction]
 pub(crate) fn fit(
     python: Python<'_>,
     matrix: Matrix<'_>,
-    rows: (Vector<'_>, Vector<'_>, Option<Vector<'_>>, Vec<(String, Vector<'_>)>),
+    rows: Rows<'_>,
     request: &str,
     plan: &str,
+    extras: Extras<'_>,
 ) -> PyResult<String> {
-    let (job, request, plan) = (Job::default(), parse::<Request>(request)?, parse::<Plan>(plan)?);
+    let ((response, weights, offset, sides), (pairs, scorer, log)) = (rows, extras);
+    let (job, request, mut plan) = (Job::new(), parse::<Request>(request)?, parse::<Plan>(plan)?);
+    plan.pairs = pairs.map(|pairs| pairs.iter().map(|fold| fold.get().0.clone()).collect());
+    plan.hooks = hooks(scorer.as_ref(), log.as_ref(), &job);
     let design = if let Matrix::Table(table) = &matrix { Some(&table.get().0) } else { None };
-    let (matrix, response, weights) =
-        (matrix.operator(&job)?, rows.0.as_slice()?, rows.1.as_slice()?);
-    let offset = rows.2.as_ref().map(|offset| offset.as_slice()).transpose()?;
-    let sides = rows
-        .3
-        .iter()
-        .map(|(name, values)| Ok((name, values.as_slice()?)))
-        .collect::<PyResult<Vec<_>>>()?;
-    job.run(python, request.threads, || {
-        let data = offset
-            .into_iter()
-            .try_fold(Data::weighted(matrix, response, weights)?, |data, offset| {
-                data.with_offset(offset)
-            })?;
+    let (matrix, response) = (matrix.operator(&job)?, response.as_slice()?);
+    let weights = weights.as_ref().map(Vector::as_slice).transpose()?;
+    let offset = offset.as_ref().map(Vector::as_slice).transpose()?;
+    let sides = sides.iter().map(|(name, values)| Ok((name, values.as_slice()?)));
+    let sides = sides.collect::<PyResult<Vec<_>>>()?;
+    let compute = || {
+        let data = match weights {
+            Some(weights) => Data::weighted(matrix, response, weights)?,
+            None => Data::new(matrix, response)?,
+        };
+        let data = offset.into_iter().try_fold(data, |data, offset| data.with_offset(offset))?;
         let data =
             sides.iter().try_fold(data, |data, (name, values)| data.with_side(name, values))?;
         let mut regression = Regression::default();
@@ -200,30 +55,54 @@ pub(crate) fn fit(
         (regression.objective, regression.intercept) = (request.objective.clone(), plan.intercept);
         regression.weight_kind = plan.weight_kind;
         regression.constraint = request.constraint(data.columns())?;
-        if let Some(count) = plan.components {
-            return Ok(plan
-                .find_components(&regression, (&data, design), count, (&request, &job))?
-                .to_string());
+        match (plan.components, &request.certify) {
+            (Some(count), _) => {
+                plan.find_components(&regression, (&data, design), count, (&request, &job))
+            }
+            (None, Some(point)) => examine(&regression, &data, point, &request, &job),
+            (None, None) => plan.carry_out(&regression, (&data, design), request.options(&job)?),
         }
-        if let Some(point) = &request.certify {
-            let sparsity = regression.constraint.sparsity();
-            let fitted = regression.restore(&data, sparsity, &point.solution()?)?;
-            let reply = match request.best {
-                Some(count) => {
-                    let options = request.ranking_options(&job)?;
-                    reply::ranking(
-                        &regression.best_supports(&fitted, count, options)?,
-                        fitted.outputs.len(),
-                    )
-                }
-                None => reply::certificate(
-                    &fitted.certify(&request.certifier(&job)?)?.in_entries_of(fitted.outputs.len()),
-                ),
-            };
-            return Ok(reply.to_string());
+    };
+    let in_x = |error| locate(error, plan.names.as_deref());
+    job.run(python, request.threads, || compute().map(|reply| reply.to_string()).map_err(in_x))
+}
+
+/// The certificate of `point`, the best supports around it, or the certificates of the path that it was chosen from.
+fn examine(
+    regression: &Regression,
+    data: &Data<'_>,
+    point: &Point,
+    request: &Request,
+    job: &Job,
+) -> Result<Value> {
+    let fitted = regression.restore(data, regression.constraint.sparsity(), &point.solution()?)?;
+    let (width, certifier) = (fitted.outputs.len(), request.certifier(job)?);
+    if let Some(count) = request.best {
+        let ranking = regression.best_supports(&fitted, count, request.ranking_options(job)?)?;
+        return Ok(reply::ranking(&ranking, width));
+    }
+    let Some(path) = &request.path else {
+        return Ok(reply::certificate(&fitted.certify(&certifier)?.in_entries_of(width)));
+    };
+    let restore =
+        |(size, point): &(usize, Point)| Ok(fitted.with_solution(*size, point.solution()?));
+    let path = path.iter().map(restore).collect::<Result<Vec<_>>>()?;
+    let certifier = Fitted::path_certifier(&path, certifier, true);
+    let certify = |fitted: &Fitted<'_>| {
+        Ok(reply::certificate(&fitted.certify(&certifier)?.in_entries_of(width)))
+    };
+    parallel::map_long(&path, certify).into_iter().collect()
+}
+
+/// An `error` about an entry of A as one about a cell of X, whose columns may have `names`.
+fn locate(error: Error, names: Option<&[String]>) -> Error {
+    match error {
+        Error::Entry { argument, row, column: Some(j), reason, .. } if argument == "A" => {
+            let column = names.map_or(j.to_string(), |names| format!("'{}'", names[j]));
+            Error::invalid(format!("row {row} of X in column {column}"), reason)
         }
-        Ok(plan.carry_out(&regression, (&data, design), request.options(&job)?)?.to_string())
-    })
+        other => other,
+    }
 }
 
 /// Checks a model file of any version, and returns it as this release writes it.

@@ -25,6 +25,8 @@ pub(crate) struct Request {
     pub(crate) settings: SettingsMap,
     starts: Option<usize>,
     pub(crate) sparsity: Option<usize>,
+    /// The sizes of a path, in place of one sparsity.
+    pub(crate) sizes: Option<Vec<usize>>,
     /// Whether the matrix or the measurements make the unknown complex.
     is_complex: bool,
     /// The number of responses, if they share their support.
@@ -45,6 +47,8 @@ pub(crate) struct Request {
     pub(crate) certify: Option<Point>,
     /// The number of supports to rank around that solution, in place of certifying it.
     pub(crate) best: Option<usize>,
+    /// The sizes and solutions that it was chosen from, to certify in its place.
+    pub(crate) path: Option<Vec<(usize, Point)>>,
 }
 
 /// A solution, as it was replied earlier.

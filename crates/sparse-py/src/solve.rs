@@ -5,19 +5,20 @@ use pyo3::prelude::*;
 use sparse_algos::best_supports;
 use sparse_core::{Data, Objective, Result, Scope, Solver, registry};
 use sparse_objectives::LeastSquares;
+use sparse_objectives::glm::distributed::distribute;
 
-use crate::callbacks::PythonObjective;
-use crate::job::{Job, value_error};
+use crate::callbacks::{Facts, PythonObjective};
+use crate::job::{Callee, Job, value_error};
 use crate::matrix::{Matrix, System};
 use crate::reply;
 use crate::request::{Request, parse};
 
-/// The solution or, if the request holds one, its certificate or the best supports around it.
+/// The solution at each size or, if the request holds one, its certificate or the best supports around it.
 fn answer(
     objective: &dyn Objective,
     solver: &dyn Solver,
     request: &Request,
-    callback: Option<&Py<PyAny>>,
+    callback: Option<&Callee>,
     job: &Job,
 ) -> Result<String> {
     let (constraint, width) = (request.constraint_on(objective)?, objective.entry_width());
@@ -44,57 +45,63 @@ fn answer(
     let mut options = request.options(job)?;
     if let Some(callback) = callback {
         options = options.observer(|progress| {
-            job.call(|python| {
-                callback
-                    .call1(python, (progress.x.support(), progress.x.values(), progress.value))
-                    .map(drop)
-            });
+            let iterate =
+                (progress.x.support().to_vec(), progress.x.values().to_vec(), progress.value);
+            callback.call(|callback| callback.call1(iterate).map(drop));
             Ok(())
         });
     }
-    Ok(reply::solution(&solver.solve_with(objective, &constraint, options)?).to_string())
+    let solutions = match &request.sizes {
+        Some(sizes) => solver.solve_path(objective, &constraint, sizes, options)?,
+        None => vec![solver.solve_with(objective, &constraint, options)?],
+    };
+    Ok(serde_json::Value::from_iter(solutions.iter().map(reply::solution)).to_string())
 }
+
+/// The measurements and their weights.
+type Rows<'py> = (PyReadonlyArray1<'py, f64>, Option<PyReadonlyArray1<'py, f64>>);
 
 #[pyfunction]
 pub(crate) fn solve(
     python: Python<'_>,
     parts: Vec<Matrix<'_>>,
-    response: PyReadonlyArray1<'_, f64>,
+    rows: Rows<'_>,
     request: &str,
-    callback: Option<Py<PyAny>>,
+    callback: Option<Bound<'_, PyAny>>,
 ) -> PyResult<String> {
-    let (job, request) = (Job::default(), parse::<Request>(request)?);
-    let (system, response) = (System::new(&parts, request.entries(), &job)?, response.as_slice()?);
+    let (job, request) = (Job::new(), parse::<Request>(request)?);
+    let (system, response) = (System::new(&parts, request.entries(), &job)?, rows.0.as_slice()?);
+    let weights = rows.1.as_ref().map(PyReadonlyArray1::as_slice).transpose()?;
+    let callback = callback.map(|callback| Callee::new(&callback, &job));
     job.run(python, request.threads, || {
         let entry = registry::objective(&request.objective)?;
         let (settings, solver) = request.choose(&entry.settings())?;
-        let data = system.map_or_else(|| Data::without_matrix(response), |a| a.data(response))?;
-        answer(
-            &*entry.build_for_columns(&data, &settings)?,
-            &*solver,
-            &request,
-            callback.as_ref(),
-            &job,
-        )
+        let data =
+            system.map_or_else(|| Data::without_matrix(response), |a| a.data(response, weights))?;
+        let objective = distribute(entry.build_for_columns(&data, &settings)?, entry.name(), &data);
+        answer(&*objective, &*solver, &request, callback.as_ref(), &job)
     })
 }
 
-/// `facts` are the dimension, whether the function is convex, and its lower bound.
 #[pyfunction]
 pub(crate) fn minimize(
     python: Python<'_>,
-    function: Py<PyAny>,
-    facts: (usize, bool, Option<f64>),
+    function: Bound<'_, PyAny>,
+    facts: &str,
     request: &str,
-    callback: Option<Py<PyAny>>,
+    callback: Option<Bound<'_, PyAny>>,
 ) -> PyResult<String> {
-    let (job, request, (dimension, is_convex, lower_bound)) =
-        (Job::default(), parse::<Request>(request)?, facts);
-    let objective =
-        PythonObjective { function: &function, dimension, is_convex, lower_bound, job: &job };
-    job.run(python, request.threads, || {
+    let (job, request, facts) = (Job::new(), parse::<Request>(request)?, parse::<Facts>(facts)?);
+    let function = Callee::new(&function, &job).on_threads(request.threads);
+    let callback = callback.map(|callback| Callee::new(&callback, &job));
+    let task = || {
+        let objective = PythonObjective::new(function, facts, request.certify.is_some());
         answer(&objective, &*request.choose(&[])?.1, &request, callback.as_ref(), &job)
-    })
+    };
+    match request.threads {
+        Some(1) => job.run_here(python, task),
+        threads => job.run(python, threads, task),
+    }
 }
 
 /// SciPy's `data`, `indices` and `indptr`, and then each signal's value and status as JSON.
@@ -105,20 +112,21 @@ type Columns<'py> =
 pub(crate) fn solve_batch<'py>(
     python: Python<'py>,
     parts: Vec<Matrix<'py>>,
-    responses: PyReadonlyArray1<'py, f64>,
+    rows: Rows<'py>,
     request: &str,
 ) -> PyResult<Columns<'py>> {
-    let (job, request) = (Job::default(), parse::<Request>(request)?);
+    let (job, request) = (Job::new(), parse::<Request>(request)?);
     let system = System::new(&parts, request.entries(), &job)?;
     let system = system.ok_or_else(|| value_error("a batch needs a matrix"))?;
-    let responses = responses.as_slice()?;
+    let responses = rows.0.as_slice()?;
+    let weights = rows.1.as_ref().map(PyReadonlyArray1::as_slice).transpose()?;
     if request.objective != "least-squares" {
         return Err(value_error("a batch is for least squares only"));
     }
     let (values, indices, starts, outcomes) = job.run(python, request.threads, || {
         let (settings, solver) =
             request.choose(&registry::objective(&request.objective)?.settings())?;
-        let data = system.data(&vec![0.0; system.operator.rows()])?;
+        let data = system.data(&vec![0.0; system.operator.rows()], weights)?;
         let objective =
             LeastSquares::with_settings(&data, &sparse_core::settings::parse(&settings)?)?;
         let solutions = objective.solve_batch(
