@@ -10,11 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
+from sklearn.utils.validation import check_is_fitted
 
-from . import _inputs, _parameters
-from ._inputs import Vector
-from ._linear import LinearEstimator, fit_compiled
+from . import _inputs, _parameters, _plots, _sparsefit, _splits
+from ._inputs import Vector, encode
+from ._linear import LinearEstimator, by_blocks
 from ._results import FitWarning, number, parse_certificate
+from ._summary import Summary
 
 
 class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, LinearEstimator):  # type: ignore[misc]
@@ -44,7 +46,7 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, LinearEstimat
 
     _kinds = ("components",)
     # These parameters of a regression have no meaning here.
-    ridge = bounds = select = None
+    ridge = bounds = select = scoring = None
     nonneg = one_standard_error = False
     fit_intercept = True
 
@@ -67,6 +69,7 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, LinearEstimat
         settings: dict[str, Any] | None = None,
         weight_kind: str | None = None,
         impute: str | None = None,
+        random_state: Any = None,
     ) -> None:
         self.sparsity = sparsity
         self.n_components = n_components
@@ -84,18 +87,37 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, LinearEstimat
         self.settings = settings
         self.weight_kind = weight_kind
         self.impute = impute
+        self.random_state = random_state
 
-    def fit(self, X: Any, y: Any = None, sample_weight: ArrayLike | None = None) -> SparsePCA:
-        """Finds the components. y is there for pipelines, and is not used."""
-        X = self._validate(X)
+    def fit(
+        self,
+        X: Any,
+        y: Any = None,
+        sample_weight: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
+    ) -> SparsePCA:
+        """Finds the components. y is there for pipelines, and is not used. `groups` labels rows that a
+        cross-validation must keep together."""
+        table, sample_weight, groups = _inputs.localize(X, sample_weight, groups)
+        X = self._validate(table)
         zeros, weights = np.zeros(X.shape[0]), _inputs.weights(sample_weight, X.shape[0])
         matrix, names, design, request = self._pose(X, zeros, weights, "principal-component")
         request["settings"] |= {"scale": bool(self.scale), "covariance": bool(self.covariance)}
-        plan = _parameters.plan(self, X, zeros, names) | {
-            "criterion": None if self.cv is None else "cv",
-            "components": _inputs.count("n_components", self.n_components),
-        }
-        reply = fit_compiled(matrix, (zeros, weights, None, []), request, plan)
+        table = np.empty((len(zeros), 0)) if _inputs.is_distributed(X) else table
+        folds, pairs = _splits.folds(self, table, zeros, groups)
+        plan = (
+            _parameters.plan(self, names)
+            | folds
+            | {
+                "criterion": None if self.cv is None and groups is None else "cv",
+                "components": _inputs.count("n_components", self.n_components),
+            }
+        )
+        rows: Any = (zeros, weights, None, [])
+        reply = json.loads(
+            _sparsefit.fit(matrix, rows, encode(request), encode(plan), (pairs, None, None))
+        )
+        self._page = reply["page"]
         self._adopt_fit(reply["model"], X, design)
         found = reply["components"]
         self.sparsities_, self.paths_ = (
@@ -130,5 +152,17 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, LinearEstimat
 
     def transform(self, X: Any) -> NDArray[np.float64]:
         """The scores, with a column for each component."""
-        scores: Vector = self._linear(X, None)
+        return self._scores(X)
+
+    @by_blocks
+    def _scores(self, X: Any, offset: None = None) -> Vector:
+        scores = self._linear(X, offset)
         return scores.reshape(len(scores), self._n_features_out)
+
+    def _summarize(self) -> str:
+        return Summary(*self._page)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draws each component's variance at each size, on `ax` if it is given, and returns the Matplotlib figure."""
+        check_is_fitted(self)
+        return _plots.variances(self, ax)

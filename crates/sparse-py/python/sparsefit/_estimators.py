@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,11 @@ from scipy.special import expit, log_softmax, softmax
 from sklearn.base import ClassifierMixin, RegressorMixin
 from sklearn.metrics import accuracy_score, r2_score
 from sklearn.utils.multiclass import check_classification_targets
-from sklearn.utils.validation import check_is_fitted
 
 from . import _frames, _inputs
 from ._inputs import Vector
-from ._regression import Regression
+from ._linear import by_blocks
+from ._regression import Given, Regression
 
 _LABEL_TYPES = {"b": "boolean", "i": "integer", "u": "integer", "f": "number"}
 _FOR_CLASSES = ("logistic", "multinomial", "ordinal")
@@ -60,27 +61,36 @@ class SparseRegressor(RegressorMixin, Regression):  # type: ignore[misc]
         sample_weight: ArrayLike | None = None,
         offset: ArrayLike | None = None,
         trials: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
     ) -> SparseRegressor:
         """Fits the model. `weight_kind` says what the weights mean; `offset` adds to the linear predictor.
 
         y is a vector, or has a column for each response. With `trials`, the objective is "binomial", and y is each
-        row's count of successes if all are whole numbers, and else their share.
+        row's count of successes if all are whole numbers, and else their share. `groups` labels rows that a
+        cross-validation must keep together.
         """
         objective = self.objective or ("least-squares" if trials is None else "binomial")
         if objective in _ELSEWHERE or (objective in _FOR_CLASSES and trials is None):
             owner = _ELSEWHERE.get(objective, "SparseClassifier")
             raise ValueError(f"objective {objective!r} belongs to {owner}")
-        X, names = self._validate(X), _frames.labels(y) if _frames.library(y) else None
+        table, y, trials, *rows = _inputs.localize(X, y, trials, sample_weight, offset, groups)
+        X, names = self._validate(table), _frames.labels(y) if _frames.library(y) else None
         target = self._target(X, y, is_numeric=True, may_have_columns=True)
         sides = {} if trials is None else {"trials": _inputs.vector("trials", trials)}
         if target.ndim == 2:
             sides["further responses"] = _inputs.vector("y", target[:, 1:].ravel(order="F"))
         first = _inputs.vector("y", target[:, 0] if target.ndim == 2 else target)
-        self._fit(X, first, objective, sample_weight, offset, sides)
+        self._fit(X, first, objective, Given(table, target, *rows), sides)
         if names and target.ndim == 2:
             self._model["labels"] = list(map(str, names))
         return self
 
+    def _scored(
+        self, y: Any, weights: Vector | None, sides: dict[str, Vector]
+    ) -> tuple[Any, Vector | None]:
+        return _shares(y, weights, sides["trials"]) if "trials" in sides else (y, weights)
+
+    @by_blocks
     def predict(self, X: Any, offset: ArrayLike | None = None) -> Vector:
         """The predicted means, with a column for each of several responses. For "binomial" they are shares."""
         linear, link = self._linear(X, offset), self._model["link"]
@@ -97,12 +107,14 @@ class SparseRegressor(RegressorMixin, Regression):  # type: ignore[misc]
         trials: ArrayLike | None = None,
     ) -> float:
         """R² of the predicted means. With `trials`, y is read as in `fit`, and a row's share weighs as much as its trials."""
-        check_is_fitted(self)
+        _, predicted, y, sample_weight, trials = _inputs.localize(
+            None, self.predict(X, offset), y, sample_weight, trials
+        )
         if self._model["link"] == "logit":
             y, sample_weight = _shares(y, sample_weight, trials)
         elif trials is not None:
             raise ValueError('trials is for objective="binomial"')
-        return float(r2_score(y, self.predict(X, offset), sample_weight=sample_weight))
+        return float(r2_score(y, predicted, sample_weight=sample_weight))
 
 
 def _stated_order(y: Any) -> list[Any] | None:
@@ -126,6 +138,24 @@ def _in_order(classes: NDArray[Any], levels: list[Any] | None) -> NDArray[np.int
     if unlisted := [label for label in labels if label not in levels]:
         raise ValueError(f"y has the level {unlisted[0]!r}, which levels does not list")
     return np.argsort([levels.index(label) for label in labels])
+
+
+def _class_weights(given: Any, classes: list[Any], totals: Vector) -> Vector:
+    """The weight of each of `classes`, whose rows weigh `totals` together."""
+    if isinstance(given, str) and given == "balanced":
+        return np.asarray(totals.sum() / len(classes) / np.where(totals > 0, totals, 1))
+    if not isinstance(given, Mapping):
+        raise ValueError(f'class_weight must be "balanced" or a dict, not {given!r}')
+    # A part of the data may lack a class. But a stray label beside a class without a weight is a misspelling.
+    if (unknown := [c for c in given if c not in classes]) and any(c not in given for c in classes):
+        raise ValueError(f"class_weight has the class {unknown[0]!r}, but y has {classes}")
+    weights = _inputs.vector("class_weight", [given.get(label, 1) for label in classes])
+    if not (is_valid := np.isfinite(weights) & (weights >= 0)).all():
+        label = classes[np.argmin(is_valid)]
+        raise ValueError(
+            f"class_weight[{label!r}] is {given[label]}, but must be finite and not negative"
+        )
+    return weights
 
 
 class SparseClassifier(ClassifierMixin, Regression):  # type: ignore[misc]
@@ -152,22 +182,26 @@ class SparseClassifier(ClassifierMixin, Regression):  # type: ignore[misc]
         sample_weight: ArrayLike | None = None,
         offset: ArrayLike | None = None,
         levels: Iterable[Any] | None = None,
+        groups: ArrayLike | None = None,
     ) -> SparseClassifier:
         """Fits the model. `weight_kind` says what the weights mean; `offset` adds to the log odds.
 
         For "ordinal", `levels` lists those of y from the lowest, unless y holds numbers or is an ordered category.
+        `groups` labels rows that a cross-validation must keep together.
         """
         if self.objective not in (None, *_FOR_CLASSES):
             owner = _ELSEWHERE.get(self.objective or "", "SparseRegressor")
             raise ValueError(f"objective {self.objective!r} belongs to {owner}")
         if levels is not None and self.objective != "ordinal":
             raise ValueError('levels is for objective="ordinal"')
-        X, order = self._validate(X), _stated_order(y) if levels is None else list(levels)
+        table, y, *rows = _inputs.localize(X, y, sample_weight, offset, groups)
+        X, order = self._validate(table), _stated_order(y) if levels is None else list(levels)
         target = self._target(X, y, is_numeric=False)
         # Levels may be any numbers, such as half marks, as long as they repeat.
         if self.objective != "ordinal" or 2 * len(np.unique(target)) > len(target):
             check_classification_targets(target)
-        classes, codes = np.unique(target, return_inverse=True)
+        classes = np.unique(target)
+        codes = np.searchsorted(classes, target).astype(np.float64)
         objective = self.objective or ("logistic" if len(classes) == 2 else "multinomial")
         if len(classes) == 1:
             raise ValueError("y has one class, but a classifier needs at least two")
@@ -178,12 +212,33 @@ class SparseClassifier(ClassifierMixin, Regression):  # type: ignore[misc]
             )
         if objective == "ordinal":
             positions = _in_order(classes, order)
-            classes, codes = classes[positions], np.argsort(positions)[codes]
-        self._fit(X, codes.astype(np.float64), objective, sample_weight, offset)
-        self._adopt_classes(classes)
+            classes, codes = (
+                classes[positions],
+                np.argsort(positions)[codes.astype(np.intp)].astype(np.float64),
+            )
+        # The weights of the classes and a scorer need them during the fit, which then replaces them by numbers.
+        self._adopt_classes(classes, objective == "ordinal")
+        self._fit(X, codes, objective, Given(table, target, *rows))
+        self._adopt_classes(classes, objective == "ordinal")
         self._model["classes" if objective == "logistic" else "labels"] = list(map(str, classes))
         self._model["target_type"] = _LABEL_TYPES.get(np.array(classes.tolist()).dtype.kind, "text")
         return self
+
+    def _weights(self, y: Vector, sample_weight: Any) -> tuple[Vector | None, str | None]:
+        """A class's weight says how much its rows matter, and not how many there are. So unless `weight_kind` is given,
+        the number of observations stays as it was."""
+        if self.class_weight is None:
+            return super()._weights(y, sample_weight)
+        weights, codes = _inputs.weights(sample_weight, len(y)), y.astype(np.intp)
+        _inputs.require_rows("sample_weight", weights, len(y))
+        classes = (self.classes_ if self.levels_ is None else self.levels_).tolist()
+        totals = np.bincount(codes, weights).astype(np.float64)
+        weighted = weights * _class_weights(self.class_weight, classes, totals)[codes]
+        if self.weight_kind is not None or not weighted.any():
+            return weighted, self.weight_kind
+        if weights.max() > 1 and np.all(weights % 1 == 0):
+            return weighted * (weights.sum() / weighted.sum()), "frequency"
+        return weighted, "relative"
 
     def _adopt(self, model: dict[str, Any], is_loaded: bool) -> None:
         super()._adopt(model, is_loaded)
@@ -195,16 +250,14 @@ class SparseClassifier(ClassifierMixin, Regression):  # type: ignore[misc]
         )
         if kind in ("boolean", "text"):
             is_true = [label.lower() in ("true", "1") for label in labels]
-            self._adopt_classes(np.array(is_true if kind == "boolean" else labels))
-            return
-        try:
-            self._adopt_classes(np.array([json.loads(label) + 0 for label in labels]))
-        except (ValueError, TypeError):
-            self._adopt_classes(np.array(labels))
+            labels = is_true if kind == "boolean" else labels
+        else:
+            with suppress(ValueError, TypeError):
+                labels = [json.loads(label) + 0 for label in labels]
+        self._adopt_classes(np.array(labels), self.thresholds_ is not None)
 
-    def _adopt_classes(self, classes: NDArray[Any]) -> None:
+    def _adopt_classes(self, classes: NDArray[Any], is_ordinal: bool) -> None:
         """Takes the classes in the model's order."""
-        is_ordinal = self.thresholds_ is not None
         self.levels_ = classes if is_ordinal else None
         self.classes_ = np.sort(classes) if is_ordinal else classes
 
@@ -223,15 +276,18 @@ class SparseClassifier(ClassifierMixin, Regression):  # type: ignore[misc]
             scores = widths - np.logaddexp(0, below) - np.logaddexp(0, above)
         return np.asarray(scores[:, np.argsort(np.asarray(self.levels_))])
 
+    @by_blocks
     def decision_function(self, X: Any, offset: ArrayLike | None = None) -> Vector:
         """The log odds of the second of two classes. For more, a score for each, whose softmax is the probabilities."""
         scores = self._scores(X, offset)
         return scores[:, 1] - scores[:, 0] if scores.shape[1] == 2 else scores
 
+    @by_blocks
     def predict_proba(self, X: Any, offset: ArrayLike | None = None) -> Vector:
         """The probability of each class, a column each."""
         return np.asarray(softmax(self._scores(X, offset), axis=1))
 
+    @by_blocks
     def predict_log_proba(self, X: Any, offset: ArrayLike | None = None) -> Vector:
         """The logarithms of the probabilities. They stay finite where a probability rounds to zero."""
         return np.asarray(log_softmax(self._scores(X, offset), axis=1))
@@ -244,8 +300,12 @@ class SparseClassifier(ClassifierMixin, Regression):  # type: ignore[misc]
         offset: ArrayLike | None = None,
     ) -> float:
         """The share of rows whose class is predicted."""
-        return float(accuracy_score(y, self.predict(X, offset), sample_weight=sample_weight))
+        _, predicted, y, sample_weight = _inputs.localize(
+            None, self.predict(X, offset), y, sample_weight
+        )
+        return float(accuracy_score(y, predicted, sample_weight=sample_weight))
 
+    @by_blocks
     def predict(self, X: Any, offset: ArrayLike | None = None) -> NDArray[Any]:
         """The likeliest class."""
         scores = self._scores(X, offset)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import json
 import operator
-from collections.abc import Mapping
+import time
+from collections.abc import Callable, Mapping, Sequence
 from numbers import Real
 from typing import Any
 
@@ -13,7 +14,6 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from ._by_column import listed
-from ._distributed import Distributed
 from ._operators import operator as products
 
 Vector = NDArray[np.float64]
@@ -28,11 +28,78 @@ _OPTIONS = (
     "threads",
 )
 _COUNTS = ("sparsity", "starts", "max_iterations", "seed", "threads")
+#: The names that other libraries have for our keywords.
+_OTHER_NAMES = {
+    "tol": "tolerance, or stop_at_value for a residual",
+    "max_iter": "max_iterations",
+    "n_jobs": "threads",
+    "n_nonzero_coefs": "sparsity",
+    "random_state": "seed",
+    "sample_weight": "weights",
+    "x0": "start",
+}
 
 
 def is_dask(array: Any) -> bool:
     # An xarray has Dask's methods whatever it holds, but no blocks.
     return hasattr(array, "__dask_graph__") and hasattr(array, "numblocks")
+
+
+def is_dask_frame(table: Any) -> bool:
+    """Whether `table` is a Dask frame or series."""
+    return hasattr(type(table), "__dask_graph__") and hasattr(type(table), "divisions")
+
+
+def localize(X: Any, *columns: Any) -> tuple[Any, ...]:
+    """X, as a `Distributed` if it is Dask's, and `columns` of one entry a row in memory."""
+    if not any(is_dask(each) or is_dask_frame(each) for each in (X, *columns)):
+        return X, *columns
+    from . import _distributed
+
+    return _distributed.localize(X, *columns)
+
+
+def is_distributed(X: Any) -> bool:
+    return hasattr(type(X), "map_strips")
+
+
+def blanked(X: Any, positions: Sequence[int]) -> Any:
+    """X, with zeros in those of its columns at `positions` that hold anything but finite numbers."""
+
+    def is_finite(column: Any) -> bool:
+        try:
+            return bool(np.isfinite(np.asarray(column, dtype=np.float64)).all())
+        except (TypeError, ValueError):
+            return False
+
+    if not positions or sparse.issparse(X):
+        return X
+    if hasattr(X, "iloc"):
+        X = X.copy(deep=False)
+        for j in [
+            j
+            for j in positions
+            if X.dtypes.iloc[j].kind not in "biuf" or not is_finite(X.iloc[:, j])
+        ]:
+            X.isetitem(j, np.zeros(len(X)))
+    elif hasattr(X, "with_columns"):
+        X = X.with_columns(*(X[:, j].is_null() & False for j in positions))
+    elif faulty := [j for j in positions if not is_finite(np.asarray(X)[:, j])]:
+        X = np.array(X)
+        X[:, faulty] = 0
+    return X
+
+
+def log(verbose: Any) -> Callable[[str], None] | None:
+    """A function that prints a line with the time since now, if `verbose` asks for progress."""
+    if not isinstance(verbose, (int, np.integer, np.bool_)):
+        raise TypeError(f"verbose must be True or False, not {verbose!r}")
+    started = time.monotonic()
+    return (
+        (lambda line: print(f"[{time.monotonic() - started:6.1f} s] {line}", flush=True))
+        if verbose
+        else None
+    )
 
 
 def require_real(name: str, dtype: Any) -> None:
@@ -65,6 +132,8 @@ def matrix(A: Any) -> Any:
     """A real matrix. A contiguous array of f64 or f32 is passed as it is."""
     if np.ma.is_masked(A):
         raise ValueError("A has masked entries")
+    if is_distributed(A):
+        return (A, *A.shape)
     is_operator = hasattr(A, "matvec")
     if not (is_operator or is_dask(A) or sparse.issparse(A)):
         A = np.asarray(A)
@@ -74,7 +143,9 @@ def matrix(A: Any) -> Any:
     if is_operator:
         return products(A)
     if is_dask(A):
-        return (Distributed(A), *map(int, A.shape))
+        from ._distributed import Distributed
+
+        return matrix(Distributed(A, "A"))
     if sparse.issparse(A):
         A = A if A.format in ("csr", "csc") else A.tocsc()
         by_rows = A.format == "csr"
@@ -122,6 +193,8 @@ def best(value: Any) -> int | None:
 def request(objective: str, solver: str, sparsity: Any, keywords: dict[str, Any]) -> dict[str, Any]:
     """Sorts keywords into constraints and options. All others are settings, which Rust checks."""
     rest = {name: value for name, value in keywords.items() if value is not None}
+    for name in rest.keys() & _OTHER_NAMES.keys():
+        raise ValueError(f"unknown setting `{name}`; its name here is {_OTHER_NAMES[name]}")
     fields = {"objective": objective, "solver": solver}
     found: dict[str, Any] = fields | {name: rest.pop(name) for name in _OPTIONS if name in rest}
     if sparsity is not None:

@@ -4,23 +4,28 @@ from __future__ import annotations
 
 import json
 import os
-import re
 import tempfile
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Sequence
+from functools import wraps
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
-from . import _frames, _inputs, _parameters, _sparsefit
+from . import _frames, _inputs, _parameters, _sparsefit, _summary
 from ._by_column import listed
 from ._design import Design
 from ._inputs import Vector, encode
 
 Self = TypeVar("Self", bound="LinearEstimator")
+Method = TypeVar("Method", bound=Callable[..., Any])
+_ROUTING = (
+    "or in a cross-validation call sklearn.set_config(enable_metadata_routing=True) and the model's "
+    "set_fit_request(offset=True).set_score_request(offset=True)"
+)
 _ARRAYS = {"accept_sparse": ("csc", "csr"), "dtype": (np.float64, np.float32)}
 
 
@@ -36,21 +41,29 @@ def _term_names(predictor: dict[str, Any]) -> list[str]:
     return [] if predictor["type"] == "unused" else [predictor["name"]]
 
 
-def fit_compiled(matrix: Any, rows: Any, request: dict[str, Any], plan: dict[str, Any]) -> Any:
-    """The reply of the compiled half. An error about an entry of its matrix A is about a cell of X."""
+def by_blocks(method: Method) -> Method:
+    """Lets a method of X and an offset take a Dask X. It then returns a lazy array, whose blocks the workers compute."""
 
-    def cell(found: re.Match[str]) -> str:
-        column = int(found[2])
-        name = plan["names"][column] if plan["names"] else column
-        return f"row {found[1]} of X in column {name!r}"
+    @wraps(method)
+    def wrapped(self: LinearEstimator, X: Any, offset: Any = None) -> Any:
+        if self._known is not None and X is self._known[0]:
+            return method(self, X, offset)
+        X, offset = _inputs.localize(X, offset)
+        if not _inputs.is_distributed(X):
+            return method(self, X, offset)
+        check_is_fitted(self)
+        if not X.is_frame and X.shape[1] != self._model["columns"]:
+            raise ValueError(
+                f"X has {X.shape[1]} features, but {type(self).__name__} is expecting {self._model['columns']}"
+            )
+        if offset is not None:
+            _inputs.require_rows("offset", offset := _inputs.vector("offset", offset), X.shape[0])
+        # One row of zero predictors shows the shape and the type of the result.
+        probe = self._bare()
+        probe._known = (X, np.zeros((1, *self.coef_.shape[:-1])))
+        return X.map_strips(getattr(self._bare(), method.__name__), method(probe, X, None), offset)
 
-    try:
-        return json.loads(_sparsefit.fit(matrix, rows, encode(request), encode(plan)))
-    except ValueError as error:
-        text, count = re.subn(r"^A\[(\d+), (\d+)\]", cell, str(error))
-        if count:
-            raise ValueError(text) from None
-        raise
+    return cast(Method, wrapped)
 
 
 class LinearEstimator(BaseEstimator):  # type: ignore[misc]
@@ -61,6 +74,11 @@ class LinearEstimator(BaseEstimator):  # type: ignore[misc]
     impute: str | None = None
     unseen: str = "error"
     date_order: str | None = None
+    random_state: Any = None
+    # The positions of the excluded columns of a numeric X, which may hold anything.
+    _ignored: Sequence[int] = ()
+    # In a stand-in for a fold's fit, the fold's test rows and their linear predictors.
+    _known: tuple[Any, Vector] | None = None
     # The column of X behind each entry of `coef_`, unless they correspond one to one.
     _owners: NDArray[np.intp] | None = None
     # The kinds of model that it can load.
@@ -80,22 +98,47 @@ class LinearEstimator(BaseEstimator):  # type: ignore[misc]
         self.__dict__.pop("_model", None)
         _parameters.choice("impute", self.impute, (None, "mean"))
         _parameters.reading(self)
-        if not _frames.library(X) or _frames.is_numeric(X):
+        self.__dict__.pop("_ignored", None)
+        is_distributed = _inputs.is_distributed(X)
+        if not is_distributed and (not _frames.library(X) or _frames.is_numeric(X)):
             arrays = _ARRAYS | ({"accept_sparse": False} if self.impute else {})
-            return validate_data(self, X, ensure_all_finite=False, **arrays)
-        labels = _frames.labels(X)
+            X = validate_data(self, X, ensure_all_finite=False, **arrays)
+            return X if self.impute else _inputs.blanked(X, self._ignore(X))
+        labels = X.labels if is_distributed else _frames.labels(X)
         self.__dict__.pop("feature_names_in_", None)
         if all(isinstance(label, str) for label in labels):
             self.feature_names_in_ = np.array(labels, dtype=object)
+        self.n_features_in_ = len(labels)
+        if is_distributed:
+            if self.impute:
+                raise ValueError(
+                    "impute is not offered on Dask; fill the gaps first, as X.fillna(X.mean()) does"
+                )
+            X.ignored = self._ignore(X)
+            X.require_numbers()
         return X
 
+    def _names(self) -> list[str] | None:
+        return list(self.feature_names_in_) if hasattr(self, "feature_names_in_") else None
+
+    def _ignore(self, X: Any) -> list[int]:
+        self._ignored = found = _parameters.excluded(self, X.shape[1], self._names())
+        return found
+
+    def _bare(self: Self) -> Self:
+        """A copy that can predict, without what refers to the training data."""
+        bare = object.__new__(type(self))
+        heavy = ("_certificate", "_report", "path_", "cv", "scoring", "_sklearn_output_config")
+        bare.__dict__ = {name: part for name, part in vars(self).items() if name not in heavy}
+        return bare
+
     def _pose(
-        self, X: Any, y: Vector, weights: Vector, objective: str
+        self, X: Any, y: Vector, weights: Vector | None, objective: str
     ) -> tuple[Any, list[str] | None, Design | None, dict[str, Any]]:
         """The matrix of a validated X, the names of its columns, its design if it needs one, and the request."""
-        names = list(self.feature_names_in_) if hasattr(self, "feature_names_in_") else None
-        design = None
+        names, design = self._names(), None
         if _frames.library(X) or self.impute:
+            weights = _inputs.weights(weights, len(y))
             _inputs.require_rows("sample_weight", weights, len(y))
             options = {"impute": bool(self.impute), "date_order": self.date_order}
             design = Design(X, names, (y, weights), listed(self.exclude), options)
@@ -148,6 +191,8 @@ class LinearEstimator(BaseEstimator):  # type: ignore[misc]
     def _array(self, X: Any, finite: bool | str) -> Any:
         """X as numbers, with a column for each term."""
         if not self._is_loaded:
+            if self._ignored and np.shape(X)[1:] == (self.n_features_in_,):
+                X = _inputs.blanked(X, self._ignored)
             return validate_data(self, X, reset=False, ensure_all_finite=finite, **_ARRAYS)
         X, columns = check_array(X, ensure_all_finite=finite, **_ARRAYS), self._model["columns"]
         if X.shape[1] != columns:
@@ -159,12 +204,18 @@ class LinearEstimator(BaseEstimator):  # type: ignore[misc]
     def _linear(self, X: Any, offset: ArrayLike | None) -> Vector:
         """The linear predictor, or a column for each of several. A loaded model, or one of text and dates, matches columns by name."""
         check_is_fitted(self)
+        if self._known is not None and X is self._known[0]:
+            return self._known[1]
         shift: Any = 0.0 if offset is None else _inputs.vector("offset", offset)
         shift = np.reshape(shift, (-1, 1)) if self.coef_.ndim == 2 else shift
         is_by_name = self._matches_by_name(X)
-        has_own_offset = is_by_name and self._is_loaded
-        if self._model["offset"] is not None and offset is None and not has_own_offset:
-            raise ValueError("the model was fitted with an offset, so it needs one to predict")
+        if (column := self._model["offset"]) is not None and offset is None:
+            may_be_column = is_by_name and self._is_loaded
+            if not (may_be_column and column in map(str, _frames.labels(X))):
+                other = f"or a column named {column!r}" if may_be_column else _ROUTING
+                raise ValueError(
+                    f"the model was fitted with an offset, so it needs one to predict: pass offset=, {other}"
+                )
         if is_by_name:
             model = self._model if offset is None else self._model | {"offset": None}
             return np.asarray(self._by_name(X, model) + shift)
@@ -198,6 +249,14 @@ class LinearEstimator(BaseEstimator):  # type: ignore[misc]
                 f'row {row} of X lacks a value that the model needs; impute="mean" fills gaps'
             )
         return linear
+
+    def summary(self) -> str:
+        """The command line's report of the fit. It prints as text, and a notebook shows it as tables."""
+        check_is_fitted(self)
+        return _summary.of_coefficients(self) if self._is_loaded else self._summarize()
+
+    def _summarize(self) -> str:
+        raise NotImplementedError
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the model file that `sparsefit predict` reads. An old file is replaced atomically."""

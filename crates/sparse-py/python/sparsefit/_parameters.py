@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import numbers
 from collections.abc import Iterable
 from typing import Any
 
@@ -11,7 +10,6 @@ import numpy as np
 from . import _inputs
 from ._by_column import Columns, listed
 from ._design import Design
-from ._inputs import Vector
 
 
 def choice(name: str, value: Any, valid: tuple[str | None, ...]) -> Any:
@@ -28,6 +26,25 @@ def reading(model: Any) -> dict[str, Any]:
     }
 
 
+def _seed(model: Any) -> Any:
+    """`seed`, or `random_state`, which is scikit-learn's name for it and may be a generator."""
+    state = model.random_state
+    if state is None:
+        return model.seed
+    if model.seed not in (0, state):
+        raise ValueError("give seed or random_state, but not both")
+    if isinstance(state, (np.random.RandomState, np.random.Generator)):
+        return int.from_bytes(state.bytes(4), "little")
+    return _inputs.count("random_state", state)
+
+
+def excluded(model: Any, count: int, names: list[str] | None) -> list[int]:
+    """The positions of the excluded ones of `count` columns. `request` refuses those that do not exist."""
+    positions = Columns(count, names).positions
+    found = (positions.get(column, column) for column in listed(model.exclude))
+    return [int(j) for j in found if isinstance(j, (int, np.integer)) and 0 <= j < count]
+
+
 def request(
     model: Any, objective: str, count: int, names: list[str] | None, design: Design | None
 ) -> dict[str, Any]:
@@ -40,8 +57,9 @@ def request(
             raise ValueError(f"unknown column {column!r}")
         return [(names or []).index(column) if isinstance(column, str) else column]
 
-    passed = ("groups", "nonneg", "bounds", "effort", "time_limit", "seed", "threads")
-    keywords = {name: getattr(model, name) for name in passed} | (model.settings or {})
+    passed = ("groups", "nonneg", "bounds", "effort", "time_limit", "threads")
+    keywords = {name: getattr(model, name) for name in passed} | {"seed": _seed(model)}
+    keywords |= model.settings or {}
     columns = Columns(count, names)
     keywords["groups"] = columns.groups(keywords["groups"])
     keywords["bounds"] = columns.bounds(keywords["bounds"])
@@ -59,23 +77,7 @@ def request(
     return _inputs.request(objective, model.solver, None, keywords)
 
 
-def _folds(model: Any, X: Any, y: Vector) -> dict[str, Any]:
-    if model.cv is None or isinstance(model.cv, numbers.Integral):
-        return {"folds": None if model.cv is None else _inputs.count("cv", model.cv)}
-    splits = list(model.cv.split(X, y) if hasattr(model.cv, "get_n_splits") else model.cv)
-    if not all(isinstance(split, (tuple, list)) for split in splits):
-        return {"fold_labels": _inputs.labels(splits)}
-    labels = np.zeros(len(y), dtype=int)
-    for fold, (_, test) in enumerate(splits):
-        labels[test] = fold
-    held = np.sort(np.concatenate([test for _, test in splits]))
-    is_whole = all(len(train) + len(test) == len(y) for train, test in splits)
-    if not (is_whole and np.array_equal(held, np.arange(len(y)))):
-        raise ValueError("cv must hold out each row once, and train on all others")
-    return {"fold_labels": labels}
-
-
-def plan(model: Any, X: Any, y: Vector, names: list[str] | None) -> dict[str, Any]:
+def plan(model: Any, names: list[str] | None) -> dict[str, Any]:
     """The sizes to fit, and how to choose among them."""
     auto_ridge = isinstance(model.ridge, str)
     if auto_ridge and model.ridge != "auto":
@@ -86,7 +88,9 @@ def plan(model: Any, X: Any, y: Vector, names: list[str] | None) -> dict[str, An
     ridges = list(model.ridge) if isinstance(model.ridge, Iterable) and not auto_ridge else []
     sizes = [model.sparsity] if not isinstance(model.sparsity, Iterable) else model.sparsity
     implied = None
-    if auto_ridge:
+    if model.scoring is not None:
+        implied = "cv"
+    elif auto_ridge:
         implied = "auto"
     elif model.cv is not None or model.one_standard_error or ridges:
         implied = "cv"
@@ -94,7 +98,7 @@ def plan(model: Any, X: Any, y: Vector, names: list[str] | None) -> dict[str, An
         implied = "auto"
     elif isinstance(model.sparsity, Iterable):
         implied = "ebic"
-    return _folds(model, X, y) | {
+    return {
         "intercept": bool(model.fit_intercept),
         "names": names,
         "sizes": None if model.sparsity is None else [_inputs.count("sparsity", s) for s in sizes],

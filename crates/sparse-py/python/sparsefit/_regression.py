@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import json
 import time
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -18,10 +20,22 @@ from sklearn.utils.validation import (
     column_or_1d,
 )
 
-from . import _frames, _inputs, _parameters, _sparsefit
+from . import _frames, _inputs, _parameters, _plots, _sparsefit, _splits, _summary
 from ._inputs import Vector, encode
-from ._linear import LinearEstimator, fit_compiled
+from ._linear import LinearEstimator
 from ._results import Certificate, FitWarning, LazyCertificate, number, rank
+from ._scoring import Scorer
+
+
+@dataclass(frozen=True)
+class Given:
+    """The arguments of `fit` as the caller gave them. y is an array of the caller's own labels or numbers."""
+
+    X: Any
+    y: Any
+    sample_weight: Any
+    offset: Any
+    groups: Any
 
 
 def _coefficients(step: dict[str, Any], columns: int) -> dict[str, Any]:
@@ -33,6 +47,18 @@ def _coefficients(step: dict[str, Any], columns: int) -> dict[str, Any]:
     if len(coef) == 1:
         return {"coef": coef[0], "intercept": intercepts[0]}
     return {"coef": coef, "intercept": np.array(intercepts)}
+
+
+def _spreads(path: list[dict[str, Any]]) -> dict[int, float]:
+    """The standard deviation of each column on the path, which is the ratio of its two coefficients."""
+    found: dict[int, float] = {}
+    for step in path:
+        solution, width = step["solution"], len(step["outputs"])
+        scaled = dict(zip(solution["support"], solution["coefficients"], strict=True))
+        for k, output in enumerate(step["outputs"]):
+            pairs = zip(output["support"], output["coefficients"], strict=True)
+            found |= {j: scaled[j * width + k] / entry for j, entry in pairs if entry}
+    return found
 
 
 def _offset_name(model: dict[str, Any]) -> str:
@@ -50,11 +76,11 @@ class Regression(SelectorMixin, LinearEstimator):  # type: ignore[misc]
             classes, "logistic", "multinomial" or "ordinal". None suits the estimator and the target.
         solver: The name of the solver.
         select: "auto", "aic", "bic", "ebic" or "cv". "auto" takes an unshrunk best subset where rows far
-            outnumber columns, and elsewhere cross-validates the size and a ridge. None is "auto" if
-            `ridge` is; else "cv" if `cv`, `one_standard_error` or a list of ridges is given; else
+            outnumber columns, and elsewhere cross-validates the size and a ridge. None is "cv" with
+            `scoring`; else "auto" if `ridge` is; else "cv" if `cv`, `one_standard_error` or a list of ridges is given; else
             "ebic" among several sizes, and "auto" without any. If `cv` alone chooses a model that
             separates rows, and there is no time limit, the same folds choose a ridge too.
-        cv: A number of folds, a fold label for each row, or a splitter whose test sets partition the rows.
+        cv: A number of folds, a fold label for each row, any splitter, or a list of pairs of training and test rows.
         one_standard_error: Take the smallest size within one standard error of the best.
         ridge: The penalty on the standardised coefficients, a list to cross-validate, or "auto" to
             cross-validate a grid that suits the data. None is 0, unless `select` is "auto".
@@ -77,8 +103,14 @@ class Regression(SelectorMixin, LinearEstimator):  # type: ignore[misc]
             learnt again in each fold. With None, a gap is an error.
         unseen: What `predict` makes of a new level: "error", "missing" or "baseline".
         date_order: "dmy", "mdy" or "ymd", for dates in text whose own figures leave it open.
+        scoring: The name of a scikit-learn scorer, or a function of the estimator, X and y, by which a
+            cross-validation chooses in place of the held-out loss. Higher is better.
+        class_weight: For classes, "balanced" or a dict of weights, which multiply `sample_weight`.
+        random_state: scikit-learn's name for `seed`. It may also be a NumPy generator.
+        verbose: Whether to print the progress.
 
-    X is an array, a sparse matrix, or a pandas, polars or Arrow frame. A frame may have text, category,
+    X is an array, a sparse matrix, a pandas, polars or Arrow frame, or a Dask array or frame of numbers, which stays
+    on its workers. A frame in memory may have text, category,
     boolean and date columns. A category then has an entry of `coef_` for each level but the first.
     `keep`, `exclude`, `groups` and `bounds` refer to the columns of X, and hold for all of a category's
     levels. A name such as "site=west" keeps or excludes one level.
@@ -104,8 +136,13 @@ class Regression(SelectorMixin, LinearEstimator):  # type: ignore[misc]
         path_: For each size, its `sparsity`, `value`, `coef`, `intercept`, `score` and `standard_error`.
     """
 
-    # An estimator that was pickled by 0.1.0 has no such attribute of its own.
+    # An estimator that was pickled by 0.1.0 has no such attributes of its own.
     best: int | None = None
+    scoring: Any = None
+    class_weight: Any = None
+    verbose: bool | int = False
+    _report: _summary.Report | None = None
+    _spreads: Mapping[int, float] = {}
 
     def __init__(
         self,
@@ -133,6 +170,10 @@ class Regression(SelectorMixin, LinearEstimator):  # type: ignore[misc]
         impute: str | None = None,
         unseen: str = "error",
         date_order: str | None = None,
+        scoring: Any = None,
+        class_weight: Any = None,
+        random_state: Any = None,
+        verbose: bool | int = False,
     ) -> None:
         self.sparsity = sparsity
         self.objective = objective
@@ -157,6 +198,10 @@ class Regression(SelectorMixin, LinearEstimator):  # type: ignore[misc]
         self.impute = impute
         self.unseen = unseen
         self.date_order = date_order
+        self.scoring = scoring
+        self.class_weight = class_weight
+        self.random_state = random_state
+        self.verbose = verbose
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -180,21 +225,51 @@ class Regression(SelectorMixin, LinearEstimator):  # type: ignore[misc]
         X: Any,
         y: Vector,
         objective: str,
-        sample_weight: ArrayLike | None,
-        offset: ArrayLike | None,
+        given: Given,
         sides: dict[str, Vector] | None = None,
     ) -> None:
         """Fits a validated X. `sides` are the columns that belong to the target y, by their roles."""
-        best, started = _inputs.best(self.best), time.monotonic()
-        weights = _inputs.weights(sample_weight, len(y))
-        shift = None if offset is None else _inputs.vector("offset", offset)
-        rows = (y, weights, shift, list((sides or {}).items()))
+        best, started, log = _inputs.best(self.best), time.monotonic(), _inputs.log(self.verbose)
+        weights, weight_kind = self._weights(y, given.sample_weight)
+        offset = None if given.offset is None else _inputs.vector("offset", given.offset)
+        rows = (y, weights, offset, list((sides or {}).items()))
         matrix, names, design, request = self._pose(X, y, weights, objective)
-        fields = _parameters.plan(self, X, y, names)
-        reply = fit_compiled(matrix, rows, request, fields)
+        fields = _parameters.plan(self, names) | {"weight_kind": weight_kind}
+        if given.groups is not None and fields["criterion"] not in ("cv", "auto"):
+            raise ValueError(
+                "the groups of fit are for a cross-validation; give cv, or no sparsity"
+            )
+        if log:
+            log(f"{objective} on {X.shape[0]} rows and {X.shape[1]} columns")
+        # A splitter needs no more of a Dask X than its length.
+        table = np.empty((len(y), 0)) if _inputs.is_distributed(X) else given.X
+        folds, pairs = _splits.folds(self, table, given.y, given.groups)
+        self._term_count, scorer = X.shape[1] if design is None else len(design.terms), None
+        if self.scoring is not None:
+            own = (
+                None
+                if given.sample_weight is None
+                else _inputs.weights(given.sample_weight, len(y))
+            )
+            table = (
+                X.as_array()
+                if _inputs.is_distributed(X)
+                else given.X
+                if _frames.library(given.X)
+                else X
+            )
+            scorer = Scorer(self, table, *self._scored(given.y, own, sides or {}))
+
+        def fit(fields: dict[str, Any]) -> Any:
+            plan, extras = encode(fields | folds), (pairs, scorer, log)
+            return json.loads(_sparsefit.fit(matrix, rows, encode(request), plan, extras))
+
+        reply = fit(fields)
         if self._needs_a_ridge(reply, fields, request):
-            fields |= {"criterion": "auto", "auto_ridge": True}
-            reply = fit_compiled(matrix, rows, request, fields)
+            fields |= {"criterion": "auto" if scorer is None else "cv", "auto_ridge": True}
+            reply = fit(fields)
+        if scorer is not None:
+            reply["scores"] = [None if score is None else -score for score in reply["scores"]]
         model, plan = reply["model"], encode(fields)
         unscored = [None] * len(reply["path"])
         scores, errors = (reply.get(key) or unscored for key in ("scores", "standard_errors"))
@@ -218,9 +293,12 @@ class Regression(SelectorMixin, LinearEstimator):  # type: ignore[misc]
         request |= {"sparsity": self.sparsity_, "certify": chosen["solution"]}
 
         def examine(solved: dict[str, Any]) -> str:
-            return _sparsefit.fit(matrix, rows, encode(solved), plan)
+            return _sparsefit.fit(matrix, rows, encode(solved), plan, (None, None, None))
 
         self._certificate = LazyCertificate(lambda: examine(request), self.value_)
+        path = [(step["sparsity"], step["solution"]) for step in reply["path"]]
+        self._report = _summary.Report(reply["report"], lambda: examine(request | {"path": path}))
+        self._spreads = _spreads(reply["path"])
         self.alternatives_: list[dict[str, Any]] | None = None
         self.alternatives_proven_: bool | None = None
         if best is not None:
@@ -237,9 +315,52 @@ class Regression(SelectorMixin, LinearEstimator):  # type: ignore[misc]
             *(design.notes if design else []),
             *(note["text"] for note in reply["notes"]),
         ]
+        if log:
+            log(self.chosen_by_ or f"value {self.value_:.7g} ({self.status_})")
         for note in reply["notes"]:
             if note["warn"]:
                 warnings.warn(note["text"], FitWarning, stacklevel=3)
+
+    def _weights(self, y: Vector, sample_weight: Any) -> tuple[Vector | None, str | None]:
+        """The weights of the rows, if they have any, and their kind."""
+        if self.class_weight is not None:
+            raise ValueError("class_weight is for SparseClassifier")
+        weights = None if sample_weight is None else _inputs.weights(sample_weight, len(y))
+        return weights, self.weight_kind
+
+    def _scored(
+        self, y: Any, weights: Vector | None, sides: dict[str, Vector]
+    ) -> tuple[Any, Vector | None]:
+        """The target and the weights that a scorer gets."""
+        return y, weights
+
+    def _trial(self, fit: dict[str, Any], X: Any, predictors: Vector) -> Regression:
+        """A stand-in for one fold's `fit`, which has these linear `predictors` in the test rows X."""
+        trial, found = self._bare(), _coefficients(fit, self._term_count)
+        trial.coef_, trial.intercept_, trial._owners = found["coef"], found["intercept"], None
+        trial.support_ = np.flatnonzero(np.atleast_2d(trial.coef_).any(axis=0))
+        trial._model = {
+            "link": fit["link"],
+            "thresholds": fit["parameters"],
+            "offset": None,
+            "columns": self._term_count,
+        }
+        trial._is_loaded, trial._known = (
+            False,
+            (X, predictors if trial.coef_.ndim == 2 else predictors[:, 0]),
+        )
+        return trial
+
+    def _summarize(self) -> str:
+        return self._report.summary(self) if self._report else _summary.of_coefficients(self)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draws the score and the standardised coefficients at each size, and returns the Matplotlib figure.
+
+        `ax` may be two axes to draw them on, or one for the score alone.
+        """
+        check_is_fitted(self)
+        return _plots.path(self, ax)
 
     def _needs_a_ridge(
         self, reply: dict[str, Any], plan: dict[str, Any], request: dict[str, Any]
@@ -272,9 +393,26 @@ class Regression(SelectorMixin, LinearEstimator):  # type: ignore[misc]
         chosen = self.support_ if self._owners is None else self._owners[self.support_]
         return np.isin(np.arange(self.n_features_in_), chosen)
 
+    def _select_lazily(self, X: Any) -> Any:
+        if _inputs.is_dask_frame(X) and hasattr(self, "feature_names_in_"):
+            chosen = list(self.get_feature_names_out())
+            if absent := [name for name in chosen if name not in X.columns]:
+                raise ValueError(f"X lacks the chosen columns {absent}")
+            return X[chosen]
+        if (count := X.shape[1]) != self.n_features_in_:
+            raise ValueError(
+                f"X has {count} features, but {type(self).__name__} is expecting {self.n_features_in_}"
+            )
+        positions = self.get_support(indices=True).tolist()
+        return X[:, positions] if _inputs.is_dask(X) else X.iloc[:, positions]
+
     def transform(self, X: Any) -> Any:
         """The chosen columns of X. Those of a frame with text or dates stay a frame."""
         check_is_fitted(self)
+        if _inputs.is_dask(X) or _inputs.is_dask_frame(X):
+            return self._select_lazily(X)
+        if self._ignored and np.shape(X)[1:] == (self.n_features_in_,):
+            X = _inputs.blanked(X, self._ignored)
         is_nameless = "first_name" in self._model and self._owners is None
         if is_nameless or not self._matches_by_name(X):
             if self._is_loaded and not _frames.library(X):

@@ -12,37 +12,12 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from . import _sparsefit
 from ._entries import Entries
 
 Verdict = Literal["holds", "fails", "unknown"]
 #: Two evaluations of f on the same data differ by rounding, which is far below this share.
 _SAME_VALUE = 1e-9
-
-_VERDICTS = ("holds", "fails", "unknown")
-_UNDECIDED = "no improvement was found, but not all were ruled out"
-#: The title of each condition, and what each of the verdicts means for it.
-_CONDITIONS = {
-    "basic_feasible": (
-        "basic feasible",
-        ("the gradient vanishes where it must", "the gradient shows a way down", "not decided"),
-    ),
-    "cw_minimum": (
-        "coordinate-wise minimum",
-        ("no move of one coefficient helps", "a move of one coefficient helps", _UNDECIDED),
-    ),
-    "swap_optimal": (
-        "swap-optimal",
-        (
-            "no exchange of one column helps, even after a refit",
-            "a change of one column, or a refit, helps",
-            _UNDECIDED,
-        ),
-    ),
-    "global": (
-        "globally optimal",
-        ("no other choice is better", "a better choice exists", "a better choice may exist"),
-    ),
-}
 
 
 class FitWarning(UserWarning):
@@ -84,21 +59,25 @@ class Certificate:
         return name == "global" or name in self.__dataclass_fields__
 
     def __str__(self) -> str:
-        lines = []
-        for name, (title, meanings) in _CONDITIONS.items():
-            meaning = meanings[_VERDICTS.index(self[name])]
-            lines.append(f"{title:<23}  {self[name]:<7}  {meaning}")
-        if self.global_ != "holds" and self.lower_bound is not None:
-            lines.append(
-                f"The value is {self.value:.10g}, and no choice is below {self.lower_bound:.10g}."
-            )
-        return "\n".join(lines)
+        return _sparsefit.certificate_page(json.dumps(self._report()))[0].rstrip()
+
+    def _repr_html_(self) -> str:
+        return _sparsefit.certificate_page(json.dumps(self._report()))[1]
+
+    def _report(self) -> dict[str, Any]:
+        """Its fields as the command line's JSON has them."""
+        names = (name.rstrip("_") for name in self.__dataclass_fields__ if name != "value")
+        return {name: self[name] for name in names} | {"unique": "unknown"}
+
+    def _has_value(self, value: float) -> bool:
+        """Whether it was computed from the data on which f had this `value`."""
+        return not abs(self.value - value) > _SAME_VALUE * abs(value)
 
 
 def parse_certificate(reply: str) -> Certificate:
     fields = json.loads(reply)
-    witnesses = {name.rstrip("_"): found for name, found in fields["witnesses"].items() if found}
-    return Certificate(**fields | {"value": number(fields["value"]), "witnesses": witnesses})
+    del fields["unique"]
+    return Certificate(global_=fields.pop("global"), **fields | {"value": number(fields["value"])})
 
 
 def rank(
@@ -135,15 +114,16 @@ class LazyCertificate:
     def get(self) -> Certificate:
         if not isinstance(self.state, Certificate):
             found = None if self.state is None else parse_certificate(self.state())
-            if found is None or abs(found.value - self.value) > _SAME_VALUE * abs(self.value):
-                raise ValueError("the data has changed since it was solved")
+            if found is None or not found._has_value(self.value):
+                raise ValueError("the data has changed since it was solved, or is gone")
             self.state = found
         return self.state
 
     def __getstate__(self) -> dict[str, Any]:
         try:
             return {"state": self.get(), "value": self.value}
-        except ValueError:
+        # The data may have changed, or have been on a cluster that is closed.
+        except Exception:
             return {"state": None, "value": self.value}
 
 

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import json
+import math
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
@@ -16,6 +17,7 @@ from scipy import sparse
 from . import _inputs, _sparsefit
 from ._entries import Entries
 from ._inputs import Vector, encode
+from ._losses import Loss
 from ._results import Certificate, FitWarning, Result, parse_certificate, rank
 from ._system import System
 
@@ -37,21 +39,60 @@ def _require_an_end(request: dict[str, Any]) -> None:
         warnings.warn(message, FitWarning, stacklevel=4)
 
 
+#: The least seconds between two lines on a solver's progress.
+_BETWEEN_LINES = 1.0
+
+
+def _request(
+    objective: str, solver: str, sparsity: Any, keywords: dict[str, Any]
+) -> dict[str, Any]:
+    """The request for one sparsity, or for a path of several."""
+    if not isinstance(sparsity, Iterable) or getattr(sparsity, "ndim", 1) == 0:
+        return _inputs.request(objective, solver, sparsity, keywords)
+    if not (sizes := [_inputs.count("sparsity", size) for size in sparsity]):
+        raise ValueError("sparsity lists no sizes")
+    return _inputs.request(objective, solver, max(sizes), keywords) | {"sizes": sizes}
+
+
 def _run(
     call: Callable[[str, Callback | None], str],
     request: dict[str, Any],
     callback: Callback | None,
     entries: Entries,
-) -> Result:
+) -> Any:
+    """The result, or a list of one for each size of a path."""
     best, started = _inputs.best(request["settings"].pop("best", None)), time.monotonic()
+    callback = _with_progress(callback, request["settings"].pop("verbose", False))
     _require_an_end(request)
-    reply = json.loads(call(encode(request), _by_entries(callback, entries)))
-    solved = request | {"certify": reply | {"value": None}}
-    result = Result(reply, lambda: call(encode(solved), None), entries)
-    if best is not None:
-        ranking = rank(lambda fields: call(encode(fields), None), solved, best, started)
-        result.alternatives, result.alternatives_proven = ranking
-    return result
+    replies = json.loads(call(encode(request), _by_entries(callback, entries)))
+
+    def result(reply: dict[str, Any], sparsity: int | None) -> Result:
+        solved = request | {"sparsity": sparsity, "certify": reply | {"value": None}}
+        found = Result(reply, lambda: call(encode(solved), None), entries)
+        if best is not None:
+            ranking = rank(lambda fields: call(encode(fields), None), solved, best, started)
+            found.alternatives, found.alternatives_proven = ranking
+        return found
+
+    results = list(map(result, replies, request.get("sizes", [request.get("sparsity")])))
+    return results if "sizes" in request else results[0]
+
+
+def _with_progress(callback: Callback | None, verbose: Any) -> Callback | None:
+    """`callback`, after a line on the progress now and then if `verbose` asks for that."""
+    if (log := _inputs.log(verbose)) is None:
+        return callback
+    iterations, lowest, last = 0, math.inf, -math.inf
+
+    def observe(support: list[int], values: list[Any], value: float) -> object:
+        nonlocal iterations, lowest, last
+        iterations, lowest = iterations + 1, min(lowest, value)
+        if time.monotonic() - last >= _BETWEEN_LINES:
+            log(f"iteration {iterations}: best value {lowest:.7g}")
+            last = time.monotonic()
+        return callback and callback(support, values, value)
+
+    return observe
 
 
 def _by_entries(callback: Callback | None, entries: Entries) -> Callback | None:
@@ -79,24 +120,26 @@ def _pose(
 def solve(
     A: Any,
     b: ArrayLike,
-    sparsity: int | None = None,
+    sparsity: int | Iterable[int] | None = None,
     *,
     objective: str = "least-squares",
     solver: str = "auto",
+    weights: ArrayLike | None = None,
     joint: bool = False,
     norms: ArrayLike | None = None,
     callback: Callback | None = None,
     **keywords: Any,
-) -> Result:
+) -> Any:
     """Minimises an objective of A and b with at most `sparsity` non-zero entries.
 
     Args:
         A: A NumPy array (f64 or f32 in either order is not copied), a SciPy sparse matrix, a SciPy or
-            PyLops `LinearOperator`, or a Dask array. None for "fourier-phase-retrieval".
+            PyLops `LinearOperator`, or a Dask array or frame. None for "fourier-phase-retrieval".
         b: The measurements. If A or b is complex, so is the result, and `sparsity` counts complex entries.
-        sparsity: The most non-zero entries, or groups.
+        sparsity: The most non-zero entries, or groups. Several sizes give a path: a list with a `Result` for each.
         objective: The name of the objective.
         solver: The name of the solver.
+        weights: A weight for each row, which multiplies its loss.
         joint: Whether b is an m × k matrix whose columns share one support. The result is then n × k, and
             `sparsity` counts its rows.
         norms: The column norms of a `LinearOperator`, as one number or one for each column. A few are
@@ -106,47 +149,55 @@ def solve(
         **keywords: The constraints `keep`, `exclude`, `groups` (a label for each column), `nonneg`
             and `bounds` (lower, upper). The options `start`, `starts`, `seed`, `threads`,
             `time_limit`, `max_iterations`, `tolerance` and `stop_at_value` (a value of f, so a squared
-            norm). `best` asks for that many of the best supports, in the result's `alternatives`. Any
-            other is a setting of the objective or the solver, such as `ridge` or `effort`.
+            norm). `best` asks for that many of the best supports, in the result's `alternatives`, and `verbose`
+            for lines on the progress. Any other is a setting of the objective or the solver, such as `ridge` or `effort`.
     """
     start = keywords.pop("start", None)
-    request = _inputs.request(
-        objective, solver, sparsity, keywords | {"joint": joint, "norms": norms}
+    request = _request(
+        objective, solver, sparsity, keywords | {"joint": joint, "norms": norms, "weights": weights}
     )
     system = _pose(A, b, request, start)
-    call = partial(_sparsefit.solve, system.parts, system.response)
+    call = partial(_sparsefit.solve, system.parts, system.rows)
     return _run(call, request, callback, system.entries)
 
 
 def minimize(
-    fun: Callable[[Vector], tuple[float, ArrayLike]],
+    fun: Callable[..., Any],
     dimension: int,
-    sparsity: int | None = None,
+    sparsity: int | Iterable[int] | None = None,
     *,
+    jac: bool | str | Callable[..., ArrayLike] = True,
+    args: Any = (),
     solver: str = "auto",
     convex: bool = False,
     lower_bound: float | None = None,
     callback: Callback | None = None,
     **keywords: Any,
-) -> Result:
-    """Minimises `fun`, which returns its value and its gradient, over sparse vectors.
+) -> Any:
+    """Minimises `fun(x, *args)` over sparse vectors x of this `dimension`.
 
-    Say that it is `convex` to let the certificate prove conditions, and give a `lower_bound` to stop at
-    an exact fit. It is called from one thread unless you ask for more `threads`. The other arguments are
-    those of `solve`.
+    Args:
+        jac: Where the gradient comes from. With True, `fun` returns its value and its gradient. Otherwise it returns
+            the value alone, and `jac` is a function with the same arguments, "jax", "torch", or "finite" for central
+            differences. Single precision is recognised, and no smaller change than it can show counts.
+        convex: Whether `fun` is convex, which lets the certificate prove conditions.
+        lower_bound: A number that it never goes below, at which the run stops.
+
+    It is called from this thread, unless you ask for several `threads`. The other arguments and the result are those
+    of `solve`.
     """
-
-    def checked(x: Vector) -> tuple[float, Vector]:
-        pair = fun(x)
-        if not isinstance(pair, (tuple, list)) or len(pair) != 2:
-            raise TypeError("fun must return its value and its gradient")
-        return float(pair[0]), _inputs.vector("the gradient", pair[1])
-
-    request = _inputs.request("", solver, sparsity, {"threads": 1} | keywords)
-    facts = (_inputs.count("dimension", dimension), bool(convex), lower_bound)
-    return _run(
-        lambda *rest: _sparsefit.minimize(checked, facts, *rest), request, callback, Entries()
-    )
+    request = _request("", solver, sparsity, {"threads": 1} | keywords)
+    dimension = _inputs.count("dimension", dimension)
+    start = request.get("start", [])
+    loss = Loss(fun, jac, args, np.array(start) if len(start) == dimension else np.zeros(dimension))
+    facts = {
+        "dimension": dimension,
+        "is_convex": bool(convex),
+        "lower_bound": None if lower_bound == -math.inf else lower_bound,
+        "rounding_unit": loss.rounding_unit,
+        "is_by_differences": jac == "finite",
+    }
+    return _run(partial(_sparsefit.minimize, loss, encode(facts)), request, callback, Entries())
 
 
 def certify(
@@ -160,7 +211,7 @@ def certify(
 ) -> Certificate:
     """The certificate of anybody's solution `x`. Without a sparsity, that of `x` is taken.
 
-    The keywords are the constraints and the objective's settings as in `solve`, `joint`, `norms`,
+    The keywords are the constraints and the objective's settings as in `solve`, `weights`, `joint`, `norms`,
     `threads` and `time_limit`.
     """
     request = _inputs.request(objective, "swap", sparsity, keywords)
@@ -180,7 +231,7 @@ def certify(
         "support": support,
         "coefficients": point[support],
     }
-    return parse_certificate(_sparsefit.solve(system.parts, system.response, encode(request), None))
+    return parse_certificate(_sparsefit.solve(system.parts, system.rows, encode(request), None))
 
 
 def solve_batch(
@@ -229,7 +280,7 @@ def _solve_block(
     request = _inputs.request("least-squares", solver, sparsity, keywords)
     _require_an_end(request)
     system = _pose(A, B, request, start, is_batch=True)
-    *arrays, reply = _sparsefit.solve_batch(system.parts, system.response, encode(request))
+    *arrays, reply = _sparsefit.solve_batch(system.parts, system.rows, encode(request))
     outcomes = json.loads(reply)
     found = sparse.csc_matrix(
         tuple(arrays), shape=(system.entries.width * system.unknowns, len(outcomes))

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from . import _frames, _inputs, _sparsefit
 from ._inputs import Vector
-from ._regression import Regression
+from ._linear import by_blocks
+from ._regression import Given, Regression
 
 
 class SparseCox(Regression):
@@ -64,18 +65,23 @@ class SparseCox(Regression):
         sample_weight: ArrayLike | None = None,
         offset: ArrayLike | None = None,
         strata: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
     ) -> SparseCox:
-        """Fits the model. `strata` labels groups of rows that have their own baseline hazards."""
+        """Fits the model. `strata` labels rows that share a baseline hazard, and `groups` rows that a cross-validation must
+        keep together."""
         if self.objective not in (None, "cox"):
             raise ValueError(f"SparseCox takes no objective {self.objective!r}")
-        X = self._validate(X)
+        table, y, strata, *rows = _inputs.localize(X, y, strata, sample_weight, offset, groups)
+        X = self._validate(table)
         times, events = self._times_and_events(X, y)
         if len(times) == 1:
             raise ValueError("X has one sample, but risks are compared between rows")
         sides = {"event": events}
         if strata is not None:
             labels, sides["strata"] = _strata(strata, len(times))
-        self._fit(X, times, "cox", sample_weight, offset, sides)
+        self._fit(
+            X, times, "cox", Given(table, y if hasattr(y, "shape") else np.asarray(y), *rows), sides
+        )
         if strata is not None:
             self._model["strata"] = str(getattr(strata, "name", None) or "strata")
             for hazard in self._model["hazards"]:
@@ -88,6 +94,7 @@ class SparseCox(Regression):
             np.concatenate([hazard["times"] for hazard in model["hazards"]])
         )
 
+    @by_blocks
     def predict(self, X: Any, offset: ArrayLike | None = None) -> Vector:
         """The risk of each row, which is the logarithm of its hazard over the baseline's."""
         return self._linear(X, offset)
@@ -100,7 +107,8 @@ class SparseCox(Regression):
         strata: ArrayLike | None = None,
     ) -> Vector:
         """The probability of no event up to each of `times`, a column each. They default to `event_times_`."""
-        risks, hazards = self._linear(X, offset), self._model["hazards"]
+        _, risks, strata = _inputs.localize(None, self.predict(X, offset), strata)
+        hazards = self._model["hazards"]
         horizons = (
             self.event_times_ if times is None else _inputs.vector("times", np.atleast_1d(times))
         )
@@ -138,7 +146,9 @@ class SparseCox(Regression):
 
         With `strata`, only pairs within a stratum are compared.
         """
-        risks = self._linear(X, offset)
+        _, risks, y, sample_weight, strata = _inputs.localize(
+            None, self.predict(X, offset), y, sample_weight, strata
+        )
         times, events = self._times_and_events(risks, y)
         weights = _inputs.weights(sample_weight, len(risks))
         _inputs.require_rows("sample_weight", weights, len(risks))

@@ -18,7 +18,7 @@ class System:
 
     Attributes:
         parts: No matrix, a matrix, or the real and the imaginary part of one.
-        response: The measurements, one column after the other.
+        rows: The measurements, one column after the other, and their weights if they have any.
         entries: What the entries of the unknown are.
         unknowns: The number of columns of A.
     """
@@ -26,6 +26,10 @@ class System:
     def __init__(self, A: Any, b: Any, request: dict[str, Any], is_batch: bool = False) -> None:
         settings = request["settings"]
         norms = settings.pop("norms", None)
+        _, b, weights = _inputs.localize(None, b, settings.pop("weights", None))
+        if _inputs.is_dask_frame(A):
+            (A,) = _inputs.localize(A)
+            A.require_numbers()
         is_joint = False if is_batch else settings.pop("joint", False)
         if not isinstance(is_joint, (bool, np.bool_)):
             raise TypeError(f"joint must be True or False, not {is_joint!r}")
@@ -41,21 +45,36 @@ class System:
         if A is None:
             if is_joint or is_batch:
                 raise TypeError("several responses need a matrix")
+            if weights is not None:
+                raise TypeError("weights are for the rows of a matrix, and there is none")
             if np.ndim(b) == 2 and min(np.shape(b)) > 1:
                 settings.setdefault("grid", np.shape(b))
-            self.response: Vector = _inputs.vector("b", np.ravel(b))
+            self.rows: tuple[Vector, Vector | None] = (_inputs.vector("b", np.ravel(b)), None)
             return
 
-        if not (is_operator or _inputs.is_dask(A) or sparse.issparse(A)):
+        if not (
+            is_operator or _inputs.is_dask(A) or _inputs.is_distributed(A) or sparse.issparse(A)
+        ):
             A = np.asanyarray(A)
         if len(A.shape) != 2:
             raise ValueError(f"A must be a matrix, but has the shape {A.shape}")
         has_complex_rows = np.dtype(getattr(A, "dtype", None)).kind == "c"
         b = b.toarray() if sparse.issparse(b) else np.asanyarray(b)
         is_complex = bool(not is_phase and (has_complex_rows or np.iscomplexobj(b)))
-        self.response, count = _measurements(b, A.shape[0], is_complex, bool(is_joint or is_batch))
+        response, count = _measurements(b, A.shape[0], is_complex, bool(is_joint or is_batch))
         self.is_complex = is_complex
         joint = count if is_joint else None
+        if weights is not None:
+            weights = _inputs.vector("weights", weights)
+            if len(weights) != A.shape[0]:
+                raise ValueError(f"weights has {len(weights)} entries, but A has {A.shape[0]} rows")
+            if not (is_valid := np.isfinite(weights) & (weights >= 0)).all():
+                row = np.argmin(is_valid)
+                raise ValueError(
+                    f"weights[{row}] is {weights[row]}, but must be finite and not negative"
+                )
+            weights = np.tile(np.repeat(weights, 2 if is_complex else 1), joint or 1)
+        self.rows = (response, weights)
         request |= {"is_complex": is_complex, "joint": joint}
         self.entries = Entries(is_complex or settings.get("complex_signal") is True, joint)
         if self.entries.is_complex and any(

@@ -1,0 +1,106 @@
+"""Pictures of paths, by Matplotlib."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+#: The most columns that get a colour and a name. More cannot be told apart.
+_NAMED = 10
+
+
+def _axes(ax: Any, count: int) -> list[Any]:
+    """The caller's axes, or `count` new ones side by side."""
+    try:
+        from matplotlib import pyplot, ticker
+    except ImportError as error:
+        raise ImportError("plot needs Matplotlib: pip install 'sparsefit[plot]'") from error
+    if ax is None:
+        ax = pyplot.subplots(1, count, figsize=(5.5 * count + 1, 4.2), layout="constrained")[1]
+    axes = list(np.ravel(ax))
+    if len(axes) > count:
+        raise ValueError(f"ax has {len(axes)} axes, but there are only {count} pictures")
+    for each in axes:
+        each.set_xlabel("size")
+        each.xaxis.set_major_locator(ticker.MaxNLocator(integer=True, min_n_ticks=1))
+    return axes
+
+
+def _plain(name: str) -> str:
+    """`name` as a label, which Matplotlib neither sets as a formula nor hides for its underscore."""
+    return " " + name.replace("$", r"\$")
+
+
+def _scores(ax: Any, model: Any, path: list[dict[str, Any]]) -> None:
+    key = "value" if model.criterion_ is None else "score"
+    scores, errors = (
+        np.array([step[k] for step in path], dtype=float) for k in (key, "standard_error")
+    )
+    sizes = [step["sparsity"] for step in path]
+    ax.errorbar(
+        sizes, scores, None if np.isnan(errors).all() else errors, fmt="o-", ms=3, capsize=2
+    )
+    if model.scoring is not None:
+        ax.set_ylabel(f"held-out {model.scoring if isinstance(model.scoring, str) else 'score'}")
+    else:
+        ax.set_ylabel(
+            {None: "value", "cv": "held-out loss"}.get(model.criterion_) or model.criterion_.upper()
+        )
+    ax.legend(loc="best")
+
+
+def _coefficients(ax: Any, model: Any, path: list[dict[str, Any]]) -> None:
+    has_rows = model.coef_.ndim == 2
+    coef = np.array([np.linalg.norm(s["coef"], axis=0) if has_rows else s["coef"] for s in path])
+    # Each column in the order in which it enters, the chosen ones first.
+    used = np.flatnonzero(coef.any(axis=0))
+    order = sorted(used, key=lambda j: (j not in model.support_, np.argmax(coef[:, j] != 0)))
+    sizes, spreads, names = [step["sparsity"] for step in path], model._spreads, model.term_names_
+    for rank, j in enumerate(order):
+        is_named = j in model.support_ and rank < _NAMED
+        style = (
+            {"label": _plain(names[j])} if is_named else {"color": "0.75", "lw": 0.8, "zorder": 1}
+        )
+        ax.plot(sizes, coef[:, j] * spreads.get(j, 1.0), ".-", ms=4, **style)
+    ax.axhline(0, color="black", lw=0.5)
+    ax.set_ylabel(f"{'norm of the ' if has_rows else ''}standardised coefficient{'s' * has_rows}")
+    if lines := [line for line in ax.get_lines() if line.get_label().startswith(" ")]:
+        title = (
+            None
+            if len(lines) == len(model.support_)
+            else f"first {len(lines)} of {len(model.support_)}"
+        )
+        ax.legend(
+            handles=lines, title=title, loc="upper left", bbox_to_anchor=(1, 1), frameon=False
+        )
+
+
+def path(model: Any, ax: Any) -> Any:
+    """The score and the coefficients of a regression at each size. Returns the figure."""
+    if not hasattr(model, "path_"):
+        raise ValueError("a model that was loaded from a file has no path to draw")
+    axes, steps = _axes(ax, 2), sorted(model.path_, key=lambda step: step["sparsity"])
+    for each, draw in zip(axes, (_scores, _coefficients), strict=False):
+        each.axvline(
+            model.sparsity_, color="0.4", ls="--", lw=1, label=f"chosen: {model.sparsity_}"
+        )
+        draw(each, model, steps)
+    return axes[0].figure
+
+
+def variances(model: Any, ax: Any) -> Any:
+    """The variance of each component at each size. Returns the figure."""
+    if not any(getattr(model, "paths_", [])):
+        raise ValueError("there is no path to draw; fit with no sparsity, or with several")
+    (axes,) = _axes(ax, 1)
+    for number, (steps, size) in enumerate(zip(model.paths_, model.sparsities_, strict=True), 1):
+        sizes = [step["sparsity"] for step in steps]
+        (line,) = axes.plot(sizes, [step["variance"] for step in steps], ".-", label=f"PC{number}")
+        if steps[0]["held_out_variance"] is not None:
+            held_out = [step["held_out_variance"] for step in steps]
+            axes.plot(sizes, held_out, ":", color=line.get_color(), label=f"PC{number}, held out")
+        axes.axvline(size, color=line.get_color(), ls="--", lw=1)
+    axes.set_ylabel("variance")
+    axes.legend()
+    return axes.figure

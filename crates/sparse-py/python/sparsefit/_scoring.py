@@ -1,0 +1,47 @@
+"""scikit-learn's `scoring`, applied to the fits of a cross-validation."""
+
+from __future__ import annotations
+
+import inspect
+import json
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.metrics import get_scorer
+from sklearn.utils import _safe_indexing
+
+from ._inputs import Vector
+
+
+class Scorer:
+    """Rates each fold's fits of `model` on the test rows of X and y, with any `weights`."""
+
+    def __init__(self, model: Any, X: Any, y: Any, weights: Vector | None) -> None:
+        if not (isinstance(model.scoring, str) or callable(model.scoring)):
+            raise TypeError(f"scoring must be a name or a function, not {model.scoring!r}")
+        self.model, self.scorer = model, get_scorer(model.scoring)
+        parameters = inspect.signature(self.scorer).parameters.values()
+        takes_weights = any(
+            p.name == "sample_weight" or p.kind == p.VAR_KEYWORD for p in parameters
+        )
+        self.table = (
+            X.tocsr() if hasattr(X, "tocsr") else X,
+            y,
+            weights if takes_weights else None,
+        )
+        # The test rows of the latest fold, and their part of the table.
+        self.rows: NDArray[Any] = np.empty(0)
+        self.test: list[Any] = []
+
+    def __call__(self, fit: str, rows: NDArray[Any], predictors: Vector) -> float:
+        """The negative of the score, since Rust takes the lowest."""
+        if not np.array_equal(rows, self.rows):
+            self.rows, positions = rows, rows.astype(np.intp)
+            self.test = [
+                None if part is None else _safe_indexing(part, positions) for part in self.table
+            ]
+        X, y, weights = self.test
+        trial = self.model._trial(json.loads(fit), X, predictors.reshape(-1, len(rows)).T)
+        weighted = {} if weights is None else {"sample_weight": weights}
+        return -float(self.scorer(trial, X, y, **weighted))
