@@ -104,9 +104,11 @@ def test_an_error_names_the_column_of_its_cell():
 
 
 def test_a_certificate_prints_in_plain_words():
-    assert str(solve(X, y, 2).certificate).endswith("holds    no other choice is better")
+    assert str(solve(X, y, 2).certificate).endswith(
+        "holds  proven optimal: no other choice is better"
+    )
     poor = str(certify(X, y, [0, 0, 1, 0], 1)).splitlines()
-    assert poor[3].split() == "globally optimal fails a better choice exists".split()
+    assert poor[4].split()[:5] == "globally optimal fails a refit".split()
 
 
 def test_a_batch_gives_values_and_names_the_signals_that_it_left():

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import sparsefit
 from distributed import Client, LocalCluster, wait
+from sparsefit import _distributed
 from sparsefit._distributed import Distributed
 
 
@@ -66,3 +67,22 @@ def test_a_batch_is_solved_block_by_block(client):
         sparsefit.solve_batch(A, B.compute(), 4, solver="forward").toarray(),
         atol=1e-10,
     )
+
+
+def test_a_worker_that_stops_during_a_logistic_path_changes_nothing(client, monkeypatch):
+    X = da.random.default_rng(3).normal(size=(4000, 10), chunks=(1000, 10)).persist()
+    whole = X.compute()
+    y = whole[:, 2] - whole[:, 7] + np.random.default_rng(4).logistic(size=4000) > 0
+    victim, rounds, compute = next(iter(client.run(os.getpid).values())), [], _distributed._compute
+
+    def stop_a_worker(*tasks):
+        rounds.append(1)
+        if len(rounds) == 8:
+            os.kill(victim, signal.SIGKILL)
+        return compute(*tasks)
+
+    monkeypatch.setattr(_distributed, "_compute", stop_a_worker)
+    model = sparsefit.SparseClassifier(range(4), solver="swap")
+    found = model.fit(X, y).coef_
+    assert len(rounds) > 8
+    np.testing.assert_allclose(found, model.fit(whole, y).coef_, atol=1e-9)

@@ -65,6 +65,11 @@ def test_python_and_the_command_line_agree(tmp_path):
     np.testing.assert_allclose(predicted["prediction"], model.predict(X), rtol=1e-12)
 
 
+def test_the_summary_is_the_command_lines_report():
+    printed = command_line("fit", SAMPLE, "--target", "y", "-s", "1..6")
+    assert SparseRegressor(range(1, 7)).fit(X, y).summary().strip() == printed.strip()
+
+
 def test_a_command_line_model_with_text_predicts_by_name(tmp_path):
     frame = X.assign(sex=X.sex.map({1: "a", 2: "b"}), y=np.where(y > 140, "high", "low"))
     table, file = tmp_path / "t.csv", tmp_path / "m.json"

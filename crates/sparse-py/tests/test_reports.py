@@ -1,0 +1,50 @@
+"""What an estimator shows to people: its summary, its plot and its progress."""
+
+import pickle
+import xml.etree.ElementTree as ET
+
+import matplotlib
+import numpy as np
+import pytest
+from sklearn.datasets import load_diabetes
+from sparsefit import SparsePCA, SparseRegressor
+
+matplotlib.use("agg")
+X, y = load_diabetes(return_X_y=True, as_frame=True, scaled=False)
+
+
+def test_the_html_has_the_cells_of_the_text_and_escapes_names():
+    summary = SparseRegressor(range(4)).fit(X.rename(columns={"bmi": "<b>&"}), y).summary()
+    cells = [cell.text or "" for cell in ET.fromstring(summary._repr_html_()).iter("td")]
+    assert "<b>&" in cells
+    assert all(cell.strip() in summary for cell in cells)
+
+
+def test_a_pickled_or_loaded_model_still_has_a_summary(tmp_path):
+    model = SparseRegressor(3).fit(X, y)
+    assert pickle.loads(pickle.dumps(model)).summary() == model.summary()
+    model.save(tmp_path / "m.json")
+    loaded = SparseRegressor.load(tmp_path / "m.json")
+    assert f"{model.coef_[2]:.7g}" in loaded.summary()
+    with pytest.raises(ValueError, match="no path"):
+        loaded.plot()
+
+
+def test_the_plot_has_the_scores_and_the_standardised_coefficients():
+    model = SparseRegressor(range(4), cv=3).fit(X, y)
+    scores, coefficients = model.plot().axes
+    expected = [step["score"] for step in model.path_]
+    assert scores.containers[0].lines[0].get_ydata().tolist() == expected
+    (line,) = (line for line in coefficients.get_lines() if line.get_label().strip() == "bmi")
+    np.testing.assert_allclose(
+        line.get_ydata(), [step["coef"][2] * np.std(X["bmi"]) for step in model.path_]
+    )
+    assert SparsePCA().fit(X).plot().axes[0].get_ylabel() == "variance"
+
+
+def test_only_a_verbose_fit_prints(capsys):
+    SparseRegressor(range(3), cv=2).fit(X, y)
+    assert capsys.readouterr().out == ""
+    model = SparseRegressor(range(3), cv=2, verbose=True).fit(X, y)
+    printed = capsys.readouterr().out
+    assert "fold 2 of 2" in printed and model.chosen_by_ in printed
