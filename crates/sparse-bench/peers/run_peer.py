@@ -198,6 +198,10 @@ def leaps(problem: Problem) -> tuple[float, Values]:
     return seconds, dict(enumerate(values, 1))
 
 
+def gram(problem: Problem) -> Run:
+    return lambda: problem.matrix.T @ problem.matrix, lambda _: {}
+
+
 def pandas(problem: Problem) -> Run:
     from pandas import read_csv
 
@@ -212,6 +216,7 @@ PEERS: dict[str, Callable[[Problem], Run]] = {
     "L0Learn CDPSI": lambda problem: l0learn(problem, "CDPSI"),
     "skscope": skscope,
     "pandas": pandas,
+    "AᵀA in NumPy": gram,
 }
 
 

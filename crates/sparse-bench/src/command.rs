@@ -17,7 +17,7 @@ use crate::{datasets, quality};
 #[derive(Parser)]
 #[command(name = "cargo xtask bench")]
 struct Arguments {
-    /// The workloads to run [default: those of speed but dct; exact and image only if SPARSEFIT_DATA is set].
+    /// The workloads to run [default: those of speed but dct; exact, a9a and image only if SPARSEFIT_DATA is set].
     /// Those of signals are dct-large, image and fourier-complex. Those of
     /// quality are real, predict, phase, fourier and transition, and for lower bounds bound-tall,
     /// bound-ridge, bound-logistic and bound-real
@@ -75,7 +75,8 @@ pub fn main() -> Result<()> {
         bail!(Error::unknown("workload", *name, known));
     }
     if names.is_empty() {
-        let has_data = |name| !matches!(name, "exact" | "image") || datasets::folder().is_ok();
+        let has_data =
+            |name| !matches!(name, "exact" | "a9a" | "image") || datasets::folder().is_ok();
         names.extend(of_speed.filter(|&name| name != "dct" && has_data(name)));
     }
     let baseline = arguments

@@ -9,17 +9,23 @@ use sparse_core::{ColumnSummary, Operator, SparseVector};
 pub struct Counting<A> {
     inner: A,
     passes: AtomicUsize,
+    /// The entries that were read a few rows at a time.
+    entries_by_rows: AtomicUsize,
+    /// m·n, once such rows have been read.
+    entries: AtomicUsize,
 }
 
 impl<A> Counting<A> {
     /// Starts at no passes.
     pub fn new(inner: A) -> Self {
-        Self { inner, passes: AtomicUsize::new(0) }
+        Self { inner, passes: 0.into(), entries_by_rows: 0.into(), entries: usize::MAX.into() }
     }
 
     /// The passes so far. Products with sparse vectors and copies of columns are none.
     pub fn passes(&self) -> usize {
-        self.passes.load(Ordering::Relaxed)
+        let [passes, by_rows, entries] =
+            [&self.passes, &self.entries_by_rows, &self.entries].map(|n| n.load(Ordering::Relaxed));
+        passes + by_rows / entries
     }
 
     fn count(&self) -> &A {
@@ -49,6 +55,12 @@ impl<A: Operator> Operator for Counting<A> {
     }
     fn is_dense(&self) -> bool {
         self.inner.is_dense()
+    }
+    fn copy_rows(&self, rows: &[usize], indices: &[usize], out: &mut [f64]) -> Option<()> {
+        self.inner.copy_rows(rows, indices, out)?;
+        self.entries_by_rows.fetch_add(out.len(), Ordering::Relaxed);
+        self.entries.store(self.rows() * self.columns(), Ordering::Relaxed);
+        Some(())
     }
     fn product_work(&self) -> Option<f64> {
         self.inner.product_work()

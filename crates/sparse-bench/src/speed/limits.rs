@@ -7,27 +7,52 @@ use anyhow::Result;
 use sparse_io::Reader;
 
 use super::report::Row;
-use super::workloads::{SUBSET, Workload, regression};
+use super::shapes::{TALL_CV, TALL_LOGISTIC, tall_classification, tall_regression};
+use super::workloads::{Problem, SUBSET, Workload, regression};
 use super::{Harness, peers, timed};
 use crate::problems::Generator;
 
+/// The most by which time or memory may grow with a matrix ten times as large.
+const MOST_GROWTH: f64 = 12.0;
+
 impl Harness {
-    /// `subset` at ten times the columns, and at ten times the rows. Returns what it missed.
+    /// `subset` at ten times the columns and at ten times the rows, and the tall workloads at ten times the rows.
+    /// Returns what it missed.
     pub(crate) fn growth(&self) -> Result<Vec<String>> {
-        let workload = Workload { name: "growth", solvers: &["swap"], rivals: &[], ..SUBSET };
+        let (order, wide) = (self.order, [(1000, 10_000), (1000, 100_000), (10_000, 10_000)]);
+        let tall = |rows| [(rows, 100), (10 * rows, 100)];
+        let missed = [
+            self.growth_of(SUBSET, &wide, &|rows, columns| regression(rows, columns, order))?,
+            self.growth_of(TALL_CV, &tall(200_000), &|rows, _| tall_regression(rows, order))?,
+            self.growth_of(TALL_LOGISTIC, &tall(100_000), &|rows, _| {
+                tall_classification(rows, order)
+            })?,
+        ];
+        Ok(missed.concat())
+    }
+
+    /// The first solver of `workload` on each of the `shapes`, beside the first of them.
+    fn growth_of(
+        &self,
+        workload: Workload,
+        shapes: &[(usize, usize)],
+        generate: &dyn Fn(usize, usize) -> Result<Problem>,
+    ) -> Result<Vec<String>> {
+        let Workload { name, solvers, .. } = workload;
+        let workload = Workload { solvers: &solvers[..1], rivals: &[], ..workload };
         let (mut base, mut missed) = (None, Vec::new());
-        println!("growth: subset with swap");
-        for (rows, columns) in [(1000, 10_000), (1000, 100_000), (10_000, 10_000)] {
+        println!("growth: {name} with {}", solvers[0]);
+        for &(rows, columns) in shapes {
             let (seconds, megabytes) =
-                self.measure_on(&workload, &regression(rows, columns, self.order)?)?.cost();
+                self.measure_on(&workload, &generate(rows, columns)?)?.cost();
             let (base_seconds, base_megabytes) = *base.get_or_insert((seconds, megabytes));
             let (time, memory) = (seconds / base_seconds, megabytes / base_megabytes);
             println!(
-                "  {rows:>6} × {columns:<7}{seconds:>8.4} s ({time:>4.1}×){megabytes:>7.0} MB ({memory:>4.1}×)"
+                "  {rows:>7} × {columns:<7}{seconds:>8.4} s ({time:>4.1}×){megabytes:>7.0} MB ({memory:>4.1}×)"
             );
             missed.extend(
-                (time > 12.0 || memory > 12.0)
-                    .then(|| format!("growth: above 12× at {rows} × {columns}")),
+                (time > MOST_GROWTH || memory > MOST_GROWTH)
+                    .then(|| format!("growth: {name} above {MOST_GROWTH}× at {rows} × {columns}")),
             );
         }
         println!();

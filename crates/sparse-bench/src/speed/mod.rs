@@ -4,6 +4,7 @@ mod limits;
 mod models;
 mod peers;
 mod report;
+mod shapes;
 mod signals;
 mod tasks;
 mod workloads;

@@ -35,6 +35,8 @@ const PACKAGES: [&str; 13] = [
 /// NumPy 2, so it is installed without its dependencies, which are among the other packages.
 const INSTALLED_ALONE: &str = "okridge";
 const PATIENCE: Duration = Duration::from_secs(90);
+/// A peer that takes longer than this needs no warm-up, and runs only once.
+const SLOW: Duration = Duration::from_secs(5);
 
 pub(crate) struct Peers {
     folder: PathBuf,
@@ -174,7 +176,7 @@ struct Reply {
     support: Option<Vec<usize>>,
 }
 
-/// Has a peer run once, unless it has failed before. `refit` gives the values of a support.
+/// Has a peer run once, unless it has failed before or is [slow](SLOW). `refit` gives the values of a support.
 pub(super) fn take_turn(
     row: &mut Row,
     worker: &mut Result<Worker, String>,
@@ -185,7 +187,7 @@ pub(super) fn take_turn(
         let values = support.map_or(Ok(values), |support| refit(&support));
         Ok((seconds, values.map_err(|error| error.to_string())?))
     };
-    if row.trouble.is_none() {
+    if row.trouble.is_none() && (turn == 0 || row.seconds() <= SLOW.as_secs_f64()) {
         match worker.as_mut().map_err(|why| why.clone()).and_then(Worker::run).and_then(outcome) {
             Ok((seconds, values)) => row.record(turn, seconds, values),
             Err(why) => row.trouble = Some(why),

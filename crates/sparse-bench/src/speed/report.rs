@@ -184,6 +184,14 @@ impl fmt::Display for Report {
             match &peer.trouble {
                 Some(why) => writeln!(f, "  {:<16}{why}", peer.name)?,
                 None => match self.ratio(&self.ours[0], peer) {
+                    Ok(ratio) if peer.must < 1.0 => writeln!(
+                        f,
+                        "  {:<16}{:>10.4}   the first row takes {:.2} times as long (must: {:.1})",
+                        peer.name,
+                        peer.seconds(),
+                        ratio.recip(),
+                        peer.must.recip()
+                    )?,
                     Ok(ratio) => {
                         writeln!(f, "{}   {ratio:.1}× (must: {}×)", figures(peer), peer.must)?
                     }
@@ -204,7 +212,7 @@ pub(crate) fn chart(reports: &[Report]) -> Result<String> {
     let bar = |report: &Report| {
         let finished =
             report.peers.iter().filter(|peer| peer.trouble.is_none() && !peer.values.is_empty());
-        // A row that we need not beat is no peer, but our own fit without its bounds.
+        // A row that we need not beat is no peer, but a yardstick.
         let finished = finished.filter(|peer| peer.must >= 1.0);
         let peer = finished.min_by(|a, b| a.seconds().total_cmp(&b.seconds()))?;
         Some((

@@ -6,8 +6,8 @@ use anyhow::Result;
 use sparse_core::{Operator, SparseVector};
 use sparse_linalg::{Csc, Dct, Order};
 
-use super::models;
 use super::tasks::Task;
+use super::{models, shapes};
 use crate::datasets;
 use crate::problems::{Generator, product};
 
@@ -40,7 +40,7 @@ impl Problem {
     }
 }
 
-const SQUARES: &str = "least-squares";
+pub(super) const SQUARES: &str = "least-squares";
 
 pub(crate) const WORKLOADS: &[Workload] = &[
     Workload {
@@ -115,6 +115,11 @@ pub(crate) const WORKLOADS: &[Workload] = &[
         solvers: &["swap"],
         rivals: &[("abess", 1.0)],
     },
+    shapes::TALL_PATH,
+    shapes::TALL_CV,
+    shapes::TALL_LOGISTIC,
+    shapes::A9A,
+    shapes::LARGE_S,
     models::MULTI_RESPONSE,
     models::MULTINOMIAL,
     models::COX,
