@@ -120,3 +120,14 @@ def test_a_batch_gives_values_and_names_the_signals_that_it_left():
         FitWarning, match=r"5 of 5 signals unsolved or unfinished: \[0, 1, 2, 3, 4\]"
     ):
         assert list(solve_batch(A, B, 2, time_limit=0, full_output=True)[2]) == ["time_limit"] * 5
+
+
+def test_a_masked_entry_is_a_gap():
+    hidden = np.ma.masked_array(X.to_numpy(), mask=X.to_numpy() > 2)
+    model = SparseRegressor(2, impute="mean")
+    expected = model.fit(hidden.filled(np.nan), y).predict(hidden.filled(np.nan))
+    np.testing.assert_array_equal(model.fit(hidden, y).predict(hidden), expected)
+    with pytest.raises(ValueError, match="NaN"):
+        SparseRegressor(2).fit(hidden, y)
+    with pytest.raises(ValueError, match="masked entries"):
+        model.fit(X, np.ma.masked_greater(np.asarray(y), 0))

@@ -143,3 +143,25 @@ def test_a_logistic_loss_takes_few_evaluations_to_reach_the_built_in_answer():
         calls.clear()
         np.testing.assert_allclose(minimize(loss, 200, 8, solver=solver).x, expected.x, atol=1e-6)
         assert len(calls) <= most
+
+
+@pytest.mark.parametrize(("dtype", "scale"), [("f4", 1e5), ("f8", 1e12)])
+def test_finite_differences_find_their_step(dtype, scale):
+    args = (A.astype(dtype), (scale * b).astype(dtype))
+    found = minimize(lambda x: squares(x.astype(dtype), *args), 10, 3, jac="finite", convex=True)
+    np.testing.assert_allclose(found.x / scale, best_subset(A, b, 3), atol=2e-3)
+
+
+def test_finite_differences_keep_to_where_the_loss_is_defined():
+    def loss(x):
+        return squares(x, A, b) if x.min() >= 0 else np.nan
+
+    found = minimize(loss, 10, 2, jac="finite", nonneg=True)
+    np.testing.assert_allclose(found.x, solve(A, b, 2, nonneg=True).x, atol=1e-6)
+
+
+@pytest.mark.parametrize("solver", ["auto", "swap", "exact"])
+def test_a_linear_loss_goes_to_its_bounds(solver):
+    c = np.arange(1.0, 9.0)
+    found = minimize(lambda x: (-c @ x, -c), 8, 2, bounds=(0, 1), solver=solver, convex=True)
+    assert (found.value, found.status) == (-15, "converged")

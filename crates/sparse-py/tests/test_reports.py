@@ -48,3 +48,11 @@ def test_only_a_verbose_fit_prints(capsys):
     model = SparseRegressor(range(3), cv=2, verbose=True).fit(X, y)
     printed = capsys.readouterr().out
     assert "fold 2 of 2" in printed and model.chosen_by_ in printed
+
+
+def test_a_scorer_is_named_with_its_own_sign_and_may_not_be_nan():
+    model = SparseRegressor(range(3), scoring="r2").fit(X, y)
+    assert "held-out r2" in model.summary()
+    assert f" {model.path_[2]['score']:.6g} ±" in model.summary()
+    with pytest.raises(ValueError, match=r"NaN on the fold with the test rows \[7\]"):
+        model.set_params(scoring=lambda *_: np.nan, cv=[(range(7), [7])]).fit(X, y)

@@ -74,6 +74,8 @@ pub struct Details {
     pub(crate) figures: Vec<[String; 2]>,
     /// The part of the value that is the ridge's penalty.
     pub(crate) penalty: f64,
+    /// The name of the caller's own score, if that chose the size.
+    pub(crate) measure: Option<String>,
 }
 
 impl Answer {

@@ -125,6 +125,7 @@ impl Path {
                 .chain(settings)
                 .collect(),
             penalty: fitted.penalty(),
+            measure: None,
         }
     }
 
@@ -181,8 +182,9 @@ impl Path {
                 self.change(shown.start + k),
             ]
         };
+        let measure = details.measure.clone().unwrap_or_else(|| self.measure());
         let header =
-            ["size".into(), "value".into(), self.measure(), "certificate".into(), "change".into()];
+            ["size".into(), "value".into(), measure, "certificate".into(), "change".into()];
         let [first, last] = [0, self.path.len() - 1].map(|k| self.path[k].answer.sparsity);
         let footnote = format!("the path runs from size {first} to {last}; {whole} has all of it");
         let table = Table::new([header].into_iter().chain(steps.iter().enumerate().map(row)))

@@ -144,6 +144,11 @@ fn iterate(
                 return Status::Converged;
             }
             Err(Failure::Asymptote) => return Status::Converged,
+            Err(Failure::Unbounded(far)) if scope.has_bounds() => {
+                // The caller then sees which bounds lie in the way.
+                *point = far;
+                return Status::NumericalTrouble;
+            }
             Err(_) => return Status::NumericalTrouble,
         };
         if let Some(lbfgs) = &mut lbfgs {
@@ -163,7 +168,8 @@ pub(super) enum Failure {
     NothingLower,
     /// The slope dies away before f has fallen by an amount that counts.
     Asymptote,
-    Unbounded,
+    /// f still falls steeply at this far point.
+    Unbounded(Point),
 }
 
 /// A point along `direction` that is sufficiently lower, and where the slope has eased.
@@ -200,7 +206,7 @@ pub(super) fn line_search(
     while length >= 1.0 && slope_at(&next) < WOLFE * slope {
         length *= 4.0;
         if length > STEP_LENGTHS.end {
-            return Err(Failure::Unbounded);
+            return Err(Failure::Unbounded(next));
         }
         let further = from.moved(function, direction, length);
         if !is_lower(&further, length) || further.value > next.value + threshold {

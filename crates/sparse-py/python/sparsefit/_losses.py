@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from importlib import import_module
 from typing import Any
@@ -13,6 +14,9 @@ from ._inputs import Vector
 
 _DOUBLE = float(np.finfo(np.float64).eps)
 _SINGLE = float(np.finfo(np.float32).eps)
+#: A difference of values must be this many rounding errors, which leaves a slope three digits. Otherwise its step grows
+#: by the factor below, at most so many times.
+_RESOLVED, _STEP_GROWTH, _MOST_GROWTHS = 1e3, 32.0, 10
 
 
 def _library(name: str) -> Any:
@@ -53,6 +57,8 @@ def _by_torch(fun: Callable[..., Any], args: tuple[Any, ...]) -> Callable[[Vecto
     """x is a tensor of doubles, or of singles if the loss does not take those."""
     torch = _library("torch")
     dtypes = [torch.float64, torch.float32]
+    if torch.is_inference_mode_enabled():
+        raise ValueError('jac="torch" needs gradients, which torch.inference_mode() rules out')
 
     def evaluate(x: Vector) -> Any:
         point = torch.tensor(x, dtype=dtypes[0], requires_grad=True)
@@ -139,21 +145,36 @@ class Loss:
             raise TypeError("fun must return its value alone, unless jac is True")
         return value
 
-    def _difference(self, x: Vector, index: int) -> float:
-        """The central difference, with the step that balances truncation against rounding (Nocedal and Wright, Numerical
-        Optimization, section 8.1)."""
-        step, ahead, behind = np.cbrt(self._unit) * max(abs(x[index]), 1.0), x.copy(), x.copy()
-        ahead[index] += step
-        behind[index] -= step
-        width = float(ahead[index] - behind[index])
-        return (_number(self._bare(ahead)) - _number(self._bare(behind))) / width
+    def _difference(self, x: Vector, value: float, index: int) -> float:
+        """The central difference at x, where the loss has this `value`. The first step balances truncation against rounding
+        if x has the scale 1 (Nocedal and Wright, Numerical Optimization, section 8.1)."""
+
+        def change(step: float) -> float:
+            moved = x.copy()
+            moved[index] += step
+            with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
+                return _number(self._bare(moved)) - value
+
+        step, slope = np.cbrt(self._unit) * max(abs(x[index]), 1.0), math.nan
+        for _ in range(_MOST_GROWTHS + 1):
+            ahead, behind = change(step), change(-step)
+            if math.isfinite(ahead - behind):
+                slope = (ahead - behind) / (2 * step)
+            elif math.isnan(slope):
+                # The loss ends on one side, so a parabola goes through two points on the other.
+                step, near = (step, ahead) if math.isfinite(ahead) else (-step, behind)
+                return float((4 * near - change(2 * step)) / (2 * step))
+            if not max(abs(ahead), abs(behind)) < _RESOLVED * self._unit * abs(value):
+                break
+            step *= _STEP_GROWTH
+        return float(slope)
 
     def __call__(self, x: Vector, indices: list[int] | None) -> tuple[float, Vector]:
         """The value, and the gradient at `indices` or everywhere."""
         if self._both is None or (self._is_value_apart and indices == []):
             wanted = range(len(x)) if indices is None else indices
-            slopes = np.array([self._difference(x, index) for index in wanted], dtype=np.float64)
-            return _number(self._bare(x)), slopes
+            centre = _number(self._bare(x.copy()))
+            return centre, np.array([self._difference(x, centre, j) for j in wanted], dtype=np.float64)
         value, gradient = self._pair(x)
         gradient = _inputs.vector("the gradient", gradient)
         if len(gradient) != len(x):

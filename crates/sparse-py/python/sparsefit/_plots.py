@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ._scoring import measure
+
 #: The most columns that get a colour and a name. More cannot be told apart.
 _NAMED = 10
 
@@ -42,7 +44,7 @@ def _scores(ax: Any, model: Any, path: list[dict[str, Any]]) -> None:
         sizes, scores, None if np.isnan(errors).all() else errors, fmt="o-", ms=3, capsize=2
     )
     if model.scoring is not None:
-        ax.set_ylabel(f"held-out {model.scoring if isinstance(model.scoring, str) else 'score'}")
+        ax.set_ylabel(measure(model.scoring))
     else:
         ax.set_ylabel(
             {None: "value", "cv": "held-out loss"}.get(model.criterion_) or model.criterion_.upper()

@@ -24,7 +24,7 @@ from . import _frames, _inputs, _parameters, _plots, _sparsefit, _splits, _summa
 from ._inputs import Vector, encode
 from ._linear import LinearEstimator
 from ._results import Certificate, FitWarning, LazyCertificate, number, rank
-from ._scoring import Scorer
+from ._scoring import Scorer, measure
 
 
 @dataclass(frozen=True)
@@ -270,6 +270,10 @@ class Regression(SelectorMixin, LinearEstimator):  # type: ignore[misc]
             reply = fit(fields)
         if scorer is not None:
             reply["scores"] = [None if score is None else -score for score in reply["scores"]]
+            report, details = reply["report"]
+            details["measure"] = measure(self.scoring)
+            for step in (report, *report["path"]):
+                step["score"] = None if step["score"] is None else -step["score"]
         model, plan = reply["model"], encode(fields)
         unscored = [None] * len(reply["path"])
         scores, errors = (reply.get(key) or unscored for key in ("scores", "standard_errors"))
@@ -411,6 +415,7 @@ class Regression(SelectorMixin, LinearEstimator):  # type: ignore[misc]
         check_is_fitted(self)
         if _inputs.is_dask(X) or _inputs.is_dask_frame(X):
             return self._select_lazily(X)
+        (X,) = _inputs.localize(X)
         if self._ignored and np.shape(X)[1:] == (self.n_features_in_,):
             X = _inputs.blanked(X, self._ignored)
         is_nameless = "first_name" in self._model and self._owners is None

@@ -113,7 +113,10 @@ class LazyCertificate:
 
     def get(self) -> Certificate:
         if not isinstance(self.state, Certificate):
-            found = None if self.state is None else parse_certificate(self.state())
+            try:
+                found = None if self.state is None else parse_certificate(self.state())
+            except ValueError as error:
+                raise ValueError(f"the data has changed or is gone, as with a closed cluster ({error})") from error
             if found is None or not found._has_value(self.value):
                 raise ValueError("the data has changed since it was solved, or is gone")
             self.state = found

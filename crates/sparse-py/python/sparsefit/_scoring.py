@@ -14,6 +14,11 @@ from sklearn.utils import _safe_indexing
 from ._inputs import Vector
 
 
+def measure(scoring: Any) -> str:
+    """What people call the figures of `scoring`."""
+    return f"held-out {scoring if isinstance(scoring, str) else 'score'}"
+
+
 class Scorer:
     """Rates each fold's fits of `model` on the test rows of X and y, with any `weights`."""
 
@@ -44,4 +49,10 @@ class Scorer:
         X, y, weights = self.test
         trial = self.model._trial(json.loads(fit), X, predictors.reshape(-1, len(rows)).T)
         weighted = {} if weights is None else {"sample_weight": weights}
-        return -float(self.scorer(trial, X, y, **weighted))
+        if np.isnan(score := float(self.scorer(trial, X, y, **weighted))):
+            listed = np.array2string(rows, separator=", ", threshold=8)
+            raise ValueError(
+                f"the {measure(self.model.scoring)} is NaN on the fold with the test rows {listed}; it may need "
+                f"more rows, or both classes, in each fold"
+            )
+        return -score
