@@ -47,6 +47,9 @@ impl<A: Operator> Operator for Counting<A> {
     fn apply_transpose(&self, vectors: &[f64], out: &mut [f64]) {
         self.count().apply_transpose(vectors, out);
     }
+    fn apply_transpose_to_many(&self, vectors: &[f64], out: &mut [f64]) {
+        self.count().apply_transpose_to_many(vectors, out);
+    }
     fn copy_columns(&self, indices: &[usize], out: &mut [f64]) {
         self.inner.copy_columns(indices, out);
     }

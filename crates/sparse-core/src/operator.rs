@@ -23,6 +23,12 @@ pub trait Operator: Send + Sync {
     /// Writes Aᵀv to the block `out` for each v in the block `vectors`, in one pass over A.
     fn apply_transpose(&self, vectors: &[f64], out: &mut [f64]);
 
+    /// The same, in the way that is quickest for about 16 vectors. It may round differently from `apply_transpose`.
+    #[doc(hidden)]
+    fn apply_transpose_to_many(&self, vectors: &[f64], out: &mut [f64]) {
+        self.apply_transpose(vectors, out);
+    }
+
     /// Writes the columns at `indices` to the block `out`.
     fn copy_columns(&self, indices: &[usize], out: &mut [f64]) {
         for (&index, column) in indices.iter().zip(out.chunks_exact_mut(self.rows())) {
@@ -106,6 +112,9 @@ macro_rules! forward_operator {
             }
             fn apply_transpose(&self, vectors: &[f64], out: &mut [f64]) {
                 (**self).apply_transpose(vectors, out);
+            }
+            fn apply_transpose_to_many(&self, vectors: &[f64], out: &mut [f64]) {
+                (**self).apply_transpose_to_many(vectors, out);
             }
             fn copy_columns(&self, indices: &[usize], out: &mut [f64]) {
                 (**self).copy_columns(indices, out);

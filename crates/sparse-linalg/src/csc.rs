@@ -202,12 +202,15 @@ impl Operator for Csc {
 
     fn copy_rows(&self, rows: &[usize], indices: &[usize], out: &mut [f64]) -> Option<()> {
         out.fill(0.0);
+        let has_no_gap = crate::dense::are_consecutive(rows);
         for (&index, out) in indices.iter().zip(out.chunks_exact_mut(rows.len())) {
             let own = &self.indices[self.starts[index]..self.starts[index + 1]];
             let before = own.partition_point(|&row| (row as usize) < rows[0]);
             let inside = self.column(index).skip(before);
             for (row, value) in inside.take_while(|&(row, _)| row <= rows[rows.len() - 1]) {
-                rows.binary_search(&row).into_iter().for_each(|position| out[position] = value);
+                let position =
+                    if has_no_gap { Ok(row - rows[0]) } else { rows.binary_search(&row) };
+                position.into_iter().for_each(|position| out[position] = value);
             }
         }
         Some(())

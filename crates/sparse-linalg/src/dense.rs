@@ -6,7 +6,9 @@ use faer::MatRef;
 use pulp::Arch;
 use sparse_core::{ColumnSummary, Error, Operator, Result, SparseVector};
 
-use crate::kernels::{Element, Weighting, add_scaled, combine_lines, line_products, vectorized};
+use crate::kernels::{
+    Element, Packed, Weighting, add_scaled, combine_lines, line_products, vectorized,
+};
 use crate::parallel;
 
 /// Which entries of a matrix lie next to each other in memory.
@@ -85,6 +87,9 @@ impl Operator for Dense<'_> {
     fn apply_transpose(&self, vectors: &[f64], out: &mut [f64]) {
         self.0.apply_transpose(vectors, out);
     }
+    fn apply_transpose_to_many(&self, vectors: &[f64], out: &mut [f64]) {
+        self.0.apply_transpose_to_many(vectors, out);
+    }
     fn copy_columns(&self, indices: &[usize], out: &mut [f64]) {
         self.0.copy_columns(indices, out);
     }
@@ -144,6 +149,21 @@ const ROW_PANEL: usize = 1032;
 const COLUMN_PANEL: usize = 48;
 /// The rows that one task takes of a row-major matrix that is tall and narrow.
 const ROW_BLOCK: usize = 1024;
+/// The rows of many vectors that are packed at a time. Those of 16 stay in a core's own cache.
+const PACKED_ROWS: usize = 4096;
+
+/// Whether these ascending `rows` have no gap.
+pub(crate) fn are_consecutive(rows: &[usize]) -> bool {
+    rows.last().is_some_and(|last| last - rows[0] < rows.len())
+}
+
+/// Fills `out` from the first of `entries`.
+fn widen<T: Element>(out: &mut [f64], entries: &[T]) {
+    vectorized(
+        #[inline(always)]
+        || out.iter_mut().zip(entries).for_each(|(out, &entry)| *out = entry.into()),
+    );
+}
 
 impl<T: Element> Matrix<'_, T> {
     fn line(&self, index: usize) -> &[T] {
@@ -228,17 +248,25 @@ impl<T: Element> Operator for Matrix<'_, T> {
         });
     }
 
+    fn apply_transpose_to_many(&self, vectors: &[f64], out: &mut [f64]) {
+        if self.order == Order::RowMajor || out.is_empty() {
+            return self.apply_transpose(vectors, out);
+        }
+        out.fill(0.0);
+        for top in (0..self.rows).step_by(PACKED_ROWS) {
+            let rows = top..self.rows.min(top + PACKED_ROWS);
+            let pieces = Vec::from_iter(vectors.chunks_exact(self.rows).map(|v| &v[rows.clone()]));
+            let (packed, work) = (Packed::new(Arch::new(), &pieces), rows.len() * out.len());
+            parallel::panels(out, self.columns, COLUMN_PANEL, work, |first, panel| {
+                packed.add_products(&|j| &self.line(first + j)[top..], panel);
+            });
+        }
+    }
+
     fn copy_columns(&self, indices: &[usize], out: &mut [f64]) {
         if self.order == Order::ColumnMajor {
             for (&index, out) in indices.iter().zip(out.chunks_exact_mut(self.rows)) {
-                vectorized(
-                    #[inline(always)]
-                    || {
-                        out.iter_mut()
-                            .zip(self.line(index))
-                            .for_each(|(out, &entry)| *out = entry.into())
-                    },
-                );
+                widen(out, self.line(index));
             }
             return;
         }
@@ -255,7 +283,11 @@ impl<T: Element> Operator for Matrix<'_, T> {
         if self.order == Order::ColumnMajor {
             for (&index, out) in indices.iter().zip(out.chunks_exact_mut(rows.len())) {
                 let column = self.line(index);
-                out.iter_mut().zip(rows).for_each(|(out, &row)| *out = column[row].into());
+                if are_consecutive(rows) {
+                    widen(out, &column[rows[0]..]);
+                } else {
+                    out.iter_mut().zip(rows).for_each(|(out, &row)| *out = column[row].into());
+                }
             }
             return Some(());
         }

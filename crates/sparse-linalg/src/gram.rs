@@ -138,6 +138,6 @@ pub(crate) fn gram_columns(data: &Data<'_>, indices: &[usize]) -> Vec<f64> {
         column.iter_mut().zip(data.weights()).for_each(|(entry, weight)| *entry *= weight);
     }
     let mut products = vec![0.0; data.columns() * indices.len()];
-    data.operator().apply_transpose(&block, &mut products);
+    data.operator().apply_transpose_to_many(&block, &mut products);
     products
 }

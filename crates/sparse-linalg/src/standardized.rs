@@ -1,5 +1,7 @@
 //! Centring and scaling of columns, as a view.
 
+use std::sync::Arc;
+
 use sparse_core::cluster::Cluster;
 use sparse_core::tolerance::{
     CONSTANT_COLUMN_SPREAD, DRAGGED_MEAN, EXPLICIT_CENTRING_RATIO, EXPLICIT_PREDICTION_RATIO,
@@ -111,6 +113,58 @@ struct Standardized<'a> {
     large_means: Vec<usize>,
 }
 
+impl<'a> Standardized<'a> {
+    /// The view's product, from that of the stored matrix by `multiply`.
+    fn transposed_by(
+        &self,
+        multiply: fn(&Arc<dyn Operator + 'a>, &[f64], &mut [f64]),
+        vectors: &[f64],
+        out: &mut [f64],
+    ) {
+        let (rows, inner, outer) = (self.rows(), self.base.columns(), self.columns());
+        let count = vectors.len() / rows;
+        multiply(self.base.operator(), vectors, &mut out[..count * inner]);
+        // Each product moves towards the end of `out`, to make room for the entries of the
+        // intercept. Going from the last to the first overwrites none that is still needed.
+        for (k, vector) in vectors.chunks_exact(rows).enumerate().rev() {
+            out.copy_within(k * inner..(k + 1) * inner, k * outer);
+            let (products, intercept) = out[k * outer..][..outer].split_at_mut(inner);
+            let sum: f64 = vector.iter().sum();
+            let Scaling { centres, factors, .. } = &self.scaling;
+            for ((product, centre), factor) in products.iter_mut().zip(centres).zip(factors) {
+                *product = (*product - centre * sum) * factor;
+            }
+            intercept.fill(sum);
+        }
+        for &index in &self.large_means {
+            let column = self.columns_at(&[index]);
+            for (vector, out) in vectors.chunks_exact(rows).zip(out.chunks_exact_mut(outer)) {
+                out[index] = dot(&column, vector);
+            }
+        }
+    }
+
+    /// `indices`, with the last stored column in place of the intercept.
+    fn stored(&self, indices: &[usize]) -> Vec<usize> {
+        indices.iter().map(|&index| index.min(self.base.columns() - 1)).collect()
+    }
+
+    /// Turns copies of the [stored](Self::stored) `columns` into those of the view.
+    fn scale<'c>(&self, indices: &[usize], columns: impl Iterator<Item = &'c mut [f64]>) {
+        for (&index, column) in indices.iter().zip(columns) {
+            if index >= self.base.columns() {
+                column.fill(1.0);
+            } else {
+                let (centre, factor) = (self.scaling.centres[index], self.scaling.factors[index]);
+                vectorized(
+                    #[inline(always)]
+                    || column.iter_mut().for_each(|entry| *entry = (*entry - centre) * factor),
+                );
+            }
+        }
+    }
+}
+
 impl Operator for Standardized<'_> {
     fn rows(&self) -> usize {
         self.base.rows()
@@ -136,44 +190,22 @@ impl Operator for Standardized<'_> {
     }
 
     fn apply_transpose(&self, vectors: &[f64], out: &mut [f64]) {
-        let (rows, inner, outer) = (self.rows(), self.base.columns(), self.columns());
-        let count = vectors.len() / rows;
-        self.base.operator().apply_transpose(vectors, &mut out[..count * inner]);
-        // Each product moves towards the end of `out`, to make room for the entries of the
-        // intercept. Going from the last to the first overwrites none that is still needed.
-        for (k, vector) in vectors.chunks_exact(rows).enumerate().rev() {
-            out.copy_within(k * inner..(k + 1) * inner, k * outer);
-            let (products, intercept) = out[k * outer..][..outer].split_at_mut(inner);
-            let sum: f64 = vector.iter().sum();
-            let Scaling { centres, factors, .. } = &self.scaling;
-            for ((product, centre), factor) in products.iter_mut().zip(centres).zip(factors) {
-                *product = (*product - centre * sum) * factor;
-            }
-            intercept.fill(sum);
-        }
-        for &index in &self.large_means {
-            let column = self.columns_at(&[index]);
-            for (vector, out) in vectors.chunks_exact(rows).zip(out.chunks_exact_mut(outer)) {
-                out[index] = dot(&column, vector);
-            }
-        }
+        self.transposed_by(Operator::apply_transpose, vectors, out);
+    }
+
+    fn apply_transpose_to_many(&self, vectors: &[f64], out: &mut [f64]) {
+        self.transposed_by(Operator::apply_transpose_to_many, vectors, out);
     }
 
     fn copy_columns(&self, indices: &[usize], out: &mut [f64]) {
-        let last = self.base.columns() - 1;
-        let stored: Vec<_> = indices.iter().map(|&index| index.min(last)).collect();
-        self.base.operator().copy_columns(&stored, out);
-        for (&index, column) in indices.iter().zip(out.chunks_exact_mut(self.rows())) {
-            if index > last {
-                column.fill(1.0);
-            } else {
-                let (centre, factor) = (self.scaling.centres[index], self.scaling.factors[index]);
-                vectorized(
-                    #[inline(always)]
-                    || column.iter_mut().for_each(|entry| *entry = (*entry - centre) * factor),
-                );
-            }
-        }
+        self.base.operator().copy_columns(&self.stored(indices), out);
+        self.scale(indices, out.chunks_exact_mut(self.rows()));
+    }
+
+    fn copy_rows(&self, rows: &[usize], indices: &[usize], out: &mut [f64]) -> Option<()> {
+        self.base.operator().copy_rows(rows, &self.stored(indices), out)?;
+        self.scale(indices, out.chunks_exact_mut(rows.len()));
+        Some(())
     }
 
     fn summarize(&self, vector: &[f64], weights: &[f64]) -> Vec<ColumnSummary> {

@@ -9,7 +9,7 @@ use sparse_core::{
     SparseVector, Status,
 };
 use sparse_linalg::{Entries, Scaling, standardize};
-use sparse_objectives::glm::distributed::distribute;
+use sparse_objectives::glm::blockwise::distribute;
 
 use crate::census::Census;
 use crate::runs::interruption;

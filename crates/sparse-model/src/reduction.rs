@@ -35,9 +35,9 @@ pub(crate) struct Reduction {
 /// Whether a reduction of `data` can pay, if it is to serve this many `paths`.
 pub(crate) fn is_promising(data: &Data<'_>, paths: usize) -> bool {
     let (matrix, order) = (data.operator(), data.columns() + data.responses().count() + 1);
-    let pays_in_memory = matrix.is_dense()
-        && data.rows() * data.columns() >= LEAST_ENTRIES
-        && data.columns() <= COLUMNS_PER_PATH * paths;
+    // A pass over a sparse matrix is cheap, but its moments are not.
+    let most = COLUMNS_PER_PATH * if matrix.is_dense() { paths } else { 1 };
+    let pays_in_memory = data.rows() * data.columns() >= LEAST_ENTRIES && data.columns() <= most;
     (pays_in_memory || matrix.cluster().is_some()) && has_room(data, order, order)
 }
 
@@ -138,6 +138,8 @@ fn in_memory(
     let mut spreads = data.summaries().iter().copied().chain(beside).map(|column| column.spread);
     if spreads.any(|spread| spread > 0.0 && !SQUARABLE_NORMS.contains(&spread))
         || has_dragged_mean(data)
+        // Each fold fills the gaps in its own way.
+        || (!folds.is_empty() && data.operator().refilled(data.weights()).is_some())
     {
         return None;
     }

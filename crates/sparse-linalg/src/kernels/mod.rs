@@ -4,11 +4,13 @@
 
 mod combine;
 mod element;
+mod outer;
 mod products;
 mod summary;
 
 pub(crate) use combine::combine_lines;
 pub use element::Element;
+pub(crate) use outer::Packed;
 pub(crate) use products::line_products;
 pub(crate) use summary::Weighting;
 

@@ -4,7 +4,7 @@ use approx::assert_relative_eq;
 use pulp::Arch;
 use sparse_core::ColumnSummary;
 
-use super::{Weighting, combine_lines, line_products};
+use super::{Packed, Weighting, combine_lines, line_products};
 
 fn instruction_sets() -> Vec<Arch> {
     let mut sets = vec![Arch::Scalar, Arch::new()];
@@ -19,7 +19,7 @@ fn integers(count: usize, salt: usize) -> Vec<f64> {
 }
 
 #[test]
-fn both_kernels_equal_plain_sums_at_every_remainder() {
+fn the_block_kernels_equal_plain_sums_at_every_remainder() {
     let shapes =
         [(1, 1, 1), (7, 5, 2), (8, 6, 3), (25, 13, 7), (53, 59, 19), (300, 70, 1), (70, 100, 16)];
     for (arch, (rows, columns, count)) in
@@ -42,6 +42,11 @@ fn both_kernels_equal_plain_sums_at_every_remainder() {
         out.fill(f64::NAN);
         let column = |j: usize| &by_columns[j * rows..][..rows];
         line_products(arch, rows, &column, &vectors, &mut Vec::from_iter(out.chunks_mut(columns)));
+        assert_eq!(out, expected, "{arch:?}");
+
+        out.fill(0.0);
+        Packed::new(arch, &Vec::from_iter(vectors.chunks(rows)))
+            .add_products(&column, &mut Vec::from_iter(out.chunks_mut(columns)));
         assert_eq!(out, expected, "{arch:?}");
     }
 }

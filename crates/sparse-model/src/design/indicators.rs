@@ -64,9 +64,10 @@ impl Indicators {
             .for_each(|(entry, &code)| *entry += effects[code as usize]);
     }
 
-    pub(super) fn copy_column(&self, column: usize, out: &mut [f64]) {
+    /// Writes the entries of `column` in these `rows` to `out`.
+    pub(super) fn copy(&self, column: usize, rows: impl Iterator<Item = usize>, out: &mut [f64]) {
         let (own, gap, share) = (column as u32, self.count() as u32 + 1, self.shares[column]);
-        for (entry, &code) in out.iter_mut().zip(self.codes.iter()) {
+        for (entry, code) in out.iter_mut().zip(rows.map(|row| self.codes[row])) {
             *entry = if code == gap { share } else { f64::from(code == own) };
         }
     }

@@ -169,10 +169,24 @@ impl Operator for TableMatrix {
                     self.numbers.iter().for_each(|numbers| numbers.copy_columns(&[position], out))
                 }
                 Place::Level(category, position) => {
-                    self.categories[category].copy_column(position, out)
+                    self.categories[category].copy(position, 0..self.rows, out)
                 }
             }
         }
+    }
+
+    fn copy_rows(&self, rows: &[usize], indices: &[usize], out: &mut [f64]) -> Option<()> {
+        for (&index, out) in indices.iter().zip(out.chunks_exact_mut(rows.len())) {
+            match self.places[index] {
+                Place::Number(position) => {
+                    self.numbers.as_ref()?.copy_rows(rows, &[position], out)?
+                }
+                Place::Level(category, position) => {
+                    self.categories[category].copy(position, rows.iter().copied(), out)
+                }
+            }
+        }
+        Some(())
     }
 
     fn summarize(&self, vector: &[f64], weights: &[f64]) -> Vec<ColumnSummary> {

@@ -99,7 +99,8 @@ impl<'a> LeastSquares<'a> {
                     }
                     continue;
                 };
-                operator.apply_transpose(block, &mut products[..block.len() / rows * dimension]);
+                let products = &mut products[..block.len() / rows * dimension];
+                operator.apply_transpose_to_many(block, products);
                 for (response, products) in
                     block.chunks_exact(rows).zip(products.chunks_exact(dimension))
                 {
