@@ -26,6 +26,16 @@ pub struct Totals {
     pub maxima: Vec<f64>,
 }
 
+impl Totals {
+    /// The answer of two blocks together.
+    #[must_use]
+    pub fn combine(mut self, other: Self) -> Self {
+        self.sums.iter_mut().zip(other.sums).for_each(|(sum, own)| *sum += own);
+        self.maxima.iter_mut().zip(other.maxima).for_each(|(most, own)| *most = most.max(own));
+        self
+    }
+}
+
 /// How an [`Operator`](crate::Operator) reaches its rows.
 #[derive(Clone)]
 pub struct Cluster {

@@ -5,7 +5,7 @@ use pyo3::prelude::*;
 use sparse_algos::best_supports;
 use sparse_core::{Data, Objective, Result, Scope, Solver, registry};
 use sparse_objectives::LeastSquares;
-use sparse_objectives::glm::distributed::distribute;
+use sparse_objectives::glm::blockwise::distribute;
 
 use crate::callbacks::{Facts, PythonObjective};
 use crate::job::{Callee, Job, value_error};

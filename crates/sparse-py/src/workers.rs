@@ -6,7 +6,7 @@ use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use sparse_core::cluster::{Cells, Cluster, Round, Totals, Triangle, Workers};
 use sparse_core::{ColumnSummary, Operator, SparseVector};
-use sparse_objectives::glm::distributed::Block;
+use sparse_objectives::glm::blockwise::Block;
 
 use crate::callbacks::fill;
 use crate::job::{Callee, Job};

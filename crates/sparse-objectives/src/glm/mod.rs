@@ -3,12 +3,13 @@
 //! Every change of the support needs a refit by Newton's method, so the search spends its effort on avoiding
 //! refits. A quadratic model at the current fit proposes a few moves (`shortlist.rs`), a lower bound discards
 //! those that cannot win (`screen.rs`), and the rest are refitted (`refit.rs`). A duality gap shows that a refit
-//! has reached its minimum (`duality.rs`).
+//! has reached its minimum (`duality.rs`). With many rows, or rows on other machines, sums over blocks of them take over
+//! (`blockwise`).
 
+#[doc(hidden)]
+pub mod blockwise;
 mod claims;
 mod coordinates;
-#[doc(hidden)]
-pub mod distributed;
 mod duality;
 pub(crate) mod elementary;
 mod expansion;
@@ -337,7 +338,8 @@ impl<L: Loss> Objective for Glm<'_, L> {
         if is_refit_by_products(self, support, scope) {
             return refit_by_products(self, support, start, scope);
         }
-        refit::refit(self, support, start, scope)
+        self.refit_by_blocks(support, start, scope)
+            .unwrap_or_else(|| refit::refit(self, support, start, scope))
     }
 
     /// About four Newton steps, and two more for the preparation.
@@ -355,7 +357,9 @@ impl<L: Loss> Objective for Glm<'_, L> {
 
     fn support_search<'s>(&'s self, scope: &Scope) -> Box<dyn SupportSearch + 's> {
         self.prepare(Need::Scales, scope);
-        Box::new(RefitSearch::new(self, shortlist::QuadraticModel::new(self, scope), scope))
+        self.search_by_blocks(scope).unwrap_or_else(|| {
+            Box::new(RefitSearch::new(self, shortlist::QuadraticModel::new(self, scope), scope))
+        })
     }
 
     fn constrained_support_search<'s>(&'s self, scope: &Scope) -> Box<dyn SupportSearch + 's> {

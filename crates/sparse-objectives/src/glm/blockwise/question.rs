@@ -3,14 +3,11 @@
 use serde::{Deserialize, Serialize};
 
 /// The questions of one round.
-#[derive(Serialize, Deserialize)]
-pub(super) struct Questions {
-    /// The name under which the loss is registered.
-    pub(super) loss: String,
-    /// As in [`Cluster`](sparse_core::cluster::Cluster).
-    pub(super) scaling: Option<Vec<[f64; 2]>>,
-    pub(super) list: Vec<Question>,
-}
+pub(super) type Questions = [Question];
+
+/// What a worker is sent: the name under which the loss is registered, the scaling of its
+/// [`Cluster`](sparse_core::cluster::Cluster), and the questions.
+pub(super) type Message = (String, Option<Vec<[f64; 2]>>, Vec<Question>);
 
 /// A question about the losses at η = Ax + offset, where x has these `entries`. The ridge is left to the client.
 #[derive(Serialize, Deserialize)]

@@ -1,16 +1,16 @@
-//! The coordinate search of a distributed GLM. One round bounds every move, and those that survive take their Newton
+//! The coordinate search of a blockwise GLM. One round bounds every move, and those that survive take their Newton
 //! steps side by side.
 
 use sparse_core::{CoordinateMove, CoordinateSearch, Objective, Scope, SparseVector, Status};
 
-use super::Distributed;
+use super::Blockwise;
 use super::newton::{Task, minimize_together};
 use super::question::About;
 use crate::glm::self_concordance::{fall_factor, sure_fall_factor};
 use crate::linear::get_or_find;
 
 pub(super) struct Coordinates<'a> {
-    glm: &'a Distributed<'a>,
+    glm: &'a Blockwise<'a>,
     scope: Scope,
     x: SparseVector,
     gradient: Option<Vec<f64>>,
@@ -21,7 +21,7 @@ pub(super) struct Coordinates<'a> {
 type Choice<'c> = (Option<usize>, &'c [usize]);
 
 impl<'a> Coordinates<'a> {
-    pub(super) fn new(glm: &'a Distributed<'a>, x: &SparseVector, scope: &Scope) -> Self {
+    pub(super) fn new(glm: &'a Blockwise<'a>, x: &SparseVector, scope: &Scope) -> Self {
         Self { glm, scope: scope.clone(), x: x.clone(), gradient: None, conclusive: true }
     }
 

@@ -1,6 +1,7 @@
 //! A worker's half of a round: the answers of one block of rows.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 
 use sparse_core::cluster::Totals;
 use sparse_core::{Error, Operator, Result};
@@ -8,7 +9,7 @@ use sparse_linalg::kernels::{
     add_combination, add_scaled, dot, products, vectorized, weighted_gram_of,
 };
 
-use super::question::{About, MAXIMA, Question, Questions, SUMS};
+use super::question::{About, MAXIMA, Message, Question, Questions, SUMS};
 use crate::glm::{Binomial, Gamma, Logistic, Loss, Poisson, Terms};
 
 /// The losses that workers evaluate. They are self-concordant, so sums over rows can bound a refit.
@@ -36,7 +37,7 @@ impl Block<'_> {
     /// They are none that this version asks, or the block's parts do not fit together.
     pub fn answer(&self, questions: &str) -> Result<Totals> {
         let unusable = |why: String| Error::invalid("a worker's task", why);
-        let questions: Questions =
+        let (loss, scaling, questions): Message =
             serde_json::from_str(questions).map_err(|error| unusable(error.to_string()))?;
         let rows = self.matrix.rows();
         if [self.response, self.weights, self.offset].iter().any(|column| column.len() != rows) {
@@ -44,26 +45,38 @@ impl Block<'_> {
                 "has a block of {rows} rows, where others were expected"
             )));
         }
-        let answers = match &*questions.loss {
-            "logistic" => self.answer_with(&Logistic::default(), &questions),
-            "binomial" => self.answer_with(&Binomial::default(), &questions),
-            "poisson" => self.answer_with(&Poisson::default(), &questions),
-            "gamma" => self.answer_with(&Gamma::default(), &questions),
+        let (all, asked) = (0..rows, (&questions[..], scaling.as_deref()));
+        Ok(match &*loss {
+            "logistic" => self.answer_scaled(all, &Logistic::default(), asked),
+            "binomial" => self.answer_scaled(all, &Binomial::default(), asked),
+            "poisson" => self.answer_scaled(all, &Poisson::default(), asked),
+            "gamma" => self.answer_scaled(all, &Gamma::default(), asked),
             other => return Err(unusable(format!("has the unknown loss `{other}`"))),
-        };
-        let (sums, maxima): (Vec<_>, Vec<_>) =
-            answers.into_iter().map(|a| (a.sums, a.maxima)).unzip();
-        Ok(Totals { sums: sums.concat(), maxima: maxima.concat() })
+        })
     }
 
-    fn answer_with(&self, loss: &impl Loss, questions: &Questions) -> Vec<Totals> {
-        let (scaling, list) = (questions.scaling.as_deref(), &questions.list);
+    /// The answers of these `rows` alone.
+    pub(super) fn answer_for(
+        &self,
+        rows: Range<usize>,
+        loss: &impl Loss,
+        list: &Questions,
+    ) -> Totals {
+        self.answer_scaled(rows, loss, (list, None))
+    }
+
+    fn answer_scaled(
+        &self,
+        rows: Range<usize>,
+        loss: &impl Loss,
+        (list, scaling): (&Questions, Option<&[[f64; 2]]>),
+    ) -> Totals {
         let blank = |question: &Question| {
             let (sums, maxima) = question.about.lengths(self.matrix.columns() + 1);
             Totals { sums: vec![0.0; sums], maxima: vec![-1.0; maxima] }
         };
         let mut answers = Vec::from_iter(list.iter().map(blank));
-        let used = Vec::from_iter((0..self.matrix.rows()).filter(|&row| self.weights[row] > 0.0));
+        let used = Vec::from_iter(rows.filter(|&row| self.weights[row] > 0.0));
         // The slopes or the curvatures of all rows, for each question that is about all columns.
         let mut derivatives = vec![Vec::new(); list.len()];
         let (mut slab, mut terms) = (Slab::new(self.matrix, list), Terms::default());
@@ -87,7 +100,9 @@ impl Block<'_> {
                 self.over_all_columns(&of_rows, is_gradient, scaling, &mut answer.sums[SUMS..]);
             }
         }
-        answers
+        let (sums, maxima): (Vec<_>, Vec<_>) =
+            answers.into_iter().map(|a| (a.sums, a.maxima)).unzip();
+        Totals { sums: sums.concat(), maxima: maxima.concat() }
     }
 
     /// Writes Σᵢ vᵢaᵢⱼ if it `is_gradient`, and else Σᵢ vᵢaᵢⱼ², for each scaled column and last for that of ones. The
@@ -153,11 +168,13 @@ impl Slab {
         block.matrix.copy_rows(rows, &self.indices[..stored], own).expect("a block is stored");
         ones.fill(1.0);
         let scale = |(column, &index): (&mut [f64], &usize)| {
-            let [centre, factor] = *scaling.and_then(|all| all.get(index)).unwrap_or(&[0.0, 1.0]);
             vectorized(
                 #[inline(always)]
                 || {
-                    column.iter_mut().for_each(|entry| *entry = (*entry - centre) * factor);
+                    if let Some([centre, factor]) = scaling.and_then(|all| all.get(index).copied())
+                    {
+                        column.iter_mut().for_each(|entry| *entry = (*entry - centre) * factor);
+                    }
                     largest(column.iter().map(|entry| entry.abs()))
                 },
             )
@@ -191,18 +208,25 @@ impl Slab {
         let peak = |&index: &usize| self.peaks[self.position(index)];
         let rows = || eta.iter().zip(&self.response);
         let is_opposed = |&(step, &y): &(&f64, &f64)| step * loss.recession(y) <= 0.0;
-        let mut maxima = vec![
-            largest(eta.iter().map(|step| step.abs())),
-            largest(rows().map(|row| if is_opposed(&row) { row.0.abs() + 1.0 } else { 0.0 })) - 1.0,
-            support.iter().zip(&x).map(|(index, x)| peak(index) * x.abs()).sum::<f64>()
-                + largest(self.offset.iter().map(|known| known.abs())),
-        ];
+        let terms_size: f64 = support.iter().zip(&x).map(|(index, x)| peak(index) * x.abs()).sum();
+        let mut maxima = vectorized(
+            #[inline(always)]
+            || {
+                let opposed =
+                    rows().map(|row| if is_opposed(&row) { row.0.abs() + 1.0 } else { 0.0 });
+                vec![
+                    largest(eta.iter().map(|step| step.abs())),
+                    largest(opposed) - 1.0,
+                    terms_size + largest(self.offset.iter().map(|known| known.abs())),
+                ]
+            },
+        );
         debug_assert_eq!(maxima.len(), MAXIMA);
 
         add_scaled(&mut eta, 1.0, &self.offset);
         terms.update(loss, &self.response, &self.weights, &eta);
         let Terms { sum, slopes, curvatures, .. } = &*terms;
-        let mut sums = vec![*sum, dot(slopes, slopes), curvatures.iter().sum()];
+        let mut sums = vec![*sum, dot(slopes, slopes), dot(curvatures, &[1.0; SLAB_ROWS[1]])];
         match &question.about {
             About::Block(indices) => {
                 let columns = Vec::from_iter(indices.iter().map(|&index| self.column(index)));

@@ -1,38 +1,45 @@
-//! The support search of a distributed GLM. Its quadratic model comes from the gradient and a block of the Hessian, and
+//! The support search of a blockwise GLM. Its quadratic model comes from the gradient and a block of the Hessian, and
 //! one Hessian serves for as long as η hardly moves.
 
 use itertools::Itertools;
 use sparse_core::optimizers::Shortlist;
 use sparse_core::projection::ranked;
-use sparse_core::{Fit, Objective, Result, Scope, SparseVector, SupportMove};
+use sparse_core::{
+    Fit, Objective, Result, ScaledCholesky, Scope, SparseVector, Status, SupportMove,
+};
 
+use super::Blockwise;
 use super::model::second_order;
 use super::newton::{Task, minimize_together};
 use super::question::About;
-use super::{Distributed, ROUND_WORK};
 use crate::glm::proposals::{Proposals, columns_of, exchanges_for, model_error};
 
 /// The most candidates in the model. Of more, it takes the steepest.
-const CANDIDATES: usize = 256;
+pub(super) const CANDIDATES: usize = 256;
 /// It then adds this many for each index of the support: the steepest once that entry is zero.
 const REPLACEMENTS: usize = 3;
-/// A Hessian is kept while the mean square change of η is below this. The rows' curvatures are then within about 1%,
-/// which is half of the least error that the model is granted.
-const KEPT_HESSIAN: f64 = 1e-4;
+/// A Hessian is kept while the mean square change of η is below this. The rows' curvatures are then within about 3%,
+/// and their sums far closer.
+const KEPT_HESSIAN: f64 = 1e-3;
+/// A refit starts from the model's minimiser if no ηᵢ changes by more than this on the way. Further off, an
+/// exponential could have overshot by many Newton steps.
+const TRUSTED_REACH: f64 = 5.0;
 
 pub(super) struct HessianModel<'a> {
-    glm: &'a Distributed<'a>,
+    glm: Blockwise<'a>,
     scope: Scope,
     /// The latest gradient, with its point.
     gradient: Option<(SparseVector, Vec<f64>)>,
     hessian: Option<Hessian>,
 }
 
-/// The block of the Hessian at `x` on `indices`, which ascend, and the sum of the rows' curvatures there.
+/// The block of the Hessian at `x` on `indices`, which ascend, with the largest |entry| of each of their columns and the
+/// sum of the rows' curvatures.
 struct Hessian {
     x: SparseVector,
     indices: Vec<usize>,
     block: Vec<f64>,
+    peaks: Vec<f64>,
     curvature: f64,
 }
 
@@ -49,16 +56,48 @@ impl Hessian {
             && terms.map(|((a, b), entry)| a * b * entry).sum::<f64>()
                 <= KEPT_HESSIAN * self.curvature
     }
+
+    /// The minimiser on `support` of the model at `x`, where f has this `gradient`, if it is [near](TRUSTED_REACH).
+    fn minimizer(
+        &self,
+        x: &SparseVector,
+        gradient: &[f64],
+        support: &[usize],
+    ) -> Option<SparseVector> {
+        let positions = |indices: &[usize]| {
+            indices.iter().map(|&j| self.position(j)).collect::<Option<Vec<_>>>()
+        };
+        let (old, new) = (positions(x.support())?, positions(support)?);
+        let (mut factor, mut z) = (ScaledCholesky::default(), Vec::new());
+        for (done, &k) in new.iter().enumerate() {
+            let row = &self.block[k * self.indices.len()..];
+            factor.push(&Vec::from_iter(new[..done].iter().map(|&i| row[i])), row[k])?;
+            let along_x: f64 = old.iter().zip(x.values()).map(|(&i, entry)| row[i] * entry).sum();
+            z.push(along_x - gradient[support[done]]);
+        }
+        factor.solve(&mut z);
+        let z = SparseVector::on_support(x.dimension(), support, &z);
+        let changes = self
+            .indices
+            .iter()
+            .zip(&self.peaks)
+            .map(|(&j, peak)| peak * (z.get(j) - x.get(j)).abs());
+        (changes.sum::<f64>() <= TRUSTED_REACH).then_some(z)
+    }
 }
 
 impl<'a> HessianModel<'a> {
-    pub(super) fn new(glm: &'a Distributed<'a>, scope: &Scope) -> Self {
+    pub(super) fn new(glm: Blockwise<'a>, scope: &Scope) -> Self {
         Self { glm, scope: scope.clone(), gradient: None, hessian: None }
     }
 
     fn gradient_at(&mut self, x: &SparseVector) -> Vec<f64> {
         self.gradient.take_if(|(known, _)| known != x);
-        let find = || (x.clone(), self.glm.ask_one(x, About::Gradient).sums);
+        let find = || {
+            let mut gradient = vec![0.0; x.dimension()];
+            self.glm.value_and_gradient(&x.to_dense(), &mut gradient);
+            (x.clone(), gradient)
+        };
         self.gradient.get_or_insert_with(find).1.clone()
     }
 
@@ -122,7 +161,13 @@ impl<'a> HessianModel<'a> {
             let gradient = SparseVector::on_support(x.dimension(), &indices, &answer.sums);
             self.gradient = Some((x.clone(), gradient.to_dense()));
         }
-        Hessian { x: x.clone(), indices, block, curvature: answer.level.curvature }
+        Hessian {
+            x: x.clone(),
+            indices,
+            block,
+            peaks: answer.peaks,
+            curvature: answer.level.curvature,
+        }
     }
 }
 
@@ -174,10 +219,25 @@ impl Shortlist for HessianModel<'_> {
         cutoff: f64,
         scope: &Scope,
     ) -> Option<Vec<Fit>> {
+        // The gradient vanishes on the support, which is all that a removal needs.
+        let zeros = vec![0.0; x.dimension()];
+        let known = self.gradient.as_ref().filter(|(at, _)| at == x).map(|(_, slopes)| slopes);
         let task = |step: &SupportMove| {
-            Task::on_support(&scope.with_kept(&step.applied_to(support)), x).within_bounds()
+            let support = scope.with_kept(&step.applied_to(support));
+            let gradient = known.or(step.added.is_none().then_some(&zeros));
+            let model = self.hessian.as_ref().zip(gradient).filter(|_| !scope.has_bounds());
+            let start = model.and_then(|(hessian, slopes)| hessian.minimizer(x, slopes, &support));
+            Task::on_support(&support, start.as_ref().unwrap_or(x)).within_bounds()
         };
-        Some(minimize_together(self.glm, steps.iter().map(task).collect(), cutoff, scope))
+        let mut fits =
+            minimize_together(&self.glm, steps.iter().map(task).collect(), cutoff, scope);
+        // In memory the general refit can finish what the Hessian cannot tell.
+        let is_doubtful =
+            |fit: &&mut Fit| matches!(fit.status, Status::RankDeficient | Status::NumericalTrouble);
+        for fit in fits.iter_mut().filter(is_doubtful).filter(|_| self.glm.is_in_memory()) {
+            fit.status = Status::IterationLimit;
+        }
+        Some(fits)
     }
 
     fn work_per_move(&self, size: usize) -> Option<f64> {
@@ -185,6 +245,6 @@ impl Shortlist for HessianModel<'_> {
     }
 
     fn listing_work(&self, _: usize) -> f64 {
-        self.glm.gradient_work() + ROUND_WORK
+        self.glm.gradient_work() + self.glm.round_work()
     }
 }

@@ -13,7 +13,7 @@ use sparse_linalg::kernels::dot;
 
 use super::model::second_order;
 use super::question::About;
-use super::{Answer, Distributed, Level, ROUND_WORK, ROUNDS_PER_REFIT};
+use super::{Answer, Blockwise, Level, ROUNDS_PER_REFIT};
 use crate::glm::self_concordance::fall_factor;
 
 /// The most rounds. Separated rows take about 30, since each step gains them a factor of e.
@@ -229,7 +229,7 @@ impl Task {
     }
 
     /// The outcome, where `status` is that of a task which has not ended.
-    fn into_fit(self, glm: &Distributed<'_>, status: Status) -> Fit {
+    fn into_fit(self, glm: &Blockwise<'_>, status: Status) -> Fit {
         let status = if let State::Ended(own) = self.state { own } else { status };
         let Some(last) = &self.last else { return Fit::new(self.trial, f64::NAN, status) };
         let (mut x, mut level) = (last.x.clone(), last.level);
@@ -250,7 +250,7 @@ impl Task {
 /// The outcome of each of `tasks`. One is given up, with [`Status::IterationLimit`], once its lower bound is above
 /// `cutoff` or above the value of a feasible point.
 pub(super) fn minimize_together(
-    glm: &Distributed<'_>,
+    glm: &Blockwise<'_>,
     mut tasks: Vec<Task>,
     mut cutoff: f64,
     scope: &Scope,
@@ -265,7 +265,7 @@ pub(super) fn minimize_together(
         }
         let (answers, is_open) =
             (glm.ask(&questions), |task: &&mut Task| task.question().is_some());
-        work += ROUND_WORK;
+        work += glm.round_work();
         for (task, answer) in tasks.iter_mut().filter(is_open).zip(answers) {
             work += glm.local.refit_work(task.indices.len()) / ROUNDS_PER_REFIT;
             match task.state {

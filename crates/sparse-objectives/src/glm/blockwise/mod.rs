@@ -1,4 +1,4 @@
-//! A GLM whose rows lie on other machines.
+//! A GLM from sums over blocks of rows, which lie on other machines or in memory (`in_memory.rs`).
 //!
 //! The value, the gradient and the Hessian are sums over rows, so one [round](sparse_core::cluster) gives them at any
 //! number of points. All refits of a scan take their Newton steps side by side (`newton.rs`). The rounds of a search
@@ -6,6 +6,7 @@
 
 mod block;
 mod coordinates;
+mod in_memory;
 mod model;
 mod newton;
 mod question;
@@ -16,7 +17,7 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 pub use block::Block;
 use question::{About, MAXIMA, Question, Questions, SUMS};
-use sparse_core::cluster::{Round, Totals};
+use sparse_core::cluster::Totals;
 use sparse_core::optimizers::RefitSearch;
 use sparse_core::tolerance::PREDICTOR_ROUNDING;
 use sparse_core::{
@@ -24,14 +25,14 @@ use sparse_core::{
     SupportSearch,
 };
 
-/// The arithmetic that a client could do in the least time that a round takes, about 10 ms.
+/// The arithmetic that a client could do in the least time that a round of workers takes, about 10 ms.
 const ROUND_WORK: f64 = 3e7;
 /// The rounds of a typical refit.
 const ROUNDS_PER_REFIT: f64 = 4.0;
 /// The number of recent points whose values are kept. The driver asks again for those of a whole path.
 const REMEMBERED: usize = 256;
 
-/// `objective`, which was built from `data` under this `name`, or its distributed form if it has one and workers hold the
+/// `objective`, which was built from `data` under this `name`, or its blockwise form if it has one and workers hold the
 /// matrix.
 pub fn distribute<'a>(
     objective: Box<dyn Objective + 'a>,
@@ -41,26 +42,25 @@ pub fn distribute<'a>(
     let Some(cluster) = data.operator().cluster().filter(|_| block::LOSSES.contains(&name)) else {
         return objective;
     };
-    Box::new(Distributed {
-        round: cluster.workers.attach(data.response(), data.weights(), data.offset()),
-        loss: name.into(),
-        stored: cluster.scaling.as_ref().map_or(data.columns(), Vec::len),
-        scaling: cluster.scaling,
-        local: objective,
-        recent: Arc::default(),
-        peaks: Arc::default(),
-    })
+    let workers = cluster.workers.attach(data.response(), data.weights(), data.offset());
+    let stored = cluster.scaling.as_ref().map_or(data.columns(), Vec::len);
+    let name = name.to_owned();
+    let round = move |questions: &Questions| {
+        workers(&serde_json::to_string(&(&name, &cluster.scaling, questions)).ok()?)
+    };
+    Box::new(Blockwise::new(objective, Arc::new(round), Some(stored)))
 }
 
+/// Puts questions to every block, and combines the answers. `None` if the round failed.
+type Round<'a> = dyn Fn(&Questions) -> Option<Totals> + Send + Sync + 'a;
+
 #[derive(Clone)]
-struct Distributed<'a> {
+struct Blockwise<'a> {
     /// The same f through the operator's products. It knows the facts that take no round.
     local: Box<dyn Objective + 'a>,
-    round: Arc<Round>,
-    loss: String,
-    /// The number of columns that the workers hold, and how they are scaled.
-    stored: usize,
-    scaling: Option<Vec<[f64; 2]>>,
+    round: Arc<Round<'a>>,
+    /// The number of columns that the workers hold, or `None` if the matrix is in memory.
+    remote_columns: Option<usize>,
     recent: Arc<Mutex<VecDeque<(SparseVector, Level)>>>,
     peaks: Arc<OnceLock<Vec<f64>>>,
 }
@@ -86,7 +86,24 @@ struct Answer {
     peaks: Vec<f64>,
 }
 
-impl Distributed<'_> {
+impl<'a> Blockwise<'a> {
+    fn new(
+        local: Box<dyn Objective + 'a>,
+        round: Arc<Round<'a>>,
+        remote_columns: Option<usize>,
+    ) -> Self {
+        Self { local, round, remote_columns, recent: Arc::default(), peaks: Arc::default() }
+    }
+
+    fn is_in_memory(&self) -> bool {
+        self.remote_columns.is_none()
+    }
+
+    /// What a round costs beyond its arithmetic.
+    fn round_work(&self) -> f64 {
+        if self.is_in_memory() { 0.0 } else { ROUND_WORK }
+    }
+
     /// The second derivative of the ridge along coordinate `index`.
     fn ridge_at(&self, index: usize) -> f64 {
         self.strong_convexity().filter(|_| self.intercept() != Some(index)).unwrap_or(0.0)
@@ -101,14 +118,13 @@ impl Distributed<'_> {
             entries: x.iter().map(finite).collect(),
             about: about.clone(),
         };
-        let (loss, scaling) = (self.loss.clone(), self.scaling.clone());
-        let questions = Questions { loss, scaling, list: asked.iter().map(question).collect() };
-        let text = serde_json::to_string(&questions).ok().filter(|_| !asked.is_empty());
-        let Totals { sums, maxima } = text.and_then(|text| (self.round)(&text)).unwrap_or_default();
+        let questions = Vec::from_iter(asked.iter().map(question));
+        let totals = if asked.is_empty() { None } else { (self.round)(&questions) };
+        let Totals { sums, maxima } = totals.unwrap_or_default();
         let [mut sums, mut maxima] =
             [sums, maxima].map(|figures| figures.into_iter().chain(std::iter::repeat(f64::NAN)));
         let answer = |(x, about): &(&SparseVector, About)| {
-            let lengths = about.lengths(self.stored + 1);
+            let lengths = about.lengths(self.remote_columns.unwrap_or(self.dimension()) + 1);
             let own = (sums.by_ref().take(lengths.0), maxima.by_ref().take(lengths.1));
             self.complete(x, about, own.0.collect(), own.1.collect())
         };
@@ -174,12 +190,15 @@ impl Distributed<'_> {
     }
 }
 
-impl Objective for Distributed<'_> {
+impl Objective for Blockwise<'_> {
     fn dimension(&self) -> usize {
         self.local.dimension()
     }
 
     fn value_and_gradient(&self, x: &[f64], gradient: &mut [f64]) -> f64 {
+        if self.is_in_memory() {
+            return self.local.value_and_gradient(x, gradient);
+        }
         let answer = self.ask_one(&SparseVector::from_dense(x), About::Gradient);
         gradient.copy_from_slice(&answer.sums);
         answer.level.value
@@ -211,11 +230,11 @@ impl Objective for Distributed<'_> {
     }
 
     fn refit_work(&self, size: usize) -> f64 {
-        self.local.refit_work(size) + ROUNDS_PER_REFIT * ROUND_WORK
+        self.local.refit_work(size) + ROUNDS_PER_REFIT * self.round_work()
     }
 
     fn gradient_work(&self) -> f64 {
-        self.local.gradient_work() + ROUND_WORK
+        self.local.gradient_work() + self.round_work()
     }
 
     fn coordinate_search<'s>(
@@ -227,7 +246,7 @@ impl Objective for Distributed<'_> {
     }
 
     fn support_search<'s>(&'s self, scope: &Scope) -> Box<dyn SupportSearch + 's> {
-        Box::new(RefitSearch::new(self, shortlist::HessianModel::new(self, scope), scope))
+        Box::new(RefitSearch::new(self, shortlist::HessianModel::new(self.clone(), scope), scope))
     }
 
     fn constrained_support_search<'s>(&'s self, scope: &Scope) -> Box<dyn SupportSearch + 's> {
