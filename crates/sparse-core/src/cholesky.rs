@@ -80,8 +80,8 @@ impl Cholesky {
     /// A column of G⁻¹.
     pub fn inverse_column(&self, position: usize) -> Vec<f64> {
         let mut column = vec![0.0; self.order];
-        column[position] = 1.0;
-        self.solve(&mut column);
+        self.solve_unit(position, &mut column);
+        self.solve_upper(&mut column);
         column
     }
 
@@ -89,14 +89,19 @@ impl Cholesky {
     pub fn inverse_diagonal(&self) -> Vec<f64> {
         let mut column = vec![0.0; self.order];
         let entry = |first: usize| {
-            column[first] = 1.0 / self.row(first)[first];
-            for i in first + 1..self.order {
-                let row = self.row(i);
-                column[i] = -dot(&row[first..i], &column[first..i]) / row[i];
-            }
+            self.solve_unit(first, &mut column);
             dot(&column[first..], &column[first..])
         };
         (0..self.order).map(entry).collect()
+    }
+
+    /// Writes L⁻¹eᵢ for i = `first` to `column`, from that entry on. The entries before it are zero.
+    fn solve_unit(&self, first: usize, column: &mut [f64]) {
+        column[first] = 1.0 / self.row(first)[first];
+        for i in first + 1..self.order {
+            let row = self.row(i);
+            column[i] = -dot(&row[first..i], &column[first..i]) / row[i];
+        }
     }
 
     fn solve_lower(&self, vector: &mut [f64]) {

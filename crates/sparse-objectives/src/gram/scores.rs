@@ -5,7 +5,7 @@
 use std::sync::Arc;
 
 use sparse_core::tolerance::ERROR_GROWTH;
-use sparse_linalg::kernels::{add_combination, combinations, dot, vectorized};
+use sparse_linalg::kernels::{add_combination, add_scaled, combinations, dot, vectorized};
 use sparse_linalg::parallel;
 
 use super::ScaledQuadratic;
@@ -20,6 +20,8 @@ pub(super) struct Scores<'a> {
     columns: Option<Vec<Arc<[f64]>>>,
     pub(super) g: Vec<f64>,
     pub(super) d: Vec<f64>,
+    /// The diagonal of K.
+    pub(super) inverse_diagonal: Vec<f64>,
     /// The groups, if there are any, and for each group G the lower triangle of D_G = C_GG − C_GS·W_G. That is to
     /// a group what dⱼ is to an index.
     pub(super) groups: Arc<Groups>,
@@ -28,6 +30,8 @@ pub(super) struct Scores<'a> {
     /// columns are.
     w: Option<Tableau>,
     has_scanned: bool,
+    /// For a few indices j that may enter soon, the part Cⱼ − C_S·Wⱼ of their column that the support does not explain.
+    ahead: Vec<(usize, Vec<f64>)>,
     /// The sum of the factors by which updates may have magnified rounding errors. It is at least the trace of K,
     /// to which each addition contributes its term.
     pub(super) error_growth: f64,
@@ -36,6 +40,11 @@ pub(super) struct Scores<'a> {
 /// A tableau of up to this many entries is kept from the first scan on. Many searches end at their first scan,
 /// so a larger one is kept only from the second.
 const SMALL_TABLEAU: usize = 1 << 17;
+/// A support of this many indices is hardly ever right at the first scan, so its tableau is kept at once too.
+const LARGE_SUPPORT: usize = 128;
+
+/// With this many entries, 8 MiB, the columns on the support no longer stay in the cache from one addition to the next.
+const UNCACHED_ENTRIES: usize = 1 << 20;
 
 impl<'a> Scores<'a> {
     /// The scores at the empty support.
@@ -46,10 +55,12 @@ impl<'a> Scores<'a> {
             columns: Some(Vec::new()),
             g: quadratic.linear().to_vec(),
             d,
+            inverse_diagonal: Vec::new(),
             blocks: groups.blocks.clone(),
             groups,
             w: None,
             has_scanned: false,
+            ahead: Vec::new(),
             error_growth: 0.0,
         }
     }
@@ -77,6 +88,38 @@ impl<'a> Scores<'a> {
         sum
     }
 
+    /// Whether an addition of `index` would wait for memory, and had better [look ahead](Self::look_ahead).
+    pub(super) fn should_look_ahead(&self, index: usize) -> bool {
+        let is_large = |held: &[_]| {
+            held.len() >= LARGE_SUPPORT && held.len() * self.g.len() >= UNCACHED_ENTRIES
+        };
+        self.columns().is_some_and(is_large) && self.ahead.iter().all(|(j, _)| *j != index)
+    }
+
+    /// Prepares the additions of all `upcoming` indices, which come with their columns of C, in one reading of those on
+    /// the support.
+    pub(super) fn look_ahead(&mut self, at: &Subproblem, upcoming: Vec<(usize, Arc<[f64]>)>) {
+        let Some(columns) = &self.columns else { return };
+        let coefficients =
+            parallel::map(&upcoming, upcoming.len() * 4 * columns.len().pow(2), |(j, _)| {
+                let mut w = Vec::from_iter(columns.iter().map(|column| -column[*j]));
+                at.factor.solve(&mut w);
+                w
+            });
+        let (coefficients, length) = (coefficients.concat(), self.g.len());
+        let panels =
+            parallel::map((0..length).step_by(PANEL), coefficients.len() * length, |first| {
+                combinations(&coefficients, columns.len(), PANEL.min(length - first), |i| {
+                    &columns[i][first..]
+                })
+            });
+        let unexplained = |(k, (index, column)): (usize, (usize, Arc<[f64]>))| {
+            let explained = panels.iter().flat_map(|sums| &sums[k]);
+            (index, Vec::from_iter(column.iter().zip(explained).map(|(own, minus)| own + minus)))
+        };
+        self.ahead = upcoming.into_iter().enumerate().map(unexplained).collect();
+    }
+
     /// Updates the scores for the addition of an index j. `after` is the subproblem with j in it, `w` and
     /// `pivot` are Wⱼ and dⱼ from before, and `column` yields column j of C.
     pub(super) fn add(
@@ -93,12 +136,19 @@ impl<'a> Scores<'a> {
             columns.push(column());
         }
         // The new row of W is the part of column j that the old support does not explain, over dⱼ.
-        let coefficients: Vec<_> = w.iter().map(|w| -w / pivot).chain([1.0 / pivot]).collect();
-        let (row, z) = (self.combination(&after.support, &coefficients), after.z[w.len()]);
-        self.update(&row, -z * pivot, -pivot, w);
+        let row = match self.ahead.iter().position(|(j, _)| *j == after.support[w.len()]) {
+            Some(k) => self.ahead.swap_remove(k).1.into_iter().map(|entry| entry / pivot).collect(),
+            None => {
+                let coefficients = w.iter().map(|w| -w / pivot).chain([1.0 / pivot]);
+                self.combination(&after.support, &Vec::from_iter(coefficients))
+            }
+        };
+        self.update(&row, -after.z[w.len()] * pivot, -pivot, w);
         if let Some(w) = &mut self.w {
             w.push(row);
         }
+        self.inverse_diagonal.iter_mut().zip(w).for_each(|(entry, w)| *entry += w * w / pivot);
+        self.inverse_diagonal.push(1.0 / pivot);
         self.error_growth += (1.0 + dot(w, w)) / pivot;
     }
 
@@ -115,10 +165,12 @@ impl<'a> Scores<'a> {
         let diagonal = k.remove(position);
         k.iter_mut().for_each(|entry| *entry /= diagonal);
         self.update(&row, before.z[position] / diagonal, 1.0 / diagonal, &k);
+        self.inverse_diagonal.remove(position);
+        self.inverse_diagonal.iter_mut().zip(&k).for_each(|(entry, k)| *entry -= diagonal * k * k);
         self.error_growth += diagonal;
     }
 
-    /// g += α·row, d += β·row², likewise for each D_G, and W −= multiples·row.
+    /// g += α·row, d += β·row², likewise for each D_G and each column ahead, and W −= multiples·row.
     fn update(&mut self, row: &[f64], alpha: f64, beta: f64, multiples: &[f64]) {
         vectorized(
             #[inline(always)]
@@ -132,6 +184,7 @@ impl<'a> Scores<'a> {
         for (block, members) in self.blocks.iter_mut().zip(&self.groups.members) {
             add_outer_product(block, members, beta, row);
         }
+        self.ahead.iter_mut().for_each(|(j, part)| add_scaled(part, beta * row[*j], row));
         self.w.take_if(|w| w.is_stale());
         if let Some(w) = &mut self.w {
             w.subtract(multiples, row);
@@ -139,8 +192,8 @@ impl<'a> Scores<'a> {
     }
 
     /// Whether the updates may have left errors far above those of a fresh start.
-    pub(super) fn has_lost_accuracy(&self, inverse_diagonal: &[f64]) -> bool {
-        self.error_growth > ERROR_GROWTH * inverse_diagonal.iter().sum::<f64>().max(1.0)
+    pub(super) fn has_lost_accuracy(&self) -> bool {
+        self.error_growth > ERROR_GROWTH * self.inverse_diagonal.iter().sum::<f64>().max(1.0)
     }
 
     /// A cheaper [`best_exchanges`](Self::best_exchanges), which screens the indices by a bound and computes
@@ -198,8 +251,9 @@ impl<'a> Scores<'a> {
             return w.scan(best, [g, d], &removals);
         }
         // W does not exist yet, so each panel of it is computed and scanned in one go.
-        let is_kept =
-            std::mem::replace(&mut self.has_scanned, true) || size * best.len() <= SMALL_TABLEAU;
+        let is_kept = std::mem::replace(&mut self.has_scanned, true)
+            || size * best.len() <= SMALL_TABLEAU
+            || size >= LARGE_SUPPORT;
         let inverse = at.inverse();
         let panels = best.chunks_mut(PANEL).zip((0..).step_by(PANEL));
         let panels = parallel::map(panels, size * size * g.len() / 4, |(best, first)| {

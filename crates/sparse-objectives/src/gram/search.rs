@@ -8,8 +8,10 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use itertools::Itertools;
 use sparse_core::projection::{ranked, sorted};
 use sparse_core::{Scope, SparseVector, SupportMove, SupportSearch};
+use sparse_linalg::GramCache;
 use sparse_linalg::kernels::{first_largest, vectorized};
 
 use super::ScaledQuadratic;
@@ -20,6 +22,9 @@ use super::subproblem::Subproblem;
 
 /// So many additions are made even after an interruption, so that a stopped run still has its kept indices.
 const UNINTERRUPTED_ADDITIONS: usize = 16;
+
+/// The additions that are prepared together on a large support. Later ones are too seldom made.
+const LOOK_AHEAD: usize = 8;
 
 pub(crate) struct GramSearch<'a> {
     pub(super) quadratic: &'a dyn ScaledQuadratic,
@@ -38,6 +43,8 @@ pub(crate) struct GramSearch<'a> {
     /// Whether the work of each column of C has been charged. A column is charged once for each search, even
     /// if the shared cache held it, so that the work does not depend on other searches.
     is_charged: Vec<bool>,
+    /// Whether each column has been asked for by a [look ahead](Self::look_ahead).
+    is_requested: Vec<bool>,
     pub(super) work: f64,
 }
 
@@ -87,6 +94,7 @@ impl<'a> GramSearch<'a> {
             avoided: Vec::new(),
             dependences: HashMap::new(),
             is_charged: vec![false; dimension],
+            is_requested: vec![false; dimension],
             work: 0.0,
         }
     }
@@ -119,6 +127,9 @@ impl<'a> GramSearch<'a> {
 
     /// Adds `index` unless it is dependent. The indices of `queue` are to be added next.
     fn add(&mut self, index: usize, queue: &[usize]) {
+        if self.scores.should_look_ahead(index) {
+            self.look_ahead(index, queue);
+        }
         let Some((w, pivot)) = self.at.push(self.quadratic, index, self.entries(index, queue))
         else {
             return;
@@ -133,6 +144,25 @@ impl<'a> GramSearch<'a> {
         }
     }
 
+    /// Prepares the additions of `index` and of those that are likeliest to follow it. It takes only columns that this
+    /// search has asked for, so it causes no pass of its own, and its rounding does not depend on the shared cache.
+    fn look_ahead(&mut self, index: usize, queue: &[usize]) {
+        let Self { quadratic, scope, priority, at, is_requested, .. } = self;
+        let is_open = |&j: &usize| priority[j] > 0.0 && scope.is_free(j);
+        let likeliest =
+            ranked(4 * GramCache::BATCH, (0..priority.len()).filter(is_open), |j| priority[j]);
+        let order = [&[index], queue, &likeliest].concat().into_iter().unique();
+        let mut upcoming = Vec::from_iter(order.filter(|j| !at.support.contains(j)));
+        let mut batch = Vec::new();
+        if !is_requested[index] {
+            batch.extend(upcoming.iter().filter(|&&j| !is_requested[j]).take(GramCache::BATCH));
+            batch.iter().for_each(|&j: &usize| is_requested[j] = true);
+        }
+        upcoming.retain(|&j| is_requested[j]);
+        let with_column = |&j: &usize| (j, fetch(*quadratic, scope, priority, j, &batch));
+        self.scores.look_ahead(at, upcoming.iter().take(LOOK_AHEAD).map(with_column).collect());
+    }
+
     fn remove(&mut self, position: usize) {
         self.scores.remove(position, &self.at);
         self.at.remove(position);
@@ -142,14 +172,12 @@ impl<'a> GramSearch<'a> {
 
     /// Computes the scores anew if their updates have cost too much accuracy. Returns the diagonal of K.
     pub(super) fn refresh(&mut self) -> Vec<f64> {
-        let inverse_diagonal = self.at.factor.inverse_diagonal();
-        if !self.scores.has_lost_accuracy(&inverse_diagonal) {
-            return inverse_diagonal;
+        if self.scores.has_lost_accuracy() {
+            let support = std::mem::take(&mut self.at).support;
+            self.scores = Scores::new(self.quadratic, Arc::clone(&self.scores.groups));
+            self.go_to(&support, &SparseVector::zeros(0));
         }
-        let support = std::mem::take(&mut self.at).support;
-        self.scores = Scores::new(self.quadratic, Arc::clone(&self.scores.groups));
-        self.go_to(&support, &SparseVector::zeros(0));
-        self.at.factor.inverse_diagonal()
+        self.scores.inverse_diagonal.clone()
     }
 
     /// Up to `count` indices whose addition gains most, leaving out any that gains less than `share` times
@@ -173,7 +201,10 @@ impl<'a> GramSearch<'a> {
 
     /// The `count` cheapest removals, each with its cost.
     fn removals(&self, count: usize) -> Vec<(usize, f64)> {
-        let inverse_diagonal = self.at.factor.inverse_diagonal();
+        let inverse_diagonal = match self.scores.has_lost_accuracy() {
+            true => &self.at.factor.inverse_diagonal(),
+            false => &self.scores.inverse_diagonal,
+        };
         let cost = |i: usize| self.at.z[i].powi(2) / inverse_diagonal[i];
         ranked(count, self.removable(), |i| -cost(i))
             .into_iter()

@@ -7,7 +7,7 @@
 use sparse_linalg::kernels::add_scaled;
 use sparse_linalg::parallel;
 
-use super::gain::{Removal, update_best};
+use super::gain::Removal;
 
 /// The number of columns in a panel.
 pub(super) const PANEL: usize = 1024;
@@ -68,15 +68,19 @@ impl Tableau {
         row
     }
 
-    /// Applies the pending updates, and runs [`update_best`] on all columns.
+    /// Applies the pending updates, and runs [`Removal::update_best`] on all columns.
     pub(super) fn scan(&mut self, best: &mut [f64], [g, d]: [&[f64]; 2], removals: &[Removal]) {
         let work = 4 * best.len() * self.factors.len();
         let panels = self.panels.iter_mut().zip(best.chunks_mut(PANEL)).zip((0..).step_by(PANEL));
         parallel::map(panels, work, |((rows, best), first)| {
-            for (row, factors) in rows.iter_mut().zip(&self.factors) {
+            // A row is scanned while it is in the cache. The removals are in the order of their rows.
+            let mut removals = removals.iter().peekable();
+            for (position, (row, factors)) in rows.iter_mut().zip(&self.factors).enumerate() {
                 apply_updates(row, first, factors, &self.updates);
+                if let Some(removal) = removals.next_if(|removal| removal.position == position) {
+                    removal.update_best(best, row, &g[first..], &d[first..]);
+                }
             }
-            update_best(best, rows, [&g[first..], &d[first..]], removals);
         });
         self.updates.clear();
         self.factors.iter_mut().for_each(Vec::clear);
