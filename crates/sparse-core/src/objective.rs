@@ -171,6 +171,13 @@ pub trait Objective: DynClone + Send + Sync {
         SparseVector::zeros(self.dimension())
     }
 
+    /// A promising point from a global method of the objective's own, and the work done, which stays within `budget`. The
+    /// method sets out from `noise`, a random vector of n entries.
+    #[doc(hidden)]
+    fn explore(&self, _noise: &[f64], _scope: &Scope, _budget: f64) -> Option<(SparseVector, f64)> {
+        None
+    }
+
     /// Minimises f over the vectors that are zero outside `support`, from the entries of `start`
     /// there. Of indices that depend on each other, the earlier in `support` should be preferred.
     ///

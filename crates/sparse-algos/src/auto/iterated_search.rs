@@ -31,6 +31,8 @@ pub(super) struct LocalMinimum {
 pub(super) enum Start {
     /// A random support, which owes nothing to other searches.
     Random,
+    /// The same, unless the objective can [explore](Objective::explore) for a better one.
+    Explored,
     /// The union of these supports, cut back to size.
     Union(Vec<SparseVector>),
 }
@@ -51,12 +53,12 @@ impl<'a> IteratedSearch<'a> {
 
     /// The best local minimum found within about `quota` of work, and the work done.
     pub(super) fn run(mut self, start: Start, quota: f64) -> (Option<LocalMinimum>, f64) {
-        self.go_to_start(start);
+        let exploring = self.go_to_start(start, quota);
         let mut best = self.local_minimum();
         let (mut current, mut since_best) = (best.clone(), 0);
         let bound = self.objective.lower_bound().unwrap_or(f64::NEG_INFINITY);
         let patience = PATIENCE * self.scope.sparsity();
-        while self.search.work() < quota
+        while exploring + self.search.work() < quota
             && since_best < patience
             && self.scope.improves(bound, best.value)
             && !self.scope.is_interrupted()
@@ -74,13 +76,27 @@ impl<'a> IteratedSearch<'a> {
         }
         let is_usable =
             best.value.is_finite() && self.scope.count(best.x.support()) <= self.scope.sparsity();
-        (is_usable.then_some(best), self.search.work())
+        (is_usable.then_some(best), exploring + self.search.work())
     }
 
-    fn go_to_start(&mut self, start: Start) {
+    /// The objective's own start, from a copy of the random numbers. So an objective that has none is not affected.
+    fn explore(&self, quota: f64) -> Option<(SparseVector, f64)> {
+        let mut random = self.random.clone();
+        let noise = (0..self.objective.dimension()).map(|_| random.random_range(-1.0..1.0));
+        self.objective.explore(&Vec::from_iter(noise), &self.scope, quota)
+    }
+
+    /// Returns the work that was done outside the support search.
+    fn go_to_start(&mut self, start: Start, quota: f64) -> f64 {
+        if matches!(start, Start::Explored)
+            && let Some((x, work)) = self.explore(quota)
+        {
+            self.search.go_to(&self.scope.with_kept(x.support()), &x);
+            return work;
+        }
         let zero = SparseVector::zeros(self.objective.dimension());
         match start {
-            Start::Random => {
+            Start::Random | Start::Explored => {
                 // On a convex f, greedy additions do better than chance, so a random index or two is enough.
                 let most = if self.objective.is_convex() { 2 } else { self.scope.sparsity() };
                 let count = self.random.random_range(1..=most.min(self.scope.sparsity()));
@@ -96,6 +112,7 @@ impl<'a> IteratedSearch<'a> {
             }
         }
         shrink(&mut *self.search, &self.scope);
+        0.0
     }
 
     /// Drops up to half of the support of `x`, or up to two indices, and fills it again greedily without the dropped indices. Half of

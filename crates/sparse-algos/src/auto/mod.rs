@@ -3,8 +3,7 @@
 //! 1. Run the local search of `swap` at each size.
 //! 2. Try [branch and bound](crate::branch_and_bound) briefly, which proves a small problem at once.
 //! 3. Take the [lower bounds](crate::bounds) that need no branching. Strong convexity may prove a large problem.
-//! 4. At each size that is not proven, run the [global search](population) with an equal share of the budget
-//!    that is left.
+//! 4. At each size that is not proven, run the [global search](population) with a [share](path) of the budget.
 //! 5. Try branch and bound again for longer, since better incumbents prune more.
 //!
 //! On a large implicit matrix each column costs a product, so [thresholding](continuation) goes first. The steps
@@ -12,6 +11,7 @@
 
 mod continuation;
 mod iterated_search;
+mod path;
 mod population;
 
 use sparse_core::relaxation::Relaxation;
@@ -22,7 +22,8 @@ use crate::bounds::{bound_by_full_fit, bound_by_relaxation, unproven_sizes};
 use crate::branch_and_bound::{Trees, prove};
 use crate::pursuit::Pursuit;
 use crate::swap::search_each_size;
-use population::{global_search, polish};
+use path::search_globally;
+use population::polish;
 
 settings! {
     /// A search for the global optimum, within a budget that counts work.
@@ -146,16 +147,13 @@ impl Auto {
             None => {}
         }
 
-        let (sizes, mut left) = (unproven_sizes(run), budget);
-        for (done, &size) in sizes.iter().enumerate() {
-            left -= global_search(run, size, descent_work, left / (sizes.len() - done) as f64)?;
-        }
+        let spent = search_globally(run, descent_work, budget)?;
 
         let proof_budget = SECOND_PROOF_SHARE * budget;
         if let Some(trees) = Trees::plain_if_promising(run, proof_budget) {
             prove(run, trees, proof_budget)?;
         }
-        let proof_budget = proof_budget.min(SHARE_OF_SEARCH * (budget - left));
+        let proof_budget = proof_budget.min(SHARE_OF_SEARCH * spent);
         if relaxation
             .as_ref()
             .is_some_and(|relaxation| proof_budget >= LEAST_GRADIENTS * relaxation.gradient_work())

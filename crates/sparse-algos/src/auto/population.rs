@@ -3,7 +3,7 @@
 //! Keep an *elite* of the best distinct local minima, which starts with the best answer so far. Then repeat:
 //!
 //! 1. Choose the starts of a generation. Half are random, and half are unions of two supports of the elite. In
-//!    the first generation all are random.
+//!    the first generation all are random. Every other random one is left to the objective, if it has a method for that.
 //! 2. Run an [iterated local search](super::iterated_search) from each start, on all threads.
 //! 3. Admit the results to the elite.
 //! 4. Stop if f is at a lower bound, if most random starts have reached the best value, or if the budget
@@ -19,7 +19,7 @@ use sparse_core::{Halt, Run, Scope, SparseVector};
 use sparse_linalg::parallel;
 
 use super::iterated_search::{IteratedSearch, LocalMinimum, Start};
-use crate::swap::local_search;
+use crate::swap::{local_search, shrink};
 
 /// The most searches in a generation. It does not follow the number of threads, since the answer must not.
 const GENERATION: usize = 8;
@@ -57,8 +57,11 @@ pub(super) fn global_search(
         // Step 1.
         let random_starts = if spent == 0.0 { width } else { width / 2 };
         let start = |k| {
-            let start =
-                if k < random_starts { Start::Random } else { population.union(&mut random) };
+            let start = match k {
+                _ if k >= random_starts => population.union(&mut random),
+                _ if k % 2 == 1 => Start::Explored,
+                _ => Start::Random,
+            };
             (start, random.random())
         };
         let starts: Vec<_> = (0..width).map(start).collect();
@@ -141,10 +144,14 @@ fn are_same(a: f64, b: f64, scope: &Scope) -> bool {
 }
 
 /// The iterated searches evaluate only shortlists of moves, so the winner gets a last local search that scans
-/// as many as the scope allows.
+/// as many as the scope allows. A support that is too large is cut back first.
 pub(super) fn polish(run: &mut Run<'_>, scope: &Scope, x: &SparseVector) -> Result<(), Halt> {
     let mut search = scope.support_search(run.objective());
     search.go_to(&scope.with_kept(x.support()), x);
+    if scope.count(search.support()) > scope.sparsity() {
+        shrink(&mut *search, scope);
+        run.report_minimizer(&search.point(), search.value())?;
+    }
     local_search(&mut *search, scope, &mut |x, f| run.report_minimizer(x, f))?;
     Ok(())
 }

@@ -103,6 +103,10 @@ impl MeasurementMap for Spectrum {
         self.magnitudes.weighted_submatrix(weights, indices)
     }
 
+    fn magnitudes(&self) -> Option<(&Magnitudes<'_>, bool)> {
+        Some((&self.magnitudes, true))
+    }
+
     fn on_coordinates(&self, indices: &[usize]) -> Arc<dyn MeasurementMap> {
         self.magnitudes.on_coordinates(indices)
     }

@@ -79,6 +79,10 @@ impl MeasurementMap for Magnitudes<'_> {
         )
     }
 
+    fn magnitudes(&self) -> Option<(&Magnitudes<'_>, bool)> {
+        Some((self, false))
+    }
+
     fn on_coordinates(&self, indices: &[usize]) -> Arc<dyn MeasurementMap> {
         Arc::new(Magnitudes { operator: dense_columns(&self.operator, indices), count: self.count })
     }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use sparse_core::SparseVector;
 use sparse_linalg::kernels::dot;
 
+use super::magnitudes::Magnitudes;
 use super::polynomial::Quartic;
 
 /// A point x with its residuals.
@@ -44,6 +45,11 @@ pub(super) trait MeasurementMap: Send + Sync {
 
     /// The measurement map of the coordinates at `indices` alone, stored densely.
     fn on_coordinates(&self, indices: &[usize]) -> Arc<dyn MeasurementMap>;
+
+    /// The map itself if it measures magnitudes, and whether they are those of a whole Fourier transform.
+    fn magnitudes(&self) -> Option<(&Magnitudes<'_>, bool)> {
+        None
+    }
 
     /// The greatest |xᵀTy| over the known symmetries T, which leave every measurement unchanged. By
     /// default the only one is a change of sign.

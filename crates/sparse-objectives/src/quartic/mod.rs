@@ -9,6 +9,7 @@ mod magnitudes;
 mod measurements;
 pub(crate) mod polynomial;
 mod refit;
+mod reflections;
 mod shortlist;
 
 use std::sync::Arc;
@@ -209,6 +210,10 @@ impl Objective for QuadraticMeasurements<'_> {
         let length = (dot(&measured, &self.targets) / dot(&measured, &measured)).max(0.0).sqrt();
         values.iter_mut().for_each(|value| *value *= length);
         SparseVector::on_support(dimension, &support, &values)
+    }
+
+    fn explore(&self, noise: &[f64], scope: &Scope, budget: f64) -> Option<(SparseVector, f64)> {
+        reflections::search(self.map.magnitudes()?, &self.targets, noise, scope, budget)
     }
 
     fn refit(&self, support: &[usize], start: &SparseVector, scope: &Scope) -> Fit {
