@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
+use sparse_core::tolerance::GRAM_ROUNDING;
 use sparse_core::{Data, SparseVector};
 
 use crate::parallel;
@@ -121,8 +122,15 @@ impl<'a> GramCache<'a> {
         let products = gram_columns(&self.data, batch);
         let normalize = |(&index, products): (&usize, &[f64])| {
             let own = self.inverse_norms()[index];
-            let entries = products.iter().zip(self.inverse_norms());
-            let mut column: Arc<[f64]> = entries.map(|(p, other)| p * (own * other)).collect();
+            // A copy of this column gets exactly 1, as the diagonal does, so that rounding does not choose between them.
+            let diagonal = products[index] * (own * own);
+            let of_copy = if (diagonal - 1.0).abs() <= GRAM_ROUNDING { diagonal } else { 1.0 };
+            let cosine = |(product, other): (&f64, &f64)| {
+                let cosine = product * (own * other);
+                if cosine.abs() == of_copy { 1.0_f64.copysign(cosine) } else { cosine }
+            };
+            let mut column: Arc<[f64]> =
+                products.iter().zip(self.inverse_norms()).map(cosine).collect();
             Arc::make_mut(&mut column)[index] = if own > 0.0 { 1.0 } else { 0.0 };
             column
         };
