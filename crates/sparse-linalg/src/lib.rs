@@ -26,6 +26,7 @@ mod fourier;
 mod gram;
 #[cfg(feature = "fft")]
 mod grid;
+mod householder;
 mod joint;
 #[doc(hidden)]
 pub mod kernels;
@@ -40,6 +41,7 @@ mod rows;
 mod scratch;
 mod shape;
 mod sketch;
+mod slab;
 mod standardized;
 mod store;
 mod transposed;
@@ -66,11 +68,12 @@ pub use faer;
 pub use fourier::Fourier;
 #[doc(hidden)]
 pub use gram::GramCache;
+#[doc(hidden)]
+pub use householder::householder_triangles;
 pub use joint::Joint;
 #[doc(inline)]
 pub use kernels::Element;
 pub use matrix_free::MatrixFree;
-#[doc(hidden)]
 pub use moments::Moments;
 pub use product::Product;
 #[doc(hidden)]

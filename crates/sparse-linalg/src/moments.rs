@@ -3,14 +3,11 @@
 use sparse_core::cluster::{Cells, Triangle};
 use sparse_core::{Cholesky, ColumnSummary, Operator};
 
-use crate::kernels::{add_scaled, vectorized, weighted_gram_of};
+use crate::kernels::{add_scaled, weighted_gram_of};
 use crate::parallel;
 use crate::root::root;
+use crate::slab::Slabs;
 
-/// The entries that are copied at a time, 1 MiB, which stay in a core's own cache.
-const SLAB_ENTRIES: usize = 1 << 17;
-/// A slab has at least this many rows, so that its products outweigh adding them to the total.
-const LEAST_SLAB_ROWS: usize = 512;
 /// The rows are cut into at most this many parts, whose sums have at most this many entries together.
 const MOST_PARTS: usize = 16;
 const PART_ENTRIES: usize = 1 << 22;
@@ -24,21 +21,17 @@ pub struct Moments {
 impl Moments {
     /// `None` if `matrix` does not hand out its [rows](Operator::copy_rows).
     pub fn new(matrix: &dyn Operator, cells: &Cells<'_>) -> Option<Self> {
-        let (rows, columns) = (matrix.rows(), matrix.columns());
-        let (first, mut anchor) = (ColumnSummary::anchor(cells.weights), vec![0.0; columns]);
-        matrix.copy_rows(&[first], &Vec::from_iter(0..columns), &mut anchor)?;
-        anchor.extend(cells.beside.iter().map(|column| column[first]));
-
-        let entries = (anchor.len() + 1).pow(2);
+        let slabs = Slabs::new(matrix, cells, ColumnSummary::anchor(cells.weights))?;
+        let (rows, entries) = (matrix.rows(), slabs.order().pow(2));
         let length = rows.div_ceil((PART_ENTRIES / (cells.count * entries)).clamp(2, MOST_PARTS));
         let parts = parallel::map((0..rows).step_by(length), rows * entries, |first| {
-            grams(matrix, cells, &anchor, first..rows.min(first + length))
+            grams(&slabs, cells, first..rows.min(first + length))
         });
         let grams = parts.into_iter().reduce(|mut totals, part| {
             totals.iter_mut().zip(part).for_each(|(total, gram)| add_scaled(total, 1.0, &gram));
             totals
         })?;
-        Some(Self { anchor, grams })
+        Some(Self { anchor: slabs.anchor, grams })
     }
 
     /// The factor by which rounding in the moments can grow in a fit to the cells, where cell c counts `times(c)`
@@ -71,34 +64,15 @@ impl Moments {
 }
 
 /// Each cell's moments over the rows in `range`.
-fn grams(
-    matrix: &dyn Operator,
-    cells: &Cells<'_>,
-    anchor: &[f64],
-    range: std::ops::Range<usize>,
-) -> Vec<Vec<f64>> {
-    let (order, all) = (anchor.len() + 1, Vec::from_iter(0..matrix.columns()));
+fn grams(slabs: &Slabs<'_>, cells: &Cells<'_>, range: std::ops::Range<usize>) -> Vec<Vec<f64>> {
+    let order = slabs.order();
     let (mut grams, mut slab) = (vec![vec![0.0; order * order]; cells.count], Vec::new());
     let mut used = Vec::from_iter(range.filter(|&row| cells.weights[row] > 0.0));
-    for rows in used.chunks_mut((SLAB_ENTRIES / order).max(LEAST_SLAB_ROWS)) {
+    for rows in used.chunks_mut(slabs.height()) {
         rows.sort_by_key(|&row| cells.labels[row]);
         for rows in rows.chunk_by(|&a, &b| cells.labels[a] == cells.labels[b]) {
             slab.resize(slab.len().max(order * rows.len()), 0.0);
-            let (ones, rest) = slab[..order * rows.len()].split_at_mut(rows.len());
-            ones.fill(1.0);
-            let (own, beside) = rest.split_at_mut(all.len() * rows.len());
-            matrix.copy_rows(rows, &all, own);
-            for (out, column) in beside.chunks_exact_mut(rows.len()).zip(cells.beside) {
-                out.iter_mut().zip(rows).for_each(|(out, &row)| *out = column[row]);
-            }
-            vectorized(
-                #[inline(always)]
-                || {
-                    for (column, shift) in rest.chunks_exact_mut(rows.len()).zip(anchor) {
-                        column.iter_mut().for_each(|entry| *entry -= shift);
-                    }
-                },
-            );
+            slabs.read(rows, &mut slab[..order * rows.len()]);
             let columns = Vec::from_iter(slab.chunks_exact(rows.len()).take(order));
             let weights = Vec::from_iter(rows.iter().map(|&row| cells.weights[row]));
             let total = &mut grams[cells.labels[rows[0]] as usize];

@@ -12,7 +12,7 @@ use sparse_core::tolerance::{
     MEAN_ROUNDING, MOMENT_INFLATION, REDUCED_RESPONSE_LEVEL, SQUARABLE_NORMS,
 };
 use sparse_core::{ColumnSummary, Data, Result};
-use sparse_linalg::{Dense, Moments, Order, has_dragged_mean};
+use sparse_linalg::{Dense, Moments, Order, has_dragged_mean, householder_triangles};
 
 use crate::Fold;
 
@@ -47,7 +47,7 @@ fn has_room(data: &Data<'_>, count: usize, order: usize) -> bool {
 }
 
 impl Reduction {
-    /// `None` where the folds make too many cells, or where the moments of a matrix in memory would lose digits.
+    /// `None` where the folds make too many cells, or where a matrix in memory would lose digits.
     pub(crate) fn new(data: &Data<'_>, folds: &[Fold], intercept: bool) -> Result<Option<Self>> {
         let beside = Vec::from_iter(data.responses().chain(data.offset()));
         let (columns, order) = (data.columns(), 1 + data.columns() + beside.len());
@@ -126,8 +126,8 @@ fn label_cells(data: &Data<'_>, folds: &[Fold]) -> (Vec<u32>, Vec<usize>) {
     (labels, examples)
 }
 
-/// The triangles from the moments, unless those are too coarse for a fit on all rows or on those of a fold. The moments
-/// take half of the arithmetic of QR, but square the condition number.
+/// The triangles from the moments, which take half of the arithmetic of QR but square the condition number. QR takes
+/// over where they are too coarse for a fit on all rows or on those of a fold.
 fn in_memory(
     data: &Data<'_>,
     cells: &Cells<'_>,
@@ -146,7 +146,11 @@ fn in_memory(
     let moments = Moments::new(data.operator(), cells)?;
     let of_fold = |fold: &Fold| moments.inflation(|cell| fold.counts[examples[cell]][0].into());
     let mut inflations = [moments.inflation(|_| 1.0)].into_iter().chain(folds.iter().map(of_fold));
-    inflations.all(|inflation| inflation <= MOMENT_INFLATION).then(|| moments.triangles())
+    if inflations.all(|inflation| inflation <= MOMENT_INFLATION) {
+        Some(moments.triangles())
+    } else {
+        householder_triangles(data.operator(), cells)
+    }
 }
 
 /// As many rows of equal weight as `triangle` has, with its means less `shifts` and with its moments about them.
