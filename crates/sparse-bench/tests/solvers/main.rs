@@ -6,6 +6,7 @@ mod inputs;
 mod papers;
 mod products;
 mod proofs;
+mod shapes;
 mod signals;
 mod theorems;
 mod work;

@@ -1,0 +1,156 @@
+//! The short cuts for tall tables, many chosen columns and phase retrieval: they save work and change no answer.
+//!
+//! A view that picks rows does not hand them out a few at a time. A fit on one therefore takes no short cut.
+
+use approx::assert_relative_eq;
+use sparse_bench::Counting;
+use sparse_bench::problems::{Generator, product};
+use sparse_core::{Certifier, Data, Operator, Options, Solver, SparseVector};
+use sparse_linalg::kernels::{add_scaled, dot};
+use sparse_linalg::{Dense, Fourier, Order, Rows};
+use sparse_model::{Criterion, Fitted, Folds, Regression, Selection};
+use sparse_objectives::{FourierSettings, LeastSquares, QuadraticMeasurements};
+use sparse_testkit::solver;
+
+const ROWS: usize = 54_000;
+const COLUMNS: usize = 20;
+
+fn plain<A: Operator>(matrix: A) -> Rows<A> {
+    let rows = Vec::from_iter(0..matrix.rows());
+    Rows::new(matrix, rows).unwrap()
+}
+
+fn by_swap(objective: &str) -> Regression {
+    let mut regression = Regression::default().objective(objective);
+    regression.solver = solver("swap");
+    regression
+}
+
+fn assert_same_path(found: &[Fitted<'_>], expected: &[Fitted<'_>], tolerance: f64) {
+    assert_eq!(found.len(), expected.len());
+    for (found, expected) in found.iter().zip(expected) {
+        assert_eq!(found.support().len(), expected.support().len());
+        assert_relative_eq!(
+            found.solution.value,
+            expected.solution.value,
+            max_relative = tolerance
+        );
+    }
+}
+
+/// Cross-validates a tall table whose columns `alter` has changed, and compares it with the fit on the real rows.
+fn assert_reduced(most_passes: usize, tolerance: f64, alter: impl Fn(&mut [&mut [f64]])) {
+    let mut random = Generator::new(21);
+    let matrix = random.correlated(ROWS, COLUMNS, 0.7, Order::ColumnMajor).into_dense();
+    let signal = product(&matrix, &random.planted(COLUMNS, 12, 1.0));
+    let (response, mut entries) =
+        (random.noisy(&signal, 5.0), matrix.columns_at(&Vec::from_iter(0..COLUMNS)));
+    alter(&mut Vec::from_iter(entries.chunks_exact_mut(ROWS)));
+    let matrix = Dense::new(entries, ROWS, COLUMNS, Order::ColumnMajor).unwrap();
+    let weights = Vec::from_iter((0..ROWS).map(|row| ((row + 1) % 4) as f64));
+    let mut selection = Selection::default();
+    selection.criterion = Criterion::Cv;
+    selection.folds = Some(Folds::Given((0..ROWS).map(|row| row % 3).collect()));
+    let (counted, sizes) = (Counting::new(&matrix), [1, 4, 9, COLUMNS]);
+    let [found, expected] = [
+        Data::weighted(&counted, &response, &weights),
+        Data::weighted(plain(&matrix), &response, &weights),
+    ]
+    .map(|data| {
+        Regression::default().select(&data.unwrap(), &sizes, &selection, Options::default())
+    })
+    .map(Result::unwrap);
+    assert_same_path(&found.path, &expected.path, tolerance);
+    assert_relative_eq!(&found.scores[..], &expected.scores[..], max_relative = tolerance);
+    assert!(counted.passes() <= most_passes, "{} passes", counted.passes());
+}
+
+#[test]
+fn a_tall_cross_validation_reads_its_rows_once_after_checking_them() {
+    assert_reduced(2, 1e-10, |columns| columns[3].iter_mut().for_each(|entry| *entry += 1e6));
+}
+
+#[test]
+fn dependent_columns_cost_one_more_pass() {
+    assert_reduced(3, 1e-10, |columns| {
+        for row in 0..ROWS {
+            columns[0][row] = columns[1][row] + columns[2][row];
+            // All levels of a category, and a column that only the first row of one fold has.
+            (0..3).for_each(|level| columns[5 + level][row] = f64::from(row % 7 % 3 == level));
+            columns[9][row] = f64::from(row == 0);
+        }
+    });
+}
+
+#[test]
+fn a_near_copy_keeps_its_digits() {
+    // Column 0 differs from column 1 in the seventh digit, so AᵀA has no digit of their difference.
+    assert_reduced(3, 1e-7, |columns| {
+        (0..ROWS).for_each(|row| columns[0][row] = columns[1][row] + 1e-7 * columns[0][row]);
+    });
+}
+
+#[test]
+fn a_tall_glm_takes_the_same_path_in_few_passes() {
+    let mut random = Generator::new(22);
+    let matrix = random.correlated(10_000, 40, 0.7, Order::RowMajor).into_dense();
+    let eta = product(&matrix, &random.planted(40, 8, 0.3));
+    let counts = eta.iter().zip(random.normals(eta.len())).map(|(eta, noise)| 0.5 * eta + noise);
+    let counts = Vec::from_iter(counts.map(|level| level.exp().floor()));
+    for (objective, response) in [("logistic", random.classes(&eta)), ("poisson", counts)] {
+        let (counted, sizes) = (Counting::new(&matrix), Vec::from_iter(1..=12));
+        let [found, expected] =
+            [Data::new(&counted, &response), Data::new(plain(&matrix), &response)]
+                .map(|data| by_swap(objective).path(&data.unwrap(), &sizes, Options::default()))
+                .map(Result::unwrap);
+        assert_same_path(&found, &expected, 1e-10);
+        assert!(counted.passes() <= 45, "{objective}: {} passes", counted.passes());
+    }
+}
+
+/// The first `count` choices of forward selection, by Gram-Schmidt on all columns.
+fn forward_by_hand(matrix: &Dense<'_>, response: &[f64], count: usize) -> Vec<usize> {
+    let mut entries = matrix.columns_at(&Vec::from_iter(0..matrix.columns()));
+    let (mut columns, mut chosen) =
+        (Vec::from_iter(entries.chunks_exact_mut(matrix.rows())), Vec::new());
+    for _ in 0..count {
+        let gain = |j: usize| dot(columns[j], response).powi(2) / dot(columns[j], columns[j]);
+        let open = (0..columns.len()).filter(|j| !chosen.contains(j));
+        let (_, best) = open.map(|j| (gain(j), j)).max_by(|a, b| a.0.total_cmp(&b.0)).unwrap();
+        let (pivot, square) = (columns[best].to_vec(), dot(columns[best], columns[best]));
+        for column in &mut columns {
+            add_scaled(column, -dot(column, &pivot) / square, &pivot);
+        }
+        chosen.push(best);
+    }
+    chosen.sort_unstable();
+    chosen
+}
+
+#[test]
+fn looking_ahead_on_a_large_support_changes_no_choice() {
+    let mut random = Generator::new(23);
+    let matrix = random.correlated(320, 8200, 0.5, Order::ColumnMajor).into_dense();
+    let response = random.normals(320);
+    let f = LeastSquares::new(&Data::new(&matrix, &response).unwrap()).unwrap();
+    let forward = solver("forward").solve_with(&f, &160.into(), Options::default()).unwrap();
+    assert_eq!(forward.x.support(), forward_by_hand(&matrix, &response, 160));
+    let swapped = solver("swap").solve_with(&f, &160.into(), Options::default()).unwrap();
+    let certificate = Certifier::default().certify(&f, 160, &swapped.x).unwrap();
+    assert!(swapped.value <= forward.value && certificate.swap_optimal.holds());
+}
+
+#[test]
+fn auto_retrieves_sixteen_entries_from_their_fourier_magnitudes() {
+    // Local searches alone recover fewer than half of such signals.
+    for seed in 0..6 {
+        let truth: SparseVector = Generator::new(seed).planted(64, 16, 3.0);
+        let spectrum = product(&Fourier::new(64, 128).unwrap(), &truth);
+        let squares = (0..128).map(|k| spectrum[k].powi(2) + spectrum[128 + k].powi(2));
+        let f =
+            QuadraticMeasurements::fourier(&Vec::from_iter(squares), &FourierSettings::default());
+        let f = f.unwrap();
+        let found = sparse_algos::Auto::default().solve(&f, 16).unwrap();
+        assert!(f.relative_error(&found.x, &truth) < 1e-6, "seed {seed}");
+    }
+}
