@@ -7,7 +7,7 @@ use pulp::Arch;
 use sparse_core::{ColumnSummary, Error, Operator, Result, SparseVector};
 
 use crate::kernels::{
-    Element, Packed, Weighting, add_scaled, combine_lines, line_products, vectorized,
+    Element, Packed, Weighting, add_scaled, combine_lines, line_products, prefetch, vectorized,
 };
 use crate::parallel;
 
@@ -151,6 +151,10 @@ const COLUMN_PANEL: usize = 48;
 const ROW_BLOCK: usize = 1024;
 /// The rows of many vectors that are packed at a time. Those of 16 stay in a core's own cache.
 const PACKED_ROWS: usize = 4096;
+/// The entries of a cache line.
+const CACHE_LINE: usize = 8;
+/// The processor does not foresee reads that jump from row to row, so those this many rows ahead are asked for.
+const ROWS_AHEAD: usize = 16;
 
 /// Whether these ascending `rows` have no gap.
 pub(crate) fn are_consecutive(rows: &[usize]) -> bool {
@@ -172,6 +176,27 @@ impl<T: Element> Matrix<'_, T> {
             Lines::Packed(entries) => &(**entries).as_ref()[index * length..][..length],
             Lines::Strided(view) => view.col(index).as_slice(),
             Lines::Separate(lines) => &lines[index],
+        }
+    }
+
+    /// Writes these `rows` of column `indices[k]` of a row-major matrix to `out[k]`.
+    fn gather(&self, rows: &[usize], indices: &[usize], out: &mut [&mut [f64]]) {
+        let (runs, rest) = rows.as_chunks::<CACHE_LINE>();
+        for (r, run) in runs.iter().enumerate() {
+            let next = runs.get(r + ROWS_AHEAD / CACHE_LINE).unwrap_or(run);
+            let [lines, ahead] = [run, next].map(|run| run.map(|row| self.line(row)));
+            let mut asked = None;
+            for (&index, out) in indices.iter().zip(&mut *out) {
+                if asked.replace(index / CACHE_LINE) != asked {
+                    ahead.iter().for_each(|line| prefetch(line, index));
+                }
+                out.as_chunks_mut().0[r] = lines.map(|line| line[index].into());
+            }
+        }
+        for (position, &row) in (CACHE_LINE * runs.len()..).zip(rest) {
+            for (&index, out) in indices.iter().zip(&mut *out) {
+                out[position] = self.line(row)[index].into();
+            }
         }
     }
 
@@ -227,6 +252,10 @@ impl<T: Element> Operator for Matrix<'_, T> {
                 return combine_lines(Arch::new(), support.len(), &column, values, panel);
             }
             for (i, out) in panel[0].iter_mut().enumerate() {
+                if CACHE_LINE * support.len() < self.columns {
+                    let ahead = self.line((first + i + ROWS_AHEAD).min(self.rows - 1));
+                    support.iter().for_each(|&index| prefetch(ahead, index));
+                }
                 let row = self.line(first + i);
                 *out = x.iter().map(|(index, value)| row[index].into() * value).sum();
             }
@@ -272,10 +301,8 @@ impl<T: Element> Operator for Matrix<'_, T> {
         }
         // Reading each entry is a cache miss, which is counted as 32 operations.
         parallel::panels(out, self.rows, 256, 32 * self.rows * indices.len(), |first, panel| {
-            for i in 0..panel.first().map_or(0, |out| out.len()) {
-                let row = self.line(first + i);
-                panel.iter_mut().zip(indices).for_each(|(out, &index)| out[i] = row[index].into());
-            }
+            let count = panel.first().map_or(0, |out| out.len());
+            self.gather(&Vec::from_iter(first..first + count), indices, panel);
         });
     }
 
@@ -291,15 +318,7 @@ impl<T: Element> Operator for Matrix<'_, T> {
             }
             return Some(());
         }
-        // This many rows fill a cache line of each column.
-        const TOGETHER: usize = 8;
-        for (first, some) in (0..).step_by(TOGETHER).zip(rows.chunks(TOGETHER)) {
-            let lines: [_; TOGETHER] = std::array::from_fn(|k| self.line(some[k % some.len()]));
-            for (&index, out) in indices.iter().zip(out.chunks_exact_mut(rows.len())) {
-                let out = out[first..][..some.len()].iter_mut();
-                out.zip(lines).for_each(|(out, line)| *out = line[index].into());
-            }
-        }
+        self.gather(rows, indices, &mut Vec::from_iter(out.chunks_exact_mut(rows.len())));
         Some(())
     }
 

@@ -54,7 +54,7 @@ pub fn vectorized<R>(task: impl FnOnce() -> R) -> R {
 /// Asks for `line[at]` to be brought into the second-level cache. The index may be out of range.
 #[inline(always)]
 #[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
-fn prefetch<T>(line: &[T], at: usize) {
+pub(crate) fn prefetch<T>(line: &[T], at: usize) {
     #[cfg(target_arch = "x86_64")]
     #[allow(unsafe_code)]
     // SAFETY: a prefetch is a hint that reads nothing and cannot fault, and every x86-64 has SSE.
