@@ -111,7 +111,7 @@ impl Modelled {
                 .map(|(i, k)| (eta(i, k) - self.responses[k][i]).powi(2))
                 .sum(),
             "multinomial" => rows
-                .map(|i| log_sum_exp((0..width).map(|k| eta(i, k))) - eta(i, y[i] as usize))
+                .map(|i| log_sum_exp((0..width).map(|k| eta(i, k) - eta(i, y[i] as usize))))
                 .sum(),
             "ordinal" => {
                 let threshold = |k: usize| own[k] + ((k + 1) as f64 / (own.len() - k) as f64).ln();
@@ -137,9 +137,9 @@ impl Modelled {
                     let is_tied = move |j: usize| y[j] == y[i] && has_event(j);
                     let tied = at_risk.clone().filter(|&j| is_tied(j));
                     let gone = tied.clone().filter(|&j| j < i).count() as f64 / tied.count() as f64;
-                    log_sum_exp(
-                        at_risk.map(|j| eta(j, 0) + if is_tied(j) { (-gone).ln_1p() } else { 0.0 }),
-                    ) - eta(i, 0)
+                    let log_share = |j: usize| if is_tied(j) { (-gone).ln_1p() } else { 0.0 };
+                    // Separated rows have a huge η, which must cancel before anything small is added.
+                    log_sum_exp(at_risk.map(|j| eta(j, 0) - eta(i, 0) + log_share(j)))
                 };
                 rows.clone().filter(|&i| has_event(i)).map(loss).sum()
             }
