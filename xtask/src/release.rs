@@ -97,6 +97,10 @@ fn check_changelog(changelog: &str, version: &Version) -> Result<()> {
 fn set_version(workspace: &Path, version: &Version) -> Result<()> {
     let path = workspace.join("Cargo.toml");
     fs::write(&path, with_version(&fs::read_to_string(&path)?, version)?)?;
+    for page in read(git("ls-files *.md").current_dir(workspace))?.lines() {
+        let path = workspace.join(page);
+        fs::write(&path, with_requirements(&fs::read_to_string(&path)?, version))?;
+    }
     run(cargo("update --workspace --quiet").current_dir(workspace))
 }
 
@@ -115,9 +119,33 @@ fn with_version(manifest: &str, version: &Version) -> Result<String> {
     Ok(manifest.to_string())
 }
 
+/// A `page` of the manual whose examples of dependencies on Sparsefit's crates ask for `version`.
+fn with_requirements(page: &str, version: &Version) -> String {
+    let wanted = format!("{}.{}", version.major, version.minor);
+    let is_requirement = |text: &str| Version::parse(&format!("{text}.0")).is_ok();
+    let rewrite = |line: &str| {
+        let is_ours = line.starts_with("sparse-") || line.contains("package = \"sparse-");
+        let parts = line.split('"');
+        let parts = parts.map(|part| if is_ours && is_requirement(part) { &wanted } else { part });
+        Vec::from_iter(parts).join("\"")
+    };
+    page.split_inclusive('\n').map(rewrite).collect()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_manual_asks_for_the_new_version_of_our_crates_alone() {
+        let page = |own: &str| {
+            format!(
+                "sparse-io = {{ version = \"{own}\", features = [\"io\"] }}\nrand = \"0.1\"\n\
+                 Write `base = {{ package = \"sparse-core\", version = \"{own}\" }}`.\n"
+            )
+        };
+        assert_eq!(with_requirements(&page("0.1"), &Version::new(0, 2, 3)), page("0.2"));
+    }
 
     #[test]
     fn only_the_workspace_s_own_versions_change() {
