@@ -26,7 +26,6 @@ mod fourier;
 mod gram;
 #[cfg(feature = "fft")]
 mod grid;
-mod householder;
 mod joint;
 #[doc(hidden)]
 pub mod kernels;
@@ -44,6 +43,7 @@ mod sketch;
 mod slab;
 mod standardized;
 mod store;
+mod tall_qr;
 mod transposed;
 mod wavelet;
 mod work;
@@ -68,8 +68,6 @@ pub use faer;
 pub use fourier::Fourier;
 #[doc(hidden)]
 pub use gram::GramCache;
-#[doc(hidden)]
-pub use householder::householder_triangles;
 pub use joint::Joint;
 #[doc(inline)]
 pub use kernels::Element;
@@ -88,6 +86,8 @@ pub use sparse_core::Cholesky;
 #[doc(hidden)]
 pub use standardized::has_dragged_mean;
 pub use standardized::{Scaling, standardize};
+#[doc(hidden)]
+pub use tall_qr::qr_triangles;
 pub use transposed::Transposed;
 pub use wavelet::{Wavelet, WaveletFamily};
 #[doc(hidden)]

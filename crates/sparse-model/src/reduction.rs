@@ -12,7 +12,7 @@ use sparse_core::tolerance::{
     MEAN_ROUNDING, MOMENT_INFLATION, REDUCED_RESPONSE_LEVEL, SQUARABLE_NORMS,
 };
 use sparse_core::{ColumnSummary, Data, Result};
-use sparse_linalg::{Dense, Moments, Order, has_dragged_mean, householder_triangles};
+use sparse_linalg::{Dense, Moments, Order, has_dragged_mean, qr_triangles};
 
 use crate::Fold;
 
@@ -149,7 +149,7 @@ fn in_memory(
     if inflations.all(|inflation| inflation <= MOMENT_INFLATION) {
         Some(moments.triangles())
     } else {
-        householder_triangles(data.operator(), cells)
+        qr_triangles(data.operator(), cells)
     }
 }
 
