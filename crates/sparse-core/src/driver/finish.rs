@@ -39,6 +39,7 @@ impl Run<'_> {
     /// The solution at one size, given the `status` with which the solver ended at the largest.
     fn finish(&self, incumbent: &Incumbent, mut status: Status) -> Solution {
         let mut solution = incumbent.solution.clone();
+        let is_solver_done = status.is_at_minimum();
         let is_full = self.scope.count(solution.x.support()) >= incumbent.size;
         if status == Status::RankDeficient && is_full {
             status = Status::Converged;
@@ -55,7 +56,10 @@ impl Run<'_> {
             }
         }
         solution.value = self.objective.value(&solution.x);
-        if status.is_at_minimum() {
+        if is_solver_done && self.separates(&solution.x) {
+            // The last refit may have run out of steps on its way to the infimum.
+            status = Status::Separable;
+        } else if status.is_at_minimum() {
             status = self.terminal_status(&solution.x, solution.value).unwrap_or(status);
         }
         solution.lower_bound = solution.lower_bound.map(|bound| bound.min(solution.value));

@@ -264,7 +264,7 @@ impl<'a> Run<'a> {
     }
 
     /// Whether `x` separates the data, and no bound stops it from growing.
-    fn separates(&self, x: &SparseVector) -> bool {
+    pub(super) fn separates(&self, x: &SparseVector) -> bool {
         self.objective.separates(x)
             && x.iter().all(|(j, entry)| self.scope.clamp(j, entry * f64::INFINITY).is_infinite())
     }

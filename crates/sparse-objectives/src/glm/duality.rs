@@ -79,6 +79,11 @@ impl<L: Loss> LossOnColumns<'_, L> {
                 return Bounded { status: Status::Converged, gap, is_undetermined, ..at };
             }
 
+            if let Some(further) = self.doubled_if_separating(&at.z, at.value - rounding) {
+                (at.z, at.value) = further;
+                continue;
+            }
+
             // A step that gains nothing is taken too, since it may drive a row further into saturation.
             let slope = dot(&step.slopes, &step.image) + self.ridge_slope(&step.direction);
             let next = (0..HALVINGS).find_map(|halvings| {
@@ -97,6 +102,23 @@ impl<L: Loss> LossOnColumns<'_, L> {
             }
         }
         at
+    }
+
+    /// 2z and f there, if z separates the rows and that is below `cutoff`. Newton's method would crawl, since each step
+    /// sees only the few rows that are not saturated. The state is left at the point returned, or else at z.
+    fn doubled_if_separating(&mut self, z: &[f64], cutoff: f64) -> Option<(Vec<f64>, f64)> {
+        let mut image = vec![0.0; self.eta.len()];
+        add_combination(&mut image, z, |k| self.columns[k]);
+        if self.glm.model.ridge > 0.0 || !self.glm.recedes_along(&image, 0.0) {
+            return None;
+        }
+        let (doubled, mut gradient) = (Vec::from_iter(z.iter().map(|z| 2.0 * z)), z.to_vec());
+        let value = self.evaluate(&doubled, &mut gradient);
+        if value < cutoff {
+            return Some((doubled, value));
+        }
+        self.evaluate(z, &mut gradient);
+        None
     }
 
     /// The slope of the ridge along `direction`.

@@ -130,7 +130,7 @@ impl<'r, L: Loss> LossOnColumns<'r, L> {
             }
         };
         self.go_to(&found.z);
-        if found.status == Status::Converged
+        if matches!(found.status, Status::Converged | Status::IterationLimit)
             && found.is_undetermined
             && separation::is_separated(
                 self.glm,
