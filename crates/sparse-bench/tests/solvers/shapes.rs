@@ -5,7 +5,9 @@
 use approx::assert_relative_eq;
 use sparse_bench::Counting;
 use sparse_bench::problems::{Generator, product};
-use sparse_core::{Certifier, Data, Operator, Options, Solver, SparseVector};
+use sparse_core::{
+    Certifier, Data, Objective, Operator, Options, Scope, Solver, SparseVector, Status,
+};
 use sparse_linalg::kernels::{add_scaled, dot};
 use sparse_linalg::{Dense, Fourier, Order, Rows};
 use sparse_model::{Criterion, Fitted, Folds, Regression, Selection};
@@ -42,7 +44,9 @@ fn assert_same_path(found: &[Fitted<'_>], expected: &[Fitted<'_>], tolerance: f6
 fn assert_reduced(most_passes: usize, tolerance: f64, alter: impl Fn(&mut [&mut [f64]])) {
     let mut random = Generator::new(21);
     let matrix = random.correlated(ROWS, COLUMNS, 0.7, Order::ColumnMajor).into_dense();
-    let signal = product(&matrix, &random.planted(COLUMNS, 12, 1.0));
+    let mut truth = random.planted(COLUMNS, 12, 1.0);
+    truth.set(0, 1.5);
+    let signal = product(&matrix, &truth);
     let (response, mut entries) =
         (random.noisy(&signal, 5.0), matrix.columns_at(&Vec::from_iter(0..COLUMNS)));
     alter(&mut Vec::from_iter(entries.chunks_exact_mut(ROWS)));
@@ -84,10 +88,27 @@ fn dependent_columns_cost_one_more_pass() {
 
 #[test]
 fn a_near_copy_keeps_its_digits() {
-    // Column 0 differs from column 1 in the seventh digit, so AᵀA has no digit of their difference.
-    assert_reduced(3, 1e-7, |columns| {
-        (0..ROWS).for_each(|row| columns[0][row] = columns[1][row] + 1e-7 * columns[0][row]);
-    });
+    // AᵀA has no digit of the difference between columns 0 and 1, and the response depends on it.
+    for (distance, tolerance) in [(1e-7, 1e-7), (1e-11, 1e-4)] {
+        assert_reduced(3, tolerance, |columns| {
+            (0..ROWS)
+                .for_each(|row| columns[0][row] = columns[1][row] + distance * columns[0][row]);
+        });
+    }
+}
+
+#[test]
+fn a_tall_path_that_ends_in_separation_says_so() {
+    for seed in 0..4 {
+        let mut random = Generator::new(seed);
+        let matrix = random.correlated(10_000, 20, 0.9, Order::ColumnMajor).into_dense();
+        let eta = product(&matrix, &random.planted(20, 5, 1.0));
+        let classes = Vec::from_iter(eta.iter().map(|&eta| f64::from(eta > 0.0)));
+        let data = Data::new(&matrix, &classes).unwrap();
+        let path = by_swap("logistic").path(&data, &[4, 7, 8], Options::default()).unwrap();
+        let statuses = Vec::from_iter(path.iter().map(|fitted| fitted.solution.status));
+        assert_eq!(statuses[1..], [Status::Separable; 2], "seed {seed}");
+    }
 }
 
 #[test]
@@ -138,6 +159,25 @@ fn looking_ahead_on_a_large_support_changes_no_choice() {
     let swapped = solver("swap").solve_with(&f, &160.into(), Options::default()).unwrap();
     let certificate = Certifier::default().certify(&f, 160, &swapped.x).unwrap();
     assert!(swapped.value <= forward.value && certificate.swap_optimal.holds());
+}
+
+#[test]
+fn strongly_correlated_columns_take_forward_selection_few_refits() {
+    let mut random = Generator::new(24);
+    let matrix = random.correlated(600, 200, 0.999, Order::ColumnMajor).into_dense();
+    let signal = product(&matrix, &SparseVector::from_dense(&random.normals(200)));
+    let response = random.noisy(&signal, 1e4);
+    let f = LeastSquares::new(&Data::new(&matrix, &response).unwrap()).unwrap();
+    let scope = Scope::new(&f, 120).unwrap();
+    let mut search = scope.support_search(&f);
+    search.go_to(&[], &SparseVector::zeros(200));
+    for _ in 0..120 {
+        let step = search.best_addition().unwrap();
+        search.apply(&step);
+    }
+    assert_eq!(search.point().support(), forward_by_hand(&matrix, &response, 120));
+    let refits = search.work() / f.refit_work(120);
+    assert!(refits < 20.0, "{refits}");
 }
 
 #[test]

@@ -12,7 +12,7 @@ use sparse_core::{SparseVector, Status, SupportMove, SupportSearch};
 use sparse_linalg::kernels::dot;
 
 use super::groups::pivots;
-use super::guarded::GramBased;
+use super::guarded::{GramBased, Scan};
 use super::{ConstrainedSearch, GramSearch};
 
 /// The errors to expect at one support.
@@ -33,6 +33,11 @@ impl Errors {
     /// The most by which the value after any move may be off, if it adds a column with this dⱼ.
     pub(super) fn of_move(self, d: f64) -> f64 {
         if self.resolves(d) { self.slope * self.slope / (GRAM_ROUNDING * d) } else { f64::INFINITY }
+    }
+
+    /// Whether the gain g²/d of an addition is known to a few per cent at worst. That is enough for a greedy step.
+    fn knows_gain(self, g: f64, d: f64) -> bool {
+        self.resolves(d) && g.abs() > RESOLVED_PIVOT * self.slope
     }
 
     /// Whether the true g²/d may be above `limit`.
@@ -184,8 +189,10 @@ impl<'a> GramBased<'a> for GramSearch<'a> {
         self.still_in_doubt(suspects)
     }
 
-    fn is_doubt_slight(&self, unit: usize) -> bool {
-        self.errors().of_move(self.scores.d[unit]) <= VISIBLE_GAP * self.at.value.abs()
+    fn is_doubt_slight(&self, unit: usize, scan: Scan) -> bool {
+        let (errors, g, d) = (self.errors(), self.scores.g[unit], self.scores.d[unit]);
+        errors.of_move(d) <= VISIBLE_GAP * self.at.value.abs()
+            || (scan != Scan::Exchange && errors.knows_gain(g, d))
     }
 }
 

@@ -16,7 +16,7 @@ const SETTLING_SHARE: f64 = 0.25;
 
 /// The kinds of scan.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Scan {
+pub(crate) enum Scan {
     SteepestAddition,
     Addition,
     Removal,
@@ -45,8 +45,8 @@ pub(crate) trait GramBased<'a>: SupportSearch {
     /// The units whose exchanges may lower f, although the last scan of the exchanges returned none.
     fn doubtful_exchanges(&mut self) -> Vec<usize>;
 
-    /// Whether the doubt about `unit` is known to hide no gain that a user could notice.
-    fn is_doubt_slight(&self, _unit: usize) -> bool {
+    /// Whether the doubt that a `scan` has left about `unit` is known to hide no gain that a user could notice.
+    fn is_doubt_slight(&self, _unit: usize, _scan: Scan) -> bool {
         false
     }
 }
@@ -99,10 +99,10 @@ impl<'a, F: GramBased<'a>> Guarded<'a, F> {
 
     /// Those of the `doubtful` units that are to be settled. Indicators bring exact ties at every size, and each
     /// tie is a slight doubt. Only a proof settles them all.
-    fn worth_settling(&mut self, mut doubtful: Vec<usize>) -> Vec<usize> {
+    fn worth_settling(&mut self, mut doubtful: Vec<usize>, scan: Scan) -> Vec<usize> {
         if !self.scope.needs_bounds() && !self.is_within_share() {
             let count = doubtful.len();
-            doubtful.retain(|&unit| !self.fast.is_doubt_slight(unit));
+            doubtful.retain(|&unit| !self.fast.is_doubt_slight(unit, scan));
             self.conclusive &= doubtful.len() == count;
         }
         doubtful
@@ -148,7 +148,7 @@ impl<'a, F: GramBased<'a>> Guarded<'a, F> {
             }
             _ => Vec::new(),
         };
-        let doubtful = self.worth_settling(doubtful);
+        let doubtful = self.worth_settling(doubtful, scan);
         if doubtful.is_empty() {
             return found;
         }
