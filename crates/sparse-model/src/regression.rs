@@ -205,6 +205,13 @@ impl Fitted<'_> {
         self.problem.fitted(sparsity, solution)
     }
 
+    /// The rounding error to expect in the value.
+    #[doc(hidden)]
+    pub fn rounding(&self) -> f64 {
+        let (objective, x) = (&self.problem.objective, &self.solution.x);
+        objective.rounding(x, objective.value(x))
+    }
+
     /// `certifier` for each size of a `path` but the chosen one. They share one budget for their bounds. Where it `saves_time`
     /// and they are costly, they get no time, so that only their gradients are tested.
     #[doc(hidden)]

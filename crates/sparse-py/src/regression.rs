@@ -3,7 +3,7 @@
 use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 use serde_json::Value;
-use sparse_core::{Data, Error, Result, registry};
+use sparse_core::{Certifier, Data, Error, Result, registry};
 use sparse_linalg::parallel;
 use sparse_model::{Fitted, Model, Regression, Subject, concordant_pairs};
 
@@ -81,17 +81,17 @@ fn examine(
         let ranking = regression.best_supports(&fitted, count, request.ranking_options(job)?)?;
         return Ok(reply::ranking(&ranking, width));
     }
-    let Some(path) = &request.path else {
-        return Ok(reply::certificate(&fitted.certify(&certifier)?.in_entries_of(width)));
+    let certify = |fitted: &Fitted<'_>, certifier: &Certifier| {
+        let mut reply = reply::certificate(&fitted.certify(certifier)?.in_entries_of(width));
+        reply["rounding"] = fitted.rounding().into();
+        Ok(reply)
     };
+    let Some(path) = &request.path else { return certify(&fitted, &certifier) };
     let restore =
         |(size, point): &(usize, Point)| Ok(fitted.with_solution(*size, point.solution()?));
     let path = path.iter().map(restore).collect::<Result<Vec<_>>>()?;
-    let certifier = Fitted::path_certifier(&path, certifier, true);
-    let certify = |fitted: &Fitted<'_>| {
-        Ok(reply::certificate(&fitted.certify(&certifier)?.in_entries_of(width)))
-    };
-    parallel::map_long(&path, certify).into_iter().collect()
+    let shared = Fitted::path_certifier(&path, certifier.clone(), true);
+    parallel::map_long(&path, |fitted| certify(fitted, &shared)).into_iter().collect()
 }
 
 /// An `error` about an entry of A as one about a cell of X, whose columns may have `names`.

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import sparsefit
+from sparsefit import SparseRegressor
 
 random = np.random.default_rng(5)
 A = random.normal(size=(30, 9))
@@ -52,3 +53,29 @@ def test_the_gap_of_any_point_reaches_down_to_the_optimum_or_below():
 def test_a_count_below_one_is_refused():
     with pytest.raises(ValueError, match="best must be at least 1"):
         sparsefit.solve(A, b, 3, best=0)
+
+
+@pytest.mark.parametrize("noise", [0, 1e-12, 1e-9])
+def test_a_tall_fit_that_is_nearly_exact_has_a_certificate(noise):
+    draw = np.random.default_rng(0)
+    table = draw.normal(size=(90_000, 12))
+    target = table[:, 0] - 2 * table[:, 3] + 5 + noise * draw.normal(size=len(table))
+    assert SparseRegressor(cv=5).fit(table, target).certificate_.global_ == "holds"
+    model = SparseRegressor(cv=5).fit(table, target)
+    table[7, 0] += 1e-3
+    with pytest.raises(ValueError, match="changed"):
+        _ = model.certificate_
+
+
+def test_two_tall_columns_of_unix_times_keep_their_difference():
+    draw = np.random.default_rng(0)
+    start = 1.7e9 - draw.uniform(0, 1e9, 90_000)
+    end = start + draw.exponential(1e-3, len(start))
+    target = 1e3 * (end - start) + 0.1 * draw.normal(size=len(start))
+    table = np.column_stack([draw.normal(size=(len(start), 10)), start, end])
+    plain = np.column_stack([np.ones(len(start)), (start - start.mean()) / 1e9, end - start])
+    coefficients, (value,), *_ = np.linalg.lstsq(plain, target)
+    model = SparseRegressor(range(4), cv=3).fit(table, target)
+    assert model.path_[2]["coef"][11] == pytest.approx(coefficients[2], rel=1e-4)
+    assert model.path_[2]["value"] == pytest.approx(value, rel=1e-3)
+    assert model.certificate_.basic_feasible != "fails"

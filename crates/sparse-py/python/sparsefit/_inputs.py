@@ -53,7 +53,9 @@ def is_dask_frame(table: Any) -> bool:
 def localize(X: Any, *columns: Any) -> tuple[Any, ...]:
     """X, as a `Distributed` if it is Dask's, and `columns` of one entry a row in memory. A masked entry of X becomes a gap."""
     if any(np.ma.isMaskedArray(column) and np.ma.is_masked(column) for column in columns):
-        raise ValueError("the target, or another argument with an entry for each row, has masked entries")
+        raise ValueError(
+            "the target, or another argument with an entry for each row, has masked entries"
+        )
     if np.ma.isMaskedArray(X) and np.ma.is_masked(X):
         X = X.astype(np.result_type(X.dtype, np.float32)).filled(np.nan)
     if not any(is_dask(each) or is_dask_frame(each) for each in (X, *columns)):

@@ -174,7 +174,9 @@ class Loss:
         if self._both is None or (self._is_value_apart and indices == []):
             wanted = range(len(x)) if indices is None else indices
             centre = _number(self._bare(x.copy()))
-            return centre, np.array([self._difference(x, centre, j) for j in wanted], dtype=np.float64)
+            return centre, np.array(
+                [self._difference(x, centre, j) for j in wanted], dtype=np.float64
+            )
         value, gradient = self._pair(x)
         gradient = _inputs.vector("the gradient", gradient)
         if len(gradient) != len(x):

@@ -18,6 +18,9 @@ from ._entries import Entries
 Verdict = Literal["holds", "fails", "unknown"]
 #: Two evaluations of f on the same data differ by rounding, which is far below this share.
 _SAME_VALUE = 1e-9
+#: Near an exact fit, or where large coefficients cancel, they can differ by a few times the fit's own rounding error. A
+#: tall table is reduced anew for its certificate, and so is not rounded as before.
+_ROUNDINGS = 16
 
 
 class FitWarning(UserWarning):
@@ -35,7 +38,7 @@ class Certificate:
     The optimum is at least `lower_bound`. `gap` is the distance from `value` down to that, as a share of
     the distance down to the objective's own lower bound, and is 0 for a proven optimum. Where arithmetic
     has left a verdict unknown, `unresolved` holds the `indices` in question and the `reason`, which is
-    "rounding" or "no_bound".
+    "rounding" or "no_bound". An index after the last column stands for an estimator's intercept.
     """
 
     value: float
@@ -69,14 +72,18 @@ class Certificate:
         names = (name.rstrip("_") for name in self.__dataclass_fields__ if name != "value")
         return {name: self[name] for name in names} | {"unique": "unknown"}
 
-    def _has_value(self, value: float) -> bool:
-        """Whether it was computed from the data on which f had this `value`."""
-        return not abs(self.value - value) > _SAME_VALUE * abs(value)
+
+def has_value(reply: str, value: float) -> bool:
+    """Whether the certificate in `reply` was computed from the data on which f had this `value`."""
+    fields = json.loads(reply)
+    slack = _SAME_VALUE * abs(value) + _ROUNDINGS * (fields.get("rounding") or 0)
+    return not abs(number(fields["value"]) - value) > slack
 
 
 def parse_certificate(reply: str) -> Certificate:
     fields = json.loads(reply)
     del fields["unique"]
+    fields.pop("rounding", None)
     return Certificate(global_=fields.pop("global"), **fields | {"value": number(fields["value"])})
 
 
@@ -114,12 +121,14 @@ class LazyCertificate:
     def get(self) -> Certificate:
         if not isinstance(self.state, Certificate):
             try:
-                found = None if self.state is None else parse_certificate(self.state())
+                reply = None if self.state is None else self.state()
             except ValueError as error:
-                raise ValueError(f"the data has changed or is gone, as with a closed cluster ({error})") from error
-            if found is None or not found._has_value(self.value):
+                raise ValueError(
+                    f"the data has changed or is gone, as with a closed cluster ({error})"
+                ) from error
+            if reply is None or not has_value(reply, self.value):
                 raise ValueError("the data has changed since it was solved, or is gone")
-            self.state = found
+            self.state = parse_certificate(reply)
         return self.state
 
     def __getstate__(self) -> dict[str, Any]:

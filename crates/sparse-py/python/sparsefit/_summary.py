@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from . import _sparsefit
-from ._results import Certificate, parse_certificate
+from ._results import Certificate, has_value, parse_certificate
 
 
 class Summary(str):
@@ -51,9 +51,8 @@ class Report:
         else:
             if self.examine is not None:
                 for step, found in zip(steps, json.loads(self.examine()), strict=True):
-                    certificate = parse_certificate(json.dumps(found))
-                    if certificate._has_value(step["value"]):
-                        step["certificate"] = certificate._report()
+                    if has_value(reply := json.dumps(found), step["value"]):
+                        step["certificate"] = parse_certificate(reply)._report()
                 self.examine = None
             for step in [
                 self.path,
