@@ -74,8 +74,13 @@ impl Note {
                         spell("select", "auto"),
                     )
                 };
+                let factor = if *dispersion < 1e6 {
+                    format!("{dispersion:.1}")
+                } else {
+                    format!("{dispersion:.1e}")
+                };
                 format!(
-                    "overdispersion: the counts vary {dispersion:.1} times as much about this fit as \
+                    "overdispersion: the counts vary {factor} times as much about this fit as \
                      a Poisson model allows; {remedy}; {} fits such counts",
                     spell("objective", "negative-binomial"),
                 )
