@@ -3,6 +3,7 @@
 //! A view that picks rows does not hand them out a few at a time. A fit on one therefore takes no short cut.
 
 use approx::assert_relative_eq;
+use itertools::Itertools;
 use sparse_bench::Counting;
 use sparse_bench::problems::{Generator, product};
 use sparse_core::{
@@ -77,12 +78,13 @@ fn a_tall_cross_validation_reads_its_rows_once_after_checking_them() {
 #[test]
 fn dependent_columns_cost_one_more_pass() {
     assert_reduced(3, 1e-10, |columns| {
-        for row in 0..ROWS {
-            columns[0][row] = columns[1][row] + columns[2][row];
-            // All levels of a category, and a column that only the first row of one fold has.
-            (0..3).for_each(|level| columns[5 + level][row] = f64::from(row % 7 % 3 == level));
-            columns[9][row] = f64::from(row == 0);
+        (0..ROWS).for_each(|row| columns[0][row] = columns[1][row] + columns[2][row]);
+        // All levels of a category, and a column that only the first row of one fold has.
+        for (row, level) in (0..ROWS).cartesian_product(0..3) {
+            columns[5 + level][row] = f64::from(row % 7 % 3 == level);
         }
+        columns[9].fill(0.0);
+        columns[9][0] = 1.0;
     });
 }
 
