@@ -57,7 +57,7 @@ def localize(X: Any, *columns: Any) -> tuple[Any, ...]:
             "the target, or another argument with an entry for each row, has masked entries"
         )
     if np.ma.isMaskedArray(X) and np.ma.is_masked(X):
-        X = X.astype(np.result_type(X.dtype, np.float32)).filled(np.nan)
+        X = np.ma.filled(X.astype(np.result_type(X.dtype, np.float32)), np.nan)
     if not any(is_dask(each) or is_dask_frame(each) for each in (X, *columns)):
         return X, *columns
     from . import _distributed
