@@ -144,6 +144,22 @@ fn read_large(file: &mut File, length: usize) -> Option<Bytes> {
     let mut pages = memmap2::MmapMut::map_anon(length).ok()?;
     #[cfg(target_os = "linux")]
     pages.advise(memmap2::Advice::HugePage).ok(); // A refused hint costs only speed.
-    file.read_exact(&mut pages).ok()?;
+    fill(file, &mut pages).ok()?;
+    file.seek(std::io::SeekFrom::Start(length as u64)).ok()?;
     (file.read(&mut [0]).ok()? == 0).then(|| Bytes(Arc::new(pages)))
+}
+
+/// Fills `pages` from the start of `file`, on all threads.
+#[cfg(unix)]
+fn fill(file: &mut File, pages: &mut [u8]) -> std::io::Result<()> {
+    use std::os::unix::fs::FileExt;
+    let pieces = pages.chunks_mut(LARGE as usize).zip((0..).step_by(LARGE as usize));
+    let read = |(piece, start)| file.read_exact_at(piece, start);
+    sparse_linalg::parallel::map_long(pieces, read).into_iter().collect()
+}
+
+/// Fills `pages` from `file`.
+#[cfg(not(unix))]
+fn fill(file: &mut File, pages: &mut [u8]) -> std::io::Result<()> {
+    file.read_exact(pages)
 }
