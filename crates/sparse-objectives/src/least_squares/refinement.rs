@@ -1,4 +1,4 @@
-//! The refit of many rows on well-conditioned columns, which copies none of them.
+//! The refit of many rows or of hundreds of columns, if those are well-conditioned. It copies none of them.
 //!
 //! The normal equations give a first point. Each further step solves them for the gradient at the last point, which
 //! comes from the true residual, so the result is as accurate as that of QR. With λ the least eigenvalue of the
@@ -16,6 +16,8 @@ use crate::gram::ScaledQuadratic;
 
 /// Up to this many entries in the chosen columns, 16 MiB, QR is quick enough and needs no Gram matrix.
 const FEW_ENTRIES: usize = 1 << 21;
+/// It reads them once for each column, however, so beyond this many columns the limit falls in proportion.
+const FEW_COLUMNS: usize = 128;
 /// Each step gains at least six digits.
 const MOST_STEPS: usize = 4;
 
@@ -23,7 +25,7 @@ impl LeastSquares<'_> {
     /// The fit on `support`, or `None` if QR suits it better.
     pub(super) fn by_refinement(&self, support: &[usize], scope: &Scope) -> Option<Fit> {
         let (rows, size) = (self.model.data.rows(), support.len());
-        if rows * size <= FEW_ENTRIES
+        if rows * size * size.max(FEW_COLUMNS) <= FEW_ENTRIES * FEW_COLUMNS
             || !self.model.data.knows_norms()
             || self.product_work().is_some()
         {
