@@ -36,7 +36,7 @@ const PACKAGES: [&str; 13] = [
 const INSTALLED_ALONE: &str = "okridge";
 const PATIENCE: Duration = Duration::from_secs(90);
 /// A peer that takes longer than this needs no warm-up, and runs only once.
-const SLOW: Duration = Duration::from_secs(5);
+const SLOW: Duration = Duration::from_secs(8);
 
 pub(crate) struct Peers {
     folder: PathBuf,
