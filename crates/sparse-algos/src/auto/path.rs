@@ -8,7 +8,7 @@ use crate::bounds::unproven_sizes;
 /// An answer is *close* if a lower bound leaves at most this share of its value to gain. The useless columns of a tall
 /// table have many local minima that are this close, and no test could tell them apart.
 const CLOSE: f64 = 1e-3;
-/// The part of its share of the budget that a close answer gets.
+/// The part of its share of the budget that a close answer gets on a path. A size that is asked for alone gets all.
 const CLOSE_SHARE: f64 = 0.05;
 
 /// Searches each size that is not proven, with an equal share of what is left of `budget`. One plain descent takes
@@ -22,7 +22,7 @@ pub(super) fn search_globally(
     let before = Vec::from_iter(sizes.iter().map(|&size| run.best(size).value));
     for (done, &size) in sizes.iter().enumerate() {
         let mut share = left / (sizes.len() - done) as f64;
-        if is_close(run, size) {
+        if run.sizes().len() > 1 && is_close(run, size) {
             share = share.min(CLOSE_SHARE * budget / sizes.len() as f64);
         }
         left -= global_search(run, size, descent_work, share)?;
