@@ -5,7 +5,7 @@ use std::sync::Arc;
 use sparse_core::tolerance::SUMMARY_SQUARES_RANGE;
 use sparse_core::{ColumnSummary, Error, Operator, Result, SparseVector};
 
-use crate::kernels::{dot, vectorized};
+use crate::kernels::{Aligned, dot, vectorized};
 use crate::parallel;
 
 /// A sparse matrix in compressed columns. It is never made dense, and clones share it.
@@ -124,11 +124,8 @@ impl Csc {
     /// numbers by which an entry of A is multiplied.
     fn products<const K: usize>(&self, vectors: &[f64], out: &mut [f64]) {
         let entry = |row: usize, k: usize| vectors.get(k * self.rows + row).copied().unwrap_or(0.0);
-        // The buffer has seven spare entries, so that the data can start on a cache line and no row
-        // straddles two.
-        let mut buffer = vec![0.0; K * self.rows + 7];
-        let start = buffer.as_ptr().align_offset(64).min(7);
-        let interleaved = &mut buffer[start..].as_chunks_mut::<K>().0[..self.rows];
+        let mut buffer = Aligned::zeros(K * self.rows);
+        let interleaved = buffer.as_chunks_mut::<K>().0;
         (0..self.rows).for_each(|i| interleaved[i] = std::array::from_fn(|k| entry(i, k)));
         parallel::panels(out, self.columns(), PANEL, 4 * self.values.len(), |first, panel| {
             vectorized(

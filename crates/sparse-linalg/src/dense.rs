@@ -7,7 +7,8 @@ use pulp::Arch;
 use sparse_core::{ColumnSummary, Error, Operator, Result, SparseVector};
 
 use crate::kernels::{
-    Element, Packed, Weighting, add_scaled, combine_lines, line_products, prefetch, vectorized,
+    CACHE_LINE, Element, Packed, Weighting, add_scaled, combine_lines, line_products, prefetch,
+    vectorized,
 };
 use crate::parallel;
 
@@ -151,8 +152,6 @@ const COLUMN_PANEL: usize = 48;
 const ROW_BLOCK: usize = 1024;
 /// The rows of many vectors that are packed at a time. Those of 16 stay in a core's own cache.
 const PACKED_ROWS: usize = 4096;
-/// The entries of a cache line.
-const CACHE_LINE: usize = 8;
 /// The processor does not foresee reads that jump from row to row, so those this many rows ahead are asked for.
 const ROWS_AHEAD: usize = 16;
 

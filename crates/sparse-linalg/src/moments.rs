@@ -3,7 +3,7 @@
 use sparse_core::cluster::{Cells, Triangle};
 use sparse_core::{Cholesky, ColumnSummary, Operator};
 
-use crate::kernels::{add_scaled, weighted_gram_of};
+use crate::kernels::{Aligned, add_scaled, weighted_gram_of};
 use crate::parallel;
 use crate::root::root;
 use crate::slab::Slabs;
@@ -66,14 +66,14 @@ impl Moments {
 /// Each cell's moments over the rows in `range`.
 fn grams(slabs: &Slabs<'_>, cells: &Cells<'_>, range: std::ops::Range<usize>) -> Vec<Vec<f64>> {
     let order = slabs.order();
-    let (mut grams, mut slab) = (vec![vec![0.0; order * order]; cells.count], Vec::new());
+    let (mut grams, mut slab) = (vec![vec![0.0; order * order]; cells.count], Aligned::default());
     let mut used = Vec::from_iter(range.filter(|&row| cells.weights[row] > 0.0));
     for rows in used.chunks_mut(slabs.height()) {
         rows.sort_by_key(|&row| cells.labels[row]);
         for rows in rows.chunk_by(|&a, &b| cells.labels[a] == cells.labels[b]) {
-            slab.resize(slab.len().max(order * rows.len()), 0.0);
-            slabs.read(rows, &mut slab[..order * rows.len()]);
-            let columns = Vec::from_iter(slab.chunks_exact(rows.len()).take(order));
+            let slab = slab.first(order * rows.len());
+            slabs.read(rows, slab);
+            let columns = Vec::from_iter(slab.chunks_exact(rows.len()));
             let weights = Vec::from_iter(rows.iter().map(|&row| cells.weights[row]));
             let total = &mut grams[cells.labels[rows[0]] as usize];
             add_scaled(total, 1.0, &weighted_gram_of(&columns, &weights));

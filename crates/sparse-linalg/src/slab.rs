@@ -3,7 +3,7 @@
 use sparse_core::Operator;
 use sparse_core::cluster::Cells;
 
-use crate::kernels::vectorized;
+use crate::kernels::{CACHE_LINE, vectorized};
 
 /// The entries that are copied at a time, 1 MiB, which stay in a core's own cache.
 const SLAB_ENTRIES: usize = 1 << 17;
@@ -36,7 +36,7 @@ impl<'m> Slabs<'m> {
 
     /// The number of rows to read at a time.
     pub(crate) fn height(&self) -> usize {
-        (SLAB_ENTRIES / self.order()).max(LEAST_SLAB_ROWS)
+        (SLAB_ENTRIES / self.order()).max(LEAST_SLAB_ROWS).next_multiple_of(CACHE_LINE)
     }
 
     /// Writes these ascending `rows` of M to `slab`, column after column.

@@ -2,12 +2,14 @@
 //!
 //! Each output is summed in one fixed order, whatever block or thread it falls in.
 
+mod aligned;
 mod combine;
 mod element;
 mod outer;
 mod products;
 mod summary;
 
+pub use aligned::{Aligned, CACHE_LINE};
 pub(crate) use combine::combine_lines;
 pub use element::Element;
 pub(crate) use outer::Packed;
@@ -170,7 +172,7 @@ pub fn weighted_gram(columns: &[f64], weights: &[f64]) -> Vec<f64> {
 /// As [`weighted_gram`], for columns that are stored separately.
 pub fn weighted_gram_of(columns: &[impl AsRef<[f64]>], weights: &[f64]) -> Vec<f64> {
     let (rows, order) = (weights.len(), columns.len());
-    let (mut gram, mut weighted) = (vec![0.0; order * order], vec![0.0; rows * order.min(4)]);
+    let (mut gram, mut weighted) = (vec![0.0; order * order], Aligned::zeros(rows * order.min(4)));
     for (group, some) in columns.chunks(4).enumerate() {
         vectorized(
             #[inline(always)]

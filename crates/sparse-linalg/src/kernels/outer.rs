@@ -7,21 +7,18 @@
 
 use pulp::{Arch, Simd, WithSimd};
 
-use super::{Element, Lines, prefetch};
+use super::{Aligned, Element, Lines, prefetch};
 
 /// The lines of a tile. With two registers of sums for each, it fits in the 16 registers of AVX2.
 const HEIGHT: usize = 6;
 /// The rows between two prefetches, which fill a cache line, and how many such runs ahead a prefetch reaches.
 const RUN: usize = 8;
 const AHEAD: usize = 32;
-/// The bytes to which the packed rows are aligned, those of the widest register.
-const ALIGNMENT: usize = 64;
 
 /// Some rows of a few vectors. They come in groups that fill two registers, and each group is stored row after row.
 pub(crate) struct Packed {
     arch: Arch,
-    entries: Vec<f64>,
-    start: usize,
+    entries: Aligned,
     rows: usize,
     width: usize,
 }
@@ -37,17 +34,13 @@ impl Packed {
             }
         }
         let (rows, width) = (vectors[0].len(), 2 * arch.dispatch(Lanes));
-        let slack = ALIGNMENT / size_of::<f64>();
-        let mut entries = vec![0.0; rows * vectors.len().next_multiple_of(width) + slack];
-        let start = entries.as_ptr().align_offset(ALIGNMENT) % slack;
-        for (group, out) in
-            vectors.chunks(width).zip(entries[start..].chunks_exact_mut(rows * width))
-        {
+        let mut entries = Aligned::zeros(rows * vectors.len().next_multiple_of(width));
+        for (group, out) in vectors.chunks(width).zip(entries.chunks_exact_mut(rows * width)) {
             for (i, row) in out.chunks_exact_mut(width).enumerate() {
                 row.iter_mut().zip(group).for_each(|(entry, vector)| *entry = vector[i]);
             }
         }
-        Self { arch, entries, start, rows, width }
+        Self { arch, entries, rows, width }
     }
 
     /// Adds `line(j)`ᵀvₖ to `out[k][j]`.
@@ -68,12 +61,12 @@ impl<T: Element> WithSimd for Outer<'_, '_, '_, '_, T> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let (Packed { entries, start, rows, width, .. }, count) = (self.packed, self.out[0].len());
+        let (Packed { entries, rows, width, .. }, count) = (self.packed, self.out[0].len());
         for first in (0..count).step_by(HEIGHT) {
             // The last line stands in for those that the last tile lacks.
             let line = |l: usize| &(self.line)((first + l).min(count - 1))[..*rows];
             let lines: [_; HEIGHT] = std::array::from_fn(line);
-            let groups = entries[*start..].chunks_exact(rows * width);
+            let groups = entries.chunks_exact(rows * width);
             for (group, out) in groups.zip(self.out.chunks_mut(*width)) {
                 let sums = tile(simd, lines, S::as_simd_f64s(group).0.as_chunks().0);
                 for (j, sums) in (first..count).zip(&sums) {

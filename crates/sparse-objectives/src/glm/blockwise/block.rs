@@ -6,7 +6,7 @@ use std::ops::Range;
 use sparse_core::cluster::Totals;
 use sparse_core::{Error, Operator, Result};
 use sparse_linalg::kernels::{
-    add_combination, add_scaled, dot, products, vectorized, weighted_gram_of,
+    Aligned, CACHE_LINE, add_combination, add_scaled, dot, products, vectorized, weighted_gram_of,
 };
 
 use super::question::{About, MAXIMA, Message, Question, Questions, SUMS};
@@ -16,7 +16,7 @@ use crate::glm::{Binomial, Gamma, Logistic, Loss, Poisson, Terms};
 pub(super) const LOSSES: [&str; 4] = ["logistic", "binomial", "poisson", "gamma"];
 /// A slab of rows has about this many entries, 512 KiB, so that it stays in a core's own cache for all questions.
 const SLAB_ENTRIES: usize = 1 << 16;
-const SLAB_ROWS: [usize; 2] = [64, 1024];
+const SLAB_ROWS: [usize; 2] = [64, 1000];
 
 /// Some rows of A, with what belongs to them.
 pub struct Block<'b> {
@@ -81,7 +81,8 @@ impl Block<'_> {
         let mut derivatives = vec![Vec::new(); list.len()];
         let (mut slab, mut terms) = (Slab::new(self.matrix, list), Terms::default());
         let [least, most] = SLAB_ROWS;
-        for rows in used.chunks((SLAB_ENTRIES / slab.indices.len().max(1)).clamp(least, most)) {
+        let height = (SLAB_ENTRIES / slab.indices.len().max(1)).clamp(least, most);
+        for rows in used.chunks(height.next_multiple_of(CACHE_LINE)) {
             slab.read(self, rows, scaling);
             for ((question, answer), kept) in list.iter().zip(&mut answers).zip(&mut derivatives) {
                 slab.add_to(answer, question, loss, &mut terms);
@@ -139,7 +140,7 @@ impl Block<'_> {
 struct Slab {
     /// Ascending.
     indices: Vec<usize>,
-    entries: Vec<f64>,
+    entries: Aligned,
     /// The largest |entry| of each column.
     peaks: Vec<f64>,
     response: Vec<f64>,
@@ -163,8 +164,8 @@ impl Slab {
 
     fn read(&mut self, block: &Block<'_>, rows: &[usize], scaling: Option<&[[f64; 2]]>) {
         let stored = self.indices.partition_point(|&index| index < block.matrix.columns());
-        self.entries.resize(self.indices.len() * rows.len(), 0.0);
-        let (own, ones) = self.entries.split_at_mut(stored * rows.len());
+        let entries = self.entries.first(self.indices.len() * rows.len());
+        let (own, ones) = entries.split_at_mut(stored * rows.len());
         block.matrix.copy_rows(rows, &self.indices[..stored], own).expect("a block is stored");
         ones.fill(1.0);
         let scale = |(column, &index): (&mut [f64], &usize)| {
@@ -179,8 +180,7 @@ impl Slab {
                 },
             )
         };
-        self.peaks =
-            self.entries.chunks_exact_mut(rows.len()).zip(&self.indices).map(scale).collect();
+        self.peaks = entries.chunks_exact_mut(rows.len()).zip(&self.indices).map(scale).collect();
         [self.response, self.weights, self.offset] = [block.response, block.weights, block.offset]
             .map(|column| rows.iter().map(|&row| column[row]).collect());
     }
@@ -203,7 +203,7 @@ impl Slab {
     ) {
         let (support, x): (Vec<_>, Vec<_>) = question.entries.iter().copied().unzip();
         let columns = Vec::from_iter(support.iter().map(|&index| self.column(index)));
-        let mut eta = vec![0.0; self.weights.len()];
+        let mut eta = Aligned::zeros(self.weights.len());
         add_combination(&mut eta, &x, |k| columns[k]);
         let peak = |&index: &usize| self.peaks[self.position(index)];
         let rows = || eta.iter().zip(&self.response);
