@@ -2,14 +2,14 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use sparse_core::{ColumnSummary, Operator, SparseVector};
+use sparse_core::{ColumnSummary, Operator, SparseColumn, SparseVector};
 
 /// Wraps an operator and counts how often the whole of it is read.
 #[derive(Debug)]
 pub struct Counting<A> {
     inner: A,
     passes: AtomicUsize,
-    /// The entries that were read a few rows at a time.
+    /// The entries that were read a few rows at a time. Of sparse rows, the zeros are not.
     entries_by_rows: AtomicUsize,
     /// m·n, once such rows have been read.
     entries: AtomicUsize,
@@ -31,6 +31,13 @@ impl<A> Counting<A> {
     fn count(&self) -> &A {
         self.passes.fetch_add(1, Ordering::Relaxed);
         &self.inner
+    }
+}
+
+impl<A: Operator> Counting<A> {
+    fn count_entries(&self, count: usize) {
+        self.entries_by_rows.fetch_add(count, Ordering::Relaxed);
+        self.entries.store(self.rows() * self.columns(), Ordering::Relaxed);
     }
 }
 
@@ -61,9 +68,13 @@ impl<A: Operator> Operator for Counting<A> {
     }
     fn copy_rows(&self, rows: &[usize], indices: &[usize], out: &mut [f64]) -> Option<()> {
         self.inner.copy_rows(rows, indices, out)?;
-        self.entries_by_rows.fetch_add(out.len(), Ordering::Relaxed);
-        self.entries.store(self.rows() * self.columns(), Ordering::Relaxed);
+        self.count_entries(out.len());
         Some(())
+    }
+    fn sparse_rows(&self, rows: &[usize], indices: &[usize]) -> Option<Vec<SparseColumn>> {
+        let columns = self.inner.sparse_rows(rows, indices)?;
+        self.count_entries(columns.iter().map(|column| column.entries.len()).sum());
+        Some(columns)
     }
     fn product_work(&self) -> Option<f64> {
         self.inner.product_work()

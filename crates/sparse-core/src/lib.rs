@@ -23,6 +23,7 @@ mod scaled_cholesky;
 mod scope;
 mod search;
 pub mod settings;
+mod sparse_column;
 mod summary;
 #[doc(hidden)]
 pub mod table;
@@ -49,6 +50,8 @@ pub use scaled_cholesky::ScaledCholesky;
 pub use scope::Scope;
 pub use search::{CoordinateMove, CoordinateSearch, SupportMove, SupportSearch};
 pub use settings::Settings;
+#[doc(hidden)]
+pub use sparse_column::SparseColumn;
 pub use summary::ColumnSummary;
 pub use unresolved::{Obstacle, Unresolved};
 pub use vector::SparseVector;

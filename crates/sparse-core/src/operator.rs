@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::cluster::Cluster;
-use crate::{ColumnSummary, SparseVector};
+use crate::{ColumnSummary, SparseColumn, SparseVector};
 
 /// A real m × n matrix A, stored or implicit.
 ///
@@ -91,6 +91,20 @@ pub trait Operator: Send + Sync {
         None
     }
 
+    /// The same entries as [`copy_rows`](Self::copy_rows) gives, for columns that are mostly zero as they are stored.
+    #[doc(hidden)]
+    fn sparse_rows(&self, rows: &[usize], indices: &[usize]) -> Option<Vec<SparseColumn>> {
+        // A few columns at a time stay in the cache until they have been searched.
+        const COLUMNS_PER_COPY: usize = 16;
+        let (mut columns, mut block) = (Vec::new(), Vec::new());
+        for some in indices.chunks(COLUMNS_PER_COPY) {
+            block.resize(some.len() * rows.len(), 0.0);
+            self.copy_rows(rows, some, &mut block)?;
+            columns.extend(block.chunks_exact(rows.len()).map(SparseColumn::from_dense));
+        }
+        Some(columns)
+    }
+
     /// The workers that hold the rows, if this process does not.
     #[doc(hidden)]
     fn cluster(&self) -> Option<Cluster> {
@@ -139,6 +153,9 @@ macro_rules! forward_operator {
             }
             fn copy_rows(&self, rows: &[usize], indices: &[usize], out: &mut [f64]) -> Option<()> {
                 (**self).copy_rows(rows, indices, out)
+            }
+            fn sparse_rows(&self, rows: &[usize], indices: &[usize]) -> Option<Vec<SparseColumn>> {
+                (**self).sparse_rows(rows, indices)
             }
             fn cluster(&self) -> Option<Cluster> {
                 (**self).cluster()

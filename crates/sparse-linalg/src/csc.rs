@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use sparse_core::tolerance::SUMMARY_SQUARES_RANGE;
-use sparse_core::{ColumnSummary, Error, Operator, Result, SparseVector};
+use sparse_core::{ColumnSummary, Error, Operator, Result, SparseColumn, SparseVector};
 
+use crate::dense::are_consecutive;
 use crate::kernels::{Aligned, dot, vectorized};
 use crate::parallel;
 
@@ -120,6 +121,21 @@ impl Csc {
             .zip(self.values[range].iter().copied())
     }
 
+    /// Gives `visit` each entry that column `index` has in the ascending `rows`, after its position among them.
+    fn for_each_in(&self, rows: &[usize], index: usize, mut visit: impl FnMut(usize, f64)) {
+        let (first, last) = (rows[0], rows[rows.len() - 1]);
+        let (start, end) = (self.starts[index], self.starts[index + 1]);
+        let own =
+            start + self.indices[start..end].partition_point(|&row| (row as usize) < first)..end;
+        let entries =
+            self.indices[own.clone()].iter().map(|&row| row as usize).zip(&self.values[own]);
+        let has_no_gap = are_consecutive(rows);
+        for (row, &value) in entries.take_while(|&(row, _)| row <= last) {
+            let position = if has_no_gap { Ok(row - first) } else { rows.binary_search(&row) };
+            position.into_iter().for_each(|position| visit(position, value));
+        }
+    }
+
     /// Aᵀv for up to `K` vectors. The vectors are interleaved, so that one load fetches the `K`
     /// numbers by which an entry of A is multiplied.
     fn products<const K: usize>(&self, vectors: &[f64], out: &mut [f64]) {
@@ -199,18 +215,23 @@ impl Operator for Csc {
 
     fn copy_rows(&self, rows: &[usize], indices: &[usize], out: &mut [f64]) -> Option<()> {
         out.fill(0.0);
-        let has_no_gap = crate::dense::are_consecutive(rows);
         for (&index, out) in indices.iter().zip(out.chunks_exact_mut(rows.len())) {
-            let own = &self.indices[self.starts[index]..self.starts[index + 1]];
-            let before = own.partition_point(|&row| (row as usize) < rows[0]);
-            let inside = self.column(index).skip(before);
-            for (row, value) in inside.take_while(|&(row, _)| row <= rows[rows.len() - 1]) {
-                let position =
-                    if has_no_gap { Ok(row - rows[0]) } else { rows.binary_search(&row) };
-                position.into_iter().for_each(|position| out[position] = value);
-            }
+            self.for_each_in(rows, index, |position, value| out[position] = value);
         }
         Some(())
+    }
+
+    fn sparse_rows(&self, rows: &[usize], indices: &[usize]) -> Option<Vec<SparseColumn>> {
+        let mut found = vec![(0, 0.0); rows.len()];
+        let column = |&index: &usize| {
+            let mut count = 0;
+            self.for_each_in(rows, index, |position, value| {
+                found[count] = (position, value);
+                count += 1;
+            });
+            SparseColumn { background: 0.0, entries: found[..count].to_vec() }
+        };
+        Some(indices.iter().map(column).collect())
     }
 
     fn summarize(&self, vector: &[f64], weights: &[f64]) -> Vec<ColumnSummary> {

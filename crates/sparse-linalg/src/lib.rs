@@ -41,6 +41,7 @@ mod scratch;
 mod shape;
 mod sketch;
 mod slab;
+mod sparse_slab;
 mod standardized;
 mod store;
 mod tall_qr;
@@ -83,6 +84,8 @@ pub use rows::Rows;
 #[doc(hidden)]
 pub use sketch::Sketch;
 pub use sparse_core::Cholesky;
+#[doc(hidden)]
+pub use sparse_slab::SparseSlab;
 #[doc(hidden)]
 pub use standardized::has_dragged_mean;
 pub use standardized::{Scaling, standardize};

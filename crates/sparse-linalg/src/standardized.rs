@@ -7,7 +7,7 @@ use sparse_core::tolerance::{
     CONSTANT_COLUMN_SPREAD, DRAGGED_MEAN, EXPLICIT_CENTRING_RATIO, EXPLICIT_PREDICTION_RATIO,
     SUSPICIOUS_MEAN,
 };
-use sparse_core::{ColumnSummary, Data, Operator, Result, SparseVector};
+use sparse_core::{ColumnSummary, Data, Operator, Result, SparseColumn, SparseVector};
 
 use crate::kernels::{add_combination, dot, vectorized};
 
@@ -206,6 +206,17 @@ impl Operator for Standardized<'_> {
         self.base.operator().copy_rows(rows, &self.stored(indices), out)?;
         self.scale(indices, out.chunks_exact_mut(rows.len()));
         Some(())
+    }
+
+    fn sparse_rows(&self, rows: &[usize], indices: &[usize]) -> Option<Vec<SparseColumn>> {
+        let mut columns = self.base.operator().sparse_rows(rows, &self.stored(indices))?;
+        for (&index, column) in indices.iter().zip(&mut columns) {
+            match self.scaling.centres.get(index) {
+                Some(&centre) => column.standardize([centre, self.scaling.factors[index]]),
+                None => *column = SparseColumn::ONES,
+            }
+        }
+        Some(columns)
     }
 
     fn summarize(&self, vector: &[f64], weights: &[f64]) -> Vec<ColumnSummary> {

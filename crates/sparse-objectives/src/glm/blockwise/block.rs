@@ -1,22 +1,26 @@
 //! A worker's half of a round: the answers of one block of rows.
 
-use std::collections::BTreeSet;
+use std::borrow::Cow;
 use std::ops::Range;
 
 use sparse_core::cluster::Totals;
-use sparse_core::{Error, Operator, Result};
-use sparse_linalg::kernels::{
-    Aligned, CACHE_LINE, add_combination, add_scaled, dot, products, vectorized, weighted_gram_of,
-};
+use sparse_core::{Error, Operator, Result, SparseColumn};
+use sparse_linalg::SparseSlab;
+use sparse_linalg::kernels::add_scaled;
 
 use super::question::{About, MAXIMA, Message, Question, Questions, SUMS};
+use super::slab::Slab;
 use crate::glm::{Binomial, Gamma, Logistic, Loss, Poisson, Terms};
 
 /// The losses that workers evaluate. They are self-concordant, so sums over rows can bound a refit.
 pub(super) const LOSSES: [&str; 4] = ["logistic", "binomial", "poisson", "gamma"];
-/// A slab of rows has about this many entries, 512 KiB, so that it stays in a core's own cache for all questions.
-const SLAB_ENTRIES: usize = 1 << 16;
-const SLAB_ROWS: [usize; 2] = [64, 1000];
+/// A Hessian is summed over the stored entries alone if it has at least this order, and they have at most this density.
+/// Each of their products costs about as much as 25 in the dense kernel.
+const LEAST_SPARSE_ORDER: usize = 48;
+const MOST_SPARSE_DENSITY: f64 = 0.2;
+/// The rows from which that density is judged, and the rows that are then summed at a time.
+const PROBED_ROWS: usize = 64;
+const SPARSE_ROWS: usize = 2048;
 
 /// Some rows of A, with what belongs to them.
 pub struct Block<'b> {
@@ -76,34 +80,92 @@ impl Block<'_> {
             Totals { sums: vec![0.0; sums], maxima: vec![-1.0; maxima] }
         };
         let mut answers = Vec::from_iter(list.iter().map(blank));
-        let used = Vec::from_iter(rows.filter(|&row| self.weights[row] > 0.0));
-        // The slopes or the curvatures of all rows, for each question that is about all columns.
-        let mut derivatives = vec![Vec::new(); list.len()];
-        let (mut slab, mut terms) = (Slab::new(self.matrix, list), Terms::default());
-        let [least, most] = SLAB_ROWS;
-        let height = (SLAB_ENTRIES / slab.indices.len().max(1)).clamp(least, most);
-        for rows in used.chunks(height.next_multiple_of(CACHE_LINE)) {
-            slab.read(self, rows, scaling);
-            for ((question, answer), kept) in list.iter().zip(&mut answers).zip(&mut derivatives) {
-                slab.add_to(answer, question, loss, &mut terms);
-                match question.about {
-                    About::Gradient => kept.extend(&terms.slopes),
-                    About::Diagonal => kept.extend(&terms.curvatures),
-                    _ => {}
+        let mut used = Vec::from_iter(rows);
+        used.retain(|&row| self.weights[row] > 0.0);
+        // A slab gives no more than the derivatives of its rows towards a sparse Hessian, or a sum for all columns.
+        let sparse = Vec::from_iter(list.iter().map(|asked| self.sparse_block(asked, &used)));
+        let of_slabs =
+            Vec::from_iter(list.iter().zip(&sparse).map(|(asked, sparse)| match sparse {
+                Some(_) => {
+                    Cow::Owned(Question { entries: asked.entries.clone(), about: About::Gradient })
+                }
+                None => Cow::Borrowed(asked),
+            }));
+        let mut derivatives = vec![Terms::default(); list.len()];
+        let (mut slab, mut terms) = (Slab::new(self, &of_slabs), Terms::default());
+        for rows in used.chunks(slab.height()) {
+            slab.read(rows, scaling);
+            for (k, (question, kept)) in of_slabs.iter().zip(&mut derivatives).enumerate() {
+                slab.add_to(&mut answers[k], question, loss, &mut terms);
+                if matches!(question.about, About::Gradient) {
+                    kept.slopes.extend(&terms.slopes);
+                }
+                if matches!(question.about, About::Diagonal) || sparse[k].is_some() {
+                    kept.curvatures.extend(&terms.curvatures);
                 }
             }
         }
-        for ((question, answer), kept) in list.iter().zip(&mut answers).zip(derivatives) {
+        for ((answer, kept), sparse) in answers.iter_mut().zip(derivatives).zip(sparse) {
+            if let Some(indices) = sparse {
+                self.add_sparse_block(answer, (&used, indices), scaling, &kept);
+                continue;
+            }
+            let is_gradient = kept.curvatures.is_empty();
+            let kept = if is_gradient { kept.slopes } else { kept.curvatures };
             if kept.iter().any(|&entry| entry != 0.0) {
                 let mut of_rows = vec![0.0; self.matrix.rows()];
                 used.iter().zip(kept).for_each(|(&row, entry)| of_rows[row] = entry);
-                let is_gradient = matches!(question.about, About::Gradient);
                 self.over_all_columns(&of_rows, is_gradient, scaling, &mut answer.sums[SUMS..]);
             }
         }
         let (sums, maxima): (Vec<_>, Vec<_>) =
             answers.into_iter().map(|a| (a.sums, a.maxima)).unzip();
         Totals { sums: sums.concat(), maxima: maxima.concat() }
+    }
+
+    /// The indices of the block that is `asked` for, if it is large and its columns are sparse in the first of `rows`.
+    fn sparse_block<'q>(&self, asked: &'q Question, rows: &[usize]) -> Option<&'q [usize]> {
+        let About::Block(indices) = &asked.about else { return None };
+        let probed =
+            rows.chunks(PROBED_ROWS).next().filter(|_| indices.len() >= LEAST_SPARSE_ORDER)?;
+        (self.sparse_slab(probed, indices, None).density() <= MOST_SPARSE_DENSITY)
+            .then_some(indices)
+    }
+
+    fn sparse_slab(
+        &self,
+        rows: &[usize],
+        indices: &[usize],
+        scaling: Option<&[[f64; 2]]>,
+    ) -> SparseSlab {
+        let is_stored = |index: &usize| *index < self.matrix.columns();
+        let stored = Vec::from_iter(indices.iter().copied().filter(is_stored));
+        let mut columns = self.matrix.sparse_rows(rows, &stored).expect("a block is stored");
+        if let Some(scaling) = scaling {
+            columns.iter_mut().zip(stored).for_each(|(column, j)| column.standardize(scaling[j]));
+        }
+        if let Some(position) = indices.iter().position(|index| !is_stored(index)) {
+            columns.insert(position, SparseColumn::ONES);
+        }
+        SparseSlab::new(columns, rows.len())
+    }
+
+    /// Adds what [`About::Block`] asks for, from the derivatives in the `terms` of these `rows`.
+    fn add_sparse_block(
+        &self,
+        answer: &mut Totals,
+        (rows, indices): (&[usize], &[usize]),
+        scaling: Option<&[[f64; 2]]>,
+        terms: &Terms,
+    ) {
+        let (gradient, hessian) = answer.sums[SUMS..].split_at_mut(indices.len());
+        for (rows, first) in rows.chunks(SPARSE_ROWS).zip((0..).step_by(SPARSE_ROWS)) {
+            let (slab, own) = (self.sparse_slab(rows, indices, scaling), first..first + rows.len());
+            add_scaled(gradient, 1.0, &slab.products(&terms.slopes[own.clone()]));
+            add_scaled(hessian, 1.0, &slab.weighted_gram(&terms.curvatures[own]));
+            let peaks = answer.maxima[MAXIMA..].iter_mut().zip(slab.peaks);
+            peaks.for_each(|(most, own)| *most = most.max(own));
+        }
     }
 
     /// Writes Σᵢ vᵢaᵢⱼ if it `is_gradient`, and else Σᵢ vᵢaᵢⱼ², for each scaled column and last for that of ones. The
@@ -133,118 +195,4 @@ impl Block<'_> {
         }
         out[summaries.len()] = total;
     }
-}
-
-/// A few rows of the scaled columns that the questions name.
-#[derive(Default)]
-struct Slab {
-    /// Ascending.
-    indices: Vec<usize>,
-    entries: Aligned,
-    /// The largest |entry| of each column.
-    peaks: Vec<f64>,
-    response: Vec<f64>,
-    weights: Vec<f64>,
-    offset: Vec<f64>,
-}
-
-impl Slab {
-    fn new(matrix: &dyn Operator, questions: &[Question]) -> Self {
-        let mut indices = BTreeSet::new();
-        for Question { entries, about } in questions {
-            indices.extend(entries.iter().map(|&(index, _)| index));
-            match about {
-                About::Block(block) => indices.extend(block),
-                About::Peaks => indices.extend(0..=matrix.columns()),
-                _ => {}
-            }
-        }
-        Self { indices: indices.into_iter().collect(), ..Self::default() }
-    }
-
-    fn read(&mut self, block: &Block<'_>, rows: &[usize], scaling: Option<&[[f64; 2]]>) {
-        let stored = self.indices.partition_point(|&index| index < block.matrix.columns());
-        let entries = self.entries.first(self.indices.len() * rows.len());
-        let (own, ones) = entries.split_at_mut(stored * rows.len());
-        block.matrix.copy_rows(rows, &self.indices[..stored], own).expect("a block is stored");
-        ones.fill(1.0);
-        let scale = |(column, &index): (&mut [f64], &usize)| {
-            vectorized(
-                #[inline(always)]
-                || {
-                    if let Some([centre, factor]) = scaling.and_then(|all| all.get(index).copied())
-                    {
-                        column.iter_mut().for_each(|entry| *entry = (*entry - centre) * factor);
-                    }
-                    largest(column.iter().map(|entry| entry.abs()))
-                },
-            )
-        };
-        self.peaks = entries.chunks_exact_mut(rows.len()).zip(&self.indices).map(scale).collect();
-        [self.response, self.weights, self.offset] = [block.response, block.weights, block.offset]
-            .map(|column| rows.iter().map(|&row| column[row]).collect());
-    }
-
-    fn position(&self, index: usize) -> usize {
-        self.indices.partition_point(|&other| other < index)
-    }
-
-    fn column(&self, index: usize) -> &[f64] {
-        &self.entries[self.position(index) * self.weights.len()..][..self.weights.len()]
-    }
-
-    /// Adds these rows to `answer`, and leaves their `terms`.
-    fn add_to(
-        &self,
-        answer: &mut Totals,
-        question: &Question,
-        loss: &impl Loss,
-        terms: &mut Terms,
-    ) {
-        let (support, x): (Vec<_>, Vec<_>) = question.entries.iter().copied().unzip();
-        let columns = Vec::from_iter(support.iter().map(|&index| self.column(index)));
-        let mut eta = Aligned::zeros(self.weights.len());
-        add_combination(&mut eta, &x, |k| columns[k]);
-        let peak = |&index: &usize| self.peaks[self.position(index)];
-        let rows = || eta.iter().zip(&self.response);
-        let is_opposed = |&(step, &y): &(&f64, &f64)| step * loss.recession(y) <= 0.0;
-        let terms_size: f64 = support.iter().zip(&x).map(|(index, x)| peak(index) * x.abs()).sum();
-        let mut maxima = vectorized(
-            #[inline(always)]
-            || {
-                let opposed =
-                    rows().map(|row| if is_opposed(&row) { row.0.abs() + 1.0 } else { 0.0 });
-                vec![
-                    largest(eta.iter().map(|step| step.abs())),
-                    largest(opposed) - 1.0,
-                    terms_size + largest(self.offset.iter().map(|known| known.abs())),
-                ]
-            },
-        );
-        debug_assert_eq!(maxima.len(), MAXIMA);
-
-        add_scaled(&mut eta, 1.0, &self.offset);
-        terms.update(loss, &self.response, &self.weights, &eta);
-        let Terms { sum, slopes, curvatures, .. } = &*terms;
-        let mut sums = vec![*sum, dot(slopes, slopes), dot(curvatures, &[1.0; SLAB_ROWS[1]])];
-        match &question.about {
-            About::Block(indices) => {
-                let columns = Vec::from_iter(indices.iter().map(|&index| self.column(index)));
-                sums.resize(SUMS + indices.len(), 0.0);
-                products(&mut sums[SUMS..], slopes, |k| columns[k]);
-                sums.extend(weighted_gram_of(&columns, curvatures));
-                maxima.extend(indices.iter().map(peak));
-            }
-            About::Peaks => maxima.extend(&self.peaks),
-            About::Gradient | About::Diagonal => {}
-        }
-        add_scaled(&mut answer.sums[..sums.len()], 1.0, &sums);
-        answer.maxima.iter_mut().zip(maxima).for_each(|(most, own)| *most = most.max(own));
-    }
-}
-
-/// The largest of `sizes`, which are not negative. Their bits are ordered as they are, and an integer maximum vectorises.
-#[inline(always)]
-fn largest(sizes: impl Iterator<Item = f64>) -> f64 {
-    f64::from_bits(sizes.fold(0, |most, size| size.to_bits().max(most)))
 }

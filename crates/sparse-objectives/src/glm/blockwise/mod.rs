@@ -11,6 +11,7 @@ mod model;
 mod newton;
 mod question;
 mod shortlist;
+mod slab;
 
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};

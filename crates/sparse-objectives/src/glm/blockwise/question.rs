@@ -10,7 +10,7 @@ pub(super) type Questions = [Question];
 pub(super) type Message = (String, Option<Vec<[f64; 2]>>, Vec<Question>);
 
 /// A question about the losses at η = Ax + offset, where x has these `entries`. The ridge is left to the client.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Question {
     pub(super) entries: Vec<(usize, f64)>,
     pub(super) about: About,

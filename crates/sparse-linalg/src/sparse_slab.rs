@@ -1,0 +1,123 @@
+//! Sums over some rows of a matrix whose columns are sparse, apart from a constant.
+//!
+//! Such a matrix is B = E + 1cᵀ, where c holds the columns' backgrounds and E is sparse. Then BᵀDB is EᵀDE plus terms of
+//! rank one. A row with k entries in E costs k²/2 operations, however many columns there are.
+
+use sparse_core::SparseColumn;
+
+use crate::kernels::add_scaled;
+
+/// B, with E stored row after row.
+pub struct SparseSlab {
+    backgrounds: Vec<f64>,
+    /// Row i of E is from `starts[i]` to `starts[i + 1]` in `entries`, and its columns ascend.
+    starts: Vec<usize>,
+    entries: Vec<(usize, f64)>,
+    /// The largest |entry| of each column of B.
+    pub peaks: Vec<f64>,
+}
+
+impl SparseSlab {
+    /// The slab of these `columns`, which have this many `rows`.
+    pub fn new(mut columns: Vec<SparseColumn>, rows: usize) -> Self {
+        // The background of a crowded column can be far larger than its entries, so that the terms of rank one would cancel.
+        for column in columns.iter_mut().filter(|column| 2 * column.entries.len() > rows) {
+            *column = SparseColumn::from_dense(&column.to_dense(rows));
+        }
+        let mut starts = vec![0; rows + 2];
+        for column in &columns {
+            column.entries.iter().for_each(|&(row, _)| starts[row + 2] += 1);
+        }
+        (1..=rows).for_each(|row| starts[row + 1] += starts[row]);
+        // `starts[i + 1]` now points to the start of row i, and moves to its end as that row is filled.
+        let (mut entries, mut peaks) = (vec![(0, 0.0); starts[rows + 1]], Vec::new());
+        for (j, column) in columns.iter().enumerate() {
+            let mut peak = column.background.abs();
+            for &(row, value) in &column.entries {
+                entries[starts[row + 1]] = (j, value - column.background);
+                starts[row + 1] += 1;
+                peak = if value.abs() > peak { value.abs() } else { peak };
+            }
+            peaks.push(peak);
+        }
+        starts.pop();
+        let backgrounds = columns.iter().map(|column| column.background).collect();
+        Self { backgrounds, starts, entries, peaks }
+    }
+
+    /// The share of the entries of B that are in E.
+    pub fn density(&self) -> f64 {
+        self.entries.len() as f64 / ((self.starts.len() - 1) * self.backgrounds.len()) as f64
+    }
+
+    fn rows(&self) -> impl Iterator<Item = &[(usize, f64)]> {
+        self.starts.windows(2).map(|ends| &self.entries[ends[0]..ends[1]])
+    }
+
+    /// Bᵀv.
+    pub fn products(&self, vector: &[f64]) -> Vec<f64> {
+        let mut products = vec![0.0; self.backgrounds.len()];
+        for (row, factor) in self.rows().zip(vector) {
+            row.iter().for_each(|&(j, entry)| products[j] += factor * entry);
+        }
+        add_scaled(&mut products, vector.iter().sum(), &self.backgrounds);
+        products
+    }
+
+    /// BᵀDB for the diagonal D of `weights`, row after row.
+    pub fn weighted_gram(&self, weights: &[f64]) -> Vec<f64> {
+        let order = self.backgrounds.len();
+        let (mut gram, mut sums) = (vec![0.0; order * order], vec![0.0; order]);
+        for (row, weight) in self.rows().zip(weights) {
+            for (k, &(i, entry)) in row.iter().enumerate() {
+                let (out, weighted) = (&mut gram[i * order..][..order], weight * entry);
+                row[..=k].iter().for_each(|&(j, other)| out[j] += weighted * other);
+                sums[i] += weighted;
+            }
+        }
+        let (c, total) = (&self.backgrounds, weights.iter().sum::<f64>());
+        for i in 0..order {
+            for j in 0..=i {
+                gram[i * order + j] += sums[i] * c[j] + c[i] * (sums[j] + total * c[j]);
+                gram[j * order + i] = gram[i * order + j];
+            }
+        }
+        gram
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use approx::assert_relative_eq;
+    use sparse_core::SparseColumn;
+
+    use super::SparseSlab;
+    use crate::kernels::{dot, weighted_gram_of};
+
+    #[test]
+    fn the_sums_are_those_of_the_dense_columns() {
+        const ROWS: usize = 203;
+        let column = |entry: &dyn Fn(usize) -> f64, scaling| {
+            let mut column = SparseColumn::from_dense(&Vec::from_iter((0..ROWS).map(entry)));
+            column.standardize(scaling);
+            column
+        };
+        let columns = vec![
+            column(&|row| f64::from(row % 7 == 0), [0.14, 2.9]),
+            column(&|row| if row % 5 == 2 { (row as f64).sin() } else { 0.0 }, [0.0, 1.0]),
+            column(&|row| 1e12 + (row as f64).cos(), [1e12, 1.4]),
+            column(&|row| f64::from(row % 9 > 0), [0.89, 3.2]),
+            column(&|_| 0.0, [0.0, 0.0]),
+            column(&|_| 0.0, [-1.0, 1.0]),
+        ];
+        let dense = Vec::from_iter(columns.iter().map(|column| column.to_dense(ROWS)));
+        let weights = Vec::from_iter((0..ROWS).map(|row| (row % 11) as f64 / 3.0));
+        let slab = SparseSlab::new(columns, ROWS);
+        let gram = weighted_gram_of(&dense, &weights);
+        assert_relative_eq!(slab.weighted_gram(&weights)[..], gram[..], epsilon = 1e-11);
+        for (j, (column, product)) in dense.iter().zip(slab.products(&weights)).enumerate() {
+            assert_relative_eq!(product, dot(column, &weights), epsilon = 1e-11);
+            assert_eq!(slab.peaks[j], column.iter().fold(0.0, |most, entry| entry.abs().max(most)));
+        }
+    }
+}
