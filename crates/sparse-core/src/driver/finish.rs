@@ -56,11 +56,12 @@ impl Run<'_> {
             }
         }
         solution.value = self.objective.value(&solution.x);
-        if is_solver_done && self.separates(&solution.x) {
-            // The last refit may have run out of steps on its way to the infimum.
-            status = Status::Separable;
-        } else if status.is_at_minimum() {
-            status = self.terminal_status(&solution.x, solution.value).unwrap_or(status);
+        if is_solver_done {
+            // Separation also explains a last refit that ran out of steps on its way to the infimum.
+            let applies =
+                |terminal: &Status| status.is_at_minimum() || *terminal == Status::Separable;
+            status =
+                self.terminal_status(&solution.x, solution.value).filter(applies).unwrap_or(status);
         }
         solution.lower_bound = solution.lower_bound.map(|bound| bound.min(solution.value));
         solution.proven_in =
