@@ -174,16 +174,7 @@ pub fn weighted_gram_of(columns: &[impl AsRef<[f64]>], weights: &[f64]) -> Vec<f
     let (rows, order) = (weights.len(), columns.len());
     let (mut gram, mut weighted) = (vec![0.0; order * order], Aligned::zeros(rows * order.min(4)));
     for (group, some) in columns.chunks(4).enumerate() {
-        vectorized(
-            #[inline(always)]
-            || {
-                for (out, column) in weighted.chunks_exact_mut(rows).zip(some) {
-                    for ((out, entry), weight) in out.iter_mut().zip(column.as_ref()).zip(weights) {
-                        *out = entry * weight;
-                    }
-                }
-            },
-        );
+        weigh(&mut weighted, some, weights);
         let (first, end) = (4 * group, 4 * group + some.len());
         let mut out: Vec<_> = gram[first * order..end * order]
             .chunks_exact_mut(order)
@@ -193,6 +184,35 @@ pub fn weighted_gram_of(columns: &[impl AsRef<[f64]>], weights: &[f64]) -> Vec<f
     }
     (0..order).for_each(|i| (0..i).for_each(|j| gram[j * order + i] = gram[i * order + j]));
     gram
+}
+
+/// The first `count` rows of that matrix, followed by its whole diagonal.
+pub fn weighted_border(columns: &[&[f64]], count: usize, weights: &[f64]) -> Vec<f64> {
+    let (rows, order) = (weights.len(), columns.len());
+    let (mut border, mut weighted) =
+        (vec![0.0; count * order], Aligned::zeros(rows * count.max(1)));
+    weigh(&mut weighted, &columns[..count], weights);
+    let mut out = Vec::from_iter(border.chunks_exact_mut(order));
+    multiply_doubles(rows, &|j| columns[j], &weighted, &mut out);
+    for column in columns {
+        weigh(&mut weighted, &[column], weights);
+        border.push(dot(column, &weighted));
+    }
+    border
+}
+
+/// Writes each of `columns` times the `weights`, entry by entry, to the block `out`.
+fn weigh(out: &mut [f64], columns: &[impl AsRef<[f64]>], weights: &[f64]) {
+    vectorized(
+        #[inline(always)]
+        || {
+            for (out, column) in out.chunks_exact_mut(weights.len()).zip(columns) {
+                for ((out, entry), weight) in out.iter_mut().zip(column.as_ref()).zip(weights) {
+                    *out = entry * weight;
+                }
+            }
+        },
+    );
 }
 
 #[cfg(test)]

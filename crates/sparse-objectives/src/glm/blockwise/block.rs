@@ -105,9 +105,9 @@ impl Block<'_> {
                 }
             }
         }
-        for ((answer, kept), sparse) in answers.iter_mut().zip(derivatives).zip(sparse) {
-            if let Some(indices) = sparse {
-                self.add_sparse_block(answer, (&used, indices), scaling, &kept);
+        for (k, (answer, kept)) in answers.iter_mut().zip(derivatives).enumerate() {
+            if let Some(indices) = sparse[k] {
+                self.add_sparse_block(answer, &list[k].about, (&used, indices), scaling, &kept);
                 continue;
             }
             let is_gradient = kept.curvatures.is_empty();
@@ -125,7 +125,7 @@ impl Block<'_> {
 
     /// The indices of the block that is `asked` for, if it is large and its columns are sparse in the first of `rows`.
     fn sparse_block<'q>(&self, asked: &'q Question, rows: &[usize]) -> Option<&'q [usize]> {
-        let About::Block(indices) = &asked.about else { return None };
+        let indices = asked.about.indices()?;
         let probed =
             rows.chunks(PROBED_ROWS).next().filter(|_| indices.len() >= LEAST_SPARSE_ORDER)?;
         (self.sparse_slab(probed, indices, None).density() <= MOST_SPARSE_DENSITY)
@@ -150,10 +150,11 @@ impl Block<'_> {
         SparseSlab::new(columns, rows.len())
     }
 
-    /// Adds what [`About::Block`] asks for, from the derivatives in the `terms` of these `rows`.
+    /// Adds the block or the border on `indices`, from the derivatives in the `terms` of these `rows`.
     fn add_sparse_block(
         &self,
         answer: &mut Totals,
+        about: &About,
         (rows, indices): (&[usize], &[usize]),
         scaling: Option<&[[f64; 2]]>,
         terms: &Terms,
@@ -162,7 +163,12 @@ impl Block<'_> {
         for (rows, first) in rows.chunks(SPARSE_ROWS).zip((0..).step_by(SPARSE_ROWS)) {
             let (slab, own) = (self.sparse_slab(rows, indices, scaling), first..first + rows.len());
             add_scaled(gradient, 1.0, &slab.products(&terms.slopes[own.clone()]));
-            add_scaled(hessian, 1.0, &slab.weighted_gram(&terms.curvatures[own]));
+            let mut gram = slab.weighted_gram(&terms.curvatures[own]);
+            if let About::Border(_, count) = about {
+                let diagonal = Vec::from_iter(gram.iter().copied().step_by(indices.len() + 1));
+                gram.splice(count * indices.len().., diagonal);
+            }
+            add_scaled(hessian, 1.0, &gram);
             let peaks = answer.maxima[MAXIMA..].iter_mut().zip(slab.peaks);
             peaks.for_each(|(most, own)| *most = most.max(own));
         }

@@ -6,6 +6,7 @@
 
 mod block;
 mod coordinates;
+mod hessian;
 mod in_memory;
 mod model;
 mod newton;
@@ -156,11 +157,20 @@ impl<'a> Blockwise<'a> {
                     sums[(k + 1) * indices.len() + k] += self.ridge_at(j);
                 }
             }
+            About::Border(indices, count) => {
+                for (k, &j) in indices.iter().enumerate() {
+                    sums[k] += self.ridge_at(j) * x.get(j);
+                    sums[(count + 1) * indices.len() + k] += self.ridge_at(j);
+                    if k < *count {
+                        sums[(k + 1) * indices.len() + k] += self.ridge_at(j);
+                    }
+                }
+            }
             About::Gradient => x.iter().for_each(|(j, x)| sums[j] += self.ridge_at(j) * x),
             About::Diagonal => (0..sums.len()).for_each(|j| sums[j] += self.ridge_at(j)),
             About::Peaks => {}
         }
-        if !matches!(about, About::Block(_)) {
+        if about.indices().is_none() {
             // The workers always add a column of ones.
             sums.truncate(self.dimension());
         }

@@ -22,6 +22,8 @@ pub(super) enum About {
     /// The sums go on with the gradient and the Hessian on these indices, and the maxima with the largest |entry| of each
     /// of their columns.
     Block(Vec<usize>),
+    /// The same, but of the Hessian only this many first rows, followed by its diagonal.
+    Border(Vec<usize>, usize),
     /// The sums go on with the whole gradient.
     Gradient,
     /// The sums go on with the whole diagonal of the Hessian.
@@ -37,10 +39,19 @@ pub(super) const SUMS: usize = 3;
 pub(super) const MAXIMA: usize = 3;
 
 impl About {
+    /// The indices of a block or of a border.
+    pub(super) fn indices(&self) -> Option<&[usize]> {
+        match self {
+            Self::Block(indices) | Self::Border(indices, _) => Some(indices),
+            _ => None,
+        }
+    }
+
     /// The numbers of sums and of maxima in an answer, for a matrix of this many `columns`.
     pub(super) fn lengths(&self, columns: usize) -> (usize, usize) {
         let (sums, maxima) = match self {
             Self::Block(indices) => (indices.len() * (1 + indices.len()), indices.len()),
+            Self::Border(indices, count) => (indices.len() * (2 + count), indices.len()),
             Self::Gradient | Self::Diagonal => (columns, 0),
             Self::Peaks => (0, columns),
         };

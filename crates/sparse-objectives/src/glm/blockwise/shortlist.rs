@@ -4,11 +4,10 @@
 use itertools::Itertools;
 use sparse_core::optimizers::Shortlist;
 use sparse_core::projection::ranked;
-use sparse_core::{
-    Fit, Objective, Result, ScaledCholesky, Scope, SparseVector, Status, SupportMove,
-};
+use sparse_core::{Fit, Objective, Result, Scope, SparseVector, Status, SupportMove};
 
 use super::Blockwise;
+use super::hessian::Hessian;
 use super::model::second_order;
 use super::newton::{Task, minimize_together};
 use super::question::About;
@@ -18,12 +17,8 @@ use crate::glm::proposals::{Proposals, columns_of, exchanges_for, model_error};
 pub(super) const CANDIDATES: usize = 256;
 /// It then adds this many for each index of the support: the steepest once that entry is zero.
 const REPLACEMENTS: usize = 3;
-/// A Hessian is kept while the mean square change of η is below this. The rows' curvatures are then within about 3%,
-/// and their sums far closer.
-const KEPT_HESSIAN: f64 = 1e-3;
-/// A refit starts from the model's minimiser if no ηᵢ changes by more than this on the way. Further off, an
-/// exponential could have overshot by many Newton steps.
-const TRUSTED_REACH: f64 = 5.0;
+/// A border is asked for only if it has less than this share of the block's rows. At one half it saves nothing.
+const BORDER_SHARE: f64 = 0.35;
 
 pub(super) struct HessianModel<'a> {
     glm: Blockwise<'a>,
@@ -31,59 +26,6 @@ pub(super) struct HessianModel<'a> {
     /// The latest gradient, with its point.
     gradient: Option<(SparseVector, Vec<f64>)>,
     hessian: Option<Hessian>,
-}
-
-/// The block of the Hessian at `x` on `indices`, which ascend, with the largest |entry| of each of their columns and the
-/// sum of the rows' curvatures.
-struct Hessian {
-    x: SparseVector,
-    indices: Vec<usize>,
-    block: Vec<f64>,
-    peaks: Vec<f64>,
-    curvature: f64,
-}
-
-impl Hessian {
-    fn position(&self, index: usize) -> Option<usize> {
-        self.indices.binary_search(&index).ok()
-    }
-
-    /// Whether it has all of `indices`, and `x` is near to its own point.
-    fn serves(&self, x: &SparseVector, indices: &[usize]) -> bool {
-        let step = Vec::from_iter(self.indices.iter().map(|&j| x.get(j) - self.x.get(j)));
-        let terms = step.iter().cartesian_product(&step).zip(&self.block);
-        indices.iter().all(|&index| self.position(index).is_some())
-            && terms.map(|((a, b), entry)| a * b * entry).sum::<f64>()
-                <= KEPT_HESSIAN * self.curvature
-    }
-
-    /// The minimiser on `support` of the model at `x`, where f has this `gradient`, if it is [near](TRUSTED_REACH).
-    fn minimizer(
-        &self,
-        x: &SparseVector,
-        gradient: &[f64],
-        support: &[usize],
-    ) -> Option<SparseVector> {
-        let positions = |indices: &[usize]| {
-            indices.iter().map(|&j| self.position(j)).collect::<Option<Vec<_>>>()
-        };
-        let (old, new) = (positions(x.support())?, positions(support)?);
-        let (mut factor, mut z) = (ScaledCholesky::default(), Vec::new());
-        for (done, &k) in new.iter().enumerate() {
-            let row = &self.block[k * self.indices.len()..];
-            factor.push(&Vec::from_iter(new[..done].iter().map(|&i| row[i])), row[k])?;
-            let along_x: f64 = old.iter().zip(x.values()).map(|(&i, entry)| row[i] * entry).sum();
-            z.push(along_x - gradient[support[done]]);
-        }
-        factor.solve(&mut z);
-        let z = SparseVector::on_support(x.dimension(), support, &z);
-        let changes = self
-            .indices
-            .iter()
-            .zip(&self.peaks)
-            .map(|(&j, peak)| peak * (z.get(j) - x.get(j)).abs());
-        (changes.sum::<f64>() <= TRUSTED_REACH).then_some(z)
-    }
 }
 
 impl<'a> HessianModel<'a> {
@@ -136,38 +78,33 @@ impl<'a> HessianModel<'a> {
         candidates: &[usize],
     ) -> Result<Proposals<'p>> {
         let indices = columns_of(&self.scope, support, candidates);
-        let hessian = match self.hessian.take().filter(|known| known.serves(x, &indices)) {
-            Some(known) => known,
-            None => self.fresh_hessian(x, &indices),
-        };
+        let hessian = self.take_hessian(x, support, &indices);
         // At a minimiser, removals need no gradient.
         let gradient =
             if candidates.is_empty() { vec![0.0; x.dimension()] } else { self.gradient_at(x) };
-        let positions = Vec::from_iter(indices.iter().filter_map(|&index| hessian.position(index)));
-        let entry =
-            |i: usize, j: usize| hessian.block[positions[i] * hessian.indices.len() + positions[j]];
+        let positions = hessian.positions(&indices).expect("it covers them");
+        let entry = |i: usize, j: usize| hessian.row(positions[i])[positions[j]];
         let slopes = Vec::from_iter(indices.iter().map(|&index| gradient[index]));
         let model = second_order(&x.gather(&indices), &slopes, entry);
         self.hessian = Some(hessian);
         Ok(Proposals { model: model?, indices, support, scope: &self.scope })
     }
 
-    /// The Hessian on `indices`. If it has all columns that may enter, so has the gradient that comes with it.
-    fn fresh_hessian(&mut self, x: &SparseVector, indices: &[usize]) -> Hessian {
-        let indices = Vec::from_iter(indices.iter().copied().sorted());
-        let mut answer = self.glm.ask_one(x, About::Block(indices.clone()));
-        let block = answer.sums.split_off(indices.len());
-        if indices == self.scope.allowed() {
-            let gradient = SparseVector::on_support(x.dimension(), &indices, &answer.sums);
-            self.gradient = Some((x.clone(), gradient.to_dense()));
-        }
-        Hessian {
-            x: x.clone(),
-            indices,
-            block,
-            peaks: answer.peaks,
-            curvature: answer.level.curvature,
-        }
+    /// A Hessian that serves at `x` on `indices`, which start with those of `support`.
+    fn take_hessian(&mut self, x: &SparseVector, support: &[usize], indices: &[usize]) -> Hessian {
+        let near = self.hessian.take().filter(|known| known.is_near(x));
+        // Once moves have become short, a whole block is likely to serve for several of them.
+        let wants_border = near.is_none()
+            && !self.scope.has_groups_or_bounds()
+            && (support.len() as f64) < BORDER_SHARE * indices.len() as f64;
+        near.filter(|known| known.covers(support, indices)).unwrap_or_else(|| {
+            let true_rows = if wants_border { support.len() } else { indices.len() };
+            let (hessian, gradient) = Hessian::new(&self.glm, x, indices.to_vec(), true_rows);
+            if indices.len() == self.scope.allowed().len() {
+                self.gradient = Some((x.clone(), gradient.to_dense()));
+            }
+            hessian
+        })
     }
 }
 

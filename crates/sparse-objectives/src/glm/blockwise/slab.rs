@@ -5,7 +5,8 @@ use std::collections::BTreeSet;
 
 use sparse_core::cluster::Totals;
 use sparse_linalg::kernels::{
-    Aligned, CACHE_LINE, add_combination, add_scaled, dot, products, vectorized, weighted_gram_of,
+    Aligned, CACHE_LINE, add_combination, add_scaled, dot, products, vectorized, weighted_border,
+    weighted_gram_of,
 };
 
 use super::Block;
@@ -35,10 +36,9 @@ impl<'b> Slab<'b> {
         let mut indices = BTreeSet::new();
         for question in questions {
             indices.extend(question.entries.iter().map(|&(index, _)| index));
-            match &question.about {
-                About::Block(own) => indices.extend(own),
-                About::Peaks => indices.extend(0..=block.matrix.columns()),
-                _ => {}
+            indices.extend(question.about.indices().unwrap_or_default());
+            if matches!(question.about, About::Peaks) {
+                indices.extend(0..=block.matrix.columns());
             }
         }
         Self {
@@ -135,11 +135,14 @@ impl<'b> Slab<'b> {
         let Terms { sum, slopes, curvatures, .. } = &*terms;
         let mut sums = vec![*sum, dot(slopes, slopes), dot(curvatures, &[1.0; ROWS[1]])];
         match &question.about {
-            About::Block(indices) => {
+            About::Block(indices) | About::Border(indices, _) => {
                 let columns = Vec::from_iter(indices.iter().map(|&index| self.column(index)));
                 sums.resize(SUMS + indices.len(), 0.0);
                 products(&mut sums[SUMS..], slopes, |k| columns[k]);
-                sums.extend(weighted_gram_of(&columns, curvatures));
+                sums.extend(match question.about {
+                    About::Border(_, count) => weighted_border(&columns, count, curvatures),
+                    _ => weighted_gram_of(&columns, curvatures),
+                });
                 maxima.extend(indices.iter().map(peak));
             }
             About::Peaks => maxima.extend(&self.peaks),
