@@ -1,7 +1,7 @@
 //! Sums over some rows of a matrix whose columns are sparse, apart from a constant.
 //!
 //! Such a matrix is B = E + 1cᵀ, where c holds the columns' backgrounds and E is sparse. Then BᵀDB is EᵀDE plus terms of
-//! rank one. A row with k entries in E costs k²/2 operations, however many columns there are.
+//! rank one. A row with k entries in E costs at most k²/2 operations, however many columns there are.
 
 use sparse_core::SparseColumn;
 
@@ -64,25 +64,30 @@ impl SparseSlab {
         products
     }
 
-    /// BᵀDB for the diagonal D of `weights`, row after row.
-    pub fn weighted_gram(&self, weights: &[f64]) -> Vec<f64> {
+    /// The first `count` rows of BᵀDB for the diagonal D of `weights`, followed by its whole diagonal.
+    pub fn weighted_border(&self, count: usize, weights: &[f64]) -> Vec<f64> {
         let order = self.backgrounds.len();
-        let (mut gram, mut sums) = (vec![0.0; order * order], vec![0.0; order]);
+        let (mut border, mut sums) = (vec![0.0; (count + 1) * order], vec![0.0; order]);
+        let (first_rows, diagonal) = border.split_at_mut(count * order);
         for (row, weight) in self.rows().zip(weights) {
             for (k, &(i, entry)) in row.iter().enumerate() {
-                let (out, weighted) = (&mut gram[i * order..][..order], weight * entry);
-                row[..=k].iter().for_each(|&(j, other)| out[j] += weighted * other);
+                let weighted = weight * entry;
                 sums[i] += weighted;
+                diagonal[i] += weighted * entry;
+                if i < count {
+                    let out = &mut first_rows[i * order..][..order];
+                    row[k..].iter().for_each(|&(j, other)| out[j] += weighted * other);
+                }
             }
         }
         let (c, total) = (&self.backgrounds, weights.iter().sum::<f64>());
-        for i in 0..order {
-            for j in 0..=i {
-                gram[i * order + j] += sums[i] * c[j] + c[i] * (sums[j] + total * c[j]);
-                gram[j * order + i] = gram[i * order + j];
-            }
+        let of_backgrounds = |i: usize, j: usize| sums[i] * c[j] + c[i] * (sums[j] + total * c[j]);
+        for i in 0..count {
+            (0..i).for_each(|j| first_rows[i * order + j] = first_rows[j * order + i]);
+            (i..order).for_each(|j| first_rows[i * order + j] += of_backgrounds(i, j));
         }
-        gram
+        (0..order).for_each(|i| diagonal[i] += of_backgrounds(i, i));
+        border
     }
 }
 
@@ -92,7 +97,7 @@ mod tests {
     use sparse_core::SparseColumn;
 
     use super::SparseSlab;
-    use crate::kernels::{dot, weighted_gram_of};
+    use crate::kernels::{dot, weighted_border, weighted_gram_of};
 
     #[test]
     fn the_sums_are_those_of_the_dense_columns() {
@@ -114,7 +119,17 @@ mod tests {
         let weights = Vec::from_iter((0..ROWS).map(|row| (row % 11) as f64 / 3.0));
         let slab = SparseSlab::new(columns, ROWS);
         let gram = weighted_gram_of(&dense, &weights);
-        assert_relative_eq!(slab.weighted_gram(&weights)[..], gram[..], epsilon = 1e-11);
+        for count in [0, 2, dense.len()] {
+            let diagonal = gram.iter().step_by(dense.len() + 1);
+            let border =
+                Vec::from_iter(gram[..count * dense.len()].iter().chain(diagonal).copied());
+            let columns = Vec::from_iter(dense.iter().map(Vec::as_slice));
+            for found in
+                [slab.weighted_border(count, &weights), weighted_border(&columns, count, &weights)]
+            {
+                assert_relative_eq!(found[..], border[..], epsilon = 1e-11);
+            }
+        }
         for (j, (column, product)) in dense.iter().zip(slab.products(&weights)).enumerate() {
             assert_relative_eq!(product, dot(column, &weights), epsilon = 1e-11);
             assert_eq!(slab.peaks[j], column.iter().fold(0.0, |most, entry| entry.abs().max(most)));

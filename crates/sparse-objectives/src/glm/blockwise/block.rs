@@ -159,16 +159,13 @@ impl Block<'_> {
         scaling: Option<&[[f64; 2]]>,
         terms: &Terms,
     ) {
+        let count = if let About::Border(_, count) = about { *count } else { indices.len() };
         let (gradient, hessian) = answer.sums[SUMS..].split_at_mut(indices.len());
         for (rows, first) in rows.chunks(SPARSE_ROWS).zip((0..).step_by(SPARSE_ROWS)) {
             let (slab, own) = (self.sparse_slab(rows, indices, scaling), first..first + rows.len());
             add_scaled(gradient, 1.0, &slab.products(&terms.slopes[own.clone()]));
-            let mut gram = slab.weighted_gram(&terms.curvatures[own]);
-            if let About::Border(_, count) = about {
-                let diagonal = Vec::from_iter(gram.iter().copied().step_by(indices.len() + 1));
-                gram.splice(count * indices.len().., diagonal);
-            }
-            add_scaled(hessian, 1.0, &gram);
+            let border = slab.weighted_border(count, &terms.curvatures[own]);
+            add_scaled(hessian, 1.0, &border[..hessian.len()]);
             let peaks = answer.maxima[MAXIMA..].iter_mut().zip(slab.peaks);
             peaks.for_each(|(most, own)| *most = most.max(own));
         }
