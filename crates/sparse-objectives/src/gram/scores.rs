@@ -80,8 +80,10 @@ impl<'a> Scores<'a> {
         let Some(columns) = &self.columns else {
             return self.quadratic.product(support, coefficients);
         };
+        // Long panels are read fastest, and an even number of equal ones keeps two threads busy.
+        let width = self.g.len().div_ceil(2 * self.g.len().div_ceil(16 * PANEL));
         let mut sum = vec![0.0; self.g.len()];
-        let panels = sum.chunks_mut(8 * PANEL).zip((0..).step_by(8 * PANEL));
+        let panels = sum.chunks_mut(width).zip((0..).step_by(width));
         parallel::map(panels, self.g.len() * columns.len(), |(sum, first)| {
             add_combination(sum, coefficients, |i| &columns[i][first..]);
         });

@@ -2,6 +2,7 @@
 
 use sparse_core::Cholesky;
 use sparse_core::tolerance::GRAM_CANCELLATION;
+use sparse_linalg::parallel;
 
 use super::ScaledQuadratic;
 
@@ -41,7 +42,8 @@ impl Subproblem {
 
     /// C_SS⁻¹, column after column.
     pub(super) fn inverse(&self) -> Vec<f64> {
-        (0..self.support.len()).flat_map(|i| self.factor.inverse_column(i)).collect()
+        let size = self.support.len();
+        parallel::map(0..size, size.pow(3), |i| self.factor.inverse_column(i)).concat()
     }
 
     /// Brings `z` up to date.
