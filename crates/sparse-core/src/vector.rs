@@ -95,6 +95,12 @@ impl SparseVector {
         indices.iter().map(|&index| self.get(index)).collect()
     }
 
+    /// The vector with its entries at the distinct indices `support`, and zeros elsewhere.
+    #[doc(hidden)]
+    pub fn restricted_to(&self, support: &[usize]) -> Self {
+        Self::on_support(self.dimension, support, &self.gather(support))
+    }
+
     /// Sets the entry at `index`.
     ///
     /// # Panics

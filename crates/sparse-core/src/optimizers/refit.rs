@@ -69,7 +69,7 @@ pub fn refit<O: Objective + ?Sized>(
     start: &SparseVector,
     scope: &Scope,
 ) -> Fit {
-    from_point(objective, support, &on_support(start, support), scope)
+    from_point(objective, support, &start.restricted_to(support), scope)
 }
 
 /// The same, with the factor of a Hessian on `support` from near `start`.
@@ -80,11 +80,7 @@ pub(super) fn from_hessian<O: Objective + ?Sized>(
     factor: ScaledCholesky,
     scope: &Scope,
 ) -> Fit {
-    minimize_slice(objective, support, &on_support(start, support), Some(factor), scope)
-}
-
-fn on_support(x: &SparseVector, support: &[usize]) -> SparseVector {
-    SparseVector::on_support(x.dimension(), support, &x.gather(support))
+    minimize_slice(objective, support, &start.restricted_to(support), Some(factor), scope)
 }
 
 /// Minimises over the coordinates at `support`, with all others held at their values in `x`.

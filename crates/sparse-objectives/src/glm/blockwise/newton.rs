@@ -80,8 +80,7 @@ impl Iterate {
 impl Task {
     /// The refit on `support`, from the entries that `start` has there.
     pub(super) fn on_support(support: &[usize], start: &SparseVector) -> Self {
-        let x = SparseVector::on_support(start.dimension(), support, &start.gather(support));
-        Self::new(support, x)
+        Self::new(support, start.restricted_to(support))
     }
 
     pub(super) fn new(indices: &[usize], start: SparseVector) -> Self {
