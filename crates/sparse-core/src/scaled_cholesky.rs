@@ -35,6 +35,17 @@ impl ScaledCholesky {
         self.scales.remove(position);
     }
 
+    /// The rows of H⁻¹.
+    pub fn inverse(&self) -> Vec<Vec<f64>> {
+        let order = self.scales.len();
+        let row = |i: usize| {
+            let mut row = Vec::from_iter((0..order).map(|k| f64::from(k == i)));
+            self.solve(&mut row);
+            row
+        };
+        (0..order).map(row).collect()
+    }
+
     /// Overwrites v with H⁻¹v.
     pub fn solve(&self, vector: &mut [f64]) {
         vector.iter_mut().zip(&self.scales).for_each(|(entry, scale)| *entry /= scale);

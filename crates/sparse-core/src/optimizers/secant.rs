@@ -134,12 +134,7 @@ impl<O: Objective + ?Sized> Secants<'_, O> {
         let (indices, columns, inverse) = Default::default();
         let mut model = Model { x, value, gradient, indices, columns, inverse };
         support.iter().for_each(|&index| self.measure(&mut model, index, has_whole_columns));
-        let factor = model.factor(&Vec::from_iter(0..support.len()))?;
-        for i in 0..support.len() {
-            let mut row = Vec::from_iter((0..support.len()).map(|k| f64::from(k == i)));
-            factor.solve(&mut row);
-            model.inverse.push(row);
-        }
+        model.inverse = model.factor(&Vec::from_iter(0..support.len()))?.inverse();
         Some(model)
     }
 

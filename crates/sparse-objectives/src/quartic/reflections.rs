@@ -43,16 +43,12 @@ impl<'m> Graph<'m> {
             weighted_gram(&matrix.columns_at(&Vec::from_iter(0..order)), &vec![1.0; matrix.rows()]);
         let inverse_norm = |&square: &f64| if square > 0.0 { square.sqrt().recip() } else { 0.0 };
         let inverse_norms = Vec::from_iter(gram.iter().step_by(order + 1).map(inverse_norm));
-        let (mut factor, mut inverse) = (ScaledCholesky::default(), vec![0.0; order * order]);
+        let mut factor = ScaledCholesky::default();
         for (i, own) in inverse_norms.iter().enumerate() {
             let cosines = (0..i).map(|j| gram[i * order + j] * own * inverse_norms[j]);
             factor.push(&Vec::from_iter(cosines), 2.0)?;
         }
-        for (i, row) in inverse.chunks_exact_mut(order).enumerate() {
-            row[i] = 1.0;
-            factor.solve(row);
-        }
-        Some(Self { map, inverse_norms, inverse: Some(inverse) })
+        Some(Self { map, inverse_norms, inverse: Some(factor.inverse().concat()) })
     }
 
     /// `x` in the units of the columns as they were given.
