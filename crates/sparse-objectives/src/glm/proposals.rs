@@ -48,6 +48,19 @@ pub(super) fn exchanges_for(
     scope.counted(support).into_iter().cartesian_product(steepest).collect()
 }
 
+/// The cheapest of the `removable` indices by the `model`. Under groups or bounds, or without a model, it lists them all.
+pub(super) fn likeliest_removals<'p>(
+    scope: &Scope,
+    removable: Vec<usize>,
+    model: impl FnOnce() -> Result<Proposals<'p>>,
+) -> Vec<usize> {
+    if scope.has_groups_or_bounds() {
+        return removable;
+    }
+    let cheapest = model().and_then(|proposals| proposals.removals(&removable)).ok();
+    cheapest.filter(|listed| !listed.is_empty()).unwrap_or(removable)
+}
+
 /// A `model` on the columns at `indices`, which start with those of `support`.
 pub(super) struct Proposals<'p> {
     pub(super) model: LeastSquares<'p>,
@@ -82,8 +95,7 @@ impl Proposals<'_> {
         Ok(positions.into_iter().map(|k| self.indices[k]).collect())
     }
 
-    /// The scope must have no groups or bounds.
-    pub(super) fn removals(&self, removable: &[usize]) -> Result<Vec<usize>> {
+    fn removals(&self, removable: &[usize]) -> Result<Vec<usize>> {
         let search = self.search(|j| removable.contains(&j))?;
         let positions = search.likeliest_removals(ADDITIONS, REMOVAL_SHARE);
         Ok(positions.into_iter().map(|k| self.indices[k]).collect())

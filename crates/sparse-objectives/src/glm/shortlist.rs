@@ -8,7 +8,9 @@ use sparse_core::{Objective, Result, Scope, SparseVector, SupportMove, SupportSe
 
 use super::expansion::Expansion;
 use super::pool::{POOL_SIZE, Pool};
-use super::proposals::{EXCHANGES, Proposals, columns_of, exchanges_for, model_error};
+use super::proposals::{
+    EXCHANGES, Proposals, columns_of, exchanges_for, likeliest_removals, model_error,
+};
 use super::screen::Screen;
 use super::{Glm, Loss};
 use crate::gram::{ConstrainedSearch, GramSearch};
@@ -123,12 +125,8 @@ impl<L: Loss> Shortlist for QuadraticModel<'_, L> {
         support: &[usize],
         removable: Vec<usize>,
     ) -> Vec<usize> {
-        if self.scope.has_groups_or_bounds() {
-            return removable;
-        }
         let at = self.expand(x);
-        let cheapest = self.proposals(&at, support, &[]).and_then(|p| p.removals(&removable)).ok();
-        cheapest.filter(|listed| !listed.is_empty()).unwrap_or(removable)
+        likeliest_removals(&self.scope, removable, || self.proposals(&at, support, &[]))
     }
 
     fn exchanges(

@@ -11,7 +11,9 @@ use super::hessian::Hessian;
 use super::model::second_order;
 use super::newton::{Task, minimize_together};
 use super::question::About;
-use crate::glm::proposals::{Proposals, columns_of, exchanges_for, model_error};
+use crate::glm::proposals::{
+    Proposals, columns_of, exchanges_for, likeliest_removals, model_error,
+};
 
 /// The most candidates in the model. Of more, it takes the steepest.
 pub(super) const CANDIDATES: usize = 256;
@@ -121,11 +123,7 @@ impl Shortlist for HessianModel<'_> {
         support: &[usize],
         removable: Vec<usize>,
     ) -> Vec<usize> {
-        if self.scope.has_groups_or_bounds() {
-            return removable;
-        }
-        let cheapest = self.proposals(x, support, &[]).and_then(|p| p.removals(&removable)).ok();
-        cheapest.filter(|listed| !listed.is_empty()).unwrap_or(removable)
+        likeliest_removals(&self.scope.clone(), removable, || self.proposals(x, support, &[]))
     }
 
     fn exchanges(
