@@ -165,21 +165,14 @@ class Distributed:
         labels = self.labels[span.start : span.stop]
         return _blocks.Place(self.called, rows.start, rows.stop - rows.start, labels, ignored)
 
-    def _blocks_of(self, k: int) -> list[tuple[slice, Any, Any]]:
-        """The rows, the place and the opened block of each strip, in the `k`th span of columns."""
-        places = [self._place(rows, self.spans[k]) for rows, _ in self.strips]
-        pairs = zip(self.strips, places, strict=True)
-        return [
-            (rows, _literal(place), _task(place.open, parts[k])) for (rows, parts), place in pairs
-        ]
-
-    def _whole_strips(self) -> list[tuple[slice, Any, Any]]:
-        """The same for all columns together."""
-        places = [self._place(rows, range(self.shape[1])) for rows, _ in self.strips]
-        pairs = zip(self.strips, places, strict=True)
-        return [
-            (rows, _literal(place), _task(place.open, *parts)) for (rows, parts), place in pairs
-        ]
+    def _blocks_of(self, k: int | None = None) -> list[tuple[slice, Any, Any]]:
+        """The rows, the place and the opened block of each strip, in the `k`th span of columns or in all."""
+        span = range(self.shape[1]) if k is None else self.spans[k]
+        blocks = []
+        for rows, parts in self.strips:
+            place, own = self._place(rows, span), parts if k is None else [parts[k]]
+            blocks.append((rows, _literal(place), _task(place.open, *own)))
+        return blocks
 
     def apply(self, indices: list[int], values: Vector) -> Vector:
         if not indices:
@@ -253,7 +246,7 @@ class Distributed:
         rows = zip(
             *map(self._pieces, (labels, weights, beside.reshape(-1, self.shape[0]))), strict=True
         )
-        pairs = zip(self._whole_strips(), rows, strict=True)
+        pairs = zip(self._blocks_of(), rows, strict=True)
         tasks = [_task(_blocks.triangles, block, place, *own) for (_, place, block), own in pairs]
         (found,) = _compute(_combined(_blocks.combine_triangles, tasks))
         return [[_flat(part.T) for part in found[cell]] for cell in range(len(found))]
@@ -263,7 +256,7 @@ class Distributed:
         pieces = zip(*map(self._pieces, columns), strict=True)
         with _quietly():
             rows = dask.persist(*(_task(list, [*own]) for own in pieces))
-        blocks = [block for _, _, block in self._whole_strips()]
+        blocks = [block for _, _, block in self._blocks_of()]
 
         def take_round(questions: str) -> list[Vector]:
             asked = _literal(questions)
@@ -276,7 +269,7 @@ class Distributed:
         """The matrix as a lazy array, whose rows can be picked by their positions."""
         parts = [
             dask.array.from_delayed(block, (rows.stop - rows.start, self.shape[1]), np.float64)
-            for rows, _, block in self._whole_strips()
+            for rows, _, block in self._blocks_of()
         ]
         return dask.array.concatenate(parts)
 
