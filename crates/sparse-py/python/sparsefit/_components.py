@@ -125,7 +125,7 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, LinearEstimat
         )
         self.values_ = [number(each["solution"]["value"]) for each in found]
         self.statuses_ = [each["solution"]["status"] for each in found]
-        self.certificates_ = [parse_certificate(json.dumps(each["certificate"])) for each in found]
+        self.certificates_ = [parse_certificate(each["certificate"]) for each in found]
         self.chosen_by_, self.notes_ = reply["chosen_by"], design.notes if design else []
         if "time_limit" in self.statuses_:
             message = (

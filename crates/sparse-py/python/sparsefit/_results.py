@@ -73,17 +73,14 @@ class Certificate:
         return {name: self[name] for name in names} | {"unique": "unknown"}
 
 
-def has_value(reply: str, value: float) -> bool:
-    """Whether the certificate in `reply` was computed from the data on which f had this `value`."""
-    fields = json.loads(reply)
+def has_value(fields: dict[str, Any], value: float) -> bool:
+    """Whether the certificate with these `fields` was computed from the data on which f had this `value`."""
     slack = _SAME_VALUE * abs(value) + _ROUNDINGS * (fields.get("rounding") or 0)
     return not abs(number(fields["value"]) - value) > slack
 
 
-def parse_certificate(reply: str) -> Certificate:
-    fields = json.loads(reply)
-    del fields["unique"]
-    fields.pop("rounding", None)
+def parse_certificate(reply: dict[str, Any]) -> Certificate:
+    fields = {name: field for name, field in reply.items() if name not in ("unique", "rounding")}
     return Certificate(global_=fields.pop("global"), **fields | {"value": number(fields["value"])})
 
 
@@ -121,7 +118,7 @@ class LazyCertificate:
     def get(self) -> Certificate:
         if not isinstance(self.state, Certificate):
             try:
-                reply = None if self.state is None else self.state()
+                reply = None if self.state is None else json.loads(self.state())
             except ValueError as error:
                 raise ValueError(
                     f"the data has changed or is gone, as with a closed cluster ({error})"

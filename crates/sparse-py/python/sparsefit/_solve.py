@@ -231,7 +231,8 @@ def certify(
         "support": support,
         "coefficients": point[support],
     }
-    return parse_certificate(_sparsefit.solve(system.parts, system.rows, encode(request), None))
+    reply = _sparsefit.solve(system.parts, system.rows, encode(request), None)
+    return parse_certificate(json.loads(reply))
 
 
 def solve_batch(

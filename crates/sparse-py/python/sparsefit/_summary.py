@@ -51,8 +51,8 @@ class Report:
         else:
             if self.examine is not None:
                 for step, found in zip(steps, json.loads(self.examine()), strict=True):
-                    if has_value(reply := json.dumps(found), step["value"]):
-                        step["certificate"] = parse_certificate(reply)._report()
+                    if has_value(found, step["value"]):
+                        step["certificate"] = parse_certificate(found)._report()
                 self.examine = None
             for step in [
                 self.path,
