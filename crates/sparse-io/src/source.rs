@@ -163,3 +163,17 @@ fn fill(file: &mut File, pages: &mut [u8]) -> std::io::Result<()> {
 fn fill(file: &mut File, pages: &mut [u8]) -> std::io::Result<()> {
     file.read_exact(pages)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::{LARGE, Limit, load};
+
+    #[test]
+    fn a_file_that_is_read_in_pieces_arrives_whole() {
+        // The period is prime to the length of a piece, so a piece in the wrong place would show.
+        let bytes = Vec::from_iter((0..2 * LARGE + 1234).map(|at| (at % 251) as u8));
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, &bytes).unwrap();
+        assert!(*load(file.path(), Limit::new(usize::MAX)).unwrap() == *bytes);
+    }
+}
