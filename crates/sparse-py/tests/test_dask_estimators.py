@@ -200,6 +200,15 @@ def test_sparse_blocks(kind):
         assert_same(clone(model).fit(blocks, target), model.fit(thin, target))
 
 
+def test_many_indicators_on_the_workers():
+    rng = np.random.default_rng(1)
+    indicators = (rng.random((3000, 60)) < 0.08).astype(float)
+    classes = indicators[:, :6] @ np.linspace(1, 2, 6) + rng.logistic(size=3000) > 1
+    blocks = da.from_array(indicators, chunks=(1000, 60))
+    model = SparseClassifier(range(7), solver="swap")
+    assert_same(clone(model).fit(blocks, classes), model.fit(indicators, classes))
+
+
 @pytest.mark.parametrize("model", [SparseRegressor(2), SparseClassifier(2), SparseCox(2)])
 def test_a_gap_is_named_by_its_row_and_column(model):
     table = pd.DataFrame(X).add_prefix("c")

@@ -10,7 +10,7 @@ use sparse_core::{
     Certifier, Data, Objective, Operator, Options, Scope, Solver, SparseVector, Status,
 };
 use sparse_linalg::kernels::{add_scaled, dot};
-use sparse_linalg::{Dense, Fourier, Order, Rows};
+use sparse_linalg::{Csc, Dense, Fourier, Order, Rows};
 use sparse_model::{Criterion, Fitted, Folds, Regression, Selection};
 use sparse_objectives::{FourierSettings, LeastSquares, QuadraticMeasurements};
 use sparse_testkit::solver;
@@ -128,6 +128,44 @@ fn a_tall_glm_takes_the_same_path_in_few_passes() {
                 .map(Result::unwrap);
         assert_same_path(&found, &expected, 1e-10);
         assert!(counted.passes() <= 45, "{objective}: {} passes", counted.passes());
+    }
+}
+
+#[test]
+fn a_tall_glm_on_indicators_reads_their_stored_entries_and_takes_the_same_path() {
+    // Six categories with all of their ten levels, which depend on the intercept, and a number with a large mean.
+    let (rows, columns, mut random) = (12_000, 61, Generator::new(25));
+    let mut triplets = Vec::new();
+    for category in 0..6 {
+        let level = |noise: f64| ((3.0 * noise.abs()) as usize).min(9);
+        let cells = random.normals(rows).into_iter().enumerate();
+        triplets.extend(cells.map(|(row, noise)| (row, 10 * category + level(noise), 1.0)));
+    }
+    let numbers = random.normals(rows);
+    triplets.extend(numbers.iter().enumerate().map(|(row, number)| (row, 60, 1e7 + number)));
+    let sparse = Csc::from_triplets(rows, columns, triplets.into_iter()).unwrap();
+    let entries = sparse.columns_at(&Vec::from_iter(0..columns));
+    let dense = Dense::new(entries, rows, columns, Order::ColumnMajor).unwrap();
+    let mut truth = random.planted(columns, 20, 0.3);
+    truth.set(60, 0.0);
+    let mut eta = product(&sparse, &truth);
+    add_scaled(&mut eta, 0.3, &numbers);
+    let classes = random.classes(&eta);
+    let weights = Vec::from_iter((0..rows).map(|row| (row % 13) as f64));
+    let sizes = Vec::from_iter(1..=10);
+    for ridge in [0.0, 500.0] {
+        let path = |matrix: &'_ dyn Operator| {
+            let data = Data::weighted(matrix, &classes, &weights).unwrap();
+            let path =
+                by_swap("logistic").setting("ridge", ridge).path(&data, &sizes, Options::default());
+            Vec::from_iter(path.unwrap().iter().map(|fitted| fitted.solution.value))
+        };
+        let expected = path(&plain(&dense));
+        for matrix in [&sparse as &dyn Operator, &dense] {
+            let counted = Counting::new(matrix);
+            assert_relative_eq!(path(&counted)[..], expected[..], max_relative = 1e-9);
+            assert!(counted.passes() <= 14, "{} passes", counted.passes());
+        }
     }
 }
 
