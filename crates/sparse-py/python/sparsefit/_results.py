@@ -81,7 +81,8 @@ def has_value(fields: dict[str, Any], value: float) -> bool:
 
 def parse_certificate(reply: dict[str, Any]) -> Certificate:
     fields = {name: field for name, field in reply.items() if name not in ("unique", "rounding")}
-    return Certificate(global_=fields.pop("global"), **fields | {"value": number(fields["value"])})
+    fields["value"] = number(fields["value"])
+    return Certificate(global_=fields.pop("global"), **fields)
 
 
 def rank(
