@@ -34,8 +34,8 @@ settings! {
     ///   On a large implicit matrix it first thresholds with a growing support, and does the rest only if s is
     ///   small enough for the budget.
     /// - **Needs:** a gradient.
-    /// - **Ends at:** a point that is at least as good as that of `Swap`. It is swap-optimal, unless it is the
-    ///   last find of a branch and bound that ran out of budget. Thresholding alone ends at a basic feasible point.
+    /// - **Ends at:** a point that is at least as good as that of `Swap`. It is swap-optimal, unless only a shortlist of the moves could be
+    ///   refitted, or it is the last find of a branch and bound that ran out of budget. Thresholding alone ends at a basic feasible point.
     /// - **Source:** Sparsefit's own combination of iterated local search (Lourenço, Martin and Stützle, 2003)
     ///   with branch and bound (Furnival and Wilson, 1974).
     pub struct Auto {

@@ -169,6 +169,42 @@ fn a_tall_glm_on_indicators_reads_their_stored_entries_and_takes_the_same_path()
     }
 }
 
+#[test]
+fn rare_levels_with_large_effects_do_not_crowd_out_the_best_move() {
+    const LEVELS: usize = 40;
+    for (rows, seed) in [3000, 12_000].into_iter().cartesian_product(0..3) {
+        let mut random = Generator::new(seed);
+        let level = |noise: f64| (noise * noise * 8.0) as usize % LEVELS;
+        let levels = Vec::from_iter(random.normals(rows).into_iter().map(level));
+        let (effects, noise) = (random.normals(LEVELS), random.normals(rows));
+        let amount = |row: usize| (1.5 * effects[levels[row]] + 0.5 * noise[row]).exp();
+        let amounts = Vec::from_iter((0..rows).map(amount));
+        // Under the gamma loss each chosen level is fitted by its mean, and all other rows by theirs.
+        let mut sums = [[0.0; 2]; LEVELS];
+        (0..rows).for_each(|row| add_scaled(&mut sums[levels[row]], 1.0, &[1.0, amounts[row]]));
+        let truth = |support: &[usize]| {
+            let mut cells = vec![[0.0; 2]; support.len() + 1];
+            for (level, own) in sums.iter().enumerate() {
+                let cell = support.iter().position(|&j| j == level).unwrap_or(support.len());
+                add_scaled(&mut cells[cell], 1.0, own);
+            }
+            cells.iter().map(|[count, sum]| count * (1.0 + (sum / count).ln())).sum::<f64>()
+        };
+        let ones = levels.iter().enumerate().map(|(row, &level)| (row, level, 1.0));
+        let data = Data::new(Csc::from_triplets(rows, LEVELS, ones).unwrap(), &amounts).unwrap();
+        let found = by_swap("gamma").path(&data, &[5], Options::default()).unwrap().remove(0);
+        let support = found.support();
+        assert_relative_eq!(found.solution.value, truth(&support), max_relative = 1e-9);
+        for (position, level) in
+            (0..5).cartesian_product(0..LEVELS).filter(|(_, j)| !support.contains(j))
+        {
+            let mut other = support.clone();
+            other[position] = level;
+            assert!(truth(&other) > truth(&support), "{rows} rows, seed {seed}: {other:?}");
+        }
+    }
+}
+
 /// The first `count` choices of forward selection, by Gram-Schmidt on all columns.
 fn forward_by_hand(matrix: &Dense<'_>, response: &[f64], count: usize) -> Vec<usize> {
     let mut entries = matrix.columns_at(&Vec::from_iter(0..matrix.columns()));

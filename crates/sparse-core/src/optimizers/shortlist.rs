@@ -11,6 +11,13 @@ pub trait Shortlist: Send {
     /// The indices whose addition is expected to lower f most.
     fn additions(&mut self, x: &SparseVector, support: &[usize], outside: &[usize]) -> Vec<usize>;
 
+    /// Takes the true `gain` of the best of the additions that it has just listed at `x`. If that shows its ranking to be
+    /// poor, it may ask to list more of them.
+    #[doc(hidden)]
+    fn wants_to_list_again(&mut self, _x: &SparseVector, _gain: f64) -> bool {
+        false
+    }
+
     /// Those of the `removable` indices whose removal is expected to cost least.
     fn removals(
         &mut self,

@@ -208,6 +208,12 @@ impl<'a, O: Objective + ?Sized, S: Shortlist> RefitSearch<'a, O, S> {
         self.best_of(indices.iter().map(|&added| (None, Some(added))).collect(), coverage)
     }
 
+    fn best_listed_addition(&mut self, outside: &[usize]) -> Option<SupportMove> {
+        self.work += self.shortlist.listing_work(0);
+        let listed = self.shortlist.additions(&self.fit.x, &self.support, outside);
+        self.best_of_additions(&listed, self.listed_coverage())
+    }
+
     fn best_of_exchanges(
         &mut self,
         pairs: Vec<(usize, usize)>,
@@ -260,9 +266,11 @@ impl<O: Objective + ?Sized, S: Shortlist> SupportSearch for RefitSearch<'_, O, S
         if self.can_afford(outside.len() * self.scope.sparsity()) {
             return self.best_of_additions(&outside, Coverage::AllMoves);
         }
-        self.work += self.shortlist.listing_work(0);
-        let listed = self.shortlist.additions(&self.fit.x, &self.support, &outside);
-        let best = self.best_of_additions(&listed, self.listed_coverage());
+        let mut best = self.best_listed_addition(&outside);
+        let gain = best.map(|step| self.fit.value - step.value);
+        if gain.is_some_and(|gain| self.shortlist.wants_to_list_again(&self.fit.x, gain)) {
+            best = self.best_listed_addition(&outside);
+        }
         if self.shortlist.is_exhaustive() {
             best
         } else {

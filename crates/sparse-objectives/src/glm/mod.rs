@@ -26,6 +26,7 @@ mod separation;
 mod settings;
 mod shortlist;
 mod terms;
+mod trust;
 
 use std::sync::atomic::AtomicUsize;
 use std::sync::{Arc, OnceLock};

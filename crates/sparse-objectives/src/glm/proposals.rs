@@ -6,14 +6,13 @@
 use itertools::Itertools;
 use sparse_core::{Constraint, Result, Scope, SparseVector, SupportSearch};
 
+use super::trust::Trust;
 use crate::LeastSquares;
 use crate::gram::{ConstrainedSearch, GramSearch};
 
-/// The most additions or removals, and the most exchanges, that are proposed.
+/// The most additions or removals, and the most exchanges, that are proposed while the model is [trusted](Trust).
 pub(super) const ADDITIONS: usize = 3;
 pub(super) const EXCHANGES: usize = 12;
-/// An addition is proposed only if the model gives it this share of the best gain.
-const ADDITION_SHARE: f64 = 0.9;
 /// A removal is proposed only if the cheapest costs this share of it. The model is less accurate here, since a
 /// removal is a longer step.
 const REMOVAL_SHARE: f64 = 0.8;
@@ -86,11 +85,11 @@ impl Proposals<'_> {
         Ok(search)
     }
 
-    pub(super) fn additions(&self) -> Result<Vec<usize>> {
+    pub(super) fn additions(&self, trust: &mut Trust) -> Result<Vec<usize>> {
         let positions = if self.scope.has_groups_or_bounds() {
             self.constrained_search()?.likeliest_additions(ADDITIONS).unwrap_or_default()
         } else {
-            self.search(|_| true)?.likeliest_additions(ADDITIONS, ADDITION_SHARE)
+            trust.additions(&self.search(|_| true)?)
         };
         Ok(positions.into_iter().map(|k| self.indices[k]).collect())
     }
@@ -104,12 +103,13 @@ impl Proposals<'_> {
     /// `slack` is the [`model_error`]. `None` if groups depend on each other.
     pub(super) fn exchanges(
         &self,
+        trust: Trust,
         slack: impl Fn(f64) -> f64 + Sync,
     ) -> Result<Option<Vec<(usize, usize)>>> {
         let pairs = if self.scope.has_groups_or_bounds() {
             self.constrained_search()?.likeliest_exchanges(EXCHANGES, slack)
         } else {
-            Some(self.search(|j| self.scope.is_free(j))?.likeliest_exchanges(EXCHANGES, slack))
+            Some(trust.exchanges(&mut self.search(|j| self.scope.is_free(j))?, slack))
         };
         let named = |(i, j): (usize, usize)| (self.indices[i], self.indices[j]);
         Ok(pairs.map(|pairs| pairs.into_iter().map(named).collect()))

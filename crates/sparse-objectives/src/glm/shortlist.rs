@@ -12,6 +12,7 @@ use super::proposals::{
     EXCHANGES, Proposals, columns_of, exchanges_for, likeliest_removals, model_error,
 };
 use super::screen::Screen;
+use super::trust::Trust;
 use super::{Glm, Loss};
 use crate::gram::{ConstrainedSearch, GramSearch};
 
@@ -26,6 +27,7 @@ pub(super) struct QuadraticModel<'a, L> {
     expansion: Option<Arc<Expansion>>,
     /// A support of that fit, with its screen if it has one.
     screen: Option<(Vec<usize>, Option<Screen>)>,
+    trust: Trust,
 }
 
 impl<'a, L: Loss> QuadraticModel<'a, L> {
@@ -36,6 +38,7 @@ impl<'a, L: Loss> QuadraticModel<'a, L> {
             pool: Pool::new(&glm.model, &glm.caches, 1, scope),
             expansion: None,
             screen: None,
+            trust: Trust::default(),
         }
     }
 
@@ -78,7 +81,7 @@ impl<'a, L: Loss> QuadraticModel<'a, L> {
             if !scope.has_groups_or_bounds() {
                 let mut search = GramSearch::fixed_at(&model, &scope, support);
                 search.avoid(&avoided);
-                return Ok(search.likeliest_exchanges(EXCHANGES, slack));
+                return Ok(self.trust.exchanges(&mut search, slack));
             }
             let mut search = ConstrainedSearch::new(&model, &scope);
             search.go_to(support, &at.x);
@@ -93,7 +96,7 @@ impl<'a, L: Loss> QuadraticModel<'a, L> {
             scope.counted(&self.glm.caches.neighbours.of(&members, &self.pool.indices));
         let candidates = self.pool.indices.iter().chain(&neighbours).copied().filter(is_outside);
         let candidates = Vec::from_iter(candidates.unique());
-        let pairs = self.proposals(at, support, &candidates)?.exchanges(slack)?;
+        let pairs = self.proposals(at, support, &candidates)?.exchanges(self.trust, slack)?;
         Ok(pairs.unwrap_or_else(|| self.exchanges_for_steepest(at, support, outside)))
     }
 
@@ -113,9 +116,16 @@ impl<L: Loss> Shortlist for QuadraticModel<'_, L> {
     fn additions(&mut self, x: &SparseVector, support: &[usize], outside: &[usize]) -> Vec<usize> {
         let at = self.expand(x);
         self.pool.refill_if_spent(x, &at.terms.slopes, outside);
-        self.proposals(&at, support, &self.pool.indices)
-            .and_then(|p| p.additions())
-            .unwrap_or_default()
+        let mut trust = self.trust;
+        let listed =
+            self.proposals(&at, support, &self.pool.indices).and_then(|p| p.additions(&mut trust));
+        self.trust = trust;
+        listed.unwrap_or_default()
+    }
+
+    fn wants_to_list_again(&mut self, x: &SparseVector, gain: f64) -> bool {
+        let curvature = self.expand(x).working.iter().sum();
+        self.trust.is_lost_by(gain, curvature)
     }
 
     /// Under groups or bounds all removals are listed, and the screen discards most of them.

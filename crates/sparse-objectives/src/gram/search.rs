@@ -180,10 +180,15 @@ impl<'a> GramSearch<'a> {
         self.scores.inverse_diagonal.clone()
     }
 
+    /// The unconfirmed gain of adding `index`, or −∞ if it is dependent.
+    pub(crate) fn addition_gain(&self, index: usize) -> f64 {
+        addition_gain(self.scores.g[index], self.scores.d[index])
+    }
+
     /// Up to `count` indices whose addition gains most, leaving out any that gains less than `share` times
     /// the best gain. They are not confirmed.
     pub(crate) fn likeliest_additions(&self, count: usize, share: f64) -> Vec<usize> {
-        let gain = |j: usize| addition_gain(self.scores.g[j], self.scores.d[j]);
+        let gain = |j: usize| self.addition_gain(j);
         let best = ranked(count, self.outside().filter(|&j| gain(j).is_finite()), gain);
         best.iter().copied().filter(|&j| gain(j) >= share * gain(best[0])).collect()
     }

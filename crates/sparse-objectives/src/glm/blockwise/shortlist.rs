@@ -14,6 +14,7 @@ use super::question::About;
 use crate::glm::proposals::{
     Proposals, columns_of, exchanges_for, likeliest_removals, model_error,
 };
+use crate::glm::trust::Trust;
 
 /// The most candidates in the model. Of more, it takes the steepest.
 pub(super) const CANDIDATES: usize = 256;
@@ -28,11 +29,12 @@ pub(super) struct HessianModel<'a> {
     /// The latest gradient, with its point.
     gradient: Option<(SparseVector, Vec<f64>)>,
     hessian: Option<Hessian>,
+    trust: Trust,
 }
 
 impl<'a> HessianModel<'a> {
     pub(super) fn new(glm: Blockwise<'a>, scope: &Scope) -> Self {
-        Self { glm, scope: scope.clone(), gradient: None, hessian: None }
+        Self { glm, scope: scope.clone(), gradient: None, hessian: None, trust: Trust::default() }
     }
 
     fn gradient_at(&mut self, x: &SparseVector) -> Vec<f64> {
@@ -114,7 +116,14 @@ impl<'a> HessianModel<'a> {
 impl Shortlist for HessianModel<'_> {
     fn additions(&mut self, x: &SparseVector, support: &[usize], outside: &[usize]) -> Vec<usize> {
         let candidates = self.candidates(x, outside);
-        self.proposals(x, support, &candidates).and_then(|p| p.additions()).unwrap_or_default()
+        let mut trust = self.trust;
+        let listed = self.proposals(x, support, &candidates).and_then(|p| p.additions(&mut trust));
+        self.trust = trust;
+        listed.unwrap_or_default()
+    }
+
+    fn wants_to_list_again(&mut self, x: &SparseVector, gain: f64) -> bool {
+        self.trust.is_lost_by(gain, self.glm.level(x).curvature)
     }
 
     fn removals(
@@ -138,8 +147,8 @@ impl Shortlist for HessianModel<'_> {
             candidates.extend(self.replacements(x, support, outside));
         }
         let candidates = Vec::from_iter(candidates.into_iter().unique());
-        let slack = model_error(true, self.glm.level(x).curvature);
-        let pairs = self.proposals(x, support, &candidates).and_then(|p| p.exchanges(slack));
+        let (trust, slack) = (self.trust, model_error(true, self.glm.level(x).curvature));
+        let pairs = self.proposals(x, support, &candidates).and_then(|p| p.exchanges(trust, slack));
         pairs.unwrap_or(Some(Vec::new())).unwrap_or_else(|| {
             let gradient = self.gradient_at(x);
             exchanges_for(scope, support, &self.steepest(&gradient, outside, outside.len()))
