@@ -91,18 +91,10 @@ pub trait Operator: Send + Sync {
         None
     }
 
-    /// The same entries as [`copy_rows`](Self::copy_rows) gives, for columns that are mostly zero as they are stored.
+    /// The same entries as [`copy_rows`](Self::copy_rows) gives, if the columns are stored sparsely.
     #[doc(hidden)]
-    fn sparse_rows(&self, rows: &[usize], indices: &[usize]) -> Option<Vec<SparseColumn>> {
-        // A few columns at a time stay in the cache until they have been searched.
-        const COLUMNS_PER_COPY: usize = 16;
-        let (mut columns, mut block) = (Vec::new(), Vec::new());
-        for some in indices.chunks(COLUMNS_PER_COPY) {
-            block.resize(some.len() * rows.len(), 0.0);
-            self.copy_rows(rows, some, &mut block)?;
-            columns.extend(block.chunks_exact(rows.len()).map(SparseColumn::from_dense));
-        }
-        Some(columns)
+    fn sparse_rows(&self, _rows: &[usize], _indices: &[usize]) -> Option<Vec<SparseColumn>> {
+        None
     }
 
     /// The workers that hold the rows, if this process does not.

@@ -15,15 +15,8 @@ impl SparseColumn {
 
     /// The entries of `column` that are not zero.
     pub fn from_dense(column: &[f64]) -> Self {
-        let count = column.iter().filter(|&&entry| entry != 0.0).count();
-        let (mut entries, mut kept) = (vec![(0, 0.0); count + 1], 0);
-        // Every entry is written, and a zero is then overwritten. A branch here would often be mispredicted.
-        for (position, &entry) in column.iter().enumerate() {
-            entries[kept] = (position, entry);
-            kept += usize::from(entry != 0.0);
-        }
-        entries.truncate(count);
-        Self { background: 0.0, entries }
+        let entries = column.iter().copied().enumerate().filter(|&(_, entry)| entry != 0.0);
+        Self { background: 0.0, entries: entries.collect() }
     }
 
     /// Turns every entry a into (a − `centre`) · `factor`.

@@ -205,6 +205,7 @@ def test_many_indicators_on_the_workers():
     indicators = (rng.random((3000, 60)) < 0.08).astype(float)
     classes = indicators[:, :6] @ np.linspace(1, 2, 6) + rng.logistic(size=3000) > 1
     blocks = da.from_array(indicators, chunks=(1000, 60))
+    blocks = blocks.map_blocks(sparse.csc_array, meta=np.empty((0, 0)))
     model = SparseClassifier(range(7), solver="swap")
     assert_same(clone(model).fit(blocks, classes), model.fit(indicators, classes))
 

@@ -161,10 +161,10 @@ fn a_tall_glm_on_indicators_reads_their_stored_entries_and_takes_the_same_path()
             Vec::from_iter(path.unwrap().iter().map(|fitted| fitted.solution.value))
         };
         let expected = path(&plain(&dense));
-        for matrix in [&sparse as &dyn Operator, &dense] {
+        for (matrix, most_passes) in [(&sparse as &dyn Operator, 14), (&dense, 35)] {
             let counted = Counting::new(matrix);
             assert_relative_eq!(path(&counted)[..], expected[..], max_relative = 1e-9);
-            assert!(counted.passes() <= 14, "{} passes", counted.passes());
+            assert!(counted.passes() <= most_passes, "{} passes", counted.passes());
         }
     }
 }

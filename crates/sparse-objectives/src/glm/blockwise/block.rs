@@ -123,31 +123,33 @@ impl Block<'_> {
         Totals { sums: sums.concat(), maxima: maxima.concat() }
     }
 
-    /// The indices of the block that is `asked` for, if it is large and its columns are sparse in the first of `rows`.
+    /// The indices of the block that is `asked` for, if it is large, mostly outside the support, and its columns are sparse in the first of `rows`.
     fn sparse_block<'q>(&self, asked: &'q Question, rows: &[usize]) -> Option<&'q [usize]> {
-        let indices = asked.about.indices()?;
+        // The columns of a refit are read for its predictor in any case, and all refits of a round share them.
+        let indices = asked.about.indices().filter(|all| all.len() > 2 * asked.entries.len())?;
         let probed =
             rows.chunks(PROBED_ROWS).next().filter(|_| indices.len() >= LEAST_SPARSE_ORDER)?;
-        (self.sparse_slab(probed, indices, None).density() <= MOST_SPARSE_DENSITY)
-            .then_some(indices)
+        let density = self.sparse_slab(probed, indices, None)?.density();
+        (density <= MOST_SPARSE_DENSITY).then_some(indices)
     }
 
+    /// `None` unless the matrix is stored sparsely.
     fn sparse_slab(
         &self,
         rows: &[usize],
         indices: &[usize],
         scaling: Option<&[[f64; 2]]>,
-    ) -> SparseSlab {
+    ) -> Option<SparseSlab> {
         let is_stored = |index: &usize| *index < self.matrix.columns();
         let stored = Vec::from_iter(indices.iter().copied().filter(is_stored));
-        let mut columns = self.matrix.sparse_rows(rows, &stored).expect("a block is stored");
+        let mut columns = self.matrix.sparse_rows(rows, &stored)?;
         if let Some(scaling) = scaling {
             columns.iter_mut().zip(stored).for_each(|(column, j)| column.standardize(scaling[j]));
         }
         if let Some(position) = indices.iter().position(|index| !is_stored(index)) {
             columns.insert(position, SparseColumn::ONES);
         }
-        SparseSlab::new(columns, rows.len())
+        Some(SparseSlab::new(columns, rows.len()))
     }
 
     /// Adds the block or the border on `indices`, from the derivatives in the `terms` of these `rows`.
@@ -162,7 +164,8 @@ impl Block<'_> {
         let count = if let About::Border(_, count) = about { *count } else { indices.len() };
         let (gradient, hessian) = answer.sums[SUMS..].split_at_mut(indices.len());
         for (rows, first) in rows.chunks(SPARSE_ROWS).zip((0..).step_by(SPARSE_ROWS)) {
-            let (slab, own) = (self.sparse_slab(rows, indices, scaling), first..first + rows.len());
+            let slab = self.sparse_slab(rows, indices, scaling).expect("it has been probed");
+            let own = first..first + rows.len();
             add_scaled(gradient, 1.0, &slab.products(&terms.slopes[own.clone()]));
             let border = slab.weighted_border(count, &terms.curvatures[own]);
             add_scaled(hessian, 1.0, &border[..hessian.len()]);
