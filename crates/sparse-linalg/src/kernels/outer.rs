@@ -9,8 +9,6 @@ use pulp::{Arch, Simd, WithSimd};
 
 use super::{Aligned, Element, Lines, prefetch};
 
-/// The lines of a tile. With two registers of sums for each, it fits in the 16 registers of AVX2.
-const HEIGHT: usize = 6;
 /// The rows between two prefetches, which fill a cache line, and how many such runs ahead a prefetch reaches.
 const RUN: usize = 8;
 const AHEAD: usize = 32;
@@ -61,6 +59,19 @@ impl<T: Element> WithSimd for Outer<'_, '_, '_, '_, T> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
+        // Each line of a tile takes two registers of sums, and AVX2 has only 16.
+        if S::REGISTER_COUNT >= 32 {
+            self.in_tiles::<S, 8>(simd)
+        } else {
+            self.in_tiles::<S, 6>(simd)
+        }
+    }
+}
+
+impl<T: Element> Outer<'_, '_, '_, '_, T> {
+    /// Takes `HEIGHT` lines at a time.
+    #[inline(always)]
+    fn in_tiles<S: Simd, const HEIGHT: usize>(self, simd: S) {
         let (Packed { entries, rows, width, .. }, count) = (self.packed, self.out[0].len());
         for first in (0..count).step_by(HEIGHT) {
             // The last line stands in for those that the last tile lacks.
@@ -80,7 +91,7 @@ impl<T: Element> WithSimd for Outer<'_, '_, '_, '_, T> {
 
 /// The products of each of `lines` with the vectors that have these `rows`.
 #[inline(always)]
-fn tile<S: Simd, T: Element>(
+fn tile<S: Simd, T: Element, const HEIGHT: usize>(
     simd: S,
     lines: [&[T]; HEIGHT],
     rows: &[[S::f64s; 2]],
