@@ -45,7 +45,16 @@ pub(crate) struct GramSearch<'a> {
     is_charged: Vec<bool>,
     /// Whether each column has been asked for by a [look ahead](Self::look_ahead).
     is_requested: Vec<bool>,
+    /// The trial of the move last returned. If that move is made, its subproblem need not be solved again.
+    confirmed: Option<Trial>,
     pub(super) work: f64,
+}
+
+/// The subproblem after the addition of an index j, with Wⱼ and dⱼ from before it.
+struct Trial {
+    after: Subproblem,
+    w: Vec<f64>,
+    pivot: f64,
 }
 
 /// Which scores a scan of the exchanges must get right.
@@ -95,6 +104,7 @@ impl<'a> GramSearch<'a> {
             dependences: HashMap::new(),
             is_charged: vec![false; dimension],
             is_requested: vec![false; dimension],
+            confirmed: None,
             work: 0.0,
         }
     }
@@ -130,11 +140,17 @@ impl<'a> GramSearch<'a> {
         if self.scores.should_look_ahead(index) {
             self.look_ahead(index, queue);
         }
-        let Some((w, pivot)) = self.at.push(self.quadratic, index, self.entries(index, queue))
-        else {
-            return;
+        let is_this =
+            |trial: &Trial| trial.after.support.split_last() == Some((&index, &self.at.support));
+        let (w, pivot) = if let Some(trial) = self.confirmed.take().filter(is_this) {
+            self.at = trial.after;
+            (trial.w, trial.pivot)
+        } else {
+            let entries = self.entries(index, queue);
+            let Some(pushed) = self.at.push(self.quadratic, index, entries) else { return };
+            self.at.solve(self.quadratic);
+            pushed
         };
-        self.at.solve(self.quadratic);
         self.scores.add(&self.at, &w, pivot, || {
             fetch(self.quadratic, &self.scope, &self.priority, index, queue)
         });
@@ -277,16 +293,16 @@ impl<'a> GramSearch<'a> {
     }
 
     /// The subproblem after a move, or `None` if the added index is dependent.
-    fn trial(&self, position: Option<usize>, added: usize) -> Option<Subproblem> {
+    fn trial(&self, position: Option<usize>, added: usize) -> Option<Trial> {
         let (mut trial, mut entries) = (self.at.clone(), self.entries(added, &[]));
         if let Some(position) = position {
             trial.remove(position);
             entries.remove(position);
         }
-        trial.push(self.quadratic, added, entries)?;
+        let (w, pivot) = trial.push(self.quadratic, added, entries)?;
         trial.solve(self.quadratic);
         trial.evaluate(self.quadratic);
-        Some(trial)
+        Some(Trial { after: trial, w, pivot })
     }
 
     /// Offers `confirm` each index that may enter and whose priority is above `floor`, the highest first, and
@@ -294,18 +310,20 @@ impl<'a> GramSearch<'a> {
     fn first_confirmed(
         &mut self,
         floor: f64,
-        confirm: impl Fn(&Self, usize) -> Option<SupportMove>,
+        confirm: impl Fn(&Self, usize) -> Option<(SupportMove, Trial)>,
     ) -> Option<SupportMove> {
         for &index in self.not_free.iter().chain(&self.avoided).chain(&self.at.support) {
             self.priority[index] = f64::NEG_INFINITY;
         }
         let priority = &self.priority;
         let best = Some(first_largest(priority)).filter(|&best| priority[best] > floor)?;
-        confirm(self, best).or_else(|| {
+        let (step, trial) = confirm(self, best).or_else(|| {
             let others = (0..priority.len()).filter(|&j| j != best && priority[j] > floor);
             let others = sorted(others, |j| priority[j]).into_iter();
             others.take_while(|_| !self.scope.is_interrupted()).find_map(|j| confirm(self, j))
-        })
+        })?;
+        self.confirmed = Some(trial);
+        Some(step)
     }
 
     /// The addition of the independent index with the highest `score(gⱼ, dⱼ)`.
@@ -319,7 +337,8 @@ impl<'a> GramSearch<'a> {
         );
         self.work += 4.0 * self.priority.len() as f64;
         self.first_confirmed(f64::NEG_INFINITY, |search, index| {
-            Some(SupportMove::new(None, Some(index), search.trial(None, index)?.value))
+            let trial = search.trial(None, index)?;
+            Some((SupportMove::new(None, Some(index), trial.after.value), trial))
         })
     }
 }
@@ -338,13 +357,15 @@ impl SupportSearch for GramSearch<'_> {
     }
 
     fn go_to(&mut self, support: &[usize], _: &SparseVector) {
-        for position in (0..self.at.support.len()).rev() {
-            if !support.contains(&self.at.support[position]) {
+        // An addition keeps the order of the support, so most of the two need no search.
+        let same = support.iter().zip(&self.at.support).take_while(|(new, old)| new == old).count();
+        for position in (same..self.at.support.len()).rev() {
+            if !support[same..].contains(&self.at.support[position]) {
                 self.remove(position);
             }
         }
-        let entering: Vec<_> =
-            support.iter().copied().filter(|index| !self.at.support.contains(index)).collect();
+        let is_new = |index: &usize| !self.at.support.contains(index);
+        let entering = Vec::from_iter(support[same..].iter().copied().filter(is_new));
         for (k, &index) in entering.iter().enumerate() {
             if k >= UNINTERRUPTED_ADDITIONS && self.scope.is_interrupted() {
                 break;
@@ -391,9 +412,10 @@ impl SupportSearch for GramSearch<'_> {
             let gainful = positions.iter().copied().filter(|&i| gains[i] > floor);
             sorted(gainful, |i| gains[i]).into_iter().find_map(|position| {
                 let trial = search.trial(Some(position), added)?;
-                let step = SupportMove::new(Some(at.support[position]), Some(added), trial.value);
+                let Subproblem { value, error, .. } = trial.after;
+                let step = SupportMove::new(Some(at.support[position]), Some(added), value);
                 // The gain must exceed the threshold even if both values are off by their whole error.
-                (at.value - trial.value > floor + at.error + trial.error).then_some(step)
+                (at.value - value > floor + at.error + error).then_some((step, trial))
             })
         })
     }
