@@ -34,7 +34,9 @@ impl Release {
 
         // A fresh clone with a fresh target folder can lean on nothing that is not committed.
         let dist = root().join(format!("target/dist/{version}"));
-        let clone = dist.join("source");
+        // Cargo keeps the unpacked crates of each folder and version, and would verify against those of an earlier commit.
+        let clone =
+            dist.join(format!("source-{}", read(&mut git("rev-parse --short HEAD"))?.trim()));
         if dist.exists() {
             fs::remove_dir_all(&dist)?;
         }
