@@ -19,8 +19,8 @@ pub(crate) struct Codegen {
 }
 
 const NOTICE: &str = "`cargo xtask codegen` writes this page.";
-const SCHEMAS: [&str; 8] =
-    ["fit", "components", "predict", "solve", "batch", "check", "diagnose", "list"];
+const SCHEMAS: [&str; 9] =
+    ["fit", "components", "predict", "solve", "batch", "sizes", "check", "diagnose", "list"];
 
 impl Codegen {
     pub(crate) fn run(&self) -> Result<()> {

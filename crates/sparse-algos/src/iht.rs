@@ -1,10 +1,10 @@
 //! Iterative hard thresholding.
 
 use sparse_core::settings::check;
-use sparse_core::tolerance::LIPSCHITZ_MARGIN;
 use sparse_core::{Halt, Need, Run, Solver, Status, settings};
 
 use crate::thresholding::{Point, Stepper};
+use crate::tolerance::LIPSCHITZ_MARGIN;
 
 settings! {
     /// Iterative hard thresholding, which Nagahara calls the iterative s-sparse algorithm.

@@ -1,10 +1,10 @@
 //! Hard thresholding for the penalised problem.
 
 use sparse_core::settings::check;
-use sparse_core::tolerance::LIPSCHITZ_MARGIN;
 use sparse_core::{Halt, Need, Run, Solver, Status, settings};
 
 use crate::thresholding::{Point, Stepper};
+use crate::tolerance::LIPSCHITZ_MARGIN;
 
 settings! {
     /// The proximal gradient method for f(x) + λ‖x‖₀, which Nagahara calls iterative hard

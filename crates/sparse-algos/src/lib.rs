@@ -15,6 +15,7 @@ mod pursuit;
 mod simplex;
 #[cfg(any(feature = "htp", feature = "iht", feature = "l0-iht", feature = "niht"))]
 mod thresholding;
+mod tolerance;
 
 #[cfg(feature = "auto")]
 mod auto;
@@ -95,12 +96,5 @@ pub use swap::Swap;
 pub mod __private {
     pub use inventory;
 
-    /// A solver from `register_solver!`. Its name is known only at run time, so `entry` is a function.
-    pub struct Registration {
-        pub entry: fn() -> crate::registry::SolverEntry,
-        /// The module that registered it.
-        pub origin: &'static str,
-    }
-
-    inventory::collect!(Registration);
+    pub use crate::registry::Registration;
 }

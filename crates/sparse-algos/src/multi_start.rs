@@ -4,9 +4,10 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
-use sparse_core::tolerance::SAME_MINIMUM;
 use sparse_core::{Error, Halt, Result, Run, Settings, Solver, SparseVector, Status};
 use sparse_linalg::parallel;
+
+use crate::tolerance::SAME_MINIMUM;
 
 /// Runs a solver from the run's own start and then from random ones, and keeps the lowest f.
 ///

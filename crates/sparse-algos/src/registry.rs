@@ -4,8 +4,6 @@ use serde::de::DeserializeOwned;
 use sparse_core::settings::{Setting, SettingsMap, parse};
 use sparse_core::{Error, Result, Solver};
 
-use crate::__private::Registration;
-
 /// A solver that can be built by name.
 #[derive(Clone, Copy, Debug)]
 pub struct SolverEntry {
@@ -49,6 +47,16 @@ impl SolverEntry {
         (self.build)(settings)
     }
 }
+
+/// A solver from `register_solver!`. Its name is known only at run time, so `entry` is a function.
+#[doc(hidden)]
+pub struct Registration {
+    pub entry: fn() -> SolverEntry,
+    /// The module that registered it.
+    pub origin: &'static str,
+}
+
+inventory::collect!(Registration);
 
 fn built_in() -> Vec<SolverEntry> {
     vec![
@@ -164,9 +172,8 @@ macro_rules! register_solver {
     };
 }
 
-/// Whether the solver called `name` takes s entries from its first step on, so that it needs a sparsity even where
-/// the run is to end at a value.
-#[doc(hidden)]
+/// Whether the solver called `name` takes s entries from its first step on, so that it needs a sparsity even where the
+/// run is to end at a value. This function is internal to Sparsefit's own crates, and may change in any release.
 pub fn fills_its_support(name: &str) -> bool {
     ["cosamp", "grasp", "htp", "iht", "niht", "subspace-pursuit"].contains(&name)
 }

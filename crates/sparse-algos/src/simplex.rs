@@ -1,7 +1,8 @@
 //! The loop shared by the methods that move one coordinate at a time: `gss`, `pss` and `mp`.
 
-use sparse_core::tolerance::COORDINATE_NEW_ENTRY_MARGIN;
 use sparse_core::{CoordinateMove, CoordinateSearch, Halt, Run, Scope, Solver, Status};
+
+use crate::tolerance::COORDINATE_NEW_ENTRY_MARGIN;
 
 /// Makes the move that `choose` picks, for as long as it lowers f. A complex or joint entry moves as a whole.
 pub(crate) fn coordinate_descent(

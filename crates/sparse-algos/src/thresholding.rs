@@ -7,8 +7,9 @@
 #![cfg_attr(not(feature = "all"), allow(dead_code))]
 
 use sparse_core::projection::top;
-use sparse_core::tolerance::LIPSCHITZ_MARGIN;
 use sparse_core::{Halt, Objective, Run, Scope, SparseVector, Status};
+
+use crate::tolerance::LIPSCHITZ_MARGIN;
 
 /// The halvings after which a step is too short to change any entry.
 const MOST_HALVINGS: usize = 200;

@@ -2,7 +2,8 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use sparse_core::{ColumnSummary, Operator, SparseColumn, SparseVector};
+use sparse_core::internal::SparseColumn;
+use sparse_core::{ColumnSummary, Operator, SparseVector};
 
 /// Wraps an operator and counts how often the whole of it is read.
 #[derive(Debug)]

@@ -24,9 +24,9 @@ impl Failure {
 
     /// All that is wrong with `file`. Its notices are printed at once, since they may explain the faults.
     pub(crate) fn of_file(file: &Path, faults: impl Into<Faults>) -> Self {
-        let Faults { messages, notices, is_misuse, .. } = faults.into();
-        crate::terminal::notices(file, &notices);
-        Self { status: 1 + u8::from(is_misuse), messages }
+        let faults = faults.into();
+        crate::terminal::notices(file, &faults.notices);
+        faults.into()
     }
 
     pub(crate) fn report(self) -> ExitCode {
@@ -43,10 +43,12 @@ impl From<sparse_io::Error> for Failure {
 
 impl From<sparse_core::Error> for Failure {
     fn from(error: sparse_core::Error) -> Self {
-        use sparse_core::Error::{Unknown, Unsupported};
-        match error {
-            Unsupported { .. } | Unknown { .. } => Self::usage(error),
-            _ => Self::data(error),
-        }
+        Faults::from(error).into()
+    }
+}
+
+impl From<Faults> for Failure {
+    fn from(faults: Faults) -> Self {
+        Self { status: 1 + u8::from(faults.is_misuse), messages: faults.messages }
     }
 }

@@ -3,7 +3,8 @@
 mod args;
 mod commands;
 mod failure;
-mod limits;
+mod interrupt;
+mod output;
 mod plot;
 mod progress;
 mod report;
@@ -11,10 +12,11 @@ mod terminal;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
+use sparse_core::Cancel;
 
 use failure::Failure;
-use terminal::Output;
+use output::Output;
 
 /// Finds the best few variables or non-zero entries, and says how good the answer is.
 #[derive(Parser)]
@@ -48,9 +50,9 @@ enum Verb {
 pub fn main() -> ExitCode {
     let cli = Cli::parse();
     hush_parquet_panics();
-    let limits = limits::Limits::default();
-    match run(&cli, &limits) {
-        Ok(()) if limits.was_cancelled() => ExitCode::from(130),
+    let cancel = Cancel::default();
+    match run(&cli, &cancel) {
+        Ok(()) if cancel.is_cancelled() => ExitCode::from(130),
         Ok(()) => ExitCode::SUCCESS,
         Err(failure) => failure.report(),
     }
@@ -67,7 +69,7 @@ fn hush_parquet_panics() {
     }));
 }
 
-fn run(cli: &Cli, limits: &limits::Limits) -> Result<(), Failure> {
+fn run(cli: &Cli, cancel: &Cancel) -> Result<(), Failure> {
     let builder =
         || rayon::ThreadPoolBuilder::new().num_threads(cli.threads.map_or(0, usize::from));
     // Files are read on this thread. Under a limit on address space, glibc may find no room for another thread's
@@ -76,13 +78,13 @@ fn run(cli: &Cli, limits: &limits::Limits) -> Result<(), Failure> {
     let pool = pool.map_err(|error| Failure::usage(format!("--threads: {error}")))?;
     let output = Output { json: cli.json };
     pool.install(|| match &cli.verb {
-        Verb::Fit(fit) => fit.run(&output, limits),
+        Verb::Fit(fit) => fit.run(&output, cancel),
         Verb::Predict(predict) => predict.run(&output),
-        Verb::Solve(solve) => solve.run(&output, limits),
-        Verb::Check(check) => check.run(&output, limits),
-        Verb::Diagnose(diagnose) => diagnose.run(&output, limits),
+        Verb::Solve(solve) => solve.run(&output, cancel),
+        Verb::Check(check) => check.run(&output, cancel),
+        Verb::Diagnose(diagnose) => diagnose.run(&output, cancel),
         Verb::List(list) => list.run(&output),
         Verb::Schema(schema) => schema.run(),
-        Verb::Completions(completions) => completions.run(&output),
+        Verb::Completions(completions) => completions.run(Cli::command(), &output),
     })
 }

@@ -9,10 +9,10 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 use sparse_core::SparseVector;
 use sparse_io::write::atomically;
-use sparse_report::layout::printable;
+use sparse_report::Path;
+use sparse_report::layout::{printable, significant};
 
 use crate::Failure;
-use crate::report::{Path, significant};
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 type Chart<'a, 'b> = ChartContext<'a, SVGBackend<'b>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;

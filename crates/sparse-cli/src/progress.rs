@@ -2,15 +2,15 @@
 
 use std::io::{IsTerminal, Write};
 use std::sync::mpsc::{RecvTimeoutError, channel};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use sparse_core::Options;
+use sparse_core::Cancel;
+use sparse_engine::Host;
+use sparse_report::layout::significant;
 
-use crate::report::significant;
-
-#[derive(Default)]
-pub(crate) struct Progress(Mutex<State>);
+#[derive(Clone, Default)]
+pub(crate) struct Progress(Arc<Mutex<State>>);
 
 #[derive(Default)]
 struct State {
@@ -20,16 +20,17 @@ struct State {
 }
 
 impl Progress {
-    /// `options` with an observer that feeds this line.
-    pub(crate) fn follow<'a>(&'a self, options: Options<'a>) -> Options<'a> {
-        options.observer(|progress| {
-            let mut state = self.state();
+    /// The host whose runs feed this line, and end when `cancel` is set.
+    pub(crate) fn host(&self, cancel: &Cancel) -> Host {
+        let line = self.clone();
+        let observer = move |progress: &sparse_core::Progress<'_>| {
+            let mut state = line.state();
             if state.history.last().is_none_or(|last| last.1 != progress.best) {
                 state.history.push((progress.iteration, progress.best));
             }
             state.lower_bound = progress.lower_bound;
-            Ok(())
-        })
+        };
+        Host { cancel: cancel.clone(), observer: Some(Arc::new(observer)), ..Host::default() }
     }
 
     fn state(&self) -> MutexGuard<'_, State> {

@@ -82,8 +82,8 @@ impl Constraint {
         self
     }
 
-    /// The constraint on coordinates that this one on entries stands for, where each entry has `width` of them.
-    #[doc(hidden)]
+    /// Reads this constraint's indices as those of [entries](crate::Objective::entry_width) with `width` coordinates
+    /// each, and returns the constraint on the coordinates that it stands for.
     #[must_use]
     pub fn on_entries_of(self, width: usize) -> Self {
         if width == 1 {

@@ -23,7 +23,6 @@ impl Cancel {
 }
 
 /// The moment at which a time limit runs out. The default is never.
-#[doc(hidden)]
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Deadline(Option<Instant>);
 

@@ -1,6 +1,6 @@
 //! The outcome of minimising f on one support.
 
-use crate::{Objective, SparseVector, Status};
+use crate::{SparseVector, Status};
 
 /// The outcome of minimising f on a fixed support.
 #[derive(Clone, Debug, PartialEq)]
@@ -43,15 +43,8 @@ impl Fit {
         Self { work: Some(work), ..self }
     }
 
-    /// A number that the true f(x) does not exceed.
-    #[doc(hidden)]
+    /// A number that the true f(x) does not exceed: the value plus its rounding error.
     pub fn upper_bound(&self) -> f64 {
         self.value + self.rounding
-    }
-
-    /// The work that was counted, or else the objective's estimate for `size` indices.
-    #[doc(hidden)]
-    pub fn work_or_estimate<O: Objective + ?Sized>(&self, objective: &O, size: usize) -> f64 {
-        self.work.unwrap_or_else(|| objective.refit_work(size))
     }
 }

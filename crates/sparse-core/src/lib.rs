@@ -2,21 +2,20 @@
 
 mod certificate;
 mod cholesky;
-#[doc(hidden)]
-pub mod cluster;
 pub mod conformance;
 mod constraint;
 mod data;
 mod deadline;
 mod driver;
 mod error;
+pub mod family;
 mod fit;
+pub mod internal;
 mod objective;
 mod operator;
 pub mod optimizers;
 pub mod projection;
 pub mod registry;
-#[doc(hidden)]
 pub mod relaxation;
 mod resolution;
 mod scaled_cholesky;
@@ -24,10 +23,8 @@ mod scope;
 mod search;
 pub mod settings;
 mod sparse_column;
+mod status;
 mod summary;
-#[doc(hidden)]
-pub mod table;
-#[doc(hidden)]
 pub mod tolerance;
 mod unresolved;
 mod vector;
@@ -39,19 +36,18 @@ pub use data::Data;
 pub use deadline::{Cancel, Deadline};
 pub use driver::{
     Branch, GreedyRule, Halt, Observer, ObserverError, Options, Progress, Run, SharedOptions,
-    Solution, Solver, Starts, Status,
+    Solution, Solver, Starts,
 };
 pub use error::{Error, Result};
+pub use family::Link;
 pub use fit::Fit;
-pub use objective::{Link, Need, Objective};
+pub use objective::{Need, Objective};
 pub use operator::Operator;
 pub use resolution::Resolution;
-pub use scaled_cholesky::ScaledCholesky;
 pub use scope::Scope;
 pub use search::{CoordinateMove, CoordinateSearch, SupportMove, SupportSearch};
 pub use settings::Settings;
-#[doc(hidden)]
-pub use sparse_column::SparseColumn;
+pub use status::Status;
 pub use summary::ColumnSummary;
 pub use unresolved::{Obstacle, Unresolved};
 pub use vector::SparseVector;

@@ -2,10 +2,10 @@
 
 use dyn_clone::DynClone;
 
-use crate::relaxation::Convexity;
+use crate::tolerance::{ROUNDING_PROBE, ROUNDING_SAFETY, SUM_ROUNDING};
 use crate::{
-    Constraint, CoordinateSearch, Data, Fit, Resolution, Scope, SparseVector, SupportSearch,
-    optimizers, resolution,
+    Constraint, CoordinateSearch, Data, Fit, Link, Resolution, Scope, SparseVector, SupportSearch,
+    optimizers,
 };
 
 /// A differentiable function f: ℝⁿ → ℝ.
@@ -53,8 +53,9 @@ pub trait Objective: DynClone + Send + Sync {
         false
     }
 
-    /// Whether every refit finds the global minimum on its support, as that of a convex f does.
-    #[doc(hidden)]
+    /// Whether every [refit](Self::refit) finds the global minimum on its support, as that of a convex f does. An f
+    /// that is not convex may say so too, as a principal component does. Scans of its moves are then conclusive, and
+    /// branch and bound applies.
     fn has_global_refits(&self) -> bool {
         self.is_convex()
     }
@@ -70,6 +71,12 @@ pub trait Objective: DynClone + Send + Sync {
         None
     }
 
+    /// f without its ridge where each row is fitted by itself. The choice of a size measures a fit's distance from
+    /// this value. Unlike the [lower bound](Self::lower_bound) it may be an estimate, since no proof rests on it.
+    fn saturated_value(&self) -> Option<f64> {
+        self.lower_bound()
+    }
+
     /// A modulus σ > 0 of strong convexity: f(x) − (σ/2)‖x‖² is convex, where the norm leaves out the
     /// [intercepts](Self::intercepts). A convex function plus the ridge λ‖x‖² has σ = 2λ.
     ///
@@ -78,8 +85,9 @@ pub trait Objective: DynClone + Send + Sync {
         None
     }
 
-    /// The strong convexity that can be established within `budget` arithmetic operations.
-    #[doc(hidden)]
+    /// The strong convexity that can be established within `budget` arithmetic operations. The default is what
+    /// [`strong_convexity`](Self::strong_convexity) states. This method is internal to Sparsefit's own crates, and may
+    /// change in any release.
     fn convexity(&self, _scope: &Scope, _budget: f64) -> Option<Convexity<'_>> {
         Convexity::stated_by(self)
     }
@@ -136,7 +144,8 @@ pub trait Objective: DynClone + Send + Sync {
         None
     }
 
-    /// How a regression's linear predictor turns into a prediction.
+    /// How a regression's linear predictor turns into a prediction. A fit asks this and
+    /// [`is_likelihood`](Self::is_likelihood) only of an objective that is registered with no [family](crate::family).
     fn link(&self) -> Link {
         Link::Identity
     }
@@ -162,7 +171,7 @@ pub trait Objective: DynClone + Send + Sync {
     ///
     /// The default measures it with a few evaluations near `x`.
     fn rounding(&self, x: &SparseVector, value: f64) -> f64 {
-        resolution::measured_rounding(self, x, value)
+        measured_rounding(self, x, value)
     }
 
     /// Where to start when the caller gives no start. It is projected onto the feasible set.
@@ -171,9 +180,9 @@ pub trait Objective: DynClone + Send + Sync {
         SparseVector::zeros(self.dimension())
     }
 
-    /// A promising point from a global method of the objective's own, and the work done, which stays within `budget`. The
-    /// method sets out from `noise`, a random vector of n entries.
-    #[doc(hidden)]
+    /// A promising start from a global method of the objective's own, and the arithmetic operations that it took, which
+    /// stay within `budget`. The method sets out from `noise`, a random vector of n entries between −1 and 1. The
+    /// solver `auto` refits on the support of such a point, and searches on from there.
     fn explore(&self, _noise: &[f64], _scope: &Scope, _budget: f64) -> Option<(SparseVector, f64)> {
         None
     }
@@ -194,44 +203,44 @@ pub trait Objective: DynClone + Send + Sync {
         (10 + 3 * size) as f64 * 400.0 * (self.dimension() + 10) as f64
     }
 
-    /// Roughly how many arithmetic operations the value and the gradient take.
-    #[doc(hidden)]
+    /// Roughly how many arithmetic operations the value and the gradient take. The default is a tenth of the [work of a
+    /// refit](Self::refit_work) of no indices.
     fn gradient_work(&self) -> f64 {
         self.refit_work(0) / 10.0
     }
 
-    /// The arithmetic of one product, if f rests on an implicit matrix that is too large to read column by column.
-    #[doc(hidden)]
+    /// The arithmetic operations of one product, if f rests on an implicit matrix that is too large to read column by
+    /// column. Solvers then prefer methods that take only gradients.
     fn product_work(&self) -> Option<f64> {
         None
     }
 
-    /// Where there is such a matrix, roughly the arithmetic that a support search takes to fill a support and scan
-    /// its exchanges, set-up included.
-    #[doc(hidden)]
+    /// Where there is [such a matrix](Self::product_work), roughly the arithmetic that a support search takes to fill a
+    /// support and scan its exchanges, set-up included. `auto` and the certificate leave out a search that exceeds
+    /// their budget.
     fn search_work(&self, _scope: &Scope) -> f64 {
         0.0
     }
 
-    /// A lower bound on each diagonal entry of the Hessian, where that costs less than the entries one by one.
-    #[doc(hidden)]
+    /// A lower bound on each diagonal entry of the Hessian at `x`, where that costs less than the entries one by one.
+    /// The certificate uses them to tell that a slope is negligible.
     fn curvature_floors(&self, _x: &SparseVector) -> Option<Vec<f64>> {
         None
     }
 
-    /// Computes and keeps what `need` names, unless `scope` is interrupted first. The method that returns it
-    /// would not look at the limits.
-    #[doc(hidden)]
+    /// Computes and keeps what `need` names, unless `scope` is interrupted first. An objective overrides this if that
+    /// fact takes long to find, since the method that returns it cannot look at the limits of a run.
     fn prepare(&self, _need: Need, _scope: &Scope) {}
 
-    /// The number of observations, if f is a sum over them. As many columns fit them exactly.
-    #[doc(hidden)]
+    /// The number of observations, if f is a sum over them. A support with that many indices is taken to fit them
+    /// exactly, so no lower bound is sought from it.
     fn observations(&self) -> Option<usize> {
         None
     }
 
-    /// For the conformance check: each method of a part of f whose claim is false, with the evidence.
-    #[doc(hidden)]
+    /// Faults that the objective finds in its own parts, such as a loss whose slope disagrees with its value. Each is
+    /// the name of a method and a sentence of evidence, and the [conformance check](crate::conformance::check) reports
+    /// them beside its own.
     fn false_claims(&self) -> Vec<(&'static str, String)> {
         Vec::new()
     }
@@ -245,8 +254,8 @@ pub trait Objective: DynClone + Send + Sync {
         Box::new(optimizers::LineSearches::new(self, x, scope))
     }
 
-    /// As [`coordinate_search`](Self::coordinate_search), for moves of one whole [entry](Self::entry_width).
-    #[doc(hidden)]
+    /// As [`coordinate_search`](Self::coordinate_search), for moves of one whole [entry](Self::entry_width). The
+    /// default is `None`, and a coordinate method then refuses an objective whose entries have several coordinates.
     fn entry_search<'s>(
         &'s self,
         _x: &SparseVector,
@@ -269,8 +278,8 @@ pub trait Objective: DynClone + Send + Sync {
 
 dyn_clone::clone_trait_object!(Objective);
 
-/// A fact about an objective that can take many products to find.
-#[doc(hidden)]
+/// A fact about an objective that can take many products to find, and that a solver asks it to
+/// [prepare](Objective::prepare).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Need {
@@ -280,32 +289,73 @@ pub enum Need {
     Lipschitz,
 }
 
-/// The link between the linear predictor η and the mean of the response.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum Link {
-    /// The mean is η.
-    Identity,
-    /// The mean is e^η.
-    Log,
-    /// The mean is the probability 1/(1 + e^−η) of class 1.
-    Logit,
-    /// Class k has a predictor ηₖ of its own, and a probability in proportion to its exponential.
-    Softmax,
-    /// The probability of level k or a lower one is 1/(1 + e^(η − θₖ)), for the thresholds θ.
-    CumulativeLogit,
-    /// The hazard is e^η times that of a baseline.
-    LogHazard,
+/// What is known of the strong convexity of f.
+pub struct Convexity<'a> {
+    /// σⱼ for each coordinate. It is 0 only at an intercept, and where a coordinate has no effect on f.
+    pub moduli: Vec<f64>,
+    /// The same function as f, in a form that is cheaper to evaluate and may be less accurate.
+    pub stand_in: Option<Box<dyn Objective + 'a>>,
+    /// Roughly the minimiser of f with no constraint, if that came cheaply.
+    pub minimizer: Option<SparseVector>,
 }
 
-impl Link {
-    /// The mean at `eta`. A link that has no single mean gives η itself.
-    pub fn mean(self, eta: f64) -> f64 {
-        match self {
-            Self::Identity | Self::Softmax | Self::CumulativeLogit | Self::LogHazard => eta,
-            Self::Log => eta.exp(),
-            Self::Logit => 1.0 / (1.0 + (-eta).exp()),
-        }
+impl Convexity<'_> {
+    /// The modulus that `objective` states.
+    pub fn stated_by<O: Objective + ?Sized>(objective: &O) -> Option<Self> {
+        let modulus = objective.strong_convexity().filter(|m| *m > 0.0 && m.is_finite())?;
+        let mut moduli = vec![modulus; objective.dimension()];
+        objective.intercepts().into_iter().for_each(|intercept| moduli[intercept] = 0.0);
+        Some(Self { moduli, stand_in: None, minimizer: None })
     }
+}
+
+impl Fit {
+    /// The work that the refit counted, or else the objective's [estimate](Objective::refit_work) for `size` indices.
+    pub fn work_or_estimate<O: Objective + ?Sized>(&self, objective: &O, size: usize) -> f64 {
+        self.work.unwrap_or_else(|| objective.refit_work(size))
+    }
+}
+
+impl Resolution {
+    /// The default of [`Objective::resolution`], which is a guess from f(0).
+    pub fn guessed_for<O: Objective + ?Sized>(objective: &O) -> Self {
+        let value = objective.value(&SparseVector::zeros(objective.dimension()));
+        Self::of_sum(value).guessed_from_origin(value)
+    }
+}
+
+/// The points near x at which the rounding error is measured.
+const SAMPLES: usize = 4;
+
+/// The default of [`Objective::rounding`], which perturbs x by a tiny share and looks at two things.
+///
+/// - Over so short a step the trapezoid rule is exact. What it fails to explain of the change in f is rounding
+///   error (compare Moré and Wild, *Estimating computational noise*, SIAM Journal on Scientific Computing 33, 2011).
+/// - The curvature along the step says how large the terms are that cancel in a residual. Their rounding
+///   errors need not change over the step, and so may not show in the first figure.
+fn measured_rounding<O: Objective + ?Sized>(objective: &O, x: &SparseVector, value: f64) -> f64 {
+    let evaluate = |point: &[f64]| {
+        let mut gradient = vec![0.0; point.len()];
+        (objective.value_and_gradient(point, &mut gradient), gradient)
+    };
+    let (centre, mut noise, mut curvature) = (evaluate(&x.to_dense()), 0.0_f64, 0.0_f64);
+    for sample in 1..=SAMPLES {
+        let mut moved = x.to_dense();
+        for (k, &j) in x.support().iter().enumerate() {
+            // The sines serve as fixed numbers with no pattern.
+            moved[j] *= 1.0 + ROUNDING_PROBE * ((sample * (k + 2) * (k + sample)) as f64).sin();
+        }
+        let (other, gradient) = evaluate(&moved);
+        let along = |slopes: &[f64]| x.iter().map(|(j, x)| slopes[j] * (moved[j] - x)).sum::<f64>();
+        let (before, after) = (along(&centre.1), along(&gradient));
+        noise = noise.max((other - centre.0 - 0.5 * (before + after)).abs());
+        curvature = curvature.max(0.5 * (after - before));
+    }
+    let residual_error = f64::EPSILON / ROUNDING_PROBE * curvature.sqrt();
+    let excess = objective.lower_bound().map_or(value, |bound| value - bound);
+    let stated = Some(objective.resolution()).filter(|stated| stated.origin().is_none());
+    let measured = Resolution::of_squares(residual_error).at(excess.abs().min(value.abs()))
+        + ROUNDING_SAFETY * noise
+        + SUM_ROUNDING * value.abs();
+    measured.max(stated.map_or(0.0, |stated| stated.at(value)))
 }

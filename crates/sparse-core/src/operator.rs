@@ -1,9 +1,10 @@
 //! Linear maps, seen through the few products that sparse solvers need.
 
+use std::any::Any;
 use std::sync::Arc;
 
-use crate::cluster::Cluster;
-use crate::{ColumnSummary, SparseColumn, SparseVector};
+use crate::internal::SparseColumn;
+use crate::{ColumnSummary, SparseVector};
 
 /// A real m × n matrix A, stored or implicit.
 ///
@@ -23,8 +24,8 @@ pub trait Operator: Send + Sync {
     /// Writes Aᵀv to the block `out` for each v in the block `vectors`, in one pass over A.
     fn apply_transpose(&self, vectors: &[f64], out: &mut [f64]);
 
-    /// The same, in the way that is quickest for about 16 vectors. It may round differently from `apply_transpose`.
-    #[doc(hidden)]
+    /// As [`apply_transpose`](Self::apply_transpose), in the way that is quickest for about 16 vectors. It may round
+    /// differently from that method, which is its default.
     fn apply_transpose_to_many(&self, vectors: &[f64], out: &mut [f64]) {
         self.apply_transpose(vectors, out);
     }
@@ -80,26 +81,26 @@ pub trait Operator: Send + Sync {
 
     /// The same matrix with its missing entries filled from the rows that have these `weights`, if it has any. A
     /// cross-validation asks for this, so that no fold learns from its held-out rows.
-    #[doc(hidden)]
     fn refilled(&self, _weights: &[f64]) -> Option<Arc<dyn Operator>> {
         None
     }
 
-    /// Writes the entries in these `rows`, which ascend, of the columns at `indices` to the block `out`, if that is quick.
-    #[doc(hidden)]
+    /// Writes the entries in these `rows`, which ascend, of the columns at `indices` to the block `out`. The default is
+    /// `None`, which says that the matrix has no quick way to do so. One that has lets a fit on many rows work through
+    /// them in blocks.
     fn copy_rows(&self, _rows: &[usize], _indices: &[usize], _out: &mut [f64]) -> Option<()> {
         None
     }
 
-    /// The same entries as [`copy_rows`](Self::copy_rows) gives, if the columns are stored sparsely.
-    #[doc(hidden)]
+    /// The same entries as [`copy_rows`](Self::copy_rows) gives, if the columns are stored sparsely. This method is
+    /// internal to Sparsefit's own crates, and may change in any release.
     fn sparse_rows(&self, _rows: &[usize], _indices: &[usize]) -> Option<Vec<SparseColumn>> {
         None
     }
 
-    /// The workers that hold the rows, if this process does not.
-    #[doc(hidden)]
-    fn cluster(&self) -> Option<Cluster> {
+    /// A handle on the machines that hold the rows, if this process does not. Its type is a matter between the operator
+    /// and the objectives that can send work there. All others take the ordinary products.
+    fn remote(&self) -> Option<Box<dyn Any>> {
         None
     }
 }
@@ -149,11 +150,69 @@ macro_rules! forward_operator {
             fn sparse_rows(&self, rows: &[usize], indices: &[usize]) -> Option<Vec<SparseColumn>> {
                 (**self).sparse_rows(rows, indices)
             }
-            fn cluster(&self) -> Option<Cluster> {
-                (**self).cluster()
+            fn remote(&self) -> Option<Box<dyn Any>> {
+                (**self).remote()
             }
         }
     };
 }
 forward_operator!(&T);
 forward_operator!(Arc<T>);
+
+/// The most rows that are probed together, between two looks at the time limit, and the most entries in them.
+const PROBED_ROWS: usize = 4;
+const PROBED_ENTRIES: usize = 1 << 21;
+
+impl ColumnSummary {
+    /// The default of [`Operator::summarize`]: it reads A by columns or by rows, whichever are fewer.
+    pub fn by_probing(
+        operator: &(impl Operator + ?Sized),
+        vector: &[f64],
+        weights: &[f64],
+    ) -> Vec<Self> {
+        Self::probe(operator, vector, weights, &|| false).unwrap_or_default()
+    }
+
+    /// As [`by_probing`](Self::by_probing), but `None` as soon as `is_interrupted` says so.
+    pub(crate) fn probe(
+        operator: &(impl Operator + ?Sized),
+        vector: &[f64],
+        weights: &[f64],
+        is_interrupted: &dyn Fn() -> bool,
+    ) -> Option<Vec<Self>> {
+        let (rows, columns) = (operator.rows(), operator.columns());
+        if columns <= rows {
+            let read = |j: usize| Self::of(&operator.columns_at(&[j]), vector, weights);
+            return (0..columns).map(|j| (!is_interrupted()).then(|| read(j))).collect();
+        }
+        let read = |indices: &[usize]| {
+            let (mut units, mut out) =
+                (vec![0.0; rows * indices.len()], vec![0.0; columns * indices.len()]);
+            indices.iter().enumerate().for_each(|(k, &row)| units[k * rows + row] = 1.0);
+            operator.apply_transpose(&units, &mut out);
+            out
+        };
+        let (shifts, mut sums) = (read(&[Self::anchor(weights)]), vec![[0.0; 3]; columns]);
+        let block = (PROBED_ENTRIES / columns).clamp(1, PROBED_ROWS);
+        for indices in Vec::from_iter(0..rows).chunks(block) {
+            if is_interrupted() {
+                return None;
+            }
+            for (&i, row) in indices.iter().zip(read(indices).chunks_exact(columns)) {
+                for ((sums, entry), shift) in sums.iter_mut().zip(row).zip(&shifts) {
+                    let weighted = weights[i] * (entry - shift);
+                    *sums = [
+                        sums[0] + weighted,
+                        sums[1] + weighted * (entry - shift),
+                        sums[2] + weighted * vector[i],
+                    ];
+                }
+            }
+        }
+        let (total, vector_total) = (weights.iter().sum(), crate::cholesky::dot(weights, vector));
+        let shifted = sums.into_iter().map(|sums| Self::from_sums(sums, total, vector_total));
+        let restore =
+            |(summary, shift): (Self, f64)| Self { mean: summary.mean + shift, ..summary };
+        Some(shifted.zip(shifts).map(restore).collect())
+    }
+}

@@ -1,7 +1,6 @@
 //! How finely computed values of an objective can be told apart.
 
-use crate::tolerance::{ROUNDING_PROBE, ROUNDING_SAFETY, SUM_ROUNDING};
-use crate::{Objective, SparseVector};
+use crate::tolerance::{ROUNDING_SAFETY, SUM_ROUNDING};
 
 /// A bound on the rounding error in computed values of f. Smaller changes count as none.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -34,13 +33,6 @@ impl Resolution {
         Self { relative: ROUNDING_SAFETY * unit, ..Self::of_squares(unit * size) }
     }
 
-    /// The default of [`Objective::resolution`], which is a guess from f(0).
-    #[doc(hidden)]
-    pub fn guessed_for<O: Objective + ?Sized>(objective: &O) -> Self {
-        let value = objective.value(&SparseVector::zeros(objective.dimension()));
-        Self::of_sum(value).guessed_from_origin(value)
-    }
-
     /// The bound where f is `value`.
     pub fn at(&self, value: f64) -> f64 {
         // An infinite value has no share.
@@ -49,14 +41,13 @@ impl Resolution {
     }
 
     /// The same bound, plus an `error` that does not depend on f.
-    #[doc(hidden)]
     #[must_use]
     pub fn plus(self, error: f64) -> Self {
         Self { absolute: self.absolute + error, ..self }
     }
 
-    /// The same bound, marked as a guess from f(0) = `value`.
-    #[doc(hidden)]
+    /// The same bound, marked as a guess from f(0) = `value`. A run replaces such a guess by a finer one where a fit of
+    /// the kept indices leaves only a tiny share of f(0).
     #[must_use]
     pub fn guessed_from_origin(self, value: f64) -> Self {
         Self { origin: Some(value.abs()), ..self }
@@ -73,44 +64,4 @@ impl Resolution {
         let residual = self.residual * share.sqrt() + error;
         Self { absolute: self.absolute * share + error * error, residual, origin: None, ..self }
     }
-}
-
-/// The points near x at which the rounding error is measured.
-const SAMPLES: usize = 4;
-
-/// The default of [`Objective::rounding`], which perturbs x by a tiny share and looks at two things.
-///
-/// - Over so short a step the trapezoid rule is exact. What it fails to explain of the change in f is rounding
-///   error (compare Moré and Wild, *Estimating computational noise*, SIAM Journal on Scientific Computing 33, 2011).
-/// - The curvature along the step says how large the terms are that cancel in a residual. Their rounding
-///   errors need not change over the step, and so may not show in the first figure.
-pub(crate) fn measured_rounding<O: Objective + ?Sized>(
-    objective: &O,
-    x: &SparseVector,
-    value: f64,
-) -> f64 {
-    let evaluate = |point: &[f64]| {
-        let mut gradient = vec![0.0; point.len()];
-        (objective.value_and_gradient(point, &mut gradient), gradient)
-    };
-    let (centre, mut noise, mut curvature) = (evaluate(&x.to_dense()), 0.0_f64, 0.0_f64);
-    for sample in 1..=SAMPLES {
-        let mut moved = x.to_dense();
-        for (k, &j) in x.support().iter().enumerate() {
-            // The sines serve as fixed numbers with no pattern.
-            moved[j] *= 1.0 + ROUNDING_PROBE * ((sample * (k + 2) * (k + sample)) as f64).sin();
-        }
-        let (other, gradient) = evaluate(&moved);
-        let along = |slopes: &[f64]| x.iter().map(|(j, x)| slopes[j] * (moved[j] - x)).sum::<f64>();
-        let (before, after) = (along(&centre.1), along(&gradient));
-        noise = noise.max((other - centre.0 - 0.5 * (before + after)).abs());
-        curvature = curvature.max(0.5 * (after - before));
-    }
-    let residual_error = f64::EPSILON / ROUNDING_PROBE * curvature.sqrt();
-    let excess = objective.lower_bound().map_or(value, |bound| value - bound);
-    let stated = Some(objective.resolution()).filter(|stated| stated.origin.is_none());
-    let measured = Resolution::of_squares(residual_error).at(excess.abs().min(value.abs()))
-        + ROUNDING_SAFETY * noise
-        + SUM_ROUNDING * value.abs();
-    measured.max(stated.map_or(0.0, |stated| stated.at(value)))
 }

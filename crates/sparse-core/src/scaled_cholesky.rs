@@ -6,7 +6,6 @@ use crate::Cholesky;
 ///
 /// Scaling to a unit diagonal makes the test for dependence free of units, and leaves a condition number
 /// near the least that any scaling gives (van der Sluis, Numerische Mathematik 14, 1969).
-#[doc(hidden)]
 #[derive(Clone, Debug, Default)]
 pub struct ScaledCholesky {
     scales: Vec<f64>,

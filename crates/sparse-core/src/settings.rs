@@ -8,6 +8,10 @@ use crate::{Error, Result};
 /// Settings by name, as a command line or another language hands them over.
 pub type SettingsMap = serde_json::Map<String, Value>;
 
+/// The name of the setting that holds λ in a penalty λ‖x‖². A fit may choose it by cross-validation, for any objective
+/// that has it.
+pub const RIDGE: &str = "ridge";
+
 /// The description of one setting.
 #[derive(Clone, Debug, PartialEq, serde::Serialize)]
 #[cfg_attr(feature = "schemars", derive(schemars::JsonSchema))]

@@ -29,23 +29,21 @@ pub enum Obstacle {
 
 impl Unresolved {
     /// `indices` in any order, and the reason.
-    #[doc(hidden)]
-    pub fn new(reason: Obstacle, indices: &[usize]) -> Self {
+    pub(crate) fn new(reason: Obstacle, indices: &[usize]) -> Self {
         let mut indices = indices.to_vec();
         indices.sort_unstable();
         Self { reason, indices }
     }
 
-    /// The support `indices`, whose `fit` has too weak a lower bound.
-    #[doc(hidden)]
+    /// The support `indices`, whose `fit` has too weak a lower bound to rule it out. The reason is rounding if that
+    /// explains the gap between the fit's value and its bound.
     pub fn of_fit(fit: &Fit, indices: &[usize]) -> Self {
         let gap = fit.value - fit.rounding - fit.lower_bound;
         let is_rounding = gap <= 2.0 * fit.rounding;
         Self::new(if is_rounding { Obstacle::Rounding } else { Obstacle::NoBound }, indices)
     }
 
-    /// The same support as indices of entries, which have `width` coordinates each.
-    #[doc(hidden)]
+    /// The same support as indices of [entries](crate::Objective::entry_width), which have `width` coordinates each.
     #[must_use]
     pub fn in_entries_of(self, width: usize) -> Self {
         Self { indices: crate::vector::entries_of(&self.indices, width), ..self }

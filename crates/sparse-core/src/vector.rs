@@ -96,7 +96,6 @@ impl SparseVector {
     }
 
     /// The vector with its entries at the distinct indices `support`, and zeros elsewhere.
-    #[doc(hidden)]
     pub fn restricted_to(&self, support: &[usize]) -> Self {
         Self::on_support(self.dimension, support, &self.gather(support))
     }

@@ -1,7 +1,8 @@
 //! A loss of the whole linear predictor: counts that share out a fixed total.
 
+use sparse_core::family::{Family, Target};
 use sparse_core::registry::Input;
-use sparse_core::{Data, Error, Result, register_objective};
+use sparse_core::{Data, Error, Link, Result, register_objective};
 use sparse_objectives::predictor::{
     Hessian, Invariance, PredictorLoss, PredictorModel, RidgeSettings,
 };
@@ -18,6 +19,7 @@ register_objective! {
     settings: RidgeSettings,
     build: build,
     input: Input::Regression,
+    family: |_| Family::new(Target::Numbers).link(Link::Log),
 }
 
 fn build<'a>(data: &Data<'a>, settings: &RidgeSettings) -> Result<PredictorModel<'a>> {
@@ -54,6 +56,12 @@ impl PredictorLoss for Allocation {
     /// Optional. Without it the certificate can refute conditions, but not prove them.
     fn is_convex(&self) -> bool {
         true
+    }
+
+    /// Optional. The loss is least where each row's share is that of its count. A size is chosen by the distance from there.
+    fn lower_bound(&self) -> Option<f64> {
+        let counts = self.counts.iter().filter(|&&count| count > 0.0);
+        Some(counts.map(|count| count * (self.total / count).ln()).sum())
     }
 
     /// Optional. A constant added to every η changes no share, so an intercept is of no use.

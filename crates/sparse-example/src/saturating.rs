@@ -1,12 +1,13 @@
 //! A whole objective: recovery from a sensor that saturates.
 
+use sparse_core::family::{Estimate, Family, Target};
 use sparse_core::settings::check;
 use sparse_core::{Data, Objective, Result, SparseVector, register_objective, settings};
 
 settings! {
     /// Settings of [`Saturating`].
     pub struct SaturatingSettings {
-        /// The reading at which the sensor saturates.
+        /// The reading at which the sensor saturates. Unless it is given, `fit` takes it from the data.
         ceiling: f64 = 1.0 => check::positive,
     }
 }
@@ -16,6 +17,19 @@ register_objective! {
     description: "Σ (c·tanh(aᵢᵀx/c) − bᵢ)², for a sensor that saturates at c",
     settings: SaturatingSettings,
     build: Saturating::new,
+    family: family,
+}
+
+/// Optional. It tells `fit` how to predict a reading, and how to find a ceiling that is not given.
+fn family(settings: &SaturatingSettings) -> Family {
+    let ceiling = settings.ceiling;
+    Family::new(Target::Numbers).mean(move |eta, _| ceiling * (eta / ceiling).tanh()).estimate(
+        "ceiling",
+        |pilot| {
+            let largest = pilot.data().response().iter().fold(0.0, |most, y| y.abs().max(most));
+            Ok(Estimate::new(if largest > 0.0 { largest } else { 1.0 }))
+        },
+    )
 }
 
 /// f(x) = Σ (c·tanh(aᵢᵀx/c) − bᵢ)².

@@ -1,21 +1,9 @@
-//! The entry point, with the options that settle what a file leaves open.
+//! The options that settle what a file leaves open.
 
 use std::collections::BTreeMap;
-use std::path::Path;
 
-use crate::contents::Kind;
-use crate::delimited::Purpose;
-use crate::source::{self, Bytes, Limit};
-use crate::{Contents, Dataset, Matrix, Result, Table, formats};
-
-/// The mark between the whole and the fractional part of a number.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Decimal {
-    /// 1,234.5
-    Point,
-    /// 1.234,5
-    Comma,
-}
+use crate::Decimal;
+use crate::source::Limit;
 
 /// Reads tables and matrices. Whatever is not set here is worked out from the content.
 ///
@@ -49,14 +37,13 @@ pub struct Reader {
     pub ignored: Vec<String>,
     /// Whether text comes as [`Cells::Coded`](crate::Cells::Coded), which takes far less memory.
     pub coded: bool,
-    /// Categories that the file may have, with levels that are no missing values although they look like one.
-    #[doc(hidden)]
+    /// For each category that the file may have, by the name of its column, the levels that are no missing values
+    /// although they look like one.
     pub levels: BTreeMap<String, Vec<String>>,
     /// The index of the first column of a LIBSVM file. Without it, that is 1 unless the file has the index 0.
     pub index_base: Option<usize>,
     /// The decimal mark of the files that go with this one. It decides whether `1,5` is one number or two,
     /// and settles a table that shows no mark of its own.
-    #[doc(hidden)]
     pub likely_decimal: Option<Decimal>,
 }
 
@@ -168,71 +155,7 @@ impl Reader {
         self
     }
 
-    /// Reads a table with a header, from text, a workbook, ARFF or Parquet.
-    ///
-    /// # Errors
-    /// The file cannot be read, is malformed or ambiguous, or holds no table.
-    pub fn table(&self, path: impl AsRef<Path>) -> Result<Table> {
-        match self.dataset(&path, None)? {
-            Dataset::Table(table) => Ok(table),
-            Dataset::Matrix { .. } => {
-                Err(crate::Error::new("holds a matrix, not a table").in_file(label(path.as_ref())))
-            }
-        }
-    }
-
-    /// Reads a matrix or a vector.
-    ///
-    /// # Errors
-    /// The file cannot be read, is malformed or ambiguous, or holds anything but numbers.
-    pub fn matrix(&self, path: impl AsRef<Path>) -> Result<Matrix> {
-        self.open(path.as_ref(), Purpose::Matrix, |contents, name| contents.into_matrix(name))
-    }
-
-    /// Reads predictors from any format, as [`Contents::into_dataset`] chooses them.
-    ///
-    /// # Errors
-    /// The file cannot be read, is malformed or ambiguous, or holds no such data.
-    pub fn dataset(&self, path: impl AsRef<Path>, target: Option<&str>) -> Result<Dataset> {
-        Ok(
-            match self.open(path.as_ref(), Purpose::Table, |contents, name| {
-                contents.into_dataset(name, target)
-            })? {
-                Dataset::Table(table) => Dataset::Table(table.in_file(&label(path.as_ref()))),
-                other => other,
-            },
-        )
-    }
-
-    /// Reads the content of a file from memory. Text is taken for a table if `is_table`, and else for
-    /// a matrix.
-    ///
-    /// # Errors
-    /// The content is malformed or ambiguous.
-    pub fn parse(&self, bytes: Vec<u8>, is_table: bool) -> Result<Contents> {
-        let purpose = if is_table { Purpose::Table } else { Purpose::Matrix };
-        let kind = formats::read(Bytes::from(bytes), self, purpose, &mut None)?;
-        Ok(Contents { kind, limit: self.limit() })
-    }
-
     pub(crate) fn limit(&self) -> Limit {
         Limit::new(self.size_limit)
     }
-
-    fn open<T>(
-        &self,
-        path: &Path,
-        purpose: Purpose,
-        choose: impl FnOnce(Contents, Option<&str>) -> Result<T>,
-    ) -> Result<T> {
-        let (file, mut name) = source::split_name(path);
-        let kind: Result<Kind> = source::load(&file, self.limit())
-            .and_then(|bytes| formats::read(bytes, self, purpose, &mut name));
-        kind.and_then(|kind| choose(Contents { kind, limit: self.limit() }, name.as_deref()))
-            .map_err(|error| error.in_file(label(path)))
-    }
-}
-
-fn label(path: &Path) -> String {
-    if path == Path::new("-") { "standard input".into() } else { path.display().to_string() }
 }

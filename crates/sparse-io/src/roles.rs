@@ -1,6 +1,6 @@
 //! What the options of a reader say about each column, and their effect on a table of any format.
 
-use sparse_core::table::{find, rejoin};
+use sparse_table::{find, rejoin};
 
 use crate::{Cells, Error, Reader, Result, Table};
 

@@ -2,9 +2,9 @@
 
 use std::collections::HashSet;
 
-use sparse_core::table::{Coded, find};
+use sparse_table::{Coded, find};
 
-use crate::{Decimal, Error, Result};
+use crate::{Error, Result};
 
 /// The cells of one column.
 #[derive(Clone, Debug, PartialEq)]
@@ -33,6 +33,15 @@ pub struct Column {
     pub cells: Result<Cells>,
     /// Whether the file or the reader's options declare it a category.
     pub is_category: bool,
+}
+
+/// The mark between the whole and the fractional part of a number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Decimal {
+    /// 1,234.5
+    Point,
+    /// 1.234,5
+    Comma,
 }
 
 /// Columns of equal length with distinct names. A column of row names is not among them.
@@ -97,7 +106,6 @@ pub(crate) fn make_distinct(names: Vec<&mut String>) -> Option<String> {
             renamed.push(format!("`{name}`"));
         }
     }
-    (!renamed.is_empty()).then(|| {
-        format!("columns that repeat a name are called {}", sparse_core::table::list(renamed))
-    })
+    (!renamed.is_empty())
+        .then(|| format!("columns that repeat a name are called {}", sparse_table::list(renamed)))
 }

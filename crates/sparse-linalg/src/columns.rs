@@ -49,14 +49,12 @@ impl<'a> ColumnCache<'a> {
 const BLOCK_ENTRIES: usize = 1 << 22;
 
 /// How many columns of this many `rows` to copy at a time, from 1 to `most`.
-#[doc(hidden)]
 pub fn columns_per_block(rows: usize, most: usize) -> usize {
     (BLOCK_ENTRIES / rows.max(1)).clamp(1, most)
 }
 
 /// Whether copies of `count` columns would take much memory that `matrix` itself does not, since it is sparse or
 /// implicit.
-#[doc(hidden)]
 pub fn is_bulky(matrix: &dyn Operator, count: usize) -> bool {
     !matrix.is_dense() && matrix.rows() * count > 2 * BLOCK_ENTRIES
 }

@@ -1,7 +1,6 @@
 //! The discrete Fourier transform of a complex signal or image, as a real operator.
 
 use rustfft::num_complex::Complex64;
-use sparse_core::tolerance::TRANSFORM_ZERO_COLUMN;
 use sparse_core::{ColumnSummary, Operator, Result, SparseVector};
 
 use crate::fourier::check_frequencies;
@@ -9,7 +8,9 @@ use crate::grid::GridFft;
 use crate::known_norms::summaries_with_squares;
 use crate::scratch::Scratch;
 use crate::shape::checked_size;
-use crate::{Rows, parallel, transform_work};
+use crate::tolerance::TRANSFORM_ZERO_COLUMN;
+use crate::work::transform_work;
+use crate::{Rows, parallel};
 
 /// The unitary DFT of a complex signal, as NumPy's `fft` and `fft2` with `norm="ortho"`.
 ///

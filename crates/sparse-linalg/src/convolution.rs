@@ -3,14 +3,15 @@
 use std::sync::Arc;
 
 use rustfft::num_complex::Complex64;
-use sparse_core::tolerance::CONVOLUTION_ZERO_COLUMN;
 use sparse_core::{ColumnSummary, Error, Operator, Result, SparseVector};
 
 use crate::grid::GridFft;
 use crate::known_norms::summaries_with_squares;
+use crate::parallel;
 use crate::scratch::Scratch;
 use crate::shape::checked_size;
-use crate::{parallel, transform_work};
+use crate::tolerance::CONVOLUTION_ZERO_COLUMN;
+use crate::work::transform_work;
 
 /// What a [`Convolution`] finds beyond the ends of a signal.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

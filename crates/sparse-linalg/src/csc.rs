@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
+use sparse_core::internal::SparseColumn;
 use sparse_core::tolerance::SUMMARY_SQUARES_RANGE;
-use sparse_core::{ColumnSummary, Error, Operator, Result, SparseColumn, SparseVector};
+use sparse_core::{ColumnSummary, Error, Operator, Result, SparseVector};
 
 use crate::dense::are_consecutive;
 use crate::kernels::{Aligned, dot, vectorized};

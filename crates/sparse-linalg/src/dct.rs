@@ -1,12 +1,12 @@
 //! The cosine basis.
 
-use sparse_core::tolerance::TRANSFORM_ZERO_COLUMN;
 use sparse_core::{ColumnSummary, Operator, Result, SparseVector};
 
 use crate::cosine::Cosine;
 use crate::grid::transform_columns;
 use crate::known_norms::summaries_with_squares;
 use crate::shape::checked_size;
+use crate::tolerance::TRANSFORM_ZERO_COLUMN;
 use crate::{Rows, parallel};
 
 /// The orthonormal cosine basis: it maps DCT-II coefficients to samples, in O(n log n).
@@ -99,7 +99,7 @@ impl Operator for Dct {
     }
 
     fn product_work(&self) -> Option<f64> {
-        Some(crate::transform_work(self.rows()))
+        Some(crate::work::transform_work(self.rows()))
     }
 
     fn knows_norms(&self, _: bool) -> bool {

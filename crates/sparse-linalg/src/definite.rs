@@ -4,6 +4,8 @@
 //! end in floating point, the eigenvalue is at least τ, less a known bound on the factorisation's backward error.
 //! So inverse iteration proposes a τ, and a second factorisation proves it.
 //! Source: Rump, *Verification of positive definiteness*, BIT Numerical Mathematics 46 (2006).
+//!
+//! This module is internal to Sparsefit's own crates, and may change in any release.
 
 use faer::linalg::solvers::{Llt, Solve};
 use faer::{Col, Mat, Side};

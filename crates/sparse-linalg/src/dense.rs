@@ -7,7 +7,7 @@ use pulp::Arch;
 use sparse_core::{ColumnSummary, Error, Operator, Result, SparseVector};
 
 use crate::kernels::{
-    CACHE_LINE, Element, Packed, Weighting, add_scaled, combine_lines, line_products, prefetch,
+    CACHE_LINE, Load, Packed, Weighting, add_scaled, combine_lines, line_products, prefetch,
     vectorized,
 };
 use crate::parallel;
@@ -20,6 +20,12 @@ pub enum Order {
     /// Those of a column, as in Fortran, MATLAB, R and faer.
     ColumnMajor,
 }
+
+/// `f64` or `f32`. Entries are widened as they are read, so all arithmetic is `f64`.
+pub trait Element: Load + Erase + Copy + Into<f64> + Send + Sync + 'static {}
+
+impl Element for f64 {}
+impl Element for f32 {}
 
 /// A dense matrix of `f64` or `f32` in either order. It is never copied, and clones share it.
 #[derive(Clone)]
@@ -118,7 +124,6 @@ enum Lines<'a, T> {
 /// The two implementations are not generic, so the kernels are compiled in this crate alone and not
 /// again in each crate that makes a matrix.
 pub trait Erase: Sized {
-    #[doc(hidden)]
     fn erase(matrix: Matrix<'_, Self>) -> Dense<'_>;
 }
 

@@ -6,7 +6,8 @@ use sparse_core::{Error, Operator, Result, SparseVector};
 
 use crate::{Complex, Joint};
 
-/// Whether each entry of the unknown is a real number, a complex one, or a row of several of either.
+/// Whether each entry of the unknown is a real number, a complex one, or a row of several of either. This type is
+/// internal to Sparsefit's own crates, and may change in any release.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Entries {
     /// Whether the numbers are complex.

@@ -9,12 +9,15 @@
 //!
 //! Source: Bekas, Kokiopoulou and Saad, *An estimator for the diagonal of a matrix* (2007), and for the shrinkage
 //! Efron and Morris, *Limiting the risk of Bayes and empirical Bayes estimators* (1972).
+//!
+//! This module is internal to Sparsefit's own crates, and may change in any release.
 
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use sparse_core::Data;
-use sparse_core::tolerance::ESTIMATED_ZERO_COLUMN;
+
+use crate::tolerance::ESTIMATED_ZERO_COLUMN;
 
 /// What sampling does to the logarithm of a mean of some squared standard normal numbers.
 struct Sampling {

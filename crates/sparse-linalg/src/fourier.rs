@@ -4,13 +4,13 @@ use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use rustfft::num_complex::Complex64;
-use sparse_core::tolerance::TRANSFORM_ZERO_COLUMN;
 use sparse_core::{ColumnSummary, Error, Operator, Result, SparseVector};
 
 use crate::Rows;
 use crate::grid::GridFft;
 use crate::known_norms::summaries_with_squares;
 use crate::shape::checked_size;
+use crate::tolerance::TRANSFORM_ZERO_COLUMN;
 
 /// The DFT of a real signal that is padded with zeros, without normalisation.
 ///
@@ -131,7 +131,7 @@ impl Operator for Fourier {
     }
 
     fn product_work(&self) -> Option<f64> {
-        Some(crate::transform_work(self.rows()))
+        Some(crate::work::transform_work(self.rows()))
     }
 
     fn knows_norms(&self, _: bool) -> bool {

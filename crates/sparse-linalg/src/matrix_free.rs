@@ -3,7 +3,7 @@
 use sparse_core::{ColumnSummary, Error, Operator, Result, SparseVector};
 
 use crate::known_norms::summaries_with_squares;
-use crate::transform_work;
+use crate::work::transform_work;
 
 /// A matrix given by two functions, for Ax and for Aᵀv.
 ///

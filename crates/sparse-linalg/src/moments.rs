@@ -1,8 +1,8 @@
 //! The weighted second moments of a tall matrix, for each cell of its rows, from one pass.
 
-use sparse_core::cluster::{Cells, Triangle};
 use sparse_core::{Cholesky, ColumnSummary, Operator};
 
+use crate::cluster::{Cells, Triangle};
 use crate::kernels::{Aligned, add_scaled, weighted_gram_of};
 use crate::parallel;
 use crate::root::root;

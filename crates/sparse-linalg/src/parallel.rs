@@ -14,8 +14,8 @@ thread_local! {
     static IS_ALONE: Cell<bool> = const { Cell::new(false) };
 }
 
-/// Runs `task` with all of its work on the calling thread, which a rayon pool cannot do.
-#[doc(hidden)]
+/// Runs `task` with all of its work on the calling thread, which a rayon pool cannot do. It suits callbacks that must
+/// stay on one thread.
 pub fn on_this_thread<R>(task: impl FnOnce() -> R) -> R {
     struct Restore(bool);
     impl Drop for Restore {
@@ -28,8 +28,7 @@ pub fn on_this_thread<R>(task: impl FnOnce() -> R) -> R {
 }
 
 /// Whether a job of `work` arithmetic operations would be spread over threads.
-#[doc(hidden)]
-pub fn is_shared(work: usize) -> bool {
+fn is_shared(work: usize) -> bool {
     threads_for(work) > 1
 }
 

@@ -35,7 +35,7 @@ pub struct Appended {
 impl Qr {
     /// A column is dependent when what is new in it is less than this share of the norms of the terms that
     /// cancel: its own, and those of the multiples of other columns that explain the rest.
-    pub const DEPENDENT: f64 = sparse_core::tolerance::QR_DEPENDENCE;
+    pub const DEPENDENT: f64 = crate::tolerance::QR_DEPENDENCE;
 
     /// The factorisation of no columns of `rows` entries.
     pub fn new(rows: usize) -> Self {
@@ -52,7 +52,6 @@ impl Qr {
     ///
     /// A projection that removes most of the vector leaves a rest that is largely rounding error, and
     /// so not orthogonal to Q. A second projection always suffices.
-    #[doc(hidden)]
     pub fn project_out(&self, vector: &mut [f64]) -> Vec<f64> {
         let column = |k: usize| self.direction(k);
         let mut total = vec![0.0; self.upper.len()];
@@ -74,8 +73,8 @@ impl Qr {
         self.append(column).is_independent
     }
 
-    /// As [`push`](Self::push), with all that was learnt of the column.
-    #[doc(hidden)]
+    /// As [`push`](Self::push), with all that was learnt of the column. This method is internal to Sparsefit's own
+    /// crates, and may change in any release.
     pub fn append(&mut self, mut column: Vec<f64>) -> Appended {
         let norm = dot(&column, &column).sqrt();
         let mut coordinates = self.project_out(&mut column);
@@ -102,11 +101,7 @@ impl Qr {
         self.solve_upper(&mut x);
         x
     }
-}
 
-/// The parts of the factorisation, for those who build on it.
-#[doc(hidden)]
-impl Qr {
     /// The number of independent columns.
     pub fn rank(&self) -> usize {
         self.upper.len()

@@ -8,10 +8,10 @@
 //! |aᵀv − uw·qᵀp| ≤ u‖v‖₁/2 + uw‖q‖₁/2.
 
 use sparse_core::Operator;
-use sparse_core::tolerance::SKETCH_ROUNDING_ERROR;
 
 use crate::kernels::vectorized;
 use crate::parallel;
+use crate::tolerance::SKETCH_ROUNDING_ERROR;
 
 /// The largest |qᵢ|. A sum of [`CHUNK`] products of two such integers fits in an `i32`.
 const MAX_INTEGER: f64 = 2047.0;

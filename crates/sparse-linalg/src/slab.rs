@@ -1,8 +1,8 @@
 //! A few rows at a time of M, which is a column of ones followed by [A B] less one of its rows.
 
 use sparse_core::Operator;
-use sparse_core::cluster::Cells;
 
+use crate::cluster::Cells;
 use crate::kernels::{CACHE_LINE, vectorized};
 
 /// The entries that are copied at a time, 1 MiB, which stay in a core's own cache.

@@ -3,7 +3,7 @@
 //! Such a matrix is B = E + 1cᵀ, where c holds the columns' backgrounds and E is sparse. Then BᵀDB is EᵀDE plus terms of
 //! rank one. A row with k entries in E costs at most k²/2 operations, however many columns there are.
 
-use sparse_core::SparseColumn;
+use sparse_core::internal::SparseColumn;
 
 use crate::kernels::add_scaled;
 
@@ -94,7 +94,7 @@ impl SparseSlab {
 #[cfg(test)]
 mod tests {
     use approx::assert_relative_eq;
-    use sparse_core::SparseColumn;
+    use sparse_core::internal::SparseColumn;
 
     use super::SparseSlab;
     use crate::kernels::{dot, weighted_border, weighted_gram_of};

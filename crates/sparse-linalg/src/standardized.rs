@@ -2,14 +2,15 @@
 
 use std::sync::Arc;
 
-use sparse_core::cluster::Cluster;
-use sparse_core::tolerance::{
+use sparse_core::internal::SparseColumn;
+use sparse_core::{ColumnSummary, Data, Operator, Result, SparseVector};
+
+use crate::cluster::Cluster;
+use crate::kernels::{add_combination, dot, vectorized};
+use crate::tolerance::{
     CONSTANT_COLUMN_SPREAD, DRAGGED_MEAN, EXPLICIT_CENTRING_RATIO, EXPLICIT_PREDICTION_RATIO,
     SUSPICIOUS_MEAN,
 };
-use sparse_core::{ColumnSummary, Data, Operator, Result, SparseColumn, SparseVector};
-
-use crate::kernels::{add_combination, dot, vectorized};
 
 /// The columns that a product copies at a time, where it centres them entry by entry.
 const COLUMNS_PER_COPY: usize = 8;
@@ -79,7 +80,8 @@ pub fn standardize<'a>(data: &Data<'a>, intercept: bool) -> Result<(Data<'a>, Sc
     Ok((if intercept { view.with_intercept(data.columns())? } else { view }, scaling))
 }
 
-/// Whether [`standardize`] would centre some column at its median.
+/// Whether [`standardize`] would centre some column at its median. This function is internal to Sparsefit's own crates,
+/// and may change in any release.
 pub fn has_dragged_mean(data: &Data<'_>) -> bool {
     (0..data.columns()).any(|index| centre_of(data, index) != data.summaries()[index].mean)
 }
@@ -90,7 +92,7 @@ fn centre_of(data: &Data<'_>, index: usize) -> f64 {
     // While fewer than half of the entries are huge, their mean is below their standard deviation.
     let is_sound = mean.abs() < SUSPICIOUS_MEAN || mean.abs() * data.total_weight().sqrt() > spread;
     // A median is no sum over rows, so workers cannot give it.
-    if is_sound || data.operator().cluster().is_some() {
+    if is_sound || data.operator().remote().is_some() {
         return mean;
     }
     let median = |mut values: Vec<f64>| {
@@ -240,9 +242,10 @@ impl Operator for Standardized<'_> {
         self.base.operator().is_dense()
     }
 
-    fn cluster(&self) -> Option<Cluster> {
-        let cluster = self.base.operator().cluster().filter(|base| base.scaling.is_none())?;
+    fn remote(&self) -> Option<Box<dyn std::any::Any>> {
+        let cluster = Cluster::of(self.base.operator()).filter(|base| base.scaling.is_none())?;
         let columns = self.scaling.centres.iter().zip(&self.scaling.factors);
-        Some(Cluster { scaling: Some(columns.map(|(&c, &k)| [c, k]).collect()), ..cluster })
+        let scaling = Some(columns.map(|(&c, &k)| [c, k]).collect());
+        Some(Box::new(Cluster { scaling, ..cluster }))
     }
 }

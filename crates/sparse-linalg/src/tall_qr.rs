@@ -5,8 +5,8 @@
 //! Source: Demmel, Grigori, Hoemmen and Langou, *SIAM Journal on Scientific Computing* 34 (2012).
 
 use sparse_core::Operator;
-use sparse_core::cluster::{Cells, Triangle};
 
+use crate::cluster::{Cells, Triangle};
 use crate::kernels::{add_scaled, dot, vectorized};
 use crate::parallel;
 use crate::slab::Slabs;
@@ -14,9 +14,9 @@ use crate::slab::Slabs;
 /// A slab has at least this many rows for each column, so that its own factor costs more than the stacking.
 const ROWS_PER_COLUMN: usize = 8;
 
-/// The triangle of each cell. It takes longer than the [moments](crate::Moments), but keeps its digits where columns are
-/// dependent or nearly so. `None` if `matrix` does not hand out its [rows](Operator::copy_rows).
-#[doc(hidden)]
+/// The triangle of each cell. It takes longer than the [moments](crate::Moments), but keeps its digits where columns
+/// are dependent or nearly so. `None` if `matrix` does not hand out its [rows](Operator::copy_rows). This function is
+/// internal to Sparsefit's own crates, and may change in any release.
 pub fn qr_triangles(matrix: &dyn Operator, cells: &Cells<'_>) -> Option<Vec<Triangle>> {
     let mut members = vec![Vec::new(); cells.count];
     for row in (0..matrix.rows()).filter(|&row| cells.weights[row] > 0.0) {

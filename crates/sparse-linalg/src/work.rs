@@ -2,8 +2,7 @@
 
 /// The operations of a fast transform of `length` real numbers, with the copies around it. One operation stands for
 /// about a third of a nanosecond, as in the budgets of the searches.
-#[doc(hidden)]
-pub fn transform_work(length: usize) -> f64 {
+pub(crate) fn transform_work(length: usize) -> f64 {
     let length = length as f64;
     2.5 * length * length.max(2.0).log2()
 }

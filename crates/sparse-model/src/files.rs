@@ -2,10 +2,9 @@
 
 use sparse_io::{Cells, Column, Dataset, Decimal, Reader, Table};
 
-use crate::variable::Source;
-use crate::{
-    Design, Encoder, Faults, Frame, Kind, Model, Outcome, Predicted, Prediction, Values, Variable,
-};
+use crate::design::{Design, Encoder, Outcome};
+use crate::frame::{Faults, Frame, Kind, Source, Values, Variable};
+use crate::model::{Model, Predicted, Prediction};
 
 impl From<Table> for Frame {
     fn from(table: Table) -> Self {
@@ -32,10 +31,6 @@ impl From<sparse_io::Error> for Faults {
     }
 }
 
-fn misuse(message: impl Into<String>) -> Faults {
-    Faults { messages: vec![message.into()], notices: Vec::new(), is_misuse: true }
-}
-
 /// `outcome`, with the `earlier` notices before its own.
 fn after<T>(
     earlier: Vec<String>,
@@ -60,7 +55,7 @@ impl Encoder {
         let (file, target) = (path.as_ref().display().to_string(), self.target.as_deref());
         let is_absent = self.outcome == Some(Outcome::Absent);
         if is_absent && target.is_some() {
-            return Err(misuse("this objective takes no --target"));
+            return Err(Faults::of_misuse("this objective takes no --target"));
         }
         let mut design =
             match reader.clone().coded(true).ignore(&self.dropped).dataset(&path, target)? {
@@ -78,28 +73,28 @@ impl Encoder {
                     if response.is_some() || is_absent =>
                 {
                     if let Some(option) = self.option_for_tables() {
-                        return Err(misuse(format!(
+                        return Err(Faults::of_misuse(format!(
                             "{option} applies to tables only, and {file} holds a matrix"
                         )));
                     }
-                    let given = || {
-                        Variable::new(
-                            target.unwrap_or("label"),
-                            Values::Numbers(response.unwrap_or_default()),
-                        )
-                    };
-                    let response = self.absent_target(predictors.real.rows()).unwrap_or_else(given);
-                    let design = Design::of_matrix(predictors.real, names, &response, self);
-                    let design = design.map_err(|error| Faults {
-                        messages: vec![format!("{file}: {error}")],
-                        ..Faults::default()
-                    });
+                    let (name, rows) = (target.unwrap_or("label"), predictors.real.rows());
+                    let given = response
+                        .filter(|_| !is_absent)
+                        .map(|y| Variable::new(name, Values::Numbers(y)));
+                    let mut others = Frame::new(Vec::from_iter(given), rows)?.in_file(&file);
+                    others.source.lines = Some((1..=rows).collect());
+                    let encoder = if is_absent { self.clone() } else { self.clone().target(name) };
+                    let design = encoder.design_of_matrix(predictors.real, names, others);
                     let mut design =
                         after(predictors.notices, design, |design| &mut design.notices)?;
                     design.schema.index_base = index_base;
                     design
                 }
-                _ => return Err(misuse("say with --target which column or variable to explain")),
+                _ => {
+                    return Err(Faults::of_misuse(
+                        "say with --target which column or variable to explain",
+                    ));
+                }
             };
         design.schema.missing.clone_from(&reader.missing);
         Ok(design)
@@ -157,14 +152,15 @@ impl Model {
                 };
                 let frame =
                     Frame::new(self.variables().into_iter().filter_map(column).collect(), rows);
-                let mut frame = frame.map_err(|error| Faults {
-                    messages: vec![error.to_string()],
-                    ..Faults::default()
-                })?;
+                let mut frame = frame?;
                 frame.source.lines = Some((1..=rows).collect());
                 (frame, predictors.notices)
             }
-            _ => return Err(misuse(format!("{file} holds neither a table nor a matrix"))),
+            _ => {
+                return Err(Faults::of_misuse(format!(
+                    "{file} holds neither a table nor a matrix"
+                )));
+            }
         };
         after(earlier, self.predict_frame(&frame.in_file(file), how), |predicted| {
             &mut predicted.notices

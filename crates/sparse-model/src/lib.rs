@@ -3,58 +3,36 @@
 // Linked for the objectives that it registers.
 use sparse_objectives as _;
 
-mod automatic;
-mod baselines;
-mod builders;
-mod census;
-mod components;
-mod criteria;
-mod curve;
+// The steps of a fit, in their order. Each uses only those above it.
+
+pub mod defaults;
+mod spelling;
+
+mod frame;
+
 mod design;
-mod diagnosis;
+
+mod problem;
+
+mod fit;
+
+mod selection;
+
+mod components;
+
+mod model;
+
 #[cfg(feature = "io")]
 mod files;
-mod folds;
-mod held_out;
-mod hooks;
-mod huber;
-mod model;
-mod notes;
-mod outputs;
-mod problem;
-mod reduction;
-mod regression;
-mod ridges;
-mod runs;
-mod sample;
-mod selected;
-mod selection;
-mod sizes;
-mod survival;
-mod times;
-mod trials;
-mod tuning;
-mod validation;
-mod variable;
-mod weights;
 
-pub use baselines::Baselines;
 pub use components::{Component, Components, Step};
-pub use design::{Design, Encoder, Gaps, Outcome, Term};
-pub use folds::{Fold, Folds};
-pub use held_out::HeldOut;
-#[doc(hidden)]
-pub use hooks::{Hooks, Log, Scorer, Trial};
-pub use model::{
-    Coefficient, Explained, Kind, Model, Predicted, Prediction, Predictor, TargetType, Unseen,
+pub use design::{
+    Baselines, ClassWeights, Design, Encoder, Gaps, Outcome, Predictor, TargetType, Term,
 };
-pub use notes::Note;
-pub use outputs::Output;
-pub use regression::{Fitted, Regression};
-pub use selected::Selected;
-pub use selection::{Criterion, Selection};
-pub use sparse_core::table::Coded;
-pub use survival::{Hazard, Subject, concordant_pairs};
-pub use times::DateOrder;
-pub use variable::{Faults, Frame, Values, Variable};
-pub use weights::WeightKind;
+pub use fit::{Fitted, Hazard, Note, Parameter, concordance};
+pub use frame::{DateOrder, Faults, Frame, Kind, Values, Variable, WeightKind};
+pub use model::{Coefficient, Explained, Linear, Model, Predicted, Prediction, Unseen};
+pub use problem::{Fold, Folds, Output, Regression, trials_as_weights};
+pub use selection::{Criterion, HeldOut, Hooks, Log, Scorer, Selected, Selection, Trial};
+pub use sparse_table::Coded;
+pub use spelling::{Spelling, flag};

@@ -2,12 +2,14 @@
 
 use std::sync::{Arc, OnceLock};
 
-use sparse_core::tolerance::{LANCZOS_RESIDUAL, ROUGH_LANCZOS_RESIDUAL, SQUARABLE_NORMS};
+use sparse_core::tolerance::{LANCZOS_RESIDUAL, SQUARABLE_NORMS};
 use sparse_core::{ColumnSummary, Data, Error, Result, SparseVector};
-use sparse_linalg::ColumnCache;
-use sparse_linalg::diagnostics::{Gram, spectral_norm, spectral_norm_of};
+use sparse_linalg::diagnostics::{Gram, spectral_norm};
 use sparse_linalg::estimates::{estimated_norms, squared_norm_floors};
+use sparse_linalg::internal::{ColumnCache, spectral_norm_of};
 use sparse_linalg::kernels::weighted_gram_of;
+
+use crate::tolerance::ROUGH_LANCZOS_RESIDUAL;
 
 #[derive(Clone)]
 pub(crate) struct LinearModel<'a> {

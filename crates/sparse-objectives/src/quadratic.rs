@@ -4,9 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use sparse_core::registry::Input;
 use sparse_core::relaxation::Convexity;
-use sparse_core::tolerance::{
-    INPUT_ASYMMETRY, NULL_SPACE_FRACTION, QUADRATIC_ROUNDING, SEMIDEFINITE_SHIFT, SUM_ROUNDING,
-};
+use sparse_core::tolerance::SUM_ROUNDING;
 use sparse_core::{
     CoordinateSearch, Data, Error, Fit, Objective, Resolution, Result, Scope, SparseVector, Status,
     SupportSearch, optimizers, register_objective, settings,
@@ -20,6 +18,9 @@ use crate::gram::{
     ConstrainedSearch, GramCoordinates, GramSearch, Guarded, ScaledQuadratic, WholeGram,
 };
 use crate::stability::{Stability, StableHessian, pair_lipschitz};
+use crate::tolerance::{
+    INPUT_ASYMMETRY, NULL_SPACE_FRACTION, QUADRATIC_ROUNDING, SEMIDEFINITE_SHIFT,
+};
 
 /// The largest order of a sparse or implicit Q that is made dense for its smallest eigenvalue: 64 MiB.
 const MOST_MADE_DENSE: usize = 2896;

@@ -85,12 +85,16 @@ pub(crate) struct PythonObjective {
 }
 
 impl PythonObjective {
-    pub(crate) fn new(function: Callee, facts: Facts, is_for_proof: bool) -> Self {
-        let mut objective = Self { function, facts, coarse: None, is_for_proof };
+    pub(crate) fn new(function: Callee, facts: Facts) -> Self {
+        let mut objective = Self { function, facts, coarse: None, is_for_proof: false };
         let at_zero = || objective.value(&SparseVector::zeros(objective.dimension()));
         objective.coarse =
             objective.facts.rounding_unit.map(|unit| Resolution::in_precision(unit, at_zero()));
         objective
+    }
+
+    pub(crate) fn for_proofs(&self) -> Self {
+        Self { is_for_proof: true, ..self.clone() }
     }
 
     fn evaluate(&self, x: &[f64], indices: Option<&[usize]>) -> (f64, Vec<f64>) {

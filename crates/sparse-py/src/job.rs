@@ -13,6 +13,7 @@ use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use sparse_core::Cancel;
 use sparse_linalg::parallel;
+use sparse_model::Faults;
 
 use crate::shutdown::{self, Pass};
 
@@ -21,6 +22,20 @@ const WATCH: Duration = Duration::from_millis(50);
 
 pub(crate) fn value_error(error: impl std::fmt::Display) -> PyErr {
     PyValueError::new_err(error.to_string())
+}
+
+pyo3::import_exception!(sparsefit._errors, OptionError);
+
+/// The exception for `faults`, which tells a misuse of the options from bad data.
+pub(crate) fn exception(faults: impl Into<Faults>) -> PyErr {
+    let faults = faults.into();
+    if faults.is_misuse { OptionError::new_err(faults.to_string()) } else { value_error(faults) }
+}
+
+/// The value that the Python half has written as `json`.
+pub(crate) fn parse<T: serde::de::DeserializeOwned>(json: &str) -> PyResult<T> {
+    serde_json::from_str(json)
+        .map_err(|error| value_error(format!("an argument cannot be used: {error}")))
 }
 
 /// A call for the calling thread to make, or `None` once the computation has ended.
@@ -66,7 +81,7 @@ impl Job {
         &self,
         python: Python<'_>,
         threads: Option<usize>,
-        task: impl FnOnce() -> sparse_core::Result<T> + Send,
+        task: impl FnOnce() -> Result<T, Faults> + Send,
     ) -> PyResult<T> {
         if threads.is_some_and(|threads| !(1..=1024).contains(&threads)) {
             return Err(value_error("threads must be from 1 to 1024"));
@@ -95,7 +110,7 @@ impl Job {
     pub(crate) fn run_here<T: Send>(
         &self,
         python: Python<'_>,
-        task: impl FnOnce() -> sparse_core::Result<T> + Send,
+        task: impl FnOnce() -> Result<T, Faults> + Send,
     ) -> PyResult<T> {
         let run = || catch_unwind(AssertUnwindSafe(|| parallel::on_this_thread(task))).ok();
         let (outcome, _pass) = python.detach(|| (run(), Pass::take()));
@@ -103,10 +118,10 @@ impl Job {
     }
 
     /// What the caller gets for the `outcome` of the computation, which is `None` after a panic.
-    fn result<T>(&self, outcome: Option<sparse_core::Result<T>>) -> PyResult<T> {
+    fn result<T>(&self, outcome: Option<Result<T, Faults>>) -> PyResult<T> {
         match (self.exception.lock().unwrap_or_else(PoisonError::into_inner).take(), outcome) {
-            (Some(exception), _) => Err(exception),
-            (None, Some(result)) => result.map_err(value_error),
+            (Some(raised), _) => Err(raised),
+            (None, Some(result)) => result.map_err(exception),
             (None, None) => {
                 Err(PyRuntimeError::new_err("Sparsefit failed inside; please report this"))
             }

@@ -4,13 +4,12 @@ use std::sync::Arc;
 
 use numpy::{PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
-use sparse_core::{Data, Operator, Result};
-use sparse_linalg::{Beside, Csc, Dense, Element, Entries, Order};
+use sparse_core::Operator;
+use sparse_linalg::{Csc, Dense, Element, Order};
 
 use crate::callbacks::products;
-use crate::frames::Table;
+use crate::distributed::DaskMatrix;
 use crate::job::{Callee, Job, value_error};
-use crate::workers::DaskMatrix;
 
 #[derive(FromPyObject)]
 pub(crate) enum Matrix<'py> {
@@ -35,7 +34,6 @@ pub(crate) enum Matrix<'py> {
         f64,
         Option<(PyReadonlyArray1<'py, f64>, bool)>,
     ),
-    Table(Py<Table>),
 }
 
 fn dense<'a, T: Element + numpy::Element>(
@@ -63,67 +61,15 @@ impl Matrix<'_> {
                     operator = operator.complex().map_err(value_error)?;
                 }
                 if let Some((norms, true)) = norms {
-                    let norms = repeated(norms.as_slice()?, operator.entry_width());
+                    let repeated = |&norm| std::iter::repeat_n(norm, operator.entry_width());
+                    let norms = norms.as_slice()?.iter().flat_map(repeated).collect();
                     operator = operator.with_norms(norms).map_err(value_error)?;
                 }
                 Arc::new(operator)
             }
-            Self::Table(table) => Arc::clone(&table.get().0.matrix),
             Self::Distributed(object, rows, columns) => {
                 Arc::new(DaskMatrix { callee: Callee::new(object, job), shape: (*rows, *columns) })
             }
-        })
-    }
-}
-
-/// Each of `norms`, once for every coordinate of its entry.
-fn repeated(norms: &[f64], width: usize) -> Vec<f64> {
-    norms.iter().flat_map(|&norm| std::iter::repeat_n(norm, width)).collect()
-}
-
-/// The matrix of `solve`, with what its entries are.
-pub(crate) struct System<'a> {
-    pub(crate) operator: Arc<dyn Operator + 'a>,
-    entries: Entries,
-    approximate_norms: Option<&'a [f64]>,
-    product_error: f64,
-}
-
-impl<'a> System<'a> {
-    /// From a matrix, or the real and the imaginary part of one. Unless the `entries` are complex, two parts are
-    /// put side by side, as phase retrieval takes them. `None` if there are no parts.
-    pub(crate) fn new(
-        parts: &'a [Matrix<'_>],
-        entries: Entries,
-        job: &Arc<Job>,
-    ) -> PyResult<Option<Self>> {
-        let Some(first) = parts.first() else { return Ok(None) };
-        let mut real = first.operator(job)?;
-        let mut imaginary = parts.get(1).map(|part| part.operator(job)).transpose()?;
-        if let Some(imaginary) = imaginary.take_if(|_| !entries.is_complex) {
-            real = Arc::new(Beside::new(real, imaginary).map_err(value_error)?);
-        }
-        let approximate_norms = match first {
-            Matrix::Products(.., Some((norms, false))) => Some(norms.as_slice()?),
-            _ => None,
-        };
-        let product_error = if let Matrix::Products(.., error, _) = first { *error } else { 0.0 };
-        let operator = entries.operator(real, imaginary).map_err(value_error)?;
-        Ok(Some(Self { operator, entries, approximate_norms, product_error }))
-    }
-
-    pub(crate) fn data(&self, response: &[f64], weights: Option<&[f64]>) -> Result<Data<'a>> {
-        let (rows, width) = (self.operator.rows() / self.entries.width(), self.entries.width());
-        let data = match weights {
-            Some(weights) => Data::weighted(Arc::clone(&self.operator), response, weights),
-            None => Data::new(Arc::clone(&self.operator), response),
-        };
-        let data = data
-            .map_err(|error| self.entries.locate(error, rows))?
-            .with_product_error(self.product_error);
-        Ok(match self.approximate_norms {
-            Some(norms) => data.with_approximate_norms(&repeated(norms, width)),
-            None => data,
         })
     }
 }

@@ -1,28 +1,29 @@
 //! Reports that the Python half has kept as JSON, as text and as HTML.
 
 use pyo3::prelude::*;
-use sparse_report::{CertificateReport, Details, Page, Path};
+use sparse_report::{CertificateReport, Details, Page, Path, Section};
 
-use crate::request::parse;
+use crate::job::parse;
 
-/// The page of a regression. `report` holds its path and its details, `columns` the names of all columns, and `more`
-/// the sections that follow.
+/// The page of a regression. `report` holds its path and its details, `columns` the names of all columns, and `notes`
+/// the sentences that follow.
 #[pyfunction]
 pub(crate) fn regression_page(
     report: &str,
     columns: Vec<String>,
-    more: &str,
+    notes: Vec<String>,
 ) -> PyResult<[String; 2]> {
     let (path, details): (Path, Details) = parse(report)?;
     let mut page = path.page(&columns, &details, "path_");
-    page.0.extend(parse::<Page>(more)?.0);
+    page.0.extend(notes.iter().map(|note| Section::Sentence(format!("Note: {note}"))));
     Ok([page.text(), page.html()])
 }
 
-/// A page of these `sections`.
+/// The page of a `model` that has no report.
 #[pyfunction]
-pub(crate) fn page(sections: &str) -> PyResult<[String; 2]> {
-    parse::<Page>(sections).map(|page| [page.text(), page.html()])
+pub(crate) fn model_page(model: &str, columns: Vec<String>) -> PyResult<[String; 2]> {
+    let page = Page::of_model(&parse(model)?, &columns);
+    Ok([page.text(), page.html()])
 }
 
 /// The page of a certificate.

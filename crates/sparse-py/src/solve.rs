@@ -1,142 +1,163 @@
 //! Solving and certifying an objective exactly as given.
 
-use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use std::sync::Arc;
+
+use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
-use sparse_algos::best_supports;
-use sparse_core::{Data, Objective, Result, Scope, Solver, registry};
-use sparse_objectives::LeastSquares;
-use sparse_objectives::glm::blockwise::distribute;
+use serde_json::json;
+use sparse_core::{Result, SparseVector};
+use sparse_engine::{Host, Numbers, Point, Solve, SolveRequest, System, When};
 
+use crate::call::{Call, Functions};
 use crate::callbacks::{Facts, PythonObjective};
-use crate::job::{Callee, Job, value_error};
-use crate::matrix::{Matrix, System};
-use crate::reply;
-use crate::request::{Request, parse};
+use crate::cells::Vector;
+use crate::job::{Callee, Job, exception, parse};
+use crate::matrix::Matrix;
+use crate::spelling::keyword;
 
-/// The solution at each size or, if the request holds one, its certificate or the best supports around it.
-fn answer(
-    objective: &dyn Objective,
-    solver: &dyn Solver,
-    request: &Request,
-    callback: Option<&Callee>,
-    job: &Job,
-) -> Result<String> {
-    let (constraint, width) = (request.constraint_on(objective)?, objective.entry_width());
-    if let Some(point) = &request.certify {
-        let solution = point.solution()?;
-        let scope = Scope::new(objective, constraint.clone())?;
-        // With no sparsity given, the point is compared with others of its own size.
-        let own = || {
-            if solution.x.dimension() == objective.dimension() {
-                scope.count(solution.x.support())
-            } else {
-                0
-            }
-        };
-        let constraint = constraint.with_sparsity(request.sparsity.unwrap_or_else(own));
-        if let Some(count) = request.best {
-            let options = request.ranking_options(job)?;
-            let ranking = best_supports(solver, objective, &constraint, &solution, count, options)?;
-            return Ok(reply::ranking(&ranking, width).to_string());
-        }
-        let found = request.certifier(job)?.certify_solution(objective, constraint, &solution)?;
-        return Ok(reply::certificate(&found.in_entries_of(width)).to_string());
+/// The columns of an array end to end, its rows and its columns, and whether it is complex.
+#[derive(FromPyObject)]
+pub(crate) struct Array<'py>(Vector<'py>, usize, usize, bool);
+
+impl Array<'_> {
+    fn numbers(&self) -> PyResult<Numbers<'_>> {
+        Ok(Numbers {
+            values: self.0.as_slice()?.into(),
+            rows: self.1,
+            columns: self.2,
+            is_complex: self.3,
+        })
     }
-    let mut options = request.options(job)?;
-    if let Some(callback) = callback {
-        options = options.observer(|progress| {
-            let iterate =
-                (progress.x.support().to_vec(), progress.x.values().to_vec(), progress.value);
-            callback.call(|callback| callback.call1(iterate).map(drop));
-            Ok(())
-        });
-    }
-    let solutions = match &request.sizes {
-        Some(sizes) => solver.solve_path(objective, &constraint, sizes, options)?,
-        None => vec![solver.solve_with(objective, &constraint, options)?],
-    };
-    Ok(serde_json::Value::from_iter(solutions.iter().map(reply::solution)).to_string())
 }
 
-/// The measurements and their weights.
-type Rows<'py> = (PyReadonlyArray1<'py, f64>, Option<PyReadonlyArray1<'py, f64>>);
+/// A `System` of the Python half.
+#[derive(FromPyObject)]
+pub(crate) struct Arrays<'py> {
+    /// No matrix, a matrix, or the real and the imaginary part of one.
+    parts: Vec<Matrix<'py>>,
+    measurements: Array<'py>,
+    weights: Option<Vector<'py>>,
+}
+
+impl Arrays<'_> {
+    fn system(&self, job: &Arc<Job>) -> PyResult<System<'_>> {
+        let part =
+            |position: usize| self.parts.get(position).map(|part| part.operator(job)).transpose();
+        let mut system = System::new(part(0)?, self.measurements.numbers()?);
+        (system.imaginary, system.weights) =
+            (part(1)?, self.weights.as_ref().map(Vector::as_slice).transpose()?);
+        if let Some(Matrix::Products(.., error, norms)) = self.parts.first() {
+            system.product_error = *error;
+            if let Some((norms, false)) = norms {
+                system.approximate_norms = Some(norms.as_slice()?);
+            }
+        }
+        Ok(system)
+    }
+}
+
+/// The coordinates of the `point` that the caller gave, if there is one.
+fn coordinates(
+    problem: &Solve<'_>,
+    name: &str,
+    point: Option<Numbers<'_>>,
+    host: &Host,
+) -> Result<Option<SparseVector>> {
+    point.map(|numbers| problem.point(name, numbers, host)).transpose()
+}
+
+/// The solution at each size, from `point` if there is one. For a check it is the certificate of that point, and with an
+/// `earlier` solution, the certificate of that.
+fn answer(
+    (request, problem): (&SolveRequest, &Solve<'_>),
+    point: Option<Numbers<'_>>,
+    earlier: Option<(Point, Option<f64>)>,
+    (mut host, functions): (Host, Functions),
+) -> Result<String> {
+    let point = coordinates(problem, if request.is_check { "x" } else { "start" }, point, &host)?;
+    let reply = match (earlier, point) {
+        (Some(earlier), _) => json!(problem.certify(&earlier, &host)?),
+        (None, Some(x)) if request.is_check => json!(problem.check(&x, &host)?),
+        (None, start) => {
+            functions.observe(&mut host, problem.entries);
+            json!([
+                (problem.entries.is_complex, problem.entries.joint),
+                problem.run(start, &host, When::Later)?
+            ])
+        }
+    };
+    Ok(reply.to_string())
+}
 
 #[pyfunction]
 pub(crate) fn solve(
     python: Python<'_>,
-    parts: Vec<Matrix<'_>>,
-    rows: Rows<'_>,
+    arrays: Arrays<'_>,
     request: &str,
-    callback: Option<Bound<'_, PyAny>>,
+    call: Call<'_>,
+    point: Option<Array<'_>>,
+    earlier: Option<&str>,
 ) -> PyResult<String> {
-    let (job, request) = (Job::new(), parse::<Request>(request)?);
-    let (system, response) = (System::new(&parts, request.entries(), &job)?, rows.0.as_slice()?);
-    let weights = rows.1.as_ref().map(PyReadonlyArray1::as_slice).transpose()?;
-    let callback = callback.map(|callback| Callee::new(&callback, &job));
-    job.run(python, request.threads, || {
-        let entry = registry::objective(&request.objective)?;
-        let (settings, solver) = request.choose(&entry.settings())?;
-        let data =
-            system.map_or_else(|| Data::without_matrix(response), |a| a.data(response, weights))?;
-        let objective = distribute(entry.build_for_columns(&data, &settings)?, entry.name(), &data);
-        answer(&*objective, &*solver, &request, callback.as_ref(), &job)
+    let (job, request, earlier) =
+        (Job::new(), parse::<SolveRequest>(request)?, earlier.map(parse).transpose()?);
+    let (system, hosted, point) =
+        (arrays.system(&job)?, call.host(&job)?, point.as_ref().map(Array::numbers).transpose()?);
+    job.run(python, call.threads, || {
+        let problem = Solve::new(&request, system, &hosted.0)?;
+        Ok(answer((&request, &problem), point, earlier, hosted)?)
     })
 }
 
+/// As [`solve`], for a `function` of the caller's with the facts that are known of it.
 #[pyfunction]
 pub(crate) fn minimize(
     python: Python<'_>,
-    function: Bound<'_, PyAny>,
-    facts: &str,
+    function: (Bound<'_, PyAny>, String),
     request: &str,
-    callback: Option<Bound<'_, PyAny>>,
+    call: Call<'_>,
+    point: Option<Array<'_>>,
+    earlier: Option<&str>,
 ) -> PyResult<String> {
-    let (job, request, facts) = (Job::new(), parse::<Request>(request)?, parse::<Facts>(facts)?);
-    let function = Callee::new(&function, &job).on_threads(request.threads);
-    let callback = callback.map(|callback| Callee::new(&callback, &job));
+    let (job, request, earlier) =
+        (Job::new(), parse::<SolveRequest>(request)?, earlier.map(parse).transpose()?);
+    let (hosted, point) = (call.host(&job)?, point.as_ref().map(Array::numbers).transpose()?);
+    let (facts, function) =
+        (parse::<Facts>(&function.1)?, Callee::new(&function.0, &job).on_threads(call.threads));
     let task = || {
-        let objective = PythonObjective::new(function, facts, request.certify.is_some());
-        answer(&objective, &*request.choose(&[])?.1, &request, callback.as_ref(), &job)
+        let objective = PythonObjective::new(function, facts);
+        let problem = Solve::of_function(
+            &request,
+            [Box::new(objective.clone()), Box::new(objective.for_proofs())],
+            &hosted.0,
+        )?;
+        Ok(answer((&request, &problem), point, earlier, hosted)?)
     };
-    match request.threads {
+    match call.threads {
         Some(1) => job.run_here(python, task),
         threads => job.run(python, threads, task),
     }
 }
 
-/// SciPy's `data`, `indices` and `indptr`, and then each signal's value and status as JSON.
+/// SciPy's `data`, `indices` and `indptr`, and then as JSON the number of rows of that matrix, whether its pairs of rows are
+/// complex numbers, and each signal's value and status.
 type Columns<'py> =
     (Bound<'py, PyArray1<f64>>, Bound<'py, PyArray1<i64>>, Bound<'py, PyArray1<i64>>, String);
 
 #[pyfunction]
 pub(crate) fn solve_batch<'py>(
     python: Python<'py>,
-    parts: Vec<Matrix<'py>>,
-    rows: Rows<'py>,
+    arrays: Arrays<'py>,
     request: &str,
+    call: Call<'py>,
+    point: Option<Array<'py>>,
 ) -> PyResult<Columns<'py>> {
-    let (job, request) = (Job::new(), parse::<Request>(request)?);
-    let system = System::new(&parts, request.entries(), &job)?;
-    let system = system.ok_or_else(|| value_error("a batch needs a matrix"))?;
-    let responses = rows.0.as_slice()?;
-    let weights = rows.1.as_ref().map(PyReadonlyArray1::as_slice).transpose()?;
-    if request.objective != "least-squares" {
-        return Err(value_error("a batch is for least squares only"));
-    }
-    let (values, indices, starts, outcomes) = job.run(python, request.threads, || {
-        let (settings, solver) =
-            request.choose(&registry::objective(&request.objective)?.settings())?;
-        let data = system.data(&vec![0.0; system.operator.rows()], weights)?;
-        let objective =
-            LeastSquares::with_settings(&data, &sparse_core::settings::parse(&settings)?)?;
-        let solutions = objective.solve_batch(
-            &*solver,
-            &request.constraint_on(&objective)?,
-            responses,
-            request.options(&job)?,
-        );
-        let rows = data.rows() / request.entries().width();
-        let solutions = solutions.map_err(|error| request.entries().locate(error, rows))?;
+    let (job, request) = (Job::new(), parse::<SolveRequest>(request)?);
+    let (system, (host, _), point) =
+        (arrays.system(&job)?, call.host(&job)?, point.as_ref().map(Array::numbers).transpose()?);
+    let (values, indices, starts, reply) = job.run(python, call.threads, || {
+        let problem = Solve::new(&request, system, &host)?;
+        let solutions =
+            problem.run_batch(coordinates(&problem, "start", point, &host)?, &host, When::Later)?.0;
         let (mut values, mut indices, mut starts) = (Vec::new(), Vec::new(), vec![0]);
         for solution in &solutions {
             values.extend(solution.x.values());
@@ -144,18 +165,25 @@ pub(crate) fn solve_batch<'py>(
             starts.push(values.len() as i64);
         }
         let outcomes = Vec::from_iter(solutions.iter().map(|found| (found.value, found.status)));
-        Ok((values, indices, starts, serde_json::json!(outcomes).to_string()))
+        let reply = json!([
+            problem.unknowns() * problem.entries.width(),
+            problem.entries.is_complex,
+            outcomes
+        ]);
+        Ok((values, indices, starts, reply.to_string()))
     })?;
     Ok((
         values.into_pyarray(python),
         indices.into_pyarray(python),
         starts.into_pyarray(python),
-        outcomes,
+        reply,
     ))
 }
 
-/// Whether this solver takes as many entries as it may, whatever value it is to stop at.
+/// Checks that the run of `request` has an end, and returns any warning about it.
 #[pyfunction]
-pub(crate) fn fills_its_support(solver: &str) -> bool {
-    sparse_algos::registry::fills_its_support(solver)
+pub(crate) fn require_an_end(request: &str) -> PyResult<Option<String>> {
+    let remark = parse::<SolveRequest>(request)?
+        .require_an_end(&Host { spelling: keyword, ..Host::default() });
+    Ok(remark.map_err(exception)?.map(|remark| remark.text))
 }

@@ -1,115 +1,13 @@
-//! A matrix on Dask's workers: the client's view of it, and the functions that the workers run on its blocks.
+//! The functions that Dask's workers run on their blocks.
 
-use std::sync::Arc;
-
-use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
-use sparse_core::cluster::{Cells, Cluster, Round, Totals, Triangle, Workers};
-use sparse_core::{ColumnSummary, Operator, SparseVector};
+use sparse_linalg::cluster::Totals;
 use sparse_objectives::glm::blockwise::Block;
 
-use crate::callbacks::fill;
-use crate::job::{Callee, Job};
+use crate::cells::Vector;
+use crate::job::Job;
 use crate::matrix::Matrix;
-
-type Vector<'py> = PyReadonlyArray1<'py, f64>;
-
-/// A `Distributed` of the Python half.
-#[derive(Clone)]
-pub(crate) struct DaskMatrix {
-    pub(crate) callee: Callee,
-    pub(crate) shape: (usize, usize),
-}
-
-/// `weights`, unless all are 1.
-fn unless_ones(weights: &[f64]) -> Option<Vec<f64>> {
-    weights.iter().any(|&weight| weight != 1.0).then(|| weights.to_vec())
-}
-
-fn array<'py>(object: &Bound<'py, PyAny>, entries: Vec<f64>) -> Bound<'py, PyArray1<f64>> {
-    entries.into_pyarray(object.py())
-}
-
-impl Operator for DaskMatrix {
-    fn rows(&self) -> usize {
-        self.shape.0
-    }
-
-    fn columns(&self) -> usize {
-        self.shape.1
-    }
-
-    fn apply(&self, x: &SparseVector, out: &mut [f64]) {
-        let (support, values) = (x.support().to_vec(), x.values().to_vec());
-        fill(&self.callee, out, |object| {
-            object.call_method1("apply", (support, array(object, values)))
-        });
-    }
-
-    fn apply_transpose(&self, vectors: &[f64], out: &mut [f64]) {
-        let vectors = vectors.to_vec();
-        fill(&self.callee, out, |object| {
-            object.call_method1("apply_transpose", (array(object, vectors),))
-        });
-    }
-
-    fn copy_columns(&self, indices: &[usize], out: &mut [f64]) {
-        let indices = indices.to_vec();
-        fill(&self.callee, out, |object| object.call_method1("columns", (indices,)));
-    }
-
-    fn summarize(&self, vector: &[f64], weights: &[f64]) -> Vec<ColumnSummary> {
-        let (vector, weights) = (vector.to_vec(), unless_ones(weights));
-        let mut figures = vec![0.0; 3 * self.columns()];
-        fill(&self.callee, &mut figures, |object| {
-            let weights = weights.map(|weights| array(object, weights));
-            object.call_method1("summarize", (array(object, vector), weights))
-        });
-        figures
-            .as_chunks()
-            .0
-            .iter()
-            .map(|&[mean, spread, product]| ColumnSummary::new(mean, spread, product))
-            .collect()
-    }
-
-    fn cluster(&self) -> Option<Cluster> {
-        Some(Cluster { workers: Arc::new(self.clone()), scaling: None })
-    }
-}
-
-impl Workers for DaskMatrix {
-    fn triangles(&self, cells: &Cells<'_>) -> Option<Vec<Triangle>> {
-        let (labels, weights) = (cells.labels.to_vec(), unless_ones(cells.weights));
-        let beside = cells.beside.concat();
-        self.callee.call(|object| {
-            let weights = weights.map(|weights| array(object, weights));
-            let rows = (labels.into_pyarray(object.py()), weights, array(object, beside));
-            let found: Vec<[Vector<'_>; 2]> = object.call_method1("triangles", rows)?.extract()?;
-            let triangle = |[anchor, root]: &[Vector<'_>; 2]| Triangle {
-                anchor: anchor.as_array().to_vec(),
-                root: root.as_array().to_vec(),
-            };
-            Ok(found.iter().map(triangle).collect())
-        })
-    }
-
-    fn attach(&self, response: &[f64], weights: &[f64], offset: Option<&[f64]>) -> Arc<Round> {
-        let rows = [Some(response.to_vec()), unless_ones(weights), offset.map(<[f64]>::to_vec)];
-        let function = self.callee.call(|object| {
-            let rows = rows.map(|column| column.map(|column| array(object, column)));
-            Ok(object.call_method1("attach", (rows,))?.unbind())
-        });
-        let function = function.map(|function| self.callee.with_object(function));
-        Arc::new(move |questions: &str| {
-            let questions = questions.to_owned();
-            function.as_ref()?.call(|function| {
-                let [sums, maxima]: [Vector<'_>; 2] = function.call1((questions,))?.extract()?;
-                Ok(Totals { sums: sums.as_array().to_vec(), maxima: maxima.as_array().to_vec() })
-            })
-        })
-    }
-}
 
 /// The sums and the maxima with which a block answers `questions`. `rows` are its response, weights and offset. Dask has a
 /// thread for each core already, so it takes one.
@@ -125,7 +23,7 @@ pub(crate) fn answer_block<'py>(
     let (response, weights, offset) =
         (response.as_slice()?, weights.as_slice()?, offset.as_slice()?);
     let block = Block { matrix, response, weights, offset };
-    let Totals { sums, maxima } = job.run(python, Some(1), || block.answer(questions))?;
+    let Totals { sums, maxima } = job.run(python, Some(1), || Ok(block.answer(questions)?))?;
     Ok([sums, maxima].map(|figures| figures.into_pyarray(python)))
 }
 

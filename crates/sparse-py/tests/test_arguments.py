@@ -49,8 +49,8 @@ def test_one_column_needs_no_list(frame):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"groups": {"v": 0}}, "groups has the unknown column 'v'"),
-        ({"groups": {"a": ["x"], "b": ["x"]}}, "column 'x' twice"),
+        ({"groups": {"v": 0}}, "unknown column `v`"),
+        ({"groups": {"a": ["x"], "b": ["x"]}}, "column `x` is in two groups"),
         ({"bounds": {"x": 1, "z": 2}}, "such a pair for each column"),
         ({"bounds": {"x": (0, 1), "z": 2}}, "upper end for column 'z'"),
     ],
@@ -60,14 +60,15 @@ def test_a_misshapen_argument_is_refused(arguments, message):
         SparseRegressor(1, **arguments).fit(X, y)
 
 
-def test_solve_refuses_a_dict():
-    with pytest.raises(TypeError, match="groups can be a dict only for an estimator"):
-        solve(X, y, 1, groups={0: "a", 1: "a", 2: "b", 3: "b"})
+def test_solve_takes_groups_as_a_dict_by_position():
+    by_dict = solve(X, y, 1, groups={3: "a", 0: "a", 1: "b", 2: "b"})
+    assert by_dict.x.tolist() == solve(X, y, 1, groups=[0, 1, 1, 0]).x.tolist()
+    assert len(by_dict.support) == 2
 
 
 def test_a_failed_fit_leaves_no_model():
     model = SparseRegressor(1, keep="x").fit(X, y)
-    with pytest.raises(ValueError, match="unknown column 'x'"):
+    with pytest.raises(ValueError, match="unknown column `x`"):
         model.fit(X.add_prefix("new "), y)
     with pytest.raises(NotFittedError):
         model.predict(X)
@@ -97,9 +98,9 @@ def test_log_probabilities_stay_finite():
 
 def test_an_error_names_the_column_of_its_cell():
     holed = X.assign(y=X["y"].mask(X.index == 7))
-    with pytest.raises(ValueError, match="row 7 of X in column 'y' is NaN"):
+    with pytest.raises(ValueError, match="row 7, column y: the entry is NaN"):
         SparseRegressor(1).fit(holed, y)
-    with pytest.raises(ValueError, match="row 7 of X in column 2 is NaN"):
+    with pytest.raises(ValueError, match="row 7, column 2: the entry is NaN"):
         SparseRegressor(1).fit(holed.to_numpy(), y)
 
 

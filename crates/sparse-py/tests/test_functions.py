@@ -157,7 +157,11 @@ def test_a_forked_process_can_solve_too():
         (lambda: sparsefit.solve(A, b, 2, ridge=np.nan), ValueError, "ridge must be finite"),
         (lambda: sparsefit.solve(A, b, 2, rigde=1), ValueError, "the nearest is `ridge`"),
         (lambda: sparsefit.solve(A, b, 2, keep=[90]), ValueError, "index 90 is outside"),
-        (lambda: sparsefit.solve_batch(A, np.ones((20, 2)), 2), ValueError, "B has the shape"),
+        (
+            lambda: sparsefit.solve_batch(A, np.ones((20, 2)), 2),
+            ValueError,
+            "B has 20 rows, but A has 40",
+        ),
         (
             lambda: sparsefit.minimize(lambda x: (0, x[1:]), 4, 2),
             ValueError,

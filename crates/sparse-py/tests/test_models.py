@@ -231,11 +231,14 @@ def changed(values, at, value):
         (lambda: SparseCox(1).fit(X, changed(TIMES, (4, 0), -1)), "time in row 4 of y is -1"),
         (lambda: SparseCox(1).fit(X, changed(TIMES, (5, 1), 2)), "event in row 5 of y is 2"),
         (lambda: SparseCox(1).fit(X, TIMES * [1, 0]), "no events"),
-        (lambda: SparseCox(1).fit(X, TIMES, strata=changed(TRIALS, 3, np.nan)), r"strata\[3\]"),
+        (
+            lambda: SparseCox(1).fit(X, TIMES, strata=changed(TRIALS, 3, np.nan)),
+            r"row 3, column strata",
+        ),
         (lambda: fitted("strata", sparsity=1).predict_survival(X), "give strata"),
         (
             lambda: SparseRegressor(1).fit(X, changed(0.5 + 0 * ETA, 6, 1.5), trials=TRIALS),
-            r"\[6\].*share above 1",
+            r"row 6, column y.*share above 1",
         ),
         (lambda: SparseRegressor(1).fit(X, TRIALS + 1, trials=TRIALS), "more than its"),
         (
@@ -246,7 +249,7 @@ def changed(values, at, value):
         (lambda: SparseClassifier(1, objective="ordinal").fit(X, STRATA), "order.*is unknown"),
         (
             lambda: SparseClassifier(1, objective="ordinal").fit(X, STRATA, levels=["east"]),
-            "'west'",
+            "`west`",
         ),
         (lambda: fitted("multinomial", nonneg=True), "takes no bounds"),
         (lambda: fitted("ordinal", fit_intercept=False), "thresholds"),

@@ -56,10 +56,24 @@ def test_any_splitter_gives_the_scores_of_a_loop(cv, shape):
     assert (model.held_out_["folds"], model.held_out_["repeats"]) == shape
 
 
-@pytest.mark.parametrize("cv", [GroupKFold(4), 4])
-def test_groups_of_rows_stay_together(cv):
-    model = SparseRegressor(SIZES, cv=cv).fit(X, y, groups=groups)
+def test_groups_of_rows_reach_a_splitter():
+    model = SparseRegressor(SIZES, cv=GroupKFold(4)).fit(X, y, groups=groups)
     expected = by_loop(model, y, cv=GroupKFold(4), groups=groups, scoring="neg_mean_squared_error")
+    np.testing.assert_allclose(scores(model), np.negative(expected))
+
+
+def test_groups_of_rows_stay_together_without_a_splitter():
+    folds = np.full(len(y), -1)
+
+    def record(estimator, X_test, y_test):
+        rows = np.flatnonzero(np.isin(y, y_test))
+        folds[rows] = rows[0]
+        return 0.0
+
+    SparseRegressor(SIZES, cv=4, scoring=record).fit(X, y, groups=groups)
+    assert len(set(folds)) == 4 and len(set(zip(groups, folds, strict=True))) == len(set(groups))
+    model = SparseRegressor(SIZES, cv=4).fit(X, y, groups=groups)
+    expected = by_loop(model, y, cv=PredefinedSplit(folds), scoring="neg_mean_squared_error")
     np.testing.assert_allclose(scores(model), np.negative(expected))
 
 
@@ -142,7 +156,7 @@ def test_random_state_is_the_seed():
 @pytest.mark.parametrize(
     ("model", "arguments", "message"),
     [
-        (SparseRegressor(2), {"groups": groups}, "for a cross-validation"),
+        (SparseRegressor(select="bic"), {"groups": groups}, "takes no folds"),
         (SparseRegressor(cv=3), {"groups": np.arange(6)}, "groups of columns"),
         (SparseRegressor(cv=list(KFold().split(X))), {"groups": groups}, "lists its folds already"),
         (SparseRegressor(cv=[([0, 1, 2], [120])]), {}, "row 120 of 120"),
@@ -153,7 +167,7 @@ def test_random_state_is_the_seed():
         (SparseRegressor(scoring="r3"), {}, "r3"),
         (SparseRegressor(class_weight="balanced"), {}, "SparseClassifier"),
         (SparseRegressor(seed=1, random_state=2), {}, "not both"),
-        (SparseClassifier(class_weight={"Yes": 2}), {}, "the class 'Yes'"),
+        (SparseClassifier(class_weight={"Yes": 2}), {}, "the class `Yes`"),
         (SparseClassifier(class_weight={"yes": -2}), {}, "not negative"),
     ],
 )

@@ -184,7 +184,7 @@ WITH_NAN = np.where(np.arange(6) == 4, complex(0, np.nan), 1)
         (lambda: sparsefit.solve(A, B[1:, 0], 1), ValueError, "b has 5 entries, but A has 6"),
         (lambda: sparsefit.solve(A, WITH_NAN, 1), ValueError, r"b\[4\] is NaN"),
         (lambda: sparsefit.solve(A * WITH_NAN[:, None], B[:, 0], 1), ValueError, r"A\[4, 0\]"),
-        (lambda: sparsefit.solve(A, B[:, 0], 1, nonneg=True), ValueError, "need real unknowns"),
+        (lambda: sparsefit.solve(A, B[:, 0], 1, nonneg=True), ValueError, "needs real unknowns"),
         (lambda: sparsefit.solve(A, B[:, 0], 1, keep=[9]), ValueError, "index 9 is outside"),
         (lambda: sparsefit.solve(A, B[:, 0], 1, objective="huber"), ValueError, "no complex"),
         (lambda: sparsefit.solve(A, B[:, 0], 1, norms=1), TypeError, "for a LinearOperator"),

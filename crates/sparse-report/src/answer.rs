@@ -1,14 +1,18 @@
 //! The report of `fit` and `solve`.
 
+use std::collections::BTreeMap;
+
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use sparse_core::{Certificate, Link, Solution, SparseVector, Starts, Status};
+use sparse_core::family::Scale;
+use sparse_core::settings::SettingsMap;
+use sparse_core::{Certificate, Solution, SparseVector, Starts, Status, registry};
 use sparse_linalg::Entries;
-use sparse_model::{Component, Fitted, Output};
+use sparse_model::{Component, Fitted, Output, Parameter};
 
 use crate::certificate::CertificateReport;
 use crate::entry::Entry;
-use crate::layout::{aligned, four_decimals, significant, table, value};
+use crate::layout::{aligned, four_decimals, significant, value};
 use crate::{Alternatives, Page, Section, Table};
 
 /// One solution, with its certificate.
@@ -21,7 +25,7 @@ pub struct Answer {
     /// The most non-zero entries that were allowed.
     pub sparsity: usize,
     /// Why the solver stopped.
-    status: Status,
+    pub(crate) status: Status,
     /// The number of rows used.
     rows: usize,
     /// The number of columns to choose from.
@@ -39,7 +43,7 @@ pub struct Answer {
     #[serde(skip_serializing_if = "Option::is_none")]
     names: Option<Vec<String>>,
     /// The non-zero entries.
-    coefficients: Vec<Entry>,
+    pub(crate) coefficients: Vec<Entry>,
     /// The intercept, or 0 if none was fitted. Only in `fit`.
     #[serde(skip_serializing_if = "Option::is_none")]
     intercept: Option<Entry>,
@@ -49,7 +53,10 @@ pub struct Answer {
     /// The thresholds between the levels of an ordinal model.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     thresholds: Vec<f64>,
-    /// α in the variance μ + αμ² of a negative binomial model.
+    /// What else was fitted beside the coefficients, by name.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    parameters: BTreeMap<String, f64>,
+    /// The parameter of this name, such as α in the variance μ + αμ² of a negative binomial model.
     #[serde(skip_serializing_if = "Option::is_none")]
     dispersion: Option<f64>,
     /// For times to an event, the share of comparable pairs of rows whose risks are in the right order.
@@ -74,8 +81,10 @@ pub struct Details {
     pub(crate) figures: Vec<[String; 2]>,
     /// The part of the value that is the ridge's penalty.
     pub(crate) penalty: f64,
+    /// Whether the value is a sum of squares. The report in a pickle from 0.2.0 does not say.
+    pub(crate) is_least_squares: Option<bool>,
     /// The name of the caller's own score, if that chose the size.
-    pub(crate) measure: Option<String>,
+    pub measure: Option<String>,
 }
 
 impl Answer {
@@ -103,6 +112,7 @@ impl Answer {
             intercept: None,
             labels: Vec::new(),
             thresholds: Vec::new(),
+            parameters: BTreeMap::new(),
             dispersion: None,
             concordance: None,
             null_value: None,
@@ -124,8 +134,7 @@ impl Answer {
             Entry::of_outputs(&Vec::from_iter(fitted.outputs.iter().map(part)))
         };
         let support = fitted.support();
-        let parameters =
-            |link: Link| if fitted.link == link { &fitted.parameters[..] } else { &[] };
+        let (thresholds, parameters) = fitted.named_parameters();
         Self {
             coefficients: support
                 .iter()
@@ -133,8 +142,12 @@ impl Answer {
                 .collect(),
             intercept: Some(entry(&|output| output.intercept)),
             labels: labels.to_vec(),
-            thresholds: parameters(Link::CumulativeLogit).to_vec(),
-            dispersion: parameters(Link::Log).first().copied(),
+            thresholds,
+            dispersion: Parameter::dispersion(&parameters),
+            parameters: parameters
+                .into_iter()
+                .map(|parameter| (parameter.name, parameter.value))
+                .collect(),
             concordance: fitted.concordance(),
             null_value: Some(fitted.null_value),
             ..self.on_columns(support, columns)
@@ -217,55 +230,31 @@ impl Answer {
         Table::new((0..=cells.len()).map(row)).with_header()
     }
 
+    /// What the registry says, for a report that does not say so itself.
+    fn is_least_squares(&self) -> bool {
+        registry::objective(&self.objective)
+            .and_then(|entry| entry.family(&SettingsMap::new()))
+            .is_ok_and(|family| family.scale == Scale::LeastSquares)
+    }
+
     fn quality(&self, details: &Details) -> Table {
         let mut rows = vec![["value".into(), value(self.value)]];
         if let Some(null) = self.null_value {
             rows.push(["with no columns".into(), value(null)]);
-            if ["least-squares", "multi-response"].contains(&&*self.objective) && null > 0.0 {
+            if details.is_least_squares.unwrap_or_else(|| self.is_least_squares()) && null > 0.0 {
                 let squares = self.value - details.penalty;
                 rows.push(["R²".into(), four_decimals(1.0 - squares / null)]);
             }
         }
-        rows.extend(self.dispersion.map(|alpha| ["dispersion".into(), significant(alpha, 7)]));
+        // The report of a pickle from 0.2.0 has the dispersion alone.
+        let mut parameters = self.parameters.clone();
+        parameters.extend(self.dispersion.map(|dispersion| ("dispersion".into(), dispersion)));
+        rows.extend(parameters.into_iter().map(|(name, value)| [name, significant(value, 7)]));
         rows.extend(self.concordance.map(|share| ["concordance".into(), four_decimals(share)]));
         rows.extend(details.figures.iter().cloned());
         rows.extend(self.starts.map(|starts| {
             ["starts that agree".into(), format!("{} of {}", starts.agreed, starts.total)]
         }));
         Table::new(rows)
-    }
-}
-
-/// The solutions for a B with several columns.
-#[derive(Serialize, Deserialize, JsonSchema)]
-pub struct Batch {
-    /// One answer for each column of B.
-    batch: Vec<Answer>,
-}
-
-impl Batch {
-    /// The report of these answers.
-    pub fn new(batch: Vec<Answer>) -> Self {
-        Self { batch }
-    }
-
-    /// A line for each signal.
-    pub fn text(&self) -> String {
-        let row = |(number, answer): (usize, &Answer)| {
-            let entries = answer.support.iter().zip(&answer.coefficients);
-            let entries =
-                Vec::from_iter(entries.map(|(index, entry)| format!("{index}:{}", entry.text())));
-            let strongest = answer.certificate.strongest();
-            [
-                number.to_string(),
-                value(answer.value),
-                answer.status.to_string(),
-                strongest,
-                entries.join(" "),
-            ]
-        };
-        let header =
-            ["signal", "value", "status", "certificate", "index:coefficient"].map(Into::into);
-        table([header].into_iter().chain(self.batch.iter().enumerate().map(row)))
     }
 }

@@ -2,18 +2,25 @@
 
 mod alternatives;
 mod answer;
+mod batch;
 mod certificate;
+mod checked;
 mod components;
 mod entry;
 mod held_out;
 pub mod layout;
 mod page;
 mod path;
+mod predictions;
+mod saved;
 
 pub use alternatives::Alternatives;
-pub use answer::{Answer, Batch, Details};
+pub use answer::{Answer, Details};
+pub use batch::{Batch, BySize};
 pub use certificate::{CertificateReport, Finding};
+pub use checked::Checked;
 pub use components::{ComponentReport, ComponentsReport};
 pub use entry::Entry;
 pub use page::{Page, Section, Table};
 pub use path::{Path, Step};
+pub use predictions::Predictions;

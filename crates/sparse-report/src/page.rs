@@ -1,16 +1,11 @@
 //! A report as people read it: sentences and tables, as text or as HTML.
 
-use serde::Deserialize;
-
 use crate::layout::{printable, table};
 
 /// Sections, from the top down.
-#[derive(Deserialize)]
 pub struct Page(pub Vec<Section>);
 
 /// One part of a page.
-#[derive(Deserialize)]
-#[serde(untagged)]
 pub enum Section {
     /// A line of text.
     Sentence(String),
@@ -19,8 +14,7 @@ pub enum Section {
 }
 
 /// Rows of cells, with what stands around them.
-#[derive(Default, Deserialize)]
-#[serde(default)]
+#[derive(Default)]
 pub struct Table {
     title: Option<String>,
     has_header: bool,

@@ -5,6 +5,8 @@ use std::ops::Range;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+use sparse_core::family::Scale;
+use sparse_core::settings::SettingsMap;
 use sparse_model::{Criterion, Fitted, Selected, Term};
 
 use crate::answer::Details;
@@ -32,7 +34,10 @@ pub struct Path {
     chosen_by: Option<String>,
     /// The ridge, given or chosen. It is 0 if there is none.
     ridge: f64,
-    /// Huber's δ, given or estimated.
+    /// The objective's settings that were given, chosen or taken from the data.
+    #[serde(default)]
+    settings: SettingsMap,
+    /// The setting of this name, which is Huber's δ.
     #[serde(skip_serializing_if = "Option::is_none")]
     delta: Option<f64>,
     /// The level of each category that has no indicator.
@@ -62,13 +67,13 @@ pub struct Step {
 impl Path {
     /// The report of one size, which nothing chose.
     pub fn single(answer: Answer, fitted: &Fitted<'_>) -> Self {
-        let setting = |name| fitted.settings.get(name).and_then(|value| value.as_f64());
         Self {
             chosen: Step { answer, score: None, standard_error: None },
             criterion: None,
             chosen_by: None,
-            ridge: setting("ridge").unwrap_or(0.0),
-            delta: setting("delta"),
+            ridge: fitted.ridge(),
+            settings: fitted.settings.clone(),
+            delta: fitted.settings.get("delta").and_then(|value| value.as_f64()),
             baselines: BTreeMap::new(),
             held_out: None,
             path: Vec::new(),
@@ -96,6 +101,13 @@ impl Path {
         }
     }
 
+    /// Turns the sign of every score, for a measure of which more is better.
+    pub fn negate_scores(&mut self) {
+        for step in self.path.iter_mut().chain([&mut self.chosen]) {
+            step.score = step.score.map(|score| -score);
+        }
+    }
+
     /// Adds the baseline level of each category.
     pub fn set_baselines<'n>(&mut self, baselines: impl IntoIterator<Item = (&'n str, &'n str)>) {
         self.baselines =
@@ -109,13 +121,14 @@ impl Path {
             [share, terms[index].baseline.clone()].map(Option::unwrap_or_default)
         };
         let has_columns = !fitted.support().is_empty();
-        let settings = [
-            ("ridge", Some(self.ridge).filter(|&ridge| ridge > 0.0 && has_columns)),
-            ("δ", self.delta),
-        ];
-        let settings = settings
+        let ridge = (self.ridge > 0.0 && has_columns).then_some(("ridge", self.ridge));
+        let estimated = fitted.family().estimates.iter().filter_map(|&(name, _)| {
+            Some((if name == "delta" { "δ" } else { name }, self.settings.get(name)?.as_f64()?))
+        });
+        let settings = ridge
             .into_iter()
-            .filter_map(|(name, value)| Some([name.into(), significant(value?, 7)]));
+            .chain(estimated)
+            .map(|(name, value)| [name.into(), significant(value, 7)]);
         Details {
             columns: fitted.support().iter().map(remarks).collect(),
             figures: self
@@ -125,6 +138,7 @@ impl Path {
                 .chain(settings)
                 .collect(),
             penalty: fitted.penalty(),
+            is_least_squares: Some(fitted.family().scale == Scale::LeastSquares),
             measure: None,
         }
     }

@@ -208,3 +208,22 @@ pub fn logistic(seed: u64, rows: usize, columns: usize, ridge: f64) -> Glm<'stat
     let data = Data::new(matrix, &random.classes(&eta)).unwrap();
     Glm::with_settings(&data, &GlmSettings::new(Logistic::default()).ridge(ridge)).unwrap()
 }
+
+/// −log Φ(z) for the standard normal distribution, without any error function: by its power series near 0, and in the
+/// tails by Simpson's rule on Φ(−t) = φ(t)/t·∫ exp(−u − u²/2t²) du.
+pub fn normal_surprise(z: f64) -> f64 {
+    let (t, log_density) = (z.abs(), -0.5 * z * z - 0.5 * std::f64::consts::TAU.ln());
+    if t < 2.0 {
+        let terms = (1..60)
+            .scan(z, |term, k| Some(std::mem::replace(term, *term * z * z / f64::from(2 * k + 1))));
+        return -(0.5 + log_density.exp() * terms.sum::<f64>()).ln();
+    }
+    let (steps, width) = (32_000, 1.0 / 800.0);
+    let weighted = |k: u32| {
+        let (u, weight) = (width * f64::from(k), if k == 0 { 1 } else { 2 + 2 * (k % 2) });
+        f64::from(weight) * (-u - 0.5 * (u / t).powi(2)).exp()
+    };
+    let log_tail =
+        log_density + ((0..steps).rev().map(weighted).sum::<f64>() * width / 3.0 / t).ln();
+    if z < 0.0 { -log_tail } else { -(-log_tail.exp()).ln_1p() }
+}

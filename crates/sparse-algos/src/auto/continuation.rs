@@ -9,10 +9,11 @@
 //! Source: Blumensath and Davies, *Iterative hard thresholding for compressed sensing* (2009), and for the growing
 //! support Bouchot, Foucart and Hitczenko, *Hard thresholding pursuit algorithms: number of iterations* (2016).
 
-use sparse_core::optimizers::SpectralSteps;
+use sparse_core::internal::SpectralSteps;
 use sparse_core::projection::top;
-use sparse_core::tolerance::LEFTOVER_ENTRY;
 use sparse_core::{Halt, Need, Objective, Run, Scope, SparseVector, Status};
+
+use crate::tolerance::LEFTOVER_ENTRY;
 
 /// The share of s with which the support starts.
 const FIRST_SHARE: f64 = 0.1;

@@ -14,12 +14,12 @@
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
-use sparse_core::tolerance::SAME_MINIMUM;
 use sparse_core::{Halt, Run, Scope, SparseVector};
 use sparse_linalg::parallel;
 
 use super::iterated_search::{IteratedSearch, LocalMinimum, Start};
 use crate::swap::{local_search, shrink};
+use crate::tolerance::SAME_MINIMUM;
 
 /// The most searches in a generation. It does not follow the number of threads, since the answer must not.
 const GENERATION: usize = 8;

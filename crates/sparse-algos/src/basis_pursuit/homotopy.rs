@@ -1,8 +1,9 @@
 //! Basis pursuit, by following the solutions of the lasso.
 
-use sparse_core::tolerance::{HOMOTOPY_END_MARGIN, HOMOTOPY_MIN_CLOSING_RATE};
 use sparse_core::{Cholesky, Data, Halt, Need, Run, Scope, SparseVector, Status};
 use sparse_linalg::kernels::{add_scaled, dot};
+
+use crate::tolerance::{HOMOTOPY_END_MARGIN, HOMOTOPY_MIN_CLOSING_RATE};
 
 /// Follows the path of `data` until the residual's norm is down to `epsilon`.
 pub(super) fn solve(run: &mut Run<'_>, data: &Data<'_>, epsilon: f64) -> Result<Status, Halt> {

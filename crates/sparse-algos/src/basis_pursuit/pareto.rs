@@ -8,9 +8,10 @@
 //! Source: van den Berg and Friedlander (2008), and for the inexact steps Aravkin, Burke, Drusvyatskiy, Friedlander
 //! and Roy, *Level-set methods for convex optimization*, Mathematical Programming 174 (2019).
 
-use sparse_core::optimizers::SpectralSteps;
-use sparse_core::tolerance::{PARETO_KEPT_SLOPE, PARETO_RESIDUAL, PARETO_ZERO};
+use sparse_core::internal::SpectralSteps;
 use sparse_core::{Halt, Objective, Run, Scope, SparseVector, Status};
+
+use crate::tolerance::{PARETO_KEPT_SLOPE, PARETO_RESIDUAL, PARETO_ZERO};
 
 /// The steps without a new lowest f after which the minimum is taken to be reached.
 const PATIENCE: usize = 100;

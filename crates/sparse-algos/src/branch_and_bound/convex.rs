@@ -3,10 +3,13 @@
 use sparse_core::projection::{ranked, top};
 use sparse_core::relaxation::{DualBound, Region, Relaxation};
 use sparse_core::tolerance::SAME_GAIN;
-use sparse_core::{Objective, Scope, SparseVector};
+use sparse_core::{Objective, Scope};
 use sparse_linalg::diagnostics::binomial;
 
-use super::{Incumbents, MOST_FOR_GRAM, QUADRATIC_LEAF_WORK, has_quadratic_nodes, quadratic};
+use super::node::{
+    Convex, MOST_FOR_GRAM, Node, QUADRATIC_LEAF_WORK, Quadratic, has_quadratic_nodes,
+};
+use super::{Incumbents, quadratic};
 
 /// The most indices for which a bound is worth its refit, unless there are twice as many observations.
 const MOST_REFITTED: usize = 200;
@@ -15,46 +18,13 @@ const GRADIENTS_PER_NODE: f64 = 100.0;
 /// A relaxed node is enumerated in quadratic nodes once that takes less work than this many nodes like it.
 const NODES_PER_ENUMERATION: f64 = 8.0;
 
-pub(super) struct Node {
-    fixed: Vec<usize>,
-    /// Ascending.
-    pub(super) open: Vec<usize>,
-    pub(super) bound: f64,
-    /// The latest point of a relaxation, or the latest fit on a superset of this node's indices. It starts the next
-    /// one, and ranks the open indices.
-    x: SparseVector,
-    /// Whether `x` is the fit on exactly this node's indices. Fixing an index keeps it so, and dropping one does not.
-    is_refitted: bool,
-    /// Whether the Gram matrix is known to be too coarse for the fixed indices.
-    is_ill_conditioned: bool,
-}
-
-impl Node {
-    /// The node of all supports. `x` starts its first bound.
-    pub(super) fn root(objective: &dyn Objective, scope: &Scope, x: SparseVector) -> Self {
-        let (open, bound) =
-            (scope.free().to_vec(), objective.lower_bound().unwrap_or(f64::NEG_INFINITY));
-        Self { fixed: Vec::new(), open, bound, x, is_refitted: false, is_ill_conditioned: false }
-    }
-
-    /// The node that takes over from a quadratic one, where that cannot resolve the `fixed` indices.
-    pub(super) fn ill_conditioned(
-        fixed: Vec<usize>,
-        mut open: Vec<usize>,
-        bound: f64,
-        dimension: usize,
-    ) -> Self {
-        open.sort_unstable();
-        let x = SparseVector::zeros(dimension);
-        Self { fixed, open, bound, x, is_refitted: false, is_ill_conditioned: true }
-    }
-
+impl Convex {
     /// Bounds the node and branches on it. Returns the work done.
     pub(super) fn expand(
         mut self,
         incumbents: &mut Incumbents<'_>,
         relaxation: Option<&Relaxation<'_>>,
-        stack: &mut Vec<super::Node>,
+        stack: &mut Vec<Node>,
     ) -> f64 {
         let (objective, scope) = (incumbents.objective, incumbents.scope.clone());
         let mut work = 100.0 + self.open.len() as f64;
@@ -82,7 +52,7 @@ impl Node {
                 && !is_pruned(&self, incumbents)
                 && let Some(node) = self.as_quadratic(incumbents, &mut work)
             {
-                stack.push(super::Node::Quadratic(node));
+                stack.push(Node::Quadratic(node));
                 return work;
             }
             if relaxation.is_none() {
@@ -122,7 +92,7 @@ impl Node {
         let fixed = [&self.fixed[..], &[index]].concat();
         let with = Self { fixed, open: self.open.clone(), x: self.x.clone(), ..self };
         let without = Self { is_refitted: false, ..self };
-        stack.extend([without, with].map(super::Node::Convex));
+        stack.extend([without, with].map(Node::Convex));
         work
     }
 
@@ -166,14 +136,14 @@ impl Node {
         &mut self,
         incumbents: &mut Incumbents<'_>,
         work: &mut f64,
-    ) -> Option<quadratic::Node> {
+    ) -> Option<Quadratic> {
         if self.is_ill_conditioned || self.open.len() > MOST_FOR_GRAM {
             return None;
         }
         let objective = incumbents.objective;
         *work += objective.refit_work(self.fixed.len() + self.open.len()) / 4.0
             + objective.gradient_work();
-        let node = quadratic::Node::new(&self.fixed, &self.open, self.bound, incumbents);
+        let node = Quadratic::new(&self.fixed, &self.open, self.bound, incumbents);
         self.is_ill_conditioned = node.is_none();
         node
     }

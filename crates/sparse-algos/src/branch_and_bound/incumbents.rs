@@ -1,9 +1,10 @@
 //! The values that a subtree has to beat, the better supports that it finds, and those that it cannot rule out.
 
-use sparse_core::tolerance::{PRUNING, UNRESOLVED_TIE};
+use sparse_core::tolerance::PRUNING;
 use sparse_core::{Fit, Objective, Run, Scope, Solution, SparseVector, Status, Unresolved};
 
 use super::circuits::Circuits;
+use crate::tolerance::UNRESOLVED_TIE;
 
 /// The work of comparing a fit with one leader.
 const WORK_PER_PLACE: f64 = 50.0;

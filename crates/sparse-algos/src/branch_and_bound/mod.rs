@@ -28,6 +28,7 @@
 mod circuits;
 mod convex;
 mod incumbents;
+mod node;
 mod quadratic;
 mod schur;
 #[cfg(test)]
@@ -35,64 +36,20 @@ mod tests;
 mod tree;
 
 pub(crate) use incumbents::Incumbents;
+use node::{MOST_FOR_GRAM, QUADRATIC_LEAF_WORK, has_quadratic_nodes};
 use sparse_core::relaxation::Relaxation;
-use sparse_core::{Halt, Objective, Run, Scope};
+use sparse_core::{Halt, Run};
 use sparse_linalg::diagnostics::binomial;
 use tree::Tree;
-
-enum Node {
-    Quadratic(quadratic::Node),
-    Convex(convex::Node),
-}
-
-impl Node {
-    /// No support below this node has a lower f.
-    fn bound(&self) -> f64 {
-        match self {
-            Self::Quadratic(node) => node.bound,
-            Self::Convex(node) => node.bound,
-        }
-    }
-
-    /// Roughly how many numbers the node holds.
-    fn entries(&self) -> usize {
-        match self {
-            Self::Quadratic(node) => 2 * node.open.len().pow(2),
-            Self::Convex(node) => node.open.len() + 100,
-        }
-    }
-
-    /// Steps 2 to 4 for this node. Returns the work done.
-    fn expand(
-        self,
-        incumbents: &mut Incumbents<'_>,
-        relaxation: Option<&Relaxation<'_>>,
-        stack: &mut Vec<Self>,
-    ) -> f64 {
-        match self {
-            Self::Quadratic(node) => node.expand(incumbents, stack),
-            Self::Convex(node) => node.expand(incumbents, relaxation, stack),
-        }
-    }
-}
-
-/// The most open indices for which a node holds their whole Gram matrix.
-const MOST_FOR_GRAM: usize = 1024;
 /// The most free indices for which fits can be expected to prune well within a small budget, with quadratic
 /// nodes and with convex ones.
 const FEW_QUADRATIC: usize = 80;
 const FEW_CONVEX: usize = 32;
-/// The work of evaluating one support below a quadratic node.
-const QUADRATIC_LEAF_WORK: f64 = 4.0;
 /// Of two trees, the one with the higher bound gets this many times the work of the other.
 const FAVOUR: f64 = 3.0;
 /// On a [small](is_small) problem, the plain tree does this much work, some tenths of a second, before the other
 /// gets a turn.
 const HEAD_START: f64 = 1e9;
-
-fn has_quadratic_nodes(objective: &dyn Objective, scope: &Scope) -> bool {
-    objective.is_quadratic() && !scope.has_groups_or_bounds()
-}
 
 /// Whether the plain tree has quadratic nodes on so few indices that it mostly needs no help.
 pub(crate) fn is_small(run: &Run<'_>) -> bool {

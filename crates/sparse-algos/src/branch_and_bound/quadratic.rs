@@ -18,49 +18,21 @@
 //! whether the index is dependent. If it is not, [convex nodes](super::convex) take over below it.
 
 use sparse_core::projection::sorted;
-use sparse_core::tolerance::{GRAM_ROUNDING, INVERTIBLE, RESOLVED_PIVOT};
+use sparse_core::tolerance::{GRAM_ROUNDING, RESOLVED_PIVOT};
 use sparse_core::{Cholesky, Scope, SparseVector, Status};
 use sparse_linalg::kernels::{dot, first_largest, vectorized};
 
+use super::Incumbents;
+use super::node::{Convex, FullFit, Node, Quadratic};
 use super::schur::System;
-use super::{Incumbents, convex};
+use crate::tolerance::INVERTIBLE;
 
 /// With room for at most this many more indices, a node's supports are enumerated, which takes O(k²) too.
 pub(super) const ENUMERATED: usize = 2;
 
-/// What is known of the fit on all of a node's indices, fixed and open.
-enum FullFit {
-    /// The backward system, and the fit's value less its rounding error.
-    Known { backward: System, value: f64 },
-    /// Q is too ill-conditioned to invert while any of these indices is open. They are branched on first, and
-    /// the inversion is tried again once none is left.
-    Pending { dependent: Vec<usize> },
-}
-
-pub(super) struct Node {
-    fixed: Vec<usize>,
-    /// Position p in both systems stands for the index `open[p]`.
-    pub(super) open: Vec<usize>,
-    forward: System,
-    /// The growth of each pivot of the forward system.
-    growths: Vec<f64>,
-    /// f on the fixed indices, less the error in the fit that the first node started from.
-    value: f64,
-    /// The growth of that value.
-    growth: f64,
-    /// The most that the open indices can gain.
-    scale: f64,
-    full_fit: FullFit,
-    pub(super) bound: f64,
-}
-
-impl Node {
+impl Quadratic {
     /// Bounds the node and branches on it. Returns the work done.
-    pub(super) fn expand(
-        mut self,
-        incumbents: &mut Incumbents<'_>,
-        stack: &mut Vec<super::Node>,
-    ) -> f64 {
+    pub(super) fn expand(mut self, incumbents: &mut Incumbents<'_>, stack: &mut Vec<Node>) -> f64 {
         let (count, order) = (self.fixed.len(), self.open.len());
         let mut room = order.min(incumbents.scope.sparsity() - count);
         let mut work = 1000.0 + 4.0 * (order * order) as f64;
@@ -102,7 +74,7 @@ impl Node {
         // without p has at least one index more.
         let is_pruned = bound_without_p >= incumbents.cutoff(count + 1);
         if !is_pruned {
-            stack.push(super::Node::Quadratic(self.drop_index(p)));
+            stack.push(Node::Quadratic(self.drop_index(p)));
         }
         // An index that depends on the fixed ones adds nothing to them, so there is no child with it.
         if self.resolves(p) {
@@ -110,12 +82,12 @@ impl Node {
             if with.least_value() < incumbents.cutoff(count + 1) {
                 work += incumbents.evaluate(&with.fixed, None, self.bound);
             }
-            stack.push(super::Node::Quadratic(with));
+            stack.push(Node::Quadratic(with));
         } else if !self.is_dependent(&[p], incumbents, &mut work) {
             let (fixed, dimension) = (self.with(&[p]), incumbents.objective.dimension());
             self.open.remove(p);
-            let with = convex::Node::ill_conditioned(fixed, self.open, self.bound, dimension);
-            stack.push(super::Node::Convex(with));
+            let with = Convex::ill_conditioned(fixed, self.open, self.bound, dimension);
+            stack.push(Node::Convex(with));
         }
         work
     }

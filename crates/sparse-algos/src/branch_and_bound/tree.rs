@@ -8,7 +8,8 @@ use sparse_core::relaxation::{Region, Relaxation};
 use sparse_core::{Fit, Run, SparseVector};
 use sparse_linalg::parallel;
 
-use super::{Incumbents, MOST_FOR_GRAM, Node, convex, has_quadratic_nodes};
+use super::Incumbents;
+use super::node::{Convex, MOST_FOR_GRAM, Node, has_quadratic_nodes};
 
 /// The subtrees that are searched side by side in one round.
 const SUBTREES: usize = 16;
@@ -40,8 +41,7 @@ impl<'r> Tree<'r> {
     /// The tree that is bounded by fits on all of a node's indices.
     pub(super) fn plain(run: &Run<'_>) -> Self {
         let (objective, scope) = (run.objective(), run.scope());
-        let root =
-            convex::Node::root(objective, &scope, SparseVector::zeros(objective.dimension()));
+        let root = Convex::root(objective, &scope, SparseVector::zeros(objective.dimension()));
         let order = scope.free().len().min(MOST_FOR_GRAM);
         let inversion =
             if has_quadratic_nodes(objective, &scope) { (order as f64).powi(3) } else { 0.0 };
@@ -54,7 +54,7 @@ impl<'r> Tree<'r> {
         let (objective, scope) = (run.objective(), run.scope());
         let start = relaxation
             .start(Region { fixed: &[], open: scope.free(), room: size }, &run.best(size).x);
-        let pool = vec![Node::Convex(convex::Node::root(objective, &scope, start))];
+        let pool = vec![Node::Convex(Convex::root(objective, &scope, start))];
         Self { relaxed: Some((relaxation, size)), pool, quota: FIRST_QUOTA, spent: 0.0 }
     }
 
@@ -111,5 +111,20 @@ impl<'r> Tree<'r> {
         self.spent += spent;
         self.quota = (QUOTA_GROWTH * quota).min(MOST_QUOTA).min(budget / QUOTAS_IN_BUDGET);
         (leaders, spent)
+    }
+}
+
+impl Node {
+    /// Bounds the node and branches on it. Returns the work done.
+    fn expand(
+        self,
+        incumbents: &mut Incumbents<'_>,
+        relaxation: Option<&Relaxation<'_>>,
+        stack: &mut Vec<Self>,
+    ) -> f64 {
+        match self {
+            Self::Quadratic(node) => node.expand(incumbents, stack),
+            Self::Convex(node) => node.expand(incumbents, relaxation, stack),
+        }
     }
 }

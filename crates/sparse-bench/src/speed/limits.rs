@@ -6,9 +6,10 @@ use std::path::Path;
 use anyhow::Result;
 use sparse_io::Reader;
 
+use super::problem::{Problem, Workload};
 use super::report::Row;
 use super::shapes::{TALL_CV, TALL_LOGISTIC, tall_classification, tall_regression};
-use super::workloads::{Problem, SUBSET, Workload, regression};
+use super::workloads::{SUBSET, regression};
 use super::{Harness, peers, timed};
 use crate::problems::Generator;
 

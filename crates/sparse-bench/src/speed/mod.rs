@@ -3,6 +3,7 @@
 mod limits;
 mod models;
 mod peers;
+mod problem;
 mod report;
 mod shapes;
 mod signals;
@@ -13,12 +14,13 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 pub(crate) use peers::Peers;
+pub(crate) use problem::Workload;
+use problem::{PLUGIN, Problem};
 use report::Row;
 pub(crate) use report::{Report, chart};
 pub(crate) use signals::SIGNALS;
 use sparse_linalg::Order;
-use workloads::{PLUGIN, Problem};
-pub(crate) use workloads::{WORKLOADS, Workload};
+pub(crate) use workloads::WORKLOADS;
 
 use crate::Counting;
 

@@ -1,12 +1,12 @@
 //! The workloads of the models beyond one response: several responses, classes, times, levels and components.
 
 use anyhow::Result;
-use sparse_core::{Data, Operator, Options, SparseVector};
+use sparse_core::SparseVector;
 use sparse_linalg::Order;
-use sparse_model::{Regression, Selection};
+use sparse_model::Regression;
 
+use super::problem::{Problem, Workload};
 use super::tasks::Task;
-use super::workloads::{Problem, Workload};
 use crate::problems::{Generator, product};
 
 const ROWS: usize = 1000;
@@ -59,29 +59,6 @@ pub(super) const PCA: Workload = Workload {
     solvers: &["swap"],
     rivals: &[("abess", 2.0)],
 };
-
-/// The value of `regression` at `sparsity`. The `response` holds the columns of the target end to end, which for
-/// Cox's model are the times and the events.
-pub(super) fn value(
-    regression: &Regression,
-    matrix: &dyn Operator,
-    response: &[f64],
-    sparsity: usize,
-) -> Result<f64> {
-    let (first, rest) = response.split_at(matrix.rows());
-    let (data, options) = (Data::new(matrix, first)?, Options::default());
-    let data = match regression.objective.as_str() {
-        Regression::PRINCIPAL_COMPONENT => {
-            let found =
-                regression.components(&data, 1, Some(&[sparsity]), &Selection::auto(), options)?;
-            return Ok(found.components[0].solution.value);
-        }
-        "cox" => data.with_side(Data::EVENT, rest)?,
-        "multi-response" => data.with_side(Data::FURTHER_RESPONSES, rest)?,
-        _ => data,
-    };
-    Ok(regression.fit(&data, sparsity, options)?.solution.value)
-}
 
 /// A problem whose response `draw` makes from `count` linear predictors with one support, times `strength`.
 fn planted(

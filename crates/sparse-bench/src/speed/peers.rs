@@ -11,9 +11,9 @@ use anyhow::{Error, Result, ensure};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
+use super::problem::Problem;
 use super::report::Row;
 use super::tasks::Values;
-use super::workloads::Problem;
 
 const SCRIPT: &str = include_str!("../../peers/run_peer.py");
 const PACKAGES: [&str; 13] = [

@@ -6,8 +6,8 @@ use anyhow::Result;
 use plotters::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use super::problem::{Problem, Workload};
 use super::tasks::{Task, Values};
-use super::workloads::{Problem, Workload};
 use crate::plot::COLORS;
 
 /// The time within which the workload `dct` must be solved.

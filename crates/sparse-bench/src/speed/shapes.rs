@@ -3,8 +3,8 @@
 use anyhow::Result;
 use sparse_linalg::Order;
 
+use super::problem::{Problem, SQUARES, Workload};
 use super::tasks::Task;
-use super::workloads::{Problem, SQUARES, Workload};
 use crate::datasets;
 use crate::problems::{Generator, product};
 

@@ -11,7 +11,6 @@ use sparse_linalg::{Dense, Order, parallel};
 use sparse_model::{Criterion, Regression, Selection};
 use sparse_objectives::LeastSquares;
 
-use super::models;
 use crate::problems::Generator;
 
 /// The value reached at each size.
@@ -24,7 +23,7 @@ pub(super) enum Task {
     Solve { sparsity: usize },
     /// A regression with an intercept.
     Fit { objective: &'static str, sparsity: usize },
-    /// One of the [`models`], whose target may have several columns or none.
+    /// One of the [models](super::models), whose target may have several columns or none.
     Model { objective: &'static str, sparsity: usize },
     /// Least squares with an intercept, in which each run of `width` columns is a group.
     Groups { width: usize, sparsity: usize },
@@ -91,7 +90,7 @@ impl Task {
         let regression = Regression::default()
             .objective(objective)
             .constraint(Constraint::default().keep(0..support.len()));
-        Ok([(sparsity, models::value(&regression, &chosen, response, 0)?)].into())
+        Ok([(sparsity, model_value(&regression, &chosen, response, 0)?)].into())
     }
 
     pub(super) fn run(
@@ -114,8 +113,7 @@ impl Task {
         let mut regression = Regression::default();
         regression.solver = sparse_algos::registry::solver(solver)?.build(&SettingsMap::new())?;
         if let Self::Model { objective, sparsity } = self {
-            let value =
-                models::value(&regression.objective(objective), matrix, response, sparsity)?;
+            let value = model_value(&regression.objective(objective), matrix, response, sparsity)?;
             return Ok(Some([(sparsity, value)].into()));
         }
         let data = Data::new(matrix, &response[..matrix.rows()])?;
@@ -176,4 +174,27 @@ impl Task {
         };
         Ok(Some(path.iter().map(|fitted| (fitted.sparsity, fitted.solution.value)).collect()))
     }
+}
+
+/// The value of `regression` at `sparsity`. The `response` holds the columns of the target end to end, which for
+/// Cox's model are the times and the events.
+fn model_value(
+    regression: &Regression,
+    matrix: &dyn Operator,
+    response: &[f64],
+    sparsity: usize,
+) -> Result<f64> {
+    let (first, rest) = response.split_at(matrix.rows());
+    let (data, options) = (Data::new(matrix, first)?, Options::default());
+    let data = match regression.objective.as_str() {
+        Regression::PRINCIPAL_COMPONENT => {
+            let found =
+                regression.components(&data, 1, Some(&[sparsity]), &Selection::auto(), options)?;
+            return Ok(found.components[0].solution.value);
+        }
+        "cox" => data.with_side(Data::EVENT, rest)?,
+        "multi-response" => data.with_side(Data::FURTHER_RESPONSES, rest)?,
+        _ => data,
+    };
+    Ok(regression.fit(&data, sparsity, options)?.solution.value)
 }

@@ -91,7 +91,7 @@ impl Case {
             model.as_ref().map_or((1, 0), |model| (model.width(), model.parameters()));
         match objective {
             "binomial" => problem.b.iter_mut().for_each(|y| *y = (0.5 + 0.5 * *y).clamp(0.0, 1.0)),
-            "logistic" => problem.b.iter_mut().for_each(|y| *y = f64::from(*y > 0.0)),
+            "logistic" | "probit" => problem.b.iter_mut().for_each(|y| *y = f64::from(*y > 0.0)),
             "poisson" => problem.b.iter_mut().for_each(|y| *y = y.abs().round()),
             "quadratic" => {
                 problem.b = columns.iter().map(|a| -dot(a, &problem.b)).collect();
@@ -104,7 +104,7 @@ impl Case {
                 let entries = products(|a, b| a.iter().zip(b).map(|(a, b)| a * b).collect());
                 problem.columns = entries.chunks(rows).map(<[f64]>::to_vec).collect();
             }
-            "least-squares" | "huber" => {}
+            "least-squares" | "huber" | "quantile" => {}
             _ => problem.b.iter_mut().for_each(|y| *y = y.abs()),
         }
         let dimension = if objective.starts_with("fourier") { rows.div_ceil(2) } else { dimension };
@@ -197,6 +197,10 @@ impl Case {
                 "logistic" => ((1.0 - 2.0 * y) * eta).max(0.0) + (-eta.abs()).exp().ln_1p(),
                 "binomial" => eta.max(0.0) - y * eta + (-eta.abs()).exp().ln_1p(),
                 "poisson" => eta.exp() - y * eta,
+                "probit" => sparse_testkit::normal_surprise((2.0 * y - 1.0) * eta),
+                "tweedie" if y == 0.0 => 2.0 * (eta / 2.0).exp(),
+                "tweedie" => 2.0 * y * (-eta / 2.0).exp() + 2.0 * (eta / 2.0).exp(),
+                "quantile" => (y - eta).abs() / 2.0 + 0.1 * (-(y - eta).abs() / 0.1).exp().ln_1p(),
                 "gamma" => y * (-eta).exp() + eta,
                 "huber" if (eta - y).abs() > 1.35 => 2.7 * (eta - y).abs() - 1.35 * 1.35,
                 "quadratic" => x[i] * (eta + 2.0 * y),

@@ -1,18 +1,16 @@
 //! `sparsefit check`.
 
 use std::path::PathBuf;
-use std::time::Duration;
 
 use clap::Args;
-use sparse_core::Scope;
+use sparse_core::Cancel;
+use sparse_engine::{Search, Sizes, SolveRequest};
 
-use super::system::{Columns, System};
-use crate::Failure;
-use crate::args::{ConstraintArgs, InputArgs, ObjectiveArgs, seconds};
-use crate::limits::Limits;
+use super::system::{SystemArgs, read_point};
+use crate::args::{ConstraintArgs, InputArgs, ObjectiveArgs, non_negative};
+use crate::output::Output;
 use crate::progress::Progress;
-use crate::report::Checked;
-use crate::terminal::Output;
+use crate::{Failure, interrupt};
 
 /// Give the certificate of anybody's solution
 #[derive(Args)]
@@ -24,12 +22,11 @@ pub(crate) struct Check {
     /// The most non-zero entries allowed [default: as many as X has]
     #[arg(short, long, value_name = "S")]
     sparsity: Option<usize>,
-    /// The columns of B share one support, and the sparsity counts the rows of X
-    #[arg(long)]
-    joint: bool,
+    #[command(flatten)]
+    system: SystemArgs,
     /// Leave unknown what is not decided after this long
-    #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
-    time_limit: Option<Duration>,
+    #[arg(long, value_name = "SECONDS", value_parser = non_negative, allow_negative_numbers = true)]
+    time_limit: Option<f64>,
     #[command(flatten)]
     constraint: ConstraintArgs,
     #[command(flatten)]
@@ -39,32 +36,27 @@ pub(crate) struct Check {
 }
 
 impl Check {
-    pub(crate) fn run(&self, output: &Output, limits: &Limits) -> Result<(), Failure> {
-        self.objective.require_fixed_ridge()?;
-        let (chosen, _) = self.objective.choose(None)?;
-        let Some((solution, files @ [_, ..])) = self.files.split_last() else {
+    pub(crate) fn run(&self, output: &Output, cancel: &Cancel) -> Result<(), Failure> {
+        let Some((solution, paths @ [_, ..])) = self.files.split_last() else {
             return Err(Failure::usage("give the files A, B and X"));
         };
-        let columns = if self.joint { Columns::Joint } else { Columns::Refused };
-        let system = System::read(files, &self.input, &chosen, columns)?;
-        let objective = system.objective()?;
-        let entries = system.entries(&*objective);
-        let x = system.read_point(&self.input, solution, &*objective)?;
-        let constraint = self.constraint.by_index(objective.dimension(), entries)?;
-        let sparsity = self
-            .sparsity
-            .unwrap_or(Scope::new(&*objective, constraint.clone())?.count(x.support()));
+        let mut request = SolveRequest {
+            search: Search { time_limit: self.time_limit, ..self.objective.search() },
+            constraints: self.constraint.constraints(),
+            sizes: self.sparsity.map(Sizes::One),
+            is_check: true,
+            ..SolveRequest::default()
+        };
+        let progress = Progress::default();
+        let (host, files) =
+            (progress.host(cancel), self.system.read(paths, &self.input, &mut request, false)?);
+        let problem = files.pose(&request, &host)?;
+        let x = read_point(&problem, &self.input, solution, &host)?;
 
-        limits.start(self.time_limit);
-        let certificate = Progress::default().during(|| {
-            limits.certifier().certify(&*objective, constraint.with_sparsity(sparsity), &x)
-        });
-        let certificate = certificate
-            .map_err(|error| Failure::data(format!("{}: {error}", solution.display())))?;
-        let (support, certificate) =
-            (x.entry_support(entries.width()), certificate.in_entries_of(entries.width()));
-        let mut checked = Checked::new(chosen.entry.name(), sparsity, support, &certificate);
-        checked.certificate.settle_uniqueness(&*objective, &x, &limits.budget(0.5));
+        interrupt::catch(cancel);
+        let checked = progress.during(|| problem.check(&x, &host));
+        let checked =
+            checked.map_err(|error| Failure::data(format!("{}: {error}", solution.display())))?;
         output.print(&checked, || checked.text())
     }
 }

@@ -1,21 +1,19 @@
 //! `sparsefit diagnose`.
 
 use std::path::PathBuf;
-use std::time::Duration;
 
-use clap::{Args, ValueEnum};
-use sparse_core::{Data, Objective};
+use clap::Args;
+use sparse_core::{Cancel, Data};
+use sparse_engine::Limits;
 use sparse_linalg::diagnostics::{
     Gram, coherence, restricted_isometry, restricted_spectrum, spark, uniqueness_limit,
 };
-use sparse_objectives::glm::{GlmSettings, Logistic};
-use sparse_objectives::{Glm, LeastSquares, LeastSquaresSettings, StableHessian};
+use sparse_objectives::Curvature;
 
-use crate::Failure;
-use crate::args::{InputArgs, non_negative, seconds};
-use crate::limits::Limits;
+use crate::args::{InputArgs, non_negative};
+use crate::output::Output;
 use crate::report::{Diagnosis, StableHessianReport};
-use crate::terminal::Output;
+use crate::{Failure, interrupt};
 
 /// Say what a matrix guarantees about sparse recovery
 ///
@@ -29,8 +27,8 @@ pub(crate) struct Diagnose {
     #[arg(short, long, value_name = "S", value_parser = clap::value_parser!(u32).range(1..))]
     sparsity: u32,
     /// The f of L(f), L₂(f) and the Stable Hessian Property
-    #[arg(long, value_name = "NAME", default_value = "least-squares")]
-    objective: Curvature,
+    #[arg(long, value_name = "NAME", default_value = Curvature::OBJECTIVES[0], value_parser = Curvature::OBJECTIVES)]
+    objective: String,
     /// Add the penalty λ‖x‖² to f
     #[arg(long, value_name = "λ", default_value_t = 0.0, value_parser = non_negative, allow_negative_numbers = true)]
     ridge: f64,
@@ -38,51 +36,28 @@ pub(crate) struct Diagnose {
     #[arg(long, value_name = "X", default_value_t = 1.0, value_parser = non_negative, allow_negative_numbers = true)]
     effort: f64,
     /// Settle for intervals after this long
-    #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
-    time_limit: Option<Duration>,
+    #[arg(long, value_name = "SECONDS", value_parser = non_negative, allow_negative_numbers = true)]
+    time_limit: Option<f64>,
     #[command(flatten)]
     input: InputArgs,
 }
 
-/// The objectives whose Hessian does not depend on the response.
-#[derive(Clone, Copy, ValueEnum)]
-enum Curvature {
-    LeastSquares,
-    Logistic,
-}
-
 impl Diagnose {
-    pub(crate) fn run(&self, output: &Output, limits: &Limits) -> Result<(), Failure> {
+    pub(crate) fn run(&self, output: &Output, cancel: &Cancel) -> Result<(), Failure> {
         let matrix = self.input.matrix(&self.matrix)?.real;
-        // Any response will do, as long as it has both classes.
-        let response: Vec<_> = (0..matrix.rows()).map(|row| (row % 2) as f64).collect();
-        let data = Data::new(matrix, &response)?;
-        limits.start(self.time_limit);
+        let data = Data::new(matrix.clone(), &vec![0.0; matrix.rows()])?;
+        interrupt::catch(cancel);
+        let limits = Limits::start(cancel, self.time_limit);
         let (budget, sparsity, gram) =
             (limits.budget(self.effort), self.sparsity as usize, Gram::of(&data));
 
-        let (name, curvature, lipschitz, stability) = match self.objective {
-            Curvature::LeastSquares => {
-                let f = LeastSquares::with_settings(
-                    &data,
-                    &LeastSquaresSettings::default().ridge(self.ridge),
-                )?;
-                ("least-squares", 2.0, f.lipschitz(), f.stability(4 * sparsity, &budget)?)
-            }
-            Curvature::Logistic => {
-                let f = Glm::with_settings(
-                    &data,
-                    &GlmSettings::new(Logistic::default()).ridge(self.ridge),
-                )?;
-                ("logistic", 0.25, f.lipschitz(), f.stability(4 * sparsity, &budget)?)
-            }
-        };
-        let hessian = gram.clone().times(curvature).plus_diagonal(|_| 2.0 * self.ridge);
+        let Curvature { ceiling, lipschitz, stability, .. } =
+            Curvature::new(&self.objective, &data, self.ridge, 4 * sparsity, &budget)?;
         let (mu, spark) = (coherence(&gram, &budget), spark(&gram, &budget));
         let isometry =
             |order| restricted_isometry(&gram.clone().normalized(), order, &budget).into();
         let diagnosis = Diagnosis {
-            objective: name,
+            objective: self.objective.clone(),
             sparsity,
             rows: data.rows(),
             columns: data.columns(),
@@ -95,7 +70,7 @@ impl Diagnose {
             restricted_isometry: isometry(sparsity),
             restricted_isometry_2s: isometry(2 * sparsity),
             lipschitz,
-            pair_lipschitz: restricted_spectrum(&hessian, 2, &budget).largest.into(),
+            pair_lipschitz: restricted_spectrum(&ceiling, 2, &budget).largest.into(),
             stable_hessian: StableHessianReport::new(&stability),
         };
         output.print(&diagnosis, || diagnosis.text())

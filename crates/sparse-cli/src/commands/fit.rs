@@ -2,19 +2,17 @@
 
 use std::path::PathBuf;
 
-use clap::Args;
-use sparse_core::{Certifier, Result as Computed};
+use clap::{Args, ValueEnum};
+use sparse_core::Cancel;
+use sparse_engine::{Constraints, FitReport, FitRequest, Sizes, When};
 use sparse_io::write::atomically;
-use sparse_linalg::parallel;
-use sparse_model::{Criterion, Design, Fitted, Model, Note, Regression};
+use sparse_model::Criterion;
 
 use super::dataset::DatasetArgs;
-use crate::args::{ConstraintArgs, ObjectiveArgs, SelectionArgs, SolverArgs, TableArgs};
-use crate::limits::Limits;
+use crate::args::{ConstraintArgs, ObjectiveArgs, SolverArgs, TableArgs, non_negative, sizes};
+use crate::output::Output;
 use crate::progress::Progress;
-use crate::report::{Alternatives, Answer, Path};
-use crate::terminal::{self, Output};
-use crate::{Failure, plot};
+use crate::{Failure, interrupt, plot, terminal};
 
 /// Choose the columns of a table that best explain one of them
 ///
@@ -23,155 +21,117 @@ use crate::{Failure, plot};
 #[derive(Args)]
 pub(crate) struct Fit {
     #[command(flatten)]
-    pub(super) data: DatasetArgs,
+    data: DatasetArgs,
     /// Fit no intercept, and do not centre the columns
     #[arg(long)]
     no_intercept: bool,
     /// Let the indicators of each text column enter together and count as one
     #[arg(long)]
     group_levels: bool,
-    /// For `principal-component`, how many to find [default: 1]
+    /// The number of principal components [default: 1]
     #[arg(long, value_name = "K")]
-    pub(super) components: Option<usize>,
+    components: Option<usize>,
     /// Save the model, for `sparsefit predict`
     #[arg(short, long, value_name = "MODEL.json")]
     output: Option<PathBuf>,
     /// Draw the score and the chosen columns at each size
     #[arg(long, value_name = "FILE.svg", value_parser = plot::svg_path)]
-    pub(super) plot: Option<PathBuf>,
+    plot: Option<PathBuf>,
     #[command(flatten)]
-    pub(super) selection: SelectionArgs,
+    selection: SelectionArgs,
     #[command(flatten)]
     constraint: ConstraintArgs,
     #[command(flatten)]
-    pub(super) objective: ObjectiveArgs,
+    objective: ObjectiveArgs,
     #[command(flatten)]
-    pub(super) solver: SolverArgs,
+    solver: SolverArgs,
     #[command(flatten)]
     table: TableArgs,
 }
 
-impl Fit {
-    pub(crate) fn run(&self, output: &Output, limits: &Limits) -> Result<(), Failure> {
-        let objective = self.objective.or(self.data.implied_objective());
-        let (mut chosen, solver) = self.solver.choose(&objective)?;
-        let is_regression = chosen.entry.name() != Regression::PRINCIPAL_COMPONENT;
-        if is_regression && self.components.is_some() {
-            return Err(Failure::usage("--components is for --objective principal-component"));
-        }
-        let design = &self.data.load(&self.table, self.constraint.excluded(), objective.name())?;
-        if objective.name().is_none() && self.data.has_classes(design) {
-            terminal::note(format!(
-                "the target has {} classes, so the model is multinomial; if they have an order, list it in --levels",
-                design.labels.len()
-            ));
-            chosen = self.solver.choose(&objective.or(Some("multinomial")))?.0;
-        }
-        let names = (chosen.entry.name(), solver.name());
-        let mut regression = Regression::default();
-        (regression.objective, regression.settings, regression.solver) =
-            (names.0.into(), chosen.settings, solver);
-        regression.intercept = !self.no_intercept;
-        regression.weight_kind = self.data.weight_kind();
-        regression.constraint = self.constraint.by_name(design)?;
-        if self.group_levels {
-            regression.constraint = regression
-                .constraint
-                .group_by_label(design.terms.iter().map(|term| &term.variable));
-        }
-        if !is_regression {
-            return self.find_components(&regression, design, output, limits);
-        }
-
-        let columns: Vec<_> = design.terms.iter().map(ToString::to_string).collect();
-        let answer = |fitted: &Fitted<'_>, certifier: &Certifier| {
-            let certificate = fitted.certify(certifier)?.in_entries_of(fitted.outputs.len());
-            Ok(Answer::new(
-                names,
-                fitted.sparsity,
-                design.rows.len(),
-                &fitted.solution,
-                Some(&certificate),
-            )
-            .of_regression(fitted, &columns, &design.labels))
-        };
-        let progress = Progress::default();
-        let computed = progress
-            .during(|| self.compute(&regression, design, limits, &progress, &columns, answer));
-        let (mut fitted, mut path, notes) =
-            computed.map_err(|error| self.data.locate(design, error))?;
-        if let Some((count, options)) = self.solver.best(limits) {
-            let ranking = progress.during(|| regression.best_supports(&fitted, count, options))?;
-            if !limits.has_ended() && ranking.raise_bound(&mut fitted.solution) {
-                path.chosen.answer = progress.during(|| answer(&fitted, &limits.certifier()))?;
-            }
-            path.chosen.answer.alternatives =
-                Some(Alternatives::new(ranking, Some(&columns), fitted.outputs.len()));
-        }
-        path.set_baselines(design.baselines());
-        for note in notes {
-            terminal::note(note.text(&columns, flag));
-        }
-        let details = path.details(&fitted, &design.terms);
-        output.print(&path, || path.page(&columns, &details, "--json").text())?;
-
-        self.save(|| design.model(names.0, &fitted))?;
-        self.plot.as_ref().map_or(Ok(()), |file| plot::path(file, &path))
-    }
-
-    /// Writes the `model`, if a file was named for it.
-    pub(super) fn save(&self, model: impl FnOnce() -> Model) -> Result<(), Failure> {
-        let write =
-            |file: &PathBuf| atomically(file, |out| out.write_all(model().to_json().as_bytes()));
-        Ok(self.output.as_ref().map_or(Ok(()), write)?)
-    }
-
-    /// The chosen fit, the report, and the notes.
-    fn compute(
-        &self,
-        regression: &Regression,
-        design: &Design,
-        limits: &Limits,
-        progress: &Progress,
-        columns: &[String],
-        answer: impl Fn(&Fitted<'_>, &Certifier) -> Computed<Answer> + Sync,
-    ) -> Computed<(Fitted<'static>, Path, Vec<Note>)> {
-        let (data, sizes) = (design.data()?, self.selection.sizes());
-        let options = self.solver.start(limits);
-        let selection =
-            self.selection.selection(design.folds.clone(), self.objective.has_auto_ridge());
-        let Some(selection) = selection else {
-            let size = sizes.map_or(0, |sizes| sizes[0]);
-            let fitted = regression.fit(&data, size, progress.follow(options))?;
-            let (path, notes) =
-                (Path::single(answer(&fitted, &limits.certifier())?, &fitted), fitted.notes());
-            return Ok((fitted, path, notes));
-        };
-        let options =
-            if selection.criterion == Criterion::Cv { options } else { progress.follow(options) };
-        let selected = match sizes {
-            Some(sizes) => regression.select(&data, sizes, &selection, options)?,
-            None => regression.select_any_size(&data, &selection, options)?,
-        };
-        // The chosen fit is certified first, in case time runs out.
-        let chosen = answer(&selected.path[selected.chosen], &limits.certifier())?;
-        let is_automatic = selection.criterion == Criterion::Auto;
-        let for_others =
-            || Fitted::path_certifier(&selected.path, limits.certifier(), is_automatic);
-        let answers = parallel::map_long(selected.path.iter().enumerate(), |(position, fitted)| {
-            if position == selected.chosen {
-                Ok(chosen.clone())
-            } else {
-                answer(fitted, &for_others())
-            }
-        });
-        let answers = answers.into_iter().collect::<Computed<_>>()?;
-        let path = Path::new(answers, &selected, columns);
-        Ok((selected.path[selected.chosen].clone(), path, selected.notes()))
-    }
+#[derive(Args)]
+#[command(next_help_heading = "Choosing the size")]
+struct SelectionArgs {
+    /// The most columns to choose: a size, a range such as 1..20, or a list [default: from 0 up, for as
+    /// long as the score improves]
+    #[arg(short, long = "sparsity", value_name = "S", value_parser = sizes)]
+    sizes: Option<Sizes>,
+    /// How to choose among several sizes [default: auto, or ebic among the sizes of -s]
+    #[arg(long, value_name = "CRITERION")]
+    select: Option<Choice>,
+    /// The number of random folds [default: 5]
+    #[arg(long, value_name = "K", conflicts_with = "fold_column", value_parser = clap::value_parser!(u32).range(2..))]
+    folds: Option<u32>,
+    /// Take the smallest size whose score is within one standard error of the best
+    #[arg(long)]
+    one_se: bool,
+    /// Cross-validate over these ridge values too
+    #[arg(long, value_name = "λ,λ", value_delimiter = ',', value_parser = non_negative)]
+    ridge_grid: Vec<f64>,
 }
 
-/// An option as it is typed on the command line.
-pub(super) fn flag(option: &str, value: &str) -> String {
-    format!("--{option} {value}").trim_end().into()
+#[derive(Clone, Copy, ValueEnum)]
+enum Choice {
+    Auto,
+    Cv,
+    Aic,
+    Bic,
+    Ebic,
+}
+
+impl Fit {
+    pub(crate) fn run(&self, output: &Output, cancel: &Cancel) -> Result<(), Failure> {
+        let (request, progress, file) = (self.request(), Progress::default(), &self.data.data);
+        let (host, reader) = (progress.host(cancel), self.table.reader().text(&self.data.text));
+        let fit = sparse_engine::Fit::new(&request, &host, |encoder| encoder.read(&reader, file))
+            .map_err(|faults| Failure::of_file(file, faults))?;
+        terminal::notices(file, &fit.design.notices);
+        if self.plot.is_some() && fit.is_components() {
+            return Err(Failure::usage(
+                "--plot draws the path of a regression, and not principal components",
+            ));
+        }
+
+        interrupt::catch(cancel);
+        let reply = progress.during(|| fit.run(&host, When::Now))?;
+        reply.notes.into_iter().for_each(|note| terminal::note(note.text));
+        let text = || reply.report.page(&fit.columns, "--json").text();
+        match &reply.report {
+            FitReport::Regression { report, .. } => output.print(report, text)?,
+            FitReport::Components { report } => output.print(report, text)?,
+        }
+        if let Some(file) = &self.output {
+            atomically(file, |out| out.write_all(reply.model.to_json().as_bytes()))?;
+        }
+        match (&self.plot, &reply.report) {
+            (Some(file), FitReport::Regression { report, .. }) => plot::path(file, report),
+            _ => Ok(()),
+        }
+    }
+
+    fn request(&self) -> FitRequest {
+        let selection = &self.selection;
+        FitRequest {
+            search: self.solver.search(&self.objective),
+            constraints: Constraints {
+                group_levels: self.group_levels,
+                ..self.constraint.constraints()
+            },
+            date_order: self.table.date_order(),
+            no_intercept: self.no_intercept,
+            sizes: selection.sizes.clone(),
+            select: selection.select.map(|choice| match choice {
+                Choice::Auto => Criterion::Auto,
+                Choice::Cv => Criterion::Cv,
+                Choice::Aic => Criterion::Aic,
+                Choice::Bic => Criterion::Bic,
+                Choice::Ebic => Criterion::Ebic,
+            }),
+            folds: selection.folds.map(|count| count as usize),
+            one_standard_error: selection.one_se,
+            ridge_grid: selection.ridge_grid.clone(),
+            components: self.components,
+            ..self.data.request()
+        }
+    }
 }

@@ -3,8 +3,8 @@
 use clap::Args;
 
 use crate::Failure;
+use crate::output::Output;
 use crate::report::Catalog;
-use crate::terminal::Output;
 
 /// Show the objectives and solvers, with their settings
 #[derive(Args)]

@@ -2,7 +2,6 @@
 
 mod check;
 mod completions;
-mod components;
 mod dataset;
 mod diagnose;
 mod fit;

@@ -3,12 +3,14 @@
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
+use sparse_io::write::csv_text;
 use sparse_model::{Model, Prediction, Unseen};
+use sparse_report::Predictions;
 
 use crate::Failure;
 use crate::args::TableArgs;
-use crate::report::Predictions;
-use crate::terminal::{self, Output};
+use crate::output::Output;
+use crate::terminal;
 
 /// Predict from a saved model, as CSV with a row for each row of the data
 ///
@@ -46,6 +48,9 @@ impl Predict {
         };
         let text = std::fs::read_to_string(&self.model).map_err(|error| in_model(&error))?;
         let model = Model::from_json(&text).map_err(|error| in_model(&error))?;
+        if let Err(error) = model.family() {
+            return Err(in_model(&error));
+        }
         if !self.times.is_empty() && model.hazards.is_empty() {
             return Err(Failure::usage(format!(
                 "--times is for a Cox model, but this one is {}",
@@ -63,6 +68,6 @@ impl Predict {
             .map_err(|faults| Failure::of_file(&self.data, faults))?;
         terminal::notices(&self.data, &predicted.notices);
         let predictions = Predictions::new(&model, &predicted, &self.times);
-        output.print(&predictions, || predictions.csv())
+        output.print(&predictions, || predictions.csv(|text| csv_text(text).to_string()))
     }
 }

@@ -2,12 +2,11 @@
 
 use clap::{Args, ValueEnum};
 use schemars::generate::SchemaSettings;
+use sparse_report::{Answer, Batch, BySize, Checked, ComponentsReport, Path, Predictions};
 
 use crate::Failure;
-use crate::report::{
-    Answer, Batch, Catalog, Checked, ComponentsReport, Diagnosis, Path, Predictions,
-};
-use crate::terminal::{Noted, Output};
+use crate::output::{Noted, Output};
+use crate::report::{Catalog, Diagnosis};
 
 /// Print the JSON Schema of what a verb prints with --json
 #[derive(Args)]
@@ -22,6 +21,7 @@ enum Document {
     Predict,
     Solve,
     Batch,
+    Sizes,
     Check,
     Diagnose,
     List,
@@ -36,6 +36,7 @@ impl Schema {
             Document::Predict => generator.into_root_schema_for::<Noted<Predictions>>(),
             Document::Solve => generator.into_root_schema_for::<Noted<Answer>>(),
             Document::Batch => generator.into_root_schema_for::<Noted<Batch>>(),
+            Document::Sizes => generator.into_root_schema_for::<Noted<BySize>>(),
             Document::Check => generator.into_root_schema_for::<Noted<Checked>>(),
             Document::Diagnose => generator.into_root_schema_for::<Noted<Diagnosis>>(),
             Document::List => generator.into_root_schema_for::<Catalog>(),

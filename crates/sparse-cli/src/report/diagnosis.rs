@@ -40,7 +40,7 @@ impl<T: Copy> Bounds<T> {
 #[derive(Serialize, JsonSchema)]
 pub(crate) struct Diagnosis {
     /// The objective that the Lipschitz constants and the Stable Hessian Property refer to.
-    pub(crate) objective: &'static str,
+    pub(crate) objective: String,
     /// s.
     pub(crate) sparsity: usize,
     /// m.

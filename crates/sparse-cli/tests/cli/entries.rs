@@ -80,6 +80,10 @@ fn what_needs_real_numbers_says_so() {
         Folder::with(&[("A", A), ("b", B), ("I", "1,0,0\n0,1,0\n0,0,1\n"), ("y", "1\n0\n1\n")]);
     folder.refuses("solve A b -s 1 --nonneg", 2, "complex");
     folder.refuses("solve A y -s 1 --objective logistic", 2, "complex");
-    folder.refuses("solve A b -s 1 --objective phase-retrieval", 1, "b: is complex");
+    folder.refuses(
+        "solve A b -s 1 --objective phase-retrieval",
+        1,
+        "b is complex, but must be real",
+    );
     folder.refuses("check I y b", 1, "b is complex, but the problem is real");
 }

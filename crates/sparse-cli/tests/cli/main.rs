@@ -9,5 +9,6 @@ mod fit;
 mod models;
 mod proofs;
 mod real_data;
+mod roles;
 mod solve;
 mod workflow;

@@ -133,7 +133,7 @@ fn bad_targets_are_named_with_their_cells() {
             1,
             "row 3, column y: the cell is `mid`, which --levels",
         ),
-        ("fit c --target y --levels low,mid,high --objective multinomial", 2, "--levels orders"),
+        ("fit c --target y --levels low,mid,high --objective multinomial", 2, "takes no --levels"),
         ("fit c --target n --target y", 1, "the target `y` must hold numbers"),
         ("fit c --target n --components 2", 2, "--components is for"),
         ("solve A b -s 1 --objective multinomial", 2, "can be fitted but not solved"),

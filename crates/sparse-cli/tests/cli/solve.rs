@@ -64,7 +64,7 @@ fn fourier_magnitudes_need_no_matrix() {
     );
     assert_eq!([&answer["status"], &answer["support"]], [&json!("exact_fit"), &json!([0, 2])]);
     folder.refuses("solve c c -s 2 --objective fourier-phase-retrieval", 2, "has no matrix");
-    folder.refuses("solve c -s 2", 2, "needs both files");
+    folder.refuses("solve c -s 2", 2, "give both A and B");
 }
 
 #[test]

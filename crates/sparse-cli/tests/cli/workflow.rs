@@ -52,7 +52,7 @@ fn a_version_1_file_predicts_a_row_for_each_row() {
 
 #[test]
 fn what_cannot_be_predicted_is_named() {
-    let newer = VERSION_1.replace("\"version\": 1", "\"version\": 3");
+    let newer = VERSION_1.replace("\"version\": 1", "\"version\": 4");
     let files = [
         ("m.json", VERSION_1),
         ("newer.json", &newer),
@@ -70,7 +70,7 @@ fn what_cannot_be_predicted_is_named() {
     folder.refuses(
         "predict newer.json level.csv",
         1,
-        "has format version 3, but this release reads up to 2",
+        "has format version 4, but this release reads up to 3",
     );
     folder.refuses("predict cut.json level.csv", 1, "cut.json: the model is no JSON");
 }

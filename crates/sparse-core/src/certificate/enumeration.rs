@@ -4,7 +4,8 @@ use std::collections::HashSet;
 
 use itertools::Itertools;
 
-use super::{Certifier, Examination};
+use super::Certifier;
+use super::conditions::Examination;
 use crate::{Constraint, Fit, Objective, Result};
 
 /// Basic feasible vectors. Every solution of the problem is one of them.

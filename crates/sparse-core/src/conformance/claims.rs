@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::{Faults, agree, evaluate};
+use super::faults::{Faults, agree, evaluate};
 use crate::cholesky::dot;
 use crate::tolerance::{CONFORMANCE_INEQUALITY_SLACK, CONFORMANCE_UPDATED_STATE};
 use crate::{Objective, Scope, SparseVector};

@@ -3,7 +3,7 @@
 
 use itertools::Itertools;
 
-use super::{Faults, agree, evaluate};
+use super::faults::{Faults, agree, evaluate};
 use crate::cholesky::dot;
 use crate::tolerance::{
     CONFORMANCE_DERIVATIVE, CONFORMANCE_DERIVATIVE_FLOOR, CONFORMANCE_DIFFERENCE_STEPS,

@@ -4,38 +4,12 @@
 
 mod claims;
 mod derivatives;
+mod faults;
 mod searches;
 
-use std::fmt;
+pub use faults::Faults;
 
-use crate::{Objective, Resolution, SparseVector};
-
-/// Everything that a check found wrong, a sentence each.
-#[derive(Clone, PartialEq, Eq, thiserror::Error)]
-#[error("{}", .0.join("\n"))]
-pub struct Faults(Vec<String>);
-
-impl Faults {
-    /// The sentences. Each starts with the name of the method at fault.
-    pub fn messages(&self) -> &[String] {
-        &self.0
-    }
-
-    /// Records the first fault of each method; the later ones mostly repeat it.
-    fn expect(&mut self, holds: bool, method: &str, detail: impl FnOnce() -> String) {
-        let prefix = format!("{method}: ");
-        if !holds && !self.0.iter().any(|message| message.starts_with(&prefix)) {
-            self.0.push(prefix + &detail());
-        }
-    }
-}
-
-/// The same as `Display`, so that `unwrap` in a test reads well.
-impl fmt::Debug for Faults {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{self}")
-    }
-}
+use crate::{Objective, SparseVector};
 
 /// Checks `objective` at zero and at a few fixed sparse points with entries of size about 1.
 ///
@@ -76,38 +50,4 @@ pub fn check_at(objective: &dyn Objective, points: &[SparseVector]) -> Result<()
         }
     }
     if faults.0.is_empty() { Ok(()) } else { Err(faults) }
-}
-
-/// An objective with its overrides removed, so that the default refit and searches run on it.
-#[derive(Clone)]
-struct WithDefaults<'a>(&'a dyn Objective);
-
-impl Objective for WithDefaults<'_> {
-    fn dimension(&self) -> usize {
-        self.0.dimension()
-    }
-
-    fn value_and_gradient(&self, x: &[f64], gradient: &mut [f64]) -> f64 {
-        self.0.value_and_gradient(x, gradient)
-    }
-
-    fn is_convex(&self) -> bool {
-        self.0.is_convex()
-    }
-
-    fn resolution(&self) -> Resolution {
-        self.0.resolution()
-    }
-}
-
-/// Whether |a − b| ≤ `tolerance` · max(|a|, |b|, `scale`).
-fn agree(a: f64, b: f64, tolerance: f64, scale: f64) -> bool {
-    (a - b).abs() <= tolerance * a.abs().max(b.abs()).max(scale)
-}
-
-/// f and ∇f. The gradient's buffer is filled with NaN first, to reveal any entry that is not
-/// written.
-fn evaluate(objective: &dyn Objective, x: &[f64]) -> (f64, Vec<f64>) {
-    let mut gradient = vec![f64::NAN; x.len()];
-    (objective.value_and_gradient(x, &mut gradient), gradient)
 }

@@ -4,7 +4,8 @@
 //! different minima, so only a method's own claims are checked: that its values are those of f and,
 //! if it says that it is conclusive, that the default finds nothing better.
 
-use super::{Faults, WithDefaults, agree, evaluate};
+use super::faults::{Faults, agree, evaluate};
+use crate::Resolution;
 use crate::tolerance::{CONFORMANCE_MINIMUM, CONFORMANCE_UPDATED_STATE};
 use crate::{Objective, Scope, SparseVector, SupportMove, SupportSearch, certify};
 
@@ -143,5 +144,27 @@ impl Comparison<'_> {
                 self.expect_value(faults, METHOD, step.value, &search.point());
             }
         }
+    }
+}
+
+/// An objective with its overrides removed, so that the default refit and searches run on it.
+#[derive(Clone)]
+struct WithDefaults<'a>(&'a dyn Objective);
+
+impl Objective for WithDefaults<'_> {
+    fn dimension(&self) -> usize {
+        self.0.dimension()
+    }
+
+    fn value_and_gradient(&self, x: &[f64], gradient: &mut [f64]) -> f64 {
+        self.0.value_and_gradient(x, gradient)
+    }
+
+    fn is_convex(&self) -> bool {
+        self.0.is_convex()
+    }
+
+    fn resolution(&self) -> Resolution {
+        self.0.resolution()
     }
 }

@@ -97,7 +97,7 @@ impl<'a> Data<'a> {
     fn summarized(mut self) -> Result<Self> {
         (self.summaries, self.probed) = Default::default();
         // A round is costly, and a reduction needs no summaries. The workers check their entries in every round.
-        if self.operator.cluster().is_some() {
+        if self.operator.remote().is_some() {
             return Ok(self);
         }
         if self.operator.knows_norms(self.weights.iter().any(|&weight| weight != 1.0)) {
@@ -114,8 +114,8 @@ impl<'a> Data<'a> {
         Ok(self)
     }
 
-    /// The same data with a guess at the norm of each column, which stands in for an estimate. No proof rests on it.
-    #[doc(hidden)]
+    /// The same data with a guess at the norm of each column. On a large implicit matrix that does not know its norms,
+    /// it saves the products that would estimate them. No proof rests on it.
     #[must_use]
     pub fn with_approximate_norms(self, norms: &[f64]) -> Self {
         Self { approximate_norms: Some(norms.into()), ..self }
@@ -129,7 +129,6 @@ impl<'a> Data<'a> {
     }
 
     /// The [stated](Self::with_product_error) error of a product, or 0.
-    #[doc(hidden)]
     pub fn product_error(&self) -> f64 {
         self.product_error
     }
@@ -215,8 +214,7 @@ impl<'a> Data<'a> {
         self.offset.as_ref().map_or(Ok(()), |_| Err(Error::unsupported(name, "takes no offset")))
     }
 
-    /// Refuses [entries](Operator::entry_width) of several coordinates on behalf of `name`.
-    #[doc(hidden)]
+    /// Refuses [entries](Operator::entry_width) of several coordinates on behalf of `name`, which cannot honour them.
     pub fn require_plain_entries(&self, name: &str) -> Result<()> {
         if self.operator.entry_width() > 1 {
             return Err(Error::unsupported(
@@ -286,7 +284,6 @@ impl<'a> Data<'a> {
     }
 
     /// The [summaries](Self::summaries), unless `is_interrupted` says so while they are being probed.
-    #[doc(hidden)]
     pub fn find_summaries(&self, is_interrupted: &dyn Fn() -> bool) -> Option<&[ColumnSummary]> {
         // Nothing is computed inside `get_or_init`, where a thread of a pool could come to wait for itself.
         if let (None, Some(probed)) = (self.summaries.get(), &self.probed) {
@@ -308,20 +305,17 @@ impl<'a> Data<'a> {
     }
 
     /// Whether the [summaries](Self::summaries) came with the check of the data, and so cost nothing.
-    #[doc(hidden)]
     pub fn knows_norms(&self) -> bool {
         self.probed.is_none()
     }
 
     /// The [guess](Self::with_approximate_norms) at the column norms, if there is one.
-    #[doc(hidden)]
     pub fn approximate_norms(&self) -> Option<&[f64]> {
         self.approximate_norms.as_deref()
     }
 
     /// The operator's summaries with `vector` and `weights`, if they are the ones known already. A
     /// view over this data calls this first, to save a pass.
-    #[doc(hidden)]
     pub fn summaries_with(&self, vector: &[f64], weights: &[f64]) -> Option<&[ColumnSummary]> {
         let is_known = weights == self.weights() && vector == self.centred_response();
         is_known.then(|| self.summaries())

@@ -96,8 +96,8 @@ impl<'a> Options<'a> {
         self
     }
 
-    /// Goes on past any point that would end the run, for a search that wants more than the best one.
-    #[doc(hidden)]
+    /// Goes on past an exact fit or any other point that would end the run, for a search that wants more than the best
+    /// one.
     pub fn without_early_end(mut self) -> Self {
         self.plan.has_no_early_end = true;
         self

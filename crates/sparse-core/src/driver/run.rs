@@ -111,8 +111,8 @@ impl<'a> Run<'a> {
         self.options.plan.budget_share
     }
 
-    /// Has the objective find what the solver will `need`, and halts if the limits end that first.
-    #[doc(hidden)]
+    /// Has the objective [find](Objective::prepare) what the solver will `need`, and halts if the limits end that
+    /// first. A solver calls this before it asks for the scales or the Lipschitz constant.
     pub fn prepare(&self, need: Need) -> Result<(), Halt> {
         self.objective.prepare(need, &self.scope);
         self.scope.interruption().map_or(Ok(()), |status| Err(status.into()))
@@ -187,14 +187,13 @@ impl<'a> Run<'a> {
     }
 
     /// Records the support that keeps the answer at `size` from being proven, or that none does any longer.
-    #[doc(hidden)]
     pub fn leave_unresolved(&mut self, size: usize, unresolved: Option<Unresolved>) {
         let position = self.position(size);
         self.incumbents[position].solution.unresolved = unresolved;
     }
 
-    /// Whether the best point at `size` is known to be optimal.
-    #[doc(hidden)]
+    /// Whether the best point at `size` is known to be optimal, by the objective's own lower bound or by one that the
+    /// solver has [proven](Self::prove).
     pub fn is_proven(&self, size: usize) -> bool {
         let Solution { x, value, lower_bound, unresolved, .. } = self.best(size);
         let closes_gap = |bound| self.scope.closes_gap(self.objective, bound, x, *value);

@@ -5,13 +5,16 @@
 //! f(z + tp) ≤ f(z) + c₁·t·∇f(z)ᵀp   and   ∇f(z + tp)ᵀp ≥ c₂·∇f(z)ᵀp,
 //!
 //! of which the second is enforced only by lengthening a full step. The iteration stops when the gain that
-//! the quadratic model predicts, −½∇f(z)ᵀp, no longer counts.
+//! the quadratic model predicts, −½∇f(z)ᵀp, no longer counts. Where f is all but straight, Newton's direction is of
+//! no use, and a step of steepest descent takes its place.
 //! Source: Nocedal and Wright, *Numerical Optimization*, 2nd edition, chapter 3.
 
 use super::direction::{FirstHessian, Lbfgs, newton};
+use super::line::{Line, Sample};
 use crate::cholesky::dot;
+use crate::internal::ScaledCholesky;
 use crate::tolerance::{ARMIJO, LBFGS_CAUTION, LEVELLED, STEP_LENGTHS, UNRESOLVED_GAIN, WOLFE};
-use crate::{ScaledCholesky, Scope, Status};
+use crate::{Scope, Status};
 
 /// A smooth function of a few variables: an objective restricted to a support.
 pub trait Smooth {
@@ -23,8 +26,8 @@ pub trait Smooth {
         None
     }
 
-    /// Newton's direction to a few digits, where that is cheaper to find than the [`hessian`](Self::hessian).
-    #[doc(hidden)]
+    /// Newton's direction at `z` to a few digits, where that is cheaper to find than the [`hessian`](Self::hessian), as
+    /// by conjugate gradients. If there is one, the step takes it and the Hessian is not asked for.
     fn inexact_newton(&mut self, _z: &[f64], _gradient: &[f64]) -> Option<Vec<f64>> {
         None
     }
@@ -33,12 +36,6 @@ pub trait Smooth {
     /// [`hessian`](Self::hessian).
     fn diagonal(&mut self, z: &[f64]) -> Vec<f64> {
         vec![1.0; z.len()]
-    }
-
-    /// The factor of a Hessian from nearby, which L-BFGS takes in place of the [`diagonal`](Self::diagonal).
-    #[doc(hidden)]
-    fn take_nearby_hessian(&mut self) -> Option<ScaledCholesky> {
-        None
     }
 }
 
@@ -85,9 +82,19 @@ impl Point {
 
 /// Descends from `start` to a stationary point, by Newton's method or, with no Hessian, by L-BFGS.
 pub fn minimize(function: &mut dyn Smooth, start: Vec<f64>, scope: &Scope) -> Minimum {
+    minimize_from(function, start, None, scope)
+}
+
+/// The same, where L-BFGS takes the factor of a `nearby` Hessian in place of the [diagonal](Smooth::diagonal).
+pub(super) fn minimize_from(
+    function: &mut dyn Smooth,
+    start: Vec<f64>,
+    nearby: Option<ScaledCholesky>,
+    scope: &Scope,
+) -> Minimum {
     let mut point = Point::at(function, start);
     let mut last = LastStep { direction: vec![0.0; point.z.len()], newton_gain: None, steps: 0 };
-    let status = iterate(function, &mut point, &mut last, scope);
+    let status = iterate(function, &mut point, &mut last, nearby, scope);
     let LastStep { direction, newton_gain, steps } = last;
     Minimum { z: point.z, value: point.value, status, direction, newton_gain, steps }
 }
@@ -103,6 +110,7 @@ fn iterate(
     function: &mut dyn Smooth,
     point: &mut Point,
     last: &mut LastStep,
+    mut nearby: Option<ScaledCholesky>,
     scope: &Scope,
 ) -> Status {
     let LastStep { direction, newton_gain, steps } = last;
@@ -123,22 +131,38 @@ fn iterate(
             newton(&hessian, &point.gradient).map(|(found, shift)| (found, shift == 0.0))
         } else {
             let lbfgs = lbfgs.get_or_insert_with(|| {
-                let nearby = function.take_nearby_hessian().map(FirstHessian::Factored);
+                let nearby = nearby.take().map(FirstHessian::Factored);
                 Lbfgs::new(
                     nearby.unwrap_or_else(|| FirstHessian::Diagonal(function.diagonal(&point.z))),
                 )
             });
             Some((lbfgs.direction(&point.gradient), false))
         };
-        let Some((found, is_newton)) = found else { return Status::NumericalTrouble };
+        let threshold = scope.finest_threshold(point.value);
+        let is_finite = |(found, _): &(Vec<f64>, bool)| dot(&point.gradient, found).is_finite();
+        let Some((found, is_newton)) = found.filter(is_finite) else {
+            let Some(next) = steepest_descent(function, point, threshold) else {
+                return Status::NumericalTrouble;
+            };
+            (*point, *newton_gain, *steps) = (next, None, *steps + 1);
+            continue;
+        };
         (*direction, *steps) = (found, *steps + 1);
 
         let predicted_gain = -0.5 * dot(&point.gradient, direction);
         *newton_gain = (lbfgs.is_none() && is_newton).then_some(predicted_gain);
-        let threshold = scope.finest_threshold(point.value);
         let is_last =
             predicted_gain <= threshold * if lbfgs.is_some() { LBFGS_CAUTION } else { 1.0 };
-        let next = match line_search(function, point, direction, threshold) {
+        let mut next = line_search(function, point, direction, threshold);
+        let has_overshot = matches!(next, Err(Failure::NothingLower | Failure::Asymptote))
+            && predicted_gain > UNRESOLVED_GAIN * threshold;
+        if has_overshot
+            && lbfgs.is_none()
+            && let Some(lower) = steepest_descent(function, point, threshold)
+        {
+            (next, *newton_gain) = (Ok(lower), None);
+        }
+        let next = match next {
             Ok(next) => next,
             Err(Failure::NothingLower) if predicted_gain <= UNRESOLVED_GAIN * threshold => {
                 return Status::Converged;
@@ -161,6 +185,21 @@ fn iterate(
         }
     }
     Status::IterationLimit
+}
+
+/// The first minimum along the negative gradient, if there is one and it is lower by more than `threshold`. The search
+/// needs no curvature to tell it how far to go.
+fn steepest_descent(function: &mut dyn Smooth, from: &Point, threshold: f64) -> Option<Point> {
+    let norm = from.gradient.iter().copied().fold(0.0, f64::hypot);
+    let direction = Vec::from_iter(from.gradient.iter().map(|slope| -slope / norm));
+    let sample = |t: f64| {
+        let point = from.moved(function, &direction, t);
+        Sample { t, value: point.value, slope: dot(&point.gradient, &direction) }
+    };
+    let origin = Sample { t: 0.0, value: from.value, slope: -norm };
+    let (lowest, is_minimum) = Line { sample, origin, threshold }.minimize(true);
+    (is_minimum && lowest.value < from.value - threshold)
+        .then(|| from.moved(function, &direction, lowest.t))
 }
 
 /// Why a line search has no point to offer.

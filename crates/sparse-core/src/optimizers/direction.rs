@@ -4,8 +4,8 @@
 
 use std::collections::VecDeque;
 
-use crate::ScaledCholesky;
 use crate::cholesky::dot;
+use crate::internal::ScaledCholesky;
 
 /// −H⁻¹g. Where H is not positive definite, the least multiple of its diagonal that makes it so,
 /// to within a factor of 10, is added. That multiple is returned too.

@@ -13,7 +13,7 @@ mod planes;
 mod refit;
 mod secant;
 mod shortlist;
-mod spectral;
+pub(crate) mod spectral;
 mod support;
 
 pub(crate) use active_set::refit_within_bounds;
@@ -21,9 +21,6 @@ pub(crate) use coordinate::{LineSearches, secant_curvature};
 pub use descent::{Minimum, Smooth, minimize};
 pub(crate) use planes::level_average;
 pub use refit::refit;
-#[doc(hidden)]
 pub use secant::secant_search;
 pub use shortlist::Shortlist;
-#[doc(hidden)]
-pub use spectral::{SpectralSteps, is_refit_by_products, refit_by_products};
 pub use support::{RefitSearch, support_search};

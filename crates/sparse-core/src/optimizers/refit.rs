@@ -1,8 +1,10 @@
 //! The default refit: descent on an objective known only through its whole gradient.
 
+use super::descent::minimize_from;
 use super::planes::minimize_with_bound;
-use super::{Smooth, minimize, secant_curvature};
-use crate::{Fit, Objective, ScaledCholesky, Scope, SparseVector, Status};
+use super::{Smooth, secant_curvature};
+use crate::internal::ScaledCholesky;
+use crate::{Fit, Objective, Scope, SparseVector, Status};
 
 /// The most indices for which a refit proves a bound. That takes a few gradients for each index, and arithmetic
 /// that grows with the cube of their number.
@@ -17,7 +19,6 @@ struct Slice<'a, O: ?Sized> {
     gradient: Vec<f64>,
     /// The gradients and the rows of Hessians that were asked for.
     evaluations: usize,
-    nearby_hessian: Option<ScaledCholesky>,
 }
 
 impl<O: ?Sized> Slice<'_, O> {
@@ -55,10 +56,6 @@ impl<O: Objective + ?Sized> Smooth for Slice<'_, O> {
             secant_curvature(self.objective, &mut self.x, index, origin, self.scope)
         };
         self.support.iter().map(curvature).collect()
-    }
-
-    fn take_nearby_hessian(&mut self) -> Option<ScaledCholesky> {
-        self.nearby_hessian.take()
     }
 }
 
@@ -101,9 +98,8 @@ fn minimize_slice<O: Objective + ?Sized>(
     scope: &Scope,
 ) -> Fit {
     let (dense, gradient) = (x.to_dense(), vec![0.0; x.dimension()]);
-    let mut function =
-        Slice { objective, support, scope, x: dense, gradient, evaluations: 0, nearby_hessian };
-    let minimum = minimize(&mut function, x.gather(support), scope);
+    let mut function = Slice { objective, support, scope, x: dense, gradient, evaluations: 0 };
+    let minimum = minimize_from(&mut function, x.gather(support), nearby_hessian, scope);
     let mut fit = Fit::new(function.point(&minimum.z), minimum.value, minimum.status)
         .with_bound(f64::INFINITY, 0.0);
     if scope.needs_bounds() && objective.is_convex() && support.len() <= MOST_BOUNDED {

@@ -15,8 +15,9 @@ use super::refit::from_hessian;
 use super::shortlist::SteepestFirst;
 use super::{RefitSearch, Shortlist};
 use crate::cholesky::dot;
+use crate::internal::ScaledCholesky;
 use crate::projection::ranked;
-use crate::{Fit, Objective, ScaledCholesky, Scope, SparseVector, SupportMove, SupportSearch};
+use crate::{Fit, Objective, Scope, SparseVector, SupportMove, SupportSearch};
 
 /// The candidates that are measured for their slope alone. If there are at most twice as many in all, each is.
 const STEEPEST: usize = 8;
@@ -25,7 +26,9 @@ const MOST_REFITS: usize = 8;
 /// The model is taken to be off by at most this multiple of the largest error that the scan has seen.
 const ERROR_MARGIN: f64 = 2.0;
 
-/// A support search that spends few evaluations of `objective`, whose gradient has this `rounding_unit`.
+/// A support search that spends few evaluations of an `objective` that has no Hessian. It ranks the moves by
+/// differences of the gradient, and refits only the likeliest. `rounding_unit` is the precision of that gradient, such
+/// as `f64::EPSILON`.
 pub fn secant_search<'a, O: Objective + ?Sized>(
     objective: &'a O,
     rounding_unit: f64,

@@ -11,9 +11,9 @@ pub trait Shortlist: Send {
     /// The indices whose addition is expected to lower f most.
     fn additions(&mut self, x: &SparseVector, support: &[usize], outside: &[usize]) -> Vec<usize>;
 
-    /// Takes the true `gain` of the best of the additions that it has just listed at `x`. If that shows its ranking to be
-    /// poor, it may ask to list more of them.
-    #[doc(hidden)]
+    /// Takes the true `gain` of the best of the additions that it has just listed at `x`. If that shows its ranking to
+    /// be poor, it may ask to list more of them. This method is internal to Sparsefit's own crates, and may change in
+    /// any release.
     fn wants_to_list_again(&mut self, _x: &SparseVector, _gain: f64) -> bool {
         false
     }
@@ -51,7 +51,7 @@ pub trait Shortlist: Send {
 
     /// The refit of each of `steps`, where it is quicker to make them all at once. One may ignore the bounds on the
     /// coefficients, or be left unfinished, with a lower bound above `cutoff` or above the value of a feasible one.
-    #[doc(hidden)]
+    /// This method is internal to Sparsefit's own crates, and may change in any release.
     fn refit_together(
         &mut self,
         _x: &SparseVector,
@@ -63,14 +63,14 @@ pub trait Shortlist: Send {
         None
     }
 
-    /// The arithmetic of one such refit of `size` indices among many.
-    #[doc(hidden)]
+    /// The arithmetic of one such refit of `size` indices among many. This method is internal to Sparsefit's own
+    /// crates, and may change in any release.
     fn work_per_move(&self, _size: usize) -> Option<f64> {
         None
     }
 
     /// Whether its additions and exchanges leave out only moves that are proven not to lower f, or not to be the best.
-    #[doc(hidden)]
+    /// This method is internal to Sparsefit's own crates, and may change in any release.
     fn is_exhaustive(&self) -> bool {
         false
     }

@@ -1,6 +1,7 @@
 //! What a search may do: the feasible set, the smallest change that counts, and when to stop.
 
 mod layout;
+mod objective;
 mod thresholds;
 
 use std::sync::Arc;
@@ -9,13 +10,7 @@ use layout::{Layout, Role};
 
 use crate::deadline::Interruptions;
 use crate::projection::{restrict, top};
-use crate::{
-    Constraint, Error, Fit, Objective, Resolution, Result, SparseVector, Status, SupportSearch,
-    optimizers, tolerance,
-};
-
-/// The arithmetic operations that a solver may spend on one scan that refits every move.
-const SCAN_BUDGET: f64 = 1e8;
+use crate::{Constraint, Error, Fit, Resolution, Result, SparseVector, Status, tolerance};
 
 /// A [`Constraint`] checked against an objective, with the tolerance and the limits of one run.
 /// Clones are cheap.
@@ -23,7 +18,7 @@ const SCAN_BUDGET: f64 = 1e8;
 /// A group is represented by its first index, its *leader*. Solvers that take supports apart with
 /// [`counted`](Self::counted), put them together with [`with_kept`](Self::with_kept), and refit and search
 /// through the scope honour groups and bounds without knowing of them. An objective sees them only
-/// in its [`constrained_support_search`](Objective::constrained_support_search).
+/// in its [`constrained_support_search`](crate::Objective::constrained_support_search).
 #[derive(Clone, Debug)]
 pub struct Scope {
     sparsity: usize,
@@ -44,31 +39,6 @@ impl Scope {
     /// The relative tolerance of a solver, unless its options give another.
     pub const TOLERANCE: f64 = tolerance::STEP;
 
-    /// A scope with the default tolerance and no limits.
-    ///
-    /// # Errors
-    /// The dimension is zero, or the constraint contradicts itself or the dimension.
-    pub fn new(objective: &dyn Objective, constraint: impl Into<Constraint>) -> Result<Self> {
-        if objective.dimension() == 0 {
-            return Err(Error::invalid("the objective", "has dimension 0"));
-        }
-        let (dimension, width) = (objective.dimension(), objective.entry_width().max(1));
-        let constraint = constraint.into().within(objective.structure());
-        let constraint = constraint.within(Constraint::of_entries(dimension, width));
-        let layout = Layout::new(&constraint, dimension, width, &objective.intercepts())?;
-        Ok(Self {
-            sparsity: constraint.sparsity.min(layout.free.len()),
-            layout: Arc::new(layout),
-            resolution: objective.resolution(),
-            floor: objective.lower_bound(),
-            ignores_rounding: true,
-            needs_bounds: false,
-            tolerance: Self::TOLERANCE,
-            interruptions: Interruptions::default(),
-            scan_budget: SCAN_BUDGET,
-        })
-    }
-
     /// The same scope with another s.
     #[must_use]
     pub fn with_sparsity(&self, sparsity: usize) -> Self {
@@ -83,7 +53,6 @@ impl Scope {
     }
 
     /// The same scope for a proof, in which refits [need bounds](Self::needs_bounds).
-    #[doc(hidden)]
     #[must_use]
     pub fn with_bounds_needed(&self) -> Self {
         Self { needs_bounds: true, ..self.clone() }
@@ -125,9 +94,9 @@ impl Scope {
         self.with_shortlists_only()
     }
 
-    /// The arithmetic that one scan may spend on refits before it settles for less than all moves. It is 0 in a
-    /// scope [with shortlists only](Self::with_shortlists_only).
-    #[doc(hidden)]
+    /// The arithmetic that one scan may spend on refits before it settles for less than all moves. It is 0 in a scope
+    /// [with shortlists only](Self::with_shortlists_only). This method is internal to Sparsefit's own crates, and may
+    /// change in any release.
     pub fn scan_budget(&self) -> f64 {
         self.scan_budget
     }
@@ -165,8 +134,7 @@ impl Scope {
         !self.layout.leaders.is_empty()
     }
 
-    /// Whether any group has more than one [entry](Objective::entry_width).
-    #[doc(hidden)]
+    /// Whether any group has more than one [entry](crate::Objective::entry_width).
     pub fn has_groups_of_entries(&self) -> bool {
         self.layout.members.iter().any(|members| members.len() > self.layout.width)
     }
@@ -208,13 +176,11 @@ impl Scope {
     }
 
     /// Whether `x` is non-zero anywhere in the group that `leader` leads.
-    #[doc(hidden)]
     pub fn is_used(&self, leader: usize, x: &SparseVector) -> bool {
         self.members(&leader).iter().any(|&index| x.get(index) != 0.0)
     }
 
     /// The [free](Self::free) indices that are in neither `support` nor `avoided`, ascending.
-    #[doc(hidden)]
     pub fn outside(&self, support: &[usize], avoided: &[usize]) -> Vec<usize> {
         let mut is_outside = vec![true; self.layout.roles.len()];
         support.iter().chain(avoided).for_each(|&index| is_outside[index] = false);
@@ -222,7 +188,6 @@ impl Scope {
     }
 
     /// The constraint on the coordinates at `indices` alone, which are numbered by their position there.
-    #[doc(hidden)]
     pub fn constraint_on(&self, indices: &[usize]) -> Constraint {
         let leader = |index: &usize| *self.layout.leaders.get(*index).unwrap_or(index);
         let kept = (0..indices.len()).filter(|&k| !self.is_free(indices[k]));
@@ -241,7 +206,6 @@ impl Scope {
     }
 
     /// `slope`, or zero if going downhill from `entry` would leave the bounds of `index`.
-    #[doc(hidden)]
     pub fn feasible_slope(&self, index: usize, entry: f64, slope: f64) -> f64 {
         let is_blocked =
             |&[lower, upper]: &[f64; 2]| if slope > 0.0 { entry <= lower } else { entry >= upper };
@@ -296,48 +260,11 @@ impl Scope {
         restrict(x, &self.with_kept(&largest))
     }
 
-    /// The minimiser within the bounds, on the kept indices and on `support` with its whole groups.
-    pub fn refit<O: Objective + ?Sized>(
-        &self,
-        objective: &O,
-        support: &[usize],
-        start: &SparseVector,
-    ) -> Fit {
-        let support = self.with_kept(support);
-        if self.has_bounds() && optimizers::is_refit_by_products(objective, &support, self) {
-            return optimizers::refit_by_products(objective, &support, start, self);
-        }
-        let fit = objective.refit(&support, start, self);
-        if self.admits(&fit) {
-            fit
-        } else {
-            let mut bounded = optimizers::refit_within_bounds(objective, &support, start, self);
-            bounded.lower_bound = bounded.lower_bound.max(fit.lower_bound);
-            let work = [&fit, &bounded].map(|fit| fit.work_or_estimate(objective, support.len()));
-            bounded.with_work(work[0] + work[1])
-        }
-    }
-
     /// Whether a `fit` that ignored the bounds is also the minimiser within them.
     pub(crate) fn admits(&self, fit: &Fit) -> bool {
         // Of two dependent columns, the one left out may be the one whose sign the bounds allow.
         let is_inside = || fit.x.iter().all(|(j, entry)| self.clamp(j, entry) == entry);
         !self.has_bounds() || (fit.status != Status::RankDeficient && is_inside())
-    }
-
-    /// Whether a [refit](Self::refit) finds the global minimum on its support. Within bounds that takes convexity.
-    #[doc(hidden)]
-    pub fn has_global_refits<O: Objective + ?Sized>(&self, objective: &O) -> bool {
-        objective.is_convex() || (objective.has_global_refits() && !self.has_bounds())
-    }
-
-    /// The objective's support search that suits this scope.
-    pub fn support_search<'a>(&self, objective: &'a dyn Objective) -> Box<dyn SupportSearch + 'a> {
-        if self.has_groups_or_bounds() {
-            objective.constrained_support_search(self)
-        } else {
-            objective.support_search(self)
-        }
     }
 
     /// Whether time is up or the run was cancelled. Long loops ask this, and give up if so.

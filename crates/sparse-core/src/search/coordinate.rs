@@ -70,8 +70,8 @@ pub trait CoordinateSearch: Send {
         CoordinateMove::best(kept.into_iter().chain(exchanges))
     }
 
-    /// The point to which a move that [`best_move`](Self::best_move) returned would lead.
-    #[doc(hidden)]
+    /// The point to which a move that [`best_move`](Self::best_move) returned would lead. A search overrides this if
+    /// its moves change more than the one coordinate that they name.
     fn point_after(&self, step: &CoordinateMove) -> SparseVector {
         let mut moved = self.point().clone();
         step.apply_to(&mut moved);

@@ -7,17 +7,8 @@
 /// dependent fail it, and a pivot that passes keeps about four digits.
 pub const GRAM_DEPENDENCE: f64 = 1e-12;
 
-/// A column is dependent if what is new in it is below this share of the norms of the terms that cancel, its own
-/// among them. That is about a hundred roundings, which covers a column that was computed from others and then
-/// centred.
-pub const QR_DEPENDENCE: f64 = 3e-14;
-
 /// A pivot of a Gram matrix is of use only if it is this many times its own rounding error.
 pub const RESOLVED_PIVOT: f64 = 100.0;
-
-/// Branch and bound inverts a Gram matrix for its bounds only if no eigenvalue is below about this. It is
-/// stricter than [`GRAM_DEPENDENCE`], because the inverse then goes through many updates.
-pub const INVERTIBLE: f64 = 1e-9;
 
 /// A dependent unit column is taken to involve each other column whose coefficient in it exceeds this,
 /// which is √[`GRAM_DEPENDENCE`].
@@ -26,10 +17,3 @@ pub const INVOLVED_IN_DEPENDENCE: f64 = 1e-6;
 /// A spread that is computed as Σa² − (Σa)²/m counts as zero when its square is below this share of Σa²,
 /// since the subtraction leaves no reliable digits there.
 pub const SPREAD_FROM_SUMS: f64 = 1e-12;
-
-/// The scores of a search are computed anew once their updates may have magnified rounding errors this many
-/// times more than a fresh start would.
-pub const ERROR_GROWTH: f64 = 1000.0;
-
-const _: () =
-    assert!(QR_DEPENDENCE * QR_DEPENDENCE < GRAM_DEPENDENCE && GRAM_DEPENDENCE < INVERTIBLE);

@@ -38,9 +38,6 @@ pub const ASYMPTOTE: f64 = 1e-3;
 /// that counts.
 pub const BRACKET: f64 = 0.1;
 
-/// A gradient step is this share shorter than 1/L, since descent is guaranteed only strictly below that.
-pub const LIPSCHITZ_MARGIN: f64 = 0.01;
-
 /// The lengths of a proximal step on the perspective relaxation, whose natural step is about 1. A search that
 /// has shortened it further is at the rounding error of the values.
 pub const RELAXATION_STEPS: std::ops::Range<f64> = 1e-30..1e8;
@@ -48,3 +45,7 @@ pub const RELAXATION_STEPS: std::ops::Range<f64> = 1e-30..1e8;
 /// A line search that finds nothing lower has met an asymptote if its shortest step leaves at most this share of
 /// the slope. Otherwise f and its gradient disagree.
 pub const LEVELLED: f64 = 0.5;
+
+/// On a large implicit matrix, where every step takes two transforms, a refit stops when the squared scaled gradient is
+/// this share of f. It is the precision of f itself, and leaves an error in the fitted values of 10⁻⁸ of the residual.
+pub const PRODUCT_REFIT_GRADIENT: f64 = 1e-16;

@@ -1,8 +1,10 @@
-//! Every numerical tolerance of the workspace, with its reason.
+//! The numerical tolerances that this crate uses or that several crates share, each with its reason.
 //!
 //! A tolerance here separates what counts from what is taken for rounding. Budgets, cache sizes and the
 //! thresholds of statistical rules are no tolerances, and stand beside the code that they steer.
-//! The constants are public so that the other crates can share them. They are no part of the API.
+//! A tolerance that only one other crate uses is in the private `tolerance` module of that crate.
+//!
+//! This module is internal to Sparsefit's own crates, and may change in any release.
 //!
 //! # The margins of a proof
 //!
@@ -19,22 +21,16 @@
 //!
 //! The first four together stay below the last, so these margins alone cannot refute a certificate. Rounding is
 //! allowed for apart from them, by the [error of each fit](crate::Fit::rounding). Columns that count as
-//! [dependent](QR_DEPENDENCE) are taken to be exactly so.
+//! dependent in a QR factorisation are taken to be exactly so.
 
 mod conformance;
+mod data;
 mod dependence;
 mod descent;
-mod diagnostics;
-mod kernels;
-mod objectives;
 mod proof;
-mod regression;
 
 pub use conformance::*;
+pub use data::*;
 pub use dependence::*;
 pub use descent::*;
-pub use diagnostics::*;
-pub use kernels::*;
-pub use objectives::*;
 pub use proof::*;
-pub use regression::*;

@@ -22,10 +22,6 @@ pub const CERTIFICATE: f64 = 1e-9;
 const _: () = assert!(STEP < REFIT_GAP && REFIT_GAP < PRUNING && PRUNING < GRAM_CANCELLATION);
 const _: () = assert!(STEP + REFIT_GAP + PRUNING + 2.0 * GRAM_CANCELLATION < CERTIFICATE);
 
-/// A support stays unresolved if it may be below the cutoff by more than this share of |f|. Together with
-/// [`PRUNING`] it is less than [`CERTIFICATE`].
-pub const UNRESOLVED_TIE: f64 = 5e-10;
-
 /// A lower bound meets a value if it is within this many times the value's rounding error. Both carry that
 /// error, the bound has been lowered by it, and a refit stops when its gap is down to it.
 pub const ROUNDINGS_IN_PROOF: f64 = 4.0;
@@ -62,10 +58,6 @@ pub const FLAT_DIRECTION: f64 = 1e-12;
 /// The other coordinates are converged only to [`STEP`] of f, which a nearly dependent column magnifies.
 pub const WEAKLY_ACTIVE: f64 = 1e-10;
 
-/// Two local minima count as the same when their values agree to this share. It is above [`CERTIFICATE`],
-/// because searches reach one support by different updates.
-pub const SAME_MINIMUM: f64 = 1e-8;
-
 /// The rounding error of a sum, as a share of the sum of its terms' sizes: about fifty roundings.
 pub const SUM_ROUNDING: f64 = 1e-14;
 
@@ -73,15 +65,8 @@ pub const SUM_ROUNDING: f64 = 1e-14;
 /// three digits of it, and a long sum loses about as many.
 pub const GRAM_ROUNDING: f64 = 1e-13;
 
-/// What that error mostly is. It decides only which search holds a support, and no proof.
-pub const FIT_GRAM_ROUNDING: f64 = 1e-14;
-
 /// Two additions count as equally good if their gains agree to this share. A scan may return either.
 pub const SAME_GAIN: f64 = 1e-6;
-
-/// The share by which a screening bound is loosened, to allow for rounding in the figures that it is made
-/// of. A screen only saves work, so a generous margin costs little.
-pub const SCREEN_MARGIN: f64 = 0.01;
 
 /// A stalled first-order method is taken to be on its way to an exact fit if a refit gains at most this
 /// many times the least step. Linear convergence at a rate of 1 − 10⁻⁴ leaves that much.

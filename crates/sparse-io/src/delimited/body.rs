@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use sparse_core::table::list;
+use sparse_table::list;
 
 use super::Purpose;
 use super::cell::{is_formula_error, is_missing, is_number, is_word};

@@ -1,6 +1,6 @@
 //! What the text of one cell means.
 
-pub(super) use sparse_core::table::{is_missing, is_missing_number};
+pub(super) use sparse_table::{is_missing, is_missing_number};
 
 use crate::Decimal;
 

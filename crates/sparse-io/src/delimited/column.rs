@@ -1,6 +1,6 @@
 //! Decides whether a column holds numbers or text, from its own cells.
 
-use sparse_core::table::Coded;
+use sparse_table::Coded;
 
 use super::Purpose;
 use super::cell::{

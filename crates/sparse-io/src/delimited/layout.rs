@@ -142,10 +142,8 @@ impl Layout {
             notices.push(format!("column {} is taken for row names and left out; give it a name of its own to use it", j + 1));
         }
         if !unnamed.is_empty() {
-            notices.push(format!(
-                "columns without a name are called {}",
-                sparse_core::table::list(unnamed)
-            ));
+            notices
+                .push(format!("columns without a name are called {}", sparse_table::list(unnamed)));
         }
         notices.extend(make_distinct(names.iter_mut().flatten().collect()));
         let (is_numeric, first_row) = (numeric_columns(data, length), record.row + 1);

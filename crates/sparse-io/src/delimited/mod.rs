@@ -13,35 +13,19 @@ mod footer;
 mod layout;
 mod pass;
 mod preamble;
+mod purpose;
 mod records;
 mod transpose;
 mod typing;
 
-use sparse_core::table::working_bytes;
+use sparse_table::working_bytes;
 
 use crate::source::Limit;
 use crate::{Error, Reader, Result, Table};
 use body::Body;
 use layout::Layout;
+pub(crate) use purpose::{Origin, Purpose};
 use records::{Record, Records};
-
-/// What the caller expects of the file.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Purpose {
-    /// Named columns of numbers or text.
-    Table,
-    /// Numbers only, with or without a header.
-    Matrix,
-}
-
-/// Where the text comes from.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Origin {
-    File,
-    /// A sheet of a workbook, with tabs between its cells. Those without quotes are the workbook's own numbers.
-    #[cfg_attr(not(feature = "xlsx"), allow(dead_code))]
-    Sheet,
-}
 
 /// The table in `text`. What was assumed or skipped is added to `notices`, also if it ends in an error.
 pub(crate) fn read(

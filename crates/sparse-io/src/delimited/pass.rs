@@ -1,7 +1,7 @@
 //! One pass over the body, which reads its cells as numbers or as text, several pieces of it at a time.
 
-use sparse_core::table::{Coded, Coder};
 use sparse_linalg::parallel;
+use sparse_table::{Coded, Coder};
 
 use super::body::{Body, Oddities};
 use super::column::NATIVE;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use sparse_core::table::{Coded, list};
+use sparse_table::{Coded, list};
 
 use super::body::Body;
 use super::cell::{is_missing, is_word};

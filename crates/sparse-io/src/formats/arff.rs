@@ -1,6 +1,6 @@
 //! Weka's attribute-relation file format, with dense or sparse rows.
 
-use sparse_core::table::{Coded, Coder};
+use sparse_table::{Coded, Coder};
 
 use crate::error::excerpt;
 use crate::source::Limit;

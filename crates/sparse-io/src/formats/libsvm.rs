@@ -1,7 +1,7 @@
 //! The LIBSVM format: on each line a label, then `index:value` pairs.
 
-use sparse_core::table::working_bytes;
 use sparse_linalg::{Csc, Dense, Order};
+use sparse_table::working_bytes;
 
 use crate::contents::Kind;
 use crate::error::excerpt;

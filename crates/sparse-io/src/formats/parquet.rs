@@ -12,7 +12,7 @@ use parquet::data_type::{
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::schema::types::ColumnDescriptor;
 use serde_json::Value;
-use sparse_core::table::{Coded, Coder, list};
+use sparse_table::{Coded, Coder, list};
 
 use super::arrow_schema;
 use super::numbers::{Class, Encoding};

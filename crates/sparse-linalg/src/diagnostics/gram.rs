@@ -93,7 +93,7 @@ impl<'a> Gram<'a> {
         if let [index] = indices {
             return vec![self.diagonal(*index)];
         }
-        let is_bulky = crate::is_bulky(self.data.operator(), order);
+        let is_bulky = crate::columns::is_bulky(self.data.operator(), order);
         if order > 16 && (2 * order >= self.dimension() || is_bulky) {
             // For so many indices, computing whole columns by passes over A costs no more than
             // multiplying the chosen columns of A, and it needs less memory.

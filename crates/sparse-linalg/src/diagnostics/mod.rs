@@ -7,7 +7,7 @@ mod gram;
 mod pairs;
 mod restricted;
 mod spark;
-mod spectrum;
+pub(crate) mod spectrum;
 
 use std::time::Duration;
 
@@ -16,7 +16,7 @@ pub use pairs::{coherence, is_unique_sparsest, uniqueness_limit};
 pub use restricted::{RestrictedSpectrum, restricted_isometry, restricted_spectrum};
 pub use spark::{Spark, spark};
 use sparse_core::{Cancel, Deadline};
-pub use spectrum::{eigenpairs, eigenvalues, leading_eigenvector, spectral_norm, spectral_norm_of};
+pub use spectrum::{eigenvalues, leading_eigenvector, spectral_norm};
 
 /// Bounds on a quantity. They are equal when it is known exactly.
 #[derive(Clone, Copy, Debug, PartialEq)]

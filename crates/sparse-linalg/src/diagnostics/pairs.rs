@@ -1,7 +1,7 @@
 //! The mutual coherence, from one pass over the Gram matrix, a block of columns at a time.
 
 use super::{Budget, Gram, Interval};
-use sparse_core::tolerance::COHERENCE_MARGIN;
+use crate::tolerance::COHERENCE_MARGIN;
 
 const BLOCK: usize = 32;
 

@@ -4,7 +4,8 @@ use faer::{MatRef, Side};
 
 use super::Gram;
 use crate::kernels::{add_scaled, dot};
-use sparse_core::tolerance::{LANCZOS_BREAKDOWN, LANCZOS_RESIDUAL};
+use crate::tolerance::LANCZOS_BREAKDOWN;
+use sparse_core::tolerance::LANCZOS_RESIDUAL;
 
 const MAX_LANCZOS_STEPS: usize = 300;
 
@@ -20,7 +21,6 @@ pub fn eigenvalues(matrix: &[f64]) -> Vec<f64> {
 }
 
 /// The eigenvalues of a small symmetric matrix, ascending, each with its unit eigenvector.
-#[doc(hidden)]
 pub fn eigenpairs(matrix: &[f64]) -> Option<Vec<(f64, Vec<f64>)>> {
     let order = matrix.len().isqrt();
     if order <= 1 {
@@ -64,7 +64,6 @@ pub fn spectral_norm(matrix: &Gram<'_>) -> f64 {
 ///
 /// The matrix is divided by `scale`, so that sums of squares stay in range. That is its largest diagonal entry if
 /// known, and else the largest entry of its first product.
-#[doc(hidden)]
 pub fn spectral_norm_of(
     apply: &dyn Fn(&[f64], &mut [f64]),
     dimension: usize,

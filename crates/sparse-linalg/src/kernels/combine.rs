@@ -8,12 +8,12 @@ use std::ops::Range;
 
 use pulp::{Arch, Simd, WithSimd};
 
-use super::{Element, Lines, prefetch};
+use super::{Lines, Load, prefetch};
 
 /// Adds Σᵢ cₖ\[i\] · `line(i)` to each `out[k]`, where the block `coefficients` holds the cₖ of
 /// `count` entries.
 #[inline(never)]
-pub(crate) fn combine_lines<T: Element>(
+pub(crate) fn combine_lines<T: Load>(
     arch: Arch,
     count: usize,
     line: Lines<'_, '_, T>,
@@ -30,7 +30,7 @@ struct Combine<'c, 'a, 'o, 'p, T> {
     out: &'o mut [&'p mut [f64]],
 }
 
-impl<T: Element> WithSimd for Combine<'_, '_, '_, '_, T> {
+impl<T: Load> WithSimd for Combine<'_, '_, '_, '_, T> {
     type Output = ();
 
     #[inline(always)]
@@ -48,7 +48,7 @@ impl<T: Element> WithSimd for Combine<'_, '_, '_, '_, T> {
 /// The outputs whose coefficients are gathered at a time.
 const OUTPUTS: usize = 16;
 
-impl<T: Element> Combine<'_, '_, '_, '_, T> {
+impl<T: Load> Combine<'_, '_, '_, '_, T> {
     /// Takes `L` lines at a time, and tiles of `K` outputs by `W` registers.
     #[inline(always)]
     fn in_strips<S: Simd, const L: usize, const K: usize, const W: usize>(&mut self, simd: S) {
@@ -93,7 +93,7 @@ impl<T: Element> Combine<'_, '_, '_, '_, T> {
 /// Adds `W` registers of each line, from entry `at`, to up to `K` outputs. Meanwhile it fetches those
 /// entries of the lines `ahead`.
 #[inline(always)]
-fn add_tile<S: Simd, T: Element, const K: usize, const W: usize>(
+fn add_tile<S: Simd, T: Load, const K: usize, const W: usize>(
     simd: S,
     lines: &[&[T]],
     ahead: Option<&[&[T]]>,
@@ -133,7 +133,7 @@ fn add_tile<S: Simd, T: Element, const K: usize, const W: usize>(
 
 /// As [`add_tile`], for a `span` of at most one register.
 #[inline(always)]
-fn add_edge<S: Simd, T: Element, const K: usize>(
+fn add_edge<S: Simd, T: Load, const K: usize>(
     simd: S,
     lines: &[&[T]],
     weights: &[[f64; K]],

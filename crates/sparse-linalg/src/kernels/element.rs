@@ -2,25 +2,15 @@
 
 use pulp::Simd;
 
-use crate::dense::Erase;
+/// A number type whose entries are widened to `f64` as they are loaded. No other crate can name this trait.
+pub trait Load: Copy + Into<f64> + Send + Sync + 'static {
+    /// A register of the first entries of `entries`, which must fill it.
+    fn load<S: Simd>(simd: S, entries: &[Self]) -> S::f64s;
 
-mod sealed {
-    pub trait Load: Sized {
-        /// A register of the first entries of `entries`, which must fill it.
-        fn load<S: pulp::Simd>(simd: S, entries: &[Self]) -> S::f64s;
-
-        /// A register of the fewer `entries`, padded with zeros.
-        fn load_partial<S: pulp::Simd>(simd: S, entries: &[Self]) -> S::f64s;
-    }
+    /// A register of the fewer `entries`, padded with zeros.
+    fn load_partial<S: Simd>(simd: S, entries: &[Self]) -> S::f64s;
 }
-
-/// `f64` or `f32`. Entries are widened as they are read, so all arithmetic is `f64`.
-pub trait Element: sealed::Load + Erase + Copy + Into<f64> + Send + Sync + 'static {}
-
-impl Element for f64 {}
-impl Element for f32 {}
-
-impl sealed::Load for f64 {
+impl Load for f64 {
     #[inline(always)]
     fn load<S: Simd>(_: S, entries: &[f64]) -> S::f64s {
         S::as_simd_f64s(&entries[..S::F64_LANES]).0[0]
@@ -32,7 +22,7 @@ impl sealed::Load for f64 {
     }
 }
 
-impl sealed::Load for f32 {
+impl Load for f32 {
     #[inline(always)]
     fn load<S: Simd>(simd: S, entries: &[f32]) -> S::f64s {
         Self::load_partial(simd, &entries[..S::F64_LANES])

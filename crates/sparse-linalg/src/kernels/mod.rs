@@ -1,6 +1,8 @@
 //! Inner loops, with the instruction set chosen at run time.
 //!
 //! Each output is summed in one fixed order, whatever block or thread it falls in.
+//!
+//! This module is internal to Sparsefit's own crates, and may change in any release.
 
 mod aligned;
 mod combine;
@@ -11,7 +13,7 @@ mod summary;
 
 pub use aligned::{Aligned, CACHE_LINE};
 pub(crate) use combine::combine_lines;
-pub use element::Element;
+pub(crate) use element::Load;
 pub(crate) use outer::Packed;
 pub(crate) use products::line_products;
 pub(crate) use summary::Weighting;

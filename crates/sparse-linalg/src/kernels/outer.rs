@@ -7,7 +7,7 @@
 
 use pulp::{Arch, Simd, WithSimd};
 
-use super::{Aligned, Element, Lines, prefetch};
+use super::{Aligned, Lines, Load, prefetch};
 
 /// The rows between two prefetches, which fill a cache line, and how many such runs ahead a prefetch reaches.
 const RUN: usize = 8;
@@ -43,7 +43,7 @@ impl Packed {
 
     /// Adds `line(j)`ᵀvₖ to `out[k][j]`.
     #[inline(never)]
-    pub(crate) fn add_products<T: Element>(&self, line: Lines<'_, '_, T>, out: &mut [&mut [f64]]) {
+    pub(crate) fn add_products<T: Load>(&self, line: Lines<'_, '_, T>, out: &mut [&mut [f64]]) {
         self.arch.dispatch(Outer { packed: self, line, out });
     }
 }
@@ -54,7 +54,7 @@ struct Outer<'v, 'a, 'o, 'p, T> {
     out: &'o mut [&'p mut [f64]],
 }
 
-impl<T: Element> WithSimd for Outer<'_, '_, '_, '_, T> {
+impl<T: Load> WithSimd for Outer<'_, '_, '_, '_, T> {
     type Output = ();
 
     #[inline(always)]
@@ -68,7 +68,7 @@ impl<T: Element> WithSimd for Outer<'_, '_, '_, '_, T> {
     }
 }
 
-impl<T: Element> Outer<'_, '_, '_, '_, T> {
+impl<T: Load> Outer<'_, '_, '_, '_, T> {
     /// Takes `HEIGHT` lines at a time.
     #[inline(always)]
     fn in_tiles<S: Simd, const HEIGHT: usize>(self, simd: S) {
@@ -91,7 +91,7 @@ impl<T: Element> Outer<'_, '_, '_, '_, T> {
 
 /// The products of each of `lines` with the vectors that have these `rows`.
 #[inline(always)]
-fn tile<S: Simd, T: Element, const HEIGHT: usize>(
+fn tile<S: Simd, T: Load, const HEIGHT: usize>(
     simd: S,
     lines: [&[T]; HEIGHT],
     rows: &[[S::f64s; 2]],

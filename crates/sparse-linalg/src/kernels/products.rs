@@ -5,11 +5,11 @@
 
 use pulp::{Arch, Simd, WithSimd};
 
-use super::{Element, Lines, prefetch};
+use super::{Lines, Load, prefetch};
 
 /// Writes `line(j)`ᵀvₖ to `out[k][j]`, where the block `vectors` holds the vₖ of `length` entries.
 #[inline(never)]
-pub(crate) fn line_products<T: Element>(
+pub(crate) fn line_products<T: Load>(
     arch: Arch,
     length: usize,
     line: Lines<'_, '_, T>,
@@ -26,7 +26,7 @@ struct Products<'v, 'a, 'o, 'p, T> {
     out: &'o mut [&'p mut [f64]],
 }
 
-impl<T: Element> WithSimd for Products<'_, '_, '_, '_, T> {
+impl<T: Load> WithSimd for Products<'_, '_, '_, '_, T> {
     type Output = ();
 
     #[inline(always)]
@@ -44,7 +44,7 @@ impl<T: Element> WithSimd for Products<'_, '_, '_, '_, T> {
     }
 }
 
-impl<T: Element> Products<'_, '_, '_, '_, T> {
+impl<T: Load> Products<'_, '_, '_, '_, T> {
     /// All products of the `L` lines from `first`. Returns `L`.
     #[inline(always)]
     fn strip<S: Simd, const L: usize>(&mut self, simd: S, first: usize) -> usize {

@@ -15,7 +15,7 @@ use pulp::{Arch, Simd, WithSimd};
 use sparse_core::ColumnSummary;
 use sparse_core::tolerance::SUMMARY_SQUARES_RANGE;
 
-use super::{Element, prefetch, vectorized};
+use super::{Load, prefetch, vectorized};
 use crate::parallel;
 
 /// The number of lines that are read together. A single line would not use the full memory
@@ -69,7 +69,7 @@ impl<'w> Weighting<'w> {
     }
 
     /// The summaries of `count` contiguous columns.
-    pub(crate) fn columns<'a, T: Element>(
+    pub(crate) fn columns<'a, T: Load>(
         &self,
         arch: Arch,
         count: usize,
@@ -85,7 +85,7 @@ impl<'w> Weighting<'w> {
 
     /// The summaries of the columns that run across contiguous rows, at most `WIDTH` of them. Threads take
     /// `row_block` rows at a time.
-    pub(crate) fn across_rows<'a, T: Element, const WIDTH: usize>(
+    pub(crate) fn across_rows<'a, T: Load, const WIDTH: usize>(
         &self,
         row_block: usize,
         row: impl Fn(usize) -> &'a [T] + Sync,
@@ -102,7 +102,7 @@ impl<'w> Weighting<'w> {
         (0..shifts.len()).map(|at| self.finish(shifts[at].into(), totals(at))).collect()
     }
 
-    fn sums_over<'a, T: Element, const WIDTH: usize>(
+    fn sums_over<'a, T: Load, const WIDTH: usize>(
         &self,
         row_block: Range<usize>,
         row: impl Fn(usize) -> &'a [T],
@@ -145,7 +145,7 @@ struct Group<'g, T> {
     columns: [&'g [T]; GROUP],
 }
 
-impl<T: Element> WithSimd for Group<'_, T> {
+impl<T: Load> WithSimd for Group<'_, T> {
     type Output = [Option<ColumnSummary>; GROUP];
 
     #[inline(always)]

@@ -7,10 +7,8 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 use sparse_core::{Data, Operator, SparseVector};
 use sparse_linalg::faer::Mat;
-use sparse_linalg::{
-    Beside, ColumnCache, Csc, Dct, Dense, Fourier, GramCache, MatrixFree, Order, Product, Sketch,
-    standardize,
-};
+use sparse_linalg::internal::{ColumnCache, GramCache, Sketch};
+use sparse_linalg::{Beside, Csc, Dct, Dense, Fourier, MatrixFree, Order, Product, standardize};
 
 /// Numbers that `f32` holds exactly.
 pub(crate) fn numbers(count: usize, seed: u64) -> Vec<f64> {

@@ -2,6 +2,8 @@
 
 mod size;
 
+pub use size::Step;
+use size::{Chooser, unit};
 use sparse_algos::{Ranking, best_supports};
 use sparse_core::settings::{SettingsMap, parse};
 use sparse_core::{
@@ -9,10 +11,10 @@ use sparse_core::{
 };
 use sparse_objectives::{PrincipalComponent, PrincipalSettings};
 
-use crate::runs::Runs;
-use crate::{Criterion, Output, Regression, Selection, WeightKind};
-use size::Chooser;
-pub use size::Step;
+use crate::defaults;
+use crate::frame::WeightKind;
+use crate::problem::{Output, Regression, Runs, starting_at};
+use crate::selection::{Criterion, Selection};
 
 /// Components explain at most the total variance. This allows for a covariance matrix that was rounded for print.
 const MOST_EXPLAINED: f64 = 1.01;
@@ -63,7 +65,7 @@ pub struct Components<'a> {
 
 impl Regression {
     /// The name of the objective of [`components`](Self::components).
-    pub const PRINCIPAL_COMPONENT: &'static str = "principal-component";
+    pub const PRINCIPAL_COMPONENT: &'static str = defaults::COMPONENTS;
 
     /// The first `count` sparse principal components of `data`, whose response is not used. The settings are those of
     /// [`PrincipalSettings`].
@@ -96,7 +98,7 @@ impl Regression {
         for _ in 0..count {
             let (sparsity, path, start) = chooser.next(&objective)?;
             let constraint = self.constraint.clone().with_sparsity(sparsity);
-            let options = start.into_iter().fold(runs.observed(1.0 / count as f64), Options::start);
+            let options = starting_at(runs.observed(1.0 / count as f64), start.as_ref());
             let solution = self.solver.solve_with(&objective, &constraint, options)?;
             let next = objective.deflated(&solution.x);
             let loadings = unit(&solution.x);
@@ -169,17 +171,6 @@ impl Regression {
         };
         Err(Error::unsupported("principal components", reason))
     }
-}
-
-/// `x` with the norm 1 and its largest entry positive, or zero.
-fn unit(x: &SparseVector) -> SparseVector {
-    let largest = x.values().iter().copied().max_by(|a, b| a.abs().total_cmp(&b.abs()));
-    let norm = x.values().iter().copied().fold(0.0, f64::hypot).copysign(largest.unwrap_or(1.0));
-    SparseVector::on_support(
-        x.dimension(),
-        x.support(),
-        &Vec::from_iter(x.values().iter().map(|entry| entry / norm)),
-    )
 }
 
 /// The scores along `loadings`, after the centring and the scaling of `settings`. A covariance matrix has no means.

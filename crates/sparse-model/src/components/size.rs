@@ -6,18 +6,15 @@
 //! most of the variance of the largest size.
 
 use sparse_algos::Swap;
-use sparse_core::{
-    Data, Error, Link, Options, Result, Scope, SharedOptions, Solution, Solver, SparseVector,
-};
+use sparse_core::family::Target;
+use sparse_core::{Data, Error, Result, Scope, SharedOptions, Solution, Solver, SparseVector};
 use sparse_linalg::parallel;
 use sparse_objectives::{PrincipalComponent, PrincipalSettings};
 
-use super::unit;
-use crate::runs::interruption;
-use crate::sizes::{Sizes, lowest, smallest_within};
-use crate::validation::DEFAULT_FOLDS;
-use crate::weights::rows_in_use;
-use crate::{Criterion, Fold, Folds, Regression, Selection};
+use crate::fit::path::{Path, Sizes, lowest, smallest_within};
+use crate::frame::rows_in_use;
+use crate::problem::{DEFAULT_FOLDS, Fold, Folds, Regression, interruption, starting_at};
+use crate::selection::{Criterion, Selection};
 
 /// An open path goes at least to the first of these sizes, and at most to the second. More columns than that make no
 /// sparse component.
@@ -46,6 +43,14 @@ pub struct Step {
 /// The objectives of a fold's training rows and of its held-out rows, both deflated by the fold's earlier components.
 type FoldObjectives<'a> = [PrincipalComponent<'a>; 2];
 
+/// The components of one size.
+struct Found {
+    /// That of all rows, followed by that of each fold.
+    solutions: Vec<Solution>,
+    /// The held-out variance in each fold, or else the variance on all rows.
+    variances: Vec<f64>,
+}
+
 pub(super) struct Chooser<'c, 'a> {
     regression: &'c Regression,
     sizes: Option<&'c [usize]>,
@@ -72,7 +77,7 @@ impl<'c, 'a> Chooser<'c, 'a> {
         let all = || {
             let folds = selection.folds.as_ref().unwrap_or(&Folds::Random(DEFAULT_FOLDS));
             folds
-                .split(data, Link::Identity, options.seed())?
+                .split(data, Target::Numbers, options.seed())?
                 .iter()
                 .map(fold)
                 .collect::<Result<Vec<_>>>()
@@ -123,50 +128,38 @@ impl<'c, 'a> Chooser<'c, 'a> {
         let plan = self.sizes.map_or(open, Sizes::Given);
         let objectives =
             Vec::from_iter([objective].into_iter().chain(self.folds.iter().map(|fold| &fold[0])));
-        let (mut sizes, mut paths) = (Vec::new(), vec![Vec::<Solution>::new(); objectives.len()]);
-        // For each size, the held-out variance in each fold, or else the variance on all rows.
-        let mut variances: Vec<Vec<f64>> = Vec::new();
         // Exchanges alone stay with a first column of high variance, even where a block of others has more.
         let (own, swap) = (&*self.regression.solver, Swap::default());
         let solver: &dyn Solver = if own.name() == "auto" { own } else { &swap };
-        let mean = |values: &Vec<f64>| values.iter().sum::<f64>() / values.len() as f64;
-        while let Some(batch) =
-            plan.next(&sizes, &Vec::from_iter(variances.iter().map(|of| -mean(of))))
-        {
-            let extend = |(objective, path): (&&PrincipalComponent<'a>, &mut Vec<Solution>)| {
-                let options = path
-                    .last()
-                    .map(|last| last.x.clone())
-                    .into_iter()
-                    .fold(self.options.get(), Options::start)
-                    .budget_share(PATH_BUDGET_SHARE);
-                path.extend(solver.solve_path(
+        let fit = |sizes: &[usize], start: Option<&Found>| -> Result<_> {
+            let paths = parallel::map_long(objectives.iter().enumerate(), |(k, objective)| {
+                let options =
+                    starting_at(self.options.get(), start.map(|start| &start.solutions[k].x));
+                solver.solve_path(
                     *objective,
                     &self.regression.constraint,
-                    &batch,
-                    options,
-                )?);
-                Ok(())
-            };
-            parallel::map_long(objectives.iter().zip(&mut paths), extend)
-                .into_iter()
-                .collect::<Result<()>>()?;
-            for k in sizes.len()..sizes.len() + batch.len() {
+                    sizes,
+                    options.budget_share(PATH_BUDGET_SHARE),
+                )
+            });
+            let paths = paths.into_iter().collect::<Result<Vec<_>>>()?;
+            let found = |k: usize| {
+                let solutions = Vec::from_iter(paths.iter().map(|path| path[k].clone()));
                 let held_out = self
                     .folds
                     .iter()
-                    .zip(&paths[1..])
-                    .map(|(fold, path)| fold[1].variance(&unit(&path[k].x)));
-                let own = self.folds.is_empty().then(|| objective.variance(&unit(&paths[0][k].x)));
-                variances.push(held_out.chain(own).collect());
-            }
-            sizes.extend(batch);
-            if interruption(paths.iter().flatten().map(|solution| solution.status)).is_some() {
-                break;
-            }
-        }
+                    .zip(&solutions[1..])
+                    .map(|(fold, own)| fold[1].variance(&unit(&own.x)));
+                let own = self.folds.is_empty().then(|| objective.variance(&unit(&solutions[0].x)));
+                Found { variances: held_out.chain(own).collect(), solutions }
+            };
+            let stopped = interruption(paths.iter().flatten().map(|solution| solution.status));
+            Ok(((0..sizes.len()).map(found).collect(), stopped))
+        };
+        let mean = |values: &[f64]| values.iter().sum::<f64>() / values.len() as f64;
+        let Path { sizes, fits, ratings: mut scores, .. } =
+            plan.follow(fit, |_, fits| fits.iter().map(|found| -mean(&found.variances)).collect())?;
 
-        let mut scores = Vec::from_iter(variances.iter().map(|of| -mean(of)));
         // A component needs a column, unless the caller allows none.
         scores
             .iter_mut()
@@ -180,7 +173,7 @@ impl<'c, 'a> Chooser<'c, 'a> {
                 // The folds differ far more than the sizes do, so the error is that of the differences within each fold.
                 let is_close = |&k: &usize| {
                     let losses = Vec::from_iter(
-                        variances[best].iter().zip(&variances[k]).map(|(a, b)| a - b),
+                        fits[best].variances.iter().zip(&fits[k].variances).map(|(a, b)| a - b),
                     );
                     let squares: f64 =
                         losses.iter().map(|loss| (loss - mean(&losses)).powi(2)).sum();
@@ -192,14 +185,25 @@ impl<'c, 'a> Chooser<'c, 'a> {
         };
         let step = |k: usize| Step {
             sparsity: sizes[k],
-            support: paths[0][k].x.support().to_vec(),
-            variance: objective.variance(&unit(&paths[0][k].x)),
-            held_out_variance: (!self.folds.is_empty()).then(|| mean(&variances[k])),
+            support: fits[k].solutions[0].x.support().to_vec(),
+            variance: objective.variance(&unit(&fits[k].solutions[0].x)),
+            held_out_variance: (!self.folds.is_empty()).then(|| mean(&fits[k].variances)),
         };
         let steps = (0..sizes.len()).map(step).collect();
-        for (fold, path) in self.folds.iter_mut().zip(&paths[1..]) {
-            *fold = fold.each_ref().map(|objective| objective.deflated(&path[chosen].x));
+        for (fold, own) in self.folds.iter_mut().zip(&fits[chosen].solutions[1..]) {
+            *fold = fold.each_ref().map(|objective| objective.deflated(&own.x));
         }
-        Ok((sizes[chosen], steps, Some(paths[0][chosen].x.clone())))
+        Ok((sizes[chosen], steps, Some(fits[chosen].solutions[0].x.clone())))
     }
+}
+
+/// `x` with the norm 1 and its largest entry positive, or zero.
+pub(super) fn unit(x: &SparseVector) -> SparseVector {
+    let largest = x.values().iter().copied().max_by(|a, b| a.abs().total_cmp(&b.abs()));
+    let norm = x.values().iter().copied().fold(0.0, f64::hypot).copysign(largest.unwrap_or(1.0));
+    SparseVector::on_support(
+        x.dimension(),
+        x.support(),
+        &Vec::from_iter(x.values().iter().map(|entry| entry / norm)),
+    )
 }

@@ -1,27 +1,67 @@
-//! A target of several classes, or of ordered levels.
+//! Which kind of target a column is, and the numbers of its classes or ordered levels.
 
-use sparse_core::table::{list, rejoin};
-use sparse_core::{Error, Result};
+use std::collections::{HashMap, HashSet};
 
-use super::Encoder;
-use super::target::Target;
-use super::terms::sorted_levels;
-use super::typing::{Cells, Column};
-use crate::TargetType;
-use crate::model::{number, positions};
+use sparse_core::{Data, Error, Result};
+use sparse_table::{list, rejoin};
+
+use super::column::{Cells, Column, sorted_levels};
+use super::target::CodedTarget;
+use super::{Encoder, Outcome, TargetType};
+use crate::frame::levels::{number, positions};
 
 /// Beyond this many classes, a target with fewer than two rows for each is taken for a mistake.
 const FEW_CLASSES: usize = 20;
 
 impl Encoder {
+    /// The target in `rows`, as the [`Outcome`] has it.
+    pub(super) fn code_target(
+        &self,
+        column: &Column,
+        rows: &[usize],
+        notices: &mut Vec<String>,
+    ) -> Result<CodedTarget> {
+        let is_text = matches!(column.cells, Cells::Category(_));
+        let has_role = |role| self.sides.iter().any(|(side, _)| side.role == role);
+        let is_time = has_role(Data::EVENT) && self.outcome.is_none() && !self.is_binary;
+        if is_text && (is_time || has_role(Data::TRIALS) || has_role(Data::FURTHER_RESPONSES)) {
+            let reason =
+                format!("must hold {}, but holds text", if is_time { "times" } else { "numbers" });
+            return Err(Error::invalid(format!("the target `{}`", column.name), reason));
+        }
+        let has_two_values = || {
+            let mut seen = HashSet::new();
+            let mut values = column.numbers_in(rows).into_iter();
+            values.all(|y| !seen.insert((y + 0.0).to_bits()) || seen.len() <= 2) && seen.len() == 2
+        };
+        match &self.outcome {
+            Some(Outcome::Open) if (is_text || self.is_labelled) && !has_two_values() => {
+                self.classes(column, rows, None, notices)
+            }
+            Some(Outcome::Classes) => self.classes(column, rows, None, notices),
+            Some(Outcome::Ordered(order)) => self.classes(column, rows, Some(order), notices),
+            _ => {
+                let is_binary = (self.is_binary || self.is_labelled) && !has_role(Data::TRIALS);
+                // A caller who vouches for the labels need not be told their order.
+                let mut unheard = Vec::new();
+                CodedTarget::of(
+                    column,
+                    rows,
+                    is_binary,
+                    if self.is_labelled { &mut unheard } else { notices },
+                )
+            }
+        }
+    }
+
     /// The target in `rows` as the numbers of its classes. They follow the `order` if there is one, and else ascend.
-    pub(super) fn classes(
+    fn classes(
         &self,
         column: &Column,
         rows: &[usize],
         order: Option<&[String]>,
         notices: &mut Vec<String>,
-    ) -> Result<Target> {
+    ) -> Result<CodedTarget> {
         let (name, values) = (column.name.clone(), column.numbers_in(rows));
         let refuse = |reason: String| Error::invalid(format!("the target `{name}`"), reason);
         // Each class as its number or code, and as its label.
@@ -44,7 +84,8 @@ impl Encoder {
         let shown = |labels: &[String]| list(labels.iter().map(|label| format!("`{label}`")));
         if classes.len() == 1 {
             return Err(refuse(format!("has one class only (`{}`)", classes[0].1)));
-        } else if classes.len() > FEW_CLASSES && 2 * classes.len() > rows.len() {
+        } else if !self.is_labelled && classes.len() > FEW_CLASSES && 2 * classes.len() > rows.len()
+        {
             let (count, all) = (classes.len(), shown(&labels(&classes)));
             return Err(refuse(format!(
                 "has {count} different values in {} rows, too many to be classes ({all})",
@@ -92,8 +133,12 @@ impl Encoder {
                 classes = ranked.into_iter().map(|(_, class)| class).collect();
             }
         }
-        let class = |y: &f64| classes.iter().position(|class| class.0 == *y).unwrap_or(0) as f64;
-        Ok(Target {
+        // Adding 0 makes −0 the same as 0.
+        let numbers = HashMap::<_, _>::from_iter(
+            classes.iter().zip(0..).map(|(class, k)| ((class.0 + 0.0).to_bits(), k)),
+        );
+        let class = |y: &f64| f64::from(numbers[&(y + 0.0).to_bits()]);
+        Ok(CodedTarget {
             response: values.iter().map(class).collect(),
             classes: None,
             labels: labels(&classes),

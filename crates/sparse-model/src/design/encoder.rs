@@ -1,15 +1,12 @@
-//! The options of a design, and the role that they give each column.
+//! The options of a design.
 
-use std::collections::HashMap;
+use serde::Deserialize;
+use sparse_core::Data;
+use sparse_core::family::{Side, Target};
 
-use sparse_core::table::rejoin;
-use sparse_core::{Error, Result};
-
-use super::sides::Side;
-use super::typing::{Cells, Column};
-use super::{Design, Outcome};
-use crate::variable::Source;
-use crate::{Baselines, DateOrder, Faults, Frame, Values, Variable};
+use super::Baselines;
+use crate::frame::{DateOrder, WeightKind};
+use crate::spelling::{Spelling, flag};
 
 /// What becomes of a row in which a predictor is missing.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -25,9 +22,34 @@ pub enum Gaps {
     Refuse,
 }
 
-/// Makes the [`Design`] of a data set. The command line and the Python package use it too.
+/// What the target is, where it is more than numbers or two classes.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Outcome {
+    /// As its cells show: text with three or more values is that many classes.
+    Open,
+    /// Classes, whether their labels are numbers or text.
+    Classes,
+    /// Levels in this order, from the lowest. If none is listed they must be numbers, and have their order.
+    Ordered(Vec<String>),
+    /// There is no target, and the response is zero.
+    Absent,
+}
+
+/// How much the rows of each class matter. These weights multiply those of the rows.
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum ClassWeights {
+    /// All classes weigh the same in total.
+    Balanced,
+    /// Pairs of a label and its weight. Other classes have the weight 1.
+    Named(Vec<(String, f64)>),
+}
+
+/// Makes the [`Design`](crate::Design) of a data set. The command line and the Python package use it too.
 ///
-/// Columns are named as in [`Frame::find`]. Those with no other role are the predictors.
+/// Columns are named as in [`Frame::find`](crate::Frame::find). Those with no other role are the predictors.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Encoder {
@@ -35,16 +57,22 @@ pub struct Encoder {
     pub(crate) dropped: Vec<String>,
     pub(super) excluded: Vec<String>,
     pub(super) trends: Vec<String>,
-    /// The columns of the weights, the offset and the folds.
-    extras: [Option<String>; 3],
-    pub(super) sides: Vec<Side>,
+    pub(super) weights: Option<String>,
+    pub(super) offset: Option<String>,
+    pub(super) exposure: Option<String>,
+    pub(super) folds: Option<String>,
+    /// Each side column, with its name.
+    pub(super) sides: Vec<(Side, String)>,
+    pub(super) class_weights: Option<ClassWeights>,
+    pub(super) weight_kind: Option<WeightKind>,
+    pub(super) is_labelled: bool,
     pub(crate) outcome: Option<Outcome>,
     pub(super) baselines: Baselines,
     pub(super) gaps: Gaps,
     pub(super) date_order: Option<DateOrder>,
     pub(crate) is_binary: bool,
     pub(crate) size_limit: usize,
-    pub(super) spell: fn(&str, &str) -> String,
+    pub(super) spell: Spelling,
 }
 
 impl Default for Encoder {
@@ -54,7 +82,13 @@ impl Default for Encoder {
             dropped: Vec::new(),
             excluded: Vec::new(),
             trends: Vec::new(),
-            extras: Default::default(),
+            weights: None,
+            offset: None,
+            exposure: None,
+            folds: None,
+            class_weights: None,
+            weight_kind: None,
+            is_labelled: false,
             sides: Vec::new(),
             outcome: None,
             baselines: Baselines::default(),
@@ -62,23 +96,9 @@ impl Default for Encoder {
             date_order: None,
             is_binary: false,
             size_limit: usize::MAX,
-            spell: crate::notes::flag,
+            spell: flag,
         }
     }
-}
-
-/// The columns of a data set by their roles.
-#[derive(Default)]
-pub(super) struct Roles {
-    /// Each candidate for a predictor, or its name if it is dropped.
-    pub(super) predictors: Vec<Result<Variable, String>>,
-    /// `None` if it is faulty.
-    pub(super) target: Option<Variable>,
-    /// The weights, the offset and the folds.
-    pub(super) extras: [Option<Variable>; 3],
-    pub(super) sides: Vec<(Side, Variable)>,
-    /// Further columns that a row must have.
-    pub(super) others: Vec<Variable>,
 }
 
 fn owned(names: impl IntoIterator<Item = impl Into<String>>) -> Vec<String> {
@@ -112,19 +132,66 @@ impl Encoder {
 
     /// The column of row weights.
     pub fn weights(mut self, name: impl Into<String>) -> Self {
-        self.extras[0] = Some(name.into());
+        self.weights = Some(name.into());
         self
     }
 
     /// The column that is added to the linear predictor.
     pub fn offset(mut self, name: impl Into<String>) -> Self {
-        self.extras[1] = Some(name.into());
+        self.offset = Some(name.into());
+        self
+    }
+
+    /// The column whose logarithm is added to the linear predictor, such as the time at risk.
+    pub fn exposure(mut self, name: impl Into<String>) -> Self {
+        self.exposure = Some(name.into());
+        self
+    }
+
+    /// The column that plays the part of a family's `side`. For flags, `COLUMN=VALUE` takes that value for yes.
+    pub fn side(mut self, side: Side, column: impl Into<String>) -> Self {
+        self.sides
+            .retain(|(other, _)| other.role != side.role || side.role == Data::FURTHER_RESPONSES);
+        self.sides.push((side, column.into()));
+        self
+    }
+
+    /// One more column to explain, with the same predictors as the target.
+    pub fn further_target(self, name: impl Into<String>) -> Self {
+        self.side(Side::numbers(Data::FURTHER_RESPONSES), name)
+    }
+
+    /// The column that says whether the target's time ends in the event. It holds 0 and 1, or false and true, or no
+    /// and yes. `COLUMN=VALUE` takes that value for the event, and every other for a censored time.
+    pub fn event(self, column: impl Into<String>) -> Self {
+        self.side(Side::flags(Data::EVENT), column)
+    }
+
+    /// The column that labels the strata, each of which has a baseline hazard of its own.
+    pub fn strata(self, name: impl Into<String>) -> Self {
+        self.side(Side::labels(Data::STRATA), name)
+    }
+
+    /// The column with the number of trials, of which the target is the count or the share of successes.
+    pub fn trials(self, name: impl Into<String>) -> Self {
+        self.side(Side::numbers(Data::TRIALS), name)
+    }
+
+    /// Weights for the classes of the target.
+    pub fn class_weights(mut self, weights: ClassWeights) -> Self {
+        self.class_weights = Some(weights);
+        self
+    }
+
+    /// What the row weights mean, which the design [passes on](crate::Design::weight_kind).
+    pub fn weight_kind(mut self, kind: WeightKind) -> Self {
+        self.weight_kind = Some(kind);
         self
     }
 
     /// The column that labels the folds of a cross-validation.
     pub fn folds(mut self, name: impl Into<String>) -> Self {
-        self.extras[2] = Some(name.into());
+        self.folds = Some(name.into());
         self
     }
 
@@ -152,16 +219,25 @@ impl Encoder {
         self
     }
 
+    /// Codes the target as a family with this kind of `target` needs it. Ordered levels take the order of their numbers.
+    pub fn target_kind(self, target: Target) -> Self {
+        match target {
+            Target::Classes => self.outcome(Outcome::Classes),
+            Target::OrderedLevels => self.outcome(Outcome::Ordered(Vec::new())),
+            _ => self.binary(target == Target::TwoClasses),
+        }
+    }
+
+    /// Whether the target is known to label classes, even if they are numbers or have few rows each.
+    pub fn labelled(mut self, is_labelled: bool) -> Self {
+        self.is_labelled = is_labelled;
+        self
+    }
+
     /// What the target is, if it may be more than numbers or two classes.
     pub fn outcome(mut self, outcome: Outcome) -> Self {
         self.outcome = Some(outcome);
         self
-    }
-
-    /// The target of [`Outcome::Absent`].
-    pub(crate) fn absent_target(&self, rows: usize) -> Option<Variable> {
-        (self.outcome == Some(Outcome::Absent))
-            .then(|| Variable::new("", Values::Numbers(vec![0.0; rows])))
     }
 
     /// The most bytes that the design and the working state of its fit may take.
@@ -170,197 +246,9 @@ impl Encoder {
         self
     }
 
-    /// How messages spell an option, given its flag on the command line and its value.
-    #[doc(hidden)]
-    pub fn spelling(mut self, spell: fn(&str, &str) -> String) -> Self {
+    /// How messages write an option. The default is as on the command line.
+    pub fn spelling(mut self, spell: Spelling) -> Self {
         self.spell = spell;
         self
-    }
-
-    /// The first option that is set and means nothing for a bare matrix.
-    #[cfg(feature = "io")]
-    pub(crate) fn option_for_tables(&self) -> Option<String> {
-        let options = [
-            ("drop", !self.dropped.is_empty()),
-            ("dates", !self.trends.is_empty()),
-            ("weights", self.extras[0].is_some()),
-            ("offset", self.extras[1].is_some()),
-            ("fold-column", self.extras[2].is_some()),
-            ("all-levels", self.baselines == Baselines::None),
-            ("baseline", self.baselines != Baselines::default()),
-            ("impute", self.gaps == Gaps::Mean),
-            ("date-order", self.date_order.is_some()),
-        ];
-        let side = |side: &Side| match side.role {
-            sparse_core::Data::FURTHER_RESPONSES => {
-                format!("a second {}", (self.spell)("target", ""))
-            }
-            role => (self.spell)(role, ""),
-        };
-        let option = options.into_iter().find(|(_, is_set)| *is_set);
-        option.map(|(option, _)| (self.spell)(option, "")).or(self.sides.first().map(side))
-    }
-
-    /// The design of `frame`.
-    ///
-    /// # Errors
-    /// Every fault that was found in the names, and in the columns that are needed.
-    pub fn design(&self, mut frame: Frame) -> Result<Design, Faults> {
-        let mut faults = Faults::default();
-        let (encoder, roles) = self.assign(&mut frame, &mut faults);
-        match encoder.encode(roles, &frame.source, &mut faults.notices) {
-            Ok(design) if faults.messages.is_empty() => {
-                return Ok(Design { source: frame.source, ..design });
-            }
-            Ok(design) => faults.notices = design.notices,
-            Err(errors) => {
-                faults.messages.extend(errors.iter().map(|error| frame.source.locate(error)))
-            }
-        }
-        Err(faults)
-    }
-
-    /// Takes the columns out of `frame`. Returns them, and this encoder with the exact names of the columns.
-    fn assign(&self, frame: &mut Frame, faults: &mut Faults) -> (Self, Roles) {
-        let mut locate = |name: &String| {
-            frame.find(name).map_err(|error| faults.messages.push(frame.source.locate(&error))).ok()
-        };
-        let whole = |pieces: &[String]| rejoin(pieces, |name| frame.find(name).is_ok());
-        let target = self.target.as_ref().and_then(&mut locate);
-        let extras = self.extras.each_ref().map(|name| name.as_ref().and_then(&mut locate));
-        let sides = self.sides.iter().map(|side| side.among(frame));
-        let sides = Vec::from_iter(sides.filter_map(|side| Some((locate(&side.name)?, side))));
-        let is_side = |j: usize| sides.iter().any(|(own, _)| *own == j);
-        let [dropped, trends] = [&self.dropped, &self.trends]
-            .map(|names| Vec::from_iter(whole(names).iter().filter_map(&mut locate)));
-        // An excluded name may also be that of one level.
-        let excluded =
-            Vec::from_iter(whole(&self.excluded).iter().flat_map(|name| frame.find(name)));
-        let names =
-            |positions: &[usize]| positions.iter().map(|&j| frame.names[j].clone()).collect();
-        let encoder = Self {
-            excluded: names(&excluded),
-            trends: names(&trends),
-            baselines: self.baselines.among(frame),
-            ..self.clone()
-        };
-
-        let misuse = match target {
-            _ if self.outcome == Some(Outcome::Absent) => self
-                .target
-                .as_ref()
-                .map(|_| format!("this objective takes no {}", (self.spell)("target", ""))),
-            _ if self.target.is_none() => {
-                Some(format!("say with {} which column to explain", (self.spell)("target", "")))
-            }
-            Some(j) if dropped.contains(&j) || extras.contains(&target) || is_side(j) => {
-                Some(format!(
-                    "the target `{}` can be neither dropped nor given another role",
-                    frame.names[j]
-                ))
-            }
-            _ => (1..sides.len())
-                .find(|&k| sides[..k].iter().any(|earlier| earlier.0 == sides[k].0))
-                .map(|k| format!("column `{}` is named twice", sides[k].1.name)),
-        };
-        faults.is_misuse = misuse.is_some();
-        faults.messages.extend(misuse);
-
-        let mut roles = Roles { target: self.absent_target(frame.rows), ..Roles::default() };
-        let mut of_sides = vec![None; sides.len()];
-        for (j, column) in std::mem::take(&mut frame.columns).into_iter().enumerate() {
-            let has_role = Some(j) == target || extras.contains(&Some(j)) || is_side(j);
-            let is_spared =
-                !has_role && (dropped.contains(&j) || (excluded.contains(&j) && column.is_err()));
-            match column {
-                _ if is_spared => roles.predictors.push(Err(frame.names[j].clone())),
-                Err(fault) => faults.messages.push(fault),
-                Ok(variable) if Some(j) == target => roles.target = Some(variable),
-                Ok(variable) if has_role => {
-                    (0..extras.len())
-                        .filter(|&k| extras[k] == Some(j))
-                        .for_each(|k| roles.extras[k] = Some(variable.clone()));
-                    (0..sides.len())
-                        .filter(|&k| sides[k].0 == j)
-                        .for_each(|k| of_sides[k] = Some(variable.clone()));
-                }
-                Ok(variable) => roles.predictors.push(Ok(variable)),
-            }
-        }
-        roles.sides = sides
-            .into_iter()
-            .zip(of_sides)
-            .filter_map(|((_, side), found)| Some((side, found?)))
-            .collect();
-        // What the rows and the terms would be is of no interest while a column is in doubt.
-        roles.target.take_if(|_| !faults.messages.is_empty());
-        (encoder, roles)
-    }
-
-    /// The design of the columns in their `roles`. Without a target it only looks for faults in the predictors. The
-    /// `notices` end up in the design if there is one.
-    pub(super) fn encode(
-        &self,
-        roles: Roles,
-        source: &Source,
-        notices: &mut Vec<String>,
-    ) -> Result<Design, Vec<Error>> {
-        let (mut predictors, mut faults) = self.type_predictors(roles.predictors, source, notices);
-        let target = roles.target.and_then(|target| {
-            self.type_target(target, notices).map_err(|fault| faults.push(fault)).ok()
-        });
-        let [weights, offset, folds] = roles.extras;
-        let [weights, offset] = [weights, offset]
-            .map(|variable| Column::of_numbers(variable?).map_err(|fault| faults.push(fault)).ok());
-        let as_text = |variable: Variable| Column {
-            cells: Cells::Category(variable.values.to_text()),
-            name: variable.name,
-        };
-        let (folds, others) = (
-            folds.map(as_text),
-            roles.others.into_iter().map(|variable| match variable.values {
-                Values::Numbers(numbers) => Column::numbers(variable.name, numbers),
-                _ => as_text(variable),
-            }),
-        );
-        let others = Vec::from_iter(others);
-        let sides = Vec::from_iter(roles.sides.into_iter().filter_map(|(side, variable)| {
-            let column = self.type_side(&side, variable, notices);
-            Some((side.role, column.map_err(|fault| faults.push(fault)).ok()?))
-        }));
-        let Some(target) = target.filter(|_| faults.is_empty()) else { return Err(faults) };
-
-        let required = [&weights, &offset, &folds].into_iter().flatten().chain(&others);
-        let required = Vec::from_iter(required.chain(sides.iter().map(|(_, column)| column)));
-        let rows = match self.rows(&predictors, &target, &required, notices) {
-            Err(_) if self.leave_out_sparse(&mut predictors, &target, notices) => {
-                self.rows(&predictors, &target, &required, notices)
-            }
-            rows => rows,
-        }?;
-        let target = self.code_target(&target, &rows, notices).map_err(|fault| vec![fault])?;
-        let [(weights_name, weights), (offset_name, offset)] = [weights, offset].map(|column| {
-            column.map(|column| (column.name.clone(), column.numbers_in(&rows))).unzip()
-        });
-        let parts = self
-            .lay_out(predictors, &rows, weights.as_deref(), notices)
-            .map_err(|fault| vec![fault])?;
-        let folds = folds.map(|folds| {
-            let mut seen = HashMap::new();
-            let number = |code: f64| {
-                let next = seen.len();
-                *seen.entry(code.to_bits()).or_insert(next)
-            };
-            folds.numbers_in(&rows).into_iter().map(number).collect()
-        });
-        let mut design = Design {
-            weights,
-            offset,
-            folds,
-            ..Design::of_parts(parts, target, rows, std::mem::take(notices))
-        };
-        (design.schema.weights, design.schema.offset) = (weights_name, offset_name);
-        sides.iter().for_each(|(role, column)| design.add_side(role, column));
-        Ok(design)
     }
 }

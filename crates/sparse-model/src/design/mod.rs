@@ -1,67 +1,46 @@
 //! From named variables, with text, dates and gaps, to a matrix of predictors.
 //!
-//! An [`Encoder`] gives each column of a frame its role. Each predictor then gets its [type](typing), the
-//! [rows] with a gap are left out or kept, and the [terms] are laid out in one [matrix].
+//! An [`Encoder`] gives each column of a frame its [role](roles). Each predictor then gets its [type](typing), the
+//! [rows] with a gap are left out or kept, the target is [coded](classes), and the terms are [laid out](layout) in one
+//! [matrix]. [`encode`] takes these steps in turn.
 
+mod baselines;
+mod class_weights;
 mod classes;
+mod column;
+mod encode;
 mod encoder;
 mod indicators;
+mod layout;
 mod matrix;
+mod roles;
 mod rows;
+mod schema;
 mod sides;
 mod target;
-mod terms;
+mod term;
 mod typing;
 
-use std::fmt;
 use std::sync::Arc;
 
-pub use encoder::{Encoder, Gaps};
-use sparse_core::table::fold;
+pub use baselines::Baselines;
+pub use encoder::{ClassWeights, Encoder, Gaps, Outcome};
+pub(crate) use schema::Schema;
+pub use schema::{Predictor, TargetType};
 use sparse_core::{Data, Error, Operator, Result};
+use sparse_table::fold;
+pub use term::Term;
 pub(crate) use typing::ambiguous;
 
-use crate::model::Schema;
-use crate::variable::Source;
-use crate::{Baselines, Components, Fitted, Model, Variable};
-use encoder::Roles;
-pub use target::Outcome;
-use target::Target;
+use crate::frame::{Faults, Kind, Source, WeightKind};
 
-/// One column of the matrix: a numeric variable, or the indicator of one level of a category.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Term {
-    /// The variable's name.
-    pub variable: String,
-    /// The level whose rows are 1, in an indicator.
-    pub level: Option<String>,
-    /// The level of that category which has no indicator, unless all levels have one.
-    pub baseline: Option<String>,
-}
-
-impl Term {
-    /// The term of a numeric variable.
-    pub fn numeric(variable: impl Into<String>) -> Self {
-        Self { variable: variable.into(), level: None, baseline: None }
-    }
-}
-
-impl fmt::Display for Term {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match &self.level {
-            Some(level) => write!(f, "{}={level}", self.variable),
-            None => f.write_str(&self.variable),
-        }
-    }
-}
-
-/// The numeric form of a data set. An [`Encoder`] makes one.
+/// The numeric form of a data set. An [`Encoder`] makes one. `M` differs from its default only for a matrix that
+/// is borrowed.
 #[derive(Clone)]
 #[non_exhaustive]
-pub struct Design {
+pub struct Design<M = Arc<dyn Operator>> {
     /// The predictors, one column for each term. Indicators are not stored.
-    pub matrix: Arc<dyn Operator>,
+    pub matrix: M,
     /// What each column is.
     pub terms: Vec<Term>,
     /// The target.
@@ -79,123 +58,22 @@ pub struct Design {
     pub notices: Vec<String>,
     /// The weight of each row, if a column gives them.
     pub weights: Option<Vec<f64>>,
-    /// The offset of each row, if a column gives them.
+    /// What the weights mean, if the encoder was told so or has weighted the classes.
+    pub weight_kind: Option<WeightKind>,
+    /// The offset of each row, if a column gives them or their exposures.
     pub offset: Option<Vec<f64>>,
     /// The fold of each row, if a column labels them. Folds are numbered as they first appear.
     pub folds: Option<Vec<usize>>,
     pub(crate) schema: Schema,
-    source: Source,
+    pub(crate) source: Source,
 }
 
-impl Design {
-    /// Encodes a data set as the default [`Encoder`] does. A category becomes an indicator for each level but the
-    /// first in sorted order. A category with a different level in every row is a label, and is left out.
-    ///
-    /// A target with two levels is coded as 0 and 1 in sorted order. If the objective `is_binary`, so is
-    /// one that takes two other numbers. The `others`, such as weights, must be present in a row too.
-    ///
-    /// # Errors
-    /// The variables differ in length, the target is text of more than two levels, or no row or predictor is left.
-    pub fn new(
-        predictors: Vec<Variable>,
-        target: &Variable,
-        others: &[&Variable],
-        is_binary: bool,
-    ) -> Result<Self> {
-        Self::with_baselines(predictors, target, others, is_binary, &Baselines::default())
-    }
-
-    /// As [`new`](Self::new), with a choice of the level that each category leaves without an indicator.
-    ///
-    /// # Errors
-    /// As `new`, or `baselines` names a category or a level that the rows in use do not have.
-    pub fn with_baselines(
-        predictors: Vec<Variable>,
-        target: &Variable,
-        others: &[&Variable],
-        is_binary: bool,
-        baselines: &Baselines,
-    ) -> Result<Self> {
-        if let Some(odd) = predictors
-            .iter()
-            .chain(others.iter().copied())
-            .find(|variable| variable.len() != target.len())
-        {
-            let reason = format!("has {} rows, but the target has {}", odd.len(), target.len());
-            return Err(Error::invalid(format!("column `{}`", odd.name), reason));
-        }
-        let roles = Roles {
-            predictors: predictors.into_iter().map(Ok).collect(),
-            target: Some(target.clone()),
-            others: others.iter().copied().cloned().collect(),
-            ..Roles::default()
-        };
-        let encoder = Encoder::default().binary(is_binary).baselines(baselines.clone());
-        encoder
-            .encode(roles, &Source::default(), &mut Vec::new())
-            .map_err(|mut faults| faults.remove(0))
-    }
-
-    /// A data set whose predictors are a `matrix` already, with a name for each column.
-    ///
-    /// # Errors
-    /// The target is text of more than two levels, or has a missing value.
-    pub fn from_matrix(
-        matrix: Arc<dyn Operator>,
-        names: Vec<String>,
-        target: &Variable,
-        is_binary: bool,
-    ) -> Result<Self> {
-        Self::of_matrix(matrix, names, target, &Encoder::default().binary(is_binary))
-    }
-
-    pub(crate) fn of_matrix(
-        matrix: Arc<dyn Operator>,
-        names: Vec<String>,
-        target: &Variable,
-        encoder: &Encoder,
-    ) -> Result<Self> {
-        let (rows, mut notices) = (Vec::from_iter(0..target.len()), Vec::new());
-        let column = Encoder::default().type_target(target.clone(), &mut notices)?;
-        if let Some(&row) = rows.iter().find(|&&row| column.is_missing(row)) {
-            return Err(Error::entry("b", row, None, "is missing"));
-        }
-        let terms = Vec::from_iter(names.into_iter().map(Term::numeric));
-        let schema = Schema::of_terms(&terms);
-        let target = encoder.code_target(&column, &rows, &mut notices)?;
-        Ok(Self::of_parts((matrix, terms, schema), target, rows, notices))
-    }
-
-    fn of_parts(
-        (matrix, terms, schema): (Arc<dyn Operator>, Vec<Term>, Schema),
-        Target { name, response, classes, labels, kind }: Target,
-        rows: Vec<usize>,
-        notices: Vec<String>,
-    ) -> Self {
-        let schema = Schema { target: Some(name), target_type: Some(kind), ..schema };
-        let (weights, offset, folds, source) = (None, None, None, Source::default());
-        Self {
-            matrix,
-            terms,
-            response,
-            classes,
-            labels,
-            sides: Vec::new(),
-            rows,
-            notices,
-            weights,
-            offset,
-            folds,
-            schema,
-            source,
-        }
-    }
-
+impl<'a> Design<Arc<dyn Operator + 'a>> {
     /// The matrix with the response, and with any weights, offset and side columns.
     ///
     /// # Errors
     /// An entry is not finite, or a weight is negative.
-    pub fn data(&self) -> Result<Data<'static>> {
+    pub fn data(&self) -> Result<Data<'a>> {
         let data = match &self.weights {
             Some(weights) => Data::weighted(self.matrix.clone(), &self.response, weights),
             None => Data::new(self.matrix.clone(), &self.response),
@@ -203,32 +81,36 @@ impl Design {
         let data = self.offset.iter().try_fold(data?, |data, offset| data.with_offset(offset))?;
         self.sides.iter().try_fold(data, |data, (role, values)| data.with_side(role, values))
     }
+}
 
-    /// The model of a fit of `objective` to this design, with all that it needs to predict from a data set like
-    /// this one.
-    ///
-    /// # Panics
-    /// If the fit has more columns than the design.
-    pub fn model(&self, objective: &str, fitted: &Fitted<'_>) -> Model {
-        let mut model = Model::with_schema(objective, fitted, &self.terms, self.schema.clone());
-        model.classes.clone_from(&self.classes);
-        if !self.labels.is_empty() {
-            model.labels.clone_from(&self.labels);
-        }
-        model
-    }
-
-    /// The model that gives the scores of the principal `components` of this design.
-    ///
-    /// # Panics
-    /// If they have more columns than the design.
-    pub fn model_of_components(&self, components: &Components<'_>) -> Model {
-        Model::of_components_with(components, &self.terms, self.schema.clone())
-    }
-
+impl<M> Design<M> {
     /// The row of the data set, as its file counts them, and the name of the column, for an `error` of a fit that
     /// is about one entry.
     pub fn place_of(&self, error: &Error) -> Option<(usize, String)> {
+        let (row, name) = self.cell_of(error)?;
+        Some((self.source.lines.as_ref().map_or(row + 1, |lines| lines[row]), name))
+    }
+
+    /// An `error` of a fit in the user's terms: with the file, and with the row and the column if it is about one entry.
+    pub fn explain(&self, error: Error) -> Faults {
+        match (&error, self.cell_of(&error)) {
+            (Error::Entry { argument, reason, .. }, Some((row, column))) => {
+                let subject = match argument.as_str() {
+                    "A" => "entry",
+                    "b" | Data::FURTHER_RESPONSES => "target",
+                    Data::TRIALS => "number of trials",
+                    "weights" => "weight",
+                    other => other,
+                };
+                Faults::of_data(self.source.at(row, &column, subject, reason))
+            }
+            (Error::Invalid { .. }, _) => Faults::of_data(self.source.locate(&error)),
+            _ => error.into(),
+        }
+    }
+
+    /// The position in the data set and the name of the column, for an `error` that is about one entry.
+    fn cell_of(&self, error: &Error) -> Option<(usize, String)> {
         let Error::Entry { argument, row, column, .. } = error else { return None };
         let mut sides = self.schema.sides.iter().filter(|(role, _)| role == argument).peekable();
         let name = match (argument.as_str(), column) {
@@ -240,8 +122,19 @@ impl Design {
             ("offset", None) => self.schema.offset.clone(),
             _ => self.schema.weights.clone(),
         };
-        let row = *self.rows.get(*row)?;
-        Some((self.source.lines.as_ref().map_or(row + 1, |lines| lines[row]), name?))
+        Some((*self.rows.get(*row)?, name?))
+    }
+
+    /// The number of columns of the data set that were candidates for predictors, and for each term the position of
+    /// its own among them.
+    pub fn owners(&self) -> (usize, Vec<usize>) {
+        if self.schema.predictors.is_empty() {
+            return (self.terms.len(), (0..self.terms.len()).collect());
+        }
+        let predictors = self.schema.predictors.iter().enumerate();
+        let owners =
+            predictors.flat_map(|(j, predictor)| std::iter::repeat_n(j, predictor.columns()));
+        (self.schema.predictors.len(), owners.collect())
     }
 
     /// Each category that has a baseline, with that level, in the order of the columns.
@@ -281,7 +174,7 @@ impl Design {
     /// Whether `name` is a column of the data set that has no term.
     pub fn is_left_out(&self, name: &str) -> bool {
         let mut unused =
-            self.schema.predictors.iter().filter(|predictor| predictor.kind == crate::Kind::Unused);
+            self.schema.predictors.iter().filter(|predictor| predictor.kind == Kind::Unused);
         unused.any(|predictor| fold(&predictor.name) == fold(name))
     }
 }

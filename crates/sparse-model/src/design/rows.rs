@@ -2,10 +2,10 @@
 
 use std::cmp::Reverse;
 
-use sparse_core::table::list;
 use sparse_core::{Error, Result};
+use sparse_table::list;
 
-use super::typing::{Cells, Column};
+use super::column::{Cells, Column};
 use super::{Encoder, Gaps};
 
 impl Encoder {

@@ -1,57 +1,13 @@
 //! The target as numbers, and the classes that they stand for.
 
-use sparse_core::{Data, Error, Result};
+use sparse_core::{Error, Result};
 
-use super::Encoder;
-use super::terms::sorted_levels;
-use super::typing::{Cells, Column};
-use crate::model::truth;
-use crate::{Kind, TargetType};
+use super::TargetType;
+use super::column::{Cells, Column, sorted_levels};
+use crate::frame::Kind;
+use crate::frame::levels::truth;
 
-/// What the target is, where it is more than numbers or two classes.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Outcome {
-    /// As its cells show: text with three or more values is that many classes.
-    Open,
-    /// Classes, whether their labels are numbers or text.
-    Classes,
-    /// Levels in this order, from the lowest. If none is listed they must be numbers, and have their order.
-    Ordered(Vec<String>),
-    /// There is no target, and the response is zero.
-    Absent,
-}
-
-impl Encoder {
-    /// The target in `rows`, as the [`Outcome`] has it.
-    pub(super) fn code_target(
-        &self,
-        column: &Column,
-        rows: &[usize],
-        notices: &mut Vec<String>,
-    ) -> Result<Target> {
-        let has_many =
-            matches!(&column.cells, Cells::Category(cells) if sorted_levels(cells, rows).len() > 2);
-        let has_role = |role| self.sides.iter().any(|side| side.role == role);
-        if matches!(column.cells, Cells::Category(_))
-            && self.sides.iter().any(|side| side.role != Data::STRATA)
-        {
-            let why = if has_role(Data::EVENT) { "times" } else { "numbers" };
-            return Err(Error::invalid(
-                format!("the target `{}`", column.name),
-                format!("must hold {why}, but holds text"),
-            ));
-        }
-        match &self.outcome {
-            Some(Outcome::Open) if has_many => self.classes(column, rows, None, notices),
-            Some(Outcome::Classes) => self.classes(column, rows, None, notices),
-            Some(Outcome::Ordered(order)) => self.classes(column, rows, Some(order), notices),
-            _ => Target::of(column, rows, self.is_binary && !has_role(Data::TRIALS), notices),
-        }
-    }
-}
-
-pub(super) struct Target {
+pub(super) struct CodedTarget {
     pub(super) name: String,
     pub(super) response: Vec<f64>,
     /// The labels of its two classes, if it had to be recoded.
@@ -61,9 +17,9 @@ pub(super) struct Target {
     pub(super) kind: TargetType,
 }
 
-impl Target {
+impl CodedTarget {
     /// The target in `rows`. If the objective `is_binary`, two numbers other than 0 and 1 are recoded too.
-    fn of(
+    pub(super) fn of(
         column: &Column,
         rows: &[usize],
         is_binary: bool,

@@ -2,13 +2,14 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use sparse_core::table::{Coded, list};
 use sparse_core::{Error, Result};
+use sparse_table::{Coded, list};
 
+use super::column::{Cells, Column};
 use super::{Encoder, Outcome};
-use crate::times::{self, Days, Times, date_text, duration_text};
-use crate::variable::Source;
-use crate::{DateOrder, Kind, Values, Variable};
+use crate::frame::times::{self, Days, Times, date_text, duration_text};
+use crate::frame::{DateOrder, Kind, Source, Values, Variable};
+use crate::spelling::Spelling;
 
 /// Values that repeat are a category if there are at most this many, even if they are dates.
 const FEW_LEVELS: usize = 20;
@@ -17,19 +18,6 @@ const SOME_LEVELS: usize = 100;
 const ROWS_PER_FEW_LEVEL: usize = 4;
 /// Any number of other texts are a category if each has at least this many rows on average.
 const ROWS_PER_LEVEL: usize = 2;
-
-pub(super) enum Cells {
-    /// With NaN for a missing one. Dates may have been read in some order.
-    Numbers(Vec<f64>, Kind, Option<DateOrder>),
-    Category(Coded),
-    Unused,
-}
-
-/// A variable whose type is settled.
-pub(super) struct Column {
-    pub(super) name: String,
-    pub(super) cells: Cells,
-}
 
 /// What a user should know about the type that some columns got.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -40,50 +28,6 @@ enum Remark {
     Dates,
     Durations,
     FewDates,
-}
-
-impl Column {
-    pub(super) fn numbers(name: String, numbers: Vec<f64>) -> Self {
-        Self { name, cells: Cells::Numbers(numbers, Kind::Number, None) }
-    }
-
-    /// A variable that must hold numbers.
-    pub(super) fn of_numbers(variable: Variable) -> Result<Self> {
-        match variable.values {
-            Values::Numbers(numbers) => Ok(Self::numbers(variable.name, numbers)),
-            _ => Err(Error::invalid(format!("column `{}`", variable.name), "must hold numbers")),
-        }
-    }
-
-    pub(super) fn len(&self) -> usize {
-        match &self.cells {
-            Cells::Numbers(numbers, ..) => numbers.len(),
-            Cells::Category(cells) => cells.codes().len(),
-            Cells::Unused => 0,
-        }
-    }
-
-    /// The rows that have no value.
-    pub(super) fn gaps(&self) -> impl Iterator<Item = usize> {
-        (0..self.len()).filter(|&row| self.is_missing(row))
-    }
-
-    pub(super) fn is_missing(&self, row: usize) -> bool {
-        match &self.cells {
-            Cells::Numbers(numbers, ..) => numbers[row].is_nan(),
-            Cells::Category(cells) => cells.codes()[row] == Coded::MISSING,
-            Cells::Unused => false,
-        }
-    }
-
-    /// The numbers in `rows`, or for a category the codes.
-    pub(super) fn numbers_in(&self, rows: &[usize]) -> Vec<f64> {
-        match &self.cells {
-            Cells::Numbers(numbers, ..) => rows.iter().map(|&row| numbers[row]).collect(),
-            Cells::Category(cells) => rows.iter().map(|&row| cells.codes()[row].into()).collect(),
-            Cells::Unused => Vec::new(),
-        }
-    }
 }
 
 /// Whether this many distinct `levels` in `present` rows are few enough to be a category, whatever they look like.
@@ -278,7 +222,8 @@ impl Encoder {
         notices: &mut Vec<String>,
     ) -> Result<Column> {
         let Variable { name, values, is_category } = target;
-        let are_labels = matches!(self.outcome, Some(Outcome::Classes | Outcome::Ordered(_)));
+        let are_labels = self.is_labelled
+            || matches!(self.outcome, Some(Outcome::Classes | Outcome::Ordered(_)));
         let (has_classes, is_category) = (self.is_binary || are_labels, is_category || are_labels);
         let cells = match values {
             Values::Numbers(numbers) => Cells::Numbers(numbers, Kind::Number, None),
@@ -321,7 +266,7 @@ pub(crate) fn ambiguous(
     text: &Coded,
     position: usize,
     readings: [(DateOrder, f64); 2],
-    spell: fn(&str, &str) -> String,
+    spell: Spelling,
 ) -> Error {
     let [first, second] = readings.map(|(_, days)| date_text(days));
     let [one, other] =

@@ -2,12 +2,19 @@
 
 use std::collections::BTreeMap;
 
+use sparse_core::family::{Family, Target};
 use sparse_core::settings::SettingsMap;
 use sparse_core::{Data, Link};
 
-use super::{Coefficient, Explained, FORMAT, Model, Schema, VERSION};
-use crate::survival::{hazards, subjects};
-use crate::{Components, Fitted, Output, Regression, Term, outputs};
+use super::file::FORMAT;
+use super::{Coefficient, Explained, Model, OwnFamily};
+use crate::components::{Component, Components};
+use crate::defaults;
+use crate::design::{Design, Schema, Term};
+use crate::fit::survival::{hazards, subjects};
+use crate::fit::{Fitted, Parameter};
+use crate::problem::{Output, outputs};
+use crate::selection::Trial;
 
 impl Model {
     /// The model of a fit of `objective` whose columns were `terms`. It has no target, classes or offset yet, and its
@@ -27,56 +34,65 @@ impl Model {
         Self::of_components_with(components, terms, Schema::of_terms(terms))
     }
 
-    pub(crate) fn with_schema(
+    /// The model of one fold's fit of `objective` with these `settings`, whose columns were `terms`. It is enough to
+    /// predict from linear predictors, but has no baseline hazard.
+    ///
+    /// # Panics
+    /// If there are fewer terms than columns.
+    pub fn of_trial(
         objective: &str,
-        fitted: &Fitted<'_>,
+        settings: &SettingsMap,
+        trial: &Trial<'_>,
         terms: &[Term],
-        schema: Schema,
     ) -> Self {
-        // With trials, a logistic model predicts shares and not classes.
-        let objective = if fitted.problem.name == "binomial" { "binomial" } else { objective };
+        Self::of_outputs(objective, settings, trial.outputs, terms, Schema::default())
+            .of_family(trial.family, trial.parameters)
+    }
+
+    fn with_schema(objective: &str, fitted: &Fitted<'_>, terms: &[Term], schema: Schema) -> Self {
+        let (problem, x) = (&fitted.problem, &fitted.solution.x);
+        // With trials, a model of two classes predicts shares, and may have been handed to an objective for those.
+        let objective =
+            if problem.family.target == Target::Shares { problem.name } else { objective };
         let named = schema.sides.iter().find(|(role, _)| *role == Data::STRATA);
         let (strata, labels) = (named.map(|(_, name)| name.clone()), schema.strata.clone());
         let mut model =
-            Self::of_outputs(objective, &fitted.settings, &fitted.outputs, terms, schema);
-        model.link = fitted.link;
-        match fitted.link {
-            Link::CumulativeLogit => model.thresholds.clone_from(&fitted.parameters),
-            Link::Log => model.dispersion = fitted.parameters.first().copied(),
-            Link::LogHazard => {
-                let (problem, x) = (&fitted.problem, &fitted.solution.x);
-                // The model's risks are those of the columns as they were given, and not of the centred ones.
-                let shift = problem.outputs(x)[0].intercept;
-                let risks = Vec::from_iter(problem.predictor(x).iter().map(|risk| risk - shift));
-                let label = |code: f64| {
-                    problem.data.side(Data::STRATA)?;
-                    Some(labels.get(code as usize).cloned().unwrap_or_else(|| code.to_string()))
-                };
-                model.hazards =
-                    hazards(subjects(&problem.data, problem.data.weights(), &risks), label);
-                model.strata = strata;
-            }
-            _ => {}
-        }
-        if model.width() > 1 {
-            model.labels = (0..model.width()).map(|k| k.to_string()).collect();
+            Self::of_outputs(objective, &fitted.settings, &fitted.outputs, terms, schema)
+                .of_family(&problem.family, &fitted.parameters);
+        if problem.family.target == Target::Times {
+            // The model's risks are those of the columns as they were given, and not of the centred ones.
+            let shift = problem.outputs(x)[0].intercept;
+            let risks = Vec::from_iter(problem.predictor(x).iter().map(|risk| risk - shift));
+            let label = |code: f64| {
+                problem.data.side(Data::STRATA)?;
+                Some(labels.get(code as usize).cloned().unwrap_or_else(|| code.to_string()))
+            };
+            model.hazards = hazards(subjects(&problem.data, problem.data.weights(), &risks), label);
+            model.strata = strata;
         }
         model
     }
 
-    pub(crate) fn of_components_with(all: &Components<'_>, terms: &[Term], schema: Schema) -> Self {
+    /// The same linear predictors as those of a `family` with these fitted `parameters`.
+    fn of_family(mut self, family: &Family, parameters: &[f64]) -> Self {
+        (self.link, self.target_kind) = (family.link, Some(family.target));
+        (self.thresholds, self.parameters) = Parameter::named(family, parameters);
+        self.dispersion = Parameter::dispersion(&self.parameters);
+        self.version = self.least_version();
+        if self.width() > 1 {
+            self.labels = (0..self.width()).map(|k| k.to_string()).collect();
+        }
+        self.with_family(family.clone())
+    }
+
+    fn of_components_with(all: &Components<'_>, terms: &[Term], schema: Schema) -> Self {
         let outputs =
             Vec::from_iter(all.components.iter().map(|component| component.scores.clone()));
         let schema = Schema { target: None, target_type: None, ..schema };
-        let mut model = Self::of_outputs(
-            Regression::PRINCIPAL_COMPONENT,
-            &all.settings,
-            &outputs,
-            terms,
-            schema,
-        );
+        let mut model =
+            Self::of_outputs(defaults::COMPONENTS, &all.settings, &outputs, terms, schema);
         model.labels = (1..=outputs.len()).map(|number| format!("PC{number}")).collect();
-        let explained = |component: &crate::Component<'_>| Explained {
+        let explained = |component: &Component<'_>| Explained {
             variance: component.variance,
             share: component.variance / all.total_variance.max(f64::MIN_POSITIVE),
             loadings: component.loadings.gather(&outputs::support(&outputs)),
@@ -93,17 +109,6 @@ impl Model {
         terms: &[Term],
         schema: Schema,
     ) -> Self {
-        let Schema {
-            predictors,
-            first_name,
-            target,
-            target_type,
-            offset,
-            index_base,
-            missing,
-            decimal,
-            ..
-        } = schema;
         let several = if outputs.len() > 1 { outputs } else { &[] };
         let mut levels = BTreeMap::new();
         let mut coefficient = |index: usize| {
@@ -126,13 +131,17 @@ impl Model {
         };
         Self {
             format: FORMAT.into(),
-            version: VERSION,
+            version: 2,
             objective: objective.into(),
             settings: settings.clone(),
             link: Link::Identity,
-            target,
+            target_kind: None,
+            own_family: OwnFamily::default(),
+            exposure: schema.exposure,
+            parameters: Vec::new(),
+            target: schema.target,
             classes: None,
-            offset,
+            offset: schema.offset,
             columns: outputs[0].coefficients.dimension(),
             intercept: outputs[0].intercept,
             coefficients: outputs::support(outputs).into_iter().map(&mut coefficient).collect(),
@@ -145,12 +154,36 @@ impl Model {
             strata: None,
             hazards: Vec::new(),
             components: Vec::new(),
-            target_type,
-            predictors,
-            first_name,
-            index_base,
-            missing,
-            decimal,
+            target_type: schema.target_type,
+            predictors: schema.predictors,
+            first_name: schema.first_name,
+            index_base: schema.index_base,
+            missing: schema.missing,
+            decimal: schema.decimal,
         }
+    }
+}
+
+impl<M> Design<M> {
+    /// The model of a fit of `objective` to this design, with all that it needs to predict from a data set like
+    /// this one.
+    ///
+    /// # Panics
+    /// If the fit has more columns than the design.
+    pub fn model(&self, objective: &str, fitted: &Fitted<'_>) -> Model {
+        let mut model = Model::with_schema(objective, fitted, &self.terms, self.schema.clone());
+        model.classes.clone_from(&self.classes);
+        if !self.labels.is_empty() {
+            model.labels.clone_from(&self.labels);
+        }
+        model
+    }
+
+    /// The model that gives the scores of the principal `components` of this design.
+    ///
+    /// # Panics
+    /// If they have more columns than the design.
+    pub fn model_of_components(&self, components: &Components<'_>) -> Model {
+        Model::of_components_with(components, &self.terms, self.schema.clone())
     }
 }

@@ -1,26 +1,23 @@
 //! A fitted model, and its file.
 
 mod build;
-mod levels;
+mod effects;
+mod file;
+mod options;
 mod predict;
-mod schema;
 
 use std::collections::BTreeMap;
 
+pub use options::{Prediction, Unseen};
+pub use predict::{Linear, Predicted};
 use serde::{Deserialize, Serialize};
+use sparse_core::family::{Family, Target};
 use sparse_core::settings::SettingsMap;
-use sparse_core::{Error, Link, Result};
+use sparse_core::{Error, Link, Result, registry};
 
-use crate::Hazard;
-use crate::times::{date_text, duration_text};
-pub(crate) use levels::{number, positions, truth};
-pub use predict::{Predicted, Prediction, Unseen};
-pub(crate) use schema::Schema;
-pub use schema::{Kind, Predictor, TargetType};
-
-const FORMAT: &str = "sparsefit-model";
-/// The version that is written. Every earlier one must stay readable.
-const VERSION: u64 = 2;
+use crate::design::{Predictor, TargetType};
+use crate::fit::{Hazard, Parameter};
+use crate::frame::times::{date_text, duration_text};
 
 /// One chosen column.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -64,12 +61,19 @@ pub struct Model {
     pub settings: SettingsMap,
     /// How the linear predictor turns into a prediction.
     pub link: Link,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    target_kind: Option<Target>,
+    #[serde(skip)]
+    own_family: OwnFamily,
     /// The name of the target, if it had one.
     pub target: Option<String>,
     /// The labels of the classes 0 and 1, if they had others.
     pub classes: Option<[String; 2]>,
     /// The variable that is added to the linear predictor, if there is one.
     pub offset: Option<String>,
+    /// The variable whose logarithm is added to the linear predictor, if there is one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub exposure: Option<String>,
     /// The number of columns that were fitted.
     pub columns: usize,
     /// The intercept.
@@ -90,7 +94,10 @@ pub struct Model {
     /// The thresholds between ordered levels, ascending.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub thresholds: Vec<f64>,
-    /// α in the variance μ + αμ² of a negative binomial model.
+    /// What else was fitted beside the coefficients.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub parameters: Vec<Parameter>,
+    /// The parameter called `dispersion`, such as α in the variance μ + αμ² of a negative binomial model.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub dispersion: Option<f64>,
     /// The variable that labels the strata of a Cox model, if there is one.
@@ -123,95 +130,78 @@ pub struct Model {
     pub decimal: Option<char>,
 }
 
+/// The family that a model was given, if it need not look one up. It is no part of what makes two models equal.
+#[derive(Clone, Debug, Default)]
+struct OwnFamily(Option<Family>);
+
+impl PartialEq for OwnFamily {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
 fn one() -> usize {
     1
 }
 
 impl Model {
-    /// The text of the model file. Every number comes back exactly.
-    pub fn to_json(&self) -> String {
-        serde_json::to_string_pretty(self).expect("a model has only strings as keys") + "\n"
+    /// The kind of target, unless the model gives principal components.
+    pub fn target_kind(&self) -> Option<Target> {
+        let implied = Family::implied_by(self.link, false).target;
+        let is_one_number = |target: Target| target == Target::Numbers || target.is_binary();
+        let is_open = |&stated: &Target| {
+            self.link == Link::Custom || (is_one_number(stated) && is_one_number(implied))
+        };
+        self.components.is_empty().then(|| self.target_kind.filter(is_open).unwrap_or(implied))
     }
 
-    /// Reads a model file of this or any earlier version.
+    /// The family by which it predicts. A standard link is enough for that, but one of a plugin's own takes the plugin.
     ///
     /// # Errors
-    /// The text is no model, is damaged, or is from a newer release.
-    pub fn from_json(text: &str) -> Result<Self> {
-        let refuse = |reason: String| Error::invalid("the model", reason);
-        let text = text.trim_start_matches('\u{feff}');
-        let value: serde_json::Value =
-            serde_json::from_str(text).map_err(|error| refuse(format!("is no JSON: {error}")))?;
-        match value["version"].as_u64().filter(|_| value["format"] == FORMAT) {
-            Some(1..=VERSION) => {}
-            Some(newer @ 1..) => {
-                return Err(refuse(format!(
-                    "has format version {newer}, but this release reads up to {VERSION}; upgrade Sparsefit"
-                )));
-            }
-            _ => {
-                return Err(refuse("is not a file that `sparsefit fit -o` or `save` wrote".into()));
-            }
-        }
-        let model: Self =
-            serde_json::from_str(text).map_err(|error| refuse(format!("is damaged: {error}")))?;
-        // A file of version 1 is one of version 2 that lacks the optional keys.
-        let model = Self { version: VERSION, ..model };
-        let has_fills = |predictor: &Predictor| {
-            predictor.fills.is_empty() || predictor.fills.len() == predictor.columns()
+    /// The link is the objective's own, and this program does not have that objective.
+    pub fn family(&self) -> Result<Family> {
+        let lacks = |what: &str| {
+            let reason = format!("needs the link of objective `{}`, which {what}", self.objective);
+            Error::invalid("the model", reason)
         };
-        let listed: usize = model.predictors.iter().map(Predictor::columns).sum();
-        if !model.predictors.is_empty()
-            && (listed != model.columns || !model.predictors.iter().all(has_fills))
-        {
-            return Err(refuse("is damaged: its predictors do not make up its columns".into()));
-        }
-        if !model.has_all_outputs() {
-            return Err(refuse(
-                "is damaged: its outputs, labels, thresholds or hazards do not fit each other"
-                    .into(),
-            ));
-        }
-        let is_sound = |c: &Coefficient| {
-            c.index < model.columns
-                && c.level.as_ref().is_none_or(|level| {
-                    model.levels.get(&c.variable).is_some_and(|all| all.contains(level))
-                })
+        let mut family = match &self.own_family.0 {
+            _ if self.link != Link::Custom => Family::implied_by(self.link, false),
+            Some(family) => family.clone(),
+            None => registry::objective(&self.objective)
+                .map_err(|_| {
+                    lacks("this program does not have; predict where that plugin is installed")
+                })?
+                .family(&self.settings)?,
         };
-        match model.coefficients.iter().find(|coefficient| !is_sound(coefficient)) {
-            Some(odd) => Err(refuse(format!(
-                "is damaged: `{}` has an index or a level that is not listed",
-                odd.variable
-            ))),
-            None => Ok(model),
+        if family.link != self.link || family.parameters.len() > self.parameter_values().len() {
+            return Err(lacks("differs in this program from the one that was fitted"));
         }
+        family.target = self.target_kind().unwrap_or(Target::Numbers);
+        Ok(family)
     }
 
-    /// Whether all that comes for each output or level has the right length and order.
-    fn has_all_outputs(&self) -> bool {
-        let several = if self.outputs > 1 { self.outputs } else { 0 };
-        let labelled = if self.width() > 1 { self.width() } else { self.labels.len().min(1) };
-        let is_whole = |hazard: &Hazard| {
-            hazard.times.len() == hazard.log_hazards.len() && hazard.times.is_sorted()
-        };
-        self.outputs > 0
-            && self.intercepts.len() == several
-            && self.coefficients.iter().all(|coefficient| coefficient.values.len() == several)
-            && self.labels.len() == labelled
-            && (self.link == Link::Softmax) <= (several > 0)
-            && (self.link == Link::CumulativeLogit) == (!self.thresholds.is_empty() && several == 0)
-            && self.thresholds.is_sorted()
-            && (self.link == Link::LogHazard) != self.hazards.is_empty()
-            && self.hazards.iter().all(is_whole)
-            && self
-                .components
-                .iter()
-                .all(|explained| explained.loadings.len() == self.coefficients.len())
+    /// The same model, which takes a link of its objective's own from `family` and not from the registry.
+    #[must_use]
+    pub fn with_family(self, family: Family) -> Self {
+        Self { own_family: OwnFamily(Some(family)), ..self }
+    }
+
+    /// What was fitted beside the coefficients, as its family takes it.
+    pub fn parameter_values(&self) -> Vec<f64> {
+        self.thresholds
+            .iter()
+            .copied()
+            .chain(self.parameters.iter().map(|parameter| parameter.value))
+            .collect()
     }
 
     /// The numbers that it predicts for each row: one for each class, level, response or component.
     pub fn width(&self) -> usize {
-        if self.link == Link::CumulativeLogit { self.thresholds.len() + 1 } else { self.outputs }
+        if self.target_kind() == Some(Target::OrderedLevels) {
+            self.thresholds.len() + 1
+        } else {
+            self.outputs
+        }
     }
 
     /// The names of the variables that a prediction needs.
@@ -221,6 +211,7 @@ impl Model {
             .iter()
             .map(|c| &c.variable)
             .chain(&self.offset)
+            .chain(&self.exposure)
             .map(String::as_str)
             .collect();
         names.sort_unstable();
@@ -230,7 +221,7 @@ impl Model {
 
     /// A prediction as a date or a duration, if the target was one.
     pub fn time(&self, mean: f64) -> Option<String> {
-        match self.target_type.filter(|_| self.outputs == 1 && self.link != Link::LogHazard)? {
+        match self.target_type.filter(|_| self.outputs == 1 && self.hazards.is_empty())? {
             TargetType::Date => Some(date_text(mean)),
             TargetType::Duration => Some(duration_text(mean)),
             _ => None,

@@ -1,77 +1,13 @@
 //! Prediction from named columns.
 
-use sparse_core::table::{is_missing, is_missing_number, list};
-use sparse_core::{Error, Result};
+use sparse_core::{Error, Operator, Result};
+use sparse_table::list;
 
-use super::levels::{number, positions};
-use super::{Coefficient, Kind, Model, Predictor};
-use crate::design::ambiguous;
-use crate::outputs::predictions;
-use crate::times::{self, Times};
-use crate::{Faults, Frame, Values, Variable};
-
-/// What a row gets if it has a level that the model has not seen.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Deserialize)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum Unseen {
-    /// It is a fault.
-    #[default]
-    Error,
-    /// The cell counts as missing. The prediction is NaN, unless the model fills gaps.
-    Missing,
-    /// None of the category's indicators is 1, as for its baseline.
-    Baseline,
-}
-
-/// How to predict.
-#[derive(Clone, Copy, Debug)]
-#[must_use]
-pub struct Prediction {
-    unseen: Unseen,
-    date_order: Option<crate::DateOrder>,
-    wants_strata: bool,
-    spell: fn(&str, &str) -> String,
-}
-
-impl Default for Prediction {
-    fn default() -> Self {
-        Self {
-            unseen: Unseen::default(),
-            date_order: None,
-            wants_strata: false,
-            spell: crate::notes::flag,
-        }
-    }
-}
-
-impl Prediction {
-    /// What a row gets if it has a level that the model has not seen.
-    pub fn unseen(mut self, unseen: Unseen) -> Self {
-        self.unseen = unseen;
-        self
-    }
-
-    /// The order of day and month, for a column whose own dates leave it open. The default is that of the
-    /// training data.
-    pub fn date_order(mut self, order: crate::DateOrder) -> Self {
-        self.date_order = Some(order);
-        self
-    }
-
-    /// Whether to find each row's [stratum](Predicted::strata) too, for survival curves.
-    pub fn strata(mut self, wants_strata: bool) -> Self {
-        self.wants_strata = wants_strata;
-        self
-    }
-
-    /// How messages spell an option, given its flag on the command line and its value.
-    #[doc(hidden)]
-    pub fn spelling(mut self, spell: fn(&str, &str) -> String) -> Self {
-        self.spell = spell;
-        self
-    }
-}
+use super::effects::add_exposure;
+use super::{Model, Prediction, Unseen};
+use crate::fit::Hazard;
+use crate::frame::levels::positions;
+use crate::frame::{Faults, Frame, Variable};
 
 /// The predictions for a data set.
 #[derive(Clone, Debug, PartialEq)]
@@ -85,6 +21,43 @@ pub struct Predicted {
     pub strata: Vec<Option<usize>>,
     /// What was filled in or could not be predicted, for the user to see.
     pub notices: Vec<String>,
+}
+
+/// The linear predictors of some rows. A model's [family](Model::family) turns them into predictions.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Linear {
+    /// For each output, its value in every row. It is NaN where a needed value is missing.
+    pub eta: Vec<Vec<f64>>,
+    /// What was filled in or taken for missing, for the user to see.
+    pub notices: Vec<String>,
+}
+
+impl Linear {
+    /// Linear predictors that are known already.
+    pub fn new(eta: Vec<Vec<f64>>) -> Self {
+        Self { eta, notices: Vec::new() }
+    }
+
+    /// Adds an `offset` and the logarithm of an `exposure`, each of which has an entry for every row if it is given.
+    ///
+    /// # Errors
+    /// One has another length, or an exposure is negative.
+    pub fn shift(&mut self, offset: Option<&[f64]>, exposure: Option<&[f64]>) -> Result<()> {
+        let rows = self.eta.first().map_or(0, Vec::len);
+        for (name, values) in [("offset", offset), ("exposure", exposure)] {
+            if let Some(count) = values.map(<[f64]>::len).filter(|&count| count != rows) {
+                return Err(Error::invalid(
+                    name,
+                    format!("has {count} entries, but there are {rows} rows"),
+                ));
+            }
+        }
+        for eta in &mut self.eta {
+            eta.iter_mut().zip(offset.unwrap_or_default()).for_each(|(eta, offset)| *eta += offset);
+        }
+        add_exposure("exposure", exposure.unwrap_or_default(), &mut self.eta)
+    }
 }
 
 impl Model {
@@ -112,7 +85,7 @@ impl Model {
                 &mut Vec::new(),
             )?;
         }
-        Ok(self.means(&eta))
+        Ok(self.family()?.predict(&eta, &self.parameter_values()))
     }
 
     /// The prediction for each row of `frame`, whose columns are found by name. Only the chosen ones are needed.
@@ -120,25 +93,17 @@ impl Model {
     /// # Errors
     /// Every column that is absent or cannot be used, with its first faulty cell.
     pub fn predict_frame(&self, frame: &Frame, how: &Prediction) -> Result<Predicted, Faults> {
-        let (mut eta, mut faults) = (self.origin(frame.rows), Faults::default());
-        for name in self.variables() {
-            let locate = |error: Error| frame.source.locate(&error);
-            let variable = frame
-                .find(name)
-                .map_err(locate)
-                .and_then(|position| frame.columns[position].as_ref().map_err(Clone::clone));
-            let added = variable.and_then(|variable| {
-                self.add_effect(name, &variable.values, how, &mut eta, &mut faults.notices)
-                    .map_err(locate)
-            });
-            faults.messages.extend(added.err());
-        }
+        let family = self.family()?;
         let strata = if how.wants_strata { self.strata_in(frame, how) } else { Ok(Vec::new()) };
-        let strata = strata.map_err(|fault| faults.messages.push(fault)).unwrap_or_default();
-        if !faults.messages.is_empty() {
-            return Err(faults);
-        }
-        let (means, mut notices) = (self.means(&eta), faults.notices);
+        let (Linear { eta, mut notices }, strata) = match (self.linear(frame, how), strata) {
+            (Ok(linear), Ok(strata)) => (linear, strata),
+            (linear, strata) => {
+                let mut faults = linear.err().unwrap_or_default();
+                faults.messages.extend(strata.err().into_iter().flat_map(|own| own.messages));
+                return Err(faults);
+            }
+        };
+        let means = family.predict(&eta, &self.parameter_values());
         if let count @ 1.. = means.iter().step_by(self.width()).filter(|mean| mean.is_nan()).count()
         {
             notices.push(format!(
@@ -155,19 +120,72 @@ impl Model {
         (0..self.outputs).map(|k| vec![intercept(k); rows]).collect()
     }
 
-    /// The predictions that the linear predictors `eta` make, row after row.
-    fn means(&self, eta: &[Vec<f64>]) -> Vec<f64> {
-        let of_row = |row: usize| Vec::from_iter(eta.iter().map(|output| output[row]));
-        (0..eta[0].len())
-            .flat_map(|row| predictions(self.link, &of_row(row), &self.thresholds))
-            .collect()
+    /// The linear predictors of the rows of `frame`, with any offset and exposure.
+    ///
+    /// # Errors
+    /// As [`predict_frame`](Self::predict_frame).
+    pub fn linear(&self, frame: &Frame, how: &Prediction) -> Result<Linear, Faults> {
+        let (mut eta, mut faults) = (self.origin(frame.rows), Faults::default());
+        for name in self.variables() {
+            let added = frame.variable(name).and_then(|variable| {
+                self.add_effect(name, &variable.values, how, &mut eta, &mut faults.notices)
+                    .map_err(|error| frame.source.locate(&error))
+            });
+            faults.messages.extend(added.err());
+        }
+        if faults.messages.is_empty() {
+            Ok(Linear { eta, notices: faults.notices })
+        } else {
+            Err(faults)
+        }
     }
 
-    /// The position of each row's stratum among the hazards.
-    fn strata_in(&self, frame: &Frame, how: &Prediction) -> Result<Vec<Option<usize>>, String> {
+    /// The linear predictors of a `matrix` that has a column for each term, without any offset or exposure. NaN is a gap,
+    /// which the model may fill.
+    ///
+    /// # Panics
+    /// If it has fewer columns than the model.
+    pub fn linear_of_terms(&self, matrix: &dyn Operator) -> Linear {
+        let fills = Vec::from_iter(self.predictors.iter().flat_map(|predictor| &predictor.fills));
+        let mut eta = self.origin(matrix.rows());
+        for coefficient in &self.coefficients {
+            let column = matrix.columns_at(&[coefficient.index]);
+            let fill = fills.get(coefficient.index).map_or(f64::NAN, |&&fill| fill);
+            for (output, eta) in eta.iter_mut().enumerate() {
+                let value = coefficient.values.get(output).copied().unwrap_or(coefficient.value);
+                for (eta, &entry) in eta.iter_mut().zip(&column) {
+                    *eta += value * if entry.is_nan() { fill } else { entry };
+                }
+            }
+        }
+        Linear::new(eta)
+    }
+
+    /// For each row, the probability of no event up to each of the `times`, given its risk and its
+    /// [stratum](Self::strata_in). It is NaN where either is missing.
+    ///
+    /// # Panics
+    /// If a stratum is none of the model's.
+    pub fn survival(&self, risks: &[f64], strata: &[Option<usize>], times: &[f64]) -> Vec<f64> {
+        let of_stratum =
+            |hazard: &Hazard| Vec::from_iter(times.iter().map(|&time| hazard.logarithm_at(time)));
+        let (known, missing) =
+            (Vec::from_iter(self.hazards.iter().map(of_stratum)), vec![f64::NAN; times.len()]);
+        let mut curves = Vec::with_capacity(risks.len() * times.len());
+        for (risk, stratum) in risks.iter().zip(strata) {
+            let logarithms = stratum.map_or(&missing, |stratum| &known[stratum]);
+            curves.extend(logarithms.iter().map(|logarithm| (-(logarithm + risk).exp()).exp()));
+        }
+        curves
+    }
+
+    /// The position of each row's stratum among the [`hazards`](Self::hazards), or `None` where that is missing.
+    ///
+    /// # Errors
+    /// The column of the strata is absent, or has a label that the model does not know.
+    pub fn strata_in(&self, frame: &Frame, how: &Prediction) -> Result<Vec<Option<usize>>, Faults> {
         let Some(name) = &self.strata else { return Ok(vec![Some(0); frame.rows]) };
-        let position = frame.find(name).map_err(|error| frame.source.locate(&error))?;
-        let text = frame.columns[position].as_ref().map_err(Clone::clone)?.values.to_text();
+        let text = frame.variable(name).map_err(Faults::of_data)?.values.to_text();
         let known = Vec::from_iter(self.hazards.iter().filter_map(|hazard| hazard.stratum.clone()));
         let found = positions(&known, text.levels(), how.date_order);
         if let Some(new) =
@@ -178,218 +196,13 @@ impl Model {
                 text.levels()[new],
                 list(&known)
             );
-            return Err(frame.source.locate(&Error::entry(
-                name,
+            return Err(Faults::of_data(frame.source.at(
                 text.first_row(new),
-                None,
-                reason,
+                name,
+                "cell",
+                &reason,
             )));
         }
         Ok(text.codes().iter().map(|&code| *found.get(code as usize)?).collect())
     }
-
-    /// The `values` of a variable of this `kind`, with gaps where the reader of the training file would have seen a
-    /// mark of a missing value. Another program may have left those as they are. No known level is such a mark.
-    fn without_marks(&self, values: &Values, levels: Option<&Vec<String>>, kind: Kind) -> Values {
-        let own = self.missing.as_deref();
-        let is_mark = |cell: &String| {
-            let is_usual = if levels.is_none() && kind == Kind::Number {
-                is_missing_number(cell)
-            } else {
-                own.is_none() && is_missing(cell)
-            };
-            (is_usual || own.is_some_and(|marks| marks.contains(cell)))
-                && levels.is_none_or(|levels| !levels.contains(cell))
-        };
-        match values {
-            Values::Text(text) => {
-                Values::Text(text.clone().map(|cell| Some(cell).filter(|cell| !is_mark(cell))))
-            }
-            Values::Numbers(numbers) => {
-                let marks =
-                    Vec::from_iter(own.into_iter().flatten().flat_map(|mark| mark.parse::<f64>()));
-                Values::Numbers(
-                    numbers
-                        .iter()
-                        .map(|number| if marks.contains(number) { f64::NAN } else { *number })
-                        .collect(),
-                )
-            }
-            other => other.clone(),
-        }
-    }
-
-    /// Adds what the variable `name`, which has these `values`, contributes to each linear predictor in `eta`.
-    fn add_effect(
-        &self,
-        name: &str,
-        values: &Values,
-        how: &Prediction,
-        eta: &mut [Vec<f64>],
-        notices: &mut Vec<String>,
-    ) -> Result<()> {
-        for (output, eta) in eta.iter_mut().enumerate() {
-            let of_output = |all: &Coefficient| Coefficient {
-                value: all.values.get(output).copied().unwrap_or(all.value),
-                ..all.clone()
-            };
-            let own = Vec::from_iter(
-                self.coefficients.iter().filter(|c| c.variable == name).map(of_output),
-            );
-            let mut repeated = Vec::new();
-            let notices = if output == 0 { &mut *notices } else { &mut repeated };
-            self.add_to_output((name, &own), values, how, eta, notices)?;
-        }
-        Ok(())
-    }
-
-    /// The same for one linear predictor, in which the variable has the coefficients `own`.
-    fn add_to_output(
-        &self,
-        (name, own): (&str, &[Coefficient]),
-        values: &Values,
-        how: &Prediction,
-        eta: &mut [f64],
-        notices: &mut Vec<String>,
-    ) -> Result<()> {
-        let unknown = Predictor::new(name, Kind::Number);
-        let predictor =
-            self.predictors.iter().find(|predictor| predictor.name == name).unwrap_or(&unknown);
-        // An offset has no fills, and its factor is 1.
-        let slope = own.iter().map(|coefficient| coefficient.value).sum::<f64>()
-            + f64::from(self.offset.as_deref() == Some(name));
-        let values = &self.without_marks(values, self.levels.get(name), predictor.kind);
-        let effects = match self.levels.get(name) {
-            Some(levels) => effects_of_levels(predictor, levels, own, values, how, notices)?,
-            None => numbers(predictor, values, how, notices)?
-                .iter()
-                .map(|number| slope * number)
-                .collect(),
-        };
-        let fill = |coefficient: &Coefficient| {
-            let position =
-                predictor.levels.iter().position(|level| Some(level) == coefficient.level.as_ref());
-            Some(coefficient.value * predictor.fills.get(position.unwrap_or(0))?)
-        };
-        let filled = own.iter().map(fill).sum::<Option<f64>>().filter(|_| !own.is_empty());
-        let gaps = effects.iter().filter(|effect| effect.is_nan()).count();
-        if gaps > 0 && filled.is_some() {
-            notices.push(format!("filled {gaps} gaps in column `{name}` as in the training data"));
-        }
-        for (eta, effect) in eta.iter_mut().zip(effects) {
-            *eta += if effect.is_nan() { filled.unwrap_or(effect) } else { effect };
-        }
-        Ok(())
-    }
-}
-
-/// The `values` as the numbers that `predictor` was fitted on.
-fn numbers(
-    predictor: &Predictor,
-    values: &Values,
-    how: &Prediction,
-    notices: &mut Vec<String>,
-) -> Result<Vec<f64>> {
-    let (name, kind) = (&predictor.name, predictor.kind);
-    let word = |kind: Kind| match kind {
-        Kind::Date => "dates",
-        Kind::Duration => "durations",
-        _ => "numbers",
-    };
-    let (found, numbers) = match values {
-        Values::Numbers(numbers) => (Kind::Number, numbers.clone()),
-        Values::Dates(days) => (Kind::Date, days.clone()),
-        Values::Durations(days) => (Kind::Duration, days.clone()),
-        text => {
-            let text = text.to_text();
-            let levels = text.levels();
-            let stray = |position: usize| {
-                let reason = format!(
-                    "is `{}`, but the column held {} when the model was fitted",
-                    levels[position],
-                    word(kind)
-                );
-                Error::entry(name, text.first_row(position), None, reason)
-            };
-            if kind == Kind::Number || levels.is_empty() {
-                let numbers = levels
-                    .iter()
-                    .enumerate()
-                    .map(|(position, level)| number(level).ok_or_else(|| stray(position)));
-                return Ok(text.look_up(&numbers.collect::<Result<Vec<_>>>()?));
-            }
-            match times::read(levels, how.date_order.or(predictor.date_order)) {
-                Times::Read(days) => (days.kind, text.look_up(&days.values)),
-                Times::Ambiguous(position, days) => {
-                    return Err(ambiguous(name, &text, position, days, how.spell));
-                }
-                Times::Stray(position) => return Err(stray(position)),
-                Times::None => {
-                    return Err(stray(
-                        levels
-                            .iter()
-                            .position(|level| {
-                                matches!(
-                                    times::read(std::slice::from_ref(level), None),
-                                    Times::None
-                                )
-                            })
-                            .unwrap_or(0),
-                    ));
-                }
-            }
-        }
-    };
-    if (found, kind) == (Kind::Number, Kind::Duration) {
-        // pandas writes a duration to a workbook in this way.
-        notices
-            .push(format!("column `{name}` holds numbers, which are taken for durations in days"));
-    } else if found != kind && !numbers.iter().all(|number| number.is_nan()) {
-        let reason =
-            format!("holds {}, but held {} when the model was fitted", word(found), word(kind));
-        return Err(Error::invalid(format!("column `{name}`"), reason));
-    }
-    match numbers.iter().position(|number| number.is_infinite()) {
-        Some(row) => Err(Error::entry(name, row, None, "is infinite, but must be finite")),
-        None => Ok(numbers),
-    }
-}
-
-/// What each row's level adds to the linear predictor, or NaN where that is not known. The category has these
-/// `levels` and `coefficients`.
-fn effects_of_levels(
-    predictor: &Predictor,
-    levels: &[String],
-    coefficients: &[Coefficient],
-    values: &Values,
-    how: &Prediction,
-    notices: &mut Vec<String>,
-) -> Result<Vec<f64>> {
-    let (name, text, known) =
-        (&predictor.name, values.to_text(), [levels, &predictor.unfitted].concat());
-    let (mut effects, mut new) = (Vec::new(), Vec::new());
-    for (cell, position) in positions(&known, text.levels(), how.date_order).into_iter().enumerate()
-    {
-        let shown = format!("`{}`", text.levels()[cell]);
-        effects.push(match (position.map(|position| levels.get(position)), how.unseen) {
-            (Some(Some(level)), _) => coefficients.iter().filter(|c| c.level.as_ref() == Some(level)).map(|c| c.value).sum(),
-            (None, Unseen::Error) => {
-                let [missing, baseline] = ["missing", "baseline"].map(|choice| (how.spell)("unseen", choice));
-                let reason = format!("is {shown}, a level that the model has not seen; it knows {}. {missing} or {baseline} accepts it", list(levels));
-                return Err(Error::entry(name, text.first_row(cell), None, reason));
-            }
-            (_, unseen) => {
-                new.push(shown);
-                if unseen == Unseen::Baseline { 0.0 } else { f64::NAN }
-            }
-        });
-    }
-    if !new.is_empty() {
-        let taken = if how.unseen == Unseen::Baseline { "the baseline" } else { "missing" };
-        notices.push(format!(
-            "column `{name}` has {}, which the model was not fitted on and takes for {taken}",
-            list(new)
-        ));
-    }
-    Ok(text.look_up(&effects))
 }

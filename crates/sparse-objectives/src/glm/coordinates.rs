@@ -1,10 +1,11 @@
 //! The coordinate search of a GLM: Newton's method along each candidate that a bound cannot rule out.
 
 use sparse_core::{CoordinateMove, CoordinateSearch, Objective, Scope, SparseVector};
-use sparse_linalg::columns_per_block;
+use sparse_linalg::internal::columns_per_block;
 use sparse_linalg::kernels::{dot, vectorized};
 
-use super::refit::{Conditioning, LossOnColumns};
+use super::on_columns::LossOnColumns;
+use super::refit::Conditioning;
 use super::self_concordance::fall_factor;
 use super::{Glm, Loss, Terms};
 

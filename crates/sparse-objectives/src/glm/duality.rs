@@ -14,13 +14,14 @@
 //! Source for the dual: Boyd and Vandenberghe, *Convex Optimization* (2004), chapter 5.
 
 use sparse_core::optimizers::Smooth;
-use sparse_core::tolerance::{ARMIJO, DUAL_RESIDUAL, MOST_PLANE_WEIGHT, SUM_ROUNDING};
+use sparse_core::tolerance::{ARMIJO, MOST_PLANE_WEIGHT, SUM_ROUNDING};
 use sparse_core::{Scope, Status};
 use sparse_linalg::Qr;
 use sparse_linalg::kernels::{add_combination, dot};
 
 use super::Loss;
-use super::refit::LossOnColumns;
+use super::on_columns::LossOnColumns;
+use crate::tolerance::{DUAL_RESIDUAL, STRAIGHT_LOSS_CURVATURE};
 
 /// The most Newton steps. A row that has to be driven through 100 orders of magnitude takes 230.
 const STEPS: usize = 300;
@@ -171,8 +172,8 @@ impl<L: Loss> LossOnColumns<'_, L> {
         )
     }
 
-    /// The Newton step with the true curvatures. Where a straight loss leaves them singular, it is that with the
-    /// [stand-ins](Self::invertible_curvatures).
+    /// The Newton step with the true curvatures. Where a straight loss leaves them singular, or so small that the step
+    /// promises far more than f has to lose, it is that with the [stand-ins](Self::invertible_curvatures).
     fn newton_step(&self, is_aside: &[bool], steps: &mut usize) -> Step {
         let remaining = |entries: &[f64]| {
             Vec::from_iter(
@@ -181,7 +182,10 @@ impl<L: Loss> LossOnColumns<'_, L> {
         };
         *steps += QR_STEP;
         let step = self.solve(remaining(&self.terms.slopes), remaining(&self.terms.curvatures));
-        if step.dependent.is_empty() {
+        let promised = -dot(&step.slopes, &step.image);
+        let is_modest =
+            STRAIGHT_LOSS_CURVATURE * promised <= self.terms.sum.abs() + self.glm.magnitude;
+        if step.dependent.is_empty() && is_modest {
             return step;
         }
         let curvatures = remaining(&self.invertible_curvatures());

@@ -1,11 +1,11 @@
 //! A GLM to second order, at one point.
 
-use sparse_core::tolerance::LEAST_ROW_CURVATURE;
 use sparse_core::{Data, Operator, Result, SparseVector};
 use sparse_linalg::kernels::add_combination;
 
 use super::{Glm, Loss, Terms};
 use crate::linear::LinearModel;
+use crate::tolerance::LEAST_ROW_CURVATURE;
 use crate::{LeastSquares, LeastSquaresSettings};
 
 /// The linear predictor η at the point `x`, with each row's loss, slope and curvature there. The shortlists and

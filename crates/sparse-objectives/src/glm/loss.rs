@@ -1,6 +1,7 @@
 //! The loss of one observation.
 
 use sparse_core::Link;
+use sparse_core::family::Family;
 
 /// A loss ℓ(y, η) of the response y and the linear predictor η.
 ///
@@ -53,6 +54,12 @@ pub trait Loss: Clone + Send + Sync {
     /// Whether ℓ is a negative log-likelihood with no unknown scale.
     fn is_likelihood(&self) -> bool {
         false
+    }
+
+    /// What kind of regression it is. The default follows from [`link`](Self::link) and
+    /// [`is_likelihood`](Self::is_likelihood), which a loss that states its family need not override.
+    fn family(&self) -> Family {
+        Family::implied_by(self.link(), self.is_likelihood())
     }
 
     /// The infimum of ℓ over η.

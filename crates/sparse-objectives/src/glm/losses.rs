@@ -1,10 +1,12 @@
 //! The built-in losses. None of them overflows.
 
+use sparse_core::family::{Family, Scale, Side, Target};
 use sparse_core::settings::check;
-use sparse_core::{Link, settings};
+use sparse_core::{Data, Link, settings};
 
 use super::Loss;
 use super::elementary::{exp, ln_1p};
+use super::robust_scale::estimate_delta;
 use crate::register_loss;
 
 settings! {
@@ -83,6 +85,11 @@ fn bounded_exp(t: f64) -> [f64; 3] {
 
 impl Loss for Logistic {
     from_evaluate!();
+
+    fn family(&self) -> Family {
+        let trials = Side::numbers(Data::TRIALS).handed_to("binomial");
+        Family::new(Target::TwoClasses).scale(Scale::Likelihood).side(trials)
+    }
 
     fn link(&self) -> Link {
         Link::Logit
@@ -181,6 +188,10 @@ impl Loss for Binomial {
 impl Loss for Poisson {
     from_evaluate!();
 
+    fn family(&self) -> Family {
+        Family::implied_by(self.link(), self.is_likelihood()).variance(|mean| mean)
+    }
+
     fn link(&self) -> Link {
         Link::Log
     }
@@ -250,6 +261,10 @@ impl Loss for Gamma {
 
 impl Loss for Huber {
     from_evaluate!();
+
+    fn family(&self) -> Family {
+        Family::new(Target::Numbers).estimate("delta", estimate_delta)
+    }
 
     #[inline(always)]
     fn evaluate(&self, y: f64, eta: f64) -> [f64; 3] {

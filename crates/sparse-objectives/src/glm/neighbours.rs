@@ -7,7 +7,7 @@ use std::collections::HashMap;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use sparse_core::projection::top;
-use sparse_linalg::GramCache;
+use sparse_linalg::internal::GramCache;
 
 use crate::linear::LinearModel;
 

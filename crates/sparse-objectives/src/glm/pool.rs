@@ -7,13 +7,13 @@ use std::ops::RangeInclusive;
 use std::sync::atomic::Ordering;
 
 use sparse_core::projection::ranked;
-use sparse_core::tolerance::SLOPE_TIE;
 use sparse_core::{Scope, SparseVector};
-use sparse_linalg::Sketch;
+use sparse_linalg::internal::Sketch;
 use sparse_linalg::kernels::products;
 
 use super::Caches;
 use crate::linear::LinearModel;
+use crate::tolerance::SLOPE_TIE;
 
 /// The number of indices, or of groups, in a pool.
 pub(crate) const POOL_SIZE: usize = 48;

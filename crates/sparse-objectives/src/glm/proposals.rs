@@ -6,13 +6,9 @@
 use itertools::Itertools;
 use sparse_core::{Constraint, Result, Scope, SparseVector, SupportSearch};
 
-use super::trust::Trust;
+use super::trust::{ADDITIONS, EXCHANGES, Trust};
 use crate::LeastSquares;
 use crate::gram::{ConstrainedSearch, GramSearch};
-
-/// The most additions or removals, and the most exchanges, that are proposed while the model is [trusted](Trust).
-pub(super) const ADDITIONS: usize = 3;
-pub(super) const EXCHANGES: usize = 12;
 /// A removal is proposed only if the cheapest costs this share of it. The model is less accurate here, since a
 /// removal is a longer step.
 const REMOVAL_SHARE: f64 = 0.8;

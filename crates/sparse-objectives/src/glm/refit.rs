@@ -1,17 +1,18 @@
-//! A GLM on a few explicit columns, and its minimisation by Newton's method.
+//! The minimisation of a GLM on a few explicit columns, by Newton's method.
 
-use std::borrow::Cow;
 use std::sync::Arc;
 
+use sparse_core::internal::ScaledCholesky;
 use sparse_core::optimizers::{Minimum, Smooth, minimize};
-use sparse_core::tolerance::{SHORT_NEWTON_STEP, STRAIGHT_LOSS_CURVATURE};
-use sparse_core::{Fit, Objective, ScaledCholesky, Scope, SparseVector, Status};
+use sparse_core::{Fit, Objective, Scope, SparseVector, Status};
 use sparse_linalg::Qr;
-use sparse_linalg::kernels::{add_combination, products};
+use sparse_linalg::kernels::add_combination;
 
 use super::duality::Bounded;
-use super::{Glm, Loss, Terms, separation};
+use super::on_columns::LossOnColumns;
+use super::{Glm, Loss, separation};
 use crate::linear::LinearModel;
+use crate::tolerance::SHORT_NEWTON_STEP;
 
 /// The Newton steps that the preparation of a refit is worth.
 const PREPARATION_STEPS: usize = 2;
@@ -26,69 +27,7 @@ pub(crate) enum Conditioning {
     Unexamined,
 }
 
-/// z ↦ the losses at η = `base` + Bz, plus the ridge on z and a constant.
-pub(super) struct LossOnColumns<'r, L> {
-    pub(super) glm: &'r Glm<'r, L>,
-    pub(super) indices: &'r [usize],
-    pub(super) columns: &'r [&'r [f64]],
-    base: &'r [f64],
-    constant: f64,
-    /// The z last evaluated, with its η and its terms.
-    pub(super) z: Vec<f64>,
-    pub(super) eta: Vec<f64>,
-    pub(super) terms: Terms,
-}
-
-impl<'r, L: Loss> LossOnColumns<'r, L> {
-    pub(super) fn new(
-        glm: &'r Glm<'r, L>,
-        indices: &'r [usize],
-        columns: &'r [&'r [f64]],
-        base: &'r [f64],
-        constant: f64,
-    ) -> Self {
-        Self {
-            glm,
-            indices,
-            columns,
-            base,
-            constant,
-            z: Vec::new(),
-            eta: Vec::new(),
-            terms: Terms::default(),
-        }
-    }
-
-    fn go_to(&mut self, z: &[f64]) {
-        if self.eta.is_empty() || self.z != z {
-            let mut eta = std::mem::take(&mut self.eta);
-            self.base.clone_into(&mut eta);
-            add_combination(&mut eta, z, |k| self.columns[k]);
-            self.glm.update_terms(&eta, &mut self.terms);
-            z.clone_into(&mut self.z);
-            self.eta = eta;
-        }
-    }
-
-    /// The rounding error in the `value` last evaluated.
-    pub(super) fn rounding(&self, value: f64) -> f64 {
-        let derivatives = [&self.terms.slopes[..], &self.terms.curvatures];
-        self.glm.rounding_at((self.base, &self.z, self.columns), derivatives, value)
-    }
-
-    /// The rows' curvatures. Where a loss is straight, as Huber's is beyond δ, the Hessian could be singular. A
-    /// small share of the working curvature stands in for zero there.
-    pub(super) fn invertible_curvatures(&self) -> Cow<'_, [f64]> {
-        let mut curvatures = Cow::from(&self.terms.curvatures);
-        if curvatures.contains(&0.0) {
-            let working = self.glm.working_curvatures(&self.eta);
-            let rows = curvatures.to_mut().iter_mut().zip(working);
-            rows.filter(|(own, _)| **own == 0.0)
-                .for_each(|(own, working)| *own = STRAIGHT_LOSS_CURVATURE * working);
-        }
-        curvatures
-    }
-
+impl<L: Loss> LossOnColumns<'_, L> {
     /// How far a [self-concordant](super::self_concordance) f can be below `minimum`, if its last step shows that.
     fn gap_from_last_step(&self, minimum: &Minimum) -> Option<f64> {
         let is_usable = self.glm.loss.is_self_concordant() && minimum.status == Status::Converged;
@@ -142,25 +81,6 @@ impl<'r, L: Loss> LossOnColumns<'r, L> {
             found.status = Status::Separable;
         }
         found
-    }
-}
-
-impl<L: Loss> Smooth for LossOnColumns<'_, L> {
-    fn evaluate(&mut self, z: &[f64], gradient: &mut [f64]) -> f64 {
-        self.go_to(z);
-        products(gradient, &self.terms.slopes, |k| self.columns[k]);
-        let mut value = self.terms.sum + self.constant;
-        for ((entry, z), &index) in gradient.iter_mut().zip(z).zip(self.indices) {
-            let ridge = self.glm.model.ridge_at(index);
-            *entry += 2.0 * ridge * z;
-            value += ridge * z * z;
-        }
-        value
-    }
-
-    fn hessian(&mut self, z: &[f64]) -> Option<Vec<f64>> {
-        self.go_to(z);
-        Some(self.glm.model.hessian(self.indices, self.columns, &self.invertible_curvatures()))
     }
 }
 

@@ -1,9 +1,10 @@
 //! The rounding error in a GLM's values.
 
-use sparse_core::tolerance::{MEAN_ROUNDING, PREDICTOR_ROUNDING, RESIDUAL_ROUNDING, SUM_ROUNDING};
+use sparse_core::tolerance::{MEAN_ROUNDING, SUM_ROUNDING};
 use sparse_core::{ColumnSummary, Data, Resolution};
 
 use super::{Glm, Loss};
+use crate::tolerance::{PREDICTOR_ROUNDING, RESIDUAL_ROUNDING};
 
 /// The resolution of f on `data`, where the sizes of the losses' terms add up to `magnitude`.
 ///

@@ -15,13 +15,13 @@
 
 use std::sync::Arc;
 
-use sparse_core::ScaledCholesky;
-use sparse_core::tolerance::SCREEN_MARGIN;
+use sparse_core::internal::ScaledCholesky;
 use sparse_linalg::kernels::{add_combination, add_scaled, dot, products, vectorized};
 
 use super::expansion::Expansion;
 use super::self_concordance::fall_factor;
 use super::{Glm, Loss, Terms};
+use crate::tolerance::SCREEN_MARGIN;
 
 /// The Newton steps after which a change that is still in doubt is left to the refit.
 const STEPS: usize = 3;

@@ -4,11 +4,11 @@
 //! of recession* moves such rows that way and leaves all others in place. If there is one, f has no minimiser.
 //! Source: Albert and Anderson, *Biometrika* 71 (1984), and Geyer, *Electronic Journal of Statistics* 3 (2009).
 
-use sparse_core::ScaledCholesky;
-use sparse_core::tolerance::{NULL_SPACE_SHIFT, SATURATED_SLOPE, SEPARATING_STEP};
+use sparse_core::internal::ScaledCholesky;
 use sparse_linalg::kernels::{add_combination, dot, weighted_gram_of};
 
 use super::{Glm, Loss};
+use crate::tolerance::{NULL_SPACE_SHIFT, SATURATED_SLOPE, SEPARATING_STEP};
 
 /// Tries two candidates for a direction of recession on `columns`, given the point `z` that Newton's method
 /// has reached, its last `direction`, and the weighted `slopes` of the rows there.

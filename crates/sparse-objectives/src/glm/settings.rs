@@ -1,7 +1,7 @@
 //! The settings of a GLM, and the registration of a loss.
 
 use serde::{Deserialize, Serialize};
-use sparse_core::settings::{Setting, check};
+use sparse_core::settings::{RIDGE, Setting, check};
 use sparse_core::{Error, Result, Settings};
 
 /// Settings of a [`Glm`](super::Glm): the ridge, beside those of the loss.
@@ -32,11 +32,8 @@ impl<L> GlmSettings<L> {
 
 impl<L: Settings> Settings for GlmSettings<L> {
     fn describe() -> Vec<Setting> {
-        let ridge = Setting::new(
-            "ridge",
-            "λ in the penalty λ‖x‖², which spares the intercept.",
-            0.0.into(),
-        );
+        let ridge =
+            Setting::new(RIDGE, "λ in the penalty λ‖x‖², which spares the intercept.", 0.0.into());
         [ridge].into_iter().chain(L::describe()).collect()
     }
 
@@ -59,6 +56,10 @@ macro_rules! register_loss {
             settings: $crate::glm::GlmSettings<$loss>,
             build: $crate::Glm::with_settings,
             input: $crate::__private::sparse_core::registry::Input::WeightedRegression,
+            family: |settings| $crate::glm::Loss::family(&settings.loss),
+        }
+        $crate::__private::sparse_core::__private::inventory::submit! {
+            $crate::glm::blockwise::RemoteLoss::of::<$loss>($name)
         }
     };
 }

@@ -8,11 +8,9 @@ use sparse_core::{Objective, Result, Scope, SparseVector, SupportMove, SupportSe
 
 use super::expansion::Expansion;
 use super::pool::{POOL_SIZE, Pool};
-use super::proposals::{
-    EXCHANGES, Proposals, columns_of, exchanges_for, likeliest_removals, model_error,
-};
+use super::proposals::{Proposals, columns_of, exchanges_for, likeliest_removals, model_error};
 use super::screen::Screen;
-use super::trust::Trust;
+use super::trust::{EXCHANGES, Trust};
 use super::{Glm, Loss};
 use crate::gram::{ConstrainedSearch, GramSearch};
 

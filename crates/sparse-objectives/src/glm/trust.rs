@@ -5,9 +5,11 @@
 
 use itertools::Itertools;
 
-use super::proposals::{ADDITIONS, EXCHANGES};
 use crate::gram::GramSearch;
 
+/// The most additions or removals, and the most exchanges, that are proposed while the model is [trusted](Trust).
+pub(super) const ADDITIONS: usize = 3;
+pub(super) const EXCHANGES: usize = 12;
 /// An addition is proposed only if the model gives it this share of the best gain.
 const ADDITION_SHARE: f64 = 0.9;
 /// Trust is lost when the best addition yields less than this share of the gain that the model promised. On symmetric

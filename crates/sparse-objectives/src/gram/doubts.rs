@@ -5,8 +5,7 @@
 //! coefficients on the support. For a column ‖w‖² is at most the trace of K, and for the response it is ‖z‖².
 
 use sparse_core::tolerance::{
-    FIT_GRAM_ROUNDING, GRAM_ROUNDING, INVOLVED_IN_DEPENDENCE, RESOLVED_PIVOT, SAME_GAIN,
-    VISIBLE_GAP,
+    GRAM_ROUNDING, INVOLVED_IN_DEPENDENCE, RESOLVED_PIVOT, SAME_GAIN, VISIBLE_GAP,
 };
 use sparse_core::{SparseVector, Status, SupportMove, SupportSearch};
 use sparse_linalg::kernels::dot;
@@ -14,6 +13,7 @@ use sparse_linalg::kernels::dot;
 use super::groups::pivots;
 use super::guarded::{GramBased, Scan};
 use super::{ConstrainedSearch, GramSearch};
+use crate::tolerance::FIT_GRAM_ROUNDING;
 
 /// The errors to expect at one support.
 #[derive(Clone, Copy)]

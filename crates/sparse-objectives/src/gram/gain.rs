@@ -5,8 +5,10 @@
 //! (gⱼ + Wᵢⱼzᵢ/Kᵢᵢ)² / (dⱼ + Wᵢⱼ²/Kᵢᵢ) − zᵢ²/Kᵢᵢ.
 
 use itertools::Itertools;
-use sparse_core::tolerance::{GRAM_DEPENDENCE, SCREEN_MARGIN};
+use sparse_core::tolerance::GRAM_DEPENDENCE;
 use sparse_linalg::kernels::vectorized;
+
+use crate::tolerance::SCREEN_MARGIN;
 
 /// The indices that are screened between two looks at how many have survived.
 const SCREENED_TOGETHER: usize = 256;

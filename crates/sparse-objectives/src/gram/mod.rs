@@ -44,8 +44,9 @@ pub(crate) use groups::GroupCache;
 pub(crate) use guarded::Guarded;
 pub(crate) use responses::SummedScores;
 pub(crate) use search::GramSearch;
-use sparse_core::tolerance::QUADRATIC_ROUNDING;
 use sparse_core::{Objective, Scope, SparseVector, SupportSearch};
+
+use crate::tolerance::QUADRATIC_ROUNDING;
 
 /// f = c − 2hᵀz + zᵀCz in the variables zⱼ = normⱼ · (xⱼ − originⱼ), which give C a unit diagonal.
 /// Thresholds on C are then free of units. A coordinate of norm zero has no effect on f.

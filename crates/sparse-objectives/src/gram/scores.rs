@@ -4,7 +4,6 @@
 
 use std::sync::Arc;
 
-use sparse_core::tolerance::ERROR_GROWTH;
 use sparse_linalg::kernels::{add_combination, add_scaled, combinations, dot, vectorized};
 use sparse_linalg::parallel;
 
@@ -13,6 +12,7 @@ use super::gain::{Removal, screen_exchanges, update_best};
 use super::groups::{Groups, add_outer_product};
 use super::subproblem::Subproblem;
 use super::tableau::{PANEL, Tableau};
+use crate::tolerance::ERROR_GROWTH;
 
 pub(super) struct Scores<'a> {
     quadratic: &'a dyn ScaledQuadratic,

@@ -11,7 +11,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 use sparse_core::projection::{ranked, sorted};
 use sparse_core::{Scope, SparseVector, SupportMove, SupportSearch};
-use sparse_linalg::GramCache;
+use sparse_linalg::internal::GramCache;
 use sparse_linalg::kernels::{first_largest, vectorized};
 
 use super::ScaledQuadratic;

@@ -4,11 +4,12 @@
 //! start from a search, or from the last iterate of a solver, leaves only a few steps to do.
 //! Source: Hestenes and Stiefel (1952), in the form known as CGLS.
 
-use sparse_core::tolerance::{CG_GRADIENT, CG_ROUNDING, PRODUCT_REFIT_GRADIENT};
+use sparse_core::tolerance::PRODUCT_REFIT_GRADIENT;
 use sparse_core::{Fit, Objective, Scope, SparseVector, Status};
 use sparse_linalg::kernels::{add_scaled, dot};
 
 use super::LeastSquares;
+use crate::tolerance::{CG_GRADIENT, CG_ROUNDING};
 
 /// On a large implicit matrix, a refit ends after this many steps. They gain eight digits at a condition number of
 /// a hundred.

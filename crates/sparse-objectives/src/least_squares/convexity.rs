@@ -5,7 +5,7 @@ use sparse_core::relaxation::Convexity;
 use sparse_core::tolerance::GRAM_ROUNDING;
 use sparse_core::{Objective, Scope};
 
-use sparse_linalg::{GramCache, columns_per_block};
+use sparse_linalg::internal::{GramCache, columns_per_block};
 
 use super::LeastSquares;
 use crate::gram::{ScaledQuadratic, WholeGram};

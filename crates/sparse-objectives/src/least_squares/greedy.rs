@@ -23,15 +23,15 @@
 //!   using batch orthogonal matching pursuit* (2008), for working on a shared Gram matrix.
 
 use pulp::Arch;
-use sparse_core::tolerance::{
-    BATCH_MIN_RELATIVE_GAIN, BATCH_MIN_RELATIVE_VALUE, BATCH_MIN_SQUARED_PIVOT, BATCH_SQUARES_RANGE,
-};
 use sparse_core::{GreedyRule, SparseVector};
 use sparse_linalg::kernels::dot;
 
 use super::LeastSquares;
 use super::greedy_simd::{Block, FirstScores, UpdateScores, WIDTH, entry, padded};
 use crate::gram::ScaledQuadratic;
+use crate::tolerance::{
+    BATCH_MIN_RELATIVE_GAIN, BATCH_MIN_RELATIVE_VALUE, BATCH_MIN_SQUARED_PIVOT, BATCH_SQUARES_RANGE,
+};
 
 pub(super) struct Greedy<'a> {
     /// The padded columns of the Gram matrix, end to end.

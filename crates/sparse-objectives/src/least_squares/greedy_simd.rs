@@ -3,7 +3,8 @@
 
 use pulp::{Simd, WithSimd};
 use sparse_core::GreedyRule;
-use sparse_core::tolerance::BATCH_DEPENDENT_COLUMN;
+
+use crate::tolerance::BATCH_DEPENDENT_COLUMN;
 
 /// The number of entries in a [`Block`].
 pub(super) const WIDTH: usize = 32;

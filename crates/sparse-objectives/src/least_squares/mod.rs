@@ -8,6 +8,7 @@ mod entries;
 mod greedy;
 mod greedy_simd;
 mod multi_response;
+mod objective;
 mod orthogonal;
 mod refinement;
 mod refit;
@@ -15,26 +16,21 @@ mod scaled;
 
 use std::sync::{Arc, OnceLock};
 
-use entries::EntrySearch;
 pub use multi_response::MultiResponse;
-use scaled::Scaling;
+use sparse_core::family::{Family, Scale, Side, Target};
 use sparse_core::registry::Input;
-use sparse_core::relaxation::Convexity;
 use sparse_core::settings::check;
-use sparse_core::tolerance::{
-    LEVEL_ROUNDING, MEAN_ROUNDING, PREDICTOR_ROUNDING, RESIDUAL_ROUNDING, SUM_ROUNDING,
-};
+use sparse_core::tolerance::MEAN_ROUNDING;
 use sparse_core::{
-    ColumnSummary, CoordinateSearch, Data, Fit, Need, Objective, Resolution, Result, Scope,
-    Settings, SparseVector, SupportSearch, register_objective, settings,
+    ColumnSummary, Data, Objective, Result, Settings, SparseVector, register_objective, settings,
 };
 use sparse_linalg::diagnostics::Budget;
+use sparse_linalg::internal::GramCache;
 
-use crate::gram::{
-    ConstrainedSearch, GramCoordinates, GramSearch, GroupCache, Guarded, ScaledQuadratic,
-};
+use crate::gram::{GroupCache, WholeGram};
 use crate::linear::{LinearModel, check_range};
-use crate::stability::{Stability, StableHessian, pair_lipschitz};
+use crate::stability::{Stability, StableHessian};
+use crate::tolerance::{LEVEL_ROUNDING, PREDICTOR_ROUNDING, RESIDUAL_ROUNDING};
 
 settings! {
     /// Settings of [`LeastSquares`].
@@ -52,6 +48,7 @@ register_objective! {
     settings: LeastSquaresSettings,
     build: LeastSquares::with_settings,
     input: Input::WeightedRegression,
+    family: |_| LeastSquares::family(),
 }
 
 /// f(x) = ‖Ax − b‖² + λ‖x‖². Row weights multiply the squared residuals, and an offset adds to Ax.
@@ -80,7 +77,36 @@ pub struct LeastSquares<'a> {
     groups: Arc<GroupCache>,
 }
 
+/// What depends on the column norms, and not on the response. Each part is made when it is first needed.
+struct Scaling<'a> {
+    /// √(‖aⱼ‖² + λ).
+    norms: OnceLock<Vec<f64>>,
+    /// Estimates of them, for a matrix-free A that does not know its norms.
+    estimated: OnceLock<Vec<f64>>,
+    gram: GramCache<'a>,
+    whole_gram: OnceLock<WholeGram>,
+}
+
+impl<'a> Scaling<'a> {
+    /// With a cache of AᵀA that may take `bytes`.
+    fn new(data: &Data<'a>, bytes: usize) -> Self {
+        let gram = GramCache::awaiting_norms(data, bytes);
+        Self {
+            norms: OnceLock::new(),
+            estimated: OnceLock::new(),
+            gram,
+            whole_gram: OnceLock::new(),
+        }
+    }
+}
+
 impl<'a> LeastSquares<'a> {
+    /// What kind of regression it is.
+    pub fn family() -> Family {
+        let further = Side::numbers(Data::FURTHER_RESPONSES).handed_to("multi-response");
+        Family::new(Target::Numbers).scale(Scale::LeastSquares).side(further)
+    }
+
     /// Plain least squares.
     ///
     /// # Errors
@@ -166,175 +192,5 @@ impl<'a> LeastSquares<'a> {
 impl StableHessian for LeastSquares<'_> {
     fn stability(&self, order: usize, budget: &Budget) -> Result<Stability> {
         Stability::of_constant(&self.model.curvature(2.0), order, budget)
-    }
-}
-
-impl Objective for LeastSquares<'_> {
-    fn dimension(&self) -> usize {
-        self.model.data.columns()
-    }
-
-    fn value_and_gradient(&self, x: &[f64], gradient: &mut [f64]) -> f64 {
-        let x = SparseVector::from_dense(x);
-        let (value, slopes) = self.value_and_slopes(&x);
-        self.model.gradient(&x, &slopes, gradient);
-        value
-    }
-
-    fn value(&self, x: &SparseVector) -> f64 {
-        self.value_and_slopes(x).0
-    }
-
-    fn hessian(&self, _: &SparseVector, indices: &[usize]) -> Option<Vec<f64>> {
-        Some(if self.model.data.knows_norms() {
-            self.model.curvature(2.0).block(indices)
-        } else {
-            self.model.hessian(indices, &self.model.columns.at(indices), &self.row_curvatures())
-        })
-    }
-
-    fn curvature(&self, _: &SparseVector, direction: &SparseVector) -> Option<f64> {
-        Some(self.model.curvature_along(direction, &self.row_curvatures()))
-    }
-
-    fn curvature_floors(&self, _: &SparseVector) -> Option<Vec<f64>> {
-        self.product_work()?;
-        Some(if self.model.data.knows_norms() {
-            self.norms().iter().map(|norm| 2.0 * norm * norm).collect()
-        } else {
-            self.model.curvature_floors(&self.row_curvatures())
-        })
-    }
-
-    fn entry_width(&self) -> usize {
-        self.model.data.operator().entry_width()
-    }
-
-    fn product_work(&self) -> Option<f64> {
-        self.model.product_work
-    }
-
-    fn search_work(&self, scope: &Scope) -> f64 {
-        self.cheaper_search(scope).1
-    }
-
-    fn prepare(&self, need: Need, scope: &Scope) {
-        match need {
-            Need::Scales => drop(self.find_scales(&|| scope.is_interrupted())),
-            _ => drop(self.model.lipschitz(2.0, &|| scope.is_interrupted())),
-        }
-    }
-
-    fn lipschitz(&self) -> Option<f64> {
-        self.model.lipschitz(2.0, &|| false)
-    }
-
-    fn pair_lipschitz(&self) -> Option<f64> {
-        Some(pair_lipschitz(&self.model.curvature(2.0)))
-    }
-
-    fn restricted(&self, indices: &[usize]) -> Option<Box<dyn Objective + '_>> {
-        let settings = LeastSquaresSettings::default().ridge(self.model.ridge);
-        Some(Box::new(
-            LeastSquares::with_settings(&self.model.restricted(indices)?, &settings).ok()?,
-        ))
-    }
-
-    fn linear_system(&self) -> Option<&Data<'_>> {
-        (self.model.ridge == 0.0 && self.model.data.offset().is_none()).then_some(&self.model.data)
-    }
-
-    fn is_convex(&self) -> bool {
-        true
-    }
-
-    fn is_quadratic(&self) -> bool {
-        true
-    }
-
-    fn refit_work(&self, size: usize) -> f64 {
-        let columns = size as f64 * self.product_work().unwrap_or(0.0);
-        (self.model.data.rows() + 100) as f64 * (size as f64 + 4.0).powi(2) + columns
-    }
-
-    fn lower_bound(&self) -> Option<f64> {
-        Some(0.0)
-    }
-
-    fn scales(&self) -> Option<&[f64]> {
-        self.find_scales(&|| false)
-    }
-
-    fn intercept(&self) -> Option<usize> {
-        self.model.data.intercept()
-    }
-
-    fn resolution(&self) -> Resolution {
-        let share = RESIDUAL_ROUNDING.max(self.model.data.product_error());
-        let fitted = Resolution::of_squares(share * self.constant.sqrt());
-        match self.intercept() {
-            Some(_) => fitted.plus(self.level_rounding()),
-            None => fitted.guessed_from_origin(self.constant),
-        }
-    }
-
-    fn rounding(&self, x: &SparseVector, value: f64) -> f64 {
-        Resolution::of_squares(self.residual_error(x)).at(value)
-            + SUM_ROUNDING * value
-            + self.level_rounding()
-    }
-
-    fn strong_convexity(&self) -> Option<f64> {
-        self.model.modulus()
-    }
-
-    fn convexity(&self, scope: &Scope, budget: f64) -> Option<Convexity<'_>> {
-        self.find_convexity(scope, budget)
-    }
-
-    fn gradient_work(&self) -> f64 {
-        self.model.pass_work()
-    }
-
-    fn observations(&self) -> Option<usize> {
-        Some(self.model.data.rows())
-    }
-
-    fn refit(&self, support: &[usize], start: &SparseVector, scope: &Scope) -> Fit {
-        self.minimize_on(support, start, scope)
-    }
-
-    fn coordinate_search<'s>(
-        &'s self,
-        x: &SparseVector,
-        scope: &Scope,
-    ) -> Box<dyn CoordinateSearch + 's> {
-        if self.prepare_gram(scope) {
-            Box::new(GramCoordinates::new(self, x))
-        } else {
-            Box::new(EntrySearch::new(self, x, 1, scope))
-        }
-    }
-
-    fn entry_search<'s>(
-        &'s self,
-        x: &SparseVector,
-        scope: &Scope,
-    ) -> Option<Box<dyn CoordinateSearch + 's>> {
-        Some(Box::new(EntrySearch::new(self, x, self.entry_width(), scope)))
-    }
-
-    fn support_search<'s>(&'s self, scope: &Scope) -> Box<dyn SupportSearch + 's> {
-        if !self.prepare_gram(scope) {
-            return by_products::support_search(self, scope);
-        }
-        Box::new(Guarded::new(self, scope, GramSearch::new(self, scope)))
-    }
-
-    fn constrained_support_search<'s>(&'s self, scope: &Scope) -> Box<dyn SupportSearch + 's> {
-        if !self.prepare_gram(scope) {
-            return by_products::support_search(self, scope);
-        }
-        Box::new(Guarded::new(self, scope, ConstrainedSearch::new(self, scope)))
     }
 }

@@ -1,6 +1,7 @@
 //! Least squares for several responses with one support.
 
 use itertools::Itertools;
+use sparse_core::family::{Family, Scale, Side, Target};
 use sparse_core::optimizers::RefitSearch;
 use sparse_core::registry::Input;
 use sparse_core::{
@@ -21,7 +22,7 @@ register_objective! {
     settings: LeastSquaresSettings,
     build: MultiResponse::with_settings,
     input: Input::WeightedRegression,
-    sides: &[Data::FURTHER_RESPONSES],
+    family: |_| MultiResponse::family(),
 }
 
 /// f(X) = ‖AX − B‖² + λ‖X‖², where the sparsity counts the rows of the n × k matrix X, which x holds end to end.
@@ -73,6 +74,13 @@ impl PredictorLoss for Squares {
 }
 
 impl<'a> MultiResponse<'a> {
+    /// What kind of regression it is.
+    pub fn family() -> Family {
+        Family::new(Target::Numbers)
+            .scale(Scale::LeastSquares)
+            .side(Side::numbers(Data::FURTHER_RESPONSES))
+    }
+
     /// The objective for all responses of `data`.
     ///
     /// # Errors

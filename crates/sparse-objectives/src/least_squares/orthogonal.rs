@@ -13,13 +13,14 @@
 use std::collections::HashMap;
 
 use sparse_core::optimizers::Shortlist;
-use sparse_core::tolerance::QUADRATIC_ROUNDING;
 use sparse_core::{Objective, Scope, SparseVector, SupportMove};
+use sparse_linalg::Qr;
+use sparse_linalg::internal::Appended;
 use sparse_linalg::kernels::dot;
-use sparse_linalg::{Appended, Qr};
 
 use super::LeastSquares;
 use super::refit::Factorized;
+use crate::tolerance::QUADRATIC_ROUNDING;
 
 /// The unit that leaves and the unit that enters.
 type Change = (Option<usize>, Option<usize>);

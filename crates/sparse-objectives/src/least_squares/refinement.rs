@@ -6,13 +6,14 @@
 //! Source: Björck, *Stability analysis of the method of seminormal equations for linear least squares problems*,
 //! Linear Algebra and its Applications 88 (1987).
 
-use sparse_core::tolerance::{GRAM_ROUNDING, REFINED_GAP, WELL_CONDITIONED};
+use sparse_core::tolerance::GRAM_ROUNDING;
 use sparse_core::{Fit, Objective, Scope, Status};
 use sparse_linalg::definite::least_eigenvalue;
 use sparse_linalg::kernels::{add_scaled, dot};
 
 use super::LeastSquares;
 use crate::gram::ScaledQuadratic;
+use crate::tolerance::{REFINED_GAP, WELL_CONDITIONED};
 
 /// Up to this many entries in the chosen columns, 16 MiB, QR is quick enough and needs no Gram matrix.
 const FEW_ENTRIES: usize = 1 << 21;

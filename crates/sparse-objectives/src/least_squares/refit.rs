@@ -1,13 +1,14 @@
 //! The refit of least squares, whose accuracy never suffers from a squared condition number.
 
-use sparse_core::optimizers::is_refit_by_products;
-use sparse_core::tolerance::NEGLIGIBLE_COEFFICIENT;
+use sparse_core::internal::is_refit_by_products;
 use sparse_core::{Fit, Objective, Scope, SparseVector, Status};
+use sparse_linalg::Qr;
+use sparse_linalg::internal::{Appended, columns_per_block};
 use sparse_linalg::kernels::dot;
-use sparse_linalg::{Appended, Qr, columns_per_block};
 
 use super::LeastSquares;
 use crate::linear::MATRIX_FREE_ENTRIES;
+use crate::tolerance::NEGLIGIBLE_COEFFICIENT;
 
 /// The most entries that the chosen columns may have for QR, which stores them.
 const QR_ENTRIES: usize = 1 << 24;

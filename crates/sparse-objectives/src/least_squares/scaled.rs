@@ -3,40 +3,17 @@
 //! That takes the exact column norms. A stored matrix has them from the start. An implicit one is probed for them
 //! when the first such search begins.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use sparse_core::optimizers::RefitSearch;
-use sparse_core::{ColumnSummary, Data, Objective, Scope, SparseVector, SupportSearch};
-use sparse_linalg::GramCache;
+use sparse_core::{ColumnSummary, Objective, Scope, SparseVector, SupportSearch};
+use sparse_linalg::internal::GramCache;
 use sparse_linalg::kernels::weighted_gram;
 
 use super::LeastSquares;
 use super::orthogonal::OrthogonalBounds;
-use crate::gram::{GroupCache, ScaledQuadratic, WholeGram};
+use crate::gram::{GroupCache, ScaledQuadratic};
 use crate::linear::get_or_find;
-
-/// What depends on the column norms, and not on the response. Each part is made when it is first needed.
-pub(super) struct Scaling<'a> {
-    /// √(‖aⱼ‖² + λ).
-    norms: OnceLock<Vec<f64>>,
-    /// Estimates of them, for a matrix-free A that does not know its norms.
-    estimated: OnceLock<Vec<f64>>,
-    gram: GramCache<'a>,
-    pub(super) whole_gram: OnceLock<WholeGram>,
-}
-
-impl<'a> Scaling<'a> {
-    /// With a cache of AᵀA that may take `bytes`.
-    pub(super) fn new(data: &Data<'a>, bytes: usize) -> Self {
-        let gram = GramCache::awaiting_norms(data, bytes);
-        Self {
-            norms: OnceLock::new(),
-            estimated: OnceLock::new(),
-            gram,
-            whole_gram: OnceLock::new(),
-        }
-    }
-}
 
 impl<'a> LeastSquares<'a> {
     /// The scale of coordinate `index` in f, given that of its `column`.
@@ -118,7 +95,7 @@ impl ScaledQuadratic for LeastSquares<'_> {
 
     fn block(&self, indices: &[usize]) -> Vec<f64> {
         let data = &self.model.data;
-        if sparse_linalg::is_bulky(data.operator(), indices.len()) {
+        if sparse_linalg::internal::is_bulky(data.operator(), indices.len()) {
             return self.gram().block(indices);
         }
         let mut block = weighted_gram(&data.columns_at(indices), data.weights());

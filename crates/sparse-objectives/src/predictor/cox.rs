@@ -10,13 +10,14 @@
 use std::ops::Range;
 
 use itertools::Itertools;
+use sparse_core::family::{Family, Scale, Side, Target};
 use sparse_core::registry::Input;
-use sparse_core::tolerance::SHORT_NEWTON_STEP;
 use sparse_core::{Data, Error, Link, Result, register_objective};
 use sparse_linalg::kernels::vectorized;
 
 use super::{Hessian, Invariance, PredictorLoss, PredictorModel, RidgeSettings};
 use crate::glm::elementary::exp;
+use crate::tolerance::SHORT_NEWTON_STEP;
 
 register_objective! {
     name: "cox",
@@ -26,7 +27,7 @@ register_objective! {
         PredictorModel::new(data, Cox::new(data)?, settings.ridge)
     },
     input: Input::WeightedRegression,
-    sides: &[Data::EVENT, Data::STRATA],
+    family: |_| Cox::family(),
 }
 
 /// Weights that count rows make at most this many of Efron's terms at one time. Beyond it, runs of neighbouring
@@ -69,6 +70,11 @@ struct Sums {
 }
 
 impl Cox {
+    /// What kind of regression it is.
+    pub fn family() -> Family {
+        Family::new(Target::Times).scale(Scale::Likelihood).side(Side::labels(Data::STRATA))
+    }
+
     /// The loss for a response of times, with the side column [`Data::EVENT`] and perhaps [`Data::STRATA`].
     ///
     /// # Errors

@@ -52,7 +52,13 @@ pub trait PredictorLoss: Send + Sync {
         None
     }
 
-    /// How η turns into a prediction.
+    /// The loss where each row is fitted by itself, or an estimate of that. The choice of a size measures a fit's
+    /// distance from it.
+    fn saturated_value(&self) -> Option<f64> {
+        self.lower_bound()
+    }
+
+    /// How η turns into a prediction, unless the objective is registered with a family.
     fn link(&self) -> Link {
         Link::Identity
     }

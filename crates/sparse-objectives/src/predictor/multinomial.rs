@@ -1,7 +1,7 @@
 //! Multinomial logistic regression.
 
+use sparse_core::family::{Family, Scale, Target};
 use sparse_core::registry::Input;
-use sparse_core::tolerance::SHORT_NEWTON_STEP;
 use sparse_core::{Data, Error, Link, Result, register_objective};
 use sparse_linalg::kernels::{dot, vectorized};
 
@@ -9,6 +9,7 @@ use super::classes::class_weights;
 use super::loss::largest;
 use super::{Hessian, Invariance, PredictorLoss, PredictorModel, RidgeSettings};
 use crate::glm::elementary::exp;
+use crate::tolerance::SHORT_NEWTON_STEP;
 
 register_objective! {
     name: "multinomial",
@@ -18,6 +19,7 @@ register_objective! {
         PredictorModel::new(data, Multinomial::new(data)?, settings.ridge)
     },
     input: Input::WeightedRegression,
+    family: |_| Multinomial::family(),
 }
 
 /// Σ wᵢ·(log Σₖ e^ηᵢₖ − ηᵢ,yᵢ), with an output for each class.
@@ -31,6 +33,11 @@ pub struct Multinomial {
 }
 
 impl Multinomial {
+    /// What kind of regression it is.
+    pub fn family() -> Family {
+        Family::new(Target::Classes).scale(Scale::Likelihood)
+    }
+
     /// The loss for a response that numbers the classes from 0.
     ///
     /// # Errors

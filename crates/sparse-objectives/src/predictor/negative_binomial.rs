@@ -1,9 +1,9 @@
 //! Negative binomial regression, with its dispersion.
 
 use itertools::Itertools;
+use sparse_core::family::{Family, Scale, Target};
 use sparse_core::registry::Input;
 use sparse_core::settings::check;
-use sparse_core::tolerance::SHORT_NEWTON_STEP;
 use sparse_core::{Data, Error, Link, Result, Settings, register_objective, settings};
 use sparse_linalg::kernels::{add_scaled, dot, vectorized};
 
@@ -11,6 +11,7 @@ use super::gamma_ratio::{log_coefficient, log_factorial, log_gamma_ratio};
 use super::loss::largest;
 use super::{Hessian, PredictorLoss, PredictorModel};
 use crate::glm::{Logistic, Loss, Poisson};
+use crate::tolerance::SHORT_NEWTON_STEP;
 
 settings! {
     /// Settings of the objective `negative-binomial`.
@@ -30,6 +31,7 @@ register_objective! {
         PredictorModel::new(data, NegativeBinomial::new(data, settings.dispersion)?, settings.ridge)
     },
     input: Input::WeightedRegression,
+    family: |_| NegativeBinomial::family(),
 }
 
 /// log α stays within this of zero. At the lower end the model is Poisson's to the last digit.
@@ -50,6 +52,14 @@ pub struct NegativeBinomial {
 }
 
 impl NegativeBinomial {
+    /// What kind of regression it is.
+    pub fn family() -> Family {
+        Family::new(Target::Numbers)
+            .scale(Scale::Likelihood)
+            .link(Link::Log)
+            .parameters(["dispersion"])
+    }
+
     /// The loss for a response of counts, with α given as `dispersion` or else estimated.
     ///
     /// # Errors

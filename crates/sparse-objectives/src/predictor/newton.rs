@@ -6,13 +6,14 @@
 //! Source: Nocedal and Wright, *Numerical Optimization*, 2nd edition, section 7.1.
 
 use itertools::Itertools;
+use sparse_core::internal::ScaledCholesky;
 use sparse_core::optimizers::{Minimum, Smooth, minimize};
-use sparse_core::tolerance::INEXACT_NEWTON;
-use sparse_core::{Objective, ScaledCholesky, Scope, Status};
+use sparse_core::{Objective, Scope, Status};
 use sparse_linalg::kernels::{add_scaled, dot, weighted_gram_of};
 
 use super::on_support::{OnSupport, Output};
 use super::{Hessian, Invariance};
+use crate::tolerance::INEXACT_NEWTON;
 
 /// Up to this order, the whole Hessian costs no more than conjugate gradients.
 const MOST_FOR_MATRIX: usize = 24;

@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use itertools::Itertools;
-use sparse_core::tolerance::{PREDICTOR_ROUNDING, SUM_ROUNDING};
+use sparse_core::tolerance::SUM_ROUNDING;
 use sparse_core::{Objective, Resolution, SparseVector};
 use sparse_linalg::kernels::{add_combination, products};
 
 use super::{Hessian, PredictorModel};
+use crate::tolerance::PREDICTOR_ROUNDING;
 
 /// The coordinates that belong to one output: their positions in z, and their columns.
 #[derive(Clone, Default)]
@@ -174,5 +175,12 @@ impl Objective for OnSupport<'_> {
 
     fn gradient_work(&self) -> f64 {
         self.model.evaluation_work(self.indices.len())
+    }
+}
+
+impl PredictorModel<'_> {
+    /// f on the coordinates at `indices`, with all others at zero.
+    pub(super) fn on(&self, indices: &[usize]) -> OnSupport<'_> {
+        OnSupport::new(self, indices, self.origin(), 0.0)
     }
 }

@@ -7,8 +7,8 @@
 //! The lowest and the highest level have only one of the first two terms. Each term is convex, and φ keeps the
 //! thresholds in order.
 
+use sparse_core::family::{Family, Scale, Target};
 use sparse_core::registry::Input;
-use sparse_core::tolerance::SHORT_NEWTON_STEP;
 use sparse_core::{Data, Link, Result, register_objective};
 use sparse_linalg::kernels::{dot, vectorized};
 
@@ -16,6 +16,7 @@ use super::classes::class_weights;
 use super::loss::largest;
 use super::{Hessian, Invariance, PredictorLoss, PredictorModel, RidgeSettings};
 use crate::glm::{Logistic, Loss};
+use crate::tolerance::SHORT_NEWTON_STEP;
 
 register_objective! {
     name: "ordinal",
@@ -25,6 +26,7 @@ register_objective! {
         PredictorModel::new(data, Ordinal::new(data)?, settings.ridge)
     },
     input: Input::WeightedRegression,
+    family: |_| Ordinal::family(),
 }
 
 /// The negative log-likelihood of P(y ≤ k) = σ(θₖ − η), whose parameters are the thresholds θ.
@@ -71,6 +73,11 @@ impl Side {
 }
 
 impl Ordinal {
+    /// What kind of regression it is.
+    pub fn family() -> Family {
+        Family::new(Target::OrderedLevels).scale(Scale::Likelihood)
+    }
+
     /// The loss for a response that numbers the levels from 0, in their order.
     ///
     /// # Errors

@@ -1,8 +1,9 @@
 //! The minimisation of a model on a fixed support, with its lower bound and the test for separation.
 
 use itertools::Itertools;
-use sparse_core::tolerance::{FLAT_IN_STEPS, GRAM_DEPENDENCE, RECESSION_SLACK};
-use sparse_core::{Fit, Objective, ScaledCholesky, Scope, SparseVector, Status, optimizers};
+use sparse_core::internal::ScaledCholesky;
+use sparse_core::tolerance::GRAM_DEPENDENCE;
+use sparse_core::{Fit, Objective, Scope, SparseVector, Status, optimizers};
 use sparse_linalg::kernels::{add_scaled, dot};
 
 use super::loss::largest;
@@ -10,12 +11,16 @@ use super::newton::Newton;
 use super::on_support::OnSupport;
 use super::{Invariance, PredictorModel};
 use crate::glm::{Conditioning, independent};
+use crate::tolerance::{FLAT_IN_STEPS, RECESSION_SLACK};
 
 /// A fit can separate rows only if it has moved some linear predictor by this much. The probabilities that it has
 /// driven to zero are far below e to the minus that.
 const SEPARATING_PREDICTOR: f64 = 8.0;
 /// The probe of a direction of recession moves some linear predictor by this much.
 const FAR_PROBE: f64 = 50.0;
+/// A direction that keeps this share of its curvature is not flat. The other tests take f to be a log-likelihood, and
+/// this one holds in any units.
+const KEPT_CURVATURE: f64 = 0.5;
 
 pub(super) fn refit(
     model: &PredictorModel<'_>,
@@ -150,9 +155,10 @@ fn is_separated(function: &OnSupport<'_>, fit: &Fit, scope: &Scope) -> bool {
     let is_moving = |&k: &usize| model.is_convex() || function.indices[k] < model.coefficients();
     let (moving, order) = ((0..z.len()).filter(is_moving).collect_vec(), z.len());
     let newton = Newton::new(function, scope);
-    let [mut matrix, origin] = [function.predict(&z), function.base.clone()]
+    let [at_fit, origin] = [function.predict(&z), function.base.clone()]
         .map(|eta| newton.matrix_of(&model.loss.hessian(&eta)));
     let shift = FLAT_IN_STEPS * scope.finest_threshold(fit.value);
+    let mut matrix = at_fit.clone();
     add_scaled(&mut matrix, shift, &origin);
 
     let (mut factor, mut flat) = (ScaledCholesky::default(), Vec::new());
@@ -165,6 +171,12 @@ fn is_separated(function: &OnSupport<'_>, fit: &Fit, scope: &Scope) -> bool {
     }
     factor.solve(&mut flat);
     let direction = SparseVector::on_support(order, &moving, &flat).to_dense();
+    let curvature = |matrix: &[f64]| -> f64 {
+        matrix.chunks_exact(order).zip(&direction).map(|(row, d)| d * dot(row, &direction)).sum()
+    };
+    if curvature(&at_fit) > KEPT_CURVATURE * curvature(&origin) {
+        return false;
+    }
     let mut far = z;
     add_scaled(&mut far, FAR_PROBE / reach(&direction), &direction);
     let rise = function.value_and_gradient(&far, &mut vec![0.0; order]) - fit.value;

@@ -2,17 +2,27 @@
 
 use std::sync::Arc;
 
-use sparse_core::tolerance::COVARIANCE_ROUNDING;
-use sparse_core::{Data, Error, Result, SparseVector};
+use sparse_core::{Data, Error, Result, SparseVector, settings};
+use sparse_linalg::internal::{ColumnCache, GramCache};
 use sparse_linalg::kernels::{add_scaled, weighted_gram_of};
-use sparse_linalg::{ColumnCache, GramCache, standardize};
+use sparse_linalg::standardize;
 
-use super::PrincipalSettings;
 use crate::linear::check_range;
+use crate::tolerance::COVARIANCE_ROUNDING;
 
 /// The most bytes that cached columns may take: of the data, and of the covariance matrix.
 const DATA_BYTES: usize = 16 << 20;
 const MATRIX_BYTES: usize = 64 << 20;
+
+settings! {
+    /// Settings of [`PrincipalComponent`](crate::PrincipalComponent).
+    pub struct PrincipalSettings {
+        /// Whether the matrix is a covariance matrix, and not a table of observations.
+        covariance: bool = false,
+        /// Whether to give every column the variance 1, so that the components are those of the correlations.
+        scale: bool = false,
+    }
+}
 
 #[expect(clippy::large_enum_variant, reason = "an objective has only one")]
 enum Source<'a> {

@@ -15,12 +15,13 @@
 use itertools::Itertools;
 use sparse_core::optimizers::Shortlist;
 use sparse_core::projection::{ranked, top};
-use sparse_core::tolerance::{LARGER_EIGENVALUE, REPEATED_EIGENVALUE};
 use sparse_core::{Scope, SparseVector};
-use sparse_linalg::diagnostics::{eigenpairs, eigenvalues};
+use sparse_linalg::diagnostics::eigenvalues;
+use sparse_linalg::internal::eigenpairs;
 use sparse_linalg::kernels::{combinations, dot};
 
 use super::Covariance;
+use crate::tolerance::{LARGER_EIGENVALUE, REPEATED_EIGENVALUE};
 
 /// The most eigenvalue problems of one scan. Two or three are usual.
 const MOST_LEVELS: usize = 30;

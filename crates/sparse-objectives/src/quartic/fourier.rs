@@ -8,8 +8,7 @@ use sparse_linalg::Fourier;
 use sparse_linalg::kernels::dot;
 
 use super::QuadraticMeasurements;
-use super::magnitudes::Magnitudes;
-use super::measurements::{Evaluation, MeasurementMap};
+use super::measurements::{Evaluation, Magnitudes, MeasurementMap};
 use super::polynomial::Quartic;
 
 /// The size of a signal or of an image.

@@ -3,12 +3,11 @@
 use std::sync::Arc;
 
 use itertools::Itertools;
-use sparse_core::tolerance::INPUT_ASYMMETRY;
 use sparse_core::{Data, Error, Operator, Result, SparseVector};
 use sparse_linalg::kernels::{add_scaled, dot};
 
-use super::dense_columns;
-use super::measurements::{Evaluation, MeasurementMap};
+use super::measurements::{Evaluation, MeasurementMap, dense_columns};
+use crate::tolerance::INPUT_ASYMMETRY;
 
 /// Row i of the operator is Aᵢ, flattened, so column j·n + k holds entry (j, k) of every matrix.
 pub(super) struct Matrices<'a> {

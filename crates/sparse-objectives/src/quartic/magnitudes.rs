@@ -5,16 +5,7 @@ use std::sync::Arc;
 use sparse_core::{Operator, SparseVector};
 use sparse_linalg::kernels::{vectorized, weighted_gram};
 
-use super::dense_columns;
-use super::measurements::{Evaluation, MeasurementMap};
-
-/// The operator D has the `count` rows dᵢ or, if they are complex, their real parts above their
-/// imaginary parts. So u = Dx has one or two parts of `count` entries, and measurement i is the sum
-/// of uᵢ² over the parts.
-pub(super) struct Magnitudes<'a> {
-    pub(super) operator: Arc<dyn Operator + 'a>,
-    pub(super) count: usize,
-}
+use super::measurements::{Evaluation, Magnitudes, MeasurementMap, dense_columns};
 
 impl Magnitudes<'_> {
     /// Each part of `vector` times `weights`.

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use sparse_core::SparseVector;
+use sparse_core::{Operator, SparseVector};
 use sparse_linalg::kernels::dot;
+use sparse_linalg::{Dense, Order};
 
-use super::magnitudes::Magnitudes;
 use super::polynomial::Quartic;
 
 /// A point x with its residuals.
@@ -73,4 +73,23 @@ pub(super) trait MeasurementMap: Send + Sync {
         }
         quartics
     }
+}
+
+/// The operator D has the `count` rows dᵢ or, if they are complex, their real parts above their
+/// imaginary parts. So u = Dx has one or two parts of `count` entries, and measurement i is the sum
+/// of uᵢ² over the parts.
+pub(super) struct Magnitudes<'a> {
+    pub(super) operator: Arc<dyn Operator + 'a>,
+    pub(super) count: usize,
+}
+
+/// The columns at `indices`, as a matrix of their own.
+pub(super) fn dense_columns(operator: &dyn Operator, indices: &[usize]) -> Arc<dyn Operator> {
+    let block = Dense::new(
+        operator.columns_at(indices),
+        operator.rows(),
+        indices.len(),
+        Order::ColumnMajor,
+    );
+    Arc::new(block.expect("the block has this shape"))
 }

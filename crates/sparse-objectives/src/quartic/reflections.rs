@@ -9,10 +9,11 @@
 //! their distance at every step, so it comes to rest only at a solution.
 //! Source: Elser, Lan and Bendory, *Benchmark problems for phase retrieval*, SIAM Journal on Imaging Sciences 11 (2018).
 
-use sparse_core::{ScaledCholesky, Scope, SparseVector};
+use sparse_core::internal::ScaledCholesky;
+use sparse_core::{Scope, SparseVector};
 use sparse_linalg::kernels::{add_scaled, dot, products, vectorized, weighted_gram};
 
-use super::magnitudes::Magnitudes;
+use super::measurements::Magnitudes;
 
 /// β. Values from 0.3 to 0.9 do about equally well.
 const RELAXATION: f64 = 0.5;

@@ -9,7 +9,7 @@ use sparse_core::{Data, SparseVector, registry};
 use sparse_linalg::{Dense, Order};
 use sparse_objectives::{FourierSettings, QuadraticMeasurements, Shape};
 use sparse_testkit::problems::{Generator, product};
-use sparse_testkit::{Small, dot, solver};
+use sparse_testkit::{Small, dot, normal_surprise, solver};
 
 type Formula = Box<dyn Fn(&[f64]) -> f64>;
 
@@ -34,11 +34,14 @@ fn by_rows(rows: &[Vec<f64>], response: &[f64]) -> Data<'static> {
 
 /// Regressions with weights, an offset, a ridge, and an intercept in the last column.
 fn regressions(random: &mut Generator) -> Vec<Case> {
-    let losses: [Family; 6] = [
+    let losses: [Family; 9] = [
         ("least-squares", |z| z, |y, eta| (y - eta).powi(2)),
         ("logistic", |z| f64::from(z > 0.0), |y, eta| (1.0 + eta.exp()).ln() - y * eta),
         ("binomial", |z| z.abs().min(1.0), |y, eta| (1.0 + eta.exp()).ln() - y * eta),
         ("poisson", |z| z.exp().floor(), |y, eta| eta.exp() - y * eta),
+        ("probit", |z| f64::from(z > 0.0), |y, eta| normal_surprise((2.0 * y - 1.0) * eta)),
+        ("tweedie", |z| z.max(0.0), |y, eta| 2.0 * y / (eta / 2.0).exp() + 2.0 * (eta / 2.0).exp()),
+        ("quantile", |z| z, |y, eta| 0.1 * (2.0 * ((y - eta) / 0.2).cosh()).ln()),
         ("gamma", f64::exp, |y, eta| y * (-eta).exp() + eta),
         (
             "huber",

@@ -45,3 +45,45 @@ fn a_fresh_search_weighs_additions_with_the_kept_indices() {
         assert_eq!(scope.support_search(&f).best_addition().unwrap().added, best);
     }
 }
+
+#[test]
+fn the_probit_loss_keeps_its_digits_far_into_both_tails() {
+    let probit = sparse_objectives::models::Probit::default();
+    for z in [-1e8, -300.0, -38.0, -5.001, -4.999, -1.0, 0.0, 3.0, 9.0, 30.0_f64] {
+        let ([value, slope, curvature], step) = (probit.evaluate(1.0, z), 1e-6 * z.abs().max(1.0));
+        let difference = |k: usize| {
+            (probit.evaluate(1.0, z + step)[k] - probit.evaluate(1.0, z - step)[k]) / (2.0 * step)
+        };
+        approx::assert_relative_eq!(
+            value,
+            sparse_testkit::normal_surprise(z),
+            max_relative = 1e-11,
+            epsilon = 0.0
+        );
+        approx::assert_relative_eq!(slope, difference(0), max_relative = 1e-6, epsilon = 0.0);
+        approx::assert_relative_eq!(curvature, difference(1), max_relative = 1e-6, epsilon = 0.0);
+    }
+}
+
+#[test]
+fn the_saturated_value_is_found_for_minima_at_any_distance_and_not_for_a_loss_without_one() {
+    use sparse_objectives::glm::saturated_sum;
+    let counts = [0.0, 1e-9, 3.0, 1e12_f64];
+    let poisson = |eta: &[f64]| {
+        eta.iter()
+            .zip(counts)
+            .map(|(eta, y)| [eta.exp() - y * eta, eta.exp() - y, eta.exp()])
+            .collect()
+    };
+    for (row, y) in counts.into_iter().enumerate() {
+        let weights = Vec::from_iter((0..4).map(|other| 2.0 * f64::from(other == row)));
+        let least = if y > 0.0 { y - y * y.ln() } else { 0.0 };
+        approx::assert_relative_eq!(
+            saturated_sum(&weights, poisson).unwrap(),
+            2.0 * least,
+            max_relative = 1e-9,
+            epsilon = 1e-11
+        );
+    }
+    assert_eq!(saturated_sum(&[1.0], |eta| vec![[eta[0], 1.0, 0.0]]), None);
+}

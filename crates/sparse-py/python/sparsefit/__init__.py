@@ -3,7 +3,9 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from ._results import Certificate, FitWarning, Result
+from ._errors import FitWarning
+from ._results import Certificate, Result
+from ._row_loss import Loss
 from ._solve import certify, minimize, solve, solve_batch
 from ._sparsefit import __version__
 
@@ -24,6 +26,7 @@ _ESTIMATORS = {
 __all__ = [
     "Certificate",
     "FitWarning",
+    "Loss",
     "Result",
     "__version__",
     "certify",

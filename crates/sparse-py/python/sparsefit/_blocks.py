@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -12,6 +13,7 @@ from scipy import sparse
 from scipy.linalg import lapack
 
 from . import _inputs, _sparsefit
+from ._engines import engine
 from ._inputs import Vector
 
 #: The entries that are copied at a time, 4 MiB.
@@ -103,7 +105,9 @@ def answer(block: Any, rows: list[NDArray[Any] | None], questions: str) -> list[
     filled = [
         _filled(c, default, block.shape[0]) for c, default in zip(rows, (0, 1, 0), strict=True)
     ]
-    return _sparsefit.answer_block(_inputs.matrix(block), filled, questions)
+    # The questions are a list that starts with the name of the loss.
+    loss = json.JSONDecoder().raw_decode(questions, 1)[0]
+    return list(engine(loss).answer_block(_inputs.matrix(block), filled, questions))
 
 
 def combine_answers(answers: list[list[Vector]]) -> list[Vector]:

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import json
-import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,10 +10,11 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from . import _inputs, _parameters, _plots, _sparsefit, _splits
-from ._inputs import Vector, encode
+from . import _inputs, _lazy, _parameters, _plots
+from ._inputs import Vector
 from ._linear import LinearEstimator, by_blocks
-from ._results import FitWarning, number, parse_certificate
+from ._parameters import Others
+from ._results import number, parse_certificate
 from ._summary import Summary
 
 
@@ -41,13 +40,14 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, LinearEstimat
         support_: The indices of the terms that any component uses.
         sparsities_, values_, statuses_, certificates_, paths_: For each component its size, its f, why the
             solver stopped, its certificate, and the sizes that it was chosen from.
+        alternatives_, alternatives_proven_: For each component, what `best` gives for a regression.
         chosen_by_: A sentence on the choice of the sizes. None if there was none.
     """
 
-    _kinds = ("components",)
+    _targets = (None,)
     # These parameters of a regression have no meaning here.
-    ridge = bounds = select = scoring = None
-    nonneg = one_standard_error = False
+    objective = ridge = bounds = select = class_weight = None
+    nonneg = one_standard_error = verbose = False
     fit_intercept = True
 
     def __init__(
@@ -70,6 +70,13 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, LinearEstimat
         weight_kind: str | None = None,
         impute: str | None = None,
         random_state: Any = None,
+        best: int | None = None,
+        unseen: str = "error",
+        date_order: str | None = None,
+        baseline: Mapping[str, Any] | None = None,
+        all_levels: bool = False,
+        group_levels: bool = False,
+        dates: Iterable[str] | None = None,
     ) -> None:
         self.sparsity = sparsity
         self.n_components = n_components
@@ -88,6 +95,13 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, LinearEstimat
         self.weight_kind = weight_kind
         self.impute = impute
         self.random_state = random_state
+        self.best = best
+        self.unseen = unseen
+        self.date_order = date_order
+        self.baseline = baseline
+        self.all_levels = all_levels
+        self.group_levels = group_levels
+        self.dates = dates
 
     def fit(
         self,
@@ -98,40 +112,33 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, LinearEstimat
     ) -> SparsePCA:
         """Finds the components. y is there for pipelines, and is not used. `groups` labels rows that a
         cross-validation must keep together."""
-        table, sample_weight, groups = _inputs.localize(X, sample_weight, groups)
+        table, sample_weight, groups = _lazy.localize(X, sample_weight, groups)
         X = self._validate(table)
-        zeros, weights = np.zeros(X.shape[0]), _inputs.weights(sample_weight, X.shape[0])
-        matrix, names, design, request = self._pose(X, zeros, weights, "principal-component")
-        request["settings"] |= {"scale": bool(self.scale), "covariance": bool(self.covariance)}
-        table = np.empty((len(zeros), 0)) if _inputs.is_distributed(X) else table
-        folds, pairs = _splits.folds(self, table, zeros, groups)
-        plan = (
-            _parameters.plan(self, names)
-            | folds
-            | {
-                "criterion": None if self.cv is None and groups is None else "cv",
-                "components": _inputs.count("n_components", self.n_components),
-            }
+        request = _parameters.request(self, "numbers", X.shape[1], self._names())
+        own = {"scale": bool(self.scale), "covariance": bool(self.covariance)}
+        search, others = request.fields["search"], Others(X.shape[0], None)
+        search["settings"] = list((dict(search["settings"]) | own).items())
+        weights = None if sample_weight is None else _inputs.weights(sample_weight, others.rows)
+        request.fields |= {
+            "expectation": "components",
+            "components": _inputs.count("n_components", self.n_components),
+            "weights": others.add_numbers("sample_weight", weights),
+        }
+        reply, _ = self._ask(X, request, others, (table, np.zeros(others.rows)), groups)
+        self._page, found = reply["page"], reply["report"]["components"]
+        self.sparsities_, self.statuses_, self.alternatives_, self.alternatives_proven_ = (
+            [each.get(key) for each in found]
+            for key in ("sparsity", "status", "alternatives", "alternatives_proven")
         )
-        rows: Any = (zeros, weights, None, [])
-        reply = json.loads(
-            _sparsefit.fit(matrix, rows, encode(request), encode(plan), (pairs, None, None))
-        )
-        self._page = reply["page"]
-        self._adopt_fit(reply["model"], X, design)
-        found = reply["components"]
-        self.sparsities_, self.paths_ = (
-            [each[key] for each in found] for key in ("sparsity", "path")
-        )
-        self.values_ = [number(each["solution"]["value"]) for each in found]
-        self.statuses_ = [each["solution"]["status"] for each in found]
-        self.certificates_ = [parse_certificate(each["certificate"]) for each in found]
-        self.chosen_by_, self.notes_ = reply["chosen_by"], design.notes if design else []
-        if "time_limit" in self.statuses_:
-            message = (
-                "the time limit ended the search early, so a better component may have been missed"
-            )
-            warnings.warn(message, FitWarning, stacklevel=2)
+        self.paths_ = [
+            [{"held_out_variance": None} | step for step in each.get("path", [])] for each in found
+        ]
+        self.values_ = [number(each["value"]) for each in found]
+        self.certificates_ = [
+            parse_certificate(each["certificate"] | {"value": each["value"]}) for each in found
+        ]
+        self.chosen_by_ = reply["report"].get("chosen_by")
+        self._warn(reply, stacklevel=3)
         return self
 
     def _adopt(self, model: dict[str, Any], is_loaded: bool) -> None:
@@ -155,9 +162,8 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, LinearEstimat
         return self._scores(X)
 
     @by_blocks
-    def _scores(self, X: Any, offset: None = None) -> Vector:
-        scores = self._linear(X, offset)
-        return scores.reshape(len(scores), self._n_features_out)
+    def _scores(self, X: Any, offset: None = None, exposure: None = None) -> Vector:
+        return self._predict(X, offset, exposure)
 
     def _summarize(self) -> str:
         return Summary(*self._page)

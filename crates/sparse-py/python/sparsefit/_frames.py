@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-#: ("numbers", "dates" or "durations", the values), or (whether it is a category, its levels, the codes).
+#: ("numbers", "dates" or "durations", the values), or ("text", "category" or "labels", the levels, the codes).
 Cells = tuple[Any, ...]
 
 _DAY = np.timedelta64(1, "D")
@@ -26,6 +26,12 @@ def library(table: Any) -> str | None:
         return "pandas"
     modules = {kind.__module__.partition(".")[0] for kind in type(table).__mro__}
     return next(iter(modules & {"polars", "pyarrow"}), None)
+
+
+def name(column: Any, otherwise: str) -> str:
+    """The name of a Series, if `column` is one and has any."""
+    own = getattr(column, "name", None)
+    return own if isinstance(own, str) and own else otherwise
 
 
 def labels(frame: Any) -> list[Any]:
@@ -65,6 +71,28 @@ def columns(frame: Any, wanted: Collection[str] | None = None) -> list[tuple[str
     return found
 
 
+def cells(name: str, values: Any, rows: int) -> Cells:
+    """Those of an argument with an entry for each row of X: numbers, or else labels."""
+    array = np.asarray(values)
+    if array.shape not in ((rows,), (rows, 1)):
+        raise ValueError(f"{name} has the shape {array.shape}, but X has {rows} rows")
+    if array.dtype.kind == "c":
+        raise TypeError(f"{name} is complex, but must be real here")
+    # Beyond 2⁵³, different whole numbers would become one double.
+    if array.dtype.kind in "bf" or (
+        array.dtype.kind in "iu" and np.abs(array).max(initial=0) < 2**53
+    ):
+        return ("numbers", array.ravel().astype(np.float64, copy=False))
+    objects = np.asarray(values, dtype=object).ravel().tolist()
+    gaps = ("None", "nan", "<NA>", "NaT")
+    objects = [
+        None if not isinstance(cell, str) and str(cell) in gaps else cell for cell in objects
+    ]
+    if all(cell is None or isinstance(cell, float) for cell in objects):
+        return ("numbers", np.array(objects, dtype=np.float64))
+    return _of_objects(objects, True)
+
+
 def _of_pandas(column: Any) -> Cells:
     kind = column.dtype.kind
     if kind in "biuf":
@@ -77,7 +105,8 @@ def _of_pandas(column: Any) -> Cells:
         return _of_array(column.dt.tz_convert(None).to_numpy())
     codes, levels = column.factorize()
     # The code of a missing cell is -1, which becomes one that no level has.
-    return (column.dtype.name == "category", _texts(levels), codes.astype(np.uint32))
+    kind = "category" if column.dtype.name == "category" else "text"
+    return (kind, _texts(levels), codes.astype(np.uint32))
 
 
 def _of_polars(column: Any) -> Cells:
@@ -107,7 +136,7 @@ def _of_array(times: NDArray[Any]) -> Cells:
 def _of_objects(cells: list[Any], is_category: bool) -> Cells:
     known: dict[Any, int] = {}
     codes = np.array([known.setdefault(cell, len(known)) for cell in cells], dtype=np.uint32)
-    return (is_category, _texts(known), codes)
+    return ("category" if is_category else "text", _texts(known), codes)
 
 
 def _texts(levels: Any) -> list[str | None]:

@@ -4,40 +4,17 @@ from __future__ import annotations
 
 import json
 import operator
-import time
-from collections.abc import Callable, Mapping, Sequence
-from numbers import Real
+from collections.abc import Sequence
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
-from ._by_column import listed
 from ._operators import operator as products
 
 Vector = NDArray[np.float64]
-
-_OPTIONS = (
-    "starts",
-    "tolerance",
-    "max_iterations",
-    "time_limit",
-    "stop_at_value",
-    "seed",
-    "threads",
-)
-_COUNTS = ("sparsity", "starts", "max_iterations", "seed", "threads")
-#: The names that other libraries have for our keywords.
-_OTHER_NAMES = {
-    "tol": "tolerance, or stop_at_value for a residual",
-    "max_iter": "max_iterations",
-    "n_jobs": "threads",
-    "n_nonzero_coefs": "sparsity",
-    "random_state": "seed",
-    "sample_weight": "weights",
-    "x0": "start",
-}
 
 
 def is_dask(array: Any) -> bool:
@@ -48,21 +25,6 @@ def is_dask(array: Any) -> bool:
 def is_dask_frame(table: Any) -> bool:
     """Whether `table` is a Dask frame or series."""
     return hasattr(type(table), "__dask_graph__") and hasattr(type(table), "divisions")
-
-
-def localize(X: Any, *columns: Any) -> tuple[Any, ...]:
-    """X, as a `Distributed` if it is Dask's, and `columns` of one entry a row in memory. A masked entry of X becomes a gap."""
-    if any(np.ma.isMaskedArray(column) and np.ma.is_masked(column) for column in columns):
-        raise ValueError(
-            "the target, or another argument with an entry for each row, has masked entries"
-        )
-    if np.ma.isMaskedArray(X) and np.ma.is_masked(X):
-        X = np.ma.filled(X.astype(np.result_type(X.dtype, np.float32)), np.nan)
-    if not any(is_dask(each) or is_dask_frame(each) for each in (X, *columns)):
-        return X, *columns
-    from . import _distributed
-
-    return _distributed.localize(X, *columns)
 
 
 def is_distributed(X: Any) -> bool:
@@ -94,18 +56,6 @@ def blanked(X: Any, positions: Sequence[int]) -> Any:
         X = np.array(X)
         X[:, faulty] = 0
     return X
-
-
-def log(verbose: Any) -> Callable[[str], None] | None:
-    """A function that prints a line with the time since now, if `verbose` asks for progress."""
-    if not isinstance(verbose, (int, np.integer, np.bool_)):
-        raise TypeError(f"verbose must be True or False, not {verbose!r}")
-    started = time.monotonic()
-    return (
-        (lambda line: print(f"[{time.monotonic() - started:6.1f} s] {line}", flush=True))
-        if verbose
-        else None
-    )
 
 
 def require_real(name: str, dtype: Any) -> None:
@@ -141,17 +91,13 @@ def matrix(A: Any) -> Any:
     if is_distributed(A):
         return (A, *A.shape)
     is_operator = hasattr(A, "matvec")
-    if not (is_operator or is_dask(A) or sparse.issparse(A)):
+    if not (is_operator or sparse.issparse(A)):
         A = np.asarray(A)
     require_real("A", getattr(A, "dtype", float))
     if len(A.shape) != 2:
         raise ValueError(f"A must be a matrix, but has the shape {A.shape}")
     if is_operator:
         return products(A)
-    if is_dask(A):
-        from ._distributed import Distributed
-
-        return matrix(Distributed(A, "A"))
     if sparse.issparse(A):
         A = A if A.format in ("csr", "csc") else A.tocsc()
         by_rows = A.format == "csr"
@@ -171,58 +117,17 @@ def count(name: str, value: Any) -> int:
     return number
 
 
+def listed(columns: Any) -> list[Any]:
+    """Several columns, or one name or index, as a list."""
+    if isinstance(columns, (str, Integral)):
+        return [columns]
+    return [] if columns is None else list(columns)
+
+
 def labels(values: Any) -> list[int]:
     """A number for each distinct label."""
     numbers: dict[Any, int] = {}
     return [numbers.setdefault(value, len(numbers)) for value in values]
-
-
-def _bounds(bounds: Any, nonneg: bool) -> list[list[float | None]]:
-    lower, upper = (None, None) if bounds is None else bounds
-    ends = np.broadcast_arrays(
-        -np.inf if lower is None else lower, np.inf if upper is None else upper
-    )
-    lower, upper = (vector("bounds", np.atleast_1d(end)) for end in ends)
-    if not (np.all(lower <= 0) and np.all(upper >= 0)):
-        raise ValueError("bounds must hold 0, or a column could never be left out")
-    pairs = zip(np.maximum(lower, 0 if nonneg else -np.inf).tolist(), upper.tolist(), strict=True)
-    return [[end if np.isfinite(end) else None for end in pair] for pair in pairs]
-
-
-def best(value: Any) -> int | None:
-    """The number of supports to list, if one was given."""
-    if value is not None and count("best", value) < 1:
-        raise ValueError("best must be at least 1")
-    return None if value is None else int(value)
-
-
-def request(objective: str, solver: str, sparsity: Any, keywords: dict[str, Any]) -> dict[str, Any]:
-    """Sorts keywords into constraints and options. All others are settings, which Rust checks."""
-    rest = {name: value for name, value in keywords.items() if value is not None}
-    for name in rest.keys() & _OTHER_NAMES.keys():
-        raise ValueError(f"unknown setting `{name}`; its name here is {_OTHER_NAMES[name]}")
-    fields = {"objective": objective, "solver": solver}
-    found: dict[str, Any] = fields | {name: rest.pop(name) for name in _OPTIONS if name in rest}
-    if sparsity is not None:
-        found["sparsity"] = sparsity
-    found |= {name: count(name, found[name]) for name in _COUNTS if name in found}
-    for name in ("keep", "exclude"):
-        indices = listed(rest.pop(name, None))
-        if any(isinstance(index, (bool, np.bool_)) for index in indices):
-            raise TypeError(f"{name} takes indices, not a mask")
-        found[name] = [count(name, index) for index in indices]
-    for name in ("groups", "bounds"):
-        if isinstance(rest.get(name), Mapping):
-            raise TypeError(
-                f"{name} can be a dict only for an estimator; give an entry for each column"
-            )
-    if "groups" in rest:
-        found["groups"] = labels(rest.pop("groups"))
-    if "start" in rest:
-        found["start"] = vector("start", rest.pop("start")).tolist()
-    if "bounds" in rest or "nonneg" in rest:
-        found["bounds"] = _bounds(rest.pop("bounds", None), rest.pop("nonneg", False))
-    return found | {"settings": rest}
 
 
 def encode(fields: dict[str, Any]) -> str:

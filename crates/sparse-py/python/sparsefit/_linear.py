@@ -5,34 +5,32 @@ from __future__ import annotations
 import json
 import os
 import tempfile
+import warnings
 from collections.abc import Callable, Collection, Sequence
 from functools import wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
-from . import _frames, _inputs, _parameters, _sparsefit, _summary
-from ._by_column import listed
-from ._design import Design
+from . import _frames, _inputs, _lazy, _parameters, _sparsefit, _splits, _summary
+from ._engines import engine
+from ._errors import FitWarning
 from ._inputs import Vector, encode
+from ._parameters import Others
+from ._request import Request
+from ._row_loss import Loss, Posed
 
 Self = TypeVar("Self", bound="LinearEstimator")
 Method = TypeVar("Method", bound=Callable[..., Any])
 _ROUTING = (
     "or in a cross-validation call sklearn.set_config(enable_metadata_routing=True) and the model's "
-    "set_fit_request(offset=True).set_score_request(offset=True)"
+    "set_fit_request({0}=True).set_score_request({0}=True)"
 )
 _ARRAYS = {"accept_sparse": ("csc", "csr"), "dtype": (np.float64, np.float32)}
-
-
-def _kind(model: dict[str, Any]) -> str:
-    """The link of a model, or a word of its own for components and for shares of trials."""
-    kinds = {"principal-component": "components", "binomial": "shares"}
-    return kinds.get(model["objective"], str(model["link"]))
 
 
 def _term_names(predictor: dict[str, Any]) -> list[str]:
@@ -41,27 +39,43 @@ def _term_names(predictor: dict[str, Any]) -> list[str]:
     return [] if predictor["type"] == "unused" else [predictor["name"]]
 
 
+def _owners(predictors: list[dict[str, Any]]) -> NDArray[np.intp]:
+    """The position of the predictor behind each term."""
+    return np.repeat(np.arange(len(predictors)), [len(_term_names(each)) for each in predictors])
+
+
+def _needed_columns(frame: Any, model: dict[str, Any]) -> list[tuple[str, _frames.Cells]]:
+    """Those of `frame` that `model` reads, or all if it may have to match names loosely."""
+    needed = {entry["variable"] for entry in model["coefficients"]}
+    needed |= {model["offset"], model.get("exposure")} - {None}
+    names = [str(label) for label in _frames.labels(frame)]
+    # A bare matrix may have numbered its columns from 1, where pandas numbers them from 0.
+    if model.get("first_name") and names == [str(j) for j in range(model["columns"])]:
+        return [(str(int(name) + 1), cells) for name, cells in _frames.columns(frame)]
+    return _frames.columns(frame, needed if needed <= set(names) else None)
+
+
 def by_blocks(method: Method) -> Method:
-    """Lets a method of X and an offset take a Dask X. It then returns a lazy array, whose blocks the workers compute."""
+    """Lets a method of X, an offset and an exposure take a Dask X. It then returns a lazy array, whose blocks the workers
+    compute."""
 
     @wraps(method)
-    def wrapped(self: LinearEstimator, X: Any, offset: Any = None) -> Any:
+    def wrapped(self: LinearEstimator, X: Any, offset: Any = None, exposure: Any = None) -> Any:
         if self._known is not None and X is self._known[0]:
-            return method(self, X, offset)
-        X, offset = _inputs.localize(X, offset)
+            return method(self, X, offset, exposure)
+        X, offset, exposure = _lazy.localize(X, offset, exposure)
         if not _inputs.is_distributed(X):
-            return method(self, X, offset)
+            return method(self, X, offset, exposure)
         check_is_fitted(self)
-        if not X.is_frame and X.shape[1] != self._model["columns"]:
-            raise ValueError(
-                f"X has {X.shape[1]} features, but {type(self).__name__} is expecting {self._model['columns']}"
-            )
-        if offset is not None:
-            _inputs.require_rows("offset", offset := _inputs.vector("offset", offset), X.shape[0])
+        if not X.is_frame:
+            self._require_columns(X)
+        bare, probe = self._bare(), self._bare()
+        bare._model, shift = self._with_offsets(
+            X.shape[0], offset, exposure, X.labels if X.is_frame and self._is_loaded else None
+        )
         # One row of zero predictors shows the shape and the type of the result.
-        probe = self._bare()
-        probe._known = (X, np.zeros((1, *self.coef_.shape[:-1])))
-        return X.map_strips(getattr(self._bare(), method.__name__), method(probe, X, None), offset)
+        probe._known = (X, [np.zeros(1)] * len(np.atleast_2d(self.coef_)))
+        return X.map_strips(getattr(bare, method.__name__), method(probe, X, None, None), shift)
 
     return cast(Method, wrapped)
 
@@ -69,20 +83,27 @@ def by_blocks(method: Method) -> Method:
 class LinearEstimator(BaseEstimator):  # type: ignore[misc]
     """A model with one or several linear predictors. With several, `coef_` has a row for each."""
 
-    # An estimator that was pickled by 0.1.0 has no such attributes of its own.
+    # An estimator that was pickled by an earlier release may have no such attributes of its own.
     weight_kind: str | None = None
     impute: str | None = None
     unseen: str = "error"
     date_order: str | None = None
     random_state: Any = None
+    baseline: Any = None
+    all_levels: bool = False
+    group_levels: bool = False
+    dates: Any = None
+    best: int | None = None
+    # The objective of the fit, if it was written in Python.
+    _loss: Loss | None = None
     # The positions of the excluded columns of a numeric X, which may hold anything.
     _ignored: Sequence[int] = ()
     # In a stand-in for a fold's fit, the fold's test rows and their linear predictors.
-    _known: tuple[Any, Vector] | None = None
+    _known: tuple[Any, list[Vector]] | None = None
     # The column of X behind each entry of `coef_`, unless they correspond one to one.
     _owners: NDArray[np.intp] | None = None
-    # The kinds of model that it can load.
-    _kinds: Collection[str] = ()
+    # The kinds of target of the models that it can load. None stands for components.
+    _targets: Collection[str | None] = ()
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -132,25 +153,60 @@ class LinearEstimator(BaseEstimator):  # type: ignore[misc]
         bare.__dict__ = {name: part for name, part in vars(self).items() if name not in heavy}
         return bare
 
-    def _pose(
-        self, X: Any, y: Vector, weights: Vector | None, objective: str
-    ) -> tuple[Any, list[str] | None, Design | None, dict[str, Any]]:
-        """The matrix of a validated X, the names of its columns, its design if it needs one, and the request."""
-        names, design = self._names(), None
-        if _frames.library(X) or self.impute:
-            weights = _inputs.weights(weights, len(y))
-            _inputs.require_rows("sample_weight", weights, len(y))
-            options = {"impute": bool(self.impute), "date_order": self.date_order}
-            design = Design(X, names, (y, weights), listed(self.exclude), options)
-        matrix, terms = (
-            (_inputs.matrix(X), names) if design is None else (design.table, design.terms)
+    def _predictors(self, X: Any, request: Request) -> Any:
+        """A validated X as typed columns if it has more than numbers, and else as a matrix with the names of its columns."""
+        names = self._names() or [str(position) for position in range(X.shape[1])]
+        if _frames.library(X):
+            columns = _frames.columns(X)
+        elif self.impute:
+            # A column of an array keeps its place even if it has no values.
+            filled = np.where(np.isnan(X).all(axis=0), 0.0, X).astype(np.float64, order="F")
+            columns = [
+                (name, ("numbers", cells)) for name, cells in zip(names, filled.T, strict=True)
+            ]
+        else:
+            request.fields["is_unnamed"] = self._names() is None
+            return _inputs.matrix(X), names
+        # The gaps of an excluded column cost nothing, and the design knows a column by its name.
+        constraints = request.fields["constraints"]
+        constraints["exclude"] = [
+            columns[column][0] if isinstance(column, int) and column < len(columns) else column
+            for column in constraints["exclude"]
+        ]
+        return columns, X.shape[0]
+
+    def _ask(
+        self, X: Any, request: Request, others: Others, table: tuple[Any, Any], groups: Any
+    ) -> tuple[dict[str, Any], Callable[[bool], list[Any]]]:
+        """Fits a validated X, and adopts the model. `table` is X and y as they were given.
+
+        Returns the reply, and a function that gives the certificate of its choice, or those of the other sizes.
+        """
+        # A splitter needs no more of a Dask X than its length.
+        split = (np.empty((others.rows, 0)), table[1]) if _inputs.is_distributed(X) else table
+        _splits.enter(request, others, self.cv, split, groups)
+        arguments = (
+            self._predictors(X, request),
+            (list(others.columns.items()), others.rows),
+            request.json(),
         )
-        return (
-            matrix,
-            terms,
-            design,
-            _parameters.request(self, objective, X.shape[1], names, design),
+        fit, later = request.engine.fit, request.for_certificates()
+        self._loss = self.objective if isinstance(self.objective, Loss) else None
+        reply = json.loads(fit(*arguments, request.call, None))
+        self._adopt(reply["model"], False)
+        self.n_features_in_ = X.shape[1]
+        self._owners = _owners(reply["model"]["predictors"]) if _frames.library(X) else None
+        self.notes_ = [*reply["notices"], *(note["text"] for note in reply["notes"])]
+        earlier = reply.get("earlier")
+        return reply, lambda others: list(
+            json.loads(fit(*arguments, later, json.dumps([earlier, others])))
         )
+
+    @staticmethod
+    def _warn(reply: dict[str, Any], stacklevel: int) -> None:
+        for note in reply["notes"]:
+            if note["is_warning"]:
+                warnings.warn(note["text"], FitWarning, stacklevel=stacklevel)
 
     def _adopt(self, model: dict[str, Any], is_loaded: bool) -> None:
         """Takes the attributes of a model in the form of its file."""
@@ -164,11 +220,12 @@ class LinearEstimator(BaseEstimator):  # type: ignore[misc]
         self.intercept_ = np.array(model["intercepts"]) if count > 1 else model["intercept"]
         self.n_features_in_ = model["columns"]
 
-    def _adopt_fit(self, model: dict[str, Any], X: Any, design: Design | None) -> None:
-        """The same for the model of a fit of X."""
-        self._adopt(model, False)
-        self._owners = design.owners if design is not None and _frames.library(X) else None
-        self.n_features_in_ = X.shape[1]
+    def _target_kind(self) -> str | None:
+        """What the model explains. Only a pickle of an earlier release does not say."""
+        model = self._model
+        if "target_kind" not in model:
+            model = json.loads(_sparsefit.rewrite_model(json.dumps(model)))
+        return cast("str | None", model.get("target_kind"))
 
     @property
     def term_names_(self) -> NDArray[Any]:
@@ -194,61 +251,81 @@ class LinearEstimator(BaseEstimator):  # type: ignore[misc]
             if self._ignored and np.shape(X)[1:] == (self.n_features_in_,):
                 X = _inputs.blanked(X, self._ignored)
             return validate_data(self, X, reset=False, ensure_all_finite=finite, **_ARRAYS)
-        X, columns = check_array(X, ensure_all_finite=finite, **_ARRAYS), self._model["columns"]
-        if X.shape[1] != columns:
+        return self._require_columns(check_array(X, ensure_all_finite=finite, **_ARRAYS))
+
+    def _require_columns(self, X: Any) -> Any:
+        if X.shape[1] != (columns := self._model["columns"]):
             raise ValueError(
                 f"X has {X.shape[1]} features, but {type(self).__name__} is expecting {columns} features as input"
             )
         return X
 
-    def _linear(self, X: Any, offset: ArrayLike | None) -> Vector:
-        """The linear predictor, or a column for each of several. A loaded model, or one of text and dates, matches columns by name."""
-        check_is_fitted(self)
-        if self._known is not None and X is self._known[0]:
-            return self._known[1]
-        shift: Any = 0.0 if offset is None else _inputs.vector("offset", offset)
-        shift = np.reshape(shift, (-1, 1)) if self.coef_.ndim == 2 else shift
-        is_by_name = self._matches_by_name(X)
-        if (column := self._model["offset"]) is not None and offset is None:
-            may_be_column = is_by_name and self._is_loaded
-            if not (may_be_column and column in map(str, _frames.labels(X))):
-                other = f"or a column named {column!r}" if may_be_column else _ROUTING
-                raise ValueError(
-                    f"the model was fitted with an offset, so it needs one to predict: pass offset=, {other}"
-                )
-        if is_by_name:
-            model = self._model if offset is None else self._model | {"offset": None}
-            return np.asarray(self._by_name(X, model) + shift)
-        predictors = self._model.get("predictors", [])
-        is_mixed = self._owners is not None and any(p["type"] != "number" for p in predictors)
-        if is_mixed and not self._is_loaded:
-            raise ValueError("the model was fitted on text or dates, so X must be a frame")
-        fills = [fill for predictor in predictors for fill in predictor.get("fills", [])]
-        finite = "allow-nan" if fills else True
-        X = self._array(X, finite)
-        if fills:
-            chosen = X[:, self.support_]
-            chosen = chosen.toarray() if hasattr(chosen, "toarray") else chosen
-            chosen = np.where(np.isnan(chosen), np.array(fills)[self.support_], chosen)
-            return np.asarray(chosen @ self.coef_.T[self.support_] + self.intercept_ + shift)
-        return np.asarray(X @ self.coef_.T + self.intercept_ + shift)
+    def _with_offsets(
+        self, rows: int, offset: Any, exposure: Any, labels: list[Any] | None
+    ) -> tuple[dict[str, Any], Vector | None]:
+        """What `offset` and `exposure` add to each row, after the model that no longer asks for them.
 
-    def _by_name(self, frame: Any, model: dict[str, Any]) -> Vector:
-        needed = {entry["variable"] for entry in model["coefficients"]} | {model["offset"]} - {None}
-        names = [str(label) for label in _frames.labels(frame)]
-        columns = _frames.columns(frame, needed if needed <= set(names) else None)
-        # A bare matrix may have numbered its columns from 1, where pandas numbers them from 0.
-        if model.get("first_name") and names == [str(j) for j in range(model["columns"])]:
-            columns = [(str(int(name) + 1), cells) for name, cells in _frames.columns(frame)]
-        reading = encode(_parameters.reading(self))
-        linear = np.array(_sparsefit.predict(json.dumps(model), columns, frame.shape[0], reading))
-        linear = linear.reshape(frame.shape[0], *self.coef_.shape[:-1])
-        if not self._is_loaded and self.unseen != "missing" and np.isnan(linear).any():
-            row = np.argwhere(np.isnan(linear))[0, 0]
+        One that the model needs and that is not given must be among the `labels` of a frame.
+        """
+        given = {"offset": offset, "exposure": exposure}
+        for name, values in given.items():
+            column = self._model.get(name)
+            if values is not None:
+                given[name] = _inputs.vector(
+                    name, np.full(rows, values) if np.size(values) == 1 else values
+                )
+            elif column is not None and column not in map(str, labels or ()):
+                other = _ROUTING.format(name) if labels is None else f"or a column named {column!r}"
+                raise ValueError(
+                    f"the model was fitted with an {name}, so it needs one to predict: pass {name}=, {other}"
+                )
+        if offset is None and exposure is None:
+            return self._model, None
+        model = self._model | {name: None for name, values in given.items() if values is not None}
+        return model, _sparsefit.offsets(rows, given["offset"], given["exposure"])
+
+    def _predict(self, X: Any, offset: Any, exposure: Any, quantity: str = "means") -> Vector:
+        """The "linear" predictors, the "means" or the "log_probabilities", with a row for each row of X. A loaded model, or one of text and dates,
+        matches columns by name."""
+        check_is_fitted(self)
+        model, shift, is_by_name = self._model, None, False
+        rows: Any
+        if self._known is not None and X is self._known[0]:
+            rows, count = self._known[1], len(self._known[1][0])
+        elif is_by_name := self._matches_by_name(X):
+            count, labels = X.shape[0], _frames.labels(X) if self._is_loaded else None
+            model, shift = self._with_offsets(count, offset, exposure, labels)
+            rows = (_needed_columns(X, model), count)
+        else:
+            predictors = model.get("predictors", [])
+            if (
+                self._owners is not None
+                and not self._is_loaded
+                and any(p["type"] != "number" for p in predictors)
+            ):
+                raise ValueError("the model was fitted on text or dates, so X must be a frame")
+            X = self._array(X, "allow-nan" if any("fills" in p for p in predictors) else True)
+            rows, count = _inputs.matrix(X), X.shape[0]
+            model, shift = self._with_offsets(count, offset, exposure, None)
+        loss = None if self._loss is None else Posed(self._loss, self._target_kind() or "")
+        reading = encode(_parameters.reading(self) | {"quantity": quantity})
+        found = engine(
+            model["objective"] if model["link"] == "custom" and not loss else None
+        ).predict(json.dumps(model), rows, shift, reading, loss)
+        found = found.reshape(
+            count, max(len(model.get("labels", ())), 1 if quantity == "means" else 2)
+        )
+        if (
+            is_by_name
+            and not self._is_loaded
+            and self.unseen != "missing"
+            and np.isnan(found).any()
+        ):
+            row = np.argwhere(np.isnan(found))[0, 0]
             raise ValueError(
                 f'row {row} of X lacks a value that the model needs; impute="mean" fills gaps'
             )
-        return linear
+        return cast(Vector, found)
 
     def summary(self) -> str:
         """The command line's report of the fit. It prints as text, and a notebook shows it as tables."""
@@ -268,20 +345,26 @@ class LinearEstimator(BaseEstimator):  # type: ignore[misc]
             draft.replace(target)
 
     @classmethod
-    def load(cls: type[Self], path: str | os.PathLike[str]) -> Self:
-        """Reads a model file, also one that `sparsefit fit -o` wrote."""
+    def load(cls: type[Self], path: str | os.PathLike[str], objective: Loss | None = None) -> Self:
+        """Reads a model file, also one that `sparsefit fit -o` wrote.
+
+        A file cannot hold a function. So if the model was fitted with a `Loss` that has a `mean`, give that as `objective`.
+        """
         model = json.loads(_sparsefit.rewrite_model(Path(path).read_text(encoding="utf-8")))
-        if _kind(model) not in cls._kinds:
+        if model.get("target_kind") not in cls._targets:
             raise ValueError(
                 f"{path} holds a {model['objective']} model, which is no {cls.__name__}"
             )
         estimator = cls(len(model["coefficients"]))
         if "objective" in estimator.get_params():
-            estimator.objective = model["objective"]
+            estimator.objective = objective or model["objective"]
+            # A new fit must be of the same loss, such as that of the same quantile. The ridge has a parameter of its own.
+            own = {name: value for name, value in model["settings"].items() if name != "ridge"}
+            estimator.settings = own or None
+        estimator._loss = objective
         estimator._adopt(model, True)
         if predictors := model.get("predictors"):
             estimator.feature_names_in_ = np.array([p["name"] for p in predictors], dtype=object)
             estimator.n_features_in_ = len(predictors)
-            widths = [len(_term_names(predictor)) for predictor in predictors]
-            estimator._owners = np.repeat(np.arange(len(predictors)), widths)
+            estimator._owners = _owners(predictors)
         return estimator

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._results import FitWarning
+from ._errors import FitWarning
 
 Vector = NDArray[np.float64]
 

@@ -1,15 +1,14 @@
-"""Brings the parameters of an estimator, which is called `model` here, into the forms that the compiled half takes."""
+"""Translates the parameters of an estimator, which is called `model` here, and the arguments of its `fit`."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
-from . import _inputs
-from ._by_column import Columns, listed
-from ._design import Design
+from . import _frames, _inputs
+from ._request import Request
 
 
 def choice(name: str, value: Any, valid: tuple[str | None, ...]) -> Any:
@@ -39,72 +38,106 @@ def _seed(model: Any) -> Any:
 
 
 def excluded(model: Any, count: int, names: list[str] | None) -> list[int]:
-    """The positions of the excluded ones of `count` columns. `request` refuses those that do not exist."""
-    positions = Columns(count, names).positions
-    found = (positions.get(column, column) for column in listed(model.exclude))
+    """The positions of the excluded ones of `count` columns. The fit refuses those that do not exist."""
+    positions = {name: position for position, name in enumerate(names or [])}
+    found = (positions.get(column, column) for column in _inputs.listed(model.exclude))
     return [int(j) for j in found if isinstance(j, (int, np.integer)) and 0 <= j < count]
 
 
-def request(
-    model: Any, objective: str, count: int, names: list[str] | None, design: Design | None
-) -> dict[str, Any]:
-    """The objective, the solver, the constraints and the options, for an X of `count` columns."""
-
-    def positions(column: int | str, is_kept: bool) -> list[int]:
-        if design is not None:
-            return design.find(column, is_kept)
-        if isinstance(column, str) and column not in (names or []):
-            raise ValueError(f"unknown column {column!r}")
-        return [(names or []).index(column) if isinstance(column, str) else column]
-
-    passed = ("groups", "nonneg", "bounds", "effort", "time_limit", "threads")
+def request(model: Any, target: str, count: int, names: list[str] | None) -> Request:
+    """The request for a `target` of this kind and an X of `count` columns, without the roles of any other columns."""
+    passed = (
+        "keep",
+        "exclude",
+        "groups",
+        "nonneg",
+        "bounds",
+        "effort",
+        "time_limit",
+        "threads",
+        "best",
+        "verbose",
+    )
     keywords = {name: getattr(model, name) for name in passed} | {"seed": _seed(model)}
     keywords |= model.settings or {}
-    columns = Columns(count, names)
-    keywords["groups"] = columns.groups(keywords["groups"])
-    keywords["bounds"] = columns.bounds(keywords["bounds"])
-    for name in ("keep", "exclude"):
-        found = (positions(column, name == "keep") for column in listed(getattr(model, name)))
-        keywords[name] = [position for some in found for position in some]
-    if design is not None:
-        keywords["groups"] = design.spread("groups", keywords["groups"])
-        if keywords["bounds"] is not None:
-            keywords["bounds"] = [design.spread("bounds", end) for end in keywords["bounds"]]
-    if model.ridge is not None and not isinstance(model.ridge, Iterable):
-        if "ridge" in keywords and model.ridge != 0:
-            raise ValueError("ridge is given twice, once in settings")
-        keywords.setdefault("ridge", model.ridge)
-    return _inputs.request(objective, model.solver, None, keywords)
-
-
-def plan(model: Any, names: list[str] | None) -> dict[str, Any]:
-    """The sizes to fit, and how to choose among them."""
-    auto_ridge = isinstance(model.ridge, str)
-    if auto_ridge and model.ridge != "auto":
-        raise ValueError(f'ridge must be a number, a list or "auto", not {model.ridge!r}')
-    if model.weight_kind not in (None, "frequency", "relative"):
-        found = repr(model.weight_kind)
-        raise ValueError(f'weight_kind must be "frequency" or "relative", not {found}')
-    ridges = list(model.ridge) if isinstance(model.ridge, Iterable) and not auto_ridge else []
-    sizes = [model.sparsity] if not isinstance(model.sparsity, Iterable) else model.sparsity
-    implied = None
-    if model.scoring is not None:
-        implied = "cv"
-    elif auto_ridge:
-        implied = "auto"
-    elif model.cv is not None or model.one_standard_error or ridges:
-        implied = "cv"
-    elif model.sparsity is None:
-        implied = "auto"
-    elif isinstance(model.sparsity, Iterable):
-        implied = "ebic"
-    return {
-        "intercept": bool(model.fit_intercept),
-        "names": names,
-        "sizes": None if model.sparsity is None else [_inputs.count("sparsity", s) for s in sizes],
-        "criterion": model.select or implied,
+    found = Request(
+        model.objective, model.solver, model.sparsity, keywords, target, (count, names is not None)
+    )
+    ridge, search = model.ridge, found.fields["search"]
+    if isinstance(ridge, str):
+        if ridge != "auto":
+            raise ValueError(f'ridge must be a number, a list or "auto", not {ridge!r}')
+        search["ridge"] = ridge
+    elif isinstance(ridge, Iterable):
+        found.fields["ridge_grid"] = list(ridge)
+    # 0 was the default of 0.1.0, beside which the settings could have a ridge.
+    elif ridge is not None and not (ridge == 0 and "ridge" in keywords):
+        search["ridge"] = {"fixed": ridge}
+    if not isinstance(model.baseline, (Mapping, type(None))):
+        raise TypeError(
+            f"baseline must be a dict from a column to its level, not {model.baseline!r}"
+        )
+    if model.group_levels:
+        found.fields["constraints"]["group_levels"] = True
+    found.fields |= {
+        "select": choice("select", model.select, (None, "auto", "aic", "bic", "ebic", "cv")),
         "one_standard_error": bool(model.one_standard_error),
-        "ridges": ridges,
-        "auto_ridge": auto_ridge,
-        "weight_kind": model.weight_kind,
+        "no_intercept": not model.fit_intercept,
+        "weight_kind": choice("weight_kind", model.weight_kind, (None, "frequency", "relative")),
+        "class_weights": _class_weights(model.class_weight),
+        "impute": model.impute or "refuse",
+        "date_order": model.date_order,
+        "dates": list(map(str, _inputs.listed(model.dates))),
+        "baselines": [
+            (str(column), str(level)) for column, level in (model.baseline or {}).items()
+        ],
+        "all_levels": bool(model.all_levels),
     }
+    return found
+
+
+def _class_weights(given: Any) -> Any:
+    if given is None or (isinstance(given, str) and given == "balanced"):
+        return given
+    if not isinstance(given, Mapping):
+        raise ValueError(f'class_weight must be "balanced" or a dict, not {given!r}')
+    weights = _inputs.vector("class_weight", list(given.values()))
+    if not np.isfinite(weights).all():
+        raise ValueError("class_weight must be finite")
+    return {"named": list(zip(map(str, given), weights.tolist(), strict=True))}
+
+
+class Others:
+    """The arguments of `fit` that have an entry for each row, as the named columns that a request refers to."""
+
+    def __init__(self, rows: int, predictors: list[str] | None) -> None:
+        self.rows, self._predictors = rows, set(predictors or ())
+        self.columns: dict[str, _frames.Cells] = {}
+
+    def add_cells(self, name: str, cells: _frames.Cells) -> str:
+        """Adds a column, and returns the name that it got."""
+        while name in self.columns:
+            name += "_"
+        self.columns[name] = cells
+        return name
+
+    def add(self, argument: str, values: Any) -> str:
+        """Adds numbers or labels, under their own name if they have one."""
+        cells = _frames.cells(argument, values, self.rows)
+        return self.add_cells(_frames.name(values, argument), cells)
+
+    def add_numbers(self, name: str, values: Any) -> str | None:
+        """Adds numbers if there are any. A saved model may look for them by their name, so no predictor has that."""
+        if values is None:
+            return None
+        cells = _frames.cells(name, _inputs.vector(name, values), self.rows)
+        while name in self._predictors:
+            name += "_"
+        return self.add_cells(name, cells)
+
+    def add_labels(self, name: str, values: Iterable[Any]) -> str:
+        """Adds labels of which it matters only whether they are equal."""
+        codes = np.array(_inputs.labels(values), dtype=np.uint32)
+        if len(codes) != self.rows:
+            raise ValueError(f"{name} labels {len(codes)} rows, but X has {self.rows}")
+        return self.add_cells(name, ("category", list(map(str, range(codes.max() + 1))), codes))

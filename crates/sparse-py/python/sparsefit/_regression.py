@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-import json
-import time
-import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -20,60 +17,87 @@ from sklearn.utils.validation import (
     column_or_1d,
 )
 
-from . import _frames, _inputs, _parameters, _plots, _sparsefit, _splits, _summary
-from ._inputs import Vector, encode
+from . import _frames, _inputs, _lazy, _parameters, _plots, _summary
+from ._engines import traits
+from ._inputs import Vector
 from ._linear import LinearEstimator
-from ._results import Certificate, FitWarning, LazyCertificate, number, rank
+from ._parameters import Others
+from ._request import Request
+from ._results import Certificate, LazyCertificate, number
+from ._row_loss import Loss
 from ._scoring import Scorer, measure
 
+#: The estimator for each kind of target.
+_ESTIMATORS = {
+    "numbers": "SparseRegressor",
+    "shares": "SparseRegressor",
+    "two_classes": "SparseClassifier",
+    "classes": "SparseClassifier",
+    "ordered_levels": "SparseClassifier",
+    "times": "SparseCox",
+    None: "SparsePCA",
+}
+_HELD_OUT = ("r_squared", "log_loss", "accuracy", "concordance")
 
-@dataclass(frozen=True)
+
+@dataclass
 class Given:
-    """The arguments of `fit` as the caller gave them. y is an array of the caller's own labels or numbers."""
+    """The arguments of `fit` that all regressions have, with every column in memory. X is as the caller gave it."""
 
     X: Any
     y: Any
     sample_weight: Any
     offset: Any
+    exposure: Any
     groups: Any
+    sides: dict[str, Any]
+
+    @classmethod
+    def of(cls, *arguments: Any, sides: Any, **named: Any) -> Given:
+        """From the arguments in the order of the fields. The `named` ones are side columns too, unless they are None."""
+        if not isinstance(sides, (Mapping, type(None))):
+            raise TypeError(
+                f"sides must be a dict from a role to its column, not {type(sides).__name__}"
+            )
+        named = {role: values for role, values in named.items() if values is not None}
+        if twice := named.keys() & (sides or {}).keys():
+            raise ValueError(f"{twice.pop()} is given twice, once in sides")
+        named |= sides or {}
+        X, y, weights, offset, exposure, groups, *columns = _lazy.localize(
+            *arguments, *named.values()
+        )
+        return cls(X, y, weights, offset, exposure, groups, dict(zip(named, columns, strict=True)))
 
 
-def _coefficients(step: dict[str, Any], columns: int) -> dict[str, Any]:
-    """The `coef` and the `intercept` of one `step` of a path."""
-    coef = np.zeros((len(step["outputs"]), columns))
-    for row, output in zip(coef, step["outputs"], strict=True):
-        row[output["support"]] = output["coefficients"]
-    intercepts = [output["intercept"] for output in step["outputs"]]
-    if len(coef) == 1:
-        return {"coef": coef[0], "intercept": intercepts[0]}
-    return {"coef": coef, "intercept": np.array(intercepts)}
+def _step(step: dict[str, Any]) -> dict[str, Any]:
+    """An entry of `path_`, from one of the report's."""
+    intercept = np.array(step["intercept"], dtype=np.float64)
+    coef = np.zeros((*intercept.shape, step["columns"]))
+    if step["support"]:
+        coef[..., step["support"]] = np.array(step["coefficients"], dtype=np.float64).T
+    return {
+        "sparsity": step["sparsity"],
+        "value": number(step["value"]),
+        "coef": coef,
+        "intercept": intercept if intercept.ndim else float(intercept),
+        "score": step.get("score"),
+        "standard_error": step.get("standard_error"),
+    }
 
 
-def _spreads(path: list[dict[str, Any]]) -> dict[int, float]:
-    """The standard deviation of each column on the path, which is the ratio of its two coefficients."""
-    found: dict[int, float] = {}
-    for step in path:
-        solution, width = step["solution"], len(step["outputs"])
-        scaled = dict(zip(solution["support"], solution["coefficients"], strict=True))
-        for k, output in enumerate(step["outputs"]):
-            pairs = zip(output["support"], output["coefficients"], strict=True)
-            found |= {j: scaled[j * width + k] / entry for j, entry in pairs if entry}
-    return found
-
-
-def _offset_name(model: dict[str, Any]) -> str:
-    """The column in which a saved model looks for its offset. No predictor has that name."""
-    name, taken = "offset", {predictor["name"] for predictor in model.get("predictors", [])}
-    while name in taken:
-        name += "_"
-    return name
+def _held_out(figures: dict[str, Any], columns: int) -> dict[str, Any]:
+    """`held_out_`, from the report's figures."""
+    shares = np.zeros(columns)
+    for each in figures["shares"]:
+        shares[each["index"]] = each["share"]
+    return dict.fromkeys(_HELD_OUT) | figures | {"shares": shares}
 
 
 class Regression(SelectorMixin, LinearEstimator):  # type: ignore[misc]
     """Args:
         sparsity: A size, or several to choose from. None tries sizes from 0 while the score improves.
-        objective: "least-squares", "huber", "poisson", "negative-binomial", "binomial" or "gamma"; for
-            classes, "logistic", "multinomial" or "ordinal". None suits the estimator and the target.
+        objective: The name of a built-in objective or of a plugin's, or a `Loss` of your own. None suits the
+            estimator and the target.
         solver: The name of the solver.
         select: "auto", "aic", "bic", "ebic" or "cv". "auto" takes an unshrunk best subset where rows far
             outnumber columns, and elsewhere cross-validates the size and a ridge. None is "cv" with
@@ -108,10 +132,14 @@ class Regression(SelectorMixin, LinearEstimator):  # type: ignore[misc]
         class_weight: For classes, "balanced" or a dict of weights, which multiply `sample_weight`.
         random_state: scikit-learn's name for `seed`. It may also be a NumPy generator.
         verbose: Whether to print the progress.
+        baseline: A dict with the level of a category that gets no indicator. Other categories take their first.
+        all_levels: Give every level an indicator, so that none is a baseline.
+        group_levels: Let the indicators of each category enter together, and count as one.
+        dates: Columns of dates or durations that are numbers even if they have few different values.
 
     X is an array, a sparse matrix, a pandas, polars or Arrow frame, or a Dask array or frame of numbers, which stays
     on its workers. A frame in memory may have text, category,
-    boolean and date columns. A category then has an entry of `coef_` for each level but the first.
+    boolean and date columns. A category then has an entry of `coef_` for each level but its baseline.
     `keep`, `exclude`, `groups` and `bounds` refer to the columns of X, and hold for all of a category's
     levels. A name such as "site=west" keeps or excludes one level.
 
@@ -121,8 +149,10 @@ class Regression(SelectorMixin, LinearEstimator):  # type: ignore[misc]
         term_names_: The name of each entry of `coef_`.
         support_: The indices of the chosen terms.
         sparsity_, ridge_: The chosen size and ridge.
-        delta_: Huber's δ, given or estimated. None for other objectives.
-        dispersion_: α in the variance μ + αμ² of the negative binomial. None for other objectives.
+        settings_: The objective's settings that were given, chosen or taken from the data.
+        parameters_: What else was fitted beside the coefficients, by name.
+        delta_, dispersion_: The setting and the parameter of these names, or None. They are Huber's δ, and α in
+            the variance μ + αμ² of the negative binomial.
         criterion_, chosen_by_: The score that chose the size, and a sentence on the choice. None if
             nothing was chosen.
         held_out_: After a cross-validation, its `folds` and `repeats`, the held-out `r_squared`,
@@ -137,7 +167,6 @@ class Regression(SelectorMixin, LinearEstimator):  # type: ignore[misc]
     """
 
     # An estimator that was pickled by 0.1.0 has no such attributes of its own.
-    best: int | None = None
     scoring: Any = None
     class_weight: Any = None
     verbose: bool | int = False
@@ -148,7 +177,7 @@ class Regression(SelectorMixin, LinearEstimator):  # type: ignore[misc]
         self,
         sparsity: int | Iterable[int] | None = None,
         *,
-        objective: str | None = None,
+        objective: str | Loss | None = None,
         solver: str = "auto",
         select: str | None = None,
         cv: Any = None,
@@ -174,6 +203,10 @@ class Regression(SelectorMixin, LinearEstimator):  # type: ignore[misc]
         class_weight: Any = None,
         random_state: Any = None,
         verbose: bool | int = False,
+        baseline: Mapping[str, Any] | None = None,
+        all_levels: bool = False,
+        group_levels: bool = False,
+        dates: Iterable[str] | None = None,
     ) -> None:
         self.sparsity = sparsity
         self.objective = objective
@@ -202,6 +235,10 @@ class Regression(SelectorMixin, LinearEstimator):  # type: ignore[misc]
         self.class_weight = class_weight
         self.random_state = random_state
         self.verbose = verbose
+        self.baseline = baseline
+        self.all_levels = all_levels
+        self.group_levels = group_levels
+        self.dates = dates
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -220,37 +257,42 @@ class Regression(SelectorMixin, LinearEstimator):  # type: ignore[misc]
         check_consistent_length(range(X.shape[0]), y)
         return y
 
-    def _fit(
-        self,
-        X: Any,
-        y: Vector,
-        objective: str,
-        given: Given,
-        sides: dict[str, Vector] | None = None,
-    ) -> None:
-        """Fits a validated X. `sides` are the columns that belong to the target y, by their roles."""
-        best, started, log = _inputs.best(self.best), time.monotonic(), _inputs.log(self.verbose)
-        weights, weight_kind = self._weights(y, given.sample_weight)
-        offset = None if given.offset is None else _inputs.vector("offset", given.offset)
-        rows = (y, weights, offset, list((sides or {}).items()))
-        matrix, names, design, request = self._pose(X, y, weights, objective)
-        fields = _parameters.plan(self, names) | {"weight_kind": weight_kind}
-        if given.groups is not None and fields["criterion"] not in ("cv", "auto"):
-            raise ValueError(
-                "the groups of fit are for a cross-validation; give cv, or no sparsity"
-            )
-        if log:
-            log(f"{objective} on {X.shape[0]} rows and {X.shape[1]} columns")
-        # A splitter needs no more of a Dask X than its length.
-        table = np.empty((len(y), 0)) if _inputs.is_distributed(X) else given.X
-        folds, pairs = _splits.folds(self, table, given.y, given.groups)
-        self._term_count, scorer = X.shape[1] if design is None else len(design.terms), None
+    def _traits(self) -> dict[str, Any] | None:
+        """Those of the objective, if it has a name that is known. Tags are asked for before any parameter is checked."""
+        try:
+            return traits(self.objective) if isinstance(self.objective, str) else None
+        except ValueError:
+            return None
+
+    def _require_own_objective(self, *targets: str) -> str | None:
+        """The kind of target of the objective that is named, which must be one of these."""
+        if not isinstance(self.objective, str):
+            return None
+        if (target := traits(self.objective)["target"]) not in targets:
+            raise ValueError(f"objective {self.objective!r} belongs to {_ESTIMATORS[target]}")
+        return str(target)
+
+    def _pose(self, X: Any, target: str) -> tuple[Request, Others]:
+        """The request for a validated X and a `target` of this kind, and the place for its other columns."""
+        names = self._names()
+        return _parameters.request(self, target, X.shape[1], names), Others(X.shape[0], names)
+
+    def _fit(self, X: Any, request: Request, others: Others, given: Given) -> None:
+        """Fits a validated X, once the target has been entered."""
+        weights = (
+            None
+            if given.sample_weight is None
+            else _inputs.weights(given.sample_weight, others.rows)
+        )
+        request.fields |= {
+            "weights": others.add_numbers("sample_weight", weights),
+            "offset": others.add_numbers("offset", given.offset),
+            "exposure": others.add_numbers(
+                _frames.name(given.exposure, "exposure"), given.exposure
+            ),
+            "sides": [(role, others.add(role, values)) for role, values in given.sides.items()],
+        }
         if self.scoring is not None:
-            own = (
-                None
-                if given.sample_weight is None
-                else _inputs.weights(given.sample_weight, len(y))
-            )
             table = (
                 X.as_array()
                 if _inputs.is_distributed(X)
@@ -258,101 +300,46 @@ class Regression(SelectorMixin, LinearEstimator):  # type: ignore[misc]
                 if _frames.library(given.X)
                 else X
             )
-            scorer = Scorer(self, table, *self._scored(given.y, own, sides or {}))
+            request.call.scorer = (
+                measure(self.scoring),
+                Scorer(self, table, *self._scored(given, weights)),
+            )
+        reply, certify = self._ask(X, request, others, (given.X, given.y), given.groups)
 
-        def fit(fields: dict[str, Any]) -> Any:
-            plan, extras = encode(fields | folds), (pairs, scorer, log)
-            return json.loads(_sparsefit.fit(matrix, rows, encode(request), plan, extras))
-
-        reply = fit(fields)
-        if self._needs_a_ridge(reply, fields, request):
-            fields |= {"criterion": "auto" if scorer is None else "cv", "auto_ridge": True}
-            reply = fit(fields)
-        if scorer is not None:
-            reply["scores"] = [None if score is None else -score for score in reply["scores"]]
-            report, details = reply["report"]
-            details["measure"] = measure(self.scoring)
-            for step in (report, *report["path"]):
-                step["score"] = None if step["score"] is None else -step["score"]
-        model, plan = reply["model"], encode(fields)
-        unscored = [None] * len(reply["path"])
-        scores, errors = (reply.get(key) or unscored for key in ("scores", "standard_errors"))
-        self.path_ = [
-            {
-                "sparsity": step["sparsity"],
-                "value": number(step["solution"]["value"]),
-                **_coefficients(step, model["columns"]),
-                "score": score,
-                "standard_error": error,
-            }
-            for step, score, error in zip(reply["path"], scores, errors, strict=True)
-        ]
-        chosen = reply["path"][reply["chosen"]]
-        self._adopt_fit(
-            model | {"offset": None if offset is None else _offset_name(model)}, X, design
+        report = reply["report"]
+        self.path_ = [_step(step) for step in report.get("path", [report])]
+        self.sparsity_, self.status_, self.value_ = (
+            report["sparsity"],
+            report["status"],
+            number(report["value"]),
         )
-        self.sparsity_, self.status_ = chosen["sparsity"], chosen["solution"]["status"]
-        self.value_ = number(chosen["solution"]["value"])
-        request["settings"] |= model["settings"]
-        request |= {"sparsity": self.sparsity_, "certify": chosen["solution"]}
+        self.alternatives_ = report.get("alternatives")
+        self.alternatives_proven_ = report.get("alternatives_proven")
+        self.criterion_, self.chosen_by_ = report.get("criterion"), report.get("chosen_by")
+        self.held_out_ = (
+            _held_out(report["held_out"], report["columns"]) if "held_out" in report else None
+        )
+        self._certificate = LazyCertificate(lambda: certify(False)[0])
+        self._report = _summary.Report([report, reply["details"]], lambda: certify(True))
+        self._spreads = {int(column): spread for column, spread in reply["spreads"].items()}
+        self._adopt_examples(given.y, reply["examples"])
+        self._warn(reply, stacklevel=4)
 
-        def examine(solved: dict[str, Any]) -> str:
-            return _sparsefit.fit(matrix, rows, encode(solved), plan, (None, None, None))
+    def _adopt_examples(self, y: Any, rows: list[int]) -> None:
+        """Takes the caller's own objects for any classes, of each of which these `rows` of y have one."""
 
-        self._certificate = LazyCertificate(lambda: examine(request), self.value_)
-        path = [(step["sparsity"], step["solution"]) for step in reply["path"]]
-        self._report = _summary.Report(reply["report"], lambda: examine(request | {"path": path}))
-        self._spreads = _spreads(reply["path"])
-        self.alternatives_: list[dict[str, Any]] | None = None
-        self.alternatives_proven_: bool | None = None
-        if best is not None:
-            self.alternatives_, self.alternatives_proven_ = rank(examine, request, best, started)
-            for found in self.alternatives_:
-                # The indices after the last column are the intercept and other parameters.
-                found["support"] = [j for j in found["support"] if j < model["columns"]]
-                found["names"] = [names[j] if names else f"x{j}" for j in found["support"]]
-        self.criterion_, self.chosen_by_ = reply.get("criterion"), reply.get("chosen_by")
-        self.held_out_ = reply.get("held_out")
-        if self.held_out_ is not None:
-            self.held_out_["shares"] = np.array(self.held_out_["shares"])
-        self.notes_ = [
-            *(design.notes if design else []),
-            *(note["text"] for note in reply["notes"]),
-        ]
-        if log:
-            log(self.chosen_by_ or f"value {self.value_:.7g} ({self.status_})")
-        for note in reply["notes"]:
-            if note["warn"]:
-                warnings.warn(note["text"], FitWarning, stacklevel=3)
-
-    def _weights(self, y: Vector, sample_weight: Any) -> tuple[Vector | None, str | None]:
-        """The weights of the rows, if they have any, and their kind."""
-        if self.class_weight is not None:
-            raise ValueError("class_weight is for SparseClassifier")
-        weights = None if sample_weight is None else _inputs.weights(sample_weight, len(y))
-        return weights, self.weight_kind
-
-    def _scored(
-        self, y: Any, weights: Vector | None, sides: dict[str, Vector]
-    ) -> tuple[Any, Vector | None]:
+    def _scored(self, given: Given, weights: Vector | None) -> tuple[Any, Vector | None]:
         """The target and the weights that a scorer gets."""
-        return y, weights
+        return given.y, weights
 
-    def _trial(self, fit: dict[str, Any], X: Any, predictors: Vector) -> Regression:
-        """A stand-in for one fold's `fit`, which has these linear `predictors` in the test rows X."""
-        trial, found = self._bare(), _coefficients(fit, self._term_count)
-        trial.coef_, trial.intercept_, trial._owners = found["coef"], found["intercept"], None
-        trial.support_ = np.flatnonzero(np.atleast_2d(trial.coef_).any(axis=0))
-        trial._model = {
-            "link": fit["link"],
-            "thresholds": fit["parameters"],
-            "offset": None,
-            "columns": self._term_count,
-        }
-        trial._is_loaded, trial._known = (
-            False,
-            (X, predictors if trial.coef_.ndim == 2 else predictors[:, 0]),
-        )
+    def _trial(
+        self, model: dict[str, Any], examples: list[int], y: Any, known: tuple[Any, list[Vector]]
+    ) -> Regression:
+        """A stand-in for one fold's `model`, for which the test rows and their linear predictors are `known`."""
+        trial = self._bare()
+        trial._adopt(model, False)
+        trial._adopt_examples(y, examples)
+        trial._owners, trial._known, trial.n_features_in_ = None, known, self.n_features_in_
         return trial
 
     def _summarize(self) -> str:
@@ -366,25 +353,21 @@ class Regression(SelectorMixin, LinearEstimator):  # type: ignore[misc]
         check_is_fitted(self)
         return _plots.path(self, ax)
 
-    def _needs_a_ridge(
-        self, reply: dict[str, Any], plan: dict[str, Any], request: dict[str, Any]
-    ) -> bool:
-        """Whether the caller gave only the folds, and the model that they chose has no finite coefficients."""
-        is_open = self.select is None and self.sparsity is None and self.ridge is None
-        is_open = is_open and "ridge" not in request["settings"] and self.time_limit is None
-        status = reply["path"][reply["chosen"]]["solution"]["status"]
-        return (
-            is_open
-            and self.solver == "auto"
-            and plan["criterion"] == "cv"
-            and status == "separable"
-        )
-
     def _adopt(self, model: dict[str, Any], is_loaded: bool) -> None:
         super()._adopt(model, is_loaded)
         self.ridge_ = model["settings"].get("ridge", 0.0)
         self.delta_ = model["settings"].get("delta")
         self.dispersion_ = model.get("dispersion")
+
+    @property
+    def settings_(self) -> dict[str, Any]:
+        return dict(self._model["settings"])
+
+    @property
+    def parameters_(self) -> dict[str, float]:
+        # A model of 0.2.0 has the dispersion alone.
+        known = {"dispersion": self._model["dispersion"]} if "dispersion" in self._model else {}
+        return known | {each["name"]: each["value"] for each in self._model.get("parameters", [])}
 
     @property
     def certificate_(self) -> Certificate:
@@ -415,7 +398,7 @@ class Regression(SelectorMixin, LinearEstimator):  # type: ignore[misc]
         check_is_fitted(self)
         if _inputs.is_dask(X) or _inputs.is_dask_frame(X):
             return self._select_lazily(X)
-        (X,) = _inputs.localize(X)
+        (X,) = _lazy.localize(X)
         if self._ignored and np.shape(X)[1:] == (self.n_features_in_,):
             X = _inputs.blanked(X, self._ignored)
         is_nameless = "first_name" in self._model and self._owners is None

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import json
 import math
-import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -13,18 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _sparsefit
-from ._entries import Entries
+from ._errors import FitWarning as FitWarning  # A pickled warning of 0.2.0 names it here.
 
 Verdict = Literal["holds", "fails", "unknown"]
-#: Two evaluations of f on the same data differ by rounding, which is far below this share.
-_SAME_VALUE = 1e-9
-#: Near an exact fit, or where large coefficients cancel, they can differ by a few times the fit's own rounding error. A
-#: tall table is reduced anew for its certificate, and so is not rounded as before.
-_ROUNDINGS = 16
-
-
-class FitWarning(UserWarning):
-    """A fit should not be used as it stands: separation, a time limit, overdispersion or a false adjoint."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +28,8 @@ class Certificate:
     The optimum is at least `lower_bound`. `gap` is the distance from `value` down to that, as a share of
     the distance down to the objective's own lower bound, and is 0 for a proven optimum. Where arithmetic
     has left a verdict unknown, `unresolved` holds the `indices` in question and the `reason`, which is
-    "rounding" or "no_bound". An index after the last column stands for an estimator's intercept.
+    "rounding" or "no_bound". An index after the last column stands for an estimator's intercept. `unique`
+    holds if the fit of a linear system is exact, and no other exact one is as sparse.
     """
 
     value: float
@@ -51,6 +42,7 @@ class Certificate:
     witnesses: dict[str, dict[str, Any]] = field(repr=False)
     gap: float | None = None
     unresolved: dict[str, Any] | None = None
+    unique: Verdict = "unknown"
 
     def __getitem__(self, name: str) -> Any:
         name = "global_" if name == "global" else name
@@ -70,37 +62,22 @@ class Certificate:
     def _report(self) -> dict[str, Any]:
         """Its fields as the command line's JSON has them."""
         names = (name.rstrip("_") for name in self.__dataclass_fields__ if name != "value")
-        return {name: self[name] for name in names} | {"unique": "unknown"}
+        return {name: self[name] for name in names}
 
 
-def has_value(fields: dict[str, Any], value: float) -> bool:
-    """Whether the certificate with these `fields` was computed from the data on which f had this `value`."""
-    slack = _SAME_VALUE * abs(value) + _ROUNDINGS * (fields.get("rounding") or 0)
-    return not abs(number(fields["value"]) - value) > slack
-
-
-def parse_certificate(reply: dict[str, Any]) -> Certificate:
-    fields = {name: field for name, field in reply.items() if name not in ("unique", "rounding")}
-    fields["value"] = number(fields["value"])
+def parse_certificate(report: dict[str, Any]) -> Certificate:
+    """From the command line's JSON, with the value."""
+    fields: dict[str, Any] = report | {"value": number(report["value"])}
     return Certificate(global_=fields.pop("global"), **fields)
 
 
-def rank(
-    call: Callable[[dict[str, Any]], str], request: dict[str, Any], count: int, started: float
-) -> tuple[list[dict[str, Any]], bool]:
-    """The `count` best supports around the point in `request`, and whether the list is proven.
-
-    It gets what the solver, which began at the monotonic time `started`, has left of the time limit. The
-    point gets the lower bound of this search if that is higher, so that its certificate gains from it.
-    """
-    request = request | {"best": count}
-    if "time_limit" in request:
-        request["time_limit"] = max(request["time_limit"] - (time.monotonic() - started), 0)
-    reply = json.loads(call(request))
-    point, bound = request["certify"], reply["lower_bound"]
-    if bound is not None and (point["lower_bound"] is None or bound > point["lower_bound"]):
-        point |= {"lower_bound": bound, "unresolved": point["unresolved"] or reply["unresolved"]}
-    return reply["alternatives"], reply["is_proven"]
+def entries(coordinates: Any, kind: Sequence[Any]) -> NDArray[Any]:
+    """The entries that `coordinates` make up. Their `kind` is whether they are complex, and the number of joint responses."""
+    is_complex, joint = kind
+    numbers = np.array(coordinates, dtype=np.float64).ravel()
+    return (numbers.view(np.complex128) if is_complex else numbers).reshape(
+        (-1, joint) if joint else -1
+    )
 
 
 def number(value: float | None) -> float:
@@ -111,30 +88,30 @@ def number(value: float | None) -> float:
 class LazyCertificate:
     """Holds on to the data until the certificate is first asked for, or pickled."""
 
-    def __init__(self, compute: Callable[[], str], value: float) -> None:
+    def __init__(self, compute: Callable[[], dict[str, Any] | None]) -> None:
+        """`compute` gives its fields, or None if the data has changed."""
         # None once it has been pickled too late to be computed.
-        self.state: Callable[[], str] | Certificate | None = compute
-        self.value = value
+        self.state: Callable[[], dict[str, Any] | None] | Certificate | None = compute
 
     def get(self) -> Certificate:
         if not isinstance(self.state, Certificate):
             try:
-                reply = None if self.state is None else json.loads(self.state())
+                reply = None if self.state is None else self.state()
             except ValueError as error:
                 raise ValueError(
                     f"the data has changed or is gone, as with a closed cluster ({error})"
                 ) from error
-            if reply is None or not has_value(reply, self.value):
+            if reply is None:
                 raise ValueError("the data has changed since it was solved, or is gone")
             self.state = parse_certificate(reply)
         return self.state
 
     def __getstate__(self) -> dict[str, Any]:
         try:
-            return {"state": self.get(), "value": self.value}
+            return {"state": self.get()}
         # The data may have changed, or have been on a cluster that is closed.
         except Exception:
-            return {"state": None, "value": self.value}
+            return {"state": None}
 
 
 class Result:
@@ -155,19 +132,20 @@ class Result:
     alternatives_proven: bool | None = None
 
     def __init__(
-        self, reply: dict[str, Any], certify: Callable[[], str], entries: Entries | None = None
+        self, answer: dict[str, Any], kind: Sequence[Any], certificate: LazyCertificate
     ) -> None:
-        entries = entries or Entries()
-        support, numbers = entries.gather(reply["support"], reply["coefficients"])
-        self.support: NDArray[np.intp] = support
-        shape = (reply["dimension"] // entries.width, *numbers.shape[1:])
-        self.x: NDArray[Any] = np.zeros(shape, numbers.dtype)
-        self.x[support] = numbers
-        self.value: float = number(reply["value"])
-        self.status: str = reply["status"]
-        self.iterations: int = reply["iterations"]
-        self.starts: dict[str, int] | None = reply["starts"]
-        self._certificate = LazyCertificate(certify, self.value)
+        """From the command line's JSON, and the `kind` of its entries."""
+        numbers = entries(answer["coefficients"], kind)
+        self.support: NDArray[np.intp] = np.array(answer["support"], dtype=np.intp)
+        self.x: NDArray[Any] = np.zeros((answer["columns"], *numbers.shape[1:]), numbers.dtype)
+        self.x[self.support] = numbers
+        self.value: float = number(answer["value"])
+        self.status: str = answer["status"]
+        self.iterations: int = answer["iterations"]
+        self.starts: dict[str, int] | None = answer.get("starts")
+        self.alternatives = answer.get("alternatives")
+        self.alternatives_proven = answer.get("alternatives_proven")
+        self._certificate = certificate
 
     @property
     def certificate(self) -> Certificate:

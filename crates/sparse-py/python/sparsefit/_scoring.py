@@ -40,14 +40,16 @@ class Scorer:
         self.test: list[Any] = []
 
     def __call__(self, fit: str, rows: NDArray[Any], predictors: Vector) -> float:
-        """The negative of the score, since Rust takes the lowest."""
+        """The score of a fold's `fit`, which has these linear `predictors` in its test `rows`."""
         if not np.array_equal(rows, self.rows):
             self.rows, positions = rows, rows.astype(np.intp)
             self.test = [
                 None if part is None else _safe_indexing(part, positions) for part in self.table
             ]
         X, y, weights = self.test
-        trial = self.model._trial(json.loads(fit), X, predictors.reshape(-1, len(rows)).T)
+        trial = self.model._trial(
+            *json.loads(fit), self.table[1], (X, list(predictors.reshape(-1, len(rows))))
+        )
         weighted = {} if weights is None else {"sample_weight": weights}
         if np.isnan(score := float(self.scorer(trial, X, y, **weighted))):
             listed = np.array2string(rows, separator=", ", threshold=8)
@@ -55,4 +57,4 @@ class Scorer:
                 f"the {measure(self.model.scoring)} is NaN on the fold with the test rows {listed}; it may need "
                 f"more rows, or both classes, in each fold"
             )
-        return -score
+        return score

@@ -1,4 +1,4 @@
-"""The folds of an estimator's `cv`, which is called `model` here."""
+"""The folds of an estimator's `cv`."""
 
 from __future__ import annotations
 
@@ -8,15 +8,13 @@ from itertools import chain
 from typing import Any
 
 import numpy as np
-from sklearn.base import is_classifier
-from sklearn.model_selection import GroupKFold, StratifiedGroupKFold
 
-from . import _inputs, _sparsefit
-
-_DEFAULT_FOLDS = 5
+from . import _inputs
+from ._parameters import Others
+from ._request import Request
 
 
-def _fold(pair: Any, rows: int) -> _sparsefit.Fold:
+def _pair(pair: Any, rows: int) -> list[Any]:
     if not (isinstance(pair, (tuple, list)) and len(pair) == 2):
         raise TypeError("cv must give pairs of training and test rows, or a label for each row")
     sides = []
@@ -26,31 +24,25 @@ def _fold(pair: Any, rows: int) -> _sparsefit.Fold:
         if side.size and (side.dtype.kind not in "iu" or side.ndim != 1 or side.min() < 0):
             raise ValueError("cv must give rows as positions from 0, or as a mask of all rows")
         sides.append(side.astype(np.uintp))
-    return _sparsefit.Fold(rows, *sides)
+    return sides
 
 
-def _by_groups(model: Any, groups: Any, rows: int) -> Any:
-    """The splitter that keeps each of `groups` within one fold, unless `cv` is a splitter itself."""
-    if np.shape(groups) != (rows,):
+def enter(request: Request, others: Others, cv: Any, table: tuple[Any, Any], groups: Any) -> None:
+    """Enters the folds in `request`. A splitter gets X and y from `table`, and the `groups` of the rows."""
+    if groups is not None and np.shape(groups) != (others.rows,):
         raise ValueError(
-            f"the groups of fit label rows, so they must have the shape ({rows},), not {np.shape(groups)}; "
+            f"the groups of fit label rows, so they must have the shape ({others.rows},), not {np.shape(groups)}; "
             f"groups of columns are a parameter of the estimator"
         )
-    if hasattr(model.cv, "get_n_splits"):
-        return model.cv
-    if not (model.cv is None or isinstance(model.cv, numbers.Integral)):
-        raise ValueError("the groups of fit are for a splitter, but cv lists its folds already")
-    count = min(_DEFAULT_FOLDS, len(set(groups))) if model.cv is None else model.cv
-    return (StratifiedGroupKFold if is_classifier(model) else GroupKFold)(count)
-
-
-def folds(model: Any, X: Any, y: Any, groups: Any) -> tuple[dict[str, Any], list[Any] | None]:
-    """The fields of the plan, and any pairs of training and test rows. A splitter gets X, y and `groups`."""
-    cv = model.cv if groups is None else _by_groups(model, groups, len(y))
     if cv is None or isinstance(cv, numbers.Integral):
-        return {"folds": None if cv is None else _inputs.count("cv", cv)}, None
+        request.fields["folds"] = None if cv is None else _inputs.count("cv", cv)
+        if groups is not None:
+            request.fields["fold_groups"] = others.add_labels("groups", groups)
+        return
     if hasattr(cv, "get_n_splits"):
-        cv = cv.split(X, y) if groups is None else cv.split(X, y, groups)
+        cv = cv.split(*table) if groups is None else cv.split(*table, groups)
+    elif groups is not None:
+        raise ValueError("the groups of fit are for a splitter, but cv lists its folds already")
     if isinstance(cv, str) or not isinstance(cv, Iterable):
         raise TypeError(
             f"cv must be a number, a splitter, a list of pairs or of labels, not {cv!r}"
@@ -58,6 +50,10 @@ def folds(model: Any, X: Any, y: Any, groups: Any) -> tuple[dict[str, Any], list
     items = iter(cv)
     if (first := next(items, items)) is items:
         raise ValueError("cv gives no folds; a generator serves only one fit, so make it a list")
-    if not isinstance(first, (tuple, list)):
-        return {"fold_labels": _inputs.labels(chain([first], items))}, None
-    return {}, [_fold(pair, len(y)) for pair in chain([first], items)]
+    if isinstance(first, (tuple, list)):
+        request.call.folds = (
+            others.rows,
+            (_pair(pair, others.rows) for pair in chain([first], items)),
+        )
+    else:
+        request.fields["fold_column"] = others.add_labels("cv", chain([first], items))

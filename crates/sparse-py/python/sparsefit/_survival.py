@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import json
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _frames, _inputs, _sparsefit
+from . import _frames, _inputs, _lazy, _sparsefit
 from ._inputs import Vector
 from ._linear import by_blocks
 from ._regression import Given, Regression
+from ._row_loss import Loss
 
 
 class SparseCox(Regression):
@@ -21,7 +24,7 @@ class SparseCox(Regression):
     hazard rises.
     """
 
-    _kinds = ("log_hazard",)
+    _targets = ("times",)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -66,38 +69,39 @@ class SparseCox(Regression):
         offset: ArrayLike | None = None,
         strata: ArrayLike | None = None,
         groups: ArrayLike | None = None,
+        exposure: ArrayLike | None = None,
+        sides: Mapping[str, ArrayLike] | None = None,
     ) -> SparseCox:
-        """Fits the model. `strata` labels rows that share a baseline hazard, and `groups` rows that a cross-validation must
-        keep together."""
-        if self.objective not in (None, "cox"):
-            raise ValueError(f"SparseCox takes no objective {self.objective!r}")
-        table, y, strata, *rows = _inputs.localize(X, y, strata, sample_weight, offset, groups)
-        X = self._validate(table)
-        times, events = self._times_and_events(X, y)
+        """Fits the model. `strata` labels rows that share a baseline hazard. The other arguments are those of
+        `SparseRegressor.fit`."""
+        if isinstance(self.objective, Loss):
+            raise ValueError(
+                "a Loss is a sum over rows, and belongs to SparseRegressor or SparseClassifier"
+            )
+        self._require_own_objective(*self._targets)
+        given = Given.of(X, y, sample_weight, offset, exposure, groups, sides=sides, strata=strata)
+        X = self._validate(given.X)
+        times, given.sides["event"] = self._times_and_events(X, given.y)
         if len(times) == 1:
             raise ValueError("X has one sample, but risks are compared between rows")
-        sides = {"event": events}
-        if strata is not None:
-            labels, sides["strata"] = _strata(strata, len(times))
-        self._fit(
-            X, times, "cox", Given(table, y if hasattr(y, "shape") else np.asarray(y), *rows), sides
-        )
-        if strata is not None:
-            self._model["strata"] = str(getattr(strata, "name", None) or "strata")
-            for hazard in self._model["hazards"]:
-                hazard["stratum"] = labels[int(hazard["stratum"])]
+        given.y = given.y if hasattr(given.y, "shape") else np.asarray(given.y)
+        request, others = self._pose(X, "times")
+        request.fields["targets"] = [others.add_cells("time", ("numbers", times))]
+        self._fit(X, request, others, given)
         return self
 
     def _adopt(self, model: dict[str, Any], is_loaded: bool) -> None:
         super()._adopt(model, is_loaded)
         self.event_times_ = np.unique(
-            np.concatenate([hazard["times"] for hazard in model["hazards"]])
+            [time for hazard in model.get("hazards", []) for time in hazard["times"]]
         )
 
     @by_blocks
-    def predict(self, X: Any, offset: ArrayLike | None = None) -> Vector:
+    def predict(
+        self, X: Any, offset: ArrayLike | None = None, exposure: ArrayLike | None = None
+    ) -> Vector:
         """The risk of each row, which is the logarithm of its hazard over the baseline's."""
-        return self._linear(X, offset)
+        return self._predict(X, offset, exposure)[:, 0]
 
     def predict_survival(
         self,
@@ -105,10 +109,10 @@ class SparseCox(Regression):
         times: ArrayLike | None = None,
         offset: ArrayLike | None = None,
         strata: ArrayLike | None = None,
+        exposure: ArrayLike | None = None,
     ) -> Vector:
         """The probability of no event up to each of `times`, a column each. They default to `event_times_`."""
-        _, risks, strata = _inputs.localize(None, self.predict(X, offset), strata)
-        hazards = self._model["hazards"]
+        _, risks, strata = _lazy.localize(None, self.predict(X, offset, exposure), strata)
         horizons = (
             self.event_times_ if times is None else _inputs.vector("times", np.atleast_1d(times))
         )
@@ -116,23 +120,14 @@ class SparseCox(Regression):
             raise ValueError(f"times[{np.argmax(np.isnan(horizons))}] is NaN")
         if (strata is None) != ("strata" not in self._model):
             raise ValueError("give strata if the model was fitted with them, and only then")
-        known = [hazard.get("stratum") for hazard in hazards]
-        positions = np.zeros(len(risks), dtype=np.intp)
-        if strata is not None:
-            labels, codes = _strata(strata, len(risks))
-            if unknown := [label for label in labels if label not in known]:
-                raise ValueError(
-                    f"stratum {unknown[0]!r} has no baseline hazard; the model knows {known}"
-                )
-            positions = np.array([known.index(label) for label in labels])[codes.astype(np.intp)]
-        logarithms = [
-            np.array([-np.inf, *hazard["log_hazards"]])[
-                np.searchsorted(hazard["times"], horizons, side="right")
-            ]
-            for hazard in hazards
-        ]
-        with np.errstate(over="ignore"):
-            return np.asarray(np.exp(-np.exp(np.array(logarithms)[positions] + risks[:, None])))
+        columns = [] if strata is None else [(self._model["strata"], _strata(strata, len(risks)))]
+        curves = _sparsefit.survival(
+            json.dumps(self._model),
+            _inputs.vector("the risk", risks),
+            (columns, len(risks)),
+            horizons,
+        )
+        return curves.reshape(len(risks), len(horizons))
 
     def score(
         self,
@@ -141,39 +136,45 @@ class SparseCox(Regression):
         sample_weight: ArrayLike | None = None,
         offset: ArrayLike | None = None,
         strata: ArrayLike | None = None,
+        exposure: ArrayLike | None = None,
     ) -> float:
         """Harrell's concordance: the share of comparable pairs whose risks are in the right order.
 
         With `strata`, only pairs within a stratum are compared.
         """
-        _, risks, y, sample_weight, strata = _inputs.localize(
-            None, self.predict(X, offset), y, sample_weight, strata
+        _, risks, y, sample_weight, strata = _lazy.localize(
+            None, self.predict(X, offset, exposure), y, sample_weight, strata
         )
         times, events = self._times_and_events(risks, y)
         weights = _inputs.weights(sample_weight, len(risks))
         _inputs.require_rows("sample_weight", weights, len(risks))
         _inputs.require_rows("the risk", risks, len(risks))
-        codes = np.zeros(len(risks)) if strata is None else _strata(strata, len(risks))[1]
-        concordant, comparable = _sparsefit.concordance(
-            np.column_stack([codes, times, events, weights, risks])
+        codes = (
+            np.zeros(len(risks))
+            if strata is None
+            else _strata(strata, len(risks))[-1].astype(np.float64)
         )
-        if comparable == 0:
+        share = _sparsefit.concordance(
+            [times, weights, events, codes], _inputs.vector("the risk", risks)
+        )
+        if share is None:
             raise ValueError(
                 "no row has its event while another lives on, so there is no concordance"
             )
-        return concordant / comparable
+        return share
 
 
-def _strata(strata: Any, rows: int) -> tuple[list[str], Vector]:
-    """The text of each distinct label, and each row's position among them. 2 and 2.0 are one label."""
-    cells = np.asarray(strata, dtype=object)
-    if cells.shape != (rows,):
-        raise ValueError(f"strata has the shape {cells.shape}, but X has {rows} rows")
-    texts = [str(int(c)) if isinstance(c, float) and c.is_integer() else str(c) for c in cells]
-    for row, (cell, text) in enumerate(zip(cells, texts, strict=True)):
-        if not isinstance(cell, str) and text in ("None", "nan", "<NA>", "NaT"):
-            raise ValueError(f"strata[{row}] is missing")
-    return list(dict.fromkeys(texts)), np.array(_inputs.labels(texts), dtype=np.float64)
+def _strata(strata: Any, rows: int) -> _frames.Cells:
+    """The cells of `strata`, none of which may be missing."""
+    cells = _frames.cells("strata", strata, rows)
+    gaps = (
+        np.isnan(cells[1])
+        if cells[0] == "numbers"
+        else np.array([level is None for level in cells[1]])[cells[2]]
+    )
+    if gaps.any():
+        raise ValueError(f"strata[{np.argmax(gaps)}] is missing")
+    return cells
 
 
 SparseCox.__doc__ = f"{SparseCox.__doc__}\n\n    {Regression.__doc__}"

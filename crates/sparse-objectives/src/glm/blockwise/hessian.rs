@@ -4,9 +4,10 @@
 //! It takes m·n·s operations where the whole block takes m·n²/2, but serves no support with another column in it.
 
 use itertools::Itertools;
-use sparse_core::{ScaledCholesky, SparseVector};
+use sparse_core::SparseVector;
+use sparse_core::internal::ScaledCholesky;
+use sparse_linalg::internal::root;
 use sparse_linalg::kernels::weighted_gram_of;
-use sparse_linalg::root;
 
 use super::Blockwise;
 use super::question::About;

@@ -5,9 +5,9 @@
 
 use std::sync::Arc;
 
-use sparse_core::cluster::Totals;
 use sparse_core::optimizers::RefitSearch;
 use sparse_core::{Fit, Objective, Scope, SparseVector, Status, SupportSearch};
+use sparse_linalg::cluster::Totals;
 use sparse_linalg::parallel;
 
 use super::question::Questions;

@@ -1,16 +1,21 @@
 //! A GLM from sums over blocks of rows, which lie on other machines or in memory (`in_memory.rs`).
 //!
-//! The value, the gradient and the Hessian are sums over rows, so one [round](sparse_core::cluster) gives them at any
+//! The value, the gradient and the Hessian are sums over rows, so one [round](sparse_linalg::cluster) gives them at any
 //! number of points. All refits of a scan take their Newton steps side by side (`newton.rs`). The rounds of a search
 //! (`shortlist.rs`) and of a certificate (`coordinates.rs`) therefore follow the steps, and not the columns.
+//!
+//! This module is internal to Sparsefit's own crates, and may change in any release.
 
+mod answers;
 mod block;
 mod coordinates;
 mod hessian;
 mod in_memory;
 mod model;
 mod newton;
+mod objective;
 mod question;
+mod remote;
 mod shortlist;
 mod slab;
 
@@ -19,13 +24,12 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 pub use block::Block;
 use question::{About, MAXIMA, Question, Questions, SUMS};
-use sparse_core::cluster::Totals;
-use sparse_core::optimizers::RefitSearch;
-use sparse_core::tolerance::PREDICTOR_ROUNDING;
-use sparse_core::{
-    CoordinateSearch, Data, Fit, Link, Need, Objective, Resolution, Scope, SparseVector,
-    SupportSearch,
-};
+pub use remote::RemoteLoss;
+use sparse_core::settings::SettingsMap;
+use sparse_core::{Data, Objective, Resolution, SparseVector};
+use sparse_linalg::cluster::{Cluster, Totals};
+
+use crate::tolerance::PREDICTOR_ROUNDING;
 
 /// The arithmetic that a client could do in the least time that a round of workers takes, about 10 ms.
 const ROUND_WORK: f64 = 3e7;
@@ -34,21 +38,23 @@ const ROUNDS_PER_REFIT: f64 = 4.0;
 /// The number of recent points whose values are kept. The driver asks again for those of a whole path.
 const REMEMBERED: usize = 256;
 
-/// `objective`, which was built from `data` under this `name`, or its blockwise form if it has one and workers hold the
+/// `objective`, which was built from `data` under this `name` and with these `settings`, or its blockwise form if it has one and workers hold the
 /// matrix.
 pub fn distribute<'a>(
     objective: Box<dyn Objective + 'a>,
     name: &str,
+    settings: &SettingsMap,
     data: &Data<'a>,
 ) -> Box<dyn Objective + 'a> {
-    let Some(cluster) = data.operator().cluster().filter(|_| block::LOSSES.contains(&name)) else {
+    let Some(cluster) = Cluster::of(data.operator()).filter(|_| RemoteLoss::exists(name, settings))
+    else {
         return objective;
     };
     let workers = cluster.workers.attach(data.response(), data.weights(), data.offset());
     let stored = cluster.scaling.as_ref().map_or(data.columns(), Vec::len);
-    let name = name.to_owned();
+    let (name, settings) = (name.to_owned(), settings.clone());
     let round = move |questions: &Questions| {
-        workers(&serde_json::to_string(&(&name, &cluster.scaling, questions)).ok()?)
+        workers(&serde_json::to_string(&(&name, &settings, &cluster.scaling, questions)).ok()?)
     };
     Box::new(Blockwise::new(objective, Arc::new(round), Some(stored)))
 }
@@ -198,113 +204,5 @@ impl<'a> Blockwise<'a> {
     fn level(&self, x: &SparseVector) -> Level {
         let known = self.recent().iter().rfind(|(at, _)| at == x).map(|(_, level)| *level);
         known.unwrap_or_else(|| self.ask_one(x, About::Block(Vec::new())).level)
-    }
-}
-
-impl Objective for Blockwise<'_> {
-    fn dimension(&self) -> usize {
-        self.local.dimension()
-    }
-
-    fn value_and_gradient(&self, x: &[f64], gradient: &mut [f64]) -> f64 {
-        if self.is_in_memory() {
-            return self.local.value_and_gradient(x, gradient);
-        }
-        let answer = self.ask_one(&SparseVector::from_dense(x), About::Gradient);
-        gradient.copy_from_slice(&answer.sums);
-        answer.level.value
-    }
-
-    fn value(&self, x: &SparseVector) -> f64 {
-        self.level(x).value
-    }
-
-    fn hessian(&self, x: &SparseVector, indices: &[usize]) -> Option<Vec<f64>> {
-        Some(self.ask_one(x, About::Block(indices.to_vec())).sums.split_off(indices.len()))
-    }
-
-    fn curvature_floors(&self, x: &SparseVector) -> Option<Vec<f64>> {
-        Some(self.ask_one(x, About::Diagonal).sums)
-    }
-
-    fn separates(&self, x: &SparseVector) -> bool {
-        self.strong_convexity().is_none() && self.level(x).opposed < 0.0
-    }
-
-    fn rounding(&self, x: &SparseVector, _: f64) -> f64 {
-        self.level(x).rounding
-    }
-
-    fn refit(&self, support: &[usize], start: &SparseVector, scope: &Scope) -> Fit {
-        let task = newton::Task::on_support(support, start);
-        newton::minimize_together(self, vec![task], f64::INFINITY, scope).remove(0)
-    }
-
-    fn refit_work(&self, size: usize) -> f64 {
-        self.local.refit_work(size) + ROUNDS_PER_REFIT * self.round_work()
-    }
-
-    fn gradient_work(&self) -> f64 {
-        self.local.gradient_work() + self.round_work()
-    }
-
-    fn coordinate_search<'s>(
-        &'s self,
-        x: &SparseVector,
-        scope: &Scope,
-    ) -> Box<dyn CoordinateSearch + 's> {
-        Box::new(coordinates::Coordinates::new(self, x, scope))
-    }
-
-    fn support_search<'s>(&'s self, scope: &Scope) -> Box<dyn SupportSearch + 's> {
-        Box::new(RefitSearch::new(self, shortlist::HessianModel::new(self.clone(), scope), scope))
-    }
-
-    fn constrained_support_search<'s>(&'s self, scope: &Scope) -> Box<dyn SupportSearch + 's> {
-        self.support_search(scope)
-    }
-
-    fn is_convex(&self) -> bool {
-        true
-    }
-
-    fn is_likelihood(&self) -> bool {
-        self.local.is_likelihood()
-    }
-
-    fn link(&self) -> Link {
-        self.local.link()
-    }
-
-    fn lower_bound(&self) -> Option<f64> {
-        self.local.lower_bound()
-    }
-
-    fn strong_convexity(&self) -> Option<f64> {
-        self.local.strong_convexity()
-    }
-
-    fn prepare(&self, need: Need, scope: &Scope) {
-        self.local.prepare(need, scope);
-    }
-
-    fn lipschitz(&self) -> Option<f64> {
-        self.local.lipschitz()
-    }
-
-    fn scales(&self) -> Option<&[f64]> {
-        self.local.scales()
-    }
-
-    fn intercept(&self) -> Option<usize> {
-        self.local.intercept()
-    }
-
-    fn resolution(&self) -> Resolution {
-        self.local.resolution()
-    }
-
-    fn observations(&self) -> Option<usize> {
-        self.local.observations()
     }
 }

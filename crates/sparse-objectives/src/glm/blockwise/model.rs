@@ -1,8 +1,9 @@
 //! A second-order model of f as a small least-squares problem.
 
 use sparse_core::{Data, Result};
+use sparse_linalg::internal::root;
 use sparse_linalg::kernels::dot;
-use sparse_linalg::{Dense, Order, root};
+use sparse_linalg::{Dense, Order};
 
 use crate::LeastSquares;
 

@@ -7,14 +7,16 @@
 //! Within bounds, Δ minimises the quadratic model there, and G is that model's fall. Such a Δ is the Newton step of the
 //! Lagrangian, so the same bound holds.
 
-use sparse_core::tolerance::{ARMIJO, SCREEN_MARGIN, SEPARATING_STEP, SHORT_NEWTON_STEP};
-use sparse_core::{Fit, Objective, ScaledCholesky, Scope, SparseVector, Status};
+use sparse_core::internal::ScaledCholesky;
+use sparse_core::tolerance::ARMIJO;
+use sparse_core::{Fit, Objective, Scope, SparseVector, Status};
 use sparse_linalg::kernels::dot;
 
 use super::model::second_order;
 use super::question::About;
 use super::{Answer, Blockwise, Level, ROUNDS_PER_REFIT};
 use crate::glm::self_concordance::fall_factor;
+use crate::tolerance::{SCREEN_MARGIN, SEPARATING_STEP, SHORT_NEWTON_STEP};
 
 /// The most rounds. Separated rows take about 30, since each step gains them a factor of e.
 const MOST_ROUNDS: usize = 300;

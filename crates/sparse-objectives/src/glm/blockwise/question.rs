@@ -5,10 +5,6 @@ use serde::{Deserialize, Serialize};
 /// The questions of one round.
 pub(super) type Questions = [Question];
 
-/// What a worker is sent: the name under which the loss is registered, the scaling of its
-/// [`Cluster`](sparse_core::cluster::Cluster), and the questions.
-pub(super) type Message = (String, Option<Vec<[f64; 2]>>, Vec<Question>);
-
 /// A question about the losses at η = Ax + offset, where x has these `entries`. The ridge is left to the client.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Question {

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::collections::BTreeSet;
 
-use sparse_core::cluster::Totals;
+use sparse_linalg::cluster::Totals;
 use sparse_linalg::kernels::{
     Aligned, CACHE_LINE, add_combination, add_scaled, dot, products, vectorized, weighted_border,
     weighted_gram_of,

@@ -1,0 +1,130 @@
+//! The entry points of a certificate, with its tolerance and limits.
+
+use std::time::Duration;
+
+use super::Certificate;
+use super::conditions::Examination;
+use crate::deadline::Interruptions;
+use crate::settings::check;
+use crate::{
+    Cancel, Constraint, Error, Objective, Result, Scope, Solution, SparseVector, tolerance,
+};
+
+/// A certificate scans the moves once, where a solver does so at every step. So its one scan may cost as
+/// much as this many of a solver's.
+const SCANS_WORTH: f64 = 60.0;
+
+/// The certificate of `x` under `constraint`, with the defaults of [`Certifier`].
+///
+/// # Errors
+/// `x` is not feasible, or the constraint is invalid.
+pub fn certify(
+    objective: &dyn Objective,
+    constraint: impl Into<Constraint>,
+    x: &SparseVector,
+) -> Result<Certificate> {
+    Certifier::default().certify(objective, constraint, x)
+}
+
+/// The tolerance and limits of a certificate. What a limit cuts short is [unknown](crate::Verdict::Unknown).
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Certifier {
+    tolerance: f64,
+    effort: f64,
+    time_limit: Option<Duration>,
+    cancel: Cancel,
+}
+
+impl Default for Certifier {
+    fn default() -> Self {
+        Self {
+            tolerance: tolerance::CERTIFICATE,
+            effort: 1.0,
+            time_limit: None,
+            cancel: Cancel::default(),
+        }
+    }
+}
+
+impl Certifier {
+    /// A move refutes a condition if it lowers f by more than this share of |f|, or of the distance to f's lower
+    /// bound if that is less. The default is 10⁻⁹.
+    pub fn tolerance(mut self, tolerance: f64) -> Self {
+        self.tolerance = tolerance;
+        self
+    }
+
+    /// Spends this multiple of the default work on the lower bound. At 0 it takes only the bound that one
+    /// gradient gives. Above 1 it also raises the work that a scan of the moves may take.
+    pub fn effort(mut self, effort: f64) -> Self {
+        self.effort = effort;
+        self
+    }
+
+    /// Gives up after this long.
+    pub fn time_limit(mut self, limit: Duration) -> Self {
+        self.time_limit = Some(limit);
+        self
+    }
+
+    /// Gives up when `flag` is cancelled.
+    pub fn cancel(mut self, flag: Cancel) -> Self {
+        self.cancel = flag;
+        self
+    }
+
+    /// The certificate of `x` under `constraint`.
+    ///
+    /// # Errors
+    /// `x` is not feasible, or the constraint or the tolerance is invalid.
+    pub fn certify(
+        &self,
+        objective: &dyn Objective,
+        constraint: impl Into<Constraint>,
+        x: &SparseVector,
+    ) -> Result<Certificate> {
+        self.examine(objective, constraint.into(), x, None)
+    }
+
+    /// The certificate of a solver's answer. It is that of its point, plus the lower bound that the
+    /// solver proved. That bound is not used if `constraint` allows points which the solver's did not, or if
+    /// `objective` has another value at the answer.
+    ///
+    /// # Errors
+    /// As [`certify`](Self::certify).
+    pub fn certify_solution(
+        &self,
+        objective: &dyn Objective,
+        constraint: impl Into<Constraint>,
+        solution: &Solution,
+    ) -> Result<Certificate> {
+        self.examine(objective, constraint.into(), &solution.x, Some(solution))
+    }
+
+    fn examine(
+        &self,
+        objective: &dyn Objective,
+        constraint: Constraint,
+        x: &SparseVector,
+        solution: Option<&Solution>,
+    ) -> Result<Certificate> {
+        let scope = self.scope(objective, constraint)?;
+        scope.check_feasible(x)?;
+        let examination = Examination::new(objective, &scope, x);
+        let mut found = examination.certificate();
+        examination.subject().settle(&mut found, solution, self.effort);
+        Ok(found)
+    }
+
+    pub(super) fn scope(&self, objective: &dyn Objective, constraint: Constraint) -> Result<Scope> {
+        check::fraction(&self.tolerance).map_err(|why| Error::invalid("tolerance", why))?;
+        check::non_negative(&self.effort).map_err(|why| Error::invalid("effort", why))?;
+        let mut scope = Scope::new(objective, constraint)?;
+        scope.tolerance = self.tolerance;
+        scope.interruptions = Interruptions::new(self.cancel.clone(), self.time_limit);
+        scope.scan_budget *= SCANS_WORTH * self.effort.max(1.0);
+        scope.calibrate(objective);
+        Ok(scope)
+    }
+}

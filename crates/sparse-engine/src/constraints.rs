@@ -1,0 +1,241 @@
+//! Constraints as users state them: by the names or the positions of their columns.
+
+use std::cell::LazyCell;
+use std::collections::{BTreeMap, HashMap, HashSet};
+
+use serde::Deserialize;
+use sparse_core::{Constraint, Error, Result};
+use sparse_model::Design;
+use sparse_table::rejoin;
+
+/// One column of the user's data.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(untagged)]
+pub enum Column {
+    /// Its position from 0 among the predictors.
+    Position(usize),
+    /// Its name, or that of one level such as `site=west`. In `solve` it spells a position.
+    Name(String),
+}
+
+impl std::fmt::Display for Column {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Position(position) => write!(f, "column {position}"),
+            Self::Name(name) => write!(f, "column `{name}`"),
+        }
+    }
+}
+
+impl Column {
+    pub(crate) fn name(&self) -> Option<String> {
+        match self {
+            Self::Name(name) => Some(name.clone()),
+            Self::Position(_) => None,
+        }
+    }
+}
+
+/// Lower or upper ends for coefficients.
+#[derive(Clone, Debug, Deserialize)]
+pub struct Bound {
+    /// Whether they are upper ends.
+    pub is_upper: bool,
+    /// The columns that they hold for, or else all.
+    pub columns: Option<Vec<Column>>,
+    /// One end for all those columns, or one for each. `None` leaves that side open.
+    pub ends: Vec<Option<f64>>,
+}
+
+/// What narrows the feasible set. A category's column stands for all of its levels.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Constraints {
+    /// The columns that are always fitted.
+    pub keep: Vec<Column>,
+    /// Those that are never chosen.
+    pub exclude: Vec<Column>,
+    /// Columns that enter together and count as one.
+    pub groups: Vec<Vec<Column>>,
+    /// The same as a label for each column.
+    pub group_labels: Option<Vec<usize>>,
+    /// Whether the levels of each category form a group, unless they are in one already.
+    pub group_levels: bool,
+    /// Bounds, all of which must hold.
+    pub bounds: Vec<Bound>,
+    /// Whether no coefficient may be negative.
+    pub nonneg: bool,
+}
+
+/// The indices that a user's columns stand for.
+struct Lookup<'l> {
+    /// Those of each column.
+    by_position: &'l dyn Fn(usize) -> Vec<usize>,
+    /// Those of a name. A column that is left out of the design has none.
+    by_name: &'l dyn Fn(&str) -> Result<Vec<usize>>,
+    columns: usize,
+}
+
+impl Lookup<'_> {
+    fn one(&self, column: &Column) -> Result<Vec<usize>> {
+        match *column {
+            Column::Name(ref name) => (self.by_name)(name),
+            Column::Position(position) if position < self.columns => {
+                Ok((self.by_position)(position))
+            }
+            Column::Position(position) => Err(Error::unsupported(
+                format!("index {position}"),
+                format!("is outside the {} columns", self.columns),
+            )),
+        }
+    }
+
+    /// The `columns`, after any names that were split at their commas have been joined again.
+    fn rejoined(&self, columns: &[Column]) -> Vec<Column> {
+        match columns.iter().map(Column::name).collect::<Option<Vec<_>>>() {
+            Some(pieces) => rejoin(&pieces, |name| (self.by_name)(name).is_ok())
+                .into_iter()
+                .map(Column::Name)
+                .collect(),
+            None => columns.to_vec(),
+        }
+    }
+
+    fn all(&self, columns: &[Column]) -> Result<Vec<usize>> {
+        Ok(self
+            .rejoined(columns)
+            .iter()
+            .map(|column| self.one(column))
+            .collect::<Result<Vec<_>>>()?
+            .concat())
+    }
+
+    fn require_one_each(&self, name: &str, count: usize) -> Result<()> {
+        if count == self.columns {
+            return Ok(());
+        }
+        Err(Error::invalid(
+            name,
+            format!("has {count} entries, but there are {} columns", self.columns),
+        ))
+    }
+}
+
+impl Constraints {
+    /// Whether any coefficient is bounded.
+    pub(crate) fn has_bounds(&self) -> bool {
+        self.nonneg || self.bounds.iter().any(|bound| bound.ends.iter().any(Option::is_some))
+    }
+
+    /// The constraint on the terms of `design`.
+    pub(crate) fn on_terms<M>(&self, design: &Design<M>) -> Result<Constraint> {
+        let (columns, owners) = design.owners();
+        let by_position = |position: usize| {
+            Vec::from_iter(
+                owners.partition_point(|&owner| owner < position)
+                    ..owners.partition_point(|&owner| owner <= position),
+            )
+        };
+        // A constraint may name every one of many columns, so exact names are found without a search.
+        let exact = LazyCell::new(|| {
+            HashMap::<_, _>::from_iter(
+                design.terms.iter().zip(&owners).map(|(term, &owner)| (&*term.variable, owner)),
+            )
+        });
+        let by_name = |name: &str| match exact.get(name) {
+            Some(&position) => Ok(by_position(position)),
+            None => design.find(name).or_else(|error| {
+                if design.is_left_out(name) { Ok(Vec::new()) } else { Err(error) }
+            }),
+        };
+        self.resolve(&Lookup { by_position: &by_position, by_name: &by_name, columns })
+    }
+
+    /// The constraint on this many `entries`, which are named by their positions.
+    pub(crate) fn on_entries(&self, entries: usize) -> Result<Constraint> {
+        let by_name = |name: &str| match name.trim().parse() {
+            Ok(index) if index < entries => Ok(vec![index]),
+            _ => Err(Error::unsupported(
+                format!("`{name}`"),
+                format!("is no index from 0 to {}", entries - 1),
+            )),
+        };
+        self.resolve(&Lookup {
+            by_position: &|position| vec![position],
+            by_name: &by_name,
+            columns: entries,
+        })
+    }
+
+    fn resolve(&self, lookup: &Lookup<'_>) -> Result<Constraint> {
+        let mut constraint = Constraint::default().exclude(lookup.all(&self.exclude)?);
+        for column in lookup.rejoined(&self.keep) {
+            let indices = lookup.one(&column)?;
+            if indices.is_empty() {
+                return Err(Error::unsupported(
+                    column.to_string(),
+                    "is left out of the design, so it cannot be kept",
+                ));
+            }
+            constraint = constraint.keep(indices);
+        }
+        for group in self.all_groups(lookup)?.into_iter().filter(|group| !group.is_empty()) {
+            constraint = constraint.group(group);
+        }
+
+        let nonneg =
+            self.nonneg.then(|| Bound { is_upper: false, columns: None, ends: vec![Some(0.0)] });
+        for Bound { is_upper, columns, ends } in self.bounds.iter().chain(&nonneg) {
+            if columns.is_none() && ends.len() != 1 {
+                lookup.require_one_each("bounds", ends.len())?;
+            }
+            let all = || (0..lookup.columns).map(Column::Position).collect();
+            for (column, &end) in
+                columns.clone().unwrap_or_else(all).iter().zip(ends.iter().cycle())
+            {
+                let [lower, upper] = if *is_upper { [None, end] } else { [end, None] };
+                let (lower, upper) =
+                    (lower.unwrap_or(f64::NEG_INFINITY), upper.unwrap_or(f64::INFINITY));
+                if !(lower <= 0.0 && upper >= 0.0) {
+                    return Err(Error::unsupported(
+                        "bounds",
+                        "must hold 0, or a column could never be left out",
+                    ));
+                }
+                constraint = constraint.bound(lookup.one(column)?, lower, upper);
+            }
+        }
+        Ok(constraint)
+    }
+
+    /// The indices of each group, in whichever form it was given.
+    fn all_groups(&self, lookup: &Lookup<'_>) -> Result<Vec<Vec<usize>>> {
+        let (mut groups, mut grouped) = (Vec::new(), HashSet::new());
+        for columns in &self.groups {
+            let mut group = Vec::new();
+            for column in lookup.rejoined(columns) {
+                let indices = lookup.one(&column)?;
+                if indices.iter().any(|index| grouped.contains(index)) {
+                    return Err(Error::invalid(column.to_string(), "is in two groups"));
+                }
+                group.extend(indices);
+            }
+            grouped.extend(group.iter().copied());
+            groups.push(group);
+        }
+        if let Some(labels) = &self.group_labels {
+            lookup.require_one_each("groups", labels.len())?;
+            let mut by_label = BTreeMap::<usize, Vec<usize>>::new();
+            for (position, &label) in labels.iter().enumerate() {
+                by_label.entry(label).or_default().extend((lookup.by_position)(position));
+            }
+            groups.extend(by_label.into_values());
+        }
+        if self.group_levels {
+            grouped.extend(groups.iter().flatten().copied());
+            let levels = (0..lookup.columns).map(lookup.by_position);
+            groups.extend(levels.filter(|own| !own.iter().any(|index| grouped.contains(index))));
+        }
+        Ok(groups)
+    }
+}

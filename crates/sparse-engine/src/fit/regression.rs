@@ -1,0 +1,235 @@
+//! The run of a regression: its path, its choice, its best supports and its certificates.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use sparse_core::settings::RIDGE;
+use sparse_core::{Certificate, Certifier, Data, Result, Status};
+use sparse_linalg::parallel;
+use sparse_model::{Criterion, Faults, Fitted, Model, Selected, Selection, Trial};
+use sparse_report::layout::significant;
+use sparse_report::{Alternatives, Answer, CertificateReport, Path};
+
+use super::posed::Fit;
+use super::reply::{Earlier, FitReply, FitReport};
+use crate::host::{Host, Limits, When};
+use crate::point::{Examined, Point};
+use crate::search::Sizes;
+
+/// One fit of a given size, or a choice among several.
+enum Outcome<'a> {
+    Given(Vec<Fitted<'a>>),
+    Chosen { selected: Box<Selected<'a>>, is_automatic: bool },
+}
+
+impl<'a> Outcome<'a> {
+    /// The fit of each size, and the position of the chosen one.
+    fn path(&mut self) -> (&mut [Fitted<'a>], usize) {
+        match self {
+            Self::Given(path) => (path, 0),
+            Self::Chosen { selected, .. } => (&mut selected.path, selected.chosen),
+        }
+    }
+}
+
+impl<'a> Fit<'a> {
+    pub(super) fn run_regression(&self, host: &Host, when: When) -> Result<FitReply> {
+        let (search, data) = (&self.request.search, self.design.data()?);
+        let limits = search.limits(host)?;
+        host.say(|| {
+            format!("{} on {} rows and {} columns", self.names().0, data.rows(), data.columns())
+        });
+        let mut outcome = self.search(&data, &limits, host)?;
+        let is_automatic = matches!(outcome, Outcome::Chosen { is_automatic: true, .. });
+
+        let (path, chosen) = outcome.path();
+        let mut alternatives = None;
+        if let Some(count) = search.best {
+            let ranking =
+                self.regression.best_supports(&path[chosen], count, limits.ranking(search.seed))?;
+            ranking.raise_bound(&mut path[chosen].solution);
+            alternatives =
+                Some(Alternatives::new(ranking, Some(&self.columns), path[chosen].outputs.len()));
+        }
+        let mut certificates = vec![None; path.len()];
+        if when == When::Now {
+            // The chosen fit is certified first, in case time runs out.
+            let first = certificate(&path[chosen], &limits.certifier())?;
+            certificates = self.certify_others(path, chosen, is_automatic, &limits)?;
+            certificates[chosen] = Some(first);
+        }
+        let answer = |(fitted, certificate): (&Fitted<'_>, &Option<Certificate>)| {
+            Answer::new(
+                self.names(),
+                fitted.sparsity,
+                data.rows(),
+                &fitted.solution,
+                certificate.as_ref(),
+            )
+            .of_regression(fitted, &self.columns, &self.design.labels)
+        };
+        let mut answers = Vec::from_iter(path.iter().zip(&certificates).map(answer));
+        let (fitted, spreads) = (path[chosen].clone(), spreads(path));
+        let earlier = (when == When::Later).then(|| Earlier {
+            settings: fitted.settings.clone(),
+            path: path.iter().map(|fitted| Point::new(fitted.sparsity, &fitted.solution)).collect(),
+            chosen,
+            is_automatic,
+            seconds_left: limits.seconds_left(),
+        });
+
+        let (mut report, notes) = match &outcome {
+            Outcome::Given(_) => {
+                let (value, status) = (fitted.solution.value, fitted.solution.status);
+                host.say(|| format!("value {} ({status})", significant(value, 7)));
+                (Path::single(answers.remove(0), &fitted), fitted.notes())
+            }
+            Outcome::Chosen { selected, .. } => {
+                host.say(|| selected.explanation());
+                (Path::new(answers, selected, &self.columns), selected.notes())
+            }
+        };
+        report.chosen.answer.alternatives = alternatives;
+        report.set_baselines(self.design.baselines());
+        let mut details = report.details(&fitted, &self.design.terms);
+        if let Some(scoring) = &host.scoring {
+            report.negate_scores();
+            details.measure = Some(scoring.name.clone());
+        }
+        Ok(FitReply {
+            report: FitReport::Regression { report, details, spreads, earlier },
+            model: self.design.model(self.names().0, &fitted),
+            notes: notes.iter().map(|note| self.remark(note, host)).collect(),
+        })
+    }
+
+    fn search(&self, data: &Data<'a>, limits: &Limits, host: &Host) -> Result<Outcome<'a>> {
+        let (search, sizes) = (&self.request.search, self.request.sizes.as_ref().map(Sizes::all));
+        let Some(mut selection) = self.selection(host) else {
+            let options = host.observed(search.options(limits));
+            return self
+                .regression
+                .path(data, sizes.unwrap_or_default(), options)
+                .map(Outcome::Given);
+        };
+        let select = |selection: &Selection| {
+            // The runs of a plain cross-validation go side by side, so there is none to observe.
+            let options = search.options(limits);
+            let options =
+                if selection.criterion == Criterion::Cv { options } else { host.observed(options) };
+            match sizes {
+                Some(sizes) => self.regression.select(data, sizes, selection, options),
+                None => self.regression.select_any_size(data, selection, options),
+            }
+        };
+        let mut selected = select(&selection)?;
+        let has_separated = selected.path[selected.chosen].solution.status == Status::Separable;
+        if has_separated && selection.criterion == Criterion::Cv && self.leaves_the_ridge_open() {
+            selection.auto_ridge = true;
+            selection.criterion =
+                if host.scoring.is_some() { Criterion::Cv } else { Criterion::Auto };
+            selected = select(&selection)?;
+        }
+        Ok(Outcome::Chosen {
+            selected: Box::new(selected),
+            is_automatic: selection.criterion == Criterion::Auto,
+        })
+    }
+
+    /// The selection that the request asks for, with the host's score and log.
+    fn selection(&self, host: &Host) -> Option<Selection> {
+        let mut selection = self.request.selection(self.design.folds.clone(), host)?;
+        selection.hooks.log.clone_from(&host.log);
+        if let Some(scoring) = host.scoring.clone() {
+            let (name, settings) =
+                (self.regression.objective.clone(), self.regression.settings.clone());
+            let terms = self.design.terms.clone();
+            selection.hooks.scorer = Some(Arc::new(move |trial: &Trial<'_>| {
+                -(scoring.rate)(&Model::of_trial(&name, &settings, trial, &terms), trial)
+            }));
+        }
+        Some(selection)
+    }
+
+    /// Whether the user gave folds and nothing else about the choice. If the model that they choose has no finite
+    /// coefficients, the same folds may then choose a ridge too.
+    fn leaves_the_ridge_open(&self) -> bool {
+        let (request, search) = (self.request, &self.request.search);
+        let has_ridge =
+            self.regression.settings.contains_key(RIDGE) || !request.ridge_grid.is_empty();
+        let has_chosen =
+            request.select.is_some() || request.sizes.is_some() || self.names().1 != "auto";
+        self.takes_ridge && !has_ridge && !has_chosen && search.time_limit.is_none()
+    }
+
+    /// The certificate of each fit on the `path`, with none at the `chosen` position.
+    fn certify_others(
+        &self,
+        path: &[Fitted<'_>],
+        chosen: usize,
+        is_automatic: bool,
+        limits: &Limits,
+    ) -> Result<Vec<Option<Certificate>>> {
+        let saves_time = is_automatic || self.design.matrix.remote().is_some();
+        let certify = |(position, fitted): (usize, &Fitted<'_>)| {
+            let certifier = || Fitted::path_certifier(path, limits.certifier(), saves_time);
+            (position != chosen).then(|| certificate(fitted, &certifier())).transpose()
+        };
+        parallel::map_long(path.iter().enumerate(), certify).into_iter().collect()
+    }
+
+    /// The certificate of the chosen fit of an `earlier` run or, for the `others`, one for each of its sizes but that. An
+    /// entry is `None` where the data is no longer what it was.
+    ///
+    /// # Errors
+    /// The data has changed so much that it can no longer be fitted.
+    pub fn certify(
+        mut self,
+        earlier: Earlier,
+        others: bool,
+        host: &Host,
+    ) -> Result<Vec<Option<Examined>>, Faults> {
+        self.regression.settings = earlier.settings;
+        let points = if others { &earlier.path[..] } else { &earlier.path[earlier.chosen..][..1] };
+        let compute = || {
+            let solutions = points.iter().map(|point| Ok((point.sparsity, point.solution()?)));
+            let path =
+                self.regression.restore(&self.design.data()?, solutions.collect::<Result<_>>()?)?;
+            let limits = Limits::start(&host.cancel, earlier.seconds_left);
+            let certificates = match others {
+                true => {
+                    self.certify_others(&path, earlier.chosen, earlier.is_automatic, &limits)?
+                }
+                false => vec![Some(certificate(&path[0], &limits.certifier())?)],
+            };
+            let confirm =
+                |((point, fitted), found): ((&Point, &Fitted<'_>), Option<Certificate>)| {
+                    let found = found.map(|found| Examined {
+                        value: found.value,
+                        certificate: CertificateReport::new(&found),
+                    });
+                    point.confirm(found?, fitted.rounding())
+                };
+            Ok(points.iter().zip(&path).zip(certificates).map(confirm).collect())
+        };
+        compute().map_err(|error| self.design.explain(error))
+    }
+}
+
+/// The certificate of `fitted`, with an index for each column.
+fn certificate(fitted: &Fitted<'_>, certifier: &Certifier) -> Result<Certificate> {
+    Ok(fitted.certify(certifier)?.in_entries_of(fitted.outputs.len()))
+}
+
+/// The standard deviation of each column on the `path`, which is the ratio of its two coefficients.
+fn spreads(path: &[Fitted<'_>]) -> BTreeMap<usize, f64> {
+    let mut spreads = BTreeMap::new();
+    for fitted in path {
+        for (k, output) in fitted.outputs.iter().enumerate() {
+            let standardized = |j: usize| fitted.solution.x.get(j * fitted.outputs.len() + k);
+            spreads
+                .extend(output.coefficients.iter().map(|(j, entry)| (j, standardized(j) / entry)));
+        }
+    }
+    spreads
+}

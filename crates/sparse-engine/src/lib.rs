@@ -1,0 +1,15 @@
+#![doc = include_str!("../README.md")]
+
+mod constraints;
+mod fit;
+mod host;
+mod point;
+mod search;
+mod solve;
+
+pub use constraints::{Bound, Column, Constraints};
+pub use fit::{Earlier, Expectation, Fit, FitReply, FitReport, FitRequest, Impute, Remark, Traits};
+pub use host::{Host, Limits, Scoring, When};
+pub use point::{Examined, Point};
+pub use search::{Ridge, Search, Sizes};
+pub use solve::{Numbers, Responses, Solve, SolveRequest, Solved, System};

@@ -1,0 +1,39 @@
+//! What a regression needs to know of its rows one by one. A [reduction](super::reduction) does not keep that.
+
+use sparse_core::Data;
+
+use crate::frame::{WeightKind, rows_in_use};
+
+/// The largest size of the first stretch of an open path.
+const FIRST_STRETCH: usize = 30;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Census {
+    /// The number of rows whose weight is not zero.
+    pub(crate) rows: usize,
+    /// The number of equally weighted rows that would hold as much information.
+    pub(crate) effective_rows: f64,
+    /// Whether the response has exactly two values, in more than two rows.
+    pub(crate) has_two_values: bool,
+    /// m/log m. A size beyond it leaves too few rows to judge a model of wide data by its fit.
+    pub(crate) sparse_limit: usize,
+    /// The size to which an open path goes in any case.
+    pub(crate) first_stretch: usize,
+}
+
+impl Census {
+    pub(crate) fn new(data: &Data<'_>, kind: WeightKind) -> Self {
+        let (rows, response) = (rows_in_use(data), data.response());
+        let other = response.iter().find(|&&y| y != response[0]);
+        let is_one_of_two = |&other: &f64| response.iter().all(|&y| y == response[0] || y == other);
+        let count = data.total_weight().max(rows as f64);
+        let sparse_limit = ((count / count.ln().max(2.0)) as usize).max(1);
+        Self {
+            rows,
+            effective_rows: kind.effective_rows(data),
+            has_two_values: response.len() > 2 && other.is_some_and(is_one_of_two),
+            sparse_limit,
+            first_stretch: sparse_limit.min(FIRST_STRETCH).min(data.columns()),
+        }
+    }
+}

@@ -1,0 +1,281 @@
+//! A regression as solvers see it: standardised columns, an objective and a constraint.
+//!
+//! A [`Regression`] and its data make a [`Sample`]. That gives a [`Problem`] for all rows or for one [`Fold`], at any
+//! [`Penalty`].
+
+mod census;
+mod fold;
+mod folds;
+pub(crate) mod outputs;
+mod penalty;
+mod reduction;
+mod regression;
+mod runs;
+mod sample;
+mod trials;
+
+use std::sync::{Arc, OnceLock};
+
+pub(crate) use census::Census;
+pub use fold::Fold;
+pub(crate) use fold::repeats;
+pub(crate) use folds::DEFAULT_FOLDS;
+pub use folds::Folds;
+pub use outputs::Output;
+pub(crate) use penalty::Penalty;
+pub use regression::Regression;
+pub(crate) use runs::{Runs, interruption, starting_at};
+pub(crate) use sample::Sample;
+use sparse_algos::Forward;
+use sparse_core::family::{Family, Target};
+use sparse_core::settings::SettingsMap;
+use sparse_core::{
+    Constraint, Data, Error, Objective, Options, Progress, Result, Scope, Solution, Solver,
+    SparseVector, Status,
+};
+use sparse_linalg::{Entries, Scaling, standardize};
+use sparse_objectives::glm::blockwise::distribute;
+pub use trials::trials_as_weights;
+
+pub(crate) struct Problem<'a> {
+    /// The name of the objective that does the work.
+    pub(crate) name: &'static str,
+    pub(crate) family: Family,
+    /// The objective's settings, with the penalty if one was set.
+    pub(crate) settings: SettingsMap,
+    pub(crate) penalty: Penalty,
+    /// Whether the caller said what the weights mean.
+    pub(crate) is_weight_kind_given: bool,
+    /// The standardised columns, followed by the intercept's if there is one.
+    pub(crate) data: Data<'a>,
+    pub(crate) objective: Box<dyn Objective + 'a>,
+    /// The constraint on the standardised coefficients.
+    pub(crate) constraint: Constraint,
+    /// The same constraint, with its bounds in the data's units.
+    pub(crate) scope: Scope,
+    /// The minimiser with no columns, and f there.
+    pub(crate) null: (SparseVector, f64),
+    /// That of the sample, even where this is a fold.
+    pub(crate) census: Census,
+    scaling: Scaling,
+    /// What a reduction has subtracted from each column, if there was one.
+    shifts: Option<Vec<f64>>,
+    saturated_value: OnceLock<Option<f64>>,
+}
+
+impl<'a> Problem<'a> {
+    /// The problem on all rows of `sample`, with the penalty that the caller gave.
+    pub(crate) fn of(sample: &Sample<'_, 'a>) -> Result<Arc<Self>> {
+        Self::new(sample, &sample.data, sample.penalty)
+    }
+
+    /// The problem on `data`, which may be a fold of `sample`, with this `penalty`.
+    pub(crate) fn new(
+        sample: &Sample<'_, 'a>,
+        data: &Data<'a>,
+        penalty: Option<Penalty>,
+    ) -> Result<Arc<Self>> {
+        let Sample { regression, entry, census, .. } = *sample;
+        let mut settings = sample.settings.clone();
+        if let Some(penalty) = penalty {
+            penalty.enter(&mut settings);
+        }
+        let (data, scaling) = standardize(data, regression.intercept)?;
+        let objective = distribute(entry.build(&data, &settings)?, entry.name(), &settings, &data);
+        let mut family = entry.family_of(&*objective, &settings)?;
+        if sample.has_trials {
+            family.target = Target::Shares;
+        }
+        let constraint = regression.constraint.clone().keep(data.intercept());
+        let width = objective.entry_width();
+        let scope = Scope::new(&*objective, constraint.clone().on_entries_of(width))?;
+        let refuse = |reason| Err(Error::unsupported(entry.title(), reason));
+        match family.target {
+            Target::Classes if scope.has_bounds() => {
+                return refuse(
+                    "takes no bounds, since only the differences between its classes count",
+                );
+            }
+            Target::OrderedLevels if !regression.intercept => {
+                return refuse("cannot do without its thresholds, which are its intercepts");
+            }
+            _ => {}
+        }
+        let always = Vec::from_iter(coefficients(&data, width)..objective.dimension());
+        let null = objective.refit(&always, &SparseVector::zeros(objective.dimension()), &scope);
+        Ok(Arc::new(Self {
+            name: entry.name(),
+            is_weight_kind_given: regression.weight_kind.is_some()
+                || family.target == Target::Shares,
+            family,
+            settings,
+            penalty: penalty.unwrap_or_default(),
+            data,
+            objective,
+            constraint: constraint.in_units(|index| scaling.unit(index)).on_entries_of(width),
+            scope,
+            null: (null.x, null.value),
+            census,
+            scaling,
+            shifts: sample.reduced.as_ref().map(|reduced| reduced.shifts.clone()),
+            saturated_value: OnceLock::new(),
+        }))
+    }
+
+    /// The loss where each row is fitted by itself, if that is known.
+    pub(crate) fn saturated_value(&self) -> Option<f64> {
+        *self.saturated_value.get_or_init(|| self.objective.saturated_value())
+    }
+
+    /// The number of columns or groups to choose from.
+    pub(crate) fn candidates(&self) -> usize {
+        self.scope.free().len()
+    }
+
+    /// The number of columns that may be in the model, kept ones included.
+    pub(crate) fn columns(&self) -> usize {
+        self.scope.allowed().into_iter().filter(|&j| self.is_coefficient(j)).count() / self.width()
+    }
+
+    /// The number of linear predictors, and so of coordinates for each column.
+    pub(crate) fn width(&self) -> usize {
+        self.objective.entry_width()
+    }
+
+    /// The degrees of freedom of one column. The coefficients of classes sum to zero, and so have one fewer.
+    pub(crate) fn freedom_per_column(&self) -> f64 {
+        (self.width() - usize::from(self.family.target == Target::Classes)) as f64
+    }
+
+    /// Whether coordinate `index` is neither an intercept nor another parameter.
+    pub(crate) fn is_coefficient(&self, index: usize) -> bool {
+        index < coefficients(&self.data, self.width())
+    }
+
+    /// The part of f at `x` that is the penalty.
+    pub(crate) fn penalty_at(&self, x: &SparseVector) -> f64 {
+        self.penalty.at(x.iter().filter(|&(j, _)| self.is_coefficient(j)).map(|(_, entry)| entry))
+    }
+
+    /// The part of `x` that belongs to each linear predictor.
+    fn parts(&self, x: &SparseVector) -> Vec<SparseVector> {
+        let length = self.data.columns() * self.width();
+        let inside = x.support().partition_point(|&index| index < length);
+        let x = SparseVector::on_support(length, &x.support()[..inside], &x.values()[..inside]);
+        Entries { is_complex: false, joint: Some(self.width()) }.by_response(&x)
+    }
+
+    /// The linear predictors of `x`, in the units of the sample's columns.
+    pub(crate) fn outputs(&self, x: &SparseVector) -> Vec<Output> {
+        let output = |part: &SparseVector| {
+            let (unclamped, intercept) = self.scaling.restore(part);
+            // The change of units can round an entry past its bound.
+            let mut coefficients = unclamped.clone();
+            for (index, entry) in unclamped.iter() {
+                coefficients.set(index, self.scope.clamp(index * self.width(), entry));
+            }
+            Output { coefficients, intercept }
+        };
+        self.parts(x).iter().map(output).collect()
+    }
+
+    /// The first linear predictor of each row at `x`, with the offset.
+    pub(crate) fn predictor(&self, x: &SparseVector) -> Vec<f64> {
+        let mut eta = vec![0.0; self.data.rows()];
+        self.data.operator().apply(&self.parts(x)[0], &mut eta);
+        for (eta, offset) in eta.iter_mut().zip(self.data.offset().unwrap_or_default()) {
+            *eta += offset;
+        }
+        eta
+    }
+
+    /// The solution of `solver` for each of `sizes`.
+    pub(crate) fn path(
+        &self,
+        solver: &dyn Solver,
+        sizes: &[usize],
+        options: Options<'_>,
+    ) -> Result<Vec<Solution>> {
+        let mut path = solver.solve_path(&*self.objective, &self.constraint, sizes, options)?;
+        // A run that is stopped at once has not even fitted the intercept.
+        for solution in &mut path {
+            if interruption([solution.status]).is_some() && solution.value > self.null.1 {
+                (solution.x, solution.value) = self.null.clone();
+            }
+        }
+        Ok(path)
+    }
+
+    /// A solution for each of `sizes` from a single run of forward selection, whose iterates serve the
+    /// smaller sizes. It goes on from `start`, which must fit within all of them.
+    pub(crate) fn forward_path(
+        &self,
+        sizes: &[usize],
+        start: Option<&SparseVector>,
+        options: Options<'_>,
+    ) -> Result<Vec<Solution>> {
+        let largest = sizes.iter().copied().max().unwrap_or(0);
+        let constraint = self.constraint.clone().with_sparsity(largest);
+        let zero = SparseVector::zeros(self.objective.dimension());
+        let start = start.unwrap_or(&zero);
+        let first = Scope::new(&*self.objective, constraint.clone())?.refit(
+            &*self.objective,
+            start.support(),
+            start,
+        );
+        let mut iterates = vec![Solution::new(first.x.clone(), first.value, first.status, 0)];
+        let record = |step: &Progress<'_>| {
+            let x = step.x.clone();
+            iterates.push(Solution::new(x, step.value, Status::Converged, step.iteration));
+            Ok(())
+        };
+        let options = options.start(first.x).observer(record);
+        let last = Forward::default().solve_with(&*self.objective, &constraint, options)?;
+        iterates.push(last);
+
+        let counts: Vec<_> = iterates.iter().map(|at| self.scope.count(at.x.support())).collect();
+        let latest_within = |&size: &usize| {
+            iterates[counts.iter().rposition(|&count| count <= size).unwrap_or(0)].clone()
+        };
+        Ok(sizes.iter().map(latest_within).collect())
+    }
+
+    /// The linear predictors and the parameters that `x` stands for, in the units of the data.
+    pub(crate) fn estimates(&self, x: &SparseVector) -> (Vec<Output>, Vec<f64>) {
+        let (mut outputs, mut parameters) = (self.outputs(x), self.objective.parameters(x));
+        // These models have no intercept. What the centring leaves goes into the thresholds or the baseline hazard.
+        match self.family.target {
+            Target::OrderedLevels => {
+                let shift = std::mem::take(&mut outputs[0].intercept);
+                parameters.iter_mut().for_each(|threshold| *threshold -= shift);
+            }
+            Target::Times => outputs[0].intercept = 0.0,
+            _ => {}
+        }
+        if let Some(shifts) = &self.shifts {
+            for Output { coefficients, intercept } in &mut outputs {
+                *intercept -= coefficients.iter().map(|(j, x)| x * shifts[j]).sum::<f64>();
+            }
+        }
+        (outputs, parameters)
+    }
+
+    /// Pearson's estimate Σ w(y − μ)²/V(μ) over ν of the dispersion at `x`, with the residual degrees of freedom ν.
+    /// `None` unless the family has a variance V. Source: McCullagh and Nelder, Generalized Linear Models, section 6.2.
+    pub(crate) fn dispersion(&self, x: &SparseVector) -> Option<(f64, f64)> {
+        let variance = self.family.variance_function()?;
+        let freedom = self.data.total_weight() - x.support().len() as f64;
+        let means = self.family.predict(&[self.predictor(x)], &self.objective.parameters(x));
+        let rows = means.into_iter().zip(self.data.response()).zip(self.data.weights());
+        let pearson: f64 = rows
+            .filter(|&((mean, _), &weight)| weight > 0.0 && variance(mean) > 0.0)
+            .map(|((mean, y), weight)| weight * (y - mean).powi(2) / variance(mean))
+            .sum();
+        (freedom >= 1.0).then_some((pearson / freedom, freedom))
+    }
+}
+
+/// The number of coordinates that belong to the columns of the standardised `data` before its intercept.
+fn coefficients(data: &Data<'_>, width: usize) -> usize {
+    data.intercept().unwrap_or(data.columns()) * width
+}

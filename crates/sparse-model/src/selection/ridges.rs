@@ -1,0 +1,57 @@
+//! The ridge values that a cross-validation tries.
+
+use sparse_core::family::{Scale, Target};
+
+use super::Selection;
+use crate::problem::{Penalty, Problem, Sample};
+
+/// The automatic grid, after a first value of 0. At a strength c, the coefficient of a column that is
+/// unrelated to the others shrinks by the factor 1/(1 + c).
+const STRENGTHS: [f64; 6] = [0.004, 0.016, 0.064, 0.25, 1.0, 4.0];
+/// What stands in for 0 where rows could be separated, so that every fit is finite.
+const LEAST_STRENGTH: f64 = 0.001;
+/// The most columns whose curvature is looked at.
+const PROBED: usize = 9;
+
+/// Each penalty that `selection` asks for, or else the caller's own alone, which may be none.
+pub(super) fn grid(
+    sample: &Sample<'_, '_>,
+    problem: &Problem<'_>,
+    selection: &Selection,
+    is_automatic: bool,
+    has_separated: bool,
+) -> Vec<Option<Penalty>> {
+    let is_free = sample.penalty.is_none() && Penalty::is_taken_by(sample.entry);
+    let ridges = if !selection.ridges.is_empty() {
+        selection.ridges.clone()
+    } else if is_automatic && is_free {
+        let can_separate = has_separated || problem.family.target != Target::Numbers;
+        let (least, unit) = (if can_separate { LEAST_STRENGTH } else { 0.0 }, unit(problem));
+        [least].into_iter().chain(STRENGTHS).map(|strength| two_digits(strength * unit)).collect()
+    } else {
+        return vec![sample.penalty];
+    };
+    ridges.into_iter().map(|ridge| Some(Penalty { ridge })).collect()
+}
+
+/// The ridge of strength 1: half of the curvature of f along a standardised column, at the model with no
+/// columns. For least squares that is m.
+fn unit(problem: &Problem<'_>) -> f64 {
+    let (objective, rows) = (&problem.objective, problem.data.total_weight());
+    if problem.family.scale == Scale::LeastSquares {
+        return rows;
+    }
+    let (curvature, width) =
+        (|j: usize| objective.hessian(&problem.null.0, &[j])?.first().copied(), problem.width());
+    let is_varying = |&&index: &&usize| problem.data.summaries()[index / width].spread > 0.0;
+    let probed = problem.scope.free().iter().filter(is_varying).take(PROBED);
+    let curvatures: Vec<_> =
+        probed.flat_map(|&first| first..first + width).filter_map(curvature).collect();
+    let half_mean = curvatures.iter().sum::<f64>() / curvatures.len() as f64 / 2.0;
+    if half_mean.is_normal() && half_mean > 0.0 { half_mean } else { rows }
+}
+
+/// `value` to two significant digits, which a user can type again.
+fn two_digits(value: f64) -> f64 {
+    format!("{value:.1e}").parse().unwrap_or(value)
+}

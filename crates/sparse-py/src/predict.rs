@@ -1,0 +1,158 @@
+//! What an estimator does with its model: predictions, scores and the model file.
+
+use numpy::{IntoPyArray, PyArray1};
+use pyo3::prelude::*;
+use serde::Deserialize;
+use sparse_core::family::{Family, Target};
+use sparse_core::{Data, Link, Result};
+use sparse_model::{DateOrder, Linear, Model, Prediction, Unseen, trials_as_weights};
+
+use crate::cells::{Columns, Vector};
+use crate::job::{Job, exception, parse, value_error};
+use crate::matrix::Matrix;
+use crate::row_loss::{self, Loss};
+use crate::spelling::keyword;
+
+type Array<'py> = Bound<'py, PyArray1<f64>>;
+
+/// The rows to predict.
+#[derive(FromPyObject)]
+pub(crate) enum Rows<'py> {
+    Columns(Columns<'py>),
+    /// A column for each term.
+    Terms(Matrix<'py>),
+    /// Each linear predictor, which is known already.
+    Known(Vec<Vector<'py>>),
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum Quantity {
+    Linear,
+    Means,
+    LogProbabilities,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Reading {
+    quantity: Quantity,
+    unseen: Unseen,
+    date_order: Option<DateOrder>,
+}
+
+/// The quantity that `reading` asks for, row after row. `loss` is the one that the `model` was fitted with, if that was
+/// written in Python.
+#[pyfunction]
+pub(crate) fn predict<'py>(
+    python: Python<'py>,
+    model: &str,
+    rows: Rows<'_>,
+    offset: Option<Vector<'_>>,
+    reading: &str,
+    loss: Option<Loss<'_>>,
+) -> PyResult<Array<'py>> {
+    let (job, mut model, reading) =
+        (Job::new(), parse::<Model>(model)?, parse::<Reading>(reading)?);
+    if let Some(loss) = loss {
+        model = model.with_family(loss.family(&job)?);
+    } else if model.objective == row_loss::NAME && model.link == Link::Custom {
+        return Err(value_error(
+            "the model needs the `mean` of its Loss, which a file cannot hold; load it with objective=loss",
+        ));
+    }
+    let (family, mut how) = (
+        model.family().map_err(exception)?,
+        Prediction::default().unseen(reading.unseen).spelling(keyword),
+    );
+    if let Some(order) = reading.date_order {
+        how = how.date_order(order);
+    }
+    let mut linear = match &rows {
+        Rows::Columns(columns) => model.linear(&columns.frame()?, &how).map_err(exception)?,
+        Rows::Terms(matrix) => model.linear_of_terms(&*matrix.operator(&job)?),
+        Rows::Known(eta) => Linear::new(eta.iter().map(|eta| eta.as_array().to_vec()).collect()),
+    };
+    linear.shift(offset.as_ref().map(Vector::as_slice).transpose()?, None).map_err(exception)?;
+    let predicted = job.run_here(python, || {
+        Ok(match reading.quantity {
+            Quantity::Linear => Family::new(Target::Numbers).predict(&linear.eta, &[]),
+            Quantity::Means => family.predict(&linear.eta, &model.parameter_values()),
+            Quantity::LogProbabilities => {
+                family.log_probabilities(&linear.eta, &model.parameter_values())
+            }
+        })
+    })?;
+    Ok(predicted.into_pyarray(python))
+}
+
+/// What an `offset` and an `exposure` together add to the linear predictor of each of so many `rows`.
+#[pyfunction]
+pub(crate) fn offsets<'py>(
+    python: Python<'py>,
+    rows: usize,
+    offset: Option<Vector<'_>>,
+    exposure: Option<Vector<'_>>,
+) -> PyResult<Array<'py>> {
+    let [offset, exposure] =
+        [&offset, &exposure].map(|values| values.as_ref().map(Vector::as_slice).transpose());
+    let mut linear = Linear::new(vec![vec![0.0; rows]]);
+    linear.shift(offset?, exposure?).map_err(exception)?;
+    Ok(linear.eta.remove(0).into_pyarray(python))
+}
+
+/// The probability of no event up to each of the `times`, row after row. `strata` has the column of that role.
+#[pyfunction]
+pub(crate) fn survival<'py>(
+    python: Python<'py>,
+    model: &str,
+    risks: Vector<'_>,
+    strata: Columns<'_>,
+    times: Vector<'_>,
+) -> PyResult<Array<'py>> {
+    let model = parse::<Model>(model)?;
+    let strata = model.strata_in(&strata.frame()?, &Prediction::default()).map_err(exception)?;
+    Ok(model.survival(risks.as_slice()?, &strata, times.as_slice()?).into_pyarray(python))
+}
+
+/// A target with its `weights` and its `sides`, and no matrix.
+fn rows(
+    target: &Vector<'_>,
+    weights: &Vector<'_>,
+    sides: &[(&str, &Vector<'_>)],
+) -> Result<Data<'static>> {
+    let [target, weights] = [target, weights].map(|values| values.as_array().to_vec());
+    let data = Data::without_matrix(&target)?.with_weights(&weights)?;
+    sides
+        .iter()
+        .try_fold(data, |data, (role, values)| data.with_side(role, &values.as_array().to_vec()))
+}
+
+/// Harrell's concordance of the `risks`, if any two rows are comparable.
+#[pyfunction]
+pub(crate) fn concordance(columns: [Vector<'_>; 4], risks: Vector<'_>) -> PyResult<Option<f64>> {
+    let [times, weights, events, strata] = &columns;
+    let data = rows(times, weights, &[(Data::EVENT, events), (Data::STRATA, strata)])
+        .map_err(exception)?;
+    Ok(sparse_model::concordance(&data, risks.as_slice()?))
+}
+
+/// Each row's share of successes and its weight, from a target that counts them or is their share of the `trials`.
+#[pyfunction]
+pub(crate) fn shares<'py>(
+    python: Python<'py>,
+    target: Vector<'_>,
+    weights: Vector<'_>,
+    trials: Vector<'_>,
+) -> PyResult<[Array<'py>; 2]> {
+    let data = rows(&target, &weights, &[(Data::TRIALS, &trials)])
+        .and_then(|data| trials_as_weights(&data));
+    let data = data.map_err(|error| value_error(error.to_string().replacen("b[", "y[", 1)))?;
+    Ok([data.response(), data.weights()].map(|values| values.to_vec().into_pyarray(python)))
+}
+
+/// Checks a model file of any version, and returns it as this release writes it.
+#[pyfunction]
+pub(crate) fn rewrite_model(text: &str) -> PyResult<String> {
+    Ok(Model::from_json(text).map_err(value_error)?.to_json())
+}

@@ -1,0 +1,54 @@
+//! The page of a model that was read from its file.
+
+use sparse_model::Model;
+
+use crate::layout::{aligned, significant};
+use crate::{Page, Section, Table};
+
+impl Page {
+    /// All that a model file has to show. `columns` holds the names of all columns.
+    pub fn of_model(model: &Model, columns: &[String]) -> Self {
+        let all = |several: &[f64], first: f64| {
+            if several.is_empty() { vec![first] } else { several.to_vec() }
+        };
+        let intercepts = all(&model.intercepts, model.intercept);
+        let headings =
+            if intercepts.len() > 1 { model.labels.clone() } else { vec!["coefficient".into()] };
+        let mut rows = Vec::new();
+        if intercepts.iter().any(|&intercept| intercept != 0.0) {
+            rows.push(("(intercept)".to_owned(), intercepts));
+        }
+        for (pair, &threshold) in model.labels.windows(2).zip(&model.thresholds) {
+            rows.push((format!("({} | {})", pair[0], pair[1]), vec![threshold]));
+        }
+        for parameter in &model.parameters {
+            rows.push((format!("({})", parameter.name), vec![parameter.value]));
+        }
+        for entry in &model.coefficients {
+            rows.push((columns[entry.index].clone(), all(&entry.values, entry.value)));
+        }
+
+        let column = |k: usize| {
+            aligned(rows.iter().map(|(_, numbers)| significant(numbers[k], 7)).collect())
+        };
+        let cells = Vec::from_iter((0..headings.len()).map(column));
+        let line = |(row, (name, _)): (usize, &(String, _))| {
+            Vec::from_iter(
+                [name].into_iter().chain(cells.iter().map(|column| &column[row])).cloned(),
+            )
+        };
+        let header = [vec!["column".into()], headings].concat();
+        Self(vec![
+            Section::Sentence(format!(
+                "{}, {} of {} columns",
+                model.objective,
+                model.coefficients.len(),
+                columns.len()
+            )),
+            Table::new([header].into_iter().chain(rows.iter().enumerate().map(line)))
+                .with_header()
+                .into(),
+            Section::Sentence("A saved model keeps no path and no certificate.".into()),
+        ])
+    }
+}
