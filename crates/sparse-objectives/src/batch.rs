@@ -32,6 +32,8 @@ impl<'b, 'a> Batch<'b, 'a> {
         data: &'b Data<'a>,
         responses: &'b [f64],
     ) -> Result<Self> {
+        // That scale says that f is the sum of squares, whoever wrote the objective. Settings of its own could mean
+        // more than that, so it is then built like any other.
         let least_squares = match (entry.family(settings)?.scale, parse(settings)) {
             (Scale::LeastSquares, Ok(own)) => Some(LeastSquares::with_settings(data, &own)?),
             _ => None,

@@ -37,16 +37,6 @@ macro_rules! from_value {
             [found.re, found.v1, found.v2]
         }
 
-        fn value(&self, y: f64, eta: f64) -> f64 {
-            self.evaluate(y, eta)[0]
-        }
-
-        fn slope(&self, y: f64, eta: f64) -> f64 {
-            self.evaluate(y, eta)[1]
-        }
-
-        fn curvature(&self, y: f64, eta: f64) -> f64 {
-            self.evaluate(y, eta)[2]
-        }
+        $crate::from_evaluate!();
     };
 }

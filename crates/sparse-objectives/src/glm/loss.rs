@@ -90,3 +90,24 @@ pub trait Loss: Clone + Send + Sync {
         None
     }
 }
+
+/// Writes the value, the slope and the curvature of a [`Loss`] whose `evaluate` gives all three.
+#[macro_export]
+macro_rules! from_evaluate {
+    () => {
+        #[inline(always)]
+        fn value(&self, y: f64, eta: f64) -> f64 {
+            self.evaluate(y, eta)[0]
+        }
+
+        #[inline(always)]
+        fn slope(&self, y: f64, eta: f64) -> f64 {
+            self.evaluate(y, eta)[1]
+        }
+
+        #[inline(always)]
+        fn curvature(&self, y: f64, eta: f64) -> f64 {
+            self.evaluate(y, eta)[2]
+        }
+    };
+}

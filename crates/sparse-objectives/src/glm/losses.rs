@@ -45,20 +45,9 @@ register_loss! { name: "huber", description: "squared residuals within ±δ and 
 
 /// What all built-in losses share: the three required methods in terms of `evaluate`, convexity, and the old
 /// name of `required_response`.
-macro_rules! from_evaluate {
+macro_rules! convex_loss {
     () => {
-        #[inline(always)]
-        fn value(&self, y: f64, eta: f64) -> f64 {
-            self.evaluate(y, eta)[0]
-        }
-        #[inline(always)]
-        fn slope(&self, y: f64, eta: f64) -> f64 {
-            self.evaluate(y, eta)[1]
-        }
-        #[inline(always)]
-        fn curvature(&self, y: f64, eta: f64) -> f64 {
-            self.evaluate(y, eta)[2]
-        }
+        crate::from_evaluate!();
         fn is_convex(&self) -> bool {
             true
         }
@@ -84,7 +73,7 @@ fn bounded_exp(t: f64) -> [f64; 3] {
 }
 
 impl Loss for Logistic {
-    from_evaluate!();
+    convex_loss!();
 
     fn family(&self) -> Family {
         let trials = Side::numbers(Data::TRIALS).handed_to("binomial");
@@ -136,7 +125,7 @@ impl Loss for Logistic {
 }
 
 impl Loss for Binomial {
-    from_evaluate!();
+    convex_loss!();
 
     fn link(&self) -> Link {
         Link::Logit
@@ -186,7 +175,7 @@ impl Loss for Binomial {
 }
 
 impl Loss for Poisson {
-    from_evaluate!();
+    convex_loss!();
 
     fn family(&self) -> Family {
         Family::implied_by(self.link(), self.is_likelihood()).variance(|mean| mean)
@@ -229,7 +218,7 @@ impl Loss for Poisson {
 }
 
 impl Loss for Gamma {
-    from_evaluate!();
+    convex_loss!();
 
     fn link(&self) -> Link {
         Link::Log
@@ -260,7 +249,7 @@ impl Loss for Gamma {
 }
 
 impl Loss for Huber {
-    from_evaluate!();
+    convex_loss!();
 
     fn family(&self) -> Family {
         Family::new(Target::Numbers).estimate("delta", estimate_delta)

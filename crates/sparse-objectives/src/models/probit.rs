@@ -47,17 +47,7 @@ impl Loss for Probit {
             .mean(|eta, _| distribution(eta))
     }
 
-    fn value(&self, y: f64, eta: f64) -> f64 {
-        self.evaluate(y, eta)[0]
-    }
-
-    fn slope(&self, y: f64, eta: f64) -> f64 {
-        self.evaluate(y, eta)[1]
-    }
-
-    fn curvature(&self, y: f64, eta: f64) -> f64 {
-        self.evaluate(y, eta)[2]
-    }
+    crate::from_evaluate!();
 
     fn evaluate(&self, y: f64, eta: f64) -> [f64; 3] {
         let part = |share: f64, z: f64| {

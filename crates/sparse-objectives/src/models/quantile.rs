@@ -98,17 +98,7 @@ impl Loss for Quantile {
         Family::new(Target::Numbers).estimate("width", move |pilot| own.estimate_width(pilot))
     }
 
-    fn value(&self, y: f64, eta: f64) -> f64 {
-        self.evaluate(y, eta)[0]
-    }
-
-    fn slope(&self, y: f64, eta: f64) -> f64 {
-        self.evaluate(y, eta)[1]
-    }
-
-    fn curvature(&self, y: f64, eta: f64) -> f64 {
-        self.evaluate(y, eta)[2]
-    }
+    crate::from_evaluate!();
 
     /// It is h times the binomial loss of the share τ at the log odds (η − y)/h.
     #[inline(always)]

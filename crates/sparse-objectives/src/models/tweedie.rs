@@ -37,17 +37,7 @@ impl Loss for Tweedie {
         Family::new(Target::Numbers).link(Link::Log).variance(move |mean| mean.powf(power))
     }
 
-    fn value(&self, y: f64, eta: f64) -> f64 {
-        self.evaluate(y, eta)[0]
-    }
-
-    fn slope(&self, y: f64, eta: f64) -> f64 {
-        self.evaluate(y, eta)[1]
-    }
-
-    fn curvature(&self, y: f64, eta: f64) -> f64 {
-        self.evaluate(y, eta)[2]
-    }
+    crate::from_evaluate!();
 
     #[inline(always)]
     fn evaluate(&self, y: f64, eta: f64) -> [f64; 3] {
