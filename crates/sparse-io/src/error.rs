@@ -22,7 +22,12 @@ struct More {
     /// The number of faults beyond those.
     unlisted: usize,
     notices: Vec<String>,
+    /// A line for a shell that converts the file, for which `FILE` stands.
+    conversion: Option<&'static str>,
 }
+
+/// What messages call the file `-`.
+pub(crate) const STANDARD_INPUT: &str = "standard input";
 
 /// The most faults of one file that are spelled out.
 const MOST_LISTED: usize = 20;
@@ -40,7 +45,7 @@ impl Error {
         let mut faults = faults.into_iter();
         let first = faults.next()?;
         let more = (faults.len() > 0)
-            .then(|| Box::new(More { faults: faults.collect(), unlisted, notices: Vec::new() }));
+            .then(|| Box::new(More { faults: faults.collect(), unlisted, ..More::default() }));
         Some(Self { more, ..first })
     }
 
@@ -51,6 +56,28 @@ impl Error {
         self
     }
 
+    /// Adds the shell `command` that converts the file, for which `FILE` stands in it.
+    pub(crate) fn converted_by(mut self, command: &'static str) -> Self {
+        self.more.get_or_insert_default().conversion = Some(command);
+        self
+    }
+
+    /// The message, with any command that converts the file. A name that would need quoting there is left to the user.
+    fn text(&self) -> String {
+        let Some(command) = self.more.as_ref().and_then(|more| more.conversion) else {
+            return self.message.clone();
+        };
+        let is_plain = |file: &&str| {
+            *file != STANDARD_INPUT
+                && file
+                    .chars()
+                    .all(|letter| letter.is_alphanumeric() || " ._-/:()+,=".contains(letter))
+        };
+        let file =
+            self.file.as_deref().filter(is_plain).map_or("FILE", |file| file.trim_end_matches('/'));
+        format!("{}; convert it with: {}", self.message, command.replace("FILE", file))
+    }
+
     /// A sentence for this fault, and one for each further fault that was found in the same file.
     pub fn messages(&self) -> Vec<String> {
         let sentence = |fault: &Self| {
@@ -58,9 +85,9 @@ impl Error {
             let column = fault.column.as_ref().map(|column| format!("column {column}"));
             let place: Vec<_> = [self.file.clone(), row, column].into_iter().flatten().collect();
             if place.is_empty() {
-                fault.message.clone()
+                fault.text()
             } else {
-                format!("{}: {}", place.join(", "), fault.message)
+                format!("{}: {}", place.join(", "), fault.text())
             }
         };
         let (others, unlisted) =
@@ -112,13 +139,5 @@ impl From<std::io::Error> for Error {
 impl From<sparse_core::Error> for Error {
     fn from(error: sparse_core::Error) -> Self {
         Self::new(error)
-    }
-}
-
-/// The start of `text` in backquotes, for a message.
-pub(crate) fn excerpt(text: &str) -> String {
-    match text.char_indices().nth(40) {
-        Some((end, _)) => format!("`{}…`", &text[..end]),
-        None => format!("`{text}`"),
     }
 }

@@ -18,4 +18,5 @@ pub use error::{Error, Result};
 pub use matrix::Matrix;
 pub use reader::Reader;
 pub use sparse_table::Coded;
-pub use table::{Cells, Column, Decimal, Table};
+pub use sparse_table::numerals::Decimal;
+pub use table::{Cells, Column, Table};

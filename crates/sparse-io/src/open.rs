@@ -4,6 +4,7 @@ use std::path::Path;
 
 use crate::contents::Kind;
 use crate::delimited::Purpose;
+use crate::error::STANDARD_INPUT;
 use crate::source::{self, Bytes};
 use crate::{Contents, Dataset, Matrix, Reader, Result, Table, formats};
 
@@ -62,13 +63,17 @@ impl Reader {
         choose: impl FnOnce(Contents, Option<&str>) -> Result<T>,
     ) -> Result<T> {
         let (file, mut name) = source::split_name(path);
-        let kind: Result<Kind> = source::load(&file, self.limit())
-            .and_then(|bytes| formats::read(bytes, self, purpose, &mut name));
+        let kind: Result<Kind> = if file.is_dir() {
+            formats::read_folder(&file, self)
+        } else {
+            source::load(&file, self.limit())
+                .and_then(|bytes| formats::read(bytes, self, purpose, &mut name))
+        };
         kind.and_then(|kind| choose(Contents { kind, limit: self.limit() }, name.as_deref()))
             .map_err(|error| error.in_file(label(path)))
     }
 }
 
 fn label(path: &Path) -> String {
-    if path == Path::new("-") { "standard input".into() } else { path.display().to_string() }
+    if path == Path::new("-") { STANDARD_INPUT.into() } else { path.display().to_string() }
 }

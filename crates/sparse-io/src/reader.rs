@@ -45,6 +45,9 @@ pub struct Reader {
     /// The decimal mark of the files that go with this one. It decides whether `1,5` is one number or two,
     /// and settles a table that shows no mark of its own.
     pub likely_decimal: Option<Decimal>,
+    /// The columns that will be asked for by name. They are read even where they would be left out, as an index of
+    /// pandas and the descriptions of a GEO series are, and a notice says if one stands in a line that was skipped.
+    pub wanted: Vec<String>,
 }
 
 impl Default for Reader {
@@ -66,6 +69,7 @@ impl Default for Reader {
             levels: BTreeMap::new(),
             index_base: None,
             likely_decimal: None,
+            wanted: Vec::new(),
         }
     }
 }
@@ -145,6 +149,13 @@ impl Reader {
     #[must_use]
     pub fn ignore(mut self, columns: impl IntoIterator<Item = impl Into<String>>) -> Self {
         self.ignored.extend(columns.into_iter().map(Into::into));
+        self
+    }
+
+    /// Further columns that will be [asked for](Self::wanted). A name that the file does not have is passed over.
+    #[must_use]
+    pub fn want(mut self, columns: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.wanted.extend(columns.into_iter().map(Into::into));
         self
     }
 

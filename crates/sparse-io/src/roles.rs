@@ -1,6 +1,6 @@
 //! What the options of a reader say about each column, and their effect on a table of any format.
 
-use sparse_table::{find, rejoin};
+use sparse_table::{find, fold, numeric_marks, rejoin};
 
 use crate::{Cells, Error, Reader, Result, Table};
 
@@ -17,6 +17,17 @@ pub(crate) enum Role<'o> {
 }
 
 impl Reader {
+    /// Every name that the options give to a column.
+    pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
+        self.wanted.iter().chain(&self.text).chain(&self.ignored).map(String::as_str)
+    }
+
+    /// Whether the options give `name` to a column.
+    pub(crate) fn names_column(&self, name: &str) -> bool {
+        let name = fold(name);
+        self.names().any(|other| fold(other) == name)
+    }
+
     /// The role of each column, where one without a name is ignored, and the faults in the names of `text`.
     pub(crate) fn roles(&self, names: &[Option<&str>]) -> (Vec<Role<'_>>, Vec<Error>) {
         let (positions, named): (Vec<_>, Vec<_>) =
@@ -45,9 +56,18 @@ impl Reader {
     pub(crate) fn apply_to_typed(&self, mut table: Table) -> Result<Table> {
         let (roles, faults) =
             self.roles(&Vec::from_iter(table.columns.iter().map(|column| Some(&*column.name))));
+        let marks = numeric_marks(self.missing.as_deref().unwrap_or_default());
+        table.decimal = self.decimal;
         for (column, role) in table.columns.iter_mut().zip(roles) {
             column.is_category |= matches!(role, Role::Category(_));
-            if let (Ok(Cells::Coded(cells)), Some(marks)) = (&mut column.cells, &self.missing) {
+            if let (Role::Category(_), Ok(Cells::Numbers(numbers))) = (role, &column.cells) {
+                let spelled = |number: &f64| {
+                    (!number.is_nan() && !marks.contains(number)).then(|| number.to_string())
+                };
+                column.cells = Ok(Cells::Coded(numbers.iter().map(spelled).collect()));
+            } else if let (Ok(Cells::Coded(cells)), Some(marks)) =
+                (&mut column.cells, &self.missing)
+            {
                 *cells = std::mem::take(cells)
                     .map(|level| Some(level).filter(|level| !marks.contains(level)));
             }
@@ -57,8 +77,7 @@ impl Reader {
 
     /// Turns numbers that mark a missing value into NaN, and text into the form that was asked for.
     pub(crate) fn finish(&self, mut table: Table) -> Result<Table> {
-        let marks = self.missing.iter().flatten().flat_map(|mark| mark.parse::<f64>());
-        let (marks, mut bytes) = (Vec::from_iter(marks), 0.0);
+        let (marks, mut bytes) = (numeric_marks(self.missing.as_deref().unwrap_or_default()), 0.0);
         for cells in table.columns.iter_mut().flat_map(|column| &mut column.cells) {
             match cells {
                 Cells::Numbers(numbers) if !marks.is_empty() => {

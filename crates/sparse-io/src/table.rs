@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use sparse_table::numerals::Decimal;
 use sparse_table::{Coded, find};
 
 use crate::{Error, Result};
@@ -12,7 +13,8 @@ use crate::{Error, Result};
 pub enum Cells {
     /// Finite numbers, with NaN for a missing one.
     Numbers(Vec<f64>),
-    /// Text, with `None` for a missing cell.
+    /// Text, with `None` for a missing cell. Amounts such as `$5` and limits such as `<0.2` are text here. The encoder of
+    /// `sparse-model` makes numbers of them, where the role of the column calls for that.
     Text(Vec<Option<String>>),
     /// Text with each distinct one held once. It takes the place of `Text` if the reader is [`coded`](crate::Reader::coded).
     Coded(Coded),
@@ -33,15 +35,16 @@ pub struct Column {
     pub cells: Result<Cells>,
     /// Whether the file or the reader's options declare it a category.
     pub is_category: bool,
+    /// The levels of that category in the order that the file states. It is empty if the file states none.
+    pub order: Vec<String>,
+    /// Whether the file declares that its levels ascend in that order.
+    pub is_ordinal: bool,
 }
 
-/// The mark between the whole and the fractional part of a number.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Decimal {
-    /// 1,234.5
-    Point,
-    /// 1.234,5
-    Comma,
+impl Column {
+    pub(crate) fn new(name: impl Into<String>, cells: Result<Cells>) -> Self {
+        Self { name: name.into(), cells, is_category: false, order: Vec::new(), is_ordinal: false }
+    }
 }
 
 /// Columns of equal length with distinct names. A column of row names is not among them.

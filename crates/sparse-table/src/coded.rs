@@ -2,6 +2,9 @@
 
 use foldhash::HashMap;
 
+/// From 2⁵³ on, different whole numbers round to the same double. Keys that are so large must be read as text.
+pub const LEAST_INEXACT: f64 = 9_007_199_254_740_992.0;
+
 /// A column of text, as its distinct texts and a code for each row. It takes four bytes a row.
 ///
 /// Collect one from an iterator of `Option<&str>`, with `None` for a missing cell.

@@ -20,3 +20,11 @@ pub fn is_missing_number(cell: &str) -> bool {
     ];
     is_missing(cell) || SPELLINGS.iter().any(|spelling| cell.eq_ignore_ascii_case(spelling))
 }
+
+/// The numbers that the user's `marks` stand for. A column of single precision holds a mark such as −99.9 rounded.
+pub fn numeric_marks(marks: &[String]) -> Vec<f64> {
+    let numbers = marks.iter().flat_map(|mark| mark.parse::<f64>());
+    // A whole number that rounding gives may well be a true value.
+    let rounded = |mark: f64| Some(f64::from(mark as f32)).filter(|single| single.fract() != 0.0);
+    numbers.flat_map(|mark| [Some(mark), rounded(mark)]).flatten().collect()
+}

@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 
 use super::Purpose;
-use super::cell::{is_missing, is_word};
 use super::records::{Record, Records};
 use crate::{Decimal, Reader};
+use sparse_table::is_missing;
+use sparse_table::numerals::cell::is_word;
 
 /// The delimiters that are tried, from the least likely to stand inside a cell.
 pub(super) const DELIMITERS: [u8; 5] = *b"\t;,| ";

@@ -1,11 +1,11 @@
 //! Finds the lines below a table that are no part of it: notes on the source, and a row of totals.
 
-use super::cell::{is_number, is_word};
 use super::layout::Layout;
 use super::records::Record;
 use super::records::Records;
-use crate::error::excerpt;
 use crate::{Cells, Column};
+use sparse_table::excerpt;
+use sparse_table::numerals::cell::{is_number, is_word};
 
 /// The most lines that a footer may have.
 const MOST_LINES: usize = 100;

@@ -1,12 +1,13 @@
 //! Finds the header among titles and comments, and the columns that hold no data.
 
 use super::Purpose;
-use super::cell::{is_complex, is_number, is_withheld, is_word};
 use super::dialect;
 use super::records::Record;
-use crate::error::excerpt;
+use super::subheader::{self, are_complementary, is_subheader};
 use crate::table::make_distinct;
-use crate::{Error, Result};
+use crate::{Error, Reader, Result};
+use sparse_table::excerpt;
+use sparse_table::numerals::cell::{is_complex, is_number, is_word};
 
 /// The header is looked for within this many lines below a title.
 const MOST_TITLES: usize = 40;
@@ -48,15 +49,26 @@ pub(super) fn is_comment(record: &Record<'_>, width: usize) -> bool {
     !(is_attached && record.cells.len() == width && (numbers(record) > 0 || after_mark == "N/A"))
 }
 
+/// The number of lines that `sample` opens with, if several have a comment mark and the next is a header above numbers.
+/// They are then comments, even where they have the form of a row.
+fn opening_comments(sample: &[Record<'_>], width: usize) -> usize {
+    let count = sample.iter().take_while(|record| record.has_comment_mark).count();
+    let is_header = |(header, rows): (&Record<'_>, &[Record<'_>])| {
+        words(header) >= width && numeric_columns(&Vec::from_iter(rows), width).contains(&true)
+    };
+    if count > 1 && sample[count..].split_first().is_some_and(is_header) { count } else { 0 }
+}
+
 impl Layout {
     pub(super) fn find(
         sample: &[Record<'_>],
         purpose: Purpose,
-        has_header: Option<bool>,
+        options: &Reader,
         notices: &mut Vec<String>,
     ) -> Result<Self> {
-        let width = dialect::width(sample);
-        let lines: Vec<_> = sample.iter().filter(|record| !is_comment(record, width)).collect();
+        let (width, has_header) = (dialect::width(sample), options.header);
+        let below = &sample[opening_comments(sample, width)..];
+        let lines: Vec<_> = below.iter().filter(|record| !is_comment(record, width)).collect();
         let lines = &lines[titles(&lines, width, notices)..];
         let Some(&first) = lines.first() else { return Err(Error::new("holds no data")) };
 
@@ -89,6 +101,20 @@ impl Layout {
         if has_header.is_none() && purpose == Purpose::Table {
             check_header(header, data, notices)?;
         }
+        let joined =
+            data.split_first().filter(|(_, rest)| rest.len() > 1).and_then(|(second, rest)| {
+                subheader::joined(header, second, &numeric_columns(rest, width), options)
+            });
+        let (header, data) = match &joined {
+            Some(joined) => {
+                notices.push(format!(
+                    "row {} names the columns that share a heading in row {}, and is otherwise skipped",
+                    joined.row, header.row
+                ));
+                (joined, &data[1..])
+            }
+            None => (header, data),
+        };
         let mut layout = Self::of_header(header, data, width, notices);
         for k in 0..MOST_SUBHEADERS.min(data.len().saturating_sub(2)) {
             if !is_subheader(data[k], &numeric_columns(&data[k + 1..], layout.names.len())) {
@@ -182,24 +208,6 @@ fn numeric_columns(lines: &[&Record<'_>], count: usize) -> Vec<bool> {
     (0..count).map(is_numeric).collect()
 }
 
-/// Whether `line` has units or descriptions where the rows below have numbers, and no number in any such column.
-fn is_subheader(line: &Record<'_>, is_numeric: &[bool]) -> bool {
-    let cells = || {
-        line.cells
-            .iter()
-            .zip(is_numeric)
-            .filter(|(_, is_numeric)| **is_numeric)
-            .map(|(cell, _)| cell)
-    };
-    let words =
-        Vec::from_iter(cells().filter(|cell| {
-            is_word(cell) && !is_withheld(cell) && !cell.starts_with(['<', '>', '#'])
-        }));
-    // A single word could be a slip in the first row.
-    (words.len() > 1 || words.iter().any(|word| word.starts_with(['(', '['])))
-        && !cells().any(|cell| is_number(cell))
-}
-
 /// Points out a `header` that looks like a row of the `data`, and refuses one that cannot be anything else.
 fn check_header(
     header: &Record<'_>,
@@ -238,6 +246,7 @@ fn check_header(
 /// The number of titles that `lines` start with. A notice names each.
 pub(super) fn titles(lines: &[&Record<'_>], width: usize, notices: &mut Vec<String>) -> usize {
     let count = (0..lines.len())
+        .take_while(|&k| !lines.get(k + 1).is_some_and(|next| are_complementary(lines[k], next)))
         .take_while(|&k| is_title(&lines[k..], width) || precedes_header(&lines[k..]))
         .count();
     for title in &lines[..count] {
@@ -311,9 +320,10 @@ fn commented_header<'a>(
     first: &Record<'_>,
     lines: &[&Record<'_>],
 ) -> Option<Record<'a>> {
+    let differ = |word: &str, other: &str| is_word(word) && is_number(other);
     let is_data = numbers(first) > 0
         && lines.get(1).is_none_or(|next| {
-            first.cells.iter().zip(&next.cells).all(|(a, b)| is_word(a) == is_word(b))
+            !first.cells.iter().zip(&next.cells).any(|(a, b)| differ(a, b) || differ(b, a))
         });
     let mut header = comment.clone();
     // In `% fat` and `# of rooms` the mark is part of the name.

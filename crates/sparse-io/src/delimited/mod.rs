@@ -2,28 +2,30 @@
 //!
 //! A sample of the first lines shows the [dialect] and the [layout], and the last lines show the [footer]. The
 //! [body] between them is read in one [pass]. A second collects the text of any column that only began with
-//! numbers, and each [column] is then judged by its own cells.
+//! numbers, and each column then gets its [type](typing) from its own cells.
 
 mod body;
-mod cell;
-mod column;
-mod decimal;
 mod dialect;
 mod footer;
+mod geo;
 mod layout;
 mod pass;
 mod preamble;
 mod purpose;
 mod records;
+mod subheader;
 mod transpose;
 mod typing;
 
-use sparse_table::working_bytes;
+use std::collections::{BTreeSet, HashSet};
+
+use sparse_table::{fold, working_bytes};
 
 use crate::source::Limit;
 use crate::{Error, Reader, Result, Table};
 use body::Body;
 use layout::Layout;
+use preamble::Start;
 pub(crate) use purpose::{Origin, Purpose};
 use records::{Record, Records};
 
@@ -38,6 +40,9 @@ pub(crate) fn read(
     let limit = limit.less(text.len());
     let lines = count_lines(text, limit)?;
     let start = preamble::skip(text, options.skip, notices)?;
+    let described =
+        start.description.map(|lines| geo::with_descriptions(start.text, lines, options, notices));
+    let start = Start { text: described.as_deref().unwrap_or(start.text), ..start };
     let declared =
         if origin == Origin::Sheet { Some(b'\t') } else { options.delimiter.or(start.delimiter) };
     let delimiter =
@@ -49,7 +54,9 @@ pub(crate) fn read(
     records.has_backslash_escapes =
         origin == Origin::File && dialect::has_backslash_escapes(start.text, delimiter);
     if !options.transpose {
-        return read_records(records, lines, options, (purpose, origin), limit, notices);
+        let table = read_records(records, lines, options, (purpose, origin), limit, notices)?;
+        notices.extend(skipped_names(text, delimiter, &table, options));
+        return Ok(table);
     }
     let turned = transpose::transpose(records, limit, notices)?;
     let limit = limit.less(turned.len());
@@ -62,6 +69,22 @@ pub(crate) fn read(
         limit,
         notices,
     )
+}
+
+/// A notice for each name in the `options` that is no column of the `table`, but stands above its rows in `text`.
+fn skipped_names(text: &str, delimiter: u8, table: &Table, options: &Reader) -> Vec<String> {
+    let above = text.lines().take(table.rows.first().map_or(0, |row| row - 1));
+    let notice = |name: &str| {
+        let is_name = |cell: &str| fold(cell.trim_matches([' ', '"', '/'])) == fold(name);
+        let row =
+            1 + above.clone().position(|line| line.split(char::from(delimiter)).any(is_name))?;
+        Some(format!(
+            "no column is called `{name}`, but that name stands in row {row}, which is not read as the names of columns; if it should be, make it the first row and take away any comment mark"
+        ))
+    };
+    let known = HashSet::<_>::from_iter(table.columns.iter().map(|column| fold(&column.name)));
+    let unknown = BTreeSet::from_iter(options.names().filter(|name| !known.contains(&fold(name))));
+    unknown.into_iter().filter_map(notice).collect()
 }
 
 /// The number of lines. It refuses text with too many, or with a line of too many cells, before any is split.
@@ -94,7 +117,7 @@ fn read_records(
     if sample.is_empty() {
         records.clone().next(&mut Record::default())?;
     }
-    let layout = Layout::find(&sample, purpose, options.header, notices)?;
+    let layout = Layout::find(&sample, purpose, options, notices)?;
     let limit = limit.reserve_table(lines, layout.names.len())?;
     for _ in sample.iter().filter(|record| record.row < layout.first_row) {
         records.next(&mut Record::default())?;

@@ -1,12 +1,12 @@
 //! One pass over the body, which reads its cells as numbers or as text, several pieces of it at a time.
 
 use sparse_linalg::parallel;
-use sparse_table::{Coded, Coder};
+use sparse_table::numerals::{NATIVE, cell};
+use sparse_table::{Coded, Coder, is_missing_number};
 
+use super::Origin;
 use super::body::{Body, Oddities};
-use super::column::NATIVE;
 use super::records::{Record, Records};
-use super::{Origin, cell};
 use crate::source::Limit;
 use crate::{Decimal, Result};
 
@@ -60,7 +60,7 @@ impl Store {
                 };
                 match number {
                     Some(number) if number.is_finite() => values.push(number),
-                    None if cell::is_missing_number(cell) => values.push(f64::NAN),
+                    None if is_missing_number(cell) => values.push(f64::NAN),
                     _ => *self = Self::Unread,
                 }
             }

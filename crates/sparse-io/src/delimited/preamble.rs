@@ -9,6 +9,8 @@ pub(super) struct Start<'a> {
     pub(super) row: usize,
     /// The delimiter that the file declares.
     pub(super) delimiter: Option<u8>,
+    /// The lines above the table of a GEO series.
+    pub(super) description: Option<&'a str>,
 }
 
 /// Passes over the first `lines` lines, and over the preamble of a format that has one.
@@ -30,6 +32,7 @@ pub(super) fn skip<'a>(
         text,
         row: lines + 1 + before.matches('\n').count(),
         delimiter,
+        description: None,
     };
     Ok(match text.as_bytes() {
         // Excel reads the delimiter from a first line such as `sep=;`.
@@ -43,11 +46,11 @@ pub(super) fn skip<'a>(
             start(data, &text[..text.len() - data.len()], Some(b' '))
         }
         // A series matrix of the Gene Expression Omnibus marks where its table begins and ends.
-        [b'!', ..] if let Some((_, data)) = text.split_once("!series_matrix_table_begin\n") => {
+        [b'!', ..] if let Some((above, data)) = text.split_once("!series_matrix_table_begin\n") => {
             let table = data.split("!series_matrix_table_end").next().unwrap_or(data);
             let found = start(table, &text[..text.len() - data.len()], Some(b'\t'));
             notices.push(format!("the description above row {} is skipped", found.row));
-            found
+            Start { description: Some(above), ..found }
         }
         _ => start(text, "", None),
     })

@@ -1,18 +1,17 @@
 //! Reads the body in up to two passes, and gives each column its type.
 
-use std::collections::BTreeMap;
-
-use sparse_table::{Coded, list};
+use sparse_table::numerals::cell::is_word;
+use sparse_table::numerals::{
+    BelowLimit, Context, Demand, Evidence, NATIVE, Reading, Remark, Remarks, Rules, TextColumn,
+    evidence,
+};
+use sparse_table::{Coded, flag, is_missing};
 
 use super::body::Body;
-use super::cell::{is_missing, is_word};
-use super::column::{RawColumn, Remark};
-use super::decimal::{Context, Evidence, evidence};
 use super::footer::sums;
 use super::pass::{Pass, Plan, Store};
 use super::records::Record;
 use super::{Origin, Purpose};
-use crate::error::excerpt;
 use crate::roles::Role;
 use crate::source::Limit;
 use crate::{Cells, Column, Decimal, Error, Reader, Result, Table};
@@ -85,56 +84,81 @@ pub(super) fn table(
         }
     }
     let marks = options.missing.as_deref().unwrap_or_default();
-    let raw = |(j, cells): (usize, Option<Coded>)| {
-        Some((j, RawColumn::new(names[j].as_deref()?, cells?, &rows, marks)))
+    let demand = if body.purpose == Purpose::Table { Demand::Open } else { Demand::Entries };
+    let examined = Vec::from_iter((0..names.len()).map(|j| {
+        let cells = texts[j].as_ref().filter(|_| roles[j] == Role::Open)?;
+        Some(TextColumn::new(names[j].as_deref()?, cells, marks, demand))
+    }));
+    examined.iter().flatten().for_each(|column| context.learn(column.evidence()));
+    // Which number a limit stands for does not matter here, since a column with limits stays text.
+    let rules = Rules {
+        decimal: options.decimal,
+        context,
+        below_limit: Some(BelowLimit::Limit),
+        spell: flag,
     };
-    let mut raw = BTreeMap::from_iter(texts.into_iter().enumerate().filter_map(raw));
-    for (_, column) in raw.iter().filter(|(j, _)| roles[**j] == Role::Open) {
-        context.learn(column.evidence(body.purpose));
-    }
+    let readings = Vec::from_iter(examined.into_iter().map(|column| Some(column?.read(&rules))));
 
-    let (mut columns, mut remarks) = (Vec::new(), BTreeMap::<Remark, Vec<String>>::new());
-    for (j, numbers) in numbers.into_iter().enumerate() {
+    let (mut columns, mut remarks) = (Vec::new(), Remarks::default());
+    for (j, reading) in readings.into_iter().enumerate() {
         let Some(name) = &names[j] else { continue };
-        let known = if let Role::Category(levels) = roles[j] { levels } else { &[] };
-        let is_missing = |cell: &str| {
-            let is_mark = options
-                .missing
-                .as_ref()
-                .map_or(is_missing(cell), |marks| marks.iter().any(|mark| mark == cell));
-            cell.is_empty() || (is_mark && !known.iter().any(|level| level == cell))
-        };
-        let reading = match (numbers, raw.remove(&j)) {
-            (Some(numbers), _) => Ok((Cells::Numbers(numbers), None)),
-            (None, Some(raw)) if roles[j] == Role::Open => {
-                raw.classify((options.decimal, &context), body.purpose, &is_missing)
+        let cells = match (numbers[j].take(), reading, texts[j].take()) {
+            (Some(numbers), ..) => Ok(Cells::Numbers(numbers)),
+            (_, Some(Err(fault)), _) => {
+                Err(Error::new(fault.message).at_row(rows[fault.row]).at_column(name))
             }
-            (None, Some(raw)) => Ok(raw.into_text(&is_missing)),
-            (None, None) => {
-                Err(Error::new("was not read, since it is to be ignored").at_column(name))
+            // Whether `10 mg` is a number or a label depends on the role of its column, which only a model knows.
+            (_, Some(Ok(Reading { numbers: Some(found), remarks: own })), _)
+                if found.unit.is_none() && !found.has_limits =>
+            {
+                remarks.add(name, own);
+                Ok(Cells::Numbers(found.values))
             }
+            (.., Some(text)) => {
+                let (cells, mark) = without_marks(text, roles[j], options);
+                remarks.add(name, mark.map(|mark| (Remark::MissingText, mark)));
+                Ok(Cells::Coded(cells))
+            }
+            _ => Err(Error::new("was not read, since it is to be ignored").at_column(name)),
         };
-        if let Ok((_, Some((remark, example)))) = &reading {
-            remarks.entry(*remark).or_default().push(format!("`{name}` has {}", excerpt(example)));
+        if !faults.is_empty() && roles[j] != Role::Ignored {
+            faults.extend(cells.as_ref().err().cloned());
         }
         let is_category = matches!(roles[j], Role::Category(_));
-        if !faults.is_empty() && roles[j] != Role::Ignored {
-            faults.extend(reading.as_ref().err().cloned());
-        }
-        columns.push(Column {
-            name: name.clone(),
-            cells: reading.map(|(cells, _)| cells),
-            is_category,
-        });
+        columns.push(Column { is_category, ..Column::new(name, cells) });
     }
-    notices.extend(
-        remarks
-            .into_iter()
-            .map(|(remark, examples)| format!("column {}: {}", list(examples), remark.text())),
-    );
+    notices.extend(remarks.notices(flag));
     notices.extend(sums(&columns, &rows).filter(|_| body.purpose == Purpose::Table));
     let decimal = options.decimal.or(context.mark());
     Error::all(faults).map_or(Ok(Table { columns, rows, notices: Vec::new(), decimal }), Err)
+}
+
+/// The `text` of a column in this `role` with gaps for its marks of a missing value, and the first of those marks that the
+/// user has not named.
+fn without_marks(text: Coded, role: Role<'_>, options: &Reader) -> (Coded, Option<String>) {
+    let known = if let Role::Category(levels) = role { levels } else { &[] };
+    // A workbook's own numbers get the decimal comma of the limits among them, as the workbook shows them.
+    let has_commas =
+        text.levels().iter().any(|level| level.starts_with(['<', '>']) && level.contains(','));
+    let mut unnamed = None;
+    let cells = text.map(|level| {
+        let level = match level.strip_prefix(NATIVE) {
+            Some(number) if has_commas => number.replace('.', ","),
+            Some(number) => number.to_owned(),
+            None => level,
+        };
+        let is_mark =
+            options.missing.as_ref().map_or(is_missing(&level), |marks| marks.contains(&level));
+        if level.is_empty() {
+            return None;
+        } else if !is_mark || known.contains(&level) {
+            return Some(level);
+        } else if options.missing.is_none() {
+            unnamed.get_or_insert(level);
+        }
+        None
+    });
+    (cells, unnamed)
 }
 
 /// What the first rows show of the decimal mark of column `j`, or `None` if they hold a word there.

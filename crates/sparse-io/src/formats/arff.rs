@@ -2,9 +2,10 @@
 
 use sparse_table::{Coded, Coder};
 
-use crate::error::excerpt;
+use super::date_format::DateFormat;
 use crate::source::Limit;
 use crate::{Cells, Column, Error, Result, Table};
+use sparse_table::excerpt;
 
 /// Each line that holds more than a comment, with its number.
 fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> + Clone {
@@ -42,7 +43,13 @@ fn value(rest: &mut &str, ends: &[char]) -> Result<Option<String>> {
             *rest = letters.as_str();
             return Ok(Some(text));
         }
-        text.extend(if letter == '\\' { letters.next() } else { Some(letter) });
+        let escaped = |letter: char| match letter {
+            't' => '\t',
+            'n' => '\n',
+            'r' => '\r',
+            other => other,
+        };
+        text.extend(if letter == '\\' { letters.next().map(escaped) } else { Some(letter) });
     }
     Err(Error::new("a quote opens here and never closes"))
 }
@@ -61,10 +68,12 @@ enum Store {
 
 struct Attribute {
     name: String,
-    /// The first level of a nominal attribute, which a sparse row leaves out.
-    first_level: Option<String>,
+    /// The levels of a nominal attribute. A sparse row leaves out the first.
+    levels: Vec<String>,
+    /// The format that a date declares.
+    format: Option<DateFormat>,
     store: Store,
-    /// The first cell that is no number although it should be.
+    /// The first cell that is not what its type declares.
     fault: Option<Error>,
 }
 
@@ -73,10 +82,21 @@ impl Attribute {
         let name = value(&mut rest, &[' ', '\t', '{'])?.unwrap_or_default();
         let (kind, text) = (rest.trim(), Store::Text(Coder::default(), Vec::new()));
         let is = |names: &[&str]| names.iter().any(|name| after(kind, name).is_some());
-        let (store, first_level) = match kind.strip_prefix('{') {
-            Some(mut levels) => (text, value(&mut levels, &[',', '}'])?.or(Some(String::new()))),
-            None if is(&["numeric", "real", "integer"]) => (Store::Numbers(Vec::new()), None),
-            None if is(&["string", "date"]) => (text, None),
+        let (mut levels, mut format) = (Vec::new(), None);
+        let store = match kind.strip_prefix('{') {
+            Some(mut rest) => {
+                while levels.is_empty() || has_next(&mut rest) {
+                    levels.push(value(&mut rest, &[',', '}'])?.unwrap_or_default());
+                }
+                text
+            }
+            None if is(&["numeric", "real", "integer"]) => Store::Numbers(Vec::new()),
+            None if is(&["string"]) => text,
+            None if let Some(mut rest) = after(kind, "date") => {
+                let pattern = value(&mut rest, &['%'])?.filter(|pattern| !pattern.is_empty());
+                format = pattern.as_deref().map(DateFormat::new);
+                text
+            }
             None => {
                 return Err(Error::new(format!(
                     "`{name}` has the type {}, which is not read",
@@ -84,28 +104,31 @@ impl Attribute {
                 )));
             }
         };
-        Ok(Self { name, first_level, store, fault: None })
+        Ok(Self { name, levels, format, store, fault: None })
     }
 
     fn push(&mut self, cell: Option<&str>, row: usize) {
-        match &mut self.store {
-            Store::Text(coder, codes) => {
-                codes.push(cell.map_or(Coded::MISSING, |cell| coder.code(cell)))
-            }
-            Store::Numbers(numbers) => {
-                let number = cell
-                    .and_then(|cell| cell.parse().ok())
-                    .filter(|number: &f64| !number.is_infinite());
-                if let (Some(cell), None, None) = (cell, number, &self.fault) {
-                    let message = format!(
-                        "{} is no finite number; mend it, or leave the column out with --drop",
-                        excerpt(cell)
-                    );
-                    self.fault = Some(Error::new(message).at_row(row).at_column(&self.name));
+        let problem = match (&mut self.store, cell, &self.format) {
+            (Store::Text(_, codes), None, _) => return codes.push(Coded::MISSING),
+            (Store::Text(coder, codes), Some(cell), None) => return codes.push(coder.code(cell)),
+            (Store::Text(coder, codes), Some(cell), Some(format)) => match format.to_iso(cell) {
+                Some(time) => return codes.push(coder.code(&time)),
+                None => {
+                    format!("cannot be read in the declared format {}", excerpt(&format.pattern))
                 }
-                numbers.push(number.unwrap_or(f64::NAN));
+            },
+            (Store::Numbers(numbers), cell, _) => {
+                match cell.map_or(Ok(f64::NAN), str::parse::<f64>) {
+                    Ok(number) if !number.is_infinite() => return numbers.push(number),
+                    _ => "is no finite number".into(),
+                }
             }
-        }
+        };
+        self.fault.get_or_insert_with(|| {
+            let cell = excerpt(cell.unwrap_or_default());
+            let message = format!("{cell} {problem}; mend it, or leave the column out with --drop");
+            Error::new(message).at_row(row).at_column(&self.name)
+        });
     }
 
     fn into_column(self) -> Column {
@@ -113,10 +136,11 @@ impl Attribute {
             Store::Numbers(numbers) => Cells::Numbers(numbers),
             Store::Text(coder, codes) => Cells::Coded(coder.finish(codes)),
         };
+        let cells = self.fault.map_or(Ok(cells), Err);
         Column {
-            name: self.name,
-            cells: self.fault.map_or(Ok(cells), Err),
-            is_category: self.first_level.is_some(),
+            is_category: !self.levels.is_empty(),
+            order: self.levels,
+            ..Column::new(self.name, cells)
         }
     }
 }
@@ -127,7 +151,9 @@ fn cells(line: &str, attributes: &[Attribute]) -> Result<Vec<Option<String>>> {
     if let Some(pairs) = line.strip_prefix('{') {
         rest = pairs.trim_start();
         cells.extend(
-            attributes.iter().map(|attribute| attribute.first_level.clone().or(Some("0".into()))),
+            attributes
+                .iter()
+                .map(|attribute| attribute.levels.first().cloned().or(Some("0".into()))),
         );
         let mut is_open = !rest.starts_with('}');
         while is_open {

@@ -4,9 +4,9 @@ use sparse_linalg::{Csc, Dense, Order};
 use sparse_table::working_bytes;
 
 use crate::contents::Kind;
-use crate::error::excerpt;
 use crate::source::{BYTES_PER_ENTRY, Limit};
 use crate::{Error, Matrix, Result};
+use sparse_table::excerpt;
 
 /// Each line that holds more than a comment, with its number.
 fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
@@ -38,13 +38,23 @@ fn pair(word: &str) -> Option<(usize, f64)> {
     Some((index.parse::<u32>().ok()? as usize, finite(value)?))
 }
 
-/// Indices count from the `given` base. Without one they count from 1, unless one of them is 0.
+/// The first index, if a comment at the top states it as scikit-learn does.
+fn declared_base(text: &str) -> Option<usize> {
+    let bases = ["indices are zero-based", "indices are one-based"];
+    let mut comments = text.lines().take_while(|line| line.starts_with('#'));
+    comments.find_map(|line| bases.iter().position(|base| line.contains(base)))
+}
+
+/// Indices count from the base that the file declares, or else from the `given` one. Without either they count from 1,
+/// unless one of them is 0.
 pub(super) fn read(text: &str, given: Option<usize>, limit: Limit) -> Result<Kind> {
     let count = |byte: u8| memchr::memchr_iter(byte, text.as_bytes()).count();
     limit.check(
         BYTES_PER_ENTRY * count(b':') as f64 + working_bytes(count(b'\n'), 0),
         "its entries",
     )?;
+    let declared = declared_base(text);
+    let given = declared.or(given);
     let (mut labels, mut triplets) = (Vec::new(), Vec::new());
     for (row, line) in lines(text) {
         let fault =
@@ -55,9 +65,10 @@ pub(super) fn read(text: &str, given: Option<usize>, limit: Limit) -> Result<Kin
             let (index, value) =
                 pair(word).ok_or_else(|| fault(word, "no pair of an index and a finite value"))?;
             if given.is_some_and(|base| index < base) {
+                let source = if declared.is_some() { "this file" } else { "the training data" };
                 return Err(fault(
                     word,
-                    "at the index 0, but the indices of the training data start at 1",
+                    &format!("at the index 0, but the indices of {source} start at 1"),
                 ));
             }
             triplets.push((labels.len(), index, value));

@@ -3,8 +3,8 @@
 #[cfg(any(feature = "npz", feature = "xlsx"))]
 mod archive;
 mod arff;
-#[cfg(feature = "parquet")]
-mod arrow_schema;
+mod date_format;
+mod folder;
 mod foreign;
 mod libsvm;
 mod market;
@@ -25,7 +25,7 @@ use std::borrow::Cow;
 use crate::contents::Kind;
 use crate::delimited::{self, Origin, Purpose};
 use crate::source::{Bytes, Limit, NPY_MAGIC};
-use crate::{Error, Reader, Result};
+use crate::{Error, Reader, Result, Table};
 
 /// A workbook takes `name` as its sheet; other formats leave it to the caller.
 pub(crate) fn read(
@@ -51,6 +51,20 @@ pub(crate) fn read(
     }
 }
 
+/// The table whose parts are the files in `folder`.
+pub(crate) fn read_folder(folder: &std::path::Path, options: &Reader) -> Result<Kind> {
+    let table = read_parquet(folder::parts(folder, options.limit())?, options);
+    options.finish(typed(table, options)?).map(Kind::Table)
+}
+
+#[cfg(feature = "parquet")]
+use parquet::read as read_parquet;
+
+#[cfg(not(feature = "parquet"))]
+fn read_parquet(_: Vec<Bytes>, _: &Reader) -> Result<Table> {
+    Err(Error::new("is a Parquet file, and this build lacks the feature `parquet`"))
+}
+
 /// Refuses the first of the `options` that is set, since it means nothing for a file that holds `what`.
 fn refuse(options: &[(&str, bool)], what: &str) -> Result<()> {
     match options.iter().find(|(_, is_set)| *is_set) {
@@ -66,9 +80,9 @@ fn refuse_layout(options: &Reader, what: &str) -> Result<()> {
 }
 
 /// The table of a format that states the type of each column.
-fn typed(table: Result<crate::Table>, options: &Reader) -> Result<Kind> {
+fn typed(table: Result<Table>, options: &Reader) -> Result<Table> {
     refuse_layout(options, "typed columns")?;
-    options.apply_to_typed(table?).map(Kind::Table)
+    options.apply_to_typed(table?)
 }
 
 fn read_any(
@@ -85,7 +99,7 @@ fn read_any(
         bytes
     };
     if let Some(refusal) = foreign::refusal(&bytes) {
-        return Err(Error::new(refusal));
+        return Err(refusal);
     }
     match &bytes[..] {
         _ if bytes.starts_with(NPY_MAGIC) => {
@@ -101,10 +115,7 @@ fn read_any(
             Err(Error::new("is a MAT file, and this build lacks the feature `mat`"))
         }
         [b'P', b'A', b'R', b'1', 0x15, ..] => {
-            #[cfg(feature = "parquet")]
-            return typed(parquet::read(bytes, limit), options);
-            #[cfg(not(feature = "parquet"))]
-            Err(Error::new("is a Parquet file, and this build lacks the feature `parquet`"))
+            typed(read_parquet(vec![bytes], options), options).map(Kind::Table)
         }
         _ => read_text(&bytes, options, purpose, notices),
     }
@@ -124,7 +135,7 @@ fn read_text(
     } else if octave::is_octave(&text) {
         octave::read(&text, limit).map(Kind::Variables)
     } else if arff::is_arff(&text) {
-        typed(arff::read(&text, limit), options)
+        typed(arff::read(&text, limit), options).map(Kind::Table)
     } else if options.delimiter.is_none() && libsvm::is_libsvm(&text) {
         libsvm::read(&text, options.index_base, limit.less(text.len()))
     } else {

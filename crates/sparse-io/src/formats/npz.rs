@@ -14,7 +14,10 @@ pub(super) fn read(members: Vec<(String, Vec<u8>)>, limit: Limit) -> Result<Kind
         Some((name.strip_suffix(".npy")?.to_owned(), Array::parse(bytes.into())))
     };
     let arrays: Vec<_> = members.into_iter().filter_map(array).collect();
-    if ["format", "shape", "data"].iter().all(|key| arrays.iter().any(|(name, _)| name == key)) {
+    let has = |key: &&str| arrays.iter().any(|(name, _)| name == key);
+    // Every sparse format has one of these, which tells it from a user's own arrays with the other three names.
+    let has_places = ["indptr", "indices", "row", "col", "coords", "offsets"].iter().any(has);
+    if has_places && ["format", "shape", "data"].iter().all(has) {
         return sparse(&arrays, limit).map(Kind::Matrix);
     }
     let matrix = |(name, array): (String, Result<Array>)| {

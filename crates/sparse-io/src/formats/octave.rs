@@ -2,9 +2,9 @@
 
 use sparse_linalg::{Csc, Dense, Order};
 
-use crate::error::excerpt;
 use crate::source::Limit;
 use crate::{Error, Matrix, Result};
+use sparse_table::excerpt;
 
 const NAME: &str = "# name: ";
 

@@ -101,6 +101,8 @@ fn cells(workbook: &mut Workbook, name: &str, limit: Limit) -> Result<Sheet> {
         (workbook.worksheet_cells_reader(name).map_err(damaged)?, Sheet::new(), 0);
     let quoted =
         |text: &str| format!("\"{}\"", text.replace('"', "\"\"").replace(['\n', '\r', '\0'], " "));
+    // The row and the serial number of each date or time, by its column.
+    let mut times = BTreeMap::<u32, Vec<(u32, f64)>>::new();
     while let Some(cell) = reader.next_cell().map_err(damaged)? {
         let text = match cell.get_value() {
             DataRef::Empty => continue,
@@ -112,29 +114,52 @@ fn cells(workbook: &mut Workbook, name: &str, limit: Limit) -> Result<Sheet> {
             DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => {
                 quoted(text)
             }
-            DataRef::DateTime(time) => quoted(&time_as_text(time)),
+            DataRef::DateTime(time) => {
+                times
+                    .entry(cell.get_position().1)
+                    .or_default()
+                    .push((cell.get_position().0, time.as_f64()));
+                quoted(&time_as_text(time))
+            }
             DataRef::Error(error) => quoted(&error.to_string()),
         };
         bytes += BYTES_PER_CELL + 2 * text.len();
         limit.check(bytes as f64, "the sheet")?;
         sheet.insert(cell.get_position(), text);
     }
+    for (column, times) in times.into_iter().filter(|(_, times)| are_durations(times)) {
+        sheet.extend(
+            times.into_iter().map(|(row, days)| ((row, column), quoted(&duration_as_text(days)))),
+        );
+    }
     Ok(sheet)
+}
+
+/// Whether the `times` of a column are durations, although their format does not say so. A format such as `h:mm` hides
+/// whole days, and those would otherwise be dates in the first year of the workbook's calendar.
+fn are_durations(times: &[(u32, f64)]) -> bool {
+    times.iter().all(|&(_, days)| days < 366.0)
+        && times.iter().any(|&(_, days)| days.fract() != 0.0)
+}
+
+fn clock(milliseconds: u64) -> String {
+    let (seconds, rest) = (milliseconds / 1000, milliseconds % 1000);
+    let fraction = if rest == 0 { String::new() } else { format!(".{rest:03}") };
+    format!("{:02}:{:02}:{:02}{fraction}", seconds / 3600, seconds / 60 % 60, seconds % 60)
+}
+
+fn duration_as_text(days: f64) -> String {
+    let sign = if days < 0.0 { "-" } else { "" };
+    format!("{sign}{}", clock((days.abs() * MILLISECONDS_PER_DAY).round() as u64))
 }
 
 /// A date as ISO 8601 writes it, and a time or a duration in hours, minutes and seconds.
 fn time_as_text(time: &ExcelDateTime) -> String {
     /// The serial number of the year 10000, which no workbook can show.
     const BEYOND: f64 = 2_958_466.0;
-    let clock = |milliseconds: u64| {
-        let (seconds, rest) = (milliseconds / 1000, milliseconds % 1000);
-        let fraction = if rest == 0 { String::new() } else { format!(".{rest:03}") };
-        format!("{:02}:{:02}:{:02}{fraction}", seconds / 3600, seconds / 60 % 60, seconds % 60)
-    };
     let days = time.as_f64();
     if time.is_duration() || !(1.0..BEYOND).contains(&days) {
-        let sign = if days < 0.0 { "-" } else { "" };
-        return format!("{sign}{}", clock((days.abs() * MILLISECONDS_PER_DAY).round() as u64));
+        return duration_as_text(days);
     }
     let (year, month, day, hours, minutes, seconds, rest) = time.to_ymd_hms_milli();
     match ((u64::from(hours) * 60 + u64::from(minutes)) * 60 + u64::from(seconds)) * 1000

@@ -1,12 +1,11 @@
 //! What the text of one cell means.
 
-pub(super) use sparse_table::{is_missing, is_missing_number};
-
-use crate::Decimal;
+use super::Decimal;
+use crate::is_missing_number;
 
 /// Whether `cell` is one of the marks with which statistics offices withhold a figure, but which could as well be
 /// a slip or a level. So is the error of a formula.
-pub(super) fn is_withheld(cell: &str) -> bool {
+pub fn is_withheld(cell: &str) -> bool {
     is_formula_error(cell)
         || matches!(
             cell,
@@ -15,7 +14,7 @@ pub(super) fn is_withheld(cell: &str) -> bool {
 }
 
 /// Whether `cell` is the error of a spreadsheet's formula, such as `#DIV/0!`.
-pub(super) fn is_formula_error(cell: &str) -> bool {
+pub fn is_formula_error(cell: &str) -> bool {
     cell.starts_with('#') && cell.ends_with(['!', '?']) && !cell.contains(' ')
 }
 
@@ -33,23 +32,9 @@ pub(super) fn respelled(cell: &str) -> Option<String> {
         .filter(|cell| is_number(cell))
 }
 
-/// Whether `cell` is a limit of detection, such as `<0.1`.
-pub(super) fn is_censored(cell: &str) -> bool {
-    cell.strip_prefix(['<', '>', '≤', '≥'])
-        .is_some_and(|rest| is_number(rest.trim_start_matches('=').trim()))
-}
-
-/// The unit in a cell such as `5 kg`.
-pub(super) fn unit(cell: &str) -> Option<&str> {
-    let is_unit = |word: &str| word.chars().all(char::is_alphabetic);
-    cell.split_once(' ')
-        .filter(|&(amount, word)| is_number(amount) && is_unit(word))
-        .map(|(_, word)| word)
-}
-
 /// The number in `cell`, which may be infinite but is never NaN.
 #[inline]
-pub(super) fn number(cell: &str, decimal: Decimal) -> Option<f64> {
+pub fn number(cell: &str, decimal: Decimal) -> Option<f64> {
     if decimal == Decimal::Point
         && let Ok(number) = cell.parse::<f64>()
     {
@@ -88,23 +73,23 @@ fn normalized(cell: &str, decimal: Decimal) -> Option<String> {
 }
 
 /// Whether `cell` is a number under either decimal mark.
-pub(super) fn is_number(cell: &str) -> bool {
+pub fn is_number(cell: &str) -> bool {
     number(cell, Decimal::Point).or_else(|| number(cell, Decimal::Comma)).is_some()
 }
 
 /// Whether `cell` is neither a number nor a mark for a missing one.
-pub(super) fn is_word(cell: &str) -> bool {
+pub fn is_word(cell: &str) -> bool {
     !is_number(cell) && !is_missing_number(cell)
 }
 
 /// Whether `cell` is a number once currency signs, percent signs and brackets are removed.
 pub(super) fn is_formatted_amount(cell: &str) -> bool {
-    let bare = cell.replace(|c| "$€£¥₹%()".contains(c), "");
-    is_number(bare.trim())
+    const SIGNS: [char; 8] = ['$', '€', '£', '¥', '₹', '%', '(', ')'];
+    cell.contains(SIGNS) && is_number(cell.replace(SIGNS, "").trim())
 }
 
 /// Whether `cell` is a complex number as NumPy, MATLAB or R print one.
-pub(super) fn is_complex(cell: &str) -> bool {
+pub fn is_complex(cell: &str) -> bool {
     let body = cell.trim_matches(['(', ')']).strip_suffix(['i', 'j']).unwrap_or("");
     body.contains(|c: char| c.is_ascii_digit())
         && body.chars().all(|c| c.is_ascii_digit() || "+-.eE ".contains(c))

@@ -1,9 +1,7 @@
-//! Apache Parquet, through the column readers of the crate `parquet`.
-
-use std::collections::HashMap;
-use std::panic::{AssertUnwindSafe, catch_unwind};
+//! The values of one column of a Parquet file, or of the files that are parts of one table.
 
 use parquet::basic::{ConvertedType, LogicalType, TimeUnit, Type};
+use parquet::column::page::Page;
 use parquet::column::reader::get_typed_column_reader;
 use parquet::data_type::{
     BoolType, ByteArrayType, DataType, DoubleType, FixedLenByteArrayType, FloatType, Int32Type,
@@ -11,99 +9,31 @@ use parquet::data_type::{
 };
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::schema::types::ColumnDescriptor;
-use serde_json::Value;
-use sparse_table::{Coded, Coder, list};
+use sparse_table::{Coded, Coder, LEAST_INEXACT};
 
-use super::arrow_schema;
-use super::numbers::{Class, Encoding};
-use crate::source::{Bytes, Limit};
-use crate::{Cells, Column, Error, Result, Table};
+use crate::formats::numbers::{Class, Encoding};
+use crate::source::Limit;
+use crate::{Cells, Error, Result};
 
 /// The rows that are decoded at a time.
 const BATCH: usize = 1 << 13;
 const SECONDS_PER_DAY: f64 = 86_400.0;
 
-type File = SerializedFileReader<bytes::Bytes>;
+pub(super) type File = SerializedFileReader<bytes::Bytes>;
 
-fn damaged(error: impl std::fmt::Display) -> Error {
+pub(super) fn damaged(error: impl std::fmt::Display) -> Error {
     Error::new(format!("is a Parquet file that cannot be read: {error}"))
 }
 
-pub(super) fn read(bytes: Bytes, limit: Limit) -> Result<Table> {
-    let limit = limit.less(bytes.len());
-    // The decoders index their pages without a check in a few places.
-    let read = || table(&File::new(bytes::Bytes::from_owner(bytes)).map_err(damaged)?, limit);
-    catch_unwind(AssertUnwindSafe(read)).unwrap_or_else(|_| Err(damaged("a page is damaged")))
-}
-
-fn table(file: &File, limit: Limit) -> Result<Table> {
-    let (groups, about) = (file.metadata().row_groups(), file.metadata().file_metadata());
-    let size = |count: i64| usize::try_from(count).unwrap_or(usize::MAX);
-    let rows = groups.iter().fold(0_usize, |sum, group| sum.saturating_add(size(group.num_rows())));
-    let mut limit = limit.reserve_table(rows, about.schema_descr().num_columns())?;
-    let largest = groups
-        .iter()
-        .flat_map(|group| group.columns())
-        .map(|chunk| size(chunk.uncompressed_size()))
-        .max();
-    // A column's pages are held while its values are copied from them.
-    limit = limit.less(largest.unwrap_or(0).saturating_mul(2));
-    limit.check(0.0, "unpacking a column")?;
-
-    let stored = |key: &str| {
-        about.key_value_metadata()?.iter().find(|pair| pair.key == key)?.value.as_deref()
+/// The whole number that `bytes` of any length hold in two's complement, with the highest first.
+fn integer(bytes: &[u8]) -> f64 {
+    let is_negative = bytes.first().is_some_and(|&first| first >= 128);
+    let flip = if is_negative { u8::MAX } else { 0 };
+    let word = |bytes: &[u8]| {
+        bytes.iter().fold(0_u128, |sum, byte| sum << 8 | u128::from(byte ^ flip)) as f64
     };
-    let fields = stored("ARROW:schema").and_then(arrow_schema::fields).unwrap_or_default();
-    let fields: HashMap<_, _> = fields.iter().map(|field| (field.name.as_str(), field)).collect();
-    // pandas stores a period as a count of months or of another unit, and says so only here.
-    let pandas: Value =
-        stored("pandas").and_then(|text| serde_json::from_str(text).ok()).unwrap_or_default();
-    let is_period = |column: &&Value| {
-        column["numpy_type"].as_str().is_some_and(|kind| kind.starts_with("period"))
-    };
-    let periods = Vec::from_iter(
-        pandas["columns"]
-            .as_array()
-            .into_iter()
-            .flatten()
-            .filter(is_period)
-            .map(|column| &column["field_name"]),
-    );
-
-    let (mut columns, mut skipped) = (Vec::new(), Vec::new());
-    for (index, descriptor) in about.schema_descr().columns().iter().enumerate() {
-        let name = descriptor.path().string();
-        if name.starts_with("__index_level_") {
-            continue;
-        }
-        let (field, source) = (fields.get(name.as_str()), Source { file, index, descriptor, rows });
-        let cells = source.cells(field.and_then(|field| field.ticks), &mut limit)?;
-        match cells.filter(|_| periods.iter().all(|period| **period != name)) {
-            Some(cells) => {
-                let (cells, is_category) =
-                    (finite(cells, &name), field.is_some_and(|field| field.is_category));
-                columns.push(Column { name, cells, is_category });
-            }
-            None => skipped.push(format!("`{}`", descriptor.path().parts()[0])),
-        }
-    }
-    skipped.dedup();
-    let notice = (!skipped.is_empty()).then(|| {
-        format!("left out {}: lists, raw bytes and pandas' periods are not read", list(skipped))
-    });
-    Table::of_typed(columns, (1..=rows).collect(), Vec::from_iter(notice))
-}
-
-fn finite(cells: Cells, name: &str) -> Result<Cells> {
-    match &cells {
-        Cells::Numbers(numbers)
-            if let Some(row) = numbers.iter().position(|number| number.is_infinite()) =>
-        {
-            let message = "is infinite, but every value must be finite; mend it, or leave the column out with --drop";
-            Err(Error::new(message).at_row(row + 1).at_column(name))
-        }
-        _ => Ok(cells),
-    }
+    let size = bytes.rchunks(16).rev().fold(0.0, |sum, bytes| sum * 2_f64.powi(128) + word(bytes));
+    if is_negative { -size - 1.0 } else { size }
 }
 
 /// What a stored number stands for.
@@ -117,12 +47,14 @@ enum Meaning {
     Duration(f64),
 }
 
-/// One column of a file.
-struct Source<'f> {
-    file: &'f File,
-    index: usize,
-    descriptor: &'f ColumnDescriptor,
-    rows: usize,
+/// One column of some files with the same schema.
+pub(super) struct Source<'f> {
+    pub(super) files: &'f [File],
+    pub(super) index: usize,
+    pub(super) descriptor: &'f ColumnDescriptor,
+    pub(super) rows: usize,
+    /// Whether it is a category, whose whole numbers must stay apart even where a double cannot hold them.
+    pub(super) is_category: bool,
 }
 
 impl Source<'_> {
@@ -150,7 +82,7 @@ impl Source<'_> {
     }
 
     /// `None` for a column that holds no single number or text in a row. Its text is taken off `limit`.
-    fn cells(&self, ticks: Option<f64>, limit: &mut Limit) -> Result<Option<Cells>> {
+    pub(super) fn cells(&self, ticks: Option<f64>, limit: &mut Limit) -> Result<Option<Cells>> {
         let meaning = self.meaning(ticks);
         let (is_unsigned, is_decimal) =
             (matches!(meaning, Meaning::Unsigned), matches!(meaning, Meaning::Decimal(_)));
@@ -159,11 +91,6 @@ impl Source<'_> {
             self.descriptor.converted_type(),
             ConvertedType::UTF8 | ConvertedType::ENUM | ConvertedType::JSON
         );
-        // A decimal is stored in two's complement, with its highest byte first.
-        let integer = |bytes: &[u8]| {
-            let start = if bytes.first().is_some_and(|&first| first >= 128) { -1_i128 } else { 0 };
-            bytes.iter().fold(start, |sum, &byte| sum << 8 | i128::from(byte)) as f64
-        };
         let half = |bytes: &[u8]| {
             Encoding { class: Class::Float, width: 2, is_big_endian: false }
                 .decode(bytes)
@@ -206,6 +133,15 @@ impl Source<'_> {
             }
             _ => return Ok(None),
         };
+        let are_keys = self.is_category
+            && self.descriptor.physical_type() == Type::INT64
+            && matches!(meaning, Meaning::Number | Meaning::Unsigned);
+        if are_keys && numbers.iter().any(|number| number.abs() >= LEAST_INEXACT) {
+            let spelled = |key: i64| {
+                if is_unsigned { key.cast_unsigned().to_string() } else { key.to_string() }
+            };
+            return self.text::<Int64Type>(limit, |&key| spelled(key).into());
+        }
         let (divisor, cells): (f64, fn(Vec<f64>) -> Cells) = match meaning {
             Meaning::Number | Meaning::Unsigned => (1.0, Cells::Numbers),
             Meaning::Decimal(places) => (10_f64.powi(places), Cells::Numbers),
@@ -239,6 +175,38 @@ impl Source<'_> {
         Ok(Some(Cells::Coded(coder.finish(codes))))
     }
 
+    fn groups(&self) -> impl Iterator<Item = (&File, usize)> {
+        self.files
+            .iter()
+            .flat_map(|file| (0..file.num_row_groups()).map(move |group| (file, group)))
+    }
+
+    /// The texts in the first dictionary page. A writer puts the levels of a category there in their order.
+    pub(super) fn dictionary(&self) -> Vec<String> {
+        let page = |(file, group): (&File, usize)| match file
+            .get_row_group(group)
+            .ok()?
+            .get_column_page_reader(self.index)
+            .ok()?
+            .get_next_page()
+            .ok()??
+        {
+            Page::DictionaryPage { buf, num_values: 1.., .. } => Some(buf),
+            _ => None,
+        };
+        let (bytes, mut texts) = (self.groups().find_map(page).unwrap_or_default(), Vec::new());
+        // Each text follows its length.
+        let mut rest = &bytes[..];
+        while let Some((length, after)) = rest.split_first_chunk()
+            && let Some((text, after)) =
+                after.split_at_checked(u32::from_le_bytes(*length) as usize)
+        {
+            texts.push(String::from_utf8_lossy(text).into_owned());
+            rest = after;
+        }
+        texts
+    }
+
     /// Visits the value of each row, which is `None` where it is null.
     fn for_each<T: DataType>(
         &self,
@@ -246,8 +214,8 @@ impl Source<'_> {
     ) -> Result<()> {
         let (mut levels, mut values, defined) =
             (Vec::new(), Vec::new(), self.descriptor.max_def_level());
-        for group in 0..self.file.num_row_groups() {
-            let group = self.file.get_row_group(group).map_err(damaged)?;
+        for (file, group) in self.groups() {
+            let group = file.get_row_group(group).map_err(damaged)?;
             let mut reader =
                 get_typed_column_reader::<T>(group.get_column_reader(self.index).map_err(damaged)?);
             let mut left = group.metadata().num_rows() as usize;

@@ -5,22 +5,32 @@
 //! never without a note if that gives its marks another meaning than a decimal point.
 
 use super::cell::number;
-use crate::Decimal;
+
+/// The mark between the whole and the fractional part of a number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Decimal {
+    /// 1,234.5
+    Point,
+    /// 1.234,5
+    Comma,
+}
 
 /// What the cells of one column show. Positions are among the cells that were given.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Evidence {
+pub enum Evidence {
     /// No number holds a mark.
     None,
+    /// Some number can have only this one.
     Clear(Decimal),
     /// This cell has the other mark than an earlier one.
     Mixed(usize),
+    /// All numbers can have either.
     Doubtful(Doubt),
 }
 
 /// A column in which every mark could also stand between thousands.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Doubt {
+pub struct Doubt {
     /// The first cell with a mark, and that mark.
     pub(super) position: usize,
     mark: Decimal,
@@ -30,7 +40,8 @@ pub(super) struct Doubt {
     is_padded: bool,
 }
 
-pub(super) fn evidence<'c>(cells: impl Iterator<Item = &'c str>) -> Evidence {
+/// What these `cells` of one column show.
+pub fn evidence<'c>(cells: impl Iterator<Item = &'c str>) -> Evidence {
     let (mut clear, mut first, mut bare_digits, mut is_padded) = (None, None, 0, false);
     for (position, cell) in cells.enumerate() {
         if !cell.contains([',', '.']) {
@@ -63,22 +74,33 @@ pub(super) fn evidence<'c>(cells: impl Iterator<Item = &'c str>) -> Evidence {
 
 /// What the rest of the file shows.
 #[derive(Clone, Copy)]
-pub(super) struct Context {
-    /// Whether some numeric column clearly has a decimal point, and whether one has a decimal comma.
-    pub(super) has_point: bool,
-    pub(super) has_comma: bool,
-    pub(super) delimiter: u8,
-    pub(super) is_sheet: bool,
+pub struct Context {
+    /// Whether some numeric column clearly has a decimal point.
+    pub has_point: bool,
+    /// Whether one clearly has a decimal comma.
+    pub has_comma: bool,
+    /// The character between the cells.
+    pub delimiter: u8,
+    /// Whether the file is a workbook.
+    pub is_sheet: bool,
 }
 
 impl Context {
-    pub(super) fn learn(&mut self, evidence: Evidence) {
+    /// That of a table whose numbers are known to have this `mark`.
+    pub fn of_mark(mark: Decimal) -> Self {
+        let has_comma = mark == Decimal::Comma;
+        let delimiter = if has_comma { b';' } else { b',' };
+        Self { has_point: !has_comma, has_comma, delimiter, is_sheet: false }
+    }
+
+    /// Takes in what one more column shows.
+    pub fn learn(&mut self, evidence: Evidence) {
         self.has_point |= evidence == Evidence::Clear(Decimal::Point);
         self.has_comma |= evidence == Evidence::Clear(Decimal::Comma);
     }
 
     /// The mark on which the columns agree.
-    pub(super) fn mark(&self) -> Option<Decimal> {
+    pub fn mark(&self) -> Option<Decimal> {
         (self.has_point != self.has_comma).then_some(if self.has_point {
             Decimal::Point
         } else {
@@ -87,7 +109,7 @@ impl Context {
     }
 
     /// Whether a column with decimal commas is unexpected in this file.
-    pub(super) fn makes_commas_odd(&self) -> bool {
+    pub fn makes_commas_odd(&self) -> bool {
         self.has_point || self.is_sheet || self.delimiter == b','
     }
 
@@ -112,7 +134,7 @@ impl Context {
     }
 
     /// Whether a column that was read as these `numbers`, with a decimal point, needs a look at its text.
-    pub(super) fn may_overrule(&self, numbers: &[f64]) -> bool {
+    pub fn may_overrule(&self, numbers: &[f64]) -> bool {
         if self.has_point || (!self.has_comma && self.delimiter == b',') {
             return false;
         }

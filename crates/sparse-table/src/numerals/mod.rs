@@ -1,0 +1,15 @@
+//! Whether the text of a column spells numbers, and which.
+//!
+//! The reader of delimited files and the encoder of frames both ask [`TextColumn::read`], so a column has the same type
+//! from every source.
+
+mod amount;
+pub mod cell;
+mod column;
+mod decimal;
+mod remarks;
+
+pub use amount::{BelowLimit, is_same_unit};
+pub use column::{Demand, Fault, NATIVE, Numbers, Reading, Rules, TextColumn};
+pub use decimal::{Context, Decimal, Doubt, Evidence, evidence};
+pub use remarks::{Remark, Remarks};
