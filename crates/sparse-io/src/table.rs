@@ -37,7 +37,7 @@ pub struct Column {
     pub is_category: bool,
     /// The levels of that category in the order that the file states. It is empty if the file states none.
     pub order: Vec<String>,
-    /// Whether the file declares that its levels ascend in that order.
+    /// Whether the file declares that its levels have a rank. Parquet can do so for numbers without storing their order.
     pub is_ordinal: bool,
 }
 

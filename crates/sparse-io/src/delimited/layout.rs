@@ -92,7 +92,9 @@ impl Layout {
         let commented = commented.and_then(|record| commented_header(record, first, lines));
         let (header, data) = match &commented {
             Some(header) if purpose == Purpose::Table => {
-                let name = excerpt(&header.cells[0]);
+                let name = excerpt(
+                    header.cells.iter().find(|cell| !cell.is_empty()).map_or("", |cell| cell),
+                );
                 notices.push(format!("row {} is taken for the header despite its comment mark, and starts with {name}", header.row));
                 (header, lines)
             }

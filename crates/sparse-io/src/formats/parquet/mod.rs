@@ -91,8 +91,7 @@ fn table(files: &[File], options: &Reader, limit: Limit) -> Result<Table> {
     let names = Vec::from_iter(descriptors.iter().map(|descriptor| descriptor.path().string()));
     let (roles, _) = options.roles(&Vec::from_iter(names.iter().map(|name| Some(name.as_str()))));
 
-    let (mut columns, mut skipped, mut indices, mut unordered) =
-        (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+    let (mut columns, mut skipped, mut indices) = (Vec::new(), Vec::new(), Vec::new());
     for (index, (descriptor, name)) in descriptors.iter().zip(names).enumerate() {
         if name.starts_with("__index_level_")
             || (pandas.is_index(&name) && !options.names_column(&name))
@@ -116,16 +115,14 @@ fn table(files: &[File], options: &Reader, limit: Limit) -> Result<Table> {
             Cells::Coded(_) if descriptor.physical_type() == Type::BYTE_ARRAY => {
                 source.dictionary()
             }
-            Cells::Numbers(numbers) => {
-                unordered.extend(is_ordered.then(|| format!("`{name}`")));
-                ascending(numbers)
-            }
+            // A dictionary of numbers lists them as they occur. Unless a user has ordered them, they ascended.
+            Cells::Numbers(numbers) if !is_ordered => ascending(numbers),
             _ => Vec::new(),
         };
         let cells = finite(cells, &name);
         columns.push(Column {
             is_category,
-            is_ordinal: is_ordered && !order.is_empty(),
+            is_ordinal: is_ordered,
             order,
             ..Column::new(name, cells)
         });
@@ -141,11 +138,6 @@ fn table(files: &[File], options: &Reader, limit: Limit) -> Result<Table> {
         notice(indices, |names| {
             format!(
                 "left out {names}, which pandas saved as the index; --keep, or any other option that names it, reads it"
-            )
-        }),
-        notice(unordered, |names| {
-            format!(
-                "Parquet does not store the order of a category of numbers, so that of {names} is taken to ascend; --levels or --baseline says otherwise"
             )
         }),
     ];
