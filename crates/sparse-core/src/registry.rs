@@ -137,6 +137,7 @@ impl ObjectiveEntry {
                 family = family.side(match role {
                     Data::EVENT => Side::flags(role),
                     Data::STRATA => Side::labels(role),
+                    Data::ENTRY => Side::times(role),
                     _ => Side::numbers(role),
                 });
             }

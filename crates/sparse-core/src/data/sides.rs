@@ -7,6 +7,8 @@ use crate::{Error, Result};
 impl Data<'_> {
     /// The side column that is 1 where a time ends in the event, and 0 where it is censored.
     pub const EVENT: &'static str = "event";
+    /// The side column with the time after which a row is at risk of its event.
+    pub const ENTRY: &'static str = "entry";
     /// The side column that labels each row's stratum.
     pub const STRATA: &'static str = "strata";
     /// The side column with the number of trials of which the response counts the successes.

@@ -43,8 +43,10 @@ pub enum SideKind {
     Numbers,
     /// Yes or no in any spelling, which the objective gets as 1 or 0.
     Flags,
-    /// Labels, which the objective gets as a whole number each.
+    /// Labels, which the objective gets as a whole number each. Several columns may give them together.
     Labels,
+    /// Times on the scale of the target. The objective gets dates and durations as days.
+    Times,
 }
 
 /// A column that a family reads besides its target. The objective finds it by [`Data::side`](crate::Data::side).
@@ -75,6 +77,11 @@ impl Side {
     /// An optional column of labels.
     pub fn labels(role: &'static str) -> Self {
         Self { kind: SideKind::Labels, ..Self::numbers(role) }
+    }
+
+    /// An optional column of times.
+    pub fn times(role: &'static str) -> Self {
+        Self { kind: SideKind::Times, ..Self::numbers(role) }
     }
 
     /// The same column, without which a fit is refused.

@@ -6,6 +6,7 @@
 mod classes;
 mod coordinates;
 mod cox;
+mod follow_up;
 mod gamma_ratio;
 mod loss;
 mod multinomial;
@@ -15,15 +16,20 @@ mod objective;
 mod on_support;
 mod ordinal;
 mod refit;
+mod risk_sets;
 mod shortlist;
 
 use std::sync::{Arc, OnceLock};
 
 pub use cox::Cox;
+#[doc(hidden)]
+pub use follow_up::FollowUp;
 pub use loss::{Hessian, Invariance, PredictorLoss};
 pub use multinomial::Multinomial;
 pub use negative_binomial::{NegativeBinomial, NegativeBinomialSettings};
 pub use ordinal::Ordinal;
+#[doc(hidden)]
+pub use risk_sets::{HazardStep, RiskSets};
 use sparse_core::settings::check;
 use sparse_core::{Data, Error, Objective, Result, SparseVector, settings};
 
