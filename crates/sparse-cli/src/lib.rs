@@ -27,7 +27,7 @@ struct Cli {
     /// Print one JSON object in place of text
     #[arg(long, global = true)]
     json: bool,
-    /// Use this many threads [default: one for each core]
+    /// Use this many threads [default: one for each core, or OMP_NUM_THREADS if that is fewer]
     #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
 }
@@ -70,8 +70,8 @@ fn hush_parquet_panics() {
 }
 
 fn run(cli: &Cli, cancel: &Cancel) -> Result<(), Failure> {
-    let builder =
-        || rayon::ThreadPoolBuilder::new().num_threads(cli.threads.map_or(0, usize::from));
+    let threads = cli.threads.map(usize::from).or_else(sparse_linalg::parallel::thread_limit);
+    let builder = || rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0));
     // Files are read on this thread. Under a limit on address space, glibc may find no room for another thread's
     // heap, and then takes a whole page for each small allocation.
     let pool = builder().use_current_thread().build().or_else(|_| builder().build());

@@ -122,6 +122,11 @@ impl Lookup<'_> {
 }
 
 impl Constraints {
+    /// The names of the columns that are always fitted.
+    pub fn kept_names(&self) -> impl Iterator<Item = String> {
+        self.keep.iter().filter_map(Column::name)
+    }
+
     /// Whether any coefficient is bounded.
     pub(crate) fn has_bounds(&self) -> bool {
         self.nonneg || self.bounds.iter().any(|bound| bound.ends.iter().any(Option::is_some))

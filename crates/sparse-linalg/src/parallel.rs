@@ -27,6 +27,27 @@ pub fn on_this_thread<R>(task: impl FnOnce() -> R) -> R {
     task()
 }
 
+/// The threads that the environment allows a pool, if it sets a limit. joblib, Dask and batch systems tell their workers
+/// so through the variables of OpenMP and of the BLAS libraries. The first that is set counts, and rayon's own goes before all.
+pub fn thread_limit() -> Option<usize> {
+    // OpenMP's variable may list a number for each level of nesting.
+    let number = |name: &str| {
+        std::env::var(name)
+            .ok()?
+            .split(',')
+            .next()?
+            .trim()
+            .parse()
+            .ok()
+            .filter(|&count: &usize| count > 0)
+    };
+    let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+    let shared = || {
+        ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"].into_iter().find_map(number)
+    };
+    number("RAYON_NUM_THREADS").or_else(|| Some(shared()?.min(cores())))
+}
+
 /// Whether a job of `work` arithmetic operations would be spread over threads.
 fn is_shared(work: usize) -> bool {
     threads_for(work) > 1

@@ -9,7 +9,7 @@ use crate::model::{Model, Predicted, Prediction};
 impl From<Table> for Frame {
     fn from(table: Table) -> Self {
         let names = table.columns.iter().map(|column| column.name.clone()).collect();
-        let variable = |Column { name, cells, is_category, .. }| {
+        let variable = |Column { name, cells, is_category, order, is_ordinal, .. }| {
             let values = match cells.map_err(|error| error.to_string())? {
                 Cells::Numbers(numbers) => Values::Numbers(numbers),
                 Cells::Text(cells) => Values::Text(cells.into_iter().collect()),
@@ -18,10 +18,15 @@ impl From<Table> for Frame {
                 Cells::Durations(days) => Values::Durations(days),
                 _ => return Err(format!("column `{name}` holds cells of an unknown kind")),
             };
-            Ok(Variable::new(name, values).category(is_category))
+            Ok(Variable::new(name, values).category(is_category).in_order(order, is_ordinal))
         };
         let (columns, rows) = (table.columns.into_iter().map(variable).collect(), table.rows.len());
-        Self { names, columns, rows, source: Source { file: None, lines: Some(table.rows) } }
+        Self {
+            names,
+            columns,
+            rows,
+            source: Source { file: None, lines: Some(table.rows), decimal: table.decimal },
+        }
     }
 }
 
@@ -57,45 +62,49 @@ impl Encoder {
         if is_absent && target.is_some() {
             return Err(Faults::of_misuse("this objective takes no --target"));
         }
-        let mut design =
-            match reader.clone().coded(true).ignore(&self.dropped).dataset(&path, target)? {
-                Dataset::Table(mut table) if target.is_some() || is_absent => {
-                    let earlier = std::mem::take(&mut table.notices);
-                    let decimal =
-                        table.decimal.map(|mark| if mark == Decimal::Comma { ',' } else { '.' });
-                    let encoder = self.clone().size_limit(self.size_limit.min(reader.size_limit));
-                    let design = encoder.design(Frame::from(table).in_file(file));
-                    let mut design = after(earlier, design, |design| &mut design.notices)?;
-                    design.schema.decimal = decimal;
-                    design
+        let mut design = match reader
+            .clone()
+            .coded(true)
+            .ignore(&self.dropped)
+            .want(self.names())
+            .dataset(&path, target)?
+        {
+            Dataset::Table(mut table) if target.is_some() || is_absent => {
+                let earlier = std::mem::take(&mut table.notices);
+                let decimal =
+                    table.decimal.map(|mark| if mark == Decimal::Comma { ',' } else { '.' });
+                let encoder = self.clone().size_limit(self.size_limit.min(reader.size_limit));
+                let design = encoder.design(Frame::from(table).in_file(file));
+                let mut design = after(earlier, design, |design| &mut design.notices)?;
+                design.schema.decimal = decimal;
+                design
+            }
+            Dataset::Matrix { predictors, names, response, index_base, .. }
+                if response.is_some() || is_absent =>
+            {
+                if let Some(option) = self.option_for_tables() {
+                    return Err(Faults::of_misuse(format!(
+                        "{option} applies to tables only, and {file} holds a matrix"
+                    )));
                 }
-                Dataset::Matrix { predictors, names, response, index_base, .. }
-                    if response.is_some() || is_absent =>
-                {
-                    if let Some(option) = self.option_for_tables() {
-                        return Err(Faults::of_misuse(format!(
-                            "{option} applies to tables only, and {file} holds a matrix"
-                        )));
-                    }
-                    let (name, rows) = (target.unwrap_or("label"), predictors.real.rows());
-                    let given = response
-                        .filter(|_| !is_absent)
-                        .map(|y| Variable::new(name, Values::Numbers(y)));
-                    let mut others = Frame::new(Vec::from_iter(given), rows)?.in_file(&file);
-                    others.source.lines = Some((1..=rows).collect());
-                    let encoder = if is_absent { self.clone() } else { self.clone().target(name) };
-                    let design = encoder.design_of_matrix(predictors.real, names, others);
-                    let mut design =
-                        after(predictors.notices, design, |design| &mut design.notices)?;
-                    design.schema.index_base = index_base;
-                    design
-                }
-                _ => {
-                    return Err(Faults::of_misuse(
-                        "say with --target which column or variable to explain",
-                    ));
-                }
-            };
+                let (name, rows) = (target.unwrap_or("label"), predictors.real.rows());
+                let given = response
+                    .filter(|_| !is_absent)
+                    .map(|y| Variable::new(name, Values::Numbers(y)));
+                let mut others = Frame::new(Vec::from_iter(given), rows)?.in_file(&file);
+                others.source.lines = Some((1..=rows).collect());
+                let encoder = if is_absent { self.clone() } else { self.clone().target(name) };
+                let design = encoder.design_of_matrix(predictors.real, names, others);
+                let mut design = after(predictors.notices, design, |design| &mut design.notices)?;
+                design.schema.index_base = index_base;
+                design
+            }
+            _ => {
+                return Err(Faults::of_misuse(
+                    "say with --target which column or variable to explain",
+                ));
+            }
+        };
         design.schema.missing.clone_from(&reader.missing);
         Ok(design)
     }
@@ -118,11 +127,12 @@ impl Model {
             .clone()
             .coded(true)
             .keep_empty_rows(true)
+            .want(self.variables())
+            .want(self.strata_variables())
             .ignore(unused.map(|predictor| &predictor.name));
         reader.levels.clone_from(&self.levels);
         reader.missing = reader.missing.or_else(|| self.missing.clone());
-        reader.likely_decimal =
-            self.decimal.map(|mark| if mark == ',' { Decimal::Comma } else { Decimal::Point });
+        reader.likely_decimal = self.decimal_mark();
         reader.index_base = self.index_base;
         let file = path.as_ref().display();
         let (frame, earlier) = match reader.dataset(&path, None)? {

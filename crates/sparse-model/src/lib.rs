@@ -6,7 +6,6 @@ use sparse_objectives as _;
 // The steps of a fit, in their order. Each uses only those above it.
 
 pub mod defaults;
-mod spelling;
 
 mod frame;
 
@@ -34,5 +33,5 @@ pub use frame::{DateOrder, Faults, Frame, Kind, Values, Variable, WeightKind};
 pub use model::{Coefficient, Explained, Linear, Model, Predicted, Prediction, Unseen};
 pub use problem::{Fold, Folds, Output, Regression, trials_as_weights};
 pub use selection::{Criterion, HeldOut, Hooks, Log, Scorer, Selected, Selection, Trial};
-pub use sparse_table::Coded;
-pub use spelling::{Spelling, flag};
+pub use sparse_table::numerals::BelowLimit;
+pub use sparse_table::{Coded, Spelling, flag};

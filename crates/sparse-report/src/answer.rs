@@ -13,7 +13,7 @@ use sparse_model::{Component, Fitted, Output, Parameter};
 use crate::certificate::CertificateReport;
 use crate::entry::Entry;
 use crate::layout::{aligned, four_decimals, significant, value};
-use crate::{Alternatives, Page, Section, Table};
+use crate::{Alternatives, Page, Section, Table, contrast};
 
 /// One solution, with its certificate.
 #[derive(Clone, Serialize, Deserialize, JsonSchema)]
@@ -59,6 +59,12 @@ pub struct Answer {
     /// The parameter of this name, such as α in the variance μ + αμ² of a negative binomial model.
     #[serde(skip_serializing_if = "Option::is_none")]
     dispersion: Option<f64>,
+    /// For several responses under least squares, the R² of each. It is null for one that does not vary.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    r_squared_of_each: Vec<Option<f64>>,
+    /// For times to an event, the number of rows used that have their event.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    events: Option<usize>,
     /// For times to an event, the share of comparable pairs of rows whose risks are in the right order.
     #[serde(skip_serializing_if = "Option::is_none")]
     concordance: Option<f64>,
@@ -75,8 +81,12 @@ pub struct Answer {
 /// What a regression adds to the text of its answer.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Details {
-    /// For each chosen column, the share of folds that chose it and its baseline. Either may be empty.
-    pub(crate) columns: Vec<[String; 2]>,
+    /// For each chosen column, a list that starts with the share of folds that chose it, if there were folds. The report in
+    /// a pickle from 0.2.0 goes on with a baseline, which is not shown.
+    pub(crate) columns: Vec<Vec<String>>,
+    /// For each chosen column, what its coefficient is a contrast with. It is empty for a number.
+    #[serde(default)]
+    pub(crate) references: Vec<String>,
     /// Further figures, each with its name.
     pub(crate) figures: Vec<[String; 2]>,
     /// The part of the value that is the ridge's penalty.
@@ -114,6 +124,8 @@ impl Answer {
             thresholds: Vec::new(),
             parameters: BTreeMap::new(),
             dispersion: None,
+            r_squared_of_each: Vec::new(),
+            events: None,
             concordance: None,
             null_value: None,
             certificate: certificate.map(CertificateReport::new).unwrap_or_default(),
@@ -148,6 +160,12 @@ impl Answer {
                 .into_iter()
                 .map(|parameter| (parameter.name, parameter.value))
                 .collect(),
+            r_squared_of_each: fitted
+                .r_squared_of_each()
+                .into_iter()
+                .map(|share| (!share.is_nan()).then_some(share))
+                .collect(),
+            events: fitted.events(),
             concordance: fitted.concordance(),
             null_value: Some(fitted.null_value),
             ..self.on_columns(support, columns)
@@ -218,8 +236,11 @@ impl Answer {
                 [vec![heading], aligned(cells.iter().map(|row| row[k].clone()).collect())].concat(),
             );
         }
-        for (k, heading) in ["in folds", "baseline"].into_iter().enumerate() {
-            let remarks = Vec::from_iter(details.columns.iter().map(|remarks| remarks[k].clone()));
+        let shares =
+            details.columns.iter().map(|remarks| remarks.first().cloned().unwrap_or_default());
+        for (heading, remarks) in
+            [("in folds", shares.collect()), (contrast::HEADING, details.references.clone())]
+        {
             if remarks.iter().any(|remark| !remark.is_empty()) {
                 columns.push(
                     [vec![heading.to_owned()], vec![String::new(); first.len()], remarks].concat(),
@@ -246,6 +267,11 @@ impl Answer {
                 rows.push(["R²".into(), four_decimals(1.0 - squares / null)]);
             }
         }
+        let of_each = self.labels.iter().zip(&self.r_squared_of_each);
+        rows.extend(of_each.filter_map(|(label, share)| {
+            Some([format!("R² of {label}"), four_decimals((*share)?)])
+        }));
+        rows.extend(self.events.map(|count| ["events".into(), count.to_string()]));
         // The report of a pickle from 0.2.0 has the dispersion alone.
         let mut parameters = self.parameters.clone();
         parameters.extend(self.dispersion.map(|dispersion| ("dispersion".into(), dispersion)));

@@ -6,6 +6,7 @@ mod batch;
 mod certificate;
 mod checked;
 mod components;
+mod contrast;
 mod entry;
 mod held_out;
 pub mod layout;

@@ -10,6 +10,7 @@ use sparse_core::settings::SettingsMap;
 use sparse_model::{Criterion, Fitted, Selected, Term};
 
 use crate::answer::Details;
+use crate::contrast::contrast;
 use crate::held_out::HeldOutReport;
 use crate::layout::{aligned, significant, value};
 use crate::{Answer, Page, Section, Table};
@@ -42,6 +43,10 @@ pub struct Path {
     delta: Option<f64>,
     /// The level of each category that has no indicator.
     baselines: BTreeMap<String, String>,
+    /// For each chosen category, the levels that have no coefficient. Each coefficient of that category is a contrast with
+    /// their rows together.
+    #[serde(default)]
+    references: BTreeMap<String, Vec<String>>,
     /// How the chosen size and ridge did on held-out rows, after a cross-validation.
     #[serde(skip_serializing_if = "Option::is_none")]
     held_out: Option<HeldOutReport>,
@@ -75,6 +80,7 @@ impl Path {
             settings: fitted.settings.clone(),
             delta: fitted.settings.get("delta").and_then(|value| value.as_f64()),
             baselines: BTreeMap::new(),
+            references: BTreeMap::new(),
             held_out: None,
             path: Vec::new(),
         }
@@ -114,11 +120,18 @@ impl Path {
             baselines.into_iter().map(|(name, level)| (name.into(), level.into())).collect();
     }
 
+    /// Adds the [levels](sparse_model::Model::references) with which each chosen category's coefficients are contrasts.
+    pub fn set_references(&mut self, references: BTreeMap<String, Vec<String>>) {
+        self.references = references;
+    }
+
     /// What the page says beside the coefficients of the chosen fit, whose columns are `terms`.
     pub fn details(&self, fitted: &Fitted<'_>, terms: &[Term]) -> Details {
-        let remarks = |&index: &usize| {
-            let share = self.held_out.as_ref().map(|held_out| held_out.share_of(index));
-            [share, terms[index].baseline.clone()].map(Option::unwrap_or_default)
+        let share = |&index: &usize| {
+            Vec::from_iter(self.held_out.as_ref().map(|held_out| held_out.share_of(index)))
+        };
+        let reference = |&index: &usize| {
+            contrast(&self.references, &terms[index].variable, terms[index].level.is_some())
         };
         let has_columns = !fitted.support().is_empty();
         let ridge = (self.ridge > 0.0 && has_columns).then_some(("ridge", self.ridge));
@@ -130,7 +143,8 @@ impl Path {
             .chain(estimated)
             .map(|(name, value)| [name.into(), significant(value, 7)]);
         Details {
-            columns: fitted.support().iter().map(remarks).collect(),
+            columns: fitted.support().iter().map(share).collect(),
+            references: fitted.support().iter().map(reference).collect(),
             figures: self
                 .held_out
                 .iter()

@@ -2,6 +2,7 @@
 
 use sparse_model::Model;
 
+use crate::contrast::{HEADING, contrast};
 use crate::layout::{aligned, significant};
 use crate::{Page, Section, Table};
 
@@ -12,7 +13,7 @@ impl Page {
             if several.is_empty() { vec![first] } else { several.to_vec() }
         };
         let intercepts = all(&model.intercepts, model.intercept);
-        let headings =
+        let mut headings =
             if intercepts.len() > 1 { model.labels.clone() } else { vec!["coefficient".into()] };
         let mut rows = Vec::new();
         if intercepts.iter().any(|&intercept| intercept != 0.0) {
@@ -31,7 +32,17 @@ impl Page {
         let column = |k: usize| {
             aligned(rows.iter().map(|(_, numbers)| significant(numbers[k], 7)).collect())
         };
-        let cells = Vec::from_iter((0..headings.len()).map(column));
+        let mut cells = Vec::from_iter((0..headings.len()).map(column));
+        if model.coefficients.iter().any(|entry| entry.level.is_some()) {
+            let references = model.references();
+            let of_columns = model
+                .coefficients
+                .iter()
+                .map(|entry| contrast(&references, &entry.variable, entry.level.is_some()));
+            let above = vec![String::new(); rows.len() - model.coefficients.len()];
+            cells.push(above.into_iter().chain(of_columns).collect());
+            headings.push(HEADING.into());
+        }
         let line = |(row, (name, _)): (usize, &(String, _))| {
             Vec::from_iter(
                 [name].into_iter().chain(cells.iter().map(|column| &column[row])).cloned(),

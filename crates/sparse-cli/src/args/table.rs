@@ -2,7 +2,7 @@
 
 use clap::{Args, ValueEnum};
 use sparse_io::Reader;
-use sparse_model::DateOrder;
+use sparse_model::{BelowLimit, DateOrder};
 
 use super::InputArgs;
 
@@ -22,6 +22,9 @@ pub(crate) struct TableArgs {
     /// The order of day, month and year in dates such as 01/02/03 [default: from the column]
     #[arg(long, value_name = "ORDER")]
     date_order: Option<Order>,
+    /// What a laboratory value such as <0.2 counts as. One such as >90 is then 90 [default: it is no number]
+    #[arg(long, value_name = "WHAT")]
+    below_limit: Option<Censored>,
     #[command(flatten)]
     input: InputArgs,
 }
@@ -33,7 +36,22 @@ enum Order {
     Ymd,
 }
 
+#[derive(Clone, Copy, ValueEnum)]
+enum Censored {
+    /// Half the limit
+    Half,
+    /// The limit itself
+    Limit,
+}
+
 impl TableArgs {
+    pub(crate) fn below_limit(&self) -> Option<BelowLimit> {
+        self.below_limit.map(|rule| match rule {
+            Censored::Half => BelowLimit::Half,
+            Censored::Limit => BelowLimit::Limit,
+        })
+    }
+
     pub(crate) fn reader(&self) -> Reader {
         let reader = self.input.reader().skip(self.skip).transpose(self.transpose);
         self.missing

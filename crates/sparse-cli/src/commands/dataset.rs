@@ -11,7 +11,7 @@ use crate::args::pair;
 
 #[derive(Args)]
 pub(crate) struct DatasetArgs {
-    /// A table with a header (text, xlsx, Parquet or ARFF), or a MAT, npz or LIBSVM file; - for standard input
+    /// A table with a header (text, xlsx, Parquet or ARFF), a folder of Parquet parts, or a MAT, npz or LIBSVM file; - for standard input
     pub(super) data: PathBuf,
     /// The column or variable to explain; a LIBSVM file needs none. If repeated, all targets get the same columns
     #[arg(long, value_name = "COLUMN", allow_negative_numbers = true)]
@@ -19,9 +19,12 @@ pub(crate) struct DatasetArgs {
     /// For survival, the column that is 1 where the target's time ends in the event, or the value that says so
     #[arg(long, value_name = "COLUMN[=VALUE]", allow_negative_numbers = true)]
     event: Option<String>,
-    /// For survival, the column that labels groups of rows with their own baseline hazards
+    /// For survival, the column with the time after which a row is at risk: a late entry, or the start of its interval
     #[arg(long, value_name = "COLUMN", allow_negative_numbers = true)]
-    strata: Option<String>,
+    entry: Option<String>,
+    /// For survival, the columns whose labels together make groups of rows with their own baseline hazards
+    #[arg(long, value_name = "A,B", allow_negative_numbers = true)]
+    strata: Vec<String>,
     /// The column with the number of trials, of which the target is a count or a share
     #[arg(long, value_name = "COLUMN", allow_negative_numbers = true)]
     trials: Option<String>,
@@ -43,7 +46,7 @@ pub(crate) struct DatasetArgs {
     /// Keep the rows that lack a predictor, and fill the gaps [default: leave those rows out]
     #[arg(long, value_name = "HOW")]
     impute: Option<Impute>,
-    /// The level of a category that gets no indicator; may be repeated [default: the first in sorted order]
+    /// The level of a category that gets no indicator; may be repeated [default: the first, unless it is rare]
     #[arg(long, value_name = "COLUMN=LEVEL", value_parser = |text: &str| pair(text, "COLUMN=LEVEL"))]
     baseline: Vec<(String, String)>,
     /// Give every level of a category an indicator, so that none is a baseline
@@ -83,6 +86,8 @@ enum Kind {
 enum Impute {
     /// The column's mean, or the shares of its levels, learnt again in each fold
     Mean,
+    /// The mean, and a term that marks the gaps. In a category they are a level of their own
+    Indicator,
 }
 
 fn class_weights(text: &str) -> Result<ClassWeights, String> {
@@ -106,7 +111,8 @@ impl DatasetArgs {
     pub(super) fn request(&self) -> FitRequest {
         let named = [
             (Data::EVENT, &self.event),
-            (Data::STRATA, &self.strata),
+            (Data::ENTRY, &self.entry),
+            (Data::STRATA, &(!self.strata.is_empty()).then(|| self.strata.join(","))),
             (Data::TRIALS, &self.trials),
         ];
         let named =
@@ -127,6 +133,7 @@ impl DatasetArgs {
             dates: self.dates.clone(),
             impute: match self.impute {
                 Some(Impute::Mean) => sparse_engine::Impute::Mean,
+                Some(Impute::Indicator) => sparse_engine::Impute::Indicator,
                 None => sparse_engine::Impute::LeaveOut,
             },
             baselines: self.baseline.clone(),

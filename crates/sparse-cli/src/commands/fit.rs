@@ -82,7 +82,9 @@ enum Choice {
 impl Fit {
     pub(crate) fn run(&self, output: &Output, cancel: &Cancel) -> Result<(), Failure> {
         let (request, progress, file) = (self.request(), Progress::default(), &self.data.data);
-        let (host, reader) = (progress.host(cancel), self.table.reader().text(&self.data.text));
+        let reader =
+            self.table.reader().text(&self.data.text).want(request.constraints.kept_names());
+        let host = progress.host(cancel);
         let fit = sparse_engine::Fit::new(&request, &host, |encoder| encoder.read(&reader, file))
             .map_err(|faults| Failure::of_file(file, faults))?;
         terminal::notices(file, &fit.design.notices);
@@ -118,6 +120,7 @@ impl Fit {
                 ..self.constraint.constraints()
             },
             date_order: self.table.date_order(),
+            below_limit: self.table.below_limit(),
             no_intercept: self.no_intercept,
             sizes: selection.sizes.clone(),
             select: selection.select.map(|choice| match choice {

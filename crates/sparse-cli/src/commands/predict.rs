@@ -39,6 +39,8 @@ enum NewLevel {
     Missing,
     /// The row is predicted as if it had the baseline level
     Baseline,
+    /// The row gets the mean effect of the known levels, each weighted by its share of the training rows
+    Average,
 }
 
 impl Predict {
@@ -57,12 +59,19 @@ impl Predict {
                 model.objective
             )));
         }
-        let how = Prediction::default().strata(!self.times.is_empty()).unseen(match self.unseen {
-            NewLevel::Error => Unseen::Error,
-            NewLevel::Missing => Unseen::Missing,
-            NewLevel::Baseline => Unseen::Baseline,
-        });
-        let how = self.table.date_order().into_iter().fold(how, Prediction::date_order);
+        let mut how =
+            Prediction::default().strata(!self.times.is_empty()).unseen(match self.unseen {
+                NewLevel::Error => Unseen::Error,
+                NewLevel::Missing => Unseen::Missing,
+                NewLevel::Baseline => Unseen::Baseline,
+                NewLevel::Average => Unseen::Average,
+            });
+        if let Some(order) = self.table.date_order() {
+            how = how.date_order(order);
+        }
+        if let Some(rule) = self.table.below_limit() {
+            how = how.below_limit(rule);
+        }
         let predicted = model
             .predict_file(&self.table.reader(), &self.data, &how)
             .map_err(|faults| Failure::of_file(&self.data, faults))?;

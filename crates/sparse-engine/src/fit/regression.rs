@@ -11,7 +11,7 @@ use sparse_report::layout::significant;
 use sparse_report::{Alternatives, Answer, CertificateReport, Path};
 
 use super::posed::Fit;
-use super::reply::{Earlier, FitReply, FitReport};
+use super::reply::{Earlier, FitReply, FitReport, Remark};
 use crate::host::{Host, Limits, When};
 use crate::point::{Examined, Point};
 use crate::search::Sizes;
@@ -91,15 +91,21 @@ impl<'a> Fit<'a> {
         };
         report.chosen.answer.alternatives = alternatives;
         report.set_baselines(self.design.baselines());
+        let model = self.design.model(self.names().0, &fitted);
+        report.set_references(model.references());
         let mut details = report.details(&fitted, &self.design.terms);
         if let Some(scoring) = &host.scoring {
             report.negate_scores();
             details.measure = Some(scoring.name.clone());
         }
+        let rare = self
+            .design
+            .note_on_rare_levels(&fitted.support())
+            .map(|text| Remark { text, is_warning: false });
         Ok(FitReply {
             report: FitReport::Regression { report, details, spreads, earlier },
-            model: self.design.model(self.names().0, &fitted),
-            notes: notes.iter().map(|note| self.remark(note, host)).collect(),
+            model,
+            notes: notes.iter().map(|note| self.remark(note, host)).chain(rare).collect(),
         })
     }
 

@@ -5,8 +5,8 @@ use sparse_core::family::{Family, Side, Target};
 use sparse_core::registry::ObjectiveEntry;
 use sparse_core::{Data, Error, Result};
 use sparse_model::{
-    Baselines, ClassWeights, Criterion, DateOrder, Encoder, Folds, Gaps, Outcome, Selection,
-    WeightKind,
+    Baselines, BelowLimit, ClassWeights, Criterion, DateOrder, Encoder, Folds, Gaps, Outcome,
+    Selection, WeightKind,
 };
 
 use crate::constraints::{Column, Constraints};
@@ -36,6 +36,8 @@ pub enum Impute {
     Refuse,
     /// The gap gets the column's mean.
     Mean,
+    /// It gets the mean too, and a term marks it. In a category it is a level of its own.
+    Indicator,
 }
 
 /// All about a fit but its data. Columns go by their names, and what is left out has its default.
@@ -74,6 +76,8 @@ pub struct FitRequest {
     pub date_order: Option<DateOrder>,
     /// What becomes of a row that lacks a predictor.
     pub impute: Impute,
+    /// What a cell such as `<0.2` counts as.
+    pub below_limit: Option<BelowLimit>,
     /// Pairs of a category and its baseline.
     pub baselines: Vec<(String, String)>,
     /// Whether every level gets an indicator.
@@ -109,7 +113,10 @@ impl FitRequest {
     /// The kind of target that the options call for, or `None` if its cells are to decide.
     pub(super) fn implied_target(&self) -> Option<Target> {
         let implications = [
-            (self.has_side(Data::EVENT) || self.has_side(Data::STRATA), Target::Times),
+            (
+                [Data::EVENT, Data::STRATA, Data::ENTRY].iter().any(|role| self.has_side(role)),
+                Target::Times,
+            ),
             (self.has_side(Data::TRIALS), Target::Shares),
             (!self.levels.is_empty(), Target::OrderedLevels),
             (
@@ -147,6 +154,7 @@ impl FitRequest {
                 Impute::LeaveOut => Gaps::LeaveOut,
                 Impute::Refuse => Gaps::Refuse,
                 Impute::Mean => Gaps::Mean,
+                Impute::Indicator => Gaps::Indicator,
             });
         encoder = with(encoder, self.targets.first(), Encoder::target);
         encoder = self.targets.iter().skip(1).fold(encoder, Encoder::further_target);
@@ -157,6 +165,7 @@ impl FitRequest {
         encoder = with(encoder, self.exposure.as_ref(), Encoder::exposure);
         encoder =
             with(encoder, self.fold_column.as_ref().or(self.fold_groups.as_ref()), Encoder::folds);
+        encoder = with(encoder, self.below_limit, Encoder::below_limit);
         Ok(with(encoder, self.date_order, Encoder::date_order))
     }
 

@@ -8,11 +8,12 @@ use crate::frame::Frame;
 /// The baseline of a category is the level with which its indicators compare the others.
 ///
 /// The choice matters to a best subset: setting the baseline apart from all other levels takes every
-/// indicator, while any other level takes one. The default is the first level in sorted order.
+/// indicator, while any other level takes one. The default is the first level, in the order that the
+/// variable states or else in sorted order. If that level is rare, it is the commonest.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Baselines {
-    /// Pairs of a category's name and its baseline. Other categories take their first level.
+    /// Pairs of a category's name and its baseline. Other categories take the default.
     Named(Vec<(String, String)>),
     /// No category has a baseline, so every level gets an indicator.
     None,
@@ -22,6 +23,29 @@ impl Default for Baselines {
     fn default() -> Self {
         Self::Named(Vec::new())
     }
+}
+
+/// A level is rare if it has fewer rows than this, so that one row can move its mean far,
+const FEW_ROWS: f64 = 10.0;
+/// and if those are at most this share of all. In a small table, no level has many.
+const SMALL_SHARE: f64 = 0.05;
+/// However many rows a level has, it is no baseline to compare others with if it has less than this share.
+const LEAST_BASELINE_SHARE: f64 = 0.01;
+/// A baseline gives way only to a level that is this many times as common. Among many small levels none is better.
+const COMMONER: f64 = 5.0;
+
+/// Whether a level of this `size` is rare among a `total` of rows.
+pub(super) fn is_rare(size: f64, total: f64) -> bool {
+    size < FEW_ROWS && size <= SMALL_SHARE * total
+}
+
+/// The position of the default baseline among levels of these `sizes`.
+pub(super) fn default_among(sizes: &[f64]) -> usize {
+    let commonest =
+        (0..sizes.len()).rev().max_by(|&a, &b| sizes[a].total_cmp(&sizes[b])).unwrap_or(0);
+    let (first, total) = (sizes.first().copied().unwrap_or(0.0), sizes.iter().sum());
+    let is_poor = is_rare(first, total) || first < LEAST_BASELINE_SHARE * total;
+    if is_poor && sizes.get(commonest) >= Some(&(COMMONER * first)) { commonest } else { 0 }
 }
 
 impl Baselines {
@@ -57,15 +81,20 @@ impl Baselines {
         Ok(())
     }
 
-    /// The baseline of the category `name`, given its sorted `levels`.
-    pub(crate) fn of<'l>(&self, name: &str, levels: &[&'l str]) -> Result<Option<&'l str>> {
-        let Self::Named(pairs) = self else { return Ok(None) };
-        let Some((_, wanted)) = pairs.iter().find(|(category, _)| category == name) else {
-            return Ok(levels.first().copied());
+    /// The level that is named for the category `name`, if one is.
+    pub(crate) fn named(&self, name: &str) -> Option<&str> {
+        let Self::Named(pairs) = self else { return None };
+        pairs.iter().find(|(category, _)| category == name).map(|(_, level)| level.as_str())
+    }
+
+    /// The position of that level among the category's `levels`.
+    pub(crate) fn position(&self, name: &str, levels: &[&str]) -> Result<Option<usize>> {
+        let position = |wanted: &str| {
+            let found = levels.iter().position(|level| level.chars().eq(wanted.nfc()));
+            found.ok_or_else(|| {
+                Error::unknown(format!("`{name}` level"), wanted, levels.iter().copied())
+            })
         };
-        match levels.iter().find(|level| level.chars().eq(wanted.nfc())) {
-            Some(level) => Ok(Some(level)),
-            None => Err(Error::unknown(format!("`{name}` level"), wanted, levels.iter().copied())),
-        }
+        self.named(name).map(position).transpose()
     }
 }

@@ -22,9 +22,10 @@ impl Encoder {
         notices: &mut Vec<String>,
     ) -> Result<CodedTarget> {
         let is_text = matches!(column.cells, Cells::Category(_));
-        let has_role = |role| self.sides.iter().any(|(side, _)| side.role == role);
-        let is_time = has_role(Data::EVENT) && self.outcome.is_none() && !self.is_binary;
-        if is_text && (is_time || has_role(Data::TRIALS) || has_role(Data::FURTHER_RESPONSES)) {
+        let is_time = self.has_side(Data::EVENT) && self.outcome.is_none() && !self.is_binary;
+        if is_text
+            && (is_time || self.has_side(Data::TRIALS) || self.has_side(Data::FURTHER_RESPONSES))
+        {
             let reason =
                 format!("must hold {}, but holds text", if is_time { "times" } else { "numbers" });
             return Err(Error::invalid(format!("the target `{}`", column.name), reason));
@@ -39,9 +40,14 @@ impl Encoder {
                 self.classes(column, rows, None, notices)
             }
             Some(Outcome::Classes) => self.classes(column, rows, None, notices),
-            Some(Outcome::Ordered(order)) => self.classes(column, rows, Some(order), notices),
+            Some(Outcome::Ordered(given)) => {
+                let order =
+                    if given.is_empty() && column.is_ordinal { &column.order } else { given };
+                self.classes(column, rows, Some(order), notices)
+            }
             _ => {
-                let is_binary = (self.is_binary || self.is_labelled) && !has_role(Data::TRIALS);
+                let is_binary =
+                    (self.is_binary || self.is_labelled) && !self.has_side(Data::TRIALS);
                 // A caller who vouches for the labels need not be told their order.
                 let mut unheard = Vec::new();
                 CodedTarget::of(
@@ -96,6 +102,12 @@ impl Encoder {
         let levels = (self.spell)("levels", "");
         match order {
             None => {}
+            Some([]) if column.is_ordinal => {
+                let all = shown(&labels(&classes));
+                return Err(refuse(format!(
+                    "is an ordered category, but the file does not store the order of {all}; list them from the lowest in {levels}"
+                )));
+            }
             Some([]) if classes.iter().all(|(_, label)| number(label).is_some()) => {
                 classes.sort_by(|a, b| {
                     number(&a.1).partial_cmp(&number(&b.1)).expect("both are finite")

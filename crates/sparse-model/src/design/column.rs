@@ -1,8 +1,10 @@
 //! A variable whose type is settled.
 
 use sparse_core::{Error, Result};
-use sparse_table::Coded;
+use sparse_table::numerals::Demand;
+use sparse_table::{Coded, LEAST_INEXACT, Spelling};
 
+use crate::frame::numerals::Numerals;
 use crate::frame::{DateOrder, Kind, Values, Variable};
 
 pub(super) enum Cells {
@@ -15,24 +17,62 @@ pub(super) enum Cells {
 pub(super) struct Column {
     pub(super) name: String,
     pub(super) cells: Cells,
+    /// The levels in their stated order, if there is one.
+    pub(super) order: Vec<String>,
+    /// Whether its levels are declared to have a rank.
+    pub(super) is_ordinal: bool,
+    /// The level that its gaps have become, if they have.
+    pub(super) gap_level: Option<&'static str>,
 }
 
 impl Column {
+    pub(super) fn new(name: String, cells: Cells) -> Self {
+        Self { name, cells, order: Vec::new(), is_ordinal: false, gap_level: None }
+    }
+
     pub(super) fn numbers(name: String, numbers: Vec<f64>) -> Self {
-        Self { name, cells: Cells::Numbers(numbers, Kind::Number, None) }
+        Self::new(name, Cells::Numbers(numbers, Kind::Number, None))
     }
 
     /// A variable that must hold numbers.
-    pub(super) fn of_numbers(variable: Variable) -> Result<Self> {
-        match variable.values {
-            Values::Numbers(numbers) => Ok(Self::numbers(variable.name, numbers)),
-            _ => Err(Error::invalid(format!("column `{}`", variable.name), "must hold numbers")),
+    pub(super) fn of_numbers(variable: Variable, numerals: &mut Numerals) -> Result<Self> {
+        let numbers = match variable.values {
+            Values::Numbers(numbers) => Some(numbers),
+            Values::Text(text) if !variable.is_category => {
+                numerals.read(&variable.name, &text, Demand::Open)?
+            }
+            _ => None,
+        };
+        match numbers {
+            Some(numbers) => Ok(Self::numbers(variable.name, numbers)),
+            None => Err(Error::invalid(format!("column `{}`", variable.name), "must hold numbers")),
         }
     }
 
     /// A variable whose cells are labels, whatever they look like.
-    pub(super) fn of_labels(variable: Variable) -> Self {
-        Self { cells: Cells::Category(variable.values.to_text()), name: variable.name }
+    pub(super) fn of_labels(variable: Variable, spell: Spelling) -> Result<Self> {
+        if let Values::Numbers(keys) = &variable.values
+            && let Some(row) = keys.iter().position(|key| key.abs() >= LEAST_INEXACT)
+        {
+            let remedy = spell("text", &variable.name);
+            let reason = format!(
+                "has too many digits to be told from other labels as a number; read the column with {remedy}"
+            );
+            return Err(Error::entry(variable.name, row, None, reason));
+        }
+        Ok(Self::new(variable.name, Cells::Category(variable.values.to_text())))
+    }
+
+    /// Gives the gaps of a category this `level`.
+    pub(super) fn name_gaps(&mut self, level: &'static str) {
+        if let Cells::Category(cells) = &mut self.cells {
+            let levels =
+                Vec::from_iter(cells.levels().iter().map(String::as_str).chain([level]).map(Some));
+            let last = cells.levels().len() as u32;
+            *cells =
+                Coded::new(&levels, cells.codes().iter().map(|&code| code.min(last)).collect());
+            self.gap_level = Some(level);
+        }
     }
 
     pub(super) fn len(&self) -> usize {

@@ -3,11 +3,16 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use itertools::Itertools;
+use sparse_core::family::SideKind;
 use sparse_core::{Error, Operator, Result};
 
-use super::column::Column;
+use super::column::{Cells, Column};
 use super::roles::Roles;
+use super::rows::Outcomes;
+use super::sides::require_same_scale;
 use super::{Baselines, Design, Encoder, Schema, Term};
+use crate::frame::numerals::Numerals;
 use crate::frame::{Faults, Frame, Source, Values, Variable};
 
 /// A matrix, what each of its columns is, and what a model has to know of them.
@@ -110,20 +115,31 @@ impl Encoder {
         notices: &mut Vec<String>,
         lay_out: LayOut<'_, M>,
     ) -> Result<Design<M>, Vec<Error>> {
-        let (mut predictors, mut faults) = self.type_predictors(roles.predictors, source, notices);
+        let numerals = &mut Numerals::new(source.decimal, self.below_limit, self.spell);
+        let (mut predictors, mut faults) =
+            self.type_predictors(roles.predictors, source, numerals, notices);
         let mut sound = |column: Result<Column>| column.map_err(|fault| faults.push(fault)).ok();
-        let target = roles.target.and_then(|target| sound(self.type_target(target, notices)));
+        let target =
+            roles.target.and_then(|target| sound(self.type_target(target, numerals, notices)));
         let [weights, offset, exposure] = [roles.weights, roles.offset, roles.exposure]
-            .map(|variable| sound(Column::of_numbers(variable?)));
-        let folds = roles.folds.map(Column::of_labels);
+            .map(|variable| sound(Column::of_numbers(variable?, numerals)));
+        let folds = roles.folds.and_then(|folds| sound(Column::of_labels(folds, self.spell)));
         let others =
             Vec::from_iter(roles.others.into_iter().map(|variable| match variable.values {
                 Values::Numbers(numbers) => Column::numbers(variable.name, numbers),
-                _ => Column::of_labels(variable),
+                values => Column::new(variable.name, Cells::Category(values.to_text())),
             }));
         let sides = Vec::from_iter(roles.sides.into_iter().filter_map(|(side, mark, variable)| {
-            Some((side.role, sound(self.type_side(&side, mark.as_ref(), variable, notices))?))
+            Some((side, sound(self.type_side(&side, mark.as_ref(), variable, numerals, notices))?))
         }));
+        notices.extend(numerals.take_notices());
+        for (_, column) in sides.iter().filter(|(side, _)| side.kind == SideKind::Times) {
+            faults.extend(
+                target
+                    .as_ref()
+                    .and_then(|target| require_same_scale(column, target, numerals).err()),
+            );
+        }
         let Some(target) = target.filter(|_| faults.is_empty()) else { return Err(faults) };
 
         let required = [&weights, &offset, &exposure, &folds].into_iter().flatten().chain(&others);
@@ -136,9 +152,10 @@ impl Encoder {
         {
             return Err(vec![fault]);
         }
-        let rows = match self.rows(&predictors, &target, &required, notices) {
+        let outcomes = Outcomes::of(&target, &sides);
+        let rows = match self.rows(&predictors, &target, &required, &outcomes, notices) {
             Err(_) if self.leave_out_sparse(&mut predictors, &target, notices) => {
-                self.rows(&predictors, &target, &required, notices)
+                self.rows(&predictors, &target, &required, &outcomes, notices)
             }
             rows => rows,
         }?;
@@ -173,13 +190,18 @@ impl Encoder {
                     weights: name(&weights),
                     offset: name(&offset),
                     exposure: name(&exposure),
+                    units: std::mem::take(&mut numerals.units),
+                    below_limit: self.below_limit,
                     ..schema
                 },
                 rows,
                 notices: std::mem::take(notices),
                 source: Source::default(),
             };
-            sides.iter().for_each(|(role, column)| design.add_side(role, column));
+            for side in sides.iter().map(|(side, _)| side).unique_by(|side| side.role) {
+                let own = sides.iter().filter(|(other, _)| other.role == side.role);
+                design.add_side(side, &Vec::from_iter(own.map(|(_, column)| column)));
+            }
             Ok(design)
         };
         assemble().map_err(|fault| vec![fault])
@@ -223,8 +245,8 @@ fn numbered(codes: &[f64]) -> Vec<usize> {
 }
 
 impl Design {
-    /// Encodes a data set as the default [`Encoder`] does. A category becomes an indicator for each level but the
-    /// first in sorted order. A category with a different level in every row is a label, and is left out.
+    /// Encodes a data set as the default [`Encoder`] does. A category becomes an indicator for each level but its
+    /// [baseline](Baselines). A category with a different level in every row is a label, and is left out.
     ///
     /// A target with two levels is coded as 0 and 1 in sorted order. If the objective `is_binary`, so is
     /// one that takes two other numbers. The `others`, such as weights, must be present in a row too.

@@ -6,7 +6,8 @@ use sparse_core::family::{Side, Target};
 
 use super::Baselines;
 use crate::frame::{DateOrder, WeightKind};
-use crate::spelling::{Spelling, flag};
+use sparse_table::numerals::BelowLimit;
+use sparse_table::{Spelling, flag};
 
 /// What becomes of a row in which a predictor is missing.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -20,6 +21,14 @@ pub enum Gaps {
     Mean,
     /// It is a fault.
     Refuse,
+    /// A number gets the mean, and one more term marks its gaps. In a category, the gaps are a level of their own.
+    Indicator,
+}
+
+impl Gaps {
+    pub(super) fn are_filled(self) -> bool {
+        matches!(self, Self::Mean | Self::Indicator)
+    }
 }
 
 /// What the target is, where it is more than numbers or two classes.
@@ -70,6 +79,7 @@ pub struct Encoder {
     pub(super) baselines: Baselines,
     pub(super) gaps: Gaps,
     pub(super) date_order: Option<DateOrder>,
+    pub(super) below_limit: Option<BelowLimit>,
     pub(crate) is_binary: bool,
     pub(crate) size_limit: usize,
     pub(super) spell: Spelling,
@@ -94,6 +104,7 @@ impl Default for Encoder {
             baselines: Baselines::default(),
             gaps: Gaps::default(),
             date_order: None,
+            below_limit: None,
             is_binary: false,
             size_limit: usize::MAX,
             spell: flag,
@@ -148,12 +159,17 @@ impl Encoder {
         self
     }
 
-    /// The column that plays the part of a family's `side`. For flags, `COLUMN=VALUE` takes that value for yes.
+    /// The column that plays the part of a family's `side`. For flags, `COLUMN=VALUE` takes that value for yes. For
+    /// labels, `A,B` takes each combination of two columns for a label.
     pub fn side(mut self, side: Side, column: impl Into<String>) -> Self {
         self.sides
             .retain(|(other, _)| other.role != side.role || side.role == Data::FURTHER_RESPONSES);
         self.sides.push((side, column.into()));
         self
+    }
+
+    pub(super) fn has_side(&self, role: &str) -> bool {
+        self.sides.iter().any(|(side, _)| side.role == role)
     }
 
     /// One more column to explain, with the same predictors as the target.
@@ -167,7 +183,13 @@ impl Encoder {
         self.side(Side::flags(Data::EVENT), column)
     }
 
-    /// The column that labels the strata, each of which has a baseline hazard of its own.
+    /// The column with the time after which a row is at risk. With the target as their stop, rows may be the intervals of
+    /// one subject.
+    pub fn entry(self, name: impl Into<String>) -> Self {
+        self.side(Side::times(Data::ENTRY), name)
+    }
+
+    /// The column that labels the strata, each of which has a baseline hazard of its own. Several go between commas.
     pub fn strata(self, name: impl Into<String>) -> Self {
         self.side(Side::labels(Data::STRATA), name)
     }
@@ -210,6 +232,12 @@ impl Encoder {
     /// The order of day and month, for a column whose own dates leave it open.
     pub fn date_order(mut self, order: DateOrder) -> Self {
         self.date_order = Some(order);
+        self
+    }
+
+    /// What a cell such as `<0.2` counts as. Without that, it is no number.
+    pub fn below_limit(mut self, rule: BelowLimit) -> Self {
+        self.below_limit = Some(rule);
         self
     }
 

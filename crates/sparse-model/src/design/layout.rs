@@ -1,14 +1,12 @@
 //! Lays typed predictors out as the columns of a matrix.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
 use sparse_core::{Error, Operator, Result};
-use sparse_table::{Coded, excess, list, working_bytes};
-use unicode_normalization::UnicodeNormalization;
+use sparse_table::{excess, list, working_bytes};
 
-use super::column::{Cells, Column, sorted_levels};
-use super::indicators::Indicators;
+use super::categories::Categories;
+use super::column::{Cells, Column};
 use super::matrix::Assembly;
 use super::{Encoder, Gaps, Predictor, Schema, Term};
 use crate::frame::Kind;
@@ -26,42 +24,66 @@ impl Encoder {
         self.baselines.check(&Vec::from_iter(
             predictors.iter().filter(is_category).map(|column| column.name.as_str()),
         ))?;
-        let numeric =
-            predictors.iter().filter(|column| matches!(column.cells, Cells::Numbers(..))).count();
+        let is_marked = |column: &Column| {
+            self.gaps == Gaps::Indicator && rows.iter().any(|&row| column.is_missing(row))
+        };
+        let is_numeric = |column: &&Column| matches!(column.cells, Cells::Numbers(..));
+        let numeric = predictors
+            .iter()
+            .filter(is_numeric)
+            .map(|column| 1 + usize::from(is_marked(column)))
+            .sum();
         self.check_size(&predictors, numeric, rows.len())?;
 
         let ones = vec![1.0; rows.len()];
-        let mut assembly = Assembly::new(weights.unwrap_or(&ones), numeric);
-        let (mut terms, mut described, mut constant) = (Vec::new(), Vec::new(), Vec::new());
-        for column in predictors {
+        let weights = weights.unwrap_or(&ones);
+        let (mut assembly, mut categories) =
+            (Assembly::new(weights, numeric), Categories::new(self, rows, weights));
+        let (mut described, mut constant) = (Vec::new(), Vec::new());
+        for mut column in predictors {
+            let is_marked = is_marked(&column);
+            if is_marked {
+                column.name_gaps(Term::MISSING);
+            }
             let mut predictor = Predictor::new(&column.name, Kind::Unused);
-            let fills = match &column.cells {
-                Cells::Unused => Vec::new(),
+            match &column.cells {
+                Cells::Unused => {}
                 &Cells::Numbers(_, kind, order) => {
                     (predictor.kind, predictor.date_order) = (kind, order);
-                    terms.push(Term::numeric(&column.name));
-                    vec![assembly.push_numbers(column.numbers_in(rows))]
-                }
-                Cells::Category(cells) => {
-                    let indicators = self.indicators(cells, rows, &mut predictor, notices)?;
-                    let term = |level: &String| Term {
-                        variable: column.name.clone(),
-                        level: Some(level.clone()),
-                        baseline: predictor.baseline.clone(),
-                    };
-                    terms.extend(predictor.levels.iter().map(term));
-                    if predictor.levels.is_empty() {
-                        constant.push(format!("`{}`", column.name));
-                        predictor = Predictor::new(&column.name, Kind::Unused);
+                    predictor.fills.push(assembly.push_numbers(column.numbers_in(rows)));
+                    if is_marked {
+                        assembly.push_numbers(
+                            rows.iter().map(|&row| f64::from(column.is_missing(row))).collect(),
+                        );
+                        predictor.levels.push(Term::MISSING.into());
+                        predictor.fills.push(1.0);
                     }
-                    assembly.push_indicators(indicators)
                 }
-            };
-            if self.gaps == Gaps::Mean {
-                predictor.fills = fills;
+                Cells::Category(cells) => match categories.indicators(&column, cells)? {
+                    (_, found) if found.levels.is_empty() => {
+                        constant.push(format!("`{}`", column.name))
+                    }
+                    (indicators, found) => {
+                        let shares = assembly.push_indicators(indicators);
+                        let fills = match column.gap_level {
+                            Some(of_gaps) => found
+                                .levels
+                                .iter()
+                                .map(|level| f64::from(level == of_gaps))
+                                .collect(),
+                            None => shares.clone(),
+                        };
+                        predictor = Predictor { shares, fills, ..found };
+                    }
+                },
+            }
+            if !self.gaps.are_filled() && column.gap_level.is_none() {
+                predictor.fills.clear();
             }
             described.push(predictor);
         }
+        notices.extend(categories.take_notices());
+        let terms = Vec::from_iter(described.iter().flat_map(Predictor::terms));
         if !constant.is_empty() {
             notices.push(format!(
                 "left out {}, where all the rows in use have the same text",
@@ -71,7 +93,11 @@ impl Encoder {
         if terms.is_empty() {
             return Err(Error::invalid("the data", "has no predictor besides the target"));
         }
-        Ok((assembly.finish()?, terms, Schema::of_predictors(described)))
+        Ok((
+            assembly.finish()?,
+            terms,
+            Schema { rare: categories.rare, ..Schema::of_predictors(described) },
+        ))
     }
 
     /// Refuses a design that would take more than the size limit, with the working state of a fit.
@@ -94,44 +120,4 @@ impl Encoder {
         excess(bytes, self.size_limit, &what)
             .map_or(Ok(()), |reason| Err(Error::invalid("a fit", reason)))
     }
-
-    /// The indicators of the category `cells` in `rows`. Its levels are entered in `predictor`.
-    fn indicators(
-        &self,
-        cells: &Coded,
-        rows: &[usize],
-        predictor: &mut Predictor,
-        notices: &mut Vec<String>,
-    ) -> Result<Indicators> {
-        let (used, name) = (sorted_levels(cells, rows), &predictor.name);
-        let levels = Vec::from_iter(used.iter().map(|&code| cells.levels()[code].as_str()));
-        if let Some((a, b)) = lookalikes(&levels) {
-            notices.push(format!(
-                "column `{name}` has both `{a}` and `{b}`, which count as two levels"
-            ));
-        }
-        let baseline = self.baselines.of(name, &levels)?;
-        let count = levels.len() - usize::from(baseline.is_some());
-        let mut columns = vec![None; cells.levels().len()];
-        for (&code, &level) in used.iter().zip(&levels) {
-            let is_baseline = Some(level) == baseline;
-            columns[code] = Some(if is_baseline { count } else { predictor.levels.len() });
-            predictor.levels.extend((!is_baseline).then(|| level.to_owned()));
-        }
-        let unfitted = cells.levels().iter().zip(&columns).filter(|(_, column)| column.is_none());
-        predictor.unfitted = unfitted.map(|(level, _)| level.clone()).collect();
-        (predictor.kind, predictor.baseline) = (Kind::Category, baseline.map(String::from));
-        Ok(Indicators::new(
-            rows.iter().map(|&row| *columns.get(cells.codes()[row] as usize)?),
-            count,
-        ))
-    }
-}
-
-/// Two levels that differ only in letter case, width or a final full stop, and so may be one mistyped.
-fn lookalikes<'a>(levels: &[&'a str]) -> Option<(&'a str, &'a str)> {
-    let mut seen = HashMap::new();
-    let folded =
-        |level: &str| level.trim_end_matches('.').nfkc().collect::<String>().to_lowercase();
-    levels.iter().find_map(|&level| Some((seen.insert(folded(level), level)?, level)))
 }

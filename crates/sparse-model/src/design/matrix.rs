@@ -71,7 +71,7 @@ impl<'w> Assembly<'w> {
         mean
     }
 
-    /// Appends the columns of a category. Returns the shares that fill its gaps.
+    /// Appends the columns of a category. Returns the shares of its levels, which fill any gaps.
     pub(super) fn push_indicators(&mut self, indicators: Indicators) -> Vec<f64> {
         let (indicators, category) = (indicators.refilled(self.weights), self.categories.len());
         self.places

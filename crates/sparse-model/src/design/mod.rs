@@ -5,6 +5,7 @@
 //! [matrix]. [`encode`] takes these steps in turn.
 
 mod baselines;
+mod categories;
 mod class_weights;
 mod classes;
 mod column;
@@ -21,6 +22,7 @@ mod target;
 mod term;
 mod typing;
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 pub use baselines::Baselines;
@@ -28,7 +30,7 @@ pub use encoder::{ClassWeights, Encoder, Gaps, Outcome};
 pub(crate) use schema::Schema;
 pub use schema::{Predictor, TargetType};
 use sparse_core::{Data, Error, Operator, Result};
-use sparse_table::fold;
+use sparse_table::{fold, list};
 pub use term::Term;
 pub(crate) use typing::ambiguous;
 
@@ -146,6 +148,17 @@ impl<M> Design<M> {
             .collect();
         pairs.dedup();
         pairs
+    }
+
+    /// A note on those of the `chosen` terms that indicate a rare level, if any do.
+    pub fn note_on_rare_levels(&self, chosen: &[usize]) -> Option<String> {
+        let names =
+            HashSet::<_>::from_iter(chosen.iter().map(|&index| self.terms[index].to_string()));
+        let rare = self.schema.rare.iter().filter(|(term, _)| names.contains(term));
+        let rare = Vec::from_iter(rare.map(|(term, size)| categories::with_size(term, *size)));
+        (!rare.is_empty()).then(|| {
+            format!("the model has {}; such a coefficient rests on those rows alone", list(rare))
+        })
     }
 
     /// The columns that `name` stands for: one term, or all terms of a variable. If none has exactly

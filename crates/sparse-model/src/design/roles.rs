@@ -3,7 +3,7 @@
 use sparse_core::family::{Side, SideKind};
 use sparse_table::rejoin;
 
-use super::{Baselines, Encoder, Gaps, Outcome};
+use super::{Baselines, Encoder, Outcome};
 use crate::frame::{Faults, Frame, Values, Variable};
 
 /// The columns of a data set by their roles.
@@ -36,22 +36,47 @@ fn locate_all(frame: &Frame, names: &[String], faults: &mut Faults) -> Vec<usize
     whole.iter().filter_map(|name| locate(frame, name, faults)).collect()
 }
 
+/// The columns that `name` stands for in the role of `side`, and any value that it gives for yes.
+fn split(side: &Side, name: &str) -> (Vec<String>, Option<String>) {
+    match (side.kind, name.split_once('=')) {
+        (SideKind::Flags, Some((name, mark))) => (vec![name.into()], Some(mark.trim().into())),
+        (SideKind::Labels, _) => (name.split(',').map(String::from).collect(), None),
+        _ => (vec![name.into()], None),
+    }
+}
+
 impl Encoder {
+    /// Every name that it may look for among the columns of a file.
+    #[cfg(feature = "io")]
+    pub(crate) fn names(&self) -> Vec<String> {
+        let single = [&self.target, &self.weights, &self.offset, &self.exposure, &self.folds];
+        let mut names = Vec::from_iter(
+            single.into_iter().flatten().chain(&self.excluded).chain(&self.trends).cloned(),
+        );
+        for (side, name) in &self.sides {
+            names.extend(split(side, name).0.into_iter().chain([name.clone()]));
+        }
+        names
+    }
+
     /// The columns of `frame` that are no predictors, and their positions.
     pub(super) fn roles(&self, frame: &Frame, faults: &mut Faults) -> (Roles, Vec<usize>) {
         let [target, weights, offset, exposure, folds] =
             [&self.target, &self.weights, &self.offset, &self.exposure, &self.folds]
                 .map(|name| locate(frame, name.as_ref()?, faults));
-        let side = |(side, name): &(Side, String)| {
-            // `COLUMN=VALUE` is taken apart unless a column has that very name.
-            let is_split = side.kind == SideKind::Flags && frame.find(name).is_err();
-            let (name, mark) = match name.split_once('=').filter(|_| is_split) {
-                Some((name, mark)) => (name, Some(mark.trim().to_owned())),
-                None => (name.as_str(), None),
+        let mut sides = Vec::new();
+        for (side, name) in &self.sides {
+            // `COLUMN=VALUE` and `A,B` are taken apart unless a column has that very name.
+            let (names, mark) = match frame.find(name) {
+                Ok(_) => (vec![name.clone()], None),
+                Err(_) => split(side, name),
             };
-            Some((*side, mark, locate(frame, name, faults)?))
-        };
-        let sides = Vec::from_iter(self.sides.iter().filter_map(side));
+            sides.extend(
+                locate_all(frame, &names, faults)
+                    .into_iter()
+                    .map(|position| (*side, mark.clone(), position)),
+            );
+        }
         let of_sides = Vec::from_iter(sides.iter().map(|&(_, _, position)| position));
         let mut taken = Vec::from_iter([weights, offset, exposure, folds].into_iter().flatten());
         taken.extend(&of_sides);
@@ -135,7 +160,7 @@ impl Encoder {
             ("drop", !self.dropped.is_empty()),
             ("dates", !self.trends.is_empty()),
             ("baseline", matches!(&self.baselines, Baselines::Named(pairs) if !pairs.is_empty())),
-            ("impute", self.gaps == Gaps::Mean),
+            ("impute", self.gaps.are_filled()),
         ];
         options.into_iter().find(|(_, is_set)| *is_set).map(|(option, _)| (self.spell)(option, ""))
     }
@@ -150,6 +175,7 @@ impl Encoder {
             ("fold-column", self.folds.is_some()),
             ("all-levels", self.baselines == Baselines::None),
             ("date-order", self.date_order.is_some()),
+            ("below-limit", self.below_limit.is_some()),
         ];
         let option = options.into_iter().find(|(_, is_set)| *is_set);
         self.option_for_typed_predictors()

@@ -2,11 +2,78 @@
 
 use std::cmp::Reverse;
 
-use sparse_core::{Error, Result};
+use sparse_core::family::Side;
+use sparse_core::{Data, Error, Result};
 use sparse_table::list;
 
 use super::column::{Cells, Column};
-use super::{Encoder, Gaps};
+use super::{Encoder, Gaps, Term};
+
+/// A target with more values than this is taken for no classes, where the lost rows are counted.
+const MOST_COUNTED_CLASSES: usize = 6;
+
+/// What makes some rows worth more to a fit than others. Gaps are seldom spread evenly over those.
+pub(super) enum Outcomes<'c> {
+    /// A column that counts events or successes, and what they are called.
+    Counts(&'c Column, &'static str),
+    /// A target, which may have classes.
+    Target(&'c Column),
+}
+
+impl<'c> Outcomes<'c> {
+    pub(super) fn of(target: &'c Column, sides: &'c [(Side, Column)]) -> Self {
+        let side =
+            |role: &str| sides.iter().find(|(side, _)| side.role == role).map(|(_, column)| column);
+        match (side(Data::EVENT), side(Data::TRIALS)) {
+            (Some(events), _) => Self::Counts(events, "events"),
+            (_, Some(_)) => Self::Counts(target, "successes"),
+            _ => Self::Target(target),
+        }
+    }
+
+    /// The part of a sentence that counts those in the rows that are not used. It is empty if there is nothing to count.
+    fn lost(&self, is_used: &[bool]) -> String {
+        let (Self::Counts(column, _) | Self::Target(column)) = self;
+        let rows = Vec::from_iter((0..is_used.len()).filter(|&row| !column.is_missing(row)));
+        let values = column.numbers_in(&rows);
+        let count = |part: &dyn Fn(f64) -> f64| {
+            let lost = rows.iter().zip(&values).filter(|(row, _)| !is_used[**row]);
+            // Adding 0 turns the −0 of an empty sum into 0.
+            let lost = lost.map(|(_, &value)| part(value)).sum::<f64>() + 0.0;
+            (lost, values.iter().map(|&value| part(value)).sum::<f64>())
+        };
+        if let Self::Counts(_, name) = self {
+            let ((lost, all), are_counts) =
+                (count(&|value| value), values.iter().all(|value| value.fract() == 0.0));
+            return if are_counts {
+                format!("; they hold {lost} of the {all} {name}")
+            } else {
+                String::new()
+            };
+        }
+        let mut classes = values.clone();
+        classes.sort_unstable_by(f64::total_cmp);
+        classes.dedup();
+        let label = |class: f64| match &column.cells {
+            Cells::Category(cells) => cells.levels()[class as usize].clone(),
+            _ => class.to_string(),
+        };
+        let is_text = matches!(column.cells, Cells::Category(_));
+        if classes.len() > if is_text { MOST_COUNTED_CLASSES } else { 2 }
+            || count(&|_| 1.0).0 == 0.0
+        {
+            return String::new();
+        }
+        let mut counts = Vec::from_iter(
+            classes.iter().map(|&class| (count(&|value| f64::from(value == class)), label(class))),
+        );
+        counts.sort_by(|a, b| a.0.1.total_cmp(&b.0.1));
+        let case = |((lost, all), label): &((f64, f64), String)| {
+            format!("{lost} of the {all} cases of `{}={label}`", column.name)
+        };
+        format!("; they hold {}", list(counts.iter().map(case)))
+    }
+}
 
 impl Encoder {
     /// Where no row is complete, this leaves out the `predictors` that lack most of the rows which have a `target`.
@@ -42,6 +109,7 @@ impl Encoder {
         predictors: &[Column],
         target: &Column,
         required: &[&Column],
+        outcomes: &Outcomes<'_>,
         notices: &mut Vec<String>,
     ) -> Result<Vec<usize>, Vec<Error>> {
         let (total, spell) = (target.len(), self.spell);
@@ -57,9 +125,10 @@ impl Encoder {
         if self.gaps == Gaps::Refuse {
             let refuse = |column: &Column| {
                 let reason = format!(
-                    "is missing, like {} more; {} fills such gaps",
+                    "is missing, like {} more; {} or {} fills such gaps",
                     column.gaps().count().checked_sub(1)?,
-                    spell("impute", "mean")
+                    spell("impute", "mean"),
+                    spell("impute", "indicator"),
                 );
                 Some(Error::entry(
                     &column.name,
@@ -75,10 +144,17 @@ impl Encoder {
         }
         let mut is_whole = is_used.clone();
         let optional = counts(candidates, &mut is_whole);
-        let costly = if self.gaps == Gaps::Mean {
+        let costly = if self.gaps.are_filled() {
+            let how = match self.gaps {
+                Gaps::Mean => "or with the shares of its levels".into(),
+                _ => format!(
+                    "and marked by a term such as `COLUMN={}`, which in a category is a level",
+                    Term::MISSING
+                ),
+            };
             if !optional.is_empty() {
                 notices.push(format!(
-                    "gaps are filled with the column's mean, or with the shares of its levels: {}",
+                    "gaps are filled with the column's mean, {how}: {}",
                     account(optional)
                 ));
             }
@@ -91,7 +167,8 @@ impl Encoder {
         let rows = Vec::from_iter((0..total).filter(|&row| is_used[row]));
         let remedy = match costly.iter().max_by_key(|(count, _)| *count) {
             Some((_, worst)) => format!(
-                "; {} keeps the rows that lack only predictors, and {} those that lack only that one",
+                "; {} or {} keeps the rows that lack only predictors, and {} those that lack only that one",
+                spell("impute", "indicator"),
                 spell("impute", "mean"),
                 spell("drop", worst)
             ),
@@ -105,8 +182,9 @@ impl Encoder {
             )]);
         } else if rows.len() < total {
             notices.push(format!(
-                "left out {} of {total} rows, which have a missing value: {account}{remedy}",
-                total - rows.len()
+                "left out {} of {total} rows, which have a missing value: {account}{}{remedy}",
+                total - rows.len(),
+                outcomes.lost(&is_used),
             ));
         }
         Ok(rows)

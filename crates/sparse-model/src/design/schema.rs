@@ -1,6 +1,9 @@
 //! What a model knows of the columns that it was fitted on.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
+use sparse_table::numerals::BelowLimit;
 
 use super::Term;
 use crate::frame::{DateOrder, Kind};
@@ -33,7 +36,7 @@ pub struct Predictor {
     /// Its type.
     #[serde(rename = "type")]
     pub kind: Kind,
-    /// The level of each of its indicators.
+    /// The level of each of its indicators. A number has none, or that of its [gaps](Term::MISSING).
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub levels: Vec<String>,
     /// The level that has no indicator.
@@ -45,6 +48,9 @@ pub struct Predictor {
     /// What a gap stands for in each of its columns, if gaps are filled.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub fills: Vec<f64>,
+    /// For each indicator of a category, its level's share of the weight of the training rows.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub shares: Vec<f64>,
     /// The order in which its dates were read, if they depend on one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub date_order: Option<DateOrder>,
@@ -53,7 +59,16 @@ pub struct Predictor {
 impl Predictor {
     pub(crate) fn new(name: &str, kind: Kind) -> Self {
         let (levels, unfitted, fills) = (Vec::new(), Vec::new(), Vec::new());
-        Self { name: name.into(), kind, levels, baseline: None, unfitted, fills, date_order: None }
+        Self {
+            name: name.into(),
+            kind,
+            levels,
+            baseline: None,
+            unfitted,
+            fills,
+            shares: Vec::new(),
+            date_order: None,
+        }
     }
 
     /// The number of its columns in the matrix.
@@ -61,8 +76,39 @@ impl Predictor {
         match self.kind {
             Kind::Category => self.levels.len(),
             Kind::Unused => 0,
-            _ => 1,
+            _ => 1 + self.levels.len(),
         }
+    }
+
+    /// What each of those columns is.
+    pub fn terms(&self) -> impl Iterator<Item = Term> {
+        let own = (self.columns() > self.levels.len()).then(|| Term::numeric(&self.name));
+        let indicator = |level: &String| Term {
+            variable: self.name.clone(),
+            level: Some(level.clone()),
+            baseline: self.baseline.clone(),
+        };
+        own.into_iter().chain(self.levels.iter().map(indicator))
+    }
+
+    /// The position among its columns of the indicator of `level`, or without one that of the number itself.
+    pub(crate) fn position(&self, level: Option<&String>) -> Option<usize> {
+        let Some(level) = level else { return Some(0) };
+        Some(
+            self.columns().checked_sub(self.levels.len())?
+                + self.levels.iter().position(|own| own == level)?,
+        )
+    }
+
+    /// The mean of each of a category's columns. The file of an earlier release has those only if it fills gaps.
+    pub(crate) fn average(&self) -> &[f64] {
+        if self.shares.is_empty() { &self.fills } else { &self.shares }
+    }
+
+    /// Whether its gaps are a level, be it that of an indicator or the baseline.
+    pub(crate) fn has_level(&self, of_gaps: &str) -> bool {
+        !self.fills.is_empty()
+            && self.levels.iter().chain(&self.baseline).any(|level| level == of_gaps)
     }
 }
 
@@ -76,9 +122,14 @@ pub(crate) struct Schema {
     pub(crate) weights: Option<String>,
     pub(crate) offset: Option<String>,
     pub(crate) exposure: Option<String>,
-    /// The role and the name of each side column, and the label of each stratum.
+    /// The role and the name of each side column.
     pub(crate) sides: Vec<(&'static str, String)>,
-    pub(crate) strata: Vec<String>,
+    /// For each stratum, its label in each of their columns.
+    pub(crate) strata: Vec<Vec<String>>,
+    /// The term and the size of each rare level.
+    pub(crate) rare: Vec<(String, f64)>,
+    pub(crate) units: BTreeMap<String, String>,
+    pub(crate) below_limit: Option<BelowLimit>,
     pub(crate) index_base: Option<usize>,
     pub(crate) missing: Option<Vec<String>>,
     pub(crate) decimal: Option<char>,
@@ -108,8 +159,7 @@ impl Schema {
                 if own[0].level.is_some() { Kind::Category } else { Kind::Number },
             )
         };
-        let are_siblings =
-            |a: &Term, b: &Term| a.variable == b.variable && a.level.is_some() && b.level.is_some();
+        let are_siblings = |a: &Term, b: &Term| a.variable == b.variable && b.level.is_some();
         Self::of_predictors(terms.chunk_by(are_siblings).map(predictor).collect())
     }
 }

@@ -1,4 +1,6 @@
-//! The columns that belong to the target: events, strata, trials, further targets, and those of plugins.
+//! The columns that belong to the target: events, entries, strata, trials, further targets, and those of plugins.
+
+use std::collections::BTreeMap;
 
 use sparse_core::family::{Side, SideKind};
 use sparse_core::{Data, Error, Result};
@@ -6,14 +8,15 @@ use sparse_table::list;
 
 use super::column::{Cells, Column};
 use super::{Design, Encoder};
-use crate::frame::Variable;
 use crate::frame::levels::{number, positions};
+use crate::frame::numerals::Numerals;
+use crate::frame::{Kind, Variable};
 
 impl Encoder {
     /// How a user gives the side column with this `role`, as the `column` if that is not empty.
     pub fn spell_side(&self, role: &str, column: &str) -> String {
         match role {
-            Data::EVENT | Data::STRATA | Data::TRIALS => (self.spell)(role, column),
+            Data::EVENT | Data::ENTRY | Data::STRATA | Data::TRIALS => (self.spell)(role, column),
             Data::FURTHER_RESPONSES => format!("a second {}", (self.spell)("target", column)),
             _ if column.is_empty() => (self.spell)("side", &format!("{role}=COLUMN")),
             _ => (self.spell)("side", &format!("{role}={column}")),
@@ -26,14 +29,22 @@ impl Encoder {
         side: &Side,
         mark: Option<&String>,
         variable: Variable,
+        numerals: &mut Numerals,
         notices: &mut Vec<String>,
     ) -> Result<Column> {
         match side.kind {
             SideKind::Flags => self.flags(side.role, &variable, mark, notices),
-            SideKind::Labels => Ok(Column::of_labels(variable)),
-            _ if side.role != Data::FURTHER_RESPONSES => Column::of_numbers(variable),
-            _ => match self.type_target(variable, notices)? {
-                Column { name, cells: Cells::Category(_) } => Err(Error::invalid(
+            SideKind::Labels => Column::of_labels(variable, self.spell),
+            SideKind::Times => match self.type_quantity(variable, true, numerals)? {
+                Column { name, cells: Cells::Category(_), .. } => Err(Error::invalid(
+                    format!("column `{name}`"),
+                    "must hold times, but holds text",
+                )),
+                column => Ok(column),
+            },
+            _ if side.role != Data::FURTHER_RESPONSES => Column::of_numbers(variable, numerals),
+            _ => match self.type_target(variable, numerals, notices)? {
+                Column { name, cells: Cells::Category(_), .. } => Err(Error::invalid(
                     format!("the target `{name}`"),
                     "must hold numbers, as one of several",
                 )),
@@ -76,11 +87,13 @@ impl Encoder {
                 let others = Vec::from_iter(others.map(|(level, _)| format!("`{level}`")));
                 if !others.is_empty() {
                     let others = list(&others);
-                    notices.push(if is_event {
-format!("in `{name}`, `{mark}` is an event, and a time with {others} is censored")
-} else {
-format!("in `{name}`, `{mark}` counts as 1, and {others} as 0")
-});
+                    let notice = match is_event {
+                        true => {
+                            format!("`{mark}` is an event, and a time with {others} is censored")
+                        }
+                        false => format!("`{mark}` counts as 1, and {others} as 0"),
+                    };
+                    notices.push(format!("in `{name}`, {notice}"));
                 }
                 matches.iter().map(|found| f64::from(found.is_some())).collect()
             }
@@ -89,28 +102,81 @@ format!("in `{name}`, `{mark}` counts as 1, and {others} as 0")
     }
 }
 
+/// Refuses a side `column` of times that is not on the scale of the `target`.
+pub(super) fn require_same_scale(
+    column: &Column,
+    target: &Column,
+    numerals: &Numerals,
+) -> Result<()> {
+    let scale = |column: &Column| match (&column.cells, numerals.units.get(&column.name)) {
+        (Cells::Numbers(_, Kind::Date, _), _) => "dates".into(),
+        (Cells::Numbers(_, Kind::Duration, _), _) => "durations".into(),
+        (_, Some(unit)) => format!("amounts in `{}`", unit.trim_end_matches('s')),
+        _ => String::from("plain numbers"),
+    };
+    let (own, wanted) = (scale(column), scale(target));
+    if own == wanted {
+        return Ok(());
+    }
+    let reason = format!(
+        "holds {own}, but the target `{}` holds {wanted}; give both on one scale",
+        target.name
+    );
+    Err(Error::invalid(format!("column `{}`", column.name), reason))
+}
+
 impl<M> Design<M> {
-    /// Enters the rows in use of a `column` with this `role`.
-    pub(super) fn add_side(&mut self, role: &'static str, column: &Column) {
-        let (values, target) =
-            (column.numbers_in(&self.rows), self.schema.target.clone().unwrap_or_default());
-        match self.sides.iter_mut().find(|(own, _)| *own == role) {
-            Some((_, block)) => block.extend(values),
-            None => self.sides.push((role, values)),
-        }
-        self.schema.sides.push((role, column.name.clone()));
-        if let (Data::STRATA, Cells::Category(cells)) = (role, &column.cells) {
-            self.schema.strata = cells.levels().to_vec();
-        } else if role == Data::FURTHER_RESPONSES {
-            self.labels.extend(self.labels.is_empty().then_some(target));
-            self.labels.push(column.name.clone());
+    /// Enters the rows in use of the `columns` that have this `side`.
+    pub(super) fn add_side(&mut self, side: &Side, columns: &[&Column]) {
+        let (role, target) = (side.role, self.schema.target.clone().unwrap_or_default());
+        let names = || columns.iter().map(|column| column.name.clone());
+        let values = if side.kind == SideKind::Labels {
+            let (codes, labels) = combinations(columns, &self.rows);
+            if role == Data::STRATA {
+                self.schema.strata = labels;
+            }
+            codes
+        } else {
+            columns.iter().flat_map(|column| column.numbers_in(&self.rows)).collect()
+        };
+        self.sides.push((role, values));
+        self.schema.sides.extend(names().map(|name| (role, name)));
+        if role == Data::FURTHER_RESPONSES {
+            self.labels = [target].into_iter().chain(names()).collect();
         } else if role == Data::TRIALS {
             let kind =
                 if self.response.iter().all(|y| y.fract() == 0.0) { "count" } else { "share" };
             self.notices.push(format!(
                 "the target `{target}` is read as the {kind} of successes among `{}`",
-                column.name
+                columns[0].name
             ));
         }
     }
+}
+
+/// A code for each of the `rows`, which stands for its labels in all `columns`, and those labels for each code.
+fn combinations(columns: &[&Column], rows: &[usize]) -> (Vec<f64>, Vec<Vec<String>>) {
+    let texts = Vec::from_iter(columns.iter().filter_map(|column| match &column.cells {
+        Cells::Category(cells) => Some(cells),
+        _ => None,
+    }));
+    let (mut known, mut labels, mut key) =
+        (BTreeMap::<Vec<u32>, f64>::new(), Vec::new(), Vec::new());
+    let code = |&row: &usize| {
+        key.clear();
+        key.extend(texts.iter().map(|text| text.codes()[row]));
+        known.get(&key).copied().unwrap_or_else(|| {
+            let code = labels.len() as f64;
+            labels.push(
+                texts
+                    .iter()
+                    .zip(&key)
+                    .map(|(text, &own)| text.levels()[own as usize].clone())
+                    .collect(),
+            );
+            known.insert(key.clone(), code);
+            code
+        })
+    };
+    (rows.iter().map(code).collect(), labels)
 }

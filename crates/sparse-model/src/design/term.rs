@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-/// One column of the matrix: a numeric variable, or the indicator of one level of a category.
+/// One column of the matrix: a numeric variable, the indicator of one level of a category, or that of a variable's gaps.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Term {
@@ -15,6 +15,11 @@ pub struct Term {
 }
 
 impl Term {
+    /// The level of the rows with a gap, where gaps have an indicator.
+    pub const MISSING: &'static str = "(missing)";
+    /// The baseline of a tick box, which is a column with one value or none.
+    pub const BLANK: &'static str = "(blank)";
+
     /// The term of a numeric variable.
     pub fn numeric(variable: impl Into<String>) -> Self {
         Self { variable: variable.into(), level: None, baseline: None }
@@ -24,8 +29,13 @@ impl Term {
 impl fmt::Display for Term {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.level {
-            Some(level) => write!(f, "{}={level}", self.variable),
-            None => f.write_str(&self.variable),
+            // A survey's tick box holds the name of its column.
+            Some(level)
+                if *level != self.variable || self.baseline.as_deref() != Some(Self::BLANK) =>
+            {
+                write!(f, "{}={level}", self.variable)
+            }
+            _ => f.write_str(&self.variable),
         }
     }
 }

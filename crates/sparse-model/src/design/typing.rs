@@ -2,14 +2,16 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use sparse_core::{Error, Result};
+use sparse_core::{Data, Error, Result};
+use sparse_table::numerals::Demand;
 use sparse_table::{Coded, list};
 
 use super::column::{Cells, Column};
-use super::{Encoder, Outcome};
+use super::{Encoder, Outcome, Term};
+use crate::frame::numerals::Numerals;
 use crate::frame::times::{self, Days, Times, date_text, duration_text};
 use crate::frame::{DateOrder, Kind, Source, Values, Variable};
-use crate::spelling::Spelling;
+use sparse_table::Spelling;
 
 /// Values that repeat are a category if there are at most this many, even if they are dates.
 const FEW_LEVELS: usize = 20;
@@ -28,6 +30,7 @@ enum Remark {
     Dates,
     Durations,
     FewDates,
+    Ticks,
 }
 
 /// Whether this many distinct `levels` in `present` rows are few enough to be a category, whatever they look like.
@@ -37,12 +40,22 @@ fn are_few(levels: usize, present: usize) -> bool {
             || (levels <= SOME_LEVELS && ROWS_PER_FEW_LEVEL * levels <= present))
 }
 
-/// The number that each text spells, if all are plain ones.
-fn numerals(levels: &[String]) -> Option<Vec<f64>> {
-    levels
-        .iter()
-        .map(|level| level.trim().parse().ok().filter(|number: &f64| number.is_finite()))
-        .collect()
+/// The text of a tick box, which is a column with one value and with gaps. It could be of no other use, since the rows that
+/// have a value are all alike.
+fn tick_box(values: &Values) -> Option<Coded> {
+    let is_tick_box = match values {
+        Values::Numbers(numbers) => {
+            let mut present = numbers.iter().filter(|number| !number.is_nan());
+            present
+                .next()
+                .is_some_and(|first| first.is_finite() && present.all(|number| number == first))
+                && numbers.iter().any(|number| number.is_nan())
+        }
+        Values::Text(text) => text.levels().len() == 1 && text.codes().contains(&Coded::MISSING),
+        Values::Levels(_) => return tick_box(&Values::Text(values.to_text())),
+        _ => false,
+    };
+    is_tick_box.then(|| values.to_text())
 }
 
 impl Encoder {
@@ -51,24 +64,34 @@ impl Encoder {
         &self,
         predictors: Vec<Result<Variable, String>>,
         source: &Source,
+        numerals: &mut Numerals,
         notices: &mut Vec<String>,
     ) -> (Vec<Column>, Vec<Error>) {
         let (mut remarks, mut faults) = (BTreeMap::<Remark, Vec<String>>::new(), Vec::new());
         let typed = |predictor: Result<Variable, String>| {
-            let variable = match predictor {
+            let mut variable = match predictor {
                 Ok(variable) => variable,
-                Err(name) => return Column { name, cells: Cells::Unused },
+                Err(name) => return Column::new(name, Cells::Unused),
             };
             let name = variable.name.clone();
             let mut remark = |remark, detail: String| {
                 remarks.entry(remark).or_default().push(format!("`{name}`{detail}"))
             };
-            let cells =
-                self.type_predictor(variable, source, &mut remark).unwrap_or_else(|fault| {
+            if let Some(text) = tick_box(&variable.values).filter(|_| !self.trends.contains(&name))
+            {
+                remark(Remark::Ticks, String::new());
+                let mut column = Column::new(name, Cells::Category(text));
+                column.name_gaps(Term::BLANK);
+                return column;
+            }
+            let order = std::mem::take(&mut variable.order);
+            let cells = self
+                .type_predictor(variable, source, numerals, &mut remark)
+                .unwrap_or_else(|fault| {
                     faults.extend((!self.excluded.contains(&name)).then_some(fault));
                     Cells::Unused
                 });
-            Column { name, cells }
+            Column { order, ..Column::new(name, cells) }
         };
         let columns = predictors.into_iter().map(typed).collect();
         notices.extend(remarks.into_iter().map(|(remark, names)| self.notice(remark, &names)));
@@ -98,6 +121,9 @@ impl Encoder {
             Remark::Durations => format!(
                 "the times in {columns} count in days, so a coefficient is a change per 24 hours"
             ),
+            Remark::Ticks => format!(
+                "{columns} {has} one value or none, as a tick box does, so a blank counts as unticked and costs no row"
+            ),
             Remark::FewDates => format!(
                 "{columns} {has} so few different times that they are levels of a category; {} makes them numbers",
                 spell("dates", "COLUMN")
@@ -110,9 +136,10 @@ impl Encoder {
         &self,
         variable: Variable,
         source: &Source,
+        numerals: &mut Numerals,
         remark: &mut dyn FnMut(Remark, String),
     ) -> Result<Cells> {
-        let Variable { name, values, is_category } = variable;
+        let Variable { name, values, is_category, .. } = variable;
         let is_trend = self.trends.contains(&name);
         let no_times = || {
             Error::invalid(
@@ -161,8 +188,15 @@ impl Encoder {
             } else {
                 unused(Remark::Labels, String::new())
             };
-        } else if let Some(numbers) = numerals(levels).filter(|_| !is_trend) {
-            return Ok(Cells::Numbers(text.look_up(&numbers), Kind::Number, None));
+        }
+        // Whoever names a baseline such as `0 mg` takes the amounts for levels.
+        let has_baseline =
+            self.baselines.named(&name).is_some_and(|level| level.parse::<f64>().is_err());
+        if !is_trend
+            && !has_baseline
+            && let Some(numbers) = numerals.read(&name, &text, Demand::Open)?
+        {
+            return Ok(Cells::Numbers(numbers, Kind::Number, None));
         }
         match times::read(levels, self.date_order) {
             Times::Read(_) | Times::Ambiguous(..) if is_few => {
@@ -215,40 +249,63 @@ impl Encoder {
         Ok(Cells::Category(text))
     }
 
-    /// The type of the target. Text is classes, or else times.
+    /// The type of the target. Text is classes, unless it spells numbers or times.
     pub(super) fn type_target(
         &self,
-        target: Variable,
+        mut target: Variable,
+        numerals: &mut Numerals,
         notices: &mut Vec<String>,
     ) -> Result<Column> {
-        let Variable { name, values, is_category } = target;
         let are_labels = self.is_labelled
             || matches!(self.outcome, Some(Outcome::Classes | Outcome::Ordered(_)));
-        let (has_classes, is_category) = (self.is_binary || are_labels, is_category || are_labels);
+        let (order, is_ordinal) = (std::mem::take(&mut target.order), target.is_ordinal);
+        let is_text = match &target.values {
+            Values::Numbers(_) => false,
+            Values::Text(text) if self.is_binary && text.levels().len() > 2 => are_labels,
+            _ => are_labels || self.is_binary,
+        };
+        let column = match is_text {
+            true => Column::new(target.name, Cells::Category(target.values.to_text())),
+            false => self.type_quantity(target, self.has_side(Data::EVENT), numerals)?,
+        };
+        if let Cells::Numbers(_, kind @ (Kind::Date | Kind::Duration), _) = column.cells {
+            let origin = if kind == Kind::Date { " since 1970-01-01" } else { "" };
+            notices.push(format!("the target `{}` counts in days{origin}", column.name));
+        }
+        Ok(Column { order, is_ordinal, ..column })
+    }
+
+    /// The `variable` as numbers or times if it can be, however few its values, and else as a category. Two dates are two
+    /// classes, unless it `is_time`.
+    pub(super) fn type_quantity(
+        &self,
+        variable: Variable,
+        is_time: bool,
+        numerals: &mut Numerals,
+    ) -> Result<Column> {
+        let Variable { name, values, is_category, .. } = variable;
         let cells = match values {
             Values::Numbers(numbers) => Cells::Numbers(numbers, Kind::Number, None),
-            Values::Dates(days) if !has_classes => Cells::Numbers(days, Kind::Date, None),
-            Values::Durations(days) if !has_classes => Cells::Numbers(days, Kind::Duration, None),
-            text => {
-                let text = text.to_text();
-                match (text.levels().len() > 2 && !is_category)
-                    .then(|| times::read(text.levels(), self.date_order))
-                {
-                    Some(Times::Read(days)) => {
-                        Cells::Numbers(text.look_up(&days.values), days.kind, days.order)
-                    }
-                    Some(Times::Ambiguous(position, days)) => {
-                        return Err(ambiguous(&name, &text, position, days, self.spell));
-                    }
-                    _ => Cells::Category(text),
+            Values::Dates(days) => Cells::Numbers(days, Kind::Date, None),
+            Values::Durations(days) => Cells::Numbers(days, Kind::Duration, None),
+            Values::Text(text) if !is_category => {
+                match numerals.read(&name, &text, Demand::Open)? {
+                    Some(numbers) => Cells::Numbers(numbers, Kind::Number, None),
+                    None if text.levels().len() <= 2 && !is_time => Cells::Category(text),
+                    None => match times::read(text.levels(), self.date_order) {
+                        Times::Read(days) => {
+                            Cells::Numbers(text.look_up(&days.values), days.kind, days.order)
+                        }
+                        Times::Ambiguous(position, days) => {
+                            return Err(ambiguous(&name, &text, position, days, self.spell));
+                        }
+                        _ => Cells::Category(text),
+                    },
                 }
             }
+            text => Cells::Category(text.to_text()),
         };
-        if let Cells::Numbers(_, kind @ (Kind::Date | Kind::Duration), _) = cells {
-            let origin = if kind == Kind::Date { " since 1970-01-01" } else { "" };
-            notices.push(format!("the target `{name}` counts in days{origin}"));
-        }
-        Ok(Column { name, cells })
+        Ok(Column::new(name, cells))
     }
 }
 

@@ -10,6 +10,8 @@ const LARGE_MEAN_WEIGHT: f64 = 5.0;
 /// A dispersion counts as off when it is this factor away from 1, and also three standard errors.
 /// At that factor, BIC already admits a useless column two to three times as often.
 const DISPERSION_FACTOR: f64 = 1.3;
+/// From this ratio of their standard deviations on, a response has under 4% of another's say in a sum of squares.
+const UNLIKE_SPREADS: f64 = 5.0;
 /// A curvature for each row that lies between that of a direction which separates, about 10⁻¹², and
 /// that of any direction which the data determine.
 const FLAT_CURVATURE: f64 = 1e-8;
@@ -29,6 +31,12 @@ impl Fitted<'_> {
         if is_linear && self.problem.census.has_two_values {
             notes.push(Note::TwoClasses);
         }
+        let mut squares = self.squares_of_each(&self.problem.null.0);
+        squares.retain(|&squares| squares > 0.0);
+        let [least, most] =
+            [f64::min, f64::max].map(|pick| squares.iter().copied().fold(f64::NAN, pick));
+        let factor = (most / least).sqrt();
+        notes.extend((factor >= UNLIKE_SPREADS).then_some(Note::UnlikeResponses(factor)));
         match status {
             Status::Separable => notes.push(Note::Separation(self.separating_columns())),
             Status::TimeLimit => notes.push(Note::TimeLimit),

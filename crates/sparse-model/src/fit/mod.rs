@@ -14,7 +14,7 @@ pub use notes::Note;
 use serde::{Deserialize, Serialize};
 use sparse_core::family::{Family, Scale, Target};
 use sparse_core::settings::SettingsMap;
-use sparse_core::{Certificate, Certifier, Link, Result, Solution, SparseVector};
+use sparse_core::{Certificate, Certifier, Data, Link, Result, Solution, SparseVector};
 pub use survival::{Hazard, concordance};
 
 use crate::problem::{Output, Problem, outputs};
@@ -134,6 +134,41 @@ impl<'a> Fitted<'a> {
         let risks = || self.problem.predictor(&self.solution.x);
         (self.family().target == Target::Times)
             .then(|| concordance(&self.problem.data, &risks()))?
+    }
+
+    /// For times to an event, the number of rows in use that have their event.
+    pub fn events(&self) -> Option<usize> {
+        let data = &self.problem.data;
+        let rows = data.side(Data::EVENT)?.iter().zip(data.weights());
+        Some(rows.filter(|&(&event, &weight)| event == 1.0 && weight > 0.0).count())
+    }
+
+    /// For several responses under least squares, the R² of each. It is NaN for one that does not vary.
+    pub fn r_squared_of_each(&self) -> Vec<f64> {
+        let squares = self
+            .squares_of_each(&self.solution.x)
+            .into_iter()
+            .zip(self.squares_of_each(&self.problem.null.0));
+        squares
+            .map(|(fitted, null)| if null > 0.0 { 1.0 - fitted / null } else { f64::NAN })
+            .collect()
+    }
+
+    /// For several responses under least squares, the residual sum of squares of each at `x`.
+    fn squares_of_each(&self, x: &SparseVector) -> Vec<f64> {
+        if self.family().scale != Scale::LeastSquares || self.outputs.len() == 1 {
+            return Vec::new();
+        }
+        let squares = |(output, response): (usize, &[f64])| {
+            let rows = self
+                .problem
+                .predictor_of(x, output)
+                .into_iter()
+                .zip(response)
+                .zip(self.problem.data.weights());
+            rows.map(|((eta, y), weight)| weight * (y - eta).powi(2)).sum()
+        };
+        self.problem.data.responses().enumerate().map(squares).collect()
     }
 
     /// The rounding error to expect in the value.

@@ -36,6 +36,8 @@ pub enum Note {
     LargestRidge(f64),
     /// These kept columns have no effect on Cox's loss.
     NoEffectOnHazard(Vec<usize>),
+    /// Of several responses, one varies so many times as much as another that it all but decides the choice.
+    UnlikeResponses(f64),
 }
 
 /// The most columns that a note lists.
@@ -122,6 +124,10 @@ impl Note {
                  columns; take it out of {}",
                 list(indices, columns),
                 spell("keep", ""),
+            ),
+            Self::UnlikeResponses(factor) => format!(
+                "one response has {factor:.0} times the standard deviation of another, so the smaller has almost no \
+                 say in the choice of columns; if they are in different units, divide each by its standard deviation",
             ),
             Self::LargestRidge(ridge) => format!(
                 "ridge {ridge} is the largest that was tried, so a larger one may be better; try \

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 use sparse_core::Data;
+use sparse_objectives::predictor::{FollowUp, RiskSets};
 
 /// The cumulative hazard H(t) of one stratum, for a row whose predictors are all zero.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -10,6 +11,9 @@ pub struct Hazard {
     /// The label of the stratum, if there are strata.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub stratum: Option<String>,
+    /// Its label in each column of strata, if there are several.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub labels: Vec<String>,
     /// The times of its events, ascending.
     pub times: Vec<f64>,
     /// log H from each of those times on. H itself could overflow, where zero is far from all rows.
@@ -29,114 +33,135 @@ impl Hazard {
     }
 }
 
-/// One row of a survival analysis.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Subject {
-    stratum: f64,
-    time: f64,
-    has_event: bool,
-    weight: f64,
-    risk: f64,
-}
-
-/// The rows of `data` that have one of these `weights`, with their `risks`.
-pub(crate) fn subjects(data: &Data<'_>, weights: &[f64], risks: &[f64]) -> Vec<Subject> {
-    let side = |name: &str, row: usize| data.side(name).map_or(0.0, |values| values[row]);
-    let subject = |row: usize| Subject {
-        stratum: side(Data::STRATA, row),
-        time: data.response()[row],
-        has_event: side(Data::EVENT, row) == 1.0,
-        weight: weights[row],
-        risk: risks[row],
-    };
-    (0..data.rows()).filter(|&row| weights[row] > 0.0).map(subject).collect()
-}
-
-/// Sorts by stratum, then from the latest time, and at one time puts the events last.
-fn sort(subjects: &mut [Subject]) {
-    // Adding 0 makes −0 the same as 0.
-    subjects.sort_by(|a, b| {
-        let by_time = (b.time + 0.0).total_cmp(&(a.time + 0.0));
-        (a.stratum + 0.0)
-            .total_cmp(&(b.stratum + 0.0))
-            .then(by_time)
-            .then(a.has_event.cmp(&b.has_event))
-    });
-}
-
 /// log(eᵃ + eᵇ).
 fn log_sum(a: f64, b: f64) -> f64 {
     a.max(b) + (-(a - b).abs()).exp().ln_1p()
 }
 
-/// Breslow's estimate of each stratum's hazard, which at every time rises by the events over the total risk.
-/// `label` names a stratum. Source: Breslow, *Covariance analysis of censored survival data*, Biometrics 30 (1974).
+/// The code of the stratum of `row`. Adding 0 makes −0 the same as 0.
+fn stratum(data: &Data<'_>, row: usize) -> f64 {
+    data.side(Data::STRATA).map_or(0.0, |strata| strata[row] + 0.0)
+}
+
+/// Breslow's estimate of the hazard of each stratum of `data`, whose rows have these `risks`. `labels` names a stratum in
+/// each of their columns.
 pub(crate) fn hazards(
-    mut subjects: Vec<Subject>,
-    label: impl Fn(f64) -> Option<String>,
+    data: &Data<'_>,
+    risks: &[f64],
+    labels: impl Fn(f64) -> Vec<String>,
 ) -> Vec<Hazard> {
-    sort(&mut subjects);
-    let hazard = |stratum: &[Subject]| {
-        let (mut at_risk, mut times, mut log_hazards) = (f64::NEG_INFINITY, Vec::new(), Vec::new());
-        for tied in stratum.chunk_by(|a, b| a.time == b.time) {
-            at_risk =
-                tied.iter().fold(at_risk, |sum, row| log_sum(sum, row.weight.ln() + row.risk));
-            let events: f64 = tied.iter().filter(|row| row.has_event).map(|row| row.weight).sum();
-            if events > 0.0 {
-                times.push(tied[0].time);
-                log_hazards.push(events.ln() - at_risk);
-            }
-        }
-        times.reverse();
-        log_hazards.reverse();
+    let steps = FollowUp::of(data)
+        .map_or(Vec::new(), |follow_up| RiskSets::new(data, &follow_up).hazard_steps(risks));
+    let rows = (0..data.rows()).filter(|&row| data.weights()[row] > 0.0);
+    let mut strata = Vec::from_iter(rows.map(|row| stratum(data, row)));
+    strata.sort_unstable_by(f64::total_cmp);
+    strata.dedup();
+    let hazard = |code: f64| {
+        let later = &steps[steps.partition_point(|step| step.stratum < code)..];
+        let own = &later[..later.partition_point(|step| step.stratum == code)];
+        let (times, mut log_hazards): (Vec<_>, Vec<_>) =
+            own.iter().rev().map(|step| (step.time, step.logarithm)).unzip();
         (1..times.len()).for_each(|k| log_hazards[k] = log_sum(log_hazards[k - 1], log_hazards[k]));
-        Hazard { stratum: label(stratum[0].stratum), times, log_hazards }
+        let labels = labels(code);
+        let stratum = (!labels.is_empty()).then(|| labels.join(", "));
+        Hazard {
+            stratum,
+            labels: if labels.len() > 1 { labels } else { Vec::new() },
+            times,
+            log_hazards,
+        }
     };
-    subjects.chunk_by(|a, b| a.stratum == b.stratum).map(hazard).collect()
+    strata.into_iter().map(hazard).collect()
 }
 
 /// Harrell's concordance of these `risks`: the share of comparable pairs of rows whose risks are in the right order.
-/// `data` has the times as its response, with their events, any strata and the weights. `None` if no pair is comparable.
+/// `data` has the times as its response, with their events, any strata and entries, and the weights. `None` if no pair is
+/// comparable, or an entry is not before its time.
 ///
 /// # Panics
 /// If there are fewer risks than rows.
 pub fn concordance(data: &Data<'_>, risks: &[f64]) -> Option<f64> {
-    let [concordant, comparable] = concordant_pairs(subjects(data, data.weights(), risks));
+    let [concordant, comparable] = concordant_pairs(data, data.weights(), risks);
     (comparable > 0.0).then_some(concordant / comparable)
 }
 
-/// The weight of the concordant pairs, and that of all comparable ones. Their ratio is Harrell's concordance.
-///
-/// Two rows of one stratum are comparable if one has its event while the other lives on. They are concordant if that one
-/// has the higher risk, and count half if the risks are equal. A Fenwick tree holds the weight of the surviving rows
-/// by the rank of their risk, so this takes O(m log m). Source: Harrell and others, JAMA 247 (1982).
-pub(crate) fn concordant_pairs(mut subjects: Vec<Subject>) -> [f64; 2] {
-    sort(&mut subjects);
-    let (mut concordant, mut comparable) = (0.0, 0.0);
-    for stratum in subjects.chunk_by(|a, b| a.stratum == b.stratum) {
-        let mut risks = Vec::from_iter(stratum.iter().map(|row| row.risk));
+/// The weights of some rows by the rank of their risk, in a Fenwick tree.
+struct Ranked {
+    /// Every risk that a row may have, ascending.
+    risks: Vec<f64>,
+    tree: Vec<f64>,
+    rows: usize,
+}
+
+impl Ranked {
+    fn new(mut risks: Vec<f64>) -> Self {
         risks.sort_by(f64::total_cmp);
-        let rank = |row: &Subject| risks.partition_point(|&other| other < row.risk);
-        let mut tree = vec![0.0; risks.len() + 1];
-        let below = |tree: &[f64], rank: usize| {
-            let nodes =
-                std::iter::successors(Some(rank), |&node| (node > 0).then(|| node & (node - 1)));
-            nodes.map(|node| tree[node]).sum::<f64>()
-        };
-        for tied in stratum.chunk_by(|a, b| (a.time, a.has_event) == (b.time, b.has_event)) {
-            for row in tied.iter().filter(|row| row.has_event) {
-                concordant +=
-                    row.weight * 0.5 * (below(&tree, rank(row)) + below(&tree, rank(row) + 1));
-                comparable += row.weight * below(&tree, risks.len());
-            }
-            for row in tied {
-                let mut node = rank(row) + 1;
-                while node < tree.len() {
-                    tree[node] += row.weight;
-                    node += 1 << node.trailing_zeros();
-                }
-            }
+        Self { tree: vec![0.0; risks.len() + 1], risks, rows: 0 }
+    }
+
+    fn rank(&self, risk: f64) -> usize {
+        self.risks.partition_point(|&other| other < risk)
+    }
+
+    /// Adds a row, or takes it out again if its `weight` is negative.
+    fn add(&mut self, risk: f64, weight: f64) {
+        self.rows = if weight > 0.0 { self.rows + 1 } else { self.rows - 1 };
+        let mut node = self.rank(risk) + 1;
+        while node < self.tree.len() {
+            self.tree[node] += weight;
+            node += 1 << node.trailing_zeros();
         }
     }
-    [concordant, comparable]
+
+    /// The weight of the rows with a lower risk, plus half of that with the same, and the weight of all.
+    fn below(&self, risk: f64) -> [f64; 2] {
+        let sum = |rank: usize| {
+            let nodes =
+                std::iter::successors(Some(rank), |&node| (node > 0).then(|| node & (node - 1)));
+            nodes.map(|node| self.tree[node]).sum::<f64>()
+        };
+        let rank = self.rank(risk);
+        // Rows that were taken out leave their rounding behind.
+        if self.rows == 0 {
+            [0.0; 2]
+        } else {
+            [0.5 * (sum(rank) + sum(rank + 1)), sum(self.risks.len())]
+        }
+    }
+}
+
+/// The weight of the concordant pairs, and that of all comparable ones, among the rows of `data` under these `weights`.
+///
+/// Two rows of one stratum are comparable if one has its event while the other is at risk and lives on. They are concordant
+/// if that one has the higher risk, and count half if the risks are equal. This takes O(m log m). Source: Harrell and
+/// others, JAMA 247 (1982).
+pub(crate) fn concordant_pairs(data: &Data<'_>, weights: &[f64], risks: &[f64]) -> [f64; 2] {
+    let (Ok(FollowUp { entries, times }), Some(events)) =
+        (FollowUp::of(data), data.side(Data::EVENT))
+    else {
+        return [0.0; 2];
+    };
+    // The rows go by stratum, then from the latest time, and at one time the events are last.
+    let keys = Vec::from_iter(
+        (0..data.rows()).map(|row| (stratum(data, row), -times[row], events[row] == 1.0)),
+    );
+    let mut rows = Vec::from_iter((0..data.rows()).filter(|&row| weights[row] > 0.0));
+    rows.sort_by(|&a, &b| keys[a].partial_cmp(&keys[b]).expect("the data is finite"));
+    let mut pairs = [0.0; 2];
+    for own in rows.chunk_by(|&a, &b| keys[a].0 == keys[b].0) {
+        let mut living = Ranked::new(own.iter().map(|&row| risks[row]).collect());
+        let mut by_entry = own.to_vec();
+        by_entry.sort_by(|&a, &b| entries[a].total_cmp(&entries[b]));
+        for tied in own.chunk_by(|&a, &b| keys[a] == keys[b]) {
+            while let Some(row) = by_entry.pop_if(|row| entries[*row] >= times[tied[0]]) {
+                living.add(risks[row], -weights[row]);
+            }
+            for &row in tied.iter().filter(|&&row| keys[row].2) {
+                let found = living.below(risks[row]);
+                pairs = [0, 1].map(|k| pairs[k] + weights[row] * found[k]);
+            }
+            tied.iter().for_each(|&row| living.add(risks[row], weights[row]));
+        }
+    }
+    pairs
 }

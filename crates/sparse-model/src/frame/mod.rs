@@ -2,11 +2,13 @@
 
 mod kind;
 pub(crate) mod levels;
+pub(crate) mod numerals;
 pub(crate) mod times;
 mod weights;
 
 pub use kind::Kind;
 use sparse_core::{Error, Result};
+use sparse_table::numerals::Decimal;
 use sparse_table::{Coded, find};
 pub use times::DateOrder;
 use unicode_normalization::UnicodeNormalization;
@@ -21,7 +23,7 @@ pub enum Values {
     Numbers(Vec<f64>),
     /// Levels of a category, with `None` for a missing one.
     Levels(Vec<Option<String>>),
-    /// Text, which its cells show to be a category, dates, durations, or mere labels of the rows.
+    /// Text, which its cells show to be numbers, a category, dates, durations, or mere labels of the rows.
     Text(Coded),
     /// Points in time, as days since 1970-01-01 in UTC, with NaN for a missing one.
     Dates(Vec<f64>),
@@ -35,6 +37,9 @@ pub struct Variable {
     pub(crate) name: String,
     pub(crate) values: Values,
     pub(crate) is_category: bool,
+    /// Its levels in their stated order, if it has one, and whether they ascend in it.
+    pub(crate) order: Vec<String>,
+    pub(crate) is_ordinal: bool,
 }
 
 impl Variable {
@@ -57,13 +62,27 @@ impl Variable {
             _ => {}
         }
         let is_category = matches!(values, Values::Levels(_));
-        Self { name: name.into(), values, is_category }
+        Self { name: name.into(), values, is_category, order: Vec::new(), is_ordinal: false }
     }
 
     /// Whether it is a category whatever its values look like. [`Values::Levels`] always are.
     #[must_use]
     pub fn category(mut self, is_category: bool) -> Self {
         self.is_category = is_category || matches!(self.values, Values::Levels(_));
+        self
+    }
+
+    /// States the order of a category's `levels`. The first is then its baseline, and its terms follow in that order.
+    /// If it `is_ordinal`, they ascend in that order, as an ordinal model needs to know of its target.
+    #[must_use]
+    pub fn in_order(
+        mut self,
+        levels: impl IntoIterator<Item = impl AsRef<str>>,
+        is_ordinal: bool,
+    ) -> Self {
+        self.order =
+            levels.into_iter().map(|level| level.as_ref().trim().nfc().collect()).collect();
+        self.is_ordinal = is_ordinal;
         self
     }
 
@@ -122,6 +141,8 @@ pub(crate) struct Source {
     pub(crate) file: Option<String>,
     /// The row of the file for each row. Without them, rows are named by their position from 0.
     pub(crate) lines: Option<Vec<usize>>,
+    /// The decimal mark of the file, if it showed one.
+    pub(crate) decimal: Option<Decimal>,
 }
 
 impl Source {

@@ -11,7 +11,7 @@ use super::{Coefficient, Explained, Model, OwnFamily};
 use crate::components::{Component, Components};
 use crate::defaults;
 use crate::design::{Design, Schema, Term};
-use crate::fit::survival::{hazards, subjects};
+use crate::fit::survival::hazards;
 use crate::fit::{Fitted, Parameter};
 use crate::problem::{Output, outputs};
 use crate::selection::Trial;
@@ -54,8 +54,9 @@ impl Model {
         // With trials, a model of two classes predicts shares, and may have been handed to an objective for those.
         let objective =
             if problem.family.target == Target::Shares { problem.name } else { objective };
-        let named = schema.sides.iter().find(|(role, _)| *role == Data::STRATA);
-        let (strata, labels) = (named.map(|(_, name)| name.clone()), schema.strata.clone());
+        let named = schema.sides.iter().filter(|(role, _)| *role == Data::STRATA);
+        let (strata, labels) =
+            (Vec::from_iter(named.map(|(_, name)| name.clone())), schema.strata.clone());
         let mut model =
             Self::of_outputs(objective, &fitted.settings, &fitted.outputs, terms, schema)
                 .of_family(&problem.family, &fitted.parameters);
@@ -63,14 +64,17 @@ impl Model {
             // The model's risks are those of the columns as they were given, and not of the centred ones.
             let shift = problem.outputs(x)[0].intercept;
             let risks = Vec::from_iter(problem.predictor(x).iter().map(|risk| risk - shift));
-            let label = |code: f64| {
-                problem.data.side(Data::STRATA)?;
-                Some(labels.get(code as usize).cloned().unwrap_or_else(|| code.to_string()))
+            let labels = |code: f64| match problem.data.side(Data::STRATA) {
+                Some(_) => {
+                    labels.get(code as usize).cloned().unwrap_or_else(|| vec![code.to_string()])
+                }
+                None => Vec::new(),
             };
-            model.hazards = hazards(subjects(&problem.data, problem.data.weights(), &risks), label);
-            model.strata = strata;
+            model.hazards = hazards(&problem.data, &risks, labels);
+            model.strata = (!strata.is_empty()).then(|| strata.join(","));
+            model.strata_columns = if strata.len() > 1 { strata } else { Vec::new() };
         }
-        model
+        Self { version: model.least_version(), ..model }
     }
 
     /// The same linear predictors as those of a `family` with these fitted `parameters`.
@@ -98,7 +102,7 @@ impl Model {
             loadings: component.loadings.gather(&outputs::support(&outputs)),
         };
         model.components = all.components.iter().map(explained).collect();
-        model
+        Self { version: model.least_version(), ..model }
     }
 
     /// The model whose predictions are the `outputs` themselves.
@@ -113,7 +117,11 @@ impl Model {
         let mut levels = BTreeMap::new();
         let mut coefficient = |index: usize| {
             let Term { variable, level, baseline } = terms[index].clone();
-            if level.is_some() && !levels.contains_key(&variable) {
+            // The indicator of a number's gaps follows the term of that number.
+            let is_of_number = terms[..index]
+                .last()
+                .is_some_and(|before| before.variable == variable && before.level.is_none());
+            if level.is_some() && !is_of_number && !levels.contains_key(&variable) {
                 let others = terms
                     .iter()
                     .filter(|term| term.variable == variable)
@@ -152,6 +160,7 @@ impl Model {
             thresholds: Vec::new(),
             dispersion: None,
             strata: None,
+            strata_columns: Vec::new(),
             hazards: Vec::new(),
             components: Vec::new(),
             target_type: schema.target_type,
@@ -160,6 +169,8 @@ impl Model {
             index_base: schema.index_base,
             missing: schema.missing,
             decimal: schema.decimal,
+            units: schema.units,
+            below_limit: schema.below_limit,
         }
     }
 }

@@ -4,8 +4,9 @@ use sparse_core::family::Target;
 use sparse_core::{Error, Link, Result, registry};
 
 use super::{Coefficient, Model};
-use crate::design::Predictor;
+use crate::design::{Predictor, Term};
 use crate::fit::Hazard;
+use crate::frame::Kind;
 
 pub(super) const FORMAT: &str = "sparsefit-model";
 /// The latest version. Every earlier one must stay readable.
@@ -13,9 +14,18 @@ const VERSION: u64 = 3;
 
 impl Model {
     /// The earliest version from 2 on that can hold it, so that as many releases as possible read its file. Version 3 has
-    /// exposures and links of a plugin's own.
+    /// exposures, links of a plugin's own, several columns of strata, gaps as levels, units and limits.
     pub(super) fn least_version(&self) -> u64 {
-        if self.exposure.is_some() || self.link == Link::Custom { 3 } else { 2 }
+        let has_gap_level = |predictor: &Predictor| {
+            predictor.has_level(Term::MISSING) || predictor.has_level(Term::BLANK)
+        };
+        let is_new = self.exposure.is_some()
+            || self.link == Link::Custom
+            || !self.strata_columns.is_empty()
+            || self.predictors.iter().any(has_gap_level)
+            || self.variables().iter().any(|&name| self.units.contains_key(name))
+            || self.below_limit.is_some();
+        if is_new { 3 } else { 2 }
     }
 
     /// Fills in what the files of earlier releases lack. Theirs are valid files of today without some optional keys.
@@ -59,7 +69,9 @@ impl Model {
             serde_json::from_str(text).map_err(|error| refuse(format!("is damaged: {error}")))?;
         let model = model.migrated();
         let has_fills = |predictor: &Predictor| {
-            predictor.fills.is_empty() || predictor.fills.len() == predictor.columns()
+            [&predictor.fills, &predictor.shares]
+                .iter()
+                .all(|each| each.is_empty() || each.len() == predictor.columns())
         };
         let listed: usize = model.predictors.iter().map(Predictor::columns).sum();
         if !model.predictors.is_empty()
@@ -75,9 +87,7 @@ impl Model {
         }
         let is_sound = |c: &Coefficient| {
             c.index < model.columns
-                && c.level.as_ref().is_none_or(|level| {
-                    model.levels.get(&c.variable).is_some_and(|all| all.contains(level))
-                })
+                && c.level.as_ref().is_none_or(|level| model.levels_of(&c.variable).contains(level))
         };
         match model.coefficients.iter().find(|coefficient| !is_sound(coefficient)) {
             Some(odd) => Err(refuse(format!(
@@ -88,12 +98,22 @@ impl Model {
         }
     }
 
+    /// The levels of the category called `name`, or that of the gaps of such a number.
+    fn levels_of(&self, name: &str) -> &[String] {
+        let is_number =
+            |predictor: &&Predictor| predictor.name == name && predictor.kind != Kind::Category;
+        let of_gaps = || Some(&self.predictors.iter().find(is_number)?.levels);
+        self.levels.get(name).or_else(of_gaps).map_or(&[], Vec::as_slice)
+    }
+
     /// Whether all that comes for each output or level has the right length and order.
     fn has_all_outputs(&self) -> bool {
         let several = if self.outputs > 1 { self.outputs } else { 0 };
         let labelled = if self.width() > 1 { self.width() } else { self.labels.len().min(1) };
         let is_whole = |hazard: &Hazard| {
-            hazard.times.len() == hazard.log_hazards.len() && hazard.times.is_sorted()
+            hazard.times.len() == hazard.log_hazards.len()
+                && hazard.times.is_sorted()
+                && hazard.labels.len() == self.strata_columns.len()
         };
         let is = |target: Target| self.target_kind() == Some(target);
         self.outputs > 0

@@ -5,8 +5,9 @@ mod effects;
 mod file;
 mod options;
 mod predict;
+mod reading;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
 pub use options::{Prediction, Unseen};
 pub use predict::{Linear, Predicted};
@@ -18,6 +19,7 @@ use sparse_core::{Error, Link, Result, registry};
 use crate::design::{Predictor, TargetType};
 use crate::fit::{Hazard, Parameter};
 use crate::frame::times::{date_text, duration_text};
+use sparse_table::numerals::{BelowLimit, Decimal};
 
 /// One chosen column.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -100,9 +102,12 @@ pub struct Model {
     /// The parameter called `dispersion`, such as α in the variance μ + αμ² of a negative binomial model.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub dispersion: Option<f64>,
-    /// The variable that labels the strata of a Cox model, if there is one.
+    /// The variable that labels the strata of a Cox model, if there is one. Several are listed between commas.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub strata: Option<String>,
+    /// Those variables, if there are several.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub strata_columns: Vec<String>,
     /// The baseline hazard of each stratum of a Cox model.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub hazards: Vec<Hazard>,
@@ -128,6 +133,12 @@ pub struct Model {
     /// The decimal mark of the training file, if it showed one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub decimal: Option<char>,
+    /// The currency, unit or per cent sign of each variable whose cells had one.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub units: BTreeMap<String, String>,
+    /// What a cell such as `<0.2` counts as, if that was said.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub below_limit: Option<BelowLimit>,
 }
 
 /// The family that a model was given, if it need not look one up. It is no part of what makes two models equal.
@@ -217,6 +228,30 @@ impl Model {
         names.sort_unstable();
         names.dedup();
         names
+    }
+
+    pub(crate) fn decimal_mark(&self) -> Option<Decimal> {
+        self.decimal.map(|mark| if mark == ',' { Decimal::Comma } else { Decimal::Point })
+    }
+
+    /// The variables that label the strata of a Cox model.
+    pub fn strata_variables(&self) -> &[String] {
+        if self.strata_columns.is_empty() { self.strata.as_slice() } else { &self.strata_columns }
+    }
+
+    /// For each chosen category, the levels that have no coefficient. They share the effect 0, so each coefficient of that
+    /// category is a contrast with their rows together, and not with the baseline alone.
+    pub fn references(&self) -> BTreeMap<String, Vec<String>> {
+        let chosen = HashSet::<_>::from_iter(
+            self.coefficients.iter().filter_map(|c| Some((&c.variable, c.level.as_ref()?))),
+        );
+        let others = |(name, levels): (&String, &Vec<String>)| {
+            (
+                name.clone(),
+                levels.iter().filter(|level| !chosen.contains(&(name, level))).cloned().collect(),
+            )
+        };
+        self.levels.iter().map(others).collect()
     }
 
     /// A prediction as a date or a duration, if the target was one.

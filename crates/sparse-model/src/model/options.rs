@@ -1,7 +1,8 @@
 //! The options of a prediction.
 
 use crate::frame::DateOrder;
-use crate::spelling::{Spelling, flag};
+use sparse_table::numerals::BelowLimit;
+use sparse_table::{Spelling, flag};
 
 /// What a row gets if it has a level that the model has not seen.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Deserialize)]
@@ -15,6 +16,8 @@ pub enum Unseen {
     Missing,
     /// None of the category's indicators is 1, as for its baseline.
     Baseline,
+    /// It gets the mean effect of the known levels, each weighted by its share of the training rows.
+    Average,
 }
 
 /// How to predict.
@@ -23,13 +26,20 @@ pub enum Unseen {
 pub struct Prediction {
     pub(super) unseen: Unseen,
     pub(super) date_order: Option<DateOrder>,
+    pub(super) below_limit: Option<BelowLimit>,
     pub(super) wants_strata: bool,
     pub(super) spell: Spelling,
 }
 
 impl Default for Prediction {
     fn default() -> Self {
-        Self { unseen: Unseen::default(), date_order: None, wants_strata: false, spell: flag }
+        Self {
+            unseen: Unseen::default(),
+            date_order: None,
+            below_limit: None,
+            wants_strata: false,
+            spell: flag,
+        }
     }
 }
 
@@ -44,6 +54,12 @@ impl Prediction {
     /// training data.
     pub fn date_order(mut self, order: DateOrder) -> Self {
         self.date_order = Some(order);
+        self
+    }
+
+    /// What a cell such as `<0.2` counts as. The default is what it did in the training data.
+    pub fn below_limit(mut self, rule: BelowLimit) -> Self {
+        self.below_limit = Some(rule);
         self
     }
 

@@ -1,9 +1,13 @@
 //! Prediction from named columns.
 
+use std::collections::HashMap;
+
+use itertools::Itertools;
 use sparse_core::{Error, Operator, Result};
-use sparse_table::list;
+use sparse_table::{Coded, list};
 
 use super::effects::add_exposure;
+use super::reading::Reading;
 use super::{Model, Prediction, Unseen};
 use crate::fit::Hazard;
 use crate::frame::levels::positions;
@@ -67,7 +71,8 @@ impl Model {
     /// A needed variable is absent, or has the wrong kind or length. An unseen level is an
     /// [`Error::Entry`] that names the variable and the row.
     pub fn predict(&self, variables: &[Variable], rows: usize) -> Result<Vec<f64>> {
-        let mut eta = self.origin(rows);
+        let (mut eta, how) = (self.origin(rows), Prediction::default());
+        let reading = &mut Reading::new(self, &how, None);
         for name in self.variables() {
             let variable =
                 variables.iter().find(|variable| variable.name == name && variable.len() == rows);
@@ -77,13 +82,7 @@ impl Model {
                     "is needed by the model, with a value for each row",
                 )
             };
-            self.add_effect(
-                name,
-                &variable.ok_or_else(absent)?.values,
-                &Prediction::default(),
-                &mut eta,
-                &mut Vec::new(),
-            )?;
+            self.add_effect(name, &variable.ok_or_else(absent)?.values, reading, &mut eta)?;
         }
         Ok(self.family()?.predict(&eta, &self.parameter_values()))
     }
@@ -126,13 +125,15 @@ impl Model {
     /// As [`predict_frame`](Self::predict_frame).
     pub fn linear(&self, frame: &Frame, how: &Prediction) -> Result<Linear, Faults> {
         let (mut eta, mut faults) = (self.origin(frame.rows), Faults::default());
+        let mut reading = Reading::new(self, how, frame.source.decimal);
         for name in self.variables() {
             let added = frame.variable(name).and_then(|variable| {
-                self.add_effect(name, &variable.values, how, &mut eta, &mut faults.notices)
+                self.add_effect(name, &variable.values, &mut reading, &mut eta)
                     .map_err(|error| frame.source.locate(&error))
             });
             faults.messages.extend(added.err());
         }
+        faults.notices = reading.notices;
         if faults.messages.is_empty() {
             Ok(Linear { eta, notices: faults.notices })
         } else {
@@ -146,11 +147,16 @@ impl Model {
     /// # Panics
     /// If it has fewer columns than the model.
     pub fn linear_of_terms(&self, matrix: &dyn Operator) -> Linear {
-        let fills = Vec::from_iter(self.predictors.iter().flat_map(|predictor| &predictor.fills));
+        let fills = Vec::from_iter(
+            self.predictors
+                .iter()
+                .flat_map(|predictor| (0..predictor.columns()).map(|k| predictor.fills.get(k))),
+        );
         let mut eta = self.origin(matrix.rows());
         for coefficient in &self.coefficients {
             let column = matrix.columns_at(&[coefficient.index]);
-            let fill = fills.get(coefficient.index).map_or(f64::NAN, |&&fill| fill);
+            let fill =
+                fills.get(coefficient.index).copied().flatten().map_or(f64::NAN, |&fill| fill);
             for (output, eta) in eta.iter_mut().enumerate() {
                 let value = coefficient.values.get(output).copied().unwrap_or(coefficient.value);
                 for (eta, &entry) in eta.iter_mut().zip(&column) {
@@ -182,27 +188,51 @@ impl Model {
     /// The position of each row's stratum among the [`hazards`](Self::hazards), or `None` where that is missing.
     ///
     /// # Errors
-    /// The column of the strata is absent, or has a label that the model does not know.
+    /// A column of the strata is absent, or has a label that the model does not know.
     pub fn strata_in(&self, frame: &Frame, how: &Prediction) -> Result<Vec<Option<usize>>, Faults> {
         let Some(name) = &self.strata else { return Ok(vec![Some(0); frame.rows]) };
-        let text = frame.variable(name).map_err(Faults::of_data)?.values.to_text();
-        let known = Vec::from_iter(self.hazards.iter().filter_map(|hazard| hazard.stratum.clone()));
-        let found = positions(&known, text.levels(), how.date_order);
-        if let Some(new) =
-            found.iter().position(Option::is_none).filter(|_| how.unseen != Unseen::Missing)
-        {
-            let reason = format!(
-                "is `{}`, a stratum that has no baseline hazard; the model knows {}",
-                text.levels()[new],
-                list(&known)
-            );
-            return Err(Faults::of_data(frame.source.at(
-                text.first_row(new),
-                name,
-                "cell",
-                &reason,
-            )));
+        let labels = |hazard: &'_ Hazard| {
+            if hazard.labels.is_empty() {
+                hazard.stratum.iter().cloned().collect()
+            } else {
+                hazard.labels.clone()
+            }
+        };
+        let strata: Vec<Vec<String>> = self.hazards.iter().map(labels).collect();
+        // The cells of each column, as the model spells them.
+        let mut columns = Vec::new();
+        for (k, name) in self.strata_variables().iter().enumerate() {
+            let text = frame.variable(name).map_err(Faults::of_data)?.values.to_text();
+            let known =
+                strata.iter().filter_map(|labels| labels.get(k).cloned()).unique().collect_vec();
+            let found =
+                positions(&known, text.levels(), how.date_order).into_iter().zip(text.levels());
+            let levels =
+                Vec::from_iter(found.map(|(position, own)| {
+                    Some(position.map_or(own, |position| &known[position]))
+                }));
+            columns.push(Coded::new(&levels, text.codes().to_vec()));
         }
-        Ok(text.codes().iter().map(|&code| *found.get(code as usize)?).collect())
+        let known = HashMap::<Vec<&str>, _>::from_iter(
+            strata.iter().map(|labels| labels.iter().map(String::as_str).collect()).zip(0..),
+        );
+        let stratum = |row: usize| {
+            let cells = columns
+                .iter()
+                .map(|text| Some(text.levels().get(text.codes()[row] as usize)?.as_str()));
+            let Some(cells) = cells.collect::<Option<Vec<_>>>() else { return Ok(None) };
+            if known.contains_key(&cells) || how.unseen == Unseen::Missing {
+                return Ok(known.get(&cells).copied());
+            }
+            let quote = if columns.len() > 1 { "`" } else { "" };
+            let known =
+                list(strata.iter().map(|labels| format!("{quote}{}{quote}", labels.join(", "))));
+            let reason = format!(
+                "is `{}`, a stratum that has no baseline hazard; the model knows {known}",
+                cells.join(", ")
+            );
+            Err(Faults::of_data(frame.source.at(row, name, "cell", &reason)))
+        };
+        (0..frame.rows).map(stratum).collect()
     }
 }

@@ -181,8 +181,13 @@ impl<'a> Problem<'a> {
 
     /// The first linear predictor of each row at `x`, with the offset.
     pub(crate) fn predictor(&self, x: &SparseVector) -> Vec<f64> {
+        self.predictor_of(x, 0)
+    }
+
+    /// The same for one `output` of several.
+    pub(crate) fn predictor_of(&self, x: &SparseVector, output: usize) -> Vec<f64> {
         let mut eta = vec![0.0; self.data.rows()];
-        self.data.operator().apply(&self.parts(x)[0], &mut eta);
+        self.data.operator().apply(&self.parts(x)[output], &mut eta);
         for (eta, offset) in eta.iter_mut().zip(self.data.offset().unwrap_or_default()) {
             *eta += offset;
         }

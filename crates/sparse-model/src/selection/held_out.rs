@@ -5,7 +5,7 @@ use sparse_core::{ColumnSummary, Data, SparseVector};
 
 use super::curve::FoldFit;
 use crate::fit::path::lowest;
-use crate::fit::survival::{concordant_pairs, subjects};
+use crate::fit::survival::concordant_pairs;
 use crate::problem::{Fold, outputs};
 
 /// How the folds' fits of the chosen size and ridge did on their held-out rows.
@@ -50,7 +50,7 @@ impl Totals {
         let etas = fit.predictors(refilled.as_ref().unwrap_or(data.operator()), data.offset());
         let weights = fold.test(data);
         if family.target == Target::Times {
-            let pairs = concordant_pairs(subjects(data, &weights, &etas[0]));
+            let pairs = concordant_pairs(data, &weights, &etas[0]);
             self.pairs = [0, 1].map(|k| self.pairs[k] + pairs[k]);
             return;
         }

@@ -47,9 +47,14 @@ enum Part {
 /// The date in `text`. One of three numbers that does not start with a year of four digits has this `order`.
 pub(super) fn parse(text: &str, order: DateOrder) -> Option<Date> {
     let Some(colon) = text.find(':') else { return day(text, order) };
-    let before = text[..colon].trim_end_matches(|letter: char| letter.is_ascii_digit());
-    let (time, rest) =
-        clock::leading(&text[before.len()..], Colons::Hours).filter(|&(time, _)| time <= 1.0)?;
+    // SAS and web servers put a colon between the year and the hour, as in `22DEC2020:12:57:27`.
+    let is_date = !text[..colon].contains(' ') && day(&text[..colon], order).is_some();
+    let (before, clock) = if is_date {
+        (&text[..colon], &text[colon + 1..])
+    } else {
+        text.split_at(text[..colon].trim_end_matches(|letter: char| letter.is_ascii_digit()).len())
+    };
+    let (time, rest) = clock::leading(clock, Colons::Hours).filter(|&(time, _)| time <= 1.0)?;
     let (offset, rest) = clock::zone(rest)?;
     // C's `ctime` puts the year after the time.
     let date =

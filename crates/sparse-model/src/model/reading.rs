@@ -1,0 +1,178 @@
+//! Reads the variables of new data as those of the training data were read.
+
+use sparse_core::{Error, Result};
+use sparse_table::numerals::{Decimal, Demand, is_same_unit};
+use sparse_table::{Coded, list};
+
+use super::{Model, Prediction, Unseen};
+use crate::design::{Predictor, ambiguous};
+use crate::frame::levels::{number, positions};
+use crate::frame::numerals::Numerals;
+use crate::frame::times::{self, Times};
+use crate::frame::{Kind, Values};
+
+/// The state of one prediction.
+pub(super) struct Reading<'h> {
+    pub(super) how: &'h Prediction,
+    numerals: Numerals,
+    pub(super) notices: Vec<String>,
+}
+
+fn word(kind: Kind) -> &'static str {
+    match kind {
+        Kind::Date => "dates",
+        Kind::Duration => "durations",
+        _ => "numbers",
+    }
+}
+
+impl<'h> Reading<'h> {
+    /// For data that has shown this `decimal` mark. Without one, it is that of the `model`'s training data.
+    pub(super) fn new(model: &Model, how: &'h Prediction, decimal: Option<Decimal>) -> Self {
+        let below_limit = how.below_limit.or(model.below_limit);
+        Self {
+            how,
+            numerals: Numerals::new(decimal.or(model.decimal_mark()), below_limit, how.spell),
+            notices: Vec::new(),
+        }
+    }
+
+    /// The `values` as the numbers that `predictor` was fitted on, which had this `unit`.
+    pub(super) fn numbers(
+        &mut self,
+        predictor: &Predictor,
+        unit: Option<&String>,
+        values: &Values,
+    ) -> Result<Vec<f64>> {
+        let (name, kind) = (&predictor.name, predictor.kind);
+        let (found, numbers) = match values {
+            Values::Numbers(numbers) => (Kind::Number, numbers.clone()),
+            Values::Dates(days) => (Kind::Date, days.clone()),
+            Values::Durations(days) => (Kind::Duration, days.clone()),
+            text => self.spelled(predictor, &text.to_text())?,
+        };
+        if numbers.iter().all(|number| number.is_nan()) {
+            return Ok(numbers);
+        }
+        let refuse = |now: &str, then: &str| {
+            let reason = format!("holds {now}, but held {then} when the model was fitted");
+            Err(Error::invalid(format!("column `{name}`"), reason))
+        };
+        if (found, kind) == (Kind::Number, Kind::Duration) {
+            // pandas writes a duration to a workbook in this way.
+            self.notices.push(format!(
+                "column `{name}` holds numbers, which are taken for durations in days"
+            ));
+        } else if found != kind {
+            return refuse(word(found), word(kind));
+        }
+        let amounts = |unit: &String| format!("amounts in `{unit}`");
+        match (self.numerals.units.get(name), unit) {
+            (Some(now), Some(then)) if is_same_unit(now, then) => {}
+            (Some(now), then) => {
+                return refuse(&amounts(now), &then.map_or("plain numbers".into(), amounts));
+            }
+            (None, Some(then)) => {
+                self.notices.push(format!(
+                    "column `{name}` holds plain numbers, which are taken for {}",
+                    amounts(then)
+                ));
+            }
+            (None, None) => {}
+        }
+        match numbers.iter().position(|number| number.is_infinite()) {
+            Some(row) => Err(Error::entry(name, row, None, "is infinite, but must be finite")),
+            None => Ok(numbers),
+        }
+    }
+
+    /// What the `text` of `predictor` spells.
+    fn spelled(&mut self, predictor: &Predictor, text: &Coded) -> Result<(Kind, Vec<f64>)> {
+        let (name, kind, levels) = (&predictor.name, predictor.kind, text.levels());
+        let stray = |position: usize| {
+            let reason = format!(
+                "is `{}`, but the column held {} when the model was fitted",
+                levels[position],
+                word(kind)
+            );
+            Error::entry(name, text.first_row(position), None, reason)
+        };
+        if kind == Kind::Number || levels.is_empty() {
+            // Truth values are numbers too.
+            if let Some(numbers) =
+                levels.iter().map(|level| number(level)).collect::<Option<Vec<_>>>()
+            {
+                return Ok((Kind::Number, text.look_up(&numbers)));
+            }
+            let is_word = |level: &String| {
+                !level.contains(|letter: char| letter.is_numeric()) && number(level).is_none()
+            };
+            let found = self.numerals.read(name, text, Demand::Numbers);
+            self.notices.extend(self.numerals.take_notices());
+            return match found {
+                Ok(Some(numbers)) => Ok((Kind::Number, numbers)),
+                found => Err(levels
+                    .iter()
+                    .position(is_word)
+                    .map(stray)
+                    .or(found.err())
+                    .unwrap_or_else(|| stray(0))),
+            };
+        }
+        match times::read(levels, self.how.date_order.or(predictor.date_order)) {
+            Times::Read(days) => Ok((days.kind, text.look_up(&days.values))),
+            Times::Ambiguous(position, days) => {
+                Err(ambiguous(name, text, position, days, self.how.spell))
+            }
+            Times::Stray(position) => Err(stray(position)),
+            Times::None => {
+                let is_none = |level: &[String]| matches!(times::read(level, None), Times::None);
+                Err(stray(levels.chunks(1).position(is_none).unwrap_or(0)))
+            }
+        }
+    }
+
+    /// The `values` of a category as text, and for each distinct one its level among those of the model, if it has one.
+    pub(super) fn levels<'m>(
+        &mut self,
+        predictor: &Predictor,
+        levels: &'m [String],
+        values: &Values,
+    ) -> Result<(Coded, Vec<Option<&'m String>>)> {
+        let (name, text, how) = (&predictor.name, values.to_text(), self.how);
+        let found =
+            positions(&[levels, &predictor.unfitted].concat(), text.levels(), how.date_order);
+        if let Some(cell) =
+            found.iter().position(Option::is_none).filter(|_| how.unseen == Unseen::Error)
+        {
+            let [average, missing, baseline] =
+                ["average", "missing", "baseline"].map(|choice| (how.spell)("unseen", choice));
+            let reason = format!(
+                "is `{}`, a level that the model has not seen; it knows {}. {average}, {missing} or {baseline} accepts it",
+                text.levels()[cell],
+                list(levels)
+            );
+            return Err(Error::entry(name, text.first_row(cell), None, reason));
+        }
+        let found = Vec::from_iter(found.into_iter().map(|position| levels.get(position?)));
+        let new = text.levels().iter().zip(&found).filter(|(_, level)| level.is_none());
+        let new = Vec::from_iter(new.map(|(cell, _)| format!("`{cell}`")));
+        let taken = match how.unseen {
+            _ if new.is_empty() => return Ok((text, found)),
+            Unseen::Average if predictor.average().is_empty() => {
+                let reason = format!(
+                    "needs the shares of the levels of `{name}`, which the model of an earlier release lacks; fit it again"
+                );
+                return Err(Error::unsupported((how.spell)("unseen", "average"), reason));
+            }
+            Unseen::Average => "the average of its levels",
+            Unseen::Baseline => "the baseline",
+            _ => "missing",
+        };
+        self.notices.push(format!(
+            "column `{name}` has {}, which the model was not fitted on and takes for {taken}",
+            list(new)
+        ));
+        Ok((text, found))
+    }
+}
