@@ -12,7 +12,7 @@ pub(crate) type Vector<'py> = PyReadonlyArray1<'py, f64>;
 pub(crate) enum Cells<'py> {
     /// Whether they are "numbers", "dates" or "durations", and the values.
     Numbers(String, Vector<'py>),
-    /// Whether it is "text", a "category" or the "labels" of classes, its levels, and the code of each row.
+    /// Whether it is "text", a "category", one whose levels are "listed" in their order, or the "labels" of classes. Then its levels, and the code of each row.
     Text(String, Vec<Option<String>>, PyReadonlyArray1<'py, u32>),
 }
 
@@ -47,7 +47,10 @@ impl Cells<'_> {
                         Values::Levels(text.cells().map(|cell| cell.map(String::from)).collect()),
                     );
                 }
-                Variable::new(name, Values::Text(text)).category(kind != "text")
+                let order = levels.iter().flatten().filter(|_| kind == "listed");
+                Variable::new(name, Values::Text(text))
+                    .category(kind != "text")
+                    .in_order(order, false)
             }
         }
     }

@@ -87,7 +87,7 @@ impl Job {
             return Err(value_error("threads must be from 1 to 1024"));
         }
         let pool = rayon::ThreadPoolBuilder::new()
-            .num_threads(threads.unwrap_or(0))
+            .num_threads(threads.or_else(parallel::thread_limit).unwrap_or(0))
             .build()
             .map_err(value_error)?;
         let mut outcome = None;

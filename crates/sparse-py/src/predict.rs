@@ -1,11 +1,17 @@
 //! What an estimator does with its model: predictions, scores and the model file.
 
+use std::sync::Arc;
+
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
 use serde::Deserialize;
 use sparse_core::family::{Family, Target};
-use sparse_core::{Data, Link, Result};
-use sparse_model::{DateOrder, Linear, Model, Prediction, Unseen, trials_as_weights};
+use sparse_core::{Data, Link, Operator};
+use sparse_linalg::{Dense, Order};
+use sparse_model::{
+    BelowLimit, DateOrder, Encoder, Linear, Model, Prediction, Predictor, Unseen, trials_as_weights,
+};
+use sparse_objectives::predictor::FollowUp;
 
 use crate::cells::{Columns, Vector};
 use crate::job::{Job, exception, parse, value_error};
@@ -39,6 +45,7 @@ struct Reading {
     quantity: Quantity,
     unseen: Unseen,
     date_order: Option<DateOrder>,
+    below_limit: Option<BelowLimit>,
 }
 
 /// The quantity that `reading` asks for, row after row. `loss` is the one that the `model` was fitted with, if that was
@@ -67,6 +74,9 @@ pub(crate) fn predict<'py>(
     );
     if let Some(order) = reading.date_order {
         how = how.date_order(order);
+    }
+    if let Some(rule) = reading.below_limit {
+        how = how.below_limit(rule);
     }
     let mut linear = match &rows {
         Rows::Columns(columns) => model.linear(&columns.frame()?, &how).map_err(exception)?,
@@ -101,7 +111,7 @@ pub(crate) fn offsets<'py>(
     Ok(linear.eta.remove(0).into_pyarray(python))
 }
 
-/// The probability of no event up to each of the `times`, row after row. `strata` has the column of that role.
+/// The probability of no event up to each of the `times`, row after row. `strata` has the columns of that role.
 #[pyfunction]
 pub(crate) fn survival<'py>(
     python: Python<'py>,
@@ -115,26 +125,44 @@ pub(crate) fn survival<'py>(
     Ok(model.survival(risks.as_slice()?, &strata, times.as_slice()?).into_pyarray(python))
 }
 
-/// A target with its `weights` and its `sides`, and no matrix.
-fn rows(
-    target: &Vector<'_>,
-    weights: &Vector<'_>,
-    sides: &[(&str, &Vector<'_>)],
-) -> Result<Data<'static>> {
-    let [target, weights] = [target, weights].map(|values| values.as_array().to_vec());
-    let data = Data::without_matrix(&target)?.with_weights(&weights)?;
-    sides
-        .iter()
-        .try_fold(data, |data, (role, values)| data.with_side(role, &values.as_array().to_vec()))
+/// Harrell's concordance of the `risks`, if any two rows are comparable. The `others` have the `target`, the `weights`, and
+/// the columns of the `sides`, which are read as those of a fit are.
+#[pyfunction]
+pub(crate) fn concordance(
+    others: Columns<'_>,
+    target: String,
+    weights: String,
+    sides: Vec<(String, String)>,
+    risks: Vector<'_>,
+) -> PyResult<Option<f64>> {
+    let mut encoder = Encoder::default().spelling(keyword).target(target).weights(weights);
+    for (role, column) in sides {
+        encoder = match role.as_str() {
+            Data::EVENT => encoder.event(column),
+            Data::ENTRY => encoder.entry(column),
+            _ => encoder.strata(column),
+        };
+    }
+    let risks = risks.as_slice()?;
+    let matrix =
+        Dense::new(risks.to_vec(), risks.len(), 1, Order::ColumnMajor).map_err(exception)?;
+    let matrix: Arc<dyn Operator> = Arc::new(matrix);
+    let design = encoder
+        .design_of_matrix(matrix, vec!["risk".into()], others.frame()?)
+        .map_err(exception)?;
+    let data = design.data().and_then(|data| FollowUp::of(&data).map(|_| data));
+    Ok(sparse_model::concordance(&data.map_err(|error| exception(design.explain(error)))?, risks))
 }
 
-/// Harrell's concordance of the `risks`, if any two rows are comparable.
+/// The name of each term of some `predictors`, and the position of its own among them.
 #[pyfunction]
-pub(crate) fn concordance(columns: [Vector<'_>; 4], risks: Vector<'_>) -> PyResult<Option<f64>> {
-    let [times, weights, events, strata] = &columns;
-    let data = rows(times, weights, &[(Data::EVENT, events), (Data::STRATA, strata)])
-        .map_err(exception)?;
-    Ok(sparse_model::concordance(&data, risks.as_slice()?))
+pub(crate) fn terms(predictors: &str) -> PyResult<(Vec<String>, Vec<usize>)> {
+    let predictors = parse::<Vec<Predictor>>(predictors)?;
+    let owned = predictors
+        .iter()
+        .zip(0..)
+        .flat_map(|(predictor, j)| predictor.terms().map(move |term| (term.to_string(), j)));
+    Ok(owned.unzip())
 }
 
 /// Each row's share of successes and its weight, from a target that counts them or is their share of the `trials`.
@@ -145,8 +173,11 @@ pub(crate) fn shares<'py>(
     weights: Vector<'_>,
     trials: Vector<'_>,
 ) -> PyResult<[Array<'py>; 2]> {
-    let data = rows(&target, &weights, &[(Data::TRIALS, &trials)])
-        .and_then(|data| trials_as_weights(&data));
+    let [target, weights, trials] =
+        [target, weights, trials].map(|values| values.as_array().to_vec());
+    let data = Data::without_matrix(&target).and_then(|data| {
+        trials_as_weights(&data.with_weights(&weights)?.with_side(Data::TRIALS, &trials)?)
+    });
     let data = data.map_err(|error| value_error(error.to_string().replacen("b[", "y[", 1)))?;
     Ok([data.response(), data.weights()].map(|values| values.to_vec().into_pyarray(python)))
 }

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.linalg import lapack
 
-from . import _inputs, _sparsefit
+from . import _inputs, _row_order, _sparsefit
 from ._engines import engine
 from ._inputs import Vector
 
@@ -27,13 +27,21 @@ Triangle = tuple[Vector, Vector]
 
 @dataclass(frozen=True)
 class Place:
-    """Where a block lies in the matrix, which is `called` A or X, and which of its columns are `ignored`."""
+    """Where a block lies in the matrix, which is `called` A or X, and which of its columns are `ignored`. A
+    partition of a frame may have the checksum of a `sample` of its rows."""
 
     called: str
     first_row: int
     rows: int
     labels: Sequence[Any]
     ignored: Sequence[int]
+    sample: int | None
+
+    def confirm(self, part: Any) -> Any:
+        """The partition `part`, unless its rows have changed."""
+        if self.sample is not None and _row_order.sample(part) != self.sample:
+            raise ValueError(_row_order.CHANGED)
+        return part
 
     def open(self, *parts: Any) -> Any:
         """The block that `parts` make side by side, as a NumPy array or a SciPy CSR matrix."""
@@ -50,7 +58,7 @@ class Place:
 
     def _numbers(self, part: Any) -> Any:
         if hasattr(part, "iloc"):
-            part = _inputs.blanked(part, self.ignored)
+            part = _inputs.blanked(self.confirm(part), self.ignored)
             is_plain = all(isinstance(dtype, np.dtype) for dtype in part.dtypes)
             return (
                 part.to_numpy(np.float64)

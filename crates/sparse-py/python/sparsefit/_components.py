@@ -77,6 +77,7 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, LinearEstimat
         all_levels: bool = False,
         group_levels: bool = False,
         dates: Iterable[str] | None = None,
+        below_limit: str | None = None,
     ) -> None:
         self.sparsity = sparsity
         self.n_components = n_components
@@ -102,6 +103,7 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, LinearEstimat
         self.all_levels = all_levels
         self.group_levels = group_levels
         self.dates = dates
+        self.below_limit = below_limit
 
     def fit(
         self,
@@ -138,7 +140,7 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, LinearEstimat
             parse_certificate(each["certificate"] | {"value": each["value"]}) for each in found
         ]
         self.chosen_by_ = reply["report"].get("chosen_by")
-        self._warn(reply, stacklevel=3)
+        self._warn(reply)
         return self
 
     def _adopt(self, model: dict[str, Any], is_loaded: bool) -> None:

@@ -16,7 +16,7 @@ import dask.array
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _blocks
+from . import _blocks, _row_order
 from ._inputs import Vector, is_dask, is_dask_frame, require_real
 
 #: The results that one task combines.
@@ -72,28 +72,42 @@ def _narrow(values: NDArray[Any]) -> NDArray[Any]:
     return narrow if np.array_equal(narrow, values) else values
 
 
-def localize(X: Any, *columns: Any) -> tuple[Any, ...]:
+def localize(X: Any, columns: Sequence[Any], needs_order: bool) -> tuple[Any, ...]:
     """X, as a `Distributed` if it is Dask's, and `columns` of one entry a row in memory. It takes a round only if some
     of those are Dask's, or if the lengths of X's blocks are not known."""
-    if is_dask_frame(X):
-        lengths = [_task(len, part) for part in X.to_delayed()]
-    elif is_dask(X) and X.ndim == 2 and np.isnan(X.shape[0]):
-        lengths = [_task(lambda block: block.shape[0], row[0]) for row in X.to_delayed()]
-    else:
-        lengths = []
+    # X has the key -1. Collections of different kinds are computed together only as delayed objects.
     lazy = {
-        k: column for k, column in enumerate(columns) if is_dask(column) or is_dask_frame(column)
+        k: each for k, each in enumerate([X, *columns], -1) if is_dask(each) or is_dask_frame(each)
     }
-    # Collections of different kinds are computed together only as delayed objects.
-    parts = {
-        k: list(np.ravel(c.to_delayed())) if is_dask(c) else c.to_delayed() for k, c in lazy.items()
-    }
-    if lengths or lazy:
-        lengths, parts = _compute(lengths, parts)
-    found = [
-        _joined(lazy[k], parts[k]) if k in lazy else column for k, column in enumerate(columns)
+    parts = {k: each.to_delayed() for k, each in lazy.items()}
+    shuffled = [k for k in lazy if needs_order and _row_order.has_shuffle(parts[k])]
+    if not all(getattr(lazy[k], "known_divisions", False) for k in shuffled):
+        raise ValueError(_row_order.SHUFFLED)
+    looks, lengths, blocks = [], [], parts.pop(-1, None)
+    if is_dask_frame(X):
+        looks = [_task(_row_order.look, part) for part in blocks if X.ndim == 2]
+    elif is_dask(X) and X.ndim == 2 and np.isnan(X.shape[0]):
+        lengths = [_task(lambda block: block.shape[0], row[0]) for row in blocks]
+    parts = {k: list(np.ravel(own)) if is_dask(lazy[k]) else own for k, own in parts.items()}
+    if looks or lengths or parts:
+        looks, lengths, parts = _compute(looks, lengths, parts)
+    found = [_joined(lazy[k], parts[k]) if k in lazy else each for k, each in enumerate(columns)]
+    settled = [
+        all(look.is_settled for look in looks) if k < 0 else _row_order.is_settled(found[k].index)
+        for k in shuffled
     ]
-    return Distributed(X, "X", lengths) if is_dask(X) or is_dask_frame(X) else X, *found
+    if not all(settled):
+        raise ValueError(_row_order.SHUFFLED)
+    if -1 in lazy:
+        X = Distributed(X, "X", lengths or [look.rows for look in looks])
+        if needs_order and looks:
+            X.looks = {
+                rows.start: look
+                for (rows, _), look in zip(
+                    X.strips, (look for look in looks if look.rows), strict=True
+                )
+            }
+    return X, *found
 
 
 def _joined(collection: Any, parts: list[Any]) -> Any:
@@ -113,6 +127,7 @@ class Distributed:
         source: The array or the frame.
         labels: Those of a frame's columns, or the numbers of an array's.
         ignored: The positions of the columns that count as zero, whatever they hold.
+        looks: What each partition of a frame was like at first, by its first row. It is empty if order is of no account.
     """
 
     def __init__(self, source: Any, called: str, lengths: Sequence[int] = ()) -> None:
@@ -140,6 +155,7 @@ class Distributed:
         ]
         self.labels = list(source.columns) if self.is_frame else range(self.shape[1])
         self.ignored: list[int] = []
+        self.looks: dict[int, _row_order.Look] = {}
         # The most recently used columns, oldest first. Fetching one takes a round. The column cache in Rust serves only
         # refits. This one also serves the products Ax, and the columns from which Gram columns are computed.
         self.cache: dict[int, Vector] = {}
@@ -160,10 +176,20 @@ class Distributed:
                 )
         return None
 
+    def has_other_index(self, index: Any) -> bool:
+        """Whether it is a frame with as many rows as `index` has, but with other labels."""
+        return len(index) == self.shape[0] and any(
+            _row_order.digest(index[first : first + look.rows]) != look.index
+            for first, look in self.looks.items()
+        )
+
     def _place(self, rows: slice, span: range) -> _blocks.Place:
         ignored = [j - span.start for j in self.ignored if j in span]
         labels = self.labels[span.start : span.stop]
-        return _blocks.Place(self.called, rows.start, rows.stop - rows.start, labels, ignored)
+        sample = self.looks[rows.start].sample if self.looks else None
+        return _blocks.Place(
+            self.called, rows.start, rows.stop - rows.start, labels, ignored, sample
+        )
 
     def _blocks_of(self, k: int | None = None) -> list[tuple[slice, Any, Any]]:
         """The rows, the place and the opened block of each strip, in the `k`th span of columns or in all."""
@@ -280,7 +306,7 @@ class Distributed:
         shared, parts = _literal(function), []
         for (rows, blocks), piece in zip(self.strips, self._pieces(offset), strict=True):
             place = self._place(rows, range(self.shape[1]))
-            strip = blocks[0] if self.is_frame else _task(place.open, *blocks)
+            strip = _task(place.confirm if self.is_frame else place.open, *blocks)
             shape = (place.rows, *like.shape[1:])
             parts.append(dask.array.from_delayed(shared(strip, piece), shape, like.dtype))
         return dask.array.concatenate(parts) if parts else dask.array.from_array(like[:0])

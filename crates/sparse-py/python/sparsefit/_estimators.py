@@ -14,7 +14,7 @@ from sklearn.metrics import accuracy_score, r2_score
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted
 
-from . import _frames, _inputs, _lazy, _sparsefit
+from . import _frames, _inputs, _sparsefit
 from ._inputs import Vector
 from ._linear import by_blocks
 from ._regression import Given, Regression
@@ -118,8 +118,8 @@ class SparseRegressor(RegressorMixin, Regression):  # type: ignore[misc]
         exposure: ArrayLike | None = None,
     ) -> float:
         """R² of the predicted means. With `trials`, y is read as in `fit`, and a row's share weighs as much as its trials."""
-        _, predicted, y, sample_weight, trials = _lazy.localize(
-            None, self.predict(X, offset, exposure), y, sample_weight, trials
+        predicted, y, sample_weight, trials = self._predict_beside(
+            X, offset, exposure, y, sample_weight, trials
         )
         if self._target_kind() == "shares":
             y, sample_weight = _shares(y, sample_weight, trials)
@@ -139,7 +139,7 @@ def _labels(y: NDArray[Any]) -> _frames.Cells:
     """The cells of a target of classes. Truth values keep their names."""
     if y.dtype.kind == "b":
         return ("labels", ["False", "True"], y.astype(np.uint32))
-    kind, *cells = _frames.cells("y", y, len(y))
+    kind, *cells = _frames.cells("y", y.astype(str) if y.dtype.kind in "mM" else y, len(y))
     return (kind if kind == "numbers" else "labels", *cells)
 
 
@@ -272,9 +272,7 @@ class SparseClassifier(ClassifierMixin, Regression):  # type: ignore[misc]
         exposure: ArrayLike | None = None,
     ) -> float:
         """The share of rows whose class is predicted."""
-        _, predicted, y, sample_weight = _lazy.localize(
-            None, self.predict(X, offset, exposure), y, sample_weight
-        )
+        predicted, y, sample_weight = self._predict_beside(X, offset, exposure, y, sample_weight)
         return float(accuracy_score(y, predicted, sample_weight=sample_weight))
 
     @by_blocks

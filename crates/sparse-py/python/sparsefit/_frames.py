@@ -5,13 +5,14 @@ None of these libraries is imported here. A frame is used through its own method
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-#: ("numbers", "dates" or "durations", the values), or ("text", "category" or "labels", the levels, the codes).
+#: ("numbers", "dates" or "durations", the values), or ("text", "category", "listed" or "labels", the levels, the codes).
+#: A "listed" category has its levels in the order that the user has stated.
 Cells = tuple[Any, ...]
 
 _DAY = np.timedelta64(1, "D")
@@ -53,31 +54,65 @@ def select(frame: Any, positions: list[int]) -> Any:
     return frame.iloc[:, positions] if library(frame) == "pandas" else frame[:, positions]
 
 
-def columns(frame: Any, wanted: Collection[str] | None = None) -> list[tuple[str, Cells]]:
-    """The name and the cells of each column, or of those that are `wanted`."""
+def _column(frame: Any, position: int) -> Any:
+    if library(frame) == "pyarrow":
+        return frame.column(position)
+    return frame.iloc[:, position] if library(frame) == "pandas" else frame.to_series(position)
+
+
+def columns(
+    frame: Any, wanted: Collection[str] | None = None, names_truth: bool = False
+) -> list[tuple[str, Cells]]:
+    """The name and the cells of each column, or of those that are `wanted`.
+
+    Truth values are the numbers 0 and 1. If it `names_truth`, those with gaps are a category, as they are in a file.
+    """
     found = []
     for position, name in enumerate(map(str, labels(frame))):
         if wanted is not None and name not in wanted:
             continue
         try:
-            if library(frame) == "pandas":
-                found.append((name, _of_pandas(frame.iloc[:, position])))
-            elif library(frame) == "polars":
-                found.append((name, _of_polars(frame.to_series(position))))
+            column = _column(frame, position)
+            if library(frame) == "pyarrow":
+                # A plain category of polars lists its levels as they happened to occur.
+                keys = frame.schema.field(position).metadata or ()
+                own = _of_arrow(column, not any(b"_PL_CATEGORICAL" in key for key in keys))
             else:
-                found.append((name, _of_arrow(frame.column(position))))
+                own = _of_pandas(column) if library(frame) == "pandas" else _of_polars(column)
         except TypeError as error:
             raise TypeError(f"column {name!r} must hold numbers, text or times: {error}") from None
+        kind = column.type if library(frame) == "pyarrow" else column.dtype
+        if names_truth and str(kind).lower().startswith("bool") and np.isnan(own[1]).any():
+            own = ("category", ["False", "True"], np.nan_to_num(own[1], nan=2).astype(np.uint32))
+        found.append((name, own))
     return found
 
 
+def split(called: str, table: Any) -> list[tuple[str, Any]]:
+    """The columns of an argument that may be a frame, a structured array, a matrix or a vector, each with a name."""
+    if library(table):
+        return [(str(label), _column(table, j)) for j, label in enumerate(labels(table))]
+    if fields := getattr(getattr(table, "dtype", None), "names", None):
+        return [(field, table[field]) for field in fields]
+    if np.ndim(table) != 2:
+        return [(name(table, called), table)]
+    matrix = np.asarray(table)
+    return [
+        (f"{called}{j}" if matrix.shape[1] > 1 else called, own) for j, own in enumerate(matrix.T)
+    ]
+
+
 def cells(name: str, values: Any, rows: int) -> Cells:
-    """Those of an argument with an entry for each row of X: numbers, or else labels."""
+    """Those of an argument with an entry for each row of X: numbers or times, or else labels."""
     array = np.asarray(values)
     if array.shape not in ((rows,), (rows, 1)):
         raise ValueError(f"{name} has the shape {array.shape}, but X has {rows} rows")
     if array.dtype.kind == "c":
         raise TypeError(f"{name} is complex, but must be real here")
+    if array.dtype.kind in "mM":
+        return _of_array(array.ravel())
+    if getattr(getattr(values, "dtype", None), "tz", None) is not None:
+        return _of_pandas(values.to_series() if hasattr(values, "to_series") else values)
     # Beyond 2⁵³, different whole numbers would become one double.
     if array.dtype.kind in "bf" or (
         array.dtype.kind in "iu" and np.abs(array).max(initial=0) < 2**53
@@ -90,10 +125,12 @@ def cells(name: str, values: Any, rows: int) -> Cells:
     ]
     if all(cell is None or isinstance(cell, float) for cell in objects):
         return ("numbers", np.array(objects, dtype=np.float64))
-    return _of_objects(objects, True)
+    return _of_objects(objects, "category")
 
 
 def _of_pandas(column: Any) -> Cells:
+    if hasattr(column.dtype, "pyarrow_dtype"):
+        return _of_arrow(column.array.__arrow_array__(), True)
     kind = column.dtype.kind
     if kind in "biuf":
         return ("numbers", column.to_numpy(dtype=np.float64, na_value=np.nan))
@@ -103,10 +140,15 @@ def _of_pandas(column: Any) -> Cells:
         return _of_array(column.to_numpy())
     if kind == "M" and hasattr(column.dtype, "tz"):
         return _of_array(column.dt.tz_convert(None).to_numpy())
-    codes, levels = column.factorize()
     # The code of a missing cell is -1, which becomes one that no level has.
-    kind = "category" if column.dtype.name == "category" else "text"
-    return (kind, _texts(levels), codes.astype(np.uint32))
+    if column.dtype.name == "category":
+        return (
+            "listed",
+            _texts(column.cat.categories),
+            column.cat.codes.to_numpy().astype(np.uint32),
+        )
+    codes, levels = column.factorize()
+    return ("text", _texts(levels), codes.astype(np.uint32))
 
 
 def _of_polars(column: Any) -> Cells:
@@ -115,16 +157,22 @@ def _of_polars(column: Any) -> Cells:
         return ("numbers", column.cast(float).to_numpy())
     if kind in ("Date", "Datetime", "Duration"):
         return _of_array(column.to_numpy())
-    return _of_objects(column.to_list(), kind in ("Categorical", "Enum"))
+    if kind == "Enum":
+        return _of_objects(column.to_list(), "listed", column.dtype.categories)
+    return _of_objects(column.to_list(), "category" if kind == "Categorical" else "text")
 
 
-def _of_arrow(column: Any) -> Cells:
+def _of_arrow(column: Any, is_listed: bool) -> Cells:
     kind = str(column.type)
     if kind.startswith(("int", "uint", "float", "double", "half", "bool", "decimal")):
-        return ("numbers", column.cast("float64", safe=False).to_numpy(zero_copy_only=False))
+        return ("numbers", np.asarray(column.cast("float64", safe=False)))
     if kind.startswith(("date", "timestamp", "duration")):
-        return _of_array(column.to_numpy(zero_copy_only=False))
-    return _of_objects(column.to_pylist(), kind.startswith("dictionary"))
+        return _of_array(np.asarray(column))
+    if kind.startswith("dictionary") and is_listed:
+        chunks = getattr(column, "chunks", [column])
+        order = [level for chunk in chunks for level in chunk.dictionary.to_pylist()]
+        return _of_objects(column.to_pylist(), "listed", order)
+    return _of_objects(column.to_pylist(), "category" if kind.startswith("dictionary") else "text")
 
 
 def _of_array(times: NDArray[Any]) -> Cells:
@@ -133,10 +181,10 @@ def _of_array(times: NDArray[Any]) -> Cells:
     return ("dates", (times - np.datetime64("1970-01-01")) / _DAY)
 
 
-def _of_objects(cells: list[Any], is_category: bool) -> Cells:
-    known: dict[Any, int] = {}
+def _of_objects(cells: list[Any], kind: str, order: Iterable[Any] = ()) -> Cells:
+    known = {level: code for code, level in enumerate(dict.fromkeys(order))}
     codes = np.array([known.setdefault(cell, len(known)) for cell in cells], dtype=np.uint32)
-    return ("category" if is_category else "text", _texts(known), codes)
+    return (kind, _texts(known), codes)
 
 
 def _texts(levels: Any) -> list[str | None]:

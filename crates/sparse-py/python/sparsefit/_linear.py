@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 import os
 import tempfile
-import warnings
 from collections.abc import Callable, Collection, Sequence
 from functools import wraps
 from pathlib import Path
@@ -14,11 +13,12 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numpy.typing import NDArray
 from sklearn.base import BaseEstimator
+from sklearn.utils.metadata_routing import get_routing_for_object
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
 from . import _frames, _inputs, _lazy, _parameters, _sparsefit, _splits, _summary
 from ._engines import engine
-from ._errors import FitWarning
+from ._errors import warn
 from ._inputs import Vector, encode
 from ._parameters import Others
 from ._request import Request
@@ -28,20 +28,32 @@ Self = TypeVar("Self", bound="LinearEstimator")
 Method = TypeVar("Method", bound=Callable[..., Any])
 _ROUTING = (
     "or in a cross-validation call sklearn.set_config(enable_metadata_routing=True) and the model's "
-    "set_fit_request({0}=True).set_score_request({0}=True)"
+    "set_fit_request({0}=True).set_score_request({0}=True), and leave `scoring` out, since a named scorer "
+    "cannot pass an {0} on"
 )
 _ARRAYS = {"accept_sparse": ("csc", "csr"), "dtype": (np.float64, np.float32)}
 
 
-def _term_names(predictor: dict[str, Any]) -> list[str]:
-    if predictor["type"] == "category":
-        return [f"{predictor['name']}={level}" for level in predictor["levels"]]
-    return [] if predictor["type"] == "unused" else [predictor["name"]]
+def _terms(predictors: list[dict[str, Any]]) -> tuple[list[str], NDArray[np.intp]]:
+    """The name of each term, and the position of the predictor behind it."""
+    names, owners = _sparsefit.terms(json.dumps(predictors))
+    return names, np.array(owners, dtype=np.intp)
 
 
-def _owners(predictors: list[dict[str, Any]]) -> NDArray[np.intp]:
-    """The position of the predictor behind each term."""
-    return np.repeat(np.arange(len(predictors)), [len(_term_names(each)) for each in predictors])
+def _have_gap_levels(predictors: list[dict[str, Any]]) -> bool:
+    """Whether columns of numbers can make up these predictors, but would not be their terms, since gaps became levels."""
+
+    def has_gap_level(predictor: dict[str, Any]) -> bool:
+        is_number = predictor["type"] == "number"
+        return "levels" in predictor if is_number else predictor.get("baseline") == "(blank)"
+
+    plain = [each["type"] in ("number", "unused") for each in predictors if not has_gap_level(each)]
+    return all(plain) and len(plain) < len(predictors)
+
+
+def _as_columns(X: Any, names: list[str]) -> list[tuple[str, _frames.Cells]]:
+    columns = np.asarray(X, dtype=np.float64, order="F").T
+    return [(name, ("numbers", cells)) for name, cells in zip(names, columns, strict=True)]
 
 
 def _needed_columns(frame: Any, model: dict[str, Any]) -> list[tuple[str, _frames.Cells]]:
@@ -63,11 +75,13 @@ def by_blocks(method: Method) -> Method:
     def wrapped(self: LinearEstimator, X: Any, offset: Any = None, exposure: Any = None) -> Any:
         if self._known is not None and X is self._known[0]:
             return method(self, X, offset, exposure)
-        X, offset, exposure = _lazy.localize(X, offset, exposure)
+        X, offset, exposure = _lazy.localize(
+            X, offset, exposure, needs_order=offset is not None or exposure is not None
+        )
         if not _inputs.is_distributed(X):
             return method(self, X, offset, exposure)
         check_is_fitted(self)
-        if not X.is_frame:
+        if not (X.is_frame or self._has_predictors(X)):
             self._require_columns(X)
         bare, probe = self._bare(), self._bare()
         bare._model, shift = self._with_offsets(
@@ -93,6 +107,7 @@ class LinearEstimator(BaseEstimator):  # type: ignore[misc]
     all_levels: bool = False
     group_levels: bool = False
     dates: Any = None
+    below_limit: str | None = None
     best: int | None = None
     # The objective of the fit, if it was written in Python.
     _loss: Loss | None = None
@@ -111,17 +126,30 @@ class LinearEstimator(BaseEstimator):  # type: ignore[misc]
         tags.input_tags.allow_nan = self.impute is not None
         return tags
 
+    def get_metadata_routing(self) -> Any:
+        """What scikit-learn may route here. Unless that is set, `groups` are wanted just if the splitter `cv` wants them."""
+        routing = super().get_metadata_routing()
+        if routing.fit.requests.get("groups") is None:
+            splitter = self.cv if hasattr(self.cv, "get_n_splits") else None
+            is_wanted = get_routing_for_object(splitter).consumes("split", ["groups"])
+            routing.fit.add_request(param="groups", alias=bool(is_wanted))
+        return routing
+
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_model")
 
     def _validate(self, X: Any) -> Any:
         """X as an array of numbers, or as it is if it is a frame with other columns. An earlier fit is forgotten."""
         self.__dict__.pop("_model", None)
-        _parameters.choice("impute", self.impute, (None, "mean"))
+        _parameters.choice("impute", self.impute, (None, "mean", "indicator"))
         _parameters.reading(self)
         self.__dict__.pop("_ignored", None)
         is_distributed = _inputs.is_distributed(X)
-        if not is_distributed and (not _frames.library(X) or _frames.is_numeric(X)):
+        # With these options, the types of a frame's columns matter even if all are numbers.
+        is_typed = self.below_limit is not None or self.impute == "indicator"
+        if not is_distributed and (
+            not _frames.library(X) or (_frames.is_numeric(X) and not is_typed)
+        ):
             arrays = _ARRAYS | ({"accept_sparse": False} if self.impute else {})
             X = validate_data(self, X, ensure_all_finite=False, **arrays)
             return X if self.impute else _inputs.blanked(X, self._ignore(X))
@@ -157,13 +185,10 @@ class LinearEstimator(BaseEstimator):  # type: ignore[misc]
         """A validated X as typed columns if it has more than numbers, and else as a matrix with the names of its columns."""
         names = self._names() or [str(position) for position in range(X.shape[1])]
         if _frames.library(X):
-            columns = _frames.columns(X)
+            columns = _frames.columns(X, names_truth=self.impute == "indicator")
         elif self.impute:
             # A column of an array keeps its place even if it has no values.
-            filled = np.where(np.isnan(X).all(axis=0), 0.0, X).astype(np.float64, order="F")
-            columns = [
-                (name, ("numbers", cells)) for name, cells in zip(names, filled.T, strict=True)
-            ]
+            columns = _as_columns(np.where(np.isnan(X).all(axis=0), 0.0, X), names)
         else:
             request.fields["is_unnamed"] = self._names() is None
             return _inputs.matrix(X), names
@@ -195,7 +220,9 @@ class LinearEstimator(BaseEstimator):  # type: ignore[misc]
         reply = json.loads(fit(*arguments, request.call, None))
         self._adopt(reply["model"], False)
         self.n_features_in_ = X.shape[1]
-        self._owners = _owners(reply["model"]["predictors"]) if _frames.library(X) else None
+        predictors = reply["model"].get("predictors", [])
+        has_terms = _frames.library(X) or _have_gap_levels(predictors)
+        self._owners = _terms(predictors)[1] if has_terms else None
         self.notes_ = [*reply["notices"], *(note["text"] for note in reply["notes"])]
         earlier = reply.get("earlier")
         return reply, lambda others: list(
@@ -203,10 +230,10 @@ class LinearEstimator(BaseEstimator):  # type: ignore[misc]
         )
 
     @staticmethod
-    def _warn(reply: dict[str, Any], stacklevel: int) -> None:
+    def _warn(reply: dict[str, Any]) -> None:
         for note in reply["notes"]:
             if note["is_warning"]:
-                warnings.warn(note["text"], FitWarning, stacklevel=stacklevel)
+                warn(note["text"])
 
     def _adopt(self, model: dict[str, Any], is_loaded: bool) -> None:
         """Takes the attributes of a model in the form of its file."""
@@ -233,7 +260,7 @@ class LinearEstimator(BaseEstimator):  # type: ignore[misc]
         if not predictors:
             numbered = [f"x{j}" for j in range(self.coef_.shape[-1])]
             return np.array(getattr(self, "feature_names_in_", numbered), dtype=object)
-        return np.array([name for p in predictors for name in _term_names(p)], dtype=object)
+        return np.array(_terms(predictors)[0], dtype=object)
 
     def _matches_by_name(self, X: Any) -> bool:
         """Whether the columns of X are found by their names, and not by their positions."""
@@ -244,6 +271,12 @@ class LinearEstimator(BaseEstimator):  # type: ignore[misc]
         if has_no_names and "first_name" in self._model and X.shape[1] == self._model["columns"]:
             return self._owners is not None
         return self._is_loaded or self._owners is not None
+
+    def _has_predictors(self, X: Any) -> bool:
+        """Whether X is an array with a column for each predictor, although the model has other terms."""
+        predictors = self._model.get("predictors", [])
+        is_array = not _frames.library(X) and _have_gap_levels(predictors)
+        return is_array and np.shape(X)[1:] == (len(predictors),)
 
     def _array(self, X: Any, finite: bool | str) -> Any:
         """X as numbers, with a column for each term."""
@@ -296,6 +329,11 @@ class LinearEstimator(BaseEstimator):  # type: ignore[misc]
             count, labels = X.shape[0], _frames.labels(X) if self._is_loaded else None
             model, shift = self._with_offsets(count, offset, exposure, labels)
             rows = (_needed_columns(X, model), count)
+        elif self._has_predictors(X):
+            X = check_array(X, ensure_all_finite="allow-nan")
+            count, names = X.shape[0], [predictor["name"] for predictor in model["predictors"]]
+            model, shift = self._with_offsets(count, offset, exposure, None)
+            rows = (_as_columns(X, names), count)
         else:
             predictors = model.get("predictors", [])
             if (
@@ -326,6 +364,14 @@ class LinearEstimator(BaseEstimator):  # type: ignore[misc]
                 f'row {row} of X lacks a value that the model needs; impute="mean" fills gaps'
             )
         return cast(Vector, found)
+
+    def _predict_beside(self, X: Any, offset: Any, exposure: Any, *columns: Any) -> list[Any]:
+        """The predictions for X and the `columns` that go with its rows, all in memory."""
+        if self._known is None or X is not self._known[0]:
+            X, offset, exposure, *located = _lazy.localize(X, offset, exposure, *columns)
+            columns = tuple(located)
+        predicted = self.predict(X, offset, exposure)
+        return [_lazy.localize(None, predicted, needs_order=False)[1], *columns]
 
     def summary(self) -> str:
         """The command line's report of the fit. It prints as text, and a notebook shows it as tables."""
@@ -366,5 +412,5 @@ class LinearEstimator(BaseEstimator):  # type: ignore[misc]
         if predictors := model.get("predictors"):
             estimator.feature_names_in_ = np.array([p["name"] for p in predictors], dtype=object)
             estimator.n_features_in_ = len(predictors)
-            estimator._owners = _owners(predictors)
+            estimator._owners = _terms(predictors)[1]
         return estimator

@@ -20,7 +20,8 @@ def choice(name: str, value: Any, valid: tuple[str | None, ...]) -> Any:
 def reading(model: Any) -> dict[str, Any]:
     """How to read the columns of a frame in a prediction."""
     return {
-        "unseen": choice("unseen", model.unseen, ("error", "missing", "baseline")),
+        "unseen": choice("unseen", model.unseen, ("error", "missing", "baseline", "average")),
+        "below_limit": choice("below_limit", model.below_limit, (None, "half", "limit")),
         "date_order": choice("date_order", model.date_order, (None, "dmy", "mdy", "ymd")),
     }
 
@@ -87,6 +88,7 @@ def request(model: Any, target: str, count: int, names: list[str] | None) -> Req
         "class_weights": _class_weights(model.class_weight),
         "impute": model.impute or "refuse",
         "date_order": model.date_order,
+        "below_limit": model.below_limit,
         "dates": list(map(str, _inputs.listed(model.dates))),
         "baselines": [
             (str(column), str(level)) for column, level in (model.baseline or {}).items()
@@ -121,10 +123,12 @@ class Others:
         self.columns[name] = cells
         return name
 
-    def add(self, argument: str, values: Any) -> str:
-        """Adds numbers or labels, under their own name if they have one."""
-        cells = _frames.cells(argument, values, self.rows)
-        return self.add_cells(_frames.name(values, argument), cells)
+    def add_side(self, role: str, values: Any) -> str:
+        """Adds a side column, or several that label the rows together. Returns their names between commas."""
+        columns = _frames.split(role, values)
+        return ",".join(
+            self.add_cells(name, _frames.cells(role, own, self.rows)) for name, own in columns
+        )
 
     def add_numbers(self, name: str, values: Any) -> str | None:
         """Adds numbers if there are any. A saved model may look for them by their name, so no predictor has that."""

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -118,24 +119,29 @@ class Regression(SelectorMixin, LinearEstimator):  # type: ignore[misc]
         effort: A multiple of the search budget of "auto".
         time_limit: The most seconds for a fit.
         seed: The seed of all random choices.
-        threads: The number of threads. None takes one for each core.
+        threads: The number of threads. None takes one for each core, or `OMP_NUM_THREADS` if that is fewer.
         settings: Other settings of the objective or the solver, such as {"delta": 2.0}.
         weight_kind: "frequency" if a `sample_weight` of 2 counts as two rows, or "relative" if only the
             ratios matter. None is "frequency" if all weights are whole numbers.
         best: The number of best supports of the chosen size to list in `alternatives_`.
         impute: "mean" fills a gap with its column's mean, or with the shares of its levels. They are
-            learnt again in each fold. With None, a gap is an error.
-        unseen: What `predict` makes of a new level: "error", "missing" or "baseline".
+            learnt again in each fold. "indicator" adds a term that marks the gaps of a number, and makes those of
+            a category a level. With None, a gap is an error.
+        unseen: What `predict` makes of a new level: "error", "missing", "baseline", or "average" for the
+            weighted mean effect of the known levels.
         date_order: "dmy", "mdy" or "ymd", for dates in text whose own figures leave it open.
         scoring: The name of a scikit-learn scorer, or a function of the estimator, X and y, by which a
             cross-validation chooses in place of the held-out loss. Higher is better.
         class_weight: For classes, "balanced" or a dict of weights, which multiply `sample_weight`.
         random_state: scikit-learn's name for `seed`. It may also be a NumPy generator.
         verbose: Whether to print the progress.
-        baseline: A dict with the level of a category that gets no indicator. Other categories take their first.
+        baseline: A dict with the level of a category that gets no indicator. Other categories take their first,
+            unless it is rare.
         all_levels: Give every level an indicator, so that none is a baseline.
         group_levels: Let the indicators of each category enter together, and count as one.
         dates: Columns of dates or durations that are numbers even if they have few different values.
+        below_limit: What a laboratory value such as "<0.2" counts as: "half" the limit, or the "limit". With
+            either, ">90" is 90.
 
     X is an array, a sparse matrix, a pandas, polars or Arrow frame, or a Dask array or frame of numbers, which stays
     on its workers. A frame in memory may have text, category,
@@ -147,6 +153,7 @@ class Regression(SelectorMixin, LinearEstimator):  # type: ignore[misc]
         coef_, intercept_: The model, in the data's units. The unit of a date or a duration is a day.
             For k responses or k > 2 classes, they have the shapes k × n and k.
         term_names_: The name of each entry of `coef_`.
+        feature_importances_: Where terms and columns differ, the sum of |coef_| for each column of X.
         support_: The indices of the chosen terms.
         sparsity_, ridge_: The chosen size and ridge.
         settings_: The objective's settings that were given, chosen or taken from the data.
@@ -207,6 +214,7 @@ class Regression(SelectorMixin, LinearEstimator):  # type: ignore[misc]
         all_levels: bool = False,
         group_levels: bool = False,
         dates: Iterable[str] | None = None,
+        below_limit: str | None = None,
     ) -> None:
         self.sparsity = sparsity
         self.objective = objective
@@ -239,6 +247,7 @@ class Regression(SelectorMixin, LinearEstimator):  # type: ignore[misc]
         self.all_levels = all_levels
         self.group_levels = group_levels
         self.dates = dates
+        self.below_limit = below_limit
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -290,7 +299,9 @@ class Regression(SelectorMixin, LinearEstimator):  # type: ignore[misc]
             "exposure": others.add_numbers(
                 _frames.name(given.exposure, "exposure"), given.exposure
             ),
-            "sides": [(role, others.add(role, values)) for role, values in given.sides.items()],
+            "sides": [
+                (role, others.add_side(role, values)) for role, values in given.sides.items()
+            ],
         }
         if self.scoring is not None:
             table = (
@@ -323,7 +334,7 @@ class Regression(SelectorMixin, LinearEstimator):  # type: ignore[misc]
         self._report = _summary.Report([report, reply["details"]], lambda: certify(True))
         self._spreads = {int(column): spread for column, spread in reply["spreads"].items()}
         self._adopt_examples(given.y, reply["examples"])
-        self._warn(reply, stacklevel=4)
+        self._warn(reply)
 
     def _adopt_examples(self, y: Any, rows: list[int]) -> None:
         """Takes the caller's own objects for any classes, of each of which these `rows` of y have one."""
@@ -370,6 +381,32 @@ class Regression(SelectorMixin, LinearEstimator):  # type: ignore[misc]
         return known | {each["name"]: each["value"] for each in self._model.get("parameters", [])}
 
     @property
+    def feature_importances_(self) -> Vector:
+        if self._owners is None or np.array_equal(self._owners, range(self.n_features_in_)):
+            raise AttributeError(
+                "coef_ has an entry for each column, and serves as the importances"
+            )
+        sizes = np.abs(np.atleast_2d(self.coef_)).sum(axis=0)
+        return np.bincount(self._owners, sizes, self.n_features_in_).astype(np.float64)
+
+    @property
+    def coef_(self) -> Vector:
+        if "coef_" not in vars(self):
+            raise AttributeError(f"{type(self).__name__} has no coef_ until it is fitted")
+        # scikit-learn's selectors take coef_ to have an entry for each column, and offer no way to say otherwise. They
+        # turn to feature_importances_ if they do not find it.
+        is_for_selector = (
+            sys._getframe(1).f_globals.get("__name__") == "sklearn.feature_selection._base"
+        )
+        if is_for_selector and hasattr(self, "feature_importances_"):
+            raise AttributeError("coef_ has an entry for each term, and not for each column")
+        return cast(Vector, vars(self)["coef_"])
+
+    @coef_.setter
+    def coef_(self, values: Vector) -> None:
+        vars(self)["coef_"] = values
+
+    @property
     def certificate_(self) -> Certificate:
         if getattr(self, "_is_loaded", True):
             raise AttributeError("only an estimator that was fitted here has a certificate")
@@ -403,6 +440,8 @@ class Regression(SelectorMixin, LinearEstimator):  # type: ignore[misc]
             X = _inputs.blanked(X, self._ignored)
         is_nameless = "first_name" in self._model and self._owners is None
         if is_nameless or not self._matches_by_name(X):
+            if self._is_loaded and self._has_predictors(X):
+                return np.asarray(X)[:, self.get_support()]
             if self._is_loaded and not _frames.library(X):
                 return self._array(X, "allow-nan")[:, self.support_]
             return super().transform(X)

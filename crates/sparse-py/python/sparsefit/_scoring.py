@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from sklearn.metrics import get_scorer
 from sklearn.utils import _safe_indexing
 
+from ._errors import warn
 from ._inputs import Vector
 
 
@@ -26,10 +27,16 @@ class Scorer:
         if not (isinstance(model.scoring, str) or callable(model.scoring)):
             raise TypeError(f"scoring must be a name or a function, not {model.scoring!r}")
         self.model, self.scorer = model, get_scorer(model.scoring)
-        parameters = inspect.signature(self.scorer).parameters.values()
+        # A scorer that scikit-learn has made takes any keyword, and hands it to its metric.
+        function = getattr(self.scorer, "_score_func", self.scorer)
+        parameters = inspect.signature(function).parameters.values()
         takes_weights = any(
             p.name == "sample_weight" or p.kind == p.VAR_KEYWORD for p in parameters
         )
+        if weights is not None and not takes_weights:
+            warn(
+                f"the {measure(model.scoring)} takes no sample_weight, so only the fits are weighted"
+            )
         self.table = (
             X.tocsr() if hasattr(X, "tocsr") else X,
             y,
