@@ -42,12 +42,14 @@ def expected_failures(estimator):
         "with 9 distinct rows the default path reaches 8 columns, where many subsets fit exactly"
     )
     names = [f"check_sample_weight_equivalence_on_{kind}_data" for kind in ("dense", "sparse")]
+    if isinstance(estimator, SparseClassifier) and estimator.sparsity is not None:
+        return dict.fromkeys(names, "two columns separate the classes, so no coefficients are best")
     has_default_path = isinstance(estimator, SparseRegressor) and estimator.sparsity is None
     return dict.fromkeys(names, reason) if has_default_path else {}
 
 
 @parametrize_with_checks(
-    [SparseRegressor(), SparseRegressor(3), SparseClassifier()],
+    [SparseRegressor(), SparseRegressor(3), SparseClassifier(), SparseClassifier(2)],
     expected_failed_checks=expected_failures,
 )
 def test_scikit_learn_conventions(estimator, check):

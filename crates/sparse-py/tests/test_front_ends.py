@@ -3,7 +3,6 @@
 import json
 import subprocess
 import warnings
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,15 +11,7 @@ import sparsefit
 from scipy.special import expit
 from sparsefit import SparseClassifier, SparseCox, SparsePCA, SparseRegressor
 
-ROOT = Path(__file__).parents[3]
 PREDICTORS = ["a", "b", "c", "d", "e", "site"]
-
-
-@pytest.fixture(scope="module")
-def binary():
-    build = ["cargo", "build", "--quiet", "--bin", "sparsefit", "--message-format", "json"]
-    lines = subprocess.run(build, cwd=ROOT, check=True, capture_output=True).stdout.splitlines()
-    return next(filter(None, (json.loads(line).get("executable") for line in lines)))
 
 
 def run(binary, folder, *arguments):

@@ -11,4 +11,6 @@ mod proofs;
 mod real_data;
 mod roles;
 mod solve;
+mod survival;
+mod tables;
 mod workflow;

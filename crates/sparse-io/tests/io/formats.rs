@@ -226,6 +226,9 @@ fn damage_gives_an_error_or_a_usable_matrix() {
         "From,2020\n\nland,a,a,,2001,\n,kg,m,,s,\n#p,1.200,(2.5),x,..,\nq,950,3,x,4,note\nr,7\nTotal,1,2,3,4\n\nSource: us\n",
         "\"a\" \"y\"\n\"1\" \"2\\\" b\" 1\n",
         "x\n1,5\n\n2,05\n",
+        "#a,b,c,d,y\n#1,1,1,1,1\nid,Q,,,y\n,p,q,p,r\n1,$1.5,<2,Bus,3\n2,($2),4 kg,,4\n3,$0,>9,,5\n",
+        "!Series\n!Sample_characteristics_ch1\t\"y: 1\"\t\"y: 2\"\n!series_matrix_table_begin\nID\ta\tb\ng\t1\t2\n",
+        "@relation r\n@attribute x date \"dd/MM/yy 'T' HH:mm:ss.SSSZ\"\n@attribute y {'a\\tb',c}\n@data\n'01/02/03 T 04:05:06.789+0100',c\n",
         "@relation r\n@attribute 'a b' real\n@attribute y {p,q}\n@data\n1,p\n{0 2, 1 q}\n?,'q'\n",
         "# name: S\n# type: sparse matrix\n# nnz: 1\n# rows: 2\n# columns: 2\n1 2 3\n# name: y\n# type: matrix\n# rows: 2\n# columns: 1\n1\n2\n",
     ] {
@@ -257,7 +260,7 @@ fn damage_gives_an_error_or_a_usable_matrix() {
     ];
     let (mut random, mut reader, mut accepted) =
         (Xoshiro256PlusPlus::seed_from_u64(1), Reader::default(), 0);
-    reader.size_limit = 1 << 24;
+    (reader.size_limit, reader.wanted) = (1 << 24, vec!["y".into(), "a".into()]);
     for _ in 0..rounds {
         let mut bytes = seeds.choose(&mut random).unwrap().clone();
         for _ in 0..random.random_range(1..5) {

@@ -5,8 +5,8 @@ use itertools::Itertools;
 use sparse_core::{ColumnSummary, Data, Options, SparseVector};
 use sparse_linalg::{Dense, Order};
 use sparse_model::{
-    Criterion, Design, Encoder, Folds, Frame, Gaps, Kind, Model, Prediction, Regression, Selection,
-    Values, Variable,
+    BelowLimit, Criterion, Design, Encoder, Folds, Frame, Gaps, Kind, Model, Prediction,
+    Regression, Selection, Values, Variable,
 };
 use sparse_testkit::problems::Generator;
 
@@ -263,6 +263,7 @@ fn damaged_times_are_finite_or_no_times() {
         "-1 days +18:00:00",
         "P1DT12H5.5S",
         "2000Q2",
+        "14MAR2000:23:30:00",
     ];
     let pieces = ["", "0", "99999999999", ":", ".", ",", "-", "+", " ", "T", "é", "１", "M", "day"];
     let (mut random, mut read) = (Generator::new(3), 0);
@@ -277,6 +278,35 @@ fn damaged_times_are_finite_or_no_times() {
         if let Some(found) = days(&[&parts.concat()]) {
             assert!(found[0].is_finite(), "{}", parts.concat());
             read += 1;
+        }
+    }
+    assert!(read > rounds / 100 && read < rounds / 2, "{read} of {rounds}");
+}
+
+#[test]
+fn damaged_amounts_are_finite_or_text_or_faults() {
+    let rounds =
+        std::env::var("SPARSEFIT_FUZZ_ROUNDS").map_or(5_000, |rounds| rounds.parse().unwrap());
+    let seeds = ["($1,234.50)", "-€5", "US$ 7", "<0.2 mg/L", "≥1e3", "11,67 %", "27.9K", "3 sq ft"];
+    let pieces =
+        ["", "0", "e999", "(", ")", ".", ",", "-", "−", " ", "\u{a0}", "<", "é", "１", "$", "²"];
+    let (mut random, mut read) = (Generator::new(4), 0);
+    let mut below = |count: usize| random.indices(count, 1)[0];
+    let encoder = Encoder::default().target("y").below_limit(BelowLimit::Half);
+    for _ in 0..rounds {
+        let seed = seeds[below(seeds.len())];
+        let mut parts = seed.chars().map(String::from).collect_vec();
+        for _ in 0..=below(3) {
+            let at = below(parts.len());
+            parts[at] = pieces[below(pieces.len())].to_owned()
+                + if below(2) == 0 { &parts[at] } else { "" };
+        }
+        let x = text("x", &[Some(&parts.concat()), Some(seed), Some("0")]);
+        let frame =
+            Frame::new(vec![x, Variable::new("y", Values::Numbers(vec![1.0, 2.0, 4.0]))], 3);
+        if let Ok(design) = encoder.design(frame.unwrap()) {
+            assert!(design.data().is_ok(), "{}", parts.concat());
+            read += usize::from(design.terms[0].level.is_none());
         }
     }
     assert!(read > rounds / 100 && read < rounds / 2, "{read} of {rounds}");

@@ -47,7 +47,7 @@ impl Loss for Probit {
             .mean(|eta, _| distribution(eta))
     }
 
-    crate::from_evaluate!();
+    sparse_objectives::from_evaluate!();
 
     fn evaluate(&self, y: f64, eta: f64) -> [f64; 3] {
         let part = |share: f64, z: f64| {

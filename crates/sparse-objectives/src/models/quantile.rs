@@ -98,7 +98,7 @@ impl Loss for Quantile {
         Family::new(Target::Numbers).estimate("width", move |pilot| own.estimate_width(pilot))
     }
 
-    crate::from_evaluate!();
+    sparse_objectives::from_evaluate!();
 
     /// It is h times the binomial loss of the share τ at the log odds (η − y)/h.
     #[inline(always)]

@@ -37,7 +37,7 @@ impl Loss for Tweedie {
         Family::new(Target::Numbers).link(Link::Log).variance(move |mean| mean.powf(power))
     }
 
-    crate::from_evaluate!();
+    sparse_objectives::from_evaluate!();
 
     #[inline(always)]
     fn evaluate(&self, y: f64, eta: f64) -> [f64; 3] {

@@ -5,5 +5,6 @@ mod curvature;
 mod exchanges;
 mod formulas;
 mod glm;
+mod late_entry;
 mod least_squares;
 mod models;
