@@ -54,7 +54,11 @@ def test_marked_gaps_in_an_array(tmp_path):
     model = SparseRegressor(2, impute="indicator").fit(A, target)
     assert model.term_names_[model.support_].tolist() == ["1=(missing)", "2"]
     model.save(tmp_path / "m.json")
-    for each in (model, pickle.loads(pickle.dumps(model)), SparseRegressor.load(tmp_path / "m.json")):
+    for each in (
+        model,
+        pickle.loads(pickle.dumps(model)),
+        SparseRegressor.load(tmp_path / "m.json"),
+    ):
         assert each.predict(A) == pytest.approx(target)
         np.testing.assert_array_equal(each.transform(A), A[:, 1:])
 
@@ -115,7 +119,12 @@ def test_shuffled_rows_are_refused_until_their_order_is_settled(method):
             assert model.score(settled[list("abc")], settled.y) == pytest.approx(1)
         lazy, tied = both[list("abc")], both.assign(id=both.id // 2).set_index("id")
         for call in (SparseRegressor(1).fit, model.score, lambda A, b: solve(A, b, 1)):
-            pairs = [(lazy, both.y), (lazy.persist(), both.y), (lazy, y), (tied[list("abc")], tied.y)]
+            pairs = [
+                (lazy, both.y),
+                (lazy.persist(), both.y),
+                (lazy, y),
+                (tied[list("abc")], tied.y),
+            ]
             for pair in [*pairs, (lazy.to_dask_array(lengths=True), y)]:
                 with pytest.raises(ValueError, match=r"df = df\.persist\(\)"):
                     call(*pair)
@@ -139,7 +148,9 @@ def test_the_limit_on_threads_that_a_parent_sets(name, threads):
     )
     others = {key: value for key, value in os.environ.items() if "NUM_THREADS" not in key}
     limits = {f"{name}_NUM_THREADS": "1"}
-    printed = subprocess.check_output([sys.executable, "-c", script], env=others | limits, text=True)
+    printed = subprocess.check_output(
+        [sys.executable, "-c", script], env=others | limits, text=True
+    )
     assert set(printed.split()) == {str(threads or 1)}
 
 
@@ -161,7 +172,10 @@ def test_entry_and_two_strata_against_statsmodels():
     pairs = died[:, None] & outlives & (start < days[:, None]) & (cells[:, None] == cells)
     score = model.score(X, np.c_[days, died], entry=start, strata=strata)
     assert score == pytest.approx((risk[:, None] > risk)[pairs].mean())
-    curves = [model.predict_survival(X, [30], strata=s) for s in (strata, strata[["ward", "sex"]], strata.to_numpy())]
+    curves = [
+        model.predict_survival(X, [30], strata=s)
+        for s in (strata, strata[["ward", "sex"]], strata.to_numpy())
+    ]
     assert (curves[0] == curves[1]).all() and (curves[0] == curves[2]).all()
     with pytest.raises(ValueError, match="must be before the time"):
         SparseCox(1).fit(X, np.c_[days, died], entry=days)
@@ -177,7 +191,9 @@ def test_durations_and_words_in_y():
         np.rec.fromarrays([died, spans.to_numpy()], names="event,time"),
     ):
         model = SparseCox(1).fit(X, target, entry=entry)
-        assert model.predict_survival(X, [pd.Timedelta(days=20)]) == pytest.approx(plain.predict_survival(X, [20]))
+        assert model.predict_survival(X, [pd.Timedelta(days=20)]) == pytest.approx(
+            plain.predict_survival(X, [20])
+        )
         assert model.score(X, target) == plain.score(X, np.c_[days, died])
     assert SparseCox(1).fit(X, pd.Series(spans)).event_times_.tolist() == sorted(set(days))
     with pytest.raises(ValueError, match="give both on one scale"):

@@ -40,7 +40,11 @@ def table(random, below_limit):
     sure = random.random(m) < 0.5
     add("sure", pd.array(sure, "boolean"), pd.Categorical(sure), gaps=0.08)
     ticked = random.random(m) < 0.4
-    add("bus", np.where(ticked, "bus", None), pd.Categorical(np.where(ticked, "bus", ""), ["", "bus"]))
+    add(
+        "bus",
+        np.where(ticked, "bus", None),
+        pd.Categorical(np.where(ticked, "bus", ""), ["", "bus"]),
+    )
     day = EPOCH + pd.to_timedelta(random.integers(18000, 20000, m), "D")
     add("day", day, (day - EPOCH) / DAY, gaps=0.03)
     add("spelled", day[::-1].strftime("%d/%m/%Y"), (day[::-1] - EPOCH) / DAY)
@@ -77,7 +81,9 @@ def design(meaning, weights, impute, baselines):
         for term, column in own.items():
             mean = np.average(column[~is_gap], weights=weights[~is_gap])
             is_level = impute == "indicator" and cells.dtype.name == "category"
-            columns[term] = np.where(is_gap, (0 if is_level else mean) if impute else np.nan, column)
+            columns[term] = np.where(
+                is_gap, (0 if is_level else mean) if impute else np.nan, column
+            )
         if impute == "indicator" and is_gap.any():
             columns[f"{name}=(missing)"] = is_gap.astype(float)
     return {plain(term): column for term, column in columns.items()}
@@ -93,7 +99,9 @@ def write(frame, folder):
     frame.to_parquet(folder / "t.parquet")
     with pd.ExcelWriter(folder / "t.xlsx") as writer:
         frame.to_excel(writer, index=False)
-        for (cell,) in writer.book.active.iter_rows(2, None, *[frame.columns.get_loc("wait") + 1] * 2):
+        for (cell,) in writer.book.active.iter_rows(
+            2, None, *[frame.columns.get_loc("wait") + 1] * 2
+        ):
             cell.number_format = "h:mm"
     lines, cells = ["@relation t"], frame.copy()
     for name, column in frame.items():
@@ -104,7 +112,9 @@ def write(frame, folder):
         else:
             kind = "numeric" if column.dtype.kind in "if" else "string"
         lines.append(f"@attribute {name} {kind}")
-    rows = [",".join("?" if pd.isna(c) else f"'{c}'" for c in row) for row in cells.itertuples(False)]
+    rows = [
+        ",".join("?" if pd.isna(c) else f"'{c}'" for c in row) for row in cells.itertuples(False)
+    ]
     (folder / "t.arff").write_text("\n".join([*lines, "@data", *rows]))
 
 
@@ -154,13 +164,17 @@ def test_every_source_gives_the_same_design(command, tmp_path, seed):
     # An estimator leaves out no row by itself.
     sources = frames(frame[used].drop(columns=["junk", "w", "y"]))
     for name, X in sources.items():
-        model = SparseRegressor(len(columns), solver="forward", impute=impute, below_limit=below_limit)
+        model = SparseRegressor(
+            len(columns), solver="forward", impute=impute, below_limit=below_limit
+        )
         model.set_params(dates=["wave"], date_order="dmy", baseline=baselines)
         model.fit(X, frame["y"][used].to_numpy(), weights[used] if is_weighted else None)
         model.save(tmp_path / f"{name}.json")
         found[name] = dict(zip(model.term_names_, model.coef_, strict=True))
     for source, coefficients in found.items():
-        assert {plain(term): c for term, c in coefficients.items()} == pytest.approx(expected), source
+        assert {plain(term): c for term, c in coefficients.items()} == pytest.approx(expected), (
+            source
+        )
 
     # The model of one source predicts from any other.
     for source in found:
@@ -170,5 +184,7 @@ def test_every_source_gives_the_same_design(command, tmp_path, seed):
         predicted = np.array(answer["predictions"], dtype=float)
         np.testing.assert_allclose(predicted, Z @ x, atol=1e-7, err_msg=f"{source} on {file}")
         predicted = SparseRegressor.load(tmp_path / f"{source}.json").predict(X)
-        np.testing.assert_allclose(predicted, (Z @ x)[used], atol=1e-7, err_msg=f"{source} on {name}")
+        np.testing.assert_allclose(
+            predicted, (Z @ x)[used], atol=1e-7, err_msg=f"{source} on {name}"
+        )
         assert json.loads((tmp_path / f"{source}.json").read_text())["version"] == 3

@@ -43,9 +43,13 @@ def test_an_index_is_no_predictor_unless_it_is_named(command, best, tmp_path):
     frame.to_parquet(tmp_path / "t.parquet")
     terms, notes = best("t.parquet")
     assert list(terms) == ["z"] and "`case`, which pandas saved as the index" in notes
-    answer, _ = command("fit", "t.parquet", "--target", "y", "--keep", "case", "-s", 0, "-o", "m.json")
+    answer, _ = command(
+        "fit", "t.parquet", "--target", "y", "--keep", "case", "-s", 0, "-o", "m.json"
+    )
     assert answer["coefficients"] == pytest.approx([1])
-    assert command("predict", "m.json", "t.parquet")[0]["predictions"] == pytest.approx(k**2, abs=1e-9)
+    assert command("predict", "m.json", "t.parquet")[0]["predictions"] == pytest.approx(
+        k**2, abs=1e-9
+    )
 
 
 def test_a_folder_of_parts_keeps_the_order_of_its_rows(command, best, tmp_path):
@@ -65,8 +69,14 @@ def test_options_mean_for_parquet_what_they_mean_for_text(command, best, tmp_pat
     pd.DataFrame({"x": x, "y": 2.0 * k}).to_parquet(tmp_path / "t.parquet")
     assert best("t.parquet", "--missing=-9.9")[0] == {"x": 2}
     pd.DataFrame({"z": z, "y": k % 3}).to_parquet(tmp_path / "t.parquet")
-    assert command("fit", "t.parquet", "--target", "y", "--text", "y")[0]["labels"] == ["0", "1", "2"]
-    pd.DataFrame({"key": 2**60 + k % 3, "z": z, "y": 4.0 * (k % 3 == 1)}).to_parquet(tmp_path / "t.parquet")
+    assert command("fit", "t.parquet", "--target", "y", "--text", "y")[0]["labels"] == [
+        "0",
+        "1",
+        "2",
+    ]
+    pd.DataFrame({"key": 2**60 + k % 3, "z": z, "y": 4.0 * (k % 3 == 1)}).to_parquet(
+        tmp_path / "t.parquet"
+    )
     assert best("t.parquet", "--text", "key")[0] == {f"key={2**60 + 1}": 4}
     assert "--text key" in command("fit", "t.parquet", "--target", "y", "--fold-groups", "key")[1]
 

@@ -100,6 +100,12 @@ fn what_only_looks_like_an_amount_stays_what_it_was() {
     }
     let (kind, notes) = fit(&|row| format!("{row} {}", ["kg", "lb"][row % 2]), "");
     assert!(kind == "unused" && notes.contains("differ in their units"), "{notes}");
+    let (kind, errors) =
+        fit(&|row| if row == 9 { "refused".into() } else { format!("{row} kg") }, "");
+    assert!(
+        kind.is_null() && errors.contains("row 11, column x: `refused` is not a plain number;"),
+        "{errors}"
+    );
     let (kind, errors) = fit(&|row| format!("{}{row}", ["$", "€"][row % 2]), "");
     assert!(
         kind.is_null() && errors.contains("give all cells of the column the same unit"),
@@ -286,7 +292,7 @@ fn lost_rows_are_counted_by_outcome_and_an_indicator_keeps_them() {
     let answer = folder.json("fit t.csv --target dead --drop ward,y -s 1");
     assert_noted(
         &answer,
-        "they hold 6 of the 12 cases of `dead=1` and 6 of the 48 cases of `dead=0`; --impute indicator",
+        "they hold 6 of the 12 cases of `dead=1` and 6 of the 48 cases of `dead=0`; --impute mean or --impute indicator",
     );
     assert_noted(
         &folder.json("fit t.csv --target y --event dead --drop ward -s 0"),

@@ -77,7 +77,10 @@ fn numbers_never_become_indicators_unless_asked() {
             column(|row| if row == 7 { "abc".into() } else { row.to_string() }),
             "row 9, column a: `abc` is not a plain number",
         ),
-        (column(|row| format!("{}%", row % 3)), "row 2, column a: `0%` is not a plain number"),
+        (
+            column(|row| ["5%", "$5", "5"][row % 3].into()),
+            "row 2, column a: `5%` is not a plain number",
+        ),
     ] {
         let mut reader = Reader::default();
         let error = read(&reader, text.clone()).unwrap().columns[0].cells.clone().unwrap_err();
@@ -85,9 +88,10 @@ fn numbers_never_become_indicators_unless_asked() {
         reader.text.push("A".into());
         assert!(matches!(read(&reader, text).unwrap().columns[0].cells, Ok(Cells::Text(_))));
     }
-    let with_units = read(&Reader::default(), column(|row| format!("{} kg", row / 2))).unwrap();
+    // Amounts stay text, since only their role says whether they are numbers.
+    let amounts = read(&Reader::default(), column(|row| format!("{row}%"))).unwrap();
     assert!(
-        with_units.notices[0].starts_with("column `a` has `0 kg`: such cells make it a category")
+        matches!(&amounts.columns[0].cells, Ok(Cells::Text(cells)) if cells[7].as_deref() == Some("7%"))
     );
 }
 

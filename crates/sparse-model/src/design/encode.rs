@@ -8,8 +8,8 @@ use sparse_core::family::SideKind;
 use sparse_core::{Error, Operator, Result};
 
 use super::column::{Cells, Column};
+use super::outcomes::Outcomes;
 use super::roles::Roles;
-use super::rows::Outcomes;
 use super::sides::require_same_scale;
 use super::{Baselines, Design, Encoder, Schema, Term};
 use crate::frame::numerals::Numerals;

@@ -14,6 +14,7 @@ mod encoder;
 mod indicators;
 mod layout;
 mod matrix;
+mod outcomes;
 mod roles;
 mod rows;
 mod schema;

@@ -1,11 +1,76 @@
-//! The target as numbers, and the classes that they stand for.
+//! The type of the target, its numbers, and the classes that they stand for.
 
-use sparse_core::{Error, Result};
+use sparse_core::{Data, Error, Result};
+use sparse_table::numerals::Demand;
 
-use super::TargetType;
 use super::column::{Cells, Column, sorted_levels};
-use crate::frame::Kind;
+use super::typing::ambiguous;
+use super::{Encoder, Outcome, TargetType};
 use crate::frame::levels::truth;
+use crate::frame::numerals::Numerals;
+use crate::frame::times::{self, Times};
+use crate::frame::{Kind, Values, Variable};
+
+impl Encoder {
+    /// The type of the target. Text is classes, unless it spells numbers or times.
+    pub(super) fn type_target(
+        &self,
+        mut target: Variable,
+        numerals: &mut Numerals,
+        notices: &mut Vec<String>,
+    ) -> Result<Column> {
+        let are_labels = self.is_labelled
+            || matches!(self.outcome, Some(Outcome::Classes | Outcome::Ordered(_)));
+        let (order, is_ordinal) = (std::mem::take(&mut target.order), target.is_ordinal);
+        let is_text = match &target.values {
+            Values::Numbers(_) => false,
+            Values::Text(text) if self.is_binary && text.levels().len() > 2 => are_labels,
+            _ => are_labels || self.is_binary,
+        };
+        let column = match is_text {
+            true => Column::new(target.name, Cells::Category(target.values.to_text())),
+            false => self.type_quantity(target, self.has_side(Data::EVENT), numerals)?,
+        };
+        if let Cells::Numbers(_, kind @ (Kind::Date | Kind::Duration), _) = column.cells {
+            let origin = if kind == Kind::Date { " since 1970-01-01" } else { "" };
+            notices.push(format!("the target `{}` counts in days{origin}", column.name));
+        }
+        Ok(Column { order, is_ordinal, ..column })
+    }
+
+    /// The `variable` as numbers or times if it can be, however few its values, and else as a category. Two dates are two
+    /// classes, unless it `is_time`.
+    pub(super) fn type_quantity(
+        &self,
+        variable: Variable,
+        is_time: bool,
+        numerals: &mut Numerals,
+    ) -> Result<Column> {
+        let Variable { name, values, is_category, .. } = variable;
+        let cells = match values {
+            Values::Numbers(numbers) => Cells::Numbers(numbers, Kind::Number, None),
+            Values::Dates(days) => Cells::Numbers(days, Kind::Date, None),
+            Values::Durations(days) => Cells::Numbers(days, Kind::Duration, None),
+            Values::Text(text) if !is_category => {
+                match numerals.read(&name, &text, Demand::Open)? {
+                    Some(numbers) => Cells::Numbers(numbers, Kind::Number, None),
+                    None if text.levels().len() <= 2 && !is_time => Cells::Category(text),
+                    None => match times::read(text.levels(), self.date_order) {
+                        Times::Read(days) => {
+                            Cells::Numbers(text.look_up(&days.values), days.kind, days.order)
+                        }
+                        Times::Ambiguous(position, days) => {
+                            return Err(ambiguous(&name, &text, position, days, self.spell));
+                        }
+                        _ => Cells::Category(text),
+                    },
+                }
+            }
+            text => Cells::Category(text.to_text()),
+        };
+        Ok(Column::new(name, cells))
+    }
+}
 
 pub(super) struct CodedTarget {
     pub(super) name: String,

@@ -1,13 +1,13 @@
-//! Decides whether a variable is a number, a category, or of no use to a model.
+//! Decides whether a predictor is a number, a category, or of no use to a model.
 
 use std::collections::{BTreeMap, HashSet};
 
-use sparse_core::{Data, Error, Result};
+use sparse_core::{Error, Result};
 use sparse_table::numerals::Demand;
 use sparse_table::{Coded, list};
 
 use super::column::{Cells, Column};
-use super::{Encoder, Outcome, Term};
+use super::{Encoder, Term};
 use crate::frame::numerals::Numerals;
 use crate::frame::times::{self, Days, Times, date_text, duration_text};
 use crate::frame::{DateOrder, Kind, Source, Values, Variable};
@@ -55,7 +55,8 @@ fn tick_box(values: &Values) -> Option<Coded> {
         Values::Levels(_) => return tick_box(&Values::Text(values.to_text())),
         _ => false,
     };
-    is_tick_box.then(|| values.to_text())
+    // One value beside one gap shows nothing.
+    is_tick_box.then(|| values.to_text()).filter(|text| text.codes().len() > 2)
 }
 
 impl Encoder {
@@ -247,65 +248,6 @@ impl Encoder {
             Times::Stray(_) | Times::None => {}
         }
         Ok(Cells::Category(text))
-    }
-
-    /// The type of the target. Text is classes, unless it spells numbers or times.
-    pub(super) fn type_target(
-        &self,
-        mut target: Variable,
-        numerals: &mut Numerals,
-        notices: &mut Vec<String>,
-    ) -> Result<Column> {
-        let are_labels = self.is_labelled
-            || matches!(self.outcome, Some(Outcome::Classes | Outcome::Ordered(_)));
-        let (order, is_ordinal) = (std::mem::take(&mut target.order), target.is_ordinal);
-        let is_text = match &target.values {
-            Values::Numbers(_) => false,
-            Values::Text(text) if self.is_binary && text.levels().len() > 2 => are_labels,
-            _ => are_labels || self.is_binary,
-        };
-        let column = match is_text {
-            true => Column::new(target.name, Cells::Category(target.values.to_text())),
-            false => self.type_quantity(target, self.has_side(Data::EVENT), numerals)?,
-        };
-        if let Cells::Numbers(_, kind @ (Kind::Date | Kind::Duration), _) = column.cells {
-            let origin = if kind == Kind::Date { " since 1970-01-01" } else { "" };
-            notices.push(format!("the target `{}` counts in days{origin}", column.name));
-        }
-        Ok(Column { order, is_ordinal, ..column })
-    }
-
-    /// The `variable` as numbers or times if it can be, however few its values, and else as a category. Two dates are two
-    /// classes, unless it `is_time`.
-    pub(super) fn type_quantity(
-        &self,
-        variable: Variable,
-        is_time: bool,
-        numerals: &mut Numerals,
-    ) -> Result<Column> {
-        let Variable { name, values, is_category, .. } = variable;
-        let cells = match values {
-            Values::Numbers(numbers) => Cells::Numbers(numbers, Kind::Number, None),
-            Values::Dates(days) => Cells::Numbers(days, Kind::Date, None),
-            Values::Durations(days) => Cells::Numbers(days, Kind::Duration, None),
-            Values::Text(text) if !is_category => {
-                match numerals.read(&name, &text, Demand::Open)? {
-                    Some(numbers) => Cells::Numbers(numbers, Kind::Number, None),
-                    None if text.levels().len() <= 2 && !is_time => Cells::Category(text),
-                    None => match times::read(text.levels(), self.date_order) {
-                        Times::Read(days) => {
-                            Cells::Numbers(text.look_up(&days.values), days.kind, days.order)
-                        }
-                        Times::Ambiguous(position, days) => {
-                            return Err(ambiguous(&name, &text, position, days, self.spell));
-                        }
-                        _ => Cells::Category(text),
-                    },
-                }
-            }
-            text => Cells::Category(text.to_text()),
-        };
-        Ok(Column::new(name, cells))
     }
 }
 

@@ -47,16 +47,19 @@ impl Model {
         let unknown = Predictor::new(name, Kind::Number);
         let predictor =
             self.predictors.iter().find(|predictor| predictor.name == name).unwrap_or(&unknown);
-        let (levels, own) = (
-            self.levels.get(name),
-            Vec::from_iter(self.coefficients.iter().filter(|c| c.variable == name)),
-        );
+        let levels = self.levels.get(name);
+        let own = Vec::from_iter(self.coefficients.iter().filter(|c| c.variable == name));
         let values = &self.without_marks(values, levels, predictor.kind);
         let cells = match levels {
-            Some(levels) => Cells::Levels(reading.levels(predictor, levels, values)?),
+            Some(levels) => {
+                let text = values.to_text();
+                let found = reading.levels(predictor, levels, &text)?;
+                Cells::Levels(text, found)
+            }
             None => Cells::Numbers(reading.numbers(predictor, self.units.get(name), values)?),
         };
-        if let (Cells::Numbers(exposures), true) = (&cells, self.exposure.as_deref() == Some(name))
+        if let Cells::Numbers(exposures) = &cells
+            && self.exposure.as_deref() == Some(name)
         {
             add_exposure(name, exposures, eta)?;
         }
@@ -79,18 +82,14 @@ impl Model {
                     let slope = of_level(None) + f64::from(self.offset.as_deref() == Some(name));
                     Vec::from_iter(numbers.iter().map(|number| slope * number))
                 }
-                Cells::Levels((text, levels)) => {
+                Cells::Levels(text, levels) => {
                     let of_unseen = match reading.how.unseen {
                         Unseen::Baseline => Some(0.0),
                         Unseen::Average => at(predictor.average()),
                         _ => None,
                     };
-                    let effect = |level: &Option<&String>| {
-                        if level.is_some() {
-                            of_level(*level)
-                        } else {
-                            of_unseen.unwrap_or(f64::NAN)
-                        }
+                    let effect = |level: &Option<_>| {
+                        level.map(|level| of_level(Some(level))).or(of_unseen).unwrap_or(f64::NAN)
                     };
                     text.look_up(&Vec::from_iter(levels.iter().map(effect)))
                 }
@@ -114,7 +113,7 @@ impl Model {
 enum Cells<'m> {
     Numbers(Vec<f64>),
     /// Its text, and the model's level for each distinct one. That is `None` where the model has none.
-    Levels((Coded, Vec<Option<&'m String>>)),
+    Levels(Coded, Vec<Option<&'m String>>),
 }
 
 /// Adds the logarithm of the `exposures`, which the column `name` holds, to each linear predictor in `eta`.

@@ -132,14 +132,14 @@ impl<'h> Reading<'h> {
         }
     }
 
-    /// The `values` of a category as text, and for each distinct one its level among those of the model, if it has one.
+    /// For each distinct `text` of a category, its level among those of the model, if it has one.
     pub(super) fn levels<'m>(
         &mut self,
         predictor: &Predictor,
         levels: &'m [String],
-        values: &Values,
-    ) -> Result<(Coded, Vec<Option<&'m String>>)> {
-        let (name, text, how) = (&predictor.name, values.to_text(), self.how);
+        text: &Coded,
+    ) -> Result<Vec<Option<&'m String>>> {
+        let (name, how) = (&predictor.name, self.how);
         let found =
             positions(&[levels, &predictor.unfitted].concat(), text.levels(), how.date_order);
         if let Some(cell) =
@@ -158,7 +158,7 @@ impl<'h> Reading<'h> {
         let new = text.levels().iter().zip(&found).filter(|(_, level)| level.is_none());
         let new = Vec::from_iter(new.map(|(cell, _)| format!("`{cell}`")));
         let taken = match how.unseen {
-            _ if new.is_empty() => return Ok((text, found)),
+            _ if new.is_empty() => return Ok(found),
             Unseen::Average if predictor.average().is_empty() => {
                 let reason = format!(
                     "needs the shares of the levels of `{name}`, which the model of an earlier release lacks; fit it again"
@@ -173,6 +173,6 @@ impl<'h> Reading<'h> {
             "column `{name}` has {}, which the model was not fitted on and takes for {taken}",
             list(new)
         ));
-        Ok((text, found))
+        Ok(found)
     }
 }

@@ -8,7 +8,7 @@ from __future__ import annotations
 import ctypes
 import sys
 from collections.abc import Callable, Sequence
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Any
 
 import dask
@@ -75,38 +75,32 @@ def _narrow(values: NDArray[Any]) -> NDArray[Any]:
 def localize(X: Any, columns: Sequence[Any], needs_order: bool) -> tuple[Any, ...]:
     """X, as a `Distributed` if it is Dask's, and `columns` of one entry a row in memory. It takes a round only if some
     of those are Dask's, or if the lengths of X's blocks are not known."""
-    # X has the key -1. Collections of different kinds are computed together only as delayed objects.
-    lazy = {
-        k: each for k, each in enumerate([X, *columns], -1) if is_dask(each) or is_dask_frame(each)
-    }
-    parts = {k: each.to_delayed() for k, each in lazy.items()}
-    shuffled = [k for k in lazy if needs_order and _row_order.has_shuffle(parts[k])]
-    if not all(getattr(lazy[k], "known_divisions", False) for k in shuffled):
-        raise ValueError(_row_order.SHUFFLED)
-    looks, lengths, blocks = [], [], parts.pop(-1, None)
-    if is_dask_frame(X):
-        looks = [_task(_row_order.look, part) for part in blocks if X.ndim == 2]
-    elif is_dask(X) and X.ndim == 2 and np.isnan(X.shape[0]):
+    lazy = {k: each for k, each in enumerate(columns) if is_dask(each) or is_dask_frame(each)}
+    is_lazy = is_dask(X) or is_dask_frame(X)
+    # Collections of different kinds are computed together only as delayed objects.
+    blocks, parts = (
+        X.to_delayed() if is_lazy else None,
+        {k: each.to_delayed() for k, each in lazy.items()},
+    )
+    is_sorted = needs_order and is_lazy and _row_order.rests_on_index(X, blocks)
+    are_sorted = [k for k in lazy if needs_order and _row_order.rests_on_index(lazy[k], parts[k])]
+    looks, lengths = [], []
+    if is_dask_frame(X) and X.ndim == 2:
+        looks = [_task(_row_order.look, part) for part in blocks or ()]
+    elif blocks is not None and X.ndim == 2 and np.isnan(X.shape[0]):
         lengths = [_task(lambda block: block.shape[0], row[0]) for row in blocks]
     parts = {k: list(np.ravel(own)) if is_dask(lazy[k]) else own for k, own in parts.items()}
     if looks or lengths or parts:
         looks, lengths, parts = _compute(looks, lengths, parts)
     found = [_joined(lazy[k], parts[k]) if k in lazy else each for k, each in enumerate(columns)]
-    settled = [
-        all(look.is_settled for look in looks) if k < 0 else _row_order.is_settled(found[k].index)
-        for k in shuffled
-    ]
-    if not all(settled):
+    settled = [look.is_settled for look in looks if is_sorted]
+    if not all(settled + [_row_order.is_settled(found[k].index) for k in are_sorted]):
         raise ValueError(_row_order.SHUFFLED)
-    if -1 in lazy:
+    if is_lazy:
         X = Distributed(X, "X", lengths or [look.rows for look in looks])
-        if needs_order and looks:
-            X.looks = {
-                rows.start: look
-                for (rows, _), look in zip(
-                    X.strips, (look for look in looks if look.rows), strict=True
-                )
-            }
+        if needs_order:
+            starts = accumulate((look.rows for look in looks), initial=0)
+            X.looks = {start: look for start, look in zip(starts, looks, strict=False) if look.rows}
     return X, *found
 
 

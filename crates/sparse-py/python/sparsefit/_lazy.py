@@ -55,9 +55,10 @@ def distributed(A: Any) -> Any:
         A.require_numbers()
     elif is_dask(A) and A.ndim == 2:
         from ._distributed import Distributed
-        from ._row_order import require_no_shuffle
+        from ._row_order import rests_on_index
 
         require_real("A", A.dtype)
-        require_no_shuffle(A.to_delayed())
+        # An array has no index, so this refuses any shuffle.
+        rests_on_index(A, A.to_delayed())
         return Distributed(A, "A")
     return A

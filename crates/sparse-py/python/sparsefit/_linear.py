@@ -16,7 +16,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.metadata_routing import get_routing_for_object
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
-from . import _frames, _inputs, _lazy, _parameters, _sparsefit, _splits, _summary
+from . import _frames, _inputs, _lazy, _parameters, _sparsefit, _splits, _summary, _terms
 from ._engines import engine
 from ._errors import warn
 from ._inputs import Vector, encode
@@ -32,39 +32,6 @@ _ROUTING = (
     "cannot pass an {0} on"
 )
 _ARRAYS = {"accept_sparse": ("csc", "csr"), "dtype": (np.float64, np.float32)}
-
-
-def _terms(predictors: list[dict[str, Any]]) -> tuple[list[str], NDArray[np.intp]]:
-    """The name of each term, and the position of the predictor behind it."""
-    names, owners = _sparsefit.terms(json.dumps(predictors))
-    return names, np.array(owners, dtype=np.intp)
-
-
-def _have_gap_levels(predictors: list[dict[str, Any]]) -> bool:
-    """Whether columns of numbers can make up these predictors, but would not be their terms, since gaps became levels."""
-
-    def has_gap_level(predictor: dict[str, Any]) -> bool:
-        is_number = predictor["type"] == "number"
-        return "levels" in predictor if is_number else predictor.get("baseline") == "(blank)"
-
-    plain = [each["type"] in ("number", "unused") for each in predictors if not has_gap_level(each)]
-    return all(plain) and len(plain) < len(predictors)
-
-
-def _as_columns(X: Any, names: list[str]) -> list[tuple[str, _frames.Cells]]:
-    columns = np.asarray(X, dtype=np.float64, order="F").T
-    return [(name, ("numbers", cells)) for name, cells in zip(names, columns, strict=True)]
-
-
-def _needed_columns(frame: Any, model: dict[str, Any]) -> list[tuple[str, _frames.Cells]]:
-    """Those of `frame` that `model` reads, or all if it may have to match names loosely."""
-    needed = {entry["variable"] for entry in model["coefficients"]}
-    needed |= {model["offset"], model.get("exposure")} - {None}
-    names = [str(label) for label in _frames.labels(frame)]
-    # A bare matrix may have numbered its columns from 1, where pandas numbers them from 0.
-    if model.get("first_name") and names == [str(j) for j in range(model["columns"])]:
-        return [(str(int(name) + 1), cells) for name, cells in _frames.columns(frame)]
-    return _frames.columns(frame, needed if needed <= set(names) else None)
 
 
 def by_blocks(method: Method) -> Method:
@@ -188,7 +155,7 @@ class LinearEstimator(BaseEstimator):  # type: ignore[misc]
             columns = _frames.columns(X, names_truth=self.impute == "indicator")
         elif self.impute:
             # A column of an array keeps its place even if it has no values.
-            columns = _as_columns(np.where(np.isnan(X).all(axis=0), 0.0, X), names)
+            columns = _terms.as_columns(np.where(np.isnan(X).all(axis=0), 0.0, X), names)
         else:
             request.fields["is_unnamed"] = self._names() is None
             return _inputs.matrix(X), names
@@ -221,8 +188,8 @@ class LinearEstimator(BaseEstimator):  # type: ignore[misc]
         self._adopt(reply["model"], False)
         self.n_features_in_ = X.shape[1]
         predictors = reply["model"].get("predictors", [])
-        has_terms = _frames.library(X) or _have_gap_levels(predictors)
-        self._owners = _terms(predictors)[1] if has_terms else None
+        has_terms = _frames.library(X) or _terms.have_gap_levels(predictors)
+        self._owners = _terms.of_predictors(predictors)[1] if has_terms else None
         self.notes_ = [*reply["notices"], *(note["text"] for note in reply["notes"])]
         earlier = reply.get("earlier")
         return reply, lambda others: list(
@@ -260,7 +227,7 @@ class LinearEstimator(BaseEstimator):  # type: ignore[misc]
         if not predictors:
             numbered = [f"x{j}" for j in range(self.coef_.shape[-1])]
             return np.array(getattr(self, "feature_names_in_", numbered), dtype=object)
-        return np.array(_terms(predictors)[0], dtype=object)
+        return np.array(_terms.of_predictors(predictors)[0], dtype=object)
 
     def _matches_by_name(self, X: Any) -> bool:
         """Whether the columns of X are found by their names, and not by their positions."""
@@ -275,7 +242,7 @@ class LinearEstimator(BaseEstimator):  # type: ignore[misc]
     def _has_predictors(self, X: Any) -> bool:
         """Whether X is an array with a column for each predictor, although the model has other terms."""
         predictors = self._model.get("predictors", [])
-        is_array = not _frames.library(X) and _have_gap_levels(predictors)
+        is_array = not _frames.library(X) and _terms.have_gap_levels(predictors)
         return is_array and np.shape(X)[1:] == (len(predictors),)
 
     def _array(self, X: Any, finite: bool | str) -> Any:
@@ -328,12 +295,12 @@ class LinearEstimator(BaseEstimator):  # type: ignore[misc]
         elif is_by_name := self._matches_by_name(X):
             count, labels = X.shape[0], _frames.labels(X) if self._is_loaded else None
             model, shift = self._with_offsets(count, offset, exposure, labels)
-            rows = (_needed_columns(X, model), count)
+            rows = (_terms.needed_columns(X, model), count)
         elif self._has_predictors(X):
             X = check_array(X, ensure_all_finite="allow-nan")
             count, names = X.shape[0], [predictor["name"] for predictor in model["predictors"]]
             model, shift = self._with_offsets(count, offset, exposure, None)
-            rows = (_as_columns(X, names), count)
+            rows = (_terms.as_columns(X, names), count)
         else:
             predictors = model.get("predictors", [])
             if (
@@ -412,5 +379,5 @@ class LinearEstimator(BaseEstimator):  # type: ignore[misc]
         if predictors := model.get("predictors"):
             estimator.feature_names_in_ = np.array([p["name"] for p in predictors], dtype=object)
             estimator.n_features_in_ = len(predictors)
-            estimator._owners = _terms(predictors)[1]
+            estimator._owners = _terms.of_predictors(predictors)[1]
         return estimator

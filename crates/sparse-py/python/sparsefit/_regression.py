@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
-from sklearn import get_config
-from sklearn.feature_selection import SelectorMixin
+from numpy.typing import ArrayLike
 from sklearn.utils.validation import (
     check_array,
     check_consistent_length,
@@ -21,12 +18,12 @@ from sklearn.utils.validation import (
 from . import _frames, _inputs, _lazy, _parameters, _plots, _summary
 from ._engines import traits
 from ._inputs import Vector
-from ._linear import LinearEstimator
 from ._parameters import Others
 from ._request import Request
 from ._results import Certificate, LazyCertificate, number
 from ._row_loss import Loss
 from ._scoring import Scorer, measure
+from ._selector import Selector
 
 #: The estimator for each kind of target.
 _ESTIMATORS = {
@@ -94,7 +91,7 @@ def _held_out(figures: dict[str, Any], columns: int) -> dict[str, Any]:
     return dict.fromkeys(_HELD_OUT) | figures | {"shares": shares}
 
 
-class Regression(SelectorMixin, LinearEstimator):  # type: ignore[misc]
+class Regression(Selector):
     """Args:
         sparsity: A size, or several to choose from. None tries sizes from 0 while the score improves.
         objective: The name of a built-in objective or of a plugin's, or a `Loss` of your own. None suits the
@@ -381,78 +378,7 @@ class Regression(SelectorMixin, LinearEstimator):  # type: ignore[misc]
         return known | {each["name"]: each["value"] for each in self._model.get("parameters", [])}
 
     @property
-    def feature_importances_(self) -> Vector:
-        if self._owners is None or np.array_equal(self._owners, range(self.n_features_in_)):
-            raise AttributeError(
-                "coef_ has an entry for each column, and serves as the importances"
-            )
-        sizes = np.abs(np.atleast_2d(self.coef_)).sum(axis=0)
-        return np.bincount(self._owners, sizes, self.n_features_in_).astype(np.float64)
-
-    @property
-    def coef_(self) -> Vector:
-        if "coef_" not in vars(self):
-            raise AttributeError(f"{type(self).__name__} has no coef_ until it is fitted")
-        # scikit-learn's selectors take coef_ to have an entry for each column, and offer no way to say otherwise. They
-        # turn to feature_importances_ if they do not find it.
-        is_for_selector = (
-            sys._getframe(1).f_globals.get("__name__") == "sklearn.feature_selection._base"
-        )
-        if is_for_selector and hasattr(self, "feature_importances_"):
-            raise AttributeError("coef_ has an entry for each term, and not for each column")
-        return cast(Vector, vars(self)["coef_"])
-
-    @coef_.setter
-    def coef_(self, values: Vector) -> None:
-        vars(self)["coef_"] = values
-
-    @property
     def certificate_(self) -> Certificate:
         if getattr(self, "_is_loaded", True):
             raise AttributeError("only an estimator that was fitted here has a certificate")
         return self._certificate.get()
-
-    def _get_support_mask(self) -> NDArray[np.bool_]:
-        check_is_fitted(self)
-        chosen = self.support_ if self._owners is None else self._owners[self.support_]
-        return np.isin(np.arange(self.n_features_in_), chosen)
-
-    def _select_lazily(self, X: Any) -> Any:
-        if _inputs.is_dask_frame(X) and hasattr(self, "feature_names_in_"):
-            chosen = list(self.get_feature_names_out())
-            if absent := [name for name in chosen if name not in X.columns]:
-                raise ValueError(f"X lacks the chosen columns {absent}")
-            return X[chosen]
-        if (count := X.shape[1]) != self.n_features_in_:
-            raise ValueError(
-                f"X has {count} features, but {type(self).__name__} is expecting {self.n_features_in_}"
-            )
-        positions = self.get_support(indices=True).tolist()
-        return X[:, positions] if _inputs.is_dask(X) else X.iloc[:, positions]
-
-    def transform(self, X: Any) -> Any:
-        """The chosen columns of X. Those of a frame with text or dates stay a frame."""
-        check_is_fitted(self)
-        if _inputs.is_dask(X) or _inputs.is_dask_frame(X):
-            return self._select_lazily(X)
-        (X,) = _lazy.localize(X)
-        if self._ignored and np.shape(X)[1:] == (self.n_features_in_,):
-            X = _inputs.blanked(X, self._ignored)
-        is_nameless = "first_name" in self._model and self._owners is None
-        if is_nameless or not self._matches_by_name(X):
-            if self._is_loaded and self._has_predictors(X):
-                return np.asarray(X)[:, self.get_support()]
-            if self._is_loaded and not _frames.library(X):
-                return self._array(X, "allow-nan")[:, self.support_]
-            return super().transform(X)
-        names, entries = list(map(str, _frames.labels(X))), self._model["coefficients"]
-        chosen = list(dict.fromkeys(entry["variable"] for entry in entries))
-        if absent := [name for name in chosen if name not in names]:
-            raise ValueError(f"X lacks the chosen columns {absent}")
-        selected = _frames.select(X, [names.index(name) for name in chosen])
-        if self._is_loaded and _frames.is_numeric(X):
-            return np.asarray(selected)
-        # scikit-learn cannot turn every other library's frame into one of pandas.
-        own = getattr(self, "_sklearn_output_config", {})
-        wants_pandas = own.get("transform", get_config()["transform_output"]) == "pandas"
-        return selected.to_pandas() if wants_pandas and _frames.library(X) != "pandas" else selected

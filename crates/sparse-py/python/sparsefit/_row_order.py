@@ -35,16 +35,17 @@ CHANGED = (
 )
 
 
-def has_shuffle(parts: Any) -> bool:
-    """Whether the graph of the delayed `parts` of one collection shuffles rows."""
+def rests_on_index(collection: Any, parts: Any) -> bool:
+    """Whether the rows of a `collection`, which has these delayed `parts`, are shuffled and then sorted by their index.
+
+    One that is shuffled and not sorted is refused.
+    """
     first = parts.flat[0] if isinstance(parts, np.ndarray) else parts[0]
     names = {key[0] if isinstance(key, tuple) else key for key in first.dask}
-    return any(_SHUFFLE.search(str(name)) for name in names)
-
-
-def require_no_shuffle(parts: Any) -> None:
-    if has_shuffle(parts):
+    is_shuffled = any(_SHUFFLE.search(str(name)) for name in names)
+    if is_shuffled and not getattr(collection, "known_divisions", False):
         raise ValueError(SHUFFLED)
+    return is_shuffled
 
 
 def is_settled(index: Any) -> bool:

@@ -86,6 +86,11 @@ class SparseCox(Regression):
         )
         X = self._validate(given.X)
         times, given.sides["event"] = self._times_and_events(X, given.y)
+        if entry is None and len(times) == 2 and (times[1] < 0).any():
+            row = np.argmax(times[1] < 0)
+            raise ValueError(
+                f"the time in row {row} of y is {times[1][row]:g}, but must not be negative"
+            )
         if X.shape[0] == 1:
             raise ValueError("X has one sample, but risks are compared between rows")
         given.y = given.y if hasattr(given.y, "shape") else np.asarray(given.y)

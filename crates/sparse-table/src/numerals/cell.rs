@@ -1,7 +1,15 @@
 //! What the text of one cell means.
 
-use super::Decimal;
 use crate::is_missing_number;
+
+/// The mark between the whole and the fractional part of a number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Decimal {
+    /// 1,234.5
+    Point,
+    /// 1.234,5
+    Comma,
+}
 
 /// Whether `cell` is one of the marks with which statistics offices withhold a figure, but which could as well be
 /// a slip or a level. So is the error of a formula.

@@ -1,8 +1,8 @@
 //! Decides whether a column holds numbers or text, from its own cells.
 
-use super::amount::{Amount, BelowLimit, Beyond, is_same_unit};
-use super::cell::{is_complex, is_formatted_amount, is_number, is_withheld, number, respelled};
-use super::decimal::{Context, Decimal, Evidence, evidence};
+use super::amount::{Amount, BelowLimit, is_same_unit};
+use super::cell::{Decimal, is_complex, is_number, is_withheld, respelled};
+use super::decimal::{Context, Evidence, evidence};
 use super::remarks::Remark;
 use crate::{Coded, Spelling, excerpt, is_missing_number};
 
@@ -10,10 +10,7 @@ use crate::{Coded, Spelling, excerpt, is_missing_number};
 pub const NATIVE: char = '\0';
 
 /// Numbers and words are a category together if they have at most this many values, which repeat.
-const MOST_GRADES: usize = 20;
-/// They are codes together if there are at least this many different words, and those make up a tenth of the values.
-/// So are whole numbers of which several have a letter after them, such as `207a`.
-const LEAST_CODES: usize = 5;
+pub(super) const MOST_GRADES: usize = 20;
 
 /// What the caller can use.
 #[derive(Clone, Copy, PartialEq)]
@@ -67,18 +64,18 @@ pub struct Fault {
 
 /// A column of text, with its distinct cells sorted into numbers, words and marks of a missing value.
 pub struct TextColumn<'a> {
-    name: &'a str,
-    cells: &'a Coded,
-    demand: Demand,
+    pub(super) name: &'a str,
+    pub(super) cells: &'a Coded,
+    pub(super) demand: Demand,
     /// The number of rows that hold each level.
-    counts: Vec<usize>,
+    pub(super) counts: Vec<usize>,
     /// The positions of the levels that are numbers, and of those that are neither numbers nor missing.
-    numbers: Vec<usize>,
-    words: Vec<usize>,
+    pub(super) numbers: Vec<usize>,
+    pub(super) words: Vec<usize>,
 }
 
 /// The position of each level that has a value, with that value taken apart.
-type Amounts = Vec<(usize, Amount)>;
+pub(super) type Amounts = Vec<(usize, Amount)>;
 
 impl<'a> TextColumn<'a> {
     /// The column called `name`. Its `marks` of a missing value are those that the user has named.
@@ -94,29 +91,29 @@ impl<'a> TextColumn<'a> {
         Self { name, cells, demand, counts, numbers, words }
     }
 
-    fn level(&self, position: usize) -> &str {
+    pub(super) fn level(&self, position: usize) -> &str {
         self.cells.levels()[position].trim_start_matches(NATIVE)
     }
 
-    fn is_native(&self, position: usize) -> bool {
+    pub(super) fn is_native(&self, position: usize) -> bool {
         self.cells.levels()[position].starts_with(NATIVE)
     }
 
-    fn words(&self) -> impl Iterator<Item = &str> {
+    pub(super) fn words(&self) -> impl Iterator<Item = &str> {
         self.words.iter().map(|&k| self.level(k))
     }
 
-    fn count(&self, positions: &[usize]) -> usize {
+    pub(super) fn count(&self, positions: &[usize]) -> usize {
         positions.iter().map(|&k| self.counts[k]).sum()
     }
 
-    fn fault(&self, position: usize, problem: &str) -> Fault {
+    pub(super) fn fault(&self, position: usize, problem: &str) -> Fault {
         let message = format!("{} {problem}", excerpt(self.level(position)));
         Fault { row: self.cells.first_row(position), message }
     }
 
     /// Whether words are the rule and numbers the exception.
-    fn is_mostly_text(&self) -> bool {
+    pub(super) fn is_mostly_text(&self) -> bool {
         self.count(&self.words) > self.count(&self.numbers)
             && self.numbers.len() <= self.words.len().max(5)
     }
@@ -128,7 +125,7 @@ impl<'a> TextColumn<'a> {
     }
 
     /// Whether its values are too many or too fine to be grades such as `2-` or `3B`.
-    fn is_measured(&self) -> bool {
+    pub(super) fn is_measured(&self) -> bool {
         self.demand == Demand::Numbers
             || self.words.len() + self.numbers.len() > MOST_GRADES
             || self.words().any(|word| word.contains(['.', ',']))
@@ -178,7 +175,7 @@ impl<'a> TextColumn<'a> {
     }
 
     /// Its words as amounts, if some are and all others withhold one.
-    fn amounts(&self) -> Option<Amounts> {
+    pub(super) fn amounts(&self) -> Option<Amounts> {
         let stated = self.words.iter().filter(|&&k| !is_withheld(self.level(k)));
         let amounts = stated.map(|&k| Some((k, Amount::parse(self.level(k))?)));
         amounts.collect::<Option<Amounts>>().filter(|amounts| !amounts.is_empty())
@@ -209,204 +206,10 @@ impl<'a> TextColumn<'a> {
         }
     }
 
-    /// Whether its words are levels, and no slips among numbers.
-    fn is_text(&self) -> bool {
-        let (words, distinct) = (self.count(&self.words), self.words.len() + self.numbers.len());
-        let are_grades = || {
-            distinct <= MOST_GRADES
-                && words + self.count(&self.numbers) >= 3 * distinct
-                && words > 2
-        };
-        let is_whole =
-            |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
-        let has_suffix = |word: &str| {
-            word.strip_suffix(|last: char| last.is_ascii_alphabetic()).is_some_and(is_whole)
-        };
-        let have_suffixes = || {
-            words > 1
-                && self.words().all(has_suffix)
-                && self.numbers.iter().all(|&k| is_whole(self.level(k)))
-        };
-        let codes = self.words().filter(|word| !is_limit(word)).count();
-        let are_codes = codes >= LEAST_CODES && 10 * codes >= distinct;
-        let formatted = self.words.iter().filter(|&&k| is_formatted_amount(self.level(k)));
-        (self.is_mostly_text() || are_grades() || are_codes || have_suffixes())
-            && 2 * formatted.map(|&k| self.counts[k]).sum::<usize>() <= words
-    }
-
-    /// The column as text, unless it is numbers with slips. The `objection` says why its words are no amounts.
-    fn to_text(&self, objection: Option<(Remark, usize)>, rules: &Rules) -> Result<Reading, Fault> {
-        if self.demand == Demand::Numbers || !self.is_text() {
-            return Err(self.stray(objection.map(|(remark, _)| remark), rules));
-        }
-        let limit = self.words.iter().find(|&&k| is_limit(self.level(k)));
-        // Codes such as `12B` and levels such as `1 poor` have as many endings as amounts would have units.
-        let units = || {
-            let amounts = self.amounts().unwrap_or_default();
-            std::collections::HashSet::<_>::from_iter(
-                amounts.into_iter().map(|(_, amount)| amount.unit),
-            )
-            .len()
-        };
-        let remark = match (objection, limit) {
-            (Some((Remark::UnreadLimit, _)), _) => objection,
-            (Some((Remark::SeveralUnits, _)), _)
-                if self.is_measured() && 4 * units() <= self.words.len() =>
-            {
-                objection
-            }
-            (_, Some(&limit)) if !self.numbers.is_empty() => Some((Remark::Mixed, limit)),
-            _ => (!self.is_mostly_text()).then_some((Remark::Mixed, self.words[0])),
-        };
-        Ok(Reading { numbers: None, remarks: self.examples(remark) })
-    }
-
-    /// The fault of the first word that no option would make a number.
-    fn stray(&self, objection: Option<Remark>, rules: &Rules) -> Fault {
-        let spell = rules.spell;
-        let is_read = |k: usize| rules.below_limit.is_some() && is_limit(self.level(k));
-        let strays = Vec::from_iter(self.words.iter().copied().filter(|&k| !is_read(k)));
-        let is_amount = |k: &&usize| Amount::parse(self.level(**k)).is_some();
-        let (amounts, others): (Vec<usize>, Vec<usize>) = strays.iter().partition(is_amount);
-        // Where amounts are the rule, the other words are to blame.
-        let are_amounts = self.count(&amounts) > self.count(&others) + self.count(&self.numbers);
-        let blamed = [if are_amounts { &others } else { &strays }, &strays, &self.words];
-        let blamed = blamed.into_iter().find(|list| !list.is_empty()).unwrap_or(&self.words);
-        let more = match self.count(blamed) - 1 {
-            0 => String::new(),
-            more => format!(", nor are {more} more cells"),
-        };
-        let remedy = match objection {
-            Some(Remark::UnreadLimit) => format!(
-                "say what a limit counts as with {} or {}",
-                spell("below-limit", "half"),
-                spell("below-limit", "limit")
-            ),
-            Some(Remark::SeveralUnits) if are_amounts => {
-                "give all cells of the column the same unit".into()
-            }
-            _ => "mend that".into(),
-        };
-        let problem = format!(
-            "is not a plain number{more}; {remedy}, name it in {}, leave the column out with {}, or read it as text with {}",
-            spell("missing", ""),
-            spell("drop", ""),
-            spell("text", self.name),
-        );
-        self.fault(blamed[0], &problem)
-    }
-
-    fn examples(
+    pub(super) fn examples(
         &self,
         remarks: impl IntoIterator<Item = (Remark, usize)>,
     ) -> Vec<(Remark, String)> {
         remarks.into_iter().map(|(remark, k)| (remark, self.level(k).to_owned())).collect()
     }
-
-    /// The decimal mark of these `amounts`, with any remark on it.
-    fn decimal(
-        &self,
-        amounts: &Amounts,
-        rules: &Rules,
-    ) -> Result<(Decimal, Option<(Remark, usize)>), Fault> {
-        if let Some(given) = rules.decimal {
-            return Ok((given, None));
-        }
-        let texts = Vec::from_iter(amounts.iter().filter(|(k, _)| !self.is_native(*k)));
-        // Dollars and pounds are written with a decimal point.
-        let is_english = texts.iter().any(|(_, amount)| amount.unit.starts_with(['$', '£']));
-        let decimal = match evidence(texts.iter().map(|(_, amount)| amount.figure.as_str())) {
-            Evidence::None => Decimal::Point,
-            Evidence::Clear(decimal) => decimal,
-            Evidence::Mixed(at) => return Err(self.other_mark(texts[at].0, rules)),
-            Evidence::Doubtful(_) if is_english && !rules.context.has_comma => Decimal::Point,
-            Evidence::Doubtful(doubt) => {
-                let (position, Amount { figure, .. }) = texts[doubt.position];
-                let Some(decimal) = rules.context.settle(doubt) else {
-                    let [point, comma] = [Decimal::Point, Decimal::Comma]
-                        .map(|mark| number(figure, mark).unwrap_or(f64::NAN));
-                    let [one, other] =
-                        ["point", "comma"].map(|mark| (rules.spell)("decimal", mark));
-                    let question =
-                        format!("could be {point} or {comma}; say which with {one} or {other}");
-                    return Err(self.fault(*position, &question));
-                };
-                let is_decimal_comma = decimal == Decimal::Comma && figure.contains(',');
-                let remark =
-                    if is_decimal_comma { Remark::DecimalComma } else { Remark::Thousands };
-                return Ok((
-                    decimal,
-                    (!doubt.is_plain_under(decimal)).then_some((remark, *position)),
-                ));
-            }
-        };
-        let is_odd = decimal == Decimal::Comma && rules.context.makes_commas_odd();
-        let example = texts.iter().find(|(_, amount)| is_odd && amount.figure.contains(','));
-        Ok((decimal, example.map(|(position, _)| (Remark::DecimalComma, *position))))
-    }
-
-    fn other_mark(&self, position: usize, rules: &Rules) -> Fault {
-        let option = (rules.spell)("decimal", "");
-        let problem = format!(
-            "has another decimal mark than other cells; mend it, or set the mark with {option}"
-        );
-        self.fault(position, &problem)
-    }
-
-    /// The column whose levels have these `amounts`, and are otherwise missing.
-    fn to_numbers(
-        &self,
-        amounts: Amounts,
-        remark: Option<(Remark, usize)>,
-        rules: &Rules,
-    ) -> Result<Reading, Fault> {
-        let (decimal, on_mark) = self.decimal(&amounts, rules)?;
-        let [missing, drop] = ["missing", "drop"].map(|option| (rules.spell)(option, ""));
-        let mut values = vec![f64::NAN; self.counts.len()];
-        for &(k, ref amount) in &amounts {
-            let mark = if self.is_native(k) { Decimal::Point } else { decimal };
-            let is_halved =
-                amount.beyond == Some(Beyond::Below) && rules.below_limit == Some(BelowLimit::Half);
-            values[k] = match number(&amount.figure, mark) {
-                None => return Err(self.other_mark(k, rules)),
-                Some(value) if value.is_infinite() => {
-                    let problem = format!(
-                        "is infinite, but every value must be finite; name it in {missing}, or leave the column out with {drop}"
-                    );
-                    return Err(self.fault(k, &problem));
-                }
-                Some(limit) if is_halved && limit < 0.0 => {
-                    let option = (rules.spell)("below-limit", "limit");
-                    return Err(self.fault(
-                        k,
-                        &format!("has a negative limit, half of which lies above it; use {option}"),
-                    ));
-                }
-                Some(limit) if is_halved => limit / 2.0,
-                Some(value) => value,
-            };
-        }
-        let with_unit = amounts.iter().find(|(_, amount)| !amount.unit.is_empty());
-        let limit = amounts.iter().find(|(_, amount)| amount.beyond.is_some());
-        let remarks = [
-            remark,
-            on_mark,
-            with_unit.map(|(k, _)| (Remark::Unit, *k)),
-            limit.zip(rules.below_limit).map(|((k, _), rule)| (Remark::of_limits(rule), *k)),
-        ];
-        let numbers = Numbers {
-            values: self.cells.look_up(&values),
-            unit: with_unit.map(|(_, amount)| amount.unit.clone()),
-            has_limits: limit.is_some(),
-        };
-        Ok(Reading {
-            numbers: Some(numbers),
-            remarks: self.examples(remarks.into_iter().flatten()),
-        })
-    }
-}
-
-/// Whether `cell` is a limit of detection, such as `<0.1`.
-fn is_limit(cell: &str) -> bool {
-    cell.starts_with(['<', '>', '≤', '≥']) && Amount::parse(cell).is_some()
 }

@@ -4,16 +4,7 @@
 //! are numbers under both. Only a column that has no others is settled with the help of the rest of the file, and
 //! never without a note if that gives its marks another meaning than a decimal point.
 
-use super::cell::number;
-
-/// The mark between the whole and the fractional part of a number.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Decimal {
-    /// 1,234.5
-    Point,
-    /// 1.234,5
-    Comma,
-}
+use super::cell::{Decimal, number};
 
 /// What the cells of one column show. Positions are among the cells that were given.
 #[derive(Clone, Copy, PartialEq)]

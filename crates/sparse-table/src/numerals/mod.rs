@@ -4,12 +4,15 @@
 //! from every source.
 
 mod amount;
+mod as_numbers;
+mod as_text;
 pub mod cell;
 mod column;
 mod decimal;
 mod remarks;
 
 pub use amount::{BelowLimit, is_same_unit};
+pub use cell::Decimal;
 pub use column::{Demand, Fault, NATIVE, Numbers, Reading, Rules, TextColumn};
-pub use decimal::{Context, Decimal, Doubt, Evidence, evidence};
+pub use decimal::{Context, Doubt, Evidence, evidence};
 pub use remarks::{Remark, Remarks};

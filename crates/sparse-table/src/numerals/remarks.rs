@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::BelowLimit;
+use super::amount::BelowLimit;
 use crate::{Spelling, excerpt, list};
 
 /// What a user should know about how a column was read.
