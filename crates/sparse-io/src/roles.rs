@@ -1,6 +1,6 @@
 //! What the options of a reader say about each column, and their effect on a table of any format.
 
-use sparse_table::{find, fold, numeric_marks, rejoin};
+use sparse_table::{LEAST_INEXACT, find, fold, numeric_marks, rejoin};
 
 use crate::{Cells, Error, Reader, Result, Table};
 
@@ -60,7 +60,13 @@ impl Reader {
         table.decimal = self.decimal;
         for (column, role) in table.columns.iter_mut().zip(roles) {
             column.is_category |= matches!(role, Role::Category(_));
-            if let (Role::Category(_), Ok(Cells::Numbers(numbers))) = (role, &column.cells) {
+            if let (Role::Category(_), Ok(Cells::Numbers(keys))) = (role, &column.cells)
+                && let Some(row) = keys.iter().position(|key| key.abs() >= LEAST_INEXACT)
+            {
+                let message = "has too many digits to be told from other labels as a number; save the column as text";
+                column.cells =
+                    Err(Error::new(message).at_row(table.rows[row]).at_column(&column.name));
+            } else if let (Role::Category(_), Ok(Cells::Numbers(numbers))) = (role, &column.cells) {
                 let spelled = |number: &f64| {
                     (!number.is_nan() && !marks.contains(number)).then(|| number.to_string())
                 };

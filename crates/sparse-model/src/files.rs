@@ -76,7 +76,7 @@ impl Encoder {
                 let encoder = self.clone().size_limit(self.size_limit.min(reader.size_limit));
                 let design = encoder.design(Frame::from(table).in_file(file));
                 let mut design = after(earlier, design, |design| &mut design.notices)?;
-                design.schema.decimal = decimal;
+                design.schema.decimal = decimal.or(design.schema.decimal);
                 design
             }
             Dataset::Matrix { predictors, names, response, index_base, .. }

@@ -21,6 +21,10 @@ pub(crate) enum Cells<'py> {
 pub(crate) struct Columns<'py>(Vec<(String, Cells<'py>)>, usize);
 
 impl Columns<'_> {
+    pub(crate) fn rows(&self) -> usize {
+        self.1
+    }
+
     pub(crate) fn frame(&self) -> PyResult<Frame> {
         Frame::new(self.0.iter().map(|(name, cells)| cells.variable(name)).collect(), self.1)
             .map_err(value_error)

@@ -62,6 +62,7 @@ fn _sparsefit(module: &Bound<'_, PyModule>) -> PyResult<()> {
         wrap_pyfunction!(predict::offsets, module),
         wrap_pyfunction!(predict::survival, module),
         wrap_pyfunction!(predict::concordance, module),
+        wrap_pyfunction!(predict::amounts, module),
         wrap_pyfunction!(predict::terms, module),
         wrap_pyfunction!(predict::shares, module),
         wrap_pyfunction!(predict::rewrite_model, module),

@@ -144,14 +144,36 @@ pub(crate) fn concordance(
         };
     }
     let risks = risks.as_slice()?;
-    let matrix =
-        Dense::new(risks.to_vec(), risks.len(), 1, Order::ColumnMajor).map_err(exception)?;
-    let matrix: Arc<dyn Operator> = Arc::new(matrix);
+    let matrix = one_column(risks.to_vec())?;
     let design = encoder
         .design_of_matrix(matrix, vec!["risk".into()], others.frame()?)
         .map_err(exception)?;
     let data = design.data().and_then(|data| FollowUp::of(&data).map(|_| data));
     Ok(sparse_model::concordance(&data.map_err(|error| exception(design.explain(error)))?, risks))
+}
+
+/// The numbers that the text of the column `target` spells, or `None` if it is two classes. `below_limit` is JSON.
+#[pyfunction]
+pub(crate) fn amounts<'py>(
+    python: Python<'py>,
+    columns: Columns<'_>,
+    target: &str,
+    below_limit: &str,
+) -> PyResult<Option<Array<'py>>> {
+    let (frame, mut encoder) =
+        (columns.frame()?, Encoder::default().spelling(keyword).target(target));
+    if let Some(rule) = parse(below_limit)? {
+        encoder = encoder.below_limit(rule);
+    }
+    let design = encoder
+        .design_of_matrix(one_column(vec![0.0; columns.rows()])?, vec![String::new()], frame)
+        .map_err(exception)?;
+    Ok(design.classes.is_none().then(|| design.response.into_pyarray(python)))
+}
+
+fn one_column(entries: Vec<f64>) -> PyResult<Arc<dyn Operator>> {
+    let rows = entries.len();
+    Ok(Arc::new(Dense::new(entries, rows, 1, Order::ColumnMajor).map_err(exception)?))
 }
 
 /// The name of each term of some `predictors`, and the position of its own among them.

@@ -40,6 +40,39 @@ def test_a_model_of_plain_numbers_reads_limits_later():
     assert model.predict(X[:2].assign(a=["<0.5", ">4"])) == pytest.approx([0.75, 12])
 
 
+def test_the_text_of_a_frame_settles_its_decimal_mark():
+    rent = random.integers(45, 300, 120) * 10
+    table = pd.DataFrame({"rent": [f"{r:,} €".replace(",", ".") for r in rent]})
+    with pytest.raises(ValueError, match="could be"):
+        SparseRegressor(1).fit(table, rent)
+    model = SparseRegressor(1).fit(table.assign(fees=[f"{k},50 €" for k in range(120)]), rent)
+    assert model.predict(pd.DataFrame({"rent": ["1.200 €"]})) == pytest.approx([1200])
+    assert model.predict(pd.DataFrame({"rent": ["1.200"]})) == pytest.approx([1200])
+
+
+def test_a_target_of_amounts():
+    amounts = y.map("${:,.6f}".format)
+    model = SparseRegressor(1).fit(X, amounts)
+    assert model.coef_ == pytest.approx([3, 0, 0], abs=1e-5) and model.score(
+        X, amounts
+    ) == pytest.approx(1)
+
+
+def test_long_keys_keep_their_digits():
+    keys = 2**58 + np.arange(120) % 3
+    model = SparseRegressor(1).fit(pd.DataFrame({"key": pd.Categorical(keys)}), keys == keys[1])
+    for kind in (pd.DataFrame, pl.DataFrame):
+        assert model.predict(kind({"key": keys[:3]})) == pytest.approx([0, 1, 0])
+    with pytest.raises(ValueError, match="too many digits"):
+        model.predict(pd.DataFrame({"key": keys.astype(float)}))
+
+
+def test_a_tick_box_in_any_spelling():
+    model = SparseRegressor(1).fit(pd.DataFrame({"box": ["x", ""] * 9}), [5, 1] * 9)
+    for cells in (["x", None], ["X", ""], ["Yes", "No"], [1, 0], [True, False]):
+        assert model.predict(pd.DataFrame({"box": cells})) == pytest.approx([5, 1])
+
+
 def test_a_new_level_gets_the_weighted_mean_effect():
     site, weights = np.repeat(list("pqr"), 40), np.repeat([1, 2, 5], 40)
     model = SparseRegressor(2, unseen="average")
@@ -128,7 +161,8 @@ def test_shuffled_rows_are_refused_until_their_order_is_settled(method):
             for pair in [*pairs, (lazy.to_dask_array(lengths=True), y)]:
                 with pytest.raises(ValueError, match=r"df = df\.persist\(\)"):
                     call(*pair)
-        assert len(model.predict(lazy).compute()) == 120
+        with pytest.warns(FitWarning, match="cannot be matched"):
+            assert len(model.predict(lazy).compute()) == 120
 
 
 def test_a_partition_that_changes_between_rounds_is_refused():
@@ -177,6 +211,8 @@ def test_entry_and_two_strata_against_statsmodels():
         for s in (strata, strata[["ward", "sex"]], strata.to_numpy())
     ]
     assert (curves[0] == curves[1]).all() and (curves[0] == curves[2]).all()
+    with pytest.warns(FitWarning, match="fitted with strata and entry"):
+        model.score(X, np.c_[days, died])
     with pytest.raises(ValueError, match="must be before the time"):
         SparseCox(1).fit(X, np.c_[days, died], entry=days)
 
@@ -194,7 +230,7 @@ def test_durations_and_words_in_y():
         assert model.predict_survival(X, [pd.Timedelta(days=20)]) == pytest.approx(
             plain.predict_survival(X, [20])
         )
-        assert model.score(X, target) == plain.score(X, np.c_[days, died])
+        assert model.score(X, target, entry=entry) == plain.score(X, np.c_[days, died], entry=start)
     assert SparseCox(1).fit(X, pd.Series(spans)).event_times_.tolist() == sorted(set(days))
     with pytest.raises(ValueError, match="give both on one scale"):
         SparseCox(1).fit(X, np.c_[days, died], entry=entry)

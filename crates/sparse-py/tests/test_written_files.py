@@ -78,6 +78,9 @@ def test_options_mean_for_parquet_what_they_mean_for_text(command, best, tmp_pat
         tmp_path / "t.parquet"
     )
     assert best("t.parquet", "--text", "key")[0] == {f"key={2**60 + 1}": 4}
+    wide = pa.array([Decimal(10**20 + int(j)) for j in k % 3], pa.decimal128(38, 0))
+    pq.write_table(pa.table({"key": wide, "y": 4.0 * (k % 3 == 1)}), tmp_path / "wide.parquet")
+    assert best("wide.parquet", "--text", "key")[0] == {f"key={10**20 + 1}": 4}
     assert "--text key" in command("fit", "t.parquet", "--target", "y", "--fold-groups", "key")[1]
 
 

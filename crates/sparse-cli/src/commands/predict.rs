@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 use sparse_io::write::csv_text;
-use sparse_model::{Model, Prediction, Unseen};
+use sparse_model::{Model, Prediction, TargetType, Unseen};
 use sparse_report::Predictions;
 
 use crate::Failure;
@@ -24,9 +24,9 @@ pub(crate) struct Predict {
     /// What a row gets if it has a level that the model has not seen
     #[arg(long, value_name = "WHAT", default_value = "error")]
     unseen: NewLevel,
-    /// For a Cox model, also give the probability of no event up to each of these times
-    #[arg(long, value_name = "T,T", value_delimiter = ',', value_parser = crate::args::non_negative)]
-    times: Vec<f64>,
+    /// For a Cox model, also give the probability of no event up to each of these times, which may be dates if its own were
+    #[arg(long, value_name = "T,T", value_delimiter = ',')]
+    times: Vec<String>,
     #[command(flatten)]
     table: TableArgs,
 }
@@ -59,6 +59,16 @@ impl Predict {
                 model.objective
             )));
         }
+        let times = model
+            .horizons(&self.times)
+            .map_err(|error| Failure::usage(format!("--times: {error}")))?;
+        if model.target_type == Some(TargetType::Date)
+            && self.times.iter().any(|time| time.parse::<f64>().is_ok())
+        {
+            terminal::note(
+                "the model was fitted on dates, so a number in --times counts days since 1970-01-01".into(),
+            );
+        }
         let mut how =
             Prediction::default().strata(!self.times.is_empty()).unseen(match self.unseen {
                 NewLevel::Error => Unseen::Error,
@@ -76,7 +86,7 @@ impl Predict {
             .predict_file(&self.table.reader(), &self.data, &how)
             .map_err(|faults| Failure::of_file(&self.data, faults))?;
         terminal::notices(&self.data, &predicted.notices);
-        let predictions = Predictions::new(&model, &predicted, &self.times);
+        let predictions = Predictions::new(&model, &predicted, &times);
         output.print(&predictions, || predictions.csv(|text| csv_text(text).to_string()))
     }
 }

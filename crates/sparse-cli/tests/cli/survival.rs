@@ -73,3 +73,18 @@ fn an_entry_must_come_before_its_time_and_be_on_its_scale() {
         "holds dates, but the target `time` holds plain numbers",
     );
 }
+
+#[test]
+fn a_model_of_dates_takes_dates_as_its_times() {
+    let row = |k: usize| format!("{},1969-12-{:02},1970-01-{:02},1\n", k * k % 7, k + 1, 30 - k);
+    let folder = Folder::with(&[(
+        "d.csv",
+        &format!("x,from,to,event\n{}", String::from_iter((0..25).map(row))),
+    )]);
+    folder.json("fit d.csv --target to --entry from --event event -s 1 -o m.json");
+    let [date, day] = ["1970-01-21", "20"]
+        .map(|time| folder.json(&format!("predict m.json d.csv --times {time}")));
+    assert_eq!(date["survival"], day["survival"]);
+    assert!((0.1..0.9).contains(&number(&date["survival"][0][0])));
+    assert!(day["notes"].to_string().contains("days since 1970-01-01"));
+}

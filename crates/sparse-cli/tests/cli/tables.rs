@@ -32,7 +32,11 @@ fn assert_noted(answer: &Value, words: &str) {
 #[test]
 fn amounts_with_one_unit_are_numbers() {
     type Spell = fn(f64) -> String;
-    let spellings: [Spell; 10] = [
+    let spellings: [Spell; 14] = [
+        |x| if x == 0.0 { "$ -".into() } else { format!("$ {x}") },
+        |x| format!("{}{} EUR", x.abs(), if x < 0.0 { "-" } else { "" }),
+        |x| format!("{x}{} €", if x.fract() == 0.0 { ".-" } else { "" }).replace('.', ","),
+        |x| if x < 0.0 { format!("({})%", -x) } else { format!("{x}%") },
         |x| format!("{x} USD"),
         |x| format!("EUR {x}"),
         |x| format!("{x}K"),
@@ -66,6 +70,70 @@ fn amounts_with_one_unit_are_numbers() {
     assert_terms(
         &Folder::with(&[("t.csv", &wages)]).json("fit t.csv --target y -s 1"),
         &[("hours", 1001.0)],
+    );
+}
+
+#[test]
+fn amounts_show_the_delimiter_and_the_decimal_mark() {
+    let text = table("area;fees;y", 20, |row| format!("1.{row:03};{row},50 €;{}", 2000 + 2 * row));
+    let narrow = table("x;y", 20, |row| format!("{row},75 €/m²;{},5", 2 * row));
+    let folder = Folder::with(&[("t.csv", &text), ("narrow.csv", &narrow)]);
+    assert_terms(&folder.json("fit t.csv --target y -s 1 --exclude fees"), &[("area", 2.0)]);
+    assert_terms(&folder.json("fit narrow.csv --target y -s 1"), &[("x", 2.0)]);
+}
+
+#[test]
+fn plain_numbers_stand_for_amounts_unless_they_could_be_fractions() {
+    let text =
+        table("rate,fee,y", 20, |row| format!("{row}%,{},{}", scatter(row), row + scatter(row)));
+    let folder = Folder::with(&[
+        ("t.csv", &text),
+        ("a.csv", "rate,fee\n5,$7\n"),
+        ("b.csv", "rate,fee\n0.05,7\n"),
+    ]);
+    folder.json("fit t.csv --target y -s 2 -o m.json");
+    assert_relative_eq!(
+        number(&folder.json("predict m.json a.csv")["predictions"][0]),
+        12.0,
+        epsilon = 1e-9
+    );
+    folder.refuses("predict m.json b.csv", 1, "could be per cents, or fractions");
+}
+
+#[test]
+fn a_survey_of_words_alone_has_its_second_header_too() {
+    let row = |row: usize| {
+        format!(
+            "{},{},{}",
+            ["Dog", "", ""][row % 3],
+            ["Cat", ""][row % 2],
+            ["glad", "sad"][usize::from(row % 6 > 0 && row % 7 > 0)]
+        )
+    };
+    for (header, target) in
+        [("You own,,Mood\nDog,Cat,Response", "Mood"), ("Q1,Q2,Q3\nA dog?,A cat?,Your mood", "Q3")]
+    {
+        let folder = Folder::with(&[("t.csv", &table(header, 60, row))]);
+        assert_eq!(folder.json(&format!("fit t.csv --target {target} -s 2 -o m.json"))["rows"], 60);
+    }
+    let header = "Id,You own,,Score\n,Dog,Cat,Response";
+    let scored = |row: usize| {
+        format!(
+            "{row},{},{},{}",
+            ["Dog", "", ""][row % 3],
+            ["Cat", ""][row % 2],
+            u8::from(row.is_multiple_of(2)) * 4 + 1
+        )
+    };
+    let folder = Folder::with(&[
+        ("t.csv", &table(header, 30, scored)),
+        ("one.csv", &table(header, 1, scored)),
+    ]);
+    folder.json("fit t.csv --target Score -s 1 -o m.json");
+    assert_relative_eq!(
+        numbers(&folder.json("predict m.json one.csv")["predictions"])[..],
+        [5.0][..],
+        epsilon = 1e-9
     );
 }
 
@@ -317,7 +385,7 @@ fn the_files_of_statistics_packages_are_named_with_a_line_that_converts_them() {
             "Stata file, which is not read; convert it with: python -c \"import pandas; pandas.read_stata('d')",
         ),
         (b"$FL3@(#) SPSS DATA FILE", "pandas.read_spss('d')"),
-        (b"HEADER RECORD*******LIBRARY HEADER RECORD!!!!!!!", "SAS transport file"),
+        (b"HEADER RECORD*******LIBRARY HEADER RECORD!!!!!!!", "haven::read_xpt('d')"),
         (b"HEADER RECORD*******LIBV8   HEADER RECORD!!!!!!!", "haven::read_xpt('d')"),
         (b"X\n\0\0\0\x03", "readRDS('d')"),
         (b"FEA1\0\0\0\0", "pandas.read_feather('d')"),

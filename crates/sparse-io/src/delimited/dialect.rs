@@ -7,6 +7,7 @@ use super::records::{Record, Records};
 use crate::{Decimal, Reader};
 use sparse_table::is_missing;
 use sparse_table::numerals::cell::is_word;
+use sparse_table::numerals::figure;
 
 /// The delimiters that are tried, from the least likely to stand inside a cell.
 pub(super) const DELIMITERS: [u8; 5] = *b"\t;,| ";
@@ -65,7 +66,9 @@ pub(super) fn delimiter(
         let sample = sample(Records::new(text, 1, delimiter));
         let width = width(&sample);
         let even = sample.iter().filter(|record| width > 1 && record.cells.len() == width);
-        let numbers = |record: &Record<'_>| record.cells.iter().filter(|c| !is_word(c)).count();
+        let is_figure = |cell: &str| !is_word(cell) || figure(cell).is_some();
+        let numbers =
+            |record: &Record<'_>| record.cells.iter().filter(|cell| is_figure(cell)).count();
         let lines = even.clone().count();
         let score: f64 = even.map(|record| 0.5 + numbers(record) as f64 / width as f64).sum();
         // With decimal commas, commas also split a line evenly and into numbers.

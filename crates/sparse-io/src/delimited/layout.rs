@@ -104,8 +104,8 @@ impl Layout {
             check_header(header, data, notices)?;
         }
         let joined =
-            data.split_first().filter(|(_, rest)| rest.len() > 1).and_then(|(second, rest)| {
-                subheader::joined(header, second, &numeric_columns(rest, width), options)
+            data.split_first().filter(|(_, rest)| !rest.is_empty()).and_then(|(second, rest)| {
+                subheader::joined(header, second, (rest, &numeric_columns(rest, width)), options)
             });
         let (header, data) = match &joined {
             Some(joined) => {
@@ -118,8 +118,12 @@ impl Layout {
             None => (header, data),
         };
         let mut layout = Self::of_header(header, data, width, notices);
-        for k in 0..MOST_SUBHEADERS.min(data.len().saturating_sub(2)) {
-            if !is_subheader(data[k], &numeric_columns(&data[k + 1..], layout.names.len())) {
+        for k in 0..MOST_SUBHEADERS.min(data.len().saturating_sub(1)) {
+            if !is_subheader(
+                data[k],
+                &data[k + 1..],
+                &numeric_columns(&data[k + 1..], layout.names.len()),
+            ) {
                 break;
             }
             let text = excerpt(data[k].cells.join(" ").trim());

@@ -1,5 +1,8 @@
 //! The rows between a header and the data: units, descriptions, and the names of a survey's answers.
 
+use std::borrow::Cow;
+use std::collections::HashSet;
+
 use sparse_table::numerals::cell::{is_number, is_withheld, is_word};
 
 use super::records::Record;
@@ -17,12 +20,32 @@ fn numeric_cells<'r>(
         .map(|(cell, _)| &**cell)
 }
 
+/// A row of data may have a rare level or two, but hardly this many.
+const LEAST_LONE_WORDS: usize = 3;
+/// A column repeats itself if it has this many rows for each of its values.
+const ROWS_PER_VALUE: usize = 10;
+
+/// The columns whose `rows` repeat themselves, but never have the word that `line` has.
+fn lone_words(line: &Record<'_>, rows: &[&Record<'_>]) -> usize {
+    let is_lone = |(j, word): &(usize, &Cow<'_, str>)| {
+        let values = HashSet::<_>::from_iter(rows.iter().filter_map(|row| row.cells.get(*j)));
+        is_word(word)
+            && !values.contains(word)
+            && ROWS_PER_VALUE * values.len().max(1) <= rows.len()
+    };
+    line.cells.iter().enumerate().filter(is_lone).count()
+}
+
 fn is_bracketed(word: &str) -> bool {
     word.starts_with(['(', '['])
 }
 
 /// Whether `line` has units or descriptions where the rows below have numbers, and no number in any such column.
-pub(super) fn is_subheader(line: &Record<'_>, is_numeric: &[bool]) -> bool {
+/// Where no column has numbers, it takes several words that no row repeats.
+pub(super) fn is_subheader(line: &Record<'_>, rows: &[&Record<'_>], is_numeric: &[bool]) -> bool {
+    if !is_numeric.contains(&true) {
+        return lone_words(line, rows) >= LEAST_LONE_WORDS;
+    }
     let is_description =
         |cell: &&str| is_word(cell) && !is_withheld(cell) && !cell.starts_with(['<', '>', '#']);
     let words = Vec::from_iter(numeric_cells(line, is_numeric).filter(is_description));
@@ -36,7 +59,7 @@ pub(super) fn is_subheader(line: &Record<'_>, is_numeric: &[bool]) -> bool {
 pub(super) fn joined<'a>(
     first: &Record<'a>,
     second: &Record<'a>,
-    is_numeric: &[bool],
+    (rows, is_numeric): (&[&Record<'_>], &[bool]),
     options: &Reader,
 ) -> Option<Record<'a>> {
     let start = first.cells.iter().position(|cell| !cell.is_empty())?;
@@ -48,10 +71,14 @@ pub(super) fn joined<'a>(
     let members = Vec::from_iter(
         (start..first.cells.len()).filter(|&j| continues(j) || (is_name(j) && continues(j + 1))),
     );
-    if members.is_empty()
-        || !is_numeric.contains(&true)
-        || numeric_cells(second, is_numeric).any(is_number)
-    {
+    let is_no_data = match is_numeric.contains(&true) {
+        true => !numeric_cells(second, is_numeric).any(is_number),
+        false => {
+            lone_words(second, rows) > 0
+                || members.iter().any(|&j| options.names_column(&second.cells[j]))
+        }
+    };
+    if members.is_empty() || !is_no_data {
         return None;
     }
     let mut header = Record { row: second.row, ..first.clone() };

@@ -3,7 +3,7 @@
 use sparse_table::numerals::cell::is_word;
 use sparse_table::numerals::{
     BelowLimit, Context, Demand, Evidence, NATIVE, Reading, Remark, Remarks, Rules, TextColumn,
-    evidence,
+    evidence, evidence_of_amounts,
 };
 use sparse_table::{Coded, flag, is_missing};
 
@@ -29,7 +29,7 @@ pub(super) fn table(
     let mut context = Context {
         has_point: false,
         has_comma: false,
-        delimiter: body.records.delimiter(),
+        delimiter: Some(body.records.delimiter()),
         is_sheet: origin == Origin::Sheet,
     };
     // It is `None` for a column that is known to need its text.
@@ -38,6 +38,16 @@ pub(super) fn table(
         _ => None,
     }));
     shown.iter().flatten().for_each(|&evidence| context.learn(evidence));
+    // A workbook's own numbers say nothing of how its text was typed.
+    let is_typed_in = |record: &Record<'_>, j: usize| {
+        origin == Origin::File || record.is_quoted.get(j) == Some(&true)
+    };
+    for j in (0..names.len()).filter(|&j| roles[j] == Role::Open && shown[j].is_none()) {
+        let rows = sample
+            .iter()
+            .filter(|record| record.row >= body.layout.first_row && is_typed_in(record, j));
+        context.learn(evidence_of_amounts(rows.filter_map(|record| Some(&**record.cells.get(j)?))));
+    }
     if let Some(likely) = options
         .likely_decimal
         .filter(|_| body.purpose == Purpose::Table && !context.has_point && !context.has_comma)
@@ -137,26 +147,28 @@ pub(super) fn table(
 /// user has not named.
 fn without_marks(text: Coded, role: Role<'_>, options: &Reader) -> (Coded, Option<String>) {
     let known = if let Role::Category(levels) = role { levels } else { &[] };
+    let is_gap = |level: &String| {
+        let is_mark =
+            options.missing.as_ref().map_or(is_missing(level), |marks| marks.contains(level));
+        level.is_empty() || (is_mark && !known.contains(level))
+    };
+    // Coding a million labels again would take as long as reading them did.
+    if !text.levels().iter().any(|level| level.starts_with(NATIVE) || is_gap(level)) {
+        return (text, None);
+    }
+    let is_unnamed =
+        |level: &&String| options.missing.is_none() && !level.is_empty() && is_gap(level);
+    let unnamed = text.levels().iter().find(is_unnamed).cloned();
     // A workbook's own numbers get the decimal comma of the limits among them, as the workbook shows them.
     let has_commas =
         text.levels().iter().any(|level| level.starts_with(['<', '>']) && level.contains(','));
-    let mut unnamed = None;
     let cells = text.map(|level| {
         let level = match level.strip_prefix(NATIVE) {
             Some(number) if has_commas => number.replace('.', ","),
             Some(number) => number.to_owned(),
             None => level,
         };
-        let is_mark =
-            options.missing.as_ref().map_or(is_missing(&level), |marks| marks.contains(&level));
-        if level.is_empty() {
-            return None;
-        } else if !is_mark || known.contains(&level) {
-            return Some(level);
-        } else if options.missing.is_none() {
-            unnamed.get_or_insert(level);
-        }
-        None
+        Some(level).filter(|level| !is_gap(level))
     });
     (cells, unnamed)
 }

@@ -33,7 +33,7 @@ type Format = (&'static str, Remedy);
 const SAVE_AGAIN: Remedy = Advice("in MATLAB, save it again with save(FILE, '-v7')");
 const HDF5: Format = ("MAT v7.3 or HDF5", SAVE_AGAIN);
 const FEATHER: Format = ("an Arrow or Feather file", with_pandas!("read_feather('FILE')"));
-const R_DATA: Format = ("an RData file", with_r!("get(load('FILE')[1])"));
+const R_DATA: Format = ("an RData file", with_r!("Filter(is.data.frame, mget(load('FILE')))[[1]]"));
 const RDS: Format = ("an RDS file", with_r!("readRDS('FILE')"));
 const SPSS: Format = ("an SPSS file", with_pandas!("read_spss('FILE')"));
 const STATA: Format = ("a Stata file", with_pandas!("read_stata('FILE')"));
@@ -72,14 +72,7 @@ const SIGNATURES: &[(&[u8], Format)] = &[
         b"\0\0\0\0\0\0\0\0\0\0\0\0\xc2\xea\x81\x60",
         ("a SAS file", with_pandas!("read_sas('FILE', format='sas7bdat', encoding='infer')")),
     ),
-    (
-        b"HEADER RECORD*******LIBRARY",
-        (
-            "a SAS transport file",
-            with_pandas!("read_sas('FILE', format='xport', encoding='latin1')"),
-        ),
-    ),
-    (b"HEADER RECORD*******LIBV8", ("a SAS transport file", with_r!("haven::read_xpt('FILE')"))),
+    (b"HEADER RECORD*******LIB", ("a SAS transport file", with_r!("haven::read_xpt('FILE')"))),
     (
         b"**COMPRESSED** **COMPRESSED**",
         (

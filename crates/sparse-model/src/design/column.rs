@@ -2,8 +2,9 @@
 
 use sparse_core::{Error, Result};
 use sparse_table::numerals::Demand;
-use sparse_table::{Coded, LEAST_INEXACT, Spelling};
+use sparse_table::{Coded, Spelling};
 
+use crate::frame::levels::require_exact_keys;
 use crate::frame::numerals::Numerals;
 use crate::frame::{DateOrder, Kind, Values, Variable};
 
@@ -51,15 +52,8 @@ impl Column {
 
     /// A variable whose cells are labels, whatever they look like.
     pub(super) fn of_labels(variable: Variable, spell: Spelling) -> Result<Self> {
-        if let Values::Numbers(keys) = &variable.values
-            && let Some(row) = keys.iter().position(|key| key.abs() >= LEAST_INEXACT)
-        {
-            let remedy = spell("text", &variable.name);
-            let reason = format!(
-                "has too many digits to be told from other labels as a number; read the column with {remedy}"
-            );
-            return Err(Error::entry(variable.name, row, None, reason));
-        }
+        let remedy = format!("read the column with {}", spell("text", &variable.name));
+        require_exact_keys(&variable.name, &variable.values, &remedy)?;
         Ok(Self::new(variable.name, Cells::Category(variable.values.to_text())))
     }
 

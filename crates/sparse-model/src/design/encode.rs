@@ -115,7 +115,9 @@ impl Encoder {
         notices: &mut Vec<String>,
         lay_out: LayOut<'_, M>,
     ) -> Result<Design<M>, Vec<Error>> {
-        let numerals = &mut Numerals::new(source.decimal, self.below_limit, self.spell);
+        let variables = roles.predictors.iter().flatten().chain(&roles.target);
+        let numerals =
+            &mut Numerals::new(variables, [source.decimal, None], self.below_limit, self.spell);
         let (mut predictors, mut faults) =
             self.type_predictors(roles.predictors, source, numerals, notices);
         let mut sound = |column: Result<Column>| column.map_err(|fault| faults.push(fault)).ok();
@@ -192,6 +194,7 @@ impl Encoder {
                     exposure: name(&exposure),
                     units: std::mem::take(&mut numerals.units),
                     below_limit: self.below_limit,
+                    decimal: numerals.has_decimal_comma().then_some(','),
                     ..schema
                 },
                 rows,

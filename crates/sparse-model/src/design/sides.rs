@@ -8,7 +8,7 @@ use sparse_table::list;
 
 use super::column::{Cells, Column};
 use super::{Design, Encoder};
-use crate::frame::levels::{number, positions};
+use crate::frame::levels::{flag, positions};
 use crate::frame::numerals::Numerals;
 use crate::frame::{Kind, Variable};
 
@@ -65,10 +65,9 @@ impl Encoder {
         let (levels, is_event) = (text.levels(), role == Data::EVENT);
         let (one, many) = if is_event { ("an event", "events") } else { ("a flag", "flags") };
         let indicator = |(position, level): (usize, &String)| {
-            let word = ["no", "yes"].iter().position(|word| level.eq_ignore_ascii_case(word));
-            word.map(|k| k as f64).or(number(level)).filter(|n| [0.0, 1.0].contains(n)).ok_or_else(|| {
-                let example = self.spell_side(role, &format!("{name}={level}"));
-                let reason = format!("is `{level}`, but {one} is 0 or 1; name the value that marks one, as in {example}");
+            flag(level).map(f64::from).ok_or_else(|| {
+                let example = self.spell_side(role, &format!("{name}=VALUE"));
+                let reason = format!("is `{level}`, but {one} is 0 or 1; of {}, name the value that marks one, as in {example}", list(levels));
                 Error::entry(name, text.first_row(position), None, reason)
             })
         };

@@ -51,6 +51,14 @@ fn tick_box(values: &Values) -> Option<Coded> {
                 .is_some_and(|first| first.is_finite() && present.all(|number| number == first))
                 && numbers.iter().any(|number| number.is_nan())
         }
+        // The readers of Stata, SPSS and SAS files give the empty text for a blank.
+        Values::Text(text)
+            if text.levels().len() == 2 && text.levels().contains(&String::new()) =>
+        {
+            return tick_box(&Values::Text(
+                text.clone().map(|level| Some(level).filter(|level| !level.is_empty())),
+            ));
+        }
         Values::Text(text) => text.levels().len() == 1 && text.codes().contains(&Coded::MISSING),
         Values::Levels(_) => return tick_box(&Values::Text(values.to_text())),
         _ => false,
@@ -78,7 +86,8 @@ impl Encoder {
             let mut remark = |remark, detail: String| {
                 remarks.entry(remark).or_default().push(format!("`{name}`{detail}"))
             };
-            if let Some(text) = tick_box(&variable.values).filter(|_| !self.trends.contains(&name))
+            if let Some(text) = tick_box(&variable.values)
+                .filter(|_| !self.trends.contains(&name) && self.baselines.named(&name) != Some(""))
             {
                 remark(Remark::Ticks, String::new());
                 let mut column = Column::new(name, Cells::Category(text));

@@ -2,8 +2,11 @@
 
 use std::collections::HashMap;
 
-use super::Kind;
+use sparse_core::{Error, Result};
+use sparse_table::LEAST_INEXACT;
+
 use super::times::{self, DateOrder, Times, milliseconds};
+use super::{Kind, Values};
 
 /// The days from the origin of each of a workbook's date systems to 1970-01-01.
 const WORKBOOK_ORIGINS: [f64; 2] = [25_569.0, 24_107.0];
@@ -29,6 +32,27 @@ pub(crate) fn number(text: &str) -> Option<f64> {
     truth(text).map(f64::from).or(text.trim().parse().ok()).filter(|number| number.is_finite())
 }
 
+/// Whether `text` says yes or no: in those words, as a truth value, or as 1 or 0.
+pub(crate) fn flag(text: &str) -> Option<bool> {
+    let word = ["no", "yes"].iter().position(|word| text.eq_ignore_ascii_case(word));
+    let digit = || [0.0, 1.0].iter().position(|&digit| number(text) == Some(digit));
+    word.or_else(digit).map(|position| position == 1)
+}
+
+/// Refuses `values` that are to label the rows of the column called `name`, if they are numbers that may have lost digits.
+pub(crate) fn require_exact_keys(name: &str, values: &Values, remedy: &str) -> Result<()> {
+    let Values::Numbers(keys) = values else { return Ok(()) };
+    match keys.iter().position(|key| key.abs() >= LEAST_INEXACT) {
+        Some(row) => Err(Error::entry(
+            name,
+            row,
+            None,
+            format!("has too many digits to be told from other labels as a number; {remedy}"),
+        )),
+        None => Ok(()),
+    }
+}
+
 /// The meaning of each of `texts`, and the order of their dates if they show one.
 fn meanings(texts: &[String], order: Option<DateOrder>) -> (Vec<Meaning>, Option<DateOrder>) {
     if let Times::Read(days) = times::read(texts, order) {
@@ -37,7 +61,7 @@ fn meanings(texts: &[String], order: Option<DateOrder>) -> (Vec<Meaning>, Option
     }
     // Adding 0 makes −0 the same as 0.
     let plain = |text: &String| {
-        number(text).map_or_else(
+        number(text).filter(|number| number.abs() < LEAST_INEXACT).map_or_else(
             || Meaning::Text(text.trim().into()),
             |number| Meaning::Number((number + 0.0).to_bits()),
         )

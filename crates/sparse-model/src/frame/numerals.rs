@@ -4,11 +4,16 @@ use std::collections::BTreeMap;
 
 use sparse_core::{Error, Result};
 use sparse_table::numerals::{
-    BelowLimit, Context, Decimal, Demand, Numbers, Remarks, Rules, TextColumn,
+    BelowLimit, Context, Decimal, Demand, Evidence, Numbers, Remark, Remarks, Rules, TextColumn,
+    evidence_of_amounts,
 };
 use sparse_table::{Coded, Spelling};
 
 use super::times::{self, Times};
+use super::{Values, Variable};
+
+/// The distinct cells of a column that are enough to show its decimal mark.
+const SAMPLE: usize = 200;
 
 /// Reads the columns of one data set by the rules for the cells of a file, and keeps what is to be said of them.
 pub(crate) struct Numerals {
@@ -19,18 +24,32 @@ pub(crate) struct Numerals {
 }
 
 impl Numerals {
-    /// For a data set with this `decimal` mark. One that has shown none has the point, as all typed formats do.
-    pub(crate) fn new(
-        decimal: Option<Decimal>,
+    /// For a data set with these `variables`. Their decimal mark is that which their file has `shown`, or else their own
+    /// text, and failing both the `likely` one.
+    pub(crate) fn new<'v>(
+        variables: impl Iterator<Item = &'v Variable>,
+        [shown, likely]: [Option<Decimal>; 2],
         below_limit: Option<BelowLimit>,
         spell: Spelling,
     ) -> Self {
-        let context = Context::of_mark(decimal.unwrap_or(Decimal::Point));
-        Self {
-            rules: Rules { decimal: None, context, below_limit, spell },
-            remarks: Remarks::default(),
-            units: BTreeMap::new(),
+        let mut context = Context::TYPED;
+        for variable in variables.filter(|variable| shown.is_none() && !variable.is_category) {
+            if let Values::Text(text) = &variable.values {
+                context.learn(evidence_of_amounts(
+                    text.levels().iter().take(SAMPLE).map(String::as_str),
+                ));
+            }
         }
+        if let Some(mark) = shown.or(likely).filter(|_| !context.has_point && !context.has_comma) {
+            context.learn(Evidence::Clear(mark));
+        }
+        let rules = Rules { decimal: None, context, below_limit, spell };
+        Self { rules, remarks: Remarks::default(), units: BTreeMap::new() }
+    }
+
+    /// Whether the decimal mark of the text is a comma.
+    pub(crate) fn has_decimal_comma(&self) -> bool {
+        self.rules.context.mark() == Some(Decimal::Comma)
     }
 
     /// The numbers in the column called `name`, or `None` if its `text` is text.
@@ -55,7 +74,10 @@ impl Numerals {
         {
             return Ok(None);
         }
-        self.remarks.add(name, reading.remarks);
+        // The unit of a column that is known to hold numbers is no news.
+        let is_news =
+            |(remark, _): &(Remark, String)| demand == Demand::Open || *remark != Remark::Unit;
+        self.remarks.add(name, reading.remarks.into_iter().filter(is_news));
         self.units.extend(unit.map(|unit| (name.to_owned(), unit)));
         Ok(Some(values))
     }

@@ -6,6 +6,7 @@ use sparse_table::{Coded, is_missing, is_missing_number, numeric_marks};
 use super::reading::Reading;
 use super::{Coefficient, Model, Unseen};
 use crate::design::{Predictor, Term};
+use crate::frame::levels::require_exact_keys;
 use crate::frame::{Kind, Values};
 
 impl Model {
@@ -52,6 +53,7 @@ impl Model {
         let values = &self.without_marks(values, levels, predictor.kind);
         let cells = match levels {
             Some(levels) => {
+                require_exact_keys(name, values, "give the column as text")?;
                 let text = values.to_text();
                 let found = reading.levels(predictor, levels, &text)?;
                 Cells::Levels(text, found)

@@ -9,9 +9,11 @@ use sparse_table::{Coded, list};
 use super::effects::add_exposure;
 use super::reading::Reading;
 use super::{Model, Prediction, Unseen};
+use crate::design::TargetType;
 use crate::fit::Hazard;
 use crate::frame::levels::positions;
-use crate::frame::{Faults, Frame, Variable};
+use crate::frame::times::{self, Times};
+use crate::frame::{Faults, Frame, Kind, Variable};
 
 /// The predictions for a data set.
 #[derive(Clone, Debug, PartialEq)]
@@ -72,7 +74,7 @@ impl Model {
     /// [`Error::Entry`] that names the variable and the row.
     pub fn predict(&self, variables: &[Variable], rows: usize) -> Result<Vec<f64>> {
         let (mut eta, how) = (self.origin(rows), Prediction::default());
-        let reading = &mut Reading::new(self, &how, None);
+        let reading = &mut Reading::new(self, &how, variables.iter(), None);
         for name in self.variables() {
             let variable =
                 variables.iter().find(|variable| variable.name == name && variable.len() == rows);
@@ -125,7 +127,8 @@ impl Model {
     /// As [`predict_frame`](Self::predict_frame).
     pub fn linear(&self, frame: &Frame, how: &Prediction) -> Result<Linear, Faults> {
         let (mut eta, mut faults) = (self.origin(frame.rows), Faults::default());
-        let mut reading = Reading::new(self, how, frame.source.decimal);
+        let mut reading =
+            Reading::new(self, how, frame.columns.iter().flatten(), frame.source.decimal);
         for name in self.variables() {
             let added = frame.variable(name).and_then(|variable| {
                 self.add_effect(name, &variable.values, &mut reading, &mut eta)
@@ -165,6 +168,33 @@ impl Model {
             }
         }
         Linear::new(eta)
+    }
+
+    /// The times that `texts` spell, for [`survival`](Self::survival): numbers, or dates or durations if the target held those.
+    ///
+    /// # Errors
+    /// A text is none of those.
+    pub fn horizons(&self, texts: &[String]) -> Result<Vec<f64>> {
+        let kind = match self.target_type {
+            Some(TargetType::Date) => Kind::Date,
+            Some(TargetType::Duration) => Kind::Duration,
+            _ => Kind::Number,
+        };
+        let horizon = |text: &String| match (
+            text.trim().parse::<f64>(),
+            times::read(std::slice::from_ref(text), None),
+        ) {
+            (Ok(time), _) if time >= 0.0 && time.is_finite() => Ok(time),
+            (_, Times::Read(days)) if days.kind == kind => Ok(days.values[0]),
+            _ => {
+                let other = if kind == Kind::Date { ", or a date such as 2024-01-31" } else { "" };
+                Err(Error::unsupported(
+                    format!("the time `{text}`"),
+                    format!("must be a number that is not negative{other}"),
+                ))
+            }
+        };
+        texts.iter().map(horizon).collect()
     }
 
     /// For each row, the probability of no event up to each of the `times`, given its risk and its
@@ -224,11 +254,16 @@ impl Model {
             if known.contains_key(&cells) || how.unseen == Unseen::Missing {
                 return Ok(known.get(&cells).copied());
             }
+            let remedy = if how.wants_strata {
+                format!(". {} gives it no curve", (how.spell)("unseen", "missing"))
+            } else {
+                String::new()
+            };
             let quote = if columns.len() > 1 { "`" } else { "" };
             let known =
                 list(strata.iter().map(|labels| format!("{quote}{}{quote}", labels.join(", "))));
             let reason = format!(
-                "is `{}`, a stratum that has no baseline hazard; the model knows {known}",
+                "is `{}`, a stratum that has no baseline hazard; the model knows {known}{remedy}",
                 cells.join(", ")
             );
             Err(Faults::of_data(frame.source.at(row, name, "cell", &reason)))

@@ -1,15 +1,15 @@
 //! Reads the variables of new data as those of the training data were read.
 
 use sparse_core::{Error, Result};
-use sparse_table::numerals::{Decimal, Demand, is_same_unit};
+use sparse_table::numerals::{Decimal, Demand, is_currency, is_same_unit};
 use sparse_table::{Coded, list};
 
 use super::{Model, Prediction, Unseen};
-use crate::design::{Predictor, ambiguous};
-use crate::frame::levels::{number, positions};
+use crate::design::{Predictor, Term, ambiguous};
+use crate::frame::levels::{flag, number, positions};
 use crate::frame::numerals::Numerals;
 use crate::frame::times::{self, Times};
-use crate::frame::{Kind, Values};
+use crate::frame::{Kind, Values, Variable};
 
 /// The state of one prediction.
 pub(super) struct Reading<'h> {
@@ -27,14 +27,17 @@ fn word(kind: Kind) -> &'static str {
 }
 
 impl<'h> Reading<'h> {
-    /// For data that has shown this `decimal` mark. Without one, it is that of the `model`'s training data.
-    pub(super) fn new(model: &Model, how: &'h Prediction, decimal: Option<Decimal>) -> Self {
+    /// For these `variables`, whose file may have shown a `decimal` mark.
+    pub(super) fn new<'v>(
+        model: &Model,
+        how: &'h Prediction,
+        variables: impl Iterator<Item = &'v Variable>,
+        decimal: Option<Decimal>,
+    ) -> Self {
         let below_limit = how.below_limit.or(model.below_limit);
-        Self {
-            how,
-            numerals: Numerals::new(decimal.or(model.decimal_mark()), below_limit, how.spell),
-            notices: Vec::new(),
-        }
+        let numerals =
+            Numerals::new(variables, [decimal, model.decimal_mark()], below_limit, how.spell);
+        Self { how, numerals, notices: Vec::new() }
     }
 
     /// The `values` as the numbers that `predictor` was fitted on, which had this `unit`.
@@ -55,7 +58,8 @@ impl<'h> Reading<'h> {
             return Ok(numbers);
         }
         let refuse = |now: &str, then: &str| {
-            let reason = format!("holds {now}, but held {then} when the model was fitted");
+            let reason =
+                format!("holds {now}, but held {then} when the model was fitted; convert it");
             Err(Error::invalid(format!("column `{name}`"), reason))
         };
         if (found, kind) == (Kind::Number, Kind::Duration) {
@@ -67,19 +71,30 @@ impl<'h> Reading<'h> {
             return refuse(word(found), word(kind));
         }
         let amounts = |unit: &String| format!("amounts in `{unit}`");
-        match (self.numerals.units.get(name), unit) {
-            (Some(now), Some(then)) if is_same_unit(now, then) => {}
+        let are_fractions = || {
+            numbers.iter().all(|number| number.is_nan() || number.abs() <= 1.0)
+                && numbers.iter().any(|number| number.abs() > 0.0)
+        };
+        let notice = match (self.numerals.units.get(name), unit) {
+            (Some(now), Some(then)) if is_same_unit(now, then) => None,
+            (None, None) => None,
+            // A currency sign changes no figure, and a workbook has it only in the format of its numbers.
+            (Some(now), None) if is_currency(now) => Some(format!(
+                "{}, which are taken for the plain numbers of the training data",
+                amounts(now)
+            )),
             (Some(now), then) => {
                 return refuse(&amounts(now), &then.map_or("plain numbers".into(), amounts));
             }
-            (None, Some(then)) => {
-                self.notices.push(format!(
-                    "column `{name}` holds plain numbers, which are taken for {}",
-                    amounts(then)
-                ));
+            (None, Some(then)) if then == "%" && are_fractions() => {
+                let reason = "holds plain numbers up to 1, but held amounts in `%` when the model was fitted; they could be per cents, or fractions as a workbook stores them, so write them as text such as `5.6%`";
+                return Err(Error::invalid(format!("column `{name}`"), reason));
             }
-            (None, None) => {}
-        }
+            (None, Some(then)) => {
+                Some(format!("plain numbers, which are taken for {}", amounts(then)))
+            }
+        };
+        self.notices.extend(notice.map(|notice| format!("column `{name}` holds {notice}")));
         match numbers.iter().position(|number| number.is_infinite()) {
             Some(row) => Err(Error::entry(name, row, None, "is infinite, but must be finite")),
             None => Ok(numbers),
@@ -99,8 +114,12 @@ impl<'h> Reading<'h> {
         };
         if kind == Kind::Number || levels.is_empty() {
             // Truth values are numbers too.
-            if let Some(numbers) =
-                levels.iter().map(|level| number(level)).collect::<Option<Vec<_>>>()
+            let is_plain =
+                |level: &&String| !(level.contains('.') && self.numerals.has_decimal_comma());
+            if let Some(numbers) = levels
+                .iter()
+                .map(|level| number(Some(level).filter(is_plain)?))
+                .collect::<Option<Vec<_>>>()
             {
                 return Ok((Kind::Number, text.look_up(&numbers)));
             }
@@ -140,8 +159,13 @@ impl<'h> Reading<'h> {
         text: &Coded,
     ) -> Result<Vec<Option<&'m String>>> {
         let (name, how) = (&predictor.name, self.how);
-        let found =
+        let mut found =
             positions(&[levels, &predictor.unfitted].concat(), text.levels(), how.date_order);
+        if predictor.has_level(Term::BLANK) {
+            for (position, cell) in found.iter_mut().zip(text.levels()) {
+                *position = position.or_else(|| tick(cell, levels));
+            }
+        }
         if let Some(cell) =
             found.iter().position(Option::is_none).filter(|_| how.unseen == Unseen::Error)
         {
@@ -175,4 +199,15 @@ impl<'h> Reading<'h> {
         ));
         Ok(found)
     }
+}
+
+/// The position among the `levels` of a tick box for a `cell` that is spelled in another way: yes and no, 1 and 0, or the
+/// tick in another letter case.
+fn tick(cell: &str, levels: &[String]) -> Option<usize> {
+    let blank = levels.iter().position(|level| level == Term::BLANK)?;
+    let ticked = levels.iter().position(|level| level != Term::BLANK)?;
+    // Where the tick itself says no, a yes could be either.
+    let says = flag(cell).filter(|_| flag(&levels[ticked]) != Some(false));
+    let is_ticked = says.or(cell.eq_ignore_ascii_case(&levels[ticked]).then_some(true))?;
+    Some(if is_ticked { ticked } else { blank })
 }

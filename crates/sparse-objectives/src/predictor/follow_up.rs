@@ -35,9 +35,14 @@ impl FollowUp {
         }
         let mut entries = all.split_off(data.rows());
         entries.resize(data.rows(), f64::NEG_INFINITY);
-        if let Some(row) = (0..all.len()).find(|&row| entries[row] >= all[row]) {
+        let mut empty = (0..all.len()).filter(|&row| entries[row] >= all[row]);
+        if let Some(row) = empty.next() {
+            let rows = match empty.count() {
+                0 => "the row".into(),
+                others => format!("this row and {others} more like it"),
+            };
             let reason = format!(
-                "is {}, but must be before the time {}, since a row is at risk in (entry, time]; mend the row or leave it out",
+                "is {}, but must be before the time {}, since a row is at risk in (entry, time]; mend or remove {rows}",
                 entries[row], all[row]
             );
             return Err(Error::entry(Data::ENTRY, row, None, reason));

@@ -82,7 +82,7 @@ def localize(X: Any, columns: Sequence[Any], needs_order: bool) -> tuple[Any, ..
         X.to_delayed() if is_lazy else None,
         {k: each.to_delayed() for k, each in lazy.items()},
     )
-    is_sorted = needs_order and is_lazy and _row_order.rests_on_index(X, blocks)
+    is_sorted = is_lazy and _row_order.rests_on_index(X, blocks, needs_order) and needs_order
     are_sorted = [k for k in lazy if needs_order and _row_order.rests_on_index(lazy[k], parts[k])]
     looks, lengths = [], []
     if is_dask_frame(X) and X.ndim == 2:

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
 from sklearn.base import ClassifierMixin, RegressorMixin
 from sklearn.metrics import accuracy_score, r2_score
 from sklearn.utils.multiclass import check_classification_targets
@@ -78,7 +79,7 @@ class SparseRegressor(RegressorMixin, Regression):  # type: ignore[misc]
         )
         name, given.y = (
             _frames.name(given.y, "y"),
-            self._target(X, given.y, is_numeric=True, may_have_columns=True),
+            self._target(X, self._amounts(given.y), is_numeric=True, may_have_columns=True),
         )
         if given.y.ndim == 1:
             columns = [(name, given.y)]
@@ -92,6 +93,16 @@ class SparseRegressor(RegressorMixin, Regression):  # type: ignore[misc]
         request.fields |= {"targets": targets, "expectation": "numbers"}
         self._fit(X, request, others, given)
         return self
+
+    def _amounts(self, y: Any) -> Any:
+        """y as numbers, if it is a vector of text such as "$1,234.50". Any other y stays as it is."""
+        if sparse.issparse(y) or _frames.library(y) or (array := np.asarray(y)).ndim != 1:
+            return y
+        if array.dtype.kind not in "OU" or not any(isinstance(cell, str) for cell in array):
+            return y
+        columns = [("y", ("text", *_frames.cells("y", array, len(array))[1:]))]
+        found = _sparsefit.amounts((columns, len(array)), "y", json.dumps(self.below_limit))
+        return y if found is None else found
 
     def _scored(self, given: Given, weights: Vector | None) -> tuple[Any, Vector | None]:
         return (
@@ -121,6 +132,7 @@ class SparseRegressor(RegressorMixin, Regression):  # type: ignore[misc]
         predicted, y, sample_weight, trials = self._predict_beside(
             X, offset, exposure, y, sample_weight, trials
         )
+        y = self._amounts(y)
         if self._target_kind() == "shares":
             y, sample_weight = _shares(y, sample_weight, trials)
         elif trials is not None:

@@ -6,6 +6,7 @@ None of these libraries is imported here. A frame is used through its own method
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,8 @@ from numpy.typing import NDArray
 #: A "listed" category has its levels in the order that the user has stated.
 Cells = tuple[Any, ...]
 
+#: From here on, different whole numbers would become one double.
+_LEAST_INEXACT = 2**53
 _DAY = np.timedelta64(1, "D")
 
 
@@ -81,6 +84,8 @@ def columns(
                 own = _of_pandas(column) if library(frame) == "pandas" else _of_polars(column)
         except TypeError as error:
             raise TypeError(f"column {name!r} must hold numbers, text or times: {error}") from None
+        if own[0] == "numbers" and (np.abs(own[1]) >= _LEAST_INEXACT).any():
+            own = _of_keys(column) or own
         kind = column.type if library(frame) == "pyarrow" else column.dtype
         if names_truth and str(kind).lower().startswith("bool") and np.isnan(own[1]).any():
             own = ("category", ["False", "True"], np.nan_to_num(own[1], nan=2).astype(np.uint32))
@@ -113,9 +118,8 @@ def cells(name: str, values: Any, rows: int) -> Cells:
         return _of_array(array.ravel())
     if getattr(getattr(values, "dtype", None), "tz", None) is not None:
         return _of_pandas(values.to_series() if hasattr(values, "to_series") else values)
-    # Beyond 2⁵³, different whole numbers would become one double.
     if array.dtype.kind in "bf" or (
-        array.dtype.kind in "iu" and np.abs(array).max(initial=0) < 2**53
+        array.dtype.kind in "iu" and np.abs(array).max(initial=0) < _LEAST_INEXACT
     ):
         return ("numbers", array.ravel().astype(np.float64, copy=False))
     objects = np.asarray(values, dtype=object).ravel().tolist()
@@ -173,6 +177,17 @@ def _of_arrow(column: Any, is_listed: bool) -> Cells:
         order = [level for chunk in chunks for level in chunk.dictionary.to_pylist()]
         return _of_objects(column.to_pylist(), "listed", order)
     return _of_objects(column.to_pylist(), "category" if kind.startswith("dictionary") else "text")
+
+
+def _of_keys(column: Any) -> Cells | None:
+    """A column of whole numbers as text, which keeps all their digits. None if it is of floats."""
+    cells = column.to_pylist() if hasattr(column, "to_pylist") else column.to_list()
+    kind = str(column.dtype if hasattr(column, "dtype") else column.type).lower()
+    if "int" not in kind and "decimal" not in kind:
+        return None
+    return _of_objects(
+        [cell if isinstance(cell, (int, np.integer, Decimal)) else None for cell in cells], "text"
+    )
 
 
 def _of_array(times: NDArray[Any]) -> Cells:

@@ -15,6 +15,8 @@ from typing import Any
 
 import numpy as np
 
+from ._errors import warn
+
 #: The names of the tasks that send rows to other partitions: on disk, from worker to worker, and through the scheduler. A
 #: persisted result has none of them.
 _SHUFFLE = re.compile(r"shuffle-partition|shuffle-transfer|hash-join-transfer|group-[a-z-]*shuffle")
@@ -29,22 +31,28 @@ SHUFFLED = (
     "the rows of a lazy merge, sort or other shuffle may come in another order each time that they are computed, so "
     f"those of X, y and any weights cannot be shown to be aligned. {_REMEDY}"
 )
+UNMATCHED = (
+    "the rows of a lazy merge, sort or other shuffle may come in another order each time that they are computed, so "
+    "these predictions cannot be matched to them. Persist the whole frame first, as in df = df.persist()"
+)
 CHANGED = (
     "a partition of X has other rows, or another order, than when it was first computed, so it is not aligned with "
     f"y. {_REMEDY}"
 )
 
 
-def rests_on_index(collection: Any, parts: Any) -> bool:
+def rests_on_index(collection: Any, parts: Any, refuses: bool = True) -> bool:
     """Whether the rows of a `collection`, which has these delayed `parts`, are shuffled and then sorted by their index.
 
-    One that is shuffled and not sorted is refused.
+    One that is shuffled and not sorted is refused, or else gets a warning.
     """
     first = parts.flat[0] if isinstance(parts, np.ndarray) else parts[0]
     names = {key[0] if isinstance(key, tuple) else key for key in first.dask}
     is_shuffled = any(_SHUFFLE.search(str(name)) for name in names)
     if is_shuffled and not getattr(collection, "known_divisions", False):
-        raise ValueError(SHUFFLED)
+        if refuses:
+            raise ValueError(SHUFFLED)
+        warn(UNMATCHED)
     return is_shuffled
 
 

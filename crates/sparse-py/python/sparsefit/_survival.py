@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.utils.validation import check_consistent_length
 
 from . import _frames, _inputs, _sparsefit
+from ._errors import warn
 from ._inputs import Vector
 from ._linear import by_blocks
 from ._parameters import Others
@@ -28,6 +29,8 @@ class SparseCox(Regression):
     """
 
     _targets = ("times",)
+    # Which of `strata` and `entry` the fit was given.
+    _sides: tuple[str, ...] = ()
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -97,6 +100,7 @@ class SparseCox(Regression):
         request, others = self._pose(X, "times")
         request.fields["targets"] = [others.add_cells("time", times)]
         self._fit(X, request, others, given)
+        self._sides = tuple(role for role in ("strata", "entry") if role in given.sides)
         return self
 
     def _adopt(self, model: dict[str, Any], is_loaded: bool) -> None:
@@ -122,6 +126,12 @@ class SparseCox(Regression):
     ) -> Vector:
         """The probability of no event up to each of `times`, a column each. They default to `event_times_`."""
         risks, strata = self._predict_beside(X, offset, exposure, strata)
+        if (
+            times is not None
+            and self._model.get("target_type") == "date"
+            and _are_durations(np.atleast_1d(times))
+        ):
+            raise ValueError("times holds durations, but the model was fitted on dates; give dates")
         horizons = self.event_times_ if times is None else _days("times", np.atleast_1d(times))
         if np.isnan(horizons).any():
             raise ValueError(f"times[{np.argmax(np.isnan(horizons))}] is NaN")
@@ -172,6 +182,11 @@ class SparseCox(Regression):
         _inputs.require_rows("the risk", risks, len(risks))
         names = others.add_cells("time", times), others.add_numbers("sample_weight", weights)
         given = {"event": events, "strata": strata, "entry": entry}
+        if absent := [role for role in self._sides if given[role] is None]:
+            warn(
+                f"the model was fitted with {' and '.join(absent)}, but is scored without, so this compares rows that were "
+                f"never at risk together; pass them to score, in a cross-validation by scikit-learn's metadata routing"
+            )
         sides = [
             (role, others.add_side(role, own)) for role, own in given.items() if own is not None
         ]
@@ -194,9 +209,13 @@ def _is_event(column: NDArray[Any]) -> bool:
     return isinstance(first, (bool, np.bool_)) or (isinstance(first, str) and first.isalpha())
 
 
+def _are_durations(values: NDArray[Any]) -> bool:
+    return values.size > 0 and isinstance(values.flat[0], (timedelta, np.timedelta64))
+
+
 def _days(name: str, values: NDArray[Any]) -> Vector:
     """Numbers as they are, and dates or durations in days."""
-    if values.dtype == object and values.size and isinstance(values.flat[0], timedelta):
+    if values.dtype == object and _are_durations(values):
         values = np.array([value / timedelta(days=1) for value in values])
     is_time = values.dtype.kind in "mM"
     return _inputs.vector(name, _frames.cells(name, values, len(values))[1] if is_time else values)

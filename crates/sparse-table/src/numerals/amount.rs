@@ -1,5 +1,7 @@
 //! Numbers that come with a currency, a unit or a per cent sign, or that are only known to lie beyond a limit.
 
+use std::borrow::Cow;
+
 use serde::{Deserialize, Serialize};
 
 use super::cell::is_number;
@@ -48,15 +50,24 @@ impl Amount {
         let (beyond, rest) = split_limit(cell);
         let (is_negative, rest) = split_sign(rest);
         let (currency, rest) = split_currency(rest);
-        let (is_also_negative, rest) = split_sign(rest);
-        let (digits, after) = rest.split_at(figure_length(rest));
-        let word = after.trim_start();
-        if !is_number(digits) || (is_negative && is_also_negative) || !is_unit(word) {
+        let (is_bracketed, digits, after) = split_figure(rest)?;
+        let (is_trailing, word) = split_trailing_dash(after);
+        let signs = [is_negative, is_bracketed, is_trailing].into_iter().filter(|&is| is).count();
+        // Only money has a dash for a zero, for no cents, or for a minus after it.
+        let has_dash = digits.is_empty() || word != after.trim_start();
+        let is_money = is_currency(currency) || is_currency(word);
+        if signs > 1
+            || !is_unit(word)
+            || (has_dash && !is_money)
+            || (digits.is_empty() && signs == 0)
+        {
             return None;
         }
+        let (sign, digits) =
+            if digits.is_empty() { ("", "0") } else { (if signs > 0 { "-" } else { "" }, digits) };
         let is_lone_letter = word.len() == 1 && word.starts_with(char::is_alphabetic);
         Some(Self {
-            figure: format!("{}{digits}", if is_negative || is_also_negative { "-" } else { "" }),
+            figure: format!("{sign}{digits}"),
             unit: format!("{currency} {word}").trim().into(),
             beyond,
             may_be_code: is_lone_letter && word == after && currency.is_empty(),
@@ -74,12 +85,21 @@ impl Amount {
     }
 }
 
-/// Whether two units are the same, but for the `s` of a plural. It takes two letters to have one, so `m` is not `ms`.
+/// Whether `unit` is a currency and nothing else.
+pub fn is_currency(unit: &str) -> bool {
+    !unit.is_empty() && split_currency(unit).1.is_empty()
+}
+
+/// Whether two units are the same, but for the `s` of a plural and the case of the litre's `L`. It takes two letters to have
+/// a plural, so `m` is not `ms`.
 pub fn is_same_unit(one: &str, other: &str) -> bool {
     let is_plural = |plural: &str, singular: &str| {
         singular.len() > 1 && plural.strip_suffix('s') == Some(singular)
     };
-    one == other || is_plural(one, other) || is_plural(other, one)
+    let litre = |letter: char| if letter == 'L' { 'l' } else { letter };
+    one.chars().map(litre).eq(other.chars().map(litre))
+        || is_plural(one, other)
+        || is_plural(other, one)
 }
 
 fn split_limit(cell: &str) -> (Option<Beyond>, &str) {
@@ -98,6 +118,30 @@ fn split_sign(text: &str) -> (bool, &str) {
         Some(rest) => (true, rest.trim()),
         None => (false, text.strip_prefix('+').unwrap_or(text)),
     }
+}
+
+/// Whether the number that `text` starts with has a sign or brackets of its own, its digits, which may be none, and the rest.
+fn split_figure(text: &str) -> Option<(bool, &str, &str)> {
+    let (is_negative, digits, rest) =
+        match text.strip_prefix('(').and_then(|rest| rest.split_once(')')) {
+            Some((digits, rest)) => (true, digits, rest),
+            None => {
+                let (is_negative, unsigned) = split_sign(text);
+                let (digits, rest) = unsigned.split_at(figure_length(unsigned));
+                (is_negative, digits, rest)
+            }
+        };
+    let is_unsigned =
+        digits.starts_with(|first: char| first.is_ascii_digit() || ".,".contains(first));
+    (digits.is_empty() || (is_unsigned && is_number(digits))).then_some((is_negative, digits, rest))
+}
+
+/// Whether the `text` after a number starts with a minus, as in `5- EUR`, and the rest of it. In `493,- €` the dash stands
+/// for no cents.
+fn split_trailing_dash(text: &str) -> (bool, &str) {
+    let no_cents = text.strip_prefix([',', '.']).and_then(|rest| rest.strip_prefix(['-', '–']));
+    let minus = text.strip_prefix('-');
+    (minus.is_some(), no_cents.or(minus).unwrap_or(text).trim_start())
 }
 
 /// The currency that `text` starts with, which may be empty, and the rest. Up to two capitals may name the country
@@ -141,4 +185,12 @@ fn is_unit(word: &str) -> bool {
     word.split_whitespace().all(is_part)
         && word.split_whitespace().count() <= 2
         && !NO_UNITS.iter().any(|ending| word.eq_ignore_ascii_case(ending))
+}
+
+/// The number in `cell`, without any unit or limit, if it is a number or an amount. Codes such as `12B` are neither.
+pub fn figure(cell: &str) -> Option<Cow<'_, str>> {
+    if is_number(cell) {
+        return Some(cell.into());
+    }
+    Amount::parse(cell).filter(|amount| !amount.may_be_code).map(|amount| amount.figure.into())
 }

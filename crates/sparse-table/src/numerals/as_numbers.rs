@@ -3,7 +3,7 @@
 use super::amount::{Amount, BelowLimit, Beyond};
 use super::cell::{Decimal, number};
 use super::column::{Amounts, Fault, Numbers, Reading, Rules, TextColumn};
-use super::decimal::{Evidence, evidence};
+use super::decimal::{Context, Evidence, evidence};
 use super::remarks::Remark;
 
 impl TextColumn<'_> {
@@ -23,10 +23,19 @@ impl TextColumn<'_> {
             Evidence::None => Decimal::Point,
             Evidence::Clear(decimal) => decimal,
             Evidence::Mixed(at) => return Err(self.other_mark(texts[at].0, rules)),
-            Evidence::Doubtful(_) if is_english && !rules.context.has_comma => Decimal::Point,
+            Evidence::Doubtful(_)
+                if is_english && (rules.context.has_point || !rules.context.has_comma) =>
+            {
+                Decimal::Point
+            }
             Evidence::Doubtful(doubt) => {
                 let (position, Amount { figure, .. }) = texts[doubt.position];
-                let Some(decimal) = rules.context.settle(doubt) else {
+                // Amounts were typed by people, who need not have used the mark of the plain numbers beside them.
+                let Context { has_point, has_comma, .. } = rules.context;
+                let is_open = has_point
+                    && has_comma
+                    && texts.iter().any(|(_, amount)| !amount.unit.is_empty());
+                let Some(decimal) = rules.context.settle(doubt).filter(|_| !is_open) else {
                     let [point, comma] = [Decimal::Point, Decimal::Comma]
                         .map(|mark| number(figure, mark).unwrap_or(f64::NAN));
                     let [one, other] =

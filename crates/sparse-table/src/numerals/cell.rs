@@ -54,8 +54,12 @@ pub fn number(cell: &str, decimal: Decimal) -> Option<f64> {
 /// `cell` with a decimal point, an ASCII minus, an `e` for Fortran's `D`, and no marks between
 /// groups of three digits. `None` if such marks stand anywhere else.
 fn normalized(cell: &str, decimal: Decimal) -> Option<String> {
-    // Most words are turned away here, before anything is allocated.
-    if cell.starts_with(char::is_alphabetic) && !matches!(cell.len(), 3 | 8) {
+    // No letter but that of an exponent stands in a number, unless it is `inf` or `infinity`. So most words are turned
+    // away here, before anything is allocated.
+    let is_foreign = |letter: char| letter.is_alphabetic() && !"eEdD".contains(letter);
+    if cell.contains(is_foreign)
+        && !cell.trim_start_matches(['-', '−', '+']).starts_with(['i', 'I'])
+    {
         return None;
     }
     let (mark, grouping) = if decimal == Decimal::Point { ('.', ',') } else { (',', '.') };

@@ -4,7 +4,9 @@
 //! are numbers under both. Only a column that has no others is settled with the help of the rest of the file, and
 //! never without a note if that gives its marks another meaning than a decimal point.
 
+use super::amount::figure;
 use super::cell::{Decimal, number};
+use crate::is_missing_number;
 
 /// What the cells of one column show. Positions are among the cells that were given.
 #[derive(Clone, Copy, PartialEq)]
@@ -63,6 +65,13 @@ pub fn evidence<'c>(cells: impl Iterator<Item = &'c str>) -> Evidence {
     }
 }
 
+/// What some `cells` of one column show, if all are numbers, amounts or missing.
+pub fn evidence_of_amounts<'c>(cells: impl Iterator<Item = &'c str>) -> Evidence {
+    let figures =
+        cells.filter(|cell| !is_missing_number(cell)).map(figure).collect::<Option<Vec<_>>>();
+    figures.map_or(Evidence::None, |figures| evidence(figures.iter().map(|figure| &**figure)))
+}
+
 /// What the rest of the file shows.
 #[derive(Clone, Copy)]
 pub struct Context {
@@ -70,19 +79,16 @@ pub struct Context {
     pub has_point: bool,
     /// Whether one clearly has a decimal comma.
     pub has_comma: bool,
-    /// The character between the cells.
-    pub delimiter: u8,
+    /// The character between the cells. Typed columns have none.
+    pub delimiter: Option<u8>,
     /// Whether the file is a workbook.
     pub is_sheet: bool,
 }
 
 impl Context {
-    /// That of a table whose numbers are known to have this `mark`.
-    pub fn of_mark(mark: Decimal) -> Self {
-        let has_comma = mark == Decimal::Comma;
-        let delimiter = if has_comma { b';' } else { b',' };
-        Self { has_point: !has_comma, has_comma, delimiter, is_sheet: false }
-    }
+    /// That of typed columns, of which nothing is known yet.
+    pub const TYPED: Self =
+        Self { has_point: false, has_comma: false, delimiter: None, is_sheet: false };
 
     /// Takes in what one more column shows.
     pub fn learn(&mut self, evidence: Evidence) {
@@ -101,21 +107,23 @@ impl Context {
 
     /// Whether a column with decimal commas is unexpected in this file.
     pub fn makes_commas_odd(&self) -> bool {
-        self.has_point || self.is_sheet || self.delimiter == b','
+        self.has_point || self.is_sheet || self.delimiter.is_none_or(|delimiter| delimiter == b',')
     }
 
     /// The decimal mark of a doubtful column, or `None` if the user has to say.
     pub(super) fn settle(&self, doubt: Doubt) -> Option<Decimal> {
         let looks_grouped = doubt.is_padded && doubt.bare_digits >= 2;
         match (doubt.mark, self.has_point, self.has_comma) {
+            // Programs write typed columns with a point, unless their text says otherwise.
+            (Decimal::Comma, false, false) if self.delimiter.is_none() => Some(Decimal::Point),
             (_, true, false) | (Decimal::Point, true, true) => Some(Decimal::Point),
             // Between commas, a cell such as "1,2" may as well be a list.
-            (Decimal::Point, false, true) if self.delimiter == b',' && !looks_grouped => None,
+            (Decimal::Point, false, true) if self.delimiter == Some(b',') && !looks_grouped => None,
             (_, false, true) => Some(Decimal::Comma),
             (Decimal::Point, false, false) => {
                 let is_suspect = match self.delimiter {
-                    b',' => false,
-                    b';' => looks_grouped || doubt.bare_digits == 3,
+                    Some(b',') => false,
+                    Some(b';') => looks_grouped || doubt.bare_digits == 3,
                     _ => looks_grouped,
                 };
                 (!is_suspect).then_some(Decimal::Point)
@@ -126,7 +134,7 @@ impl Context {
 
     /// Whether a column that was read as these `numbers`, with a decimal point, needs a look at its text.
     pub fn may_overrule(&self, numbers: &[f64]) -> bool {
-        if self.has_point || (!self.has_comma && self.delimiter == b',') {
+        if self.has_point || (!self.has_comma && self.delimiter == Some(b',')) {
             return false;
         }
         let is_whole = |number: &f64| number.fract() == 0.0;

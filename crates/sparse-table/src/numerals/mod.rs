@@ -11,8 +11,8 @@ mod column;
 mod decimal;
 mod remarks;
 
-pub use amount::{BelowLimit, is_same_unit};
+pub use amount::{BelowLimit, figure, is_currency, is_same_unit};
 pub use cell::Decimal;
 pub use column::{Demand, Fault, NATIVE, Numbers, Reading, Rules, TextColumn};
-pub use decimal::{Context, Doubt, Evidence, evidence};
+pub use decimal::{Context, Doubt, Evidence, evidence, evidence_of_amounts};
 pub use remarks::{Remark, Remarks};

@@ -133,14 +133,27 @@ impl Source<'_> {
             }
             _ => return Ok(None),
         };
-        let are_keys = self.is_category
-            && self.descriptor.physical_type() == Type::INT64
-            && matches!(meaning, Meaning::Number | Meaning::Unsigned);
-        if are_keys && numbers.iter().any(|number| number.abs() >= LEAST_INEXACT) {
+        let is_whole = matches!(meaning, Meaning::Number | Meaning::Unsigned | Meaning::Decimal(0));
+        if self.is_category
+            && is_whole
+            && numbers.iter().any(|number| number.abs() >= LEAST_INEXACT)
+        {
             let spelled = |key: i64| {
                 if is_unsigned { key.cast_unsigned().to_string() } else { key.to_string() }
             };
-            return self.text::<Int64Type>(limit, |&key| spelled(key).into());
+            let wide = |bytes: &[u8]| {
+                let start =
+                    if bytes.first().is_some_and(|&first| first >= 128) { -1_i128 } else { 0 };
+                bytes.iter().fold(start, |sum, &byte| sum << 8 | i128::from(byte)).to_string()
+            };
+            match self.descriptor.physical_type() {
+                Type::INT64 => return self.text::<Int64Type>(limit, |&key| spelled(key).into()),
+                Type::FIXED_LEN_BYTE_ARRAY if self.descriptor.type_length() <= 16 => {
+                    return self
+                        .text::<FixedLenByteArrayType>(limit, |key| wide(key.data()).into());
+                }
+                _ => {}
+            }
         }
         let (divisor, cells): (f64, fn(Vec<f64>) -> Cells) = match meaning {
             Meaning::Number | Meaning::Unsigned => (1.0, Cells::Numbers),
