@@ -79,6 +79,15 @@ fn amounts_show_the_delimiter_and_the_decimal_mark() {
     let narrow = table("x;y", 20, |row| format!("{row},75 €/m²;{},5", 2 * row));
     let folder = Folder::with(&[("t.csv", &text), ("narrow.csv", &narrow)]);
     assert_terms(&folder.json("fit t.csv --target y -s 1 --exclude fees"), &[("area", 2.0)]);
+    let mixed = table("x,y", 20, |row| {
+        format!(
+            "{} €,{row}.5",
+            if row < 10 { format!("{row}00") } else { format!("1.{}00", row - 10) }
+        )
+    });
+    std::fs::write(folder.path("mixed.csv"), mixed).unwrap();
+    folder.refuses("fit mixed.csv --target y", 1, "`1.000 €` could be 1 or 1000");
+    assert_eq!(folder.json("fit mixed.csv --target y -s 1 --decimal point")["names"], json!(["x"]));
     assert_terms(&folder.json("fit narrow.csv --target y -s 1"), &[("x", 2.0)]);
 }
 
@@ -107,7 +116,7 @@ fn a_survey_of_words_alone_has_its_second_header_too() {
             "{},{},{}",
             ["Dog", "", ""][row % 3],
             ["Cat", ""][row % 2],
-            ["glad", "sad"][usize::from(row % 6 > 0 && row % 7 > 0)]
+            ["glad", "sad"][usize::from(row % 6 > 1)]
         )
     };
     for (header, target) in

@@ -45,10 +45,12 @@ fn are_few(levels: usize, present: usize) -> bool {
 fn tick_box(values: &Values) -> Option<Coded> {
     let is_tick_box = match values {
         Values::Numbers(numbers) => {
+            // A number that stands only once is as likely a measurement.
             let mut present = numbers.iter().filter(|number| !number.is_nan());
-            present
-                .next()
-                .is_some_and(|first| first.is_finite() && present.all(|number| number == first))
+            let first = present.next().filter(|first| first.is_finite());
+            first.is_some()
+                && present.next() == first
+                && present.all(|number| Some(number) == first)
                 && numbers.iter().any(|number| number.is_nan())
         }
         // The readers of Stata, SPSS and SAS files give the empty text for a blank.
@@ -63,8 +65,7 @@ fn tick_box(values: &Values) -> Option<Coded> {
         Values::Levels(_) => return tick_box(&Values::Text(values.to_text())),
         _ => false,
     };
-    // One value beside one gap shows nothing.
-    is_tick_box.then(|| values.to_text()).filter(|text| text.codes().len() > 2)
+    is_tick_box.then(|| values.to_text())
 }
 
 impl Encoder {

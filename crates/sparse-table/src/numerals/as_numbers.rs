@@ -30,12 +30,9 @@ impl TextColumn<'_> {
             }
             Evidence::Doubtful(doubt) => {
                 let (position, Amount { figure, .. }) = texts[doubt.position];
-                // Amounts were typed by people, who need not have used the mark of the plain numbers beside them.
-                let Context { has_point, has_comma, .. } = rules.context;
-                let is_open = has_point
-                    && has_comma
-                    && texts.iter().any(|(_, amount)| !amount.unit.is_empty());
-                let Some(decimal) = rules.context.settle(doubt).filter(|_| !is_open) else {
+                let has_unit = texts.iter().any(|(_, amount)| !amount.unit.is_empty());
+                let settle = if has_unit { Context::settle_amounts } else { Context::settle };
+                let Some(decimal) = settle(&rules.context, doubt) else {
                     let [point, comma] = [Decimal::Point, Decimal::Comma]
                         .map(|mark| number(figure, mark).unwrap_or(f64::NAN));
                     let [one, other] =

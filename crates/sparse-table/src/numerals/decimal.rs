@@ -112,7 +112,7 @@ impl Context {
 
     /// The decimal mark of a doubtful column, or `None` if the user has to say.
     pub(super) fn settle(&self, doubt: Doubt) -> Option<Decimal> {
-        let looks_grouped = doubt.is_padded && doubt.bare_digits >= 2;
+        let looks_grouped = doubt.looks_grouped();
         match (doubt.mark, self.has_point, self.has_comma) {
             // Programs write typed columns with a point, unless their text says otherwise.
             (Decimal::Comma, false, false) if self.delimiter.is_none() => Some(Decimal::Point),
@@ -132,6 +132,13 @@ impl Context {
         }
     }
 
+    /// The same for a column of amounts. People type those, and need not use the mark of the plain numbers beside them.
+    pub(super) fn settle_amounts(&self, doubt: Doubt) -> Option<Decimal> {
+        let has_odd_points =
+            self.delimiter.is_some() && doubt.mark == Decimal::Point && doubt.looks_grouped();
+        self.settle(doubt).filter(|_| !(self.has_point && (self.has_comma || has_odd_points)))
+    }
+
     /// Whether a column that was read as these `numbers`, with a decimal point, needs a look at its text.
     pub fn may_overrule(&self, numbers: &[f64]) -> bool {
         if self.has_point || (!self.has_comma && self.delimiter == Some(b',')) {
@@ -145,6 +152,11 @@ impl Context {
 }
 
 impl Doubt {
+    /// Whether it has cells such as `1.200` beside `95`, which nobody would write as decimals.
+    fn looks_grouped(&self) -> bool {
+        self.is_padded && self.bare_digits >= 2
+    }
+
     /// Whether reading the column with this decimal mark is what any reader would assume.
     pub(super) fn is_plain_under(&self, decimal: Decimal) -> bool {
         self.mark == Decimal::Point && decimal == Decimal::Point
