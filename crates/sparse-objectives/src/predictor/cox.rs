@@ -128,11 +128,8 @@ impl Cox {
 
     /// The loss, the risks, and the sums of each group.
     fn sweep(&self, eta: &[f64]) -> (f64, Risks, Vec<Sums>) {
-        let (sets, risks) = (&self.sets, self.sets.risks(eta));
-        let (mut loss, mut all) = (0.0, Vec::with_capacity(self.terms.len()));
-        for (k, [at_risk, failing]) in
-            sets.sum_down(&risks, &risks.of_members).into_iter().enumerate()
-        {
+        let (sets, risks, mut loss) = (&self.sets, self.sets.risks(eta), 0.0);
+        let of_group = |k: usize, [at_risk, failing]: [f64; 2]| {
             let events = sets.groups[k].events.clone();
             loss -=
                 events.map(|i| sets.weights[i] * (eta[sets.rows[i]] - risks.peaks[k])).sum::<f64>();
@@ -145,25 +142,25 @@ impl Cox {
                 let [s0, s1, s2] = sums.second;
                 sums.second = [s0 + second, s1 + c * second, s2 + c * c * second];
             }
-            all.push(sums);
-        }
-        (loss, risks, all)
+            sums
+        };
+        let sums = sets.sum_down(&risks, |i| risks.of_members[i], of_group);
+        (loss, risks, sums)
     }
 
-    /// Overwrites `out` with the sum, for each row, of `term` over its places among the members.
-    fn sum_by_row(&self, out: &mut [f64], term: impl Fn(usize) -> f64) {
-        out.fill(0.0);
-        for (member, &row) in self.sets.rows.iter().enumerate() {
-            out[row] += term(member);
-        }
+    /// Overwrites `expected` with each row's expected weight of events, which is its risk times its hazard so far.
+    fn expect(&self, risks: &Risks, sums: &[Sums], expected: &mut [f64]) {
+        expected.fill(0.0);
+        let add =
+            |i: usize, hazard: f64| expected[self.sets.rows[i]] += risks.of_members[i] * hazard;
+        self.sets.sum_up(risks, 1, |k| sums[k].first, add);
     }
 }
 
 impl PredictorLoss for Cox {
     fn evaluate(&self, eta: &[f64], slopes: &mut [f64]) -> f64 {
         let (sets, (loss, risks, sums)) = (&self.sets, self.sweep(eta));
-        let hazards = sets.sum_up(&risks, 1, |k| sums[k].first);
-        self.sum_by_row(slopes, |i| risks.of_members[i] * hazards[i]);
+        self.expect(&risks, &sums, slopes);
         for i in sets.groups.iter().flat_map(|group| group.events.clone()) {
             slopes[sets.rows[i]] -= sets.weights[i];
         }
@@ -173,28 +170,32 @@ impl PredictorLoss for Cox {
     /// Each term is a log-sum-exp, so it adds diag p − ppᵀ for the shares p that the rows have in it.
     fn hessian(&self, eta: &[f64]) -> Hessian<'_> {
         let (sets, (_, risks, sums)) = (&self.sets, self.sweep(eta));
-        let hazards = sets.sum_up(&risks, 1, |k| sums[k].first);
-        let squares = sets.sum_up(&risks, 2, |k| {
-            let [s0, s1, s2] = sums[k].second;
+        let mut expected = vec![0.0; eta.len()];
+        self.expect(&risks, &sums, &mut expected);
+        let (mut diagonal, seconds) =
+            (expected.clone(), sums.iter().map(|sums| sums.second).collect_vec());
+        let squares = |k: usize| {
+            let [s0, s1, s2] = seconds[k];
             [s0, 2.0 * s1 - s2]
-        });
-        let mut diagonal = vec![0.0; eta.len()];
-        self.sum_by_row(&mut diagonal, |i| {
-            risks.of_members[i] * (hazards[i] - risks.of_members[i] * squares[i])
+        };
+        sets.sum_up(&risks, 2, squares, |i, total| {
+            diagonal[sets.rows[i]] -= risks.of_members[i].powi(2) * total
         });
         Hessian::new(diagonal, move |vector, out| {
-            let moves = sets
-                .rows
-                .iter()
-                .zip(&risks.of_members)
-                .map(|(&row, risk)| risk * vector[row])
-                .collect_vec();
-            let totals = sets.sum_down(&risks, &moves);
-            let means = sets.sum_up(&risks, 1, |k| {
-                let ([s0, s1, s2], [at_risk, failing]) = (sums[k].second, totals[k]);
-                [s0 * at_risk - s1 * failing, s1 * at_risk - s2 * failing]
-            });
-            self.sum_by_row(out, |i| hazards[i] * moves[i] - risks.of_members[i] * means[i]);
+            let (rows, of_members) = (&sets.rows[..], &risks.of_members[..]);
+            let terms = sets.sum_down(
+                &risks,
+                |i| of_members[i] * vector[rows[i]],
+                |k, [at_risk, failing]| {
+                    let [s0, s1, s2] = seconds[k];
+                    [s0 * at_risk - s1 * failing, s1 * at_risk - s2 * failing]
+                },
+            );
+            out.iter_mut()
+                .zip(vector)
+                .zip(&expected)
+                .for_each(|((out, entry), expected)| *out = expected * entry);
+            sets.sum_up(&risks, 1, |k| terms[k], |i, mean| out[rows[i]] -= of_members[i] * mean);
         })
     }
 

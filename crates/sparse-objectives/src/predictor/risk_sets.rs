@@ -38,6 +38,13 @@ pub(super) struct Group {
     time: f64,
 }
 
+impl Group {
+    /// The members who have no event here.
+    fn others(&self) -> Range<usize> {
+        self.members.start..self.events.start
+    }
+}
+
 /// The risks w·e^η at one linear predictor.
 pub(super) struct Risks {
     /// That of each member, relative to the peak of its group.
@@ -164,47 +171,63 @@ impl RiskSets {
         Risks { of_members, peaks, carries }
     }
 
-    /// For each group, the sum of `terms` over its risk set and over its events. There is a term for each member, which is
-    /// relative to the same peak as its risk.
-    pub(super) fn sum_down(&self, risks: &Risks, terms: &[f64]) -> Vec<[f64; 2]> {
-        let mut sums: Vec<[f64; 2]> = Vec::with_capacity(self.groups.len());
-        let sum = |members: &Range<usize>| terms[members.clone()].iter().sum::<f64>();
-        for (group, carry) in self.groups.iter().zip(&risks.carries) {
-            let above = group.parent.map_or(0.0, |parent| carry * sums[parent][0]);
-            sums.push([above + sum(&group.members), sum(&group.events)]);
-        }
-        sums
+    /// For each group, what `finish` makes of its position and of the sums of `term` over its risk set and over its events.
+    /// A member's term is relative to the same peak as its risk.
+    #[inline(always)]
+    pub(super) fn sum_down<T>(
+        &self,
+        risks: &Risks,
+        term: impl Fn(usize) -> f64,
+        mut finish: impl FnMut(usize, [f64; 2]) -> T,
+    ) -> Vec<T> {
+        let (mut at_risk, mut previous) = (vec![0.0; self.groups.len()], 0.0);
+        let of_group = |(k, (group, carry)): (usize, (&Group, &f64))| {
+            // In a chain, the sum so far need not go through memory.
+            let above = group
+                .parent
+                .map_or(0.0, |parent| if parent + 1 == k { previous } else { at_risk[parent] });
+            let failing: f64 = group.events.clone().map(&term).sum();
+            previous =
+                carry * above + group.others().map(&term).fold(failing, |sum, term| sum + term);
+            at_risk[k] = previous;
+            finish(k, [previous, failing])
+        };
+        self.groups.iter().zip(&risks.carries).enumerate().map(of_group).collect()
     }
 
-    /// For each member, the sum of `terms[0]` over its group and all below it, less `terms[1]` at its own event. The terms
-    /// are to multiply this `power` of its risk, and are brought to that scale.
+    /// Gives `visit` each member with the sum of `terms[0]` over its group and all below it, less `terms[1]` at its own
+    /// event. The terms are to multiply this `power` of its risk, and are brought to that scale.
+    #[inline(always)]
     pub(super) fn sum_up(
         &self,
         risks: &Risks,
         power: i32,
         terms: impl Fn(usize) -> [f64; 2],
-    ) -> Vec<f64> {
-        let (mut totals, mut below) = (vec![0.0; self.rows.len()], vec![0.0; self.groups.len()]);
-        for (k, group) in self.groups.iter().enumerate().rev() {
+        mut visit: impl FnMut(usize, f64),
+    ) {
+        let (mut below, mut from_next) = (vec![0.0; self.groups.len()], 0.0);
+        for (k, (group, carry)) in self.groups.iter().zip(&risks.carries).enumerate().rev() {
             let [of_all, of_events] = terms(k);
-            let (total, carry) = (below[k] + of_all, risks.carries[k]);
-            totals[group.members.clone()].fill(total);
-            totals[group.events.clone()].fill(total - of_events);
-            if let Some(parent) = group.parent {
-                below[parent] += total * if power == 1 { carry } else { carry.powi(power) };
+            let total = below[k] + of_all + std::mem::take(&mut from_next);
+            group.others().for_each(|member| visit(member, total));
+            group.events.clone().for_each(|member| visit(member, total - of_events));
+            match group.parent {
+                Some(parent) if parent + 1 == k => from_next = total * carry.powi(power),
+                Some(parent) => below[parent] += total * carry.powi(power),
+                None => {}
             }
         }
-        totals
     }
 
     /// The steps of Breslow's estimate of the hazard at η = 0, which are the weight of the events over the total risk. They
     /// come by stratum, and from the latest time. Source: Breslow, Biometrics 30 (1974).
     pub fn hazard_steps(&self, eta: &[f64]) -> Vec<HazardStep> {
         let risks = self.risks(eta);
-        let sums = self.sum_down(&risks, &risks.of_members);
+        let sums =
+            self.sum_down(&risks, |member| risks.of_members[member], |_, [at_risk, _]| at_risk);
         let step = |(k, group): (usize, &Group)| {
             let events: f64 = self.weights[group.events.clone()].iter().sum();
-            let logarithm = events.ln() - sums[k][0].ln() - risks.peaks[k];
+            let logarithm = events.ln() - sums[k].ln() - risks.peaks[k];
             (events > 0.0).then_some(HazardStep {
                 stratum: group.stratum,
                 time: group.time,
