@@ -66,8 +66,11 @@ type Outcome = (Vec<Report>, Vec<String>);
 pub fn main() -> Result<()> {
     let arguments = Arguments::parse();
     rayon::ThreadPoolBuilder::new().num_threads(arguments.threads).build_global()?;
-    let of_speed =
-        WORKLOADS.iter().map(|workload| workload.name).dedup().chain(["growth", "reading"]);
+    let of_speed = WORKLOADS.iter().map(|workload| workload.name).dedup().chain([
+        "tall-models",
+        "growth",
+        "reading",
+    ]);
     let of_speed = of_speed.chain(SIGNALS.iter().map(|signal| signal.name));
     let known = of_speed.clone().chain(quality::NAMES).collect_vec();
     let mut names = arguments.names.iter().map(String::as_str).collect_vec();
@@ -156,6 +159,7 @@ fn run(
         reports.push(report);
     }
     let missed = match name {
+        "tall-models" => harness.tall_models()?,
         "growth" => harness.growth()?,
         "reading" => harness.reading(&arguments.scratch)?,
         _ if quality::NAMES.contains(&name) => {

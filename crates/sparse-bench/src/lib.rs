@@ -10,6 +10,7 @@ mod product_counter;
 mod quality;
 pub mod signals;
 mod speed;
+pub mod targets;
 
 pub use command::main;
 pub use counting::Counting;

@@ -3,7 +3,7 @@
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::seq::index::sample;
 use rand::{RngExt, SeedableRng};
-use rand_distr::StandardNormal;
+use rand_distr::{Poisson, StandardNormal};
 use sparse_core::{Operator, SparseVector};
 use sparse_linalg::{Csc, Dense, Order};
 
@@ -30,6 +30,11 @@ impl Generator {
     /// `count` standard normal numbers.
     pub fn normals(&mut self, count: usize) -> Vec<f64> {
         (0..count).map(|_| self.normal()).collect()
+    }
+
+    /// A count with Poisson's distribution, or 0 unless the `mean` is positive.
+    pub fn count(&mut self, mean: f64) -> f64 {
+        Poisson::new(mean).map_or(0.0, |counts| self.0.sample(counts))
     }
 
     /// `count` distinct indices below `dimension`.

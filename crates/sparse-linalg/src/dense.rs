@@ -3,12 +3,11 @@
 use std::sync::Arc;
 
 use faer::MatRef;
-use pulp::Arch;
 use sparse_core::{ColumnSummary, Error, Operator, Result, SparseVector};
 
 use crate::kernels::{
-    CACHE_LINE, Load, Packed, Weighting, add_scaled, combine_lines, line_products, prefetch,
-    vectorized,
+    CACHE_LINE, Load, Packed, Weighting, add_scaled, combine_lines, instruction_set, line_products,
+    prefetch, vectorized,
 };
 use crate::parallel;
 
@@ -218,7 +217,13 @@ impl<T: Element> Matrix<'_, T> {
             let segments =
                 Vec::from_iter(vectors.chunks_exact(rows).map(|v| &v[first..][..count])).concat();
             let mut sums = Vec::from_iter(part.chunks_exact_mut(self.columns));
-            combine_lines(Arch::new(), count, &|i| self.line(first + i), &segments, &mut sums);
+            combine_lines(
+                instruction_set(),
+                count,
+                &|i| self.line(first + i),
+                &segments,
+                &mut sums,
+            );
             part
         });
         out.fill(0.0);
@@ -253,7 +258,7 @@ impl<T: Element> Operator for Matrix<'_, T> {
         parallel::panels(out, self.rows, 1024, self.rows * support.len(), |first, panel| {
             if self.order == Order::ColumnMajor {
                 let column = |k: usize| &self.line(support[k])[first..];
-                return combine_lines(Arch::new(), support.len(), &column, values, panel);
+                return combine_lines(instruction_set(), support.len(), &column, values, panel);
             }
             for (i, out) in panel[0].iter_mut().enumerate() {
                 if CACHE_LINE * support.len() < self.columns {
@@ -273,10 +278,10 @@ impl<T: Element> Operator for Matrix<'_, T> {
         let (rows, work) = (self.rows, vectors.len() * self.columns);
         parallel::panels(out, self.columns, self.panel_width(), work, |first, panel| {
             if self.order == Order::ColumnMajor {
-                line_products(Arch::new(), rows, &|j| self.line(first + j), vectors, panel);
+                line_products(instruction_set(), rows, &|j| self.line(first + j), vectors, panel);
             } else {
                 panel.iter_mut().for_each(|out| out.fill(0.0));
-                combine_lines(Arch::new(), rows, &|i| &self.line(i)[first..], vectors, panel);
+                combine_lines(instruction_set(), rows, &|i| &self.line(i)[first..], vectors, panel);
             }
         });
     }
@@ -289,7 +294,7 @@ impl<T: Element> Operator for Matrix<'_, T> {
         for top in (0..self.rows).step_by(PACKED_ROWS) {
             let rows = top..self.rows.min(top + PACKED_ROWS);
             let pieces = Vec::from_iter(vectors.chunks_exact(self.rows).map(|v| &v[rows.clone()]));
-            let (packed, work) = (Packed::new(Arch::new(), &pieces), rows.len() * out.len());
+            let (packed, work) = (Packed::new(instruction_set(), &pieces), rows.len() * out.len());
             parallel::panels(out, self.columns, COLUMN_PANEL, work, |first, panel| {
                 packed.add_products(&|j| &self.line(first + j)[top..], panel);
             });
@@ -336,7 +341,7 @@ impl<T: Element> Operator for Matrix<'_, T> {
                 Order::RowMajor => weighting
                     .across_rows::<T, ROW_PANEL>(row_block, |i| &self.line(i)[first..][..count]),
                 Order::ColumnMajor => {
-                    weighting.columns(Arch::new(), count, |j| self.line(first + j))
+                    weighting.columns(instruction_set(), count, |j| self.line(first + j))
                 }
             }
         });

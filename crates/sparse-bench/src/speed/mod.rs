@@ -7,6 +7,7 @@ mod problem;
 mod report;
 mod shapes;
 mod signals;
+mod tall_models;
 mod tasks;
 mod workloads;
 

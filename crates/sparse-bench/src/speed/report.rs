@@ -42,6 +42,15 @@ impl Row {
         }
     }
 
+    /// Its name, its time and its value at the largest size, as a line of a table.
+    pub(super) fn figures(&self) -> String {
+        let outcome = match self.values.last_key_value() {
+            Some((size, value)) => format!("{value:>18.9e}{size:>5}"),
+            None => format!("{:>23}", "stopped unfinished"),
+        };
+        format!("  {:<18}{:>10.4}{outcome}", self.name, self.seconds())
+    }
+
     /// The median time.
     pub(super) fn seconds(&self) -> f64 {
         let mut times = self.times[usize::from(self.times.len() > 1)..].to_vec();
@@ -165,40 +174,32 @@ impl fmt::Display for Report {
         )?;
         writeln!(
             f,
-            "  {:<16}{:>10}{:>18}{:>5}{:>8}{:>9}",
+            "  {:<18}{:>10}{:>18}{:>5}{:>8}{:>9}",
             "", "seconds", "value", "at s", "passes", "peak MB"
         )?;
-        let figures = |row: &Row| match row.values.last_key_value() {
-            Some((size, value)) => {
-                format!("  {:<16}{:>10.4}{value:>18.9e}{size:>5}", row.name, row.seconds())
-            }
-            None => {
-                format!("  {:<16}{:>10.4}{:>23}", row.name, row.seconds(), "stopped unfinished")
-            }
-        };
         for row in &self.ours {
             let peak = row.peak_megabytes.map_or(String::new(), |peak| format!("{peak:.0}"));
-            writeln!(f, "{}{:>8}{peak:>9}", figures(row), row.passes.unwrap_or(0))?;
+            writeln!(f, "{}{:>8}{peak:>9}", row.figures(), row.passes.unwrap_or(0))?;
         }
         for peer in &self.peers {
             match &peer.trouble {
-                Some(why) => writeln!(f, "  {:<16}{why}", peer.name)?,
+                Some(why) => writeln!(f, "  {:<18}{why}", peer.name)?,
                 None => match self.ratio(&self.ours[0], peer) {
                     Ok(ratio) if peer.must < 1.0 => writeln!(
                         f,
-                        "  {:<16}{:>10.4}   the first row takes {:.2} times as long (must: {:.1})",
+                        "  {:<18}{:>10.4}   the first row takes {:.2} times as long (must: {:.1})",
                         peer.name,
                         peer.seconds(),
                         ratio.recip(),
                         peer.must.recip()
                     )?,
                     Ok(ratio) => {
-                        writeln!(f, "{}   {ratio:.1}× (must: {}×)", figures(peer), peer.must)?
+                        writeln!(f, "{}   {ratio:.1}× (must: {}×)", peer.figures(), peer.must)?
                     }
                     Err(size) => writeln!(
                         f,
                         "{}   no ratio: its value is lower at s = {size}",
-                        figures(peer)
+                        peer.figures()
                     )?,
                 },
             }

@@ -12,6 +12,7 @@ use sparse_model::{Criterion, Regression, Selection};
 use sparse_objectives::LeastSquares;
 
 use crate::problems::Generator;
+use crate::targets::data_of;
 
 /// The value reached at each size.
 pub(super) type Values = BTreeMap<usize, f64>;
@@ -184,17 +185,11 @@ fn model_value(
     response: &[f64],
     sparsity: usize,
 ) -> Result<f64> {
-    let (first, rest) = response.split_at(matrix.rows());
-    let (data, options) = (Data::new(matrix, first)?, Options::default());
-    let data = match regression.objective.as_str() {
-        Regression::PRINCIPAL_COMPONENT => {
-            let found =
-                regression.components(&data, 1, Some(&[sparsity]), &Selection::auto(), options)?;
-            return Ok(found.components[0].solution.value);
-        }
-        "cox" => data.with_side(Data::EVENT, rest)?,
-        "multi-response" => data.with_side(Data::FURTHER_RESPONSES, rest)?,
-        _ => data,
-    };
+    let (data, options) = (data_of(&regression.objective, matrix, response)?, Options::default());
+    if regression.objective == Regression::PRINCIPAL_COMPONENT {
+        let found =
+            regression.components(&data, 1, Some(&[sparsity]), &Selection::auto(), options)?;
+        return Ok(found.components[0].solution.value);
+    }
     Ok(regression.fit(&data, sparsity, options)?.solution.value)
 }

@@ -7,6 +7,7 @@
 mod aligned;
 mod combine;
 mod element;
+mod instructions;
 mod outer;
 mod products;
 mod summary;
@@ -14,11 +15,12 @@ mod summary;
 pub use aligned::{Aligned, CACHE_LINE};
 pub(crate) use combine::combine_lines;
 pub(crate) use element::Load;
+pub use instructions::instruction_set;
 pub(crate) use outer::Packed;
 pub(crate) use products::line_products;
 pub(crate) use summary::Weighting;
 
-use pulp::{Arch, Simd, WithSimd};
+use pulp::{Simd, WithSimd};
 
 /// A function from an index to that line of a matrix. A line is a contiguous row or column.
 ///
@@ -34,7 +36,7 @@ fn combine_doubles(
     weights: &[f64],
     out: &mut [&mut [f64]],
 ) {
-    combine_lines(Arch::new(), count, line, weights, out);
+    combine_lines(instruction_set(), count, line, weights, out);
 }
 
 /// [`line_products`] for `f64`. It is not generic, so other crates link to this one copy.
@@ -45,14 +47,14 @@ fn multiply_doubles(
     vectors: &[f64],
     out: &mut [&mut [f64]],
 ) {
-    line_products(Arch::new(), length, line, vectors, out);
+    line_products(instruction_set(), length, line, vectors, out);
 }
 
 /// Runs `task` compiled for the best instruction set of this processor, so that its scalar loops
 /// vectorise. Mark the closure `#[inline(always)]`.
 #[inline(always)]
 pub fn vectorized<R>(task: impl FnOnce() -> R) -> R {
-    Arch::new().dispatch(task)
+    instruction_set().dispatch(task)
 }
 
 /// Asks for `line[at]` to be brought into the second-level cache. The index may be out of range.
@@ -93,7 +95,7 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
         }
     }
     let length = a.len().min(b.len());
-    Arch::new().dispatch(Dot(&a[..length], &b[..length]))
+    instruction_set().dispatch(Dot(&a[..length], &b[..length]))
 }
 
 /// The position of the first of the largest of `scores`, none of which may be NaN. 0 if there are none.
@@ -126,7 +128,7 @@ pub fn first_largest(scores: &[f64]) -> usize {
                 .map_or(0, |at| 16 * skipped + at)
         }
     }
-    Arch::new().dispatch(Largest(scores))
+    instruction_set().dispatch(Largest(scores))
 }
 
 /// y ← y + αx.

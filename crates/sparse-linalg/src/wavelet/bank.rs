@@ -4,7 +4,9 @@
 //! In this polyphase form (Vaidyanathan, "Multirate systems and filter banks", 1993), both are the same loop over
 //! contiguous memory, with no output computed only to be dropped.
 
-use pulp::{Arch, Simd, WithSimd};
+use pulp::{Simd, WithSimd};
+
+use crate::kernels::instruction_set;
 
 /// The outputs that are summed at once. Their sums fit in the vector registers.
 const BLOCK: usize = 16;
@@ -76,7 +78,7 @@ impl Bank {
         for (walk, input) in sources.iter().zip(inputs.chunks_exact_mut(long)) {
             walk.gather(values, line, input);
         }
-        Arch::new().dispatch(Filtering { taps, inputs, width: line.width, outputs });
+        instruction_set().dispatch(Filtering { taps, inputs, width: line.width, outputs });
         for (walk, output) in targets.iter().zip(outputs.chunks_exact(short)) {
             walk.scatter(output, line, values);
         }

@@ -22,9 +22,8 @@
 //! - **Source:** Rubinstein, Zibulevsky and Elad, *Efficient implementation of the K-SVD algorithm
 //!   using batch orthogonal matching pursuit* (2008), for working on a shared Gram matrix.
 
-use pulp::Arch;
 use sparse_core::{GreedyRule, SparseVector};
-use sparse_linalg::kernels::dot;
+use sparse_linalg::kernels::{dot, instruction_set};
 
 use super::LeastSquares;
 use super::greedy_simd::{Block, FirstScores, UpdateScores, WIDTH, entry, padded};
@@ -134,8 +133,11 @@ impl<'a> Greedy<'a> {
             }
         }
         let Self { inverse_norms, correlations, squared_distances, .. } = self;
-        self.next =
-            Arch::new().dispatch(FirstScores { inverse_norms, correlations, squared_distances });
+        self.next = instruction_set().dispatch(FirstScores {
+            inverse_norms,
+            correlations,
+            squared_distances,
+        });
     }
 
     /// One step of Gram-Schmidt, carried out on the Gram matrix.
@@ -153,7 +155,7 @@ impl<'a> Greedy<'a> {
         self.overlaps.extend(earlier_rows.chunks_exact(blocks).map(|row| entry(row, index)));
         let Self { gram, correlations, squared_distances, overlaps, rule, .. } = self;
         let column = &gram[index * blocks..][..blocks];
-        self.next = Arch::new().dispatch(UpdateScores {
+        self.next = instruction_set().dispatch(UpdateScores {
             column,
             earlier_rows,
             overlaps,
