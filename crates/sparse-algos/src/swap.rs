@@ -50,6 +50,7 @@ pub(crate) fn search_each_size(
     for &size in sizes.iter().rev().skip(1) {
         let scope = scope.with_sparsity(size);
         shrink(search, &scope);
+        scope.check_interruption()?;
         // Back at the best support of this size, there is nothing new to scan.
         if search.point().support() != run.best(size).x.support() {
             run.report_minimizer(&search.point(), search.value())?;
@@ -75,8 +76,11 @@ pub(crate) fn local_search(
     scope: &Scope,
     report: &mut Report<'_>,
 ) -> Result<Status, Halt> {
+    // A scan that is cut short finds no move, which must not send the search on to the next size.
     loop {
+        scope.check_interruption()?;
         let status = grow(search, scope, |search| search.best_addition(), report)?;
+        scope.check_interruption()?;
         let Some(step) = search.best_exchange() else { return Ok(status) };
         let before = search.value();
         search.apply(&step);

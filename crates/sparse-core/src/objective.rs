@@ -310,6 +310,19 @@ impl Convexity<'_> {
 }
 
 impl Fit {
+    /// What a refit on `support` hands back if `scope` is interrupted, which is its `start`. This method is internal to
+    /// Sparsefit's own crates, and may change in any release.
+    pub fn if_interrupted<O: Objective + ?Sized>(
+        objective: &O,
+        support: &[usize],
+        start: &SparseVector,
+        scope: &Scope,
+    ) -> Option<Self> {
+        let (status, x) = (scope.interruption()?, start.restricted_to(support));
+        let value = objective.value(&x);
+        Some(Self::new(x, value, status))
+    }
+
     /// The work that the refit counted, or else the objective's [estimate](Objective::refit_work) for `size` indices.
     pub fn work_or_estimate<O: Objective + ?Sized>(&self, objective: &O, size: usize) -> f64 {
         self.work.unwrap_or_else(|| objective.refit_work(size))

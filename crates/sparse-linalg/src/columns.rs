@@ -25,6 +25,11 @@ impl<'a> ColumnCache<'a> {
         Self { operator: Arc::clone(data.operator()), store: Store::new(data.rows(), bytes) }
     }
 
+    /// The most columns that it holds.
+    pub fn capacity(&self) -> usize {
+        self.store.capacity
+    }
+
     /// The columns at `indices`. Those that are missing are gathered together.
     pub fn at(&self, indices: &[usize]) -> Vec<Arc<[f64]>> {
         let mut columns: Vec<_> = indices.iter().map(|&index| self.store.get(index)).collect();

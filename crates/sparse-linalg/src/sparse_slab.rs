@@ -64,7 +64,7 @@ impl SparseSlab {
         products
     }
 
-    /// The first `count` rows of BᵀDB for the diagonal D of `weights`, followed by its whole diagonal.
+    /// The first `count` rows of BᵀDB for the diagonal D of `weights`, followed by the rest of its diagonal.
     pub fn weighted_border(&self, count: usize, weights: &[f64]) -> Vec<f64> {
         let order = self.backgrounds.len();
         let (mut border, mut sums) = (vec![0.0; (count + 1) * order], vec![0.0; order]);
@@ -87,6 +87,7 @@ impl SparseSlab {
             (i..order).for_each(|j| first_rows[i * order + j] += of_backgrounds(i, j));
         }
         (0..order).for_each(|i| diagonal[i] += of_backgrounds(i, i));
+        border.drain(count * order..count * (order + 1));
         border
     }
 }

@@ -83,9 +83,22 @@ pub(crate) const QUADRATIC_ROUNDING: f64 = 4.0 * f64::EPSILON;
 /// Hessian invertible, and is too little to slow convergence.
 pub(crate) const STRAIGHT_LOSS_CURVATURE: f64 = 1e-6;
 
-/// In a GLM's quadratic model, no row has less than this share of the mean curvature. The working response
-/// divides by the curvature, and would otherwise lose all its digits.
+/// The same share in sums over blocks of rows, where the Hessian also ranks the moves. A level whose rows are all outliers
+/// is then not promised a boundless gain.
+pub(crate) const STRAIGHT_LOSS_CURVATURE_IN_BLOCKS: f64 = 0.01;
+
+/// In a GLM's quadratic model, no row has less than this share of the mean curvature. A column whose rows are
+/// all saturated would otherwise have none, and leave the model without a minimum.
 pub(crate) const LEAST_ROW_CURVATURE: f64 = 1e-8;
+
+/// The relative error of a quadratic model over a short step, if it has the true Hessian of a smooth loss.
+pub(crate) const SMOOTH_MODEL_ERROR: f64 = 0.02;
+
+/// The same for a loss whose curvature may jump, as Huber's does. Only its sum over many rows is smooth.
+pub(crate) const BENT_MODEL_ERROR: f64 = 0.1;
+
+/// The same for models that leave out what several outputs have to do with each other.
+pub(crate) const SEPARATE_MODELS_ERROR: f64 = 0.4;
 
 /// A converged fit separates the data if Newton's last step still changes some linear predictor by this
 /// much, and moves no row the wrong way by more than this share of that. At a true minimum the last step is

@@ -5,12 +5,16 @@
 //! 3. Take the [lower bounds](crate::bounds) that need no branching. Strong convexity may prove a large problem.
 //! 4. At each size that is not proven, run the [global search](population) with a [share](path) of the budget.
 //! 5. Try branch and bound again for longer, since better incumbents prune more.
+//! 6. Give each answer a [last scan](last_scan) of the moves that a certificate would try.
+//!
+//! On a path, whatever steps 2 to 6 find at one size is [passed on](path::Finds) to the others.
 //!
 //! On a large implicit matrix each column costs a product, so [thresholding](continuation) goes first. The steps
 //! above follow only if the budget can pay for them.
 
 mod continuation;
 mod iterated_search;
+mod last_scan;
 mod path;
 mod population;
 
@@ -22,7 +26,8 @@ use crate::bounds::{bound_by_full_fit, bound_by_relaxation, unproven_sizes};
 use crate::branch_and_bound::{Trees, prove};
 use crate::pursuit::Pursuit;
 use crate::swap::search_each_size;
-use path::search_globally;
+use last_scan::scan_answers;
+use path::{Finds, Marks, search_globally};
 use population::polish;
 
 settings! {
@@ -34,8 +39,8 @@ settings! {
     ///   On a large implicit matrix it first thresholds with a growing support, and does the rest only if s is
     ///   small enough for the budget.
     /// - **Needs:** a gradient.
-    /// - **Ends at:** a point that is at least as good as that of `Swap`. It is swap-optimal, unless only a shortlist of the moves could be
-    ///   refitted, or it is the last find of a branch and bound that ran out of budget. Thresholding alone ends at a basic feasible point.
+    /// - **Ends at:** a point that is at least as good as that of `Swap`. While budget remains, it has tried every exchange that a
+    ///   certificate would. Thresholding alone ends at a basic feasible point.
     /// - **Source:** Sparsefit's own combination of iterated local search (Lourenço, Martin and Stützle, 2003)
     ///   with branch and bound (Furnival and Wilson, 1974).
     pub struct Auto {
@@ -59,6 +64,9 @@ const BOUND_SHARE: f64 = 0.04;
 /// The share that a modulus of strong convexity may cost. It is large, because the modulus often proves the
 /// answer, and then no global search is needed.
 const MODULUS_SHARE: f64 = 0.45;
+
+/// The share that the last scans may spend, on top of what the global search has left.
+const LAST_SCAN_SHARE: f64 = 0.5;
 
 /// The attempts of thresholding at the default effort. Their number grows with its square root, as they grow longer.
 const ATTEMPTS: f64 = 3.0;
@@ -131,6 +139,7 @@ impl Auto {
             polish(run, &run.scope().with_sparsity(size), &run.best(size).x.clone())?;
         }
 
+        let mut finds = Finds::new(run);
         if let Some(trees) = Trees::plain_if_promising(run, FIRST_PROOF_SHARE * budget) {
             prove(run, trees, FIRST_PROOF_SHARE * budget)?;
         }
@@ -148,6 +157,8 @@ impl Auto {
         }
 
         let spent = search_globally(run, descent_work, budget)?;
+        finds.spread(run)?;
+        let scanned = Marks::of(run);
 
         let proof_budget = SECOND_PROOF_SHARE * budget;
         if let Some(trees) = Trees::plain_if_promising(run, proof_budget) {
@@ -160,6 +171,9 @@ impl Auto {
         {
             prove(run, Trees { plain: false, relaxation: relaxation.as_ref() }, proof_budget)?;
         }
+        finds.spread(run)?;
+        let allowance = (budget - spent).max(0.0) + LAST_SCAN_SHARE * budget;
+        scan_answers(run, &mut finds, scanned, (budget / BUDGET).min(1.0), allowance)?;
         Ok(status)
     }
 }

@@ -146,6 +146,7 @@ fn are_same(a: f64, b: f64, scope: &Scope) -> bool {
 /// The iterated searches evaluate only shortlists of moves, so the winner gets a last local search that scans
 /// as many as the scope allows. A support that is too large is cut back first.
 pub(super) fn polish(run: &mut Run<'_>, scope: &Scope, x: &SparseVector) -> Result<(), Halt> {
+    scope.check_interruption()?;
     let mut search = scope.support_search(run.objective());
     search.go_to(&scope.with_kept(x.support()), x);
     if scope.count(search.support()) > scope.sparsity() {

@@ -5,14 +5,11 @@ use std::time::Duration;
 use super::Certificate;
 use super::conditions::Examination;
 use crate::deadline::Interruptions;
+use crate::internal::Rigour;
 use crate::settings::check;
 use crate::{
     Cancel, Constraint, Error, Objective, Result, Scope, Solution, SparseVector, tolerance,
 };
-
-/// A certificate scans the moves once, where a solver does so at every step. So its one scan may cost as
-/// much as this many of a solver's.
-const SCANS_WORTH: f64 = 60.0;
 
 /// The certificate of `x` under `constraint`, with the defaults of [`Certifier`].
 ///
@@ -120,10 +117,10 @@ impl Certifier {
     pub(super) fn scope(&self, objective: &dyn Objective, constraint: Constraint) -> Result<Scope> {
         check::fraction(&self.tolerance).map_err(|why| Error::invalid("tolerance", why))?;
         check::non_negative(&self.effort).map_err(|why| Error::invalid("effort", why))?;
-        let mut scope = Scope::new(objective, constraint)?;
+        let mut scope = Scope::new(objective, constraint)?
+            .with_long_scans(Rigour::Thorough, self.effort.max(1.0));
         scope.tolerance = self.tolerance;
         scope.interruptions = Interruptions::new(self.cancel.clone(), self.time_limit);
-        scope.scan_budget *= SCANS_WORTH * self.effort.max(1.0);
         scope.calibrate(objective);
         Ok(scope)
     }

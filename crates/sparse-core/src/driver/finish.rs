@@ -44,7 +44,10 @@ impl Run<'_> {
         if status == Status::RankDeficient && is_full {
             status = Status::Converged;
         }
-        if incumbent.source == Source::Search {
+        // A run that has been stopped hands its points over as they are. Each has its value, and a refit of each could take
+        // long.
+        let is_stopped = self.scope.interruptions.seen().is_some();
+        if incumbent.source == Source::Search && !is_stopped {
             let fit = self.scope.refit(self.objective, solution.x.support(), &solution.x);
             // A point on the way to an infimum can come so near it as to pass for an exact fit.
             let is_misjudged = status == Status::ExactFit && fit.status == Status::Separable;
@@ -55,7 +58,9 @@ impl Run<'_> {
                 solution.x = fit.x;
             }
         }
-        solution.value = self.objective.value(&solution.x);
+        if !is_stopped || self.incumbents.len() == 1 {
+            solution.value = self.objective.value(&solution.x);
+        }
         if is_solver_done {
             // Separation also explains a last refit that ran out of steps on its way to the infimum.
             let applies =
@@ -66,6 +71,11 @@ impl Run<'_> {
         solution.lower_bound = solution.lower_bound.map(|bound| bound.min(solution.value));
         solution.proven_in =
             solution.lower_bound.map(|_| Box::new(self.scope.with_sparsity(incumbent.size)));
-        Solution { status, iterations: self.iterations, ..solution }
+        Solution {
+            status,
+            iterations: self.iterations,
+            routes: self.scope.router.taken(),
+            ..solution
+        }
     }
 }

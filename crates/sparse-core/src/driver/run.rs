@@ -115,7 +115,7 @@ impl<'a> Run<'a> {
     /// first. A solver calls this before it asks for the scales or the Lipschitz constant.
     pub fn prepare(&self, need: Need) -> Result<(), Halt> {
         self.objective.prepare(need, &self.scope);
-        self.scope.interruption().map_or(Ok(()), |status| Err(status.into()))
+        Ok(self.scope.check_interruption()?)
     }
 
     /// Reports the start as the first iterate, which counts as no iteration, and returns it with its
@@ -211,7 +211,7 @@ impl<'a> Run<'a> {
     pub fn check_limits(&mut self) -> Result<(), Halt> {
         let Solution { x, value, .. } = self.best(self.scope.sparsity()).clone();
         self.observe(&x, value)?;
-        self.scope.interruption().map_or(Ok(()), |status| Err(status.into()))
+        Ok(self.scope.check_interruption()?)
     }
 
     /// The status for a method that stops at `x` because its steps no longer lower f:

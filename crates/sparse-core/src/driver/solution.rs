@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Scope, SparseVector, Status, Unresolved};
+use crate::{Routes, Scope, SparseVector, Status, Unresolved};
 
 /// The best iterate of a run. It is feasible whatever the status.
 #[derive(Clone, Debug)]
@@ -26,6 +26,8 @@ pub struct Solution {
     pub(crate) proven_in: Option<Box<Scope>>,
     /// How well independent starts agreed, if the solver made any.
     pub starts: Option<Starts>,
+    /// The methods for large problems that the run has used.
+    pub routes: Routes,
     /// The error with which the observer ended the run, if it did.
     pub observer_error: Option<Arc<dyn std::error::Error + Send + Sync>>,
 }
@@ -42,6 +44,7 @@ impl Solution {
             unresolved: None,
             proven_in: None,
             starts: None,
+            routes: Routes::default(),
             observer_error: None,
         }
     }

@@ -13,7 +13,10 @@ use super::direction::{FirstHessian, Lbfgs, newton};
 use super::line::{Line, Sample};
 use crate::cholesky::dot;
 use crate::internal::ScaledCholesky;
-use crate::tolerance::{ARMIJO, LBFGS_CAUTION, LEVELLED, STEP_LENGTHS, UNRESOLVED_GAIN, WOLFE};
+use crate::tolerance::{
+    ARMIJO, LBFGS_CAUTION, LEVELLED, NEARBY_CAUTION, STEP_LENGTHS, UNDERRATED_GAIN,
+    UNRESOLVED_GAIN, WOLFE,
+};
 use crate::{Scope, Status};
 
 /// A smooth function of a few variables: an objective restricted to a support.
@@ -85,11 +88,23 @@ pub fn minimize(function: &mut dyn Smooth, start: Vec<f64>, scope: &Scope) -> Mi
     minimize_from(function, start, None, scope)
 }
 
-/// The same, where L-BFGS takes the factor of a `nearby` Hessian in place of the [diagonal](Smooth::diagonal).
+/// What is known of a function from a point near the start.
+pub(super) struct Nearby {
+    /// The factor of its Hessian there.
+    pub(super) factor: ScaledCholesky,
+    /// A value that it has to get below to be of use.
+    pub(super) cutoff: f64,
+}
+
+/// From a nearby Hessian, L-BFGS mostly converges in five steps. If it takes more than this many, that was no guide.
+const MOST_NEARBY_STEPS: usize = 15;
+
+/// The same, but by L-BFGS from a `nearby` Hessian if there is one. It then ends with [`Status::ValueReached`] as soon as
+/// the cutoff seems out of reach.
 pub(super) fn minimize_from(
     function: &mut dyn Smooth,
     start: Vec<f64>,
-    nearby: Option<ScaledCholesky>,
+    nearby: Option<Nearby>,
     scope: &Scope,
 ) -> Minimum {
     let mut point = Point::at(function, start);
@@ -110,12 +125,13 @@ fn iterate(
     function: &mut dyn Smooth,
     point: &mut Point,
     last: &mut LastStep,
-    mut nearby: Option<ScaledCholesky>,
+    nearby: Option<Nearby>,
     scope: &Scope,
 ) -> Status {
     let LastStep { direction, newton_gain, steps } = last;
-    let mut lbfgs: Option<Lbfgs> = None;
-    for _ in 0..500 + 20 * point.z.len() {
+    let cutoff = nearby.as_ref().map(|nearby| nearby.cutoff);
+    let mut lbfgs = nearby.map(|nearby| Lbfgs::new(FirstHessian::Factored(nearby.factor)));
+    for _ in 0..cutoff.map_or(500 + 20 * point.z.len(), |_| MOST_NEARBY_STEPS) {
         if !point.is_finite() {
             return Status::NumericalTrouble;
         }
@@ -125,17 +141,18 @@ fn iterate(
         if let Some(status) = scope.interruption() {
             return status;
         }
-        let found = if let Some(inexact) = function.inexact_newton(&point.z, &point.gradient) {
+        let found = if let Some(lbfgs) = &lbfgs {
+            Some((lbfgs.direction(&point.gradient), false))
+        } else if let Some(inexact) = function.inexact_newton(&point.z, &point.gradient) {
             Some((inexact, false))
         } else if let Some(hessian) = function.hessian(&point.z) {
             newton(&hessian, &point.gradient).map(|(found, shift)| (found, shift == 0.0))
+        } else if let Some(status) = scope.interruption() {
+            // A Hessian that takes long may have been given up.
+            return status;
         } else {
-            let lbfgs = lbfgs.get_or_insert_with(|| {
-                let nearby = nearby.take().map(FirstHessian::Factored);
-                Lbfgs::new(
-                    nearby.unwrap_or_else(|| FirstHessian::Diagonal(function.diagonal(&point.z))),
-                )
-            });
+            let lbfgs =
+                lbfgs.insert(Lbfgs::new(FirstHessian::Diagonal(function.diagonal(&point.z))));
             Some((lbfgs.direction(&point.gradient), false))
         };
         let threshold = scope.finest_threshold(point.value);
@@ -151,6 +168,13 @@ fn iterate(
 
         let predicted_gain = -0.5 * dot(&point.gradient, direction);
         *newton_gain = (lbfgs.is_none() && is_newton).then_some(predicted_gain);
+        if let Some(cutoff) = cutoff {
+            if predicted_gain <= NEARBY_CAUTION * threshold {
+                return Status::Converged;
+            } else if point.value - UNDERRATED_GAIN * predicted_gain > cutoff {
+                return Status::ValueReached;
+            }
+        }
         let is_last =
             predicted_gain <= threshold * if lbfgs.is_some() { LBFGS_CAUTION } else { 1.0 };
         let mut next = line_search(function, point, direction, threshold);

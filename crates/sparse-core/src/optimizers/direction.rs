@@ -12,12 +12,7 @@ use crate::internal::ScaledCholesky;
 pub(super) fn newton(hessian: &[f64], gradient: &[f64]) -> Option<(Vec<f64>, f64)> {
     let order = gradient.len();
     let factorize = |shift: f64| {
-        let mut factor = ScaledCholesky::default();
-        for i in 0..order {
-            let row = &hessian[i * order..];
-            factor.push_shifted(&row[..i], row[i], shift)?;
-        }
-        Some((factor, shift))
+        Some((ScaledCholesky::shifted(order, |i, j| hessian[i * order + j], shift)?, shift))
     };
     let shifts = (-10..=20).map(|power| 10f64.powi(power));
     let (factor, shift) = std::iter::once(0.0).chain(shifts).find_map(factorize)?;

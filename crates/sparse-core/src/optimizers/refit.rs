@@ -1,9 +1,8 @@
 //! The default refit: descent on an objective known only through its whole gradient.
 
-use super::descent::minimize_from;
+use super::descent::{Nearby, minimize_from};
 use super::planes::minimize_with_bound;
 use super::{Smooth, secant_curvature};
-use crate::internal::ScaledCholesky;
 use crate::{Fit, Objective, Scope, SparseVector, Status};
 
 /// The most indices for which a refit proves a bound. That takes a few gradients for each index, and arithmetic
@@ -21,7 +20,17 @@ struct Slice<'a, O: ?Sized> {
     evaluations: usize,
 }
 
-impl<O: ?Sized> Slice<'_, O> {
+impl<'a, O: Objective + ?Sized> Slice<'a, O> {
+    fn new(objective: &'a O, support: &'a [usize], x: Vec<f64>, scope: &'a Scope) -> Self {
+        Self { objective, support, scope, gradient: vec![0.0; x.len()], x, evaluations: 0 }
+    }
+
+    /// The objective's estimate of a refit is taken to stand for 10 + 3s evaluations, as the default one does.
+    fn work(&self) -> f64 {
+        let size = self.support.len();
+        self.objective.refit_work(size) * self.evaluations as f64 / (10 + 3 * size) as f64
+    }
+
     fn place(&mut self, z: &[f64]) {
         self.support.iter().zip(z).for_each(|(&index, &entry)| self.x[index] = entry);
     }
@@ -69,15 +78,26 @@ pub fn refit<O: Objective + ?Sized>(
     from_point(objective, support, &start.restricted_to(support), scope)
 }
 
-/// The same, with the factor of a Hessian on `support` from near `start`.
-pub(super) fn from_hessian<O: Objective + ?Sized>(
+/// The refit from the entries `z` on `support`, by L-BFGS from a `nearby` Hessian. It proves no bound. If it is given up
+/// because it cannot get below the cutoff, its value is ∞. If it does not converge, its status is
+/// [`Status::IterationLimit`].
+pub(super) fn from_nearby<O: Objective + ?Sized>(
     objective: &O,
     support: &[usize],
-    start: &SparseVector,
-    factor: ScaledCholesky,
+    z: Vec<f64>,
+    nearby: Nearby,
     scope: &Scope,
 ) -> Fit {
-    minimize_slice(objective, support, &start.restricted_to(support), Some(factor), scope)
+    let mut function = Slice::new(objective, support, vec![0.0; objective.dimension()], scope);
+    let minimum = minimize_from(&mut function, z, Some(nearby), scope);
+    let (value, status) = match minimum.status {
+        Status::Converged => (minimum.value, Status::Converged),
+        Status::ValueReached => (f64::INFINITY, Status::IterationLimit),
+        _ => (minimum.value.min(f64::MAX), Status::IterationLimit),
+    };
+    Fit::new(function.point(&minimum.z), value, status)
+        .with_bound(f64::INFINITY, 0.0)
+        .with_work(function.work())
 }
 
 /// Minimises over the coordinates at `support`, with all others held at their values in `x`.
@@ -87,19 +107,8 @@ pub(super) fn from_point<O: Objective + ?Sized>(
     x: &SparseVector,
     scope: &Scope,
 ) -> Fit {
-    minimize_slice(objective, support, x, None, scope)
-}
-
-fn minimize_slice<O: Objective + ?Sized>(
-    objective: &O,
-    support: &[usize],
-    x: &SparseVector,
-    nearby_hessian: Option<ScaledCholesky>,
-    scope: &Scope,
-) -> Fit {
-    let (dense, gradient) = (x.to_dense(), vec![0.0; x.dimension()]);
-    let mut function = Slice { objective, support, scope, x: dense, gradient, evaluations: 0 };
-    let minimum = minimize_from(&mut function, x.gather(support), nearby_hessian, scope);
+    let mut function = Slice::new(objective, support, x.to_dense(), scope);
+    let minimum = minimize_from(&mut function, x.gather(support), None, scope);
     let mut fit = Fit::new(function.point(&minimum.z), minimum.value, minimum.status)
         .with_bound(f64::INFINITY, 0.0);
     if scope.needs_bounds() && objective.is_convex() && support.len() <= MOST_BOUNDED {
@@ -116,7 +125,5 @@ fn minimize_slice<O: Objective + ?Sized>(
             fit.status = Status::Converged;
         }
     }
-    // The objective's estimate of a refit is taken to stand for this many evaluations, as the default one does.
-    let estimated = (10 + 3 * support.len()) as f64;
-    fit.with_work(objective.refit_work(support.len()) * function.evaluations as f64 / estimated)
+    fit.with_work(function.work())
 }

@@ -11,8 +11,8 @@ pub trait Shortlist: Send {
     /// The indices whose addition is expected to lower f most.
     fn additions(&mut self, x: &SparseVector, support: &[usize], outside: &[usize]) -> Vec<usize>;
 
-    /// Takes the true `gain` of the best of the additions that it has just listed at `x`. If that shows its ranking to
-    /// be poor, it may ask to list more of them. This method is internal to Sparsefit's own crates, and may change in
+    /// Takes the true `gain` of the best of the additions or exchanges that it has just listed at `x`. If that shows its
+    /// ranking to be poor, it may ask to list more of them. This method is internal to Sparsefit's own crates, and may change in
     /// any release.
     fn wants_to_list_again(&mut self, _x: &SparseVector, _gain: f64) -> bool {
         false
@@ -51,6 +51,7 @@ pub trait Shortlist: Send {
 
     /// The refit of each of `steps`, where it is quicker to make them all at once. One may ignore the bounds on the
     /// coefficients, or be left unfinished, with a lower bound above `cutoff` or above the value of a feasible one.
+    /// Unless the `scope` needs bounds, it may also be given up without such a bound, and then has the value ∞.
     /// This method is internal to Sparsefit's own crates, and may change in any release.
     fn refit_together(
         &mut self,

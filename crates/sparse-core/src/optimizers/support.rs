@@ -2,7 +2,10 @@
 
 use super::Shortlist;
 use super::shortlist::SteepestFirst;
-use crate::{Fit, Objective, Scope, SparseVector, Status, SupportMove, SupportSearch, Unresolved};
+use crate::internal::Rigour;
+use crate::{
+    Fit, Objective, Route, Scope, SparseVector, Status, SupportMove, SupportSearch, Unresolved,
+};
 
 /// A scan of all moves is begun on an estimate of its work. It is given up at this multiple of its budget.
 const OVERRUN: f64 = 10.0;
@@ -69,7 +72,9 @@ impl<'a, O: Objective + ?Sized, S: Shortlist> RefitSearch<'a, O, S> {
         let size = self.scope.with_kept(&self.support).len() + 1;
         let each =
             self.shortlist.work_per_move(size).unwrap_or_else(|| self.objective.refit_work(size));
-        !self.shortlist.is_exhaustive() && refits as f64 * each <= self.scope.scan_budget
+        // `max` turns the NaN of 0/0 into 0.
+        let share = (refits as f64 * each / self.scope.scan_budget).max(0.0);
+        !self.shortlist.is_exhaustive() && !self.scope.takes(Route::Shortlist, share)
     }
 
     /// What the additions and the exchanges of the shortlist cover.
@@ -132,11 +137,13 @@ impl<'a, O: Objective + ?Sized, S: Shortlist> RefitSearch<'a, O, S> {
     /// Refits each change that cannot be ruled out, and proposes the best.
     fn best_of(&mut self, changes: Vec<Change>, coverage: Coverage) -> Option<SupportMove> {
         let is_global = self.scope.has_global_refits(self.objective);
-        self.conclusive = coverage == Coverage::AllMoves && is_global;
+        let proves = self.scope.rigour() > Rigour::Quick || self.shortlist.is_exhaustive();
+        self.conclusive = coverage == Coverage::AllMoves && is_global && proves;
         (self.proposal, self.unresolved) = (None, None);
         let scope =
             if self.conclusive { self.scope.with_bounds_needed() } else { self.scope.clone() };
-        let moves = self.moves(changes, &scope);
+        let (count, moves) = (changes.len(), self.moves(changes, &scope));
+        self.conclusive &= moves.len() == count;
         let most_work = self.work + OVERRUN * scope.scan_budget;
         // The lowest bound of any move that was refitted, with its support.
         let mut weakest: Option<(f64, Unresolved)> = None;
@@ -151,7 +158,9 @@ impl<'a, O: Objective + ?Sized, S: Shortlist> RefitSearch<'a, O, S> {
             let SupportMove { removed, added, .. } = step;
             let best = self.proposal.as_ref().map_or(f64::INFINITY, |(_, fit)| fit.upper_bound());
             let cutoff = self.cutoff(&step, best);
-            let is_above = |fit: &Fit| fit.lower_bound > cutoff + scope.threshold(cutoff);
+            let is_above = |fit: &Fit| {
+                fit.value == f64::INFINITY || fit.lower_bound > cutoff + scope.threshold(cutoff)
+            };
             if known.as_ref().is_some_and(is_above) || self.is_ruled_out(&step, cutoff) {
                 continue;
             }
@@ -208,10 +217,16 @@ impl<'a, O: Objective + ?Sized, S: Shortlist> RefitSearch<'a, O, S> {
         self.best_of(indices.iter().map(|&added| (None, Some(added))).collect(), coverage)
     }
 
-    fn best_listed_addition(&mut self, outside: &[usize]) -> Option<SupportMove> {
-        self.work += self.shortlist.listing_work(0);
-        let listed = self.shortlist.additions(&self.fit.x, &self.support, outside);
-        self.best_of_additions(&listed, self.listed_coverage())
+    /// The best move of a `scan` of the shortlist. It is made again if its outcome has the shortlist list more.
+    fn best_listed(
+        &mut self,
+        scan: impl Fn(&mut Self) -> Option<SupportMove>,
+    ) -> Option<SupportMove> {
+        let best = scan(self);
+        let gain = best.map_or(0.0, |step| self.fit.value - step.value);
+        let lists_more =
+            !self.scope.is_interrupted() && self.shortlist.wants_to_list_again(&self.fit.x, gain);
+        if lists_more { scan(self) } else { best }
     }
 
     fn best_of_exchanges(
@@ -226,7 +241,9 @@ impl<'a, O: Objective + ?Sized, S: Shortlist> RefitSearch<'a, O, S> {
 
     /// The addition of the first index in `order` that is independent of the support.
     fn first_addition(&mut self, order: &[usize]) -> Option<SupportMove> {
-        order.iter().find_map(|&index| self.best_of_additions(&[index], Coverage::Shortlist))
+        let scope = self.scope.clone();
+        let mut order = order.iter().take_while(|_| !scope.is_interrupted());
+        order.find_map(|&index| self.best_of_additions(&[index], Coverage::Shortlist))
     }
 }
 
@@ -266,12 +283,12 @@ impl<O: Objective + ?Sized, S: Shortlist> SupportSearch for RefitSearch<'_, O, S
         if self.can_afford(outside.len() * self.scope.sparsity()) {
             return self.best_of_additions(&outside, Coverage::AllMoves);
         }
-        let mut best = self.best_listed_addition(&outside);
-        let gain = best.map(|step| self.fit.value - step.value);
-        if gain.is_some_and(|gain| self.shortlist.wants_to_list_again(&self.fit.x, gain)) {
-            best = self.best_listed_addition(&outside);
-        }
-        if self.shortlist.is_exhaustive() {
+        let best = self.best_listed(|search| {
+            search.work += search.shortlist.listing_work(0);
+            let listed = search.shortlist.additions(&search.fit.x, &search.support, &outside);
+            search.best_of_additions(&listed, search.listed_coverage())
+        });
+        if self.shortlist.is_exhaustive() || self.scope.is_interrupted() {
             best
         } else {
             best.or_else(|| self.steepest_addition())
@@ -294,9 +311,12 @@ impl<O: Objective + ?Sized, S: Shortlist> SupportSearch for RefitSearch<'_, O, S
             let pairs = counted.iter().flat_map(|&i| outside.iter().map(move |&j| (i, j)));
             return self.best_of_exchanges(pairs.collect(), Coverage::AllMoves);
         }
-        self.work += self.shortlist.listing_work(self.support.len());
-        let listed = self.shortlist.exchanges(&self.fit.x, &self.support, &outside, &self.scope);
-        self.best_of_exchanges(listed, self.listed_coverage())
+        self.best_listed(|search| {
+            let Self { shortlist, fit, support, scope, work, .. } = search;
+            *work += shortlist.listing_work(support.len());
+            let listed = shortlist.exchanges(&fit.x, support, &outside, scope);
+            search.best_of_exchanges(listed, search.listed_coverage())
+        })
     }
 
     fn apply(&mut self, step: &SupportMove) {

@@ -2,14 +2,17 @@
 
 mod layout;
 mod objective;
+mod rigour;
 mod thresholds;
 
 use std::sync::Arc;
 
 use layout::{Layout, Role};
+pub use rigour::Rigour;
 
 use crate::deadline::Interruptions;
 use crate::projection::{restrict, top};
+use crate::route::Router;
 use crate::{Constraint, Error, Fit, Resolution, Result, SparseVector, Status, tolerance};
 
 /// A [`Constraint`] checked against an objective, with the tolerance and the limits of one run.
@@ -28,11 +31,12 @@ pub struct Scope {
     floor: Option<f64>,
     /// Whether a change within the resolution counts as none. For a proof it does not.
     pub(crate) ignores_rounding: bool,
-    needs_bounds: bool,
+    rigour: Rigour,
     pub(crate) tolerance: f64,
     pub(crate) interruptions: Interruptions,
     /// The arithmetic that one scan may spend on trying every move, where each takes a refit.
     pub(crate) scan_budget: f64,
+    pub(crate) router: Router,
 }
 
 impl Scope {
@@ -43,25 +47,6 @@ impl Scope {
     #[must_use]
     pub fn with_sparsity(&self, sparsity: usize) -> Self {
         Self { sparsity: sparsity.min(self.free().len()), ..self.clone() }
-    }
-
-    /// The same scope for a search that makes many moves. Where each move takes a refit, it then
-    /// evaluates only a shortlist of them, however small the problem is.
-    #[must_use]
-    pub fn with_shortlists_only(&self) -> Self {
-        Self { scan_budget: 0.0, ..self.clone() }
-    }
-
-    /// The same scope for a proof, in which refits [need bounds](Self::needs_bounds).
-    #[must_use]
-    pub fn with_bounds_needed(&self) -> Self {
-        Self { needs_bounds: true, ..self.clone() }
-    }
-
-    /// Whether a proof will rest on the [lower bound](Fit::lower_bound) of each refit. If not, a refit may
-    /// save the work of finding one.
-    pub fn needs_bounds(&self) -> bool {
-        self.needs_bounds
     }
 
     /// Whether every point that is feasible in `other` is known to be feasible here.
@@ -92,13 +77,6 @@ impl Scope {
     #[must_use]
     pub fn hasty(&self) -> Self {
         self.with_shortlists_only()
-    }
-
-    /// The arithmetic that one scan may spend on refits before it settles for less than all moves. It is 0 in a scope
-    /// [with shortlists only](Self::with_shortlists_only). This method is internal to Sparsefit's own crates, and may
-    /// change in any release.
-    pub fn scan_budget(&self) -> f64 {
-        self.scan_budget
     }
 
     /// s, or the number of free indices if that is smaller.
@@ -160,6 +138,17 @@ impl Scope {
         self.layout.members.get(*leader).map_or(std::slice::from_ref(leader), Vec::as_slice)
     }
 
+    /// The index that leads the group of `index`, or that index itself.
+    pub(crate) fn leader(&self, index: usize) -> usize {
+        *self.layout.leaders.get(index).unwrap_or(&index)
+    }
+
+    /// Cuts `indices`, in which the members of each group stand together, into its groups and its lone indices. This method
+    /// is internal to Sparsefit's own crates, and may change in any release.
+    pub fn units_of<'i>(&self, indices: &'i [usize]) -> impl Iterator<Item = &'i [usize]> {
+        indices.chunk_by(|&a, &b| self.leader(a) == self.leader(b))
+    }
+
     /// The Euclidean norm of `entry` over the group that `leader` leads.
     pub fn group_norm(&self, leader: usize, entry: impl Fn(usize) -> f64) -> f64 {
         match self.members(&leader) {
@@ -189,7 +178,7 @@ impl Scope {
 
     /// The constraint on the coordinates at `indices` alone, which are numbered by their position there.
     pub fn constraint_on(&self, indices: &[usize]) -> Constraint {
-        let leader = |index: &usize| *self.layout.leaders.get(*index).unwrap_or(index);
+        let leader = |&index: &usize| self.leader(index);
         let kept = (0..indices.len()).filter(|&k| !self.is_free(indices[k]));
         let constraint =
             Constraint::new(self.sparsity).keep(kept).group_by_label(indices.iter().map(leader));
@@ -275,6 +264,14 @@ impl Scope {
     /// [`Status::TimeLimit`] or [`Status::Cancelled`], if the run [is interrupted](Self::is_interrupted).
     pub fn interruption(&self) -> Option<Status> {
         self.interruptions.poll()
+    }
+
+    /// The same as an error, which a solver passes on with `?`.
+    ///
+    /// # Errors
+    /// The run is interrupted.
+    pub fn check_interruption(&self) -> Result<(), Status> {
+        self.interruption().map_or(Ok(()), Err)
     }
 
     /// Refuses an `x` outside the feasible set.

@@ -2,16 +2,15 @@
 
 use std::sync::Arc;
 
-use super::Scope;
 use super::layout::Layout;
+use super::rigour::SCAN_BUDGET;
+use super::{Rigour, Scope};
 use crate::deadline::Interruptions;
 use crate::internal::{is_refit_by_products, refit_by_products};
 use crate::projection::top;
+use crate::route::{Route, Router};
 use crate::tolerance::{CERTIFICATE, FAR_BELOW_ORIGIN, ROUNDINGS_IN_PROOF};
 use crate::{Constraint, Error, Fit, Objective, Result, SparseVector, SupportSearch, optimizers};
-
-/// The arithmetic operations that a solver may spend on one scan that refits every move.
-const SCAN_BUDGET: f64 = 1e8;
 
 impl Scope {
     /// A scope with the default tolerance and no limits.
@@ -26,16 +25,21 @@ impl Scope {
         let constraint = constraint.into().within(objective.structure());
         let constraint = constraint.within(Constraint::of_entries(dimension, width));
         let layout = Layout::new(&constraint, dimension, width, &objective.intercepts())?;
+        let router = Router::new();
+        if objective.product_work().is_some() {
+            router.record(Route::MatrixFree);
+        }
         Ok(Self {
             sparsity: constraint.sparsity.min(layout.free.len()),
             layout: Arc::new(layout),
             resolution: objective.resolution(),
             floor: objective.lower_bound(),
             ignores_rounding: true,
-            needs_bounds: false,
+            rigour: Rigour::Thorough,
             tolerance: Self::TOLERANCE,
             interruptions: Interruptions::default(),
             scan_budget: SCAN_BUDGET,
+            router,
         })
     }
 

@@ -15,6 +15,13 @@ pub const STEP_LENGTHS: std::ops::Range<f64> = 1e-100..1e30;
 /// method it may not have met the flattest direction yet, and so may underrate the gain.
 pub const LBFGS_CAUTION: f64 = 1e-6;
 
+/// The same share where L-BFGS has set out from a Hessian, which knows every direction.
+pub const NEARBY_CAUTION: f64 = 0.1;
+
+/// A refit that no proof rests on is given up if it could not win with this many times its predicted gain. One far row
+/// can make the curvature ten times what it is over most of a step.
+pub const UNDERRATED_GAIN: f64 = 20.0;
+
 /// A line search that finds nothing lower has converged if the predicted gain was at most this many times
 /// the least step that counts. A larger gain that fails to appear means that the gradient is wrong.
 pub const UNRESOLVED_GAIN: f64 = 1e3;

@@ -190,7 +190,7 @@ pub fn weighted_gram_of(columns: &[impl AsRef<[f64]>], weights: &[f64]) -> Vec<f
     gram
 }
 
-/// The first `count` rows of that matrix, followed by its whole diagonal.
+/// The first `count` rows of that matrix, followed by the rest of its diagonal.
 pub fn weighted_border(columns: &[&[f64]], count: usize, weights: &[f64]) -> Vec<f64> {
     let (rows, order) = (weights.len(), columns.len());
     let (mut border, mut weighted) =
@@ -198,7 +198,7 @@ pub fn weighted_border(columns: &[&[f64]], count: usize, weights: &[f64]) -> Vec
     weigh(&mut weighted, &columns[..count], weights);
     let mut out = Vec::from_iter(border.chunks_exact_mut(order));
     multiply_doubles(rows, &|j| columns[j], &weighted, &mut out);
-    for column in columns {
+    for column in &columns[count..] {
         weigh(&mut weighted, &[column], weights);
         border.push(dot(column, &weighted));
     }
@@ -206,7 +206,7 @@ pub fn weighted_border(columns: &[&[f64]], count: usize, weights: &[f64]) -> Vec
 }
 
 /// Writes each of `columns` times the `weights`, entry by entry, to the block `out`.
-fn weigh(out: &mut [f64], columns: &[impl AsRef<[f64]>], weights: &[f64]) {
+pub fn weigh(out: &mut [f64], columns: &[impl AsRef<[f64]>], weights: &[f64]) {
     vectorized(
         #[inline(always)]
         || {

@@ -275,6 +275,7 @@ impl Loss for Huber {
     }
 
     /// The curvature of the parabola that touches the loss at ±r and lies above it.
+    #[inline(always)]
     fn working_curvature(&self, y: f64, eta: f64) -> f64 {
         2.0 * (self.delta / (eta - y).abs()).min(1.0)
     }

@@ -1,7 +1,7 @@
 //! Generalised linear models: a sum of losses of a linear predictor.
 //!
 //! Every change of the support needs a refit by Newton's method, so the search spends its effort on avoiding
-//! refits. A quadratic model at the current fit proposes a few moves (`shortlist.rs`), a lower bound discards
+//! refits. A quadratic model at the current fit proposes a few moves (`local.rs`), a lower bound discards
 //! those that cannot win (`screen.rs`), and the rest are refitted (`refit.rs`). A duality gap shows that a refit
 //! has reached its minimum (`duality.rs`). With many rows, or rows on other machines, sums over blocks of them take over
 //! (`blockwise`).
@@ -12,13 +12,13 @@ mod coordinates;
 mod duality;
 pub(crate) mod elementary;
 mod expansion;
+mod local;
 mod loss;
 mod losses;
 mod neighbours;
 mod objective;
 mod on_columns;
 mod pool;
-mod proposals;
 mod refit;
 mod robust_scale;
 mod rounding;
@@ -27,14 +27,11 @@ mod screen;
 mod self_concordance;
 mod separation;
 mod settings;
-mod shortlist;
 mod terms;
-mod trust;
 
 use std::sync::atomic::AtomicUsize;
 use std::sync::{Arc, OnceLock};
 
-pub(crate) use expansion::WorkingRows;
 pub use loss::Loss;
 pub use losses::{Binomial, Gamma, Huber, Logistic, Poisson};
 use neighbours::Neighbours;
@@ -68,7 +65,7 @@ pub struct Glm<'a, L> {
 
 /// What all searches on one model share.
 pub(crate) struct Caches<'a> {
-    pub(crate) neighbours: Neighbours<'a>,
+    neighbours: Neighbours<'a>,
     sketch: OnceLock<Sketch>,
     /// How many passes over A the pools of all searches have asked for.
     refills: AtomicUsize,

@@ -1,16 +1,15 @@
 //! The construction of a GLM, and the GLM as an [`Objective`].
 
 use sparse_core::family::Scale;
-use sparse_core::internal::{is_refit_by_products, refit_by_products};
-use sparse_core::optimizers::RefitSearch;
+use sparse_core::internal::{is_refit_by_products, refit_by_products, search_by_model};
 use sparse_core::{
     CoordinateSearch, Data, Fit, Link, Need, Objective, Resolution, Result, Scope, Settings,
     SparseVector, SupportSearch,
 };
 
 use super::{
-    Caches, Glm, GlmSettings, Loss, check_responses, claims, coordinates, refit, rounding,
-    saturated_sum, shortlist,
+    Caches, Glm, GlmSettings, Loss, check_responses, claims, coordinates, local, refit, rounding,
+    saturated_sum,
 };
 use crate::linear::{LinearModel, PRODUCTS_PER_INDEX};
 use crate::stability::pair_lipschitz;
@@ -69,6 +68,18 @@ impl<L: Loss> Objective for Glm<'_, L> {
 
     fn value(&self, x: &SparseVector) -> f64 {
         self.terms(&self.model.predict(x)).sum + self.model.penalty(x)
+    }
+
+    fn value_and_partials(&self, x: &[f64], indices: &[usize], gradient: &mut [f64]) -> f64 {
+        if self.product_work().is_some() {
+            return self.value_and_gradient(x, gradient);
+        }
+        let point = SparseVector::from_dense(x);
+        let terms = self.terms(&self.model.predict_from_copies(&point));
+        for (&j, slope) in indices.iter().zip(self.model.products_on(indices, &terms.slopes)) {
+            gradient[j] = slope + 2.0 * self.model.ridge_at(j) * x[j];
+        }
+        terms.sum + self.model.penalty(&point)
     }
 
     fn hessian(&self, x: &SparseVector, indices: &[usize]) -> Option<Vec<f64>> {
@@ -198,6 +209,7 @@ impl<L: Loss> Objective for Glm<'_, L> {
             return refit_by_products(self, support, start, scope);
         }
         self.refit_by_blocks(support, start, scope)
+            .or_else(|| Fit::if_interrupted(self, support, start, scope))
             .unwrap_or_else(|| refit::refit(self, support, start, scope))
     }
 
@@ -216,9 +228,10 @@ impl<L: Loss> Objective for Glm<'_, L> {
 
     fn support_search<'s>(&'s self, scope: &Scope) -> Box<dyn SupportSearch + 's> {
         self.prepare(Need::Scales, scope);
-        self.search_by_blocks(scope).unwrap_or_else(|| {
-            Box::new(RefitSearch::new(self, shortlist::QuadraticModel::new(self, scope), scope))
-        })
+        let source = self
+            .model_by_blocks(scope)
+            .unwrap_or_else(|| Box::new(local::WorkingRows::new(self, scope)));
+        search_by_model(self, source, scope)
     }
 
     fn constrained_support_search<'s>(&'s self, scope: &Scope) -> Box<dyn SupportSearch + 's> {

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use sparse_core::optimizers::Smooth;
 use sparse_linalg::kernels::{add_combination, products};
 
+use super::terms::bend_straight_rows;
 use super::{Glm, Loss, Terms};
 use crate::tolerance::STRAIGHT_LOSS_CURVATURE;
 
@@ -58,16 +59,14 @@ impl<'r, L: Loss> LossOnColumns<'r, L> {
         self.glm.rounding_at((self.base, &self.z, self.columns), derivatives, value)
     }
 
-    /// The rows' curvatures. Where a loss is straight, as Huber's is beyond δ, or all but straight, the Hessian could be
-    /// singular. A small share of the working curvature stands in there.
+    /// The rows' curvatures, with [stand-ins](bend_straight_rows) where they vanish.
     pub(super) fn invertible_curvatures(&self) -> Cow<'_, [f64]> {
         let mut curvatures = Cow::from(&self.terms.curvatures);
         // The bounds on a self-concordant loss need its true curvatures.
         if !self.glm.loss.is_self_concordant() {
-            let working = self.glm.working_curvatures(&self.eta);
-            let rows = curvatures.to_mut().iter_mut().zip(working);
-            rows.filter(|(own, _)| **own >= 0.0)
-                .for_each(|(own, working)| *own = own.max(STRAIGHT_LOSS_CURVATURE * working));
+            let data = &self.glm.model.data;
+            let rows = [data.response(), data.weights(), &self.eta];
+            bend_straight_rows(&self.glm.loss, rows, STRAIGHT_LOSS_CURVATURE, curvatures.to_mut());
         }
         curvatures
     }

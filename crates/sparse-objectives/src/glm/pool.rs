@@ -3,11 +3,12 @@
 //! Finding them takes a pass over A, which costs more than all the rest of a step. So one pool serves several
 //! additions, and on a large dense matrix a rounded copy of A, the sketch, stands in for most passes.
 
-use std::ops::RangeInclusive;
 use std::sync::atomic::Ordering;
 
+use itertools::Itertools;
+use sparse_core::internal::Scan;
 use sparse_core::projection::ranked;
-use sparse_core::{Scope, SparseVector};
+use sparse_core::{Route, Scope, SparseVector};
 use sparse_linalg::internal::Sketch;
 use sparse_linalg::kernels::products;
 
@@ -19,8 +20,8 @@ use crate::tolerance::SLOPE_TIE;
 pub(crate) const POOL_SIZE: usize = 48;
 /// Making a sketch costs about as much as this many passes, so that many are taken first.
 const PASSES_BEFORE_SKETCH: usize = 5;
-/// The sizes that a sketch may have. A smaller matrix is in the processor's cache anyway.
-const SKETCH_BYTES: RangeInclusive<usize> = 1 << 21..=48 << 20;
+/// The most bytes that a sketch may take.
+const MOST_SKETCH_BYTES: usize = 48 << 20;
 /// The most candidates whose slopes are computed from their columns.
 const MOST_CANDIDATES: usize = 4 * POOL_SIZE;
 /// A pool is kept while one of its indices is this many times as steep as any that was left out of it.
@@ -34,7 +35,7 @@ pub(crate) struct Pool<'a> {
     outputs: usize,
     scope: Scope,
     /// The steepest first. A group is named by its leader.
-    pub(crate) indices: Vec<usize>,
+    indices: Vec<usize>,
     /// The least of their slopes when they were chosen. No index that was left out was steeper.
     floor: f64,
     /// The point at which they were chosen, and the indices that they were chosen from.
@@ -63,8 +64,38 @@ impl<'a> Pool<'a> {
         (self.indices, self.origin) = (Vec::new(), None);
     }
 
+    /// Those of `outside` to model for a `scan` from `x` on `support`: the pool, and for exchanges also the columns that are
+    /// most like those of the support.
+    pub(crate) fn candidates(
+        &mut self,
+        x: &SparseVector,
+        rows: &[f64],
+        [support, outside]: [&[usize]; 2],
+        scan: Scan,
+    ) -> Vec<usize> {
+        // The pool would hold most of so few.
+        let few = if scan == Scan::Additions { POOL_SIZE } else { MOST_CANDIDATES };
+        if outside.len() <= few {
+            return outside.to_vec();
+        } else if scan == Scan::Additions {
+            self.refill_if_spent(x, rows, outside);
+            return self.indices.clone();
+        }
+        self.refill(x, rows, outside);
+        let (scope, width) = (&self.scope, self.outputs);
+        let columns = |units: &[usize]| {
+            let members = units.iter().flat_map(|unit| scope.members(unit));
+            Vec::from_iter(members.step_by(width).map(|index| index / width))
+        };
+        let alike =
+            self.caches.neighbours.of(&columns(&scope.counted(support)), &columns(&self.indices));
+        let alike = scope.counted(&Vec::from_iter(alike.iter().map(|column| column * width)));
+        let all = self.indices.iter().copied().chain(alike).unique();
+        all.filter(|unit| outside.binary_search(unit).is_ok()).collect()
+    }
+
     /// Refills the pool only if none of its indices has a clear [lead](LEAD) any more.
-    pub(crate) fn refill_if_spent(&mut self, x: &SparseVector, rows: &[f64], outside: &[usize]) {
+    fn refill_if_spent(&mut self, x: &SparseVector, rows: &[f64], outside: &[usize]) {
         if !self.is_current(x, outside) {
             self.origin = None;
             self.indices.retain(|index| outside.binary_search(index).is_ok());
@@ -75,7 +106,7 @@ impl<'a> Pool<'a> {
     }
 
     /// Makes the pool the steepest of `outside`.
-    pub(crate) fn refill(&mut self, x: &SparseVector, rows: &[f64], outside: &[usize]) {
+    fn refill(&mut self, x: &SparseVector, rows: &[f64], outside: &[usize]) {
         if self.is_current(x, outside) {
             return;
         }
@@ -128,9 +159,6 @@ impl<'a> Pool<'a> {
 
     /// The steepest of `outside` and any that tie with them, ascending, from a pass over A.
     fn by_pass(&self, rows: &[f64], outside: &[usize]) -> Vec<usize> {
-        if outside.len() <= POOL_SIZE {
-            return outside.to_vec();
-        }
         let mut gradient = vec![0.0; self.model.data.columns() * self.outputs];
         self.model.products_by_rows(rows, &mut gradient);
         let slope = |leader: usize| self.slope(leader, |j| gradient[j]);
@@ -151,9 +179,11 @@ impl<'a> Pool<'a> {
         let (model, caches) = (self.model, self.caches);
         let bytes = size_of::<i16>() * model.data.rows() * model.data.columns();
         // On a narrow matrix, reading the candidates' own columns already costs much of a pass.
-        let is_worthwhile = SKETCH_BYTES.contains(&bytes) && outside.len() > 10 * POOL_SIZE;
-        if !(is_worthwhile && model.data.operator().is_dense()) || self.scope.has_groups_or_bounds()
-        {
+        let is_possible = bytes <= MOST_SKETCH_BYTES
+            && outside.len() > 10 * POOL_SIZE
+            && model.data.operator().is_dense()
+            && !self.scope.has_groups_or_bounds();
+        if !(is_possible && self.scope.takes(Route::Sketch, bytes as f64)) {
             return None;
         }
         // One search makes the sketch. The others do not wait for it, since they may be on the same thread.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use sparse_core::internal::ScaledCholesky;
+use sparse_core::internal::{Rigour, ScaledCholesky};
 use sparse_core::optimizers::{Minimum, Smooth, minimize};
 use sparse_core::{Fit, Objective, Scope, SparseVector, Status};
 use sparse_linalg::Qr;
@@ -60,7 +60,7 @@ impl<L: Loss> LossOnColumns<'_, L> {
             // A search that makes many moves takes the point as it is. Any other goes on if there is a sign that
             // the point is no minimum, and a proof goes on until it has its bound.
             let is_suspect = loss.is_self_concordant() || status != Status::Converged;
-            let goes_on = scope.needs_bounds() || (is_suspect && scope.scan_budget() > 0.0);
+            let goes_on = scope.needs_bounds() || (is_suspect && scope.rigour() > Rigour::Quick);
             if gap > scope.refit_gap(value) && goes_on && loss.is_convex() && value.is_finite() {
                 let bounded = self.minimize_with_bound(z, scope);
                 Bounded { steps: steps + bounded.steps, ..bounded }
@@ -94,17 +94,12 @@ pub(crate) fn independent(
 ) -> (Vec<usize>, Conditioning) {
     let (order, gram) = (support.len(), model.hessian(support, columns, model.data.weights()));
     let nonzero = Vec::from_iter((0..order).filter(|&j| model.scales_at(&support[j..=j])[0] > 0.0));
-    let (mut factor, mut positions) = (ScaledCholesky::default(), Vec::new());
-    for &j in &nonzero {
-        let row: Vec<_> = positions.iter().map(|&i| gram[i * order + j]).collect();
-        if factor.push(&row, gram[j * order + j]).is_some() {
-            positions.push(j);
-        }
-    }
+    let (_, positions) =
+        ScaledCholesky::of_independent(nonzero.clone(), |i, j| gram[i * order + j]);
     if positions == nonzero {
         return (positions, Conditioning::Good);
     }
-    if scope.scan_budget() == 0.0 && !scope.needs_bounds() {
+    if scope.rigour() == Rigour::Quick {
         return (positions, Conditioning::Unexamined);
     }
     let mut qr = Qr::new(model.data.rows());
@@ -145,8 +140,7 @@ pub(super) fn refit<L: Loss>(
     if status == Status::Converged && indices.len() < support.len() {
         status = Status::RankDeficient;
     }
-    let is_bounded = conditioning != Conditioning::Unexamined
-        && (scope.scan_budget() > 0.0 || scope.needs_bounds());
+    let is_bounded = conditioning != Conditioning::Unexamined && scope.rigour() > Rigour::Quick;
     let (gap, rounding) =
         if is_bounded { (gap, function.rounding(value)) } else { (f64::INFINITY, 0.0) };
     let mut fit = Fit::new(SparseVector::on_support(glm.dimension(), &indices, &z), value, status)

@@ -16,7 +16,7 @@
 use std::sync::Arc;
 
 use sparse_core::internal::ScaledCholesky;
-use sparse_linalg::kernels::{add_combination, add_scaled, dot, products, vectorized};
+use sparse_linalg::kernels::{add_combination, add_scaled, dot, products, vectorized, weigh};
 
 use super::expansion::Expansion;
 use super::self_concordance::fall_factor;
@@ -37,12 +37,9 @@ pub(super) struct Screen {
 impl Screen {
     /// `None` if the Hessian is singular.
     pub(super) fn new<L>(glm: &Glm<'_, L>, at: &Expansion, support: &[usize]) -> Option<Self> {
-        let (columns, mut factor) = (glm.model.columns.at(support), ScaledCholesky::default());
+        let columns = glm.model.columns.at(support);
         let hessian = glm.model.hessian(support, &columns, &at.terms.curvatures);
-        for k in 0..support.len() {
-            let row = &hessian[k * support.len()..];
-            factor.push(&row[..k], row[k])?;
-        }
+        let factor = ScaledCholesky::of(support.len(), |i, j| hessian[i * support.len() + j])?;
         Some(Self { indices: support.to_vec(), columns, factor })
     }
 
@@ -121,11 +118,8 @@ impl Screen {
 
 /// The product of two vectors, entry by entry.
 fn times(a: &[f64], b: &[f64]) -> Vec<f64> {
-    let mut product = a.to_vec();
-    vectorized(
-        #[inline(always)]
-        || product.iter_mut().zip(b).for_each(|(a, b)| *a *= b),
-    );
+    let mut product = vec![0.0; a.len()];
+    weigh(&mut product, &[a], b);
     product
 }
 

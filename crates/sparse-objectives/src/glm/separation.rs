@@ -50,12 +50,11 @@ fn undetermined_part<L: Loss>(
     }
     let counts = |row @ ((_, weight), _)| f64::from(weight > 0.0 && !is_saturated(row));
     let gram = weighted_gram_of(columns, &Vec::from_iter(glm.rows().zip(slopes).map(counts)));
-    let (mut factor, mut part) = (ScaledCholesky::default(), z.to_vec());
-    for (k, row) in gram.chunks_exact(z.len().max(1)).enumerate() {
-        let shift = NULL_SPACE_SHIFT * dot(columns[k], columns[k]);
-        factor.push(&row[..k], row[k] + shift)?;
-        part[k] *= shift;
-    }
+    let shifts =
+        Vec::from_iter(columns.iter().map(|column| NULL_SPACE_SHIFT * dot(column, column)));
+    let shifted = |i: usize, j: usize| gram[i * z.len() + j] + if i == j { shifts[i] } else { 0.0 };
+    let factor = ScaledCholesky::of(z.len(), shifted)?;
+    let mut part = Vec::from_iter(z.iter().zip(&shifts).map(|(z, shift)| z * shift));
     factor.solve(&mut part);
     Some(part)
 }

@@ -42,3 +42,24 @@ impl Terms {
         *sum = dot(values, weights);
     }
 }
+
+/// Where a loss is straight, as Huber's is beyond δ, or all but straight, the Hessian could be singular. This raises the
+/// weighted `curvatures` of such rows to a small `share` of the working curvature.
+pub(super) fn bend_straight_rows(
+    loss: &impl Loss,
+    [response, weights, eta]: [&[f64]; 3],
+    share: f64,
+    curvatures: &mut [f64],
+) {
+    vectorized(
+        #[inline(always)]
+        || {
+            for (((own, &y), weight), &eta) in
+                curvatures.iter_mut().zip(response).zip(weights).zip(eta)
+            {
+                let least = share * weight * loss.working_curvature(y, eta);
+                *own = if *own >= 0.0 { own.max(least) } else { *own };
+            }
+        },
+    );
+}

@@ -6,12 +6,13 @@
 
 use std::collections::HashMap;
 
+use sparse_core::internal::Rigour;
 use sparse_core::projection::{ranked, sorted};
 use sparse_core::tolerance::INVOLVED_IN_DEPENDENCE;
 use sparse_core::{Fit, Scope, SparseVector, Status, SupportMove, SupportSearch, optimizers};
 
 use super::groups::Groups;
-use super::move_bounds::{Exchanges, MoveBounds, residual_products};
+use super::move_bounds::{MoveBounds, residual_products};
 use super::subproblem::Subproblem;
 use super::{GramSearch, ScaledQuadratic};
 
@@ -69,31 +70,8 @@ impl<'a> ConstrainedSearch<'a> {
         }
     }
 
-    /// Up to `count` units whose addition may gain most. They are not evaluated.
-    pub(crate) fn likeliest_additions(&self, count: usize) -> Option<Vec<usize>> {
-        let gains = self.move_bounds()?.addition_gains();
-        Some(ranked(count, self.scope.outside(&self.support, &self.avoided), |j| gains[j]))
-    }
-
-    /// Up to `count` pairs `(removed, added)` that may gain most, if each gain is off by up to `slack(cost)`,
-    /// where `cost` is that of the removal alone. They are not evaluated.
-    pub(crate) fn likeliest_exchanges(
-        &self,
-        count: usize,
-        slack: impl Fn(f64) -> f64 + Sync,
-    ) -> Option<Vec<(usize, usize)>> {
-        let (moves, _) = self.exchange_bounds(|cost| cost - slack(cost))?;
-        let best = ranked(count, 0..moves.len(), |k| -moves[k].value);
-        best.into_iter().map(|k| moves[k].removed.zip(moves[k].added)).collect()
-    }
-
-    fn exchange_bounds(&self, required: impl Fn(f64) -> f64 + Sync) -> Option<Exchanges> {
-        let outside = self.scope.outside(&self.support, &self.avoided);
-        Some(self.move_bounds()?.exchanges(&self.scope.counted(&self.support), &outside, required))
-    }
-
     /// `None` where the bounds would not hold, or the columns of C on the support are too many to keep.
-    pub(super) fn move_bounds(&self) -> Option<MoveBounds<'_>> {
+    fn move_bounds(&self) -> Option<MoveBounds<'_>> {
         let (subproblem, columns) = (&self.unconstrained.at, self.unconstrained.scores.columns()?);
         // The bounds rest on the optimality conditions at the fit.
         if !self.fit.status.is_at_minimum()
@@ -229,7 +207,7 @@ impl<'a> ConstrainedSearch<'a> {
         let is_useful = |(step, _): &(SupportMove, Fit)| {
             step.added.is_none() || self.scope.improves(step.value, self.fit.value)
         };
-        self.scope.scan_budget() == 0.0 || self.proposal.as_ref().is_some_and(is_useful)
+        self.scope.rigour() == Rigour::Quick || self.proposal.as_ref().is_some_and(is_useful)
     }
 
     fn can_beat(&self, value: f64, cutoff: f64) -> bool {
@@ -348,7 +326,7 @@ impl SupportSearch for ConstrainedSearch<'_> {
     }
 
     fn best_addition(&mut self) -> Option<SupportMove> {
-        let Some((gains, g)) = self.move_bounds().map(|bounds| (bounds.addition_gains(), bounds.g))
+        let Some((gains, g)) = self.move_bounds().map(|bounds| (bounds.gains(&[]), bounds.g))
         else {
             return self.by_refits(|search| search.best_addition());
         };
@@ -375,7 +353,10 @@ impl SupportSearch for ConstrainedSearch<'_> {
 
     fn best_exchange(&mut self) -> Option<SupportMove> {
         let threshold = self.scope.threshold(self.fit.value);
-        let Some((moves, margins)) = self.exchange_bounds(|cost| cost + threshold) else {
+        let (units, outside) =
+            (self.scope.counted(&self.support), self.scope.outside(&self.support, &self.avoided));
+        let exchanges = |bounds: MoveBounds<'_>| bounds.exchanges(&units, &outside, threshold);
+        let Some((moves, margins)) = self.move_bounds().map(exchanges) else {
             return self.by_refits(|search| search.best_exchange());
         };
         self.charge(8.0 + self.unconstrained.at.support.len() as f64 / 4.0);

@@ -4,6 +4,7 @@
 //! by about ε. That changes the squared norm of what is left of a vector by ε(1 + ‖w‖²), where w holds its
 //! coefficients on the support. For a column ‖w‖² is at most the trace of K, and for the response it is ‖z‖².
 
+use sparse_core::internal::Rigour;
 use sparse_core::tolerance::{
     GRAM_ROUNDING, INVOLVED_IN_DEPENDENCE, RESOLVED_PIVOT, SAME_GAIN, VISIBLE_GAP,
 };
@@ -146,7 +147,7 @@ impl<'a> GramBased<'a> for GramSearch<'a> {
         let (errors, value) = (self.errors(), self.at.value);
         let gain = found.map_or(0.0, |step| value - step.value).max(0.0);
         let limit = (1.0 + SAME_GAIN) * gain + self.scope.threshold(value);
-        let is_thorough = self.scope.scan_budget() > 0.0;
+        let is_thorough = self.scope.rigour() > Rigour::Quick;
         let is_suspect = |(j, (&g, &d)): (usize, (&f64, &f64))| {
             let is_close = is_thorough && errors.may_exceed(g, d, limit);
             (is_close || !errors.resolves(d)).then_some(j)
@@ -224,7 +225,7 @@ impl ConstrainedSearch<'_> {
 
     /// The units whose moves have missed the cutoff of the last scan by less than their error.
     fn doubtful(&mut self) -> Vec<usize> {
-        if self.margins.is_empty() || self.scope.scan_budget() == 0.0 {
+        if self.margins.is_empty() || self.scope.rigour() == Rigour::Quick {
             return Vec::new();
         }
         let mut outside = self.scope.outside(self.support(), &self.avoided);

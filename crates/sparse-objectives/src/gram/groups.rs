@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use sparse_core::Scope;
-use sparse_core::tolerance::GRAM_DEPENDENCE;
+use sparse_core::internal::block_gain;
 use sparse_linalg::parallel;
 
 use super::ScaledQuadratic;
@@ -69,37 +69,9 @@ fn orthogonal_block(quadratic: &dyn ScaledQuadratic, group: &[usize]) -> Vec<f64
     block
 }
 
-/// gᵀD⁻¹g by Gaussian elimination, which overwrites both. Only the lower triangle of D is read.
-///
-/// A pivot is never taken as less than the one at which a column counts as dependent. Such a column then gains
-/// next to nothing, unless the column that it repeats is held at one of its limits.
-pub(super) fn block_gain(d: &mut [f64], g: &mut [f64]) -> f64 {
-    let (order, mut gain) = (g.len(), 0.0);
-    for p in 0..order {
-        let inverse = 1.0 / d[p * order + p].max(GRAM_DEPENDENCE);
-        gain += g[p] * g[p] * inverse;
-        for i in p + 1..order {
-            let multiplier = d[i * order + p] * inverse;
-            g[i] -= multiplier * g[p];
-            for j in p + 1..=i {
-                d[i * order + j] -= multiplier * d[j * order + p];
-            }
-        }
-    }
-    gain
-}
-
 /// The pivots of Gaussian elimination on the lower triangle `block` of D.
 pub(super) fn pivots(block: &[f64]) -> Vec<f64> {
     let (order, mut d) = (block.len().isqrt(), block.to_vec());
     block_gain(&mut d, &mut vec![0.0; order]);
     d.into_iter().step_by(order + 1).collect()
-}
-
-/// Adds `factor`·vvᵀ, taken on `members`, to the lower triangle of `block`.
-pub(super) fn add_outer_product(block: &mut [f64], members: &[usize], factor: f64, v: &[f64]) {
-    for (i, &member) in members.iter().enumerate() {
-        let (row, multiple) = (&mut block[i * members.len()..][..=i], factor * v[member]);
-        row.iter_mut().zip(members).for_each(|(entry, &j)| *entry += multiple * v[j]);
-    }
 }

@@ -7,6 +7,7 @@
 //! - **The support itself is in doubt.** The accurate search then takes over, until the support is sound again.
 //! - **Some moves are in doubt.** The accurate search then scans the units that they would add, and no others.
 
+use sparse_core::internal::Rigour;
 use sparse_core::{Scope, SparseVector, SupportMove, SupportSearch, Unresolved};
 
 use super::{GramSearch, ScaledQuadratic};
@@ -85,7 +86,7 @@ impl<'a, F: GramBased<'a>> Guarded<'a, F> {
 
     /// Whether every doubt that matters is to be settled, whatever that takes.
     fn is_thorough(&self) -> bool {
-        self.scope.scan_budget() > 0.0
+        self.scope.rigour() > Rigour::Quick
     }
 
     fn is_within_share(&self) -> bool {

@@ -19,7 +19,6 @@
 //! These are the updates of stepwise regression. Source: Miller, *Subset Selection in Regression*, 2nd edition
 //! (2002), chapters 2 and 3.
 
-mod changes;
 mod constrained;
 mod convexity;
 mod coordinates;
@@ -36,7 +35,6 @@ mod tableau;
 
 use std::sync::Arc;
 
-pub(crate) use changes::Changes;
 pub(crate) use constrained::ConstrainedSearch;
 pub(crate) use convexity::WholeGram;
 pub(crate) use coordinates::GramCoordinates;

@@ -5,8 +5,7 @@
 //! The notation is that of [the module](super), but z is the minimiser on S *within the limits*, so that
 //! g = h − C_S·z need not vanish on S. A *unit* is a group, or an index that stands alone.
 //!
-//! **Groups.** Adding the unit G lowers f by g_Gᵀ·D_G⁻¹·g_G, where D_G = C_GG − C_GS·W_G. Removing a unit is the
-//! removal of its indices one after the other, each of which changes g and every D_G by a term of rank one.
+//! **Groups.** Their moves follow from [Gaussian elimination](sparse_core::internal::Additions).
 //!
 //! **Limits.** With the multipliers 2gᵢ of the active limits, the Lagrangian f(y) + 2·Σ gᵢ(yᵢ − zᵢ), summed over
 //! S, is at most f(y) at every feasible y. It has f's Gram matrix, and its unconstrained minimiser on S is z. So
@@ -20,12 +19,12 @@
 
 use std::sync::Arc;
 
-use sparse_core::tolerance::GRAM_DEPENDENCE;
+use sparse_core::internal::{Additions, RankOneTerm, removal_terms};
 use sparse_core::{Scope, SupportMove};
-use sparse_linalg::kernels::{add_combination, add_scaled, combinations, vectorized};
+use sparse_linalg::kernels::{add_combination, combinations, vectorized};
 use sparse_linalg::parallel;
 
-use super::groups::{Groups, add_outer_product, block_gain};
+use super::groups::Groups;
 use super::subproblem::Subproblem;
 
 /// The rows of W that one task computes together, in one reading of the columns of C.
@@ -54,12 +53,6 @@ pub(super) struct MoveBounds<'m> {
 /// bound of any other exchange is above f.
 pub(super) type Exchanges = (Vec<SupportMove>, Vec<f64>);
 
-/// The removal of one index i: with v = Wᵢ/√Kᵢᵢ and γ = zᵢ/√Kᵢᵢ, it adds γ² to f, γ·v to g and vvᵀ to D.
-struct RankOneTerm {
-    v: Vec<f64>,
-    gamma: f64,
-}
-
 /// g = h − C_S·z.
 pub(super) fn residual_products(linear: &[f64], columns: &[Arc<[f64]>], z: &[f64]) -> Vec<f64> {
     let mut g = linear.to_vec();
@@ -68,11 +61,6 @@ pub(super) fn residual_products(linear: &[f64], columns: &[Arc<[f64]>], z: &[f64
 }
 
 impl MoveBounds<'_> {
-    /// At the leader of each unit, the most that its addition can gain. Other entries mean nothing.
-    pub(super) fn addition_gains(&self) -> Vec<f64> {
-        self.gains(&self.g, self.d, &[])
-    }
-
     /// The removal of each of `units`, with a lower bound as its value.
     pub(super) fn removals(&self, units: &[usize]) -> Vec<SupportMove> {
         let inverse = self.subproblem.inverse();
@@ -84,17 +72,16 @@ impl MoveBounds<'_> {
         units.iter().map(removal).collect()
     }
 
-    /// The exchanges of one of `units` for one of `outside` whose addition can win back more than
-    /// `required(cost)`, where `cost` is that of the removal. Each has a lower bound as its value.
+    /// The exchanges of one of `units` for one of `outside` that may gain more than `least_gain`. Each has a lower bound as its value.
     pub(super) fn exchanges(
         &self,
         units: &[usize],
         outside: &[usize],
-        required: impl Fn(f64) -> f64 + Sync,
+        least_gain: f64,
     ) -> Exchanges {
         let (inverse, size) = (self.subproblem.inverse(), self.z.len());
         let per_task = (ROWS_PER_TASK * units.len() / size.max(1)).max(1);
-        let task = |units: &[usize]| self.exchanges_of(units, outside, &inverse, &required);
+        let task = |units: &[usize]| self.exchanges_of(units, outside, &inverse, least_gain);
         let (mut moves, mut margins) = (Vec::new(), vec![f64::INFINITY; self.g.len()]);
         for part in parallel::map(units.chunks(per_task), size * size * self.g.len(), task) {
             moves.extend(part.0);
@@ -115,7 +102,7 @@ impl MoveBounds<'_> {
         units: &[usize],
         outside: &[usize],
         inverse: &[f64],
-        required: impl Fn(f64) -> f64,
+        least_gain: f64,
     ) -> Exchanges {
         let size = self.z.len();
         let positions: Vec<_> = units.iter().flat_map(|&unit| self.positions(unit)).collect();
@@ -127,14 +114,9 @@ impl MoveBounds<'_> {
         let mut margins = vec![f64::INFINITY; self.g.len()];
         for &unit in units {
             let (cost, terms) = self.remove(unit, inverse, &mut tableau);
-            let (mut g, mut d) = (self.g.clone(), self.d.to_vec());
-            for RankOneTerm { v, gamma } in &terms {
-                add_scaled(&mut g, *gamma, v);
-                d.iter_mut().zip(v).for_each(|(d, v)| *d += v * v);
-            }
-            let (gains, required) = (self.gains(&g, &d, &terms), required(cost));
+            let gains = self.gains(&terms);
             for &j in outside {
-                if gains[j] > required {
+                if gains[j] > cost + least_gain {
                     moves.push(SupportMove::new(Some(unit), Some(j), self.value + cost - gains[j]));
                 } else {
                     margins[j] = margins[j].min(cost - gains[j]);
@@ -145,8 +127,6 @@ impl MoveBounds<'_> {
     }
 
     /// The cost of removing `unit`, and a term for each of its indices. It uses up their rows of `tableau`.
-    ///
-    /// This is Gaussian elimination on the unit's block of K, applied to its rows of W and its entries of z.
     fn remove(
         &self,
         unit: usize,
@@ -154,53 +134,23 @@ impl MoveBounds<'_> {
         tableau: &mut [Vec<f64>],
     ) -> (f64, Vec<RankOneTerm>) {
         let (support, positions) = (&self.subproblem.support, self.positions(unit));
-        let row_of_k =
-            |&i: &usize| Vec::from_iter(positions.iter().map(|&j| inverse[i * support.len() + j]));
-        let mut k: Vec<_> = positions.iter().map(row_of_k).collect();
-        let mut z: Vec<_> = positions.iter().map(|&i| self.z[i]).collect();
-        let mut cost: f64 = positions.iter().map(|&i| 2.0 * self.g[support[i]] * self.z[i]).sum();
-        let mut terms = Vec::new();
-        for p in 0..positions.len() {
-            let (mut v, pivot_row) = (std::mem::take(&mut tableau[positions[p]]), k[p].clone());
-            for q in p + 1..positions.len() {
-                let multiplier = k[q][p] / pivot_row[p];
-                add_scaled(&mut k[q], -multiplier, &pivot_row);
-                add_scaled(&mut tableau[positions[q]], -multiplier, &v);
-                z[q] -= multiplier * z[p];
-            }
-            let scale = pivot_row[p].sqrt().recip();
-            v.iter_mut().for_each(|entry| *entry *= scale);
-            cost += (z[p] * scale).powi(2);
-            terms.push(RankOneTerm { v, gamma: z[p] * scale });
-        }
-        (cost, terms)
+        let rows = positions.iter().map(|&i| std::mem::take(&mut tableau[i])).collect();
+        let (cost, terms) = vectorized(
+            #[inline(always)]
+            || removal_terms(&positions, inverse, &self.z, rows),
+        );
+        let of_limits: f64 = positions.iter().map(|&i| 2.0 * self.g[support[i]] * self.z[i]).sum();
+        (of_limits + cost, terms)
     }
 
-    /// The gain of each unit at its leader. `g` and `d` include the `terms` already, and the blocks do not.
-    fn gains(&self, g: &[f64], d: &[f64], terms: &[RankOneTerm]) -> Vec<f64> {
-        let (mut gains, [lower, upper]) = (vec![0.0; g.len()], self.limits);
+    /// At the leader of each unit, the most that its addition can gain after the removal that has these `terms`. Other
+    /// entries mean nothing.
+    pub(super) fn gains(&self, terms: &[RankOneTerm]) -> Vec<f64> {
+        let Self { limits, d, blocks, .. } = *self;
+        let additions = Additions { g: &self.g, d, limits, groups: &self.groups.members, blocks };
         vectorized(
             #[inline(always)]
-            || {
-                let indices = g.iter().zip(d).zip(lower.iter().zip(upper));
-                for (gain, ((&g, &d), (&lower, &upper))) in gains.iter_mut().zip(indices) {
-                    // A dependent column can gain where the column that it repeats is held at one of its limits.
-                    let d = d.max(GRAM_DEPENDENCE);
-                    let step = (g / d).max(lower).min(upper);
-                    *gain = step * (2.0 * g - d * step);
-                }
-            },
-        );
-        let (mut block, mut g_of_group) = (Vec::new(), Vec::new());
-        for (members, projected) in self.groups.members.iter().zip(self.blocks) {
-            projected.clone_into(&mut block);
-            for RankOneTerm { v, .. } in terms {
-                add_outer_product(&mut block, members, 1.0, v);
-            }
-            g_of_group.clear();
-            g_of_group.extend(members.iter().map(|&j| g[j]));
-            gains[members[0]] = block_gain(&mut block, &mut g_of_group);
-        }
-        gains
+            || additions.gains(terms),
+        )
     }
 }

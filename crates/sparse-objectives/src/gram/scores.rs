@@ -4,12 +4,13 @@
 
 use std::sync::Arc;
 
+use sparse_core::internal::add_outer_product;
 use sparse_linalg::kernels::{add_combination, add_scaled, combinations, dot, vectorized};
 use sparse_linalg::parallel;
 
 use super::ScaledQuadratic;
 use super::gain::{Removal, screen_exchanges, update_best};
-use super::groups::{Groups, add_outer_product};
+use super::groups::Groups;
 use super::subproblem::Subproblem;
 use super::tableau::{PANEL, Tableau};
 use crate::tolerance::ERROR_GROWTH;

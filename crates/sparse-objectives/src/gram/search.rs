@@ -57,14 +57,6 @@ struct Trial {
     pivot: f64,
 }
 
-/// Which scores a scan of the exchanges must get right.
-#[derive(PartialEq)]
-enum Exact {
-    AllScores,
-    /// An index whose exchanges all raise f may get any negative score.
-    GainsOnly,
-}
-
 /// Column `index` of C. A miss of the cache also computes the columns of `queue`, and then those of the
 /// highest `priority`.
 fn fetch(
@@ -107,18 +99,6 @@ impl<'a> GramSearch<'a> {
             confirmed: None,
             work: 0.0,
         }
-    }
-
-    /// A search at `support` that will make no move, and so computes no column ahead.
-    pub(crate) fn fixed_at(
-        quadratic: &'a dyn ScaledQuadratic,
-        scope: &Scope,
-        support: &[usize],
-    ) -> Self {
-        let mut search = Self::new(quadratic, scope);
-        search.priority.fill(f64::NEG_INFINITY);
-        search.go_to(support, &SparseVector::zeros(0));
-        search
     }
 
     /// Charges for `passes` over an s × n array.
@@ -196,87 +176,12 @@ impl<'a> GramSearch<'a> {
         self.scores.inverse_diagonal.clone()
     }
 
-    /// The unconfirmed gain of adding `index`, or −∞ if it is dependent.
-    pub(crate) fn addition_gain(&self, index: usize) -> f64 {
-        addition_gain(self.scores.g[index], self.scores.d[index])
-    }
-
-    /// Up to `count` indices whose addition gains most, leaving out any that gains less than `share` times
-    /// the best gain. They are not confirmed.
-    pub(crate) fn likeliest_additions(&self, count: usize, share: f64) -> Vec<usize> {
-        let gain = |j: usize| self.addition_gain(j);
-        let best = ranked(count, self.outside().filter(|&j| gain(j).is_finite()), gain);
-        best.iter().copied().filter(|&j| gain(j) >= share * gain(best[0])).collect()
-    }
-
-    /// Up to `count` indices whose removal costs least, leaving out any that costs more than the cheapest
-    /// divided by `share`.
-    pub(crate) fn likeliest_removals(&self, count: usize, share: f64) -> Vec<usize> {
-        let cheapest = self.removals(count);
-        cheapest
-            .iter()
-            .filter(|(_, cost)| share * cost <= cheapest[0].1)
-            .map(|&(index, _)| index)
-            .collect()
-    }
-
-    /// The `count` cheapest removals, each with its cost.
-    fn removals(&self, count: usize) -> Vec<(usize, f64)> {
-        let inverse_diagonal = match self.scores.has_lost_accuracy() {
-            true => &self.at.factor.inverse_diagonal(),
-            false => &self.scores.inverse_diagonal,
-        };
-        let cost = |i: usize| self.at.z[i].powi(2) / inverse_diagonal[i];
-        ranked(count, self.removable(), |i| -cost(i))
-            .into_iter()
-            .map(|i| (self.at.support[i], cost(i)))
-            .collect()
-    }
-
-    /// Up to `count` pairs `(removed, added)` that may gain most, if each gain is off by up to `slack(cost)`,
-    /// where `cost` is that of the removal alone. They are unconfirmed.
-    pub(crate) fn likeliest_exchanges(
-        &mut self,
-        count: usize,
-        slack: impl Fn(f64) -> f64,
-    ) -> Vec<(usize, usize)> {
-        let (inverse_diagonal, positions) = self.scan_exchanges(Exact::AllScores);
-        let mut pairs = Vec::new();
-        for added in ranked(count, self.outside(), |j| self.priority[j]) {
-            let gains = self.scores.exchanges_for(
-                added,
-                self.entries(added, &[]),
-                &self.at,
-                &inverse_diagonal,
-            );
-            let slack = |i: usize| slack(self.at.z[i].powi(2) / inverse_diagonal[i]);
-            pairs.extend(
-                positions.iter().map(|&i| (gains[i], slack(i), (self.at.support[i], added))),
-            );
-        }
-        // Some move gains at least this much, so one that cannot reach it is dropped.
-        let guaranteed =
-            pairs.iter().fold(0.0, |guaranteed, (gain, slack, _)| (gain - slack).max(guaranteed));
-        let open = (0..pairs.len()).filter(|&k| pairs[k].0 + pairs[k].1 >= guaranteed);
-        ranked(count, open, |k| pairs[k].0).into_iter().map(|k| pairs[k].2).collect()
-    }
-
-    fn outside(&self) -> impl Iterator<Item = usize> {
-        self.scope
-            .free()
-            .iter()
-            .copied()
-            .filter(|j| !self.at.support.contains(j) && !self.avoided.contains(j))
-    }
-
-    /// Sets the priority of each index to the gain of its best exchange. Returns the diagonal of K, and the
-    /// positions in the support that may be removed.
-    fn scan_exchanges(&mut self, exact: Exact) -> (Vec<f64>, Vec<usize>) {
+    /// Sets the priority of each index to the gain of its best exchange, or to any negative number if none gains. Returns
+    /// the diagonal of K, and the positions in the support that may be removed.
+    fn scan_exchanges(&mut self) -> (Vec<f64>, Vec<usize>) {
         let (inverse_diagonal, positions) = (self.refresh(), self.removable());
         let Self { scores, at, priority, scope, quadratic, .. } = self;
-        if exact == Exact::AllScores
-            || scores.screened_exchanges(at, &inverse_diagonal, &positions, priority).is_none()
-        {
+        if scores.screened_exchanges(at, &inverse_diagonal, &positions, priority).is_none() {
             // Without held columns each position takes a pass, so the scan can be long.
             let is_slow = at.support.len() > quadratic.most_held();
             let scanned =
@@ -391,15 +296,24 @@ impl SupportSearch for GramSearch<'_> {
     }
 
     fn best_removal(&mut self) -> Option<SupportMove> {
-        let (removed, cost) = self.removals(1).pop()?;
-        Some(SupportMove::new(Some(removed), None, self.at.value + cost))
+        let inverse_diagonal = match self.scores.has_lost_accuracy() {
+            true => &self.at.factor.inverse_diagonal(),
+            false => &self.scores.inverse_diagonal,
+        };
+        let cost = |i: usize| self.at.z[i].powi(2) / inverse_diagonal[i];
+        let cheapest = ranked(1, self.removable(), |i| -cost(i)).pop()?;
+        Some(SupportMove::new(
+            Some(self.at.support[cheapest]),
+            None,
+            self.at.value + cost(cheapest),
+        ))
     }
 
     fn best_exchange(&mut self) -> Option<SupportMove> {
         if self.removable().is_empty() {
             return None;
         }
-        let (inverse_diagonal, positions) = self.scan_exchanges(Exact::GainsOnly);
+        let (inverse_diagonal, positions) = self.scan_exchanges();
         let floor = self.scope.threshold(self.at.value);
         self.first_confirmed(floor, |search, added| {
             let at = &search.at;

@@ -7,7 +7,7 @@
 //! Linear Algebra and its Applications 88 (1987).
 
 use sparse_core::tolerance::GRAM_ROUNDING;
-use sparse_core::{Fit, Objective, Scope, Status};
+use sparse_core::{Fit, Objective, Route, Scope, Status};
 use sparse_linalg::definite::least_eigenvalue;
 use sparse_linalg::kernels::{add_scaled, dot};
 
@@ -15,9 +15,7 @@ use super::LeastSquares;
 use crate::gram::ScaledQuadratic;
 use crate::tolerance::{REFINED_GAP, WELL_CONDITIONED};
 
-/// Up to this many entries in the chosen columns, 16 MiB, QR is quick enough and needs no Gram matrix.
-const FEW_ENTRIES: usize = 1 << 21;
-/// It reads them once for each column, however, so beyond this many columns the limit falls in proportion.
+/// QR reads the chosen columns once for each of them, but takes about as long for this many as for fewer.
 const FEW_COLUMNS: usize = 128;
 /// Each step gains at least six digits.
 const MOST_STEPS: usize = 4;
@@ -26,18 +24,17 @@ impl LeastSquares<'_> {
     /// The fit on `support`, or `None` if QR suits it better.
     pub(super) fn by_refinement(&self, support: &[usize], scope: &Scope) -> Option<Fit> {
         let (rows, size) = (self.model.data.rows(), support.len());
-        if rows * size * size.max(FEW_COLUMNS) <= FEW_ENTRIES * FEW_COLUMNS
-            || !self.model.data.knows_norms()
-            || self.product_work().is_some()
-        {
+        if size == 0 || !self.model.data.knows_norms() || self.product_work().is_some() {
             return None;
         }
         // A search has mostly left the columns of the Gram matrix behind. Only a proof is worth computing them.
-        let missing = support.iter().filter(|&&index| !self.gram().holds(index)).count();
-        let is_at_hand = missing <= 2 || (scope.needs_bounds() && size <= self.gram().capacity());
+        let missing = || support.iter().filter(|&&index| !self.gram().holds(index)).count();
+        let is_at_hand =
+            || missing() <= 2 || (scope.needs_bounds() && size <= self.gram().capacity());
         // A step is a pass over all columns, which in a wide, dense matrix costs more than QR of a few.
         let is_cheap = !self.model.data.operator().is_dense() || self.dimension() <= size * size;
-        if !is_at_hand || !is_cheap {
+        let work = (rows * size * size.max(FEW_COLUMNS)) as f64;
+        if !(is_cheap && is_at_hand() && scope.takes(Route::NormalEquations, work)) {
             return None;
         }
         let error = GRAM_ROUNDING + rows as f64 * f64::EPSILON;

@@ -1,7 +1,7 @@
 //! The refit of least squares, whose accuracy never suffers from a squared condition number.
 
 use sparse_core::internal::is_refit_by_products;
-use sparse_core::{Fit, Objective, Scope, SparseVector, Status};
+use sparse_core::{Fit, Objective, Route, Scope, SparseVector, Status};
 use sparse_linalg::Qr;
 use sparse_linalg::internal::{Appended, columns_per_block};
 use sparse_linalg::kernels::dot;
@@ -10,9 +10,7 @@ use super::LeastSquares;
 use crate::linear::MATRIX_FREE_ENTRIES;
 use crate::tolerance::NEGLIGIBLE_COEFFICIENT;
 
-/// The most entries that the chosen columns may have for QR, which stores them.
-const QR_ENTRIES: usize = 1 << 24;
-/// The same for a proof, which conjugate gradients cannot give. It is a gibibyte.
+/// The most entries that QR may store for a proof, which conjugate gradients cannot give. It is a gibibyte.
 const QR_ENTRIES_IN_PROOF: usize = 1 << 27;
 /// The most columns that are fetched together, between two looks at the time limit.
 const COLUMNS_PER_FETCH: usize = 16;
@@ -134,12 +132,12 @@ impl<'a> Factorized<'a> {
 impl LeastSquares<'_> {
     /// Whether `size` columns are few enough for QR.
     pub(super) fn can_factorize(&self, size: usize, scope: &Scope) -> bool {
-        let most = match (scope.needs_bounds(), self.product_work()) {
-            (true, _) => QR_ENTRIES_IN_PROOF,
-            (false, None) => QR_ENTRIES,
-            (false, Some(_)) => MATRIX_FREE_ENTRIES,
-        };
-        self.model.data.rows() * size <= most
+        let entries = self.model.data.rows() * size;
+        match (scope.needs_bounds(), self.product_work()) {
+            (true, _) => entries <= QR_ENTRIES_IN_PROOF,
+            (false, None) => !scope.takes(Route::ConjugateGradients, entries as f64),
+            (false, Some(_)) => entries <= MATRIX_FREE_ENTRIES,
+        }
     }
 
     pub(super) fn minimize_on(
@@ -151,10 +149,9 @@ impl LeastSquares<'_> {
         if self.product_work().is_some()
             && !support.is_empty()
             && self.find_scales(&|| scope.is_interrupted()).is_none()
+            && let Some(unfinished) = Fit::if_interrupted(self, support, start, scope)
         {
-            let x = SparseVector::on_support(self.dimension(), support, &start.gather(support));
-            let (value, status) = (self.value(&x), scope.interruption());
-            return Fit::new(x, value, status.unwrap_or(Status::Cancelled));
+            return unfinished;
         }
         // Only a proof gives up on a factorisation, since a run that has been stopped still needs its answer.
         let watched = scope.needs_bounds().then_some(scope);

@@ -103,8 +103,7 @@ impl CoordinateSearch for Coordinates<'_> {
             let others = model.penalty(&from) - model.ridge_at(index) * entry * entry;
             let mut line = OnSupport::new(model, &[index], eta.clone(), others);
             line.base = line.predict(&[-entry]);
-            let (minimum, _) =
-                Newton::new(&line, &self.scope).minimize(vec![self.x.get(index)], &self.scope);
+            let (minimum, _) = Newton::new(&line, &self.scope).minimize(vec![self.x.get(index)]);
             self.conclusive &= minimum.status == Status::Converged;
             moves.push(CoordinateMove::new(removed, index, minimum.z[0], minimum.value));
         }

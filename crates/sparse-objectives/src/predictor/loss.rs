@@ -92,7 +92,7 @@ pub struct Hessian<'a> {
 }
 
 impl<'a> Hessian<'a> {
-    /// The Hessian whose `product(v, out)` overwrites `out` with Hv. Its `diagonal` only ranks moves and
+    /// The Hessian whose `product(v, out)` overwrites `out` with Hv. Its `diagonal` only guides searches and
     /// preconditions, so a rough one will do.
     pub fn new(
         diagonal: Vec<f64>,

@@ -1,13 +1,15 @@
 //! Models whose loss is a function of the whole linear predictor, and need not be a sum over rows.
 //!
-//! As for a [GLM](crate::glm), least-squares models at the current fit propose a few moves (`shortlist.rs`), and
-//! Newton's method refits them (`refit.rs`, `newton.rs`).
+//! As for a [GLM](crate::glm), a quadratic model at the current fit proposes a few moves (`local.rs`, `hessian.rs`), and
+//! their refits set out from it. Any other refit is by Newton's method (`refit.rs`, `newton.rs`).
 
 mod classes;
 mod coordinates;
 mod cox;
 mod follow_up;
 mod gamma_ratio;
+mod hessian;
+mod local;
 mod loss;
 mod multinomial;
 mod negative_binomial;
@@ -17,7 +19,6 @@ mod on_support;
 mod ordinal;
 mod refit;
 mod risk_sets;
-mod shortlist;
 
 use std::sync::{Arc, OnceLock};
 
@@ -73,7 +74,7 @@ impl<'a> PredictorModel<'a> {
             let reason = "must have one output, or else several and no parameters";
             return Err(Error::invalid("the loss", reason));
         }
-        let linear = LinearModel::new(data, ridge)?;
+        let linear = LinearModel::new(data, ridge)?.with_room_for_columns();
         let (caches, loss) = (Caches::new(&linear), Arc::new(loss));
         let mut model =
             Self { linear, loss, outputs, value_at_zero: 0.0, scales: Arc::default(), caches };
@@ -146,9 +147,13 @@ impl<'a> PredictorModel<'a> {
         ((self.rows() + 20) * (size / 2 + 30 * self.outputs)) as f64
     }
 
+    /// The arithmetic of one row of the Hessian on `size` coordinates.
+    fn row_work(&self, size: usize) -> usize {
+        (self.rows() + 20) * (size / 6 + 8 * self.outputs)
+    }
+
     /// The arithmetic of a Newton step on `size` coordinates, with the whole Hessian.
     fn step_work(&self, size: usize) -> f64 {
-        let product = (self.rows() + 20) * (size / 6 + 8 * self.outputs);
-        (size * product + size.pow(3) / 2) as f64 + 2.0 * self.evaluation_work(size)
+        (size * self.row_work(size) + size.pow(3) / 2) as f64 + 2.0 * self.evaluation_work(size)
     }
 }

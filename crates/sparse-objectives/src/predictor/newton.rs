@@ -8,42 +8,45 @@
 use itertools::Itertools;
 use sparse_core::internal::ScaledCholesky;
 use sparse_core::optimizers::{Minimum, Smooth, minimize};
-use sparse_core::{Objective, Scope, Status};
-use sparse_linalg::kernels::{add_scaled, dot, weighted_gram_of};
+use sparse_core::{Objective, Route, Scope, Status};
+use sparse_linalg::kernels::{add_scaled, dot};
 
+use super::Hessian;
+use super::hessian::bend_redundant;
 use super::on_support::{OnSupport, Output};
-use super::{Hessian, Invariance};
 use crate::tolerance::INEXACT_NEWTON;
-
-/// Up to this order, the whole Hessian costs no more than conjugate gradients.
-const MOST_FOR_MATRIX: usize = 24;
 
 pub(super) struct Newton<'f> {
     function: &'f OnSupport<'f>,
+    scope: &'f Scope,
     /// The positions of each column that has all its outputs in z, if the loss is blind to their sum.
     redundant: Vec<Vec<usize>>,
     is_inexact: bool,
     /// The factorised block of each output, from the first step.
     preconditioner: Vec<ScaledCholesky>,
+    /// The matrix at the start, if that is known.
+    pub(super) first_hessian: Option<Vec<f64>>,
     pub(super) work: f64,
 }
 
 impl<'f> Newton<'f> {
     /// The method on `function`. Only exact steps can show a bound, so a `scope` that needs one gets no others.
-    pub(super) fn new(function: &'f OnSupport<'f>, scope: &Scope) -> Self {
+    pub(super) fn new(function: &'f OnSupport<'f>, scope: &'f Scope) -> Self {
         let (model, order) = (function.model, function.indices.len());
-        let mut redundant = Vec::new();
-        if model.loss.invariance() == Invariance::AcrossOutputs {
-            let column = |k: &usize| function.indices[*k] / model.outputs;
-            let by_columns = (0..order).sorted_by_key(column).collect_vec();
-            let entries = by_columns.chunk_by(|a, b| column(a) == column(b));
-            redundant.extend(entries.filter(|entry| entry.len() == model.outputs).map(Vec::from));
-        }
         let is_inexact = model.outputs > 1
-            && order > MOST_FOR_MATRIX
             && model.is_convex()
-            && !scope.needs_bounds();
-        Self { function, redundant, is_inexact, preconditioner: Vec::new(), work: 0.0 }
+            && !scope.needs_bounds()
+            && scope.takes(Route::ByOutputs, order as f64);
+        let (redundant, preconditioner) = (model.redundant(&function.indices), Vec::new());
+        Self {
+            function,
+            scope,
+            redundant,
+            is_inexact,
+            preconditioner,
+            first_hessian: None,
+            work: 0.0,
+        }
     }
 
     /// Takes out of `vector` what the loss is blind to.
@@ -55,7 +58,8 @@ impl<'f> Newton<'f> {
     }
 
     /// Minimises from `z`. Also returns how far f can be below the end point, or ∞ if the last step does not show it.
-    pub(super) fn minimize(&mut self, mut z: Vec<f64>, scope: &Scope) -> (Minimum, f64) {
+    pub(super) fn minimize(&mut self, mut z: Vec<f64>) -> (Minimum, f64) {
+        let scope = self.scope;
         self.centre(&mut z);
         let (minimum, function) = (minimize(self, z, scope), self.function);
         let is_short = || {
@@ -72,29 +76,27 @@ impl<'f> Newton<'f> {
         (minimum, gap)
     }
 
-    /// The matrix of `hessian`, with a curvature added along each redundant direction. The gradient has no part
-    /// along those, so Newton's direction stays the same.
-    pub(super) fn matrix_of(&self, hessian: &Hessian<'_>) -> Vec<f64> {
-        let (order, mut matrix) = (self.function.indices.len(), self.function.matrix_of(hessian));
-        for entry in &self.redundant {
-            let trace: f64 = entry.iter().map(|&k| matrix[k * order + k]).sum();
-            for (i, j) in entry.iter().cartesian_product(entry) {
-                matrix[i * order + j] += trace / entry.len().pow(2) as f64;
-            }
-        }
-        matrix
+    /// The matrix of the Hessian at `eta`, with a curvature along each redundant direction. `None` if the run is interrupted.
+    pub(super) fn matrix_at(&self, eta: &[f64]) -> Option<Vec<f64>> {
+        let OnSupport { model, indices, .. } = self.function;
+        let is_interrupted = || self.scope.is_interrupted();
+        let mut matrix = model.hessian_rows(
+            &model.loss.hessian(eta),
+            indices,
+            indices.len(),
+            &is_interrupted,
+        )?;
+        bend_redundant(&mut matrix, indices.len(), &self.redundant);
+        Some(matrix)
     }
 
-    /// The block of one `output`, whose rows have these `curvatures`. `None` if it is singular.
+    /// The block of one `output`, whose rows have these `curvatures`. `None` if it is singular or the run is interrupted.
     fn factorize(&self, output: &Output, curvatures: &[f64]) -> Option<ScaledCholesky> {
-        let (block, mut factor) =
-            (weighted_gram_of(&output.columns, curvatures), ScaledCholesky::default());
-        for (i, &position) in output.positions.iter().enumerate() {
-            let ridge = self.function.model.ridge_at(self.function.indices[position]);
-            let row = &block[i * output.positions.len()..];
-            factor.push(&row[..i], row[i] + 2.0 * ridge)?;
-        }
-        Some(factor)
+        let OnSupport { model, indices, .. } = self.function;
+        let columns = output.positions.iter().map(|&k| indices[k] / model.outputs).collect_vec();
+        let block = (!self.scope.is_interrupted())
+            .then(|| model.linear.hessian(&columns, &output.columns, curvatures))?;
+        ScaledCholesky::of(columns.len(), |i, j| block[i * columns.len() + j])
     }
 
     fn precondition(&self, residual: &[f64]) -> Vec<f64> {
@@ -124,7 +126,7 @@ impl<'f> Newton<'f> {
         let (mut solution, mut direction) = (vec![0.0; order], self.precondition(&residual));
         let first = dot(&residual, &direction);
         let mut size = first;
-        for _ in 0..order {
+        for _ in (0..order).take_while(|_| !self.scope.is_interrupted()) {
             let product = function.multiply(hessian, &direction);
             self.work +=
                 function.gradient_work() / 2.0 + (order * order / function.outputs.len()) as f64;
@@ -162,6 +164,6 @@ impl Smooth for Newton<'_> {
 
     fn hessian(&mut self, z: &[f64]) -> Option<Vec<f64>> {
         self.work += self.function.model.step_work(z.len());
-        Some(self.matrix_of(&self.function.model.loss.hessian(&self.function.predict(z))))
+        self.first_hessian.take().or_else(|| self.matrix_at(&self.function.predict(z)))
     }
 }

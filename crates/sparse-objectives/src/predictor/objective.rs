@@ -1,11 +1,11 @@
 //! A model of the linear predictor as an [`Objective`].
 
-use sparse_core::optimizers::RefitSearch;
+use sparse_core::internal::search_by_model;
 use sparse_core::{
     CoordinateSearch, Fit, Link, Need, Objective, Resolution, Scope, SparseVector, SupportSearch,
 };
 
-use super::{PredictorModel, coordinates, refit, shortlist};
+use super::{PredictorModel, coordinates, local, refit};
 use crate::linear::get_or_find;
 
 impl Objective for PredictorModel<'_> {
@@ -29,8 +29,18 @@ impl Objective for PredictorModel<'_> {
         self.evaluate(&self.predict(x)).0 + self.penalty(x)
     }
 
+    fn value_and_partials(&self, x: &[f64], indices: &[usize], gradient: &mut [f64]) -> f64 {
+        let point = SparseVector::from_dense(x);
+        let (loss, slopes) = self.evaluate(&self.on(point.support()).predict(point.values()));
+        let (of_rows, of_parameters) = slopes.split_at(self.rows() * self.outputs);
+        for (&j, slope) in indices.iter().zip(self.pull_back([of_rows, of_parameters], indices)) {
+            gradient[j] = slope + 2.0 * self.ridge_at(j) * x[j];
+        }
+        loss + self.penalty(&point)
+    }
+
     fn hessian(&self, x: &SparseVector, indices: &[usize]) -> Option<Vec<f64>> {
-        Some(self.on(indices).matrix_of(&self.loss.hessian(&self.predict(x))))
+        Some(self.hessian_on(&self.loss.hessian(&self.predict(x)), indices))
     }
 
     fn curvature(&self, x: &SparseVector, direction: &SparseVector) -> Option<f64> {
@@ -123,7 +133,8 @@ impl Objective for PredictorModel<'_> {
     }
 
     fn refit(&self, support: &[usize], start: &SparseVector, scope: &Scope) -> Fit {
-        refit::refit(self, support, start, scope)
+        Fit::if_interrupted(self, support, start, scope)
+            .unwrap_or_else(|| refit::refit(self, support, start, scope))
     }
 
     /// About five Newton steps, and one more for the preparation.
@@ -157,13 +168,13 @@ impl Objective for PredictorModel<'_> {
 }
 
 impl PredictorModel<'_> {
-    /// The search of this model's shortlist, with the refits of `objective`, which must be the same function.
+    /// The search by this model's local model, with the refits of `objective`, which must be the same function.
     pub(crate) fn search_for<'s>(
         &'s self,
         objective: &'s dyn Objective,
         scope: &Scope,
     ) -> Box<dyn SupportSearch + 's> {
         self.prepare(Need::Scales, scope);
-        Box::new(RefitSearch::new(objective, shortlist::WorkingModels::new(self, scope), scope))
+        search_by_model(objective, Box::new(local::Products::new(self, scope)), scope)
     }
 }

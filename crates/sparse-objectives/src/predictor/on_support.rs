@@ -79,47 +79,25 @@ impl<'m> OnSupport<'m> {
         eta
     }
 
-    /// Writes Bᵀ`vector` + 2Λz to `out`, where Λ holds the ridge of each coordinate. Entries of z after the `last`
-    /// position get no product.
-    fn pull_back(&self, vector: &[f64], z: &[f64], last: usize, out: &mut [f64]) {
+    /// Writes Bᵀ`vector` + 2Λz to `out`, where Λ holds the ridge of each coordinate.
+    fn pull_back(&self, vector: &[f64], z: &[f64], out: &mut [f64]) {
         for ((out, &index), z) in out.iter_mut().zip(&self.indices).zip(z) {
             *out = 2.0 * self.model.ridge_at(index) * z;
         }
         for (output, vector) in self.outputs.iter().zip(vector.chunks(self.model.rows())) {
-            let mut sums = vec![0.0; output.positions.partition_point(|&k| k <= last)];
+            let mut sums = vec![0.0; output.positions.len()];
             products(&mut sums, vector, |k| &output.columns[k]);
             output.positions.iter().zip(sums).for_each(|(&position, sum)| out[position] += sum);
         }
         self.parameters.iter().for_each(|&(position, place)| out[position] += vector[place]);
     }
 
-    /// The entries up to the `last` of (BᵀHB + 2Λ)·`vector`.
-    fn multiply_up_to(&self, hessian: &Hessian<'_>, vector: &[f64], last: usize) -> Vec<f64> {
-        let (mut bent, mut product) = (vec![0.0; self.base.len()], vec![0.0; vector.len()]);
-        (hessian.product)(&self.image(vector), &mut bent);
-        self.pull_back(&bent, vector, last, &mut product);
-        product
-    }
-
     /// (BᵀHB + 2Λ)·`vector`, for the `hessian` H of the loss.
     pub(super) fn multiply(&self, hessian: &Hessian<'_>, vector: &[f64]) -> Vec<f64> {
-        self.multiply_up_to(hessian, vector, vector.len())
-    }
-
-    /// BᵀHB + 2Λ, row after row.
-    pub(super) fn matrix_of(&self, hessian: &Hessian<'_>) -> Vec<f64> {
-        let order = self.indices.len();
-        let (mut matrix, mut unit) = (vec![0.0; order * order], vec![0.0; order]);
-        for i in 0..order {
-            unit[i] = 1.0;
-            for (j, entry) in
-                self.multiply_up_to(hessian, &unit, i).into_iter().enumerate().take(i + 1)
-            {
-                (matrix[i * order + j], matrix[j * order + i]) = (entry, entry);
-            }
-            unit[i] = 0.0;
-        }
-        matrix
+        let (mut bent, mut product) = (vec![0.0; self.base.len()], vec![0.0; vector.len()]);
+        (hessian.product)(&self.image(vector), &mut bent);
+        self.pull_back(&bent, vector, &mut product);
+        product
     }
 }
 
@@ -130,7 +108,7 @@ impl Objective for OnSupport<'_> {
 
     fn value_and_gradient(&self, z: &[f64], gradient: &mut [f64]) -> f64 {
         let (loss, slopes) = self.model.evaluate(&self.predict(z));
-        self.pull_back(&slopes, z, z.len(), gradient);
+        self.pull_back(&slopes, z, gradient);
         let penalties = self.indices.iter().zip(z).map(|(&j, z)| self.model.ridge_at(j) * z * z);
         loss + penalties.sum::<f64>() + self.constant
     }
@@ -138,7 +116,7 @@ impl Objective for OnSupport<'_> {
     fn hessian(&self, z: &SparseVector, positions: &[usize]) -> Option<Vec<f64>> {
         let indices = positions.iter().map(|&k| self.indices[k]).collect_vec();
         let hessian = self.model.loss.hessian(&self.predict(&z.to_dense()));
-        Some(self.model.on(&indices).matrix_of(&hessian))
+        Some(self.model.hessian_on(&hessian, &indices))
     }
 
     fn is_convex(&self) -> bool {

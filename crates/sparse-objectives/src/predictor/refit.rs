@@ -1,14 +1,14 @@
 //! The minimisation of a model on a fixed support, with its lower bound and the test for separation.
 
 use itertools::Itertools;
-use sparse_core::internal::ScaledCholesky;
+use sparse_core::internal::{Rigour, ScaledCholesky};
 use sparse_core::tolerance::GRAM_DEPENDENCE;
 use sparse_core::{Fit, Objective, Scope, SparseVector, Status, optimizers};
-use sparse_linalg::kernels::{add_scaled, dot};
+use sparse_linalg::kernels::{add_scaled, dot, weighted_border};
 
 use super::loss::largest;
 use super::newton::Newton;
-use super::on_support::OnSupport;
+use super::on_support::{OnSupport, Output};
 use super::{Invariance, PredictorModel};
 use crate::glm::{Conditioning, independent};
 use crate::tolerance::{FLAT_IN_STEPS, RECESSION_SLACK};
@@ -29,17 +29,17 @@ pub(super) fn refit(
     scope: &Scope,
 ) -> Fit {
     let (independent, conditioning) = independent_coordinates(model, support, scope);
-    let (function, is_thorough) = (
-        model.on(&determined(model, &independent, conditioning)),
-        scope.scan_budget() > 0.0 || scope.needs_bounds(),
-    );
+    let is_thorough = scope.rigour() > Rigour::Quick;
+    let (function, z, first_hessian) = determined(model, &independent, start, conditioning, scope);
     let mut newton = Newton::new(&function, scope);
-    let (minimum, gap) = newton.minimize(starting_point(&function, start), scope);
+    newton.first_hessian = first_hessian;
+    let (minimum, gap) = newton.minimize(z);
     let lift = |on: &[usize], z: &[f64]| SparseVector::on_support(model.dimension(), on, z);
 
     let is_whole =
         function.indices.len() == independent.len() && conditioning == Conditioning::Good;
-    let rounding = match is_thorough {
+    let is_stopped = matches!(minimum.status, Status::TimeLimit | Status::Cancelled);
+    let rounding = match is_thorough && !is_stopped {
         true => function.rounding(&SparseVector::from_dense(&minimum.z), minimum.value),
         false => 0.0,
     };
@@ -51,7 +51,7 @@ pub(super) fn refit(
     let is_suspect = fit.status != Status::Converged || conditioning == Conditioning::Poor;
     let goes_on =
         if scope.needs_bounds() { !scope.is_tight(&fit) } else { is_thorough && is_suspect };
-    if goes_on && model.is_convex() && fit.value.is_finite() {
+    if goes_on && !is_stopped && model.is_convex() && fit.value.is_finite() {
         let (all, positions) = (model.on(&independent), Vec::from_iter(0..independent.len()));
         let from = SparseVector::from_dense(&fit.x.gather(&independent));
         fit = optimizers::refit(&all, &positions, &from, &scope.with_bounds_needed());
@@ -113,32 +113,42 @@ fn independent_coordinates(
     (found, worst)
 }
 
-/// Those of `indices` on which the loss depends. Cox's, for one, is blind to a column that is constant within each
-/// stratum. That shows in the Hessian at the origin, whose entry is then far below what its diagonal alone would give.
-fn determined(
-    model: &PredictorModel<'_>,
+/// f on those of `indices` on which the loss depends, the point to start from, and the Hessian there if that was formed.
+///
+/// Cox's loss, for one, is blind to a column that is constant within each stratum. That shows in the Hessian, whose entry is
+/// then far below what its diagonal alone would give. Saturated rows can look the same, but not at the origin.
+fn determined<'m>(
+    model: &'m PredictorModel<'m>,
     indices: &[usize],
+    start: &SparseVector,
     conditioning: Conditioning,
-) -> Vec<usize> {
+    scope: &Scope,
+) -> (OnSupport<'m>, Vec<f64>, Option<Vec<f64>>) {
+    let (function, order) = (model.on(indices), indices.len());
+    let z = starting_point(&function, start);
     let is_blind = model.loss.invariance() == Invariance::AcrossRows && model.outputs == 1;
     if !is_blind || model.linear.ridge > 0.0 || conditioning == Conditioning::Poor {
-        return indices.to_vec();
+        return (function, z, None);
     }
-    let (function, order) = (model.on(indices), indices.len());
-    let hessian = model.loss.hessian(&function.base);
-    let (matrix, mut floors) = (function.matrix_of(&hessian), vec![0.0; order]);
-    for (&k, column) in function.outputs[0].positions.iter().zip(&function.outputs[0].columns) {
-        let squares = column.iter().map(|entry| entry * entry).collect_vec();
-        floors[k] = GRAM_DEPENDENCE * dot(&squares, &hessian.diagonal);
+    let examine = |eta: &[f64]| {
+        let hessian = model.loss.hessian(eta);
+        let matrix = model.hessian_rows(&hessian, indices, order, &|| scope.is_interrupted())?;
+        let (Output { positions, columns }, mut floors) = (&function.outputs[0], vec![0.0; order]);
+        let views = columns.iter().map(|column| &**column).collect_vec();
+        let squares = weighted_border(&views, 0, &hessian.diagonal[..model.rows()]);
+        positions.iter().zip(squares).for_each(|(&k, square)| floors[k] = GRAM_DEPENDENCE * square);
+        let visible = (0..order).filter(|&k| matrix[k * order + k] > floors[k]);
+        let (_, positions) = ScaledCholesky::of_independent(visible, |i, j| matrix[i * order + j]);
+        Some((positions, matrix))
+    };
+    let at_start = examine(&function.predict(&z)).filter(|(positions, _)| positions.len() == order);
+    if let Some((_, matrix)) = at_start {
+        return (function, z, Some(matrix));
     }
-    let (mut factor, mut positions) = (ScaledCholesky::default(), Vec::new());
-    for (j, row) in matrix.chunks_exact(order.max(1)).enumerate() {
-        let entries = positions.iter().map(|&i| row[i]).collect_vec();
-        if row[j] > floors[j] && factor.push(&entries, row[j]).is_some() {
-            positions.push(j);
-        }
-    }
-    positions.into_iter().map(|k| indices[k]).collect()
+    let Some((positions, _)) = examine(&function.base) else { return (function, z, None) };
+    let function = model.on(&positions.into_iter().map(|k| indices[k]).collect_vec());
+    let z = starting_point(&function, start);
+    (function, z, None)
 }
 
 /// Whether `fit` is no minimiser, but a point on the way to an infimum.
@@ -155,20 +165,23 @@ fn is_separated(function: &OnSupport<'_>, fit: &Fit, scope: &Scope) -> bool {
     let is_moving = |&k: &usize| model.is_convex() || function.indices[k] < model.coefficients();
     let (moving, order) = ((0..z.len()).filter(is_moving).collect_vec(), z.len());
     let newton = Newton::new(function, scope);
-    let [at_fit, origin] = [function.predict(&z), function.base.clone()]
-        .map(|eta| newton.matrix_of(&model.loss.hessian(&eta)));
+    let [Some(at_fit), Some(origin)] =
+        [&function.predict(&z), &function.base].map(|eta| newton.matrix_at(eta))
+    else {
+        return false;
+    };
     let shift = FLAT_IN_STEPS * scope.finest_threshold(fit.value);
     let mut matrix = at_fit.clone();
     add_scaled(&mut matrix, shift, &origin);
 
-    let (mut factor, mut flat) = (ScaledCholesky::default(), Vec::new());
-    for (count, &i) in moving.iter().enumerate() {
-        let row = moving[..count].iter().map(|j| matrix[i * order + j]).collect_vec();
-        if factor.push(&row, matrix[i * order + i]).is_none() {
-            return false;
-        }
-        flat.push(shift * moving.iter().map(|&j| origin[i * order + j] * z[j]).sum::<f64>());
-    }
+    let Some(factor) =
+        ScaledCholesky::of(moving.len(), |i, j| matrix[moving[i] * order + moving[j]])
+    else {
+        return false;
+    };
+    let along_z =
+        |&i: &usize| shift * moving.iter().map(|&j| origin[i * order + j] * z[j]).sum::<f64>();
+    let mut flat = moving.iter().map(along_z).collect_vec();
     factor.solve(&mut flat);
     let direction = SparseVector::on_support(order, &moving, &flat).to_dense();
     let curvature = |matrix: &[f64]| -> f64 {

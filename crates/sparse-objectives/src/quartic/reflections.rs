@@ -44,11 +44,8 @@ impl<'m> Graph<'m> {
             weighted_gram(&matrix.columns_at(&Vec::from_iter(0..order)), &vec![1.0; matrix.rows()]);
         let inverse_norm = |&square: &f64| if square > 0.0 { square.sqrt().recip() } else { 0.0 };
         let inverse_norms = Vec::from_iter(gram.iter().step_by(order + 1).map(inverse_norm));
-        let mut factor = ScaledCholesky::default();
-        for (i, own) in inverse_norms.iter().enumerate() {
-            let cosines = (0..i).map(|j| gram[i * order + j] * own * inverse_norms[j]);
-            factor.push(&Vec::from_iter(cosines), 2.0)?;
-        }
+        let cosine = |i: usize, j: usize| gram[i * order + j] * inverse_norms[i] * inverse_norms[j];
+        let factor = ScaledCholesky::of(order, |i, j| if i == j { 2.0 } else { cosine(i, j) })?;
         Some(Self { map, inverse_norms, inverse: Some(factor.inverse().concat()) })
     }
 

@@ -22,22 +22,14 @@ const PROBED_ROWS: usize = 64;
 const SPARSE_ROWS: usize = 2048;
 
 impl Block<'_> {
-    /// The answers of these `rows` alone.
+    /// The answers of these `rows` alone, whose columns have this `scaling`. `None` if `is_interrupted` says so on the way.
     pub(super) fn answer_for(
         &self,
         rows: Range<usize>,
         loss: &impl Loss,
-        list: &Questions,
-    ) -> Totals {
-        self.answer_scaled(rows, loss, (list, None))
-    }
-
-    pub(super) fn answer_scaled(
-        &self,
-        rows: Range<usize>,
-        loss: &impl Loss,
         (list, scaling): (&Questions, Option<&[[f64; 2]]>),
-    ) -> Totals {
+        is_interrupted: &dyn Fn() -> bool,
+    ) -> Option<Totals> {
         let blank = |question: &Question| {
             let (sums, maxima) = question.about.lengths(self.matrix.columns() + 1);
             Totals { sums: vec![0.0; sums], maxima: vec![-1.0; maxima] }
@@ -57,6 +49,9 @@ impl Block<'_> {
         let mut derivatives = vec![Terms::default(); list.len()];
         let (mut slab, mut terms) = (Slab::new(self, &of_slabs), Terms::default());
         for rows in used.chunks(slab.height()) {
+            if is_interrupted() {
+                return None;
+            }
             slab.read(rows, scaling);
             for (k, (question, kept)) in of_slabs.iter().zip(&mut derivatives).enumerate() {
                 slab.add_to(&mut answers[k], question, loss, &mut terms);
@@ -83,7 +78,7 @@ impl Block<'_> {
         }
         let (sums, maxima): (Vec<_>, Vec<_>) =
             answers.into_iter().map(|a| (a.sums, a.maxima)).unzip();
-        Totals { sums: sums.concat(), maxima: maxima.concat() }
+        Some(Totals { sums: sums.concat(), maxima: maxima.concat() })
     }
 
     /// The indices of the block that is `asked` for, if it is large, mostly outside the support, and its columns are sparse in the first of `rows`.
@@ -124,14 +119,14 @@ impl Block<'_> {
         scaling: Option<&[[f64; 2]]>,
         terms: &Terms,
     ) {
-        let count = if let About::Border(_, count) = about { *count } else { indices.len() };
+        let count = if let About::Hessian(_, count) = about { *count } else { indices.len() };
         let (gradient, hessian) = answer.sums[SUMS..].split_at_mut(indices.len());
         for (rows, first) in rows.chunks(SPARSE_ROWS).zip((0..).step_by(SPARSE_ROWS)) {
             let slab = self.sparse_slab(rows, indices, scaling).expect("it has been probed");
             let own = first..first + rows.len();
             add_scaled(gradient, 1.0, &slab.products(&terms.slopes[own.clone()]));
             let border = slab.weighted_border(count, &terms.curvatures[own]);
-            add_scaled(hessian, 1.0, &border[..hessian.len()]);
+            add_scaled(hessian, 1.0, &border);
             let peaks = answer.maxima[MAXIMA..].iter_mut().zip(slab.peaks);
             peaks.for_each(|(most, own)| *most = most.max(own));
         }

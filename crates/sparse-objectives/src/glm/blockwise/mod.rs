@@ -2,21 +2,20 @@
 //!
 //! The value, the gradient and the Hessian are sums over rows, so one [round](sparse_linalg::cluster) gives them at any
 //! number of points. All refits of a scan take their Newton steps side by side (`newton.rs`). The rounds of a search
-//! (`shortlist.rs`) and of a certificate (`coordinates.rs`) therefore follow the steps, and not the columns.
+//! (`local.rs`) and of a certificate (`coordinates.rs`) therefore follow the steps, and not the columns.
 //!
 //! This module is internal to Sparsefit's own crates, and may change in any release.
 
 mod answers;
 mod block;
 mod coordinates;
-mod hessian;
 mod in_memory;
+mod local;
 mod model;
 mod newton;
 mod objective;
 mod question;
 mod remote;
-mod shortlist;
 mod slab;
 
 use std::collections::VecDeque;
@@ -29,6 +28,7 @@ use sparse_core::settings::SettingsMap;
 use sparse_core::{Data, Objective, Resolution, SparseVector};
 use sparse_linalg::cluster::{Cluster, Totals};
 
+use crate::linear::stiffness;
 use crate::tolerance::PREDICTOR_ROUNDING;
 
 /// The arithmetic that a client could do in the least time that a round of workers takes, about 10 ms.
@@ -69,6 +69,10 @@ struct Blockwise<'a> {
     round: Arc<Round<'a>>,
     /// The number of columns that the workers hold, or `None` if the matrix is in memory.
     remote_columns: Option<usize>,
+    /// Whether the sums can bound a refit. Those of workers always can.
+    is_self_concordant: bool,
+    /// The second derivative of the ridge.
+    ridge: f64,
     recent: Arc<Mutex<VecDeque<(SparseVector, Level)>>>,
     peaks: Arc<OnceLock<Vec<f64>>>,
 }
@@ -79,8 +83,8 @@ struct Level {
     /// f(x), and the rounding error in it.
     value: f64,
     rounding: f64,
-    /// The sum of the rows' curvatures.
-    curvature: f64,
+    /// The [stiffness](sparse_core::internal::Validity::stiffness) of f.
+    stiffness: f64,
     /// The largest |(Ax)ᵢ|, and the largest of a row whose loss does not fall for ever that way. That is negative if
     /// there is no such row.
     reach: f64,
@@ -100,7 +104,16 @@ impl<'a> Blockwise<'a> {
         round: Arc<Round<'a>>,
         remote_columns: Option<usize>,
     ) -> Self {
-        Self { local, round, remote_columns, recent: Arc::default(), peaks: Arc::default() }
+        let ridge = local.strong_convexity().unwrap_or(0.0);
+        Self {
+            local,
+            round,
+            remote_columns,
+            is_self_concordant: true,
+            ridge,
+            recent: Arc::default(),
+            peaks: Arc::default(),
+        }
     }
 
     fn is_in_memory(&self) -> bool {
@@ -114,7 +127,7 @@ impl<'a> Blockwise<'a> {
 
     /// The second derivative of the ridge along coordinate `index`.
     fn ridge_at(&self, index: usize) -> f64 {
-        self.strong_convexity().filter(|_| self.intercept() != Some(index)).unwrap_or(0.0)
+        if self.intercept() == Some(index) { 0.0 } else { self.ridge }
     }
 
     /// Takes one round, unless there is nothing to ask. A round that fails gives NaN.
@@ -157,19 +170,16 @@ impl<'a> Blockwise<'a> {
             + self.resolution().at(value)
             + Resolution::of_sum(value).at(value);
         match about {
-            About::Block(indices) => {
+            About::Hessian(indices, count) => {
+                let order = indices.len();
                 for (k, &j) in indices.iter().enumerate() {
+                    let diagonal = if k < *count {
+                        (k + 1) * order + k
+                    } else {
+                        (count + 1) * order + k - count
+                    };
                     sums[k] += self.ridge_at(j) * x.get(j);
-                    sums[(k + 1) * indices.len() + k] += self.ridge_at(j);
-                }
-            }
-            About::Border(indices, count) => {
-                for (k, &j) in indices.iter().enumerate() {
-                    sums[k] += self.ridge_at(j) * x.get(j);
-                    sums[(count + 1) * indices.len() + k] += self.ridge_at(j);
-                    if k < *count {
-                        sums[(k + 1) * indices.len() + k] += self.ridge_at(j);
-                    }
+                    sums[diagonal] += self.ridge_at(j);
                 }
             }
             About::Gradient => x.iter().for_each(|(j, x)| sums[j] += self.ridge_at(j) * x),
@@ -180,8 +190,9 @@ impl<'a> Blockwise<'a> {
             // The workers always add a column of ones.
             sums.truncate(self.dimension());
         }
-        let level =
-            Level { value, rounding, curvature: first[2], reach: maxima[0], opposed: maxima[1] };
+        let stiffness =
+            stiffness(self.is_likelihood(), self.observations().unwrap_or(0), [first[1], first[2]]);
+        let level = Level { value, rounding, stiffness, reach: maxima[0], opposed: maxima[1] };
         Answer { level, sums, peaks }
     }
 
@@ -203,6 +214,6 @@ impl<'a> Blockwise<'a> {
 
     fn level(&self, x: &SparseVector) -> Level {
         let known = self.recent().iter().rfind(|(at, _)| at == x).map(|(_, level)| *level);
-        known.unwrap_or_else(|| self.ask_one(x, About::Block(Vec::new())).level)
+        known.unwrap_or_else(|| self.ask_one(x, About::block(&[])).level)
     }
 }

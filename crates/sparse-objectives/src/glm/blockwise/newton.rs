@@ -6,9 +6,11 @@
 //!
 //! Within bounds, Δ minimises the quadratic model there, and G is that model's fall. Such a Δ is the Newton step of the
 //! Lagrangian, so the same bound holds.
+//!
+//! A loss that is not self-concordant has no such bound. Its refit is given up where it could not win with many times G.
 
 use sparse_core::internal::ScaledCholesky;
-use sparse_core::tolerance::ARMIJO;
+use sparse_core::tolerance::{ARMIJO, UNDERRATED_GAIN};
 use sparse_core::{Fit, Objective, Scope, SparseVector, Status};
 use sparse_linalg::kernels::dot;
 
@@ -51,6 +53,8 @@ enum State {
         can_go_on: bool,
     },
     Ended(Status),
+    /// It seems unable to win, though no bound shows that.
+    Hopeless,
 }
 
 /// A point that was accepted, with its Newton step and that step's G and r.
@@ -127,9 +131,9 @@ impl Task {
 
     fn question(&self) -> Option<(&SparseVector, About)> {
         match self.state {
-            State::Descending => Some((&self.trial, About::Block(self.indices.clone()))),
-            State::Levelled { .. } => Some((&self.last.as_ref()?.step, About::Block(Vec::new()))),
-            State::Ended(_) => None,
+            State::Descending => Some((&self.trial, About::block(&self.indices))),
+            State::Levelled { .. } => Some((&self.last.as_ref()?.step, About::block(&[]))),
+            State::Ended(_) | State::Hopeless => None,
         }
     }
 
@@ -163,11 +167,9 @@ impl Task {
         }
 
         let (gradient, hessian) = sums.split_at(self.indices.len());
-        let (mut factor, mut positions) = (ScaledCholesky::default(), Vec::new());
-        for (k, row) in hessian.chunks_exact(gradient.len().max(1)).enumerate() {
-            let before = Vec::from_iter(positions.iter().map(|&i: &usize| row[i]));
-            positions.extend(factor.push(&before, row[k]).map(|()| k));
-        }
+        let (factor, positions) = ScaledCholesky::of_independent(0..gradient.len(), |i, j| {
+            hessian[i * gradient.len() + j]
+        });
         if positions.len() < gradient.len() {
             if !self.is_from_zero {
                 return self.restart();
@@ -210,22 +212,23 @@ impl Task {
 
     /// Takes the `level` at the last step itself. A step that lowers some losses for ever and raises none shows
     /// [separation](crate::glm::separation).
-    fn judge_step(&mut self, level: Level, can_go_on: bool, has_ridge: bool) {
+    fn judge_step(&mut self, level: Level, can_go_on: bool, glm: &Blockwise<'_>) {
         let Some(last) = &mut self.last else { return };
         last.reach = level.reach;
         self.state = if level.reach <= SHORT_NEWTON_STEP && can_go_on {
             State::Ended(Status::Converged)
-        } else if !has_ridge && level.opposed <= SEPARATING_STEP * level.reach {
+        } else if glm.ridge == 0.0 && level.opposed <= SEPARATING_STEP * level.reach {
             State::Ended(Status::Separable)
         } else if can_go_on {
-            State::Descending
+            // The length of a step means nothing for a loss whose predictor has units.
+            if glm.is_self_concordant { State::Descending } else { State::Ended(Status::Converged) }
         } else {
             State::Ended(Status::NumericalTrouble)
         };
     }
 
-    fn lower_bound(&self) -> f64 {
-        let last = self.last.as_ref().filter(|_| !self.is_unbounded);
+    fn lower_bound(&self, glm: &Blockwise<'_>) -> f64 {
+        let last = self.last.as_ref().filter(|_| glm.is_self_concordant && !self.is_unbounded);
         last.map_or(f64::NEG_INFINITY, |last| last.level.value - last.gap() - last.level.rounding)
     }
 
@@ -233,6 +236,9 @@ impl Task {
     fn into_fit(self, glm: &Blockwise<'_>, status: Status) -> Fit {
         let status = if let State::Ended(own) = self.state { own } else { status };
         let Some(last) = &self.last else { return Fit::new(self.trial, f64::NAN, status) };
+        if self.state == State::Hopeless {
+            return Fit::new(self.trial, f64::INFINITY, Status::IterationLimit);
+        }
         let (mut x, mut level) = (last.x.clone(), last.level);
         if status == Status::Converged {
             // The last step doubles the correct digits. It is so short that the model gives f there to rounding.
@@ -242,7 +248,7 @@ impl Task {
         let is_deficient = status == Status::Converged && self.is_deficient;
         let mut fit =
             Fit::new(x, level.value, if is_deficient { Status::RankDeficient } else { status });
-        fit.lower_bound = self.lower_bound().max(glm.lower_bound().unwrap_or(f64::NEG_INFINITY));
+        fit.lower_bound = self.lower_bound(glm).max(glm.lower_bound().unwrap_or(f64::NEG_INFINITY));
         fit.rounding = level.rounding;
         fit
     }
@@ -259,7 +265,7 @@ pub(super) fn minimize_together(
     let (mut work, mut interruption) = (0.0, None);
     for round in 0..MOST_ROUNDS {
         let questions = Vec::from_iter(tasks.iter().filter_map(Task::question));
-        // The first round is always taken, so that every fit has a value.
+        // The first round is always begun, so that a fit on workers has a value.
         interruption = scope.interruption().filter(|_| round > 0);
         if questions.is_empty() || interruption.is_some() {
             break;
@@ -271,7 +277,7 @@ pub(super) fn minimize_together(
             work += glm.local.refit_work(task.indices.len()) / ROUNDS_PER_REFIT;
             match task.state {
                 State::Levelled { can_go_on } => {
-                    task.judge_step(answer.level, can_go_on, glm.strong_convexity().is_some());
+                    task.judge_step(answer.level, can_go_on, glm);
                 }
                 _ => task.descend(answer, scope),
             }
@@ -281,8 +287,16 @@ pub(super) fn minimize_together(
             }
         }
         for task in tasks.iter_mut().filter(is_open) {
-            if task.lower_bound() > cutoff + scope.threshold(cutoff) {
+            let is_above = |value: f64| value > cutoff + scope.threshold(cutoff);
+            let seems_above =
+                |last: &Iterate| is_above(last.level.value - UNDERRATED_GAIN * last.gain);
+            if is_above(task.lower_bound(glm)) {
                 task.state = State::Ended(Status::IterationLimit);
+            } else if !glm.is_self_concordant
+                && !task.is_deficient
+                && task.last.as_ref().is_some_and(seems_above)
+            {
+                task.state = State::Hopeless;
             }
         }
     }

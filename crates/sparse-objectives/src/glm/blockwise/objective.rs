@@ -1,12 +1,12 @@
 //! A blockwise GLM as an [`Objective`].
 
-use sparse_core::optimizers::RefitSearch;
+use sparse_core::internal::search_by_model;
 use sparse_core::{
     CoordinateSearch, Fit, Link, Need, Objective, Resolution, Scope, SparseVector, SupportSearch,
 };
 
 use super::question::About;
-use super::{Blockwise, ROUNDS_PER_REFIT, coordinates, newton, shortlist};
+use super::{Blockwise, ROUNDS_PER_REFIT, coordinates, local, newton};
 
 impl Objective for Blockwise<'_> {
     fn dimension(&self) -> usize {
@@ -27,7 +27,7 @@ impl Objective for Blockwise<'_> {
     }
 
     fn hessian(&self, x: &SparseVector, indices: &[usize]) -> Option<Vec<f64>> {
-        Some(self.ask_one(x, About::Block(indices.to_vec())).sums.split_off(indices.len()))
+        Some(self.ask_one(x, About::block(indices)).sums.split_off(indices.len()))
     }
 
     fn curvature_floors(&self, x: &SparseVector) -> Option<Vec<f64>> {
@@ -64,7 +64,7 @@ impl Objective for Blockwise<'_> {
     }
 
     fn support_search<'s>(&'s self, scope: &Scope) -> Box<dyn SupportSearch + 's> {
-        Box::new(RefitSearch::new(self, shortlist::HessianModel::new(self.clone(), scope), scope))
+        search_by_model(self, Box::new(local::Sums::new(self.clone(), scope)), scope)
     }
 
     fn constrained_support_search<'s>(&'s self, scope: &Scope) -> Box<dyn SupportSearch + 's> {

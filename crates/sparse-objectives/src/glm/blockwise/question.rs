@@ -15,11 +15,9 @@ pub(super) struct Question {
 /// What is wanted besides the [`SUMS`] and [`MAXIMA`] that every answer starts with.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) enum About {
-    /// The sums go on with the gradient and the Hessian on these indices, and the maxima with the largest |entry| of each
-    /// of their columns.
-    Block(Vec<usize>),
-    /// The same, but of the Hessian only this many first rows, followed by its diagonal.
-    Border(Vec<usize>, usize),
+    /// The sums go on with the gradient on these indices, this many first rows of the Hessian on them, and the rest of its
+    /// diagonal. The maxima go on with the largest |entry| of each of their columns.
+    Hessian(Vec<usize>, usize),
     /// The sums go on with the whole gradient.
     Gradient,
     /// The sums go on with the whole diagonal of the Hessian.
@@ -35,19 +33,20 @@ pub(super) const SUMS: usize = 3;
 pub(super) const MAXIMA: usize = 3;
 
 impl About {
-    /// The indices of a block or of a border.
+    /// The question for the whole Hessian on `indices`.
+    pub(super) fn block(indices: &[usize]) -> Self {
+        Self::Hessian(indices.to_vec(), indices.len())
+    }
+
+    /// The indices of a Hessian.
     pub(super) fn indices(&self) -> Option<&[usize]> {
-        match self {
-            Self::Block(indices) | Self::Border(indices, _) => Some(indices),
-            _ => None,
-        }
+        if let Self::Hessian(indices, _) = self { Some(indices) } else { None }
     }
 
     /// The numbers of sums and of maxima in an answer, for a matrix of this many `columns`.
     pub(super) fn lengths(&self, columns: usize) -> (usize, usize) {
         let (sums, maxima) = match self {
-            Self::Block(indices) => (indices.len() * (1 + indices.len()), indices.len()),
-            Self::Border(indices, count) => (indices.len() * (2 + count), indices.len()),
+            Self::Hessian(indices, count) => (indices.len() * (2 + count) - count, indices.len()),
             Self::Gradient | Self::Diagonal => (columns, 0),
             Self::Peaks => (0, columns),
         };

@@ -32,7 +32,9 @@ impl RemoteLoss {
             },
             answer: |block, (_, settings, scaling, questions)| {
                 let (loss, all) = (parse::<GlmSettings<L>>(settings)?.loss, 0..block.matrix.rows());
-                Ok(block.answer_scaled(all, &loss, (questions, scaling.as_deref())))
+                Ok(block
+                    .answer_for(all, &loss, (questions, scaling.as_deref()), &|| false)
+                    .unwrap_or_default())
             },
         }
     }

@@ -11,7 +11,9 @@ use sparse_linalg::kernels::{
 
 use super::Block;
 use super::question::{About, MAXIMA, Question, SUMS};
+use crate::glm::terms::bend_straight_rows;
 use crate::glm::{Loss, Terms};
+use crate::tolerance::STRAIGHT_LOSS_CURVATURE_IN_BLOCKS;
 
 /// A slab has about this many entries, 512 KiB, and its number of rows is within these limits.
 const ENTRIES: usize = 1 << 16;
@@ -132,16 +134,25 @@ impl<'b> Slab<'b> {
 
         add_scaled(&mut eta, 1.0, &self.offset);
         terms.update(loss, &self.response, &self.weights, &eta);
+        if !loss.is_self_concordant() {
+            let rows = [&*self.response, &self.weights, &eta];
+            bend_straight_rows(
+                loss,
+                rows,
+                STRAIGHT_LOSS_CURVATURE_IN_BLOCKS,
+                &mut terms.curvatures,
+            );
+        }
         let Terms { sum, slopes, curvatures, .. } = &*terms;
         let mut sums = vec![*sum, dot(slopes, slopes), dot(curvatures, &[1.0; ROWS[1]])];
         match &question.about {
-            About::Block(indices) | About::Border(indices, _) => {
+            &About::Hessian(ref indices, count) => {
                 let columns = Vec::from_iter(indices.iter().map(|&index| self.column(index)));
                 sums.resize(SUMS + indices.len(), 0.0);
                 products(&mut sums[SUMS..], slopes, |k| columns[k]);
-                sums.extend(match question.about {
-                    About::Border(_, count) => weighted_border(&columns, count, curvatures),
-                    _ => weighted_gram_of(&columns, curvatures),
+                sums.extend(match count == indices.len() {
+                    true => weighted_gram_of(&columns, curvatures),
+                    false => weighted_border(&columns, count, curvatures),
                 });
                 maxima.extend(indices.iter().map(peak));
             }

@@ -1,13 +1,17 @@
 //! What least squares and the generalised linear models share: η = Ax + offset, and a ridge.
 
+mod on_columns;
+
 use std::sync::{Arc, OnceLock};
 
 use sparse_core::tolerance::{LANCZOS_RESIDUAL, SQUARABLE_NORMS};
-use sparse_core::{ColumnSummary, Data, Error, Result, SparseVector};
+use sparse_core::{ColumnSummary, Data, Error, Result, Route, SparseVector};
 use sparse_linalg::diagnostics::{Gram, spectral_norm};
 use sparse_linalg::estimates::{estimated_norms, squared_norm_floors};
 use sparse_linalg::internal::{ColumnCache, spectral_norm_of};
 use sparse_linalg::kernels::weighted_gram_of;
+
+pub(crate) use on_columns::stiffness;
 
 use crate::tolerance::ROUGH_LANCZOS_RESIDUAL;
 
@@ -23,9 +27,6 @@ pub(crate) struct LinearModel<'a> {
     lipschitz: Arc<OnceLock<f64>>,
 }
 
-/// An implicit matrix with at most this many rows or columns is treated like a stored one. All of it can be read
-/// in the products that an iterative solver would take.
-const SMALL_IMPLICIT: usize = 256;
 /// The products that a search with iterative refits takes for each index of its support: two refits of about
 /// ten steps.
 pub(crate) const PRODUCTS_PER_INDEX: f64 = 40.0;
@@ -40,6 +41,9 @@ pub(crate) fn get_or_find<T>(cell: &OnceLock<T>, find: impl FnOnce() -> Option<T
 
 /// The most bytes that copies of columns may take.
 const COPIES: usize = 16 << 20;
+/// A search that reads its columns at every step has room for a support and its candidates, up to this many bytes.
+const WORKING_COLUMNS: usize = 128;
+const MOST_COPIES: usize = 256 << 20;
 
 /// Squares and products of two norms in this range neither overflow nor underflow.
 pub(crate) fn check_range(name: impl Fn() -> String, norm: f64) -> Result<()> {
@@ -51,7 +55,7 @@ pub(crate) fn check_range(name: impl Fn() -> String, norm: f64) -> Result<()> {
 
 impl<'a> LinearModel<'a> {
     pub(crate) fn new(data: &Data<'a>, ridge: f64) -> Result<Self> {
-        let is_large = data.rows().min(data.columns()) > SMALL_IMPLICIT;
+        let is_large = Route::MatrixFree.is_taken_at(data.rows().min(data.columns()) as f64);
         let model = Self {
             data: data.clone(),
             ridge,
@@ -66,6 +70,13 @@ impl<'a> LinearModel<'a> {
             }
         }
         Ok(model)
+    }
+
+    /// The same model for a search that reads its columns at every step, and so needs copies of them however tall they are.
+    pub(crate) fn with_room_for_columns(self) -> Self {
+        let bytes =
+            (WORKING_COLUMNS * size_of_val(self.data.response())).clamp(COPIES, MOST_COPIES);
+        Self { columns: Arc::new(ColumnCache::new(&self.data, bytes)), ..self }
     }
 
     /// Whether the [scales](Self::scales) are the column norms themselves, and no estimates.

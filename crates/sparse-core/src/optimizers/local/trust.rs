@@ -1,0 +1,110 @@
+//! How many of the model's likeliest moves are refitted, which depends on how well it has ranked them so far.
+//!
+//! A rare level or a skewed column moves the linear predictor far in a few rows, and the model's gain can then be several
+//! times the true one. Such columns crowd the best move out of a short list. The refits show whether that is happening.
+
+use itertools::Itertools;
+
+use super::{Scores, Validity};
+use crate::projection::ranked;
+
+/// The most additions or removals, and the most exchanges, that are proposed while the model is trusted.
+const SINGLE_MOVES: usize = 3;
+const EXCHANGES: usize = 12;
+/// An addition is proposed only if the model gives it this share of the best gain.
+const ADDITION_SHARE: f64 = 0.9;
+/// A removal is proposed only if the cheapest costs this share of it. It is a longer step, so the model is less accurate.
+const REMOVAL_SHARE: f64 = 0.8;
+/// Trust is lost when the best move yields less than this share of the gain that the model promised. On symmetric
+/// columns it yields about all of it, or more.
+const LEAST_YIELD: f64 = 0.75;
+/// A shortfall is overlooked if it is below this share of the [stiffness](Validity::stiffness). That is the gain of
+/// changing every row's predictor by a tenth of its natural unit.
+const LEAST_SHORTFALL: f64 = 0.005;
+/// Without trust, this many additions are proposed whatever their gain, and each is paired with this many removals.
+const DOUBTED_ADDITIONS: usize = 16;
+const DOUBTED_REMOVALS: usize = 4;
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Trust {
+    /// The gain that the model has promised for the best of the moves last proposed.
+    promised: f64,
+    is_lost: bool,
+}
+
+impl Trust {
+    /// The additions to refit, of those in `outside`.
+    pub(super) fn additions(&mut self, scores: &Scores<'_>, outside: &[usize]) -> Vec<usize> {
+        let (count, share) =
+            if self.is_lost { (DOUBTED_ADDITIONS, 0.0) } else { (SINGLE_MOVES, ADDITION_SHARE) };
+        let (_, gains) = scores.gains(None);
+        let is_open =
+            |&k: &usize| gains[k] > 0.0 && outside.binary_search(&scores.candidates[k]).is_ok();
+        let best = ranked(count, (0..gains.len()).filter(is_open), |k| gains[k]);
+        self.promised = best.first().map_or(0.0, |&k| gains[k]);
+        best.into_iter()
+            .filter(|&k| gains[k] >= share * self.promised)
+            .map(|k| scores.candidates[k])
+            .collect()
+    }
+
+    /// The removals to refit.
+    pub(super) fn removals(self, scores: &Scores<'_>) -> Vec<usize> {
+        let (count, share) =
+            if self.is_lost { (DOUBTED_REMOVALS, 0.0) } else { (SINGLE_MOVES, REMOVAL_SHARE) };
+        let costs = Vec::from_iter(scores.removable.iter().map(|&unit| scores.cost(unit).max(0.0)));
+        let cheapest = ranked(count, 0..costs.len(), |k| -costs[k]);
+        let is_close = |&&k: &&usize| share * costs[k] <= costs[cheapest[0]];
+        cheapest.iter().filter(is_close).map(|&k| scores.removable[k]).collect()
+    }
+
+    /// The `(removed, added)` pairs to refit: those that may be the best, given the model's error.
+    pub(super) fn exchanges(
+        &mut self,
+        scores: &Scores<'_>,
+        outside: &[usize],
+    ) -> Vec<(usize, usize)> {
+        // Each move with its gain and the error in that, and a gain that some move is sure to have.
+        let (mut moves, mut certain) = (Vec::new(), 0.0_f64);
+        for &removed in &scores.removable {
+            let (cost, gains) = scores.gains(Some(removed));
+            let error = scores.validity.error(cost);
+            for (gain, added) in gains.into_iter().map(|gain| gain - cost).zip(&scores.candidates) {
+                if gain + error > 0.0 && outside.binary_search(added).is_ok() {
+                    moves.push((gain, error, (removed, *added)));
+                    certain = certain.max(gain - error);
+                }
+            }
+        }
+        moves.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let pairs = if self.is_lost {
+            // A removal whose cost the model underrates, as that of a level without events, must not fill the list.
+            let likeliest =
+                moves.iter().map(|step| step.2).unique_by(|pair| pair.0).take(EXCHANGES);
+            let others = self
+                .removals(scores)
+                .into_iter()
+                .cartesian_product(self.additions(scores, outside));
+            likeliest.chain(others).unique().collect()
+        } else {
+            moves
+                .iter()
+                .filter(|(gain, error, _)| gain + error >= certain)
+                .map(|step| step.2)
+                .take(EXCHANGES)
+                .collect()
+        };
+        self.promised = certain;
+        pairs
+    }
+
+    /// Takes the true `gain` of the best of the moves last proposed. Returns whether that has just cost the model its
+    /// trust.
+    pub(super) fn is_lost_by(&mut self, gain: f64, validity: Validity) -> bool {
+        let promised = std::mem::take(&mut self.promised);
+        let least_yield = LEAST_YIELD.min(1.0 - validity.least_error);
+        let falls_short =
+            gain < least_yield * promised && promised - gain > LEAST_SHORTFALL * validity.stiffness;
+        falls_short && promised > 0.0 && !std::mem::replace(&mut self.is_lost, true)
+    }
+}
