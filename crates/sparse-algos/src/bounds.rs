@@ -8,6 +8,12 @@ pub(crate) fn unproven_sizes(run: &Run<'_>) -> Vec<usize> {
     run.sizes().into_iter().filter(|&size| size > 0 && !run.is_proven(size)).collect()
 }
 
+/// The relaxation of `run`, if its modulus can be found within `budget`, or within more where it promises a proof.
+pub(crate) fn relaxation_within<'a>(run: &Run<'a>, budget: f64) -> Option<Relaxation<'a>> {
+    let (objective, scope) = (run.objective(), run.scope());
+    Relaxation::for_point(objective, &scope, &run.best(scope.sparsity()).x, budget)
+}
+
 /// Tells `run` the bound of `relaxation` at each size that is not proven, within about `budget` for them all.
 pub(crate) fn bound_by_relaxation(
     run: &mut Run<'_>,

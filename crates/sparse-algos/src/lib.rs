@@ -55,7 +55,7 @@ mod subspace_pursuit;
 mod swap;
 
 #[cfg(feature = "auto")]
-pub use auto::Auto;
+pub use auto::{Auto, pass_on_finds};
 #[cfg(feature = "basis-pursuit")]
 pub use basis_pursuit::BasisPursuit;
 #[cfg(feature = "cosamp")]

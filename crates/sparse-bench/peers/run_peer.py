@@ -13,7 +13,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -31,6 +31,7 @@ class Problem:
         self.path, self.threads, self.sparsity = path, threads, task.get("sparsity", 0)
         self.is_path = task.get("kind") in ("path", "validate")
         self.folds = 5 if task.get("kind") == "validate" else 1
+        self.kind, self.solver = task.get("kind"), task.get("solver", "auto")
         self.group_width = task.get("width", 1)
         self.is_logistic = task.get("objective") == "logistic"
         self.model = task.get("objective") if task.get("kind") == "model" else None
@@ -61,6 +62,27 @@ class Problem:
                 losses.sum()
             )
         }
+
+
+def sparsefit(problem: Problem, order: Literal["C", "F"]) -> Run:
+    """Sparsefit itself, as a NumPy user calls it with arrays in this order."""
+    from sparsefit import SparseRegressor, solve, solve_batch
+
+    matrix, size = np.asarray(problem.matrix, order=order), problem.sparsity
+    problem.matrix = matrix
+    signals = np.asarray(problem.response.reshape((len(matrix), -1), order="F"), order=order)
+    options: dict[str, Any] = {"solver": problem.solver, "threads": problem.threads}
+    if problem.kind == "fit":
+        return (
+            lambda: SparseRegressor(size, **options).fit(matrix, problem.response),
+            lambda model: problem.values(model.coef_, model.intercept_),
+        )
+    if signals.shape[1] > 1:
+        return (
+            lambda: solve_batch(matrix, signals, size, **options),
+            lambda x: {size: float(np.sum((matrix @ x - signals) ** 2))},
+        )
+    return lambda: solve(matrix, problem.response, size, **options).x, problem.values
 
 
 def scikit_learn(problem: Problem) -> Run:
@@ -209,6 +231,8 @@ def pandas(problem: Problem) -> Run:
 
 
 PEERS: dict[str, Callable[[Problem], Run]] = {
+    "row-major": lambda problem: sparsefit(problem, "C"),
+    "column-major": lambda problem: sparsefit(problem, "F"),
     "scikit-learn": scikit_learn,
     "SPAMS": spams,
     "abess": abess,

@@ -17,7 +17,8 @@ use crate::{datasets, quality};
 #[derive(Parser)]
 #[command(name = "cargo xtask bench")]
 struct Arguments {
-    /// The workloads to run [default: those of speed but dct; exact, a9a and image only if SPARSEFIT_DATA is set].
+    /// The workloads to run [default: those of speed but dct; exact, a9a and image only if SPARSEFIT_DATA is set, and
+    /// python only with --peers].
     /// Those of signals are dct-large, image and fourier-complex. Those of
     /// quality are real, predict, phase, fourier and transition, and for lower bounds bound-tall,
     /// bound-ridge, bound-logistic and bound-real
@@ -68,6 +69,9 @@ pub fn main() -> Result<()> {
     rayon::ThreadPoolBuilder::new().num_threads(arguments.threads).build_global()?;
     let of_speed = WORKLOADS.iter().map(|workload| workload.name).dedup().chain([
         "tall-models",
+        "cliffs",
+        "stopping",
+        "python",
         "growth",
         "reading",
     ]);
@@ -80,7 +84,9 @@ pub fn main() -> Result<()> {
     if names.is_empty() {
         let has_data =
             |name| !matches!(name, "exact" | "a9a" | "image") || datasets::folder().is_ok();
-        names.extend(of_speed.filter(|&name| name != "dct" && has_data(name)));
+        names.extend(of_speed.filter(|&name| {
+            name != "dct" && has_data(name) && (name != "python" || arguments.peers)
+        }));
     }
     let baseline = arguments
         .baseline
@@ -160,6 +166,9 @@ fn run(
     }
     let missed = match name {
         "tall-models" => harness.tall_models()?,
+        "cliffs" => harness.cliffs()?,
+        "stopping" => harness.stopping()?,
+        "python" => harness.python()?,
         "growth" => harness.growth()?,
         "reading" => harness.reading(&arguments.scratch)?,
         _ if quality::NAMES.contains(&name) => {

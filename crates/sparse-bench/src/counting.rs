@@ -80,6 +80,9 @@ impl<A: Operator> Operator for Counting<A> {
     fn product_work(&self) -> Option<f64> {
         self.inner.product_work()
     }
+    fn pass_work(&self) -> f64 {
+        self.inner.pass_work()
+    }
     fn knows_norms(&self, is_weighted: bool) -> bool {
         self.inner.knows_norms(is_weighted)
     }

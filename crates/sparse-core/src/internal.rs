@@ -5,6 +5,8 @@
 pub use crate::elimination::{
     Additions, RankOneTerm, add_outer_product, block_gain, removal_terms,
 };
+pub use crate::objective::Memory;
+pub use crate::operator::Gaps;
 pub use crate::optimizers::local::{
     Extent, LocalModel, QuadraticModel, Scan, Validity, search_by_model,
 };

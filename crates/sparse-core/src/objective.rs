@@ -222,6 +222,12 @@ pub trait Objective: DynClone + Send + Sync {
         0.0
     }
 
+    /// The memory that searches will take, beyond a few vectors for the rows and the columns. This method is internal to
+    /// Sparsefit's own crates, and may change in any release.
+    fn memory(&self) -> Memory {
+        Memory::default()
+    }
+
     /// A lower bound on each diagonal entry of the Hessian at `x`, where that costs less than the entries one by one.
     /// The certificate uses them to tell that a slope is negligible.
     fn curvature_floors(&self, _x: &SparseVector) -> Option<Vec<f64>> {
@@ -287,6 +293,15 @@ pub enum Need {
     Scales,
     /// Its [Lipschitz constant](Objective::lipschitz).
     Lipschitz,
+}
+
+/// Roughly the bytes that the searches of an objective take.
+#[derive(Clone, Copy, Default)]
+pub struct Memory {
+    /// The caches that all searches share, when they are full.
+    pub caches: f64,
+    /// The working state of one search.
+    pub per_search: f64,
 }
 
 /// What is known of the strong convexity of f.

@@ -64,6 +64,12 @@ pub trait Operator: Send + Sync {
         None
     }
 
+    /// Roughly the arithmetic operations of one product with the transpose, by which searches choose their routes and spend
+    /// their budgets. The default is the [work of a product](Self::product_work), or else one for each of the m·n entries.
+    fn pass_work(&self) -> f64 {
+        self.product_work().unwrap_or(self.rows() as f64 * self.columns() as f64)
+    }
+
     /// Whether [`summarize`](Self::summarize) takes only a few products, where the row weights are all 1 or, if
     /// `is_weighted`, where they are not. Otherwise it is never called, and the column norms are probed or estimated
     /// when a solver needs them.
@@ -85,6 +91,12 @@ pub trait Operator: Send + Sync {
         None
     }
 
+    /// Where the entries are that [`refilled`](Self::refilled) fills, each with the weighted mean of the others in its column.
+    /// This method is internal to Sparsefit's own crates, and may change in any release.
+    fn gaps(&self) -> Vec<Gaps> {
+        Vec::new()
+    }
+
     /// Writes the entries in these `rows`, which ascend, of the columns at `indices` to the block `out`. The default is
     /// `None`, which says that the matrix has no quick way to do so. One that has lets a fit on many rows work through
     /// them in blocks.
@@ -103,6 +115,14 @@ pub trait Operator: Send + Sync {
     fn remote(&self) -> Option<Box<dyn Any>> {
         None
     }
+}
+
+/// Some rows whose entries are missing in some columns.
+pub struct Gaps {
+    /// The rows, of which there is at least one.
+    pub rows: Vec<usize>,
+    /// The columns.
+    pub columns: Vec<usize>,
 }
 
 macro_rules! forward_operator {
@@ -134,6 +154,12 @@ macro_rules! forward_operator {
             }
             fn product_work(&self) -> Option<f64> {
                 (**self).product_work()
+            }
+            fn pass_work(&self) -> f64 {
+                (**self).pass_work()
+            }
+            fn gaps(&self) -> Vec<Gaps> {
+                (**self).gaps()
             }
             fn knows_norms(&self, is_weighted: bool) -> bool {
                 (**self).knows_norms(is_weighted)

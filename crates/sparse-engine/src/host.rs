@@ -10,7 +10,7 @@ use sparse_model::{Fold, Log, Model, Spelling, Trial};
 use sparse_report::layout::significant;
 
 /// What all certificates together get after the solver has used up the time, or was interrupted.
-const GRACE: Duration = Duration::from_millis(500);
+const GRACE: Duration = Duration::from_millis(100);
 /// The least time between two lines on a solver's progress.
 const BETWEEN_LINES: Duration = Duration::from_secs(1);
 
@@ -145,6 +145,11 @@ impl Limits {
             return (Cancel::default(), grace());
         }
         (self.cancel.clone(), if self.remaining() < GRACE { grace() } else { self.remaining() })
+    }
+
+    /// Whether even the grace is over.
+    pub(crate) fn is_over(&self) -> bool {
+        self.afterwards().1.is_zero()
     }
 
     pub(crate) fn certifier(&self) -> Certifier {

@@ -2,8 +2,6 @@
 
 use sparse_core::{ColumnSummary, Error, Operator, Result, SparseVector};
 
-use crate::work::work_of;
-
 /// Two operators side by side, such as two bases that make one dictionary.
 #[derive(Clone, Debug)]
 pub struct Beside<A, B>(A, B);
@@ -71,7 +69,11 @@ impl<A: Operator, B: Operator> Operator for Beside<A, B> {
 
     fn product_work(&self) -> Option<f64> {
         let is_implicit = self.0.product_work().or(self.1.product_work()).is_some();
-        is_implicit.then(|| work_of(&self.0) + work_of(&self.1))
+        is_implicit.then(|| self.pass_work())
+    }
+
+    fn pass_work(&self) -> f64 {
+        self.0.pass_work() + self.1.pass_work()
     }
 
     fn knows_norms(&self, is_weighted: bool) -> bool {

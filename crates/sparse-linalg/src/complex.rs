@@ -5,7 +5,6 @@ use std::sync::Arc;
 use sparse_core::{ColumnSummary, Error, Operator, Result, SparseVector};
 
 use crate::blocks::{split, stacked, summaries, totals};
-use crate::work::work_of;
 
 /// The complex matrix R + iS acting on complex vectors.
 ///
@@ -152,9 +151,13 @@ impl Operator for Complex<'_> {
         self.parts().all(|(_, matrix)| matrix.is_dense())
     }
 
+    fn pass_work(&self) -> f64 {
+        self.parts().map(|(_, matrix)| 2.0 * matrix.pass_work()).sum()
+    }
+
     fn product_work(&self) -> Option<f64> {
         let is_implicit = self.parts().any(|(_, matrix)| matrix.product_work().is_some());
-        is_implicit.then(|| self.parts().map(|(_, matrix)| 2.0 * work_of(matrix)).sum())
+        is_implicit.then(|| self.pass_work())
     }
 
     fn knows_norms(&self, is_weighted: bool) -> bool {

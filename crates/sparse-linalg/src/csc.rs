@@ -9,6 +9,7 @@ use sparse_core::{ColumnSummary, Error, Operator, Result, SparseVector};
 use crate::dense::are_consecutive;
 use crate::kernels::{Aligned, dot, vectorized};
 use crate::parallel;
+use crate::work::SPARSE_ENTRY_WORK;
 
 /// A sparse matrix in compressed columns. It is never made dense, and clones share it.
 ///
@@ -233,6 +234,10 @@ impl Operator for Csc {
             SparseColumn { background: 0.0, entries: found[..count].to_vec() }
         };
         Some(indices.iter().map(column).collect())
+    }
+
+    fn pass_work(&self) -> f64 {
+        SPARSE_ENTRY_WORK * (self.values.len() + self.columns()) as f64
     }
 
     fn summarize(&self, vector: &[f64], weights: &[f64]) -> Vec<ColumnSummary> {

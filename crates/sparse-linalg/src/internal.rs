@@ -9,3 +9,4 @@ pub use crate::qr::Appended;
 pub use crate::root::root;
 pub use crate::sketch::Sketch;
 pub use crate::sparse_slab::SparseSlab;
+pub use crate::work::SPARSE_ENTRY_WORK;

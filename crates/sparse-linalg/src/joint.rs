@@ -102,6 +102,10 @@ impl<A: Operator> Operator for Joint<A> {
         Some(self.count as f64 * self.inner.product_work()?)
     }
 
+    fn pass_work(&self) -> f64 {
+        self.count as f64 * self.inner.pass_work()
+    }
+
     fn knows_norms(&self, is_weighted: bool) -> bool {
         self.inner.knows_norms(is_weighted)
     }

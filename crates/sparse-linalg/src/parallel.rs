@@ -53,6 +53,11 @@ fn is_shared(work: usize) -> bool {
     threads_for(work) > 1
 }
 
+/// The threads over which a long job is spread.
+pub fn threads() -> usize {
+    threads_for(WORTH_SHARING)
+}
+
 /// The threads over which a job of `work` arithmetic operations would be spread.
 pub(crate) fn threads_for(work: usize) -> usize {
     #[cfg(feature = "threads")]

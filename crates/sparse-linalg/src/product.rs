@@ -2,8 +2,6 @@
 
 use sparse_core::{Error, Operator, Result, SparseVector};
 
-use crate::work::work_of;
-
 /// The product of two operators, such as a measurement times a basis.
 ///
 /// It does not know its column norms. They are probed or estimated for a solver that needs them.
@@ -50,7 +48,7 @@ impl<A: Operator, B: Operator> Operator for Product<A, B> {
     }
 
     fn product_work(&self) -> Option<f64> {
-        Some(work_of(&self.0) + work_of(&self.1))
+        Some(self.0.pass_work() + self.1.pass_work())
     }
 
     fn entry_width(&self) -> usize {

@@ -101,6 +101,10 @@ impl<A: Operator> Operator for Rows<A> {
         self.inner.product_work()
     }
 
+    fn pass_work(&self) -> f64 {
+        self.inner.pass_work()
+    }
+
     fn knows_norms(&self, _: bool) -> bool {
         let is_weighted = true;
         self.inner.knows_norms(is_weighted)

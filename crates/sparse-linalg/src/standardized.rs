@@ -242,6 +242,19 @@ impl Operator for Standardized<'_> {
         self.base.operator().is_dense()
     }
 
+    fn product_work(&self) -> Option<f64> {
+        self.base.operator().product_work().map(|_| self.pass_work())
+    }
+
+    fn pass_work(&self) -> f64 {
+        self.base.operator().pass_work() + (self.rows() + self.columns()) as f64
+    }
+
+    /// The scaling took the summaries of the base.
+    fn knows_norms(&self, _: bool) -> bool {
+        true
+    }
+
     fn remote(&self) -> Option<Box<dyn std::any::Any>> {
         let cluster = Cluster::of(self.base.operator()).filter(|base| base.scaling.is_none())?;
         let columns = self.scaling.centres.iter().zip(&self.scaling.factors);

@@ -2,8 +2,6 @@
 
 use sparse_core::{Operator, SparseVector};
 
-use crate::work::work_of;
-
 /// The transpose of another operator, which for a complex one is its adjoint. It turns an orthonormal basis into the
 /// analysis that maps samples to coefficients.
 ///
@@ -40,7 +38,7 @@ impl<A: Operator> Operator for Transposed<A> {
     }
 
     fn product_work(&self) -> Option<f64> {
-        Some(work_of(&self.0))
+        Some(self.0.pass_work())
     }
 
     /// The rows of a complex operator come in pairs like its columns, unless a choice of rows has split them.

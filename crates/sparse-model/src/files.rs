@@ -93,7 +93,8 @@ impl Encoder {
                     .map(|y| Variable::new(name, Values::Numbers(y)));
                 let mut others = Frame::new(Vec::from_iter(given), rows)?.in_file(&file);
                 others.source.lines = Some((1..=rows).collect());
-                let encoder = if is_absent { self.clone() } else { self.clone().target(name) };
+                let encoder = self.clone().size_limit(self.size_limit.min(reader.size_limit));
+                let encoder = if is_absent { encoder } else { encoder.target(name) };
                 let design = encoder.design_of_matrix(predictors.real, names, others);
                 let mut design = after(predictors.notices, design, |design| &mut design.notices)?;
                 design.schema.index_base = index_base;

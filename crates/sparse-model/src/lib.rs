@@ -31,7 +31,7 @@ pub use design::{
 pub use fit::{Fitted, Hazard, Note, Parameter, concordance};
 pub use frame::{DateOrder, Faults, Frame, Kind, Values, Variable, WeightKind};
 pub use model::{Coefficient, Explained, Linear, Model, Predicted, Prediction, Unseen};
-pub use problem::{Fold, Folds, Output, Regression, trials_as_weights};
+pub use problem::{Allowance, Fold, Folds, Output, Regression, trials_as_weights};
 pub use selection::{Criterion, HeldOut, Hooks, Log, Scorer, Selected, Selection, Trial};
 pub use sparse_table::numerals::BelowLimit;
 pub use sparse_table::{Coded, Spelling, flag};

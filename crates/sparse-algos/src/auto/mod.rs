@@ -13,19 +13,20 @@
 //! above follow only if the budget can pay for them.
 
 mod continuation;
+mod extension;
 mod iterated_search;
 mod last_scan;
 mod path;
 mod population;
 
-use sparse_core::relaxation::Relaxation;
 use sparse_core::settings::check;
 use sparse_core::{Halt, Run, Solver, Status, settings};
 
-use crate::bounds::{bound_by_full_fit, bound_by_relaxation, unproven_sizes};
+use crate::bounds::{bound_by_full_fit, bound_by_relaxation, relaxation_within, unproven_sizes};
 use crate::branch_and_bound::{Trees, prove};
 use crate::pursuit::Pursuit;
 use crate::swap::search_each_size;
+pub use extension::pass_on_finds;
 use last_scan::scan_answers;
 use path::{Finds, Marks, search_globally};
 use population::polish;
@@ -147,9 +148,8 @@ impl Auto {
             return Ok(status);
         }
 
-        let relaxation = takes_bounds
-            .then(|| Relaxation::new(run.objective(), &run.scope(), MODULUS_SHARE * budget))
-            .flatten();
+        let relaxation =
+            takes_bounds.then(|| relaxation_within(run, MODULUS_SHARE * budget)).flatten();
         match &relaxation {
             Some(relaxation) => bound_by_relaxation(run, relaxation, BOUND_SHARE * budget)?,
             None if takes_bounds => bound_by_full_fit(run, BOUND_SHARE * budget),
@@ -172,8 +172,10 @@ impl Auto {
             prove(run, Trees { plain: false, relaxation: relaxation.as_ref() }, proof_budget)?;
         }
         finds.spread(run)?;
-        let allowance = (budget - spent).max(0.0) + LAST_SCAN_SHARE * budget;
-        scan_answers(run, &mut finds, scanned, (budget / BUDGET).min(1.0), allowance)?;
+        // An answer for one size is likely to be certified, however small a share of the search it has had.
+        let whole = if run.sizes().len() == 1 { self.effort * BUDGET } else { budget };
+        let allowance = (budget - spent).max(0.0) + LAST_SCAN_SHARE * whole;
+        scan_answers(run, &mut finds, scanned, (whole / BUDGET).min(1.0), allowance)?;
         Ok(status)
     }
 }

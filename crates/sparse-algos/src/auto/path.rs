@@ -78,6 +78,14 @@ impl Finds {
         Self { marks: Marks::of(run), visited: HashSet::new() }
     }
 
+    /// The same, but the answers at these `sizes` are finds already.
+    pub(super) fn at(run: &Run<'_>, sizes: &[usize]) -> Self {
+        let mut finds = Self::new(run);
+        let marks = finds.marks.0.iter_mut().zip(run.sizes());
+        marks.filter(|(_, size)| sizes.contains(size)).for_each(|(mark, _)| *mark = f64::MAX);
+        finds
+    }
+
     /// Starts a local search from each find at its two neighbouring sizes, and takes backward steps from it through all
     /// smaller ones. What they gain is a find in turn.
     pub(super) fn spread(&mut self, run: &mut Run<'_>) -> Result<(), Halt> {

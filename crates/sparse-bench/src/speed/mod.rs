@@ -1,5 +1,7 @@
 //! Timed workloads: from data in memory to coefficients, the median of several turns after a warm-up.
 
+mod cliffs;
+mod from_python;
 mod limits;
 mod models;
 mod peers;
@@ -7,6 +9,7 @@ mod problem;
 mod report;
 mod shapes;
 mod signals;
+mod stopping;
 mod tall_models;
 mod tasks;
 mod workloads;

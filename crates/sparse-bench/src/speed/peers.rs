@@ -16,7 +16,8 @@ use super::report::Row;
 use super::tasks::Values;
 
 const SCRIPT: &str = include_str!("../../peers/run_peer.py");
-const PACKAGES: [&str; 13] = [
+const PACKAGES: [&str; 14] = [
+    "maturin",
     "numpy",
     "pandas",
     "scikit-learn",
@@ -38,10 +39,13 @@ const PATIENCE: Duration = Duration::from_secs(90);
 /// A peer that takes longer than this needs no warm-up, and runs only once.
 const SLOW: Duration = Duration::from_secs(8);
 
+#[derive(Clone)]
 pub(crate) struct Peers {
     folder: PathBuf,
     python: PathBuf,
     threads: usize,
+    /// Whether OpenBLAS and Sparsefit are held to AVX2.
+    is_on_avx2: bool,
 }
 
 impl Peers {
@@ -71,7 +75,41 @@ impl Peers {
                 }
             }
         }
-        Ok(Self { folder: folder.into(), python, threads })
+        Ok(Self { folder: folder.into(), python, threads, is_on_avx2: false })
+    }
+
+    /// The same peers, with no instructions beyond AVX2 in their linear algebra or in Sparsefit's.
+    pub(super) fn on_avx2(&self) -> Self {
+        Self { is_on_avx2: true, ..self.clone() }
+    }
+
+    /// Builds the Python package from the sources beside this crate, and installs it among the peers.
+    pub(super) fn install_sparsefit(&self) -> Result<()> {
+        let (manifest, wheels) = (
+            Path::new(env!("CARGO_MANIFEST_DIR")).join("../sparse-py/Cargo.toml"),
+            self.folder.join("wheels"),
+        );
+        let run = |command: &mut Command| -> Result<()> {
+            ensure!(command.status()?.success(), "cannot build and install the Python package");
+            Ok(())
+        };
+        let mut build = Command::new(&self.python);
+        build
+            .args(["-m", "maturin", "build", "--quiet", "--release", "--interpreter"])
+            .arg(&self.python);
+        run(build.arg("--manifest-path").arg(manifest).arg("--out").arg(&wheels))?;
+        let mut install = Command::new(&self.python);
+        install.args([
+            "-m",
+            "pip",
+            "install",
+            "--quiet",
+            "--force-reinstall",
+            "--no-deps",
+            "--no-index",
+            "sparsefit",
+        ]);
+        run(install.arg("--find-links").arg(wheels))
     }
 
     /// Writes the problem where the peers read it, in the layout that their script states.
@@ -103,6 +141,9 @@ impl Peers {
         }
         // These two force OpenBLAS onto slower kernels.
         command.env_remove("OPENBLAS_CORETYPE").env_remove("OPENBLAS_L2_SIZE");
+        if self.is_on_avx2 && cfg!(target_arch = "x86_64") {
+            command.envs([("OPENBLAS_CORETYPE", "Haswell"), ("SPARSEFIT_SIMD", "avx2")]);
+        }
         command
     }
 

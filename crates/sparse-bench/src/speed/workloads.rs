@@ -11,22 +11,8 @@ use crate::datasets;
 use crate::problems::{Generator, product};
 
 pub(crate) const WORKLOADS: &[Workload] = &[
-    Workload {
-        name: "omp",
-        description: "Gaussian, unit columns, s = 100, no noise",
-        generate: compressed_sensing,
-        task: Task::Solve { sparsity: 100 },
-        solvers: &["omp", "auto"],
-        rivals: &[("scikit-learn", 4.0), ("SPAMS", 4.0)],
-    },
-    Workload {
-        name: "batch-small",
-        description: "s = 8, 100,000 Gaussian signals",
-        generate: |order| signals(64, 100_000, order),
-        task: Task::Solve { sparsity: 8 },
-        solvers: &["forward"],
-        rivals: &[("SPAMS", 2.0)],
-    },
+    OMP,
+    BATCH_SMALL,
     Workload {
         name: "batch-large",
         description: "s = 16, 20,000 Gaussian signals",
@@ -114,6 +100,24 @@ pub(crate) const WORKLOADS: &[Workload] = &[
     },
 ];
 
+pub(super) const OMP: Workload = Workload {
+    name: "omp",
+    description: "Gaussian, unit columns, s = 100, no noise",
+    generate: compressed_sensing,
+    task: Task::Solve { sparsity: 100 },
+    solvers: &["omp", "auto"],
+    rivals: &[("scikit-learn", 4.0), ("SPAMS", 4.0)],
+};
+
+pub(super) const BATCH_SMALL: Workload = Workload {
+    name: "batch-small",
+    description: "s = 8, 100,000 Gaussian signals",
+    generate: |order| signals(64, 100_000, order),
+    task: Task::Solve { sparsity: 8 },
+    solvers: &["forward"],
+    rivals: &[("SPAMS", 2.0)],
+};
+
 pub(super) const SUBSET: Workload = Workload {
     name: "subset",
     description: "AR(0.8), s = 20, SNR 5, intercept",
@@ -164,7 +168,7 @@ fn compressed_sensing(order: Order) -> Result<Problem> {
     Problem::new(matrix, response)
 }
 
-fn signals(rows: usize, count: usize, order: Order) -> Result<Problem> {
+pub(super) fn signals(rows: usize, count: usize, order: Order) -> Result<Problem> {
     let mut random = Generator::new(5);
     Problem::new(
         random.correlated(rows, 4 * rows, 0.0, order).normalized().into_dense(),

@@ -53,7 +53,7 @@ impl Certifier {
     }
 
     /// Spends this multiple of the default work on the lower bound. At 0 it takes only the bound that one
-    /// gradient gives. Above 1 it also raises the work that a scan of the moves may take.
+    /// gradient gives. Above 1 it also raises the work that a scan of the moves and a modulus of strong convexity may take.
     pub fn effort(mut self, effort: f64) -> Self {
         self.effort = effort;
         self

@@ -2,7 +2,7 @@
 
 use super::{Certificate, Verdict};
 use crate::relaxation::{Relaxation, full_fit_bound};
-use crate::tolerance::{ROUNDINGS_IN_PROOF, VISIBLE_GAP};
+use crate::tolerance::{MOST_ROUNDING_IN_PROOF, ROUNDINGS_IN_PROOF, VISIBLE_GAP};
 use crate::{Objective, Obstacle, Scope, Solution, SparseVector, Status, Unresolved};
 
 /// The arithmetic that a certificate may spend on a modulus of strong convexity, about half a second's worth.
@@ -40,15 +40,23 @@ impl Subject<'_> {
         if is_separable && found.global.holds() {
             found.global = Verdict::Unknown;
         }
+        found.gap = match found.global.holds() {
+            true => Some(self.gap_beyond(VISIBLE_GAP, found).unwrap_or(0.0)),
+            false => self.gap(found),
+        };
+    }
+
+    fn gap(&self, found: &Certificate) -> Option<f64> {
         let size = self.objective.lower_bound().map_or(self.value.abs(), |own| self.value - own);
         let gap = |bound: f64| if bound >= self.value { 0.0 } else { (self.value - bound) / size };
-        found.gap = found.lower_bound.map(gap).filter(|gap| gap.is_finite());
-        if found.global.holds() {
-            // In an exact fit all that is left of f is rounding error, so a share of it means nothing.
-            let is_visible =
-                |&gap: &f64| gap > VISIBLE_GAP && gap < 1.0 && !self.scope.is_at_bound(self.value);
-            found.gap = Some(found.gap.filter(is_visible).unwrap_or(0.0));
-        }
+        found.lower_bound.map(gap).filter(|gap| gap.is_finite())
+    }
+
+    /// The gap, if it is above `least`. In an exact fit all that is left of f is rounding error, so a share of it means
+    /// nothing.
+    fn gap_beyond(&self, least: f64, found: &Certificate) -> Option<f64> {
+        self.gap(found)
+            .filter(|&gap| gap > least && gap < 1.0 && !self.scope.is_at_bound(self.value))
     }
 
     /// Whether the bound of `solution` is for this problem, as far as can be told. One that was not made by a
@@ -75,7 +83,13 @@ impl Subject<'_> {
         if scope.is_interrupted() {
             return bound;
         }
-        if let Some(relaxation) = Relaxation::new(objective, scope, MODULUS_BUDGET) {
+        if scope.sparsity() == 0 && scope.has_global_refits(objective) {
+            // There is only one support.
+            return bound.max(scope.refit(objective, &[], x).lower_bound);
+        }
+        if let Some(relaxation) =
+            Relaxation::for_point(objective, scope, x, effort.max(1.0) * MODULUS_BUDGET)
+        {
             bound = bound.max(relaxation.bound(scope.sparsity(), x, budget));
         }
         // A solver that gives a bound has tried the fit on all indices, or something better.
@@ -102,7 +116,9 @@ impl Subject<'_> {
         let is_clear = !self.scope.improves(bound, self.value + self.rounding);
         if !is_met || (doubt.is_some() && !is_clear) {
             found.unresolved = doubt;
-        } else if self.scope.can_be_proven(self.value, self.rounding) {
+        } else if self.scope.can_be_proven(self.value, self.rounding)
+            && self.gap_beyond(MOST_ROUNDING_IN_PROOF, found).is_none()
+        {
             [found.cw_minimum, found.swap_optimal, found.global] = [Verdict::Holds; 3];
         } else {
             found.unresolved = Some(Unresolved::new(Obstacle::Rounding, self.x.support()));

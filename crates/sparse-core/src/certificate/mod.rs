@@ -10,7 +10,7 @@ pub use certifier::{Certifier, certify};
 pub use enumeration::BasicFeasible;
 pub use verdict::{Verdict, Witness};
 
-use crate::{Unresolved, tolerance};
+use crate::{Solution, Unresolved, tolerance};
 
 /// What is known about a point, from the weakest condition to the strongest.
 ///
@@ -45,6 +45,23 @@ pub struct Certificate {
 }
 
 impl Certificate {
+    /// That of a `solution` which there was no time to examine. This method is internal to Sparsefit's own crates, and may
+    /// change in any release.
+    pub fn unexamined(solution: &Solution) -> Self {
+        Self {
+            value: solution.value,
+            basic_feasible: Verdict::Unknown,
+            stationarity_level: None,
+            cw_minimum: Verdict::Unknown,
+            swap_optimal: Verdict::Unknown,
+            global: Verdict::Unknown,
+            lower_bound: None,
+            gap: None,
+            unresolved: None,
+            steepest_outside: None,
+        }
+    }
+
     /// Whether x is L-stationary: basic feasible, and a fixed point of a projected gradient step of
     /// length 1/L. With L = [L₂(f)](crate::Objective::pair_lipschitz) this is L₂-stationarity.
     pub fn l_stationary(&self, lipschitz: f64) -> Verdict {

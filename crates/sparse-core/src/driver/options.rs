@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use crate::settings::check;
-use crate::{Cancel, Deadline, Error, Result, Scope, SparseVector};
+use crate::{Cancel, Deadline, Error, Result, Scope, SparseVector, Status};
 
 /// The error with which an observer ends a run.
 pub type ObserverError = Box<dyn std::error::Error + Send + Sync>;
@@ -194,7 +194,13 @@ impl SharedOptions {
 
     /// Whether time is up or the runs were cancelled.
     pub fn is_interrupted(&self) -> bool {
-        self.plan.cancel.is_cancelled() || self.deadline.has_passed()
+        self.interruption().is_some()
+    }
+
+    /// [`Status::Cancelled`] or [`Status::TimeLimit`], if they [are interrupted](Self::is_interrupted).
+    pub fn interruption(&self) -> Option<Status> {
+        let by_time = || self.deadline.has_passed().then_some(Status::TimeLimit);
+        self.plan.cancel.is_cancelled().then_some(Status::Cancelled).or_else(by_time)
     }
 
     /// Whether a run of this many iterations takes the same steps as under the default options, unless it

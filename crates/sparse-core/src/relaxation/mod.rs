@@ -36,6 +36,8 @@ const ACCURACY: f64 = 0.1;
 /// quickly. It may then take this multiple of the budget.
 const MANY_OBSERVATIONS: usize = 10;
 const FULL_FIT_ALLOWANCE: f64 = 10.0;
+/// A modulus that is likely to give a proof may take this multiple of the budget.
+const LIKELY_PROOF_ALLOWANCE: f64 = 10.0;
 
 /// The supports that hold the kept indices, the `fixed` units and at most `room` of the `open` ones. A unit is
 /// an index or a group, named by its leader.
@@ -74,6 +76,20 @@ impl<'a> Relaxation<'a> {
         Some(Self { objective, scope: scope.clone(), convexity, curvatures, intercepts })
     }
 
+    /// The same for a bound at `x`. It may spend more than `budget` on a modulus that is likely to prove `x` optimal.
+    pub fn for_point(
+        objective: &'a dyn Objective,
+        scope: &Scope,
+        x: &SparseVector,
+        budget: f64,
+    ) -> Option<Self> {
+        Self::new(objective, scope, budget).or_else(|| {
+            let larger =
+                is_proof_likely(objective, scope, x)?.then_some(LIKELY_PROOF_ALLOWANCE * budget)?;
+            Self::new(objective, scope, larger)
+        })
+    }
+
     /// The weight of the unit that `leader` leads in `w`: √Σσⱼwⱼ².
     pub fn weight(&self, leader: usize, w: &SparseVector) -> f64 {
         self.scope.group_norm(leader, |j| self.convexity.moduli[j].sqrt() * w.get(j))
@@ -103,6 +119,25 @@ impl<'a> Relaxation<'a> {
         indices.iter().for_each(|&j| dense[j] = self.scope.clamp(j, dense[j]));
         restrict(&dense, &indices)
     }
+}
+
+/// Whether the modulus of a quadratic on a tall matrix may prove `x` optimal. It is taken to be that of independent columns,
+/// which is 2(1 − √(n/m))² times their squared norm. `None` for any other objective.
+fn is_proof_likely(objective: &dyn Objective, scope: &Scope, x: &SparseVector) -> Option<bool> {
+    let is_stored = objective.is_quadratic() && objective.product_work().is_none();
+    let rows = objective.observations().filter(|&rows| is_stored && rows > x.dimension())?;
+    let scales = objective.scales()?;
+    let mut gradient = vec![0.0; x.dimension()];
+    objective.value_and_gradient(&x.to_dense(), &mut gradient);
+    let inside = scope.counted(x.support());
+    let size = |&unit: &usize| scope.group_norm(unit, |j| x.get(j) * scales[j]);
+    let slope = |unit: usize| {
+        scope.group_norm(unit, |j| scope.feasible_slope(j, 0.0, gradient[j]) / scales[j])
+    };
+    let modulus = 2.0 * (1.0 - (x.dimension() as f64 / rows as f64).sqrt()).powi(2);
+    let smallest = inside.iter().map(size).fold(f64::INFINITY, f64::min);
+    let steepest = scope.outside(&inside, &[]).into_iter().map(slope).fold(0.0, f64::max);
+    Some(steepest <= modulus * smallest)
 }
 
 /// The minimum of a convex f on all the indices that `scope` allows, if that fits in `budget` and can be above

@@ -88,6 +88,7 @@ impl<'a> Fit<'a> {
         (regression.settings, regression.solver, regression.weight_kind) =
             (settings, solver, design.weight_kind);
         let prefix = if request.is_unnamed { "x" } else { "" };
+        regression.allowance = design.allowance;
         let columns = design.terms.iter().map(|term| format!("{prefix}{term}")).collect();
         Ok(Self { request, regression, takes_ridge, design, columns })
     }

@@ -179,7 +179,12 @@ impl<'a> Fit<'a> {
         let saves_time = is_automatic || self.design.matrix.remote().is_some();
         let certify = |(position, fitted): (usize, &Fitted<'_>)| {
             let certifier = || Fitted::path_certifier(path, limits.certifier(), saves_time);
-            (position != chosen).then(|| certificate(fitted, &certifier())).transpose()
+            // Even a certificate that has no time takes a few passes over the data.
+            let find = || match limits.is_over() {
+                true => Ok(Certificate::unexamined(&fitted.solution)),
+                false => certificate(fitted, &certifier()),
+            };
+            (position != chosen).then(find).transpose()
         };
         parallel::map_long(path.iter().enumerate(), certify).into_iter().collect()
     }

@@ -196,7 +196,7 @@ pub fn weighted_border(columns: &[&[f64]], count: usize, weights: &[f64]) -> Vec
     let (mut border, mut weighted) =
         (vec![0.0; count * order], Aligned::zeros(rows * count.max(1)));
     weigh(&mut weighted, &columns[..count], weights);
-    let mut out = Vec::from_iter(border.chunks_exact_mut(order));
+    let mut out = Vec::from_iter(border.chunks_exact_mut(order.max(1)));
     multiply_doubles(rows, &|j| columns[j], &weighted, &mut out);
     for column in &columns[count..] {
         weigh(&mut weighted, &[column], weights);

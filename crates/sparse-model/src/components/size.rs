@@ -157,8 +157,9 @@ impl<'c, 'a> Chooser<'c, 'a> {
             Ok(((0..sizes.len()).map(found).collect(), stopped))
         };
         let mean = |values: &[f64]| values.iter().sum::<f64>() / values.len() as f64;
-        let Path { sizes, fits, ratings: mut scores, .. } =
-            plan.follow(fit, |_, fits| fits.iter().map(|found| -mean(&found.variances)).collect())?;
+        let Path { sizes, fits, ratings: mut scores, .. } = plan.follow(fit, |_, fits| {
+            Ok(fits.iter().map(|found| -mean(&found.variances)).collect())
+        })?;
 
         // A component needs a column, unless the caller allows none.
         scores

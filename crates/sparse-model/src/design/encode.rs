@@ -6,17 +6,18 @@ use std::sync::Arc;
 use itertools::Itertools;
 use sparse_core::family::SideKind;
 use sparse_core::{Error, Operator, Result};
+use sparse_table::working_bytes;
 
 use super::column::{Cells, Column};
+use super::layout::Layout;
 use super::outcomes::Outcomes;
 use super::roles::Roles;
 use super::sides::require_same_scale;
 use super::{Baselines, Design, Encoder, Schema, Term};
 use crate::frame::numerals::Numerals;
 use crate::frame::{Faults, Frame, Source, Values, Variable};
+use crate::problem::Allowance;
 
-/// A matrix, what each of its columns is, and what a model has to know of them.
-type Layout<M> = (M, Vec<Term>, Schema);
 /// Makes the layout of the typed predictors, given the rows in use and their weights. It may add notices.
 type LayOut<'l, M> = Box<
     dyn FnOnce(
@@ -172,7 +173,7 @@ impl Encoder {
                 }
                 None => self.weight_kind,
             };
-            let (matrix, terms, schema) =
+            let (matrix, terms, schema, used) =
                 lay_out(self, predictors, &rows, row_weights.as_deref(), notices)?;
             let name = |column: &Option<Column>| column.as_ref().map(|column| column.name.clone());
             let mut design = Design {
@@ -182,6 +183,7 @@ impl Encoder {
                 classes: target.classes,
                 labels: target.labels,
                 sides: Vec::new(),
+                allowance: Allowance { limit: self.size_limit, used },
                 weights: row_weights,
                 weight_kind,
                 offset: offsets(offset.as_ref(), exposure.as_ref(), &rows)?,
@@ -212,10 +214,12 @@ impl Encoder {
 }
 
 /// The layout of a `matrix` whose columns are numbers with these `names`.
-fn layout_of<'l, M: 'l>(matrix: M, names: Vec<String>) -> LayOut<'l, M> {
+fn layout_of<'l, M: Operator + 'l>(matrix: M, names: Vec<String>) -> LayOut<'l, M> {
     let terms = Vec::from_iter(names.into_iter().map(Term::numeric));
     let schema = Schema::of_terms(&terms);
-    Box::new(|_, _, _, _, _| Ok((matrix, terms, schema)))
+    // The work of a pass is about the number of words that a stored matrix takes.
+    let bytes = 8.0 * matrix.pass_work() + working_bytes(matrix.rows(), terms.len());
+    Box::new(move |_, _, _, _, _| Ok((matrix, terms, schema, bytes)))
 }
 
 /// The `offset` plus the logarithm of the `exposure` in `rows`, if there is either.

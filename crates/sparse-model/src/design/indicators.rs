@@ -26,8 +26,13 @@ impl Indicators {
         self.shares.len()
     }
 
+    /// The rows that have a gap.
+    pub(super) fn gaps(&self) -> impl Iterator<Item = usize> {
+        (0..self.codes.len()).filter(|&row| self.codes[row] as usize == self.count() + 1)
+    }
+
     pub(super) fn has_gaps(&self) -> bool {
-        self.codes.contains(&(self.count() as u32 + 1))
+        self.gaps().next().is_some()
     }
 
     /// The sum of `terms` over the rows of each column, then over those of the baseline, and over the gaps.

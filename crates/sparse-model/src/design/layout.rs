@@ -11,15 +11,18 @@ use super::matrix::Assembly;
 use super::{Encoder, Gaps, Predictor, Schema, Term};
 use crate::frame::Kind;
 
+/// A matrix, what each of its columns is, what a model has to know of them, and the bytes that they take.
+pub(super) type Layout<M> = (M, Vec<Term>, Schema, f64);
+
 impl Encoder {
-    /// The matrix of the `predictors` in `rows`, what each of its columns is, and what a model has to know of them.
+    /// The layout of the `predictors` in `rows`.
     pub(super) fn lay_out(
         &self,
         predictors: Vec<Column>,
         rows: &[usize],
         weights: Option<&[f64]>,
         notices: &mut Vec<String>,
-    ) -> Result<(Arc<dyn Operator>, Vec<Term>, Schema)> {
+    ) -> Result<Layout<Arc<dyn Operator>>> {
         let is_category = |column: &&Column| matches!(column.cells, Cells::Category(_));
         self.baselines.check(&Vec::from_iter(
             predictors.iter().filter(is_category).map(|column| column.name.as_str()),
@@ -33,7 +36,7 @@ impl Encoder {
             .filter(is_numeric)
             .map(|column| 1 + usize::from(is_marked(column)))
             .sum();
-        self.check_size(&predictors, numeric, rows.len())?;
+        let bytes = self.check_size(&predictors, numeric, rows.len())?;
 
         let ones = vec![1.0; rows.len()];
         let weights = weights.unwrap_or(&ones);
@@ -93,15 +96,12 @@ impl Encoder {
         if terms.is_empty() {
             return Err(Error::invalid("the data", "has no predictor besides the target"));
         }
-        Ok((
-            assembly.finish()?,
-            terms,
-            Schema { rare: categories.rare, ..Schema::of_predictors(described) },
-        ))
+        let schema = Schema { rare: categories.rare, ..Schema::of_predictors(described) };
+        Ok((assembly.finish()?, terms, schema, bytes))
     }
 
-    /// Refuses a design that would take more than the size limit, with the working state of a fit.
-    fn check_size(&self, predictors: &[Column], numeric: usize, rows: usize) -> Result<()> {
+    /// The bytes of the design with the least working state of a fit. It refuses more than the size limit.
+    fn check_size(&self, predictors: &[Column], numeric: usize, rows: usize) -> Result<f64> {
         let levels = |column: &Column| {
             if let Cells::Category(cells) = &column.cells {
                 Some(cells.levels().len())
@@ -118,6 +118,6 @@ impl Encoder {
             + working_bytes(rows, numeric + 2 * indicators);
         let what = format!("of {rows} rows and {} columns", numeric + indicators);
         excess(bytes, self.size_limit, &what)
-            .map_or(Ok(()), |reason| Err(Error::invalid("a fit", reason)))
+            .map_or(Ok(bytes), |reason| Err(Error::invalid("a fit", reason)))
     }
 }

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
+use sparse_core::internal::Gaps;
 use sparse_core::{ColumnSummary, Operator, Result, SparseVector};
+use sparse_linalg::internal::SPARSE_ENTRY_WORK;
 use sparse_linalg::{Dense, Order, parallel};
 
 use super::indicators::Indicators;
@@ -200,6 +202,30 @@ impl Operator for TableMatrix {
 
     fn is_dense(&self) -> bool {
         self.categories.is_empty()
+    }
+
+    fn pass_work(&self) -> f64 {
+        let of_levels =
+            SPARSE_ENTRY_WORK * (self.rows * self.categories.len() + self.columns()) as f64;
+        self.numbers.as_ref().map_or(0.0, Dense::pass_work) + of_levels
+    }
+
+    fn gaps(&self) -> Vec<Gaps> {
+        let columns = |is_own: &dyn Fn(Place) -> bool| {
+            (0..self.columns()).filter(|&j| is_own(self.places[j])).collect()
+        };
+        let of_numbers = self.gaps.iter().map(|(position, rows)| Gaps {
+            rows: rows.clone(),
+            columns: columns(&|place| matches!(place, Place::Number(own) if own == *position)),
+        });
+        let of_levels =
+            self.categories.iter().enumerate().filter(|(_, category)| category.has_gaps()).map(
+                |(k, category)| Gaps {
+                    rows: category.gaps().collect(),
+                    columns: columns(&|place| matches!(place, Place::Level(own, _) if own == k)),
+                },
+            );
+        of_numbers.chain(of_levels).collect()
     }
 
     fn refilled(&self, weights: &[f64]) -> Option<Arc<dyn Operator>> {

@@ -36,6 +36,7 @@ pub use term::Term;
 pub(crate) use typing::ambiguous;
 
 use crate::frame::{Faults, Kind, Source, WeightKind};
+use crate::problem::Allowance;
 
 /// The numeric form of a data set. An [`Encoder`] makes one. `M` differs from its default only for a matrix that
 /// is borrowed.
@@ -53,6 +54,9 @@ pub struct Design<M = Arc<dyn Operator>> {
     /// The labels of several classes or of ordered levels, which the response numbers. With several targets, their
     /// names. Otherwise it is empty.
     pub labels: Vec<String>,
+    /// What the size limit of the encoder leaves for a fit.
+    #[doc(hidden)]
+    pub allowance: Allowance,
     /// The side columns of its [`data`](Self::data), by their roles.
     sides: Vec<(&'static str, Vec<f64>)>,
     /// The position in the data set of each row. Rows with a missing value are left out.

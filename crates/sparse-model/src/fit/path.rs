@@ -37,7 +37,7 @@ impl Sizes<'_> {
     pub(crate) fn follow<T, E>(
         &self,
         mut fit: impl FnMut(&[usize], Option<&T>) -> Result<Stretch<T>, E>,
-        mut rate: impl FnMut(&[usize], &mut [T]) -> Vec<f64>,
+        mut rate: impl FnMut(&[usize], &mut [T]) -> Result<Vec<f64>, E>,
     ) -> Result<Path<T>, E> {
         let mut path =
             Path { sizes: Vec::new(), fits: Vec::new(), ratings: Vec::new(), interruption: None };
@@ -58,7 +58,7 @@ impl Sizes<'_> {
                 path.sizes.insert(position, size);
                 path.fits.insert(position, fit);
             }
-            path.ratings = rate(&path.sizes, &mut path.fits);
+            path.ratings = rate(&path.sizes, &mut path.fits)?;
         }
         Ok(path)
     }
@@ -128,7 +128,7 @@ mod tests {
         let fit = |sizes: &[usize], _: Option<&f64>| {
             Ok::<_, ()>((sizes.iter().map(|&size| score(size as f64)).collect(), None))
         };
-        plan.follow(fit, |_, scores| scores.to_vec()).unwrap().sizes
+        plan.follow(fit, |_, scores| Ok(scores.to_vec())).unwrap().sizes
     }
 
     #[test]

@@ -113,6 +113,6 @@ fn best_step(
     // With more columns than a quarter of the rows, the residuals say little about the noise.
     let most = (problem.census.rows / 4).max(1).min(problem.candidates());
     let mut path = Sizes::consecutive(FIRST_STRETCH, most)
-        .follow(fit, |_, fits| fits.iter().map(|(_, score)| *score).collect())?;
+        .follow(fit, |_, fits| Ok(fits.iter().map(|(_, score)| *score).collect()))?;
     Ok(path.fits.swap_remove(lowest(&path.ratings)).0)
 }

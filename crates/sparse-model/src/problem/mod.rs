@@ -3,6 +3,7 @@
 //! A [`Regression`] and its data make a [`Sample`]. That gives a [`Problem`] for all rows or for one [`Fold`], at any
 //! [`Penalty`].
 
+mod allowance;
 mod census;
 mod fold;
 mod folds;
@@ -16,6 +17,7 @@ mod trials;
 
 use std::sync::{Arc, OnceLock};
 
+pub use allowance::Allowance;
 pub(crate) use census::Census;
 pub use fold::Fold;
 pub(crate) use fold::repeats;
@@ -30,8 +32,8 @@ use sparse_algos::Forward;
 use sparse_core::family::{Family, Target};
 use sparse_core::settings::SettingsMap;
 use sparse_core::{
-    Constraint, Data, Error, Objective, Options, Progress, Result, Scope, Solution, Solver,
-    SparseVector, Status,
+    Constraint, Data, Error, Fit, Objective, Options, Progress, Result, Route, Scope, Solution,
+    Solver, SparseVector, Status,
 };
 use sparse_linalg::{Entries, Scaling, standardize};
 use sparse_objectives::glm::blockwise::distribute;
@@ -80,8 +82,10 @@ impl<'a> Problem<'a> {
         if let Some(penalty) = penalty {
             penalty.enter(&mut settings);
         }
+        let is_fold = !std::ptr::eq(data, &sample.data);
         let (data, scaling) = standardize(data, regression.intercept)?;
         let objective = distribute(entry.build(&data, &settings)?, entry.name(), &settings, &data);
+        regression.allowance.check(&*objective, &data, is_fold)?;
         let mut family = entry.family_of(&*objective, &settings)?;
         if sample.has_trials {
             family.target = Target::Shares;
@@ -202,8 +206,11 @@ impl<'a> Problem<'a> {
         options: Options<'_>,
     ) -> Result<Vec<Solution>> {
         let mut path = solver.solve_path(&*self.objective, &self.constraint, sizes, options)?;
-        // A run that is stopped at once has not even fitted the intercept.
         for solution in &mut path {
+            if self.shifts.is_some() {
+                solution.routes = solution.routes.with(Route::Reduction);
+            }
+            // A run that is stopped at once has not even fitted the intercept.
             if interruption([solution.status]).is_some() && solution.value > self.null.1 {
                 (solution.x, solution.value) = self.null.clone();
             }
@@ -212,7 +219,7 @@ impl<'a> Problem<'a> {
     }
 
     /// A solution for each of `sizes` from a single run of forward selection, whose iterates serve the
-    /// smaller sizes. It goes on from `start`, which must fit within all of them.
+    /// smaller sizes. It goes on from `start`, which must be a minimiser on its support and fit within all of them.
     pub(crate) fn forward_path(
         &self,
         sizes: &[usize],
@@ -221,13 +228,14 @@ impl<'a> Problem<'a> {
     ) -> Result<Vec<Solution>> {
         let largest = sizes.iter().copied().max().unwrap_or(0);
         let constraint = self.constraint.clone().with_sparsity(largest);
-        let zero = SparseVector::zeros(self.objective.dimension());
-        let start = start.unwrap_or(&zero);
-        let first = Scope::new(&*self.objective, constraint.clone())?.refit(
-            &*self.objective,
-            start.support(),
-            start,
-        );
+        let first = match start {
+            Some(x) => Fit::new(x.clone(), self.objective.value(x), Status::Converged),
+            None => Scope::new(&*self.objective, constraint.clone())?.refit(
+                &*self.objective,
+                &[],
+                &self.null.0,
+            ),
+        };
         let mut iterates = vec![Solution::new(first.x.clone(), first.value, first.status, 0)];
         let record = |step: &Progress<'_>| {
             let x = step.x.clone();
@@ -236,6 +244,7 @@ impl<'a> Problem<'a> {
         };
         let options = options.start(first.x).observer(record);
         let last = Forward::default().solve_with(&*self.objective, &constraint, options)?;
+        iterates.iter_mut().for_each(|iterate| iterate.routes = last.routes);
         iterates.push(last);
 
         let counts: Vec<_> = iterates.iter().map(|at| self.scope.count(at.x.support())).collect();
@@ -257,12 +266,17 @@ impl<'a> Problem<'a> {
             Target::Times => outputs[0].intercept = 0.0,
             _ => {}
         }
+        (self.on_real_rows(outputs), parameters)
+    }
+
+    /// `outputs` for the columns as they were before a reduction shifted them.
+    pub(crate) fn on_real_rows(&self, mut outputs: Vec<Output>) -> Vec<Output> {
         if let Some(shifts) = &self.shifts {
             for Output { coefficients, intercept } in &mut outputs {
                 *intercept -= coefficients.iter().map(|(j, x)| x * shifts[j]).sum::<f64>();
             }
         }
-        (outputs, parameters)
+        outputs
     }
 
     /// Pearson's estimate Σ w(y − μ)²/V(μ) over ν of the dispersion at `x`, with the residual degrees of freedom ν.

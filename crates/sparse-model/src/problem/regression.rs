@@ -7,6 +7,7 @@ use sparse_core::registry::{self, Input, ObjectiveEntry};
 use sparse_core::settings::SettingsMap;
 use sparse_core::{Constraint, Error, Result, Solver};
 
+use super::Allowance;
 use crate::defaults;
 use crate::frame::WeightKind;
 
@@ -29,6 +30,9 @@ pub struct Regression {
     /// What the row weights mean. Without it, weights that are all whole numbers count rows, and any
     /// others are relative.
     pub weight_kind: Option<WeightKind>,
+    /// The memory that a fit may take.
+    #[doc(hidden)]
+    pub allowance: Allowance,
     /// An objective that the registry does not have. It serves while `objective` is its name.
     unregistered: Option<ObjectiveEntry>,
 }
@@ -42,6 +46,7 @@ impl Default for Regression {
             intercept: true,
             constraint: Constraint::default(),
             weight_kind: None,
+            allowance: Allowance::default(),
             unregistered: None,
         }
     }
@@ -96,6 +101,11 @@ impl Regression {
     pub fn weight_kind(mut self, kind: WeightKind) -> Self {
         self.weight_kind = Some(kind);
         self
+    }
+
+    /// Whether the solver is the default one, for whose search a selection may put another.
+    pub(crate) fn is_automatic(&self) -> bool {
+        self.solver.name() == Auto::default().name()
     }
 
     /// The objective, which must be a regression.

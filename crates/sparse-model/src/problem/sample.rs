@@ -37,8 +37,9 @@ pub(crate) struct Sample<'r, 'a> {
 /// What a sample keeps of its [`Reduction`].
 pub(crate) struct Reduced<'a> {
     real: Data<'a>,
-    /// The folds on the stand-ins. There are none if none were foreseen.
+    /// The folds on the stand-ins, and the same on the real rows. There are none if none were foreseen.
     folds: Vec<Fold>,
+    real_folds: Vec<Fold>,
     pub(crate) shifts: Vec<f64>,
 }
 
@@ -89,12 +90,24 @@ impl<'r, 'a> Sample<'r, 'a> {
             return Ok(self);
         }
         Ok(match Reduction::new(&self.data, folds, self.regression.intercept)? {
-            Some(Reduction { data, folds, shifts }) => {
-                let reduced = Some(Arc::new(Reduced { real: self.data, folds, shifts }));
+            Some(Reduction { data, folds: own, shifts }) => {
+                let reduced = Some(Arc::new(Reduced {
+                    real: self.data,
+                    folds: own,
+                    real_folds: folds.to_vec(),
+                    shifts,
+                }));
                 Self { data, reduced, ..self }
             }
             None => self,
         })
+    }
+
+    /// The real rows and the fold of them that the `fold` at this `position` stands for.
+    pub(crate) fn real<'s>(&'s self, position: usize, fold: &'s Fold) -> (&'s Data<'a>, &'s Fold) {
+        self.reduced
+            .as_ref()
+            .map_or((&self.data, fold), |reduced| (&reduced.real, &reduced.real_folds[position]))
     }
 
     /// The folds that `draw` makes of the real rows, with the sample that they refer to.

@@ -5,8 +5,9 @@
 
 use std::sync::Arc;
 
+use sparse_algos::pass_on_finds;
 use sparse_core::family::{Scale, Target};
-use sparse_core::{Data, Error, Result, Solution};
+use sparse_core::{Data, Error, Result, SharedOptions, Solution};
 
 use super::hooks::span;
 use super::selected::Reason;
@@ -174,7 +175,7 @@ impl<'p, 'a> Information<'p, 'a> {
         runs: &mut Runs<'_>,
     ) -> Result<Selected<'a>> {
         // Each further stretch of the path gets half of the search budget of the one before.
-        let mut share = 1.0;
+        let (mut share, limits) = (1.0, runs.shared.clone());
         let fit = |sizes: &[usize], start: Option<&Solution>| -> Result<_> {
             let options = starting_at(runs.observed(share), start.map(|smaller| &smaller.x));
             share /= 2.0;
@@ -182,18 +183,44 @@ impl<'p, 'a> Information<'p, 'a> {
             let stopped = interruption(fits.iter().map(|solution| solution.status));
             Ok((fits, stopped))
         };
-        let mut stretches = 0;
+        let mut earlier = Vec::new();
         let rate = |sizes: &[usize], fits: &mut [Solution]| {
-            stretches += 1;
-            if stretches > 1 {
-                mend_extended(fits);
+            if !earlier.is_empty() {
+                let new =
+                    Vec::from_iter(sizes.iter().copied().filter(|size| !earlier.contains(size)));
+                self.mend_extended((sizes, fits), &new, &limits)?;
             }
+            earlier = sizes.to_vec();
             let scores = Vec::from_iter(fits.iter().map(|fit| self.score(fit)));
             hooks.say(|| format!("{}: size {} scores best", span(sizes), sizes[lowest(&scores)]));
-            scores
+            Ok(scores)
         };
         let path = plan.follow(fit, rate)?;
         Ok(self.choose(path.sizes.into_iter().zip(path.fits).collect(), reason))
+    }
+
+    /// Mends the `fits` of ascending `sizes` after a further stretch has brought the `new` ones. `auto` passes their finds
+    /// down, and a fit that is worse than that of a smaller size gives way to it. A stretch that was cut short leaves the
+    /// choice among the earlier sizes in doubt too, so all get its status.
+    fn mend_extended(
+        &self,
+        (sizes, fits): (&[usize], &mut [Solution]),
+        new: &[usize],
+        limits: &SharedOptions,
+    ) -> Result<()> {
+        if self.sample.regression.is_automatic() && !limits.is_interrupted() {
+            let Problem { objective, constraint, .. } = &**self.problem;
+            pass_on_finds(&**objective, constraint, (sizes, fits), new, limits.get())?;
+        }
+        for k in 1..fits.len() {
+            if fits[k - 1].value < fits[k].value {
+                (fits[k].x, fits[k].value) = (fits[k - 1].x.clone(), fits[k - 1].value);
+            }
+        }
+        if let Some(status) = interruption(fits.iter().map(|fit| fit.status)) {
+            fits.iter_mut().for_each(|fit| fit.status = status);
+        }
+        Ok(())
     }
 
     /// Chooses from a `path` of sizes with their solutions.
@@ -207,18 +234,5 @@ impl<'p, 'a> Information<'p, 'a> {
         let criterion =
             if self.criterion == Criterion::Auto { Criterion::Ebic } else { self.criterion };
         Selected::new(path, scores, chosen, criterion, reason)
-    }
-}
-
-/// Mends the `fits` of ascending sizes after a further stretch. One that is worse than that of a smaller size gives way to
-/// it. A stretch that was cut short leaves the choice among the earlier sizes in doubt too, so all get its status.
-fn mend_extended(fits: &mut [Solution]) {
-    for k in 1..fits.len() {
-        if fits[k - 1].value < fits[k].value {
-            (fits[k].x, fits[k].value) = (fits[k - 1].x.clone(), fits[k - 1].value);
-        }
-    }
-    if let Some(status) = interruption(fits.iter().map(|fit| fit.status)) {
-        fits.iter_mut().for_each(|fit| fit.status = status);
     }
 }

@@ -4,7 +4,8 @@ use sparse_algos::Swap;
 use sparse_core::{Data, Error, Operator, Result, SharedOptions, Solution, SparseVector};
 use sparse_linalg::{Dense, Order, parallel};
 
-use super::hooks::{Hooks, Trial, span};
+use super::hooks::{Hooks, span};
+use super::scorer::rate_by;
 use crate::fit::path::{Path, Sizes, Stretch, lowest};
 use crate::problem::{Fold, Output, Penalty, Problem, Sample, interruption, starting_at};
 
@@ -61,6 +62,8 @@ pub(crate) struct Experiment<'e, 'a> {
     /// The number of partitions of the rows that the folds make up.
     pub(crate) repeats: usize,
     pub(crate) search: Search,
+    /// Whether a criterion can choose if the folds are stopped. They then score nothing more.
+    pub(crate) has_fallback: bool,
     pub(crate) options: SharedOptions,
 }
 
@@ -186,7 +189,7 @@ impl<'a> Experiment<'_, 'a> {
                     span(sizes)
                 )
             });
-            sizes.iter().zip(fits).map(|(&size, fit)| rate(size, fit.score)).collect()
+            Ok(sizes.iter().zip(fits).map(|(&size, fit)| rate(size, fit.score)).collect())
         };
         let path = plan.follow(fit, rate)?;
         Ok(Curve { penalty, path, is_scored })
@@ -204,8 +207,8 @@ impl<'a> Experiment<'_, 'a> {
             self.path(&problem, sizes, start.map(|start| &start.solution.x))
         };
         let on_folds = || {
-            let paths = parallel::map_long(self.folds.iter().enumerate(), |(k, fold)| {
-                let path = self.fold(fold, penalty, sizes, start.map(|start| &start.folds[k].x));
+            let paths = parallel::map_long(0..self.folds.len(), |k| {
+                let path = self.fold(k, penalty, sizes, start.map(|start| &start.folds[k].x));
                 let (ridge, count) = (penalty.unwrap_or_default().ridge, self.folds.len());
                 self.hooks
                     .say(|| format!("ridge {ridge}, {}: fold {} of {count}", span(sizes), k + 1));
@@ -257,11 +260,16 @@ impl<'a> Experiment<'_, 'a> {
 
     fn fold(
         &self,
-        fold: &Fold,
+        position: usize,
         penalty: Option<Penalty>,
         sizes: &[usize],
         start: Option<&SparseVector>,
     ) -> Result<Stretch<FoldFit>> {
+        let (fold, stopped) =
+            (&self.folds[position], || self.options.interruption().filter(|_| self.has_fallback));
+        if let Some(status) = stopped() {
+            return Ok((Vec::new(), Some(status)));
+        }
         let data = fold.training_data(&self.sample.data)?;
         let problem = Problem::new(self.sample, &data, penalty)?;
         let solutions = self.path(&problem, sizes, start)?;
@@ -271,17 +279,15 @@ impl<'a> Experiment<'_, 'a> {
             FoldFit { x, outputs, parameters, loss: f64::NAN }
         };
         let mut fits: Vec<_> = solutions.into_iter().map(fit).collect();
-        if let Some(scorer) = &self.hooks.scorer {
-            let (family, rows) = (&problem.family, fold.test_rows(&self.sample.data));
-            for fit in &mut fits {
-                let in_test = |eta: Vec<f64>| rows.iter().map(|&row| eta[row]).collect();
-                let predictors = fit.predictors(data.operator(), data.offset());
-                let predictors = predictors.into_iter().map(in_test).collect();
-                let (outputs, parameters) = (&fit.outputs, &fit.parameters);
-                fit.loss = scorer(&Trial { family, outputs, parameters, rows: &rows, predictors });
-            }
+        if interruption.is_some() && self.has_fallback {
+            fits.clear();
+        } else if let Some(scorer) = &self.hooks.scorer {
+            rate_by(&**scorer, &mut fits, &problem, self.sample.real(position, fold));
         } else {
             for fits in fits.chunks_mut((SCORED_ENTRIES / data.rows()).clamp(1, SCORED_TOGETHER)) {
+                if let Some(status) = stopped() {
+                    return Ok((Vec::new(), Some(status)));
+                }
                 self.score(fits, &data, fold)?;
             }
         }

@@ -10,6 +10,7 @@ mod held_out;
 mod hooks;
 mod merit;
 mod ridges;
+mod scorer;
 mod select;
 mod selected;
 mod tuning;

@@ -129,8 +129,7 @@ impl Selection {
             Criterion::Auto | Criterion::Cv => Some(self.folds.as_ref().unwrap_or(&by_default)),
             _ => None,
         };
-        // A scorer sees the real rows.
-        if self.hooks.scorer.is_some() || !sample.is_reducible(1 + DEFAULT_FOLDS) {
+        if !sample.is_reducible(1 + DEFAULT_FOLDS) {
             return Ok(sample);
         }
         let folds = folds.map(|folds| folds.split(&sample.data, Target::Numbers, seed));

@@ -11,8 +11,8 @@ use super::criteria::Information;
 use super::curve::{Curve, Experiment, Search, Setback};
 use super::merit::Merit;
 use super::selected::{Reason, Rule};
-use super::validation::outcome;
-use super::{Criterion, Selected, Selection, ridges};
+use super::validation::{outcome, without_scores};
+use super::{Selected, Selection, ridges};
 use crate::fit::Fitted;
 use crate::fit::path::{Sizes, lowest};
 use crate::problem::{DEFAULT_FOLDS, Fold, Folds, Problem, Runs, Sample, interruption, repeats};
@@ -47,8 +47,8 @@ pub(crate) fn select<'a>(
     grid.sort_by(|a, b| a.unwrap_or_default().ridge.total_cmp(&b.unwrap_or_default().ridge));
     let search = search(sample, problem, grid.len() * folds.len() + 1);
     let options = runs.shared.with_time_share(FOLDS_TIME_SHARE);
-    let experiment =
-        Experiment { sample, folds, hooks: &selection.hooks, repeats, search, options };
+    let (hooks, has_fallback) = (&selection.hooks, Information::exists_for(problem));
+    let experiment = Experiment { sample, folds, hooks, repeats, search, has_fallback, options };
 
     let merit = Merit::new(sample, problem, reason);
     // A size counts groups, so with wide groups a path has fewer sizes.
@@ -65,7 +65,7 @@ pub(crate) fn select<'a>(
         Some(sizes.map_or(open, Sizes::Given))
     };
     let mut curves = experiment.curves(grid, plan, &|size, score| merit.of(size, score))?;
-    if !curves[0].is_scored && Information::exists_for(problem) {
+    if !curves[0].is_scored && has_fallback {
         return Ok(without_scores(curves.swap_remove(0), sample, sizes)?);
     }
 
@@ -79,28 +79,6 @@ pub(crate) fn select<'a>(
     if !matches!(search, Search::Solver(_)) {
         search_further(&mut selected, sample, runs)?;
     }
-    Ok(selected)
-}
-
-/// Where the folds were stopped before they had scored anything, the extended BIC chooses among the fits
-/// on all rows.
-fn without_scores<'a>(
-    curve: Curve,
-    sample: &Sample<'_, 'a>,
-    given: Option<&[usize]>,
-) -> Result<Selected<'a>> {
-    let most = sample.census.first_stretch;
-    let path = curve
-        .path
-        .sizes
-        .into_iter()
-        .zip(curve.path.fits.into_iter().map(|fit| fit.solution))
-        .filter(|(size, _)| given.is_some() || *size <= most);
-    let problem = Problem::new(sample, &sample.data, curve.penalty)?;
-    let information = Information::new(Criterion::Auto, sample, &problem)?;
-    let mut selected = information.choose(path.collect(), Reason::Interrupted);
-    let status = &mut selected.path[selected.chosen].solution.status;
-    *status = curve.path.interruption.unwrap_or(*status);
     Ok(selected)
 }
 
@@ -137,7 +115,7 @@ fn draw_folds(
 /// A solver that the caller picked runs in all `paths`. `auto` would spend its budget on fitting noise,
 /// so exchanges stand in for it where they are cheap, and forward selection where each takes refits.
 fn search(sample: &Sample<'_, '_>, problem: &Problem<'_>, paths: usize) -> Search {
-    if sample.regression.solver.name() != "auto" {
+    if !sample.regression.is_automatic() {
         Search::Solver(1.0 / paths as f64)
     } else if problem.objective.is_quadratic() && !problem.scope.has_bounds() {
         Search::Swap

@@ -2,6 +2,7 @@
 
 use sparse_core::{Result, SharedOptions, Status};
 
+use super::criteria::Information;
 use super::curve::{Curve, Experiment, Search, Validated};
 use super::selected::{Reason, Rule};
 use super::{Criterion, HeldOut, Selected, Selection, ridges};
@@ -26,8 +27,13 @@ pub(super) fn select<'a>(
     // Every path gets the same share, so that the folds judge the search that the final fit gets.
     let search = Search::Solver(1.0 / (grid.len() * folds.len() + 1) as f64);
     let (repeats, hooks) = (repeats(folds, &sample.data), &selection.hooks);
-    let experiment = Experiment { sample, folds, hooks, repeats, search, options: options.clone() };
-    let curves = experiment.curves(grid, |_| Some(plan), &|_, score| score)?;
+    let (has_fallback, options) = (Information::exists_for(problem), options.clone());
+    let experiment = Experiment { sample, folds, hooks, repeats, search, has_fallback, options };
+    let mut curves = experiment.curves(grid, |_| Some(plan), &|_, score| score)?;
+    if !curves[0].is_scored && has_fallback {
+        let given = if let Sizes::Given(sizes) = plan { Some(sizes) } else { None };
+        return without_scores(curves.swap_remove(0), sample, given);
+    }
 
     let best = lowest(&Vec::from_iter(curves.iter().map(|curve| curve.best().1)));
     let (path, least) = (&curves[best].path, curves[best].best().1);
@@ -35,6 +41,28 @@ pub(super) fn select<'a>(
     let limit = least + SCORE_TIE * (least - floor.unwrap_or(0.0)).abs();
     let chosen = smallest_within(&path.sizes, &path.ratings, limit);
     outcome(&experiment, curves, (best, chosen), selection)
+}
+
+/// Where the folds were stopped before they had scored anything, the extended BIC chooses among the fits
+/// on all rows.
+pub(super) fn without_scores<'a>(
+    curve: Curve,
+    sample: &Sample<'_, 'a>,
+    given: Option<&[usize]>,
+) -> Result<Selected<'a>> {
+    let most = sample.census.first_stretch;
+    let path = curve
+        .path
+        .sizes
+        .into_iter()
+        .zip(curve.path.fits.into_iter().map(|fit| fit.solution))
+        .filter(|(size, _)| given.is_some() || *size <= most);
+    let problem = Problem::new(sample, &sample.data, curve.penalty)?;
+    let information = Information::new(Criterion::Auto, sample, &problem)?;
+    let mut selected = information.choose(path.collect(), Reason::Interrupted);
+    let status = &mut selected.path[selected.chosen].solution.status;
+    *status = curve.path.interruption.unwrap_or(*status);
+    Ok(selected)
 }
 
 /// The least mean loss that a row can have, if that is known.

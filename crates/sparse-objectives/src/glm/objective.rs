@@ -1,15 +1,15 @@
 //! The construction of a GLM, and the GLM as an [`Objective`].
 
 use sparse_core::family::Scale;
-use sparse_core::internal::{is_refit_by_products, refit_by_products, search_by_model};
+use sparse_core::internal::{Memory, is_refit_by_products, refit_by_products, search_by_model};
 use sparse_core::{
     CoordinateSearch, Data, Fit, Link, Need, Objective, Resolution, Result, Scope, Settings,
     SparseVector, SupportSearch,
 };
 
 use super::{
-    Caches, Glm, GlmSettings, Loss, check_responses, claims, coordinates, local, refit, rounding,
-    saturated_sum,
+    Caches, Glm, GlmSettings, Loss, Pool, check_responses, claims, coordinates, local, refit,
+    rounding, saturated_sum,
 };
 use crate::linear::{LinearModel, PRODUCTS_PER_INDEX};
 use crate::stability::pair_lipschitz;
@@ -194,6 +194,15 @@ impl<L: Loss> Objective for Glm<'_, L> {
 
     fn gradient_work(&self) -> f64 {
         self.model.pass_work() + 30.0 * self.model.data.rows() as f64
+    }
+
+    /// A search holds the predictor and the terms of a few points.
+    fn memory(&self) -> Memory {
+        let per_search = 12.0 * size_of_val(self.model.data.response()) as f64;
+        Memory {
+            caches: self.model.copies_bytes() + Pool::sketch_bytes(&self.model).unwrap_or(0) as f64,
+            per_search,
+        }
     }
 
     fn observations(&self) -> Option<usize> {

@@ -60,6 +60,15 @@ impl<'a> Pool<'a> {
         }
     }
 
+    /// The size of the sketch of `model`, if it may have one.
+    pub(crate) fn sketch_bytes(model: &LinearModel<'_>) -> Option<usize> {
+        let (matrix, columns) = (model.data.operator(), model.data.columns());
+        // On a narrow matrix, reading the candidates' own columns already costs much of a pass.
+        let bytes = (matrix.is_dense() && columns > 10 * POOL_SIZE)
+            .then(|| size_of::<i16>() * matrix.rows() * columns)?;
+        (bytes <= MOST_SKETCH_BYTES).then_some(bytes)
+    }
+
     pub(crate) fn clear(&mut self) {
         (self.indices, self.origin) = (Vec::new(), None);
     }
@@ -177,13 +186,8 @@ impl<'a> Pool<'a> {
     /// enough others to fill the pool.
     fn by_sketch(&self, rows: &[f64], outside: &[usize]) -> Option<Vec<usize>> {
         let (model, caches) = (self.model, self.caches);
-        let bytes = size_of::<i16>() * model.data.rows() * model.data.columns();
-        // On a narrow matrix, reading the candidates' own columns already costs much of a pass.
-        let is_possible = bytes <= MOST_SKETCH_BYTES
-            && outside.len() > 10 * POOL_SIZE
-            && model.data.operator().is_dense()
-            && !self.scope.has_groups_or_bounds();
-        if !(is_possible && self.scope.takes(Route::Sketch, bytes as f64)) {
+        let bytes = Self::sketch_bytes(model).filter(|_| !self.scope.has_groups_or_bounds())?;
+        if !self.scope.takes(Route::Sketch, bytes as f64) {
             return None;
         }
         // One search makes the sketch. The others do not wait for it, since they may be on the same thread.

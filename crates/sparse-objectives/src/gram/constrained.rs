@@ -12,7 +12,7 @@ use sparse_core::tolerance::INVOLVED_IN_DEPENDENCE;
 use sparse_core::{Fit, Scope, SparseVector, Status, SupportMove, SupportSearch, optimizers};
 
 use super::groups::Groups;
-use super::move_bounds::{MoveBounds, residual_products};
+use super::move_bounds::MoveBounds;
 use super::subproblem::Subproblem;
 use super::{GramSearch, ScaledQuadratic};
 
@@ -70,9 +70,9 @@ impl<'a> ConstrainedSearch<'a> {
         }
     }
 
-    /// `None` where the bounds would not hold, or the columns of C on the support are too many to keep.
+    /// `None` where the bounds would not hold.
     fn move_bounds(&self) -> Option<MoveBounds<'_>> {
-        let (subproblem, columns) = (&self.unconstrained.at, self.unconstrained.scores.columns()?);
+        let GramSearch { at: subproblem, scores, .. } = &self.unconstrained;
         // The bounds rest on the optimality conditions at the fit.
         if !self.fit.status.is_at_minimum()
             || self.dependent.iter().any(|&index| !self.is_redundant(index))
@@ -83,18 +83,16 @@ impl<'a> ConstrainedSearch<'a> {
         let scaled = |&j: &usize| (self.fit.x.get(j) - origin.get(j)) * norms[j];
         let z: Vec<_> = subproblem.support.iter().map(scaled).collect();
         let g = if self.scope.has_bounds() {
-            residual_products(self.quadratic.linear(), columns, &z)
+            let explained = scores.combination(&subproblem.support, &z);
+            self.quadratic.linear().iter().zip(explained).map(|(h, part)| h - part).collect()
         } else {
-            self.unconstrained.scores.g.clone()
+            scores.g.clone()
         };
         Some(MoveBounds {
             scope: &self.scope,
-            groups: &self.unconstrained.scores.groups,
-            blocks: &self.unconstrained.scores.blocks,
             limits: &self.limits,
             subproblem,
-            columns,
-            d: &self.unconstrained.scores.d,
+            scores,
             g,
             z,
             value: self.fit.value,
@@ -180,7 +178,7 @@ impl<'a> ConstrainedSearch<'a> {
 
     /// The best of `moves` that ends below `cutoff`, where each has a lower bound as its value.
     fn best_of(&mut self, mut moves: Vec<SupportMove>, mut cutoff: f64) -> Option<SupportMove> {
-        (self.proposal, self.conclusive) = (None, true);
+        (self.proposal, self.conclusive) = (None, !self.scope.is_interrupted());
         // The lowest bound mostly rules out all others, so only those that survive it are sorted.
         let first = *ranked(1, 0..moves.len(), |k| -moves[k].value).first()?;
         self.try_move(moves.remove(first), &mut cutoff);

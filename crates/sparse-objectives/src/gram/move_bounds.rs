@@ -17,14 +17,12 @@
 //! The bound is then exact if no limit is active before the move or after it, but for that of a lone index which
 //! enters. It weakens with each other active limit, since the multipliers are not adapted to the move.
 
-use std::sync::Arc;
-
 use sparse_core::internal::{Additions, RankOneTerm, removal_terms};
 use sparse_core::{Scope, SupportMove};
-use sparse_linalg::kernels::{add_combination, combinations, vectorized};
+use sparse_linalg::kernels::vectorized;
 use sparse_linalg::parallel;
 
-use super::groups::Groups;
+use super::scores::Scores;
 use super::subproblem::Subproblem;
 
 /// The rows of W that one task computes together, in one reading of the columns of C.
@@ -33,16 +31,12 @@ const ROWS_PER_TASK: usize = 8;
 /// What the bounds on all moves from one point are made of.
 pub(super) struct MoveBounds<'m> {
     pub(super) scope: &'m Scope,
-    pub(super) groups: &'m Groups,
     /// The lower and the upper limit of each scaled variable.
     pub(super) limits: &'m [Vec<f64>; 2],
     /// S, and the factorisation of C_SS.
     pub(super) subproblem: &'m Subproblem,
-    /// The columns of C on S.
-    pub(super) columns: &'m [Arc<[f64]>],
-    pub(super) d: &'m [f64],
-    /// The lower triangle of D_G for each group.
-    pub(super) blocks: &'m [Vec<f64>],
+    /// Those of the search without groups or limits.
+    pub(super) scores: &'m Scores<'m>,
     pub(super) z: Vec<f64>,
     pub(super) g: Vec<f64>,
     /// f at z.
@@ -52,13 +46,6 @@ pub(super) struct MoveBounds<'m> {
 /// The exchanges that may gain, each with a lower bound as its value. And at each leader, the least by which the
 /// bound of any other exchange is above f.
 pub(super) type Exchanges = (Vec<SupportMove>, Vec<f64>);
-
-/// g = h − C_S·z.
-pub(super) fn residual_products(linear: &[f64], columns: &[Arc<[f64]>], z: &[f64]) -> Vec<f64> {
-    let mut g = linear.to_vec();
-    add_combination(&mut g, &Vec::from_iter(z.iter().map(|z| -z)), |i| &columns[i]);
-    g
-}
 
 impl MoveBounds<'_> {
     /// The removal of each of `units`, with a lower bound as its value.
@@ -81,7 +68,11 @@ impl MoveBounds<'_> {
     ) -> Exchanges {
         let (inverse, size) = (self.subproblem.inverse(), self.z.len());
         let per_task = (ROWS_PER_TASK * units.len() / size.max(1)).max(1);
-        let task = |units: &[usize]| self.exchanges_of(units, outside, &inverse, least_gain);
+        // Without held columns each row of W takes a pass, so the scan can be long.
+        let task = |units: &[usize]| match self.scope.is_interrupted() {
+            true => Exchanges::default(),
+            false => self.exchanges_of(units, outside, &inverse, least_gain),
+        };
         let (mut moves, mut margins) = (Vec::new(), vec![f64::INFINITY; self.g.len()]);
         for part in parallel::map(units.chunks(per_task), size * size * self.g.len(), task) {
             moves.extend(part.0);
@@ -108,7 +99,7 @@ impl MoveBounds<'_> {
         let positions: Vec<_> = units.iter().flat_map(|&unit| self.positions(unit)).collect();
         let rows_of_k =
             Vec::from_iter(positions.iter().map(|&i| &inverse[i * size..][..size])).concat();
-        let rows_of_w = combinations(&rows_of_k, size, self.g.len(), |i| &self.columns[i]);
+        let rows_of_w = self.scores.combinations(&self.subproblem.support, &rows_of_k);
         let (mut tableau, mut moves) = (vec![Vec::new(); size], Vec::new());
         positions.into_iter().zip(rows_of_w).for_each(|(i, row)| tableau[i] = row);
         let mut margins = vec![f64::INFINITY; self.g.len()];
@@ -146,8 +137,9 @@ impl MoveBounds<'_> {
     /// At the leader of each unit, the most that its addition can gain after the removal that has these `terms`. Other
     /// entries mean nothing.
     pub(super) fn gains(&self, terms: &[RankOneTerm]) -> Vec<f64> {
-        let Self { limits, d, blocks, .. } = *self;
-        let additions = Additions { g: &self.g, d, limits, groups: &self.groups.members, blocks };
+        let Scores { d, groups, blocks, .. } = self.scores;
+        let additions =
+            Additions { g: &self.g, d, limits: self.limits, groups: &groups.members, blocks };
         vectorized(
             #[inline(always)]
             || additions.gains(terms),

@@ -5,6 +5,7 @@
 use std::sync::Arc;
 
 use sparse_core::internal::add_outer_product;
+use sparse_core::{Route, Scope};
 use sparse_linalg::kernels::{add_combination, add_scaled, combinations, dot, vectorized};
 use sparse_linalg::parallel;
 
@@ -77,7 +78,7 @@ impl<'a> Scores<'a> {
     }
 
     /// C_S times `coefficients`.
-    fn combination(&self, support: &[usize], coefficients: &[f64]) -> Vec<f64> {
+    pub(super) fn combination(&self, support: &[usize], coefficients: &[f64]) -> Vec<f64> {
         let Some(columns) = &self.columns else {
             return self.quadratic.product(support, coefficients);
         };
@@ -89,6 +90,19 @@ impl<'a> Scores<'a> {
             add_combination(sum, coefficients, |i| &columns[i][first..]);
         });
         sum
+    }
+
+    /// C_S times each of the block of `coefficients`.
+    pub(super) fn combinations(&self, support: &[usize], coefficients: &[f64]) -> Vec<Vec<f64>> {
+        match &self.columns {
+            Some(columns) => {
+                combinations(coefficients, support.len(), self.g.len(), |i| &columns[i])
+            }
+            None => coefficients
+                .chunks(support.len().max(1))
+                .map(|own| self.combination(support, own))
+                .collect(),
+        }
     }
 
     /// Whether an addition of `index` would wait for memory, and had better [look ahead](Self::look_ahead).
@@ -127,12 +141,16 @@ impl<'a> Scores<'a> {
     /// `pivot` are Wⱼ and dⱼ from before, and `column` yields column j of C.
     pub(super) fn add(
         &mut self,
+        scope: &Scope,
         after: &Subproblem,
         w: &[f64],
         pivot: f64,
         column: impl FnOnce() -> Arc<[f64]>,
     ) {
-        if after.support.len() > self.quadratic.most_held() {
+        if scope.takes(
+            Route::UnheldGram,
+            after.support.len() as f64 / self.quadratic.most_held() as f64,
+        ) {
             (self.columns, self.w) = (None, None);
         }
         if let Some(columns) = &mut self.columns {

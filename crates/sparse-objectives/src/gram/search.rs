@@ -131,7 +131,7 @@ impl<'a> GramSearch<'a> {
             self.at.solve(self.quadratic);
             pushed
         };
-        self.scores.add(&self.at, &w, pivot, || {
+        self.scores.add(&self.scope, &self.at, &w, pivot, || {
             fetch(self.quadratic, &self.scope, &self.priority, index, queue)
         });
         self.charge(2.0);
@@ -180,10 +180,10 @@ impl<'a> GramSearch<'a> {
     /// the diagonal of K, and the positions in the support that may be removed.
     fn scan_exchanges(&mut self) -> (Vec<f64>, Vec<usize>) {
         let (inverse_diagonal, positions) = (self.refresh(), self.removable());
-        let Self { scores, at, priority, scope, quadratic, .. } = self;
+        let Self { scores, at, priority, scope, .. } = self;
         if scores.screened_exchanges(at, &inverse_diagonal, &positions, priority).is_none() {
             // Without held columns each position takes a pass, so the scan can be long.
-            let is_slow = at.support.len() > quadratic.most_held();
+            let is_slow = scores.columns().is_none();
             let scanned =
                 positions.iter().copied().take_while(|_| !(is_slow && scope.is_interrupted()));
             scores.best_exchanges(at, &inverse_diagonal, scanned, priority);

@@ -8,6 +8,7 @@ use sparse_core::projection::ranked;
 use sparse_core::{Objective, Scope, SparseVector, SupportSearch};
 
 use super::LeastSquares;
+use super::scaled::HELD_ENTRIES;
 use crate::linear::PRODUCTS_PER_INDEX;
 
 /// The additions or removals, and the exchanges, that one scan refits.
@@ -18,8 +19,6 @@ const NEGLIGIBLE_WORK: f64 = 1e8;
 /// The products that a search on AᵀA takes for each column of its support: two for that column of AᵀA, as many
 /// for one that is computed ahead in vain, and those of the scans.
 const GRAM_PRODUCTS_PER_COLUMN: f64 = 8.0;
-/// The most entries of AᵀA that it combines in a step. Beyond them it takes a product.
-const MOST_COMBINED: f64 = (8 << 20) as f64;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Search {
@@ -42,7 +41,7 @@ impl LeastSquares<'_> {
         // A proof also factorises the columns of the support.
         let refit = if scope.needs_bounds() { self.refit_work(size as usize) } else { 0.0 };
         let on_gram = products * product
-            + size * (3.0 * (size * columns).min(MOST_COMBINED) + size * size)
+            + size * (3.0 * (size * columns).min(HELD_ENTRIES as f64) + size * size)
             + refit;
         let by_products = PRODUCTS_PER_INDEX * size / width as f64 * product;
         if scope.needs_bounds() || on_gram <= by_products.max(NEGLIGIBLE_WORK) {

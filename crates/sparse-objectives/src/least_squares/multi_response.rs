@@ -2,6 +2,7 @@
 
 use itertools::Itertools;
 use sparse_core::family::{Family, Scale, Side, Target};
+use sparse_core::internal::Memory;
 use sparse_core::optimizers::RefitSearch;
 use sparse_core::registry::Input;
 use sparse_core::{
@@ -228,6 +229,13 @@ impl Objective for MultiResponse<'_> {
 
     fn gradient_work(&self) -> f64 {
         self.general.gradient_work()
+    }
+
+    /// Each response has its residual.
+    fn memory(&self) -> Memory {
+        let per_search =
+            3 * self.responses.len() * size_of_val(self.responses[0].model.data.response());
+        Memory { per_search: per_search as f64, ..self.responses[0].memory() }
     }
 
     fn observations(&self) -> Option<usize> {

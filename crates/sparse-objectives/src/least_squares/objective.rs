@@ -1,5 +1,6 @@
 //! Least squares as an [`Objective`], and the choice among its searches.
 
+use sparse_core::internal::Memory;
 use sparse_core::relaxation::Convexity;
 use sparse_core::tolerance::SUM_ROUNDING;
 use sparse_core::{
@@ -137,6 +138,13 @@ impl Objective for LeastSquares<'_> {
 
     fn gradient_work(&self) -> f64 {
         self.model.pass_work()
+    }
+
+    fn memory(&self) -> Memory {
+        let gram = self.scaling.gram.capacity().min(self.dimension())
+            * self.dimension()
+            * size_of::<f64>();
+        Memory { caches: gram as f64 + self.model.copies_bytes(), per_search: 0.0 }
     }
 
     fn observations(&self) -> Option<usize> {

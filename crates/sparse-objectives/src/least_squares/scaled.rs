@@ -7,13 +7,16 @@ use std::sync::Arc;
 
 use sparse_core::optimizers::RefitSearch;
 use sparse_core::{ColumnSummary, Objective, Scope, SparseVector, SupportSearch};
-use sparse_linalg::internal::GramCache;
+use sparse_linalg::internal::{GramCache, SPARSE_ENTRY_WORK};
 use sparse_linalg::kernels::weighted_gram;
 
 use super::LeastSquares;
 use super::orthogonal::OrthogonalBounds;
 use crate::gram::{GroupCache, ScaledQuadratic};
 use crate::linear::get_or_find;
+
+/// A search may always hold this many entries of AᵀA, 64 MiB.
+pub(super) const HELD_ENTRIES: usize = 8 << 20;
 
 impl<'a> LeastSquares<'a> {
     /// The scale of coordinate `index` in f, given that of its `column`.
@@ -85,8 +88,14 @@ impl ScaledQuadratic for LeastSquares<'_> {
         self.gram().column(index, upcoming)
     }
 
+    /// They may fill the cache, or more while combining them is far quicker than a pass over a stored matrix.
     fn most_held(&self) -> usize {
-        self.gram().capacity().max((8 << 20) / self.dimension())
+        let of_pass = if self.product_work().is_some() {
+            0.0
+        } else {
+            self.model.data.operator().pass_work() / 4.0
+        };
+        self.gram().capacity().max(HELD_ENTRIES.max(of_pass as usize) / self.dimension())
     }
 
     fn product(&self, indices: &[usize], coefficients: &[f64]) -> Vec<f64> {
@@ -130,7 +139,13 @@ impl ScaledQuadratic for LeastSquares<'_> {
 
     fn column_work(&self) -> f64 {
         // The block kernel does its arithmetic several times faster than the searches do theirs.
-        let stored = 0.25 * (self.model.data.rows() * self.dimension()) as f64;
+        let matrix = self.model.data.operator();
+        let stored = 0.25 * matrix.pass_work()
+            + if matrix.is_dense() {
+                0.0
+            } else {
+                SPARSE_ENTRY_WORK * (matrix.rows() + matrix.columns()) as f64
+            };
         self.product_work().map_or(stored, |_| self.gradient_work())
     }
 }

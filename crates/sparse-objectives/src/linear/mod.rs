@@ -149,8 +149,14 @@ impl<'a> LinearModel<'a> {
 
     /// The arithmetic of a gradient.
     pub(crate) fn pass_work(&self) -> f64 {
-        let stored = (self.data.rows() * (self.data.columns() + 10) + 2000) as f64;
+        let stored = self.data.operator().pass_work() + (10 * self.data.rows() + 2000) as f64;
         self.product_work.map_or(stored, |product| 2.0 * product)
+    }
+
+    /// The most bytes that copies of columns may come to take.
+    pub(crate) fn copies_bytes(&self) -> f64 {
+        (self.columns.capacity().min(self.data.columns()) * size_of_val(self.data.response()))
+            as f64
     }
 
     pub(crate) fn penalty(&self, x: &SparseVector) -> f64 {

@@ -1,11 +1,12 @@
 //! A model of the linear predictor as an [`Objective`].
 
-use sparse_core::internal::search_by_model;
+use sparse_core::internal::{Memory, search_by_model};
 use sparse_core::{
     CoordinateSearch, Fit, Link, Need, Objective, Resolution, Scope, SparseVector, SupportSearch,
 };
 
 use super::{PredictorModel, coordinates, local, refit};
+use crate::glm::Pool;
 use crate::linear::get_or_find;
 
 impl Objective for PredictorModel<'_> {
@@ -144,6 +145,17 @@ impl Objective for PredictorModel<'_> {
 
     fn gradient_work(&self) -> f64 {
         self.linear.pass_work() * (1.0 + self.outputs as f64 / 4.0) + self.evaluation_work(0)
+    }
+
+    /// A search holds a dozen vectors of the length of η, and those of a few rows of the Hessian.
+    fn memory(&self) -> Memory {
+        let per_search =
+            (12 * self.outputs + 16) as f64 * size_of_val(self.linear.data.response()) as f64;
+        Memory {
+            caches: self.linear.copies_bytes()
+                + Pool::sketch_bytes(&self.linear).unwrap_or(0) as f64,
+            per_search,
+        }
     }
 
     fn observations(&self) -> Option<usize> {

@@ -7,15 +7,16 @@
 //!
 //! Rows that every fold treats alike form a *cell*, and each cell is reduced on its own.
 
+mod gaps;
+
 use sparse_core::tolerance::{MEAN_ROUNDING, SQUARABLE_NORMS};
-use sparse_core::{ColumnSummary, Data, Result};
+use sparse_core::{ColumnSummary, Data, Result, Route};
 use sparse_linalg::cluster::{Cells, Cluster, Triangle};
 use sparse_linalg::{Dense, Moments, Order, has_dragged_mean, qr_triangles};
 
 use super::Fold;
+use gaps::WithGaps;
 
-/// A matrix in memory with fewer entries than this is fitted in milliseconds as it is.
-const LEAST_ENTRIES: usize = 1 << 20;
 /// One path reads about this many columns of AᵀA, so the moments of no more columns pay for each.
 const COLUMNS_PER_PATH: usize = 256;
 /// The most entries of the stand-in rows, 64 MiB, and the least factor by which they must be fewer than the real ones.
@@ -25,6 +26,7 @@ const LEAST_SAVING: usize = 2;
 /// 10⁻¹⁵, so values are then right to 10⁻¹⁰, a tenth of the certificate's tolerance.
 const MOMENT_INFLATION: f64 = 1e5;
 /// Up to a mean of this many standard deviations, the rounding of a response's stand-ins is below that of the moments.
+/// Beyond it they are [stretched](stand_ins).
 const REDUCED_RESPONSE_LEVEL: f64 = 1e3;
 
 /// Stand-ins for a table and for its folds.
@@ -40,7 +42,8 @@ pub(crate) fn is_promising(data: &Data<'_>, paths: usize) -> bool {
     let (matrix, order) = (data.operator(), data.columns() + data.responses().count() + 1);
     // A pass over a sparse matrix is cheap, but its moments are not.
     let most = COLUMNS_PER_PATH * if matrix.is_dense() { paths } else { 1 };
-    let pays_in_memory = data.rows() * data.columns() >= LEAST_ENTRIES && data.columns() <= most;
+    let pays_in_memory = Route::Reduction.is_taken_at((data.rows() * data.columns()) as f64)
+        && data.columns() <= most;
     (pays_in_memory || matrix.remote().is_some()) && has_room(data, order, order)
 }
 
@@ -52,7 +55,18 @@ fn has_room(data: &Data<'_>, count: usize, order: usize) -> bool {
 impl Reduction {
     /// `None` where the folds make too many cells, or where a matrix in memory would lose digits.
     pub(crate) fn new(data: &Data<'_>, folds: &[Fold], intercept: bool) -> Result<Option<Self>> {
-        let beside = Vec::from_iter(data.responses().chain(data.offset()));
+        // Each fold fills the gaps in its own way, which the stand-ins can follow if they know where the gaps are.
+        let gaps = if folds.is_empty() { Vec::new() } else { data.operator().gaps() };
+        if gaps.is_empty()
+            && !folds.is_empty()
+            && data.operator().refilled(data.weights()).is_some()
+        {
+            return Ok(None);
+        }
+        let indicators = Vec::from_iter(gaps.iter().map(|gaps| gaps::indicator(gaps, data.rows())));
+        let of_target = Vec::from_iter(data.responses().chain(data.offset()));
+        let beside =
+            Vec::from_iter(of_target.iter().copied().chain(indicators.iter().map(Vec::as_slice)));
         let (columns, order) = (data.columns(), 1 + data.columns() + beside.len());
         let (labels, examples) = label_cells(data, folds);
         if !has_room(data, examples.len() * order, order) {
@@ -65,10 +79,9 @@ impl Reduction {
             let ColumnSummary { mean, spread, .. } = ColumnSummary::of(column, &[], weights);
             if spread > 0.0 { mean.abs() * data.total_weight().sqrt() / spread } else { 0.0 }
         };
-        let level = beside.iter().map(level).fold(0.0, f64::max);
+        let level = of_target.iter().map(level).fold(0.0, f64::max);
         let triangles = match Cluster::of(data.operator()) {
             Some(cluster) => cluster.workers.triangles(&cells),
-            None if level > REDUCED_RESPONSE_LEVEL => None,
             None => in_memory(data, &cells, folds, &examples),
         };
         let Some(triangles) = triangles else { return Ok(None) };
@@ -78,18 +91,28 @@ impl Reduction {
             let Triangle { anchor, root } = &triangles[0];
             (0..columns).for_each(|j| shifts[j] = anchor[j] + root[1 + j] / root[0]);
         }
+        let stretch =
+            if level > REDUCED_RESPONSE_LEVEL { level.log2().round().exp2() } else { 1.0 };
         let (mut rows, mut weights, mut origins) = (Vec::new(), Vec::new(), Vec::new());
         for (triangle, &example) in triangles.iter().zip(&examples) {
-            let count = triangle.root.len() / order;
-            rows.extend(stand_ins(triangle, &shifts));
-            weights.extend(std::iter::repeat_n(triangle.root[0].powi(2) / count as f64, count));
-            origins.extend(std::iter::repeat_n(example, count));
+            for (row, weight) in stand_ins(triangle, &shifts, stretch) {
+                rows.push(row);
+                weights.push(weight);
+                origins.push(example);
+            }
         }
         let block = |range: std::ops::Range<usize>| {
             Vec::from_iter(range.flat_map(|j| rows.iter().map(move |row: &Vec<f64>| row[j])))
         };
         let end = columns + data.responses().count();
         let matrix = Dense::new(block(0..columns), rows.len(), columns, Order::ColumnMajor)?;
+        let matrix = WithGaps::new(
+            matrix,
+            data.operator(),
+            &gaps,
+            block(order - 1 - gaps.len()..order - 1),
+            &shifts,
+        );
         let mut reduced = Data::weighted(matrix, &block(columns..columns + 1), &weights)?;
         if end > columns + 1 {
             reduced = reduced.with_side(Data::FURTHER_RESPONSES, &block(columns + 1..end))?;
@@ -97,7 +120,8 @@ impl Reduction {
         if data.offset().is_some() {
             reduced = reduced.with_offset(&block(end..end + 1))?;
         }
-        if level > REDUCED_RESPONSE_LEVEL {
+        // The mean of each cell is rounded at the level. With one cell, an intercept takes that up.
+        if level > REDUCED_RESPONSE_LEVEL && !(intercept && triangles.len() == 1) {
             reduced = reduced.with_product_error(MEAN_ROUNDING * level);
         }
         let fold =
@@ -141,8 +165,6 @@ fn in_memory(
     let mut spreads = data.summaries().iter().copied().chain(beside).map(|column| column.spread);
     if spreads.any(|spread| spread > 0.0 && !SQUARABLE_NORMS.contains(&spread))
         || has_dragged_mean(data)
-        // Each fold fills the gaps in its own way.
-        || (!folds.is_empty() && data.operator().refilled(data.weights()).is_some())
     {
         return None;
     }
@@ -156,14 +178,24 @@ fn in_memory(
     }
 }
 
-/// As many rows of equal weight as `triangle` has, with its means less `shifts` and with its moments about them.
+/// As many rows of equal weight as `triangle` has, with its means less `shifts` and with its moments about them. Each
+/// comes with its weight.
 ///
 /// The first row of R holds the means, and the k − 1 others the deviations from them. Householder's reflection from the
 /// first unit vector to the constant one spreads each column of deviations over k rows, where it sums to zero.
-fn stand_ins(Triangle { anchor, root }: &Triangle, shifts: &[f64]) -> Vec<Vec<f64>> {
+///
+/// A large mean would round the deviations away. They are then multiplied by `stretch`, and their weight is divided by its
+/// square. One more row, at the means, takes the rest of the weight.
+fn stand_ins(
+    Triangle { anchor, root }: &Triangle,
+    shifts: &[f64],
+    stretch: f64,
+) -> Vec<(Vec<f64>, f64)> {
     let order = anchor.len() + 1;
     let count = (root.len() / order) as f64;
-    let (mut rows, scale) = (vec![Vec::new(); root.len() / order], count.sqrt() / root[0].abs());
+    let (mut rows, scale) =
+        (vec![Vec::new(); root.len() / order], stretch * count.sqrt() / root[0].abs());
+    let mut means = Vec::new();
     for j in 1..order {
         let mean = (anchor[j - 1] - shifts[j - 1]) + root[j] / root[0];
         let deviations = || root.chunks_exact(order).skip(1).map(|row| row[j]);
@@ -172,6 +204,9 @@ fn stand_ins(Triangle { anchor, root }: &Triangle, shifts: &[f64]) -> Vec<Vec<f6
         for (row, entry) in rows.iter_mut().zip([sum / count.sqrt()].into_iter().chain(others)) {
             row.push(mean + scale * entry);
         }
+        means.push(mean);
     }
-    rows
+    let (total, share) = (root[0].powi(2), stretch.powi(-2));
+    let centre = (stretch > 1.0).then_some((means, total * (1.0 - share)));
+    rows.into_iter().map(|row| (row, total * share / count)).chain(centre).collect()
 }
