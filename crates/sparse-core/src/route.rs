@@ -36,13 +36,16 @@ pub enum Route {
     KeptHessian,
     /// A sum of losses is taken over blocks of rows, on all threads. It measures m.
     Blocks,
-    /// Each of several outputs has a model of its own, and their Hessian is never formed. It measures s.
+    /// Each of several outputs has a model of its own, in place of their joint Hessian. It measures the entries of
+    /// that Hessian for each row.
     ByOutputs,
+    /// A refit of several outputs finds its Newton steps by conjugate gradients. It measures s.
+    InexactNewton,
 }
 
 impl Route {
     /// All routes.
-    pub const ALL: [Self; 11] = [
+    pub const ALL: [Self; 12] = [
         Self::Reduction,
         Self::NormalEquations,
         Self::ConjugateGradients,
@@ -54,6 +57,7 @@ impl Route {
         Self::KeptHessian,
         Self::Blocks,
         Self::ByOutputs,
+        Self::InexactNewton,
     ];
 
     /// The measure above which the route is taken, where it applies at all. The figures may change in any release.
@@ -72,12 +76,14 @@ impl Route {
             Self::Pool => 6e7,
             // A smaller matrix is in the processor's cache anyway.
             Self::Sketch => (1 << 21) as f64,
-            // The rows' curvatures are then within about 3% of what they were, and their sums far closer.
-            Self::KeptHessian => 1e3,
+            // The rows' curvatures are then within about 6% of what they were, and their sums far closer.
+            Self::KeptHessian => 250.0,
             // With fewer rows, the chosen columns stay in the cache as they are.
             Self::Blocks => 1e4,
+            // The arithmetic on the joint Hessian then outweighs the refits that it spares.
+            Self::ByOutputs => 200.0,
             // Up to this order, the whole Hessian costs no more than conjugate gradients.
-            Self::ByOutputs => 24.0,
+            Self::InexactNewton => 24.0,
         }
     }
 

@@ -121,7 +121,8 @@ pub fn join<A: Send, B: Send>(
 
 /// Cuts each vector of `length` entries in the block `out` into panels of `width` entries, and
 /// gives `task` each panel's first index with that panel of every vector.
-pub(crate) fn panels(
+#[doc(hidden)]
+pub fn panels(
     out: &mut [f64],
     length: usize,
     width: usize,

@@ -21,9 +21,12 @@ impl Harness {
     pub(crate) fn tall_models(&self) -> Result<Vec<String>> {
         let mut random = Generator::new(14);
         let matrix = random.correlated(30_000, 50, 0.5, self.order).into_dense();
-        let models = MODELS.map(|name| (Row::new(name, 0.0), random.planted_target(name, &matrix, 8, 0.3)));
-        let is_wanted = |name: &str| name == MODELS[0] || self.objective.is_none_or(|only| only == name);
-        let (mut rows, targets): (Vec<_>, Vec<_>) = models.into_iter().filter(|(row, _)| is_wanted(&row.name)).unzip();
+        let models =
+            MODELS.map(|name| (Row::new(name, 0.0), random.planted_target(name, &matrix, 8, 0.3)));
+        let is_wanted =
+            |name: &str| name == MODELS[0] || self.objective.is_none_or(|only| only == name);
+        let (mut rows, targets): (Vec<_>, Vec<_>) =
+            models.into_iter().filter(|(row, _)| is_wanted(&row.name)).unzip();
         let sizes = Vec::from_iter(1..=30);
         for turn in 0..=self.turns {
             for (row, target) in rows.iter_mut().zip(&targets) {

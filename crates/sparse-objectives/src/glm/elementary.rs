@@ -1,6 +1,6 @@
 //! The exponential and the logarithm without calls or tables, so that a loop over rows vectorises.
 //!
-//! Both are within a few roundings of the exact value.
+//! All are within a few roundings of the exact value.
 
 use std::f64::consts::{LN_2, LOG2_E};
 
@@ -61,14 +61,25 @@ pub(super) fn ln_1p(t: f64) -> f64 {
     halvings * LN_2 + twice * polynomial(&AREA_TANGENT, 0.25 * twice * twice)
 }
 
+/// ln t for a positive, normal t, to within a few roundings of the larger of that and 1.
+#[inline(always)]
+pub(crate) fn ln(t: f64) -> f64 {
+    // A small integer in the low bits of 2⁵² becomes a float by subtracting that again.
+    const SHIFT: f64 = (1u64 << 52) as f64;
+    let exponent = f64::from_bits(t.to_bits() >> 52 | SHIFT.to_bits()) - (SHIFT + 1023.0);
+    let mantissa = f64::from_bits(t.to_bits() << 12 >> 12 | 1f64.to_bits());
+    // The last term passes on a NaN.
+    exponent * LN_2 + ln_1p(mantissa - 1.0) + 0.0 * t
+}
+
 #[cfg(test)]
 mod tests {
     use approx::assert_ulps_eq;
 
-    use super::{exp, ln_1p};
+    use super::{exp, ln, ln_1p};
 
     #[test]
-    fn both_agree_with_the_standard_library() {
+    fn all_agree_with_the_standard_library() {
         for step in 0..=100_000 {
             let share = f64::from(step) / 1e5;
             for t in [600.0 - 1400.0 * share, 2.0 * share - 1.0] {
@@ -77,8 +88,11 @@ mod tests {
             for t in [share, (-745.0 * share).exp()] {
                 assert_ulps_eq!(ln_1p(t), t.ln_1p(), epsilon = 0.0, max_ulps = 4);
             }
+            for t in [0.5 + 2.0 * share, (700.0 - 1400.0 * share).exp()] {
+                assert_ulps_eq!(ln(t), t.ln(), epsilon = 2.0 * f64::EPSILON, max_ulps = 4);
+            }
         }
         assert_eq!((exp(0.0), exp(f64::NEG_INFINITY), ln_1p(0.0)), (1.0, 0.0, 0.0));
-        assert!(exp(f64::NAN).is_nan() && ln_1p(f64::NAN).is_nan());
+        assert!(exp(f64::NAN).is_nan() && ln_1p(f64::NAN).is_nan() && ln(f64::NAN).is_nan());
     }
 }

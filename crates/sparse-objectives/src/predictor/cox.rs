@@ -3,15 +3,19 @@
 //! At a time of some events, let R be the sum of w·e^η over the rows still at risk, and D that over the events. With d
 //! events of weight 1, the time contributes Σₗ log(R − cₗD) − Σ η for cₗ = l/d and l = 0, … d − 1.
 
+use std::ops::Range;
+
 use itertools::Itertools;
 use sparse_core::family::{Family, Scale, Side, Target};
 use sparse_core::registry::Input;
 use sparse_core::{Data, Error, Link, Result, register_objective};
+use sparse_linalg::kernels::{dot, vectorized};
 
 use super::risk_sets::Risks;
 use super::{
     FollowUp, Hessian, Invariance, PredictorLoss, PredictorModel, RidgeSettings, RiskSets,
 };
+use crate::glm::elementary::ln;
 use crate::tolerance::SHORT_NEWTON_STEP;
 
 register_objective! {
@@ -37,8 +41,12 @@ const MOST_COUNTED_TERMS: f64 = 256.0;
 /// - **Source:** Therneau and Grambsch, *Modeling Survival Data* (2000), sections 3.1 to 3.3 and 7.3.
 pub struct Cox {
     sets: RiskSets,
-    /// Those of each group of the risk sets.
-    terms: Vec<Terms>,
+    /// The weight of each member's event, or 0.
+    event_weights: Vec<f64>,
+    /// The weight of each time that has just the one term log R, and 0 for any other.
+    single_weights: Vec<f64>,
+    /// The position and the terms of each of those others.
+    ties: Vec<(usize, Terms)>,
 }
 
 /// The terms of one time.
@@ -49,13 +57,15 @@ struct Terms {
     fractions: Vec<f64>,
 }
 
-/// With qₗ = R − cₗD, weighted sums over the terms of one time.
-#[derive(Default)]
-struct Sums {
-    /// Σ 1/q and Σ c/q.
-    first: [f64; 2],
-    /// Σ 1/q², Σ c/q² and Σ c²/q².
-    second: [f64; 3],
+/// The loss at one η. With qₗ = R − cₗD, it holds weighted sums over the terms of each time.
+struct Sweep<'c> {
+    loss: f64,
+    risks: Risks<'c>,
+    /// Σ 1/q and Σ 1/q².
+    first: Vec<f64>,
+    second: Vec<f64>,
+    /// Σ c/q, Σ c/q² and Σ c²/q², for each of the ties.
+    of_ties: Vec<[f64; 3]>,
 }
 
 impl Terms {
@@ -111,7 +121,7 @@ impl Cox {
             return Err(Error::entry(Data::EVENT, row, None, reason));
         }
         let sets = RiskSets::new(data, &FollowUp::of(data)?);
-        if sets.groups.is_empty() {
+        if sets.times.is_empty() {
             return Err(Error::invalid("the data", "has no events: every time is censored"));
         }
         if !sets.has_comparison() {
@@ -119,83 +129,130 @@ impl Cox {
             return Err(Error::invalid("the data", reason));
         }
         let are_counts = data.weights().iter().all(|weight| weight.fract() == 0.0);
-        let terms = sets
-            .groups
-            .iter()
-            .map(|group| Terms::new(&sets.weights[group.events.clone()], are_counts));
-        Ok(Self { terms: terms.collect(), sets })
+        let (mut event_weights, mut single_weights, mut ties) =
+            (vec![0.0; sets.rows.len()], Vec::new(), Vec::new());
+        for (k, time) in sets.times.iter().enumerate() {
+            let weights = &sets.weights[time.events.clone()];
+            event_weights[time.events.clone()].copy_from_slice(weights);
+            let is_single = matches!(weights, [weight] if *weight == 1.0 || !are_counts);
+            single_weights.push(if is_single { weights[0] } else { 0.0 });
+            ties.extend((!is_single).then(|| (k, Terms::new(weights, are_counts))));
+        }
+        Ok(Self { sets, event_weights, single_weights, ties })
     }
 
-    /// The loss, the risks, and the sums of each group.
-    fn sweep(&self, eta: &[f64]) -> (f64, Risks, Vec<Sums>) {
-        let (sets, risks, mut loss) = (&self.sets, self.sets.risks(eta), 0.0);
-        let of_group = |k: usize, [at_risk, failing]: [f64; 2]| {
-            let events = sets.groups[k].events.clone();
-            loss -=
-                events.map(|i| sets.weights[i] * (eta[sets.rows[i]] - risks.peaks[k])).sum::<f64>();
-            let mut sums = Sums::default();
-            for (c, share) in self.terms[k].iter() {
-                let q = at_risk - c * failing;
-                let (first, second) = (share / q, share / (q * q));
+    /// The members who have the events of each of the ties.
+    fn tied_events(&self) -> impl Iterator<Item = Range<usize>> {
+        self.ties.iter().map(|&(k, _)| self.sets.times[k].events.clone())
+    }
+
+    fn sweep(&self, eta: &[f64]) -> Sweep<'_> {
+        let risks = self.sets.risks(eta);
+        let at_risk = risks.sum_down(&mut risks.of_members.clone());
+        let [mut logarithms, mut first, mut second] = [(); 3].map(|()| self.single_weights.clone());
+        vectorized(
+            #[inline(always)]
+            || {
+                for (((logarithm, first), second), &q) in
+                    logarithms.iter_mut().zip(&mut first).zip(&mut second).zip(&at_risk)
+                {
+                    let inverse = 1.0 / q;
+                    (*logarithm, *first, *second) =
+                        (ln(q), *first * inverse, *second * inverse * inverse);
+                }
+            },
+        );
+        let mut loss =
+            dot(&logarithms, &self.single_weights) - dot(&risks.exponents, &self.event_weights);
+        let of_tie = |(&(k, ref terms), events): (&(usize, Terms), Range<usize>)| {
+            let (failing, mut sums) = (risks.of_members[events].iter().sum::<f64>(), [0.0; 3]);
+            for (c, share) in terms.iter() {
+                let q = at_risk[k] - c * failing;
+                let (once, twice) = (share / q, share / (q * q));
                 loss += share * q.ln();
-                sums.first = [sums.first[0] + first, sums.first[1] + c * first];
-                let [s0, s1, s2] = sums.second;
-                sums.second = [s0 + second, s1 + c * second, s2 + c * c * second];
+                (first[k], second[k]) = (first[k] + once, second[k] + twice);
+                sums = [sums[0] + c * once, sums[1] + c * twice, sums[2] + c * c * twice];
             }
             sums
         };
-        let sums = sets.sum_down(&risks, |i| risks.of_members[i], of_group);
-        (loss, risks, sums)
+        let of_ties = self.ties.iter().zip(self.tied_events()).map(of_tie).collect();
+        Sweep { loss, risks, first, second, of_ties }
+    }
+
+    /// Adds to each member's row of `out` its risk times the sum of `terms` over the times at which it is at risk. At the `power`
+    /// 2 it subtracts, with the square of the risk. At a tie, an event takes the entry of `own` off its sum.
+    /// `sums` is working memory.
+    fn spread(
+        &self,
+        (risks, power): (&Risks<'_>, i32),
+        terms: &[f64],
+        own: impl Iterator<Item = f64>,
+        sums: &mut [f64],
+        out: &mut [f64],
+    ) {
+        risks.sum_up(power, terms, sums);
+        self.tied_events()
+            .zip(own)
+            .for_each(|(events, own)| sums[events].iter_mut().for_each(|sum| *sum -= own));
+        for ((&row, risk), sum) in self.sets.rows.iter().zip(&risks.of_members).zip(&*sums) {
+            out[row] += if power == 2 { -risk * risk * sum } else { risk * sum };
+        }
     }
 
     /// Overwrites `expected` with each row's expected weight of events, which is its risk times its hazard so far.
-    fn expect(&self, risks: &Risks, sums: &[Sums], expected: &mut [f64]) {
+    fn expect(&self, at: &Sweep<'_>, sums: &mut [f64], expected: &mut [f64]) {
         expected.fill(0.0);
-        let add =
-            |i: usize, hazard: f64| expected[self.sets.rows[i]] += risks.of_members[i] * hazard;
-        self.sets.sum_up(risks, 1, |k| sums[k].first, add);
+        self.spread(
+            (&at.risks, 1),
+            &at.first,
+            at.of_ties.iter().map(|sums| sums[0]),
+            sums,
+            expected,
+        );
     }
 }
 
 impl PredictorLoss for Cox {
     fn evaluate(&self, eta: &[f64], slopes: &mut [f64]) -> f64 {
-        let (sets, (loss, risks, sums)) = (&self.sets, self.sweep(eta));
-        self.expect(&risks, &sums, slopes);
-        for i in sets.groups.iter().flat_map(|group| group.events.clone()) {
-            slopes[sets.rows[i]] -= sets.weights[i];
-        }
-        loss
+        let mut at = self.sweep(eta);
+        let mut sums = std::mem::take(&mut at.risks.exponents);
+        self.expect(&at, &mut sums, slopes);
+        self.sets
+            .rows
+            .iter()
+            .zip(&self.event_weights)
+            .for_each(|(&row, weight)| slopes[row] -= weight);
+        at.loss
     }
 
     /// Each term is a log-sum-exp, so it adds diag p − ppᵀ for the shares p that the rows have in it.
     fn hessian(&self, eta: &[f64]) -> Hessian<'_> {
-        let (sets, (_, risks, sums)) = (&self.sets, self.sweep(eta));
-        let mut expected = vec![0.0; eta.len()];
-        self.expect(&risks, &sums, &mut expected);
-        let (mut diagonal, seconds) =
-            (expected.clone(), sums.iter().map(|sums| sums.second).collect_vec());
-        let squares = |k: usize| {
-            let [s0, s1, s2] = seconds[k];
-            [s0, 2.0 * s1 - s2]
-        };
-        sets.sum_up(&risks, 2, squares, |i, total| {
-            diagonal[sets.rows[i]] -= risks.of_members[i].powi(2) * total
-        });
+        let (mut at, mut expected) = (self.sweep(eta), vec![0.0; eta.len()]);
+        let mut sums = std::mem::take(&mut at.risks.exponents);
+        self.expect(&at, &mut sums, &mut expected);
+        let (Sweep { risks, second, of_ties, .. }, mut diagonal) = (at, expected.clone());
+        let of_events = of_ties.iter().map(|[_, s1, s2]| 2.0 * s1 - s2);
+        self.spread((&risks, 2), &second, of_events, &mut sums, &mut diagonal);
         Hessian::new(diagonal, move |vector, out| {
-            let (rows, of_members) = (&sets.rows[..], &risks.of_members[..]);
-            let terms = sets.sum_down(
-                &risks,
-                |i| of_members[i] * vector[rows[i]],
-                |k, [at_risk, failing]| {
-                    let [s0, s1, s2] = seconds[k];
-                    [s0 * at_risk - s1 * failing, s1 * at_risk - s2 * failing]
-                },
-            );
+            // The terms have the sign with which they enter the product.
+            let members = self.sets.rows.iter().zip(&risks.of_members);
+            let mut sums = members.map(|(&row, risk)| -risk * vector[row]).collect_vec();
+            let mut own =
+                self.tied_events().map(|events| sums[events].iter().sum::<f64>()).collect_vec();
+            let mut terms = risks.sum_down(&mut sums);
+            let at_risk = self.ties.iter().map(|&(k, _)| terms[k]).collect_vec();
+            terms.iter_mut().zip(&second).for_each(|(term, s0)| *term *= s0);
+            for (((&(k, _), own), at_risk), [_, s1, s2]) in
+                self.ties.iter().zip(&mut own).zip(at_risk).zip(&of_ties)
+            {
+                terms[k] -= s1 * *own;
+                *own = s1 * at_risk - s2 * *own;
+            }
             out.iter_mut()
                 .zip(vector)
                 .zip(&expected)
                 .for_each(|((out, entry), expected)| *out = expected * entry);
-            sets.sum_up(&risks, 1, |k| terms[k], |i, mean| out[rows[i]] -= of_members[i] * mean);
+            self.spread((&risks, 1), &terms, own.into_iter(), &mut sums, out);
         })
     }
 
@@ -216,7 +273,12 @@ impl PredictorLoss for Cox {
         let least = |terms: &Terms| {
             terms.iter().map(|(c, share)| share * ((1.0 - c) * terms.weight).ln()).sum::<f64>()
         };
-        Some(self.terms.iter().map(least).sum())
+        let of_singles = self
+            .single_weights
+            .iter()
+            .filter(|weight| **weight > 0.0)
+            .map(|weight| weight * weight.ln());
+        Some(of_singles.chain(self.ties.iter().map(|(_, terms)| least(terms))).sum())
     }
 
     fn link(&self) -> Link {

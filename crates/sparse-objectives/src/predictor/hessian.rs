@@ -121,3 +121,11 @@ pub(super) fn bend_redundant(rows: &mut [f64], order: usize, redundant: &[Vec<us
         }
     }
 }
+
+/// Takes out of `vector` its part along the `redundant` directions.
+pub(super) fn centre(vector: &mut [f64], redundant: &[Vec<usize>]) {
+    for entry in redundant {
+        let mean = entry.iter().map(|&k| vector[k]).sum::<f64>() / entry.len() as f64;
+        entry.iter().for_each(|&k| vector[k] -= mean);
+    }
+}

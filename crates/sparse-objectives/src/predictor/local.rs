@@ -1,7 +1,7 @@
 //! The local model of a loss of the linear predictor.
 //!
-//! It has the true Hessian, at one product for each coordinate. With several outputs and a large support that would cost more
-//! than the refits. Each output then gets a model of its own from the diagonal of the loss's Hessian, as for a GLM, unless
+//! It has the true Hessian, at one product for each coordinate. With several outputs, a large support and few rows, that would
+//! cost more than the refits. Each output then gets a model of its own from the diagonal of the loss's Hessian, as for a GLM, unless
 //! the whole Hessian is wanted for many scans.
 
 use itertools::Itertools;
@@ -156,7 +156,11 @@ impl LocalModel for Products<'_> {
     ) -> Vec<QuadraticModel> {
         let (at, count) = (self.take_expansion(x), extent.rows(indices));
         let may_separate = self.model.outputs > 1 && extent != Extent::Whole;
-        let models = match may_separate && self.scope.takes(Route::ByOutputs, count as f64) {
+        let models = match may_separate
+            && self
+                .scope
+                .takes(Route::ByOutputs, (count * indices.len()) as f64 / self.model.rows() as f64)
+        {
             true => self.separate(&at, indices, count).unwrap_or_default(),
             false => Vec::from_iter(self.joint(&at, indices, count)),
         };

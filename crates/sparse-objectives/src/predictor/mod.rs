@@ -19,6 +19,7 @@ mod on_support;
 mod ordinal;
 mod refit;
 mod risk_sets;
+mod start;
 
 use std::sync::{Arc, OnceLock};
 

@@ -8,7 +8,7 @@ use sparse_linalg::kernels::{dot, vectorized};
 use super::classes::class_weights;
 use super::loss::largest;
 use super::{Hessian, Invariance, PredictorLoss, PredictorModel, RidgeSettings};
-use crate::glm::elementary::exp;
+use crate::glm::elementary::{exp, ln};
 use crate::tolerance::SHORT_NEWTON_STEP;
 
 register_objective! {
@@ -87,12 +87,21 @@ impl PredictorLoss for Multinomial {
     fn evaluate(&self, eta: &[f64], slopes: &mut [f64]) -> f64 {
         let (rows, (mut losses, sums)) = (self.weights.len(), self.softmax(eta, slopes));
         for (row, &class) in self.classes.iter().enumerate() {
-            losses[row] = (losses[row] - eta[class * rows + row]) + sums[row].ln();
+            losses[row] -= eta[class * rows + row];
             slopes[class * rows + row] -= 1.0;
         }
-        for class in slopes.chunks_exact_mut(rows) {
-            class.iter_mut().zip(&self.weights).for_each(|(slope, weight)| *slope *= weight);
-        }
+        vectorized(
+            #[inline(always)]
+            || {
+                losses.iter_mut().zip(&sums).for_each(|(loss, &sum)| *loss += ln(sum));
+                for class in slopes.chunks_exact_mut(rows) {
+                    class
+                        .iter_mut()
+                        .zip(&self.weights)
+                        .for_each(|(slope, weight)| *slope *= weight);
+                }
+            },
+        );
         dot(&losses, &self.weights)
     }
 

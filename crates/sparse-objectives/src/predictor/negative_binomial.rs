@@ -122,16 +122,31 @@ impl NegativeBinomial {
 impl PredictorLoss for NegativeBinomial {
     fn evaluate(&self, eta: &[f64], slopes: &mut [f64]) -> f64 {
         let (t, is_free) = self.logarithm(eta);
-        let (theta, [mut losses, shares, _]) = ((-t).exp(), self.logistic_terms(eta, t));
-        let [gamma, mut along_t, _] = self.gamma_terms(theta);
-        for (row, (&y, weight)) in self.counts.iter().zip(&self.weights).enumerate() {
-            slopes[row] = weight * ((y + theta) * shares[row] - y);
-            along_t += weight * ((y + theta) * shares[row] - theta * losses[row]);
-            losses[row] = match y > theta {
-                true => theta * losses[row] + y * Logistic {}.evaluate(0.0, -eta[row] - t)[0],
-                false => (y + theta) * losses[row] - y * eta[row],
-            };
-        }
+        let (theta, [mut losses, mut along_t]) =
+            ((-t).exp(), [(); 2].map(|()| self.counts.clone()));
+        vectorized(
+            #[inline(always)]
+            || {
+                let outputs = losses.iter_mut().zip(&mut along_t).zip(&mut *slopes);
+                for ((((loss, along_t), slope), eta), weight) in outputs.zip(eta).zip(&self.weights)
+                {
+                    // The logarithm is max(u, 0) plus a part that is the same for −u, where u = log αμ.
+                    let (y, u) = (*loss, eta + t);
+                    let [even, small, _] = Logistic {}.evaluate(0.0, -u.abs());
+                    let (logarithm, share) =
+                        (u.max(0.0) + even, if u > 0.0 { 1.0 - small } else { small });
+                    *slope = weight * ((y + theta) * share - y);
+                    *along_t = (y + theta) * share - theta * logarithm;
+                    *loss = if y > theta {
+                        theta * logarithm + y * ((-u).max(0.0) + even)
+                    } else {
+                        (y + theta) * logarithm - y * eta
+                    };
+                }
+            },
+        );
+        let [gamma, of_gamma, _] = self.gamma_terms(theta);
+        let along_t = of_gamma + dot(&along_t, &self.weights);
         slopes[self.counts.len()..].fill(is_free * along_t);
         dot(&losses, &self.weights) - gamma
     }

@@ -12,7 +12,7 @@ use sparse_core::{Objective, Route, Scope, Status};
 use sparse_linalg::kernels::{add_scaled, dot};
 
 use super::Hessian;
-use super::hessian::bend_redundant;
+use super::hessian::{bend_redundant, centre};
 use super::on_support::{OnSupport, Output};
 use crate::tolerance::INEXACT_NEWTON;
 
@@ -24,7 +24,8 @@ pub(super) struct Newton<'f> {
     is_inexact: bool,
     /// The factorised block of each output, from the first step.
     preconditioner: Vec<ScaledCholesky>,
-    /// The matrix at the start, if that is known.
+    /// What is known of the start.
+    pub(super) first_value: Option<(f64, Vec<f64>)>,
     pub(super) first_hessian: Option<Vec<f64>>,
     pub(super) work: f64,
 }
@@ -36,7 +37,7 @@ impl<'f> Newton<'f> {
         let is_inexact = model.outputs > 1
             && model.is_convex()
             && !scope.needs_bounds()
-            && scope.takes(Route::ByOutputs, order as f64);
+            && scope.takes(Route::InexactNewton, order as f64);
         let (redundant, preconditioner) = (model.redundant(&function.indices), Vec::new());
         Self {
             function,
@@ -44,23 +45,15 @@ impl<'f> Newton<'f> {
             redundant,
             is_inexact,
             preconditioner,
+            first_value: None,
             first_hessian: None,
             work: 0.0,
         }
     }
 
-    /// Takes out of `vector` what the loss is blind to.
-    pub(super) fn centre(&self, vector: &mut [f64]) {
-        for entry in &self.redundant {
-            let mean = entry.iter().map(|&k| vector[k]).sum::<f64>() / entry.len() as f64;
-            entry.iter().for_each(|&k| vector[k] -= mean);
-        }
-    }
-
-    /// Minimises from `z`. Also returns how far f can be below the end point, or ∞ if the last step does not show it.
-    pub(super) fn minimize(&mut self, mut z: Vec<f64>) -> (Minimum, f64) {
+    /// Minimises from `z`, which is centred. Also returns how far f can be below the end point, or ∞ if the last step does not show it.
+    pub(super) fn minimize(&mut self, z: Vec<f64>) -> (Minimum, f64) {
         let scope = self.scope;
-        self.centre(&mut z);
         let (minimum, function) = (minimize(self, z, scope), self.function);
         let is_short = || {
             let (eta, step) = (function.predict(&minimum.z), function.image(&minimum.direction));
@@ -106,7 +99,7 @@ impl<'f> Newton<'f> {
             factor.solve(&mut part);
             output.positions.iter().zip(part).for_each(|(&k, entry)| solved[k] = entry);
         }
-        self.centre(&mut solved);
+        centre(&mut solved, &self.redundant);
         solved
     }
 
@@ -149,7 +142,11 @@ impl<'f> Newton<'f> {
 impl Smooth for Newton<'_> {
     fn evaluate(&mut self, z: &[f64], gradient: &mut [f64]) -> f64 {
         self.work += self.function.gradient_work();
-        self.function.value_and_gradient(z, gradient)
+        let Some((value, known)) = self.first_value.take() else {
+            return self.function.value_and_gradient(z, gradient);
+        };
+        gradient.copy_from_slice(&known);
+        value
     }
 
     fn inexact_newton(&mut self, z: &[f64], gradient: &[f64]) -> Option<Vec<f64>> {

@@ -1,5 +1,6 @@
 //! A model of the linear predictor as an [`Objective`].
 
+use itertools::Itertools;
 use sparse_core::internal::{Memory, search_by_model};
 use sparse_core::{
     CoordinateSearch, Fit, Link, Need, Objective, Resolution, Scope, SparseVector, SupportSearch,
@@ -31,13 +32,12 @@ impl Objective for PredictorModel<'_> {
     }
 
     fn value_and_partials(&self, x: &[f64], indices: &[usize], gradient: &mut [f64]) -> f64 {
-        let point = SparseVector::from_dense(x);
-        let (loss, slopes) = self.evaluate(&self.on(point.support()).predict(point.values()));
-        let (of_rows, of_parameters) = slopes.split_at(self.rows() * self.outputs);
-        for (&j, slope) in indices.iter().zip(self.pull_back([of_rows, of_parameters], indices)) {
-            gradient[j] = slope + 2.0 * self.ridge_at(j) * x[j];
-        }
-        loss + self.penalty(&point)
+        let nonzero = (0..x.len()).filter(|&j| x[j] != 0.0);
+        let all = indices.iter().copied().chain(nonzero).sorted_unstable().dedup().collect_vec();
+        let (z, mut partials) = (all.iter().map(|&j| x[j]).collect_vec(), vec![0.0; all.len()]);
+        let value = self.on(&all).value_and_gradient(&z, &mut partials);
+        all.into_iter().zip(partials).for_each(|(j, slope)| gradient[j] = slope);
+        value
     }
 
     fn hessian(&self, x: &SparseVector, indices: &[usize]) -> Option<Vec<f64>> {

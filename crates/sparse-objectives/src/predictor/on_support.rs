@@ -5,10 +5,14 @@ use std::sync::Arc;
 use itertools::Itertools;
 use sparse_core::tolerance::SUM_ROUNDING;
 use sparse_core::{Objective, Resolution, SparseVector};
-use sparse_linalg::kernels::{add_combination, products};
+use sparse_linalg::kernels::{add_combination, products, vectorized};
+use sparse_linalg::parallel;
 
 use super::{Hessian, PredictorModel};
 use crate::tolerance::PREDICTOR_ROUNDING;
+
+/// The rows that one task takes. Their entries stay in the cache of a core from one output to the next.
+const PANEL: usize = 2048;
 
 /// The coordinates that belong to one output: their positions in z, and their columns.
 #[derive(Clone, Default)]
@@ -55,13 +59,34 @@ impl<'m> OnSupport<'m> {
         Self { model, indices: indices.to_vec(), outputs, parameters, base, constant }
     }
 
+    /// The arithmetic that reading the columns is worth. A tall one has to come from beyond the cache of a core.
+    fn pass_work(&self) -> usize {
+        4 * self.model.rows() * self.indices.len()
+    }
+
     /// Adds Bz to `eta`.
     fn add_image(&self, z: &[f64], eta: &mut [f64]) {
-        for (output, eta) in self.outputs.iter().zip(eta.chunks_mut(self.model.rows())) {
-            let used = output.positions.iter().zip(&output.columns).filter(|(k, _)| z[**k] != 0.0);
-            let (entries, columns): (Vec<_>, Vec<_>) = used.map(|(&k, a)| (z[k], &**a)).unzip();
-            add_combination(eta, &entries, |k| columns[k]);
-        }
+        let used = |output: &Output| -> (Vec<f64>, Vec<usize>) {
+            output
+                .positions
+                .iter()
+                .enumerate()
+                .filter(|(_, k)| z[**k] != 0.0)
+                .map(|(own, &k)| (z[k], own))
+                .unzip()
+        };
+        let (used, rows) = (self.outputs.iter().map(used).collect_vec(), self.model.rows());
+        parallel::panels(
+            &mut eta[..rows * used.len()],
+            rows,
+            PANEL,
+            self.pass_work(),
+            |first, panel| {
+                for ((output, (entries, own)), eta) in self.outputs.iter().zip(&used).zip(panel) {
+                    add_combination(eta, entries, |k| &output.columns[own[k]][first..]);
+                }
+            },
+        );
         self.parameters.iter().for_each(|&(position, place)| eta[place] += z[position]);
     }
 
@@ -84,10 +109,20 @@ impl<'m> OnSupport<'m> {
         for ((out, &index), z) in out.iter_mut().zip(&self.indices).zip(z) {
             *out = 2.0 * self.model.ridge_at(index) * z;
         }
-        for (output, vector) in self.outputs.iter().zip(vector.chunks(self.model.rows())) {
-            let mut sums = vec![0.0; output.positions.len()];
-            products(&mut sums, vector, |k| &output.columns[k]);
-            output.positions.iter().zip(sums).for_each(|(&position, sum)| out[position] += sum);
+        let rows = self.model.rows();
+        let of_panel = |first: usize| {
+            let of_output = |(output, vector): (&Output, &[f64])| {
+                let mut sums = vec![0.0; output.positions.len()];
+                products(&mut sums, &vector[first..rows.min(first + PANEL)], |k| {
+                    &output.columns[k][first..]
+                });
+                sums
+            };
+            self.outputs.iter().zip(vector.chunks(rows)).flat_map(of_output).collect_vec()
+        };
+        for sums in parallel::map((0..rows).step_by(PANEL), self.pass_work(), of_panel) {
+            let positions = self.outputs.iter().flat_map(|output| &output.positions);
+            positions.zip(sums).for_each(|(&position, sum)| out[position] += sum);
         }
         self.parameters.iter().for_each(|&(position, place)| out[position] += vector[place]);
     }
@@ -136,9 +171,18 @@ impl Objective for OnSupport<'_> {
     fn rounding(&self, z: &SparseVector, value: f64) -> f64 {
         let (z, mut sizes) = (z.to_dense(), self.base.iter().map(|eta| eta.abs()).collect_vec());
         for (output, sizes) in self.outputs.iter().zip(sizes.chunks_mut(self.model.rows())) {
-            for (&k, column) in output.positions.iter().zip(&output.columns) {
-                sizes.iter_mut().zip(column.iter()).for_each(|(size, a)| *size += (z[k] * a).abs());
-            }
+            vectorized(
+                #[inline(always)]
+                || {
+                    for (&k, column) in output.positions.iter().zip(&output.columns) {
+                        let entry = z[k];
+                        sizes
+                            .iter_mut()
+                            .zip(column.iter())
+                            .for_each(|(size, a)| *size += (entry * a).abs());
+                    }
+                },
+            );
         }
         self.parameters.iter().for_each(|&(position, place)| sizes[place] += z[position].abs());
         let slopes = self.model.evaluate(&self.predict(&z)).1;

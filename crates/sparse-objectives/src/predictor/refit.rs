@@ -2,15 +2,16 @@
 
 use itertools::Itertools;
 use sparse_core::internal::{Rigour, ScaledCholesky};
-use sparse_core::tolerance::GRAM_DEPENDENCE;
 use sparse_core::{Fit, Objective, Scope, SparseVector, Status, optimizers};
-use sparse_linalg::kernels::{add_scaled, dot, weighted_border};
+use sparse_linalg::kernels::{add_scaled, dot};
 
+use super::PredictorModel;
+use super::hessian::centre;
 use super::loss::largest;
 use super::newton::Newton;
-use super::on_support::{OnSupport, Output};
-use super::{Invariance, PredictorModel};
-use crate::glm::{Conditioning, independent};
+use super::on_support::OnSupport;
+use super::start::{Start, prepare};
+use crate::glm::Conditioning;
 use crate::tolerance::{FLAT_IN_STEPS, RECESSION_SLACK};
 
 /// A fit can separate rows only if it has moved some linear predictor by this much. The probabilities that it has
@@ -28,11 +29,11 @@ pub(super) fn refit(
     start: &SparseVector,
     scope: &Scope,
 ) -> Fit {
-    let (independent, conditioning) = independent_coordinates(model, support, scope);
     let is_thorough = scope.rigour() > Rigour::Quick;
-    let (function, z, first_hessian) = determined(model, &independent, start, conditioning, scope);
+    let (function, Start { z, value, hessian }, independent, conditioning) =
+        prepare(model, support, start, scope);
     let mut newton = Newton::new(&function, scope);
-    newton.first_hessian = first_hessian;
+    (newton.first_value, newton.first_hessian) = (value, hessian);
     let (minimum, gap) = newton.minimize(z);
     let lift = |on: &[usize], z: &[f64]| SparseVector::on_support(model.dimension(), on, z);
 
@@ -56,7 +57,7 @@ pub(super) fn refit(
         let from = SparseVector::from_dense(&fit.x.gather(&independent));
         fit = optimizers::refit(&all, &positions, &from, &scope.with_bounds_needed());
         let mut z = fit.x.to_dense();
-        Newton::new(&all, scope).centre(&mut z);
+        centre(&mut z, &model.redundant(&independent));
         (work, fit.x) = (work + fit.work.unwrap_or(0.0), lift(&independent, &z));
     }
 
@@ -70,85 +71,6 @@ pub(super) fn refit(
     }
     fit.lower_bound = fit.lower_bound.max(model.lower_bound().unwrap_or(f64::NEG_INFINITY));
     fit.with_work(work)
-}
-
-/// The entries of `start`, unless zero is the better point.
-fn starting_point(function: &OnSupport<'_>, start: &SparseVector) -> Vec<f64> {
-    let (model, mut z) = (function.model, start.gather(&function.indices));
-    // Where f is not convex, a parameter may have run to a limit from which no slope leads back.
-    let is_parameter = |&k: &usize| function.indices[k] >= model.coefficients();
-    (0..z.len()).filter(|k| !model.is_convex() && is_parameter(k)).for_each(|k| z[k] = 0.0);
-    let value = function.value_and_gradient(&z, &mut vec![0.0; z.len()]);
-    if value > model.value_at_zero || value.is_nan() {
-        z.fill(0.0);
-    }
-    z
-}
-
-/// The parameters in `support`, and then the coordinates whose columns do not depend on earlier ones of the same output.
-fn independent_coordinates(
-    model: &PredictorModel<'_>,
-    support: &[usize],
-    scope: &Scope,
-) -> (Vec<usize>, Conditioning) {
-    let (mut found, of_columns): (Vec<_>, Vec<_>) =
-        support.iter().partition(|&&index| index >= model.coefficients());
-    let (width, mut worst) = (model.outputs, Conditioning::Good);
-    // The columns last examined, and the positions of the independent ones. All outputs mostly have the same.
-    let (mut examined, mut positions) = (Vec::new(), Vec::new());
-    for output in 0..width {
-        let own = of_columns.iter().filter(|&&index| index % width == output);
-        let columns = own.map(|index| index / width).collect_vec();
-        if columns != examined {
-            let entries = model.linear.columns.at(&columns);
-            let (own, conditioning) = independent(&model.linear, &columns, &entries, scope);
-            (examined, positions) = (columns, own);
-            if conditioning != Conditioning::Good {
-                worst = conditioning;
-            }
-        }
-        found.extend(positions.iter().map(|&k| examined[k] * width + output));
-    }
-    found.retain(|&index| !model.is_idle(index));
-    (found, worst)
-}
-
-/// f on those of `indices` on which the loss depends, the point to start from, and the Hessian there if that was formed.
-///
-/// Cox's loss, for one, is blind to a column that is constant within each stratum. That shows in the Hessian, whose entry is
-/// then far below what its diagonal alone would give. Saturated rows can look the same, but not at the origin.
-fn determined<'m>(
-    model: &'m PredictorModel<'m>,
-    indices: &[usize],
-    start: &SparseVector,
-    conditioning: Conditioning,
-    scope: &Scope,
-) -> (OnSupport<'m>, Vec<f64>, Option<Vec<f64>>) {
-    let (function, order) = (model.on(indices), indices.len());
-    let z = starting_point(&function, start);
-    let is_blind = model.loss.invariance() == Invariance::AcrossRows && model.outputs == 1;
-    if !is_blind || model.linear.ridge > 0.0 || conditioning == Conditioning::Poor {
-        return (function, z, None);
-    }
-    let examine = |eta: &[f64]| {
-        let hessian = model.loss.hessian(eta);
-        let matrix = model.hessian_rows(&hessian, indices, order, &|| scope.is_interrupted())?;
-        let (Output { positions, columns }, mut floors) = (&function.outputs[0], vec![0.0; order]);
-        let views = columns.iter().map(|column| &**column).collect_vec();
-        let squares = weighted_border(&views, 0, &hessian.diagonal[..model.rows()]);
-        positions.iter().zip(squares).for_each(|(&k, square)| floors[k] = GRAM_DEPENDENCE * square);
-        let visible = (0..order).filter(|&k| matrix[k * order + k] > floors[k]);
-        let (_, positions) = ScaledCholesky::of_independent(visible, |i, j| matrix[i * order + j]);
-        Some((positions, matrix))
-    };
-    let at_start = examine(&function.predict(&z)).filter(|(positions, _)| positions.len() == order);
-    if let Some((_, matrix)) = at_start {
-        return (function, z, Some(matrix));
-    }
-    let Some((positions, _)) = examine(&function.base) else { return (function, z, None) };
-    let function = model.on(&positions.into_iter().map(|k| indices[k]).collect_vec());
-    let z = starting_point(&function, start);
-    (function, z, None)
 }
 
 /// Whether `fit` is no minimiser, but a point on the way to an infimum.

@@ -9,16 +9,20 @@
 //! of the O(log m) groups that cover its run. Taking rows out of a running sum would be quicker, but loses all digits once
 //! a row of high risk has left.
 //!
-//! Exponentials are taken relative to the largest η in a group and its ancestors, so none overflows and no sum vanishes.
+//! Exponentials are taken relative to the largest η. A whole chain is then one running sum. Where η ranges too widely for
+//! that, they are relative to the largest η in a group and its ancestors, so that none overflows and no sum vanishes.
 
 use std::ops::Range;
 
 use itertools::Itertools;
 use sparse_core::Data;
-use sparse_linalg::kernels::vectorized;
+use sparse_linalg::kernels::{CACHE_LINE, vectorized};
 
 use super::FollowUp;
 use crate::glm::elementary::exp;
+
+/// The widest range of η for which all risks share one scale. The logarithm of a sum of them keeps 14 digits.
+const SHARED_RANGE: f64 = 40.0;
 
 /// The risk sets of some data. Rows of weight zero are in none.
 pub struct RiskSets {
@@ -26,32 +30,37 @@ pub struct RiskSets {
     pub(super) rows: Vec<usize>,
     pub(super) weights: Vec<f64>,
     /// Each comes after its parent.
-    pub(super) groups: Vec<Group>,
+    groups: Vec<Group>,
+    /// The same with each chain joined into one group.
+    chains: Vec<Group>,
+    pub(super) times: Vec<Time>,
+    /// The last member of the group of each time.
+    lasts: Vec<usize>,
 }
 
-pub(super) struct Group {
-    parent: Option<usize>,
-    pub(super) members: Range<usize>,
-    /// The last of its members, who have their event at its time. A group within a tree has none, and no time.
+#[derive(Clone)]
+struct Group {
+    /// The last member of its parent.
+    above: Option<usize>,
+    members: Range<usize>,
+}
+
+/// A time at which there are events.
+pub(super) struct Time {
+    /// The members who have them, and who come last in its group.
     pub(super) events: Range<usize>,
     stratum: f64,
     time: f64,
 }
 
-impl Group {
-    /// The members who have no event here.
-    fn others(&self) -> Range<usize> {
-        self.members.start..self.events.start
-    }
-}
-
 /// The risks w·e^η at one linear predictor.
-pub(super) struct Risks {
-    /// That of each member, relative to the peak of its group.
+pub(super) struct Risks<'s> {
+    sets: &'s RiskSets,
+    groups: &'s [Group],
+    /// Each member's η less the peak of its group, and its risk on that scale.
+    pub(super) exponents: Vec<f64>,
     pub(super) of_members: Vec<f64>,
-    /// For each group, the largest η in it and in its ancestors.
-    pub(super) peaks: Vec<f64>,
-    /// For each group, the factor that brings a risk from the peak of its parent to its own.
+    /// For each group, the factor that brings a risk from the peak of its parent to its own. It is empty if all are 1.
     carries: Vec<f64>,
 }
 
@@ -77,11 +86,18 @@ impl RiskSets {
         let mut rows = (0..data.rows()).filter(|&row| data.weights()[row] > 0.0).collect_vec();
         rows.sort_by(|a, b| key(a).partial_cmp(&key(b)).expect("the data is finite"));
 
-        let mut sets = Self { rows: Vec::new(), weights: Vec::new(), groups: Vec::new() };
+        let (weights, groups, chains, times, lasts) = Default::default();
+        let mut sets = Self { rows: Vec::new(), weights, groups, chains, times, lasts };
         for own in rows.chunk_by(|&a, &b| stratum(a) == stratum(b)) {
             sets.push_stratum(stratum(own[0]), own, follow_up, |row| event(row) == 1.0);
         }
         sets.weights = sets.rows.iter().map(|&row| data.weights()[row]).collect();
+        sets.lasts = sets.times.iter().map(|time| time.events.end - 1).collect();
+        let join = |first: Group, next: Group| match next.above == Some(first.members.end - 1) {
+            true => Ok(Group { members: first.members.start..next.members.end, ..first }),
+            false => Err((first, next)),
+        };
+        sets.chains = sets.groups.iter().cloned().coalesce(join).collect();
         sets
     }
 
@@ -119,23 +135,23 @@ impl RiskSets {
         }
         places.sort_by_key(|&(node, _)| node);
 
-        // A node with no members gets no group, and stands for its nearest ancestor that has one.
+        // A node with no members gets no group, and stands for its nearest ancestor that has one. A group is known by its
+        // last member.
         let (mut nearest, mut rest) = (vec![None; events.len()], &places[..]);
         for node in 1..events.len() {
             let parent = nearest[if is_chain { node - 1 } else { node / 2 }];
             let own;
             (own, rest) = rest.split_at(rest.iter().take_while(|place| place.0 == node).count());
-            nearest[node] = if own.is_empty() { parent } else { Some(self.groups.len()) };
-            if !own.is_empty() {
-                let (start, end) = (self.rows.len(), self.rows.len() + own.len());
-                self.rows.extend(own.iter().map(|&(_, row)| row));
-                let time = node.checked_sub(first_leaf).map_or(f64::NAN, |k| event_times[k]);
-                self.groups.push(Group {
-                    parent,
-                    members: start..end,
+            let (start, end) = (self.rows.len(), self.rows.len() + own.len());
+            nearest[node] = if own.is_empty() { parent } else { Some(end - 1) };
+            self.rows.extend(own.iter().map(|&(_, row)| row));
+            self.groups
+                .extend((start < end).then_some(Group { above: parent, members: start..end }));
+            if let Some(k) = node.checked_sub(first_leaf) {
+                self.times.push(Time {
                     events: end - events[node]..end,
                     stratum,
-                    time,
+                    time: event_times[k],
                 });
             }
         }
@@ -143,99 +159,107 @@ impl RiskSets {
 
     /// Whether some event happens while another row is at risk.
     pub(super) fn has_comparison(&self) -> bool {
-        let has_others = |group: &Group| group.parent.is_some() || group.members.len() > 1;
-        self.groups.iter().any(|group| !group.events.is_empty() && has_others(group))
+        let has_event = |group: &Group| self.lasts.binary_search(&(group.members.end - 1)).is_ok();
+        self.groups
+            .iter()
+            .any(|group| (group.above.is_some() || group.members.len() > 1) && has_event(group))
     }
 
-    pub(super) fn risks(&self, eta: &[f64]) -> Risks {
-        let mut of_members = self.rows.iter().map(|&row| eta[row]).collect_vec();
-        let (mut peaks, mut carries) =
-            (Vec::with_capacity(self.groups.len()), Vec::with_capacity(self.groups.len()));
-        for group in &self.groups {
-            let own = &mut of_members[group.members.clone()];
-            let above = group.parent.map_or(f64::NEG_INFINITY, |parent| peaks[parent]);
-            let peak = own.iter().copied().fold(above, f64::max);
-            own.iter_mut().for_each(|eta| *eta -= peak);
-            peaks.push(peak);
-            carries.push(if peak == above { 1.0 } else { (above - peak).exp() });
-        }
+    pub(super) fn risks(&self, eta: &[f64]) -> Risks<'_> {
+        let (mut exponents, mut carries) =
+            (self.rows.iter().map(|&row| eta[row]).collect_vec(), Vec::new());
+        let (least, most) = range_of(&exponents);
+        let groups = if most - least <= SHARED_RANGE {
+            exponents.iter_mut().for_each(|eta| *eta -= most);
+            &self.chains
+        } else {
+            // Each group leaves its peak at its last member.
+            let mut peaks = vec![0.0; exponents.len()];
+            for Group { above, members } in &self.groups {
+                let (own, above) = (
+                    &mut exponents[members.clone()],
+                    above.map_or(f64::NEG_INFINITY, |last| peaks[last]),
+                );
+                let peak = own.iter().copied().fold(above, f64::max);
+                own.iter_mut().for_each(|eta| *eta -= peak);
+                peaks[members.end - 1] = peak;
+                carries.push(if peak == above { 1.0 } else { (above - peak).exp() });
+            }
+            &self.groups
+        };
+        let mut of_members = self.weights.clone();
         vectorized(
             #[inline(always)]
-            || {
-                of_members
-                    .iter_mut()
-                    .zip(&self.weights)
-                    .for_each(|(risk, w)| *risk = w * exp(*risk))
-            },
+            || of_members.iter_mut().zip(&exponents).for_each(|(risk, eta)| *risk *= exp(*eta)),
         );
-        Risks { of_members, peaks, carries }
-    }
-
-    /// For each group, what `finish` makes of its position and of the sums of `term` over its risk set and over its events.
-    /// A member's term is relative to the same peak as its risk.
-    #[inline(always)]
-    pub(super) fn sum_down<T>(
-        &self,
-        risks: &Risks,
-        term: impl Fn(usize) -> f64,
-        mut finish: impl FnMut(usize, [f64; 2]) -> T,
-    ) -> Vec<T> {
-        let (mut at_risk, mut previous) = (vec![0.0; self.groups.len()], 0.0);
-        let of_group = |(k, (group, carry)): (usize, (&Group, &f64))| {
-            // In a chain, the sum so far need not go through memory.
-            let above = group
-                .parent
-                .map_or(0.0, |parent| if parent + 1 == k { previous } else { at_risk[parent] });
-            let failing: f64 = group.events.clone().map(&term).sum();
-            previous =
-                carry * above + group.others().map(&term).fold(failing, |sum, term| sum + term);
-            at_risk[k] = previous;
-            finish(k, [previous, failing])
-        };
-        self.groups.iter().zip(&risks.carries).enumerate().map(of_group).collect()
-    }
-
-    /// Gives `visit` each member with the sum of `terms[0]` over its group and all below it, less `terms[1]` at its own
-    /// event. The terms are to multiply this `power` of its risk, and are brought to that scale.
-    #[inline(always)]
-    pub(super) fn sum_up(
-        &self,
-        risks: &Risks,
-        power: i32,
-        terms: impl Fn(usize) -> [f64; 2],
-        mut visit: impl FnMut(usize, f64),
-    ) {
-        let (mut below, mut from_next) = (vec![0.0; self.groups.len()], 0.0);
-        for (k, (group, carry)) in self.groups.iter().zip(&risks.carries).enumerate().rev() {
-            let [of_all, of_events] = terms(k);
-            let total = below[k] + of_all + std::mem::take(&mut from_next);
-            group.others().for_each(|member| visit(member, total));
-            group.events.clone().for_each(|member| visit(member, total - of_events));
-            match group.parent {
-                Some(parent) if parent + 1 == k => from_next = total * carry.powi(power),
-                Some(parent) => below[parent] += total * carry.powi(power),
-                None => {}
-            }
-        }
+        Risks { sets: self, groups, exponents, of_members, carries }
     }
 
     /// The steps of Breslow's estimate of the hazard at η = 0, which are the weight of the events over the total risk. They
     /// come by stratum, and from the latest time. Source: Breslow, Biometrics 30 (1974).
     pub fn hazard_steps(&self, eta: &[f64]) -> Vec<HazardStep> {
         let risks = self.risks(eta);
-        let sums =
-            self.sum_down(&risks, |member| risks.of_members[member], |_, [at_risk, _]| at_risk);
-        let step = |(k, group): (usize, &Group)| {
-            let events: f64 = self.weights[group.events.clone()].iter().sum();
-            let logarithm = events.ln() - sums[k].ln() - risks.peaks[k];
-            (events > 0.0).then_some(HazardStep {
-                stratum: group.stratum,
-                time: group.time,
-                logarithm,
-            })
+        let step = |(&Time { ref events, stratum, time }, at_risk): (&Time, f64)| {
+            let peak = eta[self.rows[events.start]] - risks.exponents[events.start];
+            let weight: f64 = self.weights[events.clone()].iter().sum();
+            HazardStep { stratum, time, logarithm: weight.ln() - at_risk.ln() - peak }
         };
-        self.groups.iter().enumerate().filter_map(step).collect()
+        self.times.iter().zip(risks.sum_down(&mut risks.of_members.clone())).map(step).collect()
     }
+}
+
+impl Risks<'_> {
+    fn carry(&self, group: usize) -> f64 {
+        self.carries.get(group).copied().unwrap_or(1.0)
+    }
+
+    /// For each time, the sum over its risk set of the members' `terms`, which are on the scale of their risks. It overwrites
+    /// them.
+    pub(super) fn sum_down(&self, terms: &mut [f64]) -> Vec<f64> {
+        for (k, Group { above, members }) in self.groups.iter().enumerate() {
+            let mut sum = above.map_or(0.0, |last| self.carry(k) * terms[last]);
+            for term in &mut terms[members.clone()] {
+                sum += *term;
+                *term = sum;
+            }
+        }
+        self.sets.lasts.iter().map(|&last| terms[last]).collect()
+    }
+
+    /// Writes to `sums`, for each member, the sum of `terms` over the times at which it is at risk. The terms are to multiply
+    /// this `power` of its risk, and are brought to that scale.
+    pub(super) fn sum_up(&self, power: i32, terms: &[f64], sums: &mut [f64]) {
+        sums.fill(0.0);
+        self.sets.lasts.iter().zip(terms).for_each(|(&last, &term)| sums[last] = term);
+        for (k, Group { above, members }) in self.groups.iter().enumerate().rev() {
+            let mut sum = 0.0;
+            for entry in sums[members.clone()].iter_mut().rev() {
+                sum += *entry;
+                *entry = sum;
+            }
+            if let Some(last) = *above {
+                sums[last] += sum * self.carry(k).powi(power);
+            }
+        }
+    }
+}
+
+/// The least and the largest of `values`. Several running extremes side by side let the loop vectorise.
+fn range_of(values: &[f64]) -> (f64, f64) {
+    let (mut least, mut most) = ([f64::INFINITY; CACHE_LINE], [f64::NEG_INFINITY; CACHE_LINE]);
+    let mut add = |run: &[f64]| {
+        for ((least, most), &value) in least.iter_mut().zip(&mut most).zip(run) {
+            *least = if value < *least { value } else { *least };
+            *most = if value > *most { value } else { *most };
+        }
+    };
+    let (runs, rest) = values.as_chunks::<CACHE_LINE>();
+    runs.iter().for_each(|run| add(run));
+    add(rest);
+    (
+        least.into_iter().fold(f64::INFINITY, f64::min),
+        most.into_iter().fold(f64::NEG_INFINITY, f64::max),
+    )
 }
 
 /// The fewest nodes of a segment tree whose leaves are exactly these.

@@ -24,6 +24,8 @@ use crate::{Fit, Objective, Route, Scope, SparseVector, SupportMove, SupportSear
 
 /// The greatest order of a whole Hessian. Beyond it, its own arithmetic would outweigh the sums over rows that it spares.
 const MOST_KEPT: usize = 512;
+/// Moves count as short while a Hessian has been outgrown by at most this factor.
+const SHORT_MOVES: f64 = 3.0;
 
 /// The moves that candidates are wanted for.
 #[derive(Clone, Copy, PartialEq)]
@@ -156,7 +158,9 @@ impl<O: Objective + ?Sized> ByModel<'_, O> {
                 let indices = scope.with_kept(&[support, candidates].concat());
                 // Once moves have become short, the whole Hessian is likely to serve for several of them.
                 let has_all = !outside.is_empty() && candidates.len() == outside.len();
-                let is_whole = is_near && change > 0.0 && has_all && indices.len() <= MOST_KEPT;
+                let is_short =
+                    change > 0.0 && Route::KeptHessian.threshold() * change < SHORT_MOVES;
+                let is_whole = is_short && has_all && indices.len() <= MOST_KEPT;
                 let extent = if is_whole { Extent::Whole } else { Extent::Border(inside.len()) };
                 *parts = self.source.expand(x, &indices, extent);
             }
@@ -183,7 +187,7 @@ impl<O: Objective + ?Sized> ByModel<'_, O> {
             true => Some(Vec::new()),
             false => self.scores(x, support).map(|scores| list(&mut trust, &scores)),
         };
-        (self.trust, self.has_listed) = (trust, listed.is_some());
+        (self.trust, self.has_listed) = (trust.afterwards(), listed.is_some());
         listed
     }
 }
@@ -196,7 +200,7 @@ impl<O: Objective + ?Sized> Shortlist for ByModel<'_, O> {
     }
 
     fn wants_to_list_again(&mut self, _: &SparseVector, gain: f64) -> bool {
-        self.parts.first().is_some_and(|part| self.trust.is_lost_by(gain, part.validity))
+        self.parts.first().is_some_and(|part| self.trust.is_shaken_by(gain, part.validity))
     }
 
     fn removals(

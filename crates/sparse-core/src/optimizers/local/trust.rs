@@ -15,12 +15,14 @@ const EXCHANGES: usize = 12;
 const ADDITION_SHARE: f64 = 0.9;
 /// A removal is proposed only if the cheapest costs this share of it. It is a longer step, so the model is less accurate.
 const REMOVAL_SHARE: f64 = 0.8;
-/// Trust is lost when the best move yields less than this share of the gain that the model promised. On symmetric
-/// columns it yields about all of it, or more.
+/// The model falls short when the best move yields less than this share of the gain that it promised, and less than its
+/// error explains. On symmetric columns it yields about all of it, or more.
 const LEAST_YIELD: f64 = 0.75;
-/// A shortfall is overlooked if it is below this share of the [stiffness](Validity::stiffness). That is the gain of
-/// changing every row's predictor by a tenth of its natural unit.
-const LEAST_SHORTFALL: f64 = 0.005;
+/// Such a scan is made again without trust. Trust is lost for good by a shortfall above this share of the
+/// [stiffness](Validity::stiffness), which is the gain of changing every row's predictor by a tenth of its natural unit.
+const GRAVE_SHORTFALL: f64 = 0.005;
+/// A shortfall below this share of the stiffness is overlooked. It is that of a column that repeats others.
+const LEAST_SHORTFALL: f64 = 1e-9;
 /// Without trust, this many additions are proposed whatever their gain, and each is paired with this many removals.
 const DOUBTED_ADDITIONS: usize = 16;
 const DOUBTED_REMOVALS: usize = 4;
@@ -29,14 +31,19 @@ const DOUBTED_REMOVALS: usize = 4;
 pub(super) struct Trust {
     /// The gain that the model has promised for the best of the moves last proposed.
     promised: f64,
+    /// Whether the next list is to be made without trust, and whether all are.
+    is_shaken: bool,
     is_lost: bool,
 }
 
 impl Trust {
     /// The additions to refit, of those in `outside`.
     pub(super) fn additions(&mut self, scores: &Scores<'_>, outside: &[usize]) -> Vec<usize> {
-        let (count, share) =
-            if self.is_lost { (DOUBTED_ADDITIONS, 0.0) } else { (SINGLE_MOVES, ADDITION_SHARE) };
+        let (count, share) = if self.is_in_doubt() {
+            (DOUBTED_ADDITIONS, 0.0)
+        } else {
+            (SINGLE_MOVES, ADDITION_SHARE)
+        };
         let (_, gains) = scores.gains(None);
         let is_open =
             |&k: &usize| gains[k] > 0.0 && outside.binary_search(&scores.candidates[k]).is_ok();
@@ -50,8 +57,11 @@ impl Trust {
 
     /// The removals to refit.
     pub(super) fn removals(self, scores: &Scores<'_>) -> Vec<usize> {
-        let (count, share) =
-            if self.is_lost { (DOUBTED_REMOVALS, 0.0) } else { (SINGLE_MOVES, REMOVAL_SHARE) };
+        let (count, share) = if self.is_in_doubt() {
+            (DOUBTED_REMOVALS, 0.0)
+        } else {
+            (SINGLE_MOVES, REMOVAL_SHARE)
+        };
         let costs = Vec::from_iter(scores.removable.iter().map(|&unit| scores.cost(unit).max(0.0)));
         let cheapest = ranked(count, 0..costs.len(), |k| -costs[k]);
         let is_close = |&&k: &&usize| share * costs[k] <= costs[cheapest[0]];
@@ -77,7 +87,7 @@ impl Trust {
             }
         }
         moves.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let pairs = if self.is_lost {
+        let pairs = if self.is_in_doubt() {
             // A removal whose cost the model underrates, as that of a level without events, must not fill the list.
             let likeliest =
                 moves.iter().map(|step| step.2).unique_by(|pair| pair.0).take(EXCHANGES);
@@ -98,13 +108,25 @@ impl Trust {
         pairs
     }
 
-    /// Takes the true `gain` of the best of the moves last proposed. Returns whether that has just cost the model its
+    /// Takes the true `gain` of the best of the moves last proposed. Returns whether the scan should be made again, without
     /// trust.
-    pub(super) fn is_lost_by(&mut self, gain: f64, validity: Validity) -> bool {
+    pub(super) fn is_shaken_by(&mut self, gain: f64, validity: Validity) -> bool {
         let promised = std::mem::take(&mut self.promised);
-        let least_yield = LEAST_YIELD.min(1.0 - validity.least_error);
+        let shortfall = promised - gain;
+        let allowed = ((1.0 - LEAST_YIELD) * promised).max(validity.error(promised));
         let falls_short =
-            gain < least_yield * promised && promised - gain > LEAST_SHORTFALL * validity.stiffness;
-        falls_short && promised > 0.0 && !std::mem::replace(&mut self.is_lost, true)
+            promised > 0.0 && shortfall > allowed.max(LEAST_SHORTFALL * validity.stiffness);
+        self.is_shaken = falls_short && !self.is_lost;
+        self.is_lost |= falls_short && shortfall > GRAVE_SHORTFALL * validity.stiffness;
+        self.is_shaken
+    }
+
+    /// The trust for the scan after the one that has just been listed.
+    pub(super) fn afterwards(self) -> Self {
+        Self { is_shaken: false, ..self }
+    }
+
+    fn is_in_doubt(self) -> bool {
+        self.is_lost || self.is_shaken
     }
 }
