@@ -15,7 +15,7 @@ use std::sync::atomic::{AtomicU32, Ordering};
 pub enum Route {
     /// Least squares runs on a few stand-in rows with the moments of the real ones. It measures m·n.
     Reduction,
-    /// A least-squares refit refines the normal equations, in place of QR. It measures the work of QR, m·s·max(s, 128).
+    /// A least-squares refit refines the normal equations, in place of QR. It measures the work of QR, m·s².
     NormalEquations,
     /// A least-squares refit takes conjugate gradients, and stores no columns. It measures m·s.
     ConjugateGradients,
@@ -65,8 +65,8 @@ impl Route {
         match self {
             // A smaller matrix is fitted in milliseconds as it is.
             Self::Reduction => (1 << 20) as f64,
-            // Up to 16 MiB of chosen columns, QR is quick enough and needs no Gram matrix.
-            Self::NormalEquations => (1 << 28) as f64,
+            // Up to this, QR takes a few milliseconds and needs no Gram matrix.
+            Self::NormalEquations => (1 << 22) as f64,
             // QR would store more than 128 MiB.
             Self::ConjugateGradients => (1 << 24) as f64,
             Self::UnheldGram | Self::Shortlist => 1.0,

@@ -121,7 +121,7 @@ mod tests {
         let slab = SparseSlab::new(columns, ROWS);
         let gram = weighted_gram_of(&dense, &weights);
         for count in [0, 2, dense.len()] {
-            let diagonal = gram.iter().step_by(dense.len() + 1);
+            let diagonal = gram.iter().step_by(dense.len() + 1).skip(count);
             let border =
                 Vec::from_iter(gram[..count * dense.len()].iter().chain(diagonal).copied());
             let columns = Vec::from_iter(dense.iter().map(Vec::as_slice));

@@ -90,7 +90,7 @@ fn pairs() -> Vec<Pair> {
             Some(Route::Reduction),
             around(256.0).map(|columns| path(fit(SQUARES, 30_000, columns, 30))),
         ),
-        of("rows", Route::NormalEquations, 128.0 * 61.0, &|rows| fit(SQUARES, rows, 400, 60)),
+        of("rows", Route::NormalEquations, 31.0 * 31.0, &|rows| fit(SQUARES, rows, 400, 30)),
         of("rows", Route::ConjugateGradients, 101.0, &|rows| Case {
             solver: "htp",
             ..sparse(fit(SQUARES, rows, 20_000, 100))
@@ -124,7 +124,9 @@ fn pairs() -> Vec<Pair> {
             None,
             around(256.0).map(|columns| path(fit("logistic", 40_000, columns, 20))),
         ),
-        ("size", Some(Route::ByOutputs), [3, 4].map(|size| fit("multinomial", 2000, 1500, size))),
+        of("columns", Route::ByOutputs, 25.0 * 21.0 / 400.0, &|columns| {
+            fit("multinomial", 400, columns, 20)
+        }),
         (
             "columns, for a modulus",
             None,

@@ -9,7 +9,8 @@ use itertools::Itertools;
 use sparse_bench::problems::Generator;
 use sparse_core::settings::SettingsMap;
 use sparse_core::{
-    Certifier, Constraint, Data, Error, Operator, Options, SparseVector, Witness, registry,
+    Certifier, Constraint, Data, Error, Operator, Options, Route, Routes, SparseVector, Witness,
+    registry,
 };
 use sparse_linalg::{Csc, Dense, MatrixFree, Order, Rows, parallel};
 use sparse_testkit::models::{MODELS, Modelled};
@@ -218,8 +219,8 @@ impl Case {
         (0..b.len()).map(term).fold((0.0, 0.0), |sums, term| (sums.0 + term.0, sums.1 + term.1))
     }
 
-    /// Whether the case was solved, as against refused.
-    fn run(&self, random: &mut Generator) -> Result<bool, String> {
+    /// The routes on which the case was solved, or `None` if it was refused.
+    fn run(&self, random: &mut Generator) -> Result<Option<Routes>, String> {
         let constraint =
             Constraint::new(self.sparsity).keep(self.kept.clone()).exclude(self.excluded.clone());
         let constraint = constraint.group_by_label(&self.labels).bound(
@@ -247,13 +248,13 @@ impl Case {
                 .iter()
                 .any(|cause| error.to_string().contains(cause)) =>
             {
-                return Ok(false);
+                return Ok(None);
             }
             built => built.map_err(|error| error.to_string())?,
         };
         let options = Options::default().max_iterations(300).budget_share(0.002);
         let solution = match solver(self.solver).solve_with(&*f, &constraint, options) {
-            Err(Error::Unsupported { name, .. }) if name.contains(self.solver) => return Ok(false),
+            Err(Error::Unsupported { name, .. }) if name.contains(self.solver) => return Ok(None),
             solved => solved.map_err(|error| error.to_string())?,
         };
         let ensure = |holds: bool, what: &str| {
@@ -347,26 +348,40 @@ impl Case {
                 )?;
             }
         }
-        Ok(true)
+        Ok(Some(solution.routes))
     }
 }
 
-#[test]
-fn every_combination_is_solved_soundly_or_refused_by_name() {
+/// Runs all cases, each with the routes that are `forced` for its seed. Returns the routes of those that were solved.
+fn run_all(forced: fn(u64) -> Routes) -> Vec<Routes> {
     let cases: u64 = std::env::var("SPARSEFIT_CASES").map_or(4000, |count| count.parse().unwrap());
     let outcomes = parallel::map_long(0..cases, |seed| {
         let mut random = Generator::new(seed);
         let case = Case::new(&mut random);
-        let outcome =
-            std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| case.run(&mut random)));
+        let run = || crate::routes::forcing(forced(seed), || case.run(&mut random));
+        let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(run));
         let shape = (case.problem.b.len(), case.dimension, case.sparsity, case.bounds);
         outcome.unwrap_or(Err("a panic".into())).map_err(|fault| {
             format!("seed {seed}, {} by {}, {shape:?}: {fault}", case.objective, case.solver)
         })
     });
-    let (solved, faults): (Vec<_>, Vec<_>) = outcomes.into_iter().partition_result();
+    let (outcomes, faults): (Vec<_>, Vec<_>) = outcomes.into_iter().partition_result();
     assert!(faults.is_empty(), "{} faults:\n{}", faults.len(), faults.iter().take(25).join("\n"));
-    let solved = solved.iter().filter(|&&solved| solved).count() as u64;
-    println!("{solved} of {cases} solved, the others refused");
-    assert!(2 * solved > cases);
+    let solved = outcomes.into_iter().flatten().collect_vec();
+    println!("{} of {cases} solved, the others refused", solved.len());
+    assert!(2 * solved.len() as u64 > cases);
+    solved
+}
+
+#[test]
+fn every_combination_is_solved_soundly_or_refused_by_name() {
+    run_all(|_| Routes::default());
+}
+
+#[test]
+fn every_combination_is_as_sound_on_the_routes_of_large_problems() {
+    use Route::*;
+    let expected =
+        [ConjugateGradients, MatrixFree, Shortlist, KeptHessian, Blocks, ByOutputs, InexactNewton];
+    crate::routes::assert_coverage(&run_all(crate::routes::drawn), &expected, 1000);
 }

@@ -16,6 +16,7 @@ use case::Case;
 use claims::{Fault, Judge};
 pub(crate) use plugins::PLUGIN_PREFIX;
 use report::{Outcome, Run};
+use sparse_core::{Route, Routes};
 use sparse_linalg::parallel;
 
 /// The share of all cases that `exact` must prove, so that answering `unknown` does not pass.
@@ -24,22 +25,25 @@ const LEAST_PROVEN_SHARE: f64 = 0.7;
 /// Ten cases for each pair of a kind and an objective.
 const DEFAULT_CASES: u64 = 900;
 
+/// One case for each pair of a kind and a loss of each row.
+const WIDE_CASES: u64 = 50;
+
 const SOLVERS: [&str; 4] = ["exact", "auto", "swap", "omp"];
 
 fn variable(name: &str) -> Option<u64> {
     std::env::var(name).ok().map(|text| text.parse().expect("a whole number"))
 }
 
-/// Runs each solver on the case of `seed`. It is `None` if the case has no optimum, as when rounding has
+/// Runs each solver on the `case` of `seed`. It is `None` if the case has no optimum, as when rounding has
 /// made the matrix of a quadratic indefinite.
-fn examine(seed: u64, is_verbose: bool) -> Option<Outcome> {
-    let case = Case::new(seed);
+fn examine(seed: u64, case: Case, is_verbose: bool) -> Option<Outcome> {
     if is_verbose {
         println!("{case:?}");
     }
     let reference = case.reference();
     let judge = catch_unwind(AssertUnwindSafe(|| Judge::new(&case, &*reference)))
         .unwrap_or_else(|_| panic!("the reference failed on seed {seed}"))?;
+    let mut routes = Routes::default();
     let run = |solver| {
         let answer = catch_unwind(AssertUnwindSafe(|| case.solve(solver)));
         let answer = answer.unwrap_or_else(|_| Err("it panicked".into()));
@@ -49,6 +53,7 @@ fn examine(seed: u64, is_verbose: bool) -> Option<Outcome> {
                 if is_verbose {
                     println!("\n{solver}: {answer:?}\n{}", judge.figures(&answer));
                 }
+                routes = answer.solution.routes.iter().fold(routes, Routes::with);
                 run.is_proven = answer.certificate.global.holds();
                 run.is_optimal = judge.reaches_optimum(&answer);
                 run.faults = judge.faults(&answer);
@@ -59,24 +64,67 @@ fn examine(seed: u64, is_verbose: bool) -> Option<Outcome> {
         run
     };
     let runs = SOLVERS.map(run).into();
-    Some(Outcome { seed, kind: case.kind, objective: case.objective, route: case.route, runs })
+    Some(Outcome {
+        seed,
+        kind: case.kind,
+        objective: case.objective,
+        entrance: case.entrance,
+        runs,
+        routes,
+    })
 }
 
-#[test]
-fn no_certificate_claims_what_is_false() {
+/// Examines the `case` of each seed, of which there are `count` by default. Returns nothing if one seed is run alone.
+fn examine_all(count: u64, case: fn(u64) -> Case) -> Vec<Outcome> {
     let only = variable("SPARSEFIT_SEED");
-    let all = 0..variable("SPARSEFIT_CASES").unwrap_or(DEFAULT_CASES);
+    let all = 0..variable("SPARSEFIT_CASES").unwrap_or(count);
     let seeds = only.map_or(all, |seed| seed..seed + 1);
-    let outcomes = parallel::map_long(seeds, |seed| examine(seed, only.is_some()));
+    let outcomes = parallel::map_long(seeds, |seed| examine(seed, case(seed), only.is_some()));
     let outcomes: Vec<_> = outcomes.into_iter().flatten().collect();
     println!("{}", report::proofs(&outcomes));
     if let Some(faults) = report::faults(&outcomes) {
         panic!("{faults}");
     }
+    if only.is_some() { Vec::new() } else { outcomes }
+}
+
+fn routes_of(outcomes: &[Outcome]) -> Vec<Routes> {
+    outcomes.iter().map(|outcome| outcome.routes).collect()
+}
+
+#[test]
+fn no_certificate_claims_what_is_false() {
+    let outcomes = examine_all(DEFAULT_CASES, Case::new);
     let proven = outcomes.iter().filter(|outcome| outcome.exact().is_proven).count();
     assert!(
-        only.is_some() || proven as f64 >= LEAST_PROVEN_SHARE * outcomes.len() as f64,
+        proven as f64 >= LEAST_PROVEN_SHARE * outcomes.len() as f64,
         "`exact` proves only {proven} of {} cases",
         outcomes.len()
     );
+}
+
+#[test]
+fn no_route_makes_a_claim_false() {
+    use Route::*;
+    let expected = [
+        Reduction,
+        NormalEquations,
+        ConjugateGradients,
+        UnheldGram,
+        MatrixFree,
+        Shortlist,
+        KeptHessian,
+        Blocks,
+    ];
+    crate::routes::assert_coverage(
+        &routes_of(&examine_all(DEFAULT_CASES, Case::routed)),
+        &expected,
+        100,
+    );
+}
+
+#[test]
+fn no_pool_makes_a_claim_false() {
+    let taken = routes_of(&examine_all(WIDE_CASES, Case::wide));
+    crate::routes::assert_coverage(&taken, &[Route::Pool, Route::Sketch], 10);
 }

@@ -1,39 +1,21 @@
 //! Counts of work, which catch a slowdown without a clock.
 
-use std::alloc::{GlobalAlloc, Layout, System};
-use std::cell::Cell;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use sparse_bench::Counting;
 use sparse_bench::problems::{Generator, product};
+use sparse_bench::targets::data_of;
 use sparse_core::{
     Constraint, Data, Objective, Operator, Options, Scope, Solver, SparseVector, settings,
 };
 use sparse_linalg::{Order, Rows};
 use sparse_model::Regression;
 use sparse_objectives::glm::{Logistic, Loss};
+use sparse_objectives::predictor::{
+    Cox, Hessian, Invariance, Multinomial, NegativeBinomial, Ordinal, PredictorLoss, PredictorModel,
+};
 use sparse_objectives::{Glm, LeastSquares};
 use sparse_testkit::solver;
-
-thread_local!(static ALLOCATIONS: Cell<usize> = const { Cell::new(0) });
-
-struct Tally;
-
-#[global_allocator]
-static ALLOCATOR: Tally = Tally;
-
-// SAFETY: every call goes unchanged to the system's allocator. Counting needs a hook, and no safe one exists.
-#[allow(unsafe_code)]
-unsafe impl GlobalAlloc for Tally {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        ALLOCATIONS.set(ALLOCATIONS.get() + 1);
-        unsafe { System.alloc(layout) }
-    }
-
-    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
-        unsafe { System.dealloc(pointer, layout) }
-    }
-}
 
 #[test]
 fn a_batch_allocates_little_more_than_its_solutions() {
@@ -43,7 +25,7 @@ fn a_batch_allocates_little_more_than_its_solutions() {
     let allocations =
         rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap().install(|| {
             f.solve_batch(&*solver("forward"), &6.into(), &responses, Options::default()).unwrap();
-            ALLOCATIONS.get()
+            crate::allocations::count()
         });
     assert!(allocations < 4 * 20_000, "{allocations}");
 }
@@ -187,4 +169,74 @@ fn a_refit_reports_the_steps_that_it_took() {
     let cold = f.refit(&all, &zero, &scope);
     let warm = f.refit(&all, &cold.x, &scope);
     assert!(cold.work.unwrap() > 2.0 * warm.work.unwrap(), "{cold:?} and {warm:?}");
+}
+
+/// A loss that counts its evaluations and its Hessians.
+struct Tallied<'t>(Box<dyn PredictorLoss>, &'t [AtomicUsize; 2]);
+
+impl PredictorLoss for Tallied<'_> {
+    fn evaluate(&self, eta: &[f64], slopes: &mut [f64]) -> f64 {
+        self.1[0].fetch_add(1, Ordering::Relaxed);
+        self.0.evaluate(eta, slopes)
+    }
+    fn hessian(&self, eta: &[f64]) -> Hessian<'_> {
+        self.1[1].fetch_add(1, Ordering::Relaxed);
+        self.0.hessian(eta)
+    }
+    fn outputs(&self) -> usize {
+        self.0.outputs()
+    }
+    fn parameters(&self) -> usize {
+        self.0.parameters()
+    }
+    fn is_convex(&self) -> bool {
+        self.0.is_convex()
+    }
+    fn invariance(&self) -> Invariance {
+        self.0.invariance()
+    }
+    fn is_short_step(&self, eta: &[f64], step: &[f64]) -> bool {
+        self.0.is_short_step(eta, step)
+    }
+    fn is_likelihood(&self) -> bool {
+        true
+    }
+}
+
+#[test]
+fn a_tall_path_takes_few_evaluations_and_few_hessians_of_any_loss() {
+    let mut random = Generator::new(6);
+    let matrix = random.correlated(12_000, 30, 0.5, Order::ColumnMajor).into_dense();
+    for name in ["cox", "ordinal", "negative-binomial", "multinomial"] {
+        let data = data_of(name, &matrix, &random.planted_target(name, &matrix, 4, 0.3)).unwrap();
+        let data = sparse_linalg::standardize(&data, true).unwrap().0;
+        let loss: Box<dyn PredictorLoss> = match name {
+            "cox" => Box::new(Cox::new(&data).unwrap()),
+            "ordinal" => Box::new(Ordinal::new(&data).unwrap()),
+            "multinomial" => Box::new(Multinomial::new(&data).unwrap()),
+            _ => Box::new(NegativeBinomial::new(&data, None).unwrap()),
+        };
+        let counts = [0.into(), 0.into()];
+        let f = PredictorModel::new(&data, Tallied(loss, &counts), 0.0).unwrap();
+        let constraint = Constraint::new(0).keep(f.intercepts());
+        solver("swap")
+            .solve_path(&f, &constraint, &Vec::from_iter(1..=20), Options::default())
+            .unwrap();
+        let [evaluations, hessians] =
+            counts.each_ref().map(|count| count.load(Ordering::Relaxed) / 20);
+        println!("{name}: {evaluations} {hessians}");
+        assert!(
+            evaluations <= 40 && hessians <= 4,
+            "{name}: {evaluations} and {hessians} for each size"
+        );
+    }
+}
+
+#[test]
+fn a_sparse_matrix_is_charged_for_its_entries() {
+    let mut random = Generator::new(7);
+    let matrix = random.sparse(3000, 20_000, 5);
+    let data = Data::new(&matrix, &random.normals(3000)).unwrap();
+    let f = LeastSquares::new(&sparse_linalg::standardize(&data, true).unwrap().0).unwrap();
+    assert!(f.gradient_work() < 10.0 * 5.0 * 20_000.0, "{}", f.gradient_work());
 }

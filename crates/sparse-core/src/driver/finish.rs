@@ -9,11 +9,7 @@ impl Run<'_> {
     pub(super) fn drive(mut self, solver: &(impl Solver + ?Sized)) -> Result<Vec<Solution>> {
         solver.validate()?;
         self.check_constraints(solver)?;
-        let mut status = solver.iterate(&mut self).or_else(|halt| halt.0)?;
-        if status.is_at_minimum() {
-            // A scan that was cut short finds no move, which the solver takes for convergence.
-            status = self.scope.interruptions.seen().unwrap_or(status);
-        }
+        let status = solver.iterate(&mut self).or_else(|halt| halt.0)?;
         let observer_error = self.observer_error.take().map(std::sync::Arc::from);
         let finish = |incumbent| Solution {
             observer_error: observer_error.clone(),
@@ -39,15 +35,18 @@ impl Run<'_> {
     /// The solution at one size, given the `status` with which the solver ended at the largest.
     fn finish(&self, incumbent: &Incumbent, mut status: Status) -> Solution {
         let mut solution = incumbent.solution.clone();
+        // A run that has been stopped hands its points over as they are. Each has its value, and a refit of each could take
+        // long. So a path can be stopped here too.
+        let (interruptions, is_path) = (&self.scope.interruptions, self.incumbents.len() > 1);
+        let stop = if is_path { interruptions.poll() } else { interruptions.seen() };
+        // A scan that was cut short finds no move, which the solver takes for convergence.
+        status = stop.filter(|_| status.is_at_minimum()).unwrap_or(status);
         let is_solver_done = status.is_at_minimum();
         let is_full = self.scope.count(solution.x.support()) >= incumbent.size;
         if status == Status::RankDeficient && is_full {
             status = Status::Converged;
         }
-        // A run that has been stopped hands its points over as they are. Each has its value, and a refit of each could take
-        // long.
-        let is_stopped = self.scope.interruptions.seen().is_some();
-        if incumbent.source == Source::Search && !is_stopped {
+        if incumbent.source == Source::Search && stop.is_none() {
             let fit = self.scope.refit(self.objective, solution.x.support(), &solution.x);
             // A point on the way to an infimum can come so near it as to pass for an exact fit.
             let is_misjudged = status == Status::ExactFit && fit.status == Status::Separable;
@@ -58,7 +57,7 @@ impl Run<'_> {
                 solution.x = fit.x;
             }
         }
-        if !is_stopped || self.incumbents.len() == 1 {
+        if stop.is_none() || !is_path {
             solution.value = self.objective.value(&solution.x);
         }
         if is_solver_done {

@@ -282,7 +282,10 @@ impl<'a> Experiment<'_, 'a> {
         if interruption.is_some() && self.has_fallback {
             fits.clear();
         } else if let Some(scorer) = &self.hooks.scorer {
-            rate_by(&**scorer, &mut fits, &problem, self.sample.real(position, fold));
+            let parts =
+                Vec::from_iter(fits.iter().map(|fit| (&fit.outputs[..], &fit.parameters[..])));
+            let scores = rate_by(&**scorer, &parts, &problem, self.sample.real(position, fold));
+            fits.iter_mut().zip(scores).for_each(|(fit, score)| fit.loss = score);
         } else {
             for fits in fits.chunks_mut((SCORED_ENTRIES / data.rows()).clamp(1, SCORED_TOGETHER)) {
                 if let Some(status) = stopped() {

@@ -4,24 +4,24 @@ use sparse_core::{Data, Operator};
 use sparse_linalg::internal::columns_per_block;
 use sparse_linalg::kernels::add_combination;
 
-use super::curve::FoldFit;
 use super::hooks::{Scorer, Trial};
 use crate::problem::{Fold, Output, Problem, outputs};
 
 /// The most columns that are copied at a time.
 const COPIED_TOGETHER: usize = 64;
 
-/// Sets the loss of each of `fits` to what `scorer` makes of it. They are those of `problem`, on a `fold` of the real `data`.
+/// What `scorer` makes of each of `fits`, which have these predictors and parameters. They are those of `problem`, on a `fold`
+/// of the real `data`.
 pub(super) fn rate_by(
     scorer: &Scorer,
-    fits: &mut [FoldFit],
+    fits: &[(&[Output], &[f64])],
     problem: &Problem<'_>,
     (data, fold): (&Data<'_>, &Fold),
-) {
+) -> Vec<f64> {
     let (rows, refilled) = (fold.test_rows(data), data.operator().refilled(&fold.training(data)));
     let matrix: &dyn Operator = refilled.as_ref().unwrap_or(data.operator());
     // The test rows of the columns that any fit uses are read once for all fits.
-    let used = outputs::support(&Vec::from_iter(fits.iter().flat_map(|fit| fit.outputs.clone())));
+    let used = outputs::support(&Vec::from_iter(fits.iter().flat_map(|fit| fit.0.to_vec())));
     let mut columns = Vec::new();
     for indices in used.chunks(columns_per_block(data.rows(), COPIED_TOGETHER)) {
         let in_test = |column: &[f64]| Vec::from_iter(rows.iter().map(|&row| column[row]));
@@ -36,15 +36,10 @@ pub(super) fn rate_by(
         add_combination(&mut eta, coefficients.values(), column);
         eta
     };
-    for fit in fits {
-        let outputs = &problem.on_real_rows(fit.outputs.clone());
+    let rate = |&(outputs, parameters): &(&[Output], &[f64])| {
+        let outputs = &problem.on_real_rows(outputs.to_vec());
         let (family, predictors) = (&problem.family, outputs.iter().map(predict).collect());
-        fit.loss = scorer(&Trial {
-            family,
-            outputs,
-            parameters: &fit.parameters,
-            rows: &rows,
-            predictors,
-        });
-    }
+        scorer(&Trial { family, outputs, parameters, rows: &rows, predictors })
+    };
+    fits.iter().map(rate).collect()
 }

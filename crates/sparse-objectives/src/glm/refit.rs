@@ -96,10 +96,14 @@ pub(crate) fn independent(
     let nonzero = Vec::from_iter((0..order).filter(|&j| model.scales_at(&support[j..=j])[0] > 0.0));
     let (_, positions) =
         ScaledCholesky::of_independent(nonzero.clone(), |i, j| gram[i * order + j]);
-    if positions == nonzero {
+    // An estimate of the norms takes a tiny column for rounding noise, which no bound may rest on.
+    let has_tiny = !model.has_exact_scales()
+        && (0..order)
+            .any(|j| !nonzero.contains(&j) && columns[j].iter().any(|&entry| entry != 0.0));
+    if positions == nonzero && !has_tiny {
         return (positions, Conditioning::Good);
     }
-    if scope.rigour() == Rigour::Quick {
+    if has_tiny || scope.rigour() == Rigour::Quick {
         return (positions, Conditioning::Unexamined);
     }
     let mut qr = Qr::new(model.data.rows());

@@ -7,7 +7,7 @@ use sparse_core::{Operator, Scope, SparseVector};
 use sparse_linalg::internal::{GramCache, columns_per_block};
 use sparse_linalg::kernels::{add_combination, dot, weigh};
 
-use super::LinearModel;
+use super::{LinearModel, MOST_COPIES};
 use crate::tolerance::LEAST_ROW_CURVATURE;
 
 /// The [stiffness](Validity::stiffness) of a loss over this many `rows`, from the sums of their `squares` of slopes and of
@@ -25,7 +25,14 @@ impl<'a> LinearModel<'a> {
     /// A matrix that has these `columns`, and their places in it.
     fn holding(&self, columns: &[usize]) -> (Arc<dyn Operator + 'a>, Vec<usize>) {
         let (matrix, count) = (self.data.operator(), columns.len());
-        let are_many = 4 * count > matrix.columns();
+        let (entries, is_implicit) = (count * matrix.rows(), matrix.product_work().is_some());
+        let are_many = match is_implicit {
+            true => 4 * count > matrix.columns(),
+            false => {
+                4.0 * entries as f64 > matrix.pass_work()
+                    || entries * size_of::<f64>() > MOST_COPIES
+            }
+        };
         if are_many && (count > self.columns.capacity() || !matrix.is_dense()) {
             (Arc::clone(matrix), columns.to_vec())
         } else {

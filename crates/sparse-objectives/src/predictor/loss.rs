@@ -1,6 +1,10 @@
 //! A loss of the whole linear predictor.
 
+use std::ops::Range;
+
 use sparse_core::Link;
+use sparse_linalg::kernels::add_scaled;
+use sparse_linalg::parallel;
 
 /// A loss of the linear predictors of all rows together. It holds the response and the weights itself.
 ///
@@ -112,4 +116,25 @@ impl<'a> Hessian<'a> {
 /// The largest absolute value among `entries`.
 pub(super) fn largest(entries: &[f64]) -> f64 {
     entries.iter().fold(0.0, |most, entry| entry.abs().max(most))
+}
+
+/// The rows that one task takes. What it needs of them stays in the cache of a core.
+pub(super) const PANEL: usize = 2048;
+/// The arithmetic of one row of a likelihood, with its exponential and its logarithm.
+const ROW_WORK: usize = 100;
+
+/// The sum of what `task` returns for each panel of the rows, on all threads. It gets the rows of the panel, and their part
+/// of `out`.
+pub(super) fn sum_over_panels(
+    out: &mut [f64],
+    task: impl Fn(Range<usize>, &mut [f64]) -> Vec<f64> + Sync,
+) -> Vec<f64> {
+    let work = ROW_WORK * out.len();
+    let of_panel = |(k, own): (usize, &mut [f64])| task(k * PANEL..k * PANEL + own.len(), own);
+    let add = |mut sums: Vec<f64>, more: Vec<f64>| {
+        add_scaled(&mut sums, 1.0, &more);
+        sums
+    };
+    let parts = parallel::map(out.chunks_mut(PANEL).enumerate(), work, of_panel);
+    parts.into_iter().reduce(add).unwrap_or_default()
 }

@@ -1,5 +1,7 @@
 //! Negative binomial regression, with its dispersion.
 
+use std::ops::Range;
+
 use itertools::Itertools;
 use sparse_core::family::{Family, Scale, Target};
 use sparse_core::registry::Input;
@@ -8,7 +10,7 @@ use sparse_core::{Data, Error, Link, Result, Settings, register_objective, setti
 use sparse_linalg::kernels::{add_scaled, dot, vectorized};
 
 use super::gamma_ratio::{log_coefficient, log_factorial, log_gamma_ratio};
-use super::loss::largest;
+use super::loss::{largest, sum_over_panels};
 use super::{Hessian, PredictorLoss, PredictorModel};
 use crate::glm::{Logistic, Loss, Poisson};
 use crate::tolerance::SHORT_NEWTON_STEP;
@@ -122,33 +124,36 @@ impl NegativeBinomial {
 impl PredictorLoss for NegativeBinomial {
     fn evaluate(&self, eta: &[f64], slopes: &mut [f64]) -> f64 {
         let (t, is_free) = self.logarithm(eta);
-        let (theta, [mut losses, mut along_t]) =
-            ((-t).exp(), [(); 2].map(|()| self.counts.clone()));
-        vectorized(
-            #[inline(always)]
-            || {
-                let outputs = losses.iter_mut().zip(&mut along_t).zip(&mut *slopes);
-                for ((((loss, along_t), slope), eta), weight) in outputs.zip(eta).zip(&self.weights)
-                {
-                    // The logarithm is max(u, 0) plus a part that is the same for −u, where u = log αμ.
-                    let (y, u) = (*loss, eta + t);
-                    let [even, small, _] = Logistic {}.evaluate(0.0, -u.abs());
-                    let (logarithm, share) =
-                        (u.max(0.0) + even, if u > 0.0 { 1.0 - small } else { small });
-                    *slope = weight * ((y + theta) * share - y);
-                    *along_t = (y + theta) * share - theta * logarithm;
-                    *loss = if y > theta {
-                        theta * logarithm + y * ((-u).max(0.0) + even)
-                    } else {
-                        (y + theta) * logarithm - y * eta
-                    };
-                }
-            },
-        );
+        let (theta, rows) = ((-t).exp(), self.counts.len());
+        let of_panel = |own: Range<usize>, slopes: &mut [f64]| {
+            let [mut losses, mut along_t] = [(); 2].map(|()| self.counts[own.clone()].to_vec());
+            let (eta, weights) = (&eta[own.clone()], &self.weights[own]);
+            vectorized(
+                #[inline(always)]
+                || {
+                    let outputs = losses.iter_mut().zip(&mut along_t).zip(slopes);
+                    for ((((loss, along_t), slope), eta), weight) in outputs.zip(eta).zip(weights) {
+                        // The logarithm is max(u, 0) plus a part that is the same for −u, where u = log αμ.
+                        let (y, u) = (*loss, eta + t);
+                        let [even, small, _] = Logistic {}.evaluate(0.0, -u.abs());
+                        let (logarithm, share) =
+                            (u.max(0.0) + even, if u > 0.0 { 1.0 - small } else { small });
+                        *slope = weight * ((y + theta) * share - y);
+                        *along_t = (y + theta) * share - theta * logarithm;
+                        *loss = if y > theta {
+                            theta * logarithm + y * ((-u).max(0.0) + even)
+                        } else {
+                            (y + theta) * logarithm - y * eta
+                        };
+                    }
+                },
+            );
+            vec![dot(&losses, weights), dot(&along_t, weights)]
+        };
+        let sums = sum_over_panels(&mut slopes[..rows], of_panel);
         let [gamma, of_gamma, _] = self.gamma_terms(theta);
-        let along_t = of_gamma + dot(&along_t, &self.weights);
-        slopes[self.counts.len()..].fill(is_free * along_t);
-        dot(&losses, &self.weights) - gamma
+        slopes[rows..].fill(is_free * (of_gamma + sums[1]));
+        sums[0] - gamma
     }
 
     fn hessian(&self, eta: &[f64]) -> Hessian<'_> {

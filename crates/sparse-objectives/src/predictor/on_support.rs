@@ -8,11 +8,9 @@ use sparse_core::{Objective, Resolution, SparseVector};
 use sparse_linalg::kernels::{add_combination, products, vectorized};
 use sparse_linalg::parallel;
 
+use super::loss::PANEL;
 use super::{Hessian, PredictorModel};
 use crate::tolerance::PREDICTOR_ROUNDING;
-
-/// The rows that one task takes. Their entries stay in the cache of a core from one output to the next.
-const PANEL: usize = 2048;
 
 /// The coordinates that belong to one output: their positions in z, and their columns.
 #[derive(Clone, Default)]

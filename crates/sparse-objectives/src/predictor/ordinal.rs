@@ -7,13 +7,15 @@
 //! The lowest and the highest level have only one of the first two terms. Each term is convex, and φ keeps the
 //! thresholds in order.
 
+use std::ops::Range;
+
 use sparse_core::family::{Family, Scale, Target};
 use sparse_core::registry::Input;
 use sparse_core::{Data, Link, Result, register_objective};
 use sparse_linalg::kernels::{dot, vectorized};
 
 use super::classes::class_weights;
-use super::loss::largest;
+use super::loss::{largest, sum_over_panels};
 use super::{Hessian, Invariance, PredictorLoss, PredictorModel, RidgeSettings};
 use crate::glm::{Logistic, Loss};
 use crate::tolerance::SHORT_NEWTON_STEP;
@@ -35,42 +37,24 @@ register_objective! {
 ///
 /// - **Source:** McCullagh, *Regression models for ordinal data*, Journal of the Royal Statistical Society B 42 (1980).
 pub struct Ordinal {
-    /// The terms of the thresholds above and below each row's level.
-    sides: [Side; 2],
+    levels: Vec<usize>,
+    weights: Vec<f64>,
     /// The total weight of each level.
     totals: Vec<f64>,
 }
 
-/// One logistic term of each row, whose argument is `sign`·(η − θ).
-struct Side {
-    sign: f64,
-    thresholds: Vec<usize>,
-    /// It is zero for a row that has no threshold on this side.
-    weights: Vec<f64>,
+/// The thresholds below and above each level, of which `ends` stand in for those that the outermost levels lack.
+fn around_levels(thresholds: &[f64], [lowest, highest]: [f64; 2]) -> Vec<[f64; 2]> {
+    [&[lowest], thresholds, &[highest]].concat().windows(2).map(|pair| [pair[0], pair[1]]).collect()
 }
 
-impl Side {
-    /// The sum of the terms, and each row's first and second derivative with respect to its η.
-    fn evaluate(&self, eta: &[f64], thresholds: &[f64]) -> (f64, Vec<f64>, Vec<f64>) {
-        let arguments =
-            eta.iter().zip(&self.thresholds).map(|(eta, &k)| self.sign * (eta - thresholds[k]));
-        let mut values = Vec::from_iter(arguments);
-        let (mut slopes, mut curvatures) = (self.weights.clone(), self.weights.clone());
-        vectorized(
-            #[inline(always)]
-            || {
-                for ((value, slope), curvature) in
-                    values.iter_mut().zip(&mut slopes).zip(&mut curvatures)
-                {
-                    let parts = Logistic {}.evaluate(0.0, *value);
-                    (*value, *slope, *curvature) =
-                        (parts[0], *slope * self.sign * parts[1], *curvature * parts[2]);
-                }
-            },
-        );
-        (dot(&values, &self.weights), slopes, curvatures)
-    }
+/// For each threshold, the sum of what the levels on either side of it have as their `terms` below and above.
+fn by_thresholds(terms: &[[f64; 2]]) -> impl Iterator<Item = f64> {
+    terms.windows(2).map(|pair| pair[0][1] + pair[1][0])
 }
+
+/// A threshold so far out that its term vanishes.
+const FAR: f64 = 1e300;
 
 impl Ordinal {
     /// What kind of regression it is.
@@ -84,19 +68,45 @@ impl Ordinal {
     /// It does not, or a level has no weight.
     pub fn new(data: &Data<'_>) -> Result<Self> {
         data.require_no_other_sides("objective `ordinal`", &[])?;
-        let totals = class_weights(data)?;
-        let side = |sign: f64, threshold: &dyn Fn(usize) -> Option<usize>| {
-            let rows = data.response().iter().zip(data.weights());
-            let term = |(&y, &weight)| threshold(y as usize).map_or((0, 0.0), |k| (k, weight));
-            let (thresholds, weights) = rows.map(term).unzip();
-            Side { sign, thresholds, weights }
-        };
-        let above = side(1.0, &|level| Some(level).filter(|k| k + 1 < totals.len()));
-        Ok(Self { sides: [above, side(-1.0, &|level| level.checked_sub(1))], totals })
+        Ok(Self {
+            totals: class_weights(data)?,
+            levels: data.response().iter().map(|&y| y as usize).collect(),
+            weights: data.weights().to_vec(),
+        })
     }
 
     fn rows(&self) -> usize {
-        self.sides[0].weights.len()
+        self.levels.len()
+    }
+
+    /// The sum of the logistic terms of these `rows`. With it comes the weighted derivative of this `ORDER` for the term below
+    /// each row's level, and for that above.
+    fn logistic_terms<const ORDER: usize>(
+        &self,
+        rows: Range<usize>,
+        eta: &[f64],
+        thresholds: &[f64],
+    ) -> (f64, [Vec<f64>; 2]) {
+        let (around, weights) =
+            (around_levels(thresholds, [-FAR, FAR]), &self.weights[rows.clone()]);
+        let rows = || self.levels[rows.clone()].iter().zip(&eta[rows.clone()]);
+        let mut sides = [
+            Vec::from_iter(rows().map(|(&level, eta)| around[level][0] - eta)),
+            Vec::from_iter(rows().map(|(&level, eta)| eta - around[level][1])),
+        ];
+        let mut values = vec![0.0; weights.len()];
+        vectorized(
+            #[inline(always)]
+            || {
+                for side in &mut sides {
+                    for ((entry, value), weight) in side.iter_mut().zip(&mut values).zip(weights) {
+                        let parts = Logistic {}.evaluate(0.0, *entry);
+                        (*value, *entry) = (*value + parts[0], weight * parts[ORDER]);
+                    }
+                }
+            },
+        );
+        (dot(&values, weights), sides)
     }
 
     /// Half of the least gap that the two thresholds around `level` can have at a minimum. Widening the gap raises
@@ -128,17 +138,22 @@ impl Ordinal {
 
 impl PredictorLoss for Ordinal {
     fn evaluate(&self, eta: &[f64], slopes: &mut [f64]) -> f64 {
-        let (thresholds, mut loss) = (self.parameter_values(&eta[self.rows()..]), 0.0);
-        slopes.fill(0.0);
+        let thresholds = self.parameter_values(&eta[self.rows()..]);
         let (of_rows, of_thresholds) = slopes.split_at_mut(self.rows());
-        for side in &self.sides {
-            let (sum, own, _) = side.evaluate(eta, &thresholds);
-            loss += sum;
-            for ((total, slope), &k) in of_rows.iter_mut().zip(own).zip(&side.thresholds) {
-                *total += slope;
-                of_thresholds[k] -= slope;
+        let of_panel = |rows: Range<usize>, slopes: &mut [f64]| {
+            let (loss, [below, above]) = self.logistic_terms::<1>(rows.clone(), eta, &thresholds);
+            let mut sums = vec![[0.0; 2]; self.totals.len()];
+            for (((slope, &level), below), above) in
+                slopes.iter_mut().zip(&self.levels[rows]).zip(below).zip(above)
+            {
+                *slope = above - below;
+                sums[level] = [sums[level][0] + below, sums[level][1] - above];
             }
-        }
+            [loss].into_iter().chain(by_thresholds(&sums)).collect()
+        };
+        let sums = sum_over_panels(of_rows, of_panel);
+        let mut loss = sums[0];
+        of_thresholds.copy_from_slice(&sums[1..]);
         for level in self.middle_levels() {
             let [value, slope, _] = self.gap_term(level, &thresholds);
             loss += value;
@@ -151,23 +166,23 @@ impl PredictorLoss for Ordinal {
     /// Every term is a function of the difference of two entries of η.
     fn hessian(&self, eta: &[f64]) -> Hessian<'_> {
         let (rows, thresholds) = (self.rows(), self.parameter_values(&eta[self.rows()..]));
-        let curvatures = self.sides.each_ref().map(|side| side.evaluate(eta, &thresholds).2);
+        let (_, [below, above]) = self.logistic_terms::<2>(0..rows, eta, &thresholds);
         let gaps = Vec::from_iter(self.middle_levels().map(|k| self.gap_term(k, &thresholds)[2]));
-        let mut diagonal =
-            Vec::from_iter(curvatures[0].iter().zip(&curvatures[1]).map(|(a, b)| a + b));
+        let mut diagonal = Vec::from_iter(below.iter().zip(&above).map(|(a, b)| a + b));
         diagonal.resize(eta.len(), 0.0);
         Hessian::new(diagonal, move |vector, out| {
-            out.fill(0.0);
             let ((of_rows, of_thresholds), moves) = (out.split_at_mut(rows), &vector[rows..]);
-            for (side, curvatures) in self.sides.iter().zip(&curvatures) {
-                for (((out, v), h), &k) in
-                    of_rows.iter_mut().zip(vector).zip(curvatures).zip(&side.thresholds)
-                {
-                    let change = h * (v - moves[k]);
-                    *out += change;
-                    of_thresholds[k] -= change;
-                }
+            let (around, mut sums) =
+                (around_levels(moves, [0.0; 2]), vec![[0.0; 2]; self.totals.len()]);
+            let curvatures = below.iter().zip(&above);
+            for (((out, v), &level), (below, above)) in
+                of_rows.iter_mut().zip(vector).zip(&self.levels).zip(curvatures)
+            {
+                let changes = [below * (v - around[level][0]), above * (v - around[level][1])];
+                *out = changes[0] + changes[1];
+                sums[level] = [sums[level][0] - changes[0], sums[level][1] - changes[1]];
             }
+            of_thresholds.iter_mut().zip(by_thresholds(&sums)).for_each(|(out, sum)| *out = sum);
             for (level, curvature) in self.middle_levels().zip(&gaps) {
                 let change = curvature * (moves[level] - moves[level - 1]);
                 of_thresholds[level] += change;

@@ -1,11 +1,15 @@
 //! One seeded case, as the library sees it and as the reference does.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use itertools::Itertools;
 use sparse_core::settings::SettingsMap;
-use sparse_core::{Certificate, Certifier, Constraint, Data, Error, Options, Solution, registry};
-use sparse_linalg::{Dense, Order};
+use sparse_core::{
+    Certificate, Certifier, Constraint, Data, Error, Operator, Options, Route, Routes, Solution,
+    SparseVector, registry,
+};
+use sparse_linalg::{Dense, MatrixFree, Order};
 use sparse_model::{Regression, WeightKind};
 use sparse_testkit::extended::{Extended, extend, round, sum};
 use sparse_testkit::hard::{Hard, Kind, between, chance};
@@ -35,9 +39,12 @@ const TIME_LIMIT: Duration = Duration::from_secs(1);
 /// The share of its search budget that a solver spends. It is ample for seven columns.
 const BUDGET_SHARE: f64 = 0.002;
 
-/// How the problem reaches a solver. On all routes but the first, the last column is one of ones.
+/// The further columns of a wide case. They are just enough for a sketch.
+const FURTHER_COLUMNS: usize = 480;
+
+/// How the problem reaches a solver. By all entrances but the first, the last column is one of ones.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Route {
+pub(super) enum Entrance {
     /// `Solver::solve_with`, on the raw columns.
     Raw,
     /// The same with a kept column of ones, which a ridge penalises like any other.
@@ -53,8 +60,10 @@ pub(super) struct Case {
     pub(super) kind: Kind,
     pub(super) objective: &'static str,
     pub(super) family: Family,
-    pub(super) route: Route,
+    pub(super) entrance: Entrance,
     pub(super) feasible: Feasible,
+    /// The routes that are taken whatever the size.
+    pub(super) forced: Routes,
     ridge: f64,
     columns: Vec<Vec<f64>>,
     pub(super) response: Vec<f64>,
@@ -73,19 +82,38 @@ pub(super) struct Answer {
 impl Case {
     /// Consecutive seeds go through every pair of a kind and an objective.
     pub(super) fn new(seed: u64) -> Self {
+        Self::of(seed, seed as usize / Kind::ALL.len() % OBJECTIVES.len(), 0)
+    }
+
+    /// The same on routes of its own.
+    pub(super) fn routed(seed: u64) -> Self {
+        Self { forced: crate::routes::drawn(seed), ..Self::new(seed) }
+    }
+
+    /// A loss of each row with s = 1, and with so many columns that a pool leaves most of them out.
+    pub(super) fn wide(seed: u64) -> Self {
+        let forced = [Route::Shortlist, Route::Pool, Route::Sketch];
+        let forced = forced.into_iter().fold(Routes::default(), Routes::with);
+        Self { forced, ..Self::of(seed, 2 + seed as usize / Kind::ALL.len() % 5, FURTHER_COLUMNS) }
+    }
+
+    /// The case for the objective at this `position`, with this many `further` columns of noise.
+    fn of(seed: u64, position: usize, further: usize) -> Self {
         let random = &mut Generator::new(seed);
         let kind = Kind::ALL[seed as usize % Kind::ALL.len()];
-        let (objective, family) = OBJECTIVES[seed as usize / Kind::ALL.len() % OBJECTIVES.len()];
+        let (objective, family) = OBJECTIVES[position];
         let Hard { mut columns, response, sparsity } = Hard::new(random, kind, family);
-        let route = match between(random, 0, 5) {
-            0 => Route::Raw,
-            1 => Route::KeptOnes,
-            _ if objective == "quadratic" => Route::KeptOnes,
-            2 => Route::Intercept,
-            _ => Route::Regression,
+        columns.extend((0..further).map(|_| random.normals(response.len())));
+        let sparsity = if further > 0 { 1 } else { sparsity };
+        let entrance = match between(random, 0, 5) {
+            0 => Entrance::Raw,
+            1 => Entrance::KeptOnes,
+            _ if objective == "quadratic" => Entrance::KeptOnes,
+            2 => Entrance::Intercept,
+            _ => Entrance::Regression,
         };
         let mut feasible = feasible_set(random, columns.len(), sparsity);
-        if route != Route::Raw {
+        if entrance != Entrance::Raw {
             feasible.kept.push(columns.len());
             columns.push(vec![1.0; response.len()]);
         }
@@ -95,7 +123,19 @@ impl Case {
         if chance(random, 0.2) {
             weights.fill_with(|| [0.3, 1.0, 2.0, 5.0][between(random, 0, 3)]);
         }
-        Self { kind, objective, family, route, feasible, ridge, columns, response, weights }
+        let forced = Routes::default();
+        Self {
+            kind,
+            objective,
+            family,
+            entrance,
+            feasible,
+            forced,
+            ridge,
+            columns,
+            response,
+            weights,
+        }
     }
 
     /// The same f in extended precision, as a function of the coefficients of the raw columns.
@@ -105,10 +145,11 @@ impl Case {
             return Box::new(TrueQuadratic::new(&matrix, &linear));
         }
         let mut f = TrueRegression::new(self.family, &self.columns, &self.response, &self.weights);
-        let spared = usize::from(matches!(self.route, Route::Intercept | Route::Regression));
+        let spared =
+            usize::from(matches!(self.entrance, Entrance::Intercept | Entrance::Regression));
         for index in (0..self.columns.len() - spared).filter(|_| self.ridge > 0.0) {
             // A regression penalises the standardised coefficients.
-            let is_standardized = self.route == Route::Regression;
+            let is_standardized = self.entrance == Entrance::Regression;
             let scale = if is_standardized { self.variance(index) } else { Extended::ONE };
             f.penalize(index, extend(self.ridge) * scale);
         }
@@ -119,10 +160,10 @@ impl Case {
     pub(super) fn solve(&self, name: &str) -> Result<Option<Answer>, String> {
         let options = Options::default().budget_share(BUDGET_SHARE).time_limit(TIME_LIMIT);
         let certifier = Certifier::default().time_limit(TIME_LIMIT);
-        let answer = match self.route {
-            Route::Regression => self.fit(name, options, &certifier),
+        let answer = crate::routes::forcing(self.forced, || match self.entrance {
+            Entrance::Regression => self.fit(name, options, &certifier),
             _ => self.solve_raw(name, options, &certifier),
-        };
+        });
         match answer {
             Err(Error::Unsupported { name: refuser, .. }) if refuser.contains(name) => Ok(None),
             answer => answer.map(Some).map_err(|error| error.to_string()),
@@ -138,7 +179,7 @@ impl Case {
         let data = if self.objective == "quadratic" {
             let (matrix, linear) = self.normal_equations();
             Data::new(dense(&matrix)?, &linear)?
-        } else if self.route == Route::Intercept {
+        } else if self.entrance == Entrance::Intercept {
             self.data(self.columns.len())?.with_intercept(self.columns.len() - 1)?
         } else {
             self.data(self.columns.len())?
@@ -169,7 +210,21 @@ impl Case {
 
     /// The data with the first `count` columns.
     fn data(&self, count: usize) -> sparse_core::Result<Data<'static>> {
-        Data::weighted(dense(&self.columns[..count])?, &self.response, &self.weights)
+        let stored = dense(&self.columns[..count])?;
+        // Only an implicit matrix takes that route, and only a stored one takes most others. So half go each way.
+        let is_implicit =
+            self.forced.contains(Route::MatrixFree) && self.response.len().is_multiple_of(2);
+        let matrix: Arc<dyn Operator> = if is_implicit {
+            let other = stored.clone();
+            let forward =
+                move |x: &[f64], out: &mut [f64]| stored.apply(&SparseVector::from_dense(x), out);
+            Arc::new(MatrixFree::new(self.response.len(), count, forward, move |v, out| {
+                other.apply_transpose(v, out)
+            }))
+        } else {
+            Arc::new(stored)
+        };
+        Data::weighted(matrix, &self.response, &self.weights)
     }
 
     /// The constraint on the first `count` columns.

@@ -4,7 +4,7 @@ use sparse_core::Verdict;
 use sparse_testkit::extended::{Extended, extend, round};
 use sparse_testkit::truth::{Enumeration, Family, Reference};
 
-use super::case::{Answer, Case, Route};
+use super::case::{Answer, Case, Entrance};
 use super::plugins::PLUGIN_PREFIX;
 
 /// A lower bound may exceed the optimum by this share of |f|, for the rounding of a sum.
@@ -85,7 +85,7 @@ impl<'a> Judge<'a> {
         let coordinate: RivalBelow = &|level| self.minima.coordinate_move_below(x, level);
         // A regression moves standardised coordinates, which the reference does not have. Such a move
         // is no better than the best swap, so its refutations can still be checked.
-        let is_raw = self.case.route != Route::Regression;
+        let is_raw = self.case.entrance != Entrance::Regression;
         let refuting = if is_raw { coordinate } else { swap };
         let cw_proof = if is_raw { certificate.cw_minimum } else { Verdict::Unknown };
         let findings = [

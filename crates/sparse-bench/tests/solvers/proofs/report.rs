@@ -1,9 +1,10 @@
 //! The tables of proofs and of faults.
 
 use itertools::Itertools;
+use sparse_core::Routes;
 use sparse_testkit::hard::Kind;
 
-use super::case::{OBJECTIVES, Route};
+use super::case::{Entrance, OBJECTIVES};
 use super::claims::Fault;
 
 /// The most faults that are printed in full.
@@ -14,8 +15,10 @@ pub(super) struct Outcome {
     pub(super) seed: u64,
     pub(super) kind: Kind,
     pub(super) objective: &'static str,
-    pub(super) route: Route,
+    pub(super) entrance: Entrance,
     pub(super) runs: Vec<Run>,
+    /// The routes that any of them took.
+    pub(super) routes: Routes,
 }
 
 /// What one solver made of a case.
@@ -58,9 +61,11 @@ pub(super) fn faults(outcomes: &[Outcome]) -> Option<String> {
     // The faults of one case mostly have one cause, so a long list shows only one of each case.
     let per_case = (MOST_LISTED / faulty.len()).max(1);
     let lines = faulty.iter().flat_map(|case| {
-        let Outcome { seed, kind, objective, route, .. } = case;
+        let Outcome { seed, kind, objective, entrance, .. } = case;
         case.faults().take(per_case).map(move |(Run { solver, .. }, Fault { claim, detail })| {
-            format!("seed {seed}, {kind:?}, {objective} by {solver}, {route:?}: {claim}: {detail}")
+            format!(
+                "seed {seed}, {kind:?}, {objective} by {solver}, {entrance:?}: {claim}: {detail}"
+            )
         })
     });
     let claims = faulty.iter().flat_map(|case| case.faults()).counts_by(|(_, fault)| fault.claim);

@@ -18,9 +18,11 @@ const REMOVAL_SHARE: f64 = 0.8;
 /// The model falls short when the best move yields less than this share of the gain that it promised, and less than its
 /// error explains. On symmetric columns it yields about all of it, or more.
 const LEAST_YIELD: f64 = 0.75;
-/// Such a scan is made again without trust. Trust is lost for good by a shortfall above this share of the
+/// Such a scan is made again without trust. Trust is lost for longer by a shortfall above this share of the
 /// [stiffness](Validity::stiffness), which is the gain of changing every row's predictor by a tenth of its natural unit.
 const GRAVE_SHORTFALL: f64 = 0.005;
+/// It returns when the model has kept this many promises in a row. A column that misleads it mostly does so at every scan.
+const PROMISES_TO_KEEP: u8 = 3;
 /// A shortfall below this share of the stiffness is overlooked. It is that of a column that repeats others.
 const LEAST_SHORTFALL: f64 = 1e-9;
 /// Without trust, this many additions are proposed whatever their gain, and each is paired with this many removals.
@@ -31,9 +33,10 @@ const DOUBTED_REMOVALS: usize = 4;
 pub(super) struct Trust {
     /// The gain that the model has promised for the best of the moves last proposed.
     promised: f64,
-    /// Whether the next list is to be made without trust, and whether all are.
+    /// Whether the next list is to be made without trust.
     is_shaken: bool,
-    is_lost: bool,
+    /// All lists are, until the model has kept this many more promises.
+    promises_owed: u8,
 }
 
 impl Trust {
@@ -116,8 +119,14 @@ impl Trust {
         let allowed = ((1.0 - LEAST_YIELD) * promised).max(validity.error(promised));
         let falls_short =
             promised > 0.0 && shortfall > allowed.max(LEAST_SHORTFALL * validity.stiffness);
-        self.is_shaken = falls_short && !self.is_lost;
-        self.is_lost |= falls_short && shortfall > GRAVE_SHORTFALL * validity.stiffness;
+        self.is_shaken = falls_short && self.promises_owed == 0;
+        if falls_short
+            && (self.promises_owed > 0 || shortfall > GRAVE_SHORTFALL * validity.stiffness)
+        {
+            self.promises_owed = PROMISES_TO_KEEP;
+        } else if promised > 0.0 {
+            self.promises_owed = self.promises_owed.saturating_sub(1);
+        }
         self.is_shaken
     }
 
@@ -127,6 +136,6 @@ impl Trust {
     }
 
     fn is_in_doubt(self) -> bool {
-        self.is_lost || self.is_shaken
+        self.promises_owed > 0 || self.is_shaken
     }
 }
