@@ -7,10 +7,10 @@
 
 use pulp::{Arch, Simd, WithSimd};
 
-use super::{Aligned, Lines, Load, prefetch};
+use super::{Aligned, CACHE_LINE, Lines, Load, prefetch};
 
-/// The rows between two prefetches, which fill a cache line, and how many such runs ahead a prefetch reaches.
-const RUN: usize = 8;
+/// The rows between two prefetches, and how many such runs ahead a prefetch reaches.
+const RUN: usize = CACHE_LINE;
 const AHEAD: usize = 32;
 
 /// Some rows of a few vectors. They come in groups that fill two registers, and each group is stored row after row.

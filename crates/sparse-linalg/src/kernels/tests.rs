@@ -20,8 +20,16 @@ fn integers(count: usize, salt: usize) -> Vec<f64> {
 
 #[test]
 fn the_block_kernels_equal_plain_sums_at_every_remainder() {
-    let shapes =
-        [(1, 1, 1), (7, 5, 2), (8, 6, 3), (25, 13, 7), (53, 59, 19), (300, 70, 1), (70, 100, 16)];
+    let shapes = [
+        (1, 1, 1),
+        (7, 5, 2),
+        (8, 6, 3),
+        (25, 13, 7),
+        (53, 59, 19),
+        (300, 70, 1),
+        (70, 100, 16),
+        (31, 1111, 37),
+    ];
     for (arch, (rows, columns, count)) in
         instruction_sets().into_iter().flat_map(|arch| shapes.map(|shape| (arch, shape)))
     {
