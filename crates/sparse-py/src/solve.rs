@@ -138,10 +138,12 @@ pub(crate) fn minimize(
     }
 }
 
-/// SciPy's `data`, `indices` and `indptr`, and then as JSON the number of rows of that matrix, whether its pairs of rows are
-/// complex numbers, and each signal's value and status.
+type Returned<'py, T> = Bound<'py, PyArray1<T>>;
+
+/// SciPy's `data`, `indices` and `indptr`, and each signal's value. Then come as JSON the number of rows of that matrix, whether
+/// its pairs of rows are complex numbers, and each run of signals with one status, as that status and their number.
 type Columns<'py> =
-    (Bound<'py, PyArray1<f64>>, Bound<'py, PyArray1<i64>>, Bound<'py, PyArray1<i64>>, String);
+    (Returned<'py, f64>, Returned<'py, i64>, Returned<'py, i64>, Returned<'py, f64>, String);
 
 #[pyfunction]
 pub(crate) fn solve_batch<'py>(
@@ -154,28 +156,30 @@ pub(crate) fn solve_batch<'py>(
     let (job, request) = (Job::new(), parse::<SolveRequest>(request)?);
     let (system, (host, _), point) =
         (arrays.system(&job)?, call.host(&job)?, point.as_ref().map(Array::numbers).transpose()?);
-    let (values, indices, starts, reply) = job.run(python, call.threads, || {
+    let (entries, indices, starts, values, reply) = job.run(python, call.threads, || {
         let problem = Solve::new(&request, system, &host)?;
         let solutions =
             problem.run_batch(coordinates(&problem, "start", point, &host)?, &host, When::Later)?.0;
-        let (mut values, mut indices, mut starts) = (Vec::new(), Vec::new(), vec![0]);
+        let (mut entries, mut indices, mut starts) = (Vec::new(), Vec::new(), vec![0]);
         for solution in &solutions {
-            values.extend(solution.x.values());
+            entries.extend(solution.x.values());
             indices.extend(solution.x.support().iter().map(|&index| index as i64));
-            starts.push(values.len() as i64);
+            starts.push(entries.len() as i64);
         }
-        let outcomes = Vec::from_iter(solutions.iter().map(|found| (found.value, found.status)));
+        let values = Vec::from_iter(solutions.iter().map(|solution| solution.value));
+        let runs = solutions.chunk_by(|a, b| a.status == b.status);
         let reply = json!([
             problem.unknowns() * problem.entries.width(),
             problem.entries.is_complex,
-            outcomes
+            Vec::from_iter(runs.map(|run| (run[0].status, run.len())))
         ]);
-        Ok((values, indices, starts, reply.to_string()))
+        Ok((entries, indices, starts, values, reply.to_string()))
     })?;
     Ok((
-        values.into_pyarray(python),
+        entries.into_pyarray(python),
         indices.into_pyarray(python),
         starts.into_pyarray(python),
+        values.into_pyarray(python),
         reply,
     ))
 }

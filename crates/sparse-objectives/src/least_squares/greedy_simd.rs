@@ -130,46 +130,49 @@ impl WithSimd for UpdateScores<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> usize {
+        match self.rule {
+            GreedyRule::Best => self.update::<S, true>(simd),
+            _ => self.update::<S, false>(simd),
+        }
+    }
+}
+
+impl UpdateScores<'_> {
+    /// The scores are `GAINS`, or else squared correlations.
+    #[inline(always)]
+    fn update<S: Simd, const GAINS: bool>(self, simd: S) -> usize {
         let (blocks, zero) = (self.column.len(), simd.splat_f64s(0.0));
         let (inverse, coordinate) =
             (simd.splat_f64s(1.0 / self.pivot), simd.splat_f64s(self.coordinate));
         let (dependent, mut best) = (simd.splat_f64s(BATCH_DEPENDENT_COLUMN), ArgMax::new(simd));
-        for at in 0..blocks {
-            for first in (0..WIDTH / S::F64_LANES).step_by(4) {
-                let mut sums = [zero; 4];
-                sums.copy_from_slice(&S::as_simd_f64s(&self.column[at].0).0[first..][..4]);
-                for (i, &overlap) in self.overlaps.iter().enumerate() {
-                    let other =
-                        &S::as_simd_f64s(&self.earlier_rows[i * blocks + at].0).0[first..][..4];
-                    let factor = simd.splat_f64s(overlap);
-                    for k in 0..4 {
-                        sums[k] = simd.negate_mul_add_e_f64s(factor, other[k], sums[k]);
-                    }
+        let own = self.row.iter_mut().zip(self.correlations).zip(self.squared_distances);
+        for (at, (((row, correlations), squared_distances), column)) in
+            own.zip(self.column).enumerate()
+        {
+            // A whole block stays in registers while the earlier rows are taken off it.
+            let mut sums = *column;
+            let sums = S::as_mut_simd_f64s(&mut sums.0).0;
+            for (i, &overlap) in self.overlaps.iter().enumerate() {
+                let (other, factor) =
+                    (&self.earlier_rows[i * blocks + at], simd.splat_f64s(overlap));
+                for (sum, &other) in sums.iter_mut().zip(S::as_simd_f64s(&other.0).0) {
+                    *sum = simd.negate_mul_add_e_f64s(factor, other, *sum);
                 }
-                let row = S::as_mut_simd_f64s(&mut self.row[at].0).0;
-                let correlations = S::as_mut_simd_f64s(&mut self.correlations[at].0).0;
-                let squared_distances = S::as_mut_simd_f64s(&mut self.squared_distances[at].0).0;
-                for (k, sum) in (first..first + 4).zip(sums) {
-                    row[k] = simd.mul_f64s(sum, inverse);
-                    correlations[k] =
-                        simd.negate_mul_add_e_f64s(coordinate, row[k], correlations[k]);
-                    squared_distances[k] =
-                        simd.negate_mul_add_e_f64s(row[k], row[k], squared_distances[k]);
-                    let square = simd.mul_f64s(correlations[k], correlations[k]);
-                    let gain = if self.rule == GreedyRule::Best {
-                        simd.div_f64s(square, squared_distances[k])
-                    } else {
-                        square
-                    };
-                    best.update(
-                        simd,
-                        simd.select_f64s(
-                            simd.greater_than_f64s(squared_distances[k], dependent),
-                            gain,
-                            zero,
-                        ),
-                    );
-                }
+            }
+            let row = S::as_mut_simd_f64s(&mut row.0).0;
+            let correlations = S::as_mut_simd_f64s(&mut correlations.0).0;
+            let squared_distances = S::as_mut_simd_f64s(&mut squared_distances.0).0;
+            for (k, &sum) in sums.iter().enumerate() {
+                let entry = simd.mul_f64s(sum, inverse);
+                let g = simd.negate_mul_add_e_f64s(coordinate, entry, correlations[k]);
+                let d = simd.negate_mul_add_e_f64s(entry, entry, squared_distances[k]);
+                (row[k], correlations[k], squared_distances[k]) = (entry, g, d);
+                let square = simd.mul_f64s(g, g);
+                let score = if GAINS { simd.div_f64s(square, d) } else { square };
+                best.update(
+                    simd,
+                    simd.select_f64s(simd.greater_than_f64s(d, dependent), score, zero),
+                );
             }
         }
         best.index(simd)

@@ -228,11 +228,12 @@ def _solve_block(
     system, request = _pose(A, B, objective, solver, sparsity, keywords, is_batch=True)
     _require_an_end(request)
     point = None if start is None else array("start", start)
-    *arrays, reply = request.engine.solve_batch(system, request.json(), request.call, point)
-    rows, is_complex, outcomes = json.loads(reply)
-    found = sparse.csc_matrix(tuple(arrays), shape=(rows, len(outcomes)))
+    *arrays, values, reply = request.engine.solve_batch(system, request.json(), request.call, point)
+    rows, is_complex, runs = json.loads(reply)
+    found = sparse.csc_matrix(tuple(arrays), shape=(rows, len(values)))
+    statuses = np.array([status for status, _ in runs], dtype=str)
     return (
         found[::2] + 1j * found[1::2] if is_complex else found,
-        np.array([value for value, _ in outcomes], dtype=np.float64),
-        np.array([status for _, status in outcomes], dtype=str),
+        values,
+        np.repeat(statuses, [count for _, count in runs]),
     )
