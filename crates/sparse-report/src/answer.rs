@@ -142,6 +142,16 @@ impl Answer {
 
     /// The same answer in the data's units, with the names of its columns and the `labels` of its outputs or levels.
     pub fn of_regression(self, fitted: &Fitted<'_>, columns: &[String], labels: &[String]) -> Self {
+        let shares = fitted.r_squared_of_each().into_iter();
+        Self {
+            r_squared_of_each: shares.map(|share| (!share.is_nan()).then_some(share)).collect(),
+            concordance: fitted.concordance(),
+            ..self.of_estimates(fitted, columns, labels)
+        }
+    }
+
+    /// The same without the figures that take a pass over the rows, for a run that has no time left.
+    pub fn of_estimates(self, fitted: &Fitted<'_>, columns: &[String], labels: &[String]) -> Self {
         let entry = |part: &dyn Fn(&Output) -> f64| {
             Entry::of_outputs(&Vec::from_iter(fitted.outputs.iter().map(part)))
         };
@@ -160,13 +170,7 @@ impl Answer {
                 .into_iter()
                 .map(|parameter| (parameter.name, parameter.value))
                 .collect(),
-            r_squared_of_each: fitted
-                .r_squared_of_each()
-                .into_iter()
-                .map(|share| (!share.is_nan()).then_some(share))
-                .collect(),
             events: fitted.events(),
-            concordance: fitted.concordance(),
             null_value: Some(fitted.null_value),
             ..self.on_columns(support, columns)
         }

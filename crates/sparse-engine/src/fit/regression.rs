@@ -58,17 +58,16 @@ impl<'a> Fit<'a> {
             certificates = self.certify_others(path, chosen, is_automatic, &limits)?;
             certificates[chosen] = Some(first);
         }
-        let answer = |(fitted, certificate): (&Fitted<'_>, &Option<Certificate>)| {
-            Answer::new(
-                self.names(),
-                fitted.sparsity,
-                data.rows(),
-                &fitted.solution,
-                certificate.as_ref(),
-            )
-            .of_regression(fitted, &self.columns, &self.design.labels)
+        let answer = |(position, fitted): (usize, &Fitted<'_>)| {
+            let (size, certificate) = (fitted.sparsity, certificates[position].as_ref());
+            let answer =
+                Answer::new(self.names(), size, data.rows(), &fitted.solution, certificate);
+            match position == chosen || !limits.is_over() {
+                true => answer.of_regression(fitted, &self.columns, &self.design.labels),
+                false => answer.of_estimates(fitted, &self.columns, &self.design.labels),
+            }
         };
-        let mut answers = Vec::from_iter(path.iter().zip(&certificates).map(answer));
+        let mut answers = parallel::map_long(path.iter().enumerate(), answer);
         let (fitted, spreads) = (path[chosen].clone(), spreads(path));
         let earlier = (when == When::Later).then(|| Earlier {
             settings: fitted.settings.clone(),

@@ -87,26 +87,25 @@ pub fn concordance(data: &Data<'_>, risks: &[f64]) -> Option<f64> {
 
 /// The weights of some rows by the rank of their risk, in a Fenwick tree.
 struct Ranked {
-    /// Every risk that a row may have, ascending.
-    risks: Vec<f64>,
     tree: Vec<f64>,
     rows: usize,
 }
 
 impl Ranked {
-    fn new(mut risks: Vec<f64>) -> Self {
-        risks.sort_by(f64::total_cmp);
-        Self { tree: vec![0.0; risks.len() + 1], risks, rows: 0 }
-    }
-
-    fn rank(&self, risk: f64) -> usize {
-        self.risks.partition_point(|&other| other < risk)
+    /// An empty tree for these `rows`. It writes the rank of each one's risk to `ranks`, and equal risks share one.
+    fn new(rows: &[usize], risks: &[f64], ranks: &mut [usize]) -> Self {
+        let mut sorted = Vec::from_iter(rows.iter().map(|&row| (risks[row], row)));
+        sorted.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        for (rank, equal) in sorted.chunk_by(|a, b| a.0 == b.0).enumerate() {
+            equal.iter().for_each(|&(_, row)| ranks[row] = rank);
+        }
+        Self { tree: vec![0.0; rows.len() + 1], rows: 0 }
     }
 
     /// Adds a row, or takes it out again if its `weight` is negative.
-    fn add(&mut self, risk: f64, weight: f64) {
+    fn add(&mut self, rank: usize, weight: f64) {
         self.rows = if weight > 0.0 { self.rows + 1 } else { self.rows - 1 };
-        let mut node = self.rank(risk) + 1;
+        let mut node = rank + 1;
         while node < self.tree.len() {
             self.tree[node] += weight;
             node += 1 << node.trailing_zeros();
@@ -114,18 +113,17 @@ impl Ranked {
     }
 
     /// The weight of the rows with a lower risk, plus half of that with the same, and the weight of all.
-    fn below(&self, risk: f64) -> [f64; 2] {
+    fn below(&self, rank: usize) -> [f64; 2] {
         let sum = |rank: usize| {
             let nodes =
                 std::iter::successors(Some(rank), |&node| (node > 0).then(|| node & (node - 1)));
             nodes.map(|node| self.tree[node]).sum::<f64>()
         };
-        let rank = self.rank(risk);
         // Rows that were taken out leave their rounding behind.
         if self.rows == 0 {
             [0.0; 2]
         } else {
-            [0.5 * (sum(rank) + sum(rank + 1)), sum(self.risks.len())]
+            [0.5 * (sum(rank) + sum(rank + 1)), sum(self.tree.len() - 1)]
         }
     }
 }
@@ -147,20 +145,20 @@ pub(crate) fn concordant_pairs(data: &Data<'_>, weights: &[f64], risks: &[f64]) 
     );
     let mut rows = Vec::from_iter((0..data.rows()).filter(|&row| weights[row] > 0.0));
     rows.sort_by(|&a, &b| keys[a].partial_cmp(&keys[b]).expect("the data is finite"));
-    let mut pairs = [0.0; 2];
+    let (mut pairs, mut ranks) = ([0.0; 2], vec![0; data.rows()]);
     for own in rows.chunk_by(|&a, &b| keys[a].0 == keys[b].0) {
-        let mut living = Ranked::new(own.iter().map(|&row| risks[row]).collect());
+        let mut living = Ranked::new(own, risks, &mut ranks);
         let mut by_entry = own.to_vec();
         by_entry.sort_by(|&a, &b| entries[a].total_cmp(&entries[b]));
         for tied in own.chunk_by(|&a, &b| keys[a] == keys[b]) {
             while let Some(row) = by_entry.pop_if(|row| entries[*row] >= times[tied[0]]) {
-                living.add(risks[row], -weights[row]);
+                living.add(ranks[row], -weights[row]);
             }
             for &row in tied.iter().filter(|&&row| keys[row].2) {
-                let found = living.below(risks[row]);
+                let found = living.below(ranks[row]);
                 pairs = [0, 1].map(|k| pairs[k] + weights[row] * found[k]);
             }
-            tied.iter().for_each(|&row| living.add(risks[row], weights[row]));
+            tied.iter().for_each(|&row| living.add(ranks[row], weights[row]));
         }
     }
     pairs
