@@ -88,7 +88,12 @@ fn pairs() -> Vec<Pair> {
         (
             "columns",
             Some(Route::Reduction),
-            around(256.0).map(|columns| path(fit(SQUARES, 30_000, columns, 30))),
+            around(256.0).map(|columns| fit(SQUARES, 30_000, columns, 10)),
+        ),
+        (
+            "columns, for a path",
+            Some(Route::Reduction),
+            around(512.0).map(|columns| path(fit(SQUARES, 30_000, columns, 30))),
         ),
         of("rows", Route::NormalEquations, 31.0 * 31.0, &|rows| fit(SQUARES, rows, 400, 30)),
         of("rows", Route::ConjugateGradients, 101.0, &|rows| Case {

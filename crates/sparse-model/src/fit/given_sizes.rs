@@ -31,7 +31,8 @@ impl Regression {
         options: Options<'_>,
     ) -> Result<Vec<Fitted<'a>>> {
         let mut runs = Runs::new(options)?;
-        let problem = Problem::of(&pilot::settled(self, data, &runs.shared)?.reduce(&[])?)?;
+        let problem =
+            Problem::of(&pilot::settled(self, data, &runs.shared)?.reduce(sizes.len() > 1, &[])?)?;
         let solutions = problem.path(&*self.solver, sizes, runs.observed(1.0))?;
         Ok(sizes
             .iter()
@@ -65,7 +66,7 @@ impl Regression {
         solutions: Vec<(usize, Solution)>,
     ) -> Result<Vec<Fitted<'a>>> {
         let sample = pilot::settled(self, data, &Options::default().shared()?)?;
-        let problem = Problem::of(&sample.reduce(&[])?)?;
+        let problem = Problem::of(&sample.reduce(solutions.len() > 1, &[])?)?;
         Ok(solutions
             .into_iter()
             .map(|(size, solution)| Fitted::new(&problem, size, solution))

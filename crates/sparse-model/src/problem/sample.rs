@@ -84,9 +84,9 @@ impl<'r, 'a> Sample<'r, 'a> {
     }
 
     /// The same sample on stand-ins for its rows, where that is quicker and as accurate. Any later
-    /// [split](Self::split) must be into these `folds`, unless there are none.
-    pub(crate) fn reduce(self, folds: &[Fold]) -> Result<Self> {
-        if !self.is_reducible(1 + folds.len()) {
+    /// [split](Self::split) must be into these `folds`, unless there are none. The fit of all rows `is_path`, or has one size.
+    pub(crate) fn reduce(self, is_path: bool, folds: &[Fold]) -> Result<Self> {
+        if !self.is_reducible(usize::from(is_path) + folds.len()) {
             return Ok(self);
         }
         Ok(match Reduction::new(&self.data, folds, self.regression.intercept)? {

@@ -133,6 +133,6 @@ impl Selection {
             return Ok(sample);
         }
         let folds = folds.map(|folds| folds.split(&sample.data, Target::Numbers, seed));
-        sample.reduce(&folds.transpose()?.unwrap_or_default())
+        sample.reduce(true, &folds.transpose()?.unwrap_or_default())
     }
 }

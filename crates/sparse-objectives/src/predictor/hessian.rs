@@ -8,8 +8,9 @@ use sparse_linalg::parallel;
 
 use super::{Hessian, Invariance, PredictorModel};
 
-/// The vectors that go through the columns together. With more, they would not stay in the cache of a core.
-const VECTORS_PER_CHUNK: usize = 8;
+/// The vectors that go through the columns together. They fill a tile of the kernel, and leave even a small Hessian with
+/// chunks for several threads.
+const VECTORS_PER_CHUNK: usize = 4;
 
 impl PredictorModel<'_> {
     /// Bᵀv on `indices` for some vectors v of the shape of η, vector after vector. Their entries for the rows and those for the

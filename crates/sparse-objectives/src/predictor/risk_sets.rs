@@ -217,11 +217,8 @@ impl Risks<'_> {
     /// them.
     pub(super) fn sum_down(&self, terms: &mut [f64]) -> Vec<f64> {
         for (k, Group { above, members }) in self.groups.iter().enumerate() {
-            let mut sum = above.map_or(0.0, |last| self.carry(k) * terms[last]);
-            for term in &mut terms[members.clone()] {
-                sum += *term;
-                *term = sum;
-            }
+            let start = above.map_or(0.0, |last| self.carry(k) * terms[last]);
+            accumulate(start, terms[members.clone()].iter_mut());
         }
         self.sets.lasts.iter().map(|&last| terms[last]).collect()
     }
@@ -232,16 +229,26 @@ impl Risks<'_> {
         sums.fill(0.0);
         self.sets.lasts.iter().zip(terms).for_each(|(&last, &term)| sums[last] = term);
         for (k, Group { above, members }) in self.groups.iter().enumerate().rev() {
-            let mut sum = 0.0;
-            for entry in sums[members.clone()].iter_mut().rev() {
-                sum += *entry;
-                *entry = sum;
-            }
+            let sum = accumulate(0.0, sums[members.clone()].iter_mut().rev());
             if let Some(last) = *above {
                 sums[last] += sum * self.carry(k).powi(power);
             }
         }
     }
+}
+
+/// Replaces `terms` by their running sums from `sum`, and returns the last. Taking them in pairs halves the additions that
+/// have to wait for each other.
+fn accumulate<'t>(mut sum: f64, mut terms: impl Iterator<Item = &'t mut f64>) -> f64 {
+    while let Some(first) = terms.next() {
+        let Some(second) = terms.next() else {
+            *first += sum;
+            return *first;
+        };
+        (*first, *second) = (sum + *first, sum + (*first + *second));
+        sum = *second;
+    }
+    sum
 }
 
 /// The least and the largest of `values`. Several running extremes side by side let the loop vectorise.

@@ -17,8 +17,10 @@ use sparse_linalg::{Dense, Moments, Order, has_dragged_mean, qr_triangles};
 use super::Fold;
 use gaps::WithGaps;
 
-/// One path reads about this many columns of AᵀA, so the moments of no more columns pay for each.
-const COLUMNS_PER_PATH: usize = 256;
+/// One fit reads about this many columns of AᵀA, so the moments of no more columns pay for each.
+const COLUMNS_PER_FIT: usize = 256;
+/// A path of many sizes is worth this many fits, since it refits each on the rows.
+const FITS_PER_PATH: usize = 2;
 /// The most entries of the stand-in rows, 64 MiB, and the least factor by which they must be fewer than the real ones.
 const MOST_ENTRIES: usize = 1 << 23;
 const LEAST_SAVING: usize = 2;
@@ -37,11 +39,11 @@ pub(crate) struct Reduction {
     pub(crate) shifts: Vec<f64>,
 }
 
-/// Whether a reduction of `data` can pay, if it is to serve this many `paths`.
+/// Whether a reduction of `data` can pay, if it is to serve this many `paths`. A fit of one size counts as none.
 pub(crate) fn is_promising(data: &Data<'_>, paths: usize) -> bool {
     let (matrix, order) = (data.operator(), data.columns() + data.responses().count() + 1);
     // A pass over a sparse matrix is cheap, but its moments are not.
-    let most = COLUMNS_PER_PATH * if matrix.is_dense() { paths } else { 1 };
+    let most = COLUMNS_PER_FIT * if matrix.is_dense() { (FITS_PER_PATH * paths).max(1) } else { 1 };
     let pays_in_memory = Route::Reduction.is_taken_at((data.rows() * data.columns()) as f64)
         && data.columns() <= most;
     (pays_in_memory || matrix.remote().is_some()) && has_room(data, order, order)
