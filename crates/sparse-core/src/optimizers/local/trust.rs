@@ -18,7 +18,7 @@ const REMOVAL_SHARE: f64 = 0.8;
 /// The model falls short when the best move yields less than this share of the gain that it promised, and less than its
 /// error explains. On symmetric columns it yields about all of it, or more.
 const LEAST_YIELD: f64 = 0.75;
-/// Such a scan is made again without trust. Trust is lost for longer by a shortfall above this share of the
+/// Such a scan is made again with more moves. Trust is lost by a shortfall above this share of the
 /// [stiffness](Validity::stiffness), which is the gain of changing every row's predictor by a tenth of its natural unit.
 const GRAVE_SHORTFALL: f64 = 0.005;
 /// It returns when the model has kept this many promises in a row. A column that misleads it mostly does so at every scan.
@@ -33,38 +33,33 @@ const DOUBTED_REMOVALS: usize = 4;
 pub(super) struct Trust {
     /// The gain that the model has promised for the best of the moves last proposed.
     promised: f64,
-    /// Whether the next list is to be made without trust.
-    is_shaken: bool,
-    /// All lists are, until the model has kept this many more promises.
+    /// What they yielded instead, if that fell short. The next list has the moves that may beat it.
+    yielded: Option<f64>,
+    /// Lists are made without trust until the model has kept this many more promises.
     promises_owed: u8,
 }
 
 impl Trust {
     /// The additions to refit, of those in `outside`.
     pub(super) fn additions(&mut self, scores: &Scores<'_>, outside: &[usize]) -> Vec<usize> {
-        let (count, share) = if self.is_in_doubt() {
-            (DOUBTED_ADDITIONS, 0.0)
-        } else {
-            (SINGLE_MOVES, ADDITION_SHARE)
-        };
+        let is_trusted = !self.is_lost() && self.yielded.is_none();
+        let count = if is_trusted { SINGLE_MOVES } else { DOUBTED_ADDITIONS };
         let (_, gains) = scores.gains(None);
         let is_open =
             |&k: &usize| gains[k] > 0.0 && outside.binary_search(&scores.candidates[k]).is_ok();
         let best = ranked(count, (0..gains.len()).filter(is_open), |k| gains[k]);
         self.promised = best.first().map_or(0.0, |&k| gains[k]);
+        let to_beat = if self.is_lost() { 0.0 } else { self.yielded.unwrap_or(self.promised) };
         best.into_iter()
-            .filter(|&k| gains[k] >= share * self.promised)
+            .filter(|&k| gains[k] >= ADDITION_SHARE * to_beat)
             .map(|k| scores.candidates[k])
             .collect()
     }
 
     /// The removals to refit.
     pub(super) fn removals(self, scores: &Scores<'_>) -> Vec<usize> {
-        let (count, share) = if self.is_in_doubt() {
-            (DOUBTED_REMOVALS, 0.0)
-        } else {
-            (SINGLE_MOVES, REMOVAL_SHARE)
-        };
+        let (count, share) =
+            if self.is_lost() { (DOUBTED_REMOVALS, 0.0) } else { (SINGLE_MOVES, REMOVAL_SHARE) };
         let costs = Vec::from_iter(scores.removable.iter().map(|&unit| scores.cost(unit).max(0.0)));
         let cheapest = ranked(count, 0..costs.len(), |k| -costs[k]);
         let is_close = |&&k: &&usize| share * costs[k] <= costs[cheapest[0]];
@@ -90,7 +85,7 @@ impl Trust {
             }
         }
         moves.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let pairs = if self.is_in_doubt() {
+        let pairs = if self.is_lost() {
             // A removal whose cost the model underrates, as that of a level without events, must not fill the list.
             let likeliest =
                 moves.iter().map(|step| step.2).unique_by(|pair| pair.0).take(EXCHANGES);
@@ -100,42 +95,41 @@ impl Trust {
                 .cartesian_product(self.additions(scores, outside));
             likeliest.chain(others).unique().collect()
         } else {
-            moves
-                .iter()
-                .filter(|(gain, error, _)| gain + error >= certain)
-                .map(|step| step.2)
-                .take(EXCHANGES)
-                .collect()
+            let to_beat = self.yielded.unwrap_or(certain);
+            let rivals =
+                moves.iter().filter(|(gain, error, _)| gain + error >= to_beat).map(|step| step.2);
+            match self.yielded {
+                // An addition whose gain the model overrates must not fill the list again.
+                Some(_) => rivals.unique_by(|pair| pair.1).take(EXCHANGES).collect(),
+                None => rivals.take(EXCHANGES).collect(),
+            }
         };
         self.promised = certain;
         pairs
     }
 
-    /// Takes the true `gain` of the best of the moves last proposed. Returns whether the scan should be made again, without
-    /// trust.
+    /// Takes the true `gain` of the best of the moves last proposed. Returns whether the scan should be made again.
     pub(super) fn is_shaken_by(&mut self, gain: f64, validity: Validity) -> bool {
         let promised = std::mem::take(&mut self.promised);
         let shortfall = promised - gain;
         let allowed = ((1.0 - LEAST_YIELD) * promised).max(validity.error(promised));
         let falls_short =
             promised > 0.0 && shortfall > allowed.max(LEAST_SHORTFALL * validity.stiffness);
-        self.is_shaken = falls_short && self.promises_owed == 0;
-        if falls_short
-            && (self.promises_owed > 0 || shortfall > GRAVE_SHORTFALL * validity.stiffness)
-        {
+        self.yielded = (falls_short && !self.is_lost()).then_some(gain);
+        if falls_short && (self.is_lost() || shortfall > GRAVE_SHORTFALL * validity.stiffness) {
             self.promises_owed = PROMISES_TO_KEEP;
         } else if promised > 0.0 {
             self.promises_owed = self.promises_owed.saturating_sub(1);
         }
-        self.is_shaken
+        self.yielded.is_some()
     }
 
     /// The trust for the scan after the one that has just been listed.
     pub(super) fn afterwards(self) -> Self {
-        Self { is_shaken: false, ..self }
+        Self { yielded: None, ..self }
     }
 
-    fn is_in_doubt(self) -> bool {
-        self.promises_owed > 0 || self.is_shaken
+    fn is_lost(self) -> bool {
+        self.promises_owed > 0
     }
 }
