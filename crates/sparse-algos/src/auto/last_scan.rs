@@ -4,7 +4,8 @@
 //! moves. It proves nothing, and may therefore give up a refit as soon as that seems unable to win.
 
 use sparse_core::internal::Rigour;
-use sparse_core::{Halt, Run};
+use sparse_core::{Halt, Objective, Run, Scope, Solution, SparseVector};
+use sparse_linalg::parallel;
 
 use super::path::{Finds, Marks};
 use super::population::polish;
@@ -20,29 +21,57 @@ pub(super) fn scan_answers(
 ) -> Result<(), Halt> {
     let (objective, usual, sizes) = (run.objective(), run.scope(), run.sizes());
     let long = usual.with_long_scans(Rigour::Quick, share);
-    // Every scan of a quadratic covers all moves.
-    if !objective.is_quadratic() && long.scan_budget() > usual.scan_budget() {
-        scanned = Marks::none(run);
-    }
-    while let Some(k) = scanned.take_new(run, 0..sizes.len()).filter(|_| allowance >= 0.0) {
-        if sizes[k] == 0 || run.is_proven(sizes[k]) {
-            continue;
+    let free = usual.free().len();
+    // The work of refitting all exchanges, if a long scan can afford it. Every scan of a quadratic has covered them.
+    let long_work = |k: usize| {
+        let order = usual.with_kept(run.best(sizes[k]).x.support()).len() + 1;
+        let work = (sizes[k] * free.saturating_sub(sizes[k])) as f64 * objective.refit_work(order);
+        (!objective.is_quadratic() && work <= long.scan_budget()).then_some(work)
+    };
+    let estimates = Vec::from_iter((0..sizes.len()).map(long_work));
+    (0..sizes.len()).filter(|&k| estimates[k].is_some()).for_each(|k| scanned.forget(k));
+    loop {
+        let (mut batch, mut left) = (Vec::new(), allowance);
+        while left >= 0.0
+            && let Some(k) = scanned.take_new(run, 0..sizes.len())
+        {
+            if sizes[k] > 0 && !run.is_proven(sizes[k]) {
+                left -= estimates[k].unwrap_or(0.0);
+                batch.push((long.with_sparsity(sizes[k]), run.best(sizes[k]).clone()));
+            }
         }
-        let (scope, best) = (long.with_sparsity(sizes[k]), run.best(sizes[k]).clone());
-        let mut search = scope.support_search(objective);
-        search.go_to(&scope.with_kept(best.x.support()), &best.x);
-        let addition = (!scope.is_full(search.support())).then(|| search.best_addition()).flatten();
-        let step = addition
-            .filter(|step| scope.improves(step.value, best.value))
-            .or_else(|| search.best_exchange());
-        step.iter().for_each(|step| search.apply(step));
-        allowance -= search.work();
-        if step.is_some() && scope.improves(search.value(), best.value) {
-            run.report_minimizer(&search.point(), search.value())?;
-            polish(run, &usual.with_sparsity(sizes[k]), &search.point())?;
-            finds.spread(run)?;
+        if batch.is_empty() {
+            return Ok(());
         }
+        let scans = parallel::map_long(&batch, |(scope, best)| scan(objective, scope, best));
+        for ((scope, _), (found, work)) in batch.iter().zip(scans) {
+            allowance -= work;
+            if let Some((x, value)) = found {
+                run.report_minimizer(&x, value)?;
+                polish(run, &usual.with_sparsity(scope.sparsity()), &x)?;
+            }
+        }
+        finds.spread(run)?;
         usual.check_interruption()?;
     }
-    Ok(())
+}
+
+/// The point after the best move from `best`, with its value, if that is lower. With it comes the work done.
+fn scan(
+    objective: &dyn Objective,
+    scope: &Scope,
+    best: &Solution,
+) -> (Option<(SparseVector, f64)>, f64) {
+    if scope.is_interrupted() {
+        return (None, 0.0);
+    }
+    let mut search = scope.support_search(objective);
+    search.go_to(&scope.with_kept(best.x.support()), &best.x);
+    let addition = (!scope.is_full(search.support())).then(|| search.best_addition()).flatten();
+    let step = addition
+        .filter(|step| scope.improves(step.value, best.value))
+        .or_else(|| search.best_exchange());
+    step.iter().for_each(|step| search.apply(step));
+    let is_lower = step.is_some() && scope.improves(search.value(), best.value);
+    (is_lower.then(|| (search.point(), search.value())), search.work())
 }

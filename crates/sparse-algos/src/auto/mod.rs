@@ -66,6 +66,9 @@ const BOUND_SHARE: f64 = 0.04;
 /// answer, and then no global search is needed.
 const MODULUS_SHARE: f64 = 0.45;
 
+/// Where a move takes a refit, passing finds along a path and the last scans take about this share, which the global search
+/// leaves to them.
+const RESERVED_SHARE: f64 = 0.3;
 /// The share that the last scans may spend, on top of what the global search has left.
 const LAST_SCAN_SHARE: f64 = 0.5;
 
@@ -156,7 +159,9 @@ impl Auto {
             None => {}
         }
 
-        let spent = search_globally(run, descent_work, budget)?;
+        let has_many_refits = run.sizes().len() > 1 && !run.objective().is_quadratic();
+        let share = if has_many_refits { 1.0 - RESERVED_SHARE } else { 1.0 };
+        let spent = search_globally(run, descent_work, share * budget)?;
         finds.spread(run)?;
         let scanned = Marks::of(run);
 

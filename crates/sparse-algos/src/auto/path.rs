@@ -47,9 +47,9 @@ impl Marks {
         Self(run.sizes().into_iter().map(|size| run.best(size).value).collect())
     }
 
-    /// The marks by which every size is new.
-    pub(super) fn none(run: &Run<'_>) -> Self {
-        Self(vec![f64::MAX; run.sizes().len()])
+    /// Makes the size at this `position` new.
+    pub(super) fn forget(&mut self, position: usize) {
+        self.0[position] = f64::MAX;
     }
 
     /// The first of these `positions` in the path whose size has improved. It is marked anew.
@@ -81,8 +81,9 @@ impl Finds {
     /// The same, but the answers at these `sizes` are finds already.
     pub(super) fn at(run: &Run<'_>, sizes: &[usize]) -> Self {
         let mut finds = Self::new(run);
-        let marks = finds.marks.0.iter_mut().zip(run.sizes());
-        marks.filter(|(_, size)| sizes.contains(size)).for_each(|(mark, _)| *mark = f64::MAX);
+        let positions =
+            run.sizes().into_iter().enumerate().filter(|(_, size)| sizes.contains(size));
+        positions.for_each(|(position, _)| finds.marks.forget(position));
         finds
     }
 
