@@ -5,14 +5,9 @@ use sparse_core::relaxation::Convexity;
 use sparse_core::tolerance::GRAM_ROUNDING;
 use sparse_core::{Objective, Scope};
 
-use sparse_linalg::internal::{GramCache, columns_per_block};
-
 use super::LeastSquares;
 use crate::gram::{ScaledQuadratic, WholeGram};
 use crate::linear::get_or_find;
-
-/// The most columns of the Gram matrix that one pass computes.
-const COLUMNS_PER_PASS: usize = 64;
 
 impl LeastSquares<'_> {
     pub(super) fn find_convexity(&self, scope: &Scope, budget: f64) -> Option<Convexity<'static>> {
@@ -33,15 +28,7 @@ impl LeastSquares<'_> {
     /// `None` if the run is interrupted.
     fn compute_whole_gram(&self, scope: &Scope) -> Option<WholeGram> {
         let (data, all) = (&self.model.data, Vec::from_iter(0..self.dimension()));
-        let mut matrix = Vec::with_capacity(all.len() * all.len());
-        for indices in
-            all.chunks(columns_per_block(data.rows(), COLUMNS_PER_PASS).max(GramCache::BATCH))
-        {
-            if scope.is_interrupted() {
-                return None;
-            }
-            self.gram().compute(indices).iter().for_each(|column| matrix.extend_from_slice(column));
-        }
+        let matrix = self.gram().whole(&|| scope.is_interrupted())?;
         let share = |j: usize, part: f64| {
             if self.norms()[j] > 0.0 { part / self.norms()[j].powi(2) } else { 0.0 }
         };
