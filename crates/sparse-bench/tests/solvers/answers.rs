@@ -204,3 +204,24 @@ fn no_proof_stands_beside_a_large_gap() {
     }
     assert!(proven >= 8, "{proven}");
 }
+
+#[test]
+fn the_difference_of_two_near_copies_is_found_on_many_rows() {
+    let mut random = Generator::new(12);
+    let mut columns = (0..6).map(|_| random.normals(30_000)).collect_vec();
+    let eta = (0..30_000)
+        .map(|i| 0.3 * columns[0][i] + 0.4 * columns[1][i] + 0.2 * columns[2][i])
+        .collect_vec();
+    columns[1] = columns[0].iter().zip(&columns[1]).map(|(a, z)| a + 1e-8 * z).collect();
+    let matrix = Dense::new(columns.concat(), 30_000, 6, Order::ColumnMajor).unwrap();
+    let targets = ["ordinal", "cox", "logistic"]
+        .map(|name| (name, random.target(name, std::slice::from_ref(&eta))));
+    parallel::map_long(targets, |(name, target)| {
+        let data = data_of(name, &matrix, &target).unwrap();
+        let fitted = Regression::default()
+            .objective(name)
+            .fit(&data, 2, Options::default().budget_share(0.01))
+            .unwrap();
+        assert_eq!(fitted.coefficients.support(), [0, 1], "{name}");
+    });
+}

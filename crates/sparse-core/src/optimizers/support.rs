@@ -177,7 +177,16 @@ impl<'a, O: Objective + ?Sized, S: Shortlist> RefitSearch<'a, O, S> {
                         step.apply_to(&mut start);
                     }
                 }
-                self.refit(&support, &start, &scope)
+                let fit = self.refit(&support, &start, &scope);
+                // A scan of all moves must not pass over a column that only seems to repeat others.
+                let is_in_doubt =
+                    fit.status == Status::RankDeficient && scope.rigour() == Rigour::Quick;
+                match is_in_doubt && coverage == Coverage::AllMoves && scope.scan_budget > 0.0 {
+                    true => {
+                        self.refit(&support, &start, &scope.with_long_scans(Rigour::Thorough, 1.0))
+                    }
+                    false => fit,
+                }
             });
             step.value = fit.value;
             let is_unused = added.is_some_and(|j| !self.scope.is_used(j, &fit.x));

@@ -5,7 +5,11 @@ use std::ops::Range;
 use foldhash::HashMap;
 
 use crate::internal::ScaledCholesky;
+use crate::tolerance::GRAM_DEPENDENCE;
 use crate::{Objective, Scope, SparseVector};
+
+/// The model has no digits to spare for a minimiser where its Hessian, scaled to a unit diagonal, has a smaller eigenvalue.
+const LEAST_EIGENVALUE: f64 = 100.0 * GRAM_DEPENDENCE;
 
 /// How far a quadratic model can be relied on.
 #[derive(Clone, Copy, Debug)]
@@ -148,7 +152,7 @@ impl QuadraticModel {
     }
 
     /// The coordinates of `support` that have an effect on the model at `x`, its minimiser on them, and the factor of its
-    /// Hessian there. `None` unless that is positive definite.
+    /// Hessian there. `None` unless that is clearly positive definite.
     pub fn minimizer(
         &self,
         x: &SparseVector,
@@ -161,7 +165,11 @@ impl QuadraticModel {
         new.retain(|&k| {
             self.entry(k, k) != 0.0 || self.slopes[k] != 0.0 || x.get(self.indices[k]) != 0.0
         });
-        let factor = ScaledCholesky::of(new.len(), |i, j| self.entry(new[i], new[j]))?;
+        let factor = ScaledCholesky::shifted(
+            new.len(),
+            |i, j| self.entry(new[i], new[j]),
+            -LEAST_EIGENVALUE,
+        )?;
         // The step from x, which spares the digits that H·x would lose.
         let leaving = Vec::from_iter(old.into_iter().filter(|k| !new.contains(k)));
         let pull = |k: usize| {
