@@ -44,7 +44,8 @@ impl Allowance {
             format!("of {} rows{outputs}{threads}", data.rows())
         };
         let beyond_the_system = |left: f64| {
-            let [needed, left] = [bytes, left].map(|bytes| (bytes / f64::from(1 << 20)).ceil());
+            let [needed, left] = [bytes, left].map(|bytes| bytes / f64::from(1 << 20));
+            let (needed, left) = (needed.ceil(), left.floor());
             format!(
                 "{} would take {needed} MiB more, but the limit on this process's address space leaves {left} MiB",
                 what()
@@ -53,7 +54,7 @@ impl Allowance {
         let reason = excess(self.used + bytes, self.limit, &what()).or_else(|| {
             address_space_left(bytes).filter(|&left| bytes > left).map(beyond_the_system)
         });
-        reason.map_or(Ok(()), |reason| Err(Error::unsupported("a fit", reason)))
+        reason.map_or(Ok(()), |reason| Err(Error::invalid("a fit", reason)))
     }
 }
 
