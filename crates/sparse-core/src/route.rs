@@ -13,7 +13,8 @@ use std::sync::atomic::{AtomicU32, Ordering};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Route {
-    /// Least squares runs on a few stand-in rows with the moments of the real ones. It measures m·n.
+    /// Least squares runs on a few stand-in rows with the moments of the real ones. It measures m²/n, which is the rows times
+    /// the factor by which they become fewer.
     Reduction,
     /// A least-squares refit refines the normal equations, in place of QR. It measures the work of QR, m·s².
     NormalEquations,
@@ -63,8 +64,8 @@ impl Route {
     /// The measure above which the route is taken, where it applies at all. The figures may change in any release.
     pub const fn threshold(self) -> f64 {
         match self {
-            // A smaller matrix is fitted in milliseconds as it is.
-            Self::Reduction => (1 << 20) as f64,
+            // A smaller table is fitted in milliseconds as it is, and a squarer one would save little.
+            Self::Reduction => (1 << 15) as f64,
             // Up to this, QR takes a few milliseconds and needs no Gram matrix.
             Self::NormalEquations => (1 << 22) as f64,
             // QR would store more than 128 MiB.

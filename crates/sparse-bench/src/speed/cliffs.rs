@@ -79,12 +79,17 @@ fn pairs() -> Vec<Pair> {
     let validation =
         |rows| Case { job: Job::Validate, solver: "auto", ..fit(SQUARES, rows, 100, 30) };
     let (tall, sparse) = (validation(100_000), |case: Case| Case { matrix: Kind::Sparse, ..case });
-    vec![
-        of("entries, with folds", Route::Reduction, 40.0, &|rows| Case {
-            columns: 40,
-            size: 20,
+    // The reduction counts the target and a column of ones too.
+    let reduced_from = |columns: usize, size| {
+        around((Route::Reduction.threshold() * (columns + 2) as f64).sqrt()).map(|rows| Case {
+            columns,
+            size,
             ..validation(rows)
-        }),
+        })
+    };
+    vec![
+        ("rows of 14 columns", Some(Route::Reduction), reduced_from(14, 6)),
+        ("rows of 100 columns", Some(Route::Reduction), reduced_from(100, 30)),
         (
             "columns",
             Some(Route::Reduction),

@@ -44,7 +44,7 @@ pub(crate) fn is_promising(data: &Data<'_>, paths: usize) -> bool {
     let (matrix, order) = (data.operator(), data.columns() + data.responses().count() + 1);
     // A pass over a sparse matrix is cheap, but its moments are not.
     let most = COLUMNS_PER_FIT * if matrix.is_dense() { (FITS_PER_PATH * paths).max(1) } else { 1 };
-    let pays_in_memory = Route::Reduction.is_taken_at((data.rows() * data.columns()) as f64)
+    let pays_in_memory = Route::Reduction.is_taken_at((data.rows() as f64).powi(2) / order as f64)
         && data.columns() <= most;
     (pays_in_memory || matrix.remote().is_some()) && has_room(data, order, order)
 }
