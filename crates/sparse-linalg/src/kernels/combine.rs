@@ -188,9 +188,9 @@ fn add_held<S: Simd, T: Load>(
                 }
             } else {
                 for l in 0..HELD_LINES {
-                    for w in 0..2 {
+                    for (w, half) in held[l].iter_mut().enumerate() {
                         let rest = lines[l].get(at + w * lanes..).unwrap_or_default();
-                        held[l][w] = T::load_partial(simd, &rest[..rest.len().min(lanes)]);
+                        *half = T::load_partial(simd, &rest[..rest.len().min(lanes)]);
                     }
                 }
             }
