@@ -11,15 +11,16 @@ use sparse_core::{Error, registry};
 use sparse_linalg::Order;
 
 use crate::speed::{Harness, Peers, Report, SIGNALS, WORKLOADS, chart};
-use crate::{datasets, quality};
+use crate::{datasets, default_fit, quality};
 
 /// Times Sparsefit on fixed workloads, alone or beside its peers.
 #[derive(Parser)]
 #[command(name = "cargo xtask bench")]
 struct Arguments {
-    /// The workloads to run [default: those of speed but dct; exact, a9a and image only if SPARSEFIT_DATA is set, and
-    /// python only with --peers].
-    /// Those of signals are dct-large, image and fourier-complex. Those of
+    /// The workloads to run [default: those of speed and of the fit with no options, but not dct, nor any that lacks its
+    /// SPARSEFIT_DATA or its --peers].
+    /// Those of the fit with no options are default, default-corpus, default-slow, and for its predictions corpus, wide and
+    /// simulation. Those of signals are dct-large, image and fourier-complex. Those of
     /// quality are real, predict, phase, fourier and transition, and for lower bounds bound-tall,
     /// bound-ridge, bound-logistic and bound-real
     names: Vec<String>,
@@ -55,6 +56,11 @@ struct Arguments {
     part: Option<String>,
 }
 
+/// The workloads that run by default only if there is a folder of real data, and those that do only with the peers.
+const NEED_DATA: [&str; 7] =
+    ["exact", "a9a", "image", "default-corpus", "default-slow", "corpus", "wide"];
+const NEED_PEERS: [&str; 4] = ["python", "corpus", "wide", "simulation"];
+
 /// The timings, and the requirements that were missed.
 type Outcome = (Vec<Report>, Vec<String>);
 
@@ -75,6 +81,7 @@ pub fn main() -> Result<()> {
         "growth",
         "reading",
     ]);
+    let of_speed = of_speed.chain(default_fit::NAMES);
     let of_speed = of_speed.chain(SIGNALS.iter().map(|signal| signal.name));
     let known = of_speed.clone().chain(quality::NAMES).collect_vec();
     let mut names = arguments.names.iter().map(String::as_str).collect_vec();
@@ -82,10 +89,9 @@ pub fn main() -> Result<()> {
         bail!(Error::unknown("workload", *name, known));
     }
     if names.is_empty() {
-        let has_data =
-            |name| !matches!(name, "exact" | "a9a" | "image") || datasets::folder().is_ok();
+        let has_data = |name| !NEED_DATA.contains(&name) || datasets::folder().is_ok();
         names.extend(of_speed.filter(|&name| {
-            name != "dct" && has_data(name) && (name != "python" || arguments.peers)
+            name != "dct" && has_data(name) && (!NEED_PEERS.contains(&name) || arguments.peers)
         }));
     }
     let baseline = arguments
@@ -171,6 +177,7 @@ fn run(
         "python" => harness.python()?,
         "growth" => harness.growth()?,
         "reading" => harness.reading(&arguments.scratch)?,
+        _ if default_fit::NAMES.contains(&name) => default_fit::run(name, harness)?,
         _ if quality::NAMES.contains(&name) => {
             quality::run(name, arguments.effort, &arguments.scratch, harness.peers.as_ref())?
         }

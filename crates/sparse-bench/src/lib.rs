@@ -3,6 +3,7 @@
 mod command;
 mod counting;
 mod datasets;
+mod default_fit;
 pub mod papers;
 mod plot;
 pub mod problems;

@@ -1,16 +1,15 @@
 //! The fit with no options on held-out rows, beside the lasso and abess at their defaults.
 
 use anyhow::Result;
-use serde::Deserialize;
-use sparse_core::{Data, Operator, Options, SparseVector};
-use sparse_linalg::{Dense, Order};
+use sparse_core::{Data, Options, SparseVector};
+use sparse_linalg::Order;
 use sparse_model::{Regression, Selection};
 
 use crate::datasets;
+use crate::default_fit::{Figures, Table, geometric_mean};
 use crate::problems::{Generator, product};
-use crate::speed::{Peers, timed};
+use crate::speed::Peers;
 
-const OUTER_FOLDS: usize = 5;
 const PEER_SCRIPT: &str = include_str!("../../peers/predict_peer.py");
 
 /// The file, the target, and a column that is no predictor.
@@ -55,32 +54,14 @@ const OF_PLANTED: Requirement = Requirement {
     mean_columns: 0.5,
 };
 
-struct DataSet {
-    name: String,
-    /// The columns, end to end.
-    entries: Vec<f64>,
-    response: Vec<f64>,
-    has_classes: bool,
-    /// The outer fold of each row.
-    folds: Vec<usize>,
-}
-
-/// Means over the outer folds.
-#[derive(Clone, Copy, Default, Deserialize)]
-struct Figures {
-    loss: f64,
-    columns: f64,
-    seconds: f64,
-}
-
 pub(super) fn run(peers: Option<&Peers>) -> Result<Vec<String>> {
-    println!("predict: the fit with no options, on {OUTER_FOLDS} outer folds");
+    println!("predict: the fit with no options, on five outer folds");
     let mut missed = Vec::new();
     if datasets::folder().is_ok() || peers.is_some() {
         let load = |sources: &[Source], has_classes| {
             sources
                 .iter()
-                .map(|source| DataSet::load(source, has_classes))
+                .map(|&source| Table::load(source, has_classes))
                 .collect::<Result<Vec<_>>>()
         };
         missed.extend(compare(&load(&REGRESSIONS, false)?, &OF_REGRESSIONS, peers)?);
@@ -89,14 +70,14 @@ pub(super) fn run(peers: Option<&Peers>) -> Result<Vec<String>> {
         println!("  the real data sets are left out, since SPARSEFIT_DATA is not set");
     }
     let draws = itertools::iproduct!([0.5, 2.0, 6.0], 0..5);
-    let planted: Vec<_> = draws.map(|(snr, seed)| DataSet::planted(snr, seed)).collect();
+    let planted: Vec<_> = draws.map(|(snr, seed)| planted(snr, seed)).collect();
     missed.extend(compare(&planted, &OF_PLANTED, peers)?);
     missed.extend(recover_true_columns()?);
     Ok(missed)
 }
 
 /// Prints a row for each data set and the geometric means, and returns what was missed.
-fn compare(sets: &[DataSet], must: &Requirement, peers: Option<&Peers>) -> Result<Vec<String>> {
+fn compare(sets: &[Table], must: &Requirement, peers: Option<&Peers>) -> Result<Vec<String>> {
     print!("  {:<24}{:>12}{:>9}{:>9}", must.title, "loss", "columns", "seconds");
     if peers.is_some() {
         print!("{:>10}{:>17}{:>16}", "÷ lasso", "lasso's columns", "abess ÷ lasso");
@@ -110,7 +91,7 @@ fn compare(sets: &[DataSet], must: &Requirement, peers: Option<&Peers>) -> Resul
         if ours.seconds > 1.25 * if set.name == "arcene" { 5.0 } else { 2.0 } {
             missed.push(format!("{} is too slow", set.name));
         }
-        match peers.map(|peers| [set.ask(peers, "lasso"), set.ask(peers, "abess")]) {
+        match peers.map(|peers| [ask(set, peers, "lasso"), ask(set, peers, "abess")]) {
             Some([Ok(lasso), abess]) => {
                 if let Err(why) = &abess {
                     eprintln!("abess gave no answer on {}: {why}", set.name);
@@ -148,10 +129,6 @@ fn compare(sets: &[DataSet], must: &Requirement, peers: Option<&Peers>) -> Resul
     Ok(missed.into_iter().map(|what| format!("predict: {what}")).collect())
 }
 
-fn geometric_mean(ratios: &[f64]) -> f64 {
-    (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp()
-}
-
 /// How often the default fit of a tall table has exactly the true columns.
 fn recover_true_columns() -> Result<Option<String>> {
     let (mut exact, mut total) = (0, 0);
@@ -170,87 +147,20 @@ fn recover_true_columns() -> Result<Option<String>> {
     Ok((100 * exact < 85 * total).then(|| "predict: the true columns in under 85%".into()))
 }
 
-impl DataSet {
-    fn new(
-        name: String,
-        matrix: &dyn Operator,
-        columns: &[usize],
-        response: Vec<f64>,
-        has_classes: bool,
-    ) -> Self {
-        // Dealing shuffled rows in turn, class by class, gives stratified folds of like size.
-        let mut order = Generator::new(0).indices(response.len(), response.len());
-        order.sort_by_key(|&row| has_classes && response[row] == 1.0);
-        let mut folds = vec![0; response.len()];
-        order.iter().enumerate().for_each(|(turn, &row)| folds[row] = turn % OUTER_FOLDS);
-        Self { name, entries: matrix.columns_at(columns), response, has_classes, folds }
-    }
+/// AR(0.35) columns, of which eight evenly spaced ones have the coefficient 1.
+fn planted(snr: f64, seed: u64) -> Table {
+    let mut random = Generator::new(seed + (10.0 * snr) as u64);
+    let matrix = random.correlated(150, 1000, 0.35, Order::ColumnMajor).into_dense();
+    let truth = SparseVector::on_support(1000, &Vec::from_iter((0..1000).step_by(125)), &[1.0; 8]);
+    let response = random.noisy(&product(&matrix, &truth), snr);
+    Table::whole(format!("SNR {snr}, draw {}", seed + 1), "least-squares", &matrix, response)
+}
 
-    fn load(&(file, target, other): &Source, has_classes: bool) -> Result<Self> {
-        let design = datasets::load(file, target, has_classes)?;
-        let is_predictor = |&j: &usize| Some(design.terms[j].variable.as_str()) != other;
-        let columns: Vec<_> = (0..design.terms.len()).filter(is_predictor).collect();
-        let name = file.split(['/', '.']).nth(1).unwrap_or(file);
-        Ok(Self::new(name.into(), &*design.matrix, &columns, design.response, has_classes))
-    }
-
-    /// AR(0.35) columns, of which eight evenly spaced ones have the coefficient 1.
-    fn planted(snr: f64, seed: u64) -> Self {
-        let mut random = Generator::new(seed + (10.0 * snr) as u64);
-        let matrix = random.correlated(150, 1000, 0.35, Order::ColumnMajor).into_dense();
-        let truth =
-            SparseVector::on_support(1000, &Vec::from_iter((0..1000).step_by(125)), &[1.0; 8]);
-        let response = random.noisy(&product(&matrix, &truth), snr);
-        let name = format!("SNR {snr}, draw {}", seed + 1);
-        Self::new(name, &matrix, &Vec::from_iter(0..1000), response, false)
-    }
-
-    /// Our figures. Each fit sees a copy of its training rows and nothing else.
-    fn hold_out(&self) -> Result<Figures> {
-        let (rows, mut figures) = (self.response.len(), Figures::default());
-        let columns = self.entries.len() / rows;
-        let whole = Dense::new(&self.entries, rows, columns, Order::ColumnMajor)?;
-        let mut regression = Regression::default();
-        regression.objective = if self.has_classes { "logistic" } else { "least-squares" }.into();
-        for fold in 0..OUTER_FOLDS {
-            let training = |values: &[f64]| {
-                let rows = values.iter().zip(self.folds.iter().cycle());
-                Vec::from_iter(rows.filter(|(_, own)| **own != fold).map(|(value, _)| *value))
-            };
-            let (entries, response) = (training(&self.entries), training(&self.response));
-            let matrix = Dense::new(entries, response.len(), columns, Order::ColumnMajor)?;
-            let (seconds, selected) = timed(|| {
-                let data = Data::new(matrix, &response)?;
-                regression.select_any_size(&data, &Selection::auto(), Options::default())
-            });
-            let selected = selected?;
-            let fitted = &selected.path[selected.chosen];
-            let predictions = product(&whole, &fitted.coefficients);
-            for row in (0..rows).filter(|&row| self.folds[row] == fold) {
-                figures.loss += self.loss(row, predictions[row] + fitted.intercept) / rows as f64;
-            }
-            figures.columns += fitted.coefficients.support().len() as f64 / OUTER_FOLDS as f64;
-            figures.seconds += seconds / OUTER_FOLDS as f64;
-        }
-        Ok(figures)
-    }
-
-    /// The log-loss or the squared error of `row`, at the linear predictor `eta`.
-    fn loss(&self, row: usize, eta: f64) -> f64 {
-        let y = self.response[row];
-        if self.has_classes {
-            eta.max(0.0) - y * eta + (-eta.abs()).exp().ln_1p()
-        } else {
-            (eta - y).powi(2)
-        }
-    }
-
-    /// The figures of `peer`.
-    fn ask(&self, peers: &Peers, peer: &str) -> Result<Figures> {
-        let rows = self.response.len();
-        let shape = [rows as f64, (self.entries.len() / rows) as f64, f64::from(self.has_classes)];
-        let folds: Vec<_> = self.folds.iter().map(|&fold| fold as f64).collect();
-        let numbers = [&shape[..], &self.entries, &self.response, &folds].concat();
-        Ok(serde_json::from_str(&peers.run_once(PEER_SCRIPT, &numbers, peer)?)?)
-    }
+/// The figures of `peer` on `table`.
+fn ask(table: &Table, peers: &Peers, peer: &str) -> Result<Figures> {
+    let shape =
+        [table.rows() as f64, table.columns() as f64, f64::from(table.objective == "logistic")];
+    let folds: Vec<_> = table.folds.iter().map(|&fold| fold as f64).collect();
+    let numbers = [&shape[..], &table.entries, &table.target, &folds].concat();
+    Ok(serde_json::from_str(&peers.run_once(PEER_SCRIPT, &numbers, peer)?)?)
 }

@@ -17,7 +17,7 @@ mod workloads;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
-pub(crate) use peers::Peers;
+pub(crate) use peers::{Peers, Worker};
 pub(crate) use problem::Workload;
 use problem::{PLUGIN, Problem};
 use report::Row;

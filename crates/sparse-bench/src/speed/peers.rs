@@ -1,4 +1,4 @@
-//! The peers, each in a Python process that does one timed run for every line it is sent.
+//! The peers, each in a process that does one timed run for every line it is sent.
 
 use std::fs::{self, File};
 use std::io::{BufRead, BufReader, BufWriter, Write};
@@ -191,6 +191,13 @@ impl Peers {
         Ok(Worker::spawn(self.python_on(script, numbers)?.arg(argument)))
     }
 
+    /// Starts the R `script`, and returns it with the file that is its argument.
+    pub(crate) fn start_r(&self, script: &str) -> Result<(Worker, PathBuf)> {
+        let [path, file] = ["peer.R", "problem.bin"].map(|name| self.folder.join(name));
+        fs::write(&path, script)?;
+        Ok((Worker::spawn(Command::new("Rscript").arg(path).arg(&file)).map_err(Error::msg)?, file))
+    }
+
     pub(super) fn start(&self, peer: &str, task: &str, file: &str) -> Result<Worker, String> {
         let threads = self.threads.to_string();
         Worker::spawn(
@@ -203,7 +210,7 @@ impl Peers {
     }
 }
 
-pub(super) struct Worker {
+pub(crate) struct Worker {
     child: Child,
     lines: Receiver<String>,
 }
@@ -238,11 +245,12 @@ pub(super) fn take_turn(
 
 impl Worker {
     fn spawn(command: &mut Command) -> Result<Self, String> {
+        let program = command.get_program().to_string_lossy().into_owned();
         let mut child = command
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .spawn()
-            .map_err(|error| format!("missing: cannot start Python: {error}"))?;
+            .map_err(|error| format!("missing: cannot start {program}: {error}"))?;
         let stdout = child.stdout.take().ok_or("no pipe to the peer")?;
         let (sender, lines) = channel();
         std::thread::spawn(move || {
@@ -256,12 +264,17 @@ impl Worker {
 
     /// One timed run, or why there is none.
     pub(super) fn run<T: DeserializeOwned>(&mut self) -> Result<T, String> {
-        // If the peer has ended, what it said before is the better message.
-        let _ = self.child.stdin.as_mut().map(|stdin| stdin.write_all(b"\n"));
-        let answer = self.answer(PATIENCE);
+        let answer = self.ask();
         // A peer's idle threads spin for a while before they sleep.
         std::thread::sleep(Duration::from_millis(150));
         answer
+    }
+
+    /// The same for a peer that has one thread.
+    pub(crate) fn ask<T: DeserializeOwned>(&mut self) -> Result<T, String> {
+        // If the peer has ended, what it said before is the better message.
+        let _ = self.child.stdin.as_mut().map(|stdin| stdin.write_all(b"\n"));
+        self.answer(PATIENCE)
     }
 
     /// The next line as JSON, or why there is none within `patience`.
