@@ -6,16 +6,14 @@ use sparse_core::tolerance::GRAM_ROUNDING;
 use sparse_core::{Data, SparseVector};
 
 use crate::columns::columns_per_block;
-use crate::kernels::{Aligned, add_scaled, weighted_gram_of};
+use crate::gram_by_rows::gram_by_rows;
 use crate::parallel;
 use crate::store::Store;
 
 /// The most columns of the whole Gram matrix that one pass computes.
 const COLUMNS_PER_PASS: usize = 64;
-/// A slab of this many rows and at most this many columns takes a mebibyte, and so stays near a core.
-const SLAB: [usize; 2] = [256, 512];
-/// The rows are cut into this many parts. It does not follow the threads, since the rounding must not.
-const PARTS: usize = 8;
+/// Up to this order the whole Gram matrix is summed over slabs of rows, which then stay near a core.
+const MOST_BY_ROWS: usize = 512;
 
 /// A cache of the columns of C = D⁻¹(AᵀWA + Λ)D⁻¹, where W holds the row weights, Λ is a diagonal
 /// ridge and D makes the diagonal of C one. A zero column of A without a ridge gives a zero column of C.
@@ -136,7 +134,11 @@ impl<'a> GramCache<'a> {
     #[doc(hidden)]
     pub fn whole(&self, is_interrupted: &(dyn Fn() -> bool + Sync)) -> Option<Vec<f64>> {
         let all = Vec::from_iter(0..self.data.columns());
-        if let Some(products) = gram_by_rows(&self.data, &all, is_interrupted) {
+        let (operator, weights) = (&**self.data.operator(), self.data.weights());
+        if operator.is_dense()
+            && all.len() <= MOST_BY_ROWS
+            && let Some(products) = gram_by_rows(operator, &all, weights, is_interrupted)
+        {
             return Some(self.normalized(&all, &products).concat());
         }
         let mut matrix = Vec::with_capacity(all.len() * all.len());
@@ -181,38 +183,4 @@ pub(crate) fn gram_columns(data: &Data<'_>, indices: &[usize]) -> Vec<f64> {
     let mut products = vec![0.0; data.columns() * indices.len()];
     data.operator().apply_transpose_to_many(&block, &mut products);
     products
-}
-
-/// AᵀWA on `all` columns as a sum over slabs of rows, where symmetry saves half of the arithmetic. `None` unless A is dense
-/// and narrow, or if `is_interrupted` says so.
-fn gram_by_rows(
-    data: &Data<'_>,
-    all: &[usize],
-    is_interrupted: &(dyn Fn() -> bool + Sync),
-) -> Option<Vec<f64>> {
-    let (matrix, rows) = (data.operator(), Vec::from_iter(0..data.rows()));
-    if !matrix.is_dense() || all.len() > SLAB[1] {
-        return None;
-    }
-    let of_part = |rows: &[usize]| {
-        let (mut total, mut slab) = (vec![0.0; all.len().pow(2)], Aligned::default());
-        for rows in rows.chunks(SLAB[0]) {
-            let slab = slab.first(all.len() * rows.len());
-            matrix.copy_rows(rows, all, slab).filter(|()| !is_interrupted())?;
-            let columns = Vec::from_iter(slab.chunks_exact(rows.len()));
-            add_scaled(
-                &mut total,
-                1.0,
-                &weighted_gram_of(&columns, &data.weights()[rows[0]..][..rows.len()]),
-            );
-        }
-        Some(total)
-    };
-    let length = rows.len().div_ceil(PARTS).next_multiple_of(SLAB[0]);
-    let add = |mut total: Vec<f64>, part: Vec<f64>| {
-        add_scaled(&mut total, 1.0, &part);
-        total
-    };
-    let parts = parallel::map(rows.chunks(length), rows.len() * all.len().pow(2), of_part);
-    Option::<Vec<_>>::from_iter(parts)?.into_iter().reduce(add)
 }

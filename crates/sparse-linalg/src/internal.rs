@@ -5,6 +5,7 @@
 pub use crate::columns::{ColumnCache, columns_per_block, is_bulky};
 pub use crate::diagnostics::spectrum::{eigenpairs, spectral_norm_of};
 pub use crate::gram::GramCache;
+pub use crate::gram_by_rows::{gram_by_panels, gram_by_rows};
 pub use crate::qr::Appended;
 pub use crate::root::root;
 pub use crate::sketch::Sketch;

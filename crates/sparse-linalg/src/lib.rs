@@ -23,6 +23,7 @@ pub mod estimates;
 #[cfg(feature = "fft")]
 mod fourier;
 mod gram;
+mod gram_by_rows;
 #[cfg(feature = "fft")]
 mod grid;
 pub mod internal;

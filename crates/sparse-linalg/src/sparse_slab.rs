@@ -7,6 +7,11 @@ use sparse_core::internal::SparseColumn;
 
 use crate::kernels::add_scaled;
 
+/// The least number of columns, and the greatest share of the entries, for which sums over E pay. Each of their products costs
+/// about as much as 25 in the dense kernel.
+const LEAST_ORDER: usize = 48;
+const MOST_DENSITY: f64 = 0.2;
+
 /// B, with E stored row after row.
 pub struct SparseSlab {
     backgrounds: Vec<f64>,
@@ -45,9 +50,11 @@ impl SparseSlab {
         Self { backgrounds, starts, entries, peaks }
     }
 
-    /// The share of the entries of B that are in E.
-    pub fn density(&self) -> f64 {
-        self.entries.len() as f64 / ((self.starts.len() - 1) * self.backgrounds.len()) as f64
+    /// Whether BᵀDB is found sooner from E than from all entries.
+    pub fn is_worthwhile(&self) -> bool {
+        let all = (self.starts.len() - 1) * self.backgrounds.len();
+        self.backgrounds.len() >= LEAST_ORDER
+            && self.entries.len() as f64 <= MOST_DENSITY * all as f64
     }
 
     fn rows(&self) -> impl Iterator<Item = &[(usize, f64)]> {

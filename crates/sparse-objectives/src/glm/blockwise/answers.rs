@@ -13,11 +13,7 @@ use super::question::{About, MAXIMA, Question, Questions, SUMS};
 use super::slab::Slab;
 use crate::glm::{Loss, Terms};
 
-/// A Hessian is summed over the stored entries alone if it has at least this order, and they have at most this density.
-/// Each of their products costs about as much as 25 in the dense kernel.
-const LEAST_SPARSE_ORDER: usize = 48;
-const MOST_SPARSE_DENSITY: f64 = 0.2;
-/// The rows from which that density is judged, and the rows that are then summed at a time.
+/// The rows from which the density of some columns is judged, and the rows that are summed at a time if it is low.
 const PROBED_ROWS: usize = 64;
 const SPARSE_ROWS: usize = 2048;
 
@@ -85,10 +81,8 @@ impl Block<'_> {
     fn sparse_block<'q>(&self, asked: &'q Question, rows: &[usize]) -> Option<&'q [usize]> {
         // The columns of a refit are read for its predictor in any case, and all refits of a round share them.
         let indices = asked.about.indices().filter(|all| all.len() > 2 * asked.entries.len())?;
-        let probed =
-            rows.chunks(PROBED_ROWS).next().filter(|_| indices.len() >= LEAST_SPARSE_ORDER)?;
-        let density = self.sparse_slab(probed, indices, None)?.density();
-        (density <= MOST_SPARSE_DENSITY).then_some(indices)
+        let probed = self.sparse_slab(rows.chunks(PROBED_ROWS).next()?, indices, None)?;
+        probed.is_worthwhile().then_some(indices)
     }
 
     /// `None` unless the matrix is stored sparsely.
