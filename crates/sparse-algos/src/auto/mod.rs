@@ -101,6 +101,10 @@ impl Solver for Auto {
 }
 
 impl Auto {
+    /// The default budget, in arithmetic operations. It is internal to Sparsefit's own crates, and may change in any release.
+    #[doc(hidden)]
+    pub const BUDGET: f64 = BUDGET;
+
     /// Thresholds at each size of the run. Returns its status, unless a local search should follow.
     fn threshold_each_size(&self, run: &mut Run<'_>, budget: f64) -> Result<Option<Status>, Halt> {
         run.begin()?;

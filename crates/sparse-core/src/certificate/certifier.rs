@@ -29,6 +29,7 @@ pub fn certify(
 pub struct Certifier {
     tolerance: f64,
     effort: f64,
+    share: f64,
     time_limit: Option<Duration>,
     cancel: Cancel,
 }
@@ -38,6 +39,7 @@ impl Default for Certifier {
         Self {
             tolerance: tolerance::CERTIFICATE,
             effort: 1.0,
+            share: 1.0,
             time_limit: None,
             cancel: Cancel::default(),
         }
@@ -56,6 +58,13 @@ impl Certifier {
     /// gradient gives. Above 1 it also raises the work that a scan of the moves and a modulus of strong convexity may take.
     pub fn effort(mut self, effort: f64) -> Self {
         self.effort = effort;
+        self
+    }
+
+    /// Multiplies all its budgets by `share`. This method is internal to Sparsefit's own crates, and may change in any release.
+    #[doc(hidden)]
+    pub fn share(mut self, share: f64) -> Self {
+        self.share *= share;
         self
     }
 
@@ -110,7 +119,8 @@ impl Certifier {
         scope.check_feasible(x)?;
         let examination = Examination::new(objective, &scope, x);
         let mut found = examination.certificate();
-        examination.subject().settle(&mut found, solution, self.effort);
+        let efforts = [self.effort, self.effort.max(1.0)].map(|effort| self.share * effort);
+        examination.subject().settle(&mut found, solution, efforts);
         Ok(found)
     }
 
@@ -118,7 +128,7 @@ impl Certifier {
         check::fraction(&self.tolerance).map_err(|why| Error::invalid("tolerance", why))?;
         check::non_negative(&self.effort).map_err(|why| Error::invalid("effort", why))?;
         let mut scope = Scope::new(objective, constraint)?
-            .with_long_scans(Rigour::Thorough, self.effort.max(1.0));
+            .with_long_scans(Rigour::Thorough, self.share * self.effort.max(1.0));
         scope.tolerance = self.tolerance;
         scope.interruptions = Interruptions::new(self.cancel.clone(), self.time_limit);
         scope.calibrate(objective);

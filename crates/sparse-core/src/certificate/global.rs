@@ -23,8 +23,13 @@ pub(super) struct Subject<'a> {
 
 impl Subject<'_> {
     /// Completes the local verdicts in `found` with a lower bound, from the solver of `solution` or found anew
-    /// with this `effort`.
-    pub(super) fn settle(&self, found: &mut Certificate, solution: Option<&Solution>, effort: f64) {
+    /// with these `efforts` for the bound and for a modulus.
+    pub(super) fn settle(
+        &self,
+        found: &mut Certificate,
+        solution: Option<&Solution>,
+        efforts: [f64; 2],
+    ) {
         let is_separable = solution.is_some_and(|solution| solution.status == Status::Separable);
         if !found.global.holds() && !is_separable && self.value.is_finite() {
             let solution = solution.filter(|solution| self.is_covered_by(solution));
@@ -32,7 +37,7 @@ impl Subject<'_> {
             let doubt = solution.and_then(|solution| solution.unresolved.clone());
             let bound = match known {
                 Some(bound) if self.is_met_by(bound) => bound,
-                _ => self.own_bound(known, effort),
+                _ => self.own_bound(known, efforts),
             };
             self.apply(found, bound, doubt);
         }
@@ -77,7 +82,7 @@ impl Subject<'_> {
     }
 
     /// The best of the solver's `known` bound and those that the objective allows.
-    fn own_bound(&self, known: Option<f64>, effort: f64) -> f64 {
+    fn own_bound(&self, known: Option<f64>, [effort, for_modulus]: [f64; 2]) -> f64 {
         let Self { objective, scope, x, .. } = *self;
         let (mut bound, budget) = (known.unwrap_or(f64::NEG_INFINITY), effort * BOUND_BUDGET);
         if scope.is_interrupted() {
@@ -88,7 +93,7 @@ impl Subject<'_> {
             return bound.max(scope.refit(objective, &[], x).lower_bound);
         }
         if let Some(relaxation) =
-            Relaxation::for_point(objective, scope, x, effort.max(1.0) * MODULUS_BUDGET)
+            Relaxation::for_point(objective, scope, x, for_modulus * MODULUS_BUDGET)
         {
             bound = bound.max(relaxation.bound(scope.sparsity(), x, budget));
         }

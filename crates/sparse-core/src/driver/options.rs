@@ -2,8 +2,9 @@
 
 use std::time::Duration;
 
+use crate::deadline::Interruptions;
 use crate::settings::check;
-use crate::{Cancel, Deadline, Error, Result, Scope, SparseVector, Status};
+use crate::{Cancel, Deadline, Error, Objective, Result, Scope, SparseVector, Status};
 
 /// The error with which an observer ends a run.
 pub type ObserverError = Box<dyn std::error::Error + Send + Sync>;
@@ -47,6 +48,7 @@ pub(super) struct Plan {
     pub(super) has_no_early_end: bool,
     pub(super) seed: u64,
     pub(super) budget_share: f64,
+    pub(super) scan_share: f64,
     pub(super) cancel: Cancel,
 }
 
@@ -60,6 +62,7 @@ impl Default for Plan {
             has_no_early_end: false,
             seed: 0,
             budget_share: 1.0,
+            scan_share: 1.0,
             cancel: Cancel::default(),
         }
     }
@@ -115,6 +118,14 @@ impl<'a> Options<'a> {
         self
     }
 
+    /// Lets one scan spend only this share of its usual work on refits before it settles for a shortlist. This method is
+    /// internal to Sparsefit's own crates, and may change in any release.
+    #[doc(hidden)]
+    pub fn scan_share(mut self, share: f64) -> Self {
+        self.plan.scan_share = share;
+        self
+    }
+
     /// Stops when `flag` is cancelled.
     pub fn cancel(mut self, flag: Cancel) -> Self {
         self.plan.cancel = flag;
@@ -145,6 +156,17 @@ impl<'a> Options<'a> {
             return Err(Error::unsupported("a batch or a cross-validation", "takes no observer"));
         }
         Ok(SharedOptions { plan: self.plan, deadline: Deadline::after(self.time_limit) })
+    }
+
+    /// `scope` with the tolerance and the limits of a run on `objective` that starts now. This method is internal to
+    /// Sparsefit's own crates, and may change in any release.
+    #[doc(hidden)]
+    pub fn limit(&self, mut scope: Scope, objective: &dyn Objective) -> Scope {
+        scope.tolerance = self.plan.tolerance;
+        scope.scan_budget *= self.plan.scan_share;
+        scope.interruptions = Interruptions::new(self.plan.cancel.clone(), self.time_limit);
+        scope.calibrate(objective);
+        scope
     }
 
     pub(super) fn validate(&self, dimension: usize) -> Result<()> {

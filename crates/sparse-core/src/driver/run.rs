@@ -1,7 +1,6 @@
 //! What a solver sees of its run: the problem, and the ways to report iterates.
 
 use super::incumbent::{Incumbent, Replace, Source, is_finite};
-use crate::deadline::Interruptions;
 use crate::{
     Error, Need, Objective, ObserverError, Options, Progress, Result, Scope, Solution,
     SparseVector, Status, SupportSearch, Unresolved, tolerance,
@@ -39,15 +38,12 @@ impl<'a> Run<'a> {
     /// A run for `sizes`, which ascend strictly and end at the sparsity of `scope`.
     pub(super) fn new(
         objective: &'a dyn Objective,
-        mut scope: Scope,
+        scope: Scope,
         sizes: &[usize],
         options: Options<'a>,
     ) -> Result<Self> {
         options.validate(objective.dimension())?;
-        scope.tolerance = options.plan.tolerance;
-        scope.interruptions = Interruptions::new(options.plan.cancel.clone(), options.time_limit);
-        scope.calibrate(objective);
-        Self::within(objective, scope, sizes, options)
+        Self::within(objective, options.limit(scope, objective), sizes, options)
     }
 
     /// A run that keeps the tolerance and the limits that `scope` already has.
