@@ -7,6 +7,7 @@ pub use crate::elimination::{
 };
 pub use crate::objective::Memory;
 pub use crate::operator::Gaps;
+pub use crate::optimizers::direction::Lbfgs;
 pub use crate::optimizers::local::{
     Extent, LocalModel, QuadraticModel, Scan, Validity, search_by_model,
 };

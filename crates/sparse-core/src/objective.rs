@@ -35,6 +35,19 @@ pub trait Objective: DynClone + Send + Sync {
         None
     }
 
+    /// A stand-in for the [Hessian](Self::hessian) on `indices` that serves for long steps, as one block for each coordinate of an
+    /// [entry](Self::entry_width). `indices` hold whole entries. `None` if there is none, or if `scope` is interrupted. This method is
+    /// internal to Sparsefit's own crates, and may change in any release.
+    fn working_hessians(
+        &self,
+        x: &SparseVector,
+        indices: &[usize],
+        _scope: &Scope,
+    ) -> Option<Vec<Vec<f64>>> {
+        let applies = self.is_convex() && self.entry_width() == 1;
+        Some(vec![applies.then(|| self.hessian(x, indices))??])
+    }
+
     /// dᵀ∇²f(x)d, the second derivative of f at `x` along the `direction` d. Step lengths rest on it.
     fn curvature(&self, x: &SparseVector, direction: &SparseVector) -> Option<f64> {
         let (block, values) = (self.hessian(x, direction.support())?, direction.values());
@@ -242,6 +255,12 @@ pub trait Objective: DynClone + Send + Sync {
     /// exactly, so no lower bound is sought from it.
     fn observations(&self) -> Option<usize> {
         None
+    }
+
+    /// Whether f is its ridge plus a term for each row that depends on no other row. A cross-validation then scores a fit
+    /// without reading its training rows.
+    fn has_independent_rows(&self) -> bool {
+        false
     }
 
     /// Faults that the objective finds in its own parts, such as a loss whose slope disagrees with its value. Each is

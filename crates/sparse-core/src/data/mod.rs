@@ -187,6 +187,29 @@ impl<'a> Data<'a> {
         Data { offset, sides, product_error, ..data }.summarized()
     }
 
+    /// These `rows` alone with another matrix and other `weights`, which have an entry for each of them. This method is internal
+    /// to Sparsefit's own crates, and may change in any release.
+    ///
+    /// # Errors
+    /// As [`weighted`](Self::weighted).
+    #[doc(hidden)]
+    pub fn on_rows<'b>(
+        &self,
+        rows: &[usize],
+        operator: impl Operator + 'b,
+        weights: &[f64],
+    ) -> Result<Data<'b>> {
+        let gather = |block: &Arc<[f64]>| -> Arc<[f64]> {
+            let columns = block.chunks_exact(self.rows());
+            columns.flat_map(|column| rows.iter().map(|&row| column[row])).collect()
+        };
+        check_weights(weights, operator.rows())?;
+        let sides = self.sides.iter().map(|(name, side)| (name.clone(), gather(side))).collect();
+        let data = Data::unchecked(Arc::new(operator), gather(&self.response), weights.into());
+        let (offset, product_error) = (self.offset.as_ref().map(gather), self.product_error);
+        Data { offset, sides, product_error, ..data }.summarized()
+    }
+
     /// Declares that column `index` of A is the intercept, which no ridge penalises and which does
     /// not count towards the sparsity.
     ///

@@ -130,7 +130,7 @@ fn iterate(
 ) -> Status {
     let LastStep { direction, newton_gain, steps } = last;
     let cutoff = nearby.as_ref().map(|nearby| nearby.cutoff);
-    let mut lbfgs = nearby.map(|nearby| Lbfgs::new(FirstHessian::Factored(nearby.factor)));
+    let mut lbfgs = nearby.map(|nearby| (Lbfgs::default(), FirstHessian::Factored(nearby.factor)));
     for _ in 0..cutoff.map_or(500 + 20 * point.z.len(), |_| MOST_NEARBY_STEPS) {
         if !point.is_finite() {
             return Status::NumericalTrouble;
@@ -141,8 +141,8 @@ fn iterate(
         if let Some(status) = scope.interruption() {
             return status;
         }
-        let found = if let Some(lbfgs) = &lbfgs {
-            Some((lbfgs.direction(&point.gradient), false))
+        let found = if let Some((lbfgs, first)) = &lbfgs {
+            Some((lbfgs.direction(&point.gradient, |vector| first.solve(vector)), false))
         } else if let Some(inexact) = function.inexact_newton(&point.z, &point.gradient) {
             Some((inexact, false))
         } else if let Some(hessian) = function.hessian(&point.z) {
@@ -151,9 +151,9 @@ fn iterate(
             // A Hessian that takes long may have been given up.
             return status;
         } else {
-            let lbfgs =
-                lbfgs.insert(Lbfgs::new(FirstHessian::Diagonal(function.diagonal(&point.z))));
-            Some((lbfgs.direction(&point.gradient), false))
+            let first = FirstHessian::Diagonal(function.diagonal(&point.z));
+            let (lbfgs, first) = lbfgs.insert((Lbfgs::default(), first));
+            Some((lbfgs.direction(&point.gradient, |vector| first.solve(vector)), false))
         };
         let threshold = scope.finest_threshold(point.value);
         let is_finite = |(found, _): &(Vec<f64>, bool)| dot(&point.gradient, found).is_finite();
@@ -199,7 +199,7 @@ fn iterate(
             }
             Err(_) => return Status::NumericalTrouble,
         };
-        if let Some(lbfgs) = &mut lbfgs {
+        if let Some((lbfgs, _)) = &mut lbfgs {
             let minus = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a - b).collect();
             lbfgs.remember(minus(&next.z, &point.z), minus(&next.gradient, &point.gradient));
         }

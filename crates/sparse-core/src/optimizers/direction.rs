@@ -27,28 +27,39 @@ pub(super) enum FirstHessian {
     Factored(ScaledCholesky),
 }
 
+impl FirstHessian {
+    /// Overwrites v with H⁻¹v.
+    pub(super) fn solve(&self, vector: &mut [f64]) {
+        match self {
+            Self::Diagonal(diagonal) => {
+                let usable = vector.iter_mut().zip(diagonal).filter(|(_, h)| h.is_normal());
+                usable.for_each(|(entry, h)| *entry /= h);
+            }
+            Self::Factored(factor) => factor.solve(vector),
+        }
+    }
+}
+
 /// The recent steps and changes of gradient from which L-BFGS estimates the inverse Hessian.
-pub(super) struct Lbfgs {
-    first: FirstHessian,
+#[derive(Default)]
+pub struct Lbfgs {
     pairs: VecDeque<(Vec<f64>, Vec<f64>)>,
 }
 
 impl Lbfgs {
     const MEMORY: usize = 30;
 
-    pub(super) fn new(first: FirstHessian) -> Self {
-        Self { first, pairs: VecDeque::new() }
-    }
-
-    pub(super) fn remember(&mut self, step: Vec<f64>, change: Vec<f64>) {
+    /// Takes note of a `step`, over which the gradient has had this `change`.
+    pub fn remember(&mut self, step: Vec<f64>, change: Vec<f64>) {
         if dot(&step, &change) > 0.0 {
             self.pairs.truncate(Self::MEMORY - 1);
             self.pairs.push_front((step, change));
         }
     }
 
-    /// −Hg by the two-loop recursion, where H is the inverse of the first estimate after a BFGS update for each pair.
-    pub(super) fn direction(&self, gradient: &[f64]) -> Vec<f64> {
+    /// −Hg by the two-loop recursion, where H is the inverse of a first estimate after a BFGS update for each pair. `solve`
+    /// applies the inverse of that first estimate.
+    pub fn direction(&self, gradient: &[f64], solve: impl FnOnce(&mut [f64])) -> Vec<f64> {
         let mut direction: Vec<_> = gradient.iter().map(|g| -g).collect();
         let mut weights = Vec::new();
         for (step, change) in &self.pairs {
@@ -56,13 +67,7 @@ impl Lbfgs {
             direction.iter_mut().zip(change).for_each(|(entry, y)| *entry -= weight * y);
             weights.push(weight);
         }
-        match &self.first {
-            FirstHessian::Diagonal(diagonal) => {
-                let usable = direction.iter_mut().zip(diagonal).filter(|(_, h)| h.is_normal());
-                usable.for_each(|(entry, h)| *entry /= h);
-            }
-            FirstHessian::Factored(factor) => factor.solve(&mut direction),
-        }
+        solve(&mut direction);
         for ((step, change), weight) in self.pairs.iter().zip(weights).rev() {
             let correction = weight - dot(change, &direction) / dot(step, change);
             direction.iter_mut().zip(step).for_each(|(entry, s)| *entry += correction * s);

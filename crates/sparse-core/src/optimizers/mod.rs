@@ -7,7 +7,7 @@
 mod active_set;
 mod coordinate;
 mod descent;
-mod direction;
+pub(crate) mod direction;
 mod line;
 pub(crate) mod local;
 mod planes;

@@ -87,6 +87,16 @@ impl<L: Loss> Objective for Glm<'_, L> {
         Some(self.model.hessian(indices, &self.model.columns.at(indices), &curvatures))
     }
 
+    fn working_hessians(
+        &self,
+        x: &SparseVector,
+        indices: &[usize],
+        scope: &Scope,
+    ) -> Option<Vec<Vec<f64>>> {
+        let curvatures = self.working_curvatures(&self.model.predict(x));
+        Some(vec![self.model.hessian_on(indices, &curvatures, scope)?])
+    }
+
     fn curvature(&self, x: &SparseVector, direction: &SparseVector) -> Option<f64> {
         let curvatures = self.terms(&self.model.predict(x)).curvatures;
         Some(self.model.curvature_along(direction, &curvatures))
@@ -203,6 +213,10 @@ impl<L: Loss> Objective for Glm<'_, L> {
             caches: self.model.copies_bytes() + Pool::sketch_bytes(&self.model).unwrap_or(0) as f64,
             per_search,
         }
+    }
+
+    fn has_independent_rows(&self) -> bool {
+        true
     }
 
     fn observations(&self) -> Option<usize> {

@@ -150,6 +150,17 @@ impl Objective for MultiResponse<'_> {
         self.general.hessian(x, indices)
     }
 
+    fn working_hessians(
+        &self,
+        x: &SparseVector,
+        indices: &[usize],
+        scope: &Scope,
+    ) -> Option<Vec<Vec<f64>>> {
+        let columns = indices.iter().map(|index| index / self.entry_width()).dedup().collect_vec();
+        let shared = self.responses[0].working_hessians(x, &columns, scope)?.remove(0);
+        Some(vec![shared; self.entry_width()])
+    }
+
     fn curvature(&self, x: &SparseVector, direction: &SparseVector) -> Option<f64> {
         self.responses.iter().zip(self.split(direction)).map(|(f, d)| f.curvature(x, &d)).sum()
     }
@@ -236,6 +247,10 @@ impl Objective for MultiResponse<'_> {
         let per_search =
             3 * self.responses.len() * size_of_val(self.responses[0].model.data.response());
         Memory { per_search: per_search as f64, ..self.responses[0].memory() }
+    }
+
+    fn has_independent_rows(&self) -> bool {
+        true
     }
 
     fn observations(&self) -> Option<usize> {

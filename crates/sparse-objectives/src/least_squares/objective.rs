@@ -37,6 +37,15 @@ impl Objective for LeastSquares<'_> {
         })
     }
 
+    fn working_hessians(
+        &self,
+        _: &SparseVector,
+        indices: &[usize],
+        scope: &Scope,
+    ) -> Option<Vec<Vec<f64>>> {
+        Some(vec![self.model.hessian_on(indices, &self.row_curvatures(), scope)?])
+    }
+
     fn curvature(&self, _: &SparseVector, direction: &SparseVector) -> Option<f64> {
         Some(self.model.curvature_along(direction, &self.row_curvatures()))
     }
@@ -145,6 +154,10 @@ impl Objective for LeastSquares<'_> {
             * self.dimension()
             * size_of::<f64>();
         Memory { caches: gram as f64 + self.model.copies_bytes(), per_search: 0.0 }
+    }
+
+    fn has_independent_rows(&self) -> bool {
+        true
     }
 
     fn observations(&self) -> Option<usize> {

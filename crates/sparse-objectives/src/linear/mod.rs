@@ -190,9 +190,14 @@ impl<'a> LinearModel<'a> {
         curvatures: &[f64],
     ) -> Vec<f64> {
         let mut block = weighted_gram_of(columns, curvatures);
+        self.add_ridge(&mut block, indices);
+        block
+    }
+
+    /// Adds the second derivatives of the ridge to a square `block` on `indices`.
+    fn add_ridge(&self, block: &mut [f64], indices: &[usize]) {
         let diagonal = block.iter_mut().step_by(indices.len() + 1);
         diagonal.zip(indices).for_each(|(entry, &j)| *entry += 2.0 * self.ridge_at(j));
-        block
     }
 
     /// The second derivative of f along `direction`, given that of each row's weighted loss as `curvatures`.

@@ -4,11 +4,14 @@ use std::sync::Arc;
 
 use sparse_core::internal::{Extent, QuadraticModel, Validity};
 use sparse_core::{Operator, Scope, SparseVector};
-use sparse_linalg::internal::{GramCache, columns_per_block};
-use sparse_linalg::kernels::{add_combination, dot, weigh};
+use sparse_linalg::internal::{GramCache, columns_per_block, gram_by_panels, gram_by_rows};
+use sparse_linalg::kernels::{add_combination, dot, weigh, weighted_gram_of};
 
 use super::{LinearModel, MOST_COPIES};
 use crate::tolerance::LEAST_ROW_CURVATURE;
+
+/// Copies of columns with up to this many entries, a mebibyte, stay near a core.
+const CACHED_ENTRIES: usize = 1 << 17;
 
 /// The [stiffness](Validity::stiffness) of a loss over this many `rows`, from the sums of their `squares` of slopes and of
 /// their `curvature`.
@@ -116,6 +119,36 @@ impl<'a> LinearModel<'a> {
             first += unit.len();
         }
         Some(QuadraticModel::new(x, indices, [gradient, rows, blocks], validity, scope))
+    }
+
+    /// The Hessian on these `columns`, for rows with these weighted `curvatures`. `None` if `scope` is interrupted, or if there
+    /// are many and the matrix does not hand out its rows.
+    pub(crate) fn hessian_on(
+        &self,
+        columns: &[usize],
+        curvatures: &[f64],
+        scope: &Scope,
+    ) -> Option<Vec<f64>> {
+        let mut block = self.gram_on(columns, curvatures, &|| scope.is_interrupted())?;
+        self.add_ridge(&mut block, columns);
+        Some(block)
+    }
+
+    /// The same without the ridge, for `weights` of any sign.
+    pub(crate) fn gram_on(
+        &self,
+        columns: &[usize],
+        weights: &[f64],
+        is_interrupted: &(dyn Fn() -> bool + Sync),
+    ) -> Option<Vec<f64>> {
+        let matrix = self.data.operator();
+        if columns.len() * weights.len() <= CACHED_ENTRIES {
+            Some(weighted_gram_of(&self.columns.at(columns), weights))
+        } else if matrix.is_dense() && columns.len() <= self.columns.capacity() {
+            gram_by_panels(&self.columns.at(columns), weights, is_interrupted)
+        } else {
+            gram_by_rows(matrix, columns, weights, is_interrupted)
+        }
     }
 
     /// Σᵢ wᵢaᵢⱼ² for each of these `columns`.

@@ -1,7 +1,7 @@
 //! Rows of the Hessian of f, from products with that of the loss.
 //!
 //! Each row takes one such product. The rows of a few coordinates then go through the columns together, and these chunks
-//! are spread over the threads.
+//! are spread over the threads. A loss of independent rows needs only one product for each output.
 
 use itertools::Itertools;
 use sparse_linalg::parallel;
@@ -12,6 +12,9 @@ use super::{Hessian, Invariance, PredictorModel};
 /// chunks for several threads.
 const VECTORS_PER_CHUNK: usize = 4;
 
+fn crate_knob(name: &str, default: usize) -> usize {
+    std::env::var(name).map_or(default, |v| v.parse().unwrap())
+}
 impl PredictorModel<'_> {
     /// Bᵀv on `indices` for some vectors v of the shape of η, vector after vector. Their entries for the rows and those for the
     /// parameters come in separate blocks.
@@ -78,7 +81,17 @@ impl PredictorModel<'_> {
         count: usize,
         is_interrupted: &(dyn Fn() -> bool + Sync),
     ) -> Option<Vec<f64>> {
-        let (order, step) = (indices.len(), VECTORS_PER_CHUNK.div_ceil(self.outputs));
+        let order = indices.len();
+        if self.loss.has_independent_rows()
+            && 2 * count >= order
+            && count > 2 * self.outputs
+            && let Some(mut whole) =
+                self.hessian_of_independent_rows(hessian, indices, is_interrupted)
+        {
+            whole.truncate(count * order);
+            return Some(whole);
+        }
+        let step = (crate_knob("VC", VECTORS_PER_CHUNK)).div_ceil(self.outputs);
         // A chunk starts at the diagonal, since symmetry gives the rest.
         let chunk = |first: usize| {
             let own = &indices[first..count.min(first + step)];
@@ -94,10 +107,71 @@ impl PredictorModel<'_> {
         Some((0..count).cartesian_product(0..order).map(entry).collect())
     }
 
+    /// The whole Hessian on `indices`, if no row's loss depends on another row. The product with ones in all rows of an output then
+    /// gives each row's second derivatives, and each pair of outputs takes one weighted Gram matrix.
+    fn hessian_of_independent_rows(
+        &self,
+        hessian: &Hessian<'_>,
+        indices: &[usize],
+        is_interrupted: &(dyn Fn() -> bool + Sync),
+    ) -> Option<Vec<f64>> {
+        let (rows, width, order) = (self.rows(), self.outputs, indices.len());
+        let (of_columns, of_parameters): (Vec<_>, Vec<_>) =
+            (0..order).partition(|&k| indices[k] < self.coefficients());
+        let columns =
+            of_columns.iter().map(|&k| indices[k] / width).sorted_unstable().dedup().collect_vec();
+        // For each output, the position of each of its coordinates in `indices` and that of its column in `columns`.
+        let mut places = vec![Vec::new(); width];
+        for k in of_columns.into_iter().filter(|&k| !self.is_idle(indices[k])) {
+            places[indices[k] % width]
+                .push((k, columns.partition_point(|&other| other < indices[k] / width)));
+        }
+
+        let mut whole = vec![0.0; order * order];
+        let [mut ones, mut bent] =
+            [(); 2].map(|()| vec![0.0; rows * width + self.loss.parameters()]);
+        for first in 0..width {
+            ones[first * rows..][..rows].fill(1.0);
+            (hessian.product)(&ones, &mut bent);
+            ones[first * rows..][..rows].fill(0.0);
+            for second in first..width {
+                let gram = self.linear.gram_on(
+                    &columns,
+                    &bent[second * rows..][..rows],
+                    is_interrupted,
+                )?;
+                for (&(i, a), &(j, b)) in places[first].iter().cartesian_product(&places[second]) {
+                    let entry = gram[a.max(b) * columns.len() + a.min(b)];
+                    (whole[i * order + j], whole[j * order + i]) = (entry, entry);
+                }
+            }
+        }
+        (0..order).for_each(|k| whole[k * order + k] += 2.0 * self.ridge_at(indices[k]));
+        if !of_parameters.is_empty() {
+            let block = self.few_rows(
+                hessian,
+                &of_parameters.iter().map(|&k| indices[k]).collect_vec(),
+                indices,
+            );
+            for ((&i, j), entry) in of_parameters.iter().cartesian_product(0..order).zip(block) {
+                (whole[i * order + j], whole[j * order + i]) = (entry, entry);
+            }
+        }
+        Some(whole)
+    }
+
     /// The whole Hessian on `indices`, row after row.
     pub(super) fn hessian_on(&self, hessian: &Hessian<'_>, indices: &[usize]) -> Vec<f64> {
         self.hessian_rows(hessian, indices, indices.len(), &|| false)
             .expect("nothing interrupts it")
+    }
+
+    /// The curvature of each row, output after output, in a model that gives each output a Hessian of its own.
+    pub(super) fn separate_curvatures(&self, hessian: &Hessian<'_>) -> Vec<f64> {
+        // Where all k outputs are alike, moving them against each other meets k/(k − 1) times the diagonal.
+        let is_shared = self.loss.invariance() == Invariance::AcrossOutputs;
+        let factor = if is_shared { self.outputs as f64 / (self.outputs - 1) as f64 } else { 1.0 };
+        hessian.diagonal.iter().map(|entry| factor * entry.abs()).collect()
     }
 
     /// The positions of each column that has all its outputs among `indices`, if the loss is blind to their sum.

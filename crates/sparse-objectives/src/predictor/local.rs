@@ -11,7 +11,7 @@ use sparse_core::{Fit, Objective, Route, Scope, SparseVector};
 use sparse_linalg::parallel;
 
 use super::hessian::bend_redundant;
-use super::{Hessian, Invariance, PredictorModel};
+use super::{Hessian, PredictorModel};
 use crate::glm::{POOL_SIZE, Pool};
 use crate::tolerance::{BENT_MODEL_ERROR, SEPARATE_MODELS_ERROR, SMOOTH_MODEL_ERROR};
 
@@ -98,10 +98,7 @@ impl<'a> Products<'a> {
         count: usize,
     ) -> Option<Vec<QuadraticModel>> {
         let (model, width) = (self.model, self.model.outputs);
-        // Where all k outputs are alike, moving them against each other meets k/(k − 1) times the diagonal.
-        let is_shared = model.loss.invariance() == Invariance::AcrossOutputs;
-        let factor = if is_shared { width as f64 / (width - 1) as f64 } else { 1.0 };
-        let curvatures = at.hessian.diagonal.iter().map(|entry| factor * entry.abs()).collect_vec();
+        let curvatures = model.separate_curvatures(&at.hessian);
         let validity = model.linear.validity(
             model.is_likelihood(),
             [&at.slopes, &curvatures],

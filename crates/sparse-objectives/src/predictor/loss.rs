@@ -39,6 +39,11 @@ pub trait PredictorLoss: Send + Sync {
         false
     }
 
+    /// Whether the loss is a sum of a term for each row that depends on no other row. A cross-validation is then quicker.
+    fn has_independent_rows(&self) -> bool {
+        false
+    }
+
     /// The change of η to which the loss is blind.
     fn invariance(&self) -> Invariance {
         Invariance::None

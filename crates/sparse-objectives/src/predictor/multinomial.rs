@@ -157,6 +157,10 @@ impl PredictorLoss for Multinomial {
         Link::Softmax
     }
 
+    fn has_independent_rows(&self) -> bool {
+        true
+    }
+
     fn is_likelihood(&self) -> bool {
         true
     }

@@ -203,6 +203,10 @@ impl PredictorLoss for NegativeBinomial {
         Link::Log
     }
 
+    fn has_independent_rows(&self) -> bool {
+        true
+    }
+
     fn is_likelihood(&self) -> bool {
         true
     }

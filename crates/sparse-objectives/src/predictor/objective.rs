@@ -44,6 +44,30 @@ impl Objective for PredictorModel<'_> {
         Some(self.hessian_on(&self.loss.hessian(&self.predict(x)), indices))
     }
 
+    fn working_hessians(
+        &self,
+        x: &SparseVector,
+        indices: &[usize],
+        scope: &Scope,
+    ) -> Option<Vec<Vec<f64>>> {
+        let hessian = self.loss.hessian(&self.predict(x));
+        if self.outputs == 1 {
+            let is_interrupted = || scope.is_interrupted();
+            return Some(vec![self.hessian_rows(
+                &hessian,
+                indices,
+                indices.len(),
+                &is_interrupted,
+            )?]);
+        }
+        let columns = indices.iter().map(|index| index / self.outputs).dedup().collect_vec();
+        let curvatures = self.separate_curvatures(&hessian);
+        curvatures
+            .chunks(self.rows())
+            .map(|own| self.linear.hessian_on(&columns, own, scope))
+            .collect()
+    }
+
     fn curvature(&self, x: &SparseVector, direction: &SparseVector) -> Option<f64> {
         let hessian = self.loss.hessian(&self.predict(x));
         let product = self.on(direction.support()).multiply(&hessian, direction.values());
@@ -156,6 +180,10 @@ impl Objective for PredictorModel<'_> {
                 + Pool::sketch_bytes(&self.linear).unwrap_or(0) as f64,
             per_search,
         }
+    }
+
+    fn has_independent_rows(&self) -> bool {
+        self.loss.has_independent_rows()
     }
 
     fn observations(&self) -> Option<usize> {

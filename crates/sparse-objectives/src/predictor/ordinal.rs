@@ -228,6 +228,10 @@ impl PredictorLoss for Ordinal {
         Link::CumulativeLogit
     }
 
+    fn has_independent_rows(&self) -> bool {
+        true
+    }
+
     fn is_likelihood(&self) -> bool {
         true
     }

@@ -115,6 +115,10 @@ impl Objective for Blockwise<'_> {
         self.local.resolution()
     }
 
+    fn has_independent_rows(&self) -> bool {
+        true
+    }
+
     fn observations(&self) -> Option<usize> {
         self.local.observations()
     }
