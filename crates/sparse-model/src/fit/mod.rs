@@ -5,6 +5,7 @@ mod given_sizes;
 mod notes;
 pub(crate) mod path;
 pub(crate) mod pilot;
+mod stepwise;
 pub(crate) mod survival;
 
 use std::sync::Arc;
@@ -15,6 +16,7 @@ use serde::{Deserialize, Serialize};
 use sparse_core::family::{Family, Scale, Target};
 use sparse_core::settings::SettingsMap;
 use sparse_core::{Certificate, Certifier, Data, Link, Result, Solution, SparseVector};
+pub(crate) use stepwise::Stepwise;
 pub use survival::{Hazard, concordance};
 
 use crate::problem::{Output, Problem, outputs};
@@ -83,6 +85,8 @@ pub struct Fitted<'a> {
     /// The solver's answer on the standardised columns. The intercept is their last, and any parameters follow it.
     pub solution: Solution,
     pub(crate) problem: Arc<Problem<'a>>,
+    /// The multiple of the default budgets that its search has had, and that its certificate gets.
+    pub(crate) budget_share: f64,
 }
 
 impl<'a> Fitted<'a> {
@@ -101,6 +105,7 @@ impl<'a> Fitted<'a> {
             settings: problem.settings.clone(),
             solution,
             problem: Arc::clone(problem),
+            budget_share: 1.0,
         }
     }
 
@@ -200,6 +205,7 @@ impl<'a> Fitted<'a> {
     /// The certifier's tolerance is invalid.
     pub fn certify(&self, certifier: &Certifier) -> Result<Certificate> {
         let constraint = self.problem.constraint.clone().with_sparsity(self.sparsity);
+        let certifier = certifier.clone().share(self.budget_share);
         certifier.certify_solution(&*self.problem.objective, constraint, &self.solution)
     }
 }

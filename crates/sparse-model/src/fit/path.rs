@@ -78,7 +78,12 @@ impl Sizes<'_> {
         let (most, is_spaced, last) = match (*self, tried.last()) {
             (Self::Given(sizes), None) => return Some(sizes.to_vec()),
             (Self::Given(_), Some(_)) => return None,
-            (Self::Open { first, .. }, None) => return Some((0..=first).collect()),
+            (Self::Open { first, is_spaced, .. }, None) => {
+                let step =
+                    |&size: &usize| if is_spaced && size >= SPACED_FROM { size / 20 } else { 1 };
+                let next = |size: &usize| (*size < first).then(|| first.min(size + step(size)));
+                return Some(std::iter::successors(Some(0), next).collect());
+            }
             (Self::Open { most, is_spaced, .. }, Some(&last)) => (most, is_spaced, last),
         };
         let best = lowest(scores);

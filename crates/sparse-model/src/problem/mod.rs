@@ -82,7 +82,7 @@ impl<'a> Problem<'a> {
         if let Some(penalty) = penalty {
             penalty.enter(&mut settings);
         }
-        let is_fold = !std::ptr::eq(data, &sample.data);
+        let is_fold = !std::ptr::eq(data.weights(), sample.data.weights());
         let (data, scaling) = standardize(data, regression.intercept)?;
         let objective = distribute(entry.build(&data, &settings)?, entry.name(), &settings, &data);
         regression.allowance.check(&*objective, &data, is_fold)?;
@@ -156,9 +156,24 @@ impl<'a> Problem<'a> {
         index < coefficients(&self.data, self.width())
     }
 
+    /// Whether a ridge acts on coordinate `index`.
+    pub(crate) fn is_shrunk(&self, index: usize) -> bool {
+        self.is_coefficient(index)
+    }
+
     /// The part of f at `x` that is the penalty.
     pub(crate) fn penalty_at(&self, x: &SparseVector) -> f64 {
-        self.penalty.at(x.iter().filter(|&(j, _)| self.is_coefficient(j)).map(|(_, entry)| entry))
+        self.penalty.at(self.shrunk_entries(x))
+    }
+
+    /// The entries of `x` on which a ridge acts.
+    pub(crate) fn shrunk_entries(&self, x: &SparseVector) -> impl Iterator<Item = f64> {
+        x.iter().filter(|&(j, _)| self.is_shrunk(j)).map(|(_, entry)| entry)
+    }
+
+    /// The coefficient in the data's units that corresponds to 1 on the standardised `column`.
+    pub(crate) fn unit(&self, column: usize) -> f64 {
+        self.scaling.unit(column)
     }
 
     /// The part of `x` that belongs to each linear predictor.

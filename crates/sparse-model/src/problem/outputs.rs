@@ -23,8 +23,9 @@ impl Output {
 }
 
 /// The columns that any of `outputs` uses, ascending.
-pub(crate) fn support(outputs: &[Output]) -> Vec<usize> {
-    let mut all = Vec::from_iter(outputs.iter().flat_map(|of| of.coefficients.support()).copied());
+pub(crate) fn support<'o>(outputs: impl IntoIterator<Item = &'o Output>) -> Vec<usize> {
+    let mut all =
+        Vec::from_iter(outputs.into_iter().flat_map(|of| of.coefficients.support()).copied());
     all.sort_unstable();
     all.dedup();
     all

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use sparse_algos::pass_on_finds;
 use sparse_core::family::{Scale, Target};
-use sparse_core::{Data, Error, Result, SharedOptions, Solution};
+use sparse_core::{Data, Error, Result, SharedOptions, Solution, Solver};
 
 use super::hooks::span;
 use super::selected::Reason;
@@ -15,11 +15,6 @@ use super::{Criterion, Hooks, Selected};
 use crate::fit::Fitted;
 use crate::fit::path::{Sizes, lowest, rising_subset_penalty, smallest_within, subset_penalty};
 use crate::problem::{Problem, Runs, Sample, interruption, starting_at};
-
-/// The normal quantile that chance exceeds once in a thousand times.
-const SIGNIFICANT: f64 = 3.09;
-/// The share of the prediction error for which it is worth giving up an unshrunk model.
-const WORTHWHILE: f64 = 0.03;
 
 /// The rows for each column from which an unshrunk fit is stable. For two classes they are rows of the
 /// rarer one, which is the usual rule of ten events a variable (Peduzzi and others, 1996).
@@ -63,8 +58,10 @@ pub(super) fn informative_share(data: &Data<'_>, target: Target) -> f64 {
 /// One criterion on one problem.
 pub(crate) struct Information<'p, 'a> {
     criterion: Criterion,
-    sample: &'p Sample<'p, 'a>,
-    problem: &'p Arc<Problem<'a>>,
+    pub(super) sample: &'p Sample<'p, 'a>,
+    pub(super) problem: &'p Arc<Problem<'a>>,
+    /// The factor by which the variance exceeds that of a likelihood, as in quasi-likelihood.
+    pub(super) dispersion: f64,
 }
 
 impl<'p, 'a> Information<'p, 'a> {
@@ -81,7 +78,7 @@ impl<'p, 'a> Information<'p, 'a> {
             let reason = "has no likelihood and no lower bound; select by cross-validation";
             return Err(Error::unsupported(sample.entry.title(), reason));
         }
-        Ok(Self { criterion, sample, problem })
+        Ok(Self { criterion, sample, problem, dispersion: 1.0 })
     }
 
     pub(crate) fn exists_for(problem: &Problem<'_>) -> bool {
@@ -97,7 +94,7 @@ impl<'p, 'a> Information<'p, 'a> {
     }
 
     /// −2 log-likelihood, where f without its ridge is `loss`.
-    fn misfit(&self, loss: f64) -> f64 {
+    pub(super) fn misfit(&self, loss: f64) -> f64 {
         let (objective, rows) = (&self.problem.objective, self.sample.data.total_weight());
         let chance_gain = self.sample.chance_gain.filter(|_| self.criterion == Criterion::Auto);
         let has_dispersion = self.problem.family.scale != Scale::Likelihood;
@@ -110,13 +107,13 @@ impl<'p, 'a> Information<'p, 'a> {
                     let residuals = rows * self.problem.width() as f64;
                     residuals * ((loss - bound).max(least) / residuals).ln()
                 }
-                _ => 2.0 * loss,
+                _ => 2.0 * loss / self.dispersion,
             };
         of_all_rows * (self.observations() / rows)
     }
 
     /// The number of coefficients in `solution`, and its misfit.
-    fn assess(&self, solution: &Solution) -> (f64, f64) {
+    pub(super) fn assess(&self, solution: &Solution) -> (f64, f64) {
         let (problem, x) = (self.problem, &solution.x);
         let columns = x.entry_support(problem.width()).into_iter();
         let count =
@@ -127,49 +124,39 @@ impl<'p, 'a> Information<'p, 'a> {
         )
     }
 
-    /// Whether the columns that `selected` leaves out matter together, though none does alone. The
-    /// criterion's premise of a few clear effects is then false.
-    ///
-    /// If they are all useless, the misfit that the largest model saves is at most a χ² variable with a
-    /// degree of freedom for each. The saving must be significant as such, and after AIC's charge of 2 for
-    /// each it must still be worth a share of the prediction error.
-    pub(crate) fn leaves_weak_effects_out(&self, selected: &Selected<'_>) -> bool {
-        let chosen = &selected.path[selected.chosen];
-        let largest = selected.path.iter().max_by_key(|fitted| fitted.sparsity).unwrap_or(chosen);
-        let (parameters, misfit) = self.assess(&chosen.solution);
-        let saving = misfit - self.assess(&largest.solution).1;
-        let freedom = (self.problem.columns() as f64 * self.problem.freedom_per_column()
-            - parameters)
-            .max(1.0);
-        // The cube root of χ²/ν is nearly normal (Wilson and Hilferty, 1931).
-        let variance = 2.0 / (9.0 * freedom);
-        let z = ((saving / freedom).cbrt() - 1.0 + variance) / variance.sqrt();
-        z > SIGNIFICANT && saving - 2.0 * freedom > WORTHWHILE * self.observations()
-    }
-
-    fn score(&self, solution: &Solution) -> f64 {
-        let (problem, x) = (self.problem, &solution.x);
-        let (parameters, misfit) = self.assess(solution);
+    /// The charge for a model with this many `parameters` in this many `chosen` columns or groups.
+    pub(super) fn penalty(&self, parameters: f64, chosen: usize) -> f64 {
         // A censored time adds no term to Cox's likelihood (Volinsky and Raftery, Biometrics 56, 2000).
-        let share = match problem.family.target {
+        let share = match self.problem.family.target {
             Target::Times => informative_share(&self.sample.data, Target::Times),
             _ => 1.0,
         };
-        let bic = parameters * (share * self.observations()).ln();
-        let (candidates, chosen) = (problem.candidates(), problem.scope.count(x.support()));
-        misfit
-            + match self.criterion {
-                Criterion::Aic => 2.0 * parameters,
-                Criterion::Bic => bic,
-                Criterion::Auto => bic + rising_subset_penalty(candidates, chosen),
-                _ => bic + subset_penalty(candidates, chosen),
-            }
+        let (bic, candidates) =
+            (parameters * (share * self.observations()).ln(), self.problem.candidates());
+        match self.criterion {
+            Criterion::Aic => 2.0 * parameters,
+            Criterion::Bic => bic,
+            Criterion::Auto => bic + rising_subset_penalty(candidates, chosen),
+            _ => bic + subset_penalty(candidates, chosen),
+        }
     }
 
-    /// Follows a path over `plan`, and chooses the size with the lowest score.
+    /// The misfit of `solution`, and its penalty.
+    pub(super) fn terms(&self, solution: &Solution) -> [f64; 2] {
+        let (parameters, misfit) = self.assess(solution);
+        [misfit, self.penalty(parameters, self.problem.scope.count(solution.x.support()))]
+    }
+
+    pub(super) fn score(&self, solution: &Solution) -> f64 {
+        self.terms(solution).into_iter().sum()
+    }
+
+    /// Follows a path of `solver` over `plan`, whose scans get this share of their usual work, and chooses the size with the lowest
+    /// score.
     pub(crate) fn select(
         &self,
         plan: Sizes<'_>,
+        (solver, scan_share): (&dyn Solver, f64),
         reason: Reason,
         hooks: &Hooks,
         runs: &mut Runs<'_>,
@@ -179,7 +166,7 @@ impl<'p, 'a> Information<'p, 'a> {
         let fit = |sizes: &[usize], start: Option<&Solution>| -> Result<_> {
             let options = starting_at(runs.observed(share), start.map(|smaller| &smaller.x));
             share /= 2.0;
-            let fits = self.problem.path(&*self.sample.regression.solver, sizes, options)?;
+            let fits = self.problem.path(solver, sizes, options.scan_share(scan_share))?;
             let stopped = interruption(fits.iter().map(|solution| solution.status));
             Ok((fits, stopped))
         };

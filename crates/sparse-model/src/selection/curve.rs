@@ -1,70 +1,53 @@
 //! The held-out loss at each size, for one ridge.
 
-use sparse_algos::Swap;
-use sparse_core::{Data, Error, Operator, Result, SharedOptions, Solution, SparseVector};
-use sparse_linalg::{Dense, Order, parallel};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use sparse_core::{Data, Error, Result, SharedOptions, Solution, SparseVector};
+use sparse_linalg::parallel;
 
 use super::hooks::{Hooks, span};
-use super::scorer::rate_by;
+use super::scores::{FoldFit, TestRows, batch, rate_by};
+use crate::fit::Stepwise;
 use crate::fit::path::{Path, Sizes, Stretch, lowest};
-use crate::problem::{Fold, Output, Penalty, Problem, Sample, interruption, starting_at};
+use crate::problem::{Fold, Penalty, Problem, Sample, interruption, repeats, starting_at};
 
-/// The most fits whose predictions are held at once, and the most entries that those may have together.
-const SCORED_TOGETHER: usize = 16;
-const SCORED_ENTRIES: usize = 1 << 21;
+/// The problems of all folds are kept from one ridge to the next if their copies of columns come to at most this many
+/// entries, 128 MiB. Each is taken to copy at most this many columns.
+const KEPT_ENTRIES: usize = 1 << 24;
+const COPIED_COLUMNS: usize = 128;
 
-/// Rates a size by its score. Lower is better.
-pub(crate) type Rating<'r> = dyn Fn(usize, f64) -> f64 + 'r;
+/// Rates a size under a penalty by its score. Lower is better.
+pub(crate) type Rating<'r> = dyn Fn(Option<Penalty>, usize, f64) -> f64 + 'r;
 
 /// How the fits of a cross-validation are found.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Search {
     /// By the regression's solver, with this share of its search budget for each path.
     Solver(f64),
-    /// By forward selection followed by exchanges.
-    Swap,
-    /// By forward selection, which yields all sizes in one run.
-    Forward,
-}
-
-/// One fold's fit of one size.
-pub(crate) struct FoldFit {
-    /// The coefficients on the fold's own standardised columns.
-    x: SparseVector,
-    /// The linear predictors in the data's units, and the thresholds that go with them.
-    pub(crate) outputs: Vec<Output>,
-    pub(crate) parameters: Vec<f64>,
-    /// The sum of the losses of the test rows, or the scorer's figure.
-    pub(crate) loss: f64,
-}
-
-impl FoldFit {
-    /// Each linear predictor in the rows of the fold's `matrix`, plus any `offset`.
-    pub(crate) fn predictors(
-        &self,
-        matrix: &dyn Operator,
-        offset: Option<&[f64]>,
-    ) -> Vec<Vec<f64>> {
-        let predict = |output: &Output| {
-            let mut eta = output.predict(matrix);
-            eta.iter_mut().zip(offset.unwrap_or_default()).for_each(|(eta, known)| *eta += known);
-            eta
-        };
-        self.outputs.iter().map(predict).collect()
-    }
+    /// By [forward selection](Stepwise), which yields all sizes in one run.
+    Stepwise,
 }
 
 /// What all curves of one cross-validation share.
 pub(crate) struct Experiment<'e, 'a> {
     pub(crate) sample: &'e Sample<'e, 'a>,
     pub(crate) folds: &'e [Fold],
-    pub(crate) hooks: &'e Hooks,
+    hooks: &'e Hooks,
     /// The number of partitions of the rows that the folds make up.
     pub(crate) repeats: usize,
     pub(crate) search: Search,
     /// Whether a criterion can choose if the folds are stopped. They then score nothing more.
-    pub(crate) has_fallback: bool,
-    pub(crate) options: SharedOptions,
+    has_fallback: bool,
+    options: SharedOptions,
+    /// What is kept of each fold between its paths, and last of all rows.
+    kept: Vec<Mutex<Option<Training<'a>>>>,
+}
+
+/// The rows that a path is fitted on, with what its paths under all penalties share.
+struct Training<'a> {
+    data: Data<'a>,
+    stepwise: Option<Stepwise<'a>>,
+    test: Option<TestRows>,
 }
 
 /// Why a cross-validation failed.
@@ -123,7 +106,19 @@ impl Curve {
     }
 }
 
-impl<'a> Experiment<'_, 'a> {
+impl<'e, 'a> Experiment<'e, 'a> {
+    pub(crate) fn new(
+        (sample, folds): (&'e Sample<'e, 'a>, &'e [Fold]),
+        hooks: &'e Hooks,
+        search: Search,
+        has_fallback: bool,
+        options: SharedOptions,
+    ) -> Self {
+        let (repeats, kept) =
+            (repeats(folds, &sample.data), (0..=folds.len()).map(|_| Mutex::default()).collect());
+        Self { sample, folds, hooks, repeats, search, has_fallback, options, kept }
+    }
+
     /// The curve of each penalty in `grid`, in turn, for as long as `plan` gives sizes for the next one from the curves
     /// so far. A curve that is cut short counts only if it is the first.
     pub(crate) fn curves<'s>(
@@ -189,7 +184,7 @@ impl<'a> Experiment<'_, 'a> {
                     span(sizes)
                 )
             });
-            Ok(sizes.iter().zip(fits).map(|(&size, fit)| rate(size, fit.score)).collect())
+            Ok(sizes.iter().zip(fits).map(|(&size, fit)| rate(penalty, size, fit.score)).collect())
         };
         let path = plan.follow(fit, rate)?;
         Ok(Curve { penalty, path, is_scored })
@@ -203,8 +198,8 @@ impl<'a> Experiment<'_, 'a> {
         start: Option<&Validated>,
     ) -> Result<Stretch<Validated>, Setback> {
         let on_all_rows = || {
-            let problem = Problem::new(self.sample, &self.sample.data, penalty)?;
-            self.path(&problem, sizes, start.map(|start| &start.solution.x))
+            let start = start.map(|start| &start.solution.x);
+            self.with_training(self.folds.len(), |all| Ok(self.path(all, penalty, sizes, start)?.1))
         };
         let on_folds = || {
             let paths = parallel::map_long(0..self.folds.len(), |k| {
@@ -241,21 +236,63 @@ impl<'a> Experiment<'_, 'a> {
         Ok((solutions.into_iter().map(validated).collect(), stopped))
     }
 
+    /// Runs `task` on the fold at this `position`, or on all rows if there is none.
+    fn with_training<R>(
+        &self,
+        position: usize,
+        task: impl FnOnce(&mut Training<'a>) -> Result<R>,
+    ) -> Result<R> {
+        let (all, kept) = (&self.sample.data, || {
+            self.kept[position].lock().unwrap_or_else(PoisonError::into_inner)
+        });
+        let known = kept().take();
+        let mut training = match known {
+            Some(training) => training,
+            None => {
+                let data =
+                    self.folds.get(position).map(|fold| fold.training_data(all)).transpose()?;
+                Training { data: data.unwrap_or_else(|| all.clone()), stepwise: None, test: None }
+            }
+        };
+        let outcome = task(&mut training);
+        if self.kept.len() * all.rows() * all.columns().min(COPIED_COLUMNS) <= KEPT_ENTRIES {
+            *kept() = Some(training);
+        }
+        outcome
+    }
+
+    /// The fits of `sizes` on the `training` rows, with a problem that gives their units.
     fn path(
         &self,
-        problem: &Problem<'_>,
+        training: &mut Training<'a>,
+        penalty: Option<Penalty>,
         sizes: &[usize],
         start: Option<&SparseVector>,
-    ) -> Result<Vec<Solution>> {
-        let options = starting_at(self.options.get(), start);
-        match self.search {
-            Search::Forward => problem.forward_path(sizes, start, options),
-            Search::Swap => problem.path(&Swap::default(), sizes, options),
-            Search::Solver(share) => {
-                let options = options.budget_share(share * self.options.budget_share());
-                problem.path(&*self.sample.regression.solver, sizes, options)
+    ) -> Result<(Arc<Problem<'a>>, Vec<Solution>)> {
+        let (sample, data) = (self.sample, &training.data);
+        if self.search == Search::Stepwise {
+            let stepwise = match &mut training.stepwise {
+                Some(stepwise) => stepwise,
+                none => {
+                    let problem = Problem::new(sample, data, penalty.map(|_| Penalty::default()))?;
+                    none.insert(Stepwise::new(sample, problem))
+                }
+            };
+            let ridge = penalty.unwrap_or_default().ridge;
+            if let Some(path) = stepwise.with_ridge(ridge, sizes, start, &self.options) {
+                return Ok((Arc::clone(&stepwise.problem), path));
             }
         }
+        let (problem, options) =
+            (Problem::new(sample, data, penalty)?, starting_at(self.options.get(), start));
+        let path = match self.search {
+            Search::Stepwise => problem.forward_path(sizes, start, options),
+            Search::Solver(share) => {
+                let options = options.budget_share(share * self.options.budget_share());
+                problem.path(&*sample.regression.solver, sizes, options)
+            }
+        };
+        Ok((problem, path?))
     }
 
     fn fold(
@@ -270,59 +307,28 @@ impl<'a> Experiment<'_, 'a> {
         if let Some(status) = stopped() {
             return Ok((Vec::new(), Some(status)));
         }
-        let data = fold.training_data(&self.sample.data)?;
-        let problem = Problem::new(self.sample, &data, penalty)?;
-        let solutions = self.path(&problem, sizes, start)?;
-        let interruption = interruption(solutions.iter().map(|solution| solution.status));
-        let fit = |Solution { x, .. }| {
-            let (outputs, parameters) = (problem.outputs(&x), problem.objective.parameters(&x));
-            FoldFit { x, outputs, parameters, loss: f64::NAN }
-        };
-        let mut fits: Vec<_> = solutions.into_iter().map(fit).collect();
-        if interruption.is_some() && self.has_fallback {
-            fits.clear();
-        } else if let Some(scorer) = &self.hooks.scorer {
-            let parts =
-                Vec::from_iter(fits.iter().map(|fit| (&fit.outputs[..], &fit.parameters[..])));
-            let scores = rate_by(&**scorer, &parts, &problem, self.sample.real(position, fold));
-            fits.iter_mut().zip(scores).for_each(|(fit, score)| fit.loss = score);
-        } else {
-            for fits in fits.chunks_mut((SCORED_ENTRIES / data.rows()).clamp(1, SCORED_TOGETHER)) {
-                if let Some(status) = stopped() {
-                    return Ok((Vec::new(), Some(status)));
+        self.with_training(position, |training| {
+            let (problem, solutions) = self.path(training, penalty, sizes, start)?;
+            let interruption = interruption(solutions.iter().map(|solution| solution.status));
+            let mut fits =
+                Vec::from_iter(solutions.into_iter().map(|fit| FoldFit::new(&problem, fit.x)));
+            if interruption.is_some() && self.has_fallback {
+                fits.clear();
+            } else if let Some(scorer) = &self.hooks.scorer {
+                rate_by(&**scorer, &mut fits, &problem, self.sample.real(position, fold));
+            } else {
+                let test = training
+                    .test
+                    .get_or_insert_with(|| TestRows::new(&self.sample.data, fold, &problem));
+                for fits in fits.chunks_mut(batch(test.rows.len(), &problem)) {
+                    if let Some(status) = stopped() {
+                        return Ok((Vec::new(), Some(status)));
+                    }
+                    test.score(fits, self.sample, training.data.operator())?;
                 }
-                self.score(fits, &data, fold)?;
             }
-        }
-        Ok((fits, interruption))
-    }
-
-    /// Sets the held-out loss of each fit: f on the training and the test rows less f on the `training` rows, with the fit's
-    /// predictions as columns. That way test rows of a single class are no obstacle. For Cox's
-    /// model it is the cross-validated partial likelihood of Verweij and van Houwelingen (Statistics in Medicine 12, 1993).
-    fn score(&self, fits: &mut [FoldFit], training: &Data<'_>, fold: &Fold) -> Result<()> {
-        let Sample { entry, data, settings, .. } = self.sample;
-        let predictions: Vec<_> = fits
-            .iter()
-            .flat_map(|fit| fit.predictors(training.operator(), None).concat())
-            .collect();
-        let width = fits[0].outputs.len();
-        let matrix = Dense::new(predictions, data.rows(), fits.len() * width, Order::ColumnMajor)?;
-        let (training, mut weights) = (training.with_operator(matrix)?, fold.test(data));
-        weights.iter_mut().zip(training.weights()).for_each(|(test, own)| *test += own);
-        let all = training.with_weights(&weights)?;
-        let on_all = entry.build(&all, settings)?;
-        let on_training = entry.build(&training, settings)?;
-        for (position, fit) in fits.iter_mut().enumerate() {
-            let mut x = SparseVector::zeros(on_all.dimension());
-            (0..width).for_each(|k| x.set((position * width + k) * width + k, 1.0));
-            // Both points end with the loss's own parameters.
-            for from_end in 1..=x.dimension() - all.columns() * width {
-                x.set(x.dimension() - from_end, fit.x.get(fit.x.dimension() - from_end));
-            }
-            fit.loss = on_all.value(&x) - on_training.value(&x);
-        }
-        Ok(())
+            Ok((fits, interruption))
+        })
     }
 }
 

@@ -1,9 +1,9 @@
 //! What a cross-validation says about the chosen model.
 
 use sparse_core::family::{Family, Target};
-use sparse_core::{ColumnSummary, Data, SparseVector};
+use sparse_core::{ColumnSummary, Data, Operator, SparseVector};
 
-use super::curve::FoldFit;
+use super::scores::{FoldFit, predictors};
 use crate::fit::path::lowest;
 use crate::fit::survival::concordant_pairs;
 use crate::problem::{Fold, outputs};
@@ -47,16 +47,16 @@ impl Totals {
     /// Adds the test rows of `fold`, as its `fit` predicts them.
     fn add(&mut self, data: &Data<'_>, family: &Family, fold: &Fold, fit: &FoldFit) {
         let refilled = data.operator().refilled(&fold.training(data));
-        let etas = fit.predictors(refilled.as_ref().unwrap_or(data.operator()), data.offset());
-        let weights = fold.test(data);
+        let (matrix, weights): (&dyn Operator, _) =
+            (refilled.as_ref().unwrap_or(data.operator()), fold.test(data));
+        let is_needed = |&row: &usize| weights[row] > 0.0 || family.target == Target::Times;
+        let rows = Vec::from_iter((0..data.rows()).filter(is_needed));
+        let etas = predictors((data, matrix), &rows, &Vec::from_iter(&fit.outputs));
         if family.target == Target::Times {
             let pairs = concordant_pairs(data, &weights, &etas[0]);
             self.pairs = [0, 1].map(|k| self.pairs[k] + pairs[k]);
             return;
         }
-        let rows = Vec::from_iter((0..data.rows()).filter(|&row| weights[row] > 0.0));
-        let etas =
-            Vec::from_iter(etas.iter().map(|eta| Vec::from_iter(rows.iter().map(|&row| eta[row]))));
         self.weight += rows.iter().map(|&row| weights[row]).sum::<f64>();
         if family.target == Target::Numbers {
             let predicted = family.predict(&etas, &fit.parameters);

@@ -4,13 +4,15 @@
 //! [`automatic`] choice between a criterion and a [`tuning`] of size and ridge together.
 
 mod automatic;
+mod clarity;
 mod criteria;
 mod curve;
+mod finish;
 mod held_out;
 mod hooks;
 mod merit;
 mod ridges;
-mod scorer;
+mod scores;
 mod select;
 mod selected;
 mod tuning;
@@ -36,7 +38,7 @@ pub enum Criterion {
     Ebic,
     /// The mean loss on held-out rows.
     Cv,
-    /// The extended BIC where rows far outnumber columns and a criterion is sound. Elsewhere a
+    /// The extended BIC where rows far outnumber columns and its choice is clear. Elsewhere a
     /// cross-validation of the size together with a ridge, unless the settings fix one.
     Auto,
 }
@@ -56,6 +58,8 @@ pub struct Selection {
     pub ridges: Vec<f64>,
     /// Have a cross-validation choose the ridge too, from a grid that suits the data.
     pub auto_ridge: bool,
+    /// The largest size that a path may reach if it is given no sizes.
+    pub max_size: Option<usize>,
     /// A score of the caller's own, and a log of the progress.
     pub hooks: Hooks,
 }
@@ -68,6 +72,7 @@ impl Default for Selection {
             one_standard_error: false,
             ridges: Vec::new(),
             auto_ridge: false,
+            max_size: None,
             hooks: Hooks::default(),
         }
     }
@@ -112,6 +117,18 @@ impl Selection {
     pub fn auto_ridge(mut self, auto_ridge: bool) -> Self {
         self.auto_ridge = auto_ridge;
         self
+    }
+
+    /// The largest size that a path may reach if it is given no sizes.
+    #[must_use]
+    pub fn max_size(mut self, size: usize) -> Self {
+        self.max_size = Some(size);
+        self
+    }
+
+    /// `size`, or the largest size if that is less.
+    pub(crate) fn cap(&self, size: usize) -> usize {
+        size.min(self.max_size.unwrap_or(size))
     }
 
     /// Whether it holds an option that only a cross-validation can honour.

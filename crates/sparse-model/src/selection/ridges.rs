@@ -1,5 +1,6 @@
 //! The ridge values that a cross-validation tries.
 
+use sparse_core::Result;
 use sparse_core::family::{Scale, Target};
 
 use super::Selection;
@@ -20,7 +21,7 @@ pub(super) fn grid(
     selection: &Selection,
     is_automatic: bool,
     has_separated: bool,
-) -> Vec<Option<Penalty>> {
+) -> Result<Vec<Option<Penalty>>> {
     let is_free = sample.penalty.is_none() && Penalty::is_taken_by(sample.entry);
     let ridges = if !selection.ridges.is_empty() {
         selection.ridges.clone()
@@ -29,14 +30,19 @@ pub(super) fn grid(
         let (least, unit) = (if can_separate { LEAST_STRENGTH } else { 0.0 }, unit(problem));
         [least].into_iter().chain(STRENGTHS).map(|strength| two_digits(strength * unit)).collect()
     } else {
-        return vec![sample.penalty];
+        return Ok(vec![sample.penalty]);
     };
-    ridges.into_iter().map(|ridge| Some(Penalty { ridge })).collect()
+    let checked = |ridge| {
+        let (penalty, mut settings) = (Penalty { ridge }, sample.settings.clone());
+        penalty.enter(&mut settings);
+        sample.entry.check(&settings).map(|()| Some(penalty))
+    };
+    ridges.into_iter().map(checked).collect()
 }
 
 /// The ridge of strength 1: half of the curvature of f along a standardised column, at the model with no
 /// columns. For least squares that is m.
-fn unit(problem: &Problem<'_>) -> f64 {
+pub(super) fn unit(problem: &Problem<'_>) -> f64 {
     let (objective, rows) = (&problem.objective, problem.data.total_weight());
     if problem.family.scale == Scale::LeastSquares {
         return rows;

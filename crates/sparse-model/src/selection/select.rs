@@ -32,6 +32,8 @@ impl Regression {
     ) -> Result<Selected<'a>> {
         if sizes.is_empty() {
             return Err(Error::invalid("the sizes", "are none"));
+        } else if selection.max_size.is_some() {
+            return Err(Error::unsupported("a largest size", "leaves no room for given sizes"));
         }
         self.select_among(data, Some(sizes), selection, options)
     }
@@ -71,16 +73,17 @@ impl Regression {
         match selection.criterion {
             Criterion::Auto => automatic::select(&sample, &problem, sizes, selection, &mut runs),
             Criterion::Cv => {
-                let most = half.min(candidates).max(first);
+                let most = selection.cap(half.min(candidates).max(first));
                 let plan = sizes.map_or(Sizes::consecutive(first, most), Sizes::Given);
                 validation::select(&sample, &problem, plan, selection, &runs.shared)
             }
             criterion => {
                 let most = if candidates <= half { candidates } else { sample.census.sparse_limit };
-                let plan = Sizes::spaced(first, most.min(candidates).max(first));
+                let plan = Sizes::spaced(first, selection.cap(most.min(candidates).max(first)));
                 let plan = sizes.map_or(plan, Sizes::Given);
                 Information::new(criterion, &sample, &problem)?.select(
                     plan,
+                    (&*self.solver, 1.0),
                     Reason::Requested,
                     &selection.hooks,
                     &mut runs,

@@ -24,6 +24,8 @@ pub struct Selected<'a> {
     pub(crate) rule: Rule,
     /// Whether the chosen ridge is the largest of several that were tried.
     pub(crate) has_largest_ridge: bool,
+    /// Whether the other sizes than the chosen one were not searched.
+    pub(crate) has_quick_fits: bool,
 }
 
 /// Why the size was chosen by this criterion.
@@ -49,7 +51,7 @@ pub(crate) enum Rule {
     Lowest,
     /// The smallest within one standard error of the lowest score.
     OneStandardError,
-    /// That of the lowest score, after a small handicap for larger and less shrunk models.
+    /// That of the best [merit](super::merit).
     Parsimonious,
 }
 
@@ -72,7 +74,14 @@ impl<'a> Selected<'a> {
             reason,
             rule: Rule::Lowest,
             has_largest_ridge: false,
+            has_quick_fits: false,
         }
+    }
+
+    /// Whether the fits of all other sizes than the chosen one come from forward selection alone, as those of
+    /// [`Criterion::Auto`] do if it is given no sizes.
+    pub fn has_quick_fits(&self) -> bool {
+        self.has_quick_fits
     }
 
     /// One sentence on how the model was chosen.
@@ -100,7 +109,7 @@ impl<'a> Selected<'a> {
         };
         let reason = match self.reason {
             Reason::Requested => "",
-            Reason::ManyRows => ", since rows far outnumber columns",
+            Reason::ManyRows => ", since rows far outnumber columns and the effects are clear",
             Reason::FewRows => ", since there are too few rows for so many columns",
             Reason::RareClass => ", since a rare class has fewer than ten rows for each column",
             Reason::FewEvents => ", since there are fewer than ten events for each column",
@@ -109,7 +118,7 @@ impl<'a> Selected<'a> {
                 ", since the counts do not have the variance that the model assumes"
             }
             Reason::WeakEffects => {
-                ", since many columns have small effects that a criterion would drop"
+                ", since some columns have small effects that a criterion cannot settle"
             }
             Reason::Interrupted => {
                 ", since the cross-validation was stopped before it had any scores"

@@ -3,37 +3,34 @@
 //! 1. Draw five folds, several times if the data is small.
 //! 2. For each ridge, from the weakest up, follow every fold's path while its [merit](super::merit) improves.
 //! 3. Take the size and the ridge of the best merit.
-//! 4. Search further at that size, on all rows.
+//! 4. [Search further](super::finish) at that size, on all rows.
 
-use sparse_core::{Data, Result, Solution, Status};
+use sparse_core::{Data, Result};
 
 use super::criteria::Information;
 use super::curve::{Curve, Experiment, Search, Setback};
-use super::merit::Merit;
+use super::merit::{Merit, knob};
 use super::selected::{Reason, Rule};
 use super::validation::{outcome, without_scores};
-use super::{Selected, Selection, ridges};
-use crate::fit::Fitted;
-use crate::fit::path::{Sizes, lowest};
-use crate::problem::{DEFAULT_FOLDS, Fold, Folds, Problem, Runs, Sample, interruption, repeats};
+use super::{Selected, Selection, finish, ridges};
+use crate::fit::path::Sizes;
+use crate::problem::{DEFAULT_FOLDS, Fold, Folds, Problem, Runs, Sample};
 
 /// The most partitions into folds. Beyond this many, the rows themselves limit the scores' accuracy.
 const MOST_REPEATS: usize = 5;
 /// Partitions are repeated until they hold this many rows, or cover this many entries of the matrix.
-/// That keeps a small fit to about a second.
 const REPEATED_ROWS: usize = 2500;
 const REPEATED_ENTRIES: usize = 3_000_000;
-/// Every path goes at least to this many columns, so that its way back down can mend early greedy mistakes.
+/// Every path goes at least to this many columns, since a score can rise at first where many columns matter equally.
 const FIRST_STRETCH: usize = 20;
 /// The share of a time limit that the folds get. The rest is for the last search.
 const FOLDS_TIME_SHARE: f64 = 0.8;
-/// The share of the solver's budget for the last search. More finds lower values, which predict no better.
-const LAST_SEARCH_SHARE: f64 = 0.05;
 
+/// Chooses among `sizes`, or among all if there are none, but no size above `most`.
 pub(crate) fn select<'a>(
     sample: &Sample<'_, 'a>,
     problem: &Problem<'a>,
-    sizes: Option<&[usize]>,
+    (sizes, most): (Option<&[usize]>, usize),
     selection: &Selection,
     reason: Reason,
     runs: &mut Runs<'_>,
@@ -42,18 +39,24 @@ pub(crate) fn select<'a>(
     let (sample, folds) = &sample
         .split(|data| draw_folds(data, problem, selection, seed))
         .map_err(Setback::of_folds)?;
-    let repeats = repeats(folds, &sample.data);
-    let mut grid = ridges::grid(sample, problem, selection, true, reason == Reason::Separation);
+    let mut grid = ridges::grid(sample, problem, selection, true, reason == Reason::Separation)?;
     grid.sort_by(|a, b| a.unwrap_or_default().ridge.total_cmp(&b.unwrap_or_default().ridge));
-    let search = search(sample, problem, grid.len() * folds.len() + 1);
-    let options = runs.shared.with_time_share(FOLDS_TIME_SHARE);
-    let (hooks, has_fallback) = (&selection.hooks, Information::exists_for(problem));
-    let experiment = Experiment { sample, folds, hooks, repeats, search, has_fallback, options };
+    let paths = grid.len() * folds.len() + 1;
+    // `auto` would spend its budget on fitting noise, but a solver that the caller has picked runs in every path.
+    let search = if sample.regression.is_automatic() {
+        Search::Stepwise
+    } else {
+        Search::Solver(1.0 / paths as f64)
+    };
+    let (options, has_fallback) =
+        (runs.shared.with_time_share(FOLDS_TIME_SHARE), Information::exists_for(problem));
+    let experiment =
+        Experiment::new((sample, folds), &selection.hooks, search, has_fallback, options);
 
-    let merit = Merit::new(sample, problem, reason);
+    let merit = Merit::new(sample, problem, most);
     // A size counts groups, so with wide groups a path has fewer sizes.
     let width = (problem.columns() / problem.candidates().max(1)).max(1);
-    let most = problem.candidates().min(sample.census.rows.div_ceil(width));
+    let longest = selection.cap(problem.candidates().min(sample.census.rows.div_ceil(width)));
     let first = FIRST_STRETCH.div_ceil(width);
     let plan = |earlier: &[Curve]| {
         if selection.ridges.is_empty() && merit.has_passed_the_best(earlier) {
@@ -61,23 +64,24 @@ pub(crate) fn select<'a>(
         }
         // A stronger ridge mostly wants more columns than the one before.
         let before = earlier.last().map_or(0, |curve| curve.path.sizes[curve.best().0]);
-        let open = Sizes::consecutive(first.max(before + before / 2), most);
+        let open = Sizes::spaced(first.max(before + before / 4), longest);
         Some(sizes.map_or(open, Sizes::Given))
     };
-    let mut curves = experiment.curves(grid, plan, &|size, score| merit.of(size, score))?;
+    let mut curves =
+        experiment.curves(grid, plan, &|penalty, size, score| merit.of(penalty, size, score))?;
     if !curves[0].is_scored && has_fallback {
         return Ok(without_scores(curves.swap_remove(0), sample, sizes)?);
     }
 
-    let best = lowest(&merit.of_curves(&curves));
-    let chosen = curves[best].best().0;
-    let mut selected = outcome(&experiment, curves, (best, chosen), selection)?;
+    let choice = merit.choose(&curves, &*Problem::new(sample, &sample.data, curves[0].penalty)?);
+    let mut selected = outcome(&experiment, curves, choice, selection)?;
+    drop(experiment);
     selected.reason = reason;
-    if selected.rule == Rule::Lowest && merit.has_handicaps() {
+    if selected.rule == Rule::Lowest && merit.has_scale() {
         selected.rule = Rule::Parsimonious;
     }
-    if !matches!(search, Search::Solver(_)) {
-        search_further(&mut selected, sample, runs)?;
+    if search == Search::Stepwise {
+        finish::search(&mut selected, sample, (paths, sizes.is_some()), runs)?;
     }
     Ok(selected)
 }
@@ -102,53 +106,12 @@ fn draw_folds(
     }
     let rows = problem.census.rows;
     // A path's time grows with the entries of the matrix, and on few rows with its columns alone.
-    // There the exchanges of least squares cost more than the forward selection of other objectives.
-    let least_rows = if problem.objective.is_quadratic() { 300 } else { 200 };
-    let entries = rows.max(least_rows) * problem.candidates().max(1) * problem.width();
-    let repeats = (REPEATED_ENTRIES / entries).min(REPEATED_ROWS / rows).clamp(1, MOST_REPEATS);
+    let entries = rows.max(200) * problem.candidates().max(1) * problem.width();
+    let repeats = (knob("RE", REPEATED_ENTRIES as f64) as usize / entries)
+        .min(knob("RR", REPEATED_ROWS as f64) as usize / rows)
+        .clamp(1, MOST_REPEATS);
     let folds = Folds::Random(DEFAULT_FOLDS.min(rows));
     let partition = |repeat: u64| folds.split(data, target, seed.wrapping_add(repeat << 32));
     let partitions = (0..repeats as u64).map(partition).collect::<Result<Vec<_>>>()?;
     Ok(partitions.concat())
-}
-
-/// A solver that the caller picked runs in all `paths`. `auto` would spend its budget on fitting noise,
-/// so exchanges stand in for it where they are cheap, and forward selection where each takes refits.
-fn search(sample: &Sample<'_, '_>, problem: &Problem<'_>, paths: usize) -> Search {
-    if !sample.regression.is_automatic() {
-        Search::Solver(1.0 / paths as f64)
-    } else if problem.objective.is_quadratic() && !problem.scope.has_bounds() {
-        Search::Swap
-    } else {
-        Search::Forward
-    }
-}
-
-/// Runs the regression's own solver at the chosen size, from the fit that the path has there.
-fn search_further(
-    selected: &mut Selected<'_>,
-    sample: &Sample<'_, '_>,
-    runs: &mut Runs<'_>,
-) -> Result<()> {
-    let chosen = &selected.path[selected.chosen];
-    let (problem, size) = (chosen.problem.clone(), chosen.sparsity);
-    let options = runs.observed(LAST_SEARCH_SHARE).start(chosen.solution.x.clone());
-    let mut solution = problem.path(&*sample.regression.solver, &[size], options)?.remove(0);
-    // A limit that has shaped the choice must still show.
-    let earlier = chosen.solution.status;
-    if earlier == Status::IterationLimit || interruption([earlier]).is_some() {
-        solution.status = earlier;
-    }
-    selected.path[selected.chosen] = Fitted::new(&problem, size, solution);
-
-    // The larger sizes must not be left with a higher value.
-    let better: Solution = selected.path[selected.chosen].solution.clone();
-    for fitted in &mut selected.path {
-        if fitted.sparsity > size && fitted.solution.value > better.value {
-            let mut solution = fitted.solution.clone();
-            (solution.x, solution.value) = (better.x.clone(), better.value);
-            *fitted = Fitted::new(&problem, fitted.sparsity, solution);
-        }
-    }
-    Ok(())
 }

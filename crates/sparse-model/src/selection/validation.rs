@@ -8,7 +8,7 @@ use super::selected::{Reason, Rule};
 use super::{Criterion, HeldOut, Selected, Selection, ridges};
 use crate::fit::Fitted;
 use crate::fit::path::{Sizes, lowest, smallest_within};
-use crate::problem::{DEFAULT_FOLDS, Folds, Problem, Sample, repeats};
+use crate::problem::{DEFAULT_FOLDS, Folds, Problem, Sample};
 
 /// Held-out scores that differ by less than this share of their distance from the least possible loss are tied.
 const SCORE_TIE: f64 = 1e-10;
@@ -23,13 +23,13 @@ pub(super) fn select<'a>(
     let folds = selection.folds.as_ref().unwrap_or(&Folds::Random(DEFAULT_FOLDS));
     let (sample, folds) =
         &sample.split(|data| folds.split(data, problem.family.target, options.seed()))?;
-    let grid = ridges::grid(sample, problem, selection, selection.auto_ridge, false);
+    let grid = ridges::grid(sample, problem, selection, selection.auto_ridge, false)?;
     // Every path gets the same share, so that the folds judge the search that the final fit gets.
     let search = Search::Solver(1.0 / (grid.len() * folds.len() + 1) as f64);
-    let (repeats, hooks) = (repeats(folds, &sample.data), &selection.hooks);
-    let (has_fallback, options) = (Information::exists_for(problem), options.clone());
-    let experiment = Experiment { sample, folds, hooks, repeats, search, has_fallback, options };
-    let mut curves = experiment.curves(grid, |_| Some(plan), &|_, score| score)?;
+    let has_fallback = Information::exists_for(problem);
+    let experiment =
+        Experiment::new((sample, folds), &selection.hooks, search, has_fallback, options.clone());
+    let mut curves = experiment.curves(grid, |_| Some(plan), &|_, _, score| score)?;
     if !curves[0].is_scored && has_fallback {
         let given = if let Sizes::Given(sizes) = plan { Some(sizes) } else { None };
         return without_scores(curves.swap_remove(0), sample, given);
@@ -37,7 +37,7 @@ pub(super) fn select<'a>(
 
     let best = lowest(&Vec::from_iter(curves.iter().map(|curve| curve.best().1)));
     let (path, least) = (&curves[best].path, curves[best].best().1);
-    let floor = if hooks.scorer.is_some() { None } else { loss_floor(problem) };
+    let floor = if selection.hooks.scorer.is_some() { None } else { loss_floor(problem) };
     let limit = least + SCORE_TIE * (least - floor.unwrap_or(0.0)).abs();
     let chosen = smallest_within(&path.sizes, &path.ratings, limit);
     outcome(&experiment, curves, (best, chosen), selection)
