@@ -30,7 +30,7 @@ pub struct Path {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(with = "Option<String>")]
     criterion: Option<Criterion>,
-    /// How the model was chosen, in a sentence.
+    /// How the model was chosen, in words.
     #[serde(skip_serializing_if = "Option::is_none")]
     chosen_by: Option<String>,
     /// The ridge, given or chosen. It is 0 if there is none.
@@ -105,6 +105,11 @@ impl Path {
             chosen: chosen.clone(),
             ..Self::single(chosen.answer, fitted)
         }
+    }
+
+    /// Adds a `sentence` to that on how the model was chosen.
+    pub fn explain_further(&mut self, sentence: &str) {
+        self.chosen_by = self.chosen_by.take().map(|first| format!("{first} {sentence}"));
     }
 
     /// Turns the sign of every score, for a measure of which more is better.

@@ -16,7 +16,7 @@ use crate::{Failure, interrupt, plot, terminal};
 
 /// Choose the columns of a table that best explain one of them
 ///
-/// With no size given, the size is chosen from the data, and on wide data a ridge with it. An intercept
+/// With no size given, the size is chosen from the data, and a ridge with it unless the effects are clear. An intercept
 /// is fitted, columns are standardised inside, and results are in the data's units.
 #[derive(Args)]
 pub(crate) struct Fit {
@@ -56,6 +56,9 @@ struct SelectionArgs {
     /// long as the score improves]
     #[arg(short, long = "sparsity", value_name = "S", value_parser = sizes)]
     sizes: Option<Sizes>,
+    /// Choose the size and the ridge as with no options, but take at most this many columns
+    #[arg(long, value_name = "N")]
+    max_size: Option<usize>,
     /// How to choose among several sizes [default: auto, or ebic among the sizes of -s]
     #[arg(long, value_name = "CRITERION")]
     select: Option<Choice>,
@@ -123,6 +126,7 @@ impl Fit {
             below_limit: self.table.below_limit(),
             no_intercept: self.no_intercept,
             sizes: selection.sizes.clone(),
+            max_size: selection.max_size,
             select: selection.select.map(|choice| match choice {
                 Choice::Auto => Criterion::Auto,
                 Choice::Cv => Criterion::Cv,

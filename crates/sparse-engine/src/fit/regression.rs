@@ -11,7 +11,7 @@ use sparse_report::layout::significant;
 use sparse_report::{Alternatives, Answer, CertificateReport, Path};
 
 use super::posed::Fit;
-use super::reply::{Earlier, FitReply, FitReport, Remark};
+use super::reply::{Earlier, FitReply, FitReport, Others, Remark};
 use crate::host::{Host, Limits, When};
 use crate::point::{Examined, Point};
 use crate::search::Sizes;
@@ -23,6 +23,16 @@ enum Outcome<'a> {
 }
 
 impl<'a> Outcome<'a> {
+    /// How the other sizes than the chosen one are certified, on a matrix that `is_remote` or not.
+    fn others(&self, is_remote: bool) -> Others {
+        match self {
+            Self::Chosen { selected, .. } if selected.has_quick_fits() => Others::NotAtAll,
+            Self::Chosen { is_automatic: true, .. } => Others::IfCheap,
+            _ if is_remote => Others::IfCheap,
+            _ => Others::Fully,
+        }
+    }
+
     /// The fit of each size, and the position of the chosen one.
     fn path(&mut self) -> (&mut [Fitted<'a>], usize) {
         match self {
@@ -40,7 +50,7 @@ impl<'a> Fit<'a> {
             format!("{} on {} rows and {} columns", self.names().0, data.rows(), data.columns())
         });
         let mut outcome = self.search(&data, &limits, host)?;
-        let is_automatic = matches!(outcome, Outcome::Chosen { is_automatic: true, .. });
+        let others = outcome.others(self.design.matrix.remote().is_some());
 
         let (path, chosen) = outcome.path();
         let mut alternatives = None;
@@ -55,7 +65,7 @@ impl<'a> Fit<'a> {
         if when == When::Now {
             // The chosen fit is certified first, in case time runs out.
             let first = certificate(&path[chosen], &limits.certifier())?;
-            certificates = self.certify_others(path, chosen, is_automatic, &limits)?;
+            certificates = certify_others(path, chosen, others, &limits)?;
             certificates[chosen] = Some(first);
         }
         let answer = |(position, fitted): (usize, &Fitted<'_>)| {
@@ -73,7 +83,8 @@ impl<'a> Fit<'a> {
             settings: fitted.settings.clone(),
             path: path.iter().map(|fitted| Point::new(fitted.sparsity, &fitted.solution)).collect(),
             chosen,
-            is_automatic,
+            others,
+            budget_share: fitted.budget_share,
             seconds_left: limits.seconds_left(),
         });
 
@@ -85,7 +96,11 @@ impl<'a> Fit<'a> {
             }
             Outcome::Chosen { selected, .. } => {
                 host.say(|| selected.explanation());
-                (Path::new(answers, selected, &self.columns), selected.notes())
+                let mut report = Path::new(answers, selected, &self.columns);
+                if let Some(sentence) = on_the_budget(selected, host) {
+                    report.explain_further(&sentence);
+                }
+                (report, selected.notes())
             }
         };
         report.chosen.answer.alternatives = alternatives;
@@ -167,27 +182,6 @@ impl<'a> Fit<'a> {
         self.takes_ridge && !has_ridge && !has_chosen && search.time_limit.is_none()
     }
 
-    /// The certificate of each fit on the `path`, with none at the `chosen` position.
-    fn certify_others(
-        &self,
-        path: &[Fitted<'_>],
-        chosen: usize,
-        is_automatic: bool,
-        limits: &Limits,
-    ) -> Result<Vec<Option<Certificate>>> {
-        let saves_time = is_automatic || self.design.matrix.remote().is_some();
-        let certify = |(position, fitted): (usize, &Fitted<'_>)| {
-            let certifier = || Fitted::path_certifier(path, limits.certifier(), saves_time);
-            // Even a certificate that has no time takes a few passes over the data.
-            let find = || match limits.is_over() {
-                true => Ok(Certificate::unexamined(&fitted.solution)),
-                false => certificate(fitted, &certifier()),
-            };
-            (position != chosen).then(find).transpose()
-        };
-        parallel::map_long(path.iter().enumerate(), certify).into_iter().collect()
-    }
-
     /// The certificate of the chosen fit of an `earlier` run or, for the `others`, one for each of its sizes but that. An
     /// entry is `None` where the data is no longer what it was.
     ///
@@ -199,17 +193,19 @@ impl<'a> Fit<'a> {
         others: bool,
         host: &Host,
     ) -> Result<Vec<Option<Examined>>, Faults> {
+        if others && earlier.others == Others::NotAtAll {
+            return Ok(earlier.path.iter().map(|_| None).collect());
+        }
         self.regression.settings = earlier.settings;
         let points = if others { &earlier.path[..] } else { &earlier.path[earlier.chosen..][..1] };
         let compute = || {
             let solutions = points.iter().map(|point| Ok((point.sparsity, point.solution()?)));
-            let path =
+            let mut path =
                 self.regression.restore(&self.design.data()?, solutions.collect::<Result<_>>()?)?;
+            path.iter_mut().for_each(|fitted| fitted.budget_share = earlier.budget_share);
             let limits = Limits::start(&host.cancel, earlier.seconds_left);
             let certificates = match others {
-                true => {
-                    self.certify_others(&path, earlier.chosen, earlier.is_automatic, &limits)?
-                }
+                true => certify_others(&path, earlier.chosen, earlier.others, &limits)?,
                 false => vec![Some(certificate(&path[0], &limits.certifier())?)],
             };
             let confirm =
@@ -224,6 +220,39 @@ impl<'a> Fit<'a> {
         };
         compute().map_err(|error| self.design.explain(error))
     }
+}
+
+/// What a report says of a choice whose search had only a share of the usual budget.
+fn on_the_budget(selected: &Selected<'_>, host: &Host) -> Option<String> {
+    let (effort, sizes) = (host.option("effort"), host.option("sparsity"));
+    if selected.has_quick_fits() {
+        return Some(format!(
+            "Only that size was searched and certified, in proportion to the cost of the fit: {effort} buys more, and {sizes} \
+             certifies other sizes."
+        ));
+    }
+    let is_less = selected.path[selected.chosen].budget_share < 1.0;
+    is_less.then(|| format!("The search and the proof were in proportion to the cost of the fit, and {effort} buys more."))
+}
+
+/// The certificate of each fit on the `path`, with none at the `chosen` position.
+fn certify_others(
+    path: &[Fitted<'_>],
+    chosen: usize,
+    others: Others,
+    limits: &Limits,
+) -> Result<Vec<Option<Certificate>>> {
+    let certify = |(position, fitted): (usize, &Fitted<'_>)| {
+        let certifier =
+            || Fitted::path_certifier(path, limits.certifier(), others == Others::IfCheap);
+        // Even a certificate that has no time takes a few passes over the data.
+        let find = || match limits.is_over() {
+            true => Ok(Certificate::unexamined(&fitted.solution)),
+            false => certificate(fitted, &certifier()),
+        };
+        (position != chosen && others != Others::NotAtAll).then(find).transpose()
+    };
+    parallel::map_long(path.iter().enumerate(), certify).into_iter().collect()
 }
 
 /// The certificate of `fitted`, with an index for each column.

@@ -64,6 +64,16 @@ pub struct Remark {
     pub is_warning: bool,
 }
 
+/// How the sizes of a path are certified, apart from the chosen one.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub(super) enum Others {
+    Fully,
+    /// Where that would take long, only their gradients are tested.
+    IfCheap,
+    /// They were not searched.
+    NotAtAll,
+}
+
 /// A regression that has been fitted, for a later [certificate](super::Fit::certify).
 #[derive(Serialize, Deserialize)]
 pub struct Earlier {
@@ -71,8 +81,9 @@ pub struct Earlier {
     pub(super) settings: SettingsMap,
     pub(super) path: Vec<Point>,
     pub(super) chosen: usize,
-    /// Whether the size was chosen automatically.
-    pub(super) is_automatic: bool,
+    pub(super) others: Others,
+    /// The multiple of its usual budgets that a certificate gets.
+    pub(super) budget_share: f64,
     /// What the search has left of the time limit.
     pub(super) seconds_left: Option<f64>,
 }

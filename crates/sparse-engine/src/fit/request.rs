@@ -89,6 +89,8 @@ pub struct FitRequest {
 
     /// The sizes to fit, unless they are open.
     pub sizes: Option<Sizes>,
+    /// The largest size, if they are open.
+    pub max_size: Option<usize>,
     /// How to choose among them, unless the other options imply that.
     pub select: Option<Criterion>,
     /// The number of folds.
@@ -134,7 +136,9 @@ impl FitRequest {
             let [one, other] = [one, other].map(|option| host.option(option));
             Err(Error::unsupported(one, format!("cannot be given together with {other}")))
         };
-        if self.all_levels && !self.baselines.is_empty() {
+        if self.max_size.is_some() && self.sizes.is_some() {
+            return conflict("max-size", "sparsity");
+        } else if self.all_levels && !self.baselines.is_empty() {
             return conflict("baseline", "all-levels");
         } else if self.fold_column.is_some() && self.fold_groups.is_some() {
             return conflict("fold-column", "fold-groups");
@@ -212,6 +216,7 @@ impl FitRequest {
             .one_standard_error(self.one_standard_error)
             .ridges(self.ridge_grid.iter().copied())
             .auto_ridge(self.search.ridge == Some(Ridge::Auto));
+        selection.max_size = self.max_size;
         selection.folds = match labels {
             Some(labels) if self.fold_groups.is_some() => {
                 Some(Folds::Grouped { labels, count: self.folds })

@@ -164,6 +164,8 @@ impl Regression {
             "take no bounds, since their loadings have a fixed norm"
         } else if selection.auto_ridge || !selection.ridges.is_empty() {
             "take no ridge, which would add the same variance to every direction"
+        } else if selection.max_size.is_some() {
+            "take no largest size; give the sizes to choose from"
         } else if !matches!(selection.criterion, Criterion::Auto | Criterion::Cv) {
             "have no information criterion; select by cv"
         } else {

@@ -85,8 +85,10 @@ pub struct Fitted<'a> {
     /// The solver's answer on the standardised columns. The intercept is their last, and any parameters follow it.
     pub solution: Solution,
     pub(crate) problem: Arc<Problem<'a>>,
-    /// The multiple of the default budgets that its search has had, and that its certificate gets.
-    pub(crate) budget_share: f64,
+    /// The multiple of the default budgets that its search has had, and that its certificate gets. This field is
+    /// internal to Sparsefit's own crates, and may change in any release.
+    #[doc(hidden)]
+    pub budget_share: f64,
 }
 
 impl<'a> Fitted<'a> {

@@ -26,6 +26,8 @@ pub enum Note {
     LargeWeights(f64),
     /// The chosen size is the largest that was tried, and there are larger ones.
     LargestSize(usize),
+    /// The chosen size is the largest that the caller allows.
+    MaxSize(usize),
     /// The chosen size is the smallest that was tried, and there are smaller ones.
     SmallestSize(usize),
     /// Every candidate column was chosen.
@@ -57,10 +59,12 @@ impl Note {
         match self {
             Self::Separation(indices) => format!(
                 "separation: some rows are predicted perfectly by {}, so no finite optimum exists \
-                 and the coefficients shown are arbitrarily large; add a ridge, with {} or {}",
+                 and the coefficients shown are arbitrarily large; add a ridge, with {} or {}, \
+                 or give {} in place of a size",
                 list(indices, columns),
                 spell("ridge", "auto"),
                 spell("ridge", "1"),
+                spell("max-size", ""),
             ),
             Self::TimeLimit => format!(
                 "the time limit ended the search early, so a better model may have been missed; \
@@ -105,6 +109,10 @@ impl Note {
                 "size {size} is at the end of the path, so a larger model may be better; try larger \
                  sizes with {}",
                 spell("sparsity", ""),
+            ),
+            Self::MaxSize(size) => format!(
+                "size {size} is the most that {} allows, so a larger model may be better",
+                spell("max-size", ""),
             ),
             Self::SmallestSize(size) => format!(
                 "size {size} is at the lower end of the path, so a smaller model may be better; try \

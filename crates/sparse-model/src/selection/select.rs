@@ -48,7 +48,8 @@ impl Regression {
         selection: &Selection,
         options: Options<'_>,
     ) -> Result<Selected<'a>> {
-        self.select_among(data, None, selection, options)
+        let selected = self.select_among(data, None, selection, options)?;
+        Ok(Selected { max_size: selection.max_size, ..selected })
     }
 
     fn select_among<'a>(

@@ -26,6 +26,8 @@ pub struct Selected<'a> {
     pub(crate) has_largest_ridge: bool,
     /// Whether the other sizes than the chosen one were not searched.
     pub(crate) has_quick_fits: bool,
+    /// The caller's limit on the size.
+    pub(crate) max_size: Option<usize>,
 }
 
 /// Why the size was chosen by this criterion.
@@ -75,6 +77,7 @@ impl<'a> Selected<'a> {
             rule: Rule::Lowest,
             has_largest_ridge: false,
             has_quick_fits: false,
+            max_size: None,
         }
     }
 
@@ -145,6 +148,7 @@ impl<'a> Selected<'a> {
             (true, false) if size == 0 => Some(Note::NoColumns),
             (true, false) => Some(Note::SmallestSize(size)),
             (false, true) if size >= fitted.problem.candidates() => Some(Note::AllColumns),
+            (false, true) if self.max_size == Some(size) => Some(Note::MaxSize(size)),
             (false, true) => Some(Note::LargestSize(size)),
             _ => None,
         };

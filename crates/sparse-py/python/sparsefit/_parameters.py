@@ -82,6 +82,7 @@ def request(model: Any, target: str, count: int, names: list[str] | None) -> Req
         found.fields["constraints"]["group_levels"] = True
     found.fields |= {
         "select": choice("select", model.select, (None, "auto", "aic", "bic", "ebic", "cv")),
+        "max_size": None if model.max_size is None else _inputs.count("max_size", model.max_size),
         "one_standard_error": bool(model.one_standard_error),
         "no_intercept": not model.fit_intercept,
         "weight_kind": choice("weight_kind", model.weight_kind, (None, "frequency", "relative")),

@@ -98,7 +98,7 @@ class Regression(Selector):
             estimator and the target.
         solver: The name of the solver.
         select: "auto", "aic", "bic", "ebic" or "cv". "auto" takes an unshrunk best subset where rows far
-            outnumber columns, and elsewhere cross-validates the size and a ridge. None is "cv" with
+            outnumber columns and the effects are clear, and elsewhere cross-validates the size and a ridge. None is "cv" with
             `scoring`; else "auto" if `ridge` is; else "cv" if `cv`, `one_standard_error` or a list of ridges is given; else
             "ebic" among several sizes, and "auto" without any. If `cv` alone chooses a model that
             separates rows, and there is no time limit, the same folds choose a ridge too.
@@ -139,6 +139,7 @@ class Regression(Selector):
         dates: Columns of dates or durations that are numbers even if they have few different values.
         below_limit: What a laboratory value such as "<0.2" counts as: "half" the limit, or the "limit". With
             either, ">90" is 90.
+        max_size: The most columns, where `sparsity` is None. The size and the ridge are then chosen as with no options.
 
     X is an array, a sparse matrix, a pandas, polars or Arrow frame, or a Dask array or frame of numbers, which stays
     on its workers. A frame in memory may have text, category,
@@ -170,7 +171,8 @@ class Regression(Selector):
         path_: For each size, its `sparsity`, `value`, `coef`, `intercept`, `score` and `standard_error`.
     """
 
-    # An estimator that was pickled by 0.1.0 has no such attributes of its own.
+    # An estimator that was pickled by an earlier release may have no such attributes of its own.
+    max_size: int | None = None
     scoring: Any = None
     class_weight: Any = None
     verbose: bool | int = False
@@ -212,6 +214,7 @@ class Regression(Selector):
         group_levels: bool = False,
         dates: Iterable[str] | None = None,
         below_limit: str | None = None,
+        max_size: int | None = None,
     ) -> None:
         self.sparsity = sparsity
         self.objective = objective
@@ -245,6 +248,7 @@ class Regression(Selector):
         self.group_levels = group_levels
         self.dates = dates
         self.below_limit = below_limit
+        self.max_size = max_size
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
