@@ -50,6 +50,17 @@ impl Constraint {
         self
     }
 
+    /// Adds `index` to the group that has this `member`. This method is internal to Sparsefit's own crates, and may change in
+    /// any release.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn join(mut self, index: usize, member: usize) -> Self {
+        let groups =
+            self.groups.iter_mut().filter(|group| group.len() > 1 && group.contains(&member));
+        groups.take(1).for_each(|group| group.push(index));
+        self
+    }
+
     /// Groups the indices 0, 1, … that have the same label. Labels may come in any order.
     #[must_use]
     pub fn group_by_label<L: Ord>(mut self, labels: impl IntoIterator<Item = L>) -> Self {

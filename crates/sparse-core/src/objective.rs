@@ -91,7 +91,7 @@ pub trait Objective: DynClone + Send + Sync {
     }
 
     /// A modulus σ > 0 of strong convexity: f(x) − (σ/2)‖x‖² is convex, where the norm leaves out the
-    /// [intercepts](Self::intercepts). A convex function plus the ridge λ‖x‖² has σ = 2λ.
+    /// [intercepts](Self::intercepts) and the [unshrunk](Self::unshrunk) coordinates. A convex function plus the ridge λ‖x‖² has σ = 2λ.
     ///
     /// It gives every answer a lower bound, and branch and bound a relaxation that works on thousands of indices.
     fn strong_convexity(&self) -> Option<f64> {
@@ -131,6 +131,12 @@ pub trait Objective: DynClone + Send + Sync {
     /// for each of several outputs, or the thresholds of an ordinal model.
     fn intercepts(&self) -> Vec<usize> {
         self.intercept().into_iter().collect()
+    }
+
+    /// The coordinates that its ridge spares because the [data asks for that](Data::unshrunk), ascending. A regression with such
+    /// columns needs an objective that lists them here.
+    fn unshrunk(&self) -> Vec<usize> {
+        Vec::new()
     }
 
     /// What a regression estimates at `x` besides its coefficients, such as thresholds or a dispersion.
@@ -325,7 +331,7 @@ pub struct Memory {
 
 /// What is known of the strong convexity of f.
 pub struct Convexity<'a> {
-    /// σⱼ for each coordinate. It is 0 only at an intercept, and where a coordinate has no effect on f.
+    /// σⱼ for each coordinate. It may be 0 where there is no ridge, and where a coordinate has no effect on f.
     pub moduli: Vec<f64>,
     /// The same function as f, in a form that is cheaper to evaluate and may be less accurate.
     pub stand_in: Option<Box<dyn Objective + 'a>>,
@@ -338,7 +344,11 @@ impl Convexity<'_> {
     pub fn stated_by<O: Objective + ?Sized>(objective: &O) -> Option<Self> {
         let modulus = objective.strong_convexity().filter(|m| *m > 0.0 && m.is_finite())?;
         let mut moduli = vec![modulus; objective.dimension()];
-        objective.intercepts().into_iter().for_each(|intercept| moduli[intercept] = 0.0);
+        objective
+            .intercepts()
+            .into_iter()
+            .chain(objective.unshrunk())
+            .for_each(|j| moduli[j] = 0.0);
         Some(Self { moduli, stand_in: None, minimizer: None })
     }
 }

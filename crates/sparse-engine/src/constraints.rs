@@ -121,6 +121,35 @@ impl Lookup<'_> {
     }
 }
 
+/// Runs `task` with the lookup of the terms of `design`.
+fn with_terms<M, R>(design: &Design<M>, task: impl FnOnce(&Lookup<'_>) -> R) -> R {
+    let (columns, owners) = design.owners();
+    let by_position = |position: usize| {
+        Vec::from_iter(
+            owners.partition_point(|&owner| owner < position)
+                ..owners.partition_point(|&owner| owner <= position),
+        )
+    };
+    // A constraint may name every one of many columns, so exact names are found without a search.
+    let exact = LazyCell::new(|| {
+        HashMap::<_, _>::from_iter(
+            design.terms.iter().zip(&owners).map(|(term, &owner)| (&*term.variable, owner)),
+        )
+    });
+    let by_name = |name: &str| match exact.get(name) {
+        Some(&position) => Ok(by_position(position)),
+        None => design
+            .find(name)
+            .or_else(|error| if design.is_left_out(name) { Ok(Vec::new()) } else { Err(error) }),
+    };
+    task(&Lookup { by_position: &by_position, by_name: &by_name, columns })
+}
+
+/// The terms of `design` that these `columns` stand for.
+pub(crate) fn terms_of<M>(columns: &[Column], design: &Design<M>) -> Result<Vec<usize>> {
+    with_terms(design, |lookup| lookup.all(columns))
+}
+
 impl Constraints {
     /// The names of the columns that are always fitted.
     pub fn kept_names(&self) -> impl Iterator<Item = String> {
@@ -134,26 +163,7 @@ impl Constraints {
 
     /// The constraint on the terms of `design`.
     pub(crate) fn on_terms<M>(&self, design: &Design<M>) -> Result<Constraint> {
-        let (columns, owners) = design.owners();
-        let by_position = |position: usize| {
-            Vec::from_iter(
-                owners.partition_point(|&owner| owner < position)
-                    ..owners.partition_point(|&owner| owner <= position),
-            )
-        };
-        // A constraint may name every one of many columns, so exact names are found without a search.
-        let exact = LazyCell::new(|| {
-            HashMap::<_, _>::from_iter(
-                design.terms.iter().zip(&owners).map(|(term, &owner)| (&*term.variable, owner)),
-            )
-        });
-        let by_name = |name: &str| match exact.get(name) {
-            Some(&position) => Ok(by_position(position)),
-            None => design.find(name).or_else(|error| {
-                if design.is_left_out(name) { Ok(Vec::new()) } else { Err(error) }
-            }),
-        };
-        self.resolve(&Lookup { by_position: &by_position, by_name: &by_name, columns })
+        with_terms(design, |lookup| self.resolve(lookup))
     }
 
     /// The constraint on this many `entries`, which are named by their positions.

@@ -1,5 +1,6 @@
 //! Two operators side by side.
 
+use sparse_core::internal::SparseColumn;
 use sparse_core::{ColumnSummary, Error, Operator, Result, SparseVector};
 
 /// Two operators side by side, such as two bases that make one dictionary.
@@ -22,6 +23,19 @@ impl<A: Operator, B: Operator> Beside<A, B> {
             return Err(Error::invalid("the left part", reason));
         }
         Ok(Self(left, right))
+    }
+
+    /// Cuts `indices` into runs that lie in one part. Each comes with that part, and with its indices there.
+    fn runs(&self, indices: &[usize]) -> impl Iterator<Item = (&dyn Operator, Vec<usize>)> {
+        let split = self.0.columns();
+        indices.chunk_by(move |&a, &b| (a < split) == (b < split)).map(move |run| {
+            match run[0] < split {
+                true => (&self.0 as &dyn Operator, run.to_vec()),
+                false => {
+                    (&self.1 as &dyn Operator, run.iter().map(|index| index - split).collect())
+                }
+            }
+        })
     }
 }
 
@@ -55,12 +69,23 @@ impl<A: Operator, B: Operator> Operator for Beside<A, B> {
     }
 
     fn copy_columns(&self, indices: &[usize], out: &mut [f64]) {
-        for (&index, out) in indices.iter().zip(out.chunks_exact_mut(self.rows())) {
-            match index.checked_sub(self.0.columns()) {
-                Some(index) => self.1.copy_columns(&[index], out),
-                None => self.0.copy_columns(&[index], out),
-            }
+        let mut first = 0;
+        for (part, own) in self.runs(indices) {
+            part.copy_columns(&own, &mut out[first..][..own.len() * self.rows()]);
+            first += own.len() * self.rows();
         }
+    }
+
+    fn copy_rows(&self, rows: &[usize], indices: &[usize], mut out: &mut [f64]) -> Option<()> {
+        for (part, own) in self.runs(indices) {
+            part.copy_rows(rows, &own, out.split_off_mut(..own.len() * rows.len())?)?;
+        }
+        Some(())
+    }
+
+    fn sparse_rows(&self, rows: &[usize], indices: &[usize]) -> Option<Vec<SparseColumn>> {
+        let runs = self.runs(indices).map(|(part, own)| part.sparse_rows(rows, &own));
+        Some(Option::<Vec<_>>::from_iter(runs)?.into_iter().flatten().collect())
     }
 
     fn summarize(&self, vector: &[f64], weights: &[f64]) -> Vec<ColumnSummary> {

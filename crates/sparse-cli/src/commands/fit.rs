@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 use sparse_core::Cancel;
-use sparse_engine::{Constraints, FitReport, FitRequest, Sizes, When};
+use sparse_engine::{Column, Constraints, FitReport, FitRequest, Sizes, When};
 use sparse_io::write::atomically;
 use sparse_model::Criterion;
 
@@ -71,6 +71,9 @@ struct SelectionArgs {
     /// Cross-validate over these ridge values too
     #[arg(long, value_name = "λ,λ", value_delimiter = ',', value_parser = non_negative)]
     ridge_grid: Vec<f64>,
+    /// Let the ridge spare these columns; an automatic ridge also spares those of --keep
+    #[arg(long, value_name = "A,B", value_delimiter = ',', allow_negative_numbers = true)]
+    unshrunk: Vec<String>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -137,6 +140,7 @@ impl Fit {
             folds: selection.folds.map(|count| count as usize),
             one_standard_error: selection.one_se,
             ridge_grid: selection.ridge_grid.clone(),
+            unshrunk: selection.unshrunk.iter().cloned().map(Column::Name).collect(),
             components: self.components,
             ..self.data.request()
         }

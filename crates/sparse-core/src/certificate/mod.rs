@@ -6,6 +6,8 @@ mod enumeration;
 mod global;
 mod verdict;
 
+use std::collections::BTreeSet;
+
 pub use certifier::{Certifier, certify};
 pub use enumeration::BasicFeasible;
 pub use verdict::{Verdict, Witness};
@@ -77,14 +79,25 @@ impl Certificate {
     /// The same certificate with the indices of [entries](crate::Objective::entry_width), which have `width` coordinates each,
     /// in place of those of coordinates.
     #[must_use]
-    pub fn in_entries_of(mut self, width: usize) -> Self {
+    pub fn in_entries_of(self, width: usize) -> Self {
+        self.renumbered(|index| index / width)
+    }
+
+    /// The same certificate with the `new` number of each index. This method is internal to Sparsefit's own crates, and may change
+    /// in any release.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn renumbered(mut self, new: impl Fn(usize) -> usize) -> Self {
         let Self { basic_feasible, cw_minimum, swap_optimal, global, .. } = &mut self;
         for verdict in [basic_feasible, cw_minimum, swap_optimal, global] {
             if let Verdict::Fails(witness) = verdict {
-                *witness = witness.in_entries_of(width);
+                *witness = witness.renumbered(&new);
             }
         }
-        self.unresolved = self.unresolved.map(|unresolved| unresolved.in_entries_of(width));
+        if let Some(Unresolved { indices, .. }) = &mut self.unresolved {
+            *indices =
+                BTreeSet::from_iter(indices.iter().map(|&index| new(index))).into_iter().collect();
+        }
         self
     }
 }

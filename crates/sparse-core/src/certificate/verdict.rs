@@ -58,14 +58,14 @@ pub enum Witness {
 }
 
 impl Witness {
-    /// The same witness with the indices of entries, which have `width` coordinates each.
-    pub(super) fn in_entries_of(mut self, width: usize) -> Self {
+    /// The same witness with the `new` number of each index.
+    pub(super) fn renumbered(mut self, new: impl Fn(usize) -> usize) -> Self {
         let indices = match &mut self {
             Self::Gradient { index, .. } => [Some(index), None],
             Self::Coordinate(step) => [Some(&mut step.index), step.removed.as_mut()],
             Self::Support(step) => [step.added.as_mut(), step.removed.as_mut()],
         };
-        indices.into_iter().flatten().for_each(|index| *index /= width);
+        indices.into_iter().flatten().for_each(|index| *index = new(*index));
         self
     }
 }

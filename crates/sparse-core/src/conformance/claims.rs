@@ -84,7 +84,7 @@ fn curvature(objective: &dyn Objective, x: &[f64], gradient: &[f64], faults: &mu
     faults
         .expect(modulus == 0.0 || objective.is_convex(), method, || "needs `is_convex` too".into());
     let norm = |vector: &[f64]| dot(vector, vector).sqrt();
-    let intercepts = objective.intercepts();
+    let spared = [objective.intercepts(), objective.unshrunk()].concat();
     let mut earlier: Vec<(Vec<f64>, Vec<f64>)> = Vec::new();
     for coordinate in 0..x.len() {
         let mut step = vec![0.0; x.len()];
@@ -96,7 +96,7 @@ fn curvature(objective: &dyn Objective, x: &[f64], gradient: &[f64], faults: &mu
         let factor = STEP / norm(&step);
         step.iter_mut().for_each(|entry| *entry *= factor);
         let moved = evaluate(objective, &x.iter().zip(&step).map(|(x, d)| x + d).collect_vec()).1;
-        let ridge = |j: usize| if intercepts.contains(&j) { 0.0 } else { modulus * step[j] };
+        let ridge = |j: usize| if spared.contains(&j) { 0.0 } else { modulus * step[j] };
         let change = (0..x.len()).map(|j| moved[j] - gradient[j] - ridge(j)).collect_vec();
         let bend = dot(&step, &change);
         let slack = CONFORMANCE_INEQUALITY_SLACK * STEP * (norm(gradient) + norm(&moved));

@@ -27,6 +27,8 @@ pub struct Data<'a> {
     approximate_norms: Option<Arc<[f64]>>,
     product_error: f64,
     intercept: Option<usize>,
+    /// The columns that a ridge spares besides the intercept, ascending.
+    unshrunk: Vec<usize>,
 }
 
 impl<'a> Data<'a> {
@@ -91,6 +93,7 @@ impl<'a> Data<'a> {
             approximate_norms: None,
             product_error: 0.0,
             intercept: None,
+            unshrunk: Vec::new(),
         }
     }
 
@@ -227,6 +230,20 @@ impl<'a> Data<'a> {
         }
         self.intercept = Some(index);
         Ok(self)
+    }
+
+    /// Declares that a ridge spares these `columns`. An objective that honours this [says so](crate::Objective::unshrunk).
+    #[must_use]
+    pub fn with_unshrunk(mut self, columns: impl IntoIterator<Item = usize>) -> Self {
+        self.unshrunk = columns.into_iter().filter(|&index| index < self.columns()).collect();
+        self.unshrunk.sort_unstable();
+        self.unshrunk.dedup();
+        self
+    }
+
+    /// The columns that a ridge [spares](Self::with_unshrunk) besides the intercept, ascending.
+    pub fn unshrunk(&self) -> &[usize] {
+        &self.unshrunk
     }
 
     /// Refuses weights and an offset on behalf of `name`, which cannot honour them.

@@ -58,7 +58,7 @@ pub struct Relaxation<'a> {
     convexity: Convexity<'a>,
     /// Roughly the curvature of f along each coordinate, up to a common factor.
     curvatures: Vec<f64>,
-    /// The intercepts that have an effect on f.
+    /// The intercepts, and the kept coordinates that have no ridge either, as far as they have an effect on f.
     intercepts: Vec<usize>,
 }
 
@@ -72,6 +72,13 @@ impl<'a> Relaxation<'a> {
         };
         let curvatures = Vec::from_iter(convexity.moduli.iter().enumerate().map(curvature));
         let mut intercepts = objective.intercepts();
+        for j in objective.unshrunk().into_iter().filter(|&j| convexity.moduli[j] == 0.0) {
+            if scope.is_free(j) && curvatures[j] > 0.0 {
+                // No parabola lies below f along it, so nothing bounds the supports that hold it.
+                return None;
+            }
+            intercepts.extend(scope.kept().contains(&j).then_some(j));
+        }
         intercepts.retain(|&j| curvatures[j] > 0.0);
         Some(Self { objective, scope: scope.clone(), convexity, curvatures, intercepts })
     }

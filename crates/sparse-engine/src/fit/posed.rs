@@ -2,14 +2,15 @@
 
 use std::sync::Arc;
 
-use sparse_core::Operator;
 use sparse_core::family::Target;
 use sparse_core::settings::RIDGE;
+use sparse_core::{Error, Operator};
 use sparse_model::{Design, Encoder, Faults, Note, Outcome, Regression, defaults};
 use sparse_table::list;
 
 use super::reply::Remark;
 use super::request::{Expectation, FitRequest};
+use crate::constraints::terms_of;
 use crate::host::Host;
 use crate::search::has;
 
@@ -65,9 +66,9 @@ impl<'a> Fit<'a> {
                     .entry(host, if count > 0 { Target::Classes } else { Target::TwoClasses })?;
                 (settings, solver) = search.choose(Some(&entry), host)?;
             }
-            request.constraints.on_terms(&design)
+            Ok((request.constraints.on_terms(&design)?, terms_of(&request.unshrunk, &design)?))
         };
-        let constraint = resolve().map_err(|error| {
+        let (constraint, unshrunk) = resolve().map_err(|error: Error| {
             let mut faults = Faults::from(error);
             faults.notices.clone_from(&design.notices);
             faults
@@ -84,7 +85,8 @@ impl<'a> Fit<'a> {
         let mut regression = Regression::default()
             .entry(entry)
             .intercept(!request.no_intercept)
-            .constraint(constraint);
+            .constraint(constraint)
+            .unshrunk(unshrunk);
         (regression.settings, regression.solver, regression.weight_kind) =
             (settings, solver, design.weight_kind);
         let prefix = if request.is_unnamed { "x" } else { "" };

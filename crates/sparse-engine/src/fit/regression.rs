@@ -84,6 +84,7 @@ impl<'a> Fit<'a> {
             path: path.iter().map(|fitted| Point::new(fitted.sparsity, &fitted.solution)).collect(),
             chosen,
             others,
+            has_automatic_ridge: fitted.has_automatic_ridge(),
             budget_share: fitted.budget_share,
             seconds_left: limits.seconds_left(),
         });
@@ -196,7 +197,8 @@ impl<'a> Fit<'a> {
         if others && earlier.others == Others::NotAtAll {
             return Ok(earlier.path.iter().map(|_| None).collect());
         }
-        self.regression.settings = earlier.settings;
+        (self.regression.settings, self.regression.ridge_as_automatic) =
+            (earlier.settings, earlier.has_automatic_ridge);
         let points = if others { &earlier.path[..] } else { &earlier.path[earlier.chosen..][..1] };
         let compute = || {
             let solutions = points.iter().map(|point| Ok((point.sparsity, point.solution()?)));
@@ -260,15 +262,9 @@ fn certificate(fitted: &Fitted<'_>, certifier: &Certifier) -> Result<Certificate
     Ok(fitted.certify(certifier)?.in_entries_of(fitted.outputs.len()))
 }
 
-/// The standard deviation of each column on the `path`, which is the ratio of its two coefficients.
+/// The standard deviation of each column on the `path`.
 fn spreads(path: &[Fitted<'_>]) -> BTreeMap<usize, f64> {
-    let mut spreads = BTreeMap::new();
-    for fitted in path {
-        for (k, output) in fitted.outputs.iter().enumerate() {
-            let standardized = |j: usize| fitted.solution.x.get(j * fitted.outputs.len() + k);
-            spreads
-                .extend(output.coefficients.iter().map(|(j, entry)| (j, standardized(j) / entry)));
-        }
-    }
-    spreads
+    path.iter()
+        .flat_map(|fitted| fitted.support().into_iter().map(|j| (j, fitted.spread(j))))
+        .collect()
 }

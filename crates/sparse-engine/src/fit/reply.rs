@@ -79,6 +79,7 @@ pub(super) enum Others {
 pub struct Earlier {
     /// The objective's settings, with those that were chosen or estimated.
     pub(super) settings: SettingsMap,
+    pub(super) has_automatic_ridge: bool,
     pub(super) path: Vec<Point>,
     pub(super) chosen: usize,
     pub(super) others: Others,

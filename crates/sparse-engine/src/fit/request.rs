@@ -103,6 +103,8 @@ pub struct FitRequest {
     pub one_standard_error: bool,
     /// Ridges for a cross-validation to choose from.
     pub ridge_grid: Vec<f64>,
+    /// The columns that a ridge spares.
+    pub unshrunk: Vec<Column>,
     /// The number of principal components.
     pub components: Option<usize>,
 }

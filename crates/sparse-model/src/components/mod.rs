@@ -162,7 +162,8 @@ impl Regression {
             "are always centred"
         } else if scope.has_bounds() {
             "take no bounds, since their loadings have a fixed norm"
-        } else if selection.auto_ridge || !selection.ridges.is_empty() {
+        } else if selection.auto_ridge || !selection.ridges.is_empty() || !self.unshrunk.is_empty()
+        {
             "take no ridge, which would add the same variance to every direction"
         } else if selection.max_size.is_some() {
             "take no largest size; give the sizes to choose from"

@@ -82,7 +82,8 @@ pub struct Fitted<'a> {
     pub link: Link,
     /// The objective's settings, with the ridge that a selection chose and any that followed from the data.
     pub settings: SettingsMap,
-    /// The solver's answer on the standardised columns. The intercept is their last, and any parameters follow it.
+    /// The solver's answer on the standardised columns. The intercept is their last, and any parameters follow it. Under an
+    /// automatic ridge, the baseline of each grouped category has a column before the intercept.
     pub solution: Solution,
     pub(crate) problem: Arc<Problem<'a>>,
     /// The multiple of the default budgets that its search has had, and that its certificate gets. This field is
@@ -119,6 +120,16 @@ impl<'a> Fitted<'a> {
     /// λ, or 0 if there is no ridge.
     pub fn ridge(&self) -> f64 {
         self.problem.penalty.ridge
+    }
+
+    /// Whether its ridge was chosen automatically, or [acts as if it was](crate::Regression::ridge_as_automatic).
+    pub fn has_automatic_ridge(&self) -> bool {
+        self.problem.has_automatic_ridge
+    }
+
+    /// The standard deviation of a `column`, or its root mean square if there is no intercept.
+    pub fn spread(&self, column: usize) -> f64 {
+        self.problem.unit(column).recip()
     }
 
     /// The thresholds between ordered levels, and all other [`parameters`](Self::parameters) with their names.
@@ -208,6 +219,8 @@ impl<'a> Fitted<'a> {
     pub fn certify(&self, certifier: &Certifier) -> Result<Certificate> {
         let constraint = self.problem.constraint.clone().with_sparsity(self.sparsity);
         let certifier = certifier.clone().share(self.budget_share);
-        certifier.certify_solution(&*self.problem.objective, constraint, &self.solution)
+        let found =
+            certifier.certify_solution(&*self.problem.objective, constraint, &self.solution)?;
+        Ok(found.renumbered(|index| self.problem.own_coordinate(index)))
     }
 }

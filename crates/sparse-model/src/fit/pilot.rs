@@ -38,6 +38,10 @@ pub(crate) fn settled<'r, 'a>(
                 estimate.chance_gain.filter(|&gain| is_usable(gain)).or(sample.chance_gain);
         }
     }
+    sample.check_unshrunk()?;
+    if regression.ridge_as_automatic {
+        sample = sample.with_automatic_ridge(&*Problem::of(&sample)?)?;
+    }
     Ok(sample)
 }
 

@@ -7,12 +7,14 @@ mod allowance;
 mod census;
 mod fold;
 mod folds;
+mod levels;
 pub(crate) mod outputs;
 mod penalty;
 mod reduction;
 mod regression;
 mod runs;
 mod sample;
+mod sparing;
 mod trials;
 
 use std::sync::{Arc, OnceLock};
@@ -23,6 +25,7 @@ pub use fold::Fold;
 pub(crate) use fold::repeats;
 pub(crate) use folds::DEFAULT_FOLDS;
 pub use folds::Folds;
+use levels::Categories;
 pub use outputs::Output;
 pub(crate) use penalty::Penalty;
 pub use regression::Regression;
@@ -46,9 +49,13 @@ pub(crate) struct Problem<'a> {
     /// The objective's settings, with the penalty if one was set.
     pub(crate) settings: SettingsMap,
     pub(crate) penalty: Penalty,
+    /// The coordinates that the penalty spares, ascending, and the categories whose baselines have columns.
+    unshrunk: Vec<usize>,
+    categories: Categories,
+    pub(crate) has_automatic_ridge: bool,
     /// Whether the caller said what the weights mean.
     pub(crate) is_weight_kind_given: bool,
-    /// The standardised columns, followed by the intercept's if there is one.
+    /// The standardised columns, followed by those of any [baselines](levels), and by the intercept's if there is one.
     pub(crate) data: Data<'a>,
     pub(crate) objective: Box<dyn Objective + 'a>,
     /// The constraint on the standardised coefficients.
@@ -83,14 +90,16 @@ impl<'a> Problem<'a> {
             penalty.enter(&mut settings);
         }
         let is_fold = !std::ptr::eq(data.weights(), sample.data.weights());
-        let (data, scaling) = standardize(data, regression.intercept)?;
+        let (data, constraint) = sample.categories.complete(data, regression.constraint.clone())?;
+        let (data, scaling) = standardize(&data, regression.intercept)?;
+        let data = data.with_unshrunk(sample.unshrunk.iter().copied());
         let objective = distribute(entry.build(&data, &settings)?, entry.name(), &settings, &data);
         regression.allowance.check(&*objective, &data, is_fold)?;
         let mut family = entry.family_of(&*objective, &settings)?;
         if sample.has_trials {
             family.target = Target::Shares;
         }
-        let constraint = regression.constraint.clone().keep(data.intercept());
+        let constraint = constraint.keep(data.intercept());
         let width = objective.entry_width();
         let scope = Scope::new(&*objective, constraint.clone().on_entries_of(width))?;
         let refuse = |reason| Err(Error::unsupported(entry.title(), reason));
@@ -114,6 +123,9 @@ impl<'a> Problem<'a> {
             family,
             settings,
             penalty: penalty.unwrap_or_default(),
+            unshrunk: objective.unshrunk(),
+            categories: sample.categories.clone(),
+            has_automatic_ridge: sample.has_automatic_ridge,
             data,
             objective,
             constraint: constraint.in_units(|index| scaling.unit(index)).on_entries_of(width),
@@ -158,7 +170,13 @@ impl<'a> Problem<'a> {
 
     /// Whether a ridge acts on coordinate `index`.
     pub(crate) fn is_shrunk(&self, index: usize) -> bool {
-        self.is_coefficient(index)
+        self.is_coefficient(index) && self.unshrunk.binary_search(&index).is_err()
+    }
+
+    /// The number that coordinate `index` would have if no baseline had a column.
+    pub(crate) fn own_coordinate(&self, index: usize) -> usize {
+        let (width, columns) = (self.width(), self.data.intercept().unwrap_or(self.data.columns()));
+        self.categories.own_column(index / width, columns) * width + index % width
     }
 
     /// The part of f at `x` that is the penalty.
@@ -193,7 +211,7 @@ impl<'a> Problem<'a> {
             for (index, entry) in unclamped.iter() {
                 coefficients.set(index, self.scope.clamp(index * self.width(), entry));
             }
-            Output { coefficients, intercept }
+            self.categories.contrasts(Output { coefficients, intercept })
         };
         self.parts(x).iter().map(output).collect()
     }

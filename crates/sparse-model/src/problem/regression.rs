@@ -27,6 +27,11 @@ pub struct Regression {
     pub intercept: bool,
     /// Kept and excluded columns, groups, and bounds in the data's units. Its sparsity is not used.
     pub constraint: Constraint,
+    /// The columns that a ridge spares.
+    pub unshrunk: Vec<usize>,
+    /// Whether a ridge in the settings acts as an automatic one does, which spares kept columns and treats all levels of a grouped
+    /// category alike. With the settings of an automatic selection, that poses its problem again.
+    pub ridge_as_automatic: bool,
     /// What the row weights mean. Without it, weights that are all whole numbers count rows, and any
     /// others are relative.
     pub weight_kind: Option<WeightKind>,
@@ -45,6 +50,8 @@ impl Default for Regression {
             solver: Box::new(Auto::default()),
             intercept: true,
             constraint: Constraint::default(),
+            unshrunk: Vec::new(),
+            ridge_as_automatic: false,
             weight_kind: None,
             allowance: Allowance::default(),
             unregistered: None,
@@ -93,6 +100,13 @@ impl Regression {
     #[must_use]
     pub fn constraint(mut self, constraint: Constraint) -> Self {
         self.constraint = constraint;
+        self
+    }
+
+    /// The columns that a ridge spares.
+    #[must_use]
+    pub fn unshrunk(mut self, columns: impl IntoIterator<Item = usize>) -> Self {
+        self.unshrunk = columns.into_iter().collect();
         self
     }
 

@@ -9,6 +9,7 @@ use sparse_core::settings::SettingsMap;
 use sparse_core::{Data, Result};
 
 use super::census::Census;
+use super::levels::Categories;
 use super::reduction::{self, Reduction};
 use super::{Fold, Penalty, Regression, trials};
 use crate::frame::WeightKind;
@@ -30,6 +31,10 @@ pub(crate) struct Sample<'r, 'a> {
     pub(crate) settings: SettingsMap,
     /// The penalty that the caller gave.
     pub(crate) penalty: Option<Penalty>,
+    /// The columns that any penalty spares, and the categories whose levels it treats alike.
+    pub(crate) unshrunk: Vec<usize>,
+    pub(crate) categories: Categories,
+    pub(crate) has_automatic_ridge: bool,
     /// What a useless column takes off f on average, where that was estimated.
     pub(crate) chance_gain: Option<f64>,
 }
@@ -72,6 +77,9 @@ impl<'r, 'a> Sample<'r, 'a> {
             reduced: None,
             settings,
             penalty,
+            unshrunk: regression.unshrunk.clone(),
+            categories: Categories::default(),
+            has_automatic_ridge: false,
             chance_gain: None,
         })
     }
@@ -101,6 +109,11 @@ impl<'r, 'a> Sample<'r, 'a> {
             }
             None => self,
         })
+    }
+
+    /// The real rows, even if it has stand-ins.
+    pub(super) fn real_data(&self) -> &Data<'a> {
+        self.reduced.as_ref().map_or(&self.data, |reduced| &reduced.real)
     }
 
     /// The real rows and the fold of them that the `fold` at this `position` stands for.

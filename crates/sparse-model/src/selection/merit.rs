@@ -156,8 +156,11 @@ impl Merit {
             let loss =
                 fit.solution.value - penalty.unwrap_or_default().at(problem.shrunk_entries(x));
             let distance = reference.distance(x, loss) / problem.data.total_weight();
-            let coefficients = x.support().iter().filter(|&&j| problem.scope.is_free(j)).count();
-            let freedom = (coefficients / problem.width()) as f64 * problem.freedom_per_column();
+            // The column of a baseline adds no freedom.
+            let is_counted =
+                |&&j: &&usize| problem.scope.is_free(j) && problem.own_coordinate(j) == j;
+            let columns = x.support().iter().filter(is_counted).count() / problem.width();
+            let freedom = columns as f64 * problem.freedom_per_column();
             (1.0 - share) * self.deviance_of_change(distance, least)
                 + share * excess(fit)
                 + self.shrunk(freedom, penalty)

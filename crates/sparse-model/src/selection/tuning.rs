@@ -36,10 +36,11 @@ pub(crate) fn select<'a>(
     runs: &mut Runs<'_>,
 ) -> Result<Selected<'a>, Setback> {
     let seed = runs.shared.seed();
+    let (sample, mut grid) =
+        ridges::grid(sample, problem, selection, true, reason == Reason::Separation)?;
     let (sample, folds) = &sample
         .split(|data| draw_folds(data, problem, selection, seed))
         .map_err(Setback::of_folds)?;
-    let mut grid = ridges::grid(sample, problem, selection, true, reason == Reason::Separation)?;
     grid.sort_by(|a, b| a.unwrap_or_default().ridge.total_cmp(&b.unwrap_or_default().ridge));
     let paths = grid.len() * folds.len() + 1;
     // `auto` would spend its budget on fitting noise, but a solver that the caller has picked runs in every path.

@@ -21,9 +21,9 @@ pub(super) fn select<'a>(
     options: &SharedOptions,
 ) -> Result<Selected<'a>> {
     let folds = selection.folds.as_ref().unwrap_or(&Folds::Random(DEFAULT_FOLDS));
+    let (sample, grid) = ridges::grid(sample, problem, selection, selection.auto_ridge, false)?;
     let (sample, folds) =
         &sample.split(|data| folds.split(data, problem.family.target, options.seed()))?;
-    let grid = ridges::grid(sample, problem, selection, selection.auto_ridge, false)?;
     // Every path gets the same share, so that the folds judge the search that the final fit gets.
     let search = Search::Solver(1.0 / (grid.len() * folds.len() + 1) as f64);
     let has_fallback = Information::exists_for(problem);

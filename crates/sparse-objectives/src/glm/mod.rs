@@ -153,7 +153,7 @@ impl<L: Loss> StableHessian for Glm<'_, L> {
             Error::unsupported("the stability check", "needs a positive curvature at the origin")
         })?;
         let at_zero = Gram::of(&at_zero).plus_diagonal(|j| 2.0 * self.model.ridge_at(j));
-        let floor = match (self.loss.is_convex(), self.intercept()) {
+        let floor = match (self.loss.is_convex(), self.intercept().or(self.unshrunk().pop())) {
             (false, _) => f64::NEG_INFINITY,
             (true, Some(_)) => 0.0,
             (true, None) => 2.0 * self.model.ridge,

@@ -157,6 +157,10 @@ impl<L: Loss> Objective for Glm<'_, L> {
         Some(self.model.scales())
     }
 
+    fn unshrunk(&self) -> Vec<usize> {
+        self.model.unshrunk(1)
+    }
+
     fn intercept(&self) -> Option<usize> {
         self.model.data.intercept()
     }

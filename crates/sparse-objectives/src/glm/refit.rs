@@ -109,9 +109,9 @@ pub(crate) fn independent(
     let mut qr = Qr::new(model.data.rows());
     let weighted =
         |j: usize| columns[j].iter().zip(model.data.weights()).map(|(a, w)| a * w.sqrt());
-    // A ridge, however small, makes every column independent.
+    // A ridge, however small, makes its column independent.
     let mut is_new =
-        |&j: &usize| qr.push(weighted(j).collect()) || model.ridge_at(support[j]) > 0.0;
+        |&j: &usize| model.ridge_at(support[j]) > 0.0 || qr.push(weighted(j).collect());
     let by_qr = Vec::from_iter(nonzero.into_iter().filter(|j| is_new(j)));
     let conditioning = if by_qr == positions { Conditioning::Good } else { Conditioning::Poor };
     (by_qr, conditioning)

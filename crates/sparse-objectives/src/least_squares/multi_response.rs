@@ -193,6 +193,10 @@ impl Objective for MultiResponse<'_> {
         Some(&self.norms)
     }
 
+    fn unshrunk(&self) -> Vec<usize> {
+        self.general.unshrunk()
+    }
+
     fn intercept(&self) -> Option<usize> {
         self.general.intercept()
     }

@@ -118,6 +118,10 @@ impl Objective for LeastSquares<'_> {
         self.find_scales(&|| false)
     }
 
+    fn unshrunk(&self) -> Vec<usize> {
+        self.model.unshrunk(1)
+    }
+
     fn intercept(&self) -> Option<usize> {
         self.model.data.intercept()
     }

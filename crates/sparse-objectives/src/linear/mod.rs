@@ -131,7 +131,9 @@ impl<'a> LinearModel<'a> {
         if indices.is_empty() || is_bulky {
             return None;
         }
+        let is_unshrunk = |&k: &usize| self.data.unshrunk().contains(&indices[k]);
         let data = self.data.with_operator(self.columns.matrix(indices)).ok()?;
+        let data = data.with_unshrunk((0..indices.len()).filter(is_unshrunk));
         match indices.iter().position(|&index| Some(index) == self.data.intercept()) {
             Some(position) => data.with_intercept(position).ok(),
             None => Some(data),
@@ -139,7 +141,14 @@ impl<'a> LinearModel<'a> {
     }
 
     pub(crate) fn ridge_at(&self, index: usize) -> f64 {
-        if self.data.intercept() == Some(index) { 0.0 } else { self.ridge }
+        let is_spared = self.data.intercept() == Some(index)
+            || self.data.unshrunk().binary_search(&index).is_ok();
+        if is_spared { 0.0 } else { self.ridge }
+    }
+
+    /// The coordinates of the columns that the data has the ridge spare, where each column has this many `outputs`.
+    pub(crate) fn unshrunk(&self, outputs: usize) -> Vec<usize> {
+        self.data.unshrunk().iter().flat_map(|j| j * outputs..(j + 1) * outputs).collect()
     }
 
     /// The modulus of strong convexity that the ridge gives to a convex loss.

@@ -122,6 +122,10 @@ impl Objective for PredictorModel<'_> {
         self.linear.find_scales(&|| scope.is_interrupted());
     }
 
+    fn unshrunk(&self) -> Vec<usize> {
+        self.linear.unshrunk(self.outputs)
+    }
+
     fn intercept(&self) -> Option<usize> {
         self.linear.data.intercept().filter(|_| self.outputs == 1)
     }

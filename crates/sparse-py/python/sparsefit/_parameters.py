@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from . import _frames, _inputs
-from ._request import Request
+from ._request import Request, columns_of
 
 
 def choice(name: str, value: Any, valid: tuple[str | None, ...]) -> Any:
@@ -83,6 +83,7 @@ def request(model: Any, target: str, count: int, names: list[str] | None) -> Req
     found.fields |= {
         "select": choice("select", model.select, (None, "auto", "aic", "bic", "ebic", "cv")),
         "max_size": None if model.max_size is None else _inputs.count("max_size", model.max_size),
+        "unshrunk": columns_of("unshrunk", model.unshrunk),
         "one_standard_error": bool(model.one_standard_error),
         "no_intercept": not model.fit_intercept,
         "weight_kind": choice("weight_kind", model.weight_kind, (None, "frequency", "relative")),

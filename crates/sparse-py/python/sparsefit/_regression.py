@@ -140,6 +140,7 @@ class Regression(Selector):
         below_limit: What a laboratory value such as "<0.2" counts as: "half" the limit, or the "limit". With
             either, ">90" is 90.
         max_size: The most columns, where `sparsity` is None. The size and the ridge are then chosen as with no options.
+        unshrunk: Columns that the ridge spares, by index or by name. An automatic ridge also spares those of `keep`.
 
     X is an array, a sparse matrix, a pandas, polars or Arrow frame, or a Dask array or frame of numbers, which stays
     on its workers. A frame in memory may have text, category,
@@ -173,6 +174,7 @@ class Regression(Selector):
 
     # An estimator that was pickled by an earlier release may have no such attributes of its own.
     max_size: int | None = None
+    unshrunk: Iterable[int | str] | None = None
     scoring: Any = None
     class_weight: Any = None
     verbose: bool | int = False
@@ -215,6 +217,7 @@ class Regression(Selector):
         dates: Iterable[str] | None = None,
         below_limit: str | None = None,
         max_size: int | None = None,
+        unshrunk: Iterable[int | str] | None = None,
     ) -> None:
         self.sparsity = sparsity
         self.objective = objective
@@ -249,6 +252,7 @@ class Regression(Selector):
         self.dates = dates
         self.below_limit = below_limit
         self.max_size = max_size
+        self.unshrunk = unshrunk
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

@@ -75,7 +75,7 @@ class Request:
         search: dict[str, Any] = {"objective": objective, "solver": solver}
         search |= {name: _inputs.count(name, rest.pop(name)) for name in _COUNTS if name in rest}
         search |= {name: rest.pop(name) for name in _NUMBERS if name in rest}
-        constraints = {name: _columns(name, rest.pop(name, None)) for name in ("keep", "exclude")}
+        constraints = {name: columns_of(name, rest.pop(name, None)) for name in ("keep", "exclude")}
         self.fields: dict[str, Any] = {
             "search": search,
             "sizes": _sizes(sparsity),
@@ -114,7 +114,7 @@ def _sizes(sparsity: Any) -> int | list[int] | None:
     return None if sparsity is None else _inputs.count("sparsity", sparsity)
 
 
-def _columns(name: str, columns: Any) -> list[int | str]:
+def columns_of(name: str, columns: Any) -> list[int | str]:
     """Names and positions."""
     given = _inputs.listed(columns)
     if any(isinstance(column, (bool, np.bool_)) for column in given):
@@ -149,7 +149,7 @@ def _groups(groups: Any, columns: tuple[int, bool] | None) -> dict[str, Any]:
             by_label.setdefault(label, []).append(column)
         members = list(by_label.values())
     # A column that is left out stands alone, with all of its levels.
-    return {"groups": [_columns("groups", own) for own in members], "group_levels": True}
+    return {"groups": [columns_of("groups", own) for own in members], "group_levels": True}
 
 
 def _bounds(bounds: Any, columns: tuple[int, bool] | None) -> dict[str, Any]:
@@ -169,7 +169,7 @@ def _bounds(bounds: Any, columns: tuple[int, bool] | None) -> dict[str, Any]:
         ends: dict[str, Any] = {"is_upper": unbounded > 0}
         if (pairs := _pairs(given, columns)) is not None:
             ends["columns"], given = (
-                _columns("bounds", [key for key, _ in pairs]),
+                columns_of("bounds", [key for key, _ in pairs]),
                 [end for _, end in pairs],
             )
         ends["ends"] = [None if end in (None, unbounded) else float(end) for end in np.ravel(given)]

@@ -73,6 +73,7 @@ struct Blockwise<'a> {
     is_self_concordant: bool,
     /// The second derivative of the ridge.
     ridge: f64,
+    unshrunk: Vec<usize>,
     recent: Arc<Mutex<VecDeque<(SparseVector, Level)>>>,
     peaks: Arc<OnceLock<Vec<f64>>>,
 }
@@ -106,6 +107,7 @@ impl<'a> Blockwise<'a> {
     ) -> Self {
         let ridge = local.strong_convexity().unwrap_or(0.0);
         Self {
+            unshrunk: local.unshrunk(),
             local,
             round,
             remote_columns,
@@ -127,7 +129,11 @@ impl<'a> Blockwise<'a> {
 
     /// The second derivative of the ridge along coordinate `index`.
     fn ridge_at(&self, index: usize) -> f64 {
-        if self.intercept() == Some(index) { 0.0 } else { self.ridge }
+        if self.intercept() == Some(index) || self.unshrunk.contains(&index) {
+            0.0
+        } else {
+            self.ridge
+        }
     }
 
     /// Takes one round, unless there is nothing to ask. A round that fails gives NaN.

@@ -107,6 +107,10 @@ impl Objective for Blockwise<'_> {
         self.local.scales()
     }
 
+    fn unshrunk(&self) -> Vec<usize> {
+        self.unshrunk.clone()
+    }
+
     fn intercept(&self) -> Option<usize> {
         self.local.intercept()
     }
