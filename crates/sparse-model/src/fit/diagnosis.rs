@@ -49,7 +49,11 @@ impl Fitted<'_> {
             notes.extend((!unused.is_empty()).then_some(Note::NoEffectOnHazard(unused)));
         }
         if let Some(dispersion) = self.excess_dispersion().filter(|&dispersion| dispersion > 1.0) {
-            notes.push(Note::Overdispersion { dispersion, is_cross_validated: false });
+            let is_cross_validated = false;
+            notes.push(match self.problem.census.rows_of_trials {
+                Some(_) => Note::OverdispersedTrials { dispersion, is_cross_validated },
+                None => Note::Overdispersion { dispersion, is_cross_validated },
+            });
         }
         notes
     }

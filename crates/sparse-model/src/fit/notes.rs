@@ -20,6 +20,13 @@ pub enum Note {
         /// Whether the size was chosen by cross-validation, which does not rest on the variance.
         is_cross_validated: bool,
     },
+    /// Successes out of trials vary more than those of independent trials do.
+    OverdispersedTrials {
+        /// Pearson's χ² over its degrees of freedom.
+        dispersion: f64,
+        /// Whether the size was chosen by cross-validation.
+        is_cross_validated: bool,
+    },
     /// A target with two values was fitted by least squares.
     TwoClasses,
     /// Weights were taken to count rows, and this is their mean, which is large.
@@ -48,7 +55,13 @@ const LISTED: usize = 8;
 impl Note {
     /// Whether the fit should not be used as it stands.
     pub fn is_warning(&self) -> bool {
-        matches!(self, Self::Separation(_) | Self::TimeLimit | Self::Overdispersion { .. })
+        matches!(
+            self,
+            Self::Separation(_)
+                | Self::TimeLimit
+                | Self::Overdispersion { .. }
+                | Self::OverdispersedTrials { .. }
+        )
     }
 
     /// The note in words, given the names of all `columns`.
@@ -72,7 +85,8 @@ impl Note {
                 spell("time-limit", ""),
                 spell("sparsity", ""),
             ),
-            Self::Overdispersion { dispersion, is_cross_validated } => {
+            Self::Overdispersion { dispersion, is_cross_validated }
+            | Self::OverdispersedTrials { dispersion, is_cross_validated } => {
                 let remedy = if *is_cross_validated {
                     "the size was chosen by cross-validation, which allows for that, but do not \
                      trust this model's usual intervals or tests"
@@ -89,10 +103,16 @@ impl Note {
                 } else {
                     format!("{dispersion:.1e}")
                 };
+                let other = match self {
+                    Self::OverdispersedTrials { .. } => String::new(),
+                    _ => format!(
+                        "; {} fits such counts",
+                        spell("objective", defaults::OVERDISPERSED_COUNTS)
+                    ),
+                };
                 format!(
                     "overdispersion: the counts vary {factor} times as much about this fit as \
-                     the model allows; {remedy}; {} fits such counts",
-                    spell("objective", defaults::OVERDISPERSED_COUNTS),
+                     the model allows; {remedy}{other}"
                 )
             }
             Self::TwoClasses => format!(

@@ -15,6 +15,8 @@ pub(crate) struct Census {
     pub(crate) effective_rows: f64,
     /// Whether the response has exactly two values, in more than two rows.
     pub(crate) has_two_values: bool,
+    /// If rows have several trials each and those have become weights, the sum of the weights before that.
+    pub(crate) rows_of_trials: Option<f64>,
     /// m/log m. A size beyond it leaves too few rows to judge a model of wide data by its fit.
     pub(crate) sparse_limit: usize,
     /// The size to which an open path goes in any case.
@@ -32,6 +34,7 @@ impl Census {
             rows,
             effective_rows: kind.effective_rows(data),
             has_two_values: response.len() > 2 && other.is_some_and(is_one_of_two),
+            rows_of_trials: None,
             sparse_limit,
             first_stretch: sparse_limit.min(FIRST_STRETCH).min(data.columns()),
         }

@@ -313,10 +313,13 @@ impl<'a> Problem<'a> {
     }
 
     /// Pearson's estimate Σ w(y − μ)²/V(μ) over ν of the dispersion at `x`, with the residual degrees of freedom ν.
-    /// `None` unless the family has a variance V. Source: McCullagh and Nelder, Generalized Linear Models, section 6.2.
+    /// `None` unless the family has a variance V, or the rows have trials. Source: McCullagh and Nelder, Generalized Linear Models, section 6.2.
     pub(crate) fn dispersion(&self, x: &SparseVector) -> Option<(f64, f64)> {
-        let variance = self.family.variance_function()?;
-        let freedom = self.data.total_weight() - x.support().len() as f64;
+        let (variance, rows): (&dyn Fn(f64) -> f64, _) = match self.census.rows_of_trials {
+            Some(rows) => (&|share| share * (1.0 - share), rows),
+            None => (self.family.variance_function()?, self.data.total_weight()),
+        };
+        let freedom = rows - x.support().len() as f64;
         let means = self.family.predict(&[self.predictor(x)], &self.objective.parameters(x));
         let rows = means.into_iter().zip(self.data.response()).zip(self.data.weights());
         let pearson: f64 = rows

@@ -60,13 +60,15 @@ impl<'r, 'a> Sample<'r, 'a> {
         }
         let has_trials =
             entry.takes_trials_as_weights(&family) && data.side(Data::TRIALS).is_some();
+        let mut rows_of_trials = None;
         if has_trials {
+            rows_of_trials = trials::rows_of_trials(&data);
             (data, kind) = (trials::trials_as_weights(&data)?, WeightKind::Frequency);
         } else if family.target == Target::TwoClasses {
             trials::require_classes(&data)?;
         }
         let (penalty, settings) = Penalty::split(&regression.settings);
-        let census = Census::new(&data, kind);
+        let census = Census { rows_of_trials, ..Census::new(&data, kind) };
         Ok(Self {
             regression,
             entry,

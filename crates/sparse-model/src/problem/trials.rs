@@ -10,6 +10,20 @@ pub(super) fn require_classes(data: &Data<'_>) -> Result<()> {
     }
 }
 
+/// The weight of the rows that have trials. `None` unless most have several, since only those show how their shares vary.
+pub(super) fn rows_of_trials(data: &Data<'_>) -> Option<f64> {
+    let trials = data.side(Data::TRIALS)?;
+    let weight_above = |least: f64| -> f64 {
+        trials
+            .iter()
+            .zip(data.weights())
+            .filter(|(count, _)| **count > least)
+            .map(|(_, weight)| weight)
+            .sum()
+    };
+    (2.0 * weight_above(1.0) > weight_above(0.0)).then(|| weight_above(0.0))
+}
+
 /// `data` with each row's share of successes as its response, and with its weight multiplied by its [trials](Data::TRIALS).
 /// The response counts the successes if all its values are whole numbers.
 ///

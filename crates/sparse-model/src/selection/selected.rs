@@ -154,11 +154,13 @@ impl<'a> Selected<'a> {
         };
         let ridge = Note::LargestRidge(fitted.ridge());
         let is_shrunk = self.has_largest_ridge && !fitted.support().is_empty();
-        let in_view_of_the_choice = |note| match note {
-            Note::Overdispersion { dispersion, .. } => {
-                Note::Overdispersion { dispersion, is_cross_validated: self.held_out.is_some() }
+        let in_view_of_the_choice = |mut note| {
+            if let Note::Overdispersion { is_cross_validated, .. }
+            | Note::OverdispersedTrials { is_cross_validated, .. } = &mut note
+            {
+                *is_cross_validated = self.held_out.is_some();
             }
-            other => other,
+            note
         };
         fitted
             .notes()
