@@ -28,7 +28,7 @@ pub use components::{Component, Components, Step};
 pub use design::{
     Baselines, ClassWeights, Design, Encoder, Gaps, Outcome, Predictor, TargetType, Term,
 };
-pub use fit::{Fitted, Hazard, Note, Parameter, concordance};
+pub use fit::{Fitted, Hazard, Note, Parameter, Performance, concordance};
 pub use frame::{DateOrder, Faults, Frame, Kind, Values, Variable, WeightKind};
 pub use model::{Coefficient, Explained, Linear, Model, Predicted, Prediction, Unseen};
 pub use problem::{Allowance, Fold, Folds, Output, Regression, trials_as_weights};

@@ -89,6 +89,9 @@ pub struct Details {
     pub(crate) references: Vec<String>,
     /// Further figures, each with its name.
     pub(crate) figures: Vec<[String; 2]>,
+    /// What is said below those figures.
+    #[serde(default)]
+    pub(crate) footnote: Option<String>,
     /// The part of the value that is the ridge's penalty.
     pub(crate) penalty: f64,
     /// Whether the value is a sum of squares. The report in a pickle from 0.2.0 does not say.
@@ -280,11 +283,15 @@ impl Answer {
         let mut parameters = self.parameters.clone();
         parameters.extend(self.dispersion.map(|dispersion| ("dispersion".into(), dispersion)));
         rows.extend(parameters.into_iter().map(|(name, value)| [name, significant(value, 7)]));
-        rows.extend(self.concordance.map(|share| ["concordance".into(), four_decimals(share)]));
+        // The report of a pickle from 0.2.0 does not have it among the figures.
+        let concordance = self
+            .concordance
+            .filter(|_| details.figures.iter().all(|[name, _]| name != "concordance"));
+        rows.extend(concordance.map(|share| ["concordance".into(), four_decimals(share)]));
         rows.extend(details.figures.iter().cloned());
         rows.extend(self.starts.map(|starts| {
             ["starts that agree".into(), format!("{} of {}", starts.agreed, starts.total)]
         }));
-        Table::new(rows)
+        Table::new(rows).with_footnote(details.footnote.clone())
     }
 }

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use sparse_model::HeldOut;
 
 use crate::layout::four_decimals;
+use crate::performance::Measures;
 
 /// How the folds' fits of the chosen size and ridge did on their held-out rows.
 #[derive(Serialize, Deserialize, JsonSchema)]
@@ -13,18 +14,11 @@ pub(crate) struct HeldOutReport {
     folds: usize,
     /// The number of partitions.
     repeats: usize,
-    /// R² of the held-out predictions. Not for classes.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    r_squared: Option<f64>,
-    /// The mean log-loss of a held-out row. Only for classes.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    log_loss: Option<f64>,
-    /// The share of held-out rows whose class was predicted rightly. Only for classes.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    accuracy: Option<f64>,
-    /// The share of comparable pairs within a fold whose risks were in the right order. Only for times to an event.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    concordance: Option<f64>,
+    #[serde(flatten)]
+    measures: Measures,
+    /// Whether these same folds chose the size or the ridge. The figures are then better than new data will give.
+    #[serde(default)]
+    pub(crate) made_the_choice: bool,
     /// Each column that is in the model or in any fold's, the most often chosen first.
     shares: Vec<Share>,
 }
@@ -53,8 +47,8 @@ impl HeldOutReport {
         };
         let mut shares: Vec<_> = indices.into_iter().map(share).collect();
         shares.sort_by(|a, b| b.share.total_cmp(&a.share));
-        let HeldOut { folds, repeats, r_squared, log_loss, accuracy, concordance, .. } = *held_out;
-        Self { folds, repeats, r_squared, log_loss, accuracy, concordance, shares }
+        let HeldOut { folds, repeats, made_the_choice, .. } = *held_out;
+        Self { folds, repeats, measures: held_out.into(), made_the_choice, shares }
     }
 
     /// The share of folds that chose the column `index`, as a percentage.
@@ -65,13 +59,8 @@ impl HeldOutReport {
 
     /// Each figure with its name.
     pub(crate) fn figures(&self) -> impl Iterator<Item = [String; 2]> {
-        [
-            ("R²", self.r_squared),
-            ("log-loss", self.log_loss),
-            ("accuracy", self.accuracy),
-            ("concordance", self.concordance),
-        ]
-        .into_iter()
-        .filter_map(|(name, figure)| Some([format!("held-out {name}"), four_decimals(figure?)]))
+        self.measures
+            .named()
+            .map(|(name, figure)| [format!("held-out {name}"), four_decimals(figure)])
     }
 }

@@ -12,6 +12,7 @@ mod held_out;
 pub mod layout;
 mod page;
 mod path;
+mod performance;
 mod predictions;
 mod saved;
 

@@ -12,13 +12,17 @@ use sparse_model::{Criterion, Fitted, Selected, Term};
 use crate::answer::Details;
 use crate::contrast::contrast;
 use crate::held_out::HeldOutReport;
-use crate::layout::{aligned, significant, value};
+use crate::layout::{aligned, four_decimals, significant, value};
+use crate::performance::Measures;
 use crate::{Answer, Page, Section, Table};
 
 /// The text shows a path of up to this many sizes in full.
 const SHOWN_IN_FULL: usize = 20;
 /// Of a longer path it shows this many sizes around the choice.
 const WINDOW: usize = 11;
+
+/// What the page says of the figures of folds that have made the choice.
+const OPTIMISM: &str = "the held-out figures are those of the folds that made the choice, so new data will give worse ones";
 
 /// The chosen fit. With several sizes, also all of them.
 #[derive(Serialize, Deserialize, JsonSchema)]
@@ -47,6 +51,12 @@ pub struct Path {
     /// their rows together.
     #[serde(default)]
     references: BTreeMap<String, Vec<String>>,
+    /// How well the chosen fit predicts the rows that it was fitted to.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    performance: Option<Measures>,
+    /// The same for the model with no columns.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    null_performance: Option<Measures>,
     /// How the chosen size and ridge did on held-out rows, after a cross-validation.
     #[serde(skip_serializing_if = "Option::is_none")]
     held_out: Option<HeldOutReport>,
@@ -72,7 +82,10 @@ pub struct Step {
 impl Path {
     /// The report of one size, which nothing chose.
     pub fn single(answer: Answer, fitted: &Fitted<'_>) -> Self {
+        let [performance, null_performance] = fitted.performance().map(|found| Some(found.into()));
         Self {
+            performance,
+            null_performance,
             chosen: Step { answer, score: None, standard_error: None },
             criterion: None,
             chosen_by: None,
@@ -138,6 +151,7 @@ impl Path {
         let reference = |&index: &usize| {
             contrast(&self.references, &terms[index].variable, terms[index].level.is_some())
         };
+        let is_least_squares = fitted.family().scale == Scale::LeastSquares;
         let has_columns = !fitted.support().is_empty();
         let ridge = (self.ridge > 0.0 && has_columns).then_some(("ridge", self.ridge));
         let estimated = fitted.family().estimates.iter().filter_map(|&(name, _)| {
@@ -151,15 +165,37 @@ impl Path {
             columns: fitted.support().iter().map(share).collect(),
             references: fitted.support().iter().map(reference).collect(),
             figures: self
-                .held_out
-                .iter()
-                .flat_map(HeldOutReport::figures)
+                .beside_the_null(is_least_squares)
+                .into_iter()
+                .chain(self.held_out.iter().flat_map(HeldOutReport::figures))
                 .chain(settings)
                 .collect(),
+            footnote: self
+                .held_out
+                .as_ref()
+                .filter(|found| found.made_the_choice)
+                .map(|_| OPTIMISM.into()),
             penalty: fitted.penalty(),
-            is_least_squares: Some(fitted.family().scale == Scale::LeastSquares),
+            is_least_squares: Some(is_least_squares),
             measure: None,
         }
+    }
+
+    /// The measures of the chosen fit, each beside that of the model with no columns. Least squares has its R² among the values.
+    fn beside_the_null(&self, is_least_squares: bool) -> Vec<[String; 2]> {
+        let Some((own, null)) = self.performance.zip(self.null_performance) else {
+            return Vec::new();
+        };
+        // The deviance says more than squares do of a model that does not minimise them.
+        let is_shown =
+            |name: &str| name != "R²" || !(is_least_squares || own.deviance_explained.is_some());
+        let row = |((name, own), (_, null)): ((&str, f64), (&str, f64))| {
+            [
+                name.into(),
+                format!("{}  ({} with no columns)", four_decimals(own), four_decimals(null)),
+            ]
+        };
+        own.named().zip(null.named()).filter(|((name, _), _)| is_shown(name)).map(row).collect()
     }
 
     /// The digits that tell the chosen score from the nearest other one, and at least six.

@@ -4,6 +4,7 @@ mod diagnosis;
 mod given_sizes;
 mod notes;
 pub(crate) mod path;
+pub(crate) mod performance;
 pub(crate) mod pilot;
 mod stepwise;
 pub(crate) mod survival;
@@ -12,6 +13,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 pub use notes::Note;
+pub use performance::Performance;
 use serde::{Deserialize, Serialize};
 use sparse_core::family::{Family, Scale, Target};
 use sparse_core::settings::SettingsMap;

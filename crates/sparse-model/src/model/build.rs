@@ -53,7 +53,7 @@ impl Model {
         let (problem, x) = (&fitted.problem, &fitted.solution.x);
         // With trials, a model of two classes predicts shares, and may have been handed to an objective for those.
         let objective =
-            if problem.family.target == Target::Shares { problem.name } else { objective };
+            if problem.family.target == Target::Shares { problem.entry.name() } else { objective };
         let named = schema.sides.iter().filter(|(role, _)| *role == Data::STRATA);
         let (strata, labels) =
             (Vec::from_iter(named.map(|(_, name)| name.clone())), schema.strata.clone());

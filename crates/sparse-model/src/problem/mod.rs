@@ -33,6 +33,7 @@ pub(crate) use runs::{Runs, interruption, starting_at};
 pub(crate) use sample::Sample;
 use sparse_algos::Forward;
 use sparse_core::family::{Family, Target};
+use sparse_core::registry::ObjectiveEntry;
 use sparse_core::settings::SettingsMap;
 use sparse_core::{
     Constraint, Data, Error, Fit, Objective, Options, Progress, Result, Route, Scope, Solution,
@@ -43,8 +44,8 @@ use sparse_objectives::glm::blockwise::distribute;
 pub use trials::trials_as_weights;
 
 pub(crate) struct Problem<'a> {
-    /// The name of the objective that does the work.
-    pub(crate) name: &'static str,
+    /// The objective that does the work.
+    pub(crate) entry: ObjectiveEntry,
     pub(crate) family: Family,
     /// The objective's settings, with the penalty if one was set.
     pub(crate) settings: SettingsMap,
@@ -117,7 +118,7 @@ impl<'a> Problem<'a> {
         let always = Vec::from_iter(coefficients(&data, width)..objective.dimension());
         let null = objective.refit(&always, &SparseVector::zeros(objective.dimension()), &scope);
         Ok(Arc::new(Self {
-            name: entry.name(),
+            entry: entry.clone(),
             is_weight_kind_given: regression.weight_kind.is_some()
                 || family.target == Target::Shares,
             family,

@@ -108,7 +108,10 @@ pub(super) fn outcome<'a>(
 
     let problem = Problem::new(sample, &sample.data, curve.penalty)?;
     let fits = Vec::from_iter(experiment.folds.iter().zip(&curve.path.fits[chosen].folds));
-    let held_out = HeldOut::new(&sample.data, &problem.family, &fits, experiment.repeats);
+    let made_the_choice = !curves.is_empty() || scores.len() > 1;
+    let loss = selection.hooks.scorer.is_none().then_some(scores[chosen]);
+    let held_out =
+        HeldOut::new((&sample.data, &problem), &fits, experiment.repeats, loss, made_the_choice);
     let fits = curve.path.sizes.into_iter().zip(curve.path.fits);
     let mut path =
         Vec::from_iter(fits.map(|(size, fit)| Fitted::new(&problem, size, fit.solution)));

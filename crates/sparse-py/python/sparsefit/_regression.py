@@ -35,7 +35,7 @@ _ESTIMATORS = {
     "times": "SparseCox",
     None: "SparsePCA",
 }
-_HELD_OUT = ("r_squared", "log_loss", "accuracy", "concordance")
+_HELD_OUT = ("r_squared", "deviance_explained", "log_loss", "auc", "accuracy", "concordance")
 
 
 @dataclass
@@ -161,8 +161,10 @@ class Regression(Selector):
             the variance μ + αμ² of the negative binomial.
         criterion_, chosen_by_: The score that chose the size, and a sentence on the choice. None if
             nothing was chosen.
-        held_out_: After a cross-validation, its `folds` and `repeats`, the held-out `r_squared`,
-            `concordance`, or `log_loss` and `accuracy`, and for each column the `shares` of folds that chose it.
+        performance_, null_performance_: Those of `r_squared`, `deviance_explained`, `log_loss`, `auc`, `accuracy` and
+            `concordance` that suit the target, on the training rows, for the model and for that with no columns.
+        held_out_: After a cross-validation, its `folds` and `repeats`, the same measures on the held-out rows, and for each
+            column the `shares` of folds that chose it. If those folds `made_the_choice`, new data will give worse figures.
         notes_: What to know about this fit. Separation, a time limit and overdispersion also give a
             `FitWarning`.
         value_, status_: f, and why the solver stopped.
@@ -332,6 +334,8 @@ class Regression(Selector):
         self.alternatives_ = report.get("alternatives")
         self.alternatives_proven_ = report.get("alternatives_proven")
         self.criterion_, self.chosen_by_ = report.get("criterion"), report.get("chosen_by")
+        self.performance_ = dict(report["performance"])
+        self.null_performance_ = dict(report["null_performance"])
         self.held_out_ = (
             _held_out(report["held_out"], report["columns"]) if "held_out" in report else None
         )
