@@ -9,8 +9,9 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 use sparse_core::SparseVector;
 use sparse_io::write::atomically;
-use sparse_report::Path;
-use sparse_report::layout::{printable, significant};
+use sparse_report::layout::significant;
+use sparse_report::picture::{label, score_limits};
+use sparse_report::{Path, Step};
 
 use crate::Failure;
 
@@ -23,6 +24,10 @@ const ORANGE: RGBColor = RGBColor(213, 94, 0);
 const FONT: (&str, u32) = ("sans-serif", 15);
 /// The most columns that get a line of their own.
 const LINES: usize = 40;
+/// In pixels, the width of a figure beside its labels, the least room for those, and the room for each of their characters.
+const WIDTH: u32 = 610;
+const LABELS: u32 = 150;
+const CHARACTER: u32 = 8;
 
 pub(crate) fn svg_path(text: &str) -> Result<PathBuf, String> {
     if text.to_lowercase().ends_with(".svg") {
@@ -32,16 +37,17 @@ pub(crate) fn svg_path(text: &str) -> Result<PathBuf, String> {
     }
 }
 
-/// Writes a figure of two panels, one above the other.
+/// Writes a figure of two panels, one above the other, with this much room for `labels` on the left.
 fn save(
     file: &File,
+    labels: u32,
     heights: [u32; 2],
     draw: impl FnOnce(&Area<'_>, &Area<'_>) -> Drawn,
 ) -> Result<(), Failure> {
     let mut svg = String::new();
     let drawn = (|| -> Drawn {
-        let root =
-            SVGBackend::with_string(&mut svg, (760, heights[0] + heights[1])).into_drawing_area();
+        let root = SVGBackend::with_string(&mut svg, (WIDTH + labels, heights[0] + heights[1]))
+            .into_drawing_area();
         root.fill(&WHITE)?;
         let (upper, lower) = root.split_vertically(heights[0]);
         draw(&upper, &lower)?;
@@ -74,7 +80,7 @@ fn axes<'a, 'b>(
         .margin(10)
         .margin_right(24)
         .x_label_area_size(40)
-        .y_label_area_size(150);
+        .y_label_area_size(area.dim_in_pixel().0 - WIDTH);
     let mut chart = builder.build_cartesian_2d(x.1, y.1)?;
     let (whole, short) = (
         |x: &f64| if x.fract() == 0.0 { (x + 0.0).to_string() } else { String::new() },
@@ -111,66 +117,71 @@ pub(crate) fn path(file: &File, path: &Path) -> Result<(), Failure> {
         has_room
     });
 
-    let points: Vec<_> = steps
-        .iter()
-        .map(|s| {
-            (
-                s.answer.sparsity as f64,
-                s.score.unwrap_or(s.answer.value),
-                s.standard_error.unwrap_or(0.0),
-            )
-        })
-        .collect();
+    let labels = Vec::from_iter(names.iter().map(|name| label(name)));
+    let longest = labels.iter().map(|label| label.chars().count() as u32).max().unwrap_or(0);
+
+    let point = |s: &Step| {
+        (s.answer.sparsity, s.score.unwrap_or(s.answer.value), s.standard_error.unwrap_or(0.0))
+    };
+    let points = Vec::from_iter(steps.iter().map(point));
+    let scores =
+        padded_range(score_limits(&points, path.chosen.answer.sparsity).into_iter().flatten());
+    let points =
+        Vec::from_iter(points.into_iter().map(|(size, score, error)| (size as f64, score, error)));
     let (sizes, size) = (
         points[0].0 - 0.6..points[points.len() - 1].0 * (1.0 + 1e-9) + 0.6,
         path.chosen.answer.sparsity as f64,
     );
     let color = |x: f64| if x == size { ORANGE } else { BLUE };
-    save(file, [300, 100 + 17 * names.len() as u32], |upper, lower| {
-        let scores = padded_range(points.iter().flat_map(|&(_, y, error)| [y - error, y + error]));
-        let mut chart = axes(
-            upper,
-            &format!("Size {size} is chosen"),
-            ("size", sizes.clone()),
-            (&path.measure(), scores),
-        )?;
-        let finite = || points.iter().copied().filter(|(_, y, error)| (y + error).is_finite());
-        chart.draw_series(LineSeries::new(finite().map(|(x, y, _)| (x, y)), BLUE))?;
-        chart
-            .draw_series(finite().map(|(x, y, error)| {
+    let finite = || points.iter().copied().filter(|(_, y, _)| scores.contains(y));
+    let title = match points
+        .iter()
+        .rfind(|(x, y, _)| *x < size && y.is_finite() && !scores.contains(y))
+    {
+        Some((last, ..)) => format!("Size {size} is chosen (sizes up to {last} are off the scale)"),
+        None => format!("Size {size} is chosen"),
+    };
+    save(
+        file,
+        LABELS.max(CHARACTER * longest),
+        [300, 100 + 17 * names.len() as u32],
+        |upper, lower| {
+            let mut chart =
+                axes(upper, &title, ("size", sizes.clone()), (&path.measure(), scores.clone()))?;
+            chart.draw_series(LineSeries::new(finite().map(|(x, y, _)| (x, y)), BLUE))?;
+            chart.draw_series(finite().map(|(x, y, error)| {
                 PathElement::new([(x, y - error), (x, y + error)], color(x))
             }))?;
-        chart.draw_series(finite().map(|(x, y, _)| Circle::new((x, y), 4, color(x).filled())))?;
+            chart
+                .draw_series(finite().map(|(x, y, _)| Circle::new((x, y), 4, color(x).filled())))?;
 
-        let title = if names.len() < all {
-            format!("Columns in the model ({} of {all} shown)", names.len())
-        } else {
-            "Columns in the model".into()
-        };
-        let mut chart =
-            axes(lower, &title, ("size", sizes.clone()), ("", 0.0..names.len().max(1) as f64))?;
-        let style = TextStyle::from(FONT.into_font()).pos(Pos::new(HPos::Right, VPos::Center));
-        for (line, name) in names.iter().rev().enumerate() {
-            let (y, mut label) = (line as f64 + 0.5, printable(name));
-            if let Some((end, _)) = label.char_indices().nth(20) {
-                label.replace_range(end.., "…");
+            let title = if names.len() < all {
+                format!("Columns in the model ({} of {all} shown)", names.len())
+            } else {
+                "Columns in the model".into()
+            };
+            let mut chart =
+                axes(lower, &title, ("size", sizes.clone()), ("", 0.0..names.len().max(1) as f64))?;
+            let style = TextStyle::from(FONT.into_font()).pos(Pos::new(HPos::Right, VPos::Center));
+            for (line, (name, label)) in names.iter().zip(labels).rev().enumerate() {
+                let y = line as f64 + 0.5;
+                let (left, middle) = chart.backend_coord(&(sizes.start, y));
+                lower.draw(&Text::new(
+                    label,
+                    (left - 6, middle - lower.get_base_pixel().1),
+                    style.clone(),
+                ))?;
+                let present = steps
+                    .iter()
+                    .filter(|step| step.answer.names().contains(name))
+                    .map(|step| step.answer.sparsity as f64);
+                chart.draw_series(present.map(|x| {
+                    Rectangle::new([(x - 0.44, y - 0.38), (x + 0.44, y + 0.38)], color(x).filled())
+                }))?;
             }
-            let (left, middle) = chart.backend_coord(&(sizes.start, y));
-            lower.draw(&Text::new(
-                label,
-                (left - 6, middle - lower.get_base_pixel().1),
-                style.clone(),
-            ))?;
-            let present = steps
-                .iter()
-                .filter(|step| step.answer.names().contains(name))
-                .map(|step| step.answer.sparsity as f64);
-            chart.draw_series(present.map(|x| {
-                Rectangle::new([(x - 0.44, y - 0.38), (x + 0.44, y + 0.38)], color(x).filled())
-            }))?;
-        }
-        Ok(())
-    })
+            Ok(())
+        },
+    )
 }
 
 /// The entries of `x`, and the best value after each iteration.
@@ -179,7 +190,7 @@ pub(crate) fn solution(
     x: &SparseVector,
     history: &[(usize, f64)],
 ) -> Result<(), Failure> {
-    save(file, [300, 280], |upper, lower| {
+    save(file, LABELS, [300, 280], |upper, lower| {
         let entries = padded_range(x.values().iter().copied().chain([0.0]));
         let mut chart = axes(
             upper,

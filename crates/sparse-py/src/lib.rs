@@ -71,6 +71,8 @@ fn _sparsefit(module: &Bound<'_, PyModule>) -> PyResult<()> {
         wrap_pyfunction!(solve::solve_batch, module),
         wrap_pyfunction!(solve::require_an_end, module),
         wrap_pyfunction!(pages::regression_page, module),
+        wrap_pyfunction!(pages::score_limits, module),
+        wrap_pyfunction!(pages::label, module),
         wrap_pyfunction!(pages::model_page, module),
         wrap_pyfunction!(pages::certificate_page, module),
         wrap_pyfunction!(workers::answer_block, module),

@@ -32,3 +32,15 @@ pub(crate) fn certificate_page(report: &str) -> PyResult<[String; 2]> {
     let page = Page(vec![parse::<CertificateReport>(report)?.table(None, false).into()]);
     Ok([page.text(), page.html()])
 }
+
+/// The ends of the axis of scores, for `points` with a size, a score and its standard error, where this size was `chosen`.
+#[pyfunction]
+pub(crate) fn score_limits(points: Vec<(usize, f64, f64)>, chosen: usize) -> Option<[f64; 2]> {
+    sparse_report::picture::score_limits(&points, chosen)
+}
+
+/// What a picture calls the column of this `name`.
+#[pyfunction]
+pub(crate) fn label(name: &str) -> String {
+    sparse_report::picture::label(name)
+}

@@ -13,6 +13,7 @@ pub mod layout;
 mod page;
 mod path;
 mod performance;
+pub mod picture;
 mod predictions;
 mod saved;
 

@@ -6,10 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from . import _sparsefit
 from ._scoring import measure
 
 #: The most columns that get a colour and a name. More cannot be told apart.
 _NAMED = 10
+#: The room beyond the scores that are shown, as a share of their range.
+_MARGIN = 0.06
+#: The inches that the names of the columns get beside a picture.
+_LEGEND = 2.5
 
 
 def _axes(ax: Any, count: int) -> list[Any]:
@@ -19,7 +24,7 @@ def _axes(ax: Any, count: int) -> list[Any]:
     except ImportError as error:
         raise ImportError("plot needs Matplotlib: pip install 'sparsefit[plot]'") from error
     if ax is None:
-        ax = pyplot.subplots(1, count, figsize=(5.5 * count + 1, 4.2), layout="constrained")[1]
+        ax = pyplot.subplots(1, count, figsize=(5.5 * count + _LEGEND * (count - 1) + 1, 4.2), layout="constrained")[1]
     axes = list(np.ravel(ax))
     if len(axes) > count:
         raise ValueError(f"ax has {len(axes)} axes, but there are only {count} pictures")
@@ -31,7 +36,7 @@ def _axes(ax: Any, count: int) -> list[Any]:
 
 def _plain(name: str) -> str:
     """`name` as a label, which Matplotlib neither sets as a formula nor hides for its underscore."""
-    return " " + name.replace("$", r"\$")
+    return " " + _sparsefit.label(name).replace("$", r"\$")
 
 
 def _scores(ax: Any, model: Any, path: list[dict[str, Any]]) -> None:
@@ -43,6 +48,10 @@ def _scores(ax: Any, model: Any, path: list[dict[str, Any]]) -> None:
     ax.errorbar(
         sizes, scores, None if np.isnan(errors).all() else errors, fmt="o-", ms=3, capsize=2
     )
+    points = list(zip(sizes, scores, np.nan_to_num(errors), strict=True))
+    low, high = _sparsefit.score_limits(points, model.sparsity_) or (0, 0)
+    if low < high:
+        ax.set_ylim(low - _MARGIN * (high - low), high + _MARGIN * (high - low))
     if model.scoring is not None:
         ax.set_ylabel(measure(model.scoring))
     else:
@@ -55,10 +64,10 @@ def _scores(ax: Any, model: Any, path: list[dict[str, Any]]) -> None:
 def _coefficients(ax: Any, model: Any, path: list[dict[str, Any]]) -> None:
     has_rows = model.coef_.ndim == 2
     coef = np.array([np.linalg.norm(s["coef"], axis=0) if has_rows else s["coef"] for s in path])
-    # Each column in the order in which it enters, the chosen ones first.
-    used = np.flatnonzero(coef.any(axis=0))
-    order = sorted(used, key=lambda j: (j not in model.support_, np.argmax(coef[:, j] != 0)))
     sizes, spreads, names = [step["sparsity"] for step in path], model._spreads, model.term_names_
+    # The strongest columns of the chosen model come first.
+    chosen = np.linalg.norm(np.atleast_2d(model.coef_), axis=0)
+    order = sorted(np.flatnonzero(coef.any(axis=0)), key=lambda j: -chosen[j] * spreads.get(j, 1.0))
     for rank, j in enumerate(order):
         is_named = j in model.support_ and rank < _NAMED
         style = (
@@ -71,7 +80,7 @@ def _coefficients(ax: Any, model: Any, path: list[dict[str, Any]]) -> None:
         title = (
             None
             if len(lines) == len(model.support_)
-            else f"first {len(lines)} of {len(model.support_)}"
+            else f"strongest {len(lines)} of {len(model.support_)}"
         )
         ax.legend(
             handles=lines, title=title, loc="upper left", bbox_to_anchor=(1, 1), frameon=False
