@@ -100,6 +100,17 @@ impl Solver for Auto {
     }
 }
 
+/// The least work of a descent from nothing, where the first descent of `run` cannot show that because it starts from the
+/// caller's support. Each addition takes a gradient and a refit.
+fn least_descent_work(run: &Run<'_>) -> f64 {
+    let (objective, start) = (run.objective(), run.best(0).x.support());
+    if objective.is_quadratic() || run.sizes().len() > 1 {
+        return 0.0;
+    }
+    run.scope().count(start) as f64
+        * (objective.gradient_work() + objective.refit_work(start.len() / 2))
+}
+
 impl Auto {
     /// The default budget, in arithmetic operations. It is internal to Sparsefit's own crates, and may change in any release.
     #[doc(hidden)]
@@ -138,9 +149,10 @@ impl Auto {
             return Ok(status);
         }
 
+        let from_nothing = least_descent_work(run);
         let mut search = run.begin_search()?;
         let status = search_each_size(&mut *search, run)?;
-        let descent_work = search.work() / run.sizes().len() as f64;
+        let descent_work = (search.work() / run.sizes().len() as f64).max(from_nothing);
         drop(search);
         for size in run.sizes().into_iter().filter(|_| is_matrix_free) {
             // The best point may be that of thresholding, which no scan has looked at yet.

@@ -18,24 +18,24 @@ pub(super) struct Coordinates<'a> {
     x: SparseVector,
     value: f64,
     gradient: Option<Vec<f64>>,
-    /// Whether the budget pays for every coordinate, after the removal of each entry.
-    is_exhaustive: bool,
-    /// If it does not, the last entry that was removed, and the coordinates that were steepest then.
+    /// The coordinates that the budget pays for, after the removal of each entry.
+    affordable: f64,
+    /// If those are not all, the last entry that was removed, and the coordinates that were steepest then.
     steepest: Option<(Option<usize>, Vec<usize>)>,
     conclusive: bool,
 }
 
 impl<'a> Coordinates<'a> {
     pub(super) fn new(model: &'a PredictorModel<'a>, x: &SparseVector, scope: &Scope) -> Self {
-        let lines = (model.dimension() * (scope.count(x.support()) + 1)) as f64;
+        let removals = (scope.count(x.support()) + 1) as f64;
         Self {
             model,
             scope: scope.clone(),
             x: x.clone(),
             value: model.value(x),
             gradient: None,
-            is_exhaustive: lines * EVALUATIONS_PER_LINE * model.evaluation_work(1)
-                <= scope.scan_budget(),
+            affordable: scope.scan_budget()
+                / (removals * EVALUATIONS_PER_LINE * model.evaluation_work(1)),
             steepest: None,
             conclusive: model.is_convex(),
         }
@@ -48,10 +48,14 @@ impl<'a> Coordinates<'a> {
         from: &SparseVector,
         candidates: &[usize],
     ) -> Vec<usize> {
-        if self.is_exhaustive || candidates.len() <= STEEPEST {
+        if self.affordable >= from.dimension() as f64 || candidates.len() <= STEEPEST {
             return candidates.to_vec();
         }
         self.conclusive = false;
+        // A solver needs some move to go on with, but a certificate may leave its verdict open.
+        if self.scope.needs_bounds() && self.affordable < (STEEPEST + from.support().len()) as f64 {
+            return Vec::new();
+        }
         self.steepest.take_if(|(known, _)| *known != removed);
         let (_, steepest) = self.steepest.get_or_insert_with(|| {
             let mut gradient = vec![0.0; from.dimension()];
