@@ -13,7 +13,17 @@ pub(crate) enum Sizes<'s> {
     /// The caller's sizes, and no others.
     Given(&'s [usize]),
     /// From 0 to `first`, and further while the score improves, but not beyond `most`.
-    Open { first: usize, most: usize, is_spaced: bool },
+    Open { first: usize, most: usize, spacing: Spacing },
+}
+
+/// Which of the large sizes an open path skips.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Spacing {
+    None,
+    /// Most, but it comes back for those beside the best.
+    Refined,
+    /// Most, for good.
+    Coarse,
 }
 
 /// What was fitted at each size that was tried.
@@ -65,26 +75,32 @@ impl Sizes<'_> {
 
     /// An open path with every size, for a method to which the smaller sizes cost nothing.
     pub(crate) fn consecutive(first: usize, most: usize) -> Self {
-        Self::Open { first: first.min(most), most, is_spaced: false }
+        Self::Open { first: first.min(most), most, spacing: Spacing::None }
     }
 
     /// An open path that skips large sizes at first, and comes back for those beside the best.
     pub(crate) fn spaced(first: usize, most: usize) -> Self {
-        Self::Open { first: first.min(most), most, is_spaced: true }
+        Self::Open { first: first.min(most), most, spacing: Spacing::Refined }
+    }
+
+    /// An open path that skips large sizes, for scores that are too noisy to tell those from their neighbours.
+    pub(crate) fn coarse(first: usize, most: usize) -> Self {
+        Self::Open { first: first.min(most), most, spacing: Spacing::Coarse }
     }
 
     /// The sizes to try after those `tried`, which ascend and have these `scores`. `None` ends the path.
     fn next(&self, tried: &[usize], scores: &[f64]) -> Option<Vec<usize>> {
-        let (most, is_spaced, last) = match (*self, tried.last()) {
+        let (most, spacing, last) = match (*self, tried.last()) {
             (Self::Given(sizes), None) => return Some(sizes.to_vec()),
             (Self::Given(_), Some(_)) => return None,
-            (Self::Open { first, is_spaced, .. }, None) => {
-                let step =
-                    |&size: &usize| if is_spaced && size >= SPACED_FROM { size / 20 } else { 1 };
+            (Self::Open { first, spacing, .. }, None) => {
+                let step = |&size: &usize| {
+                    if spacing != Spacing::None && size >= SPACED_FROM { size / 20 } else { 1 }
+                };
                 let next = |size: &usize| (*size < first).then(|| first.min(size + step(size)));
                 return Some(std::iter::successors(Some(0), next).collect());
             }
-            (Self::Open { most, is_spaced, .. }, Some(&last)) => (most, is_spaced, last),
+            (Self::Open { most, spacing, .. }, Some(&last)) => (most, spacing, last),
         };
         let best = lowest(scores);
         let is_near_the_end = last - tried[best] < PATIENCE.max(tried[best] / 4);
@@ -93,12 +109,12 @@ impl Sizes<'_> {
             scores[tried.len().saturating_sub(PATIENCE)..].windows(2).all(|pair| pair[1] < pair[0]);
         if last < most && (is_near_the_end || is_falling) {
             let end = (last + PATIENCE.max(last / 2)).min(most);
-            let step = if is_spaced && last >= SPACED_FROM { last / 20 } else { 1 };
+            let step = if spacing != Spacing::None && last >= SPACED_FROM { last / 20 } else { 1 };
             return Some((last + step..end).step_by(step).chain([end]).collect());
         }
         let neighbours = tried[best.saturating_sub(1)]..tried[(best + 1).min(tried.len() - 1)];
         let skipped: Vec<_> = neighbours.filter(|size| !tried.contains(size)).collect();
-        (!skipped.is_empty()).then_some(skipped)
+        (spacing == Spacing::Refined && !skipped.is_empty()).then_some(skipped)
     }
 }
 

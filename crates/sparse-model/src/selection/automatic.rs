@@ -108,7 +108,10 @@ fn by_criterion<'a>(
             let largest = sizes.iter().copied().max().unwrap_or(0);
             let share = finish::budget_share(sample, information.problem, sizes.len(), largest);
             let solver: (&dyn Solver, _) = (&Auto::default().effort(share), share.min(1.0));
-            information.select(Sizes::Given(sizes), solver, Reason::ManyRows, hooks, runs)
+            let mut selected =
+                information.select(Sizes::Given(sizes), solver, Reason::ManyRows, hooks, runs)?;
+            selected.path.iter_mut().for_each(|fitted| fitted.budget_share = share);
+            Ok(selected)
         }
         None => {
             let plan = Sizes::spaced(first.min(FIRST_STRETCH), most);

@@ -8,7 +8,6 @@ use sparse_core::{Result, Scope, SharedOptions, Solution};
 
 use super::criteria::Information;
 use super::hooks::span;
-use super::merit::knob;
 use super::selected::Reason;
 use super::{Hooks, Selected};
 use crate::fit::Stepwise;
@@ -75,7 +74,7 @@ impl<'a> Information<'_, 'a> {
         let [misfit, penalty] = self.terms(chosen);
         let is_weak = |smaller: Solution| {
             let [other_misfit, other_penalty] = self.terms(&smaller);
-            other_misfit - misfit < knob("CLEAR", CLEAR_GAIN) * (penalty - other_penalty)
+            other_misfit - misfit < CLEAR_GAIN * (penalty - other_penalty)
         };
         !self.without_weakest(chosen, &self.scope(options)).is_some_and(is_weak)
             && !self.leaves_effects_out(selected, options)

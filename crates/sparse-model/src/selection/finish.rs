@@ -9,24 +9,29 @@ use sparse_core::{Result, Solution, Status};
 use sparse_linalg::parallel;
 
 use super::Selected;
-use super::merit::knob;
 use crate::fit::Fitted;
 use crate::problem::{Problem, Runs, Sample, interruption};
 
-/// The arithmetic that the search gets however quick the selection was, a few milliseconds' worth.
-const LEAST_WORK: f64 = 3e7;
+/// The arithmetic that the scans of a certificate get however quick the selection was. They mostly take far less than is estimated,
+/// some hundredths of a second.
+const LEAST_WORK: f64 = 4e8;
+/// The gradients that they get for each quick fit that the selection has made, and the fits that the set-up of a path is worth.
+const GRADIENTS_PER_FIT: f64 = 0.4;
+const FITS_PER_SETUP: usize = 5;
+/// The share of that budget which the search for a better support gets. Unlike a scan it tends to use it all, and what it finds
+/// late predicts no better.
+const SEARCH_SHARE: f64 = 0.25;
 
-/// The multiple of its usual budget that `auto` gets after this many `paths` of quick fits, if the choice has this `size`. A path
-/// takes about one gradient for each size, and a few more.
+/// The multiple of their usual budgets that `auto` and the certificate get after this many `paths`, if the choice has this `size`.
 pub(super) fn budget_share(
     sample: &Sample<'_, '_>,
     problem: &Problem<'_>,
     paths: usize,
     size: usize,
 ) -> f64 {
-    let work = knob("W", 0.1) * (paths * (size + 5)) as f64 * problem.objective.gradient_work();
-    sample.regression.solver.proof_effort()
-        * (work.max(knob("LW", LEAST_WORK)) / Auto::BUDGET).min(1.0)
+    let gradients = GRADIENTS_PER_FIT * (paths * (size + FITS_PER_SETUP)) as f64;
+    let work = (gradients * problem.objective.gradient_work()).clamp(LEAST_WORK, Auto::BUDGET);
+    sample.regression.solver.proof_effort() * work / Auto::BUDGET
 }
 
 /// Searches the chosen size of `selected`, which took this many `paths`, and refits the others. Sizes that the caller `has_named`
@@ -41,8 +46,9 @@ pub(super) fn search(
     let (problem, sizes) =
         (&chosen.problem, Vec::from_iter(selected.path.iter().map(|fitted| fitted.sparsity)));
     let share = budget_share(sample, problem, paths, chosen.sparsity);
-    let (solver, scan_share) = (Auto::default().effort(share), share.min(1.0));
-    let options = runs.observed(1.0).scan_share(scan_share).start(chosen.solution.x.clone());
+    let (solver, scan_share) = (Auto::default().effort(share), (SEARCH_SHARE * share).min(1.0));
+    let options =
+        runs.observed(SEARCH_SHARE).scan_share(scan_share).start(chosen.solution.x.clone());
     let mut best = problem.path(&solver, &[chosen.sparsity], options)?.remove(0);
     // A limit that has shaped the choice must still show.
     let earlier = chosen.solution.status;

@@ -2,13 +2,13 @@
 //!
 //! Many cells score within noise of each other, so the lowest score is mostly a lucky one. An average of all their fits, in which
 //! each counts by how well it scored, predicts better than any one and hardly moves with the seed. That *reference* is not sparse,
-//! but a cell's distance from it is a second estimate of what the cell loses, and a much steadier one than its score. So the choice
-//! is the cell with the least
+//! but a cell's distance from it is a second estimate of what the cell loses, and a much steadier one than its score. The choice is
+//! the cell with the least
 //!
-//! ⅔·(its distance from the reference) + ⅓·(its score) + (its degrees of freedom),
+//! score + distance + price,
 //!
-//! where the first two are on the scale of a deviance. The last term asks each column to gain more than a useless one does
-//! by chance.
+//! on the scale of a deviance. The price of a coefficient is the noise that it brings into the predictions, which a ridge lessens.
+//! It must also be worth reading, for which it has to take a small share off the error.
 
 use sparse_core::SparseVector;
 use sparse_core::family::{Scale, Target};
@@ -20,15 +20,12 @@ use super::validation::loss_floor;
 use crate::fit::path::lowest;
 use crate::problem::{Penalty, Problem, Sample};
 
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-}
-/// A cell's weight in the reference falls by the factor e with each so much of held-out deviance. The likelihood itself would
-/// give 2, as if the scores had no noise.
-const TEMPERATURE: f64 = 8.0;
-/// The share of a cell's own score in its estimate. The folds' fits have fewer rows than the answer, so the reference alone would
-/// lean to their doubts where all rows settle the matter.
-const SHARE_OF_SCORE: f64 = 1.0 / 3.0;
+/// A cell's weight in the reference falls by the factor e with each so much of held-out deviance. A likelihood would give 2, as if
+/// the scores had no noise. Values from 8 to 16 predict about equally well, and the higher ones are steadier.
+const TEMPERATURE: f64 = 16.0;
+/// The share of the error that makes a coefficient worth reading. On many rows it need only gain what a useless one does by chance,
+/// or small effects that are beyond doubt would be left out.
+const WORTH_READING: f64 = 1e-3;
 
 /// How a score is brought to the scale of a deviance.
 #[derive(Clone, Copy, PartialEq)]
@@ -63,9 +60,6 @@ impl Merit {
         let rounding = problem.objective.resolution().at(0.0) / sample.data.total_weight();
         let floor = loss_floor(problem).filter(|_| problem.family.target != Target::Times);
         let measure = match (sample.chance_gain, floor) {
-            _ if knob("LIK", 0.0) > 0.0 && problem.family.target == Target::TwoClasses => {
-                Measure::InUnitsOf(0.5)
-            }
             (Some(gain), _) => Measure::InUnitsOf(gain),
             (None, Some(floor)) => Measure::Above(floor),
             (None, None) if problem.family.scale == Scale::Likelihood => Measure::InUnitsOf(0.5),
@@ -106,25 +100,27 @@ impl Merit {
         }
     }
 
-    /// What is left of `freedom` under a `penalty`, if the columns are unrelated.
-    fn shrunk(&self, freedom: f64, penalty: Option<Penalty>) -> f64 {
-        knob("A", 1.0) * freedom / (1.0 + penalty.unwrap_or_default().ridge / self.unit)
+    /// The price of this many `coefficients` under a `penalty`. One that is shrunk by some factor has the square of that factor
+    /// as its variance, in units of a deviance.
+    fn price(&self, coefficients: f64, penalty: Option<Penalty>) -> f64 {
+        let factor = 1.0 / (1.0 + penalty.unwrap_or_default().ridge / self.unit);
+        coefficients * (factor * factor + (WORTH_READING * self.rows).min(1.0))
     }
 
-    /// The merit of a cell by its score alone, which tells how far to follow a path.
+    /// The merit of a cell while there is no reference yet, so that its score stands in for its distance too. It tells how far
+    /// to follow a path.
     pub(super) fn of(&self, penalty: Option<Penalty>, size: usize, score: f64) -> f64 {
         match self.measure {
             _ if size > self.most => f64::INFINITY,
             Measure::AsItIs => score,
-            _ => self.deviance(score) + self.shrunk(self.freedom * size as f64, penalty),
+            _ => 2.0 * self.deviance(score) + self.price(self.freedom * size as f64, penalty),
         }
     }
 
     /// Whether the last of `curves`, whose ridges ascend, is so far behind that stronger ridges need not be tried.
     pub(super) fn has_passed_the_best(&self, curves: &[Curve]) -> bool {
         let merits = Vec::from_iter(curves.iter().map(|curve| curve.best().1));
-        let is_behind =
-            |last: &f64| last - merits[lowest(&merits)] > knob("BEHIND", 1.0) * TEMPERATURE;
+        let is_behind = |last: &f64| last - merits[lowest(&merits)] > 2.0 * TEMPERATURE;
         self.has_scale() && merits.last().is_some_and(is_behind)
     }
 
@@ -145,12 +141,10 @@ impl Merit {
             return (best, curves[best].best().0);
         };
         let excess = |fit: &Validated| self.deviance(fit.score) - self.deviance(least);
-        let temperature = knob("T", TEMPERATURE);
         let reference = Reference::new(
             problem,
-            fits.iter().map(|&fit| (fit, (-excess(fit) / temperature).exp())),
+            fits.iter().map(|&fit| (&fit.solution.x, (-excess(fit) / TEMPERATURE).exp())),
         );
-        let share = knob("B", SHARE_OF_SCORE);
         let merit = |(&(k, _), fit): (&(usize, usize), &&Validated)| {
             let (penalty, x) = (curves[k].penalty, &fit.solution.x);
             let loss =
@@ -160,10 +154,8 @@ impl Merit {
             let is_counted =
                 |&&j: &&usize| problem.scope.is_free(j) && problem.own_coordinate(j) == j;
             let columns = x.support().iter().filter(is_counted).count() / problem.width();
-            let freedom = columns as f64 * problem.freedom_per_column();
-            (1.0 - share) * self.deviance_of_change(distance, least)
-                + share * excess(fit)
-                + self.shrunk(freedom, penalty)
+            let price = self.price(columns as f64 * problem.freedom_per_column(), penalty);
+            excess(fit) + self.deviance_of_change(distance, least) + price
         };
         cells[lowest(&Vec::from_iter(cells.iter().zip(&fits).map(merit)))]
     }
@@ -176,25 +168,13 @@ struct Reference {
 }
 
 impl Reference {
-    /// A cell with less weight than this, where the best has 1, is left out.
-    const LEAST_WEIGHT: f64 = 1e-4;
-
-    /// The weighted average of the folds' fits in these `cells`.
-    fn new<'c>(problem: &Problem<'_>, cells: impl Iterator<Item = (&'c Validated, f64)>) -> Self {
-        let (objective, width) = (&problem.objective, problem.width());
-        let (mut x, mut total, intercepts) =
-            (vec![0.0; objective.dimension()], 0.0, objective.intercepts());
-        for (cell, weight) in cells.filter(|&(_, weight)| weight >= Self::LEAST_WEIGHT) {
-            for fit in &cell.folds {
-                total += weight;
-                for (k, output) in fit.outputs.iter().enumerate() {
-                    output.coefficients.iter().for_each(|(j, entry)| {
-                        x[j * width + k] += weight * entry / problem.unit(j)
-                    });
-                }
-                // Each fold's intercept refers to its own means, whose average is that of all rows.
-                intercepts.iter().for_each(|&j| x[j] += weight * fit.x.get(j));
-            }
+    /// The average of these `fits` on all rows, each with its weight.
+    fn new<'c>(problem: &Problem<'_>, fits: impl Iterator<Item = (&'c SparseVector, f64)>) -> Self {
+        let (objective, mut total) = (&problem.objective, 0.0);
+        let mut x = vec![0.0; objective.dimension()];
+        for (fit, weight) in fits {
+            fit.iter().for_each(|(j, entry)| x[j] += weight * entry);
+            total += weight;
         }
         x.iter_mut().for_each(|entry| *entry /= total);
         let mut gradient = vec![0.0; x.len()];

@@ -5,11 +5,12 @@
 //! 3. Take the size and the ridge of the best merit.
 //! 4. [Search further](super::finish) at that size, on all rows.
 
+use sparse_core::family::{Family, Scale};
 use sparse_core::{Data, Result};
 
 use super::criteria::Information;
 use super::curve::{Curve, Experiment, Search, Setback};
-use super::merit::{Merit, knob};
+use super::merit::Merit;
 use super::selected::{Reason, Rule};
 use super::validation::{outcome, without_scores};
 use super::{Selected, Selection, finish, ridges};
@@ -21,8 +22,11 @@ const MOST_REPEATS: usize = 5;
 /// Partitions are repeated until they hold this many rows, or cover this many entries of the matrix.
 const REPEATED_ROWS: usize = 2500;
 const REPEATED_ENTRIES: usize = 3_000_000;
+/// Least squares on so few columns takes about a millisecond for each partition, and can afford more rows.
+const FEW_COLUMNS: usize = 64;
+const QUICK_REPEATED_ROWS: usize = 7500;
 /// Every path goes at least to this many columns, since a score can rise at first where many columns matter equally.
-const FIRST_STRETCH: usize = 20;
+const FIRST_STRETCH: usize = 25;
 /// The share of a time limit that the folds get. The rest is for the last search.
 const FOLDS_TIME_SHARE: f64 = 0.8;
 
@@ -42,12 +46,11 @@ pub(crate) fn select<'a>(
         .split(|data| draw_folds(data, problem, selection, seed))
         .map_err(Setback::of_folds)?;
     grid.sort_by(|a, b| a.unwrap_or_default().ridge.total_cmp(&b.unwrap_or_default().ridge));
-    let paths = grid.len() * folds.len() + 1;
     // `auto` would spend its budget on fitting noise, but a solver that the caller has picked runs in every path.
     let search = if sample.regression.is_automatic() {
         Search::Stepwise
     } else {
-        Search::Solver(1.0 / paths as f64)
+        Search::Solver(1.0 / (grid.len() * folds.len() + 1) as f64)
     };
     let (options, has_fallback) =
         (runs.shared.with_time_share(FOLDS_TIME_SHARE), Information::exists_for(problem));
@@ -65,7 +68,7 @@ pub(crate) fn select<'a>(
         }
         // A stronger ridge mostly wants more columns than the one before.
         let before = earlier.last().map_or(0, |curve| curve.path.sizes[curve.best().0]);
-        let open = Sizes::spaced(first.max(before + before / 4), longest);
+        let open = Sizes::coarse(first.max(before + before / 4), longest);
         Some(sizes.map_or(open, Sizes::Given))
     };
     let mut curves =
@@ -75,6 +78,7 @@ pub(crate) fn select<'a>(
     }
 
     let choice = merit.choose(&curves, &*Problem::new(sample, &sample.data, curves[0].penalty)?);
+    let paths = curves.len() * (folds.len() + 1);
     let mut selected = outcome(&experiment, curves, choice, selection)?;
     drop(experiment);
     selected.reason = reason;
@@ -89,7 +93,13 @@ pub(crate) fn select<'a>(
 
 /// Whether `selection` leaves the folds open, and `sample` has so few rows that they may be drawn several times.
 pub(crate) fn may_repeat(selection: &Selection, sample: &Sample<'_, '_>) -> bool {
-    selection.folds.is_none() && 2 * sample.census.rows <= REPEATED_ROWS
+    selection.folds.is_none()
+        && 2 * sample.census.rows <= repeated_rows(&sample.data, &sample.family)
+}
+
+fn repeated_rows(data: &Data<'_>, family: &Family) -> usize {
+    let is_quick = family.scale == Scale::LeastSquares && data.columns() <= FEW_COLUMNS;
+    if is_quick { QUICK_REPEATED_ROWS } else { REPEATED_ROWS }
 }
 
 /// The caller's folds on `data`, or else those of one or more random partitions.
@@ -108,8 +118,8 @@ fn draw_folds(
     let rows = problem.census.rows;
     // A path's time grows with the entries of the matrix, and on few rows with its columns alone.
     let entries = rows.max(200) * problem.candidates().max(1) * problem.width();
-    let repeats = (knob("RE", REPEATED_ENTRIES as f64) as usize / entries)
-        .min(knob("RR", REPEATED_ROWS as f64) as usize / rows)
+    let repeats = (REPEATED_ENTRIES / entries)
+        .min(repeated_rows(data, &problem.family) / rows)
         .clamp(1, MOST_REPEATS);
     let folds = Folds::Random(DEFAULT_FOLDS.min(rows));
     let partition = |repeat: u64| folds.split(data, target, seed.wrapping_add(repeat << 32));

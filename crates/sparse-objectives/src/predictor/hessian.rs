@@ -12,9 +12,6 @@ use super::{Hessian, Invariance, PredictorModel};
 /// chunks for several threads.
 const VECTORS_PER_CHUNK: usize = 4;
 
-fn crate_knob(name: &str, default: usize) -> usize {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-}
 impl PredictorModel<'_> {
     /// Bᵀv on `indices` for some vectors v of the shape of η, vector after vector. Their entries for the rows and those for the
     /// parameters come in separate blocks.
@@ -91,7 +88,7 @@ impl PredictorModel<'_> {
             whole.truncate(count * order);
             return Some(whole);
         }
-        let step = (crate_knob("VC", VECTORS_PER_CHUNK)).div_ceil(self.outputs);
+        let step = VECTORS_PER_CHUNK.div_ceil(self.outputs);
         // A chunk starts at the diagonal, since symmetry gives the rest.
         let chunk = |first: usize| {
             let own = &indices[first..count.min(first + step)];

@@ -26,7 +26,7 @@ const TOLERANCE: f64 = 0.05;
 /// The most steps of one fit. Only rows that are separated take so many.
 const MOST_STEPS: usize = 40;
 /// A pool serves for this many additions, or for half as many as the support has if that is more. It has this many candidates
-/// for each.
+/// for each, and twice as many where no step has to read them.
 const LEAST_ADDITIONS: usize = 8;
 const CANDIDATES_PER_ADDITION: usize = 4;
 /// The first pool of least squares takes all columns if they are at most twice this many, since every ridge can share it.
@@ -34,6 +34,8 @@ const SHARED_CANDIDATES: usize = 256;
 /// A Hessian costs about as much as two gradients, and one more for each so many columns. It is renewed once its inaccuracy has
 /// cost as much in further steps.
 const COLUMNS_PER_GRADIENT: usize = 16;
+/// Least squares goes back down from this size, which mends early choices that later columns have made useless.
+const TURNING_SIZE: usize = 25;
 /// More steps than any path takes. With a lower limit on iterations, the solver `forward` does the work and honours it.
 const ITERATIONS: usize = 10_000;
 
@@ -98,17 +100,21 @@ impl<'a> Stepwise<'a> {
         })
     }
 
-    /// What f would gain if all the columns that `x` leaves out were let in together, by their score statistic. Of very many columns,
-    /// it counts the steepest. `x` must be the minimiser on its support. `None` if the objective has no Hessian, or there are bounds.
+    /// What f would gain if all the columns that `x` leaves out were let in together. Of very many columns, it counts the
+    /// steepest. `x` must be the minimiser on its support. `None` if the objective has no Hessian, or there are bounds.
     pub(crate) fn gain_of_the_rest(
-        &self,
+        &mut self,
         x: &SparseVector,
         options: &SharedOptions,
     ) -> Option<f64> {
         let scope = Some(self.scope(options.get())).filter(|scope| !scope.has_bounds())?;
-        let pool = Pool::new(&self.problem, x, SHARED_CANDIDATES, &scope)?;
-        let mut walk = Walk::new(&self.problem, pool.into(), 0.0, x, &scope);
-        Some(std::iter::from_fn(|| walk.add()).sum())
+        let problem = Arc::clone(&self.problem);
+        let pool = Pool::new(&problem, x, SHARED_CANDIDATES, &scope)?;
+        let mut course = Course::new(Walk::new(&problem, pool.into(), 0.0, x, &scope));
+        let before = course.walk.value;
+        while course.walk.add() {}
+        self.settle(&problem, 0.0, &mut course, &scope)?;
+        Some(before - course.walk.value)
     }
 
     fn scope(&self, options: Options<'_>) -> Scope {
@@ -148,7 +154,7 @@ impl<'a> Stepwise<'a> {
                 }
                 while !is_exact
                     && course.walk.size < size.min(course.last_size)
-                    && course.walk.add().is_some()
+                    && course.walk.add()
                 {}
                 let has_grown = course.walk.size > before;
                 if has_grown || fits.is_empty() {
@@ -164,6 +170,17 @@ impl<'a> Stepwise<'a> {
                 Status::Converged,
                 course.walk.size,
             ));
+            let is_turn = fits.len() == sizes.partition_point(|&size| size <= TURNING_SIZE);
+            if is_turn && self.is_quadratic() && !scope.has_groups() && start == &problem.null.0 {
+                for (x, value) in course.walk.backwards() {
+                    let size = scope.count(x.support());
+                    let worse = sizes
+                        .iter()
+                        .zip(&mut *fits)
+                        .filter(|(own, fit)| **own == size && value < fit.value);
+                    worse.for_each(|(_, fit)| (fit.x, fit.value) = (x.clone(), value));
+                }
+            }
         }
         Some(())
     }
@@ -222,7 +239,8 @@ impl<'a> Stepwise<'a> {
             Some(first) => first,
             None => {
                 let is_shared = self.is_quadratic() && problem.columns() <= 2 * SHARED_CANDIDATES;
-                let candidates = CANDIDATES_PER_ADDITION * additions(scope.count(x.support()));
+                let for_each = CANDIDATES_PER_ADDITION * if self.is_quadratic() { 2 } else { 1 };
+                let candidates = for_each * additions(scope.count(x.support()));
                 let pool = Pool::new(
                     problem,
                     x,

@@ -9,6 +9,7 @@ use sparse_linalg::kernels::{add_scaled, dot};
 
 use super::factor::Factor;
 use super::pool::Pool;
+use crate::fit::path::lowest;
 use crate::problem::Problem;
 
 /// The most times that a step is shortened, and the factor by which it is.
@@ -92,9 +93,9 @@ impl<'w> Walk<'w> {
         }
     }
 
-    /// Lets in the unit that gains most on the model, and returns that gain. `None` if none gains anything. The point stays
+    /// Lets in the unit that gains most on the model, and says whether any gains at all. The point stays
     /// where it is until the next step.
-    pub(super) fn add(&mut self) -> Option<f64> {
+    pub(super) fn add(&mut self) -> bool {
         let width = self.factors.len();
         let (mut best, mut most) = (None, 0.0);
         for (position, place) in self.outside.iter().enumerate() {
@@ -105,10 +106,11 @@ impl<'w> Walk<'w> {
                 (best, most) = (Some(position), gain);
             }
         }
-        let place = self.outside.remove(best?);
+        let Some(best) = best else { return false };
+        let place = self.outside.remove(best);
         self.push(place);
         self.size += 1;
-        Some(most)
+        true
     }
 
     /// The solution for the right side `vector` by the model's Hessian on the support. `vector` is left with what the
@@ -147,6 +149,48 @@ impl<'w> Walk<'w> {
                 return;
             }
         }
+    }
+
+    /// The points that backward elimination passes, each with f there, from one unit fewer than now down to one unit. f must be the
+    /// quadratic of the pool, the point its minimiser on the support, and each unit a single coordinate.
+    ///
+    /// With K the inverse of the Hessian on the support, taking out coordinate i costs zᵢ²/2Kᵢᵢ, and is a step of Gaussian
+    /// elimination on K and z.
+    pub(super) fn backwards(&self) -> Vec<(SparseVector, f64)> {
+        let support = Vec::from_iter((0..self.z.len()).filter(|&k| self.z[k] != 0.0));
+        let row = |&k: &usize| {
+            let mut unit = vec![0.0; self.z.len()];
+            unit[k] = 1.0;
+            let row = self.solve(&mut unit);
+            Vec::from_iter(support.iter().map(|&k| row[k]))
+        };
+        let (mut inverse, indices) = (
+            Vec::from_iter(support.iter().map(row)),
+            Vec::from_iter(support.iter().map(|&k| self.pool.indices[k])),
+        );
+        let (mut z, mut value) = (Vec::from_iter(support.iter().map(|&k| self.z[k])), self.value);
+        let mut free =
+            Vec::from_iter((0..z.len()).filter(|&i| self.problem.scope.is_free(indices[i])));
+        let mut points = Vec::new();
+        while free.len() > 1 {
+            let costs = Vec::from_iter(free.iter().map(|&i| 0.5 * z[i] * z[i] / inverse[i][i]));
+            let weakest = lowest(&costs);
+            let i = free.swap_remove(weakest);
+            let pivot_row = std::mem::take(&mut inverse[i]);
+            let multiple = -z[i] / pivot_row[i];
+            add_scaled(&mut z, multiple, &pivot_row);
+            for row in inverse.iter_mut().filter(|row| !row.is_empty()) {
+                let multiple = -row[i] / pivot_row[i];
+                add_scaled(row, multiple, &pivot_row);
+                row[i] = 0.0;
+            }
+            (z[i], value) = (0.0, value + costs[weakest]);
+            points.push((
+                SparseVector::on_support(self.problem.objective.dimension(), &indices, &z),
+                value,
+            ));
+        }
+        points
     }
 
     /// Takes a step of L-BFGS on the support, if that promises to gain more than `tolerance` and does lower f. Says whether it did.
