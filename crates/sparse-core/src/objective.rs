@@ -215,6 +215,12 @@ pub trait Objective: DynClone + Send + Sync {
         optimizers::refit(self, support, start, scope)
     }
 
+    /// Calls `refit` with each index below `count`. An objective whose refits leave threads idle runs them side by side. This
+    /// method is internal to Sparsefit's own crates, and may change in any release.
+    fn for_each_refit(&self, count: usize, refit: &(dyn Fn(usize) + Sync)) {
+        (0..count).for_each(refit);
+    }
+
     /// Roughly how many arithmetic operations a refit of `size` indices takes. Search budgets count these.
     ///
     /// The default suits a gradient that costs as much as that of a model with 100 rows.

@@ -1,8 +1,21 @@
 //! Running a solver to its end, and turning the incumbents into solutions.
 
+use std::sync::OnceLock;
+
 use super::Run;
 use super::incumbent::{Incumbent, Source, is_finite};
-use crate::{Error, Result, Solution, Solver, Status};
+use crate::{Error, Result, Solution, Solver, SparseVector, Status};
+
+/// What becomes of an incumbent once the solver has ended.
+#[derive(Clone, Default)]
+struct LastLook {
+    /// The limit that has ended the run, if one has.
+    stop: Option<Status>,
+    /// How the refit on its support ended, if it got one.
+    refit: Option<Status>,
+    /// The point after that, and f there.
+    answer: Option<(SparseVector, f64)>,
+}
 
 impl Run<'_> {
     /// Runs `solver`, and returns the solution for each size.
@@ -11,11 +24,32 @@ impl Run<'_> {
         self.check_constraints(solver)?;
         let status = solver.iterate(&mut self).or_else(|halt| halt.0)?;
         let observer_error = self.observer_error.take().map(std::sync::Arc::from);
-        let finish = |incumbent| Solution {
+        let finish = |(incumbent, last): (_, OnceLock<_>)| Solution {
             observer_error: observer_error.clone(),
-            ..self.finish(incumbent, status)
+            ..self.finish(incumbent, last.into_inner().unwrap_or_default(), status)
         };
-        Ok(self.incumbents.iter().map(finish).collect())
+        Ok(self.incumbents.iter().zip(self.last_looks()).map(finish).collect())
+    }
+
+    /// The last look at each incumbent.
+    fn last_looks(&self) -> Vec<OnceLock<LastLook>> {
+        let Self { objective, scope, incumbents, .. } = self;
+        let (looks, is_path) = (vec![OnceLock::new(); incumbents.len()], incumbents.len() > 1);
+        objective.for_each_refit(looks.len(), &|k| {
+            // A run that has been stopped hands its points over as they are. Each has its value, and a refit of each could take
+            // long. So a path can be stopped here too.
+            let stop =
+                if is_path { scope.interruptions.poll() } else { scope.interruptions.seen() };
+            let x = &incumbents[k].solution.x;
+            let refit = (incumbents[k].source == Source::Search && stop.is_none())
+                .then(|| scope.refit(*objective, x.support(), x));
+            let point =
+                refit.as_ref().filter(|fit| is_finite(&fit.x, fit.value)).map_or(x, |fit| &fit.x);
+            let answer =
+                (stop.is_none() || !is_path).then(|| (point.clone(), objective.value(point)));
+            looks[k].get_or_init(|| LastLook { stop, refit: refit.map(|fit| fit.status), answer });
+        });
+        looks
     }
 
     /// Refuses groups or bounds that `solver` cannot honour.
@@ -33,12 +67,13 @@ impl Run<'_> {
     }
 
     /// The solution at one size, given the `status` with which the solver ended at the largest.
-    fn finish(&self, incumbent: &Incumbent, mut status: Status) -> Solution {
+    fn finish(
+        &self,
+        incumbent: &Incumbent,
+        LastLook { stop, refit, answer }: LastLook,
+        mut status: Status,
+    ) -> Solution {
         let mut solution = incumbent.solution.clone();
-        // A run that has been stopped hands its points over as they are. Each has its value, and a refit of each could take
-        // long. So a path can be stopped here too.
-        let (interruptions, is_path) = (&self.scope.interruptions, self.incumbents.len() > 1);
-        let stop = if is_path { interruptions.poll() } else { interruptions.seen() };
         // A scan that was cut short finds no move, which the solver takes for convergence.
         status = stop.filter(|_| status.is_at_minimum()).unwrap_or(status);
         let is_solver_done = status.is_at_minimum();
@@ -46,19 +81,15 @@ impl Run<'_> {
         if status == Status::RankDeficient && is_full {
             status = Status::Converged;
         }
-        if incumbent.source == Source::Search && stop.is_none() {
-            let fit = self.scope.refit(self.objective, solution.x.support(), &solution.x);
+        if let Some(refit) = refit {
             // A point on the way to an infimum can come so near it as to pass for an exact fit.
-            let is_misjudged = status == Status::ExactFit && fit.status == Status::Separable;
-            if is_misjudged || (status.is_at_minimum() && !fit.status.is_at_minimum()) {
-                status = fit.status;
-            }
-            if is_finite(&fit.x, fit.value) {
-                solution.x = fit.x;
+            let is_misjudged = status == Status::ExactFit && refit == Status::Separable;
+            if is_misjudged || (status.is_at_minimum() && !refit.is_at_minimum()) {
+                status = refit;
             }
         }
-        if stop.is_none() || !is_path {
-            solution.value = self.objective.value(&solution.x);
+        if let Some(answer) = answer {
+            (solution.x, solution.value) = answer;
         }
         if is_solver_done {
             // Separation also explains a last refit that ran out of steps on its way to the infimum.

@@ -5,6 +5,7 @@ use sparse_core::internal::{Memory, search_by_model};
 use sparse_core::{
     CoordinateSearch, Fit, Link, Need, Objective, Resolution, Scope, SparseVector, SupportSearch,
 };
+use sparse_linalg::parallel;
 
 use super::{PredictorModel, coordinates, local, refit};
 use crate::glm::Pool;
@@ -164,6 +165,10 @@ impl Objective for PredictorModel<'_> {
     fn refit(&self, support: &[usize], start: &SparseVector, scope: &Scope) -> Fit {
         Fit::if_interrupted(self, support, start, scope)
             .unwrap_or_else(|| refit::refit(self, support, start, scope))
+    }
+
+    fn for_each_refit(&self, count: usize, refit: &(dyn Fn(usize) + Sync)) {
+        parallel::map(0..count, count * self.refit_work(1) as usize, refit);
     }
 
     /// About five Newton steps, and one more for the preparation.
