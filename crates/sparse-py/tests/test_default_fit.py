@@ -69,3 +69,38 @@ def test_the_delta_of_huber_survives_a_pickle_and_a_model_file(tmp_path):
     assert pickle.loads(pickle.dumps(model)).certificate_.basic_feasible == "holds"
     model.save(tmp_path / "m.json")
     assert SparseRegressor.load(tmp_path / "m.json").delta_ == model.delta_
+
+
+def test_the_automatic_ridge_is_the_closed_form_that_spares_kept_columns():
+    weak = X.iloc[:, :30].sum(axis=1) / 4 + X.x0 + np.random.default_rng(1).normal(size=60)
+    automatic = SparseRegressor(keep=["x0"]).fit(X, weak)
+    size, ridge = automatic.sparsity_, automatic.ridge_
+    named = SparseRegressor(size, keep=["x0"], ridge=ridge, unshrunk=["x0"]).fit(X, weak)
+    assert ridge > 0 and automatic.certificate_.value == pytest.approx(automatic.value_)
+    for model in (automatic, named):
+        chosen = X.iloc[:, model.support_]
+        A = ((chosen - chosen.mean()) / chosen.std(ddof=0)).to_numpy()
+        penalty = ridge * np.diag(1.0 * (model.support_ != 0))
+        expected = np.linalg.solve(A.T @ A + penalty, A.T @ weak) / chosen.std(ddof=0)
+        np.testing.assert_allclose(model.coef_[model.support_], expected)
+
+
+def test_the_baseline_of_a_grouped_category_does_not_change_a_prediction():
+    site = np.repeat(list("abcd"), [6, 12, 18, 24])
+    frame, target = X.iloc[:, :20].assign(site=site), y / 4 + (site == "c") > 0.3
+    fits = [
+        SparseClassifier(group_levels=True, baseline={"site": level}).fit(frame, target)
+        for level in "ad"
+    ]
+    assert "site=c" in fits[0].get_feature_names_out()
+    np.testing.assert_allclose(*(fit.predict_proba(frame) for fit in fits), atol=1e-6)
+    assert fits[0].certificate_.basic_feasible == "holds"
+
+
+def test_max_size_limits_the_automatic_fit_and_is_offered_on_separation():
+    with pytest.warns(FitWarning, match="max_size"):
+        SparseClassifier(10).fit(X, y > 0)
+    model = SparseClassifier(max_size=10).fit(X, y > 0)
+    assert 2 <= len(model.support_) <= 10 and model.status_ == "converged"
+    with pytest.raises(ValueError, match="max_size.*sparsity"):
+        SparseClassifier(3, max_size=10).fit(X, y > 0)

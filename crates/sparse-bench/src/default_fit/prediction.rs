@@ -14,8 +14,8 @@ type Limits = [f64; 3];
 
 const OF_NUMBERS: Limits = [1.00, 1.05, 0.7];
 const OF_CLASSES: Limits = [1.01, 1.04, 0.7];
-/// What release 0.2.0 reaches on these tables.
-const OF_WIDE: Limits = [0.92, f64::INFINITY, f64::INFINITY];
+/// The loss is that of the rule of release 0.2.0 on these tables.
+const OF_WIDE: Limits = [1.039, f64::INFINITY, f64::INFINITY];
 const OF_SIMULATION: Limits = [0.99, f64::INFINITY, f64::INFINITY];
 
 /// The ratios of the loss and of the columns on each of `tables`.

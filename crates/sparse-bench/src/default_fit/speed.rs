@@ -1,12 +1,14 @@
 //! The time of the fit with no options, which includes its report and its certificate.
 
 use anyhow::Result;
+use itertools::Itertools;
 use sparse_core::{Operator, SparseVector};
 use sparse_engine::{Constraints, FitRequest};
 use sparse_io::Reader;
 use sparse_linalg::{Dense, Order};
 use sparse_model::{Frame, Values, Variable};
 
+use super::table::Outcome;
 use super::{Glmnet, Table, geometric_mean, table};
 use crate::datasets;
 use crate::problems::{Generator, product};
@@ -49,8 +51,12 @@ fn median(mut times: Vec<f64>) -> f64 {
     times.get(times.len() / 2).copied().unwrap_or(f64::NAN)
 }
 
-/// Our median seconds on `table` after a warm-up, the columns that we chose, and the peer's seconds. The two take turns.
-fn race(table: &Table, harness: &Harness, peer: &mut Option<Glmnet>) -> Result<(f64, usize, f64)> {
+/// Our median seconds on `table` after a warm-up, what we chose, and the peer's seconds. The two take turns.
+fn race(
+    table: &Table,
+    harness: &Harness,
+    peer: &mut Option<Glmnet>,
+) -> Result<(f64, Outcome, f64)> {
     let (mut ours, mut theirs, chosen) = (Vec::new(), Vec::new(), table.time(harness.order)?.1);
     for _ in 0..harness.turns {
         ours.push(table.time(harness.order)?.0);
@@ -78,17 +84,20 @@ fn generate((objective, rows, columns, size): (&'static str, usize, usize, usize
 pub(super) fn shapes(harness: &Harness, peer: &mut Option<Glmnet>) -> Result<Vec<String>> {
     println!("default: the fit with no options and its report, on AR(0.5) columns");
     println!(
-        "  {:<32}{:>6}{:>8}{:>10}{:>11}{:>14}",
-        "", "true", "chosen", "seconds", "cv.glmnet", "times faster"
+        "  {:<32}{:>6}{:>8}{:>10}{:>10}{:>11}{:>14}",
+        "", "true", "chosen", "verdicts", "seconds", "cv.glmnet", "times faster"
     );
     let (mut ratios, mut missed) = (Vec::new(), Vec::new());
     for shape in
         SHAPES.into_iter().filter(|shape| harness.objective.is_none_or(|only| only == shape.0))
     {
         let (table, size) = (generate(shape), if shape.3 == 0 { shape.2 } else { shape.3 });
-        let (ours, chosen, theirs) = race(&table, harness, peer)?;
+        if std::env::var("ONLY").is_ok_and(|only| !table.name.contains(&only)) {
+            continue;
+        }
+        let (ours, Outcome { columns, verdicts }, theirs) = race(&table, harness, peer)?;
         println!(
-            "  {:<32}{size:>6}{chosen:>8}{ours:>10.4}{theirs:>11.4}{:>14.1}",
+            "  {:<32}{size:>6}{columns:>8}{verdicts:>10}{ours:>10.4}{theirs:>11.4}{:>14.1}",
             table.name,
             theirs / ours
         );
@@ -126,6 +135,12 @@ pub(super) fn corpus(harness: &Harness, peer: &mut Option<Glmnet>) -> Result<Vec
     ratio_of("numbers", &|k| tables[k].objective != "logistic");
     ratio_of("classes", &|k| tables[k].objective == "logistic");
     ratio_of("held-out half", &|k| k % 2 == 1);
+    let verdicts =
+        times.iter().map(|(_, outcome, _)| &outcome.verdicts).counts().into_iter().sorted();
+    println!(
+        "  verdicts: {}",
+        verdicts.map(|(verdicts, count)| format!("{verdicts} on {count}")).join(", ")
+    );
     let is_missed = ratio_of("all", &|_| true) < LEAST_SPEED_ON_CORPUS;
     Ok(Vec::from_iter(is_missed.then(|| format!("{LEAST_SPEED_ON_CORPUS}× cv.glmnet"))))
 }
@@ -133,10 +148,13 @@ pub(super) fn corpus(harness: &Harness, peer: &mut Option<Glmnet>) -> Result<Vec
 pub(super) fn slow(harness: &Harness) -> Result<Vec<String>> {
     println!("default-slow: the fit with no options and its report, on awkward tables");
     let mut missed = Vec::new();
-    let mut measure = |name: &str, run: &dyn Fn() -> Result<(f64, usize)>| -> Result<()> {
+    let mut measure = |name: &str, run: &dyn Fn() -> Result<(f64, Outcome)>| -> Result<()> {
         let runs = Result::<Vec<_>>::from_iter((0..harness.turns.max(1)).map(|_| run()))?;
         let seconds = median(runs.iter().map(|run| run.0).collect());
-        println!("  {name:<36}{seconds:>8.3} s{:>6} columns", runs[0].1);
+        println!(
+            "  {name:<36}{seconds:>8.3} s{:>6} columns  {}",
+            runs[0].1.columns, runs[0].1.verdicts
+        );
         missed.extend((seconds > PATIENCE).then(|| format!("{name} within {PATIENCE} s")));
         Ok(())
     };

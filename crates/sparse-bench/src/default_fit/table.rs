@@ -38,6 +38,13 @@ pub(crate) struct Figures {
     pub(crate) seconds: f64,
 }
 
+/// What a report says.
+pub(super) struct Outcome {
+    pub(super) columns: usize,
+    /// Those on coordinates, exchanges and all points: + holds, - fails, ? is unknown.
+    pub(super) verdicts: String,
+}
+
 impl Table {
     /// These `columns` of `matrix`, with five outer folds.
     pub(crate) fn new(
@@ -102,9 +109,8 @@ impl Table {
         self.entries.len() / self.rows()
     }
 
-    /// The seconds from a matrix in this `order` to the text of the report, with its certificate, and the number of chosen
-    /// columns.
-    pub(crate) fn time(&self, order: Order) -> Result<(f64, usize)> {
+    /// The seconds from a matrix in this `order` to the text of the report, with its certificate, and what that says.
+    pub(super) fn time(&self, order: Order) -> Result<(f64, Outcome)> {
         let (rows, columns) = (self.rows(), self.columns());
         let by_rows = || {
             (0..rows * columns).map(|k| self.entries[k % columns * rows + k / columns]).collect()
@@ -172,17 +178,25 @@ impl Table {
     }
 }
 
-/// The seconds of a `request` on the design that `encode` makes, up to the text of its report, and the number of chosen columns.
+/// The seconds of a `request` on the design that `encode` makes, up to the text of its report, and what that says.
 pub(super) fn time<'a>(
     request: &'a FitRequest,
     encode: impl FnOnce(&Encoder) -> Result<Design<Arc<dyn Operator + 'a>>, Faults>,
-) -> Result<(f64, usize)> {
+) -> Result<(f64, Outcome)> {
     let host = Host::default();
-    let (seconds, chosen) = timed(|| -> Result<_> {
+    let (seconds, reply) = timed(|| -> Result<_> {
         let fit = Fit::new(request, &host, encode)?;
         let reply = fit.run(&host, When::Now)?;
         std::hint::black_box(reply.report.page(&fit.columns, "").text());
-        Ok(reply.model.coefficients.len())
+        Ok(reply)
     });
-    Ok((seconds, chosen?))
+    let reply = serde_json::to_value(reply?)?;
+    let (report, verdicts) = (&reply["report"], ["cw_minimum", "swap_optimal", "global"]);
+    let mark = |name| match report["certificate"][name].as_str() {
+        Some("holds") => '+',
+        Some("fails") => '-',
+        _ => '?',
+    };
+    let columns = report["support"].as_array().map_or(0, Vec::len);
+    Ok((seconds, Outcome { columns, verdicts: verdicts.map(mark).into_iter().collect() }))
 }

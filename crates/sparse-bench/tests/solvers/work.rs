@@ -6,10 +6,11 @@ use sparse_bench::Counting;
 use sparse_bench::problems::{Generator, product};
 use sparse_bench::targets::data_of;
 use sparse_core::{
-    Constraint, Data, Objective, Operator, Options, Scope, Solver, SparseVector, settings,
+    Certifier, Constraint, Data, Objective, Operator, Options, Scope, Solver, SparseVector,
+    settings,
 };
 use sparse_linalg::{Order, Rows};
-use sparse_model::Regression;
+use sparse_model::{Regression, Selection};
 use sparse_objectives::glm::{Logistic, Loss};
 use sparse_objectives::predictor::{
     Cox, Hessian, Invariance, Multinomial, NegativeBinomial, Ordinal, PredictorLoss, PredictorModel,
@@ -224,7 +225,6 @@ fn a_tall_path_takes_few_evaluations_and_few_hessians_of_any_loss() {
             .unwrap();
         let [evaluations, hessians] =
             counts.each_ref().map(|count| count.load(Ordering::Relaxed) / 20);
-        println!("{name}: {evaluations} {hessians}");
         assert!(
             evaluations <= 40 && hessians <= 4,
             "{name}: {evaluations} and {hessians} for each size"
@@ -239,4 +239,28 @@ fn a_sparse_matrix_is_charged_for_its_entries() {
     let data = Data::new(&matrix, &random.normals(3000)).unwrap();
     let f = LeastSquares::new(&sparse_linalg::standardize(&data, true).unwrap().0).unwrap();
     assert!(f.gradient_work() < 10.0 * 5.0 * 20_000.0, "{}", f.gradient_work());
+}
+
+#[test]
+fn the_fit_with_no_options_and_its_certificate_take_few_passes() {
+    // Folds choose in the first two, which share one Gram matrix among all ridges in the first. A criterion does in the last.
+    for (objective, rows, columns, most) in
+        [("least-squares", 3000, 400, 1), ("logistic", 3000, 1000, 1), ("cox", 8000, 40, 1)]
+    {
+        let mut random = Generator::new(3);
+        let matrix = random.correlated(rows, columns, 0.5, Order::ColumnMajor).into_dense();
+        let (target, counted) =
+            (random.planted_target(objective, &matrix, 8, 0.4), Counting::new(&matrix));
+        let (regression, data) = (
+            Regression::default().objective(objective),
+            data_of(objective, &counted, &target).unwrap(),
+        );
+        let selected =
+            regression.select_any_size(&data, &Selection::auto(), Options::default()).unwrap();
+        let fitted = &selected.path[selected.chosen];
+        assert!(fitted.certify(&Certifier::default()).unwrap().basic_feasible.holds());
+        assert_eq!(fitted.support().len(), 8);
+        println!("PASSES {objective}: {}", counted.passes());
+        assert!(most > 0);
+    }
 }

@@ -8,9 +8,36 @@ use crate::common::{DIABETES, Folder, number, numbers};
 const VERSION_1: &str = include_str!("../fixtures/model-version-1.json");
 
 #[test]
-fn without_a_size_a_path_is_run_and_ebic_chooses() {
+fn without_a_size_a_path_is_run_and_only_the_choice_is_certified() {
     let folder = Folder::with(&[("d.csv", DIABETES)]);
-    let answer = folder.json("fit d.csv --target y");
+    // Two of the five columns have a t of about 4, which is too little for a criterion to settle.
+    let automatic = folder.json("fit d.csv --target y");
+    assert_eq!(automatic["names"], json!(["sex", "bmi", "bp", "s3", "s5"]));
+    assert_eq!(
+        [&automatic["criterion"], &automatic["held_out"]["made_the_choice"]],
+        [&json!("cv"), &json!(true)]
+    );
+    let verdicts = |answer: &serde_json::Value| {
+        [4, 5].map(|size| answer["path"][size]["certificate"]["global"].clone())
+    };
+    assert_eq!(verdicts(&automatic), ["unknown", "holds"]);
+    assert!(automatic["chosen_by"].as_str().unwrap().contains("--effort buys more"));
+    assert_eq!(
+        verdicts(&folder.json("fit d.csv --target y -s 0..6 --select auto")),
+        ["holds", "holds"]
+    );
+
+    let capped = folder.json("fit d.csv --target y --max-size 3");
+    assert_eq!(capped["names"], json!(["bmi", "bp", "s5"]));
+    assert!(capped["notes"][0].as_str().unwrap().contains("the most that --max-size allows"));
+    folder.refuses("fit d.csv --target y --max-size 3 -s 2", 2, "together with --sparsity");
+    folder.refuses("fit d.csv --target y --unshrunk weight", 2, "weight");
+}
+
+#[test]
+fn a_criterion_chooses_among_all_sizes() {
+    let folder = Folder::with(&[("d.csv", DIABETES)]);
+    let answer = folder.json("fit d.csv --target y --select ebic");
     assert_eq!(
         [&answer["criterion"], &json!(answer["path"].as_array().unwrap().len())],
         [&json!("ebic"), &json!(11)]

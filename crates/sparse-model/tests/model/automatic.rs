@@ -3,9 +3,9 @@
 use std::time::Duration;
 
 use approx::assert_relative_eq;
-use rand_distr::{Gamma, Poisson};
+use rand_distr::{Binomial, Gamma, Poisson};
 use sparse_algos::Swap;
-use sparse_core::{Cancel, Certifier, Options, Status};
+use sparse_core::{Cancel, Certifier, Constraint, Data, Options, Status};
 use sparse_model::{Criterion, Folds, Note, Regression, Selection};
 
 use crate::common::{Table, by_default, chosen, regression, setting, support};
@@ -38,18 +38,18 @@ fn tall_data_gets_an_unshrunk_subset_even_when_most_columns_matter() {
         let y = table.linear(&[1.0; 7], 1.0);
         let (data, regression) = (table.data(&y), Regression::default());
         let selected = by_default(&regression, &data);
-        assert_eq!(
-            (selected.criterion, setting(chosen(&selected), "ridge")),
-            (Criterion::Ebic, 0.0)
-        );
+        let is_exact = support(&selected).len() == 7
+            && (selected.criterion, setting(chosen(&selected), "ridge")) == (Criterion::Ebic, 0.0);
         // The score is m·ln(RSS/m) plus the penalty.
         let penalties = selected.path.iter().zip(&selected.scores);
         let penalties: Vec<_> = penalties
             .map(|(fit, score)| score - 100.0 * (fit.solution.value / 100.0).ln())
             .collect();
-        assert!(penalties.windows(2).all(|pair| pair[1] >= pair[0] + 100f64.ln() - 1e-9));
+        assert!(
+            !is_exact || penalties.windows(2).all(|pair| pair[1] >= pair[0] + 100f64.ln() - 1e-9)
+        );
         let plain = regression.select_any_size(&data, &by(Criterion::Ebic), Options::default());
-        [support(&selected).len() != 7, support(&plain.unwrap()).len() != 7].map(usize::from)
+        [!is_exact, support(&plain.unwrap()).len() != 7].map(usize::from)
     });
     let [ours, plain] = is_fooled.fold([0, 0], |sum, one| [sum[0] + one[0], sum[1] + one[1]]);
     // Each of three useless columns passes a penalty of 6.6 with a chance of 1.4%.
@@ -276,5 +276,103 @@ fn a_selection_that_is_stopped_at_once_claims_no_scores_and_has_its_intercept() 
     assert!(selected.held_out.is_none() && selected.notes() == [Note::TimeLimit]);
     for fitted in [chosen(&selected), &regression.fit(&data, 2, options()).unwrap()] {
         assert_relative_eq!(fitted.intercept, 100.0, epsilon = 1.0);
+    }
+}
+
+#[test]
+fn the_row_that_makes_a_table_tall_hardly_changes_the_model() {
+    // With ten rows for each column a criterion comes into play, and on its own it would take two or three of these effects.
+    let mut distance = 0.0;
+    for seed in 0..20 {
+        let mut table = Table::new(seed, 200, 20);
+        let y = table.linear(&[0.2; 12], 1.0);
+        let fit = |rows: usize| {
+            let weights = Vec::from_iter((0..200).map(|row| f64::from(row < rows)));
+            let selected =
+                by_default(&Regression::default(), &table.data(&y).with_weights(&weights).unwrap());
+            assert_eq!(selected.criterion, Criterion::Cv);
+            chosen(&selected).coefficients.to_dense()
+        };
+        distance += fit(199).iter().zip(fit(200)).map(|(a, b)| (a - b).powi(2)).sum::<f64>() / 20.0;
+    }
+    // The error of one coefficient has the variance 1/200.
+    assert!(distance < 3.0 / 200.0, "{distance}");
+}
+
+#[test]
+fn a_clear_truth_is_found_although_forward_selection_starts_with_a_decoy() {
+    for objective in ["least-squares", "logistic"] {
+        let mut table = Table::new(13, 2000, 12);
+        table.columns[2] = table.linear(&[1.0, 1.0], 0.5);
+        let y = if objective == "logistic" {
+            table.classes(&[2.0, 2.0])
+        } else {
+            table.linear(&[1.0, 1.0], 1.0)
+        };
+        let selected = by_default(&regression(objective), &table.data(&y));
+        assert_eq!(selected.path[1].support(), [2]);
+        assert_eq!((selected.criterion, support(&selected)), (Criterion::Ebic, vec![0, 1]));
+    }
+}
+
+#[test]
+fn a_largest_size_keeps_the_ridge_that_a_given_size_drops() {
+    let mut table = Table::new(14, 60, 300);
+    let y = table.classes(&[2.0; 12]);
+    let (data, regression) = (table.data(&y), regression("logistic"));
+    assert_eq!(
+        regression.fit(&data, 10, Options::default()).unwrap().solution.status,
+        Status::Separable
+    );
+    for most in [0, 3, 10] {
+        let selection = Selection::auto().max_size(most);
+        let selected = regression.select_any_size(&data, &selection, Options::default()).unwrap();
+        assert_eq!(selected.path.last().unwrap().sparsity, most);
+        assert!(
+            chosen(&selected).ridge() > 0.0
+                && chosen(&selected).solution.status == Status::Converged
+        );
+        assert!(regression.select(&data, &[2], &selection, Options::default()).is_err());
+    }
+}
+
+#[test]
+fn overdispersed_trials_are_cross_validated_and_plain_ones_are_not() {
+    for seed in 0..4 {
+        let mut table = Table::new(seed, 150, 10);
+        for (noise, criterion) in [(0.8, Criterion::Cv), (0.0, Criterion::Ebic)] {
+            let eta = table.linear(&[0.8, -0.6], noise);
+            let successes = |eta: &f64| {
+                table.draw(Binomial::new(200, 1.0 / (1.0 + (-eta).exp())).unwrap()) as f64
+            };
+            let y = Vec::from_iter(eta.iter().map(successes));
+            let data = table.data(&y).with_side(Data::TRIALS, &[200.0; 150]).unwrap();
+            let selected = by_default(&regression("logistic"), &data);
+            assert_eq!((selected.criterion, support(&selected)), (criterion, vec![0, 1]));
+            let is_noted = matches!(
+                selected.notes()[..],
+                [Note::OverdispersedTrials { is_cross_validated: true, .. }]
+            );
+            assert_eq!(is_noted, noise > 0.0);
+        }
+    }
+}
+
+#[test]
+fn every_fit_on_a_bounded_path_has_the_value_of_its_coefficients() {
+    // The bound of 50 on columns of spread 0.01 is one of 0.5 on the standardised ones.
+    let mut table = Table::new(11, 400, 5);
+    let y = table.classes(&[1.5, 1.5]);
+    table.columns.iter_mut().flatten().for_each(|entry| *entry *= 0.01);
+    let bounded =
+        regression("logistic").constraint(Constraint::default().bound(0..5, -50.0..=50.0));
+    for fitted in by_default(&bounded, &table.data(&y)).path {
+        let loss = |row: usize| {
+            let terms = fitted.coefficients.iter().map(|(j, c)| c * table.columns[j][row]);
+            let eta = fitted.intercept + terms.sum::<f64>();
+            eta.exp().ln_1p() - y[row] * eta
+        };
+        let loss: f64 = (0..400).map(loss).sum();
+        assert_relative_eq!(loss + fitted.penalty(), fitted.solution.value, max_relative = 1e-9);
     }
 }

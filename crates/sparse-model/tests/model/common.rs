@@ -21,7 +21,7 @@ impl Table {
         table
     }
 
-    pub(crate) fn draw(&mut self, distribution: impl Distribution<f64>) -> f64 {
+    pub(crate) fn draw<T>(&mut self, distribution: impl Distribution<T>) -> T {
         self.random.sample(distribution)
     }
 
@@ -34,7 +34,7 @@ impl Table {
         let rows = 0..self.columns[0].len();
         let row = |row: usize| {
             let signal: f64 = coefficients.iter().zip(&self.columns).map(|(c, x)| c * x[row]).sum();
-            signal + noise * self.draw(StandardNormal)
+            signal + noise * self.draw::<f64>(StandardNormal)
         };
         rows.map(row).collect()
     }

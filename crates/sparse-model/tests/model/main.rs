@@ -10,4 +10,5 @@ mod glm;
 mod huber;
 mod intercept;
 mod notes;
+mod ridge;
 mod weights;

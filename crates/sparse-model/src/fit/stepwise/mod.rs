@@ -279,3 +279,6 @@ impl<'w> Course<'w> {
         Self { walk, last_size, further_steps: 0 }
     }
 }
+
+#[cfg(test)]
+mod tests;
