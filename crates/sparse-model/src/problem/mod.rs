@@ -61,8 +61,10 @@ pub(crate) struct Problem<'a> {
     pub(crate) objective: Box<dyn Objective + 'a>,
     /// The constraint on the standardised coefficients.
     pub(crate) constraint: Constraint,
-    /// The same constraint, with its bounds in the data's units.
+    /// That constraint, resolved.
     pub(crate) scope: Scope,
+    /// The same with its bounds in the data's units, if it has any.
+    bounds: Option<Scope>,
     /// The minimiser with no columns, and f there.
     pub(crate) null: (SparseVector, f64),
     /// That of the sample, even where this is a fold.
@@ -102,7 +104,12 @@ impl<'a> Problem<'a> {
         }
         let constraint = constraint.keep(data.intercept());
         let width = objective.entry_width();
-        let scope = Scope::new(&*objective, constraint.clone().on_entries_of(width))?;
+        let bounds = Scope::new(&*objective, constraint.clone().on_entries_of(width))?;
+        let constraint = constraint.in_units(|index| scaling.unit(index)).on_entries_of(width);
+        let (scope, bounds) = match bounds.has_bounds() {
+            true => (Scope::new(&*objective, constraint.clone())?, Some(bounds)),
+            false => (bounds, None),
+        };
         let refuse = |reason| Err(Error::unsupported(entry.title(), reason));
         match family.target {
             Target::Classes if scope.has_bounds() => {
@@ -129,8 +136,9 @@ impl<'a> Problem<'a> {
             has_automatic_ridge: sample.has_automatic_ridge,
             data,
             objective,
-            constraint: constraint.in_units(|index| scaling.unit(index)).on_entries_of(width),
+            constraint,
             scope,
+            bounds,
             null: (null.x, null.value),
             census,
             scaling,
@@ -195,6 +203,13 @@ impl<'a> Problem<'a> {
         self.scaling.unit(column)
     }
 
+    /// The number nearest to a `coefficient`, in the data's units, within the bounds of its `column`.
+    pub(crate) fn clamp(&self, column: usize, coefficient: f64) -> f64 {
+        self.bounds
+            .as_ref()
+            .map_or(coefficient, |bounds| bounds.clamp(column * self.width(), coefficient))
+    }
+
     /// The part of `x` that belongs to each linear predictor.
     fn parts(&self, x: &SparseVector) -> Vec<SparseVector> {
         let length = self.data.columns() * self.width();
@@ -210,7 +225,7 @@ impl<'a> Problem<'a> {
             // The change of units can round an entry past its bound.
             let mut coefficients = unclamped.clone();
             for (index, entry) in unclamped.iter() {
-                coefficients.set(index, self.scope.clamp(index * self.width(), entry));
+                coefficients.set(index, self.clamp(index, entry));
             }
             self.categories.contrasts(Output { coefficients, intercept })
         };
