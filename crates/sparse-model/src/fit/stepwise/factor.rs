@@ -5,6 +5,7 @@
 
 use std::sync::Arc;
 
+use itertools::iproduct;
 use sparse_core::internal::{add_outer_product, block_gain};
 use sparse_linalg::kernels::{add_combination, add_scaled, dot};
 
@@ -13,14 +14,18 @@ use sparse_linalg::kernels::{add_combination, add_scaled, dot};
 const DEPENDENT: f64 = 1e-11;
 
 /// Some first columns of L, where LLᵀ is a symmetric matrix plus a diagonal one.
+///
+/// Its vectors have the pivots in their first *places*, so that no step works on the zeros above the diagonal of L.
 pub(super) struct Factor {
     matrix: Arc<[f64]>,
+    /// The coordinate in each place, and the place of each coordinate.
+    coordinates: Vec<usize>,
+    places: Vec<usize>,
     /// The diagonal of the sum, and the dⱼ.
     diagonal: Vec<f64>,
     curvatures: Vec<f64>,
     /// The cⱼ.
     slopes: Vec<f64>,
-    pivots: Vec<usize>,
     /// The columns of L, end to end.
     columns: Vec<f64>,
 }
@@ -32,10 +37,11 @@ impl Factor {
         let diagonal = Vec::from_iter(own.zip(ridge).map(|(entry, ridge)| entry + ridge));
         Self {
             matrix: Arc::clone(matrix),
+            coordinates: (0..diagonal.len()).collect(),
+            places: (0..diagonal.len()).collect(),
             curvatures: diagonal.clone(),
             slopes: vec![0.0; diagonal.len()],
             diagonal,
-            pivots: Vec::new(),
             columns: Vec::new(),
         }
     }
@@ -44,23 +50,23 @@ impl Factor {
         self.columns.chunks_exact(self.diagonal.len().max(1))
     }
 
-    fn is_independent(&self, j: usize) -> bool {
-        self.curvatures[j] > DEPENDENT * self.diagonal[j].abs()
+    fn is_independent(&self, place: usize) -> bool {
+        self.curvatures[place] > DEPENDENT * self.diagonal[place].abs()
     }
 
     /// What the quadratic gains if these `coordinates` become pivots.
     pub(super) fn gain(&self, coordinates: std::ops::Range<usize>) -> f64 {
-        let (order, j) = (self.diagonal.len(), coordinates.start);
-        if coordinates.len() == 1 {
-            let gain = 0.5 * self.slopes[j].powi(2) / self.curvatures[j];
-            return if self.is_independent(j) { gain } else { 0.0 };
+        if let &[place] = &self.places[coordinates.clone()] {
+            let gain = 0.5 * self.slopes[place].powi(2) / self.curvatures[place];
+            return if self.is_independent(place) { gain } else { 0.0 };
         }
-        let own = Vec::from_iter(coordinates.filter(|&j| self.is_independent(j)));
-        let row = |&i: &usize| {
-            own.iter()
-                .map(move |&j| if i == j { self.diagonal[i] } else { self.matrix[i * order + j] })
+        let mut own = self.places[coordinates].to_vec();
+        own.retain(|&place| self.is_independent(place));
+        let entry = |i: usize, j: usize| match i == j {
+            true => self.diagonal[i],
+            false => self.matrix[self.coordinates[i] * self.diagonal.len() + self.coordinates[j]],
         };
-        let mut block = Vec::from_iter(own.iter().flat_map(row));
+        let mut block = Vec::from_iter(iproduct!(&own, &own).map(|(&i, &j)| entry(i, j)));
         self.columns().for_each(|column| add_outer_product(&mut block, &own, -1.0, column));
         // The elimination takes a unit diagonal for its test of dependence.
         let scales = Vec::from_iter(own.iter().map(|&j| self.diagonal[j].sqrt().recip()));
@@ -74,48 +80,65 @@ impl Factor {
 
     /// Makes coordinate `j` a pivot, unless it depends on the earlier ones.
     pub(super) fn push(&mut self, j: usize) {
-        if !self.is_independent(j) {
+        let (order, from, to) = (self.diagonal.len(), self.places[j], self.columns().len());
+        if !self.is_independent(from) {
             return;
         }
-        let (order, root) = (self.diagonal.len(), self.curvatures[j].sqrt());
-        let mut column = self.matrix[j * order..][..order].to_vec();
-        let weights = Vec::from_iter(self.columns().map(|earlier| -earlier[j]));
-        add_combination(&mut column, &weights, |k| &self.columns[k * order..][..order]);
-        self.pivots.iter().for_each(|&pivot| column[pivot] = 0.0);
-        for (entry, curvature) in column.iter_mut().zip(&mut self.curvatures) {
+        let vectors = [&mut self.diagonal[..], &mut self.curvatures, &mut self.slopes];
+        vectors
+            .into_iter()
+            .chain(self.columns.chunks_exact_mut(order))
+            .for_each(|vector| vector.swap(from, to));
+        self.places.swap(j, self.coordinates[to]);
+        self.coordinates.swap(from, to);
+
+        let weights = Vec::from_iter(self.columns().map(|earlier| -earlier[to]));
+        self.columns.resize(to * order + to, 0.0);
+        let row = &self.matrix[j * order..][..order];
+        self.columns.extend(self.coordinates[to..].iter().map(|&other| row[other]));
+        let (earlier, column) = self.columns.split_at_mut(to * order + to);
+        add_combination(column, &weights, |k| &earlier[k * order..][to..order]);
+        let root = self.curvatures[to].sqrt();
+        for (entry, curvature) in column.iter_mut().zip(&mut self.curvatures[to..]) {
             *entry *= root.recip();
             *curvature -= *entry * *entry;
         }
-        (column[j], self.curvatures[j]) = (root, 0.0);
-        let multiple = -self.slopes[j] / root;
-        add_scaled(&mut self.slopes, multiple, &column);
-        self.columns.extend(column);
-        self.pivots.push(j);
+        (column[0], self.curvatures[to]) = (root, 0.0);
+        let multiple = -self.slopes[to] / root;
+        add_scaled(&mut self.slopes[to..], multiple, column);
     }
 
     /// Takes the cⱼ from a new `gradient`.
-    pub(super) fn set_gradient(&mut self, mut gradient: Vec<f64>) {
-        self.eliminate(&mut gradient);
-        self.slopes = gradient;
+    pub(super) fn set_gradient(&mut self, gradient: &[f64]) {
+        self.slopes = self.eliminate(gradient);
+        let pivots = self.columns().len();
+        self.slopes[..pivots].fill(0.0);
     }
 
-    /// Takes out of `vector` what the pivots account for, and returns L⁻¹ times its entries at them.
-    fn eliminate(&self, vector: &mut [f64]) -> Vec<f64> {
-        let step = |(column, &pivot): (&[f64], &usize)| {
-            let entry = vector[pivot] / column[pivot];
-            add_scaled(vector, -entry, column);
-            entry
-        };
-        self.columns().zip(&self.pivots).map(step).collect()
+    /// In the places of the pivots, L⁻¹ times their entries of `vector`. In the others, what the pivots leave of theirs.
+    fn eliminate(&self, vector: &[f64]) -> Vec<f64> {
+        let mut placed = Vec::from_iter(self.coordinates.iter().map(|&j| vector[j]));
+        for (k, column) in self.columns().enumerate() {
+            placed[k] /= column[k];
+            let multiple = -placed[k];
+            add_scaled(&mut placed[k + 1..], multiple, &column[k + 1..]);
+        }
+        placed
     }
 
     /// The solution on the pivots for the right side `vector`, with zeros elsewhere. `vector` is left with what the other
     /// equations then lack.
     pub(super) fn solve(&self, vector: &mut [f64]) -> Vec<f64> {
-        let (halfway, mut solution) = (self.eliminate(vector), vec![0.0; vector.len()]);
-        for ((column, &pivot), entry) in self.columns().zip(&self.pivots).zip(halfway).rev() {
-            solution[pivot] = (entry - dot(column, &solution)) / column[pivot];
+        let (mut placed, pivots) = (self.eliminate(vector), self.columns().len());
+        for (k, column) in self.columns().enumerate().rev() {
+            placed[k] =
+                (placed[k] - dot(&column[k + 1..pivots], &placed[k + 1..pivots])) / column[k];
         }
-        solution
+        let split = |(entry, &place): (&mut f64, &usize)| {
+            let is_pivot = place < pivots;
+            *entry = if is_pivot { 0.0 } else { placed[place] };
+            if is_pivot { placed[place] } else { 0.0 }
+        };
+        vector.iter_mut().zip(&self.places).map(split).collect()
     }
 }

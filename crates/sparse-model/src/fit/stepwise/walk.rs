@@ -243,7 +243,7 @@ impl<'w> Walk<'w> {
     fn arrive(&mut self, (value, gradient): (f64, Vec<f64>)) {
         let width = self.factors.len();
         for (output, factor) in self.factors.iter_mut().enumerate() {
-            factor.set_gradient(of_output(&gradient, output, width));
+            factor.set_gradient(&of_output(&gradient, output, width));
         }
         (self.value, self.evaluated, self.gradient) = (value, value, gradient);
     }
