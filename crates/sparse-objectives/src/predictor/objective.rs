@@ -7,7 +7,7 @@ use sparse_core::{
 };
 use sparse_linalg::parallel;
 
-use super::{PredictorModel, coordinates, local, refit};
+use super::{Hessian, PredictorModel, coordinates, local, refit};
 use crate::glm::Pool;
 use crate::linear::get_or_find;
 
@@ -51,7 +51,12 @@ impl Objective for PredictorModel<'_> {
         indices: &[usize],
         scope: &Scope,
     ) -> Option<Vec<Vec<f64>>> {
-        let hessian = self.loss.hessian(&self.predict(x));
+        let mut hessian = self.loss.hessian(&self.predict(x));
+        // The true Hessian may bend downwards along just the columns that gain most, as it does beside an unknown scale.
+        if !self.is_convex() {
+            hessian =
+                Hessian::of_diagonal(hessian.diagonal.iter().map(|entry| entry.abs()).collect());
+        }
         if self.outputs == 1 {
             let is_interrupted = || scope.is_interrupted();
             return Some(vec![self.hessian_rows(
