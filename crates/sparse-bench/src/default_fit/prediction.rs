@@ -14,7 +14,7 @@ type Limits = [f64; 3];
 
 const OF_NUMBERS: Limits = [1.00, 1.05, 0.7];
 const OF_CLASSES: Limits = [1.01, 1.04, 0.7];
-/// The loss is that of the rule of release 0.2.0 on these tables.
+/// The loss is what the lowest held-out score gave on these tables, with handicaps for size and for a weak ridge.
 const OF_WIDE: Limits = [1.039, f64::INFINITY, f64::INFINITY];
 const OF_SIMULATION: Limits = [0.99, f64::INFINITY, f64::INFINITY];
 
@@ -23,16 +23,6 @@ fn ratios(tables: &[Table], peer: &mut Option<Glmnet>, is_relaxed: bool) -> Resu
     let peer = peer.as_mut().context("a workload of predictions needs --peers")?;
     let of_table = |table: &Table| {
         let (ours, theirs) = (table.hold_out()?, peer.hold_out(table, is_relaxed)?);
-        if std::env::var("EACH").is_ok() {
-            println!(
-                "{} {:.3} {:.1} {:.1} {:.3}",
-                table.name,
-                ours.loss / theirs.loss,
-                ours.columns,
-                theirs.columns,
-                ours.seconds
-            );
-        }
         // A model with no columns counts as having one, so that the ratio has a logarithm.
         Ok([ours.loss / theirs.loss, ours.columns.max(1.0) / theirs.columns.max(1.0)])
     };
@@ -67,10 +57,7 @@ fn summarize(
 /// The rule was developed on the first table of the corpus, the third, and so on. The others are held out.
 pub(super) fn corpus(peer: &mut Option<Glmnet>) -> Result<Vec<String>> {
     println!("corpus: the fit with no options over cv.glmnet, on five outer folds");
-    let mut tables = Table::corpus()?;
-    if std::env::var("DEV").is_ok() {
-        tables = tables.into_iter().step_by(2).collect();
-    }
+    let tables = Table::corpus()?;
     let (ratios, mut missed) = (ratios(&tables, peer, false)?, Vec::new());
     for (task, has_classes, limits) in
         [("numbers", false, OF_NUMBERS), ("classes", true, OF_CLASSES)]

@@ -92,9 +92,6 @@ pub(super) fn shapes(harness: &Harness, peer: &mut Option<Glmnet>) -> Result<Vec
         SHAPES.into_iter().filter(|shape| harness.objective.is_none_or(|only| only == shape.0))
     {
         let (table, size) = (generate(shape), if shape.3 == 0 { shape.2 } else { shape.3 });
-        if std::env::var("ONLY").is_ok_and(|only| !table.name.contains(&only)) {
-            continue;
-        }
         let (ours, Outcome { columns, verdicts }, theirs) = race(&table, harness, peer)?;
         println!(
             "  {:<32}{size:>6}{columns:>8}{verdicts:>10}{ours:>10.4}{theirs:>11.4}{:>14.1}",

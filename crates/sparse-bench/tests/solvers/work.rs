@@ -245,7 +245,7 @@ fn a_sparse_matrix_is_charged_for_its_entries() {
 fn the_fit_with_no_options_and_its_certificate_take_few_passes() {
     // Folds choose in the first two, which share one Gram matrix among all ridges in the first. A criterion does in the last.
     for (objective, rows, columns, most) in
-        [("least-squares", 3000, 400, 1), ("logistic", 3000, 1000, 1), ("cox", 8000, 40, 1)]
+        [("least-squares", 3000, 400, 35), ("logistic", 3000, 1000, 190), ("cox", 8000, 40, 40)]
     {
         let mut random = Generator::new(3);
         let matrix = random.correlated(rows, columns, 0.5, Order::ColumnMajor).into_dense();
@@ -260,7 +260,6 @@ fn the_fit_with_no_options_and_its_certificate_take_few_passes() {
         let fitted = &selected.path[selected.chosen];
         assert!(fitted.certify(&Certifier::default()).unwrap().basic_feasible.holds());
         assert_eq!(fitted.support().len(), 8);
-        println!("PASSES {objective}: {}", counted.passes());
-        assert!(most > 0);
+        assert!(counted.passes() <= most, "{objective}: {}", counted.passes());
     }
 }

@@ -364,8 +364,7 @@ fn every_fit_on_a_bounded_path_has_the_value_of_its_coefficients() {
     let mut table = Table::new(11, 400, 5);
     let y = table.classes(&[1.5, 1.5]);
     table.columns.iter_mut().flatten().for_each(|entry| *entry *= 0.01);
-    let bounded =
-        regression("logistic").constraint(Constraint::default().bound(0..5, -50.0..=50.0));
+    let bounded = regression("logistic").constraint(Constraint::default().bound(0..5, -50.0, 50.0));
     for fitted in by_default(&bounded, &table.data(&y)).path {
         let loss = |row: usize| {
             let terms = fitted.coefficients.iter().map(|(j, c)| c * table.columns[j][row]);

@@ -55,7 +55,11 @@ fn each_fit_is_near_the_minimum_on_its_support_and_about_as_good_as_that_of_forw
             for (size, (quick, forward)) in quick.iter().zip(forward).enumerate() {
                 let case = format!("{objective}, {columns} columns, ridge {ridge}, size {size}");
                 let least = exact.scope.refit(&*exact.objective, quick.x.support(), &quick.x).value;
-                assert_eq!(exact.scope.count(quick.x.support()), size, "{case}");
+                assert_eq!(
+                    exact.scope.count(quick.x.support()),
+                    size.min(exact.candidates()),
+                    "{case}"
+                );
                 assert!((exact.objective.value(&quick.x) - quick.value).abs() < 1e-9, "{case}");
                 assert!(
                     quick.value - least < if objective == "least-squares" { 1e-9 } else { 0.15 },
