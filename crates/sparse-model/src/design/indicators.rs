@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
+use itertools::Itertools;
 use sparse_core::ColumnSummary;
+use sparse_core::internal::SparseColumn;
 
 /// A row has a 1 in the column of its level. A row with a gap has each level's share of the other rows instead.
 #[derive(Clone)]
@@ -75,6 +77,24 @@ impl Indicators {
         for (entry, code) in out.iter_mut().zip(rows.map(|row| self.codes[row])) {
             *entry = if code == gap { share } else { f64::from(code == own) };
         }
+    }
+
+    /// The entries of these `columns` that are not zero in these `rows`, each with the position of its row. It reads the rows once.
+    pub(super) fn sparse_rows(&self, rows: &[usize], columns: &[usize]) -> Vec<SparseColumn> {
+        let mut members = vec![Vec::new(); self.count() + 2];
+        rows.iter()
+            .enumerate()
+            .for_each(|(position, &row)| members[self.codes[row] as usize].push(position));
+        let column = |&column: &usize| {
+            let of_gaps =
+                members[self.count() + 1].iter().map(|&position| (position, self.shares[column]));
+            let entries = members[column]
+                .iter()
+                .map(|&position| (position, 1.0))
+                .merge_by(of_gaps, |a, b| a.0 < b.0);
+            SparseColumn { background: 0.0, entries: entries.collect() }
+        };
+        columns.iter().map(column).collect()
     }
 
     /// The product of each column with `vector`.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use sparse_core::internal::Gaps;
+use sparse_core::internal::{Gaps, SparseColumn};
 use sparse_core::{ColumnSummary, Operator, Result, SparseVector};
 use sparse_linalg::internal::SPARSE_ENTRY_WORK;
 use sparse_linalg::{Dense, Order, parallel};
@@ -189,6 +189,30 @@ impl Operator for TableMatrix {
             }
         }
         Some(())
+    }
+
+    fn sparse_rows(&self, rows: &[usize], indices: &[usize]) -> Option<Vec<SparseColumn>> {
+        let (mut numeric, mut levels) = (Vec::new(), vec![Vec::new(); self.categories.len()]);
+        for &index in indices {
+            match self.places[index] {
+                Place::Number(position) => numeric.push(position),
+                Place::Level(category, position) => levels[category].push(position),
+            }
+        }
+        let mut block = vec![0.0; rows.len() * numeric.len()];
+        if !numeric.is_empty() {
+            self.numbers.as_ref()?.copy_rows(rows, &numeric, &mut block)?;
+        }
+        let mut numbers = block.chunks(rows.len().max(1)).map(SparseColumn::from_dense);
+        let of_category = |(category, own): (&Indicators, &Vec<usize>)| {
+            if own.is_empty() { Vec::new() } else { category.sparse_rows(rows, own) }.into_iter()
+        };
+        let mut levels = Vec::from_iter(self.categories.iter().zip(&levels).map(of_category));
+        let next = |&index: &usize| match self.places[index] {
+            Place::Number(_) => numbers.next(),
+            Place::Level(category, _) => levels[category].next(),
+        };
+        indices.iter().map(next).collect()
     }
 
     fn summarize(&self, vector: &[f64], weights: &[f64]) -> Vec<ColumnSummary> {
