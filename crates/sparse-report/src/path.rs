@@ -82,7 +82,10 @@ pub struct Step {
 impl Path {
     /// The report of one size, which nothing chose.
     pub fn single(answer: Answer, fitted: &Fitted<'_>) -> Self {
-        let [performance, null_performance] = fitted.performance().map(|found| Some(found.into()));
+        let [performance, null_performance] = match fitted.is_overdue() {
+            true => [None; 2],
+            false => fitted.performance().map(|found| Some(found.into())),
+        };
         Self {
             performance,
             null_performance,

@@ -6,9 +6,9 @@
 
 use super::Relaxation;
 use super::dual::Tangent;
-use crate::Objective;
 use crate::optimizers::{Smooth, level_average};
 use crate::tolerance::{INTERCEPT_PROBE, PLANE_PROBE_IN_ROUNDINGS};
+use crate::{Objective, Scope};
 
 /// The most steps along the intercept in search of a slope of the other sign, and the factor by which they grow.
 const INTERCEPT_TRIALS: usize = 20;
@@ -23,6 +23,7 @@ struct AlongIntercepts<'a> {
     intercepts: &'a [usize],
     point: &'a [f64],
     gradients: usize,
+    scope: &'a Scope,
 }
 
 impl AlongIntercepts<'_> {
@@ -37,6 +38,11 @@ impl AlongIntercepts<'_> {
 
 impl Smooth for AlongIntercepts<'_> {
     fn evaluate(&mut self, step: &[f64], gradient: &mut [f64]) -> f64 {
+        // The probes cannot be stopped, but they can be made free. Their outcome is then dropped.
+        if self.scope.is_interrupted() {
+            gradient.fill(0.0);
+            return 0.0;
+        }
         let tangent = self.tangent(step);
         gradient.iter_mut().zip(self.intercepts).for_each(|(out, &j)| *out = tangent.gradient[j]);
         tangent.value
@@ -68,13 +74,20 @@ impl Relaxation<'_> {
     /// The probes have to change f by more than the intercepts could still gain, so they grow until they do.
     fn level_several(&self, function: &dyn Objective, at: &mut Tangent, rounding: f64) -> usize {
         let (intercepts, magnitude) = (&self.intercepts[..], self.scope.magnitude(at.value));
-        let mut along = AlongIntercepts { function, intercepts, point: &at.point, gradients: 0 };
+        let mut along = AlongIntercepts {
+            function,
+            intercepts,
+            point: &at.point,
+            gradients: 0,
+            scope: &self.scope,
+        };
         let least =
             INTERCEPT_GROWTH * self.intercept_loss(at) + PLANE_PROBE_IN_ROUNDINGS * rounding;
         let average = (0..PROBE_SIZES).find_map(|trial| {
             let size = least * INTERCEPT_GROWTH.powi(2 * trial as i32);
             level_average(&mut along, vec![0.0; intercepts.len()], size, magnitude)
         });
+        let average = average.filter(|_| !self.scope.is_interrupted());
         let (probes, shortfall) = average.unwrap_or((Vec::new(), f64::INFINITY));
         let centre = at.gradient.clone();
         for (step, weight) in probes.into_iter().filter(|(_, weight)| *weight > 0.0) {

@@ -64,7 +64,10 @@ impl<'a> Fit<'a> {
         let mut certificates = vec![None; path.len()];
         if when == When::Now {
             // The chosen fit is certified first, in case time runs out.
-            let first = certificate(&path[chosen], &limits.certifier())?;
+            let first = match path[chosen].is_overdue() {
+                true => Certificate::unexamined(&path[chosen].solution),
+                false => certificate(&path[chosen], &limits.certifier())?,
+            };
             certificates = certify_others(path, chosen, others, &limits)?;
             certificates[chosen] = Some(first);
         }

@@ -21,11 +21,15 @@ use sparse_core::{Certificate, Certifier, Data, Link, Result, Solution, SparseVe
 pub(crate) use stepwise::Stepwise;
 pub use survival::{Hazard, concordance};
 
-use crate::problem::{Output, Problem, outputs};
+use crate::problem::{Output, Problem, interruption, outputs};
 
 /// Outside least squares a certificate reads the matrix once for each chosen column. The certificates of a path are costly
 /// if they would read more entries than this, about half a second's worth.
 const PATH_CERTIFICATES: f64 = 5e7;
+
+/// Testing the gradient of a fit and measuring it take a few dozen evaluations of f. From this much arithmetic for one gradient on, that is
+/// more than a tenth of a second.
+const COSTLY_GRADIENT: f64 = 4e7;
 
 /// A number that was fitted beside the coefficients, such as a dispersion.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -195,6 +199,14 @@ impl<'a> Fitted<'a> {
     pub fn rounding(&self) -> f64 {
         let (objective, x) = (&self.problem.objective, &self.solution.x);
         objective.rounding(x, objective.value(x))
+    }
+
+    /// Whether its search was stopped, and even the least of a certificate would hold up the answer. This method is internal to
+    /// Sparsefit's own crates, and may change in any release.
+    #[doc(hidden)]
+    pub fn is_overdue(&self) -> bool {
+        interruption([self.solution.status]).is_some()
+            && self.problem.objective.gradient_work() > COSTLY_GRADIENT
     }
 
     /// `certifier` for each size of a `path` but the chosen one. They share one budget for their bounds. Where it `saves_time`

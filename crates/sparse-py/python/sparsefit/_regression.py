@@ -334,8 +334,8 @@ class Regression(Selector):
         self.alternatives_ = report.get("alternatives")
         self.alternatives_proven_ = report.get("alternatives_proven")
         self.criterion_, self.chosen_by_ = report.get("criterion"), report.get("chosen_by")
-        self.performance_ = dict(report["performance"])
-        self.null_performance_ = dict(report["null_performance"])
+        self.performance_ = dict(report.get("performance", {}))
+        self.null_performance_ = dict(report.get("null_performance", {}))
         self.held_out_ = (
             _held_out(report["held_out"], report["columns"]) if "held_out" in report else None
         )
