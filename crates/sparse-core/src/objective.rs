@@ -275,6 +275,12 @@ pub trait Objective: DynClone + Send + Sync {
         false
     }
 
+    /// Each row's part of f at `x`, which is its weight times the derivative of f with respect to that weight. Where rows are
+    /// independent, it is the row's weighted loss. Sandwich errors rest on it, and without it they build f again for each row.
+    fn row_parts(&self, _x: &SparseVector) -> Option<Vec<f64>> {
+        None
+    }
+
     /// Faults that the objective finds in its own parts, such as a loss whose slope disagrees with its value. Each is
     /// the name of a method and a sentence of evidence, and the [conformance check](crate::conformance::check) reports
     /// them beside its own.

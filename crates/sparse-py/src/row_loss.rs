@@ -143,6 +143,16 @@ impl PredictorLoss for RowSum {
         )
     }
 
+    fn row_parts(&self, eta: &[f64]) -> Option<Vec<f64>> {
+        Some(
+            self.terms(eta)
+                .iter()
+                .zip(&self.weights)
+                .map(|(terms, weight)| weight * terms[0])
+                .collect(),
+        )
+    }
+
     fn is_convex(&self) -> bool {
         self.is_convex
     }

@@ -218,6 +218,10 @@ impl Loss for Poisson {
 }
 
 impl Loss for Gamma {
+    fn family(&self) -> Family {
+        Family::new(Target::Numbers).link(Link::Log).variance(|mean| mean * mean)
+    }
+
     convex_loss!();
 
     fn link(&self) -> Link {

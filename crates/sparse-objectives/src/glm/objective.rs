@@ -219,6 +219,17 @@ impl<L: Loss> Objective for Glm<'_, L> {
         }
     }
 
+    fn row_parts(&self, x: &SparseVector) -> Option<Vec<f64>> {
+        let values = self.terms(&self.model.predict(x)).values;
+        Some(
+            values
+                .iter()
+                .zip(self.model.data.weights())
+                .map(|(value, weight)| weight * value)
+                .collect(),
+        )
+    }
+
     fn has_independent_rows(&self) -> bool {
         true
     }

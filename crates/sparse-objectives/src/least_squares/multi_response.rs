@@ -10,6 +10,7 @@ use sparse_core::{
     SupportSearch, register_objective,
 };
 use sparse_linalg::Entries;
+use sparse_linalg::kernels::add_scaled;
 
 use super::entries::EntrySearch;
 use super::refit::Factorized;
@@ -251,6 +252,14 @@ impl Objective for MultiResponse<'_> {
         let per_search =
             3 * self.responses.len() * size_of_val(self.responses[0].model.data.response());
         Memory { per_search: per_search as f64, ..self.responses[0].memory() }
+    }
+
+    fn row_parts(&self, x: &SparseVector) -> Option<Vec<f64>> {
+        let mut sums = vec![0.0; self.responses[0].model.data.rows()];
+        for (response, x) in self.responses.iter().zip(self.split(x)) {
+            add_scaled(&mut sums, 1.0, &response.row_parts(&x)?);
+        }
+        Some(sums)
     }
 
     fn has_independent_rows(&self) -> bool {

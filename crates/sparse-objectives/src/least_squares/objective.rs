@@ -160,6 +160,21 @@ impl Objective for LeastSquares<'_> {
         Memory { caches: gram as f64 + self.model.copies_bytes(), per_search: 0.0 }
     }
 
+    fn row_parts(&self, x: &SparseVector) -> Option<Vec<f64>> {
+        // A row's slope is 2wr.
+        let part = |(slope, &weight): (f64, &f64)| {
+            if weight > 0.0 { 0.25 * slope * slope / weight } else { 0.0 }
+        };
+        Some(
+            self.value_and_slopes(x)
+                .1
+                .into_iter()
+                .zip(self.model.data.weights())
+                .map(part)
+                .collect(),
+        )
+    }
+
     fn has_independent_rows(&self) -> bool {
         true
     }

@@ -256,6 +256,28 @@ impl PredictorLoss for Cox {
         })
     }
 
+    /// A row's weight enters by its risk in each term, and for an event also by the weight of that time's terms.
+    fn row_parts(&self, eta: &[f64]) -> Option<Vec<f64>> {
+        let at = self.sweep(eta);
+        let (mut sums, mut parts) = (at.risks.of_members.clone(), vec![0.0; eta.len()]);
+        let at_risk = at.risks.sum_down(&mut sums);
+        self.expect(&at, &mut sums, &mut parts);
+        let mut logarithms = at_risk.iter().map(|total| total.ln()).collect_vec();
+        for ((k, terms), events) in self.ties.iter().zip(self.tied_events()) {
+            let failing: f64 = at.risks.of_members[events].iter().sum();
+            let sum: f64 =
+                terms.iter().map(|(c, share)| share * (at_risk[*k] - c * failing).ln()).sum();
+            logarithms[*k] = sum / terms.weight;
+        }
+        for (time, logarithm) in self.sets.times.iter().zip(logarithms) {
+            for member in time.events.clone() {
+                parts[self.sets.rows[member]] +=
+                    self.event_weights[member] * (logarithm - at.risks.exponents[member]);
+            }
+        }
+        Some(parts)
+    }
+
     fn is_convex(&self) -> bool {
         true
     }

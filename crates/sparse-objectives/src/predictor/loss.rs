@@ -44,6 +44,11 @@ pub trait PredictorLoss: Send + Sync {
         false
     }
 
+    /// Each [row's part](sparse_core::Objective::row_parts) of the loss at `eta`. A term that does not depend on η may be left out.
+    fn row_parts(&self, _eta: &[f64]) -> Option<Vec<f64>> {
+        None
+    }
+
     /// The change of η to which the loss is blind.
     fn invariance(&self) -> Invariance {
         Invariance::None

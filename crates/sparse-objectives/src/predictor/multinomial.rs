@@ -157,6 +157,13 @@ impl PredictorLoss for Multinomial {
         Link::Softmax
     }
 
+    fn row_parts(&self, eta: &[f64]) -> Option<Vec<f64>> {
+        let (rows, (peaks, sums)) =
+            (self.weights.len(), self.softmax(eta, &mut vec![0.0; eta.len()]));
+        let loss = |row: usize| peaks[row] - eta[self.classes[row] * rows + row] + sums[row].ln();
+        Some((0..rows).map(|row| self.weights[row] * loss(row)).collect())
+    }
+
     fn has_independent_rows(&self) -> bool {
         true
     }

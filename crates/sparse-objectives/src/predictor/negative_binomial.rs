@@ -203,6 +203,21 @@ impl PredictorLoss for NegativeBinomial {
         Link::Log
     }
 
+    fn row_parts(&self, eta: &[f64]) -> Option<Vec<f64>> {
+        let t = self.logarithm(eta).0;
+        let (theta, [logarithms, ..]) = ((-t).exp(), self.logistic_terms(eta, t));
+        let loss = |row: usize, y: f64| {
+            (y + theta) * logarithms[row] - y * eta[row] - log_gamma_ratio(y, theta)[0]
+        };
+        Some(
+            self.counts
+                .iter()
+                .enumerate()
+                .map(|(row, &y)| self.weights[row] * loss(row, y))
+                .collect(),
+        )
+    }
+
     fn has_independent_rows(&self) -> bool {
         true
     }

@@ -196,6 +196,10 @@ impl Objective for PredictorModel<'_> {
         }
     }
 
+    fn row_parts(&self, x: &SparseVector) -> Option<Vec<f64>> {
+        self.loss.row_parts(&self.predict(x))
+    }
+
     fn has_independent_rows(&self) -> bool {
         self.loss.has_independent_rows()
     }

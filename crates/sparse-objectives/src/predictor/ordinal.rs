@@ -228,6 +228,14 @@ impl PredictorLoss for Ordinal {
         Link::CumulativeLogit
     }
 
+    fn row_parts(&self, eta: &[f64]) -> Option<Vec<f64>> {
+        let (eta, thresholds) =
+            (eta[..self.rows()].to_vec(), self.parameter_values(&eta[self.rows()..]));
+        let logarithms = Self::family().log_probabilities(&[eta], &thresholds);
+        let rows = logarithms.chunks(self.totals.len()).zip(&self.levels).zip(&self.weights);
+        Some(rows.map(|((own, &level), weight)| -weight * own[level]).collect())
+    }
+
     fn has_independent_rows(&self) -> bool {
         true
     }
