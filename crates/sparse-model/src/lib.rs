@@ -21,6 +21,8 @@ mod components;
 
 mod model;
 
+pub mod uncertainty;
+
 #[cfg(feature = "io")]
 mod files;
 
@@ -30,7 +32,7 @@ pub use design::{
 };
 pub use fit::{Fitted, Hazard, Note, Parameter, Performance, concordance};
 pub use frame::{DateOrder, Faults, Frame, Kind, Values, Variable, WeightKind};
-pub use model::{Coefficient, Explained, Linear, Model, Predicted, Prediction, Unseen};
+pub use model::{Coefficient, Explained, Linear, Model, Predicted, Prediction, Residuals, Unseen};
 pub use problem::{Allowance, Fold, Folds, Output, Regression, trials_as_weights};
 pub use selection::{Criterion, HeldOut, Hooks, Log, Scorer, Selected, Selection, Trial};
 pub use sparse_table::numerals::BelowLimit;

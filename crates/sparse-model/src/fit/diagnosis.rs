@@ -74,7 +74,7 @@ impl Fitted<'_> {
     ///
     /// With the Hessian H on the support, entry j of the diagonal of ε(H/m + εI)⁻¹ is the share of
     /// coordinate j in the directions whose curvature is well below ε.
-    fn separating_columns(&self) -> Vec<usize> {
+    pub(crate) fn separating_columns(&self) -> Vec<usize> {
         let (objective, x) = (&self.problem.objective, &self.solution.x);
         let shares = || {
             let (hessian, order) = (objective.hessian(x, x.support())?, x.support().len());

@@ -183,16 +183,7 @@ impl<'a> Fitted<'a> {
         if self.family().scale != Scale::LeastSquares || self.outputs.len() == 1 {
             return Vec::new();
         }
-        let squares = |(output, response): (usize, &[f64])| {
-            let rows = self
-                .problem
-                .predictor_of(x, output)
-                .into_iter()
-                .zip(response)
-                .zip(self.problem.data.weights());
-            rows.map(|((eta, y), weight)| weight * (y - eta).powi(2)).sum()
-        };
-        self.problem.data.responses().enumerate().map(squares).collect()
+        self.problem.squares_of_each(x)
     }
 
     /// The rounding error to expect in the value.

@@ -2,6 +2,7 @@
 
 use sparse_core::family::{Family, Scale, Target};
 use sparse_core::{ColumnSummary, Data, Link, SparseVector};
+use sparse_linalg::kernels::add_scaled;
 use sparse_linalg::{Dense, Order};
 
 use super::Fitted;
@@ -40,6 +41,8 @@ pub(crate) struct Totals {
     /// The squares about each response's mean over all rows.
     variation: f64,
     log_loss: f64,
+    /// The squared errors of the probabilities.
+    brier: f64,
     correct: f64,
     /// The pairs that are in the right order and all pairs, for times and for each class.
     of_times: [f64; 2],
@@ -90,6 +93,12 @@ impl Totals {
             let own = (0..classes).filter(|&class| weight_in(class, row) > 0.0);
             self.log_loss -=
                 own.map(|class| weight_in(class, row) * logarithms[class]).sum::<f64>();
+            // Of two classes, only the second counts.
+            for (class, logarithm) in logarithms.iter().enumerate().skip(usize::from(is_binary)) {
+                let (probability, inside) = (logarithm.exp(), weight_in(class, row));
+                self.brier += inside * (1.0 - probability).powi(2)
+                    + (weights[row] - inside) * probability.powi(2);
+            }
             let likeliest =
                 (0..classes).rev().max_by(|&a, &b| logarithms[a].total_cmp(&logarithms[b]));
             self.correct += weight_in(likeliest.unwrap_or(0), row);
@@ -105,6 +114,32 @@ impl Totals {
             let pairs = ordered_pairs(ranked.collect());
             self.of_classes[class] = [0, 1].map(|k| self.of_classes[class][k] + pairs[k]);
         }
+    }
+
+    /// Adds the sums of `other` rows.
+    pub(crate) fn merge(&mut self, other: &Self) {
+        self.weight += other.weight;
+        self.squares += other.squares;
+        self.variation += other.variation;
+        self.log_loss += other.log_loss;
+        self.brier += other.brier;
+        self.correct += other.correct;
+        add_scaled(&mut self.of_times, 1.0, &other.of_times);
+        self.of_classes.resize(other.of_classes.len().max(self.of_classes.len()), [0.0; 2]);
+        self.of_classes
+            .iter_mut()
+            .zip(&other.of_classes)
+            .for_each(|(own, more)| add_scaled(own, 1.0, more));
+    }
+
+    /// For numbers, the root of the mean squared error, summed over all responses.
+    pub(crate) fn rmse(&self) -> Option<f64> {
+        (self.variation > 0.0).then(|| (self.squares / self.weight).sqrt())
+    }
+
+    /// For classes, Brier's score: the mean squared error of the probabilities.
+    pub(crate) fn brier(&self) -> Option<f64> {
+        (!self.of_classes.is_empty()).then(|| self.brier / self.weight)
     }
 
     pub(crate) fn performance(&self) -> Performance {

@@ -39,7 +39,7 @@ fn log_sum(a: f64, b: f64) -> f64 {
 }
 
 /// The code of the stratum of `row`. Adding 0 makes −0 the same as 0.
-fn stratum(data: &Data<'_>, row: usize) -> f64 {
+pub(crate) fn stratum(data: &Data<'_>, row: usize) -> f64 {
     data.side(Data::STRATA).map_or(0.0, |strata| strata[row] + 0.0)
 }
 

@@ -171,6 +171,7 @@ impl Model {
             decimal: schema.decimal,
             units: schema.units,
             below_limit: schema.below_limit,
+            residuals: None,
         }
     }
 }

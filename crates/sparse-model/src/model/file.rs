@@ -81,7 +81,7 @@ impl Model {
         }
         if !model.has_all_outputs() {
             return Err(refuse(
-                "is damaged: its outputs, labels, thresholds or hazards do not fit each other"
+                "is damaged: its outputs, labels, thresholds, hazards or residuals do not fit each other"
                     .into(),
             ));
         }
@@ -125,6 +125,7 @@ impl Model {
             && self.thresholds.is_sorted()
             && is(Target::Times) != self.hazards.is_empty()
             && self.hazards.iter().all(is_whole)
+            && self.residuals.as_ref().is_none_or(|residuals| residuals.are_sound(self.outputs))
             && self
                 .components
                 .iter()

@@ -3,12 +3,14 @@
 mod build;
 mod effects;
 mod file;
+mod intervals;
 mod options;
 mod predict;
 mod reading;
 
 use std::collections::{BTreeMap, HashSet};
 
+pub use intervals::Residuals;
 pub use options::{Prediction, Unseen};
 pub use predict::{Linear, Predicted};
 use serde::{Deserialize, Serialize};
@@ -139,6 +141,9 @@ pub struct Model {
     /// What a cell such as `<0.2` counts as, if that was said.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub below_limit: Option<BelowLimit>,
+    /// The sizes of its errors on held-out rows, for [intervals](Self::intervals).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub residuals: Option<Residuals>,
 }
 
 /// The family that a model was given, if it need not look one up. It is no part of what makes two models equal.

@@ -61,11 +61,7 @@ impl Fold {
 
     /// `data` with the training weights, and with any gaps filled from the training rows alone.
     pub(crate) fn training_data<'a>(&self, data: &Data<'a>) -> Result<Data<'a>> {
-        let training = self.training(data);
-        match data.operator().refilled(&training) {
-            Some(matrix) => data.with_operator(matrix)?.with_weights(&training),
-            None => data.with_weights(&training),
-        }
+        reweighted(data, &self.training(data))
     }
 
     /// No model can predict a class that it has not seen. So all rows of a class that has no training row become
@@ -79,6 +75,14 @@ impl Fold {
             .zip(classes())
             .filter(|(_, c)| !seen.contains(c));
         unseen.for_each(|(counts, _)| *counts = [1, 0]);
+    }
+}
+
+/// `data` with other `weights`, and with any gaps filled from the rows that have them.
+pub(crate) fn reweighted<'a>(data: &Data<'a>, weights: &[f64]) -> Result<Data<'a>> {
+    match data.operator().refilled(weights) {
+        Some(matrix) => data.with_operator(matrix)?.with_weights(weights),
+        None => data.with_weights(weights),
     }
 }
 

@@ -22,7 +22,7 @@ use std::sync::{Arc, OnceLock};
 pub use allowance::Allowance;
 pub(crate) use census::Census;
 pub use fold::Fold;
-pub(crate) use fold::repeats;
+pub(crate) use fold::{repeats, reweighted};
 pub(crate) use folds::DEFAULT_FOLDS;
 pub use folds::Folds;
 use levels::Categories;
@@ -245,6 +245,16 @@ impl<'a> Problem<'a> {
             *eta += offset;
         }
         eta
+    }
+
+    /// The weighted sum of the squared residuals of each response at `x`.
+    pub(crate) fn squares_of_each(&self, x: &SparseVector) -> Vec<f64> {
+        let squares = |(output, response): (usize, &[f64])| {
+            let rows =
+                self.predictor_of(x, output).into_iter().zip(response).zip(self.data.weights());
+            rows.map(|((eta, y), weight)| weight * (y - eta).powi(2)).sum()
+        };
+        self.data.responses().enumerate().map(squares).collect()
     }
 
     /// The solution of `solver` for each of `sizes`.

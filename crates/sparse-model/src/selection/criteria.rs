@@ -32,7 +32,7 @@ pub(crate) fn outnumber_columns(rows: f64, problem: &Problem<'_>) -> bool {
 
 /// The share of the rows that limits what can be learnt: that of the events, of the rarest class, or of all levels but
 /// the commonest. It is 1 for any other model.
-pub(super) fn informative_share(data: &Data<'_>, target: Target) -> f64 {
+pub(crate) fn informative_share(data: &Data<'_>, target: Target) -> f64 {
     let total = data.total_weight();
     let mean =
         |values: &[f64]| values.iter().zip(data.weights()).map(|(y, w)| y * w).sum::<f64>() / total;
@@ -61,7 +61,7 @@ pub(crate) struct Information<'p, 'a> {
     pub(super) sample: &'p Sample<'p, 'a>,
     pub(super) problem: &'p Arc<Problem<'a>>,
     /// The factor by which the variance exceeds that of a likelihood, as in quasi-likelihood.
-    pub(super) dispersion: f64,
+    pub(crate) dispersion: f64,
 }
 
 impl<'p, 'a> Information<'p, 'a> {
@@ -94,7 +94,7 @@ impl<'p, 'a> Information<'p, 'a> {
     }
 
     /// −2 log-likelihood, where f without its ridge is `loss`.
-    pub(super) fn misfit(&self, loss: f64) -> f64 {
+    pub(crate) fn misfit(&self, loss: f64) -> f64 {
         let (objective, rows) = (&self.problem.objective, self.sample.data.total_weight());
         let chance_gain = self.sample.chance_gain.filter(|_| self.criterion == Criterion::Auto);
         let has_dispersion = self.problem.family.scale != Scale::Likelihood;
@@ -125,7 +125,7 @@ impl<'p, 'a> Information<'p, 'a> {
     }
 
     /// The charge for a model with this many `parameters` in this many `chosen` columns or groups.
-    pub(super) fn penalty(&self, parameters: f64, chosen: usize) -> f64 {
+    pub(crate) fn penalty(&self, parameters: f64, chosen: usize) -> f64 {
         // A censored time adds no term to Cox's likelihood (Volinsky and Raftery, Biometrics 56, 2000).
         let share = match self.problem.family.target {
             Target::Times => informative_share(&self.sample.data, Target::Times),

@@ -317,14 +317,14 @@ impl<'e, 'a> Experiment<'e, 'a> {
             } else if let Some(scorer) = &self.hooks.scorer {
                 rate_by(&**scorer, &mut fits, &problem, self.sample.real(position, fold));
             } else {
-                let test = training
-                    .test
-                    .get_or_insert_with(|| TestRows::new(&self.sample.data, fold, &problem));
+                let all = &self.sample.data;
+                let rows = || TestRows::new(all, [fold.training(all), fold.test(all)], &problem);
+                let test = training.test.get_or_insert_with(rows);
                 for fits in fits.chunks_mut(batch(test.rows.len(), &problem)) {
                     if let Some(status) = stopped() {
                         return Ok((Vec::new(), Some(status)));
                     }
-                    test.score(fits, self.sample, training.data.operator())?;
+                    test.score(fits, self.sample, training.data.operator(), false)?;
                 }
             }
             Ok((fits, interruption))

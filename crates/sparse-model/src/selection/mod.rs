@@ -5,14 +5,14 @@
 
 mod automatic;
 mod clarity;
-mod criteria;
+pub(crate) mod criteria;
 mod curve;
 mod finish;
 mod held_out;
 mod hooks;
 mod merit;
 mod ridges;
-mod scores;
+pub(crate) mod scores;
 mod select;
 mod selected;
 mod tuning;

@@ -27,7 +27,7 @@ pub(crate) struct FoldFit {
 
 impl FoldFit {
     /// The fit `x` of a fold's `problem`, not yet scored.
-    pub(super) fn new(problem: &Problem<'_>, x: SparseVector) -> Self {
+    pub(crate) fn new(problem: &Problem<'_>, x: SparseVector) -> Self {
         let (outputs, parameters) = (problem.outputs(&x), problem.objective.parameters(&x));
         Self { x, outputs, parameters, loss: f64::NAN }
     }
@@ -77,7 +77,7 @@ fn predict_from_copies(
 }
 
 /// Each linear predictor of one fit in these `rows` of the fold's `matrix`, with the offset of `data`.
-pub(super) fn predictors(
+pub(crate) fn predictors(
     (data, matrix): (&Data<'_>, &dyn Operator),
     rows: &[usize],
     outputs: &[&Output],
@@ -126,16 +126,19 @@ pub(super) fn rate_by(
 /// That loss is f on the test rows and some training rows, less f on those training rows. That way test rows of a single class
 /// are no obstacle. Where the loss ties rows together, all training rows take part. For Cox's model it is then the
 /// cross-validated partial likelihood of Verweij and van Houwelingen (Statistics in Medicine 12, 1993).
-pub(super) struct TestRows {
+pub(crate) struct TestRows {
     pub(super) rows: Vec<usize>,
     /// Their weights with the test rows, and without.
     weights: [Vec<f64>; 2],
 }
 
 impl TestRows {
-    /// `problem` is that of the `fold` of `data`.
-    pub(super) fn new(data: &Data<'_>, fold: &Fold, problem: &Problem<'_>) -> Self {
-        let (test, mut training) = (fold.test(data), fold.training(data));
+    /// Those of a fold of `data` that has these weights in `training` and in the `test`. `problem` is the fold's.
+    pub(crate) fn new(
+        data: &Data<'_>,
+        [mut training, test]: [Vec<f64>; 2],
+        problem: &Problem<'_>,
+    ) -> Self {
         let mut is_used = vec![true; data.rows()];
         if problem.objective.has_independent_rows() {
             is_used = test.iter().map(|&weight| weight > 0.0).collect();
@@ -153,13 +156,14 @@ impl TestRows {
     }
 
     /// Sets the held-out loss of each of `fits`, where `matrix` is that of the fold. Their predictions serve as the columns of
-    /// the objective.
-    pub(super) fn score(
+    /// the objective. Returns the loss of the test rows where each is fitted by itself, if that is known and it `is_wanted`.
+    pub(crate) fn score(
         &self,
         fits: &mut [FoldFit],
         sample: &Sample<'_, '_>,
         matrix: &dyn Operator,
-    ) -> Result<()> {
+        is_wanted: bool,
+    ) -> Result<Option<f64>> {
         let outputs = Vec::from_iter(fits.iter().flat_map(|fit| &fit.outputs));
         let (columns, width) = (outputs.len(), fits[0].outputs.len());
         let predictions = predict(matrix, &self.rows, &outputs);
@@ -179,7 +183,9 @@ impl TestRows {
             }
             fit.loss = with_test.value(&x) - without.value(&x);
         }
-        Ok(())
+        Ok(is_wanted
+            .then(|| Some(with_test.saturated_value()? - without.saturated_value()?))
+            .flatten())
     }
 }
 

@@ -1,0 +1,145 @@
+//! How often half-samples choose each column.
+//!
+//! Both halves of B random splits each choose q of the n columns. The expected number of wrong columns that get a share of τ or
+//! more is at most C·q²/n, if the wrong ones are chosen alike and no more often than at random. With no further assumption
+//! C = 1/(2τ − 1) (Meinshausen and Bühlmann, 2010). It is about half of that if the shares have a unimodal distribution (Shah and
+//! Samworth, 2013).
+
+use serde::Serialize;
+use sparse_core::Result;
+
+use super::study::{Choice, Study};
+use crate::problem::{Folds, Problem};
+
+/// B.
+const SPLITS: usize = 50;
+/// With fewer splits than this, a share says next to nothing.
+const LEAST_SPLITS: usize = 5;
+/// The cuts τ that are tried, in per cent. The lowest one is taken that has a bound of one wrong column, or else the highest.
+const CUTS: [u8; 7] = [60, 65, 70, 75, 80, 85, 90];
+
+/// How often half-samples choose each column.
+#[derive(Clone, Debug, Serialize)]
+#[cfg_attr(feature = "schemars", derive(schemars::JsonSchema))]
+#[non_exhaustive]
+pub struct Stability {
+    /// The number of half-samples.
+    pub half_samples: usize,
+    /// The number of columns or groups that each chooses.
+    pub size: usize,
+    /// The number of those that it chooses from.
+    pub candidates: usize,
+    /// The share from which a column counts as stable.
+    pub cut: f64,
+    /// The most wrong columns to expect among the stable ones, by the bound of Shah and Samworth.
+    pub bound: f64,
+    /// The same without its assumption that the shares have a unimodal distribution.
+    pub plain_bound: f64,
+    /// Each column that is in the model or in any half-sample's, the most often chosen first.
+    pub shares: Vec<Share>,
+    /// What a reader of the shares should know.
+    pub notes: Vec<String>,
+}
+
+/// How often half-samples choose one column.
+#[derive(Clone, Debug, Serialize)]
+#[cfg_attr(feature = "schemars", derive(schemars::JsonSchema), schemars(rename = "StabilityShare"))]
+#[non_exhaustive]
+pub struct Share {
+    /// The column's index, from 0.
+    pub index: usize,
+    /// Its name.
+    pub name: String,
+    /// The share of half-samples that choose it.
+    pub share: f64,
+    /// Whether that reaches the cut. A kept column is not judged, and so is not stable.
+    pub is_stable: bool,
+    /// Whether it is in the model of all rows.
+    pub is_chosen: bool,
+    /// Whether it is kept in every model.
+    pub is_kept: bool,
+}
+
+/// The bound on the wrong columns at a `cut`, with the assumption of a unimodal distribution and without.
+fn bounds(cut: f64, size: usize, candidates: usize, splits: usize) -> [f64; 2] {
+    let (share, half_step) = (size as f64 / candidates.max(1) as f64, 0.5 / splits as f64);
+    let plain = 1.0 / (2.0 * cut - 1.0);
+    // That assumption helps only where few columns are chosen, and the cut is well above what they get by chance.
+    let unimodal = match cut {
+        _ if 3.0 * share * share > 1.0 || cut <= 0.5 + half_step + share * share => plain,
+        ..=0.75 => 0.5 / (2.0 * cut - 1.0 - half_step),
+        _ => 4.0 * (1.0 - cut + half_step) / (1.0 + 2.0 * half_step),
+    };
+    [unimodal.min(plain), plain].map(|factor| factor * share * size as f64)
+}
+
+impl Study<'_, '_> {
+    /// The share of half-samples that choose each column, at the size and the ridge of `choice`. They choose at least one.
+    ///
+    /// # Errors
+    /// Too few half-samples can be fitted, or the time is up.
+    pub fn stability(&self, choice: &Choice) -> Result<Stability> {
+        self.require_weights("stability")?;
+        let sample = choice.pose(self.sample.clone())?;
+        let whole = Problem::of(&sample)?;
+        let (candidates, size) =
+            (whole.candidates(), choice.units(&whole).len().max(1).min(whole.candidates()));
+        let both_halves = |split: usize| {
+            let support = |half: &Vec<f64>| {
+                Ok(self.quick_fit(&sample, half, (size, 2 * SPLITS), true)?.support())
+            };
+            self.halves(split)?.iter().map(support).collect::<Result<Vec<_>>>()
+        };
+        let found = self.for_each(["stability", "splits"], (SPLITS, LEAST_SPLITS), both_halves)?;
+        let (splits, mut counts) = (found.results.len(), vec![0_usize; self.names.len()]);
+        found.results.iter().flatten().flatten().for_each(|&column| counts[column] += 1);
+
+        let bounds = |percent: u8| bounds(f64::from(percent) / 100.0, size, candidates, splits);
+        let percent =
+            CUTS.into_iter().find(|&cut| bounds(cut)[0] <= 1.0).unwrap_or(CUTS[CUTS.len() - 1]);
+        let share = |index: usize| {
+            let is_kept = whole.scope.kept().contains(&(index * whole.width()));
+            Share {
+                index,
+                name: self.names[index].clone(),
+                share: counts[index] as f64 / (2 * splits) as f64,
+                is_stable: !is_kept && 100 * counts[index] >= usize::from(percent) * 2 * splits,
+                is_chosen: choice.columns.contains(&index),
+                is_kept,
+            }
+        };
+        let mut shares = Vec::from_iter(
+            (0..counts.len()).filter(|j| counts[*j] > 0 || choice.columns.contains(j)).map(share),
+        );
+        shares.sort_by(|a, b| b.share.total_cmp(&a.share));
+        let [bound, plain_bound] = bounds(percent);
+        let notes = [
+            found.note,
+            (bound > 1.0).then(|| format!("a choice of {size} among {candidates} leaves the bound weak; a smaller size makes it stronger")),
+            (matches!(self.folds, Some(Folds::Pairs(_))) && self.groups.is_none())
+                .then(|| "the half-samples are random rows, since pairs of training and test rows do not say which belong together".into()),
+        ];
+        let (cut, notes) = (f64::from(percent) / 100.0, notes.into_iter().flatten().collect());
+        Ok(Stability {
+            half_samples: 2 * splits,
+            size,
+            candidates,
+            cut,
+            bound,
+            plain_bound,
+            shares,
+            notes,
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_bounds_have_their_published_values() {
+        for (cut, expected) in [(0.9, [0.338, 0.980]), (0.7, [1.005, 1.960])] {
+            let found = super::bounds(cut, 28, 1000, 50);
+            assert!((0..2).all(|k| (found[k] - expected[k]).abs() < 5e-4), "{found:?}");
+        }
+    }
+}
