@@ -18,11 +18,18 @@ pub(crate) fn contrast(
         _ if !is_indicator => String::new(),
         // It marks the gaps of a number, which were filled with the mean.
         None => format!("a known {variable} at its mean"),
-        Some([]) => String::new(),
-        Some([only]) => only.clone(),
-        Some(levels) if levels.len() > MOST_LISTED => {
+        Some(levels) => pooled(levels),
+    }
+}
+
+/// The words for these `levels` together.
+pub(crate) fn pooled(levels: &[String]) -> String {
+    match levels {
+        [] => String::new(),
+        [only] => only.clone(),
+        _ if levels.len() > MOST_LISTED => {
             format!("the {} levels not listed, pooled", levels.len())
         }
-        Some([others @ .., last]) => format!("{} and {last} pooled", others.join(", ")),
+        [others @ .., last] => format!("{} and {last} pooled", others.join(", ")),
     }
 }

@@ -16,6 +16,7 @@ mod performance;
 pub mod picture;
 mod predictions;
 mod saved;
+mod uncertainty;
 
 pub use alternatives::Alternatives;
 pub use answer::{Answer, Details};
@@ -27,3 +28,4 @@ pub use entry::Entry;
 pub use page::{Page, Section, Table};
 pub use path::{Path, Step};
 pub use predictions::Predictions;
+pub use uncertainty::{Uncertainty, design_csv, table_csv};

@@ -27,6 +27,19 @@ impl Table {
         Self { rows: rows.into_iter().map(Into::into).collect(), ..Self::default() }
     }
 
+    /// The table of these `columns`, each under its heading. One with no text is left out.
+    pub(crate) fn of_columns<'h>(
+        columns: impl IntoIterator<Item = (&'h str, Vec<String>)>,
+    ) -> Self {
+        let has_text =
+            |(_, cells): &(&str, Vec<String>)| cells.iter().any(|cell| !cell.trim().is_empty());
+        let with_heading =
+            |(heading, cells): (&str, Vec<String>)| [vec![heading.to_owned()], cells].concat();
+        let columns = Vec::from_iter(columns.into_iter().filter(has_text).map(with_heading));
+        let row = |row: usize| Vec::from_iter(columns.iter().map(|column| column[row].clone()));
+        Self::new((0..columns.first().map_or(0, Vec::len)).map(row)).with_header()
+    }
+
     /// The same table, whose first row names its columns.
     pub(crate) fn with_header(self) -> Self {
         Self { has_header: true, ..self }

@@ -14,7 +14,7 @@ use crate::contrast::contrast;
 use crate::held_out::HeldOutReport;
 use crate::layout::{aligned, four_decimals, significant, value};
 use crate::performance::Measures;
-use crate::{Answer, Page, Section, Table};
+use crate::{Answer, Page, Section, Table, Uncertainty};
 
 /// The text shows a path of up to this many sizes in full.
 const SHOWN_IN_FULL: usize = 20;
@@ -60,6 +60,9 @@ pub struct Path {
     /// How the chosen size and ridge did on held-out rows, after a cross-validation.
     #[serde(skip_serializing_if = "Option::is_none")]
     held_out: Option<HeldOutReport>,
+    /// How sure the model is, as far as that was asked.
+    #[serde(flatten, skip_deserializing)]
+    pub uncertainty: Uncertainty,
     /// The fit for each size, ascending.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub path: Vec<Step>,
@@ -98,6 +101,7 @@ impl Path {
             baselines: BTreeMap::new(),
             references: BTreeMap::new(),
             held_out: None,
+            uncertainty: Uncertainty::default(),
             path: Vec::new(),
         }
     }
@@ -231,7 +235,8 @@ impl Path {
 
     /// `columns` holds the names of all columns, and `whole` says where a reader finds all of a long path.
     pub fn page(&self, columns: &[String], details: &Details, whole: &str) -> Page {
-        let chosen = self.chosen.answer.page(Some(columns), details);
+        let mut chosen = self.chosen.answer.page(Some(columns), details);
+        chosen.0.extend(self.uncertainty.page().0);
         let Some(chosen_by) = &self.chosen_by else { return chosen };
         let (shown, steps) = (self.shown(), &self.path[self.shown()]);
         let column = |cell: &dyn Fn(&Step) -> String| aligned(steps.iter().map(cell).collect());

@@ -27,6 +27,9 @@ pub struct Predictions {
     /// The probability of no event up to each of the times of `--times`.
     #[serde(skip_serializing_if = "Option::is_none")]
     survival: Option<Vec<Option<Vec<f64>>>>,
+    /// The lower and the upper end of the interval of `--interval`, for each response in turn.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    intervals: Option<Vec<Option<Vec<f64>>>>,
     #[serde(skip)]
     header: Vec<String>,
 }
@@ -66,16 +69,31 @@ impl Predictions {
             times: model.time(0.0).map(|_| known().map(|row| model.time(row?[0])).collect()),
             survival: (!horizons.is_empty())
                 .then(|| known().zip(&predicted.strata).map(curve).collect()),
+            intervals: None,
             header,
         }
+    }
+
+    /// The same with an interval for each of the predicted numbers.
+    pub fn with_intervals(mut self, intervals: &[[f64; 2]]) -> Self {
+        let ends = |suffix: String| ["lower", "upper"].map(|end| format!("{end}{suffix}"));
+        let names = match self.outputs.len() {
+            0 => ends(String::new()).to_vec(),
+            _ => self.outputs.iter().flat_map(|output| ends(format!("_{output}"))).collect(),
+        };
+        let rows = intervals.as_flattened().chunks(names.len());
+        self.intervals = Some(rows.map(|row| (!row[0].is_nan()).then(|| row.to_vec())).collect());
+        self.header.splice(names.len() / 2..names.len() / 2, names);
+        self
     }
 
     /// A header and a line for each row. `quote` makes a cell of some text.
     pub fn csv(&self, quote: impl Fn(&str) -> String) -> String {
         let text = |text: &str| quote(&printable(text));
         let line = |(row, entry): (usize, &Option<Entry>)| {
-            let survival = self.survival.iter().flat_map(|curves| &curves[row]).flatten().copied();
-            let numbers = entry.iter().flat_map(Entry::numbers).chain(survival);
+            let further =
+                self.survival.iter().chain(&self.intervals).flat_map(|rows| &rows[row]).flatten();
+            let numbers = entry.iter().flat_map(Entry::numbers).chain(further.copied());
             let label = self
                 .labels
                 .as_ref()
