@@ -8,7 +8,10 @@ mod search;
 mod solve;
 
 pub use constraints::{Bound, Column, Constraints};
-pub use fit::{Earlier, Expectation, Fit, FitReply, FitReport, FitRequest, Impute, Remark, Traits};
+pub use fit::{
+    Answers, Earlier, Expectation, Fit, FitReply, FitReport, FitRequest, Impute, Questions, Remark,
+    Traits,
+};
 pub use host::{Host, Limits, Scoring, When};
 pub use point::{Examined, Point};
 pub use search::{Ridge, Search, Sizes};

@@ -56,9 +56,13 @@ impl Point {
     /// `found`, unless its value shows that the data has changed since this point was solved. `rounding` is the error to
     /// expect in that value.
     pub(crate) fn confirm(&self, found: Examined, rounding: f64) -> Option<Examined> {
-        let differs = |value: f64| {
-            (found.value - value).abs() > SAME_VALUE * value.abs() + ROUNDINGS * rounding
-        };
-        (!self.value.is_some_and(differs)).then_some(found)
+        self.has_value(found.value, rounding).then_some(found)
+    }
+
+    /// Whether the value that is `found` now is its own, but for this `rounding`.
+    pub(crate) fn has_value(&self, found: f64, rounding: f64) -> bool {
+        !self.value.is_some_and(|value| {
+            (found - value).abs() > SAME_VALUE * value.abs() + ROUNDINGS * rounding
+        })
     }
 }

@@ -47,6 +47,8 @@ impl Fit<'_> {
         let is_late =
             found.components.iter().any(|component| component.solution.status == Status::TimeLimit);
         Ok(FitReply {
+            encoded: None,
+            unanswered: None,
             report: FitReport::Components {
                 report: ComponentsReport::new(
                     reports,

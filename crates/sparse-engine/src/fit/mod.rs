@@ -1,13 +1,18 @@
 //! A fit of a table: from the [`request`] to the [`posed`] problem, its run, and the [`reply`].
 
+mod answers;
 mod components;
 mod posed;
+mod procedure;
+mod questions;
 mod regression;
 mod reply;
 mod request;
 mod traits;
 
+pub use answers::Answers;
 pub use posed::Fit;
+pub use questions::Questions;
 pub use reply::{Earlier, FitReply, FitReport, Remark};
 pub use request::{Expectation, FitRequest, Impute};
 use sparse_model::{Faults, defaults};

@@ -19,6 +19,7 @@ pub struct Fit<'a> {
     pub(super) request: &'a FitRequest,
     pub(super) regression: Regression,
     pub(super) takes_ridge: bool,
+    pub(super) target: Target,
     /// The data in numbers. Its notices are all that the user should know of how it was read.
     pub design: Design<Arc<dyn Operator + 'a>>,
     /// What the report calls each term.
@@ -46,6 +47,7 @@ impl<'a> Fit<'a> {
         let is_open = implied.is_none() && search.objective.is_none() && host.objective.is_none();
         let mut encoder =
             request.for_family(request.encoder(host)?, &entry, &entry.family(&settings)?, host)?;
+        request.questions.check(entry.name() == defaults::COMPONENTS, host)?;
         if entry.name() == defaults::COMPONENTS {
             encoder = encoder.outcome(Outcome::Absent);
         } else if request.components.is_some() {
@@ -81,7 +83,8 @@ impl<'a> Fit<'a> {
             ));
         }
 
-        let takes_ridge = has(&entry.settings(), RIDGE);
+        let (takes_ridge, target) =
+            (has(&entry.settings(), RIDGE), entry.family(&settings)?.target);
         let mut regression = Regression::default()
             .entry(entry)
             .intercept(!request.no_intercept)
@@ -92,7 +95,7 @@ impl<'a> Fit<'a> {
         let prefix = if request.is_unnamed { "x" } else { "" };
         regression.allowance = design.allowance;
         let columns = design.terms.iter().map(|term| format!("{prefix}{term}")).collect();
-        Ok(Self { request, regression, takes_ridge, design, columns })
+        Ok(Self { request, regression, takes_ridge, target, design, columns })
     }
 
     /// For a target of classes, a row of the data for each class, in the order of the model's labels. A front end finds

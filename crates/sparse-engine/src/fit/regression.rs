@@ -1,46 +1,20 @@
 //! The run of a regression: its path, its choice, its best supports and its certificates.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
+use std::time::Duration;
 
-use sparse_core::settings::RIDGE;
-use sparse_core::{Certificate, Certifier, Data, Result, Status};
+use sparse_core::{Certificate, Certifier, Result};
 use sparse_linalg::parallel;
-use sparse_model::{Criterion, Faults, Fitted, Model, Selected, Selection, Trial};
+use sparse_model::uncertainty::Choice;
+use sparse_model::{Faults, Fitted, Residuals, Selected};
 use sparse_report::layout::significant;
 use sparse_report::{Alternatives, Answer, CertificateReport, Path};
 
 use super::posed::Fit;
+use super::procedure::Outcome;
 use super::reply::{Earlier, FitReply, FitReport, Others, Remark};
 use crate::host::{Host, Limits, When};
 use crate::point::{Examined, Point};
-use crate::search::Sizes;
-
-/// One fit of a given size, or a choice among several.
-enum Outcome<'a> {
-    Given(Vec<Fitted<'a>>),
-    Chosen { selected: Box<Selected<'a>>, is_automatic: bool },
-}
-
-impl<'a> Outcome<'a> {
-    /// How the other sizes than the chosen one are certified, on a matrix that `is_remote` or not.
-    fn others(&self, is_remote: bool) -> Others {
-        match self {
-            Self::Chosen { selected, .. } if selected.has_quick_fits() => Others::NotAtAll,
-            Self::Chosen { is_automatic: true, .. } => Others::IfCheap,
-            _ if is_remote => Others::IfCheap,
-            _ => Others::Fully,
-        }
-    }
-
-    /// The fit of each size, and the position of the chosen one.
-    fn path(&mut self) -> (&mut [Fitted<'a>], usize) {
-        match self {
-            Self::Given(path) => (path, 0),
-            Self::Chosen { selected, .. } => (&mut selected.path, selected.chosen),
-        }
-    }
-}
 
 impl<'a> Fit<'a> {
     pub(super) fn run_regression(&self, host: &Host, when: When) -> Result<FitReply> {
@@ -49,7 +23,7 @@ impl<'a> Fit<'a> {
         host.say(|| {
             format!("{} on {} rows and {} columns", self.names().0, data.rows(), data.columns())
         });
-        let mut outcome = self.search(&data, &limits, host)?;
+        let mut outcome = self.search(&data, None, &limits, host)?;
         let others = outcome.others(self.design.matrix.remote().is_some());
 
         let (path, chosen) = outcome.path();
@@ -109,7 +83,7 @@ impl<'a> Fit<'a> {
         };
         report.chosen.answer.alternatives = alternatives;
         report.set_baselines(self.design.baselines());
-        let model = self.design.model(self.names().0, &fitted);
+        let mut model = self.design.model(self.names().0, &fitted);
         report.set_references(model.references());
         let mut details = report.details(&fitted, &self.design.terms);
         if let Some(scoring) = &host.scoring {
@@ -120,70 +94,23 @@ impl<'a> Fit<'a> {
             .design
             .note_on_rare_levels(&fitted.support())
             .map(|text| Remark { text, is_warning: false });
+        let answers = self.answer(&Choice::from(&fitted), &limits, host);
+        (report.uncertainty, model.residuals) = (answers.uncertainty, answers.residuals);
+        let of_answers =
+            report.uncertainty.notes().map(|text| Remark { text: text.clone(), is_warning: false });
+        let notes = notes
+            .iter()
+            .map(|note| self.remark(note, host))
+            .chain(rare)
+            .chain(of_answers)
+            .collect();
         Ok(FitReply {
             report: FitReport::Regression { report, details, spreads, earlier },
             model,
-            notes: notes.iter().map(|note| self.remark(note, host)).chain(rare).collect(),
+            notes,
+            encoded: answers.encoded,
+            unanswered: answers.unanswered,
         })
-    }
-
-    fn search(&self, data: &Data<'a>, limits: &Limits, host: &Host) -> Result<Outcome<'a>> {
-        let (search, sizes) = (&self.request.search, self.request.sizes.as_ref().map(Sizes::all));
-        let Some(mut selection) = self.selection(host) else {
-            let options = host.observed(search.options(limits));
-            return self
-                .regression
-                .path(data, sizes.unwrap_or_default(), options)
-                .map(Outcome::Given);
-        };
-        let select = |selection: &Selection| {
-            // The runs of a plain cross-validation go side by side, so there is none to observe.
-            let options = search.options(limits);
-            let options =
-                if selection.criterion == Criterion::Cv { options } else { host.observed(options) };
-            match sizes {
-                Some(sizes) => self.regression.select(data, sizes, selection, options),
-                None => self.regression.select_any_size(data, selection, options),
-            }
-        };
-        let mut selected = select(&selection)?;
-        let has_separated = selected.path[selected.chosen].solution.status == Status::Separable;
-        if has_separated && selection.criterion == Criterion::Cv && self.leaves_the_ridge_open() {
-            selection.auto_ridge = true;
-            selection.criterion =
-                if host.scoring.is_some() { Criterion::Cv } else { Criterion::Auto };
-            selected = select(&selection)?;
-        }
-        Ok(Outcome::Chosen {
-            selected: Box::new(selected),
-            is_automatic: selection.criterion == Criterion::Auto,
-        })
-    }
-
-    /// The selection that the request asks for, with the host's score and log.
-    fn selection(&self, host: &Host) -> Option<Selection> {
-        let mut selection = self.request.selection(self.design.folds.clone(), host)?;
-        selection.hooks.log.clone_from(&host.log);
-        if let Some(scoring) = host.scoring.clone() {
-            let (name, settings) =
-                (self.regression.objective.clone(), self.regression.settings.clone());
-            let terms = self.design.terms.clone();
-            selection.hooks.scorer = Some(Arc::new(move |trial: &Trial<'_>| {
-                -(scoring.rate)(&Model::of_trial(&name, &settings, trial, &terms), trial)
-            }));
-        }
-        Some(selection)
-    }
-
-    /// Whether the user gave folds and nothing else about the choice. If the model that they choose has no finite
-    /// coefficients, the same folds may then choose a ridge too.
-    fn leaves_the_ridge_open(&self) -> bool {
-        let (request, search) = (self.request, &self.request.search);
-        let has_ridge =
-            self.regression.settings.contains_key(RIDGE) || !request.ridge_grid.is_empty();
-        let has_chosen =
-            request.select.is_some() || request.sizes.is_some() || self.names().1 != "auto";
-        self.takes_ridge && !has_ridge && !has_chosen && search.time_limit.is_none()
     }
 
     /// The certificate of the chosen fit of an `earlier` run or, for the `others`, one for each of its sizes but that. An
@@ -200,13 +127,10 @@ impl<'a> Fit<'a> {
         if others && earlier.others == Others::NotAtAll {
             return Ok(earlier.path.iter().map(|_| None).collect());
         }
-        (self.regression.settings, self.regression.ridge_as_automatic) =
-            (earlier.settings, earlier.has_automatic_ridge);
+        self.pose_as(&earlier);
         let points = if others { &earlier.path[..] } else { &earlier.path[earlier.chosen..][..1] };
         let compute = || {
-            let solutions = points.iter().map(|point| Ok((point.sparsity, point.solution()?)));
-            let mut path =
-                self.regression.restore(&self.design.data()?, solutions.collect::<Result<_>>()?)?;
+            let mut path = self.restore(points)?;
             path.iter_mut().for_each(|fitted| fitted.budget_share = earlier.budget_share);
             let limits = Limits::start(&host.cancel, earlier.seconds_left);
             let certificates = match others {
@@ -224,6 +148,38 @@ impl<'a> Fit<'a> {
             Ok(points.iter().zip(&path).zip(certificates).map(confirm).collect())
         };
         compute().map_err(|error| self.design.explain(error))
+    }
+
+    /// What the prediction intervals of an `earlier` run take. `None` if the data is no longer what it was.
+    ///
+    /// # Errors
+    /// The model can have no intervals.
+    pub fn residuals(
+        mut self,
+        earlier: &Earlier,
+        host: &Host,
+    ) -> Result<Option<Residuals>, Faults> {
+        self.pose_as(earlier);
+        let compute = || {
+            let point = &earlier.path[earlier.chosen];
+            let fitted = self.restore(std::slice::from_ref(point))?.remove(0);
+            let value = fitted.certify(&Certifier::default().time_limit(Duration::ZERO))?.value;
+            let limits = self.request.search.limits(host)?;
+            let residuals = || self.study(&limits, host)?.residuals(&Choice::from(&fitted));
+            point.has_value(value, fitted.rounding()).then(residuals).transpose()
+        };
+        compute().map_err(|error| self.design.explain(error))
+    }
+
+    /// Takes the settings with which an `earlier` run has ended.
+    fn pose_as(&mut self, earlier: &Earlier) {
+        self.regression.settings.clone_from(&earlier.settings);
+        self.regression.ridge_as_automatic = earlier.has_automatic_ridge;
+    }
+
+    fn restore(&self, points: &[Point]) -> Result<Vec<Fitted<'a>>> {
+        let solutions = points.iter().map(|point| Ok((point.sparsity, point.solution()?)));
+        self.regression.restore(&self.design.data()?, solutions.collect::<Result<_>>()?)
     }
 }
 

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 use sparse_core::settings::SettingsMap;
-use sparse_model::Model;
+use sparse_model::uncertainty::Encoded;
+use sparse_model::{Faults, Model};
 use sparse_report::{ComponentsReport, Details, Page, Path};
 
 use crate::point::Point;
@@ -19,6 +20,12 @@ pub struct FitReply {
     pub model: Model,
     /// What the user should know about the fit.
     pub notes: Vec<Remark>,
+    /// The encoded design, if that was asked for.
+    #[serde(skip)]
+    pub encoded: Option<Encoded>,
+    /// Why some of the request's questions have no answer.
+    #[serde(skip)]
+    pub unanswered: Option<Faults>,
 }
 
 /// The report of a fit.

@@ -9,6 +9,7 @@ use sparse_model::{
     Selection, WeightKind,
 };
 
+use super::questions::Questions;
 use crate::constraints::{Column, Constraints};
 use crate::host::Host;
 use crate::search::{Ridge, Search, Sizes};
@@ -107,6 +108,9 @@ pub struct FitRequest {
     pub unshrunk: Vec<Column>,
     /// The number of principal components.
     pub components: Option<usize>,
+
+    /// What is asked about the uncertainty of the model.
+    pub questions: Questions,
 }
 
 impl FitRequest {
@@ -211,21 +215,27 @@ impl FitRequest {
         Ok(encoder)
     }
 
-    /// How the size is chosen, or `None` if one size and nothing else was asked for. `labels` are those of the column of
-    /// folds or of groups.
+    /// The user's folds, if there are any. `labels` are those of the column of folds or of groups.
+    pub(super) fn drawn_folds(&self, labels: Option<Vec<usize>>, host: &Host) -> Option<Folds> {
+        match (&host.folds, labels) {
+            (Some(pairs), _) => Some(Folds::Pairs(pairs.clone())),
+            (_, Some(labels)) if self.fold_groups.is_some() => {
+                Some(Folds::Grouped { labels, count: self.folds })
+            }
+            (_, Some(labels)) => Some(Folds::Given(labels)),
+            (None, None) => self.folds.map(Folds::Random),
+        }
+    }
+
+    /// How the size is chosen, or `None` if one size and nothing else was asked for. `labels` are as for the
+    /// [folds](Self::drawn_folds).
     pub(super) fn selection(&self, labels: Option<Vec<usize>>, host: &Host) -> Option<Selection> {
         let mut selection = Selection::default()
             .one_standard_error(self.one_standard_error)
             .ridges(self.ridge_grid.iter().copied())
             .auto_ridge(self.search.ridge == Some(Ridge::Auto));
         selection.max_size = self.max_size;
-        selection.folds = match labels {
-            Some(labels) if self.fold_groups.is_some() => {
-                Some(Folds::Grouped { labels, count: self.folds })
-            }
-            Some(labels) => Some(Folds::Given(labels)),
-            None => host.folds.clone().map(Folds::Pairs).or(self.folds.map(Folds::Random)),
-        };
+        selection.folds = self.drawn_folds(labels, host);
         // Groups alone say only how any folds are to be drawn, and leave the choice automatic.
         let has_folds = self.folds.is_some() || self.fold_column.is_some() || host.folds.is_some();
         let criterion = match (self.select, &self.sizes) {
