@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 
 use sparse_core::Cancel;
 use sparse_engine::Host;
+use sparse_model::Log;
 use sparse_report::layout::significant;
 
 #[derive(Clone, Default)]
@@ -17,6 +18,8 @@ struct State {
     /// Each iteration that changed the best value, with that value.
     history: Vec<(usize, f64)>,
     lower_bound: Option<f64>,
+    /// The latest line of the log, if there is one.
+    step: Option<String>,
 }
 
 impl Progress {
@@ -31,6 +34,12 @@ impl Progress {
             state.lower_bound = progress.lower_bound;
         };
         Host { cancel: cancel.clone(), observer: Some(Arc::new(observer)), ..Host::default() }
+    }
+
+    /// A log whose latest line takes the place of the best value.
+    pub(crate) fn log(&self) -> Arc<Log> {
+        let line = self.clone();
+        Arc::new(move |step| line.state().step = Some(step))
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
@@ -48,6 +57,9 @@ impl Progress {
     }
 
     fn line(&self, elapsed: Duration) -> String {
+        if let Some(step) = &self.state().step {
+            return format!("{step:.48}, {:.0} s; Ctrl-C stops", elapsed.as_secs_f64());
+        }
         let state =
             Some(self.state()).and_then(|state| Some((state.history.last()?.1, state.lower_bound)));
         let best =

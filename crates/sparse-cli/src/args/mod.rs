@@ -4,6 +4,7 @@ mod constraint;
 mod input;
 mod numbers;
 mod objective;
+mod questions;
 mod solver;
 mod table;
 
@@ -11,5 +12,6 @@ pub(crate) use constraint::ConstraintArgs;
 pub(crate) use input::InputArgs;
 pub(crate) use numbers::{non_negative, pair, sizes};
 pub(crate) use objective::ObjectiveArgs;
+pub(crate) use questions::QuestionArgs;
 pub(crate) use solver::SolverArgs;
 pub(crate) use table::TableArgs;

@@ -4,12 +4,15 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 use sparse_core::Cancel;
-use sparse_engine::{Column, Constraints, FitReport, FitRequest, Sizes, When};
-use sparse_io::write::atomically;
+use sparse_engine::{Column, Constraints, FitReport, FitRequest, Host, Sizes, When};
+use sparse_io::write::{atomically, csv_text};
 use sparse_model::Criterion;
+use sparse_report::{design_csv, table_csv};
 
 use super::dataset::DatasetArgs;
-use crate::args::{ConstraintArgs, ObjectiveArgs, SolverArgs, TableArgs, non_negative, sizes};
+use crate::args::{
+    ConstraintArgs, ObjectiveArgs, QuestionArgs, SolverArgs, TableArgs, non_negative, sizes,
+};
 use crate::output::Output;
 use crate::progress::Progress;
 use crate::{Failure, interrupt, plot, terminal};
@@ -34,11 +37,13 @@ pub(crate) struct Fit {
     /// Save the model, for `sparsefit predict`
     #[arg(short, long, value_name = "MODEL.json")]
     output: Option<PathBuf>,
-    /// Draw the score and the chosen columns at each size
+    /// Draw the score and the chosen columns at each size, below a picture of each answer on how sure the model is
     #[arg(long, value_name = "FILE.svg", value_parser = plot::svg_path)]
     plot: Option<PathBuf>,
     #[command(flatten)]
     selection: SelectionArgs,
+    #[command(flatten)]
+    questions: QuestionArgs,
     #[command(flatten)]
     constraint: ConstraintArgs,
     #[command(flatten)]
@@ -90,7 +95,10 @@ impl Fit {
         let (request, progress, file) = (self.request(), Progress::default(), &self.data.data);
         let reader =
             self.table.reader().text(&self.data.text).want(request.constraints.kept_names());
-        let host = progress.host(cancel);
+        let host = Host {
+            log: request.questions.first().map(|_| progress.log()),
+            ..progress.host(cancel)
+        };
         let fit = sparse_engine::Fit::new(&request, &host, |encoder| encoder.read(&reader, file))
             .map_err(|faults| Failure::of_file(file, faults))?;
         terminal::notices(file, &fit.design.notices);
@@ -111,8 +119,23 @@ impl Fit {
         if let Some(file) = &self.output {
             atomically(file, |out| out.write_all(reply.model.to_json().as_bytes()))?;
         }
-        match (&self.plot, &reply.report) {
-            (Some(file), FitReport::Regression { report, .. }) => plot::path(file, report),
+        let FitReport::Regression { report, .. } = &reply.report else { return Ok(()) };
+        let quote = |text: &str| csv_text(text).to_string();
+        if let Some((file, inference)) =
+            self.questions.table.as_ref().zip(report.uncertainty.inference.as_ref())
+        {
+            atomically(file, |out| out.write_all(table_csv(inference, quote).as_bytes()))?;
+        }
+        if let Some((file, encoded)) = self.questions.design.as_ref().zip(reply.encoded.as_ref()) {
+            atomically(file, |out| {
+                design_csv(encoded, quote).try_for_each(|line| out.write_all(line.as_bytes()))
+            })?;
+        }
+        if let Some(file) = &self.plot {
+            plot::fit(file, report)?;
+        }
+        match reply.unanswered {
+            Some(faults) if !cancel.is_cancelled() => Err(faults.into()),
             _ => Ok(()),
         }
     }
@@ -142,6 +165,7 @@ impl Fit {
             ridge_grid: selection.ridge_grid.clone(),
             unshrunk: selection.unshrunk.iter().cloned().map(Column::Name).collect(),
             components: self.components,
+            questions: self.questions.questions(self.output.is_some()),
             ..self.data.request()
         }
     }

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
+use sparse_core::Error;
 use sparse_io::write::csv_text;
 use sparse_model::{Model, Prediction, TargetType, Unseen};
 use sparse_report::Predictions;
@@ -27,6 +28,9 @@ pub(crate) struct Predict {
     /// For a Cox model, also give the probability of no event up to each of these times, which may be dates if its own were
     #[arg(long, value_name = "T,T", value_delimiter = ',')]
     times: Vec<String>,
+    /// For a target of numbers, also give the interval that holds it with this probability, such as 0.9
+    #[arg(long, value_name = "LEVEL")]
+    interval: Option<f64>,
     #[command(flatten)]
     table: TableArgs,
 }
@@ -69,6 +73,15 @@ impl Predict {
                 "the model was fitted on dates, so a number in --times counts days since 1970-01-01".into(),
             );
         }
+        let intervals = |means: &[f64]| {
+            let found = self.interval.map(|level| model.intervals(means, level)).transpose();
+            found.map_err(|error| match error {
+                Error::Invalid { .. } => in_model(&error),
+                _ => Failure::usage(format!("--interval: {error}")),
+            })
+        };
+        // A level that the model cannot give is refused before the data is read.
+        intervals(&[])?;
         let mut how =
             Prediction::default().strata(!self.times.is_empty()).unseen(match self.unseen {
                 NewLevel::Error => Unseen::Error,
@@ -86,7 +99,10 @@ impl Predict {
             .predict_file(&self.table.reader(), &self.data, &how)
             .map_err(|faults| Failure::of_file(&self.data, faults))?;
         terminal::notices(&self.data, &predicted.notices);
-        let predictions = Predictions::new(&model, &predicted, &times);
+        let mut predictions = Predictions::new(&model, &predicted, &times);
+        if let Some(intervals) = intervals(&predicted.means)? {
+            predictions = predictions.with_intervals(&intervals);
+        }
         output.print(&predictions, || predictions.csv(|text| csv_text(text).to_string()))
     }
 }

@@ -13,4 +13,5 @@ mod roles;
 mod solve;
 mod survival;
 mod tables;
+mod uncertainty;
 mod workflow;
