@@ -3,10 +3,12 @@
 use std::sync::Arc;
 
 use pyo3::prelude::*;
+use serde::Deserialize;
 use serde_json::json;
 use sparse_core::{Operator, registry};
-use sparse_engine::{Earlier, Fit, FitReport, FitRequest, Traits, When};
-use sparse_model::{Encoder, Frame};
+use sparse_engine::{Answers, Earlier, Fit, FitReport, FitRequest, Host, Traits, When};
+use sparse_model::{Encoder, Faults, Frame, Model};
+use sparse_report::Section;
 
 use crate::call::Call;
 use crate::cells::Columns;
@@ -26,8 +28,19 @@ enum Table<'a> {
     Matrix(Arc<dyn Operator + 'a>, Vec<String>),
 }
 
-/// The reply to `request`, whose columns other than the predictors are the `others`. With an `earlier` fit, it is the
-/// certificate of that fit's choice, or those of its other sizes.
+/// What is wanted of a request in place of its fit.
+#[derive(Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum Task {
+    /// The certificate of an earlier fit's choice, or those of its other sizes.
+    Certify(Earlier, bool),
+    /// What its prediction intervals take.
+    Residuals(Earlier),
+    /// The answers to the request's questions, about this model if there is one.
+    Ask(Option<Box<Model>>),
+}
+
+/// The reply to `request`, whose columns other than the predictors are the `others`, or what the `task` wants of it.
 #[pyfunction]
 pub(crate) fn fit(
     python: Python<'_>,
@@ -35,10 +48,10 @@ pub(crate) fn fit(
     others: Columns<'_>,
     request: &str,
     call: Call<'_>,
-    earlier: Option<&str>,
+    task: Option<&str>,
 ) -> PyResult<String> {
     let (job, request) = (Job::new(), parse::<FitRequest>(request)?);
-    let earlier = earlier.map(parse::<(Earlier, bool)>).transpose()?;
+    let task = task.map(parse::<Task>).transpose()?;
     let ((mut host, functions), others) = (call.host(&job)?, others.frame()?);
     let table = match &predictors {
         Predictors::Columns(columns) => Table::Frame(columns.frame()?),
@@ -49,11 +62,18 @@ pub(crate) fn fit(
             Table::Frame(frame) => Ok(encoder.design_beside(frame, others)?),
             Table::Matrix(matrix, names) => encoder.design_of_matrix(matrix, names, others),
         })?;
-        if let Some((earlier, are_others)) = earlier {
-            return Ok(json!(fit.certify(earlier, are_others, &host)?).to_string());
-        }
         let examples = fit.examples_of_classes();
         host.scoring = functions.scoring(examples.clone());
+        match task {
+            Some(Task::Certify(earlier, others)) => {
+                return Ok(json!(fit.certify(earlier, others, &host)?).to_string());
+            }
+            Some(Task::Residuals(earlier)) => {
+                return Ok(json!(fit.residuals(&earlier, &host)?).to_string());
+            }
+            Some(Task::Ask(model)) => return ask(&fit, model.as_deref(), &host),
+            None => {}
+        }
         let found = fit.run(&host, When::Later)?;
         let mut reply = json!(found);
         if let FitReport::Components { report } = &found.report {
@@ -63,6 +83,18 @@ pub(crate) fn fit(
         (reply["notices"], reply["examples"]) = (json!(fit.design.notices), json!(examples));
         Ok(reply.to_string())
     })
+}
+
+/// The answers with their page and their pictures.
+fn ask(fit: &Fit<'_>, model: Option<&Model>, host: &Host) -> Result<String, Faults> {
+    let Answers { uncertainty, encoded, unanswered, .. } = fit.ask(model, host)?;
+    let mut page = unanswered.map_or_else(|| Ok(uncertainty.page()), Err)?;
+    page.0.extend(uncertainty.notes().map(|note| Section::Sentence(format!("Note: {note}"))));
+    let mut reply = json!(uncertainty);
+    (reply["page"], reply["pictures"]) =
+        (json!([page.text(), page.html()]), json!(uncertainty.pictures()));
+    (reply["encoded"], reply["terms"]) = (json!(encoded), json!(fit.columns));
+    Ok(reply.to_string())
 }
 
 /// Whether this module has the objective and the solver of these names.

@@ -59,6 +59,7 @@ fn _sparsefit(module: &Bound<'_, PyModule>) -> PyResult<()> {
         wrap_pyfunction!(fit::has, module),
         wrap_pyfunction!(fit::traits, module),
         wrap_pyfunction!(predict::predict, module),
+        wrap_pyfunction!(predict::intervals, module),
         wrap_pyfunction!(predict::offsets, module),
         wrap_pyfunction!(predict::survival, module),
         wrap_pyfunction!(predict::concordance, module),

@@ -96,6 +96,18 @@ pub(crate) fn predict<'py>(
     Ok(predicted.into_pyarray(python))
 }
 
+/// The ends of the interval of this `level` around each of the `means` of `model`, end to end.
+#[pyfunction]
+pub(crate) fn intervals<'py>(
+    python: Python<'py>,
+    model: &str,
+    means: Vector<'_>,
+    level: f64,
+) -> PyResult<Array<'py>> {
+    let ends = parse::<Model>(model)?.intervals(means.as_slice()?, level).map_err(value_error)?;
+    Ok(ends.into_flattened().into_pyarray(python))
+}
+
 /// What an `offset` and an `exposure` together add to the linear predictor of each of so many `rows`.
 #[pyfunction]
 pub(crate) fn offsets<'py>(

@@ -47,7 +47,10 @@ def test_the_plot_of_a_long_path_names_the_strongest_columns_and_is_not_flattene
     A, truth = random.normal(size=(2000, 40)), np.r_[np.full(30, 0.2), 30, 3, np.zeros(8)]
     model = SparseRegressor().fit(A, A @ truth + random.normal(size=2000))
     scores, coefficients = model.plot().axes
-    assert [text.get_text() for text in coefficients.get_legend().get_texts()[:2]] == [" x30", " x31"]
+    assert [text.get_text() for text in coefficients.get_legend().get_texts()[:2]] == [
+        " x30",
+        " x31",
+    ]
     low, high = scores.get_ylim()
     assert low < model.path_[model.sparsity_]["score"] < high < model.path_[2]["score"]
 

@@ -102,3 +102,25 @@ def test_its_solver_runs_and_its_losses_reach_the_workers():
     assert own.coef_.tolist() == built_in.coef_.tolist()
     with pytest.raises(ValueError, match="the nearest is `expectile`"):
         SparseRegressor(objective="expectil").fit(X, numbers)
+
+
+def test_a_plugin_that_states_no_parts_of_its_rows_has_both_kinds_of_error():
+    model, logarithms = SparseRegressor(2, objective="log-normal"), np.log(amounts)
+    theirs = sm.OLS(logarithms, sm.add_constant(X[:, [0, 3]])).fit()
+    for errors, expected in (
+        ("model", theirs.bse * np.sqrt(1 - 3 / m)),
+        ("sandwich", theirs.HC0_se),
+    ):
+        found = sparsefit.infer(model, X, amounts, errors=errors).table
+        assert found["std_error"][:3] == pytest.approx(expected, rel=1e-4)
+
+
+@pytest.mark.parametrize("name", ["expectile", "saturating", "allocation", "log-normal"])
+def test_a_plugin_has_every_answer_on_uncertainty(name):
+    model = SparseRegressor(2, objective=name).fit(X, amounts)
+    assert (sparsefit.infer(model, X, amounts, "split").table["p_value"][-3:] < 0.05).any()
+    assert sparsefit.validate(model, X, amounts).scores["calibration_slope"] > 0.5
+    assert list(sparsefit.stability(model, X, amounts).stable) == [0, 3]
+    assert sparsefit.substitutes(model, X, amounts).sets == {0: [0], 3: [3]}
+    lower, upper = model.predict_interval(X).T
+    assert np.mean((lower <= amounts) & (amounts <= upper)) == pytest.approx(0.9, abs=0.04)

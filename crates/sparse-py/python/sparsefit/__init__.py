@@ -14,15 +14,20 @@ if TYPE_CHECKING:
     from ._estimators import SparseClassifier as SparseClassifier
     from ._estimators import SparseRegressor as SparseRegressor
     from ._survival import SparseCox as SparseCox
+    from ._uncertainty import design as design
+    from ._uncertainty import infer as infer
+    from ._uncertainty import stability as stability
+    from ._uncertainty import substitutes as substitutes
+    from ._uncertainty import validate as validate
 
-_ESTIMATORS = {
+_ON_SCIKIT_LEARN = {
     "SparseClassifier": "._estimators",
     "SparseCox": "._survival",
     "SparsePCA": "._components",
     "SparseRegressor": "._estimators",
-}
+} | dict.fromkeys(("design", "infer", "stability", "substitutes", "validate"), "._uncertainty")
 
-# The estimators are left out, so that a star import works without scikit-learn.
+# The estimators and the functions that take them are left out, so that a star import works without scikit-learn.
 __all__ = [
     "Certificate",
     "FitWarning",
@@ -37,10 +42,10 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _ESTIMATORS:
+    if name not in _ON_SCIKIT_LEARN:
         raise AttributeError(f"module 'sparsefit' has no attribute {name!r}")
     try:
-        module = import_module(_ESTIMATORS[name], __name__)
+        module = import_module(_ON_SCIKIT_LEARN[name], __name__)
     except ImportError as error:
         raise ImportError(f"{name} needs scikit-learn: pip install 'sparsefit[sklearn]'") from error
     return getattr(module, name)

@@ -119,6 +119,23 @@ class SparseRegressor(RegressorMixin, Regression):  # type: ignore[misc]
         means = self._predict(X, offset, exposure)
         return means if self.coef_.ndim == 2 else means[:, 0]
 
+    def predict_interval(
+        self,
+        X: Any,
+        level: float = 0.9,
+        offset: ArrayLike | None = None,
+        exposure: ArrayLike | None = None,
+    ) -> Vector:
+        """The lower and the upper end of the interval that holds each row's target with the probability `level`.
+
+        The shape is m × 2, or m × k × 2 for k responses. The intervals rest on held-out residuals. Those are found on
+        first use, so leave the training data unchanged until then.
+        """
+        (means,) = self._predict_beside(X, offset, exposure)
+        model = self._model | ({"residuals": self._residuals.get()} if self._residuals else {})
+        ends = _sparsefit.intervals(json.dumps(model), np.ravel(means), level)
+        return ends.reshape(*means.shape, 2)
+
     def score(
         self,
         X: Any,

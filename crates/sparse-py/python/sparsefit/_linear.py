@@ -144,7 +144,15 @@ class LinearEstimator(BaseEstimator):  # type: ignore[misc]
     def _bare(self: Self) -> Self:
         """A copy that can predict, without what refers to the training data."""
         bare = object.__new__(type(self))
-        heavy = ("_certificate", "_report", "path_", "cv", "scoring", "_sklearn_output_config")
+        heavy = (
+            "_certificate",
+            "_residuals",
+            "_report",
+            "path_",
+            "cv",
+            "scoring",
+            "_sklearn_output_config",
+        )
         bare.__dict__ = {name: part for name, part in vars(self).items() if name not in heavy}
         return bare
 
@@ -167,22 +175,25 @@ class LinearEstimator(BaseEstimator):  # type: ignore[misc]
         ]
         return columns, X.shape[0]
 
-    def _ask(
+    def _arguments(
         self, X: Any, request: Request, others: Others, table: tuple[Any, Any], groups: Any
-    ) -> tuple[dict[str, Any], Callable[[bool], list[Any]]]:
-        """Fits a validated X, and adopts the model. `table` is X and y as they were given.
-
-        Returns the reply, and a function that gives the certificate of its choice, or those of the other sizes.
-        """
+    ) -> tuple[Any, Any, str]:
+        """What the compiled half takes for a validated X. `table` is X and y as they were given."""
         # A splitter needs no more of a Dask X than its length.
         split = (np.empty((others.rows, 0)), table[1]) if _inputs.is_distributed(X) else table
         _splits.enter(request, others, self.cv, split, groups)
-        arguments = (
+        return (
             self._predictors(X, request),
             (list(others.columns.items()), others.rows),
             request.json(),
         )
-        fit, later = request.engine.fit, request.for_certificates()
+
+    def _ask(
+        self, X: Any, request: Request, others: Others, table: tuple[Any, Any], groups: Any
+    ) -> tuple[dict[str, Any], Callable[[dict[str, Any]], Any]]:
+        """Fits a validated X, and adopts the model. Returns the reply, and a function that does a later task on the same data."""
+        arguments = self._arguments(X, request, others, table, groups)
+        fit, later = request.engine.fit, request.for_later()
         self._loss = self.objective if isinstance(self.objective, Loss) else None
         reply = json.loads(fit(*arguments, request.call, None))
         self._adopt(reply["model"], False)
@@ -191,10 +202,7 @@ class LinearEstimator(BaseEstimator):  # type: ignore[misc]
         has_terms = _frames.library(X) or _terms.have_gap_levels(predictors)
         self._owners = _terms.of_predictors(predictors)[1] if has_terms else None
         self.notes_ = [*reply["notices"], *(note["text"] for note in reply["notes"])]
-        earlier = reply.get("earlier")
-        return reply, lambda others: list(
-            json.loads(fit(*arguments, later, json.dumps([earlier, others])))
-        )
+        return reply, lambda task: json.loads(fit(*arguments, later, json.dumps(task)))
 
     @staticmethod
     def _warn(reply: dict[str, Any]) -> None:
@@ -348,10 +356,14 @@ class LinearEstimator(BaseEstimator):  # type: ignore[misc]
     def _summarize(self) -> str:
         raise NotImplementedError
 
+    def _saved(self) -> dict[str, Any]:
+        """The model as its file is to hold it."""
+        return self._model
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the model file that `sparsefit predict` reads. An old file is replaced atomically."""
         check_is_fitted(self)
-        text, target = _sparsefit.rewrite_model(json.dumps(self._model)), Path(path).resolve()
+        text, target = _sparsefit.rewrite_model(json.dumps(self._saved())), Path(path).resolve()
         with tempfile.TemporaryDirectory(dir=target.parent) as folder:
             draft = Path(folder, target.name)
             draft.write_text(text, encoding="utf-8")

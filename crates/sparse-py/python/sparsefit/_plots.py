@@ -1,4 +1,4 @@
-"""Pictures of paths, by Matplotlib."""
+"""Pictures, by Matplotlib."""
 
 from __future__ import annotations
 
@@ -17,20 +17,24 @@ _MARGIN = 0.06
 _LEGEND = 2.5
 
 
-def _axes(ax: Any, count: int) -> list[Any]:
-    """The caller's axes, or `count` new ones side by side."""
+def _new_axes(count: int, width: float, height: float) -> Any:
     try:
-        from matplotlib import pyplot, ticker
+        from matplotlib import pyplot
     except ImportError as error:
         raise ImportError("plot needs Matplotlib: pip install 'sparsefit[plot]'") from error
+    return pyplot.subplots(1, count, figsize=(width, height), layout="constrained")[1]
+
+
+def _axes(ax: Any, count: int) -> list[Any]:
+    """The caller's axes, or `count` new ones side by side, for sizes."""
     if ax is None:
-        ax = pyplot.subplots(1, count, figsize=(5.5 * count + _LEGEND * (count - 1) + 1, 4.2), layout="constrained")[1]
+        ax = _new_axes(count, 5.5 * count + _LEGEND * (count - 1) + 1, 4.2)
     axes = list(np.ravel(ax))
     if len(axes) > count:
         raise ValueError(f"ax has {len(axes)} axes, but there are only {count} pictures")
     for each in axes:
         each.set_xlabel("size")
-        each.xaxis.set_major_locator(ticker.MaxNLocator(integer=True, min_n_ticks=1))
+        each.locator_params(axis="x", integer=True, min_n_ticks=1)
     return axes
 
 
@@ -115,3 +119,46 @@ def variances(model: Any, ax: Any) -> Any:
     axes.set_ylabel("variance")
     axes.legend()
     return axes.figure
+
+
+def _marks(ax: Any, described: dict[str, Any]) -> None:
+    rows = described["rows"]
+    if described["line"] is not None:
+        ax.axvline(described["line"], color="0.6", lw=1)
+    for y, mark in enumerate(rows):
+        (lower, value, upper), colour = mark["values"], "C1" if mark["is_stressed"] else "C0"
+        ax.plot([lower, upper], [y, y], color=colour)
+        ax.plot(value, y, "o", color=colour)
+    ax.set_yticks(range(len(rows)), [_plain(mark["label"]) for mark in rows])
+    ax.set(xlabel=described["axis"]["name"], ylim=(max(len(rows), 1) - 0.5, -0.5))
+
+
+def _calibration(ax: Any, described: dict[str, Any]) -> None:
+    name, limits = described["axis"]["name"], described["axis"]["limits"]
+    ax.plot(limits, limits, color="0.6", lw=1)
+    for curve in described["curves"]:
+        x, y, lower, upper = (
+            np.array([own[key] for own in curve["bins"]])
+            for key in ("predicted", "observed", "lower", "upper")
+        )
+        ax.errorbar(
+            x, y, np.abs([y - lower, upper - y]), fmt="o-", label=_plain(curve["label"] or "")
+        )
+    if len(described["curves"]) > 1:
+        ax.legend(loc="upper left")
+    ax.set(xlabel=f"predicted {name}", ylabel=f"observed {name}", ylim=limits)
+
+
+def picture(described: dict[str, Any], ax: Any) -> Any:
+    """A picture that the compiled half has described. Returns the figure."""
+    has_rows, axis = described["kind"] == "rows", described["axis"]
+    if ax is None:
+        ax = (
+            _new_axes(1, 8, 1.4 + 0.25 * len(described["rows"]))
+            if has_rows
+            else _new_axes(1, 6, 5.5)
+        )
+    (_marks if has_rows else _calibration)(ax, described)
+    ax.set_xticks([place for place, _ in axis["ticks"]], [text for _, text in axis["ticks"]])
+    ax.set(xlim=axis["limits"], title=described["title"])
+    return ax.figure

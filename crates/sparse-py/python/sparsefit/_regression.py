@@ -18,6 +18,7 @@ from sklearn.utils.validation import (
 from . import _frames, _inputs, _lazy, _parameters, _plots, _summary
 from ._engines import traits
 from ._inputs import Vector
+from ._inquiry import Inquiry, LazyResiduals
 from ._parameters import Others
 from ._request import Request
 from ._results import Certificate, LazyCertificate, number
@@ -181,6 +182,9 @@ class Regression(Selector):
     class_weight: Any = None
     verbose: bool | int = False
     _report: _summary.Report | None = None
+    _residuals: LazyResiduals | None = None
+    # In a copy that is fitted only for the answers to some questions, those questions.
+    _inquiry: Inquiry | None = None
     _spreads: Mapping[int, float] = {}
 
     def __init__(
@@ -322,9 +326,14 @@ class Regression(Selector):
                 measure(self.scoring),
                 Scorer(self, table, *self._scored(given, weights)),
             )
-        reply, certify = self._ask(X, request, others, (given.X, given.y), given.groups)
+        posed = (X, request, others, (given.X, given.y), given.groups)
+        if self._inquiry is not None:
+            request.fields["questions"] = self._inquiry.questions
+            self._inquiry.send(request, self._arguments(*posed))
+            return
+        reply, later = self._ask(*posed)
 
-        report = reply["report"]
+        report, earlier = reply["report"], reply["earlier"]
         self.path_ = [_step(step) for step in report.get("path", [report])]
         self.sparsity_, self.status_, self.value_ = (
             report["sparsity"],
@@ -339,8 +348,14 @@ class Regression(Selector):
         self.held_out_ = (
             _held_out(report["held_out"], report["columns"]) if "held_out" in report else None
         )
-        self._certificate = LazyCertificate(lambda: certify(False)[0])
-        self._report = _summary.Report([report, reply["details"]], lambda: certify(True))
+        self._certificate = LazyCertificate(lambda: later({"certify": [earlier, False]})[0])
+        has_numbers = self._model["target_kind"] == "numbers"
+        self._residuals = (
+            LazyResiduals(lambda: later({"residuals": earlier})) if has_numbers else None
+        )
+        self._report = _summary.Report(
+            [report, reply["details"]], lambda: later({"certify": [earlier, True]})
+        )
         self._spreads = {int(column): spread for column, spread in reply["spreads"].items()}
         self._adopt_examples(given.y, reply["examples"])
         self._warn(reply)
@@ -361,6 +376,10 @@ class Regression(Selector):
         trial._adopt_examples(y, examples)
         trial._owners, trial._known, trial.n_features_in_ = None, known, self.n_features_in_
         return trial
+
+    def _saved(self) -> dict[str, Any]:
+        residuals = self._residuals and self._residuals.if_possible()
+        return self._model | ({"residuals": residuals} if residuals else {})
 
     def _summarize(self) -> str:
         return self._report.summary(self) if self._report else _summary.of_coefficients(self)

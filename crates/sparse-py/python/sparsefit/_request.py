@@ -91,8 +91,8 @@ class Request:
     def json(self) -> str:
         return _inputs.encode(self.fields)
 
-    def for_certificates(self) -> Call:
-        """What a later certificate needs of the call."""
+    def for_later(self) -> Call:
+        """What a later certificate or prediction interval needs of the call."""
         return Call(self.call.threads, self.call.loss)
 
 

@@ -52,7 +52,7 @@ def _run(ask: Callable[..., str], request: Request, start: Any, callback: Callba
         request.call.callback = lambda support, numbers, kind, value: callback(
             support, entries(numbers, kind).tolist(), value
         )
-    text, later = request.json(), request.for_certificates()
+    text, later = request.json(), request.for_later()
     kind, found = json.loads(
         ask(text, request.call, None if start is None else array("start", start), None)
     )

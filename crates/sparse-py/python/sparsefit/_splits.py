@@ -40,6 +40,8 @@ def enter(request: Request, others: Others, cv: Any, table: tuple[Any, Any], gro
             request.fields["fold_groups"] = others.add_labels("groups", groups)
         return
     if hasattr(cv, "get_n_splits"):
+        if groups is not None:
+            request.fields["fold_groups"] = others.add_labels("groups", groups)
         cv = cv.split(*table) if groups is None else cv.split(*table, groups)
     elif groups is not None:
         raise ValueError("the groups of fit are for a splitter, but cv lists its folds already")
