@@ -11,16 +11,16 @@ use sparse_core::{Error, registry};
 use sparse_linalg::Order;
 
 use crate::speed::{Harness, Peers, Report, SIGNALS, WORKLOADS, chart};
-use crate::{datasets, default_fit, quality};
+use crate::{datasets, default_fit, quality, uncertainty};
 
 /// Times Sparsefit on fixed workloads, alone or beside its peers.
 #[derive(Parser)]
 #[command(name = "cargo xtask bench")]
 struct Arguments {
-    /// The workloads to run [default: those of speed and of the fit with no options, but not dct, nor any that lacks its
+    /// The workloads to run [default: those of speed, of the fit with no options and of uncertainty, but not dct, nor any that lacks its
     /// SPARSEFIT_DATA or its --peers].
     /// Those of the fit with no options are default, default-corpus, default-slow, and for its predictions corpus, wide and
-    /// simulation. Those of signals are dct-large, image and fourier-complex. Those of
+    /// simulation. Those of uncertainty are coverage, validation, stability, substitutes and intervals. Those of signals are dct-large, image and fourier-complex. Those of
     /// quality are real, predict, phase, fourier and transition, and for lower bounds bound-tall,
     /// bound-ridge, bound-logistic and bound-real
     names: Vec<String>,
@@ -57,9 +57,9 @@ struct Arguments {
 }
 
 /// The workloads that run by default only if there is a folder of real data, and those that do only with the peers.
-const NEED_DATA: [&str; 7] =
-    ["exact", "a9a", "image", "default-corpus", "default-slow", "corpus", "wide"];
-const NEED_PEERS: [&str; 4] = ["python", "corpus", "wide", "simulation"];
+const NEED_DATA: [&str; 8] =
+    ["exact", "a9a", "image", "default-corpus", "default-slow", "corpus", "wide", "intervals"];
+const NEED_PEERS: [&str; 5] = ["python", "corpus", "wide", "simulation", "substitutes"];
 
 /// The timings, and the requirements that were missed.
 type Outcome = (Vec<Report>, Vec<String>);
@@ -81,7 +81,7 @@ pub fn main() -> Result<()> {
         "growth",
         "reading",
     ]);
-    let of_speed = of_speed.chain(default_fit::NAMES);
+    let of_speed = of_speed.chain(default_fit::NAMES).chain(uncertainty::NAMES);
     let of_speed = of_speed.chain(SIGNALS.iter().map(|signal| signal.name));
     let known = of_speed.clone().chain(quality::NAMES).collect_vec();
     let mut names = arguments.names.iter().map(String::as_str).collect_vec();
@@ -178,6 +178,7 @@ fn run(
         "growth" => harness.growth()?,
         "reading" => harness.reading(&arguments.scratch)?,
         _ if default_fit::NAMES.contains(&name) => default_fit::run(name, harness)?,
+        _ if uncertainty::NAMES.contains(&name) => uncertainty::run(name, harness)?,
         _ if quality::NAMES.contains(&name) => {
             quality::run(name, arguments.effort, &arguments.scratch, harness.peers.as_ref())?
         }

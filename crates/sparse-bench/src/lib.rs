@@ -12,6 +12,7 @@ mod quality;
 pub mod signals;
 mod speed;
 pub mod targets;
+mod uncertainty;
 
 pub use command::main;
 pub use counting::Counting;

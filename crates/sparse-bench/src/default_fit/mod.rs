@@ -7,6 +7,7 @@ mod table;
 
 use anyhow::Result;
 use glmnet::Glmnet;
+pub(crate) use speed::median;
 pub(crate) use table::{Figures, Table};
 
 use crate::speed::Harness;

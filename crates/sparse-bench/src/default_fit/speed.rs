@@ -46,7 +46,7 @@ const PATIENCE: f64 = 3.0;
 /// A peer that takes longer than this many seconds runs only once.
 const SLOW_PEER: f64 = 2.0;
 
-fn median(mut times: Vec<f64>) -> f64 {
+pub(crate) fn median(mut times: Vec<f64>) -> f64 {
     times.sort_by(f64::total_cmp);
     times.get(times.len() / 2).copied().unwrap_or(f64::NAN)
 }
@@ -172,7 +172,7 @@ pub(super) fn slow(harness: &Harness) -> Result<Vec<String>> {
                 let frame = with_many_levels(rows, levels, objective)?;
                 let mut request = request("y", is_grouped);
                 request.search.objective = Some(objective.into());
-                table::time(&request, |encoder| Ok(encoder.design(frame)?))
+                table::time(&request, |encoder| encoder.design(frame))
             })?;
         }
     }

@@ -17,6 +17,8 @@ use crate::speed::timed;
 
 const OUTER_FOLDS: usize = 5;
 
+type Encoded<'a> = Result<Design<Arc<dyn Operator + 'a>>, Faults>;
+
 pub(crate) struct Table {
     pub(crate) name: String,
     pub(crate) objective: &'static str,
@@ -109,8 +111,56 @@ impl Table {
         self.entries.len() / self.rows()
     }
 
+    /// The rows that are `inside`, as a table of their own.
+    pub(crate) fn part(&self, inside: impl Fn(usize) -> bool) -> Self {
+        let rows = Vec::from_iter((0..self.rows()).filter(|&row| inside(row)));
+        let gather = |block: &[f64]| {
+            block
+                .chunks(self.rows())
+                .flat_map(|column| rows.iter().map(|&row| column[row]))
+                .collect()
+        };
+        let (entries, target, folds) = (
+            gather(&self.entries),
+            gather(&self.target),
+            rows.iter().map(|&row| self.folds[row]).collect(),
+        );
+        Self { name: self.name.clone(), entries, target, folds, ..*self }
+    }
+
+    pub(crate) fn matrix(&self) -> Result<Dense<'_>> {
+        Ok(Dense::new(&self.entries, self.rows(), self.columns(), Order::ColumnMajor)?)
+    }
+
     /// The seconds from a matrix in this `order` to the text of the report, with its certificate, and what that says.
     pub(super) fn time(&self, order: Order) -> Result<(f64, Outcome)> {
+        time(&self.request(), self.encoding(order)?)
+    }
+
+    /// What `task` makes of the fit with no options but those that `edit` sets.
+    pub(crate) fn with_fit<T>(
+        &self,
+        edit: impl FnOnce(&mut FitRequest),
+        task: impl FnOnce(&Fit<'_>, &Host) -> Result<T, Faults>,
+    ) -> Result<T> {
+        let (mut request, host) = (self.request(), Host::default());
+        edit(&mut request);
+        Ok(task(&Fit::new(&request, &host, self.encoding(Order::ColumnMajor)?)?, &host)?)
+    }
+
+    fn request(&self) -> FitRequest {
+        FitRequest {
+            search: Search { objective: Some(self.objective.into()), ..Search::default() },
+            targets: vec!["y".into()],
+            sides: Vec::from_iter(
+                (self.target.len() > self.rows()).then(|| (Data::EVENT.into(), Data::EVENT.into())),
+            ),
+            ..FitRequest::default()
+        }
+    }
+
+    /// The function that makes its design, from a matrix in this `order`.
+    fn encoding<'a>(&self, order: Order) -> Result<impl FnOnce(&Encoder) -> Encoded<'a> + use<'a>> {
         let (rows, columns) = (self.rows(), self.columns());
         let by_rows = || {
             (0..rows * columns).map(|k| self.entries[k % columns * rows + k / columns]).collect()
@@ -125,29 +175,17 @@ impl Table {
             ["y", Data::EVENT].into_iter().zip(self.target.chunks(rows)).map(column).collect(),
             rows,
         )?;
-        let request = FitRequest {
-            search: Search { objective: Some(self.objective.into()), ..Search::default() },
-            targets: vec!["y".into()],
-            sides: Vec::from_iter(
-                (self.target.len() > rows).then(|| (Data::EVENT.into(), Data::EVENT.into())),
-            ),
-            ..FitRequest::default()
-        };
-        time(&request, |encoder| {
+        Ok(move |encoder: &Encoder| {
             encoder.design_of_matrix(matrix as Arc<dyn Operator>, names, others)
         })
     }
 
     /// The fit with no options and this `seed` on the rows that are not in the outer `fold`, which it sees as a copy.
     pub(crate) fn fit(&self, fold: Option<usize>, seed: u64) -> Result<Fitted<'static>> {
-        let training = |values: &[f64]| {
-            let rows = values.iter().zip(self.folds.iter().cycle());
-            Vec::from_iter(rows.filter(|(_, own)| Some(**own) != fold).map(|(value, _)| *value))
-        };
-        let (entries, response) = (training(&self.entries), training(&self.target));
+        let Self { entries, target, .. } = self.part(|row| Some(self.folds[row]) != fold);
         let data = Data::new(
-            Dense::new(entries, response.len(), self.columns(), Order::ColumnMajor)?,
-            &response,
+            Dense::new(entries, target.len(), self.columns(), Order::ColumnMajor)?,
+            &target,
         )?;
         let regression = Regression::default().objective(self.objective);
         let mut selected =
@@ -157,7 +195,7 @@ impl Table {
 
     /// Our figures on the outer folds. The loss is the squared error or the log-loss.
     pub(crate) fn hold_out(&self) -> Result<Figures> {
-        let whole = Dense::new(&self.entries, self.rows(), self.columns(), Order::ColumnMajor)?;
+        let whole = self.matrix()?;
         let (mut figures, count) = (Figures::default(), self.outer_folds as f64);
         let tested = self.folds.iter().filter(|&&fold| fold < self.outer_folds).count() as f64;
         for fold in 0..self.outer_folds {
@@ -181,7 +219,7 @@ impl Table {
 /// The seconds of a `request` on the design that `encode` makes, up to the text of its report, and what that says.
 pub(super) fn time<'a>(
     request: &'a FitRequest,
-    encode: impl FnOnce(&Encoder) -> Result<Design<Arc<dyn Operator + 'a>>, Faults>,
+    encode: impl FnOnce(&Encoder) -> Encoded<'a>,
 ) -> Result<(f64, Outcome)> {
     let host = Host::default();
     let (seconds, reply) = timed(|| -> Result<_> {
