@@ -47,13 +47,14 @@ pub(super) fn search(
         (&chosen.problem, Vec::from_iter(selected.path.iter().map(|fitted| fitted.sparsity)));
     let share = budget_share(sample, problem, paths, chosen.sparsity);
     let (solver, scan_share) = (Auto::default().effort(share), (SEARCH_SHARE * share).min(1.0));
+    let Solution { x, value, .. } = chosen.solution.clone();
     // Even a run that is stopped at once takes some passes over the data.
-    let stopped = runs.shared.interruption();
-    let options =
-        runs.observed(SEARCH_SHARE).scan_share(scan_share).start(chosen.solution.x.clone());
-    let mut best = match stopped {
-        Some(status) => Solution::new(chosen.solution.x.clone(), chosen.solution.value, status, 0),
-        None => problem.path(&solver, &[chosen.sparsity], options)?.remove(0),
+    let mut best = match runs.shared.interruption() {
+        Some(status) => Solution::new(x, value, status, 0),
+        None => {
+            let options = runs.observed(SEARCH_SHARE).scan_share(scan_share).start(x);
+            problem.path(&solver, &[chosen.sparsity], options)?.remove(0)
+        }
     };
     // A limit that has shaped the choice must still show.
     let earlier = chosen.solution.status;

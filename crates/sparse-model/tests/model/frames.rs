@@ -96,6 +96,9 @@ fn implicit_indicators_act_as_the_explicit_matrix() {
         [image, products, matrix.columns_at(&[3, 0, 2, 1]), summaries.collect()].concat()
     };
     assert_relative_eq!(&figures(&*design.matrix)[..], &figures(&explicit)[..], epsilon = 1e-11);
+    let sparse = design.matrix.sparse_rows(&Vec::from_iter(0..ROWS), &[3, 0, 2, 1]).unwrap();
+    let sparse = sparse.iter().flat_map(|column| column.to_dense(ROWS)).collect_vec();
+    assert_eq!(sparse, design.matrix.columns_at(&[3, 0, 2, 1]));
 }
 
 #[test]
