@@ -199,6 +199,19 @@ impl SharedOptions {
         Self { plan: self.plan.clone(), deadline: Deadline::after(limit) }
     }
 
+    /// The same deadline, flag of cancellation and seed, with the defaults for all else. This method is internal to Sparsefit's own
+    /// crates, and may change in any release.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_limits_alone(&self) -> Self {
+        let plan = Plan {
+            cancel: self.plan.cancel.clone(),
+            seed: self.plan.seed,
+            ..Options::default().plan
+        };
+        Self { plan, deadline: self.deadline }
+    }
+
     /// The share of its search budget that a solver should spend on all the runs together.
     pub fn budget_share(&self) -> f64 {
         self.plan.budget_share

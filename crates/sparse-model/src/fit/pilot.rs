@@ -3,9 +3,12 @@
 //! A pilot fit chooses its own size. So what follows from it is the same for every size that a caller asks for, and the
 //! values along a path can be compared.
 
-use sparse_core::family::{Pilot, PilotFit, Scale};
-use sparse_core::{Data, Error, Result, Scope, SharedOptions, Solution};
+use std::sync::Arc;
 
+use sparse_core::family::{Pilot, PilotFit, Scale};
+use sparse_core::{Data, Error, Result, SharedOptions, Solution};
+
+use super::Stepwise;
 use super::path::{Sizes, lowest, rising_subset_penalty};
 use crate::problem::{Problem, Regression, Sample, interruption};
 
@@ -55,7 +58,7 @@ pub(crate) fn chance_gain(sample: &Sample<'_, '_>, options: &SharedOptions) -> R
     let Some(saturated) = problem.saturated_value() else { return Ok(None) };
     let (rows, least) = (problem.data.total_weight(), problem.objective.resolution().at(saturated));
     let misfit = |solution: &Solution| rows * (solution.value - saturated).max(least).ln();
-    let fit = best_step(&problem, misfit, &options.with_time_share(TIME_SHARE))?;
+    let fit = best_step((sample, &problem), misfit, &options.with_time_share(TIME_SHARE))?;
     // Where the fit is exact, what is left of the dispersion is rounding.
     let gain = problem.dispersion(&fit.x).map(|(dispersion, _)| dispersion / 2.0);
     Ok(gain.filter(|&gain| is_usable(gain) && gain > least))
@@ -82,7 +85,9 @@ impl Pilot for SettingPilot<'_, '_> {
         sample.settings.insert(self.setting.into(), value.into());
         // A ridge would add its bias to the residuals.
         let problem = Problem::new(&sample, &sample.data, None)?;
-        let x = best_step(&problem, |fit| misfit(&problem.predictor(&fit.x)), self.options)?.x;
+        let x =
+            best_step((&sample, &problem), |fit| misfit(&problem.predictor(&fit.x)), self.options)?
+                .x;
         Ok(PilotFit::new(problem.predictor(&x), x.support().len()))
     }
 
@@ -92,8 +97,8 @@ impl Pilot for SettingPilot<'_, '_> {
 }
 
 /// The step of forward selection that has the lowest extended BIC, given the `misfit` of each.
-fn best_step(
-    problem: &Problem<'_>,
+fn best_step<'a>(
+    (sample, problem): (&Sample<'_, 'a>, &Arc<Problem<'a>>),
     misfit: impl Fn(&Solution) -> f64,
     options: &SharedOptions,
 ) -> Result<Solution> {
@@ -103,14 +108,11 @@ fn best_step(
             + rising_subset_penalty(problem.candidates(), problem.scope.count(fit.x.support()));
         (fit, score)
     };
+    // Only the limits on time apply. The caller's stopping rules are meant for the fit itself.
+    let (options, mut stepwise) =
+        (options.with_limits_alone(), Stepwise::new(sample, Arc::clone(problem)));
     let fit = |sizes: &[usize], start: Option<&(Solution, f64)>| -> Result<_> {
-        // Only the limits on time apply. The caller's stopping rules are meant for the fit itself.
-        let options = options
-            .get()
-            .max_iterations(usize::MAX)
-            .stop_at_value(f64::MIN)
-            .tolerance(Scope::TOLERANCE);
-        let fits = problem.forward_path(sizes, start.map(|(fit, _)| &fit.x), options)?;
+        let fits = stepwise.path(sizes, start.map(|(fit, _)| &fit.x), &options)?;
         let stopped = interruption(fits.iter().map(|fit| fit.status));
         Ok((fits.into_iter().map(scored).collect(), stopped))
     };
@@ -118,5 +120,12 @@ fn best_step(
     let most = (problem.census.rows / 4).max(1).min(problem.candidates());
     let mut path = Sizes::consecutive(FIRST_STRETCH, most)
         .follow(fit, |_, fits| Ok(fits.iter().map(|(_, score)| *score).collect()))?;
-    Ok(path.fits.swap_remove(lowest(&path.ratings)).0)
+    let (quick, scope) =
+        (path.fits.swap_remove(lowest(&path.ratings)).0.x, problem.scope.with_sparsity(most));
+    let fit = options.get().limit(scope, &*problem.objective).refit(
+        &*problem.objective,
+        quick.support(),
+        &quick,
+    );
+    Ok(Solution::new(fit.x, fit.value, fit.status, 0))
 }
