@@ -18,7 +18,7 @@ share <- function() {
 fit <- function() {
   y <- readBin(path, "double", nrow(genotypes))
   start <- Sys.time()
-  sets <- suppressWarnings(susie(genotypes, y))$sets$cs
+  sets <- suppressMessages(susie(genotypes, y))$sets$cs
   seconds <- as.numeric(Sys.time() - start, units = "secs")
   sets <- vapply(sets, function(set) as_list(set - 1), "")
   sprintf("{\"sets\": %s, \"seconds\": %.6f}", as_list(sets), seconds)

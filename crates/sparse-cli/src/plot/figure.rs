@@ -73,19 +73,19 @@ pub(super) fn write_left(area: &Area<'_>, chart: &Chart<'_, '_>, y: f64, text: &
     Ok(area.draw(&Text::new(text, (left - 8, middle - area.get_base_pixel().1), style))?)
 }
 
-/// A chart with no axes yet.
+/// A chart with no axes yet. Unless it `has_rows` with long labels, the name of y stands near its axis.
 pub(super) fn frame<'a, 'b>(
     area: &'a Area<'b>,
     title: &str,
     x: Range<f64>,
     y: Range<f64>,
+    has_rows: bool,
 ) -> Drawn<Chart<'a, 'b>> {
     let mut builder = ChartBuilder::on(area);
-    builder.caption(title, ("sans-serif", 18)).margin(10).margin_right(24);
-    Ok(builder
-        .x_label_area_size(40)
-        .y_label_area_size(area.dim_in_pixel().0 - WIDTH)
-        .build_cartesian_2d(x, y)?)
+    let margin = if has_rows { 0 } else { area.dim_in_pixel().0 - WIDTH - LABELS };
+    builder.caption(title, ("sans-serif", 18)).margin(10).margin_right(24).margin_left(10 + margin);
+    builder.x_label_area_size(40).y_label_area_size(area.dim_in_pixel().0 - WIDTH - margin);
+    Ok(builder.build_cartesian_2d(x, y)?)
 }
 
 /// The range of the finite `values`, with a margin at each end.
@@ -105,7 +105,7 @@ pub(super) fn axes<'a, 'b>(
     y: (&str, Range<f64>),
 ) -> Drawn<Chart<'a, 'b>> {
     let ticks = ((x.1.end - x.1.start) as usize).clamp(2, 20);
-    let mut chart = frame(area, title, x.1, y.1)?;
+    let mut chart = frame(area, title, x.1, y.1, y.0.is_empty())?;
     let (whole, short) = (
         |x: &f64| if x.fract() == 0.0 { (x + 0.0).to_string() } else { String::new() },
         |y: &f64| significant(*y, 6),

@@ -41,7 +41,8 @@ fn chart<'a, 'b>(
     names: [&str; 2],
     [bottom, top]: [f64; 2],
 ) -> Drawn<Chart<'a, 'b>> {
-    let mut chart = frame(area, title, axis.limits[0]..axis.limits[1], bottom..top)?;
+    let mut chart =
+        frame(area, title, axis.limits[0]..axis.limits[1], bottom..top, names[1].is_empty())?;
     chart
         .configure_mesh()
         .disable_mesh()

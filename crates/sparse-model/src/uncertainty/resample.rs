@@ -19,6 +19,8 @@ use crate::problem::{Fold, Folds, Penalty, Problem, Sample, reweighted};
 
 /// The number of outer folds unless the caller gives another. Each fit then has nearly all rows.
 const OUTER_FOLDS: usize = 10;
+/// The most exchanges after forward selection. They mend its worst choices, and further ones mostly trade noise for noise.
+const EXCHANGES: usize = 3;
 /// The number of blocks of a jackknife. Its error is then known to about 15%.
 const BLOCKS: usize = 25;
 
@@ -207,7 +209,7 @@ impl<'s, 'a> Study<'s, 'a> {
     /// A fit of this `size` to the rows of `sample` with these `weights` of the caller's, as one of `count` such fits.
     ///
     /// The default solver would spend its budget on each. It gives way to forward selection, and if the columns themselves
-    /// are of interest, so that it `exchanges` them, to `swap`.
+    /// are of interest, so that it `exchanges` them, to a few steps of `swap` after that.
     pub(super) fn quick_fit(
         &self,
         sample: &Sample<'_, 'a>,
@@ -229,7 +231,12 @@ impl<'s, 'a> Study<'s, 'a> {
             )?,
         };
         if exchanges && self.regression.is_automatic() {
-            let options = self.options.get().scan_share(0.0).start(path.remove(0).x);
+            let options = self
+                .options
+                .get()
+                .scan_share(0.0)
+                .max_iterations(EXCHANGES)
+                .start(path.remove(0).x);
             path = problem.path(&Swap::default(), &[size], options)?;
         }
         Ok(Fitted::new(&problem, size, path.remove(0)))

@@ -50,7 +50,7 @@ def _scores(ax: Any, model: Any, path: list[dict[str, Any]]) -> None:
     )
     sizes = [step["sparsity"] for step in path]
     ax.errorbar(
-        sizes, scores, None if np.isnan(errors).all() else errors, fmt="o-", ms=3, capsize=2
+        sizes, scores, None if np.isnan(errors).all() else errors, fmt="o-", ms=3, elinewidth=0.6
     )
     points = list(zip(sizes, scores, np.nan_to_num(errors), strict=True))
     low, high = _sparsefit.score_limits(points, model.sparsity_) or (0, 0)

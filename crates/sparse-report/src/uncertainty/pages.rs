@@ -11,6 +11,8 @@ use crate::{Section, Table};
 
 /// The digits of an estimate.
 const DIGITS: usize = 4;
+/// The powers of ten of the widths at which an interval is written without exponents.
+const PLAIN_POWERS: std::ops::RangeInclusive<f64> = -7.0..=9.0;
 /// Each score's key and name, in the order of the page.
 const SCORES: [(&str, &str); 10] = [
     ("r_squared", "R²"),
@@ -33,8 +35,18 @@ fn number(value: Option<f64>) -> String {
     value.map_or(String::new(), |value| significant(value, DIGITS))
 }
 
-fn interval(lower: Option<f64>, upper: Option<f64>) -> String {
-    lower.map_or(String::new(), |_| format!("{} to {}", number(lower), number(upper)))
+/// The lower end of an interval, its estimate and its upper end, with the decimals that give its width three digits.
+fn with_interval(numbers: [Option<f64>; 3]) -> [String; 3] {
+    let [Some(lower), Some(value), Some(upper)] = numbers else { return numbers.map(number) };
+    // A ratio may be far smaller than its interval is wide.
+    let finest = if lower > 0.0 { (upper - lower).min(lower) } else { upper - lower };
+    match finest.log10().floor() {
+        power if PLAIN_POWERS.contains(&power) && upper.abs().max(-lower) < 1e12 => {
+            [lower, value, upper]
+                .map(|number| format!("{number:.*}", (2.0 - power).max(0.0) as usize))
+        }
+        _ => numbers.map(number),
+    }
 }
 
 pub(super) fn caveat(caveat: Option<Caveat>) -> &'static str {
@@ -55,10 +67,18 @@ pub(super) fn inference(found: &Inference) -> Vec<Section> {
     let cells = |cell: &dyn Fn(&Effect) -> String| Vec::from_iter(found.table.iter().map(cell));
     let numbers =
         |value: &dyn Fn(&Effect) -> Option<f64>| aligned(cells(&|line| number(value(line))));
-    let ends = |line: &Effect| match (line.caveat, found.ratio) {
-        (Some(_), _) => caveat(line.caveat).into(),
-        (_, Some(_)) => interval(line.ratio_lower, line.ratio_upper),
-        _ => interval(line.lower, line.upper),
+    let estimate = |line: &Effect| match found.ratio {
+        Some(_) => with_interval([line.ratio_lower, line.ratio, line.ratio_upper]),
+        None => with_interval([line.lower, line.coefficient, line.upper]),
+    };
+    let ends = |line: &Effect| match estimate(line) {
+        [lower, ..] if lower.is_empty() => caveat(line.caveat).into(),
+        [lower, _, upper] => format!("{lower} to {upper}"),
+    };
+    let estimates = aligned(cells(&|line| estimate(line)[1].clone()));
+    let [coefficients, ratios] = match found.ratio {
+        Some(_) => [numbers(&|line| line.coefficient), estimates],
+        None => [estimates, Vec::new()],
     };
     let p_value = |line: &Effect| match line.p_value {
         Some(..1e-4) => "<0.0001".into(),
@@ -74,9 +94,9 @@ pub(super) fn inference(found: &Inference) -> Vec<Section> {
             cells(&|line| line.output.clone().unwrap_or_default()),
         ),
         ("term", cells(&|line| line.term.clone())),
-        ("coefficient", numbers(&|line| line.coefficient)),
+        ("coefficient", coefficients),
         ("std. error", numbers(&|line| line.std_error)),
-        (found.ratio.unwrap_or_default(), numbers(&|line| line.ratio)),
+        (found.ratio.unwrap_or_default(), ratios),
         (&format!("{} interval", percent(found.confidence)), cells(&ends)),
         ("p", cells(&p_value)),
         (
