@@ -4,9 +4,11 @@ use serde::Serialize;
 use sparse_core::family::{Family, Scale, Target};
 use sparse_core::settings::SettingsMap;
 use sparse_core::{Data, Result};
+use sparse_linalg::kernels::dot;
 use sparse_linalg::{Dense, Order};
 
-use super::refit::{Refit, Subject};
+use super::minimum::Subject;
+use super::refit::Refit;
 use super::spread::Spread;
 use super::study::Study;
 use crate::fit::survival::hazards;
@@ -226,7 +228,7 @@ impl Study<'_, '_> {
         let mut found = [-half, 0.0, half].map(|change| {
             let shifted = eta.iter().map(|eta| eta + shift.value + change).collect();
             let means = refit.fitted.family().predict(&[shifted], &refit.fitted.parameters);
-            sparse_linalg::kernels::dot(&means, data.weights()) / data.total_weight()
+            dot(&means, data.weights()) / data.total_weight()
         });
         found.sort_by(f64::total_cmp);
         Some(found)

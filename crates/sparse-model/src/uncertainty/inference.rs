@@ -5,7 +5,8 @@ use sparse_core::settings::SettingsMap;
 use sparse_core::{Constraint, Data, Error, Result};
 use sparse_linalg::{Dense, Order};
 
-use super::refit::{Caveat, Errors, Refit};
+use super::minimum::Caveat;
+use super::refit::{Errors, Refit};
 use super::study::{Choice, Procedure, Study};
 use super::table::{Inference, Method};
 use crate::problem::{Folds, Penalty, Problem, Regression, reweighted};

@@ -11,7 +11,9 @@
 mod calibration;
 mod curvature;
 mod encoded;
+mod exchanges;
 mod inference;
+mod minimum;
 mod refit;
 mod resample;
 mod residuals;
@@ -25,7 +27,8 @@ mod validation;
 
 pub use calibration::{Bin, Calibration, CalibrationCurve};
 pub use encoded::Encoded;
-pub use refit::{Caveat, Errors};
+pub use minimum::Caveat;
+pub use refit::Errors;
 pub use stability::{Share, Stability};
 pub use study::{Choice, Procedure, Study};
 pub use substitutes::{Substitute, SubstituteSet, Substitutes};

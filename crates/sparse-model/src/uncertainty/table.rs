@@ -4,7 +4,8 @@ use serde::{Deserialize, Serialize};
 use sparse_core::family::{Family, Scale, Target};
 use sparse_core::{Data, Link};
 
-use super::refit::{Caveat, Errors, Estimate, Refit, Subject};
+use super::minimum::{Caveat, Subject};
+use super::refit::{Errors, Estimate, Refit};
 use super::study::Study;
 use crate::design::Term;
 use crate::frame::WeightKind;
