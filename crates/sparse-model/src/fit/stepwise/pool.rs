@@ -33,8 +33,10 @@ impl Pool {
         candidates: usize,
         scope: &Scope,
     ) -> Option<Self> {
+        scope.check_interruption().ok()?;
         let (objective, mut gradient) = (&problem.objective, vec![0.0; x.dimension()]);
         let value = objective.value_and_gradient(&x.to_dense(), &mut gradient);
+        scope.check_interruption().ok()?;
         let mut leaders = scope.counted(x.support());
         let mut outside = scope.outside(&leaders, &[]);
         // Where most columns would be in the pool, the others cost less than renewing it would.
