@@ -9,7 +9,7 @@ use super::numbers::{non_negative, pair};
 #[derive(Args)]
 #[command(next_help_heading = "Objective")]
 pub(crate) struct ObjectiveArgs {
-    /// The function to minimise; `sparsefit list` shows them [default: least-squares, or in `fit` what the target calls for]
+    /// The function to minimise; `sparsefit list` shows them [default: least-squares, even for two classes; in `fit`, more classes and flags such as --event imply their own]
     #[arg(long, value_name = "NAME")]
     objective: Option<String>,
     /// Add the penalty λ‖x‖², never on the intercept; in `fit`, `auto` chooses λ by cross-validation

@@ -32,6 +32,7 @@ fn scores<'p>(path: &'p Path, steps: &[Step], sizes: Range<f64>) -> Panel<'p> {
         .iter()
         .rfind(|(x, y, _)| *x < size && y.is_finite() && !scores.contains(y))
     {
+        Some((0, ..)) => format!("Size {size} is chosen (size 0 is off the scale)"),
         Some((last, ..)) => format!("Size {size} is chosen (sizes up to {last} are off the scale)"),
         None => format!("Size {size} is chosen"),
     };

@@ -30,6 +30,10 @@ fn without_a_size_a_path_is_run_and_only_the_choice_is_certified() {
     let capped = folder.json("fit d.csv --target y --max-size 3");
     assert_eq!(capped["names"], json!(["bmi", "bp", "s5"]));
     assert!(capped["notes"][0].as_str().unwrap().contains("the most that --max-size allows"));
+    assert_eq!(
+        folder.json("fit d.csv --target y --max-size 3 --folds 4"),
+        folder.json("fit d.csv --target y --max-size 3 --folds 4 --select auto")
+    );
     folder.refuses("fit d.csv --target y --max-size 3 -s 2", 2, "together with --sparsity");
     folder.refuses("fit d.csv --target y --unshrunk weight", 2, "weight");
 }

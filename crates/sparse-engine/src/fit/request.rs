@@ -241,7 +241,7 @@ impl FitRequest {
         let criterion = match (self.select, &self.sizes) {
             (Some(criterion), _) => criterion,
             _ if host.scoring.is_some() => Criterion::Cv,
-            _ if selection.auto_ridge => Criterion::Auto,
+            _ if selection.auto_ridge || self.max_size.is_some() => Criterion::Auto,
             _ if has_folds || self.one_standard_error || !self.ridge_grid.is_empty() => {
                 Criterion::Cv
             }
