@@ -6,6 +6,8 @@ use clap::{Args, ValueEnum};
 use sparse_engine::Questions;
 use sparse_model::uncertainty::{Errors, Method};
 
+use crate::files::csv_path;
+
 #[derive(Args)]
 #[command(next_help_heading = "How sure the model is")]
 pub(crate) struct QuestionArgs {
@@ -13,7 +15,7 @@ pub(crate) struct QuestionArgs {
     #[arg(long, value_name = "METHOD")]
     infer: Option<Inference>,
     /// Write that table, which is a refit unless --infer says otherwise
-    #[arg(long, value_name = "FILE.csv")]
+    #[arg(long, value_name = "FILE.csv", value_parser = csv_path)]
     pub(crate) table: Option<PathBuf>,
     /// The kind of its errors [default: sandwich where groups, weights, the dispersion or the loss call for them]
     #[arg(long, value_name = "KIND")]
@@ -31,7 +33,7 @@ pub(crate) struct QuestionArgs {
     #[arg(long, value_name = "LEVEL")]
     confidence: Option<f64>,
     /// Write the chosen terms and the target as numbers, for a refit by another program; with --infer, those of its table
-    #[arg(long, value_name = "FILE.csv")]
+    #[arg(long, value_name = "FILE.csv", value_parser = csv_path)]
     pub(crate) design: Option<PathBuf>,
 }
 

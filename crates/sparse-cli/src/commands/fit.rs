@@ -15,7 +15,7 @@ use crate::args::{
 };
 use crate::output::Output;
 use crate::progress::Progress;
-use crate::{Failure, interrupt, plot, terminal};
+use crate::{Failure, files, interrupt, plot, terminal};
 
 /// Choose the columns of a table that best explain one of them
 ///
@@ -61,7 +61,7 @@ struct SelectionArgs {
     /// long as the score improves]
     #[arg(short, long = "sparsity", value_name = "S", value_parser = sizes)]
     sizes: Option<Sizes>,
-    /// Choose the size and the ridge as with no options, but take at most this many columns
+    /// Choose the size and the ridge as with no options, but take at most this many columns beside those of --keep
     #[arg(long, value_name = "N")]
     max_size: Option<usize>,
     /// How to choose among several sizes [default: auto, or ebic among the sizes of -s]
@@ -93,6 +93,13 @@ enum Choice {
 impl Fit {
     pub(crate) fn run(&self, output: &Output, cancel: &Cancel) -> Result<(), Failure> {
         let (request, progress, file) = (self.request(), Progress::default(), &self.data.data);
+        let outputs = [
+            ("--output", self.output.as_ref()),
+            ("--plot", self.plot.as_ref()),
+            ("--table", self.questions.table.as_ref()),
+            ("--design", self.questions.design.as_ref()),
+        ];
+        files::require_distinct(std::slice::from_ref(file), &outputs)?;
         let reader =
             self.table.reader().text(&self.data.text).want(request.constraints.kept_names());
         let host = Host {

@@ -13,7 +13,7 @@ use super::system::{SystemArgs, read_point};
 use crate::args::{ConstraintArgs, InputArgs, ObjectiveArgs, SolverArgs, sizes};
 use crate::output::Output;
 use crate::progress::Progress;
-use crate::{Failure, interrupt, plot, terminal};
+use crate::{Failure, files, interrupt, plot, terminal};
 
 /// Minimise the objective exactly as given: no intercept, no centring, no scaling
 ///
@@ -53,6 +53,8 @@ impl Solve {
     pub(crate) fn run(&self, output: &Output, cancel: &Cancel) -> Result<(), Failure> {
         let (progress, is_path) =
             (Progress::default(), matches!(self.sparsity, Some(Sizes::Several(_))));
+        let solution = self.output.as_ref().map(|(file, _)| file);
+        files::require_distinct(&self.files, &[("--output", solution)])?;
         let host = progress.host(cancel);
         let mut request = SolveRequest {
             search: self.solver.search(&self.objective),

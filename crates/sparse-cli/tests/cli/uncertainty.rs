@@ -51,6 +51,8 @@ fn options_that_would_be_ignored_and_levels_that_cannot_be_had_are_refused() {
     folder.refuses("fit d.csv --target y --stability --confidence 0.9", 2, "--confidence is for");
     folder.refuses("fit d.csv --target y --validate --confidence 95", 2, "between 0 and 1");
     folder.refuses("fit d.csv --objective pca --validate", 2, "--validate is for a regression");
+    let two_labels = folder.run("fit d.csv --target y --fold-column sex --validate");
+    assert!(two_labels.stderr.contains("needs three labels"), "{}", two_labels.stderr);
     folder.json("fit few.csv --target y -s 1 -o few.json");
     folder.refuses("predict few.json d.csv --interval 0.9", 1, "its intervals go up to 0.88");
     assert!(
@@ -61,6 +63,19 @@ fn options_that_would_be_ignored_and_levels_that_cannot_be_had_are_refused() {
     );
     folder.json("fit d.csv --target sex --objective logistic -s 1 -o classes.json");
     folder.refuses("predict classes.json d.csv --interval 0.9", 2, "is for a target of numbers");
+}
+
+#[test]
+fn no_output_replaces_the_data_or_another_output() {
+    let folder = Folder::with(&[("d.csv", DIABETES)]);
+    for flag in ["--table", "--design", "--output"] {
+        let message = format!("{flag} and the data are the same file");
+        folder.refuses(&format!("fit d.csv --target y {flag} ./d.csv"), 2, &message);
+    }
+    folder.refuses("solve d.csv d.csv -s 1 -o d.csv", 2, "are the same file");
+    folder.refuses("fit d.csv --target y --table t.csv --design t.csv", 2, "--design and --table");
+    folder.refuses("fit d.csv --target y --table t.xlsx", 2, "will hold CSV");
+    assert_eq!(std::fs::read_to_string(folder.path("d.csv")).unwrap(), DIABETES);
 }
 
 #[test]
