@@ -87,10 +87,7 @@ impl<'s, 'a> Study<'s, 'a> {
         let count = |units: usize| OUTER_FOLDS.min(units);
         let folds = match self.folds.clone() {
             Some(Folds::Grouped { labels, count: None }) => {
-                let groups =
-                    labels.iter().zip(self.data.weights()).filter(|(_, weight)| **weight > 0.0);
-                let groups = groups.map(|(label, _)| label).unique().count();
-                Folds::Grouped { count: Some(count(groups)), labels }
+                Folds::Grouped { count: Some(count(self.distinct(&labels).len())), labels }
             }
             Some(folds) => folds,
             None => Folds::Random(count(self.sample.census.rows)),
@@ -98,13 +95,22 @@ impl<'s, 'a> Study<'s, 'a> {
         self.draw(&folds, 0)
     }
 
+    /// The caller's labels, if there are any whose rows must stay in one half.
+    pub(super) fn together(&self) -> Option<&[usize]> {
+        match (&self.groups, &self.folds) {
+            (Some(labels), _) | (_, Some(Folds::Given(labels) | Folds::Grouped { labels, .. })) => {
+                Some(labels)
+            }
+            _ => None,
+        }
+    }
+
     /// The two sets of weights of a random split into halves, which keeps together what the caller's labels do.
     pub(super) fn halves(&self, number: usize) -> Result<[Vec<f64>; 2]> {
-        let folds = match (&self.groups, &self.folds) {
-            (Some(labels), _) | (_, Some(Folds::Given(labels) | Folds::Grouped { labels, .. })) => {
-                Folds::Grouped { labels: labels.clone(), count: Some(2) }
-            }
-            _ => Folds::Random(2),
+        let folds = match self.together() {
+            // Halves that are balanced as well as can be would be the same for every seed.
+            Some(labels) => Folds::Given(self.deal(labels, 2, self.seed(1 + number as u64)).0),
+            None => Folds::Random(2),
         };
         let both = self.draw(&folds, 1 + number as u64)?;
         // Of an odd number of rows or groups, the second fold has fewer to test.
@@ -114,27 +120,27 @@ impl<'s, 'a> Study<'s, 'a> {
     /// For the jackknife, a block for each row and the number of blocks. They are random, and keep the caller's groups together.
     /// Folds would not do, since they have the same share of each class, and other rows would not.
     pub(super) fn blocks(&self) -> Blocks {
-        let rows = Vec::from_iter(0..self.data.rows());
-        let labels = self.groups.as_ref().unwrap_or(&rows);
-        let mut used = Vec::from_iter(
-            rows.iter()
-                .filter(|&&row| self.data.weights()[row] > 0.0)
-                .map(|&row| labels[row])
-                .unique(),
-        );
-        used.shuffle(&mut Xoshiro256PlusPlus::seed_from_u64(!self.seed(0)));
+        let (rows, seed) = (Vec::from_iter(0..self.data.rows()), !self.seed(0));
         if self.counts_rows() && self.groups.is_none() {
-            return Blocks { count: BLOCKS, labels: None, seed: !self.seed(0) };
+            return Blocks { count: BLOCKS, labels: None, seed };
         }
-        let count = BLOCKS.min(used.len());
-        let blocks = HashMap::<_, _>::from_iter(used.into_iter().zip((0..count).cycle()));
-        Blocks {
-            count,
-            labels: Some(
-                labels.iter().map(|label| blocks.get(label).copied().unwrap_or(0)).collect(),
-            ),
-            seed: 0,
-        }
+        let (labels, count) = self.deal(self.groups.as_ref().unwrap_or(&rows), BLOCKS, seed);
+        Blocks { count, labels: Some(labels), seed }
+    }
+
+    /// Those of the `labels` that rows in use have.
+    pub(super) fn distinct(&self, labels: &[usize]) -> Vec<usize> {
+        let used = labels.iter().zip(self.data.weights()).filter(|(_, weight)| **weight > 0.0);
+        used.map(|(&label, _)| label).unique().collect()
+    }
+
+    /// Deals the `labels` at random to at most `count` parts. Returns the part of each row, and the number of parts.
+    fn deal(&self, labels: &[usize], count: usize, seed: u64) -> (Vec<usize>, usize) {
+        let mut used = self.distinct(labels);
+        used.shuffle(&mut Xoshiro256PlusPlus::seed_from_u64(seed));
+        let count = count.min(used.len());
+        let parts = HashMap::<_, _>::from_iter(used.into_iter().zip((0..count).cycle()));
+        (labels.iter().map(|label| parts.get(label).copied().unwrap_or(0)).collect(), count)
     }
 
     /// That of the draw of this `number`. It is none that the folds of a selection have.
@@ -198,10 +204,11 @@ impl<'s, 'a> Study<'s, 'a> {
                 Err(error) => fault = fault.or(Some(error)),
             }
         }
-        let cause = fault.map_or("it was stopped".into(), |error| format!("in another, {error}"));
+        let cause = fault
+            .map_or("it was stopped".into(), |error| format!("in one of the {steps}, {error}"));
         let note = format!("has only {} of its {count} {steps}, since {cause}", results.len());
         if results.len() < least.min(count) {
-            return Err(Error::invalid(what, format!("has no answer: it {note}")));
+            return Err(Error::invalid(what, format!("has no answer, since {cause}")));
         }
         Ok(Finished { note: (results.len() < count).then(|| format!("{what} {note}")), results })
     }

@@ -5,6 +5,7 @@
 //! C = 1/(2τ − 1) (Meinshausen and Bühlmann, 2010). It is about half of that if the shares have a unimodal distribution (Shah and
 //! Samworth, 2013).
 
+use itertools::Itertools;
 use serde::Serialize;
 use sparse_core::Result;
 
@@ -15,6 +16,8 @@ use crate::problem::{Folds, Problem};
 const SPLITS: usize = 50;
 /// With fewer splits than this, a share says next to nothing.
 const LEAST_SPLITS: usize = 5;
+/// Fewer groups than this allow fewer than B different splits.
+const LEAST_GROUPS: usize = 9;
 /// The cuts τ that are tried, in per cent. The lowest one is taken that has a bound of one wrong column, or else the highest.
 const CUTS: [u8; 7] = [60, 65, 70, 75, 80, 85, 90];
 
@@ -31,6 +34,8 @@ pub struct Stability {
     pub candidates: usize,
     /// The share from which a column counts as stable.
     pub cut: f64,
+    /// The number of columns or groups that reach it.
+    pub stable: usize,
     /// The most wrong columns to expect among the stable ones, by the bound of Shah and Samworth.
     pub bound: f64,
     /// The same without its assumption that the shares have a unimodal distribution.
@@ -113,8 +118,12 @@ impl Study<'_, '_> {
         );
         shares.sort_by(|a, b| b.share.total_cmp(&a.share));
         let [bound, plain_bound] = bounds(percent);
+        let stable = shares.iter().filter(|own| own.is_stable).map(|own| own.index);
+        let stable = Choice { columns: stable.sorted().collect(), ..Choice::default() };
+        let groups = self.together().map(|labels| self.distinct(labels).len());
         let notes = [
             found.note,
+            groups.filter(|&groups| groups < LEAST_GROUPS).map(|groups| format!("{groups} groups of rows allow few different half-samples, so the shares are coarse and the bound may not hold")),
             (bound > 1.0).then(|| format!("a choice of {size} among {candidates} leaves the bound weak; a smaller size makes it stronger")),
             (matches!(self.folds, Some(Folds::Pairs(_))) && self.groups.is_none())
                 .then(|| "the half-samples are random rows, since pairs of training and test rows do not say which belong together".into()),
@@ -125,6 +134,7 @@ impl Study<'_, '_> {
             size,
             candidates,
             cut,
+            stable: stable.units(&whole).len(),
             bound,
             plain_bound,
             shares,

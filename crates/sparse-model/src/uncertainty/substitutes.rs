@@ -98,8 +98,8 @@ impl Study<'_, '_> {
             let values = exchanges.refined(k, all[k].clone(), |value| information.misfit(value));
             // A wider group pays for its further coefficients as it does in BIC.
             let score = |(leader, value): (usize, f64)| {
-                let coefficients = (scope.members(&leader).len() / problem.width()) as f64
-                    * problem.freedom_per_column();
+                let coefficients =
+                    self.columns_of(&problem, leader).len() as f64 * problem.freedom_per_column();
                 (leader, information.misfit(value) + information.penalty(coefficients, 0))
             };
             let scores = [(inside[k], fit.value)]
@@ -140,21 +140,12 @@ impl Study<'_, '_> {
             leader == chosen || weight >= (1.0 - TIE) * last
         });
 
-        let columns_of = |leader: usize| {
-            let columns = problem
-                .scope
-                .members(&leader)
-                .iter()
-                .step_by(problem.width())
-                .map(|j| j / problem.width());
-            Vec::from_iter(columns.filter(|&column| column < self.names.len()))
-        };
-        let (indices, data) = (columns_of(chosen), &problem.data);
+        let (indices, data) = (self.columns_of(problem, chosen), &problem.data);
         let weighted = Vec::from_iter(
             data.columns_at(&indices[..1]).iter().zip(data.weights()).map(|(entry, w)| entry * w),
         );
         let member = |(leader, weight): (usize, f64)| {
-            let own = columns_of(leader);
+            let own = self.columns_of(problem, leader);
             let correlation =
                 || (dot(&weighted, &data.columns_at(&own)) / data.total_weight()).clamp(-1.0, 1.0);
             let correlation = (own.len() + indices.len() == 2).then(correlation);
@@ -167,6 +158,13 @@ impl Study<'_, '_> {
         };
         let members = weights.into_iter().map(member).collect();
         SubstituteSet { name: self.name_of(&indices), indices, members }
+    }
+
+    /// The data's columns in the unit of this `leader`. The one that an automatic ridge adds for a baseline is none of them.
+    fn columns_of(&self, problem: &Problem<'_>, leader: usize) -> Vec<usize> {
+        let (members, width) = (problem.scope.members(&leader), problem.width());
+        let columns = members.iter().step_by(width).map(|j| j / width);
+        columns.filter(|&column| column < self.names.len()).collect()
     }
 
     /// The name of a column, that of the category whose levels these `columns` are, or else all of theirs.

@@ -12,7 +12,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 use sparse_core::family::{Scale, Target};
 use sparse_core::settings::SettingsMap;
-use sparse_core::{Operator, Result};
+use sparse_core::{Error, Operator, Result};
 use sparse_linalg::kernels::{add_scaled, dot};
 
 use super::calibration::{Calibration, Pooled};
@@ -22,7 +22,7 @@ use super::study::{Procedure, Study};
 use crate::fit::Fitted;
 use crate::fit::performance::Totals;
 use crate::fit::survival::{hazards, stratum};
-use crate::problem::{Penalty, Sample, reweighted};
+use crate::problem::{Folds, Penalty, Sample, reweighted};
 use crate::selection::scores::{FoldFit, TestRows, predictors};
 
 /// The most rows on which the folds' predictions are compared.
@@ -42,6 +42,8 @@ pub struct Validation {
     pub scores: BTreeMap<&'static str, Score>,
     /// The number of columns that each fold chose.
     pub sizes: Vec<usize>,
+    /// Whether the scores and the calibration weigh the classes as the fit does, and not as they occur.
+    pub has_class_weights: bool,
     /// What was observed, by what was predicted.
     pub calibration: Calibration,
     /// What a reader of the scores should know.
@@ -156,7 +158,15 @@ impl<'a> Study<'_, 'a> {
             let data = reweighted(&self.data, &training)?;
             self.test(&procedure(&data, None)?, data.operator(), [training, test], (&blocks, k))
         };
-        let found = self.for_each(["the validation", "folds"], (folds.len(), 2), test)?;
+        let has_two_labels = matches!(self.folds, Some(Folds::Given(_))) && folds.len() == 2;
+        let found = match self.for_each(["the validation", "folds"], (folds.len(), 2), test) {
+            Err(_) if has_two_labels && !self.options.is_interrupted() => {
+                let reason =
+                    "needs three labels of folds, since each fold chooses its size from the others";
+                return Err(Error::invalid("the validation", reason));
+            }
+            found => found?,
+        };
         let (tested, mut pooled) = (found.results, Pooled::default());
         tested.iter().for_each(|fold| pooled.append(&fold.pooled));
 
@@ -209,6 +219,7 @@ impl<'a> Study<'_, 'a> {
             confidence: self.confidence,
             scores,
             sizes: tested.iter().map(|fold| fold.size).collect(),
+            has_class_weights: is_weighted,
             calibration: study.calibration(&pooled, settings),
             notes: found.note.into_iter().chain(on_weights).collect(),
         })

@@ -190,9 +190,10 @@ pub(super) fn stability(found: &Stability) -> Vec<Section> {
         "Stability in {} half-samples, each choosing {} of {}",
         found.half_samples, found.size, found.candidates
     );
-    let stable = found.shares.iter().filter(|own| own.is_stable).count();
+    let (stable, columns) = (found.stable, found.shares.iter().filter(|own| own.is_stable).count());
+    let units = if stable == columns { "columns" } else { "columns or groups" };
     let footnote = format!(
-        "columns with a share of {} or more: {stable}; wrong ones to expect among them: at most {}",
+        "{units} with a share of {} or more: {stable}; wrong ones to expect among them: at most {}",
         percent(found.cut),
         significant(found.bound, 2)
     );

@@ -52,6 +52,7 @@ pub(super) fn validation(found: &Validation) -> Picture {
     curves.iter_mut().for_each(|curve| curve.label = curve.label.as_deref().map(label));
     let name = match found.calibration.horizon {
         Some(horizon) => format!("risk up to time {}", significant(horizon, 6)),
+        None if found.has_class_weights => "probability, with the classes weighted".into(),
         None if found.scores.contains_key("brier") => "probability".into(),
         None => "target".into(),
     };
