@@ -120,6 +120,38 @@ def test_groups_and_time_series_keep_their_rows_apart():
     assert len(found.sizes) == 4 and "4 of its 5 folds" in found.notes[0]
 
 
+def test_halves_of_few_sites_differ_with_the_seed_and_get_a_note():
+    sites = np.minimum(np.sqrt(np.arange(m) / 3).astype(int), 7)
+    halves = {
+        tuple(sparsefit.design(SparseRegressor(1, seed=k), X, numbers, "split", groups=sites)["row"])
+        for k in range(10)
+    }
+    assert len(halves) >= 7
+    found = sparsefit.stability(SparseRegressor(2), X, numbers, groups=sites)
+    assert any("8 groups of rows" in note for note in found.notes)
+
+
+def test_a_question_without_the_weights_of_the_fit_gets_a_warning():
+    model = SparseRegressor(2).fit(X, numbers, sample_weight=1 + counts)
+    with pytest.warns(sparsefit.FitWarning, match="fitted with sample_weight"):
+        sparsefit.infer(model, X, numbers)
+
+
+def test_a_category_pays_for_the_same_coefficients_under_an_automatic_ridge():
+    own = np.random.default_rng(5)
+    frame = pd.DataFrame(own.normal(size=(600, 4)), columns=list("abcd"))
+    frame["stage"] = np.tile(["i", "ii", "iii"], 200)
+    y = 3 * frame.a + 0.4 * (frame.stage == "iii") + own.normal(size=600)
+
+    def log_odds(**options):
+        model = SparseRegressor(2, group_levels=True, **options)
+        weights = sparsefit.substitutes(model, frame, y, level=1 - 1e-9).weights[4]
+        return np.log(weights.max() / weights.min())
+
+    # One coefficient too many would cost ½·log 600, or 3.2.
+    assert log_odds(ridge="auto") == pytest.approx(log_odds(), abs=1)
+
+
 def test_stability_finds_the_true_columns_and_states_its_bound():
     wide = np.c_[X[:, :5], random.normal(size=(m, 195))]
     found = sparsefit.stability(SparseRegressor(5, keep=[1]), wide, numbers)

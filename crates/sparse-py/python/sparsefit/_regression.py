@@ -51,6 +51,11 @@ class Given:
     groups: Any
     sides: dict[str, Any]
 
+    def names(self) -> list[str]:
+        """Those of the optional arguments that were given."""
+        own = ("sample_weight", "offset", "exposure", "groups")
+        return [name for name in own if getattr(self, name) is not None] + list(self.sides)
+
     @classmethod
     def of(cls, *arguments: Any, sides: Any, **named: Any) -> Given:
         """From the arguments in the order of the fields. The `named` ones are side columns too, unless they are None."""
@@ -186,6 +191,8 @@ class Regression(Selector):
     # In a copy that is fitted only for the answers to some questions, those questions.
     _inquiry: Inquiry | None = None
     _spreads: Mapping[int, float] = {}
+    # The names of the optional arguments of the last fit.
+    _given: Iterable[str] = ()
 
     def __init__(
         self,
@@ -327,6 +334,7 @@ class Regression(Selector):
                 Scorer(self, table, *self._scored(given, weights)),
             )
         posed = (X, request, others, (given.X, given.y), given.groups)
+        self._given = given.names()
         if self._inquiry is not None:
             request.fields["questions"] = self._inquiry.questions
             self._inquiry.send(request, self._arguments(*posed))

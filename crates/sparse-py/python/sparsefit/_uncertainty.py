@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _parameters, _plots
+from ._errors import warn
 from ._inputs import Vector
 from ._inquiry import Inquiry
 from ._regression import Regression
@@ -181,8 +182,15 @@ def _ask(model: Any, X: Any, y: Any, arguments: dict[str, Any], **questions: Any
             "a model file does not say how its model was chosen; give the estimator that chose it"
         )
     twin = type(model)(**model.get_params(deep=False))
+    predictors = model._model.get("predictors", []) if getattr(model, "_is_loaded", False) else []
+    if twin.impute is None and any("fills" in each for each in predictors):
+        twin.impute = "mean"
     twin._inquiry = Inquiry(questions, getattr(model, "_model", None))
     twin.fit(X, y, **arguments)
+    if absent := [name for name in model._given if name not in twin._given]:
+        warn(
+            f"the model was fitted with {' and '.join(absent)}, but this answer is without; pass the same arguments as to fit"
+        )
     return twin._inquiry.reply
 
 
