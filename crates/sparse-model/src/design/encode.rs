@@ -98,7 +98,9 @@ impl Encoder {
         if !faults.messages.is_empty() {
             roles.target = None;
         }
+        let is_logarithmic = roles.is_logarithmic;
         match self.encode(roles, &source, &mut faults.notices, lay_out) {
+            Ok(design) if is_logarithmic => Design { source, ..design }.with_logarithmic_target(),
             Ok(design) => Ok(Design { source, ..design }),
             Err(errors) => {
                 faults.messages.extend(errors.iter().map(|error| source.locate(error)));
@@ -183,6 +185,7 @@ impl Encoder {
                 classes: target.classes,
                 labels: target.labels,
                 sides: Vec::new(),
+                formulas: Vec::new(),
                 allowance: Allowance { limit: self.size_limit, used },
                 weights: row_weights,
                 weight_kind,

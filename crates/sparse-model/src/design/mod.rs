@@ -11,6 +11,7 @@ mod classes;
 mod column;
 mod encode;
 mod encoder;
+mod formulas;
 mod indicators;
 mod layout;
 mod matrix;
@@ -37,6 +38,7 @@ pub(crate) use typing::ambiguous;
 
 use crate::frame::{Faults, Kind, Source, WeightKind};
 use crate::problem::Allowance;
+use crate::terms::Expression;
 
 /// The numeric form of a data set. An [`Encoder`] makes one. `M` differs from its default only for a matrix that
 /// is borrowed.
@@ -71,6 +73,8 @@ pub struct Design<M = Arc<dyn Operator>> {
     pub offset: Option<Vec<f64>>,
     /// The fold of each row, if a column labels them. Folds are numbered as they first appear.
     pub folds: Option<Vec<usize>>,
+    /// The expression of each of the last columns, which are made of the others.
+    pub(crate) formulas: Vec<Expression>,
     pub(crate) schema: Schema,
     pub(crate) source: Source,
 }
@@ -136,7 +140,7 @@ impl<M> Design<M> {
     /// its own among them.
     pub fn owners(&self) -> (usize, Vec<usize>) {
         if self.schema.predictors.is_empty() {
-            return (self.terms.len(), (0..self.terms.len()).collect());
+            return (self.plain_columns(), (0..self.plain_columns()).collect());
         }
         let predictors = self.schema.predictors.iter().enumerate();
         let owners =
@@ -157,8 +161,9 @@ impl<M> Design<M> {
 
     /// A note on those of the `chosen` terms that indicate a rare level, if any do.
     pub fn note_on_rare_levels(&self, chosen: &[usize]) -> Option<String> {
-        let names =
-            HashSet::<_>::from_iter(chosen.iter().map(|&index| self.terms[index].to_string()));
+        let names = HashSet::<_>::from_iter(
+            chosen.iter().filter_map(|&index| Some(self.terms.get(index)?.to_string())),
+        );
         let rare = self.schema.rare.iter().filter(|(term, _)| names.contains(term));
         let rare = Vec::from_iter(rare.map(|(term, size)| categories::with_size(term, *size)));
         (!rare.is_empty()).then(|| {
@@ -178,8 +183,9 @@ impl<M> Design<M> {
             Some(found.collect::<Vec<_>>()).filter(|found| !found.is_empty())
         };
         let folded = fold(name);
-        let found =
-            matching(&|other| other == name).or_else(|| matching(&|other| fold(other) == folded));
+        let found = matching(&|other| other == name)
+            .or_else(|| matching(&|other| fold(other) == folded))
+            .or_else(|| self.find_formulas(name));
         found.ok_or_else(|| match self.is_left_out(name) {
             true => Error::unsupported(
                 format!("column `{name}`"),

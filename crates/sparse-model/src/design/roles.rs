@@ -23,6 +23,8 @@ pub(super) struct Roles {
     pub(super) others: Vec<Variable>,
     /// Whether a gap outside the predictors is a fault, and does not just cost its row.
     pub(super) are_whole: bool,
+    /// Whether the target was named as the logarithm of its column.
+    pub(super) is_logarithmic: bool,
 }
 
 /// The position of the column called `name`. If there is none, that is entered in `faults`.
@@ -53,17 +55,33 @@ impl Encoder {
         let mut names = Vec::from_iter(
             single.into_iter().flatten().chain(&self.excluded).chain(&self.trends).cloned(),
         );
+        names.extend(self.within_logarithm());
         for (side, name) in &self.sides {
             names.extend(split(side, name).0.into_iter().chain([name.clone()]));
         }
         names
     }
 
+    /// The name between the brackets, if that of the target has the form `log(price)`.
+    fn within_logarithm(&self) -> Option<String> {
+        let within = self.target.as_ref()?.trim().strip_prefix("log(")?.strip_suffix(')')?;
+        Some(within.trim().trim_matches('`').into())
+    }
+
     /// The columns of `frame` that are no predictors, and their positions.
     pub(super) fn roles(&self, frame: &Frame, faults: &mut Faults) -> (Roles, Vec<usize>) {
-        let [target, weights, offset, exposure, folds] =
-            [&self.target, &self.weights, &self.offset, &self.exposure, &self.folds]
-                .map(|name| locate(frame, name.as_ref()?, faults));
+        // A column that is called `log(price)` goes before the logarithm of one that is called `price`.
+        let within = self
+            .within_logarithm()
+            .filter(|_| self.target.iter().all(|name| frame.find(name).is_err()));
+        let [target, weights, offset, exposure, folds] = [
+            &within.clone().or(self.target.clone()),
+            &self.weights,
+            &self.offset,
+            &self.exposure,
+            &self.folds,
+        ]
+        .map(|name| locate(frame, name.as_ref()?, faults));
         let mut sides = Vec::new();
         for (side, name) in &self.sides {
             // `COLUMN=VALUE` and `A,B` are taken apart unless a column has that very name.
@@ -114,6 +132,7 @@ impl Encoder {
             exposure: variable(exposure),
             folds: variable(folds),
             sides: sides.into_iter().filter_map(side).collect(),
+            is_logarithmic: within.is_some(),
             ..Roles::default()
         };
         (roles, taken)

@@ -119,6 +119,7 @@ pub(crate) struct Schema {
     pub(crate) first_name: Option<usize>,
     pub(crate) target: Option<String>,
     pub(crate) target_type: Option<TargetType>,
+    pub(crate) is_logarithmic: bool,
     pub(crate) weights: Option<String>,
     pub(crate) offset: Option<String>,
     pub(crate) exposure: Option<String>,

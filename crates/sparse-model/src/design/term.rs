@@ -1,5 +1,6 @@
 //! What a column of the matrix is.
 
+use std::collections::BTreeMap;
 use std::fmt;
 
 /// One column of the matrix: a numeric variable, the indicator of one level of a category, or that of a variable's gaps.
@@ -23,6 +24,26 @@ impl Term {
     /// The term of a numeric variable.
     pub fn numeric(variable: impl Into<String>) -> Self {
         Self { variable: variable.into(), level: None, baseline: None }
+    }
+
+    /// Enters all `levels` of the category of the one at `index` among `terms`, if that is an indicator of a category.
+    pub(crate) fn note_levels(
+        levels: &mut BTreeMap<String, Vec<String>>,
+        terms: &[Self],
+        index: usize,
+    ) {
+        let Self { variable, level, baseline } = &terms[index];
+        // The indicator of a number's gaps follows the term of that number.
+        let is_of_number = terms[..index]
+            .last()
+            .is_some_and(|before| before.variable == *variable && before.level.is_none());
+        if level.is_some() && !is_of_number && !levels.contains_key(variable) {
+            let others = terms
+                .iter()
+                .filter(|term| term.variable == *variable)
+                .filter_map(|term| term.level.clone());
+            levels.insert(variable.clone(), baseline.iter().cloned().chain(others).collect());
+        }
     }
 }
 

@@ -1,10 +1,10 @@
 //! Fits of the sizes that the caller gives.
 
 use sparse_algos::{Ranking, best_supports};
-use sparse_core::{Certificate, Certifier, Data, Options, Result, Solution};
+use sparse_core::{Certificate, Certifier, Data, Error, Options, Result, Solution};
 
 use super::{Fitted, pilot};
-use crate::problem::{Problem, Regression, Runs};
+use crate::problem::{Aim, Problem, Regression, Runs};
 
 impl Regression {
     /// Fits at most `sparsity` columns or groups of `data`.
@@ -31,8 +31,9 @@ impl Regression {
         options: Options<'_>,
     ) -> Result<Vec<Fitted<'a>>> {
         let mut runs = Runs::new(options)?;
-        let problem =
-            Problem::of(&pilot::settled(self, data, &runs.shared)?.reduce(sizes.len() > 1, &[])?)?;
+        let aim = Aim::Size(sizes.iter().copied().max().unwrap_or(0));
+        let sample = pilot::settled(self, data, &runs.shared)?.with_terms(aim, &runs.shared)?;
+        let problem = Problem::of(&sample.reduce(sizes.len() > 1, &[])?)?;
         let solutions = problem.path(&*self.solver, sizes, runs.observed(1.0))?;
         Ok(sizes
             .iter()
@@ -65,7 +66,11 @@ impl Regression {
         data: &Data<'a>,
         solutions: Vec<(usize, Solution)>,
     ) -> Result<Vec<Fitted<'a>>> {
-        let sample = pilot::settled(self, data, &Options::default().shared()?)?;
+        let (options, aim) = (
+            Options::default().shared()?,
+            Aim::Size(solutions.iter().map(|own| own.0).max().unwrap_or(0)),
+        );
+        let sample = pilot::settled(self, data, &options)?.with_terms(aim, &options)?;
         let problem = Problem::of(&sample.reduce(solutions.len() > 1, &[])?)?;
         Ok(solutions
             .into_iter()
@@ -86,6 +91,12 @@ impl Regression {
         options: Options<'_>,
     ) -> Result<Ranking> {
         let Fitted { problem, solution, sparsity, .. } = fitted;
+        if problem.parents.is_some() {
+            return Err(Error::unsupported(
+                "a list of the best supports",
+                "cannot honour a hierarchy",
+            ));
+        }
         let constraint = problem.constraint.clone().with_sparsity(*sparsity);
         best_supports(&*self.solver, &*problem.objective, &constraint, solution, count, options)
     }

@@ -2,6 +2,7 @@
 
 mod diagnosis;
 mod given_sizes;
+mod growth;
 mod notes;
 pub(crate) mod path;
 pub(crate) mod performance;
@@ -17,11 +18,12 @@ pub use performance::Performance;
 use serde::{Deserialize, Serialize};
 use sparse_core::family::{Family, Scale, Target};
 use sparse_core::settings::SettingsMap;
-use sparse_core::{Certificate, Certifier, Data, Link, Result, Solution, SparseVector};
+use sparse_core::{Certificate, Certifier, Data, Link, Result, Solution, SparseVector, Verdict};
 pub(crate) use stepwise::Stepwise;
 pub use survival::{Hazard, concordance};
 
 use crate::problem::{Output, Problem, interruption, outputs};
+use crate::terms::WorkingSet;
 
 /// Outside least squares a certificate reads the matrix once for each chosen column. The certificates of a path are costly
 /// if they would read more entries than this, about half a second's worth.
@@ -133,6 +135,11 @@ impl<'a> Fitted<'a> {
         self.problem.has_automatic_ridge
     }
 
+    /// The terms that it was searched among beside the columns. Its coefficients for them follow those of the columns.
+    pub fn working_set(&self) -> &WorkingSet {
+        &self.problem.working_set
+    }
+
     /// The standard deviation of a `column`, or its root mean square if there is no intercept.
     pub fn spread(&self, column: usize) -> f64 {
         self.problem.unit(column).recip()
@@ -224,8 +231,19 @@ impl<'a> Fitted<'a> {
     pub fn certify(&self, certifier: &Certifier) -> Result<Certificate> {
         let constraint = self.problem.constraint.clone().with_sparsity(self.sparsity);
         let certifier = certifier.clone().share(self.budget_share);
-        let found =
-            certifier.certify_solution(&*self.problem.objective, constraint, &self.solution)?;
+        let mut found = match self.problem.hierarchical() {
+            Some(hierarchical) => {
+                hierarchical.certify(&certifier, &self.solution, self.sparsity)?
+            }
+            None => {
+                certifier.certify_solution(&*self.problem.objective, constraint, &self.solution)?
+            }
+        };
+        // No bound holds for terms that the search has not had.
+        if self.working_set().unseen() > 0 {
+            (found.lower_bound, found.gap) = (None, None);
+            found.global = if found.global.holds() { Verdict::Unknown } else { found.global };
+        }
         Ok(found.renumbered(|index| self.problem.own_coordinate(index)))
     }
 }

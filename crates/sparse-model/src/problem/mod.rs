@@ -30,7 +30,7 @@ pub use outputs::Output;
 pub(crate) use penalty::Penalty;
 pub use regression::Regression;
 pub(crate) use runs::{Runs, interruption, starting_at};
-pub(crate) use sample::Sample;
+pub(crate) use sample::{Aim, Sample};
 use sparse_algos::Forward;
 use sparse_core::family::{Family, Target};
 use sparse_core::registry::ObjectiveEntry;
@@ -42,6 +42,8 @@ use sparse_core::{
 use sparse_linalg::{Entries, Scaling, standardize};
 use sparse_objectives::glm::blockwise::distribute;
 pub use trials::trials_as_weights;
+
+use crate::terms::{Hierarchical, Parents, WorkingSet};
 
 pub(crate) struct Problem<'a> {
     /// The objective that does the work.
@@ -65,6 +67,9 @@ pub(crate) struct Problem<'a> {
     pub(crate) scope: Scope,
     /// The same with its bounds in the data's units, if it has any.
     bounds: Option<Scope>,
+    /// The terms among the columns, and any hierarchy on them.
+    pub(crate) working_set: Arc<WorkingSet>,
+    pub(crate) parents: Option<Parents>,
     /// The minimiser with no columns, and f there.
     pub(crate) null: (SparseVector, f64),
     /// That of the sample, even where this is a fold.
@@ -93,6 +98,7 @@ impl<'a> Problem<'a> {
             penalty.enter(&mut settings);
         }
         let is_fold = !std::ptr::eq(data.weights(), sample.data.weights());
+        let first_term = data.columns() - sample.working_set.terms.len();
         let (data, constraint) = sample.categories.complete(data, regression.constraint.clone())?;
         let (data, scaling) = standardize(&data, regression.intercept)?;
         let data = data.with_unshrunk(sample.unshrunk.iter().copied());
@@ -124,7 +130,14 @@ impl<'a> Problem<'a> {
         }
         let always = Vec::from_iter(coefficients(&data, width)..objective.dimension());
         let null = objective.refit(&always, &SparseVector::zeros(objective.dimension()), &scope);
+        let hierarchy = regression
+            .dictionary
+            .as_ref()
+            .map(|dictionary| dictionary.hierarchy)
+            .unwrap_or_default();
         Ok(Arc::new(Self {
+            parents: Parents::new(hierarchy, &sample.working_set, [first_term, width], &scope),
+            working_set: Arc::clone(&sample.working_set),
             entry: entry.clone(),
             is_weight_kind_given: regression.weight_kind.is_some()
                 || family.target == Target::Shares,
@@ -155,6 +168,22 @@ impl<'a> Problem<'a> {
     /// The number of columns or groups to choose from.
     pub(crate) fn candidates(&self) -> usize {
         self.scope.free().len()
+    }
+
+    /// The same with all terms of a dictionary, of which the working set is the likeliest.
+    pub(crate) fn choices(&self) -> usize {
+        self.candidates() + self.working_set.unseen()
+    }
+
+    /// It under its hierarchy, if it has one.
+    pub(crate) fn hierarchical(&self) -> Option<Hierarchical<'_>> {
+        let Self { objective, constraint, scope, parents, .. } = self;
+        Some(Hierarchical {
+            objective: &**objective,
+            constraint,
+            scope,
+            parents: parents.as_ref()?,
+        })
     }
 
     /// The number of columns that may be in the model, kept ones included.
@@ -264,7 +293,10 @@ impl<'a> Problem<'a> {
         sizes: &[usize],
         options: Options<'_>,
     ) -> Result<Vec<Solution>> {
-        let mut path = solver.solve_path(&*self.objective, &self.constraint, sizes, options)?;
+        let mut path = match self.hierarchical() {
+            Some(hierarchical) => hierarchical.path(solver, sizes, options)?,
+            None => solver.solve_path(&*self.objective, &self.constraint, sizes, options)?,
+        };
         for solution in &mut path {
             if self.shifts.is_some() {
                 solution.routes = solution.routes.with(Route::Reduction);
@@ -285,6 +317,9 @@ impl<'a> Problem<'a> {
         start: Option<&SparseVector>,
         options: Options<'_>,
     ) -> Result<Vec<Solution>> {
+        if self.parents.is_some() {
+            return self.path(&Forward::default(), sizes, starting_at(options, start));
+        }
         let largest = sizes.iter().copied().max().unwrap_or(0);
         let constraint = self.constraint.clone().with_sparsity(largest);
         let first = match start {

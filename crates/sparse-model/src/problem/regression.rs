@@ -10,6 +10,7 @@ use sparse_core::{Constraint, Error, Result, Solver};
 use super::Allowance;
 use crate::defaults;
 use crate::frame::WeightKind;
+use crate::terms::Dictionary;
 
 /// What to fit, and how. The default is least squares with an intercept, solved by `auto`.
 ///
@@ -35,6 +36,8 @@ pub struct Regression {
     /// What the row weights mean. Without it, weights that are all whole numbers count rows, and any
     /// others are relative.
     pub weight_kind: Option<WeightKind>,
+    /// The terms to search among beside the columns. Those of a [working set](crate::Fitted::working_set) then follow the columns in a fit.
+    pub dictionary: Option<Dictionary>,
     /// The memory that a fit may take.
     #[doc(hidden)]
     pub allowance: Allowance,
@@ -53,6 +56,7 @@ impl Default for Regression {
             unshrunk: Vec::new(),
             ridge_as_automatic: false,
             weight_kind: None,
+            dictionary: None,
             allowance: Allowance::default(),
             unregistered: None,
         }
@@ -115,6 +119,22 @@ impl Regression {
     pub fn weight_kind(mut self, kind: WeightKind) -> Self {
         self.weight_kind = Some(kind);
         self
+    }
+
+    /// A copy, which needs a `solver` of its own.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn copy_with(&self, solver: Box<dyn Solver>) -> Self {
+        Self {
+            objective: self.objective.clone(),
+            settings: self.settings.clone(),
+            solver,
+            constraint: self.constraint.clone(),
+            unshrunk: self.unshrunk.clone(),
+            dictionary: self.dictionary.clone(),
+            unregistered: self.unregistered.clone(),
+            ..*self
+        }
     }
 
     /// Whether the solver is the default one, for whose search a selection may put another.

@@ -6,13 +6,14 @@ use std::sync::Arc;
 use sparse_core::family::{Family, Scale, Target};
 use sparse_core::registry::{self, ObjectiveEntry};
 use sparse_core::settings::SettingsMap;
-use sparse_core::{Data, Result};
+use sparse_core::{Data, Operator, Result};
 
 use super::census::Census;
 use super::levels::Categories;
 use super::reduction::{self, Reduction};
 use super::{Fold, Penalty, Regression, trials};
 use crate::frame::WeightKind;
+use crate::terms::WorkingSet;
 
 #[derive(Clone)]
 pub(crate) struct Sample<'r, 'a> {
@@ -37,6 +38,20 @@ pub(crate) struct Sample<'r, 'a> {
     pub(crate) has_automatic_ridge: bool,
     /// What a useless column takes off f on average, where that was estimated.
     pub(crate) chance_gain: Option<f64>,
+    /// The terms that are the last columns of `data`. If they come from a search, also the data without them and what they are for.
+    pub(crate) working_set: Arc<WorkingSet>,
+    pub(crate) origin: Option<(Data<'a>, Aim)>,
+}
+
+/// What a working set is grown for.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Aim {
+    /// Fits of up to this size.
+    Size(usize),
+    /// A choice of the size.
+    Choice,
+    /// The fit with no options, which takes terms only if the columns are clearly not enough.
+    Automatic,
 }
 
 /// What a sample keeps of its [`Reduction`].
@@ -83,12 +98,15 @@ impl<'r, 'a> Sample<'r, 'a> {
             categories: Categories::default(),
             has_automatic_ridge: false,
             chance_gain: None,
+            working_set: Arc::default(),
+            origin: None,
         })
     }
 
     /// Whether it is a tall least-squares problem, whose reduction may pay over this many `paths`.
     pub(crate) fn is_reducible(&self, paths: usize) -> bool {
         self.family.scale == Scale::LeastSquares
+            && self.origin.is_none()
             && self.data.require_no_other_sides("", &[Data::FURTHER_RESPONSES]).is_ok()
             && reduction::is_promising(&self.data, paths)
     }
@@ -111,6 +129,18 @@ impl<'r, 'a> Sample<'r, 'a> {
             }
             None => self,
         })
+    }
+
+    /// The matrix on all rows as a fit has seen it that had these training `weights` and this working `set`.
+    pub(crate) fn matrix_of(
+        &self,
+        data: &Data<'a>,
+        weights: &[f64],
+        set: &WorkingSet,
+    ) -> Result<Arc<dyn Operator + 'a>> {
+        let columns = self.origin.as_ref().map_or(data, |(plain, _)| plain).operator();
+        let refilled: Option<Arc<dyn Operator + 'a>> = columns.refilled(weights);
+        set.extend(refilled.as_ref().unwrap_or(columns))
     }
 
     /// The real rows, even if it has stand-ins.

@@ -141,6 +141,8 @@ fn obstacle(sample: &Sample<'_, '_>, problem: &Problem<'_>) -> Option<Reason> {
     let (target, rows) = (problem.family.target, sample.census.effective_rows);
     if !Information::exists_for(problem) {
         Some(Reason::NoCriterion)
+    } else if sample.origin.is_some() {
+        Some(Reason::Terms)
     } else if !outnumber_columns(rows, problem) {
         Some(Reason::FewRows)
     } else if !outnumber_columns(rows * informative_share(&sample.data, target), problem) {

@@ -132,7 +132,7 @@ impl<'p, 'a> Information<'p, 'a> {
             _ => 1.0,
         };
         let (bic, candidates) =
-            (parameters * (share * self.observations()).ln(), self.problem.candidates());
+            (parameters * (share * self.observations()).ln(), self.problem.choices());
         match self.criterion {
             Criterion::Aic => 2.0 * parameters,
             Criterion::Bic => bic,
@@ -195,7 +195,10 @@ impl<'p, 'a> Information<'p, 'a> {
         new: &[usize],
         limits: &SharedOptions,
     ) -> Result<()> {
-        if self.sample.regression.is_automatic() && !limits.is_interrupted() {
+        if self.sample.regression.is_automatic()
+            && self.problem.parents.is_none()
+            && !limits.is_interrupted()
+        {
             let Problem { objective, constraint, .. } = &**self.problem;
             pass_on_finds(&**objective, constraint, (sizes, fits), new, limits.get())?;
         }

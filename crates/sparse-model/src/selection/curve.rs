@@ -40,11 +40,12 @@ pub(crate) struct Experiment<'e, 'a> {
     has_fallback: bool,
     options: SharedOptions,
     /// What is kept of each fold between its paths, and last of all rows.
-    kept: Vec<Mutex<Option<Training<'a>>>>,
+    kept: Vec<Mutex<Option<Training<'e, 'a>>>>,
 }
 
 /// The rows that a path is fitted on, with what its paths under all penalties share.
-struct Training<'a> {
+struct Training<'e, 'a> {
+    sample: Sample<'e, 'a>,
     data: Data<'a>,
     stepwise: Option<Stepwise<'a>>,
     test: Option<TestRows>,
@@ -240,7 +241,7 @@ impl<'e, 'a> Experiment<'e, 'a> {
     fn with_training<R>(
         &self,
         position: usize,
-        task: impl FnOnce(&mut Training<'a>) -> Result<R>,
+        task: impl FnOnce(&mut Training<'e, 'a>) -> Result<R>,
     ) -> Result<R> {
         let (all, kept) = (&self.sample.data, || {
             self.kept[position].lock().unwrap_or_else(PoisonError::into_inner)
@@ -249,13 +250,17 @@ impl<'e, 'a> Experiment<'e, 'a> {
         let mut training = match known {
             Some(training) => training,
             None => {
-                let data =
-                    self.folds.get(position).map(|fold| fold.training_data(all)).transpose()?;
-                Training { data: data.unwrap_or_else(|| all.clone()), stepwise: None, test: None }
+                let (sample, data) = match self.folds.get(position) {
+                    Some(fold) => self.sample.part(&fold.training(all), &self.options)?,
+                    None => (self.sample.clone(), all.clone()),
+                };
+                Training { sample, data, stepwise: None, test: None }
             }
         };
         let outcome = task(&mut training);
-        if self.kept.len() * all.rows() * all.columns().min(COPIED_COLUMNS) <= KEPT_ENTRIES {
+        // Terms would take long to find again.
+        let entries = self.kept.len() * all.rows() * all.columns().min(COPIED_COLUMNS);
+        if entries <= KEPT_ENTRIES || self.sample.origin.is_some() {
             *kept() = Some(training);
         }
         outcome
@@ -264,12 +269,12 @@ impl<'e, 'a> Experiment<'e, 'a> {
     /// The fits of `sizes` on the `training` rows, with a problem that gives their units.
     fn path(
         &self,
-        training: &mut Training<'a>,
+        training: &mut Training<'e, 'a>,
         penalty: Option<Penalty>,
         sizes: &[usize],
         start: Option<&SparseVector>,
     ) -> Result<(Arc<Problem<'a>>, Vec<Solution>)> {
-        let (sample, data) = (self.sample, &training.data);
+        let (sample, data) = (&training.sample, &training.data);
         if self.search == Search::Stepwise {
             let stepwise = match &mut training.stepwise {
                 Some(stepwise) => stepwise,
@@ -315,7 +320,10 @@ impl<'e, 'a> Experiment<'e, 'a> {
             if interruption.is_some() && self.has_fallback {
                 fits.clear();
             } else if let Some(scorer) = &self.hooks.scorer {
-                rate_by(&**scorer, &mut fits, &problem, self.sample.real(position, fold));
+                let (data, fold) = self.sample.real(position, fold);
+                let matrix =
+                    self.sample.matrix_of(data, &fold.training(data), &problem.working_set)?;
+                rate_by(&**scorer, &mut fits, &problem, (data, fold), &*matrix);
             } else {
                 let all = &self.sample.data;
                 let rows = || TestRows::new(all, [fold.training(all), fold.test(all)], &problem);

@@ -1,11 +1,11 @@
 //! What a cross-validation says about the chosen model.
 
-use sparse_core::{Data, Operator, SparseVector};
+use sparse_core::{Result, SparseVector};
 
 use super::scores::{FoldFit, predictors};
 use crate::fit::Performance;
 use crate::fit::performance::{Totals, explained};
-use crate::problem::{Fold, Problem, outputs};
+use crate::problem::{Fold, Problem, Sample, outputs};
 
 /// Two sums of the same weights differ by less than this share.
 const WEIGHT_ROUNDING: f64 = 1e-9;
@@ -41,22 +41,35 @@ pub struct HeldOut {
 }
 
 impl HeldOut {
-    /// `fits` pairs each fold of `data` with its fit, and `problem` is that of all rows. `loss` is the mean loss of a held-out row,
+    /// `fits` pairs each fold of `sample` with its fit, and `problem` is that of all rows. `loss` is the mean loss of a held-out row,
     /// unless a scorer has taken its place.
     pub(crate) fn new(
-        (data, problem): (&Data<'_>, &Problem<'_>),
+        (sample, problem): (&Sample<'_, '_>, &Problem<'_>),
         fits: &[(&Fold, &FoldFit)],
         repeats: usize,
         loss: Option<f64>,
         made_the_choice: bool,
-    ) -> Self {
+    ) -> Result<Self> {
+        let (data, terms) = (&sample.data, &sample.working_set.terms);
+        let plain = data.columns() - terms.len();
         let (mut totals, mut counts) = (Totals::default(), vec![0.0; data.columns()]);
         for (fold, fit) in fits {
-            outputs::support(&fit.outputs).into_iter().for_each(|index| counts[index] += 1.0);
-            let refilled = data.operator().refilled(&fold.training(data));
-            let matrix: &dyn Operator = refilled.as_ref().unwrap_or(data.operator());
+            // A fold has knots of its own, so a term counts as chosen if any of the same columns was.
+            let (mut chosen, mut made_of) = (outputs::support(&fit.outputs), Vec::new());
+            made_of.extend(
+                chosen
+                    .extract_if(.., |j| *j >= plain)
+                    .map(|j| fit.working_set.terms[j - plain].columns()),
+            );
+            chosen.extend(
+                (0..terms.len())
+                    .filter(|&k| made_of.contains(&terms[k].columns()))
+                    .map(|k| plain + k),
+            );
+            chosen.into_iter().for_each(|index| counts[index] += 1.0);
+            let matrix = sample.matrix_of(data, &fold.training(data), &fit.working_set)?;
             let predict =
-                |rows: &[usize]| predictors((data, matrix), rows, &Vec::from_iter(&fit.outputs));
+                |rows: &[usize]| predictors((data, &*matrix), rows, &Vec::from_iter(&fit.outputs));
             totals.add((data, &fold.test(data)), &problem.family, predict, &fit.parameters);
         }
         counts.iter_mut().for_each(|count| *count /= fits.len() as f64);
@@ -69,7 +82,7 @@ impl HeldOut {
             .filter(|_| is_whole && fits.iter().all(|(_, fit)| fit.parameters.is_empty()));
         let Performance { r_squared, log_loss, auc, accuracy, concordance, .. } =
             totals.performance();
-        Self {
+        Ok(Self {
             folds: fits.len() / repeats,
             repeats,
             r_squared,
@@ -82,6 +95,6 @@ impl HeldOut {
             concordance,
             made_the_choice,
             shares: SparseVector::from_dense(&counts),
-        }
+        })
     }
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use sparse_core::family::Family;
 
 use crate::problem::Output;
+use crate::terms::WorkingSet;
 
 /// One fold's fit of one size, as a scorer sees it.
 #[non_exhaustive]
@@ -15,6 +16,8 @@ pub struct Trial<'t> {
     pub outputs: &'t [Output],
     /// What was fitted beside the coefficients, such as thresholds.
     pub parameters: &'t [f64],
+    /// The terms that the fold has found. Their coefficients follow those of the columns.
+    pub working_set: &'t WorkingSet,
     /// The test rows, ascending.
     pub rows: &'t [usize],
     /// Each linear predictor in those rows, with the offset.

@@ -1,6 +1,7 @@
 //! The scores of a fold's fits on its test rows: their loss, or what a caller's own rule makes of them.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use sparse_core::{Data, Operator, Result, SparseVector};
 use sparse_linalg::kernels::{Aligned, add_combination};
@@ -8,6 +9,7 @@ use sparse_linalg::{Dense, Order};
 
 use super::hooks::{Scorer, Trial};
 use crate::problem::{Fold, Output, Problem, Sample, outputs};
+use crate::terms::WorkingSet;
 
 /// The most entries of the predictions that are held at once, 16 MiB.
 const PREDICTED_ENTRIES: usize = 1 << 21;
@@ -21,6 +23,8 @@ pub(crate) struct FoldFit {
     /// The linear predictors in the data's units, and the thresholds that go with them.
     pub(crate) outputs: Vec<Output>,
     pub(crate) parameters: Vec<f64>,
+    /// The terms that the fold has found.
+    pub(crate) working_set: Arc<WorkingSet>,
     /// The sum of the losses of the test rows, or the scorer's figure.
     pub(crate) loss: f64,
 }
@@ -29,7 +33,13 @@ impl FoldFit {
     /// The fit `x` of a fold's `problem`, not yet scored.
     pub(crate) fn new(problem: &Problem<'_>, x: SparseVector) -> Self {
         let (outputs, parameters) = (problem.outputs(&x), problem.objective.parameters(&x));
-        Self { x, outputs, parameters, loss: f64::NAN }
+        Self {
+            x,
+            outputs,
+            parameters,
+            working_set: Arc::clone(&problem.working_set),
+            loss: f64::NAN,
+        }
     }
 }
 
@@ -94,15 +104,15 @@ pub(super) fn batch(rows: usize, problem: &Problem<'_>) -> usize {
     (PREDICTED_ENTRIES / (rows * problem.width())).max(1)
 }
 
-/// Sets the score of each of `fits` to what `scorer` makes of it. They are those of `problem`, on a `fold` of the real `data`.
+/// Sets the score of each of `fits` to what `scorer` makes of it. They are those of `problem`, on a `fold` of the real `data`, and have seen `matrix`.
 pub(super) fn rate_by(
     scorer: &Scorer,
     fits: &mut [FoldFit],
     problem: &Problem<'_>,
     (data, fold): (&Data<'_>, &Fold),
+    matrix: &dyn Operator,
 ) {
-    let (rows, refilled) = (fold.test_rows(data), data.operator().refilled(&fold.training(data)));
-    let matrix: &dyn Operator = refilled.as_ref().unwrap_or(data.operator());
+    let rows = fold.test_rows(data);
     for fits in fits.chunks_mut(batch(rows.len(), problem)) {
         let real = Vec::from_iter(fits.iter().map(|fit| problem.on_real_rows(fit.outputs.clone())));
         let mut all =
@@ -114,6 +124,7 @@ pub(super) fn rate_by(
                 family,
                 outputs,
                 parameters: &fit.parameters,
+                working_set: &problem.working_set,
                 rows: &rows,
                 predictors,
             });

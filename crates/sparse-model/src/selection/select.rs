@@ -9,7 +9,9 @@ use super::{Criterion, Selected, Selection, automatic, tuning, validation};
 use crate::fit::path::Sizes;
 use crate::fit::pilot;
 use crate::frame::WeightKind;
-use crate::problem::{Census, DEFAULT_FOLDS, Folds, Penalty, Problem, Regression, Runs, Sample};
+use crate::problem::{
+    Aim, Census, DEFAULT_FOLDS, Folds, Penalty, Problem, Regression, Runs, Sample,
+};
 
 impl Regression {
     /// The sizes with which [`select_any_size`](Self::select_any_size) begins: from 0 to m/log m, but to
@@ -65,6 +67,12 @@ impl Regression {
         if selection.criterion == Criterion::Auto && sample.chance_gain.is_none() {
             sample.chance_gain = pilot::chance_gain(&sample, &runs.shared)?;
         }
+        let aim = match sizes {
+            Some(sizes) => Aim::Size(sizes.iter().copied().max().unwrap_or(0)),
+            None if selection.criterion == Criterion::Auto => Aim::Automatic,
+            None => Aim::Choice,
+        };
+        let sample = sample.with_terms(aim, &runs.shared)?;
         let sample = selection.reduce(sample, runs.shared.seed())?;
         let problem = Problem::of(&sample)?;
         let first = sample.census.first_stretch;

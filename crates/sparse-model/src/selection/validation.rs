@@ -111,7 +111,7 @@ pub(super) fn outcome<'a>(
     let made_the_choice = !curves.is_empty() || scores.len() > 1;
     let loss = selection.hooks.scorer.is_none().then_some(scores[chosen]);
     let held_out =
-        HeldOut::new((&sample.data, &problem), &fits, experiment.repeats, loss, made_the_choice);
+        HeldOut::new((sample, &problem), &fits, experiment.repeats, loss, made_the_choice)?;
     let fits = curve.path.sizes.into_iter().zip(curve.path.fits);
     let mut path =
         Vec::from_iter(fits.map(|(size, fit)| Fitted::new(&problem, size, fit.solution)));

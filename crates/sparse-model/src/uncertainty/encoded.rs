@@ -26,7 +26,9 @@ impl Study<'_, '_> {
     /// # Errors
     /// An entry is not finite.
     pub fn encoded(&self, choice: &Choice) -> Result<Encoded> {
-        self.encode(&choice.columns, self.data.weights())
+        self.with_terms_of(choice, |study, choice| {
+            study.encode(&choice.columns, self.data.weights())
+        })
     }
 
     /// The columns of a table of this study, on the rows that gave its estimates.
@@ -34,7 +36,8 @@ impl Study<'_, '_> {
     /// # Errors
     /// An entry is not finite.
     pub fn encoded_for(&self, inference: &Inference) -> Result<Encoded> {
-        self.encode(&inference.basis.0, &inference.basis.1)
+        let (choice, weights) = &inference.basis;
+        self.with_terms_of(choice, |study, choice| study.encode(&choice.columns, weights))
     }
 
     fn encode(&self, columns: &[usize], weights: &[f64]) -> Result<Encoded> {
@@ -47,7 +50,11 @@ impl Study<'_, '_> {
             |labels: &[usize]| Vec::from_iter(labels.iter().map(|&label| label as f64));
         let target = |(k, response): (usize, &[f64])| {
             let several = data.side(Data::FURTHER_RESPONSES).map(|_| self.label(k));
-            (several.or(design.schema.target.clone()).unwrap_or("y".into()), response.to_vec())
+            let name = several.or(design.schema.target.clone()).unwrap_or("y".into());
+            (
+                if design.schema.is_logarithmic { format!("log({name})") } else { name },
+                response.to_vec(),
+            )
         };
         let roles = design
             .schema

@@ -33,7 +33,7 @@ impl<'a> Study<'_, 'a> {
         self.require_confidence()?;
         let mut inference = self.infer(Method::Refit, choice, self.data.weights(), errors)?;
         if Penalty::split(&choice.settings).0.is_some_and(|penalty| penalty.ridge > 0.0)
-            && !choice.columns.is_empty()
+            && choice.columns.len() + choice.terms.len() > 0
         {
             inference.notes.insert(
                 0,
@@ -81,7 +81,8 @@ impl<'a> Study<'_, 'a> {
             .and_then(|half| procedure(&half, Some(most)))
             .map_err(in_a_half)?;
         self.require_time("the split")?;
-        self.infer(Method::Split, &Choice::from(&fitted), &estimating, errors).map_err(in_a_half)
+        self.infer(Method::Split, &Choice::new(self.design, &fitted), &estimating, errors)
+            .map_err(in_a_half)
     }
 
     /// The most columns for which rows with these `weights` give intervals that hold.
@@ -119,6 +120,13 @@ impl<'a> Study<'_, 'a> {
         weights: &[f64],
         errors: Option<Errors>,
     ) -> Result<Inference> {
+        if !choice.terms.is_empty() {
+            let mut inference = self.with_terms_of(choice, |study, choice| {
+                study.infer(method, choice, weights, errors)
+            })?;
+            inference.basis.0 = choice.clone();
+            return Ok(inference);
+        }
         let (whole, columns) = (Problem::of(&choice.pose(self.sample.clone())?)?, &choice.columns);
         let mut bounds = Constraint::default();
         for (position, &column) in columns.iter().enumerate() {
@@ -153,7 +161,7 @@ impl<'a> Study<'_, 'a> {
     }
 
     fn notes_on(&self, inference: &Inference, refit: &Refit<'_>) -> Vec<String> {
-        let (columns, weights) = &inference.basis;
+        let (Choice { columns, .. }, weights) = &inference.basis;
         let has = |caveat| inference.table.iter().any(|line| line.caveat == Some(caveat));
         let most = self.most_coefficients(weights);
         let is_discordant = inference.errors == Errors::Model

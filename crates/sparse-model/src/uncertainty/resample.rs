@@ -15,7 +15,7 @@ use sparse_linalg::parallel;
 use super::study::Study;
 use crate::fit::{Fitted, Stepwise};
 use crate::frame::WeightKind;
-use crate::problem::{Fold, Folds, Penalty, Problem, Sample, reweighted};
+use crate::problem::{Fold, Folds, Penalty, Problem, Sample};
 
 /// The number of outer folds unless the caller gives another. Each fit then has nearly all rows.
 const OUTER_FOLDS: usize = 10;
@@ -224,11 +224,11 @@ impl<'s, 'a> Study<'s, 'a> {
         (size, count): (usize, usize),
         exchanges: bool,
     ) -> Result<Fitted<'a>> {
-        let data = reweighted(&sample.data, &self.in_sample(weights))?;
+        let (sample, data) = &sample.part(&self.in_sample(weights), &self.options)?;
         // A ridge shrinks as much if it is in proportion to the rows.
         let share = data.total_weight() / sample.data.total_weight();
         let penalty = sample.penalty.map(|Penalty { ridge }| Penalty { ridge: share * ridge });
-        let (problem, options) = (Problem::new(sample, &data, penalty)?, self.options.get());
+        let (problem, options) = (Problem::new(sample, data, penalty)?, self.options.get());
         let mut path = match self.regression.is_automatic() {
             true => Stepwise::new(sample, problem.clone()).path(&[size], None, &self.options)?,
             false => problem.path(

@@ -5,7 +5,6 @@ use sparse_core::{Error, Result};
 
 use super::study::{Choice, Study};
 use crate::model::Residuals;
-use crate::problem::Problem;
 use crate::selection::scores::predictors;
 
 /// No further fold is fitted once this many rows are held out. They fix the level of an interval to within about 1%.
@@ -18,12 +17,11 @@ impl Study<'_, '_> {
     /// The target is no number, the folds cannot be fitted, or the time is up.
     pub fn residuals(&self, choice: &Choice) -> Result<Residuals> {
         self.require_weights("a prediction interval")?;
-        let sample = choice.pose(self.sample.clone())?;
-        let whole = Problem::of(&sample)?;
+        let (sample, whole, size) = self.to_repeat(choice)?;
         if whole.family.target != Target::Numbers {
             return Err(Error::unsupported("a prediction interval", "is for a target of numbers"));
         }
-        let (folds, size) = (self.outer_folds()?, choice.units(&whole).len());
+        let folds = self.outer_folds()?;
         // The caller's labels may mark rows that differ, such as those of several sites, so all of those folds take part.
         let count = match self.folds {
             None => (ENOUGH_ROWS * folds.len()).div_ceil(sample.census.rows).min(folds.len()),
@@ -35,12 +33,8 @@ impl Study<'_, '_> {
                 (self.quick_fit(&sample, &training, (size, count), false)?, self.in_sample(&test));
             let (data, rows) =
                 (&sample.data, Vec::from_iter((0..test.len()).filter(|&row| test[row] > 0.0)));
-            let refilled = data.operator().refilled(&training);
-            let eta = predictors(
-                (data, refilled.as_deref().unwrap_or(data.operator())),
-                &rows,
-                &Vec::from_iter(&fitted.outputs),
-            );
+            let matrix = sample.matrix_of(data, &training, fitted.working_set())?;
+            let eta = predictors((data, &*matrix), &rows, &Vec::from_iter(&fitted.outputs));
             let means = fitted.family().predict(&eta, &fitted.parameters);
             let of_response = |(k, response): (usize, &[f64])| {
                 Vec::from_iter(

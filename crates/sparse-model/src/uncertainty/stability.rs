@@ -5,12 +5,15 @@
 //! C = 1/(2τ − 1) (Meinshausen and Bühlmann, 2010). It is about half of that if the shares have a unimodal distribution (Shah and
 //! Samworth, 2013).
 
+use std::collections::BTreeSet;
+
 use itertools::Itertools;
 use serde::Serialize;
 use sparse_core::Result;
 
 use super::study::{Choice, Study};
-use crate::problem::{Folds, Problem};
+use crate::problem::Folds;
+use crate::terms::{Dictionary, Expression};
 
 /// B.
 const SPLITS: usize = 50;
@@ -51,7 +54,7 @@ pub struct Stability {
 #[cfg_attr(feature = "schemars", derive(schemars::JsonSchema), schemars(rename = "StabilityShare"))]
 #[non_exhaustive]
 pub struct Share {
-    /// The column's index, from 0.
+    /// The column's index, from 0. The terms of a search follow the columns, those of the model first.
     pub index: usize,
     /// Its name.
     pub name: String,
@@ -63,6 +66,13 @@ pub struct Share {
     pub is_chosen: bool,
     /// Whether it is kept in every model.
     pub is_kept: bool,
+}
+
+/// What half-samples are counted for choosing: a column, or any term that is made of some.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+enum Kind {
+    Column(usize),
+    Term(Vec<usize>),
 }
 
 /// The bound on the wrong columns at a `cut`, with the assumption of a unimodal distribution and without.
@@ -85,41 +95,54 @@ impl Study<'_, '_> {
     /// Too few half-samples can be fitted, or the time is up.
     pub fn stability(&self, choice: &Choice) -> Result<Stability> {
         self.require_weights("stability")?;
-        let sample = choice.pose(self.sample.clone())?;
-        let whole = Problem::of(&sample)?;
-        let (candidates, size) =
-            (whole.candidates(), choice.units(&whole).len().max(1).min(whole.candidates()));
-        let both_halves = |split: usize| {
-            let support = |half: &Vec<f64>| {
-                Ok(self.quick_fit(&sample, half, (size, 2 * SPLITS), true)?.support())
+        let (sample, whole, size) = self.to_repeat(choice)?;
+        let candidates =
+            whole.candidates() + self.regression.dictionary.as_ref().map_or(0, Dictionary::kinds);
+        let (size, plain) = (size.max(1).min(candidates), self.names.len());
+        // A half has knots of its own, so a term goes by the columns that it is made of.
+        let chosen_by = |half: &Vec<f64>| {
+            let fitted = self.quick_fit(&sample, half, (size, 2 * SPLITS), true)?;
+            let kind = |j: usize| {
+                j.checked_sub(plain).map_or(Kind::Column(j), |k| {
+                    Kind::Term(fitted.working_set().terms[k].columns())
+                })
             };
-            self.halves(split)?.iter().map(support).collect::<Result<Vec<_>>>()
+            Ok(BTreeSet::from_iter(fitted.support().into_iter().map(kind)))
         };
+        let both_halves =
+            |split: usize| self.halves(split)?.iter().map(chosen_by).collect::<Result<Vec<_>>>();
         let found = self.for_each(["stability", "splits"], (SPLITS, LEAST_SPLITS), both_halves)?;
-        let (splits, mut counts) = (found.results.len(), vec![0_usize; self.names.len()]);
-        found.results.iter().flatten().flatten().for_each(|&column| counts[column] += 1);
+        let (splits, tallies) =
+            (found.results.len(), found.results.iter().flatten().flatten().counts());
+        let (names, kinds) = self.listed(choice, tallies.keys().copied());
+        let counts =
+            Vec::from_iter(kinds.iter().map(|kind| tallies.get(kind).copied().unwrap_or(0)));
+        let is_chosen = |index: usize| {
+            choice.columns.contains(&index) || (plain..plain + choice.terms.len()).contains(&index)
+        };
 
         let bounds = |percent: u8| bounds(f64::from(percent) / 100.0, size, candidates, splits);
         let percent =
             CUTS.into_iter().find(|&cut| bounds(cut)[0] <= 1.0).unwrap_or(CUTS[CUTS.len() - 1]);
         let share = |index: usize| {
-            let is_kept = whole.scope.kept().contains(&(index * whole.width()));
+            let is_kept = index < plain && whole.scope.kept().contains(&(index * whole.width()));
             Share {
                 index,
-                name: self.names[index].clone(),
+                name: names[index].clone(),
                 share: counts[index] as f64 / (2 * splits) as f64,
                 is_stable: !is_kept && 100 * counts[index] >= usize::from(percent) * 2 * splits,
-                is_chosen: choice.columns.contains(&index),
+                is_chosen: is_chosen(index),
                 is_kept,
             }
         };
         let mut shares = Vec::from_iter(
-            (0..counts.len()).filter(|j| counts[*j] > 0 || choice.columns.contains(j)).map(share),
+            (0..counts.len()).filter(|j| counts[*j] > 0 || is_chosen(*j)).map(share),
         );
         shares.sort_by(|a, b| b.share.total_cmp(&a.share));
         let [bound, plain_bound] = bounds(percent);
         let stable = shares.iter().filter(|own| own.is_stable).map(|own| own.index);
-        let stable = Choice { columns: stable.sorted().collect(), ..Choice::default() };
+        let (columns, terms): (Vec<_>, Vec<_>) = stable.sorted().partition(|&index| index < plain);
+        let stable = Choice { columns, ..Choice::default() }.units(&whole).len() + terms.len();
         let groups = self.together().map(|labels| self.distinct(labels).len());
         let notes = [
             found.note,
@@ -134,12 +157,50 @@ impl Study<'_, '_> {
             size,
             candidates,
             cut,
-            stable: stable.units(&whole).len(),
+            stable,
             bound,
             plain_bound,
             shares,
             notes,
         })
+    }
+
+    /// The name and the kind of each column, of each term of `choice`, and of the `others` that are none of those.
+    fn listed<'k>(
+        &self,
+        choice: &Choice,
+        others: impl Iterator<Item = &'k Kind>,
+    ) -> (Vec<String>, Vec<Kind>) {
+        let made_of = |term: &Expression| {
+            term.0
+                .names()
+                .into_iter()
+                .flat_map(|name| self.design.columns_of(name).unwrap_or_default())
+                .sorted()
+                .collect()
+        };
+        let mut kinds = Vec::from_iter(
+            (0..self.names.len())
+                .map(Kind::Column)
+                .chain(choice.terms.iter().map(|term| Kind::Term(made_of(term)))),
+        );
+        let mut names = Vec::from_iter(
+            self.names.iter().cloned().chain(choice.terms.iter().map(ToString::to_string)),
+        );
+        for kind in others.sorted() {
+            if let Kind::Term(columns) = kind
+                && !kinds[self.names.len()..][..choice.terms.len()].contains(kind)
+            {
+                let own = columns.iter().map(|&j| &self.names[j]).join(":");
+                names.push(if columns.len() == 1 {
+                    format!("a bend or a step of {own}")
+                } else {
+                    own
+                });
+                kinds.push(kind.clone());
+            }
+        }
+        (names, kinds)
     }
 }
 

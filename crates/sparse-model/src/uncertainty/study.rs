@@ -10,8 +10,9 @@ use sparse_table::{Spelling, flag};
 use crate::design::Design;
 use crate::fit::Fitted;
 use crate::frame::WeightKind;
-use crate::problem::{Folds, Penalty, Problem, Regression, Sample};
+use crate::problem::{Aim, Folds, Penalty, Problem, Regression, Sample};
 use crate::selection::Hooks;
+use crate::terms::Expression;
 
 /// The whole way from data to a model, with any choice of a size or a ridge. If the size is open, it must stay within any that
 /// is given beside the data.
@@ -23,6 +24,8 @@ pub type Procedure<'p, 'a> = dyn Fn(&Data<'a>, Option<usize>) -> Result<Fitted<'
 pub struct Choice {
     /// The columns, ascending.
     pub columns: Vec<usize>,
+    /// The terms that a search has found, which are chosen too.
+    pub terms: Vec<Expression>,
     /// The objective's settings, with the ridge and those that followed from the data.
     pub settings: SettingsMap,
     /// Whether that ridge is an [automatic one](Regression::ridge_as_automatic).
@@ -57,17 +60,22 @@ pub struct Study<'s, 'a> {
     pub(super) options: SharedOptions,
 }
 
-impl From<&Fitted<'_>> for Choice {
-    fn from(fitted: &Fitted<'_>) -> Self {
+impl Choice {
+    /// That of a model that was `fitted` to `design`.
+    pub fn new<M>(design: &Design<M>, fitted: &Fitted<'_>) -> Self {
+        let (mut columns, found) = (fitted.support(), design.expressions(fitted.working_set()));
+        let terms = columns
+            .extract_if(.., |j| *j >= design.terms.len())
+            .map(|j| found[j - design.terms.len()].clone())
+            .collect();
         Self {
-            columns: fitted.support(),
+            columns,
+            terms,
             settings: fitted.settings.clone(),
             has_automatic_ridge: fitted.has_automatic_ridge(),
         }
     }
-}
 
-impl Choice {
     /// `sample` with these settings and this ridge.
     pub(super) fn pose<'r, 'a>(&self, mut sample: Sample<'r, 'a>) -> Result<Sample<'r, 'a>> {
         (sample.penalty, sample.settings) = Penalty::split(&self.settings);
@@ -137,6 +145,52 @@ impl<'s, 'a> Study<'s, 'a> {
             true => Err(Error::invalid(what, "was stopped before it had an answer")),
             false => Ok(()),
         }
+    }
+
+    /// Runs `task` with the terms of `choice` as further columns.
+    pub(super) fn with_terms_of<T>(
+        &self,
+        choice: &Choice,
+        task: impl FnOnce(&Study<'_, 'a>, &Choice) -> Result<T>,
+    ) -> Result<T> {
+        if choice.terms.is_empty() {
+            return task(self, choice);
+        }
+        let design = self
+            .design
+            .clone()
+            .with_terms(&choice.terms)
+            .map_err(|faults| Error::invalid("a term", format!("has a fault: {faults}")))?;
+        let (further, data) = (self.names.len()..design.terms.len(), design.data()?);
+        let names = self
+            .names
+            .iter()
+            .cloned()
+            .chain(design.terms[further.clone()].iter().map(ToString::to_string))
+            .collect();
+        let study = Study {
+            design: &design,
+            sample: Sample::new(self.regression, &data)?,
+            data,
+            names,
+            ..self.clone()
+        };
+        let columns = choice.columns.iter().copied().chain(further).collect();
+        task(&study, &Choice { columns, terms: Vec::new(), ..choice.clone() })
+    }
+
+    /// The sample in which parts of the rows choose as `choice` has, with its problem on all rows and the size of that choice. Each
+    /// part searches for terms of its own.
+    pub(super) fn to_repeat(
+        &self,
+        choice: &Choice,
+    ) -> Result<(Sample<'s, 'a>, Arc<Problem<'a>>, usize)> {
+        let mut sample = choice.pose(self.sample.clone())?;
+        let whole = Problem::of(&sample)?;
+        let size = choice.units(&whole).len() + choice.terms.len();
+        sample.origin = Some((sample.data.clone(), Aim::Size(size.max(1))))
+            .filter(|_| self.regression.dictionary.is_some());
+        Ok((sample, whole, size))
     }
 
     /// The same study with no time limit and no flag of cancellation.

@@ -67,6 +67,12 @@ impl Study<'_, '_> {
     /// The objective has no likelihood, the columns separate the rows, or the time is up.
     pub fn substitutes(&self, choice: &Choice) -> Result<Substitutes> {
         self.require_confidence()?;
+        if !choice.terms.is_empty() {
+            let mut found =
+                self.with_terms_of(choice, |study, choice| study.substitutes(choice))?;
+            found.notes.push("the substitutes are among the columns and the named terms, and not among those of the dictionary".into());
+            return Ok(found);
+        }
         let mut sample = pilot::settled(self.regression, &self.data, &self.options)?;
         sample.chance_gain = sample.chance_gain.or(pilot::chance_gain(&sample, &self.options)?);
         let sample = choice.pose(sample)?;

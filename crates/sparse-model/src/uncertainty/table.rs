@@ -6,7 +6,7 @@ use sparse_core::{Data, Link};
 
 use super::minimum::{Caveat, Subject};
 use super::refit::{Errors, Estimate, Refit};
-use super::study::Study;
+use super::study::{Choice, Study};
 use crate::design::Term;
 use crate::frame::WeightKind;
 
@@ -51,7 +51,7 @@ pub struct Inference {
     pub notes: Vec<String>,
     /// The columns of the fit, and the weights of its rows.
     #[serde(skip)]
-    pub(super) basis: (Vec<usize>, Vec<f64>),
+    pub(super) basis: (Choice, Vec<f64>),
 }
 
 /// One line of a coefficient table. A number is null where it does not apply or would not be valid.
@@ -200,7 +200,10 @@ impl Study<'_, '_> {
             reference_class: (family.target == Target::Classes).then(|| self.label(0)),
             table: refit.estimates.iter().map(line).collect(),
             notes: Vec::new(),
-            basis: (columns.to_vec(), data.weights().to_vec()),
+            basis: (
+                Choice { columns: columns.to_vec(), ..Choice::default() },
+                data.weights().to_vec(),
+            ),
         }
     }
 

@@ -156,7 +156,13 @@ impl<'a> Study<'_, 'a> {
         let test = |k: usize| {
             let [training, test] = folds[k].weights(&self.data);
             let data = reweighted(&self.data, &training)?;
-            self.test(&procedure(&data, None)?, data.operator(), [training, test], (&blocks, k))
+            let fitted = procedure(&data, None)?;
+            self.test(
+                &fitted,
+                &*fitted.working_set().extend(data.operator())?,
+                [training, test],
+                (&blocks, k),
+            )
         };
         let has_two_labels = matches!(self.folds, Some(Folds::Given(_))) && folds.len() == 2;
         let found = match self.for_each(["the validation", "folds"], (folds.len(), 2), test) {
@@ -214,6 +220,11 @@ impl<'a> Study<'_, 'a> {
         let is_weighted = self.design.weights.is_some() && self.design.schema.weights.is_none();
         let on_weights = is_weighted
             .then(|| "the scores weigh the classes as the fit does, and not as they occur".into());
+        let on_scale = self
+            .design
+            .schema
+            .is_logarithmic
+            .then(|| "the scores are those of the logarithm of the target".into());
         Ok(Validation {
             folds: tested.len(),
             confidence: self.confidence,
@@ -221,7 +232,7 @@ impl<'a> Study<'_, 'a> {
             sizes: tested.iter().map(|fold| fold.size).collect(),
             has_class_weights: is_weighted,
             calibration: study.calibration(&pooled, settings),
-            notes: found.note.into_iter().chain(on_weights).collect(),
+            notes: found.note.into_iter().chain(on_weights).chain(on_scale).collect(),
         })
     }
 

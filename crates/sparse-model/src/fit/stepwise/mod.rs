@@ -171,7 +171,8 @@ impl<'a> Stepwise<'a> {
                 course.walk.size,
             ));
             let is_turn = fits.len() == sizes.partition_point(|&size| size <= TURNING_SIZE);
-            if is_turn && self.is_quadratic() && !scope.has_groups() && start == &problem.null.0 {
+            let is_plain = !scope.has_groups() && problem.parents.is_none();
+            if is_turn && self.is_quadratic() && is_plain && start == &problem.null.0 {
                 for (x, value) in course.walk.backwards() {
                     let size = scope.count(x.support());
                     let worse = sizes

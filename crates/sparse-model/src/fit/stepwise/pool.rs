@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use itertools::Itertools;
 use sparse_core::projection::ranked;
 use sparse_core::{Scope, SparseVector};
 
@@ -55,6 +56,10 @@ impl Pool {
             outside.truncate(count);
         }
         leaders.extend(outside);
+        if let Some(parents) = &problem.parents {
+            let lacking = leaders.iter().flat_map(|&unit| parents.lacking(unit, &[]));
+            leaders = leaders.iter().copied().chain(lacking).unique().collect();
+        }
 
         let mut indices = scope.kept().to_vec();
         let place = |leader: &usize| {

@@ -34,8 +34,9 @@ pub(super) struct Walk<'w> {
     factors: Vec<Factor>,
     /// What the steps so far have shown of the true Hessian.
     lbfgs: Lbfgs,
-    /// The places of the units that are outside the support, and the number of those inside.
+    /// The places of the units that are outside the support, and the leaders and the number of those inside.
     outside: Vec<Range<usize>>,
+    inside: Vec<usize>,
     pub(super) size: usize,
 }
 
@@ -64,6 +65,7 @@ impl<'w> Walk<'w> {
             evaluated: 0.0,
             lbfgs: Lbfgs::default(),
             outside: outside.into_iter().map(|(_, place)| place).collect(),
+            inside: inside.iter().map(|(leader, _)| *leader).collect(),
             size: inside.len(),
             pool,
         };
@@ -97,17 +99,43 @@ impl<'w> Walk<'w> {
     /// where it is until the next step.
     pub(super) fn add(&mut self) -> bool {
         let width = self.factors.len();
-        let (mut best, mut most) = (None, 0.0);
-        for (position, place) in self.outside.iter().enumerate() {
+        let gain = |place: &Range<usize>| -> f64 {
             let columns =
                 if width == 1 { place.clone() } else { place.start / width..place.end / width };
-            let gain = self.factors.iter().map(|factor| factor.gain(columns.clone())).sum();
-            if gain > most {
-                (best, most) = (Some(position), gain);
-            }
-        }
+            self.factors.iter().map(|factor| factor.gain(columns.clone())).sum()
+        };
+        let leader = |place: &Range<usize>| self.pool.indices[place.start];
+        let best_of = |worth: &dyn Fn(&Range<usize>) -> f64| {
+            let worths = self.outside.iter().map(worth).enumerate();
+            worths
+                .fold(
+                    (None, 0.0),
+                    |best, (position, own)| if own > best.1 { (Some(position), own) } else { best },
+                )
+                .0
+        };
+        let best = match &self.problem.parents {
+            None => best_of(&gain),
+            // A product shares its gain with the parents that it lacks, and the better of those goes first.
+            Some(parents) => best_of(&|place| {
+                gain(place) / (1 + parents.needed(leader(place), &self.inside)) as f64
+            })
+            .and_then(|best| {
+                match &parents.lacking(leader(&self.outside[best]), &self.inside)[..] {
+                    [] => Some(best),
+                    lacking => best_of(&|place| {
+                        if lacking.contains(&leader(place)) {
+                            gain(place) + f64::MIN_POSITIVE
+                        } else {
+                            0.0
+                        }
+                    }),
+                }
+            }),
+        };
         let Some(best) = best else { return false };
         let place = self.outside.remove(best);
+        self.inside.push(leader(&place));
         self.push(place);
         self.size += 1;
         true
