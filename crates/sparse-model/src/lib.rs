@@ -9,6 +9,8 @@ pub mod defaults;
 
 mod frame;
 
+mod terms;
+
 mod design;
 
 mod problem;
@@ -32,8 +34,12 @@ pub use design::{
 };
 pub use fit::{Fitted, Hazard, Note, Parameter, Performance, concordance};
 pub use frame::{DateOrder, Faults, Frame, Kind, Values, Variable, WeightKind};
-pub use model::{Coefficient, Explained, Linear, Model, Predicted, Prediction, Residuals, Unseen};
+pub use model::{
+    Coefficient, Explained, Formula, Input, Linear, Model, Predicted, Prediction, Profile,
+    Residuals, Unseen,
+};
 pub use problem::{Allowance, Fold, Folds, Output, Regression, trials_as_weights};
 pub use selection::{Criterion, HeldOut, Hooks, Log, Scorer, Selected, Selection, Trial};
 pub use sparse_table::numerals::BelowLimit;
 pub use sparse_table::{Coded, Spelling, flag};
+pub use terms::{Dictionary, Expression, Hierarchy, WorkingSet};

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use sparse_core::family::{Family, Target};
 use sparse_core::settings::SettingsMap;
-use sparse_core::{Data, Link};
+use sparse_core::{Data, Link, Operator};
 
 use super::file::FORMAT;
 use super::{Coefficient, Explained, Model, OwnFamily};
@@ -45,7 +45,9 @@ impl Model {
         trial: &Trial<'_>,
         terms: &[Term],
     ) -> Self {
-        Self::of_outputs(objective, settings, trial.outputs, terms, Schema::default())
+        let further = trial.working_set.terms.iter().map(|_| Term::numeric(""));
+        let terms = Vec::from_iter(terms.iter().cloned().chain(further));
+        Self::of_outputs(objective, settings, trial.outputs, &terms, Schema::default())
             .of_family(trial.family, trial.parameters)
     }
 
@@ -116,18 +118,8 @@ impl Model {
         let several = if outputs.len() > 1 { outputs } else { &[] };
         let mut levels = BTreeMap::new();
         let mut coefficient = |index: usize| {
-            let Term { variable, level, baseline } = terms[index].clone();
-            // The indicator of a number's gaps follows the term of that number.
-            let is_of_number = terms[..index]
-                .last()
-                .is_some_and(|before| before.variable == variable && before.level.is_none());
-            if level.is_some() && !is_of_number && !levels.contains_key(&variable) {
-                let others = terms
-                    .iter()
-                    .filter(|term| term.variable == variable)
-                    .filter_map(|term| term.level.clone());
-                levels.insert(variable.clone(), baseline.into_iter().chain(others).collect());
-            }
+            let Term { variable, level, .. } = terms[index].clone();
+            Term::note_levels(&mut levels, terms, index);
             let values = several.iter().map(|output| output.coefficients.get(index)).collect();
             Coefficient {
                 index,
@@ -172,18 +164,29 @@ impl Model {
             units: schema.units,
             below_limit: schema.below_limit,
             residuals: None,
+            terms: Vec::new(),
+            inputs: Vec::new(),
+            log_target: false,
         }
     }
 }
 
-impl<M> Design<M> {
+impl<M: Operator> Design<M> {
     /// The model of a fit of `objective` to this design, with all that it needs to predict from a data set like
     /// this one.
     ///
     /// # Panics
     /// If the fit has more columns than the design.
     pub fn model(&self, objective: &str, fitted: &Fitted<'_>) -> Model {
-        let mut model = Model::with_schema(objective, fitted, &self.terms, self.schema.clone());
+        let found = self.expressions(fitted.working_set());
+        let terms = Vec::from_iter(
+            self.terms
+                .iter()
+                .cloned()
+                .chain(found.iter().map(|term| Term::numeric(term.to_string()))),
+        );
+        let mut model = Model::with_schema(objective, fitted, &terms, self.schema.clone());
+        model.take_terms(self, &found, fitted.working_set().available > 0);
         model.classes.clone_from(&self.classes);
         if !self.labels.is_empty() {
             model.labels.clone_from(&self.labels);

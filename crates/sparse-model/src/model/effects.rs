@@ -37,11 +37,12 @@ impl Model {
         }
     }
 
-    /// Adds what the variable `name`, which has these `values`, contributes to each linear predictor in `eta`.
+    /// Adds what the variable `name`, which has these `values`, contributes to each of `eta` by its `coefficients`. If it `may_shift`,
+    /// it does so as an offset or an exposure too.
     pub(super) fn add_effect(
         &self,
-        name: &str,
-        values: &Values,
+        (name, values): (&str, &Values),
+        (coefficients, may_shift): (&[Coefficient], bool),
         reading: &mut Reading<'_>,
         eta: &mut [Vec<f64>],
     ) -> Result<()> {
@@ -49,7 +50,7 @@ impl Model {
         let predictor =
             self.predictors.iter().find(|predictor| predictor.name == name).unwrap_or(&unknown);
         let levels = self.levels.get(name);
-        let own = Vec::from_iter(self.coefficients.iter().filter(|c| c.variable == name));
+        let own = Vec::from_iter(coefficients.iter().filter(|c| c.variable == name));
         let values = &self.without_marks(values, levels, predictor.kind);
         let cells = match levels {
             Some(levels) => {
@@ -61,13 +62,14 @@ impl Model {
             None => Cells::Numbers(reading.numbers(predictor, self.units.get(name), values)?),
         };
         if let Cells::Numbers(exposures) = &cells
+            && may_shift
             && self.exposure.as_deref() == Some(name)
         {
             add_exposure(name, exposures, eta)?;
         }
         let mut filled = 0;
         for (output, eta) in eta.iter_mut().enumerate() {
-            let value = |c: &Coefficient| c.values.get(output).copied().unwrap_or(c.value);
+            let value = |c: &Coefficient| c.of(output);
             let of_level = |level: Option<&String>| {
                 own.iter().filter(|c| c.level.as_ref() == level).map(|c| value(c)).sum::<f64>()
             };
@@ -81,7 +83,8 @@ impl Model {
             let effects = match &cells {
                 Cells::Numbers(numbers) => {
                     // An offset has no fills, and its factor is 1.
-                    let slope = of_level(None) + f64::from(self.offset.as_deref() == Some(name));
+                    let slope = of_level(None)
+                        + f64::from(may_shift && self.offset.as_deref() == Some(name));
                     Vec::from_iter(numbers.iter().map(|number| slope * number))
                 }
                 Cells::Levels(text, levels) => {

@@ -10,11 +10,11 @@ use crate::frame::Kind;
 
 pub(super) const FORMAT: &str = "sparsefit-model";
 /// The latest version. Every earlier one must stay readable.
-const VERSION: u64 = 3;
+const VERSION: u64 = 4;
 
 impl Model {
     /// The earliest version from 2 on that can hold it, so that as many releases as possible read its file. Version 3 has
-    /// exposures, links of a plugin's own, several columns of strata, gaps as levels, units and limits.
+    /// exposures, links of a plugin's own, several columns of strata, gaps as levels, units and limits. Version 4 has terms and a logarithmic target.
     pub(super) fn least_version(&self) -> u64 {
         let has_gap_level = |predictor: &Predictor| {
             predictor.has_level(Term::MISSING) || predictor.has_level(Term::BLANK)
@@ -25,7 +25,11 @@ impl Model {
             || self.predictors.iter().any(has_gap_level)
             || self.variables().iter().any(|&name| self.units.contains_key(name))
             || self.below_limit.is_some();
-        if is_new { 3 } else { 2 }
+        if self.log_target || !(self.terms.is_empty() && self.inputs.is_empty()) {
+            4
+        } else {
+            2 + u64::from(is_new)
+        }
     }
 
     /// Fills in what the files of earlier releases lack. Theirs are valid files of today without some optional keys.
@@ -75,7 +79,7 @@ impl Model {
         };
         let listed: usize = model.predictors.iter().map(Predictor::columns).sum();
         if !model.predictors.is_empty()
-            && (listed != model.columns || !model.predictors.iter().all(has_fills))
+            && (listed != model.plain_columns() || !model.predictors.iter().all(has_fills))
         {
             return Err(refuse("is damaged: its predictors do not make up its columns".into()));
         }
@@ -85,6 +89,7 @@ impl Model {
                     .into(),
             ));
         }
+        model.expressions().map_err(|error| refuse(format!("is damaged: {error}")))?;
         let is_sound = |c: &Coefficient| {
             c.index < model.columns
                 && c.level.as_ref().is_none_or(|level| model.levels_of(&c.variable).contains(level))

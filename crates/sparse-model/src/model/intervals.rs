@@ -110,6 +110,9 @@ impl Model {
             (0..self.outputs).map(|k| residuals.radius(k, level)).collect::<Result<Vec<_>>>()?;
         let least = if self.link == Link::Log { 0.0 } else { f64::NEG_INFINITY };
         let interval = |(&mean, radius): (&f64, &f64)| {
+            if self.log_target {
+                return [-radius, *radius].map(|change| mean * change.exp());
+            }
             let half = radius * mean.powf(residuals.power / 2.0);
             [(mean - half).clamp(least, f64::INFINITY), mean + half]
         };

@@ -3,13 +3,18 @@
 mod build;
 mod effects;
 mod file;
+mod formula;
+mod inputs;
 mod intervals;
+mod merge;
 mod options;
 mod predict;
 mod reading;
 
 use std::collections::{BTreeMap, HashSet};
 
+pub use formula::{Formula, Profile};
+pub use inputs::Input;
 pub use intervals::Residuals;
 pub use options::{Prediction, Unseen};
 pub use predict::{Linear, Predicted};
@@ -39,6 +44,20 @@ pub struct Coefficient {
     /// Its coefficient for each output, if there are several.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub values: Vec<f64>,
+}
+
+impl Coefficient {
+    /// That of one `output`.
+    fn of(&self, output: usize) -> f64 {
+        self.values.get(output).copied().unwrap_or(self.value)
+    }
+
+    /// Adds its multiple of a `column` to each linear predictor in `eta`.
+    fn add_to(&self, eta: &mut [Vec<f64>], column: &[f64]) {
+        for (output, eta) in eta.iter_mut().enumerate() {
+            eta.iter_mut().zip(column).for_each(|(eta, entry)| *eta += self.of(output) * entry);
+        }
+    }
 }
 
 /// What one principal component explains.
@@ -144,6 +163,16 @@ pub struct Model {
     /// The sizes of its errors on held-out rows, for [intervals](Self::intervals).
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub residuals: Option<Residuals>,
+    /// The [expression](crate::Expression) of each of the last columns, which are made of the others. It is the `variable` of such a
+    /// column's coefficient too.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub terms: Vec<String>,
+    /// All plain columns that the coefficients rest on, if the fit had terms or a logarithmic target.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub inputs: Vec<Input>,
+    /// Whether the logarithm of the target was fitted. The link then undoes it, which gives a median and no mean.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub log_target: bool,
 }
 
 /// The family that a model was given, if it need not look one up. It is no part of what makes two models equal.
@@ -220,12 +249,19 @@ impl Model {
         }
     }
 
+    /// The number of columns that are made of no others.
+    pub fn plain_columns(&self) -> usize {
+        self.columns.saturating_sub(self.terms.len())
+    }
+
     /// The names of the variables that a prediction needs.
     pub fn variables(&self) -> Vec<&str> {
         let mut names: Vec<_> = self
             .coefficients
             .iter()
+            .filter(|c| c.index < self.plain_columns())
             .map(|c| &c.variable)
+            .chain(self.inputs.iter().map(|input| &input.variable))
             .chain(&self.offset)
             .chain(&self.exposure)
             .map(String::as_str)

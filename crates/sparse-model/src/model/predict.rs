@@ -13,7 +13,7 @@ use crate::design::TargetType;
 use crate::fit::Hazard;
 use crate::frame::levels::positions;
 use crate::frame::times::{self, Times};
-use crate::frame::{Faults, Frame, Kind, Variable};
+use crate::frame::{Faults, Frame, Kind, Values, Variable};
 
 /// The predictions for a data set.
 #[derive(Clone, Debug, PartialEq)]
@@ -73,9 +73,8 @@ impl Model {
     /// A needed variable is absent, or has the wrong kind or length. An unseen level is an
     /// [`Error::Entry`] that names the variable and the row.
     pub fn predict(&self, variables: &[Variable], rows: usize) -> Result<Vec<f64>> {
-        let (mut eta, how) = (self.origin(rows), Prediction::default());
-        let reading = &mut Reading::new(self, &how, variables.iter(), None);
-        for name in self.variables() {
+        let how = Prediction::default();
+        let values_of = |name: &str| {
             let variable =
                 variables.iter().find(|variable| variable.name == name && variable.len() == rows);
             let absent = || {
@@ -84,8 +83,12 @@ impl Model {
                     "is needed by the model, with a value for each row",
                 )
             };
-            self.add_effect(name, &variable.ok_or_else(absent)?.values, reading, &mut eta)?;
-        }
+            Ok(&variable.ok_or_else(absent)?.values)
+        };
+        let reading = &mut Reading::new(self, &how, variables.iter(), None);
+        let eta = self
+            .read(rows, values_of, reading, |error| error)
+            .map_err(|mut errors| errors.remove(0))?;
         Ok(self.family()?.predict(&eta, &self.parameter_values()))
     }
 
@@ -112,11 +115,14 @@ impl Model {
                 frame.rows
             ));
         }
+        if self.log_target {
+            notices.push("the model is of the logarithm of the target, so each prediction is a median and no mean".into());
+        }
         Ok(Predicted { means, strata, notices })
     }
 
     /// Each output's linear predictor in `rows` rows, before any variable has added its effect.
-    fn origin(&self, rows: usize) -> Vec<Vec<f64>> {
+    pub(super) fn origin(&self, rows: usize) -> Vec<Vec<f64>> {
         let intercept = |k: usize| self.intercepts.get(k).copied().unwrap_or(self.intercept);
         (0..self.outputs).map(|k| vec![intercept(k); rows]).collect()
     }
@@ -126,48 +132,89 @@ impl Model {
     /// # Errors
     /// As [`predict_frame`](Self::predict_frame).
     pub fn linear(&self, frame: &Frame, how: &Prediction) -> Result<Linear, Faults> {
-        let (mut eta, mut faults) = (self.origin(frame.rows), Faults::default());
         let mut reading =
             Reading::new(self, how, frame.columns.iter().flatten(), frame.source.decimal);
-        for name in self.variables() {
-            let added = frame.variable(name).and_then(|variable| {
-                self.add_effect(name, &variable.values, &mut reading, &mut eta)
-                    .map_err(|error| frame.source.locate(&error))
-            });
-            faults.messages.extend(added.err());
-        }
-        faults.notices = reading.notices;
-        if faults.messages.is_empty() {
-            Ok(Linear { eta, notices: faults.notices })
-        } else {
-            Err(faults)
+        let values_of = |name: &str| Ok(&frame.variable(name)?.values);
+        match self.read(frame.rows, values_of, &mut reading, |error| frame.source.locate(&error)) {
+            Ok(eta) => Ok(Linear { eta, notices: reading.notices }),
+            Err(messages) => {
+                Err(Faults { messages, notices: reading.notices, ..Faults::default() })
+            }
         }
     }
 
-    /// The linear predictors of a `matrix` that has a column for each term, without any offset or exposure. NaN is a gap,
+    /// The linear predictors of so many `rows`, or every fault as `explain` puts it. `values_of` finds a variable by its name.
+    fn read<'v, E>(
+        &self,
+        rows: usize,
+        values_of: impl Fn(&str) -> Result<&'v Values, E>,
+        reading: &mut Reading<'_>,
+        explain: impl Fn(Error) -> E,
+    ) -> Result<Vec<Vec<f64>>, Vec<E>> {
+        let (mut eta, mut entries, mut faults) =
+            (self.origin(rows), vec![vec![0.0; rows]; self.inputs.len()], Vec::new());
+        let coefficients = if self.inputs.is_empty() { &self.coefficients[..] } else { &[] };
+        for name in self.variables() {
+            let (own, selectors) = self.selectors(name);
+            let is_shift =
+                [&self.offset, &self.exposure].iter().any(|shift| shift.as_deref() == Some(name));
+            let mut add = |values| {
+                if !own.is_empty() {
+                    self.add_effect(
+                        (name, values),
+                        (&selectors, false),
+                        reading,
+                        &mut entries[own.clone()],
+                    )?;
+                }
+                if own.is_empty() || is_shift {
+                    self.add_effect((name, values), (coefficients, true), reading, &mut eta)?;
+                }
+                Ok(())
+            };
+            faults.extend(values_of(name).and_then(|values| add(values).map_err(&explain)).err());
+        }
+        if faults.is_empty() && !self.inputs.is_empty() {
+            faults.extend(
+                self.add_terms(entries, &mut eta, &mut reading.notices).map_err(explain).err(),
+            );
+        }
+        if faults.is_empty() { Ok(eta) } else { Err(faults) }
+    }
+
+    /// The linear predictors of a `matrix` that has the model's plain columns, without any offset or exposure. NaN is a gap,
     /// which the model may fill.
+    ///
+    /// # Errors
+    /// A term has no finite value in some row.
     ///
     /// # Panics
     /// If it has fewer columns than the model.
-    pub fn linear_of_terms(&self, matrix: &dyn Operator) -> Linear {
+    pub fn linear_of_terms(&self, matrix: &dyn Operator) -> Result<Linear> {
         let fills = Vec::from_iter(
             self.predictors
                 .iter()
                 .flat_map(|predictor| (0..predictor.columns()).map(|k| predictor.fills.get(k))),
         );
-        let mut eta = self.origin(matrix.rows());
-        for coefficient in &self.coefficients {
-            let column = matrix.columns_at(&[coefficient.index]);
-            let fill =
-                fills.get(coefficient.index).copied().flatten().map_or(f64::NAN, |&fill| fill);
-            for (output, eta) in eta.iter_mut().enumerate() {
-                let value = coefficient.values.get(output).copied().unwrap_or(coefficient.value);
-                for (eta, &entry) in eta.iter_mut().zip(&column) {
-                    *eta += value * if entry.is_nan() { fill } else { entry };
-                }
-            }
+        let column = |index: usize| {
+            let fill = fills.get(index).copied().flatten().map_or(f64::NAN, |&fill| fill);
+            Vec::from_iter(
+                matrix
+                    .columns_at(&[index])
+                    .into_iter()
+                    .map(|entry| if entry.is_nan() { fill } else { entry }),
+            )
+        };
+        let mut linear = Linear::new(self.origin(matrix.rows()));
+        if self.inputs.is_empty() {
+            self.coefficients.iter().for_each(|coefficient| {
+                coefficient.add_to(&mut linear.eta, &column(coefficient.index))
+            });
+        } else {
+            let entries = self.inputs.iter().map(|input| column(input.index)).collect();
+            self.add_terms(entries, &mut linear.eta, &mut linear.notices)?;
         }
-        Linear::new(eta)
+        Ok(linear)
     }
 
     /// The times that `texts` spell, for [`survival`](Self::survival): numbers, or dates or durations if the target held those.
