@@ -16,6 +16,7 @@ mod performance;
 pub mod picture;
 mod predictions;
 mod saved;
+mod terms;
 mod uncertainty;
 
 pub use alternatives::Alternatives;
@@ -26,6 +27,7 @@ pub use checked::Checked;
 pub use components::{ComponentReport, ComponentsReport};
 pub use entry::Entry;
 pub use page::{Page, Section, Table};
-pub use path::{Path, Step};
+pub use path::{Path, Separate, Step};
 pub use predictions::Predictions;
+pub use terms::{DictionaryReport, FormulaReport};
 pub use uncertainty::{Uncertainty, design_csv, table_csv};

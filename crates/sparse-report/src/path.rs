@@ -14,7 +14,7 @@ use crate::contrast::contrast;
 use crate::held_out::HeldOutReport;
 use crate::layout::{aligned, four_decimals, significant, value};
 use crate::performance::Measures;
-use crate::{Answer, Page, Section, Table, Uncertainty};
+use crate::{Answer, DictionaryReport, FormulaReport, Page, Section, Table, Uncertainty};
 
 /// The text shows a path of up to this many sizes in full.
 const SHOWN_IN_FULL: usize = 20;
@@ -60,12 +60,27 @@ pub struct Path {
     /// How the chosen size and ridge did on held-out rows, after a cross-validation.
     #[serde(skip_serializing_if = "Option::is_none")]
     held_out: Option<HeldOutReport>,
+    /// The model as a formula, if the fit had terms or a logarithmic target.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub formula: Option<FormulaReport>,
+    /// The terms that were searched among, with `--terms`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub dictionary: Option<DictionaryReport>,
     /// How sure the model is, as far as that was asked.
     #[serde(flatten, skip_deserializing)]
     pub uncertainty: Uncertainty,
     /// The fit for each size, ascending.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub path: Vec<Step>,
+}
+
+/// The fits of several responses, each with columns of its own.
+#[derive(Serialize, JsonSchema)]
+pub struct Separate<'r> {
+    /// The names of the responses.
+    pub targets: &'r [String],
+    /// The report of each.
+    pub responses: Vec<&'r Path>,
 }
 
 /// The fit for one size.
@@ -101,6 +116,8 @@ impl Path {
             baselines: BTreeMap::new(),
             references: BTreeMap::new(),
             held_out: None,
+            formula: None,
+            dictionary: None,
             uncertainty: Uncertainty::default(),
             path: Vec::new(),
         }
@@ -156,7 +173,9 @@ impl Path {
             Vec::from_iter(self.held_out.as_ref().map(|held_out| held_out.share_of(index)))
         };
         let reference = |&index: &usize| {
-            contrast(&self.references, &terms[index].variable, terms[index].level.is_some())
+            terms.get(index).map_or(String::new(), |term| {
+                contrast(&self.references, &term.variable, term.level.is_some())
+            })
         };
         let is_least_squares = fitted.family().scale == Scale::LeastSquares;
         let has_columns = !fitted.support().is_empty();
@@ -236,6 +255,10 @@ impl Path {
     /// `columns` holds the names of all columns, and `whole` says where a reader finds all of a long path.
     pub fn page(&self, columns: &[String], details: &Details, whole: &str) -> Page {
         let mut chosen = self.chosen.answer.page(Some(columns), details);
+        chosen.0.extend(
+            self.dictionary.as_ref().map(|dictionary| Section::Sentence(dictionary.sentence())),
+        );
+        chosen.0.extend(self.formula.as_ref().map(|formula| formula.table().into()));
         chosen.0.extend(self.uncertainty.page().0);
         let Some(chosen_by) = &self.chosen_by else { return chosen };
         let (shown, steps) = (self.shown(), &self.path[self.shown()]);

@@ -41,6 +41,26 @@ pub enum Picture {
         /// The curves.
         curves: Vec<CalibrationCurve>,
     },
+    /// Small panels of curves, which share their upright axis.
+    Effects {
+        /// What stands above them.
+        title: String,
+        /// That axis.
+        axis: Axis,
+        /// The panels.
+        panels: Vec<Curves>,
+    },
+}
+
+/// Curves over one axis.
+#[derive(Serialize)]
+pub struct Curves {
+    /// That axis.
+    pub axis: Axis,
+    /// The places of their points.
+    pub points: Vec<f64>,
+    /// The label and the heights of each. The first has no label.
+    pub curves: Vec<(String, Vec<f64>)>,
 }
 
 /// A named point with its interval.
@@ -86,6 +106,16 @@ impl Axis {
             limits,
             ticks: ticks.map(|tick| (tick, significant(tick, 10))).collect(),
         }
+    }
+
+    /// One for a small panel with these `points`. Two points are those of an indicator.
+    pub(crate) fn with_few_ticks(name: String, points: &[f64]) -> Self {
+        let mut axis = Self::new(name, points.iter().copied());
+        axis.ticks = match points {
+            &[no, yes] => vec![(no, "no".into()), (yes, "yes".into())],
+            _ => axis.ticks.iter().step_by(axis.ticks.len().div_ceil(3).max(1)).cloned().collect(),
+        };
+        axis
     }
 
     /// The same axis for logarithms, whose ticks give the ratios that they stand for.

@@ -4,7 +4,7 @@ use sparse_model::Model;
 
 use crate::contrast::{HEADING, contrast};
 use crate::layout::{aligned, significant};
-use crate::{Page, Section, Table};
+use crate::{FormulaReport, Page, Section, Table};
 
 impl Page {
     /// All that a model file has to show. `columns` holds the names of all columns.
@@ -49,7 +49,7 @@ impl Page {
             )
         };
         let header = [vec!["column".into()], headings].concat();
-        Self(vec![
+        let mut page = Self(vec![
             Section::Sentence(format!(
                 "{}, {} of {} columns",
                 model.objective,
@@ -60,6 +60,8 @@ impl Page {
                 .with_header()
                 .into(),
             Section::Sentence("A saved model keeps no path and no certificate.".into()),
-        ])
+        ]);
+        page.0.extend(FormulaReport::new(model).map(|formula| formula.table().into()));
+        page
     }
 }
