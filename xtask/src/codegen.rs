@@ -19,8 +19,18 @@ pub(crate) struct Codegen {
 }
 
 const NOTICE: &str = "`cargo xtask codegen` writes this page.";
-const SCHEMAS: [&str; 9] =
-    ["fit", "components", "predict", "solve", "batch", "sizes", "check", "diagnose", "list"];
+const SCHEMAS: [&str; 10] = [
+    "fit",
+    "separate",
+    "components",
+    "predict",
+    "solve",
+    "batch",
+    "sizes",
+    "check",
+    "diagnose",
+    "list",
+];
 
 impl Codegen {
     pub(crate) fn run(&self) -> Result<()> {

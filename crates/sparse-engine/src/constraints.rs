@@ -2,6 +2,7 @@
 
 use std::cell::LazyCell;
 use std::collections::{BTreeMap, HashMap, HashSet};
+use std::ops::Range;
 
 use serde::Deserialize;
 use sparse_core::{Constraint, Error, Result};
@@ -74,6 +75,8 @@ struct Lookup<'l> {
     /// Those of a name. A column that is left out of the design has none.
     by_name: &'l dyn Fn(&str) -> Result<Vec<usize>>,
     columns: usize,
+    /// The indices of named terms, which belong to no column.
+    terms: Range<usize>,
 }
 
 impl Lookup<'_> {
@@ -142,7 +145,12 @@ fn with_terms<M, R>(design: &Design<M>, task: impl FnOnce(&Lookup<'_>) -> R) -> 
             .find(name)
             .or_else(|error| if design.is_left_out(name) { Ok(Vec::new()) } else { Err(error) }),
     };
-    task(&Lookup { by_position: &by_position, by_name: &by_name, columns })
+    task(&Lookup {
+        by_position: &by_position,
+        by_name: &by_name,
+        columns,
+        terms: design.plain_columns()..design.terms.len(),
+    })
 }
 
 /// The terms of `design` that these `columns` stand for.
@@ -179,6 +187,7 @@ impl Constraints {
             by_position: &|position| vec![position],
             by_name: &by_name,
             columns: entries,
+            terms: 0..0,
         })
     }
 
@@ -218,6 +227,10 @@ impl Constraints {
                     ));
                 }
                 constraint = constraint.bound(lookup.one(column)?, lower, upper);
+                // One end for all columns holds for the named terms too.
+                if columns.is_none() && ends.len() == 1 && matches!(column, Column::Position(0)) {
+                    constraint = constraint.bound(lookup.terms.clone(), lower, upper);
+                }
             }
         }
         Ok(constraint)

@@ -10,7 +10,7 @@ mod solve;
 pub use constraints::{Bound, Column, Constraints};
 pub use fit::{
     Answers, Earlier, Expectation, Fit, FitReply, FitReport, FitRequest, Impute, Questions, Remark,
-    Traits,
+    TermKind, Traits,
 };
 pub use host::{Host, Limits, Scoring, When};
 pub use point::{Examined, Point};

@@ -7,6 +7,7 @@ mod objective;
 mod questions;
 mod solver;
 mod table;
+mod terms;
 
 pub(crate) use constraint::ConstraintArgs;
 pub(crate) use input::InputArgs;
@@ -15,3 +16,4 @@ pub(crate) use objective::ObjectiveArgs;
 pub(crate) use questions::QuestionArgs;
 pub(crate) use solver::SolverArgs;
 pub(crate) use table::TableArgs;
+pub(crate) use terms::TermArgs;

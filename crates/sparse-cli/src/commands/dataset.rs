@@ -13,7 +13,7 @@ use crate::args::pair;
 pub(crate) struct DatasetArgs {
     /// A table with a header (text, xlsx, Parquet or ARFF), a folder of Parquet parts, or a MAT, npz or LIBSVM file; - for standard input
     pub(super) data: PathBuf,
-    /// The column or variable to explain; a LIBSVM file needs none. If repeated, all targets get the same columns
+    /// The column or variable to explain, or its logarithm as in 'log(price)'; a LIBSVM file needs none. If repeated, all targets get the same columns
     #[arg(long, value_name = "COLUMN", allow_negative_numbers = true)]
     target: Vec<String>,
     /// For survival, the column that is 1 where the target's time ends in the event, or the value that says so

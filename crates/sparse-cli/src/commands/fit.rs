@@ -4,14 +4,16 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 use sparse_core::Cancel;
-use sparse_engine::{Column, Constraints, FitReport, FitRequest, Host, Sizes, When};
+use sparse_engine::{Column, Constraints, FitReply, FitReport, FitRequest, Host, Sizes, When};
 use sparse_io::write::{atomically, csv_text};
-use sparse_model::Criterion;
-use sparse_report::{design_csv, table_csv};
+use sparse_model::{Criterion, Model};
+use sparse_report::layout::printable;
+use sparse_report::{Separate, design_csv, table_csv};
 
 use super::dataset::DatasetArgs;
 use crate::args::{
-    ConstraintArgs, ObjectiveArgs, QuestionArgs, SolverArgs, TableArgs, non_negative, sizes,
+    ConstraintArgs, ObjectiveArgs, QuestionArgs, SolverArgs, TableArgs, TermArgs, non_negative,
+    sizes,
 };
 use crate::output::Output;
 use crate::progress::Progress;
@@ -31,17 +33,22 @@ pub(crate) struct Fit {
     /// Let the indicators of each text column enter together and count as one
     #[arg(long)]
     group_levels: bool,
+    /// Give each of several targets columns of its own
+    #[arg(long, conflicts_with_all = ["plot", "table", "design"])]
+    separate: bool,
     /// The number of principal components [default: 1]
     #[arg(long, value_name = "K")]
     components: Option<usize>,
     /// Save the model, for `sparsefit predict`
     #[arg(short, long, value_name = "MODEL.json")]
     output: Option<PathBuf>,
-    /// Draw the score and the chosen columns at each size, below a picture of each answer on how sure the model is
+    /// Draw the score and the chosen columns at each size, below the effects of any terms and a picture of each answer on how sure the model is
     #[arg(long, value_name = "FILE.svg", value_parser = plot::svg_path)]
     plot: Option<PathBuf>,
     #[command(flatten)]
     selection: SelectionArgs,
+    #[command(flatten)]
+    terms: TermArgs,
     #[command(flatten)]
     questions: QuestionArgs,
     #[command(flatten)]
@@ -116,16 +123,20 @@ impl Fit {
         }
 
         interrupt::catch(cancel);
+        if let Some(fits) = fit.by_responses(&host) {
+            let replies = progress.during(|| {
+                fits.iter().map(|fit| fit.run(&host, When::Now)).collect::<Result<_, _>>()
+            })?;
+            return self.finish_separately(replies, output);
+        }
         let reply = progress.during(|| fit.run(&host, When::Now))?;
         reply.notes.into_iter().for_each(|note| terminal::note(note.text));
-        let text = || reply.report.page(&fit.columns, "--json").text();
+        let text = || reply.report.page(&reply.columns, "--json").text();
         match &reply.report {
             FitReport::Regression { report, .. } => output.print(report, text)?,
             FitReport::Components { report } => output.print(report, text)?,
         }
-        if let Some(file) = &self.output {
-            atomically(file, |out| out.write_all(reply.model.to_json().as_bytes()))?;
-        }
+        self.save(&reply.model)?;
         let FitReport::Regression { report, .. } = &reply.report else { return Ok(()) };
         let quote = |text: &str| csv_text(text).to_string();
         if let Some((file, inference)) =
@@ -139,12 +150,49 @@ impl Fit {
             })?;
         }
         if let Some(file) = &self.plot {
-            plot::fit(file, report)?;
+            plot::fit(file, report, &reply.model)?;
         }
         match reply.unanswered {
             Some(faults) if !cancel.is_cancelled() => Err(faults.into()),
             _ => Ok(()),
         }
+    }
+
+    /// Prints the report of each response, and saves one model of all.
+    fn finish_separately(
+        &self,
+        mut replies: Vec<FitReply>,
+        output: &Output,
+    ) -> Result<(), Failure> {
+        let model =
+            Model::side_by_side(&Vec::from_iter(replies.iter().map(|reply| reply.model.clone())))?;
+        let (mut responses, mut pages) = (Vec::new(), Vec::new());
+        for (reply, target) in replies.iter().zip(&model.labels) {
+            reply
+                .notes
+                .iter()
+                .for_each(|note| terminal::note(format!("for {target}: {}", note.text)));
+            pages.push(format!(
+                "Target {}\n\n{}",
+                printable(target),
+                reply.report.page(&reply.columns, "--json").text()
+            ));
+            if let FitReport::Regression { report, .. } = &reply.report {
+                responses.push(report);
+            }
+        }
+        output.print(&Separate { targets: &model.labels, responses }, || pages.join("\n"))?;
+        self.save(&model)?;
+        replies
+            .iter_mut()
+            .find_map(|reply| reply.unanswered.take())
+            .map_or(Ok(()), |faults| Err(faults.into()))
+    }
+
+    fn save(&self, model: &Model) -> Result<(), Failure> {
+        let write =
+            |file: &PathBuf| atomically(file, |out| out.write_all(model.to_json().as_bytes()));
+        Ok(self.output.as_ref().map_or(Ok(()), write)?)
     }
 
     fn request(&self) -> FitRequest {
@@ -173,7 +221,8 @@ impl Fit {
             unshrunk: selection.unshrunk.iter().cloned().map(Column::Name).collect(),
             components: self.components,
             questions: self.questions.questions(self.output.is_some()),
-            ..self.data.request()
+            separate: self.separate,
+            ..self.terms.add_to(self.data.request())
         }
     }
 }

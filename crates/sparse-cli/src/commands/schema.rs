@@ -2,7 +2,9 @@
 
 use clap::{Args, ValueEnum};
 use schemars::generate::SchemaSettings;
-use sparse_report::{Answer, Batch, BySize, Checked, ComponentsReport, Path, Predictions};
+use sparse_report::{
+    Answer, Batch, BySize, Checked, ComponentsReport, Path, Predictions, Separate,
+};
 
 use crate::Failure;
 use crate::output::{Noted, Output};
@@ -17,6 +19,7 @@ pub(crate) struct Schema {
 #[derive(Clone, Copy, ValueEnum)]
 enum Document {
     Fit,
+    Separate,
     Components,
     Predict,
     Solve,
@@ -32,6 +35,7 @@ impl Schema {
         let generator = SchemaSettings::default().for_serialize().into_generator();
         let schema = match self.output {
             Document::Fit => generator.into_root_schema_for::<Noted<Path>>(),
+            Document::Separate => generator.into_root_schema_for::<Noted<Separate<'_>>>(),
             Document::Components => generator.into_root_schema_for::<Noted<ComponentsReport>>(),
             Document::Predict => generator.into_root_schema_for::<Noted<Predictions>>(),
             Document::Solve => generator.into_root_schema_for::<Noted<Answer>>(),

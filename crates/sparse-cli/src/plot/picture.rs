@@ -3,10 +3,12 @@
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 use sparse_model::uncertainty::CalibrationCurve;
-use sparse_report::picture::{Axis, Mark, Picture};
+use sparse_report::picture::{Axis, Curves, Mark, Picture};
 
 use super::figure::{Area, BLUE, Chart, Drawn, FONT, ORANGE, Panel, frame, write_left};
 
+/// The small panels in a row.
+const ACROSS: usize = 3;
 const GREY: RGBColor = RGBColor(150, 150, 150);
 /// Colours that readers who are colour-blind can tell apart.
 const COLOURS: [RGBColor; 7] = [
@@ -21,6 +23,11 @@ const COLOURS: [RGBColor; 7] = [
 
 pub(super) fn panel(picture: &Picture) -> Panel<'_> {
     match picture {
+        Picture::Effects { title, axis, panels } => {
+            Panel::new(40 + 190 * panels.len().div_ceil(ACROSS) as u32, [], |area| {
+                effects(area, title, axis, panels)
+            })
+        }
         Picture::Rows { title, axis, line, rows } => {
             let height = 100 + 20 * rows.len().max(1) as u32;
             Panel::new(height, rows.iter().map(|mark| &mark.label), |area| {
@@ -52,14 +59,76 @@ fn chart<'a, 'b>(
         .x_desc(names[0])
         .y_desc(names[1])
         .draw()?;
-    let style = TextStyle::from(FONT.into_font()).pos(Pos::new(HPos::Center, VPos::Top));
+    write_ticks(area, &chart, axis)?;
+    Ok(chart)
+}
+
+/// Marks the ticks of `axis` below a `chart` in `area`.
+fn write_ticks(area: &Area<'_>, chart: &Chart<'_, '_>, axis: &Axis) -> Drawn {
+    let (style, (left, top)) = (
+        TextStyle::from(FONT.into_font()).pos(Pos::new(HPos::Center, VPos::Top)),
+        area.get_base_pixel(),
+    );
     for (place, text) in &axis.ticks {
-        let (x, y) = chart.backend_coord(&(*place, bottom));
-        let y = y - area.get_base_pixel().1;
+        let (x, y) = chart.backend_coord(&(*place, chart.y_range().start));
+        let (x, y) = (x - left, y - top);
         area.draw(&PathElement::new([(x, y), (x, y + 5)], BLACK))?;
         area.draw(&Text::new(text.as_str(), (x, y + 8), style.clone()))?;
     }
-    Ok(chart)
+    Ok(())
+}
+
+fn effects(area: &Area<'_>, title: &str, axis: &Axis, panels: &[Curves]) -> Drawn {
+    let grid = area
+        .titled(title, ("sans-serif", 16))?
+        .margin(8, 0, 70, 10)
+        .split_evenly((panels.len().div_ceil(ACROSS), ACROSS));
+    for (position, (own, Curves { axis: across, points, curves })) in
+        grid.iter().zip(panels).enumerate()
+    {
+        let mut builder = ChartBuilder::on(own);
+        builder
+            .caption(&across.name, ("sans-serif", 14))
+            .margin(4)
+            .x_label_area_size(26)
+            .y_label_area_size(1);
+        let mut chart = builder.build_cartesian_2d(
+            across.limits[0]..across.limits[1],
+            axis.limits[0]..axis.limits[1],
+        )?;
+        chart.configure_mesh().disable_mesh().x_labels(0).y_labels(0).draw()?;
+        write_ticks(own, &chart, across)?;
+        for (place, text) in axis.ticks.iter().filter(|_| position % ACROSS == 0) {
+            write_left(area, &chart, *place, text)?;
+        }
+        chart.draw_series([PathElement::new(across.limits.map(|end| (end, 0.0)), GREY)])?;
+        for ((label, heights), &colour) in curves.iter().zip(&COLOURS) {
+            let line = points
+                .iter()
+                .copied()
+                .zip(heights.iter().copied())
+                .filter(|(_, height)| height.is_finite());
+            let series = chart.draw_series(LineSeries::new(
+                line,
+                colour.stroke_width(1 + u32::from(label.is_empty())),
+            ))?;
+            if !label.is_empty() {
+                series
+                    .label(label)
+                    .legend(move |(x, y)| PathElement::new([(x, y), (x + 10, y)], colour));
+            }
+        }
+        if curves.len() > 1 {
+            let mut legend = chart.configure_series_labels();
+            legend
+                .label_font(("sans-serif", 11))
+                .legend_area_size(14)
+                .margin(2)
+                .position(SeriesLabelPosition::UpperLeft)
+                .draw()?;
+        }
+    }
+    Ok(())
 }
 
 fn marks(area: &Area<'_>, title: &str, axis: &Axis, line: Option<f64>, rows: &[Mark]) -> Drawn {

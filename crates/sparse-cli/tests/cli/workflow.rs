@@ -83,7 +83,7 @@ fn a_version_1_file_predicts_a_row_for_each_row() {
 
 #[test]
 fn what_cannot_be_predicted_is_named() {
-    let newer = VERSION_1.replace("\"version\": 1", "\"version\": 4");
+    let newer = VERSION_1.replace("\"version\": 1", "\"version\": 5");
     let files = [
         ("m.json", VERSION_1),
         ("newer.json", &newer),
@@ -101,7 +101,7 @@ fn what_cannot_be_predicted_is_named() {
     folder.refuses(
         "predict newer.json level.csv",
         1,
-        "has format version 4, but this release reads up to 3",
+        "has format version 5, but this release reads up to 4",
     );
     folder.refuses("predict cut.json level.csv", 1, "cut.json: the model is no JSON");
 }

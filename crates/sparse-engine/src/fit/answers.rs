@@ -43,7 +43,8 @@ impl<'a> Fit<'a> {
         let choice = || match model {
             _ if !needs_choice => Ok(Choice::default()),
             Some(model) => self.choice_of(model),
-            None => Ok(Choice::from(
+            None => Ok(Choice::new(
+                &self.design,
                 &self.search(&self.design.data()?, None, &limits, host)?.into_chosen(),
             )),
         };
@@ -53,8 +54,8 @@ impl<'a> Fit<'a> {
     /// The columns of `model` in this design, and its settings.
     fn choice_of(&self, model: &Model) -> Result<Choice> {
         let terms = &self.design.terms;
-        let is_numbered =
-            (self.request.is_unnamed || model.first_name.is_some()) && model.columns == terms.len();
+        let is_numbered = (self.request.is_unnamed || model.first_name.is_some())
+            && model.plain_columns() == self.design.plain_columns();
         let column = |Coefficient { index, variable, level, .. }: &Coefficient| {
             let by_name =
                 || terms.iter().position(|term| (&term.variable, &term.level) == (variable, level));
@@ -66,10 +67,20 @@ impl<'a> Fit<'a> {
                     format!("has the term `{name}`, which this data does not give"),
                 )
             };
-            is_numbered.then_some(*index).or_else(by_name).ok_or_else(lacking)
+            Some(*index)
+                .filter(|&index| is_numbered && index < model.plain_columns())
+                .or_else(by_name)
+                .ok_or_else(lacking)
         };
         let mut choice = Choice::default();
-        choice.columns = model.coefficients.iter().map(column).collect::<Result<_>>()?;
+        for coefficient in &model.coefficients {
+            match column(coefficient) {
+                Err(_) if coefficient.index >= model.plain_columns() => {
+                    choice.terms.push(coefficient.variable.parse()?)
+                }
+                found => choice.columns.push(found?),
+            }
+        }
         choice.columns.sort_unstable();
         choice.settings.clone_from(&model.settings);
         let is_given =

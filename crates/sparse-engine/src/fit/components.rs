@@ -47,6 +47,7 @@ impl Fit<'_> {
         let is_late =
             found.components.iter().any(|component| component.solution.status == Status::TimeLimit);
         Ok(FitReply {
+            columns: self.columns.clone(),
             encoded: None,
             unanswered: None,
             report: FitReport::Components {
@@ -57,7 +58,9 @@ impl Fit<'_> {
                 ),
             },
             model: self.design.model_of_components(&found),
-            notes: Vec::from_iter(is_late.then(|| self.remark(&Note::TimeLimit, host))),
+            notes: Vec::from_iter(
+                is_late.then(|| self.remark(&Note::TimeLimit, &self.columns, host)),
+            ),
         })
     }
 }

@@ -14,7 +14,7 @@ pub use answers::Answers;
 pub use posed::Fit;
 pub use questions::Questions;
 pub use reply::{Earlier, FitReply, FitReport, Remark};
-pub use request::{Expectation, FitRequest, Impute};
+pub use request::{Expectation, FitRequest, Impute, TermKind};
 use sparse_model::{Faults, defaults};
 pub use traits::Traits;
 
@@ -24,6 +24,23 @@ impl Fit<'_> {
     /// Whether it finds principal components, and is no regression.
     pub fn is_components(&self) -> bool {
         self.regression.objective == defaults::COMPONENTS
+    }
+
+    /// The fit of each response, if the request wants them separate. They share its time limit.
+    pub fn by_responses(&self, host: &Host) -> Option<Vec<Self>> {
+        let designs = self
+            .request
+            .separate
+            .then(|| self.design.by_responses())
+            .filter(|all| all.len() > 1)?;
+        let time_share = 1.0 / designs.len() as f64;
+        let part = |design| {
+            let (_, solver) =
+                self.request.search.choose(Some(&self.entry), host).expect("it was chosen before");
+            let (regression, entry) = (self.regression.copy_with(solver), self.entry.clone());
+            Self { design, time_share, regression, entry, columns: self.columns.clone(), ..*self }
+        };
+        Some(designs.into_iter().map(part).collect())
     }
 
     /// Fits the data. The time limit counts from here.

@@ -2,24 +2,28 @@
 
 use std::sync::Arc;
 
-use sparse_core::family::Target;
+use sparse_core::family::{Family, Target};
+use sparse_core::registry::ObjectiveEntry;
 use sparse_core::settings::RIDGE;
-use sparse_core::{Error, Operator};
-use sparse_model::{Design, Encoder, Faults, Note, Outcome, Regression, defaults};
+use sparse_core::{Error, Link, Operator, Result};
+use sparse_model::{Design, Encoder, Faults, Fitted, Note, Outcome, Regression, defaults};
 use sparse_table::list;
 
 use super::reply::Remark;
-use super::request::{Expectation, FitRequest};
+use super::request::{Expectation, FitRequest, TermKind};
 use crate::constraints::terms_of;
-use crate::host::Host;
+use crate::host::{Host, Limits};
 use crate::search::has;
 
 /// A request with its data, ready to run.
 pub struct Fit<'a> {
     pub(super) request: &'a FitRequest,
     pub(super) regression: Regression,
+    pub(super) entry: ObjectiveEntry,
     pub(super) takes_ridge: bool,
     pub(super) target: Target,
+    /// Its share of the request's time limit.
+    pub(super) time_share: f64,
     /// The data in numbers. Its notices are all that the user should know of how it was read.
     pub design: Design<Arc<dyn Operator + 'a>>,
     /// What the report calls each term.
@@ -45,8 +49,13 @@ impl<'a> Fit<'a> {
         let mut entry = search.entry(host, implied.unwrap_or(Target::Numbers))?;
         let (mut settings, mut solver) = search.choose(Some(&entry), host)?;
         let is_open = implied.is_none() && search.objective.is_none() && host.objective.is_none();
-        let mut encoder =
-            request.for_family(request.encoder(host)?, &entry, &entry.family(&settings)?, host)?;
+        let terms = request.named_terms(entry.name() == defaults::COMPONENTS, host)?;
+        let mut encoder = request.for_family(
+            request.encoder(&terms, host)?,
+            &entry,
+            &entry.family(&settings)?,
+            host,
+        )?;
         request.questions.check(entry.name() == defaults::COMPONENTS, host)?;
         if entry.name() == defaults::COMPONENTS {
             encoder = encoder.outcome(Outcome::Absent);
@@ -58,7 +67,10 @@ impl<'a> Fit<'a> {
             encoder = encoder.outcome(Outcome::Open).binary(request.class_weights.is_some());
         }
 
-        let mut design = encode(&encoder)?;
+        let mut design = encode(&encoder)?.with_terms(&terms)?;
+        if request.log_target {
+            design = design.with_logarithmic_target()?;
+        }
         design.notices.extend(baseline_notice(&design.baselines(), host));
         let is_labelled = request.expectation == Some(Expectation::Classes);
         let count = design.labels.len();
@@ -83,10 +95,17 @@ impl<'a> Fit<'a> {
             ));
         }
 
-        let (takes_ridge, target) =
-            (has(&entry.settings(), RIDGE), entry.family(&settings)?.target);
+        let (takes_ridge, Family { target, link, .. }) =
+            (has(&entry.settings(), RIDGE), entry.family(&settings)?);
+        if design.has_logarithmic_target() && link != Link::Identity {
+            return Err(Error::unsupported(
+                entry.title(),
+                "has a link of its own, and so takes no logarithmic target",
+            )
+            .into());
+        }
         let mut regression = Regression::default()
-            .entry(entry)
+            .entry(entry.clone())
             .intercept(!request.no_intercept)
             .constraint(constraint)
             .unshrunk(unshrunk);
@@ -94,8 +113,25 @@ impl<'a> Fit<'a> {
             (settings, solver, design.weight_kind);
         let prefix = if request.is_unnamed { "x" } else { "" };
         regression.allowance = design.allowance;
-        let columns = design.terms.iter().map(|term| format!("{prefix}{term}")).collect();
-        Ok(Self { request, regression, takes_ridge, target, design, columns })
+        if !request.terms.is_empty() {
+            let dictionary = regression.dictionary.insert(design.dictionary());
+            [dictionary.shapes, dictionary.pairs] =
+                [TermKind::Shapes, TermKind::Pairs].map(|kind| request.terms.contains(&kind));
+            dictionary.hierarchy = request.hierarchy.unwrap_or_default();
+        }
+        let name =
+            |(j, term)| format!("{}{term}", if j < design.plain_columns() { prefix } else { "" });
+        let columns = design.terms.iter().enumerate().map(name).collect();
+        Ok(Self {
+            request,
+            regression,
+            entry,
+            takes_ridge,
+            target,
+            time_share: 1.0,
+            design,
+            columns,
+        })
     }
 
     /// For a target of classes, a row of the data for each class, in the order of the model's labels. A front end finds
@@ -113,8 +149,25 @@ impl<'a> Fit<'a> {
         (&self.regression.objective, self.regression.solver.name())
     }
 
-    pub(super) fn remark(&self, note: &Note, host: &Host) -> Remark {
-        let names = if self.request.is_unnamed { &[][..] } else { &self.columns };
+    /// Starts the clock.
+    pub(super) fn limits(&self, host: &Host) -> Result<Limits> {
+        let mut search = self.request.search.clone();
+        search.time_limit = search.time_limit.map(|seconds| seconds * self.time_share);
+        search.limits(host)
+    }
+
+    /// What the report of `fitted` calls each column, with the terms of its search.
+    pub(super) fn columns_of(&self, fitted: &Fitted<'_>) -> Vec<String> {
+        let found = self.design.expressions(fitted.working_set());
+        self.columns.iter().cloned().chain(found.iter().map(ToString::to_string)).collect()
+    }
+
+    pub(super) fn remark(&self, note: &Note, columns: &[String], host: &Host) -> Remark {
+        let names = if self.request.is_unnamed && columns.len() == self.design.plain_columns() {
+            &[][..]
+        } else {
+            columns
+        };
         Remark { text: note.text(names, host.spelling), is_warning: note.is_warning() }
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use sparse_core::settings::RIDGE;
-use sparse_core::{Data, Result, Status};
+use sparse_core::{Data, Link, Result, Status};
 use sparse_model::{Criterion, Fitted, Model, Selected, Selection, Trial};
 
 use super::posed::Fit;
@@ -94,9 +94,12 @@ impl<'a> Fit<'a> {
         if let Some(scoring) = host.scoring.clone() {
             let (name, settings) =
                 (self.regression.objective.clone(), self.regression.settings.clone());
-            let terms = self.design.terms.clone();
+            let (terms, is_logarithmic) =
+                (self.design.terms.clone(), self.design.has_logarithmic_target());
             selection.hooks.scorer = Some(Arc::new(move |trial: &Trial<'_>| {
-                -(scoring.rate)(&Model::of_trial(&name, &settings, trial, &terms), trial)
+                let mut model = Model::of_trial(&name, &settings, trial, &terms);
+                model.link = if is_logarithmic { Link::Log } else { model.link };
+                -(scoring.rate)(&model, trial)
             }));
         }
         Some(selection)

@@ -8,7 +8,9 @@ use sparse_linalg::parallel;
 use sparse_model::uncertainty::Choice;
 use sparse_model::{Faults, Fitted, Residuals, Selected};
 use sparse_report::layout::significant;
-use sparse_report::{Alternatives, Answer, CertificateReport, Path};
+use sparse_report::{
+    Alternatives, Answer, CertificateReport, DictionaryReport, FormulaReport, Path,
+};
 
 use super::posed::Fit;
 use super::procedure::Outcome;
@@ -19,7 +21,7 @@ use crate::point::{Examined, Point};
 impl<'a> Fit<'a> {
     pub(super) fn run_regression(&self, host: &Host, when: When) -> Result<FitReply> {
         let (search, data) = (&self.request.search, self.design.data()?);
-        let limits = search.limits(host)?;
+        let limits = self.limits(host)?;
         host.say(|| {
             format!("{} on {} rows and {} columns", self.names().0, data.rows(), data.columns())
         });
@@ -27,13 +29,14 @@ impl<'a> Fit<'a> {
         let others = outcome.others(self.design.matrix.remote().is_some());
 
         let (path, chosen) = outcome.path();
+        let columns = self.columns_of(&path[chosen]);
         let mut alternatives = None;
         if let Some(count) = search.best {
             let ranking =
                 self.regression.best_supports(&path[chosen], count, limits.ranking(search.seed))?;
             ranking.raise_bound(&mut path[chosen].solution);
             alternatives =
-                Some(Alternatives::new(ranking, Some(&self.columns), path[chosen].outputs.len()));
+                Some(Alternatives::new(ranking, Some(&columns), path[chosen].outputs.len()));
         }
         let mut certificates = vec![None; path.len()];
         if when == When::Now {
@@ -50,8 +53,8 @@ impl<'a> Fit<'a> {
             let answer =
                 Answer::new(self.names(), size, data.rows(), &fitted.solution, certificate);
             match position == chosen || !limits.is_over() {
-                true => answer.of_regression(fitted, &self.columns, &self.design.labels),
-                false => answer.of_estimates(fitted, &self.columns, &self.design.labels),
+                true => answer.of_regression(fitted, &columns, &self.design.labels),
+                false => answer.of_estimates(fitted, &columns, &self.design.labels),
             }
         };
         let mut answers = parallel::map_long(path.iter().enumerate(), answer);
@@ -62,6 +65,7 @@ impl<'a> Fit<'a> {
             chosen,
             others,
             has_automatic_ridge: fitted.has_automatic_ridge(),
+            working_set: fitted.working_set().clone(),
             budget_share: fitted.budget_share,
             seconds_left: limits.seconds_left(),
         });
@@ -74,7 +78,7 @@ impl<'a> Fit<'a> {
             }
             Outcome::Chosen { selected, .. } => {
                 host.say(|| selected.explanation());
-                let mut report = Path::new(answers, selected, &self.columns);
+                let mut report = Path::new(answers, selected, &columns);
                 if let Some(sentence) = on_the_budget(selected, host) {
                     report.explain_further(&sentence);
                 }
@@ -85,6 +89,11 @@ impl<'a> Fit<'a> {
         report.set_baselines(self.design.baselines());
         let mut model = self.design.model(self.names().0, &fitted);
         report.set_references(model.references());
+        report.formula = FormulaReport::new(&model);
+        let describe = |dictionary| {
+            DictionaryReport::new(dictionary, fitted.working_set(), &columns[self.columns.len()..])
+        };
+        report.dictionary = self.regression.dictionary.as_ref().map(describe);
         let mut details = report.details(&fitted, &self.design.terms);
         if let Some(scoring) = &host.scoring {
             report.negate_scores();
@@ -94,13 +103,13 @@ impl<'a> Fit<'a> {
             .design
             .note_on_rare_levels(&fitted.support())
             .map(|text| Remark { text, is_warning: false });
-        let answers = self.answer(&Choice::from(&fitted), &limits, host);
+        let answers = self.answer(&Choice::new(&self.design, &fitted), &limits, host);
         (report.uncertainty, model.residuals) = (answers.uncertainty, answers.residuals);
         let of_answers =
             report.uncertainty.notes().map(|text| Remark { text: text.clone(), is_warning: false });
         let notes = notes
             .iter()
-            .map(|note| self.remark(note, host))
+            .map(|note| self.remark(note, &columns, host))
             .chain(rare)
             .chain(of_answers)
             .collect();
@@ -108,6 +117,7 @@ impl<'a> Fit<'a> {
             report: FitReport::Regression { report, details, spreads, earlier },
             model,
             notes,
+            columns,
             encoded: answers.encoded,
             unanswered: answers.unanswered,
         })
@@ -165,7 +175,8 @@ impl<'a> Fit<'a> {
             let fitted = self.restore(std::slice::from_ref(point))?.remove(0);
             let value = fitted.certify(&Certifier::default().time_limit(Duration::ZERO))?.value;
             let limits = self.request.search.limits(host)?;
-            let residuals = || self.study(&limits, host)?.residuals(&Choice::from(&fitted));
+            let residuals =
+                || self.study(&limits, host)?.residuals(&Choice::new(&self.design, &fitted));
             point.has_value(value, fitted.rounding()).then(residuals).transpose()
         };
         compute().map_err(|error| self.design.explain(error))
@@ -175,6 +186,10 @@ impl<'a> Fit<'a> {
     fn pose_as(&mut self, earlier: &Earlier) {
         self.regression.settings.clone_from(&earlier.settings);
         self.regression.ridge_as_automatic = earlier.has_automatic_ridge;
+        self.regression
+            .dictionary
+            .iter_mut()
+            .for_each(|dictionary| dictionary.known = Some(earlier.working_set.clone()));
     }
 
     fn restore(&self, points: &[Point]) -> Result<Vec<Fitted<'a>>> {

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use sparse_core::settings::SettingsMap;
 use sparse_model::uncertainty::Encoded;
-use sparse_model::{Faults, Model};
+use sparse_model::{Faults, Model, WorkingSet};
 use sparse_report::{ComponentsReport, Details, Page, Path};
 
 use crate::point::Point;
@@ -20,6 +20,8 @@ pub struct FitReply {
     pub model: Model,
     /// What the user should know about the fit.
     pub notes: Vec<Remark>,
+    /// What the report calls each column, with the terms of any search.
+    pub columns: Vec<String>,
     /// The encoded design, if that was asked for.
     #[serde(skip)]
     pub encoded: Option<Encoded>,
@@ -87,6 +89,7 @@ pub struct Earlier {
     /// The objective's settings, with those that were chosen or estimated.
     pub(super) settings: SettingsMap,
     pub(super) has_automatic_ridge: bool,
+    pub(super) working_set: WorkingSet,
     pub(super) path: Vec<Point>,
     pub(super) chosen: usize,
     pub(super) others: Others,

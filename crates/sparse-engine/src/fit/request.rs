@@ -5,9 +5,10 @@ use sparse_core::family::{Family, Side, Target};
 use sparse_core::registry::ObjectiveEntry;
 use sparse_core::{Data, Error, Result};
 use sparse_model::{
-    Baselines, BelowLimit, ClassWeights, Criterion, DateOrder, Encoder, Folds, Gaps, Outcome,
-    Selection, WeightKind,
+    Baselines, BelowLimit, ClassWeights, Criterion, DateOrder, Encoder, Expression, Folds, Gaps,
+    Hierarchy, Outcome, Selection, WeightKind,
 };
+use sparse_table::fold;
 
 use super::questions::Questions;
 use crate::constraints::{Column, Constraints};
@@ -39,6 +40,16 @@ pub enum Impute {
     Mean,
     /// It gets the mean too, and a term marks it. In a category it is a level of its own.
     Indicator,
+}
+
+/// A kind of term to search among.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum TermKind {
+    /// Bends and steps of each numeric column.
+    Shapes,
+    /// Products of two columns.
+    Pairs,
 }
 
 /// All about a fit but its data. Columns go by their names, and what is left out has its default.
@@ -88,6 +99,17 @@ pub struct FitRequest {
     /// Whether to do without an intercept.
     pub no_intercept: bool,
 
+    /// The kinds of term to search among, beside the columns.
+    pub terms: Vec<TermKind>,
+    /// The columns that a product needs beside it.
+    pub hierarchy: Option<Hierarchy>,
+    /// Terms that the user names.
+    pub extra_terms: Vec<String>,
+    /// Whether to fit the logarithm of the target.
+    pub log_target: bool,
+    /// Whether each response gets columns of its own.
+    pub separate: bool,
+
     /// The sizes to fit, unless they are open.
     pub sizes: Option<Sizes>,
     /// The largest size, if they are open.
@@ -118,6 +140,22 @@ impl FitRequest {
         self.sides.iter().any(|(own, _)| own == role)
     }
 
+    /// The terms that it names. Options on terms that contradict others are refused.
+    pub(super) fn named_terms(&self, is_components: bool, host: &Host) -> Result<Vec<Expression>> {
+        let given = [
+            ("terms", !self.terms.is_empty()),
+            ("term", !self.extra_terms.is_empty()),
+            ("separate", self.separate),
+        ];
+        let (option, reason) = match given.into_iter().find(|(_, is_given)| *is_given) {
+            Some((option, _)) if is_components => (option, "is for a regression, and not for principal components".into()),
+            _ if self.hierarchy.is_some() && !self.terms.contains(&TermKind::Pairs) => ("hierarchy", format!("is for {}", (host.spelling)("terms", "pairs"))),
+            _ if !self.terms.is_empty() && self.constraints.has_bounds() => ("terms", "cannot be given together with bounds, which would not hold for a variable's whole effect".into()),
+            _ => return self.extra_terms.iter().map(|text| text.parse()).collect(),
+        };
+        Err(Error::unsupported(host.option(option), reason))
+    }
+
     /// The kind of target that the options call for, or `None` if its cells are to decide.
     pub(super) fn implied_target(&self) -> Option<Target> {
         let implications = [
@@ -136,8 +174,8 @@ impl FitRequest {
     }
 
     /// The encoder of the predictors, the weights, the offset and the folds. It knows the name of the target, but not its
-    /// kind.
-    pub(super) fn encoder(&self, host: &Host) -> Result<Encoder> {
+    /// kind. The gaps of an excluded column count if it is in one of the `terms`.
+    pub(super) fn encoder(&self, terms: &[Expression], host: &Host) -> Result<Encoder> {
         let conflict = |one: &str, other: &str| {
             let [one, other] = [one, other].map(|option| host.option(option));
             Err(Error::unsupported(one, format!("cannot be given together with {other}")))
@@ -149,10 +187,13 @@ impl FitRequest {
         } else if self.fold_column.is_some() && self.fold_groups.is_some() {
             return conflict("fold-column", "fold-groups");
         }
+        let is_unused = |name: &String| {
+            terms.iter().flat_map(Expression::variables).all(|used| fold(used) != fold(name))
+        };
         let mut encoder = Encoder::default()
             .spelling(host.spelling)
             .drop(&self.drop)
-            .exclude(self.constraints.exclude.iter().filter_map(Column::name))
+            .exclude(self.constraints.exclude.iter().filter_map(Column::name).filter(is_unused))
             .dates(&self.dates)
             .labelled(self.expectation == Some(Expectation::Classes))
             .baselines(if self.all_levels {
