@@ -73,6 +73,8 @@ fn _sparsefit(module: &Bound<'_, PyModule>) -> PyResult<()> {
         wrap_pyfunction!(solve::require_an_end, module),
         wrap_pyfunction!(pages::regression_page, module),
         wrap_pyfunction!(pages::score_limits, module),
+        wrap_pyfunction!(pages::formula, module),
+        wrap_pyfunction!(predict::side_by_side, module),
         wrap_pyfunction!(pages::label, module),
         wrap_pyfunction!(pages::model_page, module),
         wrap_pyfunction!(pages::certificate_page, module),

@@ -1,7 +1,9 @@
 //! Reports that the Python half has kept as JSON, as text and as HTML.
 
 use pyo3::prelude::*;
-use sparse_report::{CertificateReport, Details, Page, Path, Section};
+use serde_json::json;
+use sparse_report::picture::Picture;
+use sparse_report::{CertificateReport, Details, FormulaReport, Page, Path, Section};
 
 use crate::job::parse;
 
@@ -24,6 +26,13 @@ pub(crate) fn regression_page(
 pub(crate) fn model_page(model: &str, columns: Vec<String>) -> PyResult<[String; 2]> {
     let page = Page::of_model(&parse(model)?, &columns);
     Ok([page.text(), page.html()])
+}
+
+/// The formula of a `model` and the picture of its effects, as JSON. Both are null unless its fit had terms or a logarithmic target.
+#[pyfunction]
+pub(crate) fn formula(model: &str) -> PyResult<String> {
+    let model = parse(model)?;
+    Ok(json!([FormulaReport::new(&model), Picture::of_effects(&model)]).to_string())
 }
 
 /// The page of a certificate.

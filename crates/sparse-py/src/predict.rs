@@ -48,7 +48,7 @@ struct Reading {
     below_limit: Option<BelowLimit>,
 }
 
-/// The quantity that `reading` asks for, row after row. `loss` is the one that the `model` was fitted with, if that was
+/// The quantity that `reading` asks for, row after row, and the warnings on it. `loss` is the one that the `model` was fitted with, if that was
 /// written in Python.
 #[pyfunction]
 pub(crate) fn predict<'py>(
@@ -58,7 +58,7 @@ pub(crate) fn predict<'py>(
     offset: Option<Vector<'_>>,
     reading: &str,
     loss: Option<Loss<'_>>,
-) -> PyResult<Array<'py>> {
+) -> PyResult<(Array<'py>, Vec<String>)> {
     let (job, mut model, reading) =
         (Job::new(), parse::<Model>(model)?, parse::<Reading>(reading)?);
     if let Some(loss) = loss {
@@ -80,7 +80,9 @@ pub(crate) fn predict<'py>(
     }
     let mut linear = match &rows {
         Rows::Columns(columns) => model.linear(&columns.frame()?, &how).map_err(exception)?,
-        Rows::Terms(matrix) => model.linear_of_terms(&*matrix.operator(&job)?),
+        Rows::Terms(matrix) => {
+            model.linear_of_terms(&*matrix.operator(&job)?).map_err(exception)?
+        }
         Rows::Known(eta) => Linear::new(eta.iter().map(|eta| eta.as_array().to_vec()).collect()),
     };
     linear.shift(offset.as_ref().map(Vector::as_slice).transpose()?, None).map_err(exception)?;
@@ -93,7 +95,8 @@ pub(crate) fn predict<'py>(
             }
         })
     })?;
-    Ok(predicted.into_pyarray(python))
+    linear.notices.retain(|notice| notice.contains(Model::FAR_OUTSIDE));
+    Ok((predicted.into_pyarray(python), linear.notices))
 }
 
 /// The ends of the interval of this `level` around each of the `means` of `model`, end to end.
@@ -214,6 +217,12 @@ pub(crate) fn shares<'py>(
     });
     let data = data.map_err(|error| value_error(error.to_string().replacen("b[", "y[", 1)))?;
     Ok([data.response(), data.weights()].map(|values| values.to_vec().into_pyarray(python)))
+}
+
+/// The model of several responses, from the `models` of each.
+#[pyfunction]
+pub(crate) fn side_by_side(models: &str) -> PyResult<String> {
+    Ok(Model::side_by_side(&parse::<Vec<Model>>(models)?).map_err(exception)?.to_json())
 }
 
 /// Checks a model file of any version, and returns it as this release writes it.

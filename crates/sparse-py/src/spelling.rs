@@ -17,6 +17,7 @@ pub(crate) fn keyword(option: &str, value: &str) -> String {
         ("text", _) => "the dtype `category`".into(),
         ("missing", _) => "the missing values when you read the data".into(),
         ("confidence", _) => "`level`".into(),
+        ("term", _) => "`extra_terms`".into(),
         ("drop", _) => "`exclude`".into(),
         ("decimal", _) if value.is_empty() => "converting the column yourself".into(),
         ("decimal", _) => format!("a conversion of your own with the decimal {value}"),

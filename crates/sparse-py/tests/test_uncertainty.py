@@ -123,7 +123,9 @@ def test_groups_and_time_series_keep_their_rows_apart():
 def test_halves_of_few_sites_differ_with_the_seed_and_get_a_note():
     sites = np.minimum(np.sqrt(np.arange(m) / 3).astype(int), 7)
     halves = {
-        tuple(sparsefit.design(SparseRegressor(1, seed=k), X, numbers, "split", groups=sites)["row"])
+        tuple(
+            sparsefit.design(SparseRegressor(1, seed=k), X, numbers, "split", groups=sites)["row"]
+        )
         for k in range(10)
     }
     assert len(halves) >= 7

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -15,7 +15,7 @@ from sklearn.metrics import accuracy_score, r2_score
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted
 
-from . import _frames, _inputs, _sparsefit
+from . import _frames, _inputs, _sparsefit, _summary
 from ._inputs import Vector
 from ._linear import by_blocks
 from ._regression import Given, Regression
@@ -85,6 +85,9 @@ class SparseRegressor(RegressorMixin, Regression):  # type: ignore[misc]
             columns = [(name, given.y)]
         else:
             columns = list(zip(map(str, names or range(given.y.shape[1])), given.y.T, strict=True))
+        self.__dict__.pop("estimators_", None)
+        if not self.shared_support and len(columns) > 1:
+            return self._fit_separately(columns, given)
         request, others = self._pose(X, "numbers")
         targets = [
             others.add_cells(name, ("numbers", _inputs.vector("y", column)))
@@ -93,6 +96,50 @@ class SparseRegressor(RegressorMixin, Regression):  # type: ignore[misc]
         request.fields |= {"targets": targets, "expectation": "numbers"}
         self._fit(X, request, others, given)
         return self
+
+    def _fit_separately(self, columns: list[tuple[str, Any]], given: Given) -> SparseRegressor:
+        """Fits a copy to each of the named `columns` of y, and adopts their models side by side."""
+        if self._inquiry is not None:
+            raise ValueError("with shared_support=False, ask about each response by itself")
+        parameters = self.get_params(deep=False)
+        if self.time_limit is not None:
+            parameters["time_limit"] = self.time_limit / len(columns)
+        if isinstance(self.cv, Iterator):
+            parameters["cv"] = list(self.cv)
+        others = {
+            name: getattr(given, name)
+            for name in ("sample_weight", "offset", "groups", "exposure", "sides")
+        }
+        self.estimators_ = [
+            type(self)(**parameters).fit(given.X, column, **others) for _, column in columns
+        ]
+        for (name, _), own in zip(columns, self.estimators_, strict=True):
+            own._model["target"] = name
+        first, features = self.estimators_[0], self.n_features_in_
+        self._adopt(self._side_by_side([own._model for own in self.estimators_]), False)
+        self.n_features_in_, self._owners, self._loss = features, first._owners, first._loss
+        self.notes_ = [
+            f"for {name}: {note}"
+            for (name, _), own in zip(columns, self.estimators_, strict=True)
+            for note in own.notes_
+        ]
+        self._report = self._residuals = None
+        for name in ("path_", "_certificate"):
+            self.__dict__.pop(name, None)
+        return self
+
+    @staticmethod
+    def _side_by_side(models: list[dict[str, Any]]) -> dict[str, Any]:
+        return dict(json.loads(_sparsefit.side_by_side(json.dumps(models))))
+
+    def _saved(self) -> dict[str, Any]:
+        parts = getattr(self, "estimators_", None)
+        return self._side_by_side([own._saved() for own in parts]) if parts else super()._saved()
+
+    def _summarize(self) -> str:
+        if not hasattr(self, "estimators_"):
+            return super()._summarize()
+        return _summary.joined({own._model["target"]: own._summarize() for own in self.estimators_})
 
     def _amounts(self, y: Any) -> Any:
         """y as numbers, if it is a vector of text such as "$1,234.50". Any other y stays as it is."""
@@ -132,7 +179,9 @@ class SparseRegressor(RegressorMixin, Regression):  # type: ignore[misc]
         first use, so leave the training data unchanged until then.
         """
         (means,) = self._predict_beside(X, offset, exposure)
-        model = self._model | ({"residuals": self._residuals.get()} if self._residuals else {})
+        model = (
+            self._model | {"residuals": self._residuals.get()} if self._residuals else self._saved()
+        )
         ends = _sparsefit.intervals(json.dumps(model), np.ravel(means), level)
         return ends.reshape(*means.shape, 2)
 

@@ -76,6 +76,10 @@ class LinearEstimator(BaseEstimator):  # type: ignore[misc]
     dates: Any = None
     below_limit: str | None = None
     best: int | None = None
+    terms: Any = None
+    hierarchy: str | None = None
+    extra_terms: Any = None
+    target_transform: str | None = None
     # The objective of the fit, if it was written in Python.
     _loss: Loss | None = None
     # The positions of the excluded columns of a numeric X, which may hold anything.
@@ -147,6 +151,7 @@ class LinearEstimator(BaseEstimator):  # type: ignore[misc]
         heavy = (
             "_certificate",
             "_residuals",
+            "estimators_",
             "_report",
             "path_",
             "cv",
@@ -220,7 +225,7 @@ class LinearEstimator(BaseEstimator):  # type: ignore[misc]
             coef[:, entry["index"]] = entry.get("values", entry["value"])
         self.coef_ = coef if count > 1 else coef[0]
         self.intercept_ = np.array(model["intercepts"]) if count > 1 else model["intercept"]
-        self.n_features_in_ = model["columns"]
+        self.n_features_in_ = _terms.plain_columns(model)
 
     def _target_kind(self) -> str | None:
         """What the model explains. Only a pickle of an earlier release does not say."""
@@ -231,11 +236,13 @@ class LinearEstimator(BaseEstimator):  # type: ignore[misc]
 
     @property
     def term_names_(self) -> NDArray[Any]:
-        predictors = getattr(self, "_model", {}).get("predictors")
-        if not predictors:
-            numbered = [f"x{j}" for j in range(self.coef_.shape[-1])]
-            return np.array(getattr(self, "feature_names_in_", numbered), dtype=object)
-        return np.array(_terms.of_predictors(predictors)[0], dtype=object)
+        model = getattr(self, "_model", {})
+        if predictors := model.get("predictors"):
+            plain = _terms.of_predictors(predictors)[0]
+        else:
+            numbered = [f"x{j}" for j in range(self.coef_.shape[-1] - len(model.get("terms", [])))]
+            plain = list(getattr(self, "feature_names_in_", numbered))
+        return np.array(plain + model.get("terms", []), dtype=object)
 
     def _matches_by_name(self, X: Any) -> bool:
         """Whether the columns of X are found by their names, and not by their positions."""
@@ -243,7 +250,11 @@ class LinearEstimator(BaseEstimator):  # type: ignore[misc]
             return False
         # scikit-learn takes labels that are not text for no names, and so did the fit.
         has_no_names = not any(isinstance(label, str) for label in _frames.labels(X))
-        if has_no_names and "first_name" in self._model and X.shape[1] == self._model["columns"]:
+        if (
+            has_no_names
+            and "first_name" in self._model
+            and X.shape[1] == _terms.plain_columns(self._model)
+        ):
             return self._owners is not None
         return self._is_loaded or self._owners is not None
 
@@ -262,7 +273,7 @@ class LinearEstimator(BaseEstimator):  # type: ignore[misc]
         return self._require_columns(check_array(X, ensure_all_finite=finite, **_ARRAYS))
 
     def _require_columns(self, X: Any) -> Any:
-        if X.shape[1] != (columns := self._model["columns"]):
+        if X.shape[1] != (columns := _terms.plain_columns(self._model)):
             raise ValueError(
                 f"X has {X.shape[1]} features, but {type(self).__name__} is expecting {columns} features as input"
             )
@@ -322,9 +333,11 @@ class LinearEstimator(BaseEstimator):  # type: ignore[misc]
             model, shift = self._with_offsets(count, offset, exposure, None)
         loss = None if self._loss is None else Posed(self._loss, self._target_kind() or "")
         reading = encode(_parameters.reading(self) | {"quantity": quantity})
-        found = engine(
+        found, warnings = engine(
             model["objective"] if model["link"] == "custom" and not loss else None
         ).predict(json.dumps(model), rows, shift, reading, loss)
+        for text in warnings:
+            warn(text)
         found = found.reshape(
             count, max(len(model.get("labels", ())), 1 if quantity == "means" else 2)
         )
@@ -386,6 +399,8 @@ class LinearEstimator(BaseEstimator):  # type: ignore[misc]
             # A new fit must be of the same loss, such as that of the same quantile. The ridge has a parameter of its own.
             own = {name: value for name, value in model["settings"].items() if name != "ridge"}
             estimator.settings = own or None
+        if model.get("log_target"):
+            estimator.target_transform = "log"
         estimator._loss = objective
         estimator._adopt(model, True)
         if predictors := model.get("predictors"):

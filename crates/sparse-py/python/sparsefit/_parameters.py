@@ -40,6 +40,9 @@ def _seed(model: Any) -> Any:
 
 def excluded(model: Any, count: int, names: list[str] | None) -> list[int]:
     """The positions of the excluded ones of `count` columns. The fit refuses those that do not exist."""
+    if model.extra_terms is not None:
+        # A term may be made of a column that is excluded itself.
+        return []
     positions = {name: position for position, name in enumerate(names or [])}
     found = (positions.get(column, column) for column in _inputs.listed(model.exclude))
     return [int(j) for j in found if isinstance(j, (int, np.integer)) and 0 <= j < count]
@@ -96,6 +99,14 @@ def request(model: Any, target: str, count: int, names: list[str] | None) -> Req
             (str(column), str(level)) for column, level in (model.baseline or {}).items()
         ],
         "all_levels": bool(model.all_levels),
+        "terms": [
+            choice("terms", kind.strip(), ("shapes", "pairs"))
+            for kinds in _inputs.listed(model.terms)
+            for kind in str(kinds).split(",")
+        ],
+        "hierarchy": choice("hierarchy", model.hierarchy, (None, "strong", "weak", "none")),
+        "extra_terms": list(map(str, _inputs.listed(model.extra_terms))),
+        "log_target": bool(choice("target_transform", model.target_transform, (None, "log"))),
     }
     return found
 

@@ -68,9 +68,13 @@ def _scores(ax: Any, model: Any, path: list[dict[str, Any]]) -> None:
 def _coefficients(ax: Any, model: Any, path: list[dict[str, Any]]) -> None:
     has_rows = model.coef_.ndim == 2
     coef = np.array([np.linalg.norm(s["coef"], axis=0) if has_rows else s["coef"] for s in path])
-    sizes, spreads, names = [step["sparsity"] for step in path], model._spreads, model.term_names_
+    sizes, spreads, names = (
+        [step["sparsity"] for step in path],
+        model._spreads,
+        model._path_names or model.term_names_,
+    )
     # The strongest columns of the chosen model come first.
-    chosen = np.linalg.norm(np.atleast_2d(model.coef_), axis=0)
+    chosen = np.abs(coef[sizes.index(model.sparsity_)])
     order = sorted(np.flatnonzero(coef.any(axis=0)), key=lambda j: -chosen[j] * spreads.get(j, 1.0))
     for rank, j in enumerate(order):
         is_named = j in model.support_ and rank < _NAMED
@@ -162,3 +166,29 @@ def picture(described: dict[str, Any], ax: Any) -> Any:
     ax.set_xticks([place for place, _ in axis["ticks"]], [text for _, text in axis["ticks"]])
     ax.set(xlim=axis["limits"], title=described["title"])
     return ax.figure
+
+
+def effects(described: dict[str, Any]) -> Any:
+    """The panels of effects that the compiled half has described. Returns the figure."""
+    panels, axis = described["panels"], described["axis"]
+    rows = -(-len(panels) // 3)
+    first = _new_axes(1, 11, 0.6 + 2.6 * rows)
+    figure = first.figure
+    first.remove()
+    for position, panel in enumerate(panels):
+        ax = figure.add_subplot(rows, 3, position + 1)
+        ax.axhline(0, color="0.6", lw=1)
+        for label, heights in panel["curves"]:
+            ax.plot(
+                panel["points"],
+                np.array(heights, dtype=float),
+                lw=1 if label else 2,
+                label=label and _plain(label),
+            )
+        ax.set(xlabel=_plain(panel["axis"]["name"]), ylim=axis["limits"])
+        if len(panel["points"]) == 2:
+            ax.set_xticks(*zip(*panel["axis"]["ticks"], strict=True))
+        if len(panel["curves"]) > 1:
+            ax.legend(fontsize="small", frameon=False)
+    figure.suptitle(described["title"].replace("$", r"\$"))
+    return figure

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from sklearn.utils.validation import (
     check_array,
     check_consistent_length,
@@ -15,7 +16,7 @@ from sklearn.utils.validation import (
     column_or_1d,
 )
 
-from . import _frames, _inputs, _lazy, _parameters, _plots, _summary
+from . import _frames, _inputs, _lazy, _parameters, _plots, _sparsefit, _summary, _terms
 from ._engines import traits
 from ._inputs import Vector
 from ._inquiry import Inquiry, LazyResiduals
@@ -73,8 +74,8 @@ class Given:
         return cls(X, y, weights, offset, exposure, groups, dict(zip(named, columns, strict=True)))
 
 
-def _step(step: dict[str, Any]) -> dict[str, Any]:
-    """An entry of `path_`, from one of the report's."""
+def _step(step: dict[str, Any], order: NDArray[np.intp]) -> dict[str, Any]:
+    """An entry of `path_`, from one of the report's, with its columns in this `order`."""
     intercept = np.array(step["intercept"], dtype=np.float64)
     coef = np.zeros((*intercept.shape, step["columns"]))
     if step["support"]:
@@ -82,19 +83,19 @@ def _step(step: dict[str, Any]) -> dict[str, Any]:
     return {
         "sparsity": step["sparsity"],
         "value": number(step["value"]),
-        "coef": coef,
+        "coef": coef[..., order],
         "intercept": intercept if intercept.ndim else float(intercept),
         "score": step.get("score"),
         "standard_error": step.get("standard_error"),
     }
 
 
-def _held_out(figures: dict[str, Any], columns: int) -> dict[str, Any]:
+def _held_out(figures: dict[str, Any], order: NDArray[np.intp]) -> dict[str, Any]:
     """`held_out_`, from the report's figures."""
-    shares = np.zeros(columns)
+    shares = np.zeros(len(order))
     for each in figures["shares"]:
         shares[each["index"]] = each["share"]
-    return dict.fromkeys(_HELD_OUT) | figures | {"shares": shares}
+    return dict.fromkeys(_HELD_OUT) | figures | {"shares": shares[order]}
 
 
 class Regression(Selector):
@@ -147,6 +148,14 @@ class Regression(Selector):
             either, ">90" is 90.
         max_size: The most columns, where `sparsity` is None. The size and the ridge are then chosen as with no options.
         unshrunk: Columns that the ridge spares, by index or by name. An automatic ridge also spares those of `keep`.
+        terms: The kinds of term to search among beside the columns: "shapes" for bends and steps, "pairs" for products, or
+            "shapes,pairs".
+        hierarchy: The columns that a product of that search needs beside it: "strong" for both, "weak" for one, or "none",
+            which is the default.
+        extra_terms: Terms to choose from beside the columns, such as ["log(area)", "age^2", "dose:site"]. The columns of an
+            array are x0, x1 and so on.
+        target_transform: "log" fits the logarithm of y. `predict` then gives medians in the units of y.
+        shared_support: Whether several responses have the same columns. If not, `estimators_` holds the fit of each.
 
     X is an array, a sparse matrix, a pandas, polars or Arrow frame, or a Dask array or frame of numbers, which stays
     on its workers. A frame in memory may have text, category,
@@ -157,7 +166,8 @@ class Regression(Selector):
     Attributes:
         coef_, intercept_: The model, in the data's units. The unit of a date or a duration is a day.
             For k responses or k > 2 classes, they have the shapes k × n and k.
-        term_names_: The name of each entry of `coef_`.
+        term_names_: The name of each entry of `coef_`. Named terms and the chosen ones of a search follow the columns.
+        formula_: With terms or a logarithmic target, the linear predictor as text, or a list of several.
         feature_importances_: Where terms and columns differ, the sum of |coef_| for each column of X.
         support_: The indices of the chosen terms.
         sparsity_, ridge_: The chosen size and ridge.
@@ -183,6 +193,7 @@ class Regression(Selector):
     # An estimator that was pickled by an earlier release may have no such attributes of its own.
     max_size: int | None = None
     unshrunk: Iterable[int | str] | None = None
+    shared_support: bool = True
     scoring: Any = None
     class_weight: Any = None
     verbose: bool | int = False
@@ -190,6 +201,8 @@ class Regression(Selector):
     _residuals: LazyResiduals | None = None
     # In a copy that is fitted only for the answers to some questions, those questions.
     _inquiry: Inquiry | None = None
+    # The names of the entries of each `coef` in `path_`, if a search for terms makes them more than those of `coef_`.
+    _path_names: list[str] | None = None
     _spreads: Mapping[int, float] = {}
     # The names of the optional arguments of the last fit.
     _given: Iterable[str] = ()
@@ -231,6 +244,11 @@ class Regression(Selector):
         below_limit: str | None = None,
         max_size: int | None = None,
         unshrunk: Iterable[int | str] | None = None,
+        terms: str | Iterable[str] | None = None,
+        hierarchy: str | None = None,
+        extra_terms: str | Iterable[str] | None = None,
+        target_transform: str | None = None,
+        shared_support: bool = True,
     ) -> None:
         self.sparsity = sparsity
         self.objective = objective
@@ -266,6 +284,11 @@ class Regression(Selector):
         self.below_limit = below_limit
         self.max_size = max_size
         self.unshrunk = unshrunk
+        self.terms = terms
+        self.hierarchy = hierarchy
+        self.extra_terms = extra_terms
+        self.target_transform = target_transform
+        self.shared_support = shared_support
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -342,7 +365,16 @@ class Regression(Selector):
         reply, later = self._ask(*posed)
 
         report, earlier = reply["report"], reply["earlier"]
-        self.path_ = [_step(step) for step in report.get("path", [report])]
+        # The terms that are in the model go before the others of its search.
+        names, own = reply["columns"], self._model.get("terms", [])
+        first = _terms.plain_columns(self._model)
+        places = [names.index(term, first) for term in own]
+        others_of_search = np.setdiff1d(np.arange(first, len(names)), places)
+        order = np.concatenate([np.arange(first), places, others_of_search]).astype(np.intp)
+        self._path_names = (
+            [names[j] for j in order] if len(names) > self._model["columns"] else None
+        )
+        self.path_ = [_step(step, order) for step in report.get("path", [report])]
         self.sparsity_, self.status_, self.value_ = (
             report["sparsity"],
             report["status"],
@@ -353,9 +385,7 @@ class Regression(Selector):
         self.criterion_, self.chosen_by_ = report.get("criterion"), report.get("chosen_by")
         self.performance_ = dict(report.get("performance", {}))
         self.null_performance_ = dict(report.get("null_performance", {}))
-        self.held_out_ = (
-            _held_out(report["held_out"], report["columns"]) if "held_out" in report else None
-        )
+        self.held_out_ = _held_out(report["held_out"], order) if "held_out" in report else None
         self._certificate = LazyCertificate(lambda: later({"certify": [earlier, False]})[0])
         has_numbers = self._model["target_kind"] == "numbers"
         self._residuals = (
@@ -364,7 +394,10 @@ class Regression(Selector):
         self._report = _summary.Report(
             [report, reply["details"]], lambda: later({"certify": [earlier, True]})
         )
-        self._spreads = {int(column): spread for column, spread in reply["spreads"].items()}
+        positions = np.argsort(order)
+        self._spreads = {
+            int(positions[int(column)]): spread for column, spread in reply["spreads"].items()
+        }
         self._adopt_examples(given.y, reply["examples"])
         self._warn(reply)
 
@@ -399,6 +432,21 @@ class Regression(Selector):
         """
         check_is_fitted(self)
         return _plots.path(self, ax)
+
+    def plot_effects(self) -> Any:
+        """Draws the effect of each input of a model with terms or a logarithmic target, and returns the Matplotlib figure."""
+        check_is_fitted(self)
+        if (described := json.loads(_sparsefit.formula(json.dumps(self._model)))[1]) is None:
+            raise ValueError(
+                "there are no effects to draw; the model has no columns, or was fitted without terms"
+            )
+        return _plots.effects(described)
+
+    @property
+    def formula_(self) -> str | list[str]:
+        if (found := json.loads(_sparsefit.formula(json.dumps(self._model)))[0]) is None:
+            raise AttributeError("only a fit with terms or a logarithmic target has a formula")
+        return str(found["right"][0]) if len(found["right"]) == 1 else list(found["right"])
 
     def _adopt(self, model: dict[str, Any], is_loaded: bool) -> None:
         super()._adopt(model, is_loaded)

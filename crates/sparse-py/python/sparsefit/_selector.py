@@ -11,7 +11,7 @@ from sklearn import get_config
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.validation import check_is_fitted
 
-from . import _frames, _inputs, _lazy
+from . import _frames, _inputs, _lazy, _terms
 from ._inputs import Vector
 from ._linear import LinearEstimator
 
@@ -21,6 +21,9 @@ class Selector(SelectorMixin, LinearEstimator):  # type: ignore[misc]
 
     @property
     def feature_importances_(self) -> Vector:
+        if self._model.get("terms"):
+            # A term may be made of several columns, so all that are used count alike.
+            return self._get_support_mask().astype(np.float64)
         if self._owners is None or np.array_equal(self._owners, range(self.n_features_in_)):
             raise AttributeError(
                 "coef_ has an entry for each column, and serves as the importances"
@@ -47,7 +50,10 @@ class Selector(SelectorMixin, LinearEstimator):  # type: ignore[misc]
 
     def _get_support_mask(self) -> NDArray[np.bool_]:
         check_is_fitted(self)
-        chosen = self.support_ if self._owners is None else self._owners[self.support_]
+        used = np.array(
+            [entry["index"] for entry in _terms.used_columns(self._model)], dtype=np.intp
+        )
+        chosen = used if self._owners is None else self._owners[used]
         return np.isin(np.arange(self.n_features_in_), chosen)
 
     def _select_lazily(self, X: Any) -> Any:
@@ -76,9 +82,11 @@ class Selector(SelectorMixin, LinearEstimator):  # type: ignore[misc]
             if self._is_loaded and self._has_predictors(X):
                 return np.asarray(X)[:, self.get_support()]
             if self._is_loaded and not _frames.library(X):
-                return self._array(X, "allow-nan")[:, self.support_]
+                return self._array(X, "allow-nan")[
+                    :, [entry["index"] for entry in _terms.used_columns(self._model)]
+                ]
             return super().transform(X)
-        names, entries = list(map(str, _frames.labels(X))), self._model["coefficients"]
+        names, entries = list(map(str, _frames.labels(X))), _terms.used_columns(self._model)
         chosen = list(dict.fromkeys(entry["variable"] for entry in entries))
         if absent := [name for name in chosen if name not in names]:
             raise ValueError(f"X lacks the chosen columns {absent}")

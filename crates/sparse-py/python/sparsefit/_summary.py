@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable
+from html import escape
 from typing import Any
 
 from . import _sparsefit
@@ -64,9 +65,21 @@ class Report:
                 "alternatives_proven": model.alternatives_proven_,
             }
         report = json.dumps([self.path | more, self.details])
-        return Summary(*_sparsefit.regression_page(report, list(model.term_names_), notes))
+        names = list(model.term_names_)
+        if found := self.path.get("dictionary", {}).get("working_set"):
+            names[self.path["columns"] - len(found) :] = found
+        return Summary(*_sparsefit.regression_page(report, names, notes))
 
 
 def of_coefficients(model: Any) -> Summary:
     """All that a model file or a pickle of 0.1.0 has to show."""
     return Summary(*_sparsefit.model_page(json.dumps(model._model), list(model.term_names_)))
+
+
+def joined(summaries: dict[str, Any]) -> Summary:
+    """The `summaries` of several responses, each below its name."""
+    text = "\n".join(f"Target {name}\n\n{own}" for name, own in summaries.items())
+    return Summary(
+        text,
+        "".join(f"<h4>Target {escape(name)}</h4>{own.html}" for name, own in summaries.items()),
+    )

@@ -17,6 +17,16 @@ def of_predictors(predictors: list[dict[str, Any]]) -> tuple[list[str], NDArray[
     return names, np.array(owners, dtype=np.intp)
 
 
+def plain_columns(model: dict[str, Any]) -> int:
+    """The number of the columns of `model` that are made of no others. They come first."""
+    return int(model["columns"]) - len(model.get("terms", []))
+
+
+def used_columns(model: dict[str, Any]) -> list[dict[str, Any]]:
+    """The `index` and the `variable` of each plain column that `model` rests on."""
+    return list(model.get("inputs") or model["coefficients"])
+
+
 def have_gap_levels(predictors: list[dict[str, Any]]) -> bool:
     """Whether columns of numbers can make up these predictors, but would not be their terms, since gaps became levels."""
 
@@ -36,10 +46,10 @@ def as_columns(X: Any, names: list[str]) -> list[tuple[str, _frames.Cells]]:
 
 def needed_columns(frame: Any, model: dict[str, Any]) -> list[tuple[str, _frames.Cells]]:
     """Those of `frame` that `model` reads, or all if it may have to match names loosely."""
-    needed = {entry["variable"] for entry in model["coefficients"]}
+    needed = {entry["variable"] for entry in used_columns(model)}
     needed |= {model["offset"], model.get("exposure")} - {None}
     names = [str(label) for label in _frames.labels(frame)]
     # A bare matrix may have numbered its columns from 1, where pandas numbers them from 0.
-    if model.get("first_name") and names == [str(j) for j in range(model["columns"])]:
+    if model.get("first_name") and names == [str(j) for j in range(plain_columns(model))]:
         return [(str(int(name) + 1), cells) for name, cells in _frames.columns(frame)]
     return _frames.columns(frame, needed if needed <= set(names) else None)

@@ -132,7 +132,14 @@ class Stability(_Answer):
     def __init__(self, reply: dict[str, Any]) -> None:
         super().__init__(reply, "stability")
         found = reply["stability"]
-        self.term_names = np.array(reply["terms"], dtype=object)
+        further = {
+            each["index"]: each["name"]
+            for each in found["shares"]
+            if each["index"] >= len(reply["terms"])
+        }
+        self.term_names = np.array(
+            reply["terms"] + [further[index] for index in sorted(further)], dtype=object
+        )
         self.shares: Vector = np.zeros(len(self.term_names))
         for each in found["shares"]:
             self.shares[each["index"]] = each["share"]
