@@ -1,4 +1,4 @@
-"""Fits one peer at its defaults on each outer fold of one data set.
+"""Fits one peer on each outer fold of one data set.
 
 Usage: predict_peer.py FILE PEER THREADS. The file holds doubles: the shape, 1 for classes or else 0,
 the matrix by columns, the response, and each row's fold. One line of JSON gives the mean held-out
@@ -36,6 +36,16 @@ def abess(has_classes: bool, threads: int) -> Any:
     return (LogisticRegression if has_classes else LinearRegression)(thread=threads)
 
 
+def boosting(has_classes: bool, threads: int) -> Any:
+    from sklearn.ensemble import HistGradientBoostingClassifier, HistGradientBoostingRegressor
+
+    kind = HistGradientBoostingClassifier if has_classes else HistGradientBoostingRegressor
+    # Early stopping ends it long before this many trees.
+    return kind(
+        max_leaf_nodes=8, learning_rate=0.08, early_stopping=True, max_iter=1000, random_state=0
+    )
+
+
 def main() -> None:
     from sklearn.preprocessing import StandardScaler
 
@@ -52,14 +62,19 @@ def main() -> None:
         # abess cannot take a constant column.
         varying = matrix[:, np.ptp(matrix[~held_out], axis=0) > 0]
         scaled = StandardScaler().fit(varying[~held_out]).transform(varying)
-        model = {"lasso": lasso, "abess": abess}[name](bool(has_classes), int(threads))
+        model = {"lasso": lasso, "abess": abess, "boosting": boosting}[name](
+            bool(has_classes), int(threads)
+        )
         start = time.perf_counter()
         model.fit(scaled[~held_out], response[~held_out])
         seconds.append(time.perf_counter() - start)
-        eta = scaled[held_out] @ np.ravel(model.coef_) + np.ravel(model.intercept_)[0]
+        if name == "boosting":
+            eta = (model.decision_function if has_classes else model.predict)(scaled[held_out])
+        else:
+            eta = scaled[held_out] @ np.ravel(model.coef_) + np.ravel(model.intercept_)[0]
         y = response[held_out]
         losses[held_out] = np.logaddexp(0, eta) - y * eta if has_classes else (eta - y) ** 2
-        sizes.append(np.count_nonzero(model.coef_))
+        sizes.append(np.count_nonzero(getattr(model, "coef_", [])))
     figures = {"loss": losses.mean(), "columns": np.mean(sizes), "seconds": np.mean(seconds)}
     print(json.dumps(figures))
 

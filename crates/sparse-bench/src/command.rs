@@ -20,7 +20,7 @@ struct Arguments {
     /// The workloads to run [default: those of speed, of the fit with no options and of uncertainty, but not dct, nor any that lacks its
     /// SPARSEFIT_DATA or its --peers].
     /// Those of the fit with no options are default, default-corpus, default-slow, and for its predictions corpus, wide and
-    /// simulation. Those of uncertainty are coverage, validation, stability, substitutes and intervals. Those of signals are dct-large, image and fourier-complex. Those of
+    /// simulation. Those of terms are terms, terms-ames, hierarchies and pairs-wide. Those of uncertainty are coverage, validation, stability, substitutes and intervals. Those of signals are dct-large, image and fourier-complex. Those of
     /// quality are real, predict, phase, fourier and transition, and for lower bounds bound-tall,
     /// bound-ridge, bound-logistic and bound-real
     names: Vec<String>,
@@ -57,9 +57,20 @@ struct Arguments {
 }
 
 /// The workloads that run by default only if there is a folder of real data, and those that do only with the peers.
-const NEED_DATA: [&str; 8] =
-    ["exact", "a9a", "image", "default-corpus", "default-slow", "corpus", "wide", "intervals"];
-const NEED_PEERS: [&str; 5] = ["python", "corpus", "wide", "simulation", "substitutes"];
+const NEED_DATA: [&str; 11] = [
+    "exact",
+    "a9a",
+    "image",
+    "default-corpus",
+    "default-slow",
+    "corpus",
+    "wide",
+    "intervals",
+    "terms",
+    "terms-ames",
+    "hierarchies",
+];
+const NEED_PEERS: [&str; 6] = ["python", "corpus", "wide", "simulation", "substitutes", "terms"];
 
 /// The timings, and the requirements that were missed.
 type Outcome = (Vec<Report>, Vec<String>);

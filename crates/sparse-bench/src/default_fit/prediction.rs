@@ -5,7 +5,7 @@ use itertools::iproduct;
 use sparse_core::SparseVector;
 use sparse_linalg::Order;
 
-use super::{Glmnet, Table, geometric_mean};
+use super::{Method, RPeer, Table, geometric_mean};
 use crate::datasets;
 use crate::problems::{Generator, product};
 
@@ -19,10 +19,10 @@ const OF_WIDE: Limits = [1.039, f64::INFINITY, f64::INFINITY];
 const OF_SIMULATION: Limits = [0.99, f64::INFINITY, f64::INFINITY];
 
 /// The ratios of the loss and of the columns on each of `tables`.
-fn ratios(tables: &[Table], peer: &mut Option<Glmnet>, is_relaxed: bool) -> Result<Vec<[f64; 2]>> {
+fn ratios(tables: &[Table], peer: &mut Option<RPeer>, method: Method) -> Result<Vec<[f64; 2]>> {
     let peer = peer.as_mut().context("a workload of predictions needs --peers")?;
     let of_table = |table: &Table| {
-        let (ours, theirs) = (table.hold_out()?, peer.hold_out(table, is_relaxed)?);
+        let (ours, theirs) = (table.hold_out()?, peer.hold_out(table, method)?);
         // A model with no columns counts as having one, so that the ratio has a logarithm.
         Ok([ours.loss / theirs.loss, ours.columns.max(1.0) / theirs.columns.max(1.0)])
     };
@@ -55,10 +55,10 @@ fn summarize(
 }
 
 /// The rule was developed on the first table of the corpus, the third, and so on. The others are held out.
-pub(super) fn corpus(peer: &mut Option<Glmnet>) -> Result<Vec<String>> {
+pub(super) fn corpus(peer: &mut Option<RPeer>) -> Result<Vec<String>> {
     println!("corpus: the fit with no options over cv.glmnet, on five outer folds");
     let tables = Table::corpus()?;
-    let (ratios, mut missed) = (ratios(&tables, peer, false)?, Vec::new());
+    let (ratios, mut missed) = (ratios(&tables, peer, Method::Lasso)?, Vec::new());
     for (task, has_classes, limits) in
         [("numbers", false, OF_NUMBERS), ("classes", true, OF_CLASSES)]
     {
@@ -87,7 +87,7 @@ pub(super) fn corpus(peer: &mut Option<Glmnet>) -> Result<Vec<String>> {
     Ok(missed)
 }
 
-pub(super) fn wide(peer: &mut Option<Glmnet>) -> Result<Vec<String>> {
+pub(super) fn wide(peer: &mut Option<RPeer>) -> Result<Vec<String>> {
     println!("wide: the fit with no options over cv.glmnet, on five outer folds");
     let sources = [
         ("tables/riboflavin.csv", "y"),
@@ -112,14 +112,14 @@ pub(super) fn wide(peer: &mut Option<Glmnet>) -> Result<Vec<String>> {
             ));
         }
     }
-    let ratios = ratios(&tables, peer, false)?;
+    let ratios = ratios(&tables, peer, Method::Lasso)?;
     summarize("their own targets", ratios[..sources.len()].iter().copied(), None);
     summarize("one gene from 1500 others", ratios[sources.len()..].iter().copied(), None);
     Ok(summarize("all", ratios.into_iter(), Some(OF_WIDE)))
 }
 
 /// The simulation of Hastie, Tibshirani and Tibshirani, *Best subset, forward stepwise or lasso?*, Statistical Science 35 (2020).
-pub(super) fn simulation(peer: &mut Option<Glmnet>) -> Result<Vec<String>> {
+pub(super) fn simulation(peer: &mut Option<RPeer>) -> Result<Vec<String>> {
     const SHAPES: [(usize, usize, usize); 4] =
         [(100, 10, 5), (500, 100, 5), (50, 1000, 5), (100, 1000, 10)];
     const TEST_ROWS: usize = 1000;
@@ -149,7 +149,7 @@ pub(super) fn simulation(peer: &mut Option<Glmnet>) -> Result<Vec<String>> {
                     target,
                 )
             };
-            all.extend(ratios(&[table], peer, true)?);
+            all.extend(ratios(&[table], peer, Method::RelaxedLasso)?);
         }
         summarize(&format!("{rows} × {columns}"), all[first..].iter().copied(), None);
     }

@@ -9,7 +9,7 @@ use sparse_linalg::{Dense, Order};
 use sparse_model::{Frame, Values, Variable};
 
 use super::table::Outcome;
-use super::{Glmnet, Table, geometric_mean, table};
+use super::{RPeer, Table, geometric_mean, table};
 use crate::datasets;
 use crate::problems::{Generator, product};
 use crate::speed::Harness;
@@ -52,11 +52,7 @@ pub(crate) fn median(mut times: Vec<f64>) -> f64 {
 }
 
 /// Our median seconds on `table` after a warm-up, what we chose, and the peer's seconds. The two take turns.
-fn race(
-    table: &Table,
-    harness: &Harness,
-    peer: &mut Option<Glmnet>,
-) -> Result<(f64, Outcome, f64)> {
+fn race(table: &Table, harness: &Harness, peer: &mut Option<RPeer>) -> Result<(f64, Outcome, f64)> {
     let (mut ours, mut theirs, chosen) = (Vec::new(), Vec::new(), table.time(harness.order)?.1);
     for _ in 0..harness.turns {
         ours.push(table.time(harness.order)?.0);
@@ -81,7 +77,7 @@ fn generate((objective, rows, columns, size): (&'static str, usize, usize, usize
     Table::whole(format!("{objective}, {rows} × {columns}"), objective, &matrix, target)
 }
 
-pub(super) fn shapes(harness: &Harness, peer: &mut Option<Glmnet>) -> Result<Vec<String>> {
+pub(super) fn shapes(harness: &Harness, peer: &mut Option<RPeer>) -> Result<Vec<String>> {
     println!("default: the fit with no options and its report, on AR(0.5) columns");
     println!(
         "  {:<32}{:>6}{:>8}{:>10}{:>10}{:>11}{:>14}",
@@ -109,7 +105,7 @@ pub(super) fn shapes(harness: &Harness, peer: &mut Option<Glmnet>) -> Result<Vec
     Ok(missed)
 }
 
-pub(super) fn corpus(harness: &Harness, peer: &mut Option<Glmnet>) -> Result<Vec<String>> {
+pub(super) fn corpus(harness: &Harness, peer: &mut Option<RPeer>) -> Result<Vec<String>> {
     println!("default-corpus: the fit with no options and its report, summed over the corpus");
     let (tables, mut times) = (Table::corpus()?, Vec::new());
     for table in &tables {

@@ -13,8 +13,9 @@ use sparse_model::{
 
 use crate::datasets;
 use crate::problems::{Generator, product};
-use crate::speed::timed;
+use crate::speed::{Peers, timed};
 
+const PEER_SCRIPT: &str = include_str!("../../peers/predict_peer.py");
 const OUTER_FOLDS: usize = 5;
 
 type Encoded<'a> = Result<Design<Arc<dyn Operator + 'a>>, Faults>;
@@ -193,23 +194,44 @@ impl Table {
         Ok(selected.path.swap_remove(selected.chosen))
     }
 
-    /// Our figures on the outer folds. The loss is the squared error or the log-loss.
+    /// The figures of the fit with no options on the outer folds.
     pub(crate) fn hold_out(&self) -> Result<Figures> {
-        let whole = self.matrix()?;
+        self.hold_out_by(|fold| {
+            let Fitted { coefficients, intercept, .. } = self.fit(Some(fold), 0)?;
+            let etas =
+                product(&self.matrix()?, &coefficients).into_iter().map(|eta| eta + intercept);
+            Ok((etas.collect(), coefficients.support().len()))
+        })
+    }
+
+    /// Those of a Python `peer`.
+    pub(crate) fn of_peer(&self, peers: &Peers, peer: &str) -> Result<Figures> {
+        let shape =
+            [self.rows() as f64, self.columns() as f64, f64::from(self.objective == "logistic")];
+        let folds = Vec::from_iter(self.folds.iter().map(|&fold| fold as f64));
+        let numbers = [&shape[..], &self.entries, &self.target, &folds].concat();
+        Ok(serde_json::from_str(&peers.run_once(PEER_SCRIPT, &numbers, peer)?)?)
+    }
+
+    /// Those of a `fit` without each outer fold, which gives the linear predictor of every row and its number of terms. The loss is
+    /// the squared error or the log-loss.
+    pub(super) fn hold_out_by(
+        &self,
+        fit: impl Fn(usize) -> Result<(Vec<f64>, usize)>,
+    ) -> Result<Figures> {
         let (mut figures, count) = (Figures::default(), self.outer_folds as f64);
         let tested = self.folds.iter().filter(|&&fold| fold < self.outer_folds).count() as f64;
         for fold in 0..self.outer_folds {
-            let (seconds, fitted) = timed(|| self.fit(Some(fold), 0));
-            let fitted = fitted.with_context(|| self.name.clone())?;
-            let predictions = product(&whole, &fitted.coefficients);
+            let (seconds, fitted) = timed(|| fit(fold));
+            let (etas, terms) = fitted.with_context(|| self.name.clone())?;
             for row in (0..self.rows()).filter(|&row| self.folds[row] == fold) {
-                let (y, eta) = (self.target[row], predictions[row] + fitted.intercept);
+                let (y, eta) = (self.target[row], etas[row]);
                 let log_loss = eta.max(0.0) - y * eta + (-eta.abs()).exp().ln_1p();
                 figures.loss +=
                     if self.objective == "logistic" { log_loss } else { (eta - y).powi(2) }
                         / tested;
             }
-            figures.columns += fitted.coefficients.support().len() as f64 / count;
+            figures.columns += terms as f64 / count;
             figures.seconds += seconds / count;
         }
         Ok(figures)

@@ -6,11 +6,9 @@ use sparse_linalg::Order;
 use sparse_model::{Regression, Selection};
 
 use crate::datasets;
-use crate::default_fit::{Figures, Table, geometric_mean};
+use crate::default_fit::{Table, geometric_mean};
 use crate::problems::{Generator, product};
 use crate::speed::Peers;
-
-const PEER_SCRIPT: &str = include_str!("../../peers/predict_peer.py");
 
 /// The file, the target, and a column that is no predictor.
 type Source = (&'static str, &'static str, Option<&'static str>);
@@ -91,7 +89,7 @@ fn compare(sets: &[Table], must: &Requirement, peers: Option<&Peers>) -> Result<
         if ours.seconds > 1.25 * if set.name == "arcene" { 5.0 } else { 2.0 } {
             missed.push(format!("{} is too slow", set.name));
         }
-        match peers.map(|peers| [ask(set, peers, "lasso"), ask(set, peers, "abess")]) {
+        match peers.map(|peers| ["lasso", "abess"].map(|peer| set.of_peer(peers, peer))) {
             Some([Ok(lasso), abess]) => {
                 if let Err(why) = &abess {
                     eprintln!("abess gave no answer on {}: {why}", set.name);
@@ -154,13 +152,4 @@ fn planted(snr: f64, seed: u64) -> Table {
     let truth = SparseVector::on_support(1000, &Vec::from_iter((0..1000).step_by(125)), &[1.0; 8]);
     let response = random.noisy(&product(&matrix, &truth), snr);
     Table::whole(format!("SNR {snr}, draw {}", seed + 1), "least-squares", &matrix, response)
-}
-
-/// The figures of `peer` on `table`.
-fn ask(table: &Table, peers: &Peers, peer: &str) -> Result<Figures> {
-    let shape =
-        [table.rows() as f64, table.columns() as f64, f64::from(table.objective == "logistic")];
-    let folds: Vec<_> = table.folds.iter().map(|&fold| fold as f64).collect();
-    let numbers = [&shape[..], &table.entries, &table.target, &folds].concat();
-    Ok(serde_json::from_str(&peers.run_once(PEER_SCRIPT, &numbers, peer)?)?)
 }

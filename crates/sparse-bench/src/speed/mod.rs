@@ -133,12 +133,12 @@ pub(crate) fn timed<R>(task: impl FnOnce() -> R) -> (f64, R) {
 }
 
 /// Only Linux offers this; elsewhere no peak is reported.
-fn reset_peak_memory() {
+pub(crate) fn reset_peak_memory() {
     let _ = std::fs::write("/proc/self/clear_refs", "5");
 }
 
 /// The most memory that the whole process has held since the last reset.
-fn peak_megabytes() -> Option<f64> {
+pub(crate) fn peak_megabytes() -> Option<f64> {
     let status = std::fs::read_to_string("/proc/self/status").ok()?;
     let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
     Some(line.trim().strip_suffix(" kB")?.parse::<f64>().ok()? * 1024e-6)

@@ -21,7 +21,7 @@ fn model(table: &Table) -> Result<Model> {
 
 /// The distance of each target in `table` from its prediction.
 fn errors(model: &Model, table: &Table) -> Result<Vec<f64>> {
-    let means = model.linear_of_terms(&table.matrix()?).eta.remove(0);
+    let means = model.linear_of_terms(&table.matrix()?)?.eta.remove(0);
     Ok(means.iter().zip(&table.target).map(|(mean, y)| (mean - y).abs()).collect())
 }
 

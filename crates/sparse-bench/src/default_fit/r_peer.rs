@@ -1,4 +1,4 @@
-//! The peer of the fit with no options, in an R process that answers for one table after another.
+//! The peers of the fit with no options, in an R process that answers for one table after another.
 
 use std::fs;
 use std::hash::{DefaultHasher, Hash, Hasher};
@@ -9,52 +9,61 @@ use anyhow::{Context, Error, Result};
 use super::{Figures, Table};
 use crate::speed::{Peers, Worker};
 
-const SCRIPT: &str = include_str!("../../peers/glmnet_peer.R");
+const SCRIPT: &str = include_str!("../../peers/fit_peer.R");
 /// The objectives in the order of the script's families.
 const FAMILIES: [&str; 5] = ["least-squares", "logistic", "poisson", "cox", "multinomial"];
 
-pub(super) struct Glmnet {
+/// A peer, in the order of the script's methods.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Method {
+    Lasso,
+    RelaxedLasso,
+    Earth,
+}
+
+pub(super) struct RPeer {
     worker: Worker,
     file: PathBuf,
 }
 
-impl Glmnet {
+impl RPeer {
     pub(super) fn start(peers: &Peers) -> Result<Self> {
         let (worker, file) = peers.start_r(SCRIPT)?;
         Ok(Self { worker, file })
     }
 
-    /// The seconds of one fit of all rows of `table`.
+    /// The seconds of `cv.glmnet` on one fit of all rows of `table`.
     pub(super) fn time(&mut self, table: &Table) -> Result<f64> {
-        Ok(self.ask(&Self::message(table, false, 0)?)?.seconds)
+        Ok(self.ask(&Self::message(table, Method::Lasso, 0)?)?.seconds)
     }
 
-    /// The figures of the lasso on the outer folds of `table`, or those of the relaxed lasso. They follow from the table and the
+    /// The figures of a `method` on the outer folds of `table`. They follow from the table and the
     /// script, and take minutes in all, so they are kept for later runs.
-    pub(super) fn hold_out(&mut self, table: &Table, is_relaxed: bool) -> Result<Figures> {
+    pub(super) fn hold_out(&mut self, table: &Table, method: Method) -> Result<Figures> {
         let (message, mut hasher) =
-            (Self::message(table, is_relaxed, table.outer_folds)?, DefaultHasher::new());
+            (Self::message(table, method, table.outer_folds)?, DefaultHasher::new());
         (SCRIPT, &message).hash(&mut hasher);
-        let folder = self.file.with_file_name("glmnet");
+        let folder = self.file.with_file_name("figures");
         let kept = folder.join(format!("{:016x}.json", hasher.finish()));
         if let Some(figures) =
             fs::read(&kept).ok().and_then(|text| serde_json::from_slice(&text).ok())
         {
             return Ok(figures);
         }
-        let figures = self.ask(&message).with_context(|| format!("glmnet on {}", table.name))?;
+        let figures =
+            self.ask(&message).with_context(|| format!("{method:?} on {}", table.name))?;
         fs::create_dir_all(folder)?;
         fs::write(kept, serde_json::to_string(&figures)?)?;
         Ok(figures)
     }
 
     /// `table` in the layout that the script states.
-    fn message(table: &Table, is_relaxed: bool, outer_folds: usize) -> Result<Vec<u8>> {
+    fn message(table: &Table, method: Method, outer_folds: usize) -> Result<Vec<u8>> {
         let family = FAMILIES
             .iter()
             .position(|&name| name == table.objective)
             .context("glmnet has no such family")?;
-        let head = [table.rows(), table.columns(), family, is_relaxed.into(), outer_folds]
+        let head = [table.rows(), table.columns(), family, method as usize, outer_folds]
             .map(|count| count as f64);
         let folds = Vec::from_iter(table.folds.iter().map(|&fold| fold as f64));
         let numbers = [&head[..], &table.entries, &table.target, &folds].into_iter().flatten();
