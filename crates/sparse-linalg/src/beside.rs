@@ -1,7 +1,11 @@
 //! Two operators side by side.
 
-use sparse_core::internal::SparseColumn;
+use std::sync::Arc;
+
+use sparse_core::internal::{Gaps, SparseColumn};
 use sparse_core::{ColumnSummary, Error, Operator, Result, SparseVector};
+
+use crate::{Dense, Order};
 
 /// Two operators side by side, such as two bases that make one dictionary.
 #[derive(Clone, Debug)]
@@ -90,6 +94,26 @@ impl<A: Operator, B: Operator> Operator for Beside<A, B> {
 
     fn summarize(&self, vector: &[f64], weights: &[f64]) -> Vec<ColumnSummary> {
         [self.0.summarize(vector, weights), self.1.summarize(vector, weights)].concat()
+    }
+
+    fn is_dense(&self) -> bool {
+        self.0.is_dense() && self.1.is_dense()
+    }
+
+    /// Only the gaps of the left part are filled again.
+    fn refilled(&self, weights: &[f64]) -> Option<Arc<dyn Operator>> {
+        let (left, count) = (self.0.refilled(weights)?, self.1.columns());
+        let right = Dense::new(
+            self.1.columns_at(&Vec::from_iter(0..count)),
+            self.rows(),
+            count,
+            Order::ColumnMajor,
+        );
+        Some(Arc::new(Beside::new(left, right.ok()?).ok()?))
+    }
+
+    fn gaps(&self) -> Vec<Gaps> {
+        self.0.gaps()
     }
 
     fn product_work(&self) -> Option<f64> {

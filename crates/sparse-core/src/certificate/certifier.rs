@@ -68,6 +68,13 @@ impl Certifier {
         self
     }
 
+    /// The same certifier for each of so many parts of one certificate, which share its time. This method is internal to Sparsefit's own
+    /// crates, and may change in any release.
+    #[doc(hidden)]
+    pub fn in_parts(self, count: usize) -> Self {
+        Self { time_limit: self.time_limit.map(|limit| limit / count.max(1) as u32), ..self }
+    }
+
     /// Gives up after this long.
     pub fn time_limit(mut self, limit: Duration) -> Self {
         self.time_limit = Some(limit);

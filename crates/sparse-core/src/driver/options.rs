@@ -142,6 +142,13 @@ impl<'a> Options<'a> {
         self
     }
 
+    /// The same options with no start. This method is internal to Sparsefit's own crates, and may change in any release.
+    #[doc(hidden)]
+    pub fn without_start(mut self) -> Self {
+        self.plan.start = None;
+        self
+    }
+
     /// Takes the observer out, for a caller who lends it to several runs in turn.
     pub fn take_observer(&mut self) -> Option<Observer<'a>> {
         self.observer.take()
@@ -215,6 +222,12 @@ impl SharedOptions {
     /// The share of its search budget that a solver should spend on all the runs together.
     pub fn budget_share(&self) -> f64 {
         self.plan.budget_share
+    }
+
+    /// The start, if one was given. This method is internal to Sparsefit's own crates, and may change in any release.
+    #[doc(hidden)]
+    pub fn start(&self) -> Option<&SparseVector> {
+        self.plan.start.as_ref()
     }
 
     /// The seed.
