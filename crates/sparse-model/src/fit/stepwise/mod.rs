@@ -23,6 +23,8 @@ use crate::problem::{Problem, Sample};
 
 /// A fit may stay above its minimum by this share of what a useless column gains on average.
 const TOLERANCE: f64 = 0.05;
+/// The best of n useless columns gains about 2·log n times their average, and hardly ever this multiple of log n.
+const CLEAR: f64 = 3.0;
 /// The most steps of one fit. Only rows that are separated take so many.
 const MOST_STEPS: usize = 40;
 /// A pool serves for this many additions, or for half as many as the support has if that is more. It has this many candidates
@@ -152,15 +154,14 @@ impl<'a> Stepwise<'a> {
                         scope,
                     )?);
                 }
-                while !is_exact
-                    && course.walk.size < size.min(course.last_size)
-                    && course.walk.add()
-                {}
+                let clear = self.clear_gain(course.walk.value);
+                while !is_exact && course.walk.size < size && course.add(clear) {}
                 let has_grown = course.walk.size > before;
                 if has_grown || fits.is_empty() {
                     self.settle(&problem, ridge, &mut course, scope)?;
                 }
-                if !has_grown || course.walk.size >= size {
+                if course.walk.size >= size || !(has_grown || course.walk.size >= course.last_size)
+                {
                     break;
                 }
             }
@@ -205,7 +206,7 @@ impl<'a> Stepwise<'a> {
             if !course.walk.step(tolerance) {
                 break;
             }
-            tolerance = tolerance.max(self.tolerance(course.walk.value));
+            tolerance = tolerance.max(TOLERANCE * self.chance_gain(course.walk.value));
             course.further_steps += usize::from(step > 0);
             if course.further_steps >= 2 + course.walk.order() / COLUMNS_PER_GRADIENT {
                 *course =
@@ -215,15 +216,20 @@ impl<'a> Stepwise<'a> {
         Some(())
     }
 
-    /// By how much a fit of this `value` may stay above its minimum.
-    fn tolerance(&self, value: f64) -> f64 {
+    /// The gain of a column that chance does not explain, in a fit of this `value`.
+    fn clear_gain(&self, value: f64) -> f64 {
+        CLEAR * (self.problem.candidates() as f64).ln() * self.chance_gain(value)
+    }
+
+    /// What a useless column gains on average, in a fit of this `value`.
+    fn chance_gain(&self, value: f64) -> f64 {
         let problem = &self.problem;
         let of_one_row = || {
             let unexplained = problem.saturated_value().map(|floor| value - floor);
             unexplained.unwrap_or(problem.null.1 - value)
                 / problem.data.total_weight().max(problem.census.rows as f64)
         };
-        TOLERANCE * self.chance_gain.unwrap_or_else(of_one_row)
+        self.chance_gain.unwrap_or_else(of_one_row)
     }
 
     /// The walk from `x`, in the first pool if that serves and else in a new one.
@@ -271,13 +277,28 @@ struct Course<'w> {
     last_size: usize,
     /// The steps beyond the first of each fit, which an exact Hessian would mostly have spared.
     further_steps: usize,
+    /// Whether a column with a clear gain has come in.
+    has_gained: bool,
 }
 
 impl<'w> Course<'w> {
     fn new(walk: Walk<'w>) -> Self {
         let last_size =
             if walk.pool.is_whole { usize::MAX } else { walk.size + additions(walk.size) };
-        Self { walk, last_size, further_steps: 0 }
+        Self { walk, last_size, further_steps: 0, has_gained: false }
+    }
+
+    /// Adds a unit, unless the pool is spent. It is so early once the last of its `clear` gains is made, since those columns may have
+    /// hidden others that are not in the pool.
+    fn add(&mut self, clear: f64) -> bool {
+        if !self.walk.pool.is_whole {
+            if self.walk.can_gain(clear) {
+                self.has_gained = true;
+            } else if self.has_gained {
+                self.last_size = self.walk.size;
+            }
+        }
+        self.walk.size < self.last_size && self.walk.add()
     }
 }
 

@@ -98,12 +98,7 @@ impl<'w> Walk<'w> {
     /// Lets in the unit that gains most on the model, and says whether any gains at all. The point stays
     /// where it is until the next step.
     pub(super) fn add(&mut self) -> bool {
-        let width = self.factors.len();
-        let gain = |place: &Range<usize>| -> f64 {
-            let columns =
-                if width == 1 { place.clone() } else { place.start / width..place.end / width };
-            self.factors.iter().map(|factor| factor.gain(columns.clone())).sum()
-        };
+        let gain = |place: &Range<usize>| self.gain(place);
         let leader = |place: &Range<usize>| self.pool.indices[place.start];
         let best_of = |worth: &dyn Fn(&Range<usize>) -> f64| {
             let worths = self.outside.iter().map(worth).enumerate();
@@ -139,6 +134,19 @@ impl<'w> Walk<'w> {
         self.push(place);
         self.size += 1;
         true
+    }
+
+    /// What the quadratic gains if the unit at this `place` comes in.
+    fn gain(&self, place: &Range<usize>) -> f64 {
+        let width = self.factors.len();
+        let columns =
+            if width == 1 { place.clone() } else { place.start / width..place.end / width };
+        self.factors.iter().map(|factor| factor.gain(columns.clone())).sum()
+    }
+
+    /// Whether some unit outside would gain more than `least` for each of its coordinates.
+    pub(super) fn can_gain(&self, least: f64) -> bool {
+        self.outside.iter().any(|place| self.gain(place) > least * place.len() as f64)
     }
 
     /// The solution for the right side `vector` by the model's Hessian on the support. `vector` is left with what the
