@@ -3,10 +3,12 @@
 //! A pilot fit chooses its own size. So what follows from it is the same for every size that a caller asks for, and the
 //! values along a path can be compared.
 
+use std::cell::Cell;
 use std::sync::Arc;
 
+use itertools::Itertools;
 use sparse_core::family::{Pilot, PilotFit, Scale};
-use sparse_core::{Data, Error, Result, SharedOptions, Solution};
+use sparse_core::{Data, Error, Result, SharedOptions, Solution, SparseVector};
 
 use super::Stepwise;
 use super::path::{Sizes, lowest, rising_subset_penalty};
@@ -27,8 +29,12 @@ pub(crate) fn settled<'r, 'a>(
         (Sample::new(regression, data)?, options.with_time_share(TIME_SHARE));
     for (setting, estimator) in sample.family.estimates.clone() {
         if sample.settings.get(setting).is_none_or(|value| value.is_null()) {
-            let estimate =
-                estimator(&SettingPilot { sample: &sample, setting, options: &options })?;
+            let estimate = estimator(&SettingPilot {
+                sample: &sample,
+                setting,
+                options: &options,
+                last: Cell::new(None),
+            })?;
             if !estimate.value.is_finite() {
                 let reason = format!(
                     "cannot be taken from this data, which makes it {}; give it",
@@ -58,7 +64,7 @@ pub(crate) fn chance_gain(sample: &Sample<'_, '_>, options: &SharedOptions) -> R
     let Some(saturated) = problem.saturated_value() else { return Ok(None) };
     let (rows, least) = (problem.data.total_weight(), problem.objective.resolution().at(saturated));
     let misfit = |solution: &Solution| rows * (solution.value - saturated).max(least).ln();
-    let fit = best_step((sample, &problem), misfit, &options.with_time_share(TIME_SHARE))?;
+    let fit = best_step((sample, &problem), misfit, None, &options.with_time_share(TIME_SHARE))?;
     // Where the fit is exact, what is left of the dispersion is rounding.
     let gain = problem.dispersion(&fit.x).map(|(dispersion, _)| dispersion / 2.0);
     Ok(gain.filter(|&gain| is_usable(gain) && gain > least))
@@ -73,6 +79,8 @@ struct SettingPilot<'p, 'a> {
     sample: &'p Sample<'p, 'a>,
     setting: &'static str,
     options: &'p SharedOptions,
+    /// The fit for the value before.
+    last: Cell<Option<SparseVector>>,
 }
 
 impl Pilot for SettingPilot<'_, '_> {
@@ -85,9 +93,9 @@ impl Pilot for SettingPilot<'_, '_> {
         sample.settings.insert(self.setting.into(), value.into());
         // A ridge would add its bias to the residuals.
         let problem = Problem::new(&sample, &sample.data, None)?;
-        let x =
-            best_step((&sample, &problem), |fit| misfit(&problem.predictor(&fit.x)), self.options)?
-                .x;
+        let misfit = |fit: &Solution| misfit(&problem.predictor(&fit.x));
+        let x = best_step((&sample, &problem), misfit, self.last.take(), self.options)?.x;
+        self.last.set(Some(x.clone()));
         Ok(PilotFit::new(problem.predictor(&x), x.support().len()))
     }
 
@@ -96,10 +104,12 @@ impl Pilot for SettingPilot<'_, '_> {
     }
 }
 
-/// The step of forward selection that has the lowest extended BIC, given the `misfit` of each.
+/// The step of forward selection that has the lowest extended BIC, given the `misfit` of each. The columns of an `earlier` fit
+/// compete with it, since quick steps can go astray where the loss has hardly any curvature.
 fn best_step<'a>(
     (sample, problem): (&Sample<'_, 'a>, &Arc<Problem<'a>>),
     misfit: impl Fn(&Solution) -> f64,
+    earlier: Option<SparseVector>,
     options: &SharedOptions,
 ) -> Result<Solution> {
     let scored = |fit: Solution| {
@@ -120,12 +130,12 @@ fn best_step<'a>(
     let most = (problem.census.rows / 4).max(1).min(problem.candidates());
     let mut path = Sizes::consecutive(FIRST_STRETCH, most)
         .follow(fit, |_, fits| Ok(fits.iter().map(|(_, score)| *score).collect()))?;
-    let (quick, scope) =
-        (path.fits.swap_remove(lowest(&path.ratings)).0.x, problem.scope.with_sparsity(most));
-    let fit = options.get().limit(scope, &*problem.objective).refit(
-        &*problem.objective,
-        quick.support(),
-        &quick,
-    );
-    Ok(Solution::new(fit.x, fit.value, fit.status, 0))
+    let quick = path.fits.swap_remove(lowest(&path.ratings)).0.x;
+    let scope = options.get().limit(problem.scope.with_sparsity(most), &*problem.objective);
+    let refit = |x: &SparseVector| {
+        let fit = scope.refit(&*problem.objective, x.support(), x);
+        scored(Solution::new(fit.x, fit.value, fit.status, 0))
+    };
+    let starts = earlier.iter().chain([&quick]).unique_by(|x| x.support());
+    Ok(starts.map(refit).min_by(|a, b| a.1.total_cmp(&b.1)).expect("there is a quick fit").0)
 }
