@@ -50,7 +50,11 @@ fn options_that_would_be_ignored_and_levels_that_cannot_be_had_are_refused() {
     folder.refuses("fit d.csv --target y --errors sandwich", 2, "--errors is for --infer");
     folder.refuses("fit d.csv --target y --stability --confidence 0.9", 2, "--confidence is for");
     folder.refuses("fit d.csv --target y --validate --confidence 95", 2, "between 0 and 1");
-    folder.refuses("fit d.csv --objective pca --validate", 2, "--validate is for a regression");
+    folder.refuses(
+        "fit d.csv --objective principal-component --validate",
+        2,
+        "--validate is for a regression",
+    );
     let two_labels = folder.run("fit d.csv --target y --fold-column sex --validate");
     assert!(two_labels.stderr.contains("needs three labels"), "{}", two_labels.stderr);
     folder.json("fit few.csv --target y -s 1 -o few.json");

@@ -18,9 +18,11 @@ fn it_saves_the_model_of_the_default_fit_and_predicts_from_it() {
     let command_line = env!("CARGO_BIN_EXE_sparse-example");
     let printed = run(env!("CARGO_BIN_EXE_fit-table"), &[DIABETES, "y", "ours.json"]);
     run(command_line, &["fit", DIABETES, "--target", "y", "--output", "theirs.json"]);
-    let [ours, theirs] = ["ours.json", "theirs.json"].map(|name| {
+    let [ours, mut theirs] = ["ours.json", "theirs.json"].map(|name| {
         Model::from_json(&fs::read_to_string(folder.path().join(name)).unwrap()).unwrap()
     });
+    // Only the command line asks for the errors behind prediction intervals.
+    assert!(theirs.residuals.take().is_some());
     assert_eq!(ours, theirs);
 
     let predicted = run(command_line, &["predict", "ours.json", DIABETES, "--json"]);
