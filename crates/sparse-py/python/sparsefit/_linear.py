@@ -76,6 +76,8 @@ class LinearEstimator(BaseEstimator):  # type: ignore[misc]
     dates: Any = None
     below_limit: str | None = None
     best: int | None = None
+    max_size: int | None = None
+    unshrunk: Any = None
     terms: Any = None
     hierarchy: str | None = None
     extra_terms: Any = None

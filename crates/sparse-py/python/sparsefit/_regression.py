@@ -191,8 +191,6 @@ class Regression(Selector):
     """
 
     # An estimator that was pickled by an earlier release may have no such attributes of its own.
-    max_size: int | None = None
-    unshrunk: Iterable[int | str] | None = None
     shared_support: bool = True
     scoring: Any = None
     class_weight: Any = None
