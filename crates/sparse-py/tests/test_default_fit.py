@@ -30,7 +30,7 @@ def test_wide_data_is_cross_validated_without_a_warning():
 def test_an_explicit_ridge_of_zero_is_kept_and_auto_is_chosen():
     assert SparseRegressor(ridge=0).fit(X, y).ridge_ == 0
     assert SparseRegressor(20).fit(X, y).ridge_ == 0
-    assert SparseRegressor(20, ridge="auto").fit(X, y).ridge_ > 0
+    assert SparseRegressor(20, ridge="auto").fit(X, X.sum(axis=1)).ridge_ > 0
     with pytest.raises(ValueError, match='a list or "auto"'):
         SparseRegressor(ridge="best").fit(X, y)
 
@@ -92,7 +92,7 @@ def test_the_baseline_of_a_grouped_category_does_not_change_a_prediction():
         SparseClassifier(group_levels=True, baseline={"site": level}).fit(frame, target)
         for level in "ad"
     ]
-    assert "site=c" in fits[0].get_feature_names_out()
+    assert "site=c" in fits[0].term_names_[fits[0].support_]
     np.testing.assert_allclose(*(fit.predict_proba(frame) for fit in fits), atol=1e-6)
     assert fits[0].certificate_.basic_feasible == "holds"
 

@@ -1,6 +1,7 @@
 """The command line and Python give the same answer to the same request."""
 
 import json
+import re
 import subprocess
 import warnings
 
@@ -144,7 +145,9 @@ def test_a_seeded_request_gives_the_same_model_and_report(binary, tmp_path, seed
         json.loads((tmp_path / name).read_text()) for name in ("ours.json", "theirs.json")
     )
     assert ours == {key: part for key, part in theirs.items() if key != "decimal"}
-    assert (model.value_, model.chosen_by_) == (report["value"], report.get("chosen_by"))
+    # Each front end spells an option in its own way.
+    chosen_by = report.get("chosen_by") and re.sub(r"--(\w+)", r"`\1`", report["chosen_by"])
+    assert (model.value_, model.chosen_by_) == (report["value"], chosen_by)
     assert model.alternatives_ == report.get("alternatives")
     # A classifier is told that its target is classes, and so need not say how it has read them.
     notes = [

@@ -113,6 +113,7 @@ def test_the_command_line_honours_a_hierarchy_and_says_what_gaps_and_dates_stand
     gappy = frame.assign(site=frame.site.mask(np.arange(m) % 40 == 0), sold=sold, y=numbers)
     gappy.drop(columns="d").to_csv(tmp_path / "t.csv", index=False)
     fit = ["fit", "t.csv", "--target", "y", "--impute", "mean", "--terms", BOTH, "-s", 7]
+    fit += ["--dates", "sold"]
     report, _ = command(*fit, "--hierarchy", "strong")
     assert {"b", "c", "b * c", "sold", "site=west"} < set(report["names"])
     assert all('((site == "west")' not in term for term in report["dictionary"]["working_set"])

@@ -69,7 +69,7 @@ def test_a_regression_gives_the_same_output_under_a_second_name(
 
 
 def test_a_link_and_a_parameter_of_its_own_reach_another_process(tmp_path):
-    model = SparseRegressor(objective="log-normal").fit(X, amounts)
+    model = SparseRegressor(objective="log-normal", ridge=0).fit(X, amounts)
     truth = sm.OLS(np.log(amounts), sm.add_constant(X[:, model.support_])).fit()
     assert {0, 3} <= set(model.support_)
     np.testing.assert_allclose(model.parameters_["sigma"] ** 2, truth.ssr / m, rtol=1e-6)
@@ -115,7 +115,7 @@ def test_a_plugin_that_states_no_parts_of_its_rows_has_both_kinds_of_error():
         assert found["std_error"][:3] == pytest.approx(expected, rel=1e-4)
 
 
-@pytest.mark.parametrize("name", ["expectile", "saturating", "allocation", "log-normal"])
+@pytest.mark.parametrize("name", ["expectile", "log-normal"])
 def test_a_plugin_has_every_answer_on_uncertainty(name):
     model = SparseRegressor(2, objective=name).fit(X, amounts)
     assert (sparsefit.infer(model, X, amounts, "split").table["p_value"][-3:] < 0.05).any()
@@ -124,3 +124,15 @@ def test_a_plugin_has_every_answer_on_uncertainty(name):
     assert sparsefit.substitutes(model, X, amounts).sets == {0: [0], 3: [3]}
     lower, upper = model.predict_interval(X).T
     assert np.mean((lower <= amounts) & (amounts <= upper)) == pytest.approx(0.9, abs=0.04)
+
+
+@pytest.mark.parametrize("name", ["saturating", "allocation"])
+def test_a_plugin_without_row_weights_is_refused_a_resampling(name):
+    with pytest.raises(ValueError, match="takes no row weights"):
+        sparsefit.validate(SparseRegressor(2, objective=name), X, amounts)
+
+
+@pytest.mark.parametrize("name", ["expectile", "log-normal"])
+def test_a_plugin_finds_a_product(name):
+    target = amounts * np.exp(0.8 * X[:, 1] * X[:, 2])
+    assert "x1 * x2" in SparseRegressor(4, objective=name, terms="pairs").fit(X, target).formula_
