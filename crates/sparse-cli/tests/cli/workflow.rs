@@ -10,8 +10,8 @@ const VERSION_1: &str = include_str!("../fixtures/model-version-1.json");
 #[test]
 fn without_a_size_a_path_is_run_and_only_the_choice_is_certified() {
     let folder = Folder::with(&[("d.csv", DIABETES)]);
-    // Two of the five columns have a t of about 4, which is too little for a criterion to settle.
-    let automatic = folder.json("fit d.csv --target y");
+    // Folds that are asked for make the choice, even where the effects are clear.
+    let automatic = folder.json("fit d.csv --target y --select auto --folds 5");
     assert_eq!(automatic["names"], json!(["sex", "bmi", "bp", "s3", "s5"]));
     assert_eq!(
         [&automatic["criterion"], &automatic["held_out"]["made_the_choice"]],
@@ -22,6 +22,10 @@ fn without_a_size_a_path_is_run_and_only_the_choice_is_certified() {
     };
     assert_eq!(verdicts(&automatic), ["unknown", "holds"]);
     assert!(automatic["chosen_by"].as_str().unwrap().contains("--effort buys more"));
+    // With so few columns, the criterion has the best subset of every size.
+    let clear = folder.json("fit d.csv --target y");
+    assert_eq!([&clear["criterion"], &clear["names"]], [&json!("ebic"), &automatic["names"]]);
+    assert_eq!(verdicts(&clear), ["holds", "holds"]);
     assert_eq!(
         verdicts(&folder.json("fit d.csv --target y -s 0..6 --select auto")),
         ["holds", "holds"]

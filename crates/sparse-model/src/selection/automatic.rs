@@ -4,14 +4,14 @@
 use std::sync::Arc;
 
 use sparse_algos::Auto;
-use sparse_core::family::Target;
+use sparse_core::family::{Scale, Target};
 use sparse_core::registry::Input;
 use sparse_core::{Error, Result, Solver, Status};
 
 use super::criteria::{Information, informative_share, outnumber_columns};
 use super::curve::Setback;
 use super::selected::Reason;
-use super::{Criterion, Selected, Selection, finish, tuning};
+use super::{Criterion, Hooks, Selected, Selection, finish, tuning};
 use crate::fit::path::Sizes;
 use crate::problem::{Problem, Runs, Sample, interruption};
 
@@ -19,6 +19,8 @@ use crate::problem::{Problem, Runs, Sample, interruption};
 const LEAST_ROWS_FOR_FOLDS: usize = 4;
 /// The path of the criterion goes at least to this size.
 const FIRST_STRETCH: usize = 10;
+/// Least squares proves the best subsets of every size of so many columns within milliseconds.
+const FEW_COLUMNS: usize = 12;
 
 pub(crate) fn select<'a>(
     sample: &Sample<'_, 'a>,
@@ -122,13 +124,25 @@ fn by_criterion<'a>(
     }
 }
 
-/// `selected` with its choice searched, if it has only quick fits so far.
+/// `selected` with its choice searched, if it has only quick fits so far. Where that costs next to nothing, all its sizes are.
 fn finished<'a>(
     mut selected: Selected<'a>,
     information: &Information<'_, 'a>,
     runs: &mut Runs<'_>,
 ) -> Result<Selected<'a>> {
-    if selected.has_quick_fits {
+    let problem = information.problem;
+    let is_tiny = problem.family.scale == Scale::LeastSquares && problem.columns() <= FEW_COLUMNS;
+    if selected.has_quick_fits && is_tiny && !runs.shared.is_interrupted() {
+        let sizes = Vec::from_iter(selected.path.iter().map(|fitted| fitted.sparsity));
+        let solver = (&*information.sample.regression.solver, 1.0);
+        return information.select(
+            Sizes::Given(&sizes),
+            solver,
+            selected.reason,
+            &Hooks::default(),
+            runs,
+        );
+    } else if selected.has_quick_fits {
         finish::search(&mut selected, information.sample, (1, false), runs)?;
         selected.scores =
             selected.path.iter().map(|fitted| information.score(&fitted.solution)).collect();

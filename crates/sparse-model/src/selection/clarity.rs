@@ -1,7 +1,7 @@
 //! The choice of the extended BIC from quick fits, and the test of whether it is clear.
 //!
 //! A criterion rests on a few real effects among useless columns. Its choice is *clear* if the data bear that out: each chosen
-//! column gains several times its penalty, and the others together gain no more than noise would. A cross-validation would then
+//! column gains twice its penalty, and the others together gain no more than noise would. A cross-validation would then
 //! take the same columns or a few more, and shrink them by next to nothing. So it matters little which of the two chooses.
 
 use sparse_core::{Result, Scope, SharedOptions, Solution};
@@ -14,9 +14,9 @@ use crate::fit::Stepwise;
 use crate::fit::path::{Sizes, lowest};
 use crate::problem::interruption;
 
-/// A column is clear if it gains this multiple of its penalty. That is a t of about 5 on a few hundred rows, at which
-/// shrinking would take 4% off its coefficient.
-const CLEAR_GAIN: f64 = 3.0;
+/// A column is clear if it gains this multiple of its penalty. That is a t of about 4 on a few hundred rows, at which
+/// shrinking would take 6% off its coefficient.
+const CLEAR_GAIN: f64 = 2.0;
 /// The normal quantile that chance exceeds once in a thousand times.
 const SIGNIFICANT: f64 = 3.09;
 
