@@ -157,7 +157,9 @@ def test_a_python_loss_chooses_as_the_built_in_one_does_in_any_units(unit, rows)
         SparseRegressor(objective=Loss(squares, convex=True)).fit(*data),
         SparseRegressor().fit(*data),
     )
-    assert own.chosen_by_ == built_in.chosen_by_ and own.certificate_.swap_optimal == "holds"
+    # Least squares may search all sizes, and then has no further sentence on its search.
+    assert own.chosen_by_.startswith(built_in.chosen_by_)
+    assert own.certificate_.swap_optimal == "holds"
     np.testing.assert_allclose(own.predict(X), built_in.predict(X), rtol=1e-6)
 
 

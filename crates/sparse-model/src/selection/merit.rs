@@ -54,9 +54,17 @@ pub(super) struct Merit {
 }
 
 impl Merit {
-    pub(super) fn new(sample: &Sample<'_, '_>, problem: &Problem<'_>, most: usize) -> Self {
+    pub(super) fn new(
+        sample: &Sample<'_, '_>,
+        problem: &Problem<'_>,
+        most: usize,
+        has_own_folds: bool,
+    ) -> Self {
         // However many observations a row stands for, they are held out together.
-        let rows = sample.census.effective_rows.min(sample.census.rows as f64);
+        // The caller's own folds test a row that counts several observations as they would test its copies.
+        let are_copies = has_own_folds && !sample.has_trials;
+        let distinct = if are_copies { f64::INFINITY } else { sample.census.rows as f64 };
+        let rows = sample.census.effective_rows.min(distinct);
         let rounding = problem.objective.resolution().at(0.0) / sample.data.total_weight();
         let floor = loss_floor(problem).filter(|_| problem.family.target != Target::Times);
         let measure = match (sample.chance_gain, floor) {

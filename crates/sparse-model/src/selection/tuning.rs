@@ -57,7 +57,8 @@ pub(crate) fn select<'a>(
     let experiment =
         Experiment::new((sample, folds), &selection.hooks, search, has_fallback, options);
 
-    let merit = Merit::new(sample, problem, most);
+    let has_own_folds = matches!(selection.folds, Some(Folds::Pairs(_) | Folds::Given(_)));
+    let merit = Merit::new(sample, problem, most, has_own_folds);
     // A size counts groups, so with wide groups a path has fewer sizes.
     let width = (problem.columns() / problem.candidates().max(1)).max(1);
     // A row that counts several observations gives the path of as many rows.
