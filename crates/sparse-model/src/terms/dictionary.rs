@@ -57,6 +57,8 @@ pub(crate) enum Found {
     Below(usize, f64),
     Step(usize, f64),
     Product([Factor; 2]),
+    /// A column with far entries, held within its limits.
+    Held(Factor),
 }
 
 /// A column as it enters a product: held within any limits, and then centred.
@@ -91,6 +93,7 @@ impl Found {
         match *self {
             Self::Above(column, _) | Self::Below(column, _) | Self::Step(column, _) => vec![column],
             Self::Product(factors) => factors.map(|factor| factor.column).to_vec(),
+            Self::Held(factor) => vec![factor.column],
         }
     }
 
@@ -108,6 +111,7 @@ impl Found {
                 .zip(right.values(matrix))
                 .map(|(a, b)| a * b)
                 .collect(),
+            Self::Held(factor) => factor.values(matrix),
         }
     }
 
@@ -128,6 +132,7 @@ impl Found {
             }
             Self::Step(column, knot) => Node::of(">", [of(column), Node::Number(knot)]),
             Self::Product(factors) => Node::of("*", factors.map(factor)),
+            Self::Held(held) => factor(held),
         }
     }
 }

@@ -7,8 +7,8 @@ use super::dictionary::Factor;
 
 /// The shares of the weight below the knots.
 const QUANTILES: [f64; 11] = [0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95];
-/// The fewest rows on either side of a knot.
-const LEAST_ROWS: usize = 8;
+/// The fewest rows on either side of a knot, and in which a product is not zero. A term on fewer would fit their noise.
+pub(super) const LEAST_ROWS: usize = 8;
 /// The quantiles come from at most so many rows, evenly spaced.
 const SORTED_ROWS: usize = 1000;
 /// A column with an entry beyond the first number of standard deviations is held to the second in a product, where a few far rows

@@ -15,7 +15,7 @@ use sparse_linalg::kernels::{add_scaled, dot};
 use sparse_linalg::parallel;
 
 use super::dictionary::{Dictionary, Factor, Found};
-use super::knots::{factor, knots};
+use super::knots::{LEAST_ROWS, factor, knots};
 
 /// The best knots of a column that are proposed.
 const KNOTS_PER_COLUMN: usize = 2;
@@ -108,7 +108,7 @@ impl<'s, 'a> Scan<'s, 'a> {
             .map(|(count, _)| pairs(count))
             .sum();
         [
-            3 * self.columns.iter().map(|(knots, _)| knots.len()).sum::<usize>(),
+            3 * self.columns.iter().map(|(knots, _)| knots.len()).sum::<usize>() + self.held().count(),
             usize::from(self.dictionary.pairs) * (pairs(self.columns.len()) - within),
         ]
     }
@@ -128,13 +128,27 @@ impl<'s, 'a> Scan<'s, 'a> {
         });
         let count = if self.dictionary.pairs { self.columns.len() } else { 0 };
         shapes
+            .chain(self.held())
             .chain((0..count).tuple_combinations().filter_map(|(a, b)| self.product(a, b)))
             .collect()
     }
 
     fn product(&self, a: usize, b: usize) -> Option<Found> {
-        (self.owner(a) != self.owner(b))
-            .then(|| Found::Product([a.min(b), a.max(b)].map(|position| self.columns[position].1)))
+        let product = Found::Product([a.min(b), a.max(b)].map(|position| self.columns[position].1));
+        (self.owner(a) != self.owner(b) && self.has_enough_rows(&product.values(self.matrix()))).then_some(product)
+    }
+
+    /// Whether a product with these `entries` rests on enough rows to be in the dictionary.
+    fn has_enough_rows(&self, entries: &[f64]) -> bool {
+        let mut rows = entries.iter().zip(self.data.weights()).filter(|(entry, weight)| **entry != 0.0 && **weight > 0.0);
+        rows.nth(LEAST_ROWS - 1).is_some()
+    }
+
+    /// Each column with far entries, held within its limits. It differs from the column in too few rows for any score to call for it.
+    /// Yet those rows are where a straight line errs most, so it is offered beside every such column that a fit uses.
+    pub(crate) fn held(&self) -> impl Iterator<Item = Found> {
+        let factors = self.columns.iter().map(|(_, factor)| Factor { centre: 0.0, ..*factor });
+        factors.filter(|factor| self.dictionary.shapes && factor.limits.is_some()).map(Found::Held)
     }
 
     /// The best shapes of each column and about `count` products, each with its score. The fit has these `slopes` for each output, and
@@ -323,6 +337,9 @@ impl<'s, 'a> Scan<'s, 'a> {
     fn score_of_product(&self, factors: &[Factor; 2], residual: &Residual<'_>) -> f64 {
         let [left, right] = factors.map(|factor| factor.values(self.matrix()));
         let product = Vec::from_iter(left.iter().zip(&right).map(|(a, b)| a * b));
+        if !self.has_enough_rows(&product) {
+            return 0.0;
+        }
         let columns = [vec![1.0; left.len()], left, right, product];
         let weighted = columns.each_ref().map(|own| {
             Vec::from_iter(own.iter().zip(&residual.variances).map(|(entry, v)| entry * v))
