@@ -4,9 +4,7 @@ use std::collections::BTreeMap;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use sparse_model::{
-    Dictionary, Formula, Hierarchy, Input, Kind, Model, Predictor, Profile, WorkingSet,
-};
+use sparse_model::{Dictionary, Formula, Hierarchy, Input, Model, Profile, WorkingSet};
 
 use crate::Table;
 use crate::layout::significant;
@@ -63,28 +61,18 @@ impl FormulaReport {
                 if k == 0 { format!("{} = {line}", formula.left) } else { format!("  {line}") }
             }))
         };
-        let prefix = if model.first_name.is_some() { "x" } else { "" };
         let numbers = model.inputs.iter().filter(|input| input.level.is_none());
-        let columns = Vec::from_iter(
-            model
-                .predictors
-                .iter()
-                .flat_map(|own| (0..own.columns()).map(move |k| (own, own.fills.get(k)))),
+        let fills = Vec::from_iter(
+            model.predictors.iter().flat_map(|own| (0..own.columns()).map(|k| own.fills.get(k))),
         );
-        let described =
-            || model.inputs.iter().filter_map(|input| Some((input, *columns.get(input.index)?)));
-        let name = |input: &Input| match &input.level {
-            Some(level) => format!("{}={level}", input.variable),
-            None => format!("{prefix}{}", input.variable),
-        };
-        let is_date = |(input, (own, _)): &(&Input, (&Predictor, _))| {
-            own.kind == Kind::Date && input.level.is_none()
-        };
+        let name = |input: &Input| model.label(input);
         Some(Self {
-            fills: described()
-                .filter_map(|(input, (_, fill))| Some((name(input), *fill?)))
+            fills: model
+                .inputs
+                .iter()
+                .filter_map(|input| Some((name(input), *(*fills.get(input.index)?)?)))
                 .collect(),
-            dates: described().filter(is_date).map(|(input, _)| name(input)).collect(),
+            dates: model.inputs.iter().filter(|input| model.is_date(input)).map(name).collect(),
             left: formulas.iter().map(|formula| formula.left.clone()).collect(),
             right: formulas.iter().map(Formula::right).collect(),
             limits: numbers.map(|input| (name(input), input.limits)).collect(),

@@ -23,11 +23,10 @@ impl<M> Design<M> {
         Dictionary { owners: self.owners().1, are_levels, ..Dictionary::default() }
     }
 
-    /// What a formula calls a plain `column`. One of a bare matrix is x and its number.
+    /// What a formula calls a plain `column`.
     pub(crate) fn name_of(&self, column: usize) -> Name {
         let Term { variable, level, .. } = &self.terms[column];
-        let prefix = if self.schema.first_name.is_some() { "x" } else { "" };
-        Name { variable: format!("{prefix}{variable}"), level: level.clone() }
+        Name::of(variable, level.as_ref(), self.schema.first_name)
     }
 
     /// The plain columns that `name` stands for. A category stands for the indicator of each of its levels.

@@ -153,9 +153,12 @@ impl<'r, 'a> Sample<'r, 'a> {
                 .into_iter()
                 .map(|(term, _)| term)
                 .partition(|term| !matches!(term, Found::Product(_)));
-            let is_due = |term: &Found| used.contains(&term.columns()[0]) && !set.terms.contains(term);
+            let is_due =
+                |term: &Found| used.contains(&term.columns()[0]) && !set.terms.contains(term);
             let held = Vec::from_iter(scan.held().filter(is_due));
-            set.terms.extend(shapes.into_iter().take(SHAPES_PER_ROUND.max(size)).chain(products).chain(held));
+            set.terms.extend(
+                shapes.into_iter().take(SHAPES_PER_ROUND.max(size)).chain(products).chain(held),
+            );
             stepwise = pose(&set)?;
         }
         Ok(set)

@@ -9,6 +9,7 @@ use sparse_table::list;
 
 use super::{Coefficient, Model};
 use crate::design::{Design, Term};
+use crate::frame::Kind;
 use crate::terms::expression::{Name, Node, Undefined};
 use crate::terms::{Expression, rounded};
 
@@ -139,10 +140,24 @@ impl Model {
 
     /// What a formula calls the plain column of this `variable` and `level`.
     pub(super) fn name_of(&self, variable: &str, level: Option<&String>) -> Name {
-        Name {
-            variable: format!("{}{variable}", if self.first_name.is_some() { "x" } else { "" }),
-            level: level.cloned(),
+        Name::of(variable, level, self.first_name)
+    }
+
+    /// What a report calls one of its inputs.
+    pub fn label(&self, input: &Input) -> String {
+        match &input.level {
+            Some(level) => format!("{}={level}", input.variable),
+            None => self.name_of(&input.variable, None).variable,
         }
+    }
+
+    /// Whether one of its inputs is a date.
+    pub fn is_date(&self, input: &Input) -> bool {
+        input.level.is_none()
+            && self
+                .predictors
+                .iter()
+                .any(|own| own.name == input.variable && own.kind == Kind::Date)
     }
 
     /// The position among the inputs of the one that a formula calls `name`.

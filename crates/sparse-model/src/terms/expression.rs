@@ -13,6 +13,14 @@ pub(crate) struct Name {
     pub(crate) level: Option<String>,
 }
 
+impl Name {
+    /// That of a plain column. Where variables are numbered from a `first_name`, as in a bare matrix, it is x and the number.
+    pub(crate) fn of(variable: &str, level: Option<&String>, first_name: Option<usize>) -> Self {
+        let prefix = if first_name.is_some() { "x" } else { "" };
+        Self { variable: format!("{prefix}{variable}"), level: level.cloned() }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Node {
     Number(f64),

@@ -108,7 +108,8 @@ impl<'s, 'a> Scan<'s, 'a> {
             .map(|(count, _)| pairs(count))
             .sum();
         [
-            3 * self.columns.iter().map(|(knots, _)| knots.len()).sum::<usize>() + self.held().count(),
+            3 * self.columns.iter().map(|(knots, _)| knots.len()).sum::<usize>()
+                + self.held().count(),
             usize::from(self.dictionary.pairs) * (pairs(self.columns.len()) - within),
         ]
     }
@@ -135,12 +136,16 @@ impl<'s, 'a> Scan<'s, 'a> {
 
     fn product(&self, a: usize, b: usize) -> Option<Found> {
         let product = Found::Product([a.min(b), a.max(b)].map(|position| self.columns[position].1));
-        (self.owner(a) != self.owner(b) && self.has_enough_rows(&product.values(self.matrix()))).then_some(product)
+        (self.owner(a) != self.owner(b) && self.has_enough_rows(&product.values(self.matrix())))
+            .then_some(product)
     }
 
     /// Whether a product with these `entries` rests on enough rows to be in the dictionary.
     fn has_enough_rows(&self, entries: &[f64]) -> bool {
-        let mut rows = entries.iter().zip(self.data.weights()).filter(|(entry, weight)| **entry != 0.0 && **weight > 0.0);
+        let mut rows = entries
+            .iter()
+            .zip(self.data.weights())
+            .filter(|(entry, weight)| **entry != 0.0 && **weight > 0.0);
         rows.nth(LEAST_ROWS - 1).is_some()
     }
 
