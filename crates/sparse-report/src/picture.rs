@@ -108,13 +108,11 @@ impl Axis {
         }
     }
 
-    /// One for a small panel with these `points`. Two points are those of an indicator.
-    pub(crate) fn with_few_ticks(name: String, points: &[f64]) -> Self {
+    /// One for a small panel with these `points`, and with these `ticks` unless there are none.
+    pub(crate) fn with_few_ticks(name: String, points: &[f64], ticks: Vec<(f64, String)>) -> Self {
         let mut axis = Self::new(name, points.iter().copied());
-        axis.ticks = match points {
-            &[no, yes] => vec![(no, "no".into()), (yes, "yes".into())],
-            _ => axis.ticks.iter().step_by(axis.ticks.len().div_ceil(3).max(1)).cloned().collect(),
-        };
+        let round = axis.ticks.iter().step_by(axis.ticks.len().div_ceil(3).max(1));
+        axis.ticks = if ticks.is_empty() { round.cloned().collect() } else { ticks };
         axis
     }
 

@@ -167,8 +167,8 @@ impl Picture {
             if let [only] = &formulas[..] { label(&only.left) } else { "linear predictor".into() },
             effects,
         );
-        let panel = |Profile { name, points, curves, .. }| Curves {
-            axis: Axis::with_few_ticks(label(&name), &points),
+        let panel = |Profile { name, points, ticks, curves, .. }| Curves {
+            axis: Axis::with_few_ticks(label(&name), &points, ticks),
             points,
             curves: curves.into_iter().map(|(name, effects)| (label(&name), effects)).collect(),
         };

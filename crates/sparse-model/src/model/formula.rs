@@ -6,6 +6,7 @@ use sparse_core::family::Target;
 use sparse_core::{Link, Result};
 
 use super::{Input, Model};
+use crate::frame::times::date_text;
 use crate::terms::expression::{Name, Node, spelled};
 
 /// The points of a curve.
@@ -31,6 +32,8 @@ pub struct Profile {
     pub name: String,
     /// Points across its training range.
     pub points: Vec<f64>,
+    /// The places and the texts that its axis shows in place of numbers: no and yes for an indicator, and some days for a date.
+    pub ticks: Vec<(f64, String)>,
     /// The effects there, less that at its mean, each with a label. Where it is in a product, further curves have the other column low and high.
     pub curves: Vec<(String, Vec<f64>)>,
 }
@@ -196,7 +199,14 @@ impl Model {
                 curves.iter().flat_map(|(_, effects)| (0..count).filter(near).map(|k| effects[k]));
             let strength = effects.minmax().into_option().map_or(0.0, |(low, high)| high - low)
                 * if is_flag(input) { 4.0 * input.spread } else { 1.0 };
-            (strength, Profile { name, points, curves })
+            let ticks = if is_flag(input) {
+                vec![(least, "no".into()), (most, "yes".into())]
+            } else {
+                let days =
+                    [count / 5, count - count / 5].into_iter().filter(|_| self.is_date(input));
+                days.map(|k| (points[k].round(), date_text(points[k].round()))).collect()
+            };
+            (strength, Profile { name, points, ticks, curves })
         };
         let all = (0..self.outputs).cartesian_product(0..self.inputs.len()).map(profile);
         Ok(all.sorted_by(|a, b| b.0.total_cmp(&a.0)).map(|(_, profile)| profile).collect())
