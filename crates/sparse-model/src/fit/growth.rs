@@ -131,10 +131,14 @@ impl<'r, 'a> Sample<'r, 'a> {
             if options.is_interrupted() {
                 break;
             }
-            let (slopes, used) = (
-                slopes(&stepwise.problem, &x)?,
-                columns_in(&x.entry_support(width), plain.columns(), &set),
+            let made_of = |j: usize| set.made_of(j, plain.columns()).unwrap_or_else(|| vec![j]);
+            let used = Vec::from_iter(
+                x.entry_support(width)
+                    .into_iter()
+                    .filter(|&j| j < plain.columns() + set.terms.len())
+                    .flat_map(made_of),
             );
+            let slopes = slopes(&stepwise.problem, &x)?;
             let mut found = scan.proposals(
                 (&slopes, &copies),
                 &|column| used.contains(&column),
@@ -168,15 +172,6 @@ impl<'r, 'a> Sample<'r, 'a> {
 /// The chance that a χ² variable with one degree of freedom is above `score`.
 fn chance_of(score: f64) -> f64 {
     statrs::function::erf::erfc((score / 2.0).sqrt())
-}
-
-/// The plain columns, of which there are so many, on which a `support` with the terms of `set` rests.
-fn columns_in(support: &[usize], columns: usize, set: &WorkingSet) -> Vec<usize> {
-    let own = |&j: &usize| {
-        j.checked_sub(columns)
-            .map_or(vec![j], |k| set.terms.get(k).map(Found::columns).unwrap_or_default())
-    };
-    support.iter().flat_map(own).collect()
 }
 
 /// For each output, the slope of the loss in each row at `x`. It is the gradient of the same objective on the identity matrix.

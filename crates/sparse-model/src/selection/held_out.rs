@@ -54,17 +54,13 @@ impl HeldOut {
         let plain = data.columns() - terms.len();
         let (mut totals, mut counts) = (Totals::default(), vec![0.0; data.columns()]);
         for (fold, fit) in fits {
-            // A fold has knots of its own, so a term counts as chosen if any of the same columns was.
-            let (mut chosen, mut made_of) = (outputs::support(&fit.outputs), Vec::new());
-            made_of.extend(
-                chosen
-                    .extract_if(.., |j| *j >= plain)
-                    .map(|j| fit.working_set.terms[j - plain].columns()),
+            let mut chosen = outputs::support(&fit.outputs);
+            let made_of = Vec::from_iter(
+                chosen.extract_if(.., |j| *j >= plain).map(|j| fit.working_set.made_of(j, plain)),
             );
             chosen.extend(
-                (0..terms.len())
-                    .filter(|&k| made_of.contains(&terms[k].columns()))
-                    .map(|k| plain + k),
+                (plain..data.columns())
+                    .filter(|&j| made_of.contains(&sample.working_set.made_of(j, plain))),
             );
             chosen.into_iter().for_each(|index| counts[index] += 1.0);
             let matrix = sample.matrix_of(data, &fold.training(data), &fit.working_set)?;

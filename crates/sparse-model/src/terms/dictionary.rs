@@ -143,6 +143,12 @@ impl WorkingSet {
         [self.terms.len(), self.available]
     }
 
+    /// The columns that the one at `index` is made of, if it is one of these terms. They come after so many `plain` columns. Each part
+    /// of the rows has knots of its own, so terms of different parts are compared by this.
+    pub(crate) fn made_of(&self, index: usize, plain: usize) -> Option<Vec<usize>> {
+        self.terms.get(index.checked_sub(plain)?).map(Found::columns)
+    }
+
     /// The number of terms in the dictionary that it lacks.
     pub(crate) fn unseen(&self) -> usize {
         self.available.saturating_sub(self.terms.len())

@@ -99,13 +99,10 @@ impl Study<'_, '_> {
         let candidates =
             whole.candidates() + self.regression.dictionary.as_ref().map_or(0, Dictionary::kinds);
         let (size, plain) = (size.max(1).min(candidates), self.names.len());
-        // A half has knots of its own, so a term goes by the columns that it is made of.
         let chosen_by = |half: &Vec<f64>| {
             let fitted = self.quick_fit(&sample, half, (size, 2 * SPLITS), true)?;
             let kind = |j: usize| {
-                j.checked_sub(plain).map_or(Kind::Column(j), |k| {
-                    Kind::Term(fitted.working_set().terms[k].columns())
-                })
+                fitted.working_set().made_of(j, plain).map_or(Kind::Column(j), Kind::Term)
             };
             Ok(BTreeSet::from_iter(fitted.support().into_iter().map(kind)))
         };
