@@ -39,4 +39,16 @@ impl Census {
             first_stretch: sparse_limit.min(FIRST_STRETCH).min(data.columns()),
         }
     }
+
+    /// The number of rows, where one that counts several observations stands for as many.
+    pub(crate) fn observations(&self) -> usize {
+        self.rows.max(self.effective_rows as usize)
+    }
+
+    /// The effective number of rows that a cross-validation tests apart. Random folds hold all observations of a row out together.
+    /// If the caller `has_own_folds`, they test it as they would test its copies, unless those are trials.
+    pub(crate) fn tested_rows(&self, has_own_folds: bool) -> f64 {
+        let are_copies = has_own_folds && self.rows_of_trials.is_none();
+        if are_copies { self.effective_rows } else { self.effective_rows.min(self.rows as f64) }
+    }
 }

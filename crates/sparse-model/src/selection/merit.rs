@@ -60,11 +60,7 @@ impl Merit {
         most: usize,
         has_own_folds: bool,
     ) -> Self {
-        // However many observations a row stands for, they are held out together.
-        // The caller's own folds test a row that counts several observations as they would test its copies.
-        let are_copies = has_own_folds && !sample.has_trials;
-        let distinct = if are_copies { f64::INFINITY } else { sample.census.rows as f64 };
-        let rows = sample.census.effective_rows.min(distinct);
+        let rows = sample.census.tested_rows(has_own_folds);
         let rounding = problem.objective.resolution().at(0.0) / sample.data.total_weight();
         let floor = loss_floor(problem).filter(|_| problem.family.target != Target::Times);
         let measure = match (sample.chance_gain, floor) {

@@ -61,9 +61,8 @@ pub(crate) fn select<'a>(
     let merit = Merit::new(sample, problem, most, has_own_folds);
     // A size counts groups, so with wide groups a path has fewer sizes.
     let width = (problem.columns() / problem.candidates().max(1)).max(1);
-    // A row that counts several observations gives the path of as many rows.
-    let rows = sample.census.rows.max(sample.census.effective_rows as usize);
-    let longest = selection.cap(problem.candidates().min(rows.div_ceil(width)));
+    let longest =
+        selection.cap(problem.candidates().min(sample.census.observations().div_ceil(width)));
     let first = FIRST_STRETCH.div_ceil(width);
     let plan = |earlier: &[Curve]| {
         if selection.ridges.is_empty() && merit.has_passed_the_best(earlier) {
