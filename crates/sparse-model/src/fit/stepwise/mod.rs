@@ -291,14 +291,15 @@ impl<'w> Course<'w> {
     /// Adds a unit, unless the pool is spent. It is so early once the last of its `clear` gains is made, since those columns may have
     /// hidden others that are not in the pool.
     fn add(&mut self, clear: f64) -> bool {
-        if !self.walk.pool.is_whole {
-            if self.walk.can_gain(clear) {
-                self.has_gained = true;
-            } else if self.has_gained {
-                self.last_size = self.walk.size;
-            }
+        let next = self.walk.next();
+        if next.is_some_and(|(_, gain)| gain > clear) {
+            self.has_gained = true;
+        } else if self.has_gained && !self.walk.pool.is_whole {
+            self.last_size = self.walk.size;
         }
-        self.walk.size < self.last_size && self.walk.add()
+        next.filter(|_| self.walk.size < self.last_size)
+            .map(|(position, _)| self.walk.take(position))
+            .is_some()
     }
 }
 

@@ -98,6 +98,11 @@ impl<'w> Walk<'w> {
     /// Lets in the unit that gains most on the model, and says whether any gains at all. The point stays
     /// where it is until the next step.
     pub(super) fn add(&mut self) -> bool {
+        self.next().map(|(position, _)| self.take(position)).is_some()
+    }
+
+    /// The position outside of the unit that is to come in next, and its gain for each of its coordinates.
+    pub(super) fn next(&self) -> Option<(usize, f64)> {
         let gain = |place: &Range<usize>| self.gain(place);
         let leader = |place: &Range<usize>| self.pool.indices[place.start];
         let best_of = |worth: &dyn Fn(&Range<usize>) -> f64| {
@@ -128,12 +133,15 @@ impl<'w> Walk<'w> {
                 }
             }),
         };
-        let Some(best) = best else { return false };
-        let place = self.outside.remove(best);
-        self.inside.push(leader(&place));
+        best.map(|best| (best, gain(&self.outside[best]) / self.outside[best].len() as f64))
+    }
+
+    /// Adds the unit at this `position` outside.
+    pub(super) fn take(&mut self, position: usize) {
+        let place = self.outside.remove(position);
+        self.inside.push(self.pool.indices[place.start]);
         self.push(place);
         self.size += 1;
-        true
     }
 
     /// What the quadratic gains if the unit at this `place` comes in.
@@ -142,11 +150,6 @@ impl<'w> Walk<'w> {
         let columns =
             if width == 1 { place.clone() } else { place.start / width..place.end / width };
         self.factors.iter().map(|factor| factor.gain(columns.clone())).sum()
-    }
-
-    /// Whether some unit outside would gain more than `least` for each of its coordinates.
-    pub(super) fn can_gain(&self, least: f64) -> bool {
-        self.outside.iter().any(|place| self.gain(place) > least * place.len() as f64)
     }
 
     /// The solution for the right side `vector` by the model's Hessian on the support. `vector` is left with what the
