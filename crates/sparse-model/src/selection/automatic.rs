@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use sparse_algos::Auto;
-use sparse_core::family::{Scale, Target};
+use sparse_core::family::Target;
 use sparse_core::registry::Input;
 use sparse_core::{Error, Result, Solver, Status};
 
@@ -19,8 +19,6 @@ use crate::problem::{Problem, Runs, Sample, interruption};
 const LEAST_ROWS_FOR_FOLDS: usize = 4;
 /// The path of the criterion goes at least to this size.
 const FIRST_STRETCH: usize = 10;
-/// Least squares proves the best subsets of every size of so many columns within milliseconds.
-const FEW_COLUMNS: usize = 12;
 
 pub(crate) fn select<'a>(
     sample: &Sample<'_, 'a>,
@@ -130,8 +128,7 @@ fn finished<'a>(
     information: &Information<'_, 'a>,
     runs: &mut Runs<'_>,
 ) -> Result<Selected<'a>> {
-    let problem = information.problem;
-    let is_tiny = problem.family.scale == Scale::LeastSquares && problem.columns() <= FEW_COLUMNS;
+    let is_tiny = finish::can_try_all(information.problem);
     if selected.has_quick_fits && is_tiny && !runs.shared.is_interrupted() {
         let sizes = Vec::from_iter(selected.path.iter().map(|fitted| fitted.sparsity));
         let solver = (&*information.sample.regression.solver, 1.0);

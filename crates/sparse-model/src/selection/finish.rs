@@ -34,6 +34,12 @@ pub(super) fn budget_share(
     sample.regression.solver.proof_effort() * work / Auto::BUDGET
 }
 
+/// Whether a refit of every subset of the columns would stay within the least budget. A search of all sizes then takes milliseconds.
+pub(super) fn can_try_all(problem: &Problem<'_>) -> bool {
+    let subsets = (problem.candidates() as f64).exp2();
+    subsets * problem.objective.refit_work(problem.columns()) <= LEAST_WORK
+}
+
 /// Searches the chosen size of `selected`, which took this many `paths`, and refits the others. Sizes that the caller `has_named`
 /// are all searched.
 pub(super) fn search(
