@@ -31,15 +31,19 @@ by_glmnet <- function(table, x, y, new) {
   list(eta = predict(model, new, s = "lambda.min"), terms = sum(coef(model, s = "lambda.min")[-1] != 0))
 }
 
-by_earth <- function(table, x, y, new) {
+fit_earth <- function(table, x, y) {
   link <- if (table$family == "binomial") list(family = binomial)
-  model <- suppressWarnings(earth::earth(x, y, degree = 2, glm = link))
+  suppressWarnings(earth::earth(x, y, degree = 2, glm = link))
+}
+
+by_earth <- function(table, x, y, new) {
+  model <- fit_earth(table, x, y)
   list(eta = predict(model, new), terms = length(model$selected.terms) - 1)
 }
 
 timed <- function(table) {
   start <- Sys.time()
-  fit(table, table$x, table$y)
+  if (table$method == "earth") fit_earth(table, table$x, table$y) else fit(table, table$x, table$y)
   sprintf("{\"seconds\": %.6f}", as.numeric(Sys.time() - start, units = "secs"))
 }
 

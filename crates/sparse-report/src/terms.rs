@@ -47,6 +47,9 @@ pub struct DictionaryReport {
     size: usize,
     /// Those that the search had, and that the certificate speaks of. They follow the columns in every list of indices.
     working_set: Vec<String>,
+    /// The number of levels that the search has left out, since at most two rows have them.
+    #[serde(default)]
+    rare_levels: usize,
 }
 
 impl FormulaReport {
@@ -65,7 +68,7 @@ impl FormulaReport {
         let fills = Vec::from_iter(
             model.predictors.iter().flat_map(|own| (0..own.columns()).map(|k| own.fills.get(k))),
         );
-        let name = |input: &Input| model.label(input);
+        let name = |input: &Input| model.input_name(input);
         Some(Self {
             fills: model
                 .inputs
@@ -118,7 +121,14 @@ impl DictionaryReport {
     /// That of a search with a working `set`, whose terms have these `names`.
     pub fn new(dictionary: &Dictionary, set: &WorkingSet, names: &[String]) -> Self {
         let Dictionary { shapes, pairs, hierarchy, .. } = *dictionary;
-        Self { shapes, pairs, hierarchy, size: set.sizes()[1], working_set: names.to_vec() }
+        Self {
+            shapes,
+            pairs,
+            hierarchy,
+            size: set.sizes()[1],
+            working_set: names.to_vec(),
+            rare_levels: set.rare_levels(),
+        }
     }
 
     /// What the certificate speaks of.
@@ -133,7 +143,7 @@ impl DictionaryReport {
             Hierarchy::Weak => ", under a weak hierarchy",
             _ => "",
         };
-        match (self.working_set.len(), self.size) {
+        let sentence = match (self.working_set.len(), self.size) {
             (had, all) if had == all => {
                 format!("The certificate speaks of the columns and all {all} {kinds}{rule}.")
             }
@@ -142,6 +152,12 @@ impl DictionaryReport {
             ),
             (had, all) => format!(
                 "The certificate speaks of the columns and of the {had} of {all} {kinds} that the residuals called for{rule}."
+            ),
+        };
+        match self.rare_levels {
+            0 => sentence,
+            count => format!(
+                "{sentence} Levels that at most two rows have were left out, {count} in all."
             ),
         }
     }

@@ -32,9 +32,9 @@ impl RPeer {
         Ok(Self { worker, file })
     }
 
-    /// The seconds of `cv.glmnet` on one fit of all rows of `table`.
-    pub(super) fn time(&mut self, table: &Table) -> Result<f64> {
-        Ok(self.ask(&Self::message(table, Method::Lasso, 0)?)?.seconds)
+    /// The seconds of a `method` on one fit of all rows of `table`.
+    pub(super) fn time(&mut self, table: &Table, method: Method) -> Result<f64> {
+        Ok(self.ask(&Self::message(table, method, 0)?)?.seconds)
     }
 
     /// The figures of a `method` on the outer folds of `table`. They follow from the table and the

@@ -9,7 +9,7 @@ use sparse_linalg::{Dense, Order};
 use sparse_model::{Frame, Values, Variable};
 
 use super::table::Outcome;
-use super::{RPeer, Table, geometric_mean, table};
+use super::{Method, RPeer, Table, geometric_mean, table};
 use crate::datasets;
 use crate::problems::{Generator, product};
 use crate::speed::Harness;
@@ -57,7 +57,7 @@ fn race(table: &Table, harness: &Harness, peer: &mut Option<RPeer>) -> Result<(f
     for _ in 0..harness.turns {
         ours.push(table.time(harness.order)?.0);
         if let Some(peer) = peer.as_mut().filter(|_| theirs.iter().all(|&time| time <= SLOW_PEER)) {
-            theirs.push(peer.time(table)?);
+            theirs.push(peer.time(table, Method::Lasso)?);
         }
     }
     Ok((median(ours), chosen, median(theirs)))

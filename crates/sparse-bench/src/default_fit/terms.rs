@@ -103,7 +103,10 @@ pub(super) fn corpus(harness: &Harness, peer: &mut Option<RPeer>) -> Result<Vec<
             ours: hold_out(&table, None)?,
             lasso: peer.hold_out(&table, Method::Lasso)?,
             boosting: table.of_peer(python, "boosting")?,
-            earth: peer.hold_out(&table, Method::Earth)?,
+            earth: Figures {
+                seconds: peer.time(&table, Method::Earth)?,
+                ..peer.hold_out(&table, Method::Earth)?
+            },
         };
         let Line { ours, lasso, boosting, earth, .. } = line;
         println!(
@@ -131,10 +134,13 @@ pub(super) fn corpus(harness: &Harness, peer: &mut Option<RPeer>) -> Result<Vec<
         }
         missed.extend(summarize(task, &Vec::from_iter(own())));
     }
-    let (ours, theirs) = lines.iter().fold((0.0, 0.0), |sums, line| {
-        (sums.0 + line.ours.seconds, sums.1 + line.boosting.seconds)
-    });
-    println!("  one fit of each table takes {ours:.2} s in all, and boosting {theirs:.2} s");
+    let seconds =
+        |of: fn(&Line) -> &Figures| lines.iter().map(|line| of(line).seconds).sum::<f64>();
+    let [ours, theirs, earth] =
+        [seconds(|line| &line.ours), seconds(|line| &line.boosting), seconds(|line| &line.earth)];
+    println!(
+        "  one fit of each table takes {ours:.2} s in all, boosting {theirs:.2} s and earth {earth:.2} s"
+    );
     missed.extend((ours > theirs).then(|| "no slower than boosting".into()));
     Ok(missed)
 }

@@ -30,6 +30,9 @@ const SIGNIFICANCE: f64 = 0.05;
 const LEAST_SCORE: f64 = 5.4;
 /// The shapes of a column are much alike, so about this many of them count as one test.
 const SHAPES_PER_TEST: usize = 5;
+/// Where the size is open, a level needs so many rows to be chosen. With fewer it takes up their whole error, which hides the bend
+/// that far rows call for, and passes that error on to the next row that has the level.
+const LEAST_ROWS_OF_LEVEL: f64 = 3.0;
 /// A ridge for each row, which keeps a fit finite where rows could be separated.
 const WEAK_RIDGE: f64 = 2e-4;
 
@@ -110,10 +113,10 @@ impl<'r, 'a> Sample<'r, 'a> {
         );
         let scan = Scan::new(dictionary, plain, &allowed);
         let [shapes, products] = scan.sizes();
-        let mut set = WorkingSet { terms: Vec::new(), available: shapes + products };
+        let mut set = WorkingSet { available: shapes + products, ..WorkingSet::default() };
         if aim != Aim::Automatic && set.available <= WHOLE_TERMS.min(WHOLE_ENTRIES / plain.rows()) {
             let terms = scan.all();
-            return Ok(WorkingSet { available: terms.len(), terms });
+            return Ok(WorkingSet { available: terms.len(), terms, ..set });
         }
 
         let is_counted = self.census.effective_rows == self.data.total_weight()
@@ -121,6 +124,28 @@ impl<'r, 'a> Sample<'r, 'a> {
         let copies = |row: usize| {
             if is_counted && !self.has_trials { plain.weights()[row].max(1.0) } else { 1.0 }
         };
+        let is_rare = |&column: &usize| {
+            let rows = plain
+                .columns_at(&[column])
+                .into_iter()
+                .enumerate()
+                .filter(|&(row, entry)| entry == 1.0 && plain.weights()[row] > 0.0);
+            rows.map(|(row, _)| copies(row)).sum::<f64>() < LEAST_ROWS_OF_LEVEL
+        };
+        let scope = &stepwise.problem.scope;
+        let is_lone_level = |&&column: &&usize| {
+            let index = column * width;
+            dictionary.are_levels.get(column) == Some(&true)
+                && scope.is_free(index)
+                && scope.members(&index).len() == width
+        };
+        if !matches!(aim, Aim::Size(_)) {
+            set.rare_levels =
+                allowed.iter().filter(is_lone_level).copied().filter(is_rare).collect();
+        }
+        if !set.rare_levels.is_empty() {
+            stepwise = pose(&set)?;
+        }
         let least = if aim == Aim::Automatic { LEAST_SCORE } else { 0.0 };
         for round in 0..MOST_ROUNDS.min(ROUNDS + rows / ROWS_PER_ROUND) {
             let size = match aim {
@@ -165,7 +190,8 @@ impl<'r, 'a> Sample<'r, 'a> {
             );
             stepwise = pose(&set)?;
         }
-        Ok(set)
+        // With no terms, the problem is that of a fit with no dictionary.
+        Ok(if set.terms.is_empty() { WorkingSet { rare_levels: Vec::new(), ..set } } else { set })
     }
 }
 

@@ -136,7 +136,7 @@ impl Model {
         let positions = |node: &Node| {
             Vec::from_iter(node.names().into_iter().filter_map(|name| self.position_of(name)))
         };
-        let label = |input: &Input| self.label(input);
+        let label = |input: &Input| self.input_name(input);
         let is_flag = |input: &Input| input.level.is_some();
         let profile = |(output, own): (usize, usize)| {
             let (input @ &Input { range: [least, most], .. }, count) =

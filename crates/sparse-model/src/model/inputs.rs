@@ -144,7 +144,7 @@ impl Model {
     }
 
     /// What a report calls one of its inputs.
-    pub fn label(&self, input: &Input) -> String {
+    pub fn input_name(&self, input: &Input) -> String {
         match &input.level {
             Some(level) => format!("{}={level}", input.variable),
             None => self.name_of(&input.variable, None).variable,

@@ -108,7 +108,9 @@ impl<'a> Problem<'a> {
         if sample.has_trials {
             family.target = Target::Shares;
         }
-        let constraint = constraint.keep(data.intercept());
+        let constraint = constraint
+            .keep(data.intercept())
+            .exclude(sample.working_set.rare_levels.iter().copied());
         let width = objective.entry_width();
         let bounds = Scope::new(&*objective, constraint.clone().on_entries_of(width))?;
         let constraint = constraint.in_units(|index| scaling.unit(index)).on_entries_of(width);

@@ -47,6 +47,9 @@ pub struct WorkingSet {
     pub(crate) terms: Vec<Found>,
     /// The number of terms in the dictionary.
     pub(crate) available: usize,
+    /// The levels that the search leaves out, since too few rows have them.
+    #[serde(default)]
+    pub(crate) rare_levels: Vec<usize>,
 }
 
 /// A term of the dictionary.
@@ -149,9 +152,14 @@ impl WorkingSet {
         self.terms.get(index.checked_sub(plain)?).map(Found::columns)
     }
 
-    /// The number of terms in the dictionary that it lacks.
+    /// The number of levels that the search leaves out, since at most two rows have them.
+    pub fn rare_levels(&self) -> usize {
+        self.rare_levels.len()
+    }
+
+    /// The number of terms in the dictionary that it lacks, with the levels that it leaves out.
     pub(crate) fn unseen(&self) -> usize {
-        self.available.saturating_sub(self.terms.len())
+        self.available.saturating_sub(self.terms.len()) + self.rare_levels.len()
     }
 
     /// `matrix` with a further column for each term.

@@ -11,4 +11,5 @@ mod huber;
 mod intercept;
 mod notes;
 mod ridge;
+mod terms;
 mod weights;

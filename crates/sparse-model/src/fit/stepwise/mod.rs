@@ -297,9 +297,11 @@ impl<'w> Course<'w> {
         } else if self.has_gained && !self.walk.pool.is_whole {
             self.last_size = self.walk.size;
         }
-        next.filter(|_| self.walk.size < self.last_size)
-            .map(|(position, _)| self.walk.take(position))
-            .is_some()
+        let Some((position, _)) = next.filter(|_| self.walk.size < self.last_size) else {
+            return false;
+        };
+        self.walk.take(position);
+        true
     }
 }
 

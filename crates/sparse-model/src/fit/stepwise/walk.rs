@@ -98,7 +98,9 @@ impl<'w> Walk<'w> {
     /// Lets in the unit that gains most on the model, and says whether any gains at all. The point stays
     /// where it is until the next step.
     pub(super) fn add(&mut self) -> bool {
-        self.next().map(|(position, _)| self.take(position)).is_some()
+        let Some((position, _)) = self.next() else { return false };
+        self.take(position);
+        true
     }
 
     /// The position outside of the unit that is to come in next, and its gain for each of its coordinates.
