@@ -36,6 +36,10 @@ impl Solver for Exact {
         true
     }
 
+    fn honours_side_constraints(&self) -> bool {
+        true
+    }
+
     fn honours_groups_and_bounds(&self) -> bool {
         true
     }
@@ -51,7 +55,7 @@ impl Solver for Exact {
         // On a small problem the plain tree mostly ends before other bounds would have paid for themselves.
         let takes_bounds = !is_small(run);
         let status = Auto::default().effort(self.effort).search(run, takes_bounds)?;
-        let is_open = !unproven_sizes(run).is_empty();
+        let is_open = !unproven_sizes(run).is_empty() && !run.scope().has_side_constraints();
         let relaxation = is_open
             .then(|| Relaxation::new(run.objective(), &run.scope(), f64::INFINITY))
             .flatten();

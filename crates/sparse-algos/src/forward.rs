@@ -1,6 +1,6 @@
 //! Forward selection.
 
-use sparse_core::{GreedyRule, Halt, Run, Solver, Status, settings};
+use sparse_core::{GreedyRule, Halt, Run, Solver, Status, SupportSearch, settings};
 
 use crate::greedy::grow;
 
@@ -25,14 +25,22 @@ impl Solver for Forward {
         Some(GreedyRule::Best)
     }
 
+    fn honours_side_constraints(&self) -> bool {
+        true
+    }
+
     fn honours_groups_and_bounds(&self) -> bool {
         true
     }
 
     fn iterate(&self, run: &mut Run<'_>) -> Result<Status, Halt> {
         let (mut search, scope) = (run.begin_search()?, run.scope());
-        grow(&mut *search, &scope, |search| search.best_addition(), &mut |x, f| {
-            run.report_minimizer(x, f)
-        })
+        let fill = |search: &mut dyn SupportSearch, run: &mut Run<'_>| {
+            grow(search, &scope, |search| search.best_addition(), &mut |x, f| {
+                run.report_minimizer(x, f)
+            })
+        };
+        let status = fill(&mut *search, run)?;
+        if run.rescue(&mut *search) { fill(&mut *search, run) } else { Ok(status) }
     }
 }

@@ -24,11 +24,20 @@ impl Solver for Htp {
         "htp"
     }
 
+    fn moves_by_projections(&self) -> bool {
+        true
+    }
+
     fn honours_groups(&self) -> bool {
         true
     }
 
     fn iterate(&self, run: &mut Run<'_>) -> Result<Status, Halt> {
+        if run.scope().has_ball() {
+            return Err(self
+                .lacks("refits, and none stays within a ball; iht and niht need none")
+                .into());
+        }
         let (objective, scope, mut point) = (run.objective(), run.scope(), Point::first(run)?);
         let mut status = Status::Converged;
         loop {
@@ -43,7 +52,7 @@ impl Solver for Htp {
                 let staying = support.iter().filter(|&&j| point.x.get(j) != 0.0).count();
                 let is_last = length == 0.0 || staying == point.x.support().len();
                 if tried.as_ref() != Some(&support) || is_last {
-                    let fit = objective.refit(&support, &point.x, &scope);
+                    let fit = scope.refit(objective, &support, &point.x);
                     if scope.improves(fit.value, point.value) {
                         break fit;
                     } else if is_last || scope.is_interrupted() {

@@ -25,6 +25,10 @@ impl Solver for Iht {
         "iht"
     }
 
+    fn moves_by_projections(&self) -> bool {
+        true
+    }
+
     fn honours_groups(&self) -> bool {
         true
     }

@@ -55,6 +55,14 @@ impl Solver for MultiStart {
         self.solver.honours_groups_and_bounds()
     }
 
+    fn honours_side_constraints(&self) -> bool {
+        self.solver.honours_side_constraints()
+    }
+
+    fn moves_by_projections(&self) -> bool {
+        self.solver.moves_by_projections()
+    }
+
     fn proof_effort(&self) -> f64 {
         self.solver.proof_effort()
     }

@@ -21,6 +21,10 @@ impl Solver for Niht {
         "niht"
     }
 
+    fn moves_by_projections(&self) -> bool {
+        true
+    }
+
     fn honours_groups(&self) -> bool {
         true
     }

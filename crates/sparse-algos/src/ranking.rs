@@ -65,6 +65,12 @@ pub fn best_supports(
     count: usize,
     options: Options<'_>,
 ) -> Result<Ranking> {
+    if constraint.has_side_constraints() {
+        return Err(Error::unsupported(
+            "the list of the best supports",
+            "cannot honour equalities, least magnitudes or caps",
+        ));
+    }
     let (effort, known_bound) = (solver.proof_effort(), solution.lower_bound);
     let ranker = Ranker { count, effort, known_bound, ranking: Mutex::default() };
     let options = options.start(solution.x.clone()).without_early_end();

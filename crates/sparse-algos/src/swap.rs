@@ -26,6 +26,10 @@ impl Solver for Swap {
         true
     }
 
+    fn honours_side_constraints(&self) -> bool {
+        true
+    }
+
     fn honours_groups_and_bounds(&self) -> bool {
         true
     }
@@ -46,6 +50,10 @@ pub(crate) fn search_each_size(
         status = local_search(search, &scope.with_sparsity(size), &mut |x, f| {
             run.report_minimizer(x, f)
         })?;
+    }
+    if run.rescue(search) {
+        run.report_minimizer(&search.point(), search.value())?;
+        status = local_search(search, &scope, &mut |x, f| run.report_minimizer(x, f))?;
     }
     for &size in sizes.iter().rev().skip(1) {
         let scope = scope.with_sparsity(size);

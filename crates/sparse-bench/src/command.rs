@@ -22,7 +22,7 @@ struct Arguments {
     /// Those of the fit with no options are default, default-corpus, default-slow, and for its predictions corpus, wide and
     /// simulation. Those of terms are terms, terms-ames, hierarchies and pairs-wide. Those of uncertainty are coverage, validation, stability, substitutes and intervals. Those of signals are dct-large, image and fourier-complex. Those of
     /// quality are real, predict, phase, fourier and transition, and for lower bounds bound-tall,
-    /// bound-ridge, bound-logistic and bound-real
+    /// bound-ridge, bound-logistic and bound-real. Those of constraints are tracking and frontier
     names: Vec<String>,
     /// Also run the peers
     #[arg(long)]

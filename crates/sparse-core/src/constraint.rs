@@ -4,8 +4,19 @@ use std::collections::BTreeMap;
 
 use foldhash::HashMap;
 
+use crate::stated_sides::{Equality, StatedSides};
+
 /// Which vectors are feasible: at most `sparsity` non-zero entries or groups outside the kept indices,
 /// none at the excluded ones, and all within their bounds.
+///
+/// It may also have *side constraints*: [equalities](Self::equality), [least magnitudes](Self::min_magnitude), [caps](Self::cap) and a
+/// [ball](Self::ball). A solver that cannot honour them refuses them.
+///
+/// ```
+/// // At most three of ten weights, which sum to one. Each is 0 or from 0.05 to 0.6, and at most one of the first four is used.
+/// let portfolio = sparse_core::Constraint::new(3).sum_to(0..10, 1.0).bound(0..10, 0.0, 0.6).min_magnitude(0..10, 0.05).cap(0..4, 1);
+/// assert!(portfolio.has_side_constraints());
+/// ```
 ///
 /// A `usize` converts to the plain sparsity constraint.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -15,6 +26,7 @@ pub struct Constraint {
     pub(crate) excluded: Vec<usize>,
     pub(crate) groups: Vec<Vec<usize>>,
     pub(crate) bounds: Vec<(usize, [f64; 2])>,
+    pub(crate) sides: StatedSides,
 }
 
 impl Constraint {
@@ -86,10 +98,64 @@ impl Constraint {
         self
     }
 
-    /// The same constraint on the variables xⱼ/`unit(j)`, for units that are positive.
+    /// Requires Σcⱼxⱼ = `value`, for these `terms` of an index j and its coefficient cⱼ.
+    #[must_use]
+    pub fn equality(mut self, terms: impl IntoIterator<Item = (usize, f64)>, value: f64) -> Self {
+        self.sides.equalities.push(Equality {
+            terms: terms.into_iter().collect(),
+            value,
+            is_sum: false,
+        });
+        self
+    }
+
+    /// Requires the entries at `indices` to sum to `total`.
+    #[must_use]
+    pub fn sum_to(mut self, indices: impl IntoIterator<Item = usize>, total: f64) -> Self {
+        let terms = indices.into_iter().map(|index| (index, 1.0)).collect();
+        self.sides.equalities.push(Equality { terms, value: total, is_sum: true });
+        self
+    }
+
+    /// Requires each entry at `indices` to be zero, or of at least this `magnitude`.
+    #[must_use]
+    pub fn min_magnitude(
+        mut self,
+        indices: impl IntoIterator<Item = usize>,
+        magnitude: f64,
+    ) -> Self {
+        self.sides.magnitudes.extend(indices.into_iter().map(|index| (index, magnitude)));
+        self
+    }
+
+    /// Allows at `most` so many of the entries at `indices` to be non-zero. A group counts as one, and a kept index always counts. Caps may
+    /// overlap.
+    #[must_use]
+    pub fn cap(mut self, indices: impl IntoIterator<Item = usize>, most: usize) -> Self {
+        self.sides.caps.push((indices.into_iter().collect(), most));
+        self
+    }
+
+    /// Confines x, without its intercepts, to the Euclidean ball of this `radius` around zero. Only solvers that move by projections
+    /// honour it.
+    #[must_use]
+    pub fn ball(mut self, radius: f64) -> Self {
+        self.sides.extend(StatedSides { radius: Some(radius), ..StatedSides::default() });
+        self
+    }
+
+    /// Whether it has an equality, a least magnitude, a cap or a ball.
+    pub fn has_side_constraints(&self) -> bool {
+        self.sides != StatedSides::default()
+    }
+
+    /// The same constraint on the variables xⱼ/`unit(j)`, for units that are positive. A ball stays as it is.
     #[must_use]
     pub fn in_units(mut self, unit: impl Fn(usize) -> f64) -> Self {
         self.bounds.iter_mut().for_each(|(index, ends)| *ends = ends.map(|end| end / unit(*index)));
+        let terms = self.sides.equalities.iter_mut().flat_map(|equality| &mut equality.terms);
+        terms.for_each(|(index, coefficient)| *coefficient *= unit(*index));
+        self.sides.magnitudes.iter_mut().for_each(|(index, least)| *least /= unit(*index));
         self
     }
 
@@ -111,6 +177,15 @@ impl Constraint {
             excluded: widen(&self.excluded),
             groups: self.groups.iter().filter(|group| group.len() > 1).map(widen).collect(),
             bounds: bounds.collect(),
+            sides: StatedSides {
+                caps: self
+                    .sides
+                    .caps
+                    .iter()
+                    .map(|(entries, most)| (widen(entries), *most))
+                    .collect(),
+                ..self.sides.clone()
+            },
         }
     }
 
@@ -140,6 +215,7 @@ impl Constraint {
         self.kept.extend(&structure.kept);
         self.excluded.extend(&structure.excluded);
         self.bounds.extend(&structure.bounds);
+        self.sides.extend(structure.sides.clone());
         if !group_of.is_empty() {
             // A group of one says nothing, and must not grow into one that competes with the structure's.
             self.groups.retain(|group| group.len() > 1);

@@ -14,4 +14,5 @@ pub use crate::optimizers::local::{
 pub use crate::optimizers::spectral::{SpectralSteps, is_refit_by_products, refit_by_products};
 pub use crate::scaled_cholesky::ScaledCholesky;
 pub use crate::scope::Rigour;
+pub use crate::sides::region::Region;
 pub use crate::sparse_column::SparseColumn;

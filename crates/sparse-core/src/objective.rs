@@ -12,7 +12,7 @@ use crate::{
 ///
 /// The first two methods are enough for every general solver and for the certificate. Each of the
 /// others has a correct default, and is overridden for speed or to let the certificate prove more.
-pub trait Objective: DynClone + Send + Sync {
+pub trait Objective: AsObjective + DynClone + Send + Sync {
     /// n.
     fn dimension(&self) -> usize;
 
@@ -320,6 +320,18 @@ pub trait Objective: DynClone + Send + Sync {
 }
 
 dyn_clone::clone_trait_object!(Objective);
+
+/// Lets code that is generic in an objective, which may be a trait object already, call code that takes one. Every objective has it.
+pub trait AsObjective {
+    /// It as a trait object.
+    fn as_objective(&self) -> &dyn Objective;
+}
+
+impl<O: Objective> AsObjective for O {
+    fn as_objective(&self) -> &dyn Objective {
+        self
+    }
+}
 
 /// A fact about an objective that can take many products to find, and that a solver asks it to
 /// [prepare](Objective::prepare).

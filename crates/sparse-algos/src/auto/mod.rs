@@ -86,6 +86,10 @@ impl Solver for Auto {
         true
     }
 
+    fn honours_side_constraints(&self) -> bool {
+        true
+    }
+
     fn honours_groups_and_bounds(&self) -> bool {
         true
     }
@@ -144,7 +148,10 @@ impl Auto {
     pub(crate) fn search(&self, run: &mut Run<'_>, takes_bounds: bool) -> Result<Status, Halt> {
         let budget = self.effort * run.budget_share() * BUDGET;
 
-        let is_matrix_free = run.objective().product_work().is_some();
+        // Thresholds and the relaxation know nothing of side constraints, whose tree has bounds of its own.
+        let has_sides = run.scope().has_side_constraints();
+        let (is_matrix_free, takes_bounds) =
+            (run.objective().product_work().is_some() && !has_sides, takes_bounds && !has_sides);
         if is_matrix_free && let Some(status) = self.threshold_each_size(run, budget)? {
             return Ok(status);
         }

@@ -23,7 +23,7 @@
 //!
 //! Which does better cannot be told ahead, so the trees take turns and share their incumbents. The first to
 //! finish ends the search. [`quadratic`] has the nodes for a quadratic f with few open indices, and [`convex`] all
-//! others.
+//! others. Under side constraints there is one tree, whose nodes are [regions](sparse_core::internal::Region).
 
 mod circuits;
 mod convex;
@@ -75,6 +75,10 @@ impl<'r> Trees<'r> {
     pub(crate) fn plain_if_promising(run: &Run<'_>, budget: f64) -> Option<Self> {
         let (objective, scope) = (run.objective(), run.scope());
         let (free, size) = (scope.free().len(), scope.sparsity());
+        if scope.has_side_constraints() && objective.is_quadratic() {
+            // Equalities and bounds often leave few entries in use, so that a program is cheap and its bound close.
+            return (objective.refit_work(free) <= budget).then_some(Self::all(None));
+        }
         let is_quadratic = has_quadratic_nodes(objective, &scope);
         let (few, leaf_work) = if is_quadratic {
             (FEW_QUADRATIC, QUADRATIC_LEAF_WORK)

@@ -1,5 +1,6 @@
-//! What the two kinds of node hold. Either kind may give rise to the other.
+//! What the kinds of node hold. A quadratic and a convex one may each give rise to the other.
 
+use sparse_core::internal::Region;
 use sparse_core::{Objective, Scope, SparseVector};
 
 use super::schur::System;
@@ -10,12 +11,14 @@ pub(super) const MOST_FOR_GRAM: usize = 1024;
 pub(super) const QUADRATIC_LEAF_WORK: f64 = 4.0;
 
 pub(super) fn has_quadratic_nodes(objective: &dyn Objective, scope: &Scope) -> bool {
-    objective.is_quadratic() && !scope.has_groups_or_bounds()
+    objective.is_quadratic() && !scope.has_groups_or_bounds() && !scope.has_side_constraints()
 }
 
 pub(super) enum Node {
     Quadratic(Quadratic),
     Convex(Convex),
+    /// Under side constraints, whose trees have no other kind.
+    Region(Region),
 }
 
 impl Node {
@@ -24,6 +27,7 @@ impl Node {
         match self {
             Self::Quadratic(node) => node.bound,
             Self::Convex(node) => node.bound,
+            Self::Region(region) => region.bound,
         }
     }
 
@@ -32,6 +36,7 @@ impl Node {
         match self {
             Self::Quadratic(node) => 2 * node.open.len().pow(2),
             Self::Convex(node) => node.open.len() + 100,
+            Self::Region(region) => region.entries(),
         }
     }
 }

@@ -5,7 +5,7 @@
 //! threads.
 
 use sparse_core::relaxation::{Region, Relaxation};
-use sparse_core::{Fit, Run, SparseVector};
+use sparse_core::{Fit, Run, SparseVector, internal};
 use sparse_linalg::parallel;
 
 use super::Incumbents;
@@ -41,12 +41,20 @@ impl<'r> Tree<'r> {
     /// The tree that is bounded by fits on all of a node's indices.
     pub(super) fn plain(run: &Run<'_>) -> Self {
         let (objective, scope) = (run.objective(), run.scope());
-        let root = Convex::root(objective, &scope, SparseVector::zeros(objective.dimension()));
+        let root = if scope.has_side_constraints() {
+            Node::Region(internal::Region::root(&scope, run.best(scope.sparsity()).x.clone()))
+        } else {
+            Node::Convex(Convex::root(
+                objective,
+                &scope,
+                SparseVector::zeros(objective.dimension()),
+            ))
+        };
         let order = scope.free().len().min(MOST_FOR_GRAM);
         let inversion =
             if has_quadratic_nodes(objective, &scope) { (order as f64).powi(3) } else { 0.0 };
         let spent = objective.refit_work(order) / 4.0 + inversion;
-        Self { relaxed: None, pool: vec![Node::Convex(root)], quota: FIRST_QUOTA, spent }
+        Self { relaxed: None, pool: vec![root], quota: FIRST_QUOTA, spent }
     }
 
     /// The tree for one `size` that is bounded by `relaxation`.
@@ -79,8 +87,8 @@ impl<'r> Tree<'r> {
         budget: f64,
     ) -> (Vec<Fit>, f64) {
         let (relaxation, size) = self.relaxed.unzip();
-        if relaxation.is_some() && self.pool.iter().map(Node::entries).sum::<usize>() < MOST_POOLED
-        {
+        let has_close_bounds = relaxation.is_some() || incumbents.scope.has_side_constraints();
+        if has_close_bounds && self.pool.iter().map(Node::entries).sum::<usize>() < MOST_POOLED {
             self.pool.sort_by(|a, b| b.bound().total_cmp(&a.bound()));
         }
         let largest = self.pool.iter().rev().take(SUBTREES).map(Node::entries).max().unwrap_or(0);
@@ -125,6 +133,16 @@ impl Node {
         match self {
             Self::Quadratic(node) => node.expand(incumbents, stack),
             Self::Convex(node) => node.expand(incumbents, relaxation, stack),
+            Self::Region(region) => {
+                let (objective, scope) = (incumbents.objective, &incumbents.scope);
+                let (parts, fit, work) =
+                    region.expand(objective, scope, incumbents.cutoff(scope.sparsity()));
+                stack.extend(parts.into_iter().map(Self::Region));
+                if let Some(fit) = fit {
+                    incumbents.consider(&fit, &incumbents.scope.counted(fit.x.support()));
+                }
+                work
+            }
         }
     }
 }

@@ -2,6 +2,7 @@
 
 mod bounds;
 mod fienup;
+mod portfolios;
 mod predict;
 mod real;
 mod recovery;
@@ -12,7 +13,7 @@ use anyhow::Result;
 
 use crate::speed::Peers;
 
-pub(crate) const NAMES: [&str; 9] = [
+pub(crate) const NAMES: [&str; 11] = [
     "real",
     "predict",
     "phase",
@@ -22,6 +23,8 @@ pub(crate) const NAMES: [&str; 9] = [
     "bound-ridge",
     "bound-logistic",
     "bound-real",
+    "tracking",
+    "frontier",
 ];
 
 pub(crate) fn run(
@@ -33,6 +36,8 @@ pub(crate) fn run(
     match name {
         "real" => real::run(effort),
         "predict" => predict::run(peers),
+        "tracking" => portfolios::tracking(effort, peers),
+        "frontier" => portfolios::frontier(effort, peers),
         "phase" => recovery::phase(effort),
         "fourier" => recovery::fourier(effort),
         _ if name.starts_with("bound-") => bounds::run(name, effort, peers),

@@ -16,7 +16,7 @@ use super::report::Row;
 use super::tasks::Values;
 
 const SCRIPT: &str = include_str!("../../peers/run_peer.py");
-const PACKAGES: [&str; 14] = [
+const PACKAGES: [&str; 15] = [
     "maturin",
     "numpy",
     "pandas",
@@ -31,6 +31,7 @@ const PACKAGES: [&str; 14] = [
     "spgl1",
     "pylops",
     "PyWavelets",
+    "pyscipopt",
 ];
 /// This package asks for NumPy 1, which would change what every other peer runs on. It works with
 /// NumPy 2, so it is installed without its dependencies, which are among the other packages.

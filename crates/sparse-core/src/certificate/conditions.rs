@@ -1,6 +1,7 @@
 //! The test of each optimality condition.
 
 use super::global::Subject;
+use super::sides::SidesExamination;
 use super::{Certificate, Verdict, Witness};
 use crate::optimizers::secant_curvature;
 use crate::projection::{ranked, sorted};
@@ -47,6 +48,13 @@ impl<'a> Examination<'a> {
         Subject { objective, scope: &self.strict, x, value, rounding }
     }
 
+    /// The tests that take the place of the weaker ones under side constraints.
+    fn under_sides(&self) -> Option<SidesExamination<'_>> {
+        self.scope
+            .has_side_constraints()
+            .then(|| SidesExamination::new(self.subject(), &self.scope))
+    }
+
     /// The verdicts that need no lower bound but the objective's own.
     pub(super) fn certificate(&self) -> Certificate {
         let is_finite = self.value.is_finite() && self.gradient.iter().all(|g| g.is_finite());
@@ -58,11 +66,16 @@ impl<'a> Examination<'a> {
         } else {
             self.verdicts(&mut unresolved)
         };
-        let (level, steepest_outside) = self.stationarity();
+        let stationarity = match self.under_sides().filter(|_| is_finite) {
+            Some(sides) => sides.stationarity(),
+            None => Some(self.stationarity()),
+        };
+        let (level, steepest_outside) =
+            (stationarity.map(|own| own.0), stationarity.and_then(|own| own.1));
         Certificate {
             value: self.value,
             basic_feasible,
-            stationarity_level: basic_feasible.holds().then_some(level),
+            stationarity_level: level.filter(|_| basic_feasible.holds()),
             cw_minimum,
             swap_optimal,
             global,
@@ -81,9 +94,23 @@ impl<'a> Examination<'a> {
             (_, Verdict::Fails(_)) => weaker,
             _ => verdict,
         };
-        let basic_feasible = self.basic_feasible();
+        let sides = self.under_sides();
+        let basic_feasible =
+            sides.as_ref().map_or_else(|| self.basic_feasible(), SidesExamination::basic_feasible);
         let (mut cw_minimum, mut swap_optimal) = (Verdict::Unknown, Verdict::Unknown);
-        if self.objective.search_work(&self.strict) <= self.strict.scan_budget {
+        if let Some(sides) = sides {
+            // No refit stays within a ball.
+            if !self.scope.has_ball() {
+                swap_optimal = self.swap_optimal(unresolved);
+            }
+            cw_minimum = if swap_optimal.holds() { swap_optimal } else { sides.cw_minimum() };
+            // The move of one entry may be vacuous here, so this condition includes the one before it.
+            cw_minimum = if cw_minimum.holds() && !swap_optimal.holds() {
+                basic_feasible
+            } else {
+                cw_minimum
+            };
+        } else if self.objective.search_work(&self.strict) <= self.strict.scan_budget {
             (cw_minimum, swap_optimal) = (self.cw_minimum(), self.swap_optimal(unresolved));
         }
         if !self.strict.can_be_proven(self.value, self.rounding) {

@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::Certifier;
 use super::conditions::Examination;
-use crate::{Constraint, Fit, Objective, Result};
+use crate::{Constraint, Error, Fit, Objective, Result};
 
 /// Basic feasible vectors. Every solution of the problem is one of them.
 #[derive(Clone, Debug)]
@@ -32,6 +32,12 @@ impl Certifier {
         most_supports: usize,
     ) -> Result<BasicFeasible> {
         let scope = self.scope(objective, constraint.into())?;
+        if scope.has_side_constraints() {
+            return Err(Error::unsupported(
+                "the list of basic feasible vectors",
+                "cannot honour side constraints",
+            ));
+        }
         let start = objective.start(scope.sparsity());
         let mut found = BasicFeasible { vectors: Vec::new(), is_complete: objective.is_convex() };
         let mut seen = HashSet::new();

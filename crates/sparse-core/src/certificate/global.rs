@@ -3,7 +3,7 @@
 use super::{Certificate, Verdict};
 use crate::relaxation::{Relaxation, full_fit_bound};
 use crate::tolerance::{MOST_ROUNDING_IN_PROOF, ROUNDINGS_IN_PROOF, VISIBLE_GAP};
-use crate::{Objective, Obstacle, Scope, Solution, SparseVector, Status, Unresolved};
+use crate::{Objective, Obstacle, Scope, Solution, SparseVector, Status, Unresolved, sides};
 
 /// The arithmetic that a certificate may spend on a modulus of strong convexity, about half a second's worth.
 /// Least squares finds its modulus once, however many certificates ask.
@@ -96,6 +96,14 @@ impl Subject<'_> {
             Relaxation::for_point(objective, scope, x, for_modulus * MODULUS_BUDGET)
         {
             bound = bound.max(relaxation.bound(scope.sparsity(), x, budget));
+        }
+        if scope.has_side_constraints() && !self.is_met_by(bound) {
+            bound = bound.max(sides::bound::lower_bound(
+                objective,
+                scope,
+                x,
+                [budget, for_modulus * MODULUS_BUDGET],
+            ));
         }
         // A solver that gives a bound has tried the fit on all indices, or something better.
         if known.is_none() && !self.is_met_by(bound) {

@@ -4,6 +4,7 @@ mod certifier;
 mod conditions;
 mod enumeration;
 mod global;
+mod sides;
 mod verdict;
 
 use std::collections::BTreeSet;
@@ -26,7 +27,7 @@ pub struct Certificate {
     pub basic_feasible: Verdict,
     /// The least L for which x is L-stationary: the largest |∇ⱼf| outside the support, over the
     /// smallest |xᵢ| in it. It is 0 if the support has room left, and `None` unless x is shown to
-    /// be basic feasible.
+    /// be basic feasible. Under side constraints it comes from the [projection](crate::Scope::project), and is `None` if there is none.
     pub stationarity_level: Option<f64>,
     /// No change of one coordinate lowers f, even after zeroing one entry of a full support.
     pub cw_minimum: Verdict,
@@ -68,6 +69,7 @@ impl Certificate {
     /// length 1/L. With L = [L₂(f)](crate::Objective::pair_lipschitz) this is L₂-stationarity.
     pub fn l_stationary(&self, lipschitz: f64) -> Verdict {
         match (self.stationarity_level, self.steepest_outside) {
+            (None, _) if self.basic_feasible.holds() => Verdict::Unknown,
             (None, _) => self.basic_feasible,
             (Some(level), _) if level <= lipschitz * (1.0 + tolerance::CERTIFICATE) => {
                 Verdict::Holds

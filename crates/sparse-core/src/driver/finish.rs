@@ -22,6 +22,7 @@ impl Run<'_> {
     pub(super) fn drive(mut self, solver: &(impl Solver + ?Sized)) -> Result<Vec<Solution>> {
         solver.validate()?;
         self.check_constraints(solver)?;
+        self.make_start_feasible(solver)?;
         let status = solver.iterate(&mut self).or_else(|halt| halt.0)?;
         let observer_error = self.observer_error.take().map(std::sync::Arc::from);
         let finish = |(incumbent, last): (_, OnceLock<_>)| Solution {
@@ -42,7 +43,8 @@ impl Run<'_> {
                 if is_path { scope.interruptions.poll() } else { scope.interruptions.seen() };
             let x = &incumbents[k].solution.x;
             let refit = (incumbents[k].source == Source::Search && stop.is_none())
-                .then(|| scope.refit(*objective, x.support(), x));
+                .then(|| scope.refit(*objective, x.support(), x))
+                .filter(|fit| !scope.has_side_constraints() || scope.allows(&fit.x));
             let point =
                 refit.as_ref().filter(|fit| is_finite(&fit.x, fit.value)).map_or(x, |fit| &fit.x);
             let answer =
@@ -52,14 +54,26 @@ impl Run<'_> {
         looks
     }
 
-    /// Refuses groups or bounds that `solver` cannot honour.
+    /// Refuses the parts of the constraint that `solver` cannot honour.
     fn check_constraints(&self, solver: &(impl Solver + ?Sized)) -> Result<()> {
-        let reason = if self.scope.has_groups_of_entries() && !solver.honours_groups() {
+        let projects = solver.moves_by_projections();
+        let obstacle = self.scope.obstacle_to_projection().filter(|_| projects);
+        let no_projection = obstacle.map(|what| format!("cannot project on {what}"));
+        let reason = if let Some(reason) = &no_projection {
+            reason
+        } else if self.scope.has_ball() && !projects {
+            "cannot honour a ball; iht and niht can"
+        } else if self.scope.has_side_constraints()
+            && !projects
+            && !solver.honours_side_constraints()
+        {
+            "cannot honour equalities, least magnitudes or caps; auto, exact, swap and forward can"
+        } else if self.scope.has_groups_of_entries() && !solver.honours_groups() {
             "cannot honour groups; auto, exact, swap, forward, omp and the thresholding and pursuit solvers can"
         } else if self.scope.has_groups() && !solver.honours_entries() {
             "cannot keep the parts of a complex or joint entry together"
-        } else if self.scope.has_bounds() && !solver.honours_groups_and_bounds() {
-            "cannot honour bounds; auto, exact, swap, forward and omp can"
+        } else if self.scope.has_bounds() && !projects && !solver.honours_groups_and_bounds() {
+            "cannot honour bounds; auto, exact, swap, forward, omp, iht, niht and htp can"
         } else {
             return Ok(());
         };

@@ -50,6 +50,18 @@ pub trait Solver: Settings + Send + Sync {
         self.honours_groups()
     }
 
+    /// Whether the method honours equalities, least magnitudes and caps. It does if it refits and searches only through the [`Scope`], and
+    /// copes with a support that has no feasible point.
+    fn honours_side_constraints(&self) -> bool {
+        false
+    }
+
+    /// Whether each of its iterates is a [projection](Scope::project), or a refit through the scope. It then honours bounds, and those side
+    /// constraints that have a projection.
+    fn moves_by_projections(&self) -> bool {
+        false
+    }
+
     /// Whether one call of [`iterate`](Self::iterate) serves all [sizes](Run::sizes) of a path. If not,
     /// it is called for each.
     fn follows_paths(&self) -> bool {
@@ -116,11 +128,13 @@ pub trait Solver: Settings + Send + Sync {
         let mut distinct: Vec<_> = sizes.iter().map(|&size| size.min(scope.sparsity())).collect();
         distinct.sort_unstable();
         distinct.dedup();
-        let solutions = if self.follows_paths() || distinct.len() == 1 {
-            Run::new(objective, scope, &distinct, options)?.drive(self)?
-        } else {
-            solve_each_size(self, objective, &scope, &distinct, options)?
-        };
+        // Under side constraints a point of one size need not lead to a feasible one of the next.
+        let solutions =
+            if (self.follows_paths() && !scope.has_side_constraints()) || distinct.len() == 1 {
+                Run::new(objective, scope, &distinct, options)?.drive(self)?
+            } else {
+                solve_each_size(self, objective, &scope, &distinct, options)?
+            };
         let position =
             |&size: &usize| distinct.partition_point(|&other| other < size).min(distinct.len() - 1);
         Ok(sizes.iter().map(|size| solutions[position(size)].clone()).collect())
@@ -136,6 +150,10 @@ fn solve_each_size(
     mut options: Options<'_>,
 ) -> Result<Vec<Solution>> {
     let mut observer = options.take_observer();
+    if solver.follows_paths() {
+        // Its budget is for a whole path.
+        options.plan.budget_share /= (2 * sizes.len() - 1) as f64;
+    }
     let options = options.shared()?;
     let mut run = |size: usize, neighbour: Option<&Solution>| -> Result<Solution> {
         let mut options =
@@ -156,7 +174,12 @@ fn solve_each_size(
         if path[k + 1].observer_error.is_some() {
             break;
         }
-        let other = run(sizes[k], Some(&path[k + 1]))?;
+        let Solution { x, value, lower_bound, .. } = &path[k];
+        if lower_bound.is_some_and(|bound| scope.closes_gap(objective, bound, x, *value)) {
+            continue;
+        }
+        // The way up has found a feasible point, which a start from above may fail to do.
+        let Ok(other) = run(sizes[k], Some(&path[k + 1])) else { continue };
         path[k].observer_error.clone_from(&other.observer_error);
         if scope.improves(other.value, path[k].value) {
             path[k] = other;

@@ -1,8 +1,10 @@
 //! What a solver sees of its run: the problem, and the ways to report iterates.
 
 use super::incumbent::{Incumbent, Replace, Source, is_finite};
+use crate::scope::Sides;
+use crate::sides::feasibility::first_point;
 use crate::{
-    Error, Need, Objective, ObserverError, Options, Progress, Result, Scope, Solution,
+    Error, Need, Objective, ObserverError, Options, Progress, Result, Scope, Solution, Solver,
     SparseVector, Status, SupportSearch, Unresolved, tolerance,
 };
 
@@ -55,7 +57,12 @@ impl<'a> Run<'a> {
     ) -> Result<Self> {
         let start = options.plan.start.clone().unwrap_or_else(|| objective.start(sizes[0]));
         start.check("start", objective.dimension())?;
-        let start = scope.with_sparsity(sizes[0]).project(&start.to_dense());
+        let least = scope.with_sparsity(sizes[0]);
+        let start = if scope.has_side_constraints() && least.allows(&start) {
+            start
+        } else {
+            least.project(&start.to_dense())
+        };
         let solution = Solution::new(start.clone(), objective.value(&start), Status::Converged, 0);
         let incumbents = sizes
             .iter()
@@ -70,6 +77,36 @@ impl<'a> Run<'a> {
             iterations: 0,
             observer_error: None,
         })
+    }
+
+    /// Replaces a start that no projection has made feasible. Then every answer is, however early the run ends.
+    pub(super) fn make_start_feasible(&mut self, solver: &(impl Solver + ?Sized)) -> Result<()> {
+        if self.is_feasible(&self.start) {
+            return Ok(());
+        }
+        self.start = first_point(&self.scope, &self.start, solver.proof_effort())?;
+        let (x, value) = (self.start.clone(), self.objective.value(&self.start));
+        for best in &mut self.incumbents {
+            (best.solution.x, best.solution.value, best.source) =
+                (x.clone(), value, Source::Search);
+        }
+        Ok(())
+    }
+
+    /// Whether `x` meets any side constraints. A search passes through supports that have no such point.
+    fn is_feasible(&self, x: &SparseVector) -> bool {
+        !self.scope.has_side_constraints() || self.scope.allows(x)
+    }
+
+    /// Takes `search` to the best point so far, if side constraints have kept it from getting as low. Says whether they had.
+    pub fn rescue(&self, search: &mut dyn SupportSearch) -> bool {
+        let Solution { x, value, .. } = self.best(self.scope.sparsity());
+        let is_stranded =
+            self.scope.has_side_constraints() && self.scope.improves(*value, search.value());
+        if is_stranded {
+            search.go_to(&self.scope.with_kept(x.support()), x);
+        }
+        is_stranded
     }
 
     /// f.
@@ -220,7 +257,11 @@ impl<'a> Run<'a> {
         if support.is_empty() {
             support.extend(self.scope.movable(&[]).first());
         }
-        let (fit, value) = (self.objective.refit(&support, x, &self.scope), self.best(0).value);
+        let fit = match self.scope.has_bounds() || self.scope.has_side_constraints() {
+            true => self.scope.refit(self.objective, &support, x),
+            false => self.objective.refit(&support, x, &self.scope),
+        };
+        let value = self.best(0).value;
         if matches!(fit.status, Status::NumericalTrouble | Status::Separable) {
             return fit.status;
         }
@@ -234,6 +275,9 @@ impl<'a> Run<'a> {
 
     /// Offers `x` to the incumbent of each size.
     fn offer(&mut self, x: &SparseVector, value: f64, source: Source, replace: Replace) {
+        if !self.is_feasible(x) {
+            return;
+        }
         let count = self.scope.count(x.support());
         for incumbent in &mut self.incumbents {
             incumbent.offer((x, value, count), source, replace);
@@ -246,7 +290,9 @@ impl<'a> Run<'a> {
             return Err(Status::NumericalTrouble.into());
         }
         self.iterations += 1;
-        self.observe(x, value)?;
+        if self.is_feasible(x) {
+            self.observe(x, value)?;
+        }
         self.check(x, value)
     }
 
@@ -258,9 +304,14 @@ impl<'a> Run<'a> {
         self.observer_error.as_ref().map_or(Ok(()), |_| Err(Status::Cancelled.into()))
     }
 
-    /// Whether `x` separates the data, and no bound stops it from growing.
+    /// Whether `x` separates the data, and no constraint stops it from growing.
     pub(super) fn separates(&self, x: &SparseVector) -> bool {
+        let is_free = |sides: &Sides| {
+            sides.radius().is_none() && sides.targets.iter().all(|&target| target == 0.0)
+        };
         self.objective.separates(x)
+            && (!self.scope.has_side_constraints()
+                || (is_free(self.scope.sides()) && self.is_feasible(x)))
             && x.iter().all(|(j, entry)| self.scope.clamp(j, entry * f64::INFINITY).is_infinite())
     }
 
@@ -283,7 +334,8 @@ impl<'a> Run<'a> {
     fn check(&self, x: &SparseVector, value: f64) -> Result<(), Halt> {
         // On a path, a point ends the run only if it is an answer for the smallest size too.
         let serves_all = self.scope.count(x.support()) <= self.incumbents[0].size
-            && !self.options.plan.has_no_early_end;
+            && !self.options.plan.has_no_early_end
+            && self.is_feasible(x);
         let status = (!value.is_finite())
             .then_some(Status::NumericalTrouble)
             .or_else(|| serves_all.then(|| self.terminal_status(x, value)).flatten())

@@ -2,16 +2,18 @@
 
 mod layout;
 mod objective;
+mod projection;
 mod rigour;
+mod sides;
 mod thresholds;
 
 use std::sync::Arc;
 
 use layout::{Layout, Role};
 pub use rigour::Rigour;
+pub(crate) use sides::{Expansion, Sides};
 
 use crate::deadline::Interruptions;
-use crate::projection::{restrict, top};
 use crate::route::Router;
 use crate::{Constraint, Error, Fit, Resolution, Result, SparseVector, Status, tolerance};
 
@@ -26,6 +28,7 @@ use crate::{Constraint, Error, Fit, Resolution, Result, SparseVector, Status, to
 pub struct Scope {
     sparsity: usize,
     layout: Arc<Layout>,
+    sides: Option<Arc<Sides>>,
     pub(crate) resolution: Resolution,
     /// The objective's own lower bound.
     floor: Option<f64>,
@@ -70,6 +73,9 @@ impl Scope {
         own.roles.len() == theirs.roles.len()
             && other.sparsity <= self.sparsity
             && (0..own.roles.len()).all(allows)
+            && self.sides.as_ref().is_none_or(|sides| {
+                other.sides.as_ref().is_some_and(|theirs| sides.are_implied_by(theirs))
+            })
     }
 
     #[doc(hidden)]
@@ -120,6 +126,38 @@ impl Scope {
     /// Whether any coordinate is bounded.
     pub fn has_bounds(&self) -> bool {
         !self.layout.bounds.is_empty()
+    }
+
+    /// Whether the constraint [has side constraints](Constraint::has_side_constraints).
+    pub fn has_side_constraints(&self) -> bool {
+        self.sides.is_some()
+    }
+
+    /// Whether a [ball](Constraint::ball) is among them.
+    pub fn has_ball(&self) -> bool {
+        self.sides.as_ref().is_some_and(|sides| sides.radius().is_some())
+    }
+
+    /// Its side constraints, for code that runs only where it has some.
+    pub(crate) fn sides(&self) -> &Sides {
+        self.sides.as_deref().expect("the caller has seen that there are side constraints")
+    }
+
+    pub(crate) fn dimension(&self) -> usize {
+        self.layout.roles.len()
+    }
+
+    /// The same limits with another `constraint`, for a scope with side constraints.
+    pub(crate) fn with_constraint(&self, constraint: &Constraint) -> Result<Self> {
+        let intercepts = &self.sides().intercepts;
+        let layout = Layout::new(constraint, self.dimension(), self.layout.width, intercepts)?;
+        let sides = Sides::new(constraint, &layout, intercepts)?.map(Arc::new);
+        Ok(Self {
+            sparsity: constraint.sparsity.min(layout.free.len()),
+            layout: Arc::new(layout),
+            sides,
+            ..self.clone()
+        })
     }
 
     /// Whether the constraint has groups or bounds, besides its kept and excluded indices.
@@ -194,6 +232,38 @@ impl Scope {
         self.layout.bounds.get(index).map_or(entry, |&[lower, upper]| entry.clamp(lower, upper))
     }
 
+    /// The bounds of `index`.
+    pub(crate) fn ends(&self, index: usize) -> [f64; 2] {
+        self.layout.bounds.get(index).copied().unwrap_or([f64::NEG_INFINITY, f64::INFINITY])
+    }
+
+    /// The intervals in which the entry at `index` may lie, unless it is zero. A least magnitude leaves one for each sign at most.
+    pub(crate) fn intervals(&self, index: usize) -> impl Iterator<Item = [f64; 2]> + use<> {
+        let ([lower, upper], least) =
+            (self.ends(index), self.sides.as_ref().map_or(0.0, |sides| sides.magnitude(index)));
+        let all = if least == 0.0 {
+            [Some([lower, upper]), None]
+        } else {
+            [Some([lower, -least]), Some([least, upper])]
+        };
+        all.into_iter().flatten().filter(|[lower, upper]| lower <= upper)
+    }
+
+    /// The least interval that holds those and zero.
+    pub(crate) fn hull(&self, index: usize) -> [f64; 2] {
+        self.intervals(index)
+            .fold([0.0; 2], |hull: [f64; 2], own| [hull[0].min(own[0]), hull[1].max(own[1])])
+    }
+
+    /// The nearest number to `entry` that is within the bounds of `index`, and is zero only if `entry` is or else of its least magnitude.
+    /// It mends the rounding of a change of units. This method is internal to Sparsefit's own crates, and may change in any release.
+    #[doc(hidden)]
+    pub fn snap(&self, index: usize, entry: f64) -> f64 {
+        let on_its_side =
+            self.intervals(index).find(|ends| entry * ends[usize::from(entry > 0.0)] > 0.0);
+        on_its_side.map_or(0.0, |[lower, upper]| entry.clamp(lower, upper))
+    }
+
     /// `slope`, or zero if going downhill from `entry` would leave the bounds of `index`.
     pub fn feasible_slope(&self, index: usize, entry: f64, slope: f64) -> f64 {
         let is_blocked =
@@ -235,20 +305,6 @@ impl Scope {
         if self.is_full(support) { self.with_kept(support) } else { self.allowed() }
     }
 
-    /// `x` moved into its bounds, with only the kept and the s largest entries or groups left.
-    pub fn project(&self, x: &[f64]) -> SparseVector {
-        let clamped: Vec<_> = if self.has_bounds() {
-            x.iter().enumerate().map(|(j, &x)| self.clamp(j, x)).collect()
-        } else {
-            Vec::new()
-        };
-        let x = if self.has_bounds() { &clamped } else { x };
-        let largest = top(self.sparsity, self.free().iter().copied(), |leader| {
-            self.group_norm(leader, |j| x[j])
-        });
-        restrict(x, &self.with_kept(&largest))
-    }
-
     /// Whether a `fit` that ignored the bounds is also the minimiser within them.
     pub(crate) fn admits(&self, fit: &Fit) -> bool {
         // Of two dependent columns, the one left out may be the one whose sign the bounds allow.
@@ -272,6 +328,11 @@ impl Scope {
     /// The run is interrupted.
     pub fn check_interruption(&self) -> Result<(), Status> {
         self.interruption().map_or(Ok(()), Err)
+    }
+
+    /// Whether `x` is feasible.
+    pub fn allows(&self, x: &SparseVector) -> bool {
+        self.check_feasible(x).is_ok()
     }
 
     /// Refuses an `x` outside the feasible set.
@@ -299,6 +360,6 @@ impl Scope {
                 format!("has {count} non-zero {what}, more than the sparsity {most}"),
             ));
         }
-        Ok(())
+        self.sides.as_ref().map_or(Ok(()), |sides| sides.check(x, &self.counted(x.support())))
     }
 }

@@ -4,13 +4,15 @@ use std::sync::Arc;
 
 use super::layout::Layout;
 use super::rigour::SCAN_BUDGET;
-use super::{Rigour, Scope};
+use super::{Rigour, Scope, Sides};
 use crate::deadline::Interruptions;
 use crate::internal::{is_refit_by_products, refit_by_products};
 use crate::projection::top;
 use crate::route::{Route, Router};
 use crate::tolerance::{CERTIFICATE, FAR_BELOW_ORIGIN, ROUNDINGS_IN_PROOF};
-use crate::{Constraint, Error, Fit, Objective, Result, SparseVector, SupportSearch, optimizers};
+use crate::{
+    Constraint, Error, Fit, Objective, Result, SparseVector, SupportSearch, optimizers, sides,
+};
 
 impl Scope {
     /// A scope with the default tolerance and no limits.
@@ -24,7 +26,9 @@ impl Scope {
         let (dimension, width) = (objective.dimension(), objective.entry_width().max(1));
         let constraint = constraint.into().within(objective.structure());
         let constraint = constraint.within(Constraint::of_entries(dimension, width));
-        let layout = Layout::new(&constraint, dimension, width, &objective.intercepts())?;
+        let intercepts = objective.intercepts();
+        let layout = Layout::new(&constraint, dimension, width, &intercepts)?;
+        let sides = Sides::new(&constraint, &layout, &intercepts)?.map(Arc::new);
         let router = Router::new();
         if objective.product_work().is_some() {
             router.record(Route::MatrixFree);
@@ -32,6 +36,7 @@ impl Scope {
         Ok(Self {
             sparsity: constraint.sparsity.min(layout.free.len()),
             layout: Arc::new(layout),
+            sides,
             resolution: objective.resolution(),
             floor: objective.lower_bound(),
             ignores_rounding: true,
@@ -44,35 +49,54 @@ impl Scope {
     }
 
     /// The minimiser within the bounds, on the kept indices and on `support` with its whole groups.
+    ///
+    /// It honours side constraints too, but for a ball. An entry with a least magnitude may end at zero, and a unit for which a cap has no
+    /// room beside the earlier ones is left out. If no feasible point is found, the value is ∞.
     pub fn refit<O: Objective + ?Sized>(
         &self,
         objective: &O,
         support: &[usize],
         start: &SparseVector,
     ) -> Fit {
-        let support = self.with_kept(support);
-        if self.has_bounds() && is_refit_by_products(objective, &support, self) {
-            return refit_by_products(objective, &support, start, self);
+        if self.has_side_constraints() {
+            sides::refit::refit(objective.as_objective(), self, support, start)
+        } else {
+            self.refit_within_bounds(objective, &self.with_kept(support), start)
         }
-        let fit = objective.refit(&support, start, self);
+    }
+
+    /// The minimiser on just the indices of `support`, within the bounds alone.
+    pub(crate) fn refit_within_bounds<O: Objective + ?Sized>(
+        &self,
+        objective: &O,
+        support: &[usize],
+        start: &SparseVector,
+    ) -> Fit {
+        if self.has_bounds() && is_refit_by_products(objective, support, self) {
+            return refit_by_products(objective, support, start, self);
+        }
+        let fit = objective.refit(support, start, self);
         if self.admits(&fit) {
             fit
         } else {
-            let mut bounded = optimizers::refit_within_bounds(objective, &support, start, self);
+            let mut bounded = optimizers::refit_within_bounds(objective, support, start, self);
             bounded.lower_bound = bounded.lower_bound.max(fit.lower_bound);
             let work = [&fit, &bounded].map(|fit| fit.work_or_estimate(objective, support.len()));
             bounded.with_work(work[0] + work[1])
         }
     }
 
-    /// Whether a [refit](Self::refit) finds the global minimum on its support. Within bounds that takes convexity.
+    /// Whether a [refit](Self::refit) finds the global minimum on its support. Within bounds or side constraints that takes convexity.
     pub fn has_global_refits<O: Objective + ?Sized>(&self, objective: &O) -> bool {
-        objective.is_convex() || (objective.has_global_refits() && !self.has_bounds())
+        objective.is_convex()
+            || (objective.has_global_refits() && !self.has_bounds() && !self.has_side_constraints())
     }
 
     /// The objective's support search that suits this scope.
     pub fn support_search<'a>(&self, objective: &'a dyn Objective) -> Box<dyn SupportSearch + 'a> {
-        if self.has_groups_or_bounds() {
+        if self.has_side_constraints() {
+            Box::new(sides::search::SidesSearch::new(objective, self))
+        } else if self.has_groups_or_bounds() {
             objective.constrained_support_search(self)
         } else {
             objective.support_search(self)

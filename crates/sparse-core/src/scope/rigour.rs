@@ -37,6 +37,11 @@ impl Scope {
         Self { rigour: Rigour::Proof, ..self.clone() }
     }
 
+    /// The same scope for refits whose values alone matter.
+    pub(crate) fn without_bounds_needed(&self) -> Self {
+        Self { rigour: Rigour::Thorough, ..self.clone() }
+    }
+
     /// The same scope with this `rigour`, in which a scan may spend `share` times what that of a certificate does. This
     /// method is internal to Sparsefit's own crates, and may change in any release.
     #[must_use]

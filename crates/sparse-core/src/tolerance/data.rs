@@ -22,3 +22,7 @@ pub const ENTRY_COSINE: f64 = 1e-4;
 /// Ritz value. The residual is added to the result, so this also bounds the relative amount by
 /// which a spectral norm is overestimated.
 pub const LANCZOS_RESIDUAL: f64 = 1e-6;
+
+/// An equality holds if it is missed by at most this share of the sizes of its terms. A right side that was printed with twelve digits
+/// passes, and a solver's own points are good to about 10⁻¹⁵.
+pub const EQUALITY: f64 = 1e-10;

@@ -17,3 +17,7 @@ pub const INVOLVED_IN_DEPENDENCE: f64 = 1e-6;
 /// A spread that is computed as Σa² − (Σa)²/m counts as zero when its square is below this share of Σa²,
 /// since the subtraction leaves no reliable digits there.
 pub const SPREAD_FROM_SUMS: f64 = 1e-12;
+
+/// An entry of the equalities' tableau is zero if elimination leaves less than this share of its terms. Repeated equalities then stay
+/// exactly dependent through many pivots.
+pub const CANCELLED_IN_TABLEAU: f64 = 1e-11;

@@ -56,3 +56,7 @@ pub const LEVELLED: f64 = 0.5;
 /// On a large implicit matrix, where every step takes two transforms, a refit stops when the squared scaled gradient is
 /// this share of f. It is the precision of f itself, and leaves an error in the fitted values of 10⁻⁸ of the residual.
 pub const PRODUCT_REFIT_GRADIENT: f64 = 1e-16;
+
+/// A column of a Hessian is estimated from the gradient after a step of this share of the coordinate's scale. It is about the cube root
+/// of the rounding unit, which also suits a gradient that is itself made of differences.
+pub const HESSIAN_PROBE: f64 = 1e-5;

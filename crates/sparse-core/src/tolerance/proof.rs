@@ -78,3 +78,10 @@ pub const INTERCEPT_PROBE: f64 = 1e-9;
 
 /// A proven optimum has the gap 0, unless rounding leaves its bound short by more than this share.
 pub const VISIBLE_GAP: f64 = 1e-6;
+
+/// The bound on a move under side constraints takes the inverse of a Hessian. It is trusted up to this condition number, which leaves it
+/// nine digits.
+pub const MOVE_BOUND_CONDITION: f64 = 1e7;
+
+/// Each of its terms is lowered by this share, which covers the loss of the other digits a hundred times.
+pub const MOVE_BOUND_MARGIN: f64 = 1e-7;

@@ -46,6 +46,7 @@ impl<'a> LeastSquares<'a> {
         // The kernel needs the whole Gram matrix, so that must fit in the cache, and the batch must
         // be large enough to repay computing it.
         let kernel_applies = !scope.has_groups_or_bounds()
+            && !scope.has_side_constraints()
             && scope.free().len() == dimension
             && data.require_no_weights_or_offset("the batch kernel").is_ok();
         let is_worthwhile = || {

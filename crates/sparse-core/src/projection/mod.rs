@@ -1,5 +1,10 @@
 //! Selection of the largest entries, and the projections built on it.
 
+mod sets;
+
+pub(crate) use sets::{gain, onto_sum_with};
+pub use sets::{onto_ball, onto_box, onto_simplex, onto_sum};
+
 use crate::SparseVector;
 
 /// The `count` candidates with the largest scores, in ascending order of index.

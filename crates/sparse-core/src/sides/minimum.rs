@@ -1,0 +1,398 @@
+//! The minimum of f on a program, with a lower bound.
+//!
+//! A quadratic is [estimated](Minimum::estimate) from its expansion alone. The [accurate](Minimum::find) way minimises a sequence of
+//! quadratics, each with the true gradient at its start. Where a step disappoints, a multiple of the diagonal is added to the Hessian,
+//! as in the method of Levenberg and Marquardt.
+//!
+//! For a convex f the bound is the best of three. A quadratic whose slopes have vanished is at its minimum. The tangent plane has a
+//! minimum wherever the intervals are finite. And f plus its multipliers times the constraints lies below f on the program, so the usual
+//! refit's bound on that function holds too.
+
+use super::basis::{Basis, Program};
+use super::descent::{Columns, Descent};
+use super::expansion::probe;
+use super::tilted::Tilted;
+use crate::scope::Expansion;
+use crate::{Fit, Objective, Scope, SparseVector, Status, optimizers};
+
+/// The most quadratics in a sequence, failures included.
+const MOST_STEPS: usize = 200;
+/// It ends after so many steps that gain nothing which counts. They take the slopes down to rounding, which the tangent plane needs.
+const IDLE_STEPS: usize = 2;
+/// A step must gain this share of what its quadratic promises.
+const SUFFICIENT_GAIN: f64 = 0.05;
+/// The least and the greatest multiple of the diagonal that is added, and the factor by which it changes.
+const SHIFTS: [f64; 2] = [1e-6, 1e12];
+const SHIFT_GROWTH: f64 = 10.0;
+/// The operations of a descent are scalar and scattered, and each takes about as long as so many of a kernel's. Setting one up takes as
+/// long as the second number of them.
+pub(super) const SCALAR_WORK: f64 = 2.0;
+const SETUP_WORK: f64 = 4000.0;
+
+pub(crate) struct Minimum {
+    /// If the program has no point, it is for the nearest that was found, and its bound is ∞ where that is certain.
+    pub(crate) fit: Fit,
+    /// How far that point is from meeting the equalities, or 0.
+    pub(crate) violation: f64,
+    pub(super) basis: Basis,
+}
+
+/// f and its partial derivatives at a basis, where the variables are these `coordinates` of f.
+struct Tangent {
+    x: SparseVector,
+    value: f64,
+    gradient: Vec<f64>,
+}
+
+impl Tangent {
+    fn new(
+        function: &dyn Objective,
+        coordinates: &[usize],
+        x: SparseVector,
+        basis: &Basis,
+    ) -> Self {
+        let mut whole = vec![0.0; x.dimension()];
+        let value = function.value_and_partials(&x.to_dense(), coordinates, &mut whole);
+        let mut gradient = Vec::from_iter(coordinates.iter().map(|&j| whole[j]));
+        gradient.resize(basis.z.len(), 0.0);
+        Self { x, value, gradient }
+    }
+
+    fn at(function: &dyn Objective, coordinates: &[usize], basis: &Basis) -> Self {
+        Self::new(function, coordinates, basis.point(function.dimension(), coordinates), basis)
+    }
+
+    fn is_finite(&self) -> bool {
+        self.value.is_finite() && self.gradient.iter().all(|slope| slope.is_finite())
+    }
+
+    /// The columns of the Hessian here, from differences of the gradient if f states none.
+    fn hessian(
+        &self,
+        function: &dyn Objective,
+        coordinates: &[usize],
+        basis: &Basis,
+        scope: &Scope,
+    ) -> Vec<Vec<f64>> {
+        let order = coordinates.len();
+        if let Some(block) =
+            function.hessian(&self.x, coordinates).filter(|block| block.len() == order * order)
+        {
+            return block.chunks(order.max(1)).map(<[f64]>::to_vec).collect();
+        }
+        let column = |(k, &j): (usize, &usize)| {
+            if scope.is_interrupted() {
+                return vec![0.0; order];
+            }
+            let (mut moved, step) =
+                (self.x.clone(), probe(function, (&self.x, self.value), j, basis.ends[k]));
+            moved.set(j, moved.get(j) + step);
+            let after = Self::new(function, coordinates, moved, basis).gradient;
+            // Beyond the domain of f there is no curvature to be had.
+            (0..order)
+                .map(|i| {
+                    Some((after[i] - self.gradient[i]) / step)
+                        .filter(|entry| entry.is_finite())
+                        .unwrap_or(0.0)
+                })
+                .collect()
+        };
+        let columns: Vec<Vec<f64>> = coordinates.iter().enumerate().map(column).collect();
+        (0..order)
+            .map(|k| (0..order).map(|i| 0.5 * (columns[k][i] + columns[i][k])).collect())
+            .collect()
+    }
+}
+
+impl Minimum {
+    /// Gives the `fit` at `basis` what follows from the equalities.
+    fn new(scope: &Scope, basis: Basis, mut fit: Fit) -> Self {
+        let mut violation = 0.0;
+        if scope.sides().missed_equality(&fit.x).is_some() {
+            violation = basis.shortfall().max(f64::MIN_POSITIVE);
+            let is_empty = basis.is_settled && basis.shortfall() > 0.0;
+            fit.lower_bound = if is_empty { f64::INFINITY } else { f64::NEG_INFINITY };
+        }
+        fit.work = Some(fit.work.unwrap_or(0.0) + SETUP_WORK + SCALAR_WORK * basis.work);
+        Self { fit, violation, basis }
+    }
+
+    pub(crate) fn is_feasible(&self) -> bool {
+        self.violation == 0.0
+    }
+
+    pub(super) fn work(&self) -> f64 {
+        self.fit.work.unwrap_or(0.0)
+    }
+
+    /// Any point of `program`, as if f were 0.
+    pub(crate) fn of_nothing(scope: &Scope, program: &Program, start: &SparseVector) -> Self {
+        let basis = Basis::new(scope.sides(), program, start, |_| 1.0);
+        let x = basis.point(start.dimension(), &program.indices);
+        Self::new(scope, basis, Fit::new(x, 0.0, Status::Converged))
+    }
+
+    /// The minimum of a quadratic with the digits that its expansion has, or else [that of f](Self::find). The last index of `program`
+    /// `is_guest` if it is only being tried.
+    pub(super) fn estimate(
+        objective: &dyn Objective,
+        scope: &Scope,
+        program: &Program,
+        start: &SparseVector,
+        is_guest: bool,
+    ) -> Self {
+        let (sides, indices) = (scope.sides(), &program.indices);
+        let has_centre =
+            |expansion: &Expansion| expansion.centre.support().iter().all(|j| indices.contains(j));
+        let Some(expansion) = Expansion::exact(objective, scope).filter(|own| has_centre(own))
+        else {
+            return Self::find(objective, scope, program, start);
+        };
+        let basis = Basis::new(sides, program, start, |j| expansion.norms[j]);
+        let find = |k: usize| expansion.block_column(objective, indices, k, is_guest);
+        let columns = Columns::new(&basis, &find);
+        let changes = |basis: &Basis| {
+            Vec::from_iter(
+                indices.iter().zip(&basis.z).map(|(&j, entry)| entry - expansion.centre.get(j)),
+            )
+        };
+        let distance = |basis: &Basis| {
+            changes(basis)
+                .iter()
+                .zip(&basis.norms)
+                .map(|(change, norm)| change.abs() * norm)
+                .sum::<f64>()
+        };
+
+        let mut gradient = Vec::from_iter(indices.iter().map(|&j| expansion.gradient[j]));
+        gradient.resize(basis.z.len(), 0.0);
+        let moved = Vec::from_iter(
+            changes(&basis).into_iter().enumerate().filter(|(_, change)| *change != 0.0),
+        );
+        moved.iter().for_each(|&(k, change)| columns.add_to(&mut gradient, &basis, k, change));
+        let rise: f64 = moved
+            .iter()
+            .map(|&(k, change)| 0.5 * change * (expansion.gradient[indices[k]] + gradient[k]))
+            .sum();
+        let (first_distance, work) = (distance(&basis), (4 * moved.len() * indices.len()) as f64);
+
+        let mut descent = Descent::run(basis, gradient, &columns, expansion.size, scope);
+        let gap = match descent.hidden_gain() {
+            f64::INFINITY => descent
+                .basis
+                .tangent_gap(&descent.gradient, descent.noise, |k| sides.reach[indices[k]]),
+            hidden => hidden,
+        };
+        let (x, value) = (
+            descent.basis.point(start.dimension(), indices),
+            expansion.value + rise - descent.gain,
+        );
+        let rounding = expansion.rounding(first_distance.max(distance(&descent.basis)));
+        Self::new(
+            scope,
+            descent.basis,
+            Fit::new(x, value, Status::Converged).with_bound(gap, rounding).with_work(work),
+        )
+    }
+
+    /// The minimum of f on `program`, from `start`. It is a local one unless f is convex.
+    pub(crate) fn find(
+        objective: &dyn Objective,
+        scope: &Scope,
+        program: &Program,
+        start: &SparseVector,
+    ) -> Self {
+        let (sides, indices) = (scope.sides(), &program.indices);
+        let mut basis = Basis::new(sides, program, start, |j| {
+            objective.scales().map_or(1.0, |scales| scales[j])
+        });
+        let is_plain = indices
+            .iter()
+            .zip(&program.ends)
+            .all(|(&j, &ends)| ends == scope.ends(j) && sides.rows.iter().all(|row| row[j] == 0.0));
+        if is_plain {
+            // The objective's own refit knows best how to keep its digits, and whether its rows are separated.
+            let fit = scope.refit_within_bounds(objective, indices, start);
+            basis.z[..indices.len()].copy_from_slice(&fit.x.gather(indices));
+            let work = fit.work_or_estimate(objective, indices.len());
+            return Self::new(scope, basis, fit.with_work(work));
+        }
+        let expansion = Expansion::exact(objective, scope);
+        let small = expansion.is_none().then(|| objective.restricted(indices)).flatten();
+        let coordinates =
+            if small.is_some() { Vec::from_iter(0..indices.len()) } else { indices.clone() };
+        let sequence = Sequence {
+            function: small.as_deref().unwrap_or(objective),
+            coordinates,
+            indices,
+            expansion: expansion.as_deref(),
+            scope,
+        };
+        let fit = sequence.minimize(&mut basis);
+        let x = basis.point(start.dimension(), indices);
+        Self::new(
+            scope,
+            basis,
+            Fit {
+                x,
+                lower_bound: fit
+                    .lower_bound
+                    .max(objective.lower_bound().unwrap_or(f64::NEG_INFINITY)),
+                ..fit
+            },
+        )
+    }
+
+    /// Cᵀν for the multipliers ν at this point, where f has this whole `gradient` and the program these `indices`. Of each slope, that
+    /// is the part which the equalities bear.
+    pub(crate) fn borne_slopes(
+        &self,
+        scope: &Scope,
+        indices: &[usize],
+        gradient: &[f64],
+    ) -> Vec<f64> {
+        let mut own = Vec::from_iter(indices.iter().map(|&j| gradient[j]));
+        own.resize(self.basis.z.len(), 0.0);
+        let mut borne = vec![0.0; gradient.len()];
+        for (row, multiplier) in scope.sides().rows.iter().zip(self.basis.multipliers(&own)) {
+            borne.iter_mut().zip(row).for_each(|(entry, own)| *entry += multiplier * own);
+        }
+        borne
+    }
+}
+
+/// The accurate way. The program's `indices` are these `coordinates` of `function`.
+struct Sequence<'s> {
+    function: &'s dyn Objective,
+    coordinates: Vec<usize>,
+    indices: &'s [usize],
+    expansion: Option<&'s Expansion>,
+    scope: &'s Scope,
+}
+
+impl Sequence<'_> {
+    /// Takes `basis` to the minimum.
+    fn minimize(&self, basis: &mut Basis) -> Fit {
+        let Self { function, coordinates, scope, .. } = self;
+        let mut at = Tangent::at(*function, coordinates, basis);
+        if !at.is_finite() {
+            return Fit::new(at.x, f64::INFINITY, Status::NumericalTrouble);
+        }
+        let (mut status, mut work) = (Status::IterationLimit, function.gradient_work());
+        let (mut hessian, mut shift, mut idle_steps) = (None, 0.0, 0);
+        let (mut hidden_gain, mut noise) = (f64::INFINITY, 0.0);
+        for _ in 0..MOST_STEPS {
+            if let Some(stop) = scope.interruption() {
+                status = stop;
+                break;
+            }
+            if self.expansion.is_none() && hessian.is_none() {
+                hessian = Some(at.hessian(*function, coordinates, basis, scope));
+                work += function.refit_work(coordinates.len()) / 4.0;
+            }
+            let norms = self.norms(&at, hessian.as_deref());
+            basis.norms[..norms.len()].copy_from_slice(&norms);
+            let find = |k: usize| match (self.expansion, &hessian) {
+                (Some(expansion), _) => expansion.block_column(*function, self.indices, k, false),
+                (None, columns) => {
+                    let mut column =
+                        columns.as_ref().map(|columns| columns[k].clone()).unwrap_or_default();
+                    column[k] += shift * norms[k].powi(2);
+                    column
+                }
+            };
+            let columns = Columns::new(basis, &find);
+            let size = self.expansion.map_or(at.value.abs().sqrt(), |expansion| expansion.size);
+            let mut descent =
+                Descent::run(basis.clone(), at.gradient.clone(), &columns, size, scope);
+            let (next, threshold) = (
+                Tangent::at(*function, coordinates, &descent.basis),
+                scope.finest_threshold(at.value),
+            );
+            (basis.work, work) = (descent.basis.work, work + function.gradient_work());
+
+            let is_idle = descent.gain <= threshold;
+            let allowed = if is_idle { threshold } else { -SUFFICIENT_GAIN * descent.gain };
+            let is_taken = next.is_finite()
+                && next.value <= at.value + allowed
+                && (descent.has_converged || self.expansion.is_some());
+            if is_idle && self.expansion.is_some() {
+                (hidden_gain, idle_steps) = (
+                    descent.hidden_gain() + if is_taken { 0.0 } else { descent.gain.abs() },
+                    IDLE_STEPS,
+                );
+            }
+            noise = descent.noise;
+            idle_steps += usize::from(is_idle && descent.has_converged);
+            if is_taken {
+                (*basis, at) = (descent.basis, next);
+                hessian = hessian.filter(|_| is_idle);
+                shift = if shift > SHIFTS[0] { shift / SHIFT_GROWTH } else { 0.0 };
+            } else {
+                shift = SHIFTS[0].max(shift * SHIFT_GROWTH);
+            }
+            if idle_steps >= IDLE_STEPS
+                || shift > SHIFTS[1]
+                || (!is_taken && self.expansion.is_some())
+            {
+                status = Status::Converged;
+                break;
+            }
+        }
+        let fit =
+            Fit::new(at.x.clone(), at.value, status).with_bound(f64::INFINITY, 0.0).with_work(work);
+        if scope.needs_bounds() && function.is_convex() {
+            self.bounded(fit, (basis, &at), hidden_gain, noise)
+        } else {
+            fit
+        }
+    }
+
+    /// How strongly each variable acts on f. Where f is straight, the slope says that.
+    fn norms(&self, at: &Tangent, hessian: Option<&[Vec<f64>]>) -> Vec<f64> {
+        let norm = |(k, &j): (usize, &usize)| match (self.expansion, hessian) {
+            (Some(expansion), _) => expansion.norms[j],
+            (None, columns) => {
+                let of_slope = at.gradient[k].abs() / at.value.abs().sqrt();
+                let of_curvature = columns.map_or(0.0, |columns| columns[k][k].abs().sqrt());
+                [of_curvature, of_slope]
+                    .into_iter()
+                    .find(|norm| norm.is_normal())
+                    .unwrap_or(at.gradient[k].abs())
+            }
+        };
+        self.indices.iter().enumerate().map(norm).collect()
+    }
+
+    /// `fit` with its lower bound. A quadratic can fall by `hidden_gain` at most, and slopes are in doubt by `noise`.
+    fn bounded(
+        &self,
+        fit: Fit,
+        (basis, at): (&Basis, &Tangent),
+        hidden_gain: f64,
+        noise: f64,
+    ) -> Fit {
+        let Self { function, coordinates, indices, scope, .. } = self;
+        let gap = hidden_gain
+            .min(basis.tangent_gap(&at.gradient, noise, |k| scope.sides().reach[indices[k]]));
+        let mut fit = fit.with_bound(gap, function.rounding(&at.x, at.value));
+        if scope.is_tight(&fit) || scope.is_at_bound(fit.value) || scope.is_interrupted() {
+            return fit;
+        }
+        // The equalities bear all of a slope but the reduced one, and an end bears that too if it points outwards.
+        let mut slopes = vec![0.0; function.dimension()];
+        for (k, &j) in coordinates.iter().enumerate() {
+            let reduced = basis.slope(&at.gradient, k);
+            slopes[j] = if basis.can_descend(k, reduced) { reduced } else { 0.0 } - at.gradient[k];
+        }
+        let dual = optimizers::refit(
+            &Tilted { objective: *function, slopes, pivot: at.x.to_dense() },
+            coordinates,
+            &at.x,
+            scope,
+        );
+        fit.lower_bound = fit.lower_bound.max(dual.lower_bound.min(fit.value - fit.rounding));
+        let work = fit.work.unwrap_or(0.0) + dual.work.unwrap_or(0.0);
+        fit.with_work(work)
+    }
+}
