@@ -48,6 +48,15 @@ pub struct Bound {
     pub ends: Vec<Option<f64>>,
 }
 
+/// Linear equalities on the coefficients.
+#[derive(Clone, Debug, Deserialize)]
+pub struct Equalities {
+    /// The columns that they speak of, or else all.
+    pub columns: Option<Vec<Column>>,
+    /// For each equality, a factor for each of those columns and then its right side.
+    pub rows: Vec<Vec<f64>>,
+}
+
 /// What narrows the feasible set. A category's column stands for all of its levels.
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -66,6 +75,14 @@ pub struct Constraints {
     pub bounds: Vec<Bound>,
     /// Whether no coefficient may be negative.
     pub nonneg: bool,
+    /// The sum of all coefficients.
+    pub sum_to: Option<f64>,
+    /// Further equalities.
+    pub equalities: Option<Equalities>,
+    /// The least magnitude of a coefficient that is not zero.
+    pub min_magnitude: Option<f64>,
+    /// Sets of columns, each with the most that may be in the model.
+    pub caps: Vec<(Vec<Column>, usize)>,
 }
 
 /// The indices that a user's columns stand for.
@@ -232,6 +249,56 @@ impl Constraints {
                     constraint = constraint.bound(lookup.terms.clone(), lower, upper);
                 }
             }
+        }
+        self.add_sides(constraint, lookup)
+    }
+
+    /// `constraint` with the equalities, the least magnitude and the caps.
+    fn add_sides(&self, mut constraint: Constraint, lookup: &Lookup<'_>) -> Result<Constraint> {
+        let all = || (0..lookup.columns).flat_map(lookup.by_position).chain(lookup.terms.clone());
+        if let Some(total) = self.sum_to {
+            constraint = constraint.sum_to(all(), total);
+        }
+        // No magnitude is below 0, so that one constrains nothing.
+        if let Some(least) = self.min_magnitude.filter(|&least| least != 0.0) {
+            constraint = constraint.min_magnitude(all(), least);
+        }
+        for (columns, most) in &self.caps {
+            constraint = constraint.cap(lookup.all(columns)?, *most);
+        }
+        let Some(Equalities { columns, rows }) = &self.equalities else { return Ok(constraint) };
+        let indices = match columns {
+            Some(columns) => {
+                columns.iter().map(|column| lookup.one(column)).collect::<Result<_>>()?
+            }
+            None => Vec::from_iter((0..lookup.columns).map(lookup.by_position)),
+        };
+        let mut seen = HashSet::new();
+        if let Some(position) =
+            indices.iter().position(|own| !own.iter().all(|&index| seen.insert(index)))
+        {
+            let column = columns
+                .as_ref()
+                .map_or(Column::Position(position), |columns| columns[position].clone());
+            return Err(Error::unsupported("the equalities", format!("name {column} twice")));
+        }
+        for row in rows {
+            let Some((&value, factors)) =
+                row.split_last().filter(|(_, factors)| factors.len() == indices.len())
+            else {
+                let (found, columns) = (row.len().saturating_sub(1), indices.len());
+                return Err(Error::invalid(
+                    "the equalities",
+                    format!(
+                        "have {found} factors and a right side in a row, but there are {columns} columns"
+                    ),
+                ));
+            };
+            let terms = indices
+                .iter()
+                .zip(factors)
+                .flat_map(|(own, &factor)| own.iter().map(move |&index| (index, factor)));
+            constraint = constraint.equality(terms, value);
         }
         Ok(constraint)
     }

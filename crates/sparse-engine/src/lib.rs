@@ -7,7 +7,7 @@ mod point;
 mod search;
 mod solve;
 
-pub use constraints::{Bound, Column, Constraints};
+pub use constraints::{Bound, Column, Constraints, Equalities};
 pub use fit::{
     Answers, Earlier, Expectation, Fit, FitReply, FitReport, FitRequest, Impute, Questions, Remark,
     TermKind, Traits,

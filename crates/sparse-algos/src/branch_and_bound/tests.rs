@@ -74,8 +74,13 @@ fn the_relaxed_tree_finds_and_proves_the_optimum() {
 
         let mut truth = TrueRegression::new(family, &columns, &response, &weights);
         (0..COLUMNS).for_each(|j| truth.penalize(j, extend(ridge)));
-        let feasible =
-            Feasible { sparsity: 3, kept: [kept, vec![COLUMNS]].concat(), units, non_negative };
+        let feasible = Feasible {
+            sparsity: 3,
+            kept: [kept, vec![COLUMNS]].concat(),
+            units,
+            non_negative,
+            sides: None,
+        };
         let optimum = round(Enumeration::new(&truth, &feasible).optimum());
 
         let matrix = Dense::new(columns.concat(), 20, COLUMNS + 1, Order::ColumnMajor).unwrap();

@@ -8,4 +8,5 @@ mod greedy;
 mod groups;
 mod pitfalls;
 mod ranking;
+mod side_constraints;
 mod threads;

@@ -28,6 +28,27 @@ struct Case {
     excluded: Vec<usize>,
     labels: Vec<usize>,
     bounds: [f64; 2],
+    sides: Sides,
+}
+
+/// Side constraints on all coefficients.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+struct Sides {
+    sum: Option<f64>,
+    magnitude: Option<f64>,
+    /// The most of the first three labels that may be used.
+    cap: Option<usize>,
+    radius: Option<f64>,
+}
+
+impl Sides {
+    fn draw(random: &mut Generator) -> Self {
+        let sum = pick(random, &[None, Some(1.0), Some(1.0), Some(0.0)]);
+        let (magnitude, cap) =
+            (pick(random, &[None, None, Some(0.25)]), pick(random, &[None, None, Some(1)]));
+        let is_ball = sum.or(magnitude).is_none() && cap.is_none();
+        Self { sum, magnitude, cap, radius: is_ball.then_some(0.5) }
+    }
 }
 
 fn pick<T: Clone>(random: &mut Generator, options: &[T]) -> T {
@@ -121,6 +142,7 @@ impl Case {
             excluded: Vec::new(),
             labels: (0..dimension).map(|j| j / width).collect(),
             bounds: [f64::NEG_INFINITY, f64::INFINITY],
+            sides: Sides::default(),
         };
         match pick(random, &["none", "none", "keep", "exclude", "groups", "sign", "box"]) {
             "keep" => case.kept.extend(coefficients - width..coefficients),
@@ -131,6 +153,50 @@ impl Case {
             _ => {}
         }
         case
+    }
+
+    /// The number of coordinates that are coefficients, and no parameters of the model.
+    fn coefficients(&self) -> usize {
+        self.dimension - self.model.as_ref().map_or(0, Modelled::parameters)
+    }
+
+    /// The coefficients under the cap.
+    fn capped(&self) -> impl Iterator<Item = usize> {
+        (0..self.coefficients()).filter(|&j| self.labels[j] < 3 && !self.kept.contains(&j))
+    }
+
+    fn constraint(&self) -> Constraint {
+        let (Sides { sum, magnitude, cap, radius }, all) = (self.sides, 0..self.coefficients());
+        let mut own =
+            Constraint::new(self.sparsity).keep(self.kept.clone()).exclude(self.excluded.clone());
+        own = own.group_by_label(&self.labels).bound(
+            0..self.dimension,
+            self.bounds[0],
+            self.bounds[1],
+        );
+        if let Some(total) = sum {
+            own = own.sum_to(all.clone(), total);
+        }
+        if let Some(least) = magnitude {
+            own = own.min_magnitude(all, least);
+        }
+        if let Some(most) = cap {
+            own = own.cap(self.capped(), most);
+        }
+        if let Some(radius) = radius { own.ball(radius) } else { own }
+    }
+
+    fn meets_sides(&self, x: &[f64]) -> bool {
+        let (Sides { sum, magnitude, cap, radius }, own) = (self.sides, &x[..self.coefficients()]);
+        let size: f64 = own.iter().map(|entry| entry.abs()).sum();
+        sum.is_none_or(|total| (own.iter().sum::<f64>() - total).abs() <= 1e-10 * (size + total))
+            && magnitude
+                .is_none_or(|least| own.iter().all(|entry| *entry == 0.0 || entry.abs() >= least))
+            && cap.is_none_or(|most| {
+                self.capped().filter(|&j| x[j] != 0.0).map(|j| self.labels[j]).unique().count()
+                    <= most
+            })
+            && radius.is_none_or(|radius| dot(own, own).sqrt() <= radius * (1.0 + 1e-10))
     }
 
     fn operator(&self, random: &mut Generator) -> Arc<dyn Operator> {
@@ -221,13 +287,7 @@ impl Case {
 
     /// The routes on which the case was solved, or `None` if it was refused.
     fn run(&self, random: &mut Generator) -> Result<Option<Routes>, String> {
-        let constraint =
-            Constraint::new(self.sparsity).keep(self.kept.clone()).exclude(self.excluded.clone());
-        let constraint = constraint.group_by_label(&self.labels).bound(
-            0..self.dimension,
-            self.bounds[0],
-            self.bounds[1],
-        );
+        let constraint = self.constraint();
         let data = match (self.objective, &self.model) {
             ("fourier-phase-retrieval", _) => Data::without_matrix(&self.problem.b),
             (_, Some(model)) => Ok(model.data(self.operator(random))),
@@ -255,6 +315,17 @@ impl Case {
         let options = Options::default().max_iterations(300).budget_share(0.002);
         let solution = match solver(self.solver).solve_with(&*f, &constraint, options) {
             Err(Error::Unsupported { name, .. }) if name.contains(self.solver) => return Ok(None),
+            Err(Error::Unsupported { name, .. })
+                if name.contains("an equality") && f.entry_width() > 1 =>
+            {
+                return Ok(None);
+            }
+            // Too few entries of at most 0.5 cannot sum to one. The harness of proofs holds such claims against enumeration.
+            Err(Error::Invalid { reason, .. })
+                if reason.starts_with("conflict") && self.sides.sum == Some(1.0) =>
+            {
+                return Ok(None);
+            }
             solved => solved.map_err(|error| error.to_string())?,
         };
         let ensure = |holds: bool, what: &str| {
@@ -271,7 +342,10 @@ impl Case {
             .iter()
             .all(|entry| entry.is_finite() && (self.bounds[0]..=self.bounds[1]).contains(entry));
         ensure(
-            is_inside && count <= self.sparsity && self.excluded.iter().all(|&j| x[j] == 0.0),
+            is_inside
+                && self.meets_sides(&x)
+                && count <= self.sparsity
+                && self.excluded.iter().all(|&j| x[j] == 0.0),
             "infeasible",
         )?;
         let (value, size) = self.value(&x);
@@ -284,7 +358,7 @@ impl Case {
             .map_err(|error| error.to_string())?;
         let is_lower = |y: &[f64]| {
             let (other, other_size) = self.value(y);
-            other < value - 1e-6 * (size + other_size)
+            other < value - 1e-6 * (size + other_size) && self.meets_sides(y)
         };
         let (has_room, is_full) = (count < self.sparsity, count == self.sparsity);
         for (index, factor) in (0..self.dimension)
@@ -310,6 +384,7 @@ impl Case {
             y[step.index] = step.coefficient;
             // A move of several responses sets a whole row of X, whose other entry is the vertex of a parabola.
             if self.objective == "multi-response"
+                && self.sides == Sides::default()
                 && self.bounds[1].is_infinite()
                 && self.bounds[0].is_infinite()
             {
@@ -343,7 +418,8 @@ impl Case {
                     "a false proof",
                 )?;
                 ensure(
-                    found.lower_bound.is_none_or(|bound| bound <= self.value(&y).0 + 1e-8 * size),
+                    found.lower_bound.is_none_or(|bound| bound <= self.value(&y).0 + 1e-8 * size)
+                        || !self.meets_sides(&y),
                     "a false bound",
                 )?;
             }
@@ -353,14 +429,21 @@ impl Case {
 }
 
 /// Runs all cases, each with the routes that are `forced` for its seed. Returns the routes of those that were solved.
-fn run_all(forced: fn(u64) -> Routes) -> Vec<Routes> {
+fn run_all(forced: fn(u64) -> Routes, has_sides: bool) -> Vec<Routes> {
     let cases: u64 = std::env::var("SPARSEFIT_CASES").map_or(4000, |count| count.parse().unwrap());
     let outcomes = parallel::map_long(0..cases, |seed| {
         let mut random = Generator::new(seed);
-        let case = Case::new(&mut random);
+        let mut case = Case::new(&mut random);
+        if has_sides {
+            // Half go to a solver that may honour them.
+            case.sides = Sides::draw(&mut random);
+            let able =
+                pick(&mut random, &["auto", "exact", "swap", "forward", "iht", "niht", "htp"]);
+            case.solver = pick(&mut random, &[case.solver, able]);
+        }
         let run = || crate::routes::forcing(forced(seed), || case.run(&mut random));
         let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(run));
-        let shape = (case.problem.b.len(), case.dimension, case.sparsity, case.bounds);
+        let shape = (case.problem.b.len(), case.dimension, case.sparsity, case.bounds, case.sides);
         outcome.unwrap_or(Err("a panic".into())).map_err(|fault| {
             format!("seed {seed}, {} by {}, {shape:?}: {fault}", case.objective, case.solver)
         })
@@ -369,13 +452,21 @@ fn run_all(forced: fn(u64) -> Routes) -> Vec<Routes> {
     assert!(faults.is_empty(), "{} faults:\n{}", faults.len(), faults.iter().take(25).join("\n"));
     let solved = outcomes.into_iter().flatten().collect_vec();
     println!("{} of {cases} solved, the others refused", solved.len());
-    assert!(2 * solved.len() as u64 > cases);
+    assert!(if has_sides { 4 } else { 2 } * solved.len() as u64 > cases);
     solved
 }
 
 #[test]
 fn every_combination_is_solved_soundly_or_refused_by_name() {
-    run_all(|_| Routes::default());
+    run_all(|_| Routes::default(), false);
+}
+
+#[test]
+fn every_combination_is_as_sound_under_side_constraints() {
+    run_all(
+        |seed| if seed % 4 == 0 { crate::routes::drawn(seed) } else { Routes::default() },
+        true,
+    );
 }
 
 #[test]
@@ -383,5 +474,5 @@ fn every_combination_is_as_sound_on_the_routes_of_large_problems() {
     use Route::*;
     let expected =
         [ConjugateGradients, MatrixFree, Shortlist, KeptHessian, Blocks, ByOutputs, InexactNewton];
-    crate::routes::assert_coverage(&run_all(crate::routes::drawn), &expected, 1000);
+    crate::routes::assert_coverage(&run_all(crate::routes::drawn, false), &expected, 1000);
 }

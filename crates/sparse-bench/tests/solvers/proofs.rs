@@ -18,6 +18,8 @@ pub(crate) use plugins::PLUGIN_PREFIX;
 use report::{Outcome, Run};
 use sparse_core::{Route, Routes};
 use sparse_linalg::parallel;
+use sparse_testkit::extended::Extended;
+use sparse_testkit::truth::Enumeration;
 
 /// The share of all cases that `exact` must prove, so that answering `unknown` does not pass.
 const LEAST_PROVEN_SHARE: f64 = 0.7;
@@ -28,7 +30,12 @@ const DEFAULT_CASES: u64 = 900;
 /// One case for each pair of a kind and a loss of each row.
 const WIDE_CASES: u64 = 50;
 
+/// Those under side constraints.
+const SIDED_CASES: u64 = 1800;
+
 const SOLVERS: [&str; 4] = ["exact", "auto", "swap", "omp"];
+/// `omp` refuses side constraints, and another solver has to leave verdicts to refute.
+const SIDED_SOLVERS: [&str; 4] = ["exact", "auto", "swap", "forward"];
 
 fn variable(name: &str) -> Option<u64> {
     std::env::var(name).ok().map(|text| text.parse().expect("a whole number"))
@@ -42,7 +49,17 @@ fn examine(seed: u64, case: Case, is_verbose: bool) -> Option<Outcome> {
     }
     let reference = case.reference();
     let judge = catch_unwind(AssertUnwindSafe(|| Judge::new(&case, &*reference)))
-        .unwrap_or_else(|_| panic!("the reference failed on seed {seed}"))?;
+        .unwrap_or_else(|_| panic!("the reference failed on seed {seed}"));
+    if judge.is_none()
+        && Enumeration::new(&*reference, &case.feasible).optimum() == Extended::INFINITY
+    {
+        let refusal = case.solve("auto").err().unwrap_or_default();
+        assert!(
+            refusal.contains("conflict"),
+            "seed {seed} has no feasible point, but the answer is `{refusal}`"
+        );
+    }
+    let judge = judge?;
     let mut routes = Routes::default();
     let run = |solver| {
         let answer = catch_unwind(AssertUnwindSafe(|| case.solve(solver)));
@@ -63,7 +80,7 @@ fn examine(seed: u64, case: Case, is_verbose: bool) -> Option<Outcome> {
         }
         run
     };
-    let runs = SOLVERS.map(run).into();
+    let runs = if case.feasible.sides.is_some() { SIDED_SOLVERS } else { SOLVERS }.map(run).into();
     Some(Outcome {
         seed,
         kind: case.kind,
@@ -101,6 +118,24 @@ fn no_certificate_claims_what_is_false() {
         "`exact` proves only {proven} of {} cases",
         outcomes.len()
     );
+}
+
+#[test]
+fn no_certificate_claims_what_is_false_under_side_constraints() {
+    let outcomes = examine_all(SIDED_CASES, Case::sided);
+    let proven = outcomes.iter().filter(|outcome| outcome.exact().is_proven).count();
+    assert!(
+        proven as f64 >= LEAST_PROVEN_SHARE * outcomes.len() as f64,
+        "`exact` proves only {proven} of {} cases",
+        outcomes.len()
+    );
+    for outcome in outcomes.iter().filter(|outcome| outcome.seed % 2 == 0) {
+        assert!(
+            outcome.exact().is_proven && outcome.exact().is_optimal,
+            "`exact` does not settle the plain seed {}",
+            outcome.seed
+        );
+    }
 }
 
 #[test]

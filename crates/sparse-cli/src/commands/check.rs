@@ -42,7 +42,7 @@ impl Check {
         };
         let mut request = SolveRequest {
             search: Search { time_limit: self.time_limit, ..self.objective.search() },
-            constraints: self.constraint.constraints(),
+            constraints: self.constraint.constraints()?,
             sizes: self.sparsity.map(Sizes::One),
             is_check: true,
             ..SolveRequest::default()

@@ -99,14 +99,17 @@ enum Choice {
 
 impl Fit {
     pub(crate) fn run(&self, output: &Output, cancel: &Cancel) -> Result<(), Failure> {
-        let (request, progress, file) = (self.request(), Progress::default(), &self.data.data);
+        let (request, progress, file) = (self.request()?, Progress::default(), &self.data.data);
         let outputs = [
             ("--output", self.output.as_ref()),
             ("--plot", self.plot.as_ref()),
             ("--table", self.questions.table.as_ref()),
             ("--design", self.questions.design.as_ref()),
         ];
-        files::require_distinct(std::slice::from_ref(file), &outputs)?;
+        files::require_distinct(
+            &Vec::from_iter([file].into_iter().chain(&self.constraint.equalities).cloned()),
+            &outputs,
+        )?;
         let reader =
             self.table.reader().text(&self.data.text).want(request.constraints.kept_names());
         let host = Host {
@@ -195,13 +198,13 @@ impl Fit {
         Ok(self.output.as_ref().map_or(Ok(()), write)?)
     }
 
-    fn request(&self) -> FitRequest {
+    fn request(&self) -> Result<FitRequest, Failure> {
         let selection = &self.selection;
-        FitRequest {
+        Ok(FitRequest {
             search: self.solver.search(&self.objective),
             constraints: Constraints {
                 group_levels: self.group_levels,
-                ..self.constraint.constraints()
+                ..self.constraint.constraints()?
             },
             date_order: self.table.date_order(),
             below_limit: self.table.below_limit(),
@@ -223,6 +226,6 @@ impl Fit {
             questions: self.questions.questions(self.output.is_some()),
             separate: self.separate,
             ..self.terms.add_to(self.data.request())
-        }
+        })
     }
 }

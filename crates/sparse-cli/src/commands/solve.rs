@@ -54,11 +54,14 @@ impl Solve {
         let (progress, is_path) =
             (Progress::default(), matches!(self.sparsity, Some(Sizes::Several(_))));
         let solution = self.output.as_ref().map(|(file, _)| file);
-        files::require_distinct(&self.files, &[("--output", solution)])?;
+        files::require_distinct(
+            &Vec::from_iter(self.files.iter().chain(&self.constraint.equalities).cloned()),
+            &[("--output", solution)],
+        )?;
         let host = progress.host(cancel);
         let mut request = SolveRequest {
             search: self.solver.search(&self.objective),
-            constraints: self.constraint.constraints(),
+            constraints: self.constraint.constraints()?,
             sizes: self.sparsity.clone(),
             ..SolveRequest::default()
         };

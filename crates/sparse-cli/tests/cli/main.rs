@@ -10,6 +10,7 @@ mod models;
 mod proofs;
 mod real_data;
 mod roles;
+mod side_constraints;
 mod solve;
 mod survival;
 mod tables;

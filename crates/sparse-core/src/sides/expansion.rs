@@ -62,7 +62,7 @@ impl Expansion {
         }
     }
 
-    /// That of a quadratic, if `objective` [is one](is_exact). It is centred on the fit of the intercepts, since a large constant in the
+    /// That of a quadratic, if `objective` [is one](is_exact). It is centred on the fit of the kept indices that no equality has, since a large constant in the
     /// data would cancel in every value.
     pub(super) fn exact(objective: &dyn Objective, scope: &Scope) -> Option<Arc<Self>> {
         let sides = scope.sides();
@@ -84,10 +84,12 @@ impl Expansion {
             )
         };
         let norms = (0..objective.dimension()).map(norm).collect::<Option<_>>()?;
-        let centre = if sides.intercepts.is_empty() {
+        let mut unconstrained = scope.kept().to_vec();
+        unconstrained.retain(|&j| sides.rows.iter().all(|row| row[j] == 0.0));
+        let centre = if unconstrained.is_empty() {
             zero
         } else {
-            objective.refit(&sides.intercepts, &zero, scope).x
+            objective.refit(&unconstrained, &zero, scope).x
         };
         let found = Arc::new(Self::new(objective, centre, norms));
         Some(Arc::clone(sides.expansion.get_or_init(|| found)))

@@ -151,7 +151,10 @@ impl<'a> SidesSearch<'a> {
             + dimension * (order * (order + 20.0) + SCALAR_WORK * 20.0 * leaving.len() as f64);
 
         let are_bounds = exact.is_some() && estimates.are_accurate && self.at.is_feasible();
-        let rounding = if scope.needs_bounds() { 0.0 } else { 2.0 * minimum.fit.rounding };
+        // Outside a proof, a move that could only gain by the expansion's rounding is not worth a refit.
+        let is_fine = !scope.needs_bounds()
+            && minimum.fit.rounding <= CERTIFICATE * scope.magnitude(minimum.fit.value);
+        let rounding = if is_fine { 2.0 * minimum.fit.rounding } else { 0.0 };
         let cutoff = self.cutoff() - scope.threshold(self.at.fit.value) - rounding;
         let leaving = Vec::from_iter(leaving.iter().map(|&removed| {
             let staying =

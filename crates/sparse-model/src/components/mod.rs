@@ -162,6 +162,8 @@ impl Regression {
             "are always centred"
         } else if scope.has_bounds() {
             "take no bounds, since their loadings have a fixed norm"
+        } else if scope.has_side_constraints() {
+            "take no equalities, least magnitudes or caps"
         } else if selection.auto_ridge || !selection.ridges.is_empty() || !self.unshrunk.is_empty()
         {
             "take no ridge, which would add the same variance to every direction"

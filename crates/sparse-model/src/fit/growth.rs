@@ -46,6 +46,10 @@ impl<'r, 'a> Sample<'r, 'a> {
                 "needs the rows in this process, and not on workers",
             ));
         }
+        if self.regression.constraint.has_side_constraints() {
+            let reason = "cannot honour equalities, least magnitudes or caps, which would not hold for the terms that it adds";
+            return Err(Error::unsupported("a search for terms", reason));
+        }
         let set = dictionary
             .known
             .clone()

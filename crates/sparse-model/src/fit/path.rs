@@ -12,8 +12,8 @@ const SPACED_FROM: usize = 60;
 pub(crate) enum Sizes<'s> {
     /// The caller's sizes, and no others.
     Given(&'s [usize]),
-    /// From 0 to `first`, and further while the score improves, but not beyond `most`.
-    Open { first: usize, most: usize, spacing: Spacing },
+    /// From `least` to `first`, and further while the score improves, but not beyond `most`.
+    Open { least: usize, first: usize, most: usize, spacing: Spacing },
 }
 
 /// Which of the large sizes an open path skips.
@@ -75,17 +75,27 @@ impl Sizes<'_> {
 
     /// An open path with every size, for a method to which the smaller sizes cost nothing.
     pub(crate) fn consecutive(first: usize, most: usize) -> Self {
-        Self::Open { first: first.min(most), most, spacing: Spacing::None }
+        Self::Open { least: 0, first: first.min(most), most, spacing: Spacing::None }
     }
 
     /// An open path that skips large sizes at first, and comes back for those beside the best.
     pub(crate) fn spaced(first: usize, most: usize) -> Self {
-        Self::Open { first: first.min(most), most, spacing: Spacing::Refined }
+        Self::Open { least: 0, first: first.min(most), most, spacing: Spacing::Refined }
     }
 
     /// An open path that skips large sizes, for scores that are too noisy to tell those from their neighbours.
     pub(crate) fn coarse(first: usize, most: usize) -> Self {
-        Self::Open { first: first.min(most), most, spacing: Spacing::Coarse }
+        Self::Open { least: 0, first: first.min(most), most, spacing: Spacing::Coarse }
+    }
+
+    /// The same for a problem that has no feasible point below the size `least`. An open path then starts there.
+    pub(crate) fn starting_at(self, least: usize) -> Self {
+        match self {
+            Self::Open { first, most, spacing, .. } => {
+                Self::Open { least, first: first.max(least), most: most.max(least), spacing }
+            }
+            given => given,
+        }
     }
 
     /// The sizes to try after those `tried`, which ascend and have these `scores`. `None` ends the path.
@@ -93,12 +103,12 @@ impl Sizes<'_> {
         let (most, spacing, last) = match (*self, tried.last()) {
             (Self::Given(sizes), None) => return Some(sizes.to_vec()),
             (Self::Given(_), Some(_)) => return None,
-            (Self::Open { first, spacing, .. }, None) => {
+            (Self::Open { least, first, spacing, .. }, None) => {
                 let step = |&size: &usize| {
                     if spacing != Spacing::None && size >= SPACED_FROM { size / 20 } else { 1 }
                 };
                 let next = |size: &usize| (*size < first).then(|| first.min(size + step(size)));
-                return Some(std::iter::successors(Some(0), next).collect());
+                return Some(std::iter::successors(Some(least), next).collect());
             }
             (Self::Open { most, spacing, .. }, Some(&last)) => (most, spacing, last),
         };

@@ -129,9 +129,13 @@ fn best_step<'a>(
     // With more columns than a quarter of the rows, the residuals say little about the noise.
     let most = (problem.census.rows / 4).max(1).min(problem.candidates());
     let mut path = Sizes::consecutive(FIRST_STRETCH, most)
+        .starting_at(problem.least_size()?)
         .follow(fit, |_, fits| Ok(fits.iter().map(|(_, score)| *score).collect()))?;
     let quick = path.fits.swap_remove(lowest(&path.ratings)).0.x;
-    let scope = options.get().limit(problem.scope.with_sparsity(most), &*problem.objective);
+    let scope = options.get().limit(
+        problem.scope.with_sparsity(most.max(problem.scope.count(quick.support()))),
+        &*problem.objective,
+    );
     let refit = |x: &SparseVector| {
         let fit = scope.refit(&*problem.objective, x.support(), x);
         scored(Solution::new(fit.x, fit.value, fit.status, 0))

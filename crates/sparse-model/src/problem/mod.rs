@@ -65,7 +65,7 @@ pub(crate) struct Problem<'a> {
     pub(crate) constraint: Constraint,
     /// That constraint, resolved.
     pub(crate) scope: Scope,
-    /// The same with its bounds in the data's units, if it has any.
+    /// The same in the data's units, if it has bounds or side constraints.
     bounds: Option<Scope>,
     /// The terms among the columns, and any hierarchy on them.
     pub(crate) working_set: Arc<WorkingSet>,
@@ -114,11 +114,14 @@ impl<'a> Problem<'a> {
         let width = objective.entry_width();
         let bounds = Scope::new(&*objective, constraint.clone().on_entries_of(width))?;
         let constraint = constraint.in_units(|index| scaling.unit(index)).on_entries_of(width);
-        let (scope, bounds) = match bounds.has_bounds() {
+        let (scope, bounds) = match bounds.has_bounds() || bounds.has_side_constraints() {
             true => (Scope::new(&*objective, constraint.clone())?, Some(bounds)),
             false => (bounds, None),
         };
         let refuse = |reason| Err(Error::unsupported(entry.title(), reason));
+        if scope.has_ball() {
+            return refuse("takes no ball in a regression, whose columns are standardised");
+        }
         match family.target {
             Target::Classes if scope.has_bounds() => {
                 return refuse(
@@ -170,6 +173,11 @@ impl<'a> Problem<'a> {
     /// The number of columns or groups to choose from.
     pub(crate) fn candidates(&self) -> usize {
         self.scope.free().len()
+    }
+
+    /// The least size that has a feasible point.
+    pub(crate) fn least_size(&self) -> Result<usize> {
+        self.scope.least_sparsity()
     }
 
     /// The same with all terms of a dictionary, of which the working set is the likeliest.
@@ -253,10 +261,13 @@ impl<'a> Problem<'a> {
     pub(crate) fn outputs(&self, x: &SparseVector) -> Vec<Output> {
         let output = |part: &SparseVector| {
             let (unclamped, intercept) = self.scaling.restore(part);
-            // The change of units can round an entry past its bound.
+            // The change of units can round an entry past its bound or its least magnitude.
             let mut coefficients = unclamped.clone();
             for (index, entry) in unclamped.iter() {
-                coefficients.set(index, self.clamp(index, entry));
+                coefficients.set(
+                    index,
+                    self.bounds.as_ref().map_or(entry, |own| own.snap(index * self.width(), entry)),
+                );
             }
             self.categories.contrasts(Output { coefficients, intercept })
         };
@@ -304,7 +315,10 @@ impl<'a> Problem<'a> {
                 solution.routes = solution.routes.with(Route::Reduction);
             }
             // A run that is stopped at once has not even fitted the intercept.
-            if interruption([solution.status]).is_some() && solution.value > self.null.1 {
+            if interruption([solution.status]).is_some()
+                && solution.value > self.null.1
+                && self.scope.allows(&self.null.0)
+            {
                 (solution.x, solution.value) = self.null.clone();
             }
         }
@@ -319,7 +333,7 @@ impl<'a> Problem<'a> {
         start: Option<&SparseVector>,
         options: Options<'_>,
     ) -> Result<Vec<Solution>> {
-        if self.parents.is_some() {
+        if self.parents.is_some() || self.scope.has_side_constraints() {
             return self.path(&Forward::default(), sizes, starting_at(options, start));
         }
         let largest = sizes.iter().copied().max().unwrap_or(0);

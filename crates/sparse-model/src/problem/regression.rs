@@ -26,7 +26,7 @@ pub struct Regression {
     pub solver: Box<dyn Solver>,
     /// Whether to fit an intercept. Without one, columns are scaled but not centred.
     pub intercept: bool,
-    /// Kept and excluded columns, groups, and bounds in the data's units. Its sparsity is not used.
+    /// Kept and excluded columns, groups, and bounds and side constraints in the data's units. Its sparsity is not used.
     pub constraint: Constraint,
     /// The columns that a ridge spares.
     pub unshrunk: Vec<usize>,
@@ -100,7 +100,7 @@ impl Regression {
         self
     }
 
-    /// Kept and excluded columns, groups, and bounds in the data's units. Its sparsity is not used.
+    /// Kept and excluded columns, groups, and bounds and side constraints in the data's units. Its sparsity is not used.
     #[must_use]
     pub fn constraint(mut self, constraint: Constraint) -> Self {
         self.constraint = constraint;

@@ -64,10 +64,11 @@ impl Sample<'_, '_> {
                 sample.unshrunk.clone_from(&self.unshrunk);
             }
         }
-        // With no intercept or with bounds, the baseline has a meaning of its own.
+        // With no intercept, with bounds or with side constraints, the baseline has a meaning of its own.
         let real = self.real_data();
         if scope.has_groups_of_entries()
             && self.regression.intercept
+            && !scope.has_side_constraints()
             && real.operator().remote().is_none()
         {
             let is_plain = |&j: &usize| {

@@ -99,9 +99,10 @@ fn by_criterion<'a>(
     let (sample, hooks) = (information.sample, &selection.hooks);
     let (solver, first): (&dyn Solver, _) =
         (&*sample.regression.solver, sample.census.first_stretch);
+    let least = information.problem.least_size()?;
     match sizes {
         _ if !sample.regression.is_automatic() => {
-            let plan = sizes.map_or(Sizes::spaced(first, most), Sizes::Given);
+            let plan = sizes.map_or(Sizes::spaced(first, most).starting_at(least), Sizes::Given);
             information.select(plan, (solver, 1.0), Reason::ManyRows, hooks, runs)
         }
         Some(sizes) => {
@@ -114,7 +115,7 @@ fn by_criterion<'a>(
             Ok(selected)
         }
         None => {
-            let plan = Sizes::spaced(first.min(FIRST_STRETCH), most);
+            let plan = Sizes::spaced(first.min(FIRST_STRETCH), most).starting_at(least);
             let selected =
                 information.select_quickly(plan, Reason::ManyRows, hooks, &runs.shared)?;
             Ok(Selected { has_quick_fits: true, ..selected })

@@ -110,7 +110,7 @@ impl<'a> Information<'_, 'a> {
         Solution::new(fit.x, fit.value, fit.status, start.iterations)
     }
 
-    /// `solution` without the column that it misses least. `None` if it has none, or if `scope` is interrupted.
+    /// `solution` without the column that it misses least. `None` if it has none that it can do without, or if `scope` is interrupted.
     fn without_weakest(&self, solution: &Solution, scope: &Scope) -> Option<Solution> {
         let (quick, support) = (scope.with_shortlists_only(), solution.x.support());
         let mut search = quick.support_search(&*self.problem.objective);
@@ -118,6 +118,7 @@ impl<'a> Information<'_, 'a> {
         let removed = search.best_removal()?.removed?;
         let rest =
             Vec::from_iter(scope.counted(support).into_iter().filter(|&leader| leader != removed));
-        Some(self.refit(&rest, solution, scope)).filter(|_| !scope.is_interrupted())
+        Some(self.refit(&rest, solution, scope))
+            .filter(|smaller| smaller.value.is_finite() && !scope.is_interrupted())
     }
 }

@@ -197,6 +197,7 @@ impl<'p, 'a> Information<'p, 'a> {
     ) -> Result<()> {
         if self.sample.regression.is_automatic()
             && self.problem.parents.is_none()
+            && !self.problem.scope.has_side_constraints()
             && !limits.is_interrupted()
         {
             let Problem { objective, constraint, .. } = &**self.problem;

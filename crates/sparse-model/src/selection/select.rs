@@ -75,7 +75,13 @@ impl Regression {
         let sample = sample.with_terms(aim, &runs.shared)?;
         let sample = selection.reduce(sample, runs.shared.seed())?;
         let problem = Problem::of(&sample)?;
-        let first = sample.census.first_stretch;
+        let (first, least) = (sample.census.first_stretch, problem.least_size()?);
+        if let Some(most) = selection.max_size.filter(|&most| most < least) {
+            let reason = format!(
+                "is {most}, but no point that meets the constraints was found below the size {least}"
+            );
+            return Err(Error::invalid("the largest size", reason));
+        }
         let (candidates, rows) = (problem.candidates(), sample.data.total_weight());
         // Beyond half of the rows an unshrunk fit starts to interpolate them.
         let half = (rows / 2.0) as usize;
@@ -83,13 +89,14 @@ impl Regression {
             Criterion::Auto => automatic::select(&sample, &problem, sizes, selection, &mut runs),
             Criterion::Cv => {
                 let most = selection.cap(half.min(candidates).max(first));
-                let plan = sizes.map_or(Sizes::consecutive(first, most), Sizes::Given);
+                let plan =
+                    sizes.map_or(Sizes::consecutive(first, most).starting_at(least), Sizes::Given);
                 validation::select(&sample, &problem, plan, selection, &runs.shared)
             }
             criterion => {
                 let most = if candidates <= half { candidates } else { sample.census.sparse_limit };
                 let plan = Sizes::spaced(first, selection.cap(most.min(candidates).max(first)));
-                let plan = sizes.map_or(plan, Sizes::Given);
+                let plan = sizes.map_or(plan.starting_at(least), Sizes::Given);
                 Information::new(criterion, &sample, &problem)?.select(
                     plan,
                     (&*self.solver, 1.0),

@@ -63,14 +63,14 @@ pub(crate) fn select<'a>(
     let width = (problem.columns() / problem.candidates().max(1)).max(1);
     let longest =
         selection.cap(problem.candidates().min(sample.census.observations().div_ceil(width)));
-    let first = FIRST_STRETCH.div_ceil(width);
+    let (first, least) = (FIRST_STRETCH.div_ceil(width), problem.least_size()?);
     let plan = |earlier: &[Curve]| {
         if selection.ridges.is_empty() && merit.has_passed_the_best(earlier) {
             return None;
         }
         // A stronger ridge mostly wants more columns than the one before.
         let before = earlier.last().map_or(0, |curve| curve.path.sizes[curve.best().0]);
-        let open = Sizes::coarse(first.max(before + before / 4), longest);
+        let open = Sizes::coarse(first.max(before + before / 4), longest).starting_at(least);
         Some(sizes.map_or(open, Sizes::Given))
     };
     let mut curves =

@@ -50,7 +50,7 @@ pub(super) fn without_scores<'a>(
     sample: &Sample<'_, 'a>,
     given: Option<&[usize]>,
 ) -> Result<Selected<'a>> {
-    let most = sample.census.first_stretch;
+    let most = sample.census.first_stretch.max(curve.path.sizes[0]);
     let path = curve
         .path
         .sizes

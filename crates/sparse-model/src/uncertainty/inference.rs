@@ -31,6 +31,7 @@ impl<'a> Study<'_, 'a> {
     /// The objective has no such errors, or the time is up.
     pub fn refit(&self, choice: &Choice, errors: Option<Errors>) -> Result<Inference> {
         self.require_confidence()?;
+        self.require_no_side_constraints("a table of errors")?;
         let mut inference = self.infer(Method::Refit, choice, self.data.weights(), errors)?;
         if Penalty::split(&choice.settings).0.is_some_and(|penalty| penalty.ridge > 0.0)
             && choice.columns.len() + choice.terms.len() > 0
@@ -56,6 +57,7 @@ impl<'a> Study<'_, 'a> {
         errors: Option<Errors>,
     ) -> Result<Inference> {
         self.require_confidence()?;
+        self.require_no_side_constraints("a table of errors")?;
         self.require_weights("a split")?;
         let [choosing, mut estimating] = match &self.folds {
             Some(Folds::Pairs(_)) => {

@@ -129,6 +129,17 @@ impl<'s, 'a> Study<'s, 'a> {
         }
     }
 
+    /// Refuses side constraints on behalf of `what`, which takes each coefficient to be free.
+    pub(super) fn require_no_side_constraints(&self, what: &str) -> Result<()> {
+        match self.regression.constraint.has_side_constraints() {
+            true => Err(Error::unsupported(
+                what,
+                "cannot honour equalities, least magnitudes or caps; validation and stability can",
+            )),
+            false => Ok(()),
+        }
+    }
+
     pub(super) fn require_confidence(&self) -> Result<()> {
         match self.confidence > 0.0 && self.confidence < 1.0 {
             true => Ok(()),

@@ -67,6 +67,7 @@ impl Study<'_, '_> {
     /// The objective has no likelihood, the columns separate the rows, or the time is up.
     pub fn substitutes(&self, choice: &Choice) -> Result<Substitutes> {
         self.require_confidence()?;
+        self.require_no_side_constraints("the search for substitutes")?;
         if !choice.terms.is_empty() {
             let mut found =
                 self.with_terms_of(choice, |study, choice| study.substitutes(choice))?;

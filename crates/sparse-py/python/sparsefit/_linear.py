@@ -80,6 +80,10 @@ class LinearEstimator(BaseEstimator):  # type: ignore[misc]
     unshrunk: Any = None
     terms: Any = None
     hierarchy: str | None = None
+    sum_to: float | None = None
+    equalities: tuple[Any, Any] | None = None
+    min_magnitude: float | None = None
+    caps: Iterable[tuple[Any, int]] | None = None
     extra_terms: Any = None
     target_transform: str | None = None
     # The objective of the fit, if it was written in Python.

@@ -120,6 +120,10 @@ class Regression(Selector):
         nonneg: Allow no negative coefficient.
         bounds: (lower, upper), each a number, an array, a dict or Series by name, or None; or a dict with a pair
             for each column. They must hold 0.
+        sum_to: The sum of the coefficients, without the intercept.
+        equalities: (C, d), for C @ coef_ == d. A frame or a dict with names has only the columns that it names.
+        min_magnitude: Each coefficient is 0, or at least this large.
+        caps: Pairs of some columns and the most of them that may be in the model.
         effort: A multiple of the search budget of "auto".
         time_limit: The most seconds for a fit.
         seed: The seed of all random choices.
@@ -247,6 +251,10 @@ class Regression(Selector):
         extra_terms: str | Iterable[str] | None = None,
         target_transform: str | None = None,
         shared_support: bool = True,
+        sum_to: float | None = None,
+        equalities: tuple[Any, Any] | None = None,
+        min_magnitude: float | None = None,
+        caps: Iterable[tuple[Any, int]] | None = None,
     ) -> None:
         self.sparsity = sparsity
         self.objective = objective
@@ -287,6 +295,10 @@ class Regression(Selector):
         self.extra_terms = extra_terms
         self.target_transform = target_transform
         self.shared_support = shared_support
+        self.sum_to = sum_to
+        self.equalities = equalities
+        self.min_magnitude = min_magnitude
+        self.caps = caps
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -82,7 +82,14 @@ class Request:
             "constraints": constraints
             | {"nonneg": bool(rest.pop("nonneg", False))}
             | _groups(rest.pop("groups", None), columns)
-            | _bounds(rest.pop("bounds", None), columns),
+            | _bounds(rest.pop("bounds", None), columns)
+            | {
+                name: _number(name, rest.pop(name))
+                for name in ("sum_to", "min_magnitude")
+                if name in rest
+            }
+            | _equalities(rest.pop("equalities", None))
+            | _caps(rest.pop("caps", None)),
         }
         # This names a setting that JSON cannot hold.
         _inputs.encode(rest)
@@ -175,3 +182,42 @@ def _bounds(bounds: Any, columns: tuple[int, bool] | None) -> dict[str, Any]:
         ends["ends"] = [None if end in (None, unbounded) else float(end) for end in np.ravel(given)]
         found.append(ends)
     return {"bounds": found}
+
+
+def _number(name: str, value: Any) -> float:
+    if isinstance(value, (bool, np.bool_)) or not isinstance(value, Real):
+        raise TypeError(f"{name} must be a number, not {value!r}")
+    return float(value)
+
+
+def _equalities(equalities: Any) -> dict[str, Any]:
+    """From (C, d). C is a matrix or one row of it. A frame, a Series or a dict with names has only the columns that it names."""
+    if equalities is None:
+        return {}
+    if not isinstance(equalities, (tuple, list)) or len(equalities) != 2:
+        raise ValueError("equalities must be (C, d), for the equalities C @ x == d")
+    (factors, values), names = equalities, None
+    if isinstance(factors, Mapping):
+        names, factors = list(factors), np.transpose(list(factors.values()))
+    elif hasattr(factors, "columns") or hasattr(factors, "iloc"):
+        keys = list(factors.columns if hasattr(factors, "columns") else factors.index)
+        names = keys if all(isinstance(key, str) for key in keys) else None
+    factors = factors.toarray() if hasattr(factors, "toarray") else factors
+    if np.iscomplexobj(factors) or np.iscomplexobj(values):
+        raise TypeError("equalities must be real")
+    matrix, right = np.atleast_2d(np.asarray(factors, float)), np.ravel(np.asarray(values, float))
+    if matrix.ndim != 2 or len(matrix) != len(right):
+        raise ValueError(f"equalities has a C of shape {matrix.shape}, but a d of {len(right)} entries")
+    rows = np.column_stack([matrix, right])
+    if not np.isfinite(rows).all():
+        raise ValueError("equalities must be finite")
+    columns = None if names is None else columns_of("equalities", names)
+    return {"equalities": {"columns": columns, "rows": rows}}
+
+
+def _caps(caps: Any) -> dict[str, Any]:
+    """From pairs of some columns and the most of them."""
+    pairs = [] if caps is None else list(caps)
+    if not all(isinstance(pair, (tuple, list)) and len(pair) == 2 for pair in pairs):
+        raise ValueError("caps must be a list of pairs such as ([0, 1, 2], 1)")
+    return {"caps": [(columns_of("caps", own), _inputs.count("caps", most)) for own, most in pairs]}

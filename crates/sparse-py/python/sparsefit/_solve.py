@@ -96,8 +96,9 @@ def solve(
             tested. If those are exact, all are trusted; if they are near, all serve as estimates.
         callback: Called with the support, its entries and f after each iteration. An exception in it
             ends the run and reaches the caller.
-        **keywords: The constraints `keep`, `exclude`, `groups` (a label for each column), `nonneg`
-            and `bounds` (lower, upper). The options `start`, `starts`, `seed`, `threads`,
+        **keywords: The constraints `keep`, `exclude`, `groups` (a label for each column), `nonneg`,
+            `bounds` (lower, upper), `sum_to`, `equalities` (C, d), `min_magnitude` and `caps` (pairs of some
+            indices and the most of them). The options `start`, `starts`, `seed`, `threads`,
             `time_limit`, `max_iterations`, `tolerance` and `stop_at_value` (a value of f, so a squared
             norm). `best` asks for that many of the best supports, in the result's `alternatives`, and `verbose`
             for lines on the progress. Any other is a setting of the objective or the solver, such as `ridge` or `effort`.

@@ -5,8 +5,12 @@ use std::collections::HashMap;
 
 use itertools::Itertools;
 
-use super::Reference;
+use super::sides::Known;
+use super::{Reference, Sides};
 use crate::extended::{Extended, least, round};
+
+/// A point of `f64` entries must meet an equality to this share of its terms.
+const EQUALITY_ROUNDING: f64 = 1e-12;
 
 /// A feasible set. A *unit* is a group of indices or a lone one, and counts once towards the sparsity.
 #[derive(Clone, Debug)]
@@ -19,6 +23,8 @@ pub struct Feasible {
     pub units: Vec<Vec<usize>>,
     /// The indices whose entries must not be negative.
     pub non_negative: Vec<usize>,
+    /// Any side constraints.
+    pub sides: Option<Sides>,
 }
 
 /// The true minima of an objective over a feasible set. Each support is fitted at most once.
@@ -27,19 +33,27 @@ pub struct Enumeration<'a> {
     feasible: &'a Feasible,
     /// The minimum without bounds on each sorted support, or infinity if its minimiser breaks one.
     faces: RefCell<HashMap<Vec<usize>, Extended>>,
+    known: Known,
 }
 
 impl<'a> Enumeration<'a> {
     /// The minima of `reference` over `feasible`.
     pub fn new(reference: &'a dyn Reference, feasible: &'a Feasible) -> Self {
-        Self { reference, feasible, faces: RefCell::default() }
+        Self { reference, feasible, faces: RefCell::default(), known: Known::default() }
     }
 
     /// The infimum of f over the feasible set. It is −∞ if f is unbounded on a support, bounds aside.
     pub fn optimum(&self) -> Extended {
         let count = self.feasible.units.len();
         let choices = (0..count).combinations(self.feasible.sparsity.min(count));
-        least(choices.map(|units| self.minimum(&units)))
+        // Under caps, a smaller set of units may be part of no larger one that is allowed.
+        let sizes =
+            if self.feasible.sides.is_some() { 0..self.feasible.sparsity.min(count) } else { 0..0 };
+        least(
+            choices
+                .chain(sizes.flat_map(|size| (0..count).combinations(size)))
+                .map(|units| self.minimum(&units)),
+        )
     }
 
     /// The infimum on the kept indices and the units that `x` uses.
@@ -64,7 +78,11 @@ impl<'a> Enumeration<'a> {
     /// support is full, any one unit may be zeroed before the move.
     pub fn coordinate_move_below(&self, x: &[f64], level: Extended) -> Option<Extended> {
         let used = self.units_of(x);
-        let removable = if used.len() < self.feasible.sparsity { &[][..] } else { &used };
+        let removable = if used.len() < self.feasible.sparsity && self.feasible.sides.is_none() {
+            &[][..]
+        } else {
+            &used
+        };
         let removals = [None].into_iter().chain(removable.iter().map(Some));
         removals.cartesian_product(0..x.len()).find_map(|(removed, index)| {
             let mut from = x.to_vec();
@@ -79,12 +97,60 @@ impl<'a> Enumeration<'a> {
             if units.len() > self.feasible.sparsity || self.minimum(&units) >= level {
                 return None;
             }
+            if let Some(sides) = &self.feasible.sides {
+                return Some(self.along_under(sides, &from, index)).filter(|value| *value < level);
+            }
             let (mut value, entry) = self.reference.minimize_along(&from, index);
             if self.breaks_bound(index, entry) {
                 from[index] = 0.0;
                 value = self.reference.value(&from);
             }
             (value < level).then_some(value)
+        })
+    }
+
+    /// The least value at a feasible point that differs from `from` only at `index`.
+    fn along_under(&self, sides: &Sides, from: &[f64], index: usize) -> Extended {
+        let meeting = sides
+            .equalities
+            .iter()
+            .filter(|(factors, _)| factors.get(index).is_some_and(|&own| own != 0.0))
+            .map(|(factors, value)| {
+                let others: f64 = factors
+                    .iter()
+                    .zip(from)
+                    .enumerate()
+                    .filter(|(j, _)| *j != index)
+                    .map(|(_, (factor, entry))| factor * entry)
+                    .sum();
+                (value - others) / factors[index]
+            });
+        let best = round(self.reference.minimize_along(from, index).1);
+        let entries =
+            meeting.chain([best, 0.0, sides.magnitude, -sides.magnitude]).chain(sides.upper);
+        let points = entries.map(|entry| [&from[..index], &[entry], &from[index + 1..]].concat());
+        least(points.filter(|x| self.allows(x)).map(|x| self.reference.value(&x)))
+    }
+
+    /// Whether `x` is feasible.
+    pub fn allows(&self, x: &[f64]) -> bool {
+        let (units, sides) = (self.units_of(x), self.feasible.sides.clone().unwrap_or_default());
+        let is_inside = |(j, &entry): (usize, &f64)| {
+            sides.allow(j, entry, self.feasible.non_negative.contains(&j), 0.0)
+        };
+        units.len() <= self.feasible.sparsity
+            && self.are_within_caps(&units)
+            && x.iter().enumerate().all(is_inside)
+            && sides.are_met_by(x, EQUALITY_ROUNDING)
+    }
+
+    fn are_within_caps(&self, units: &[usize]) -> bool {
+        self.feasible.sides.iter().flat_map(|sides| &sides.caps).all(|(indices, most)| {
+            let used = units
+                .iter()
+                .filter(|&&unit| self.feasible.units[unit].iter().any(|j| indices.contains(j)))
+                .count();
+            used + self.feasible.kept.iter().filter(|j| indices.contains(j)).count() <= *most
         })
     }
 
@@ -100,6 +166,16 @@ impl<'a> Enumeration<'a> {
     /// others minimise f as if they had no bounds. So every choice of the zero entries is tried.
     fn minimum(&self, units: &[usize]) -> Extended {
         let members = units.iter().flat_map(|&unit| &self.feasible.units[unit]);
+        if let Some(sides) = &self.feasible.sides {
+            let Feasible { kept, units: all, non_negative, .. } = self.feasible;
+            let (dimension, support) = (
+                kept.len() + all.iter().map(Vec::len).sum::<usize>(),
+                members.chain(kept).copied().collect_vec(),
+            );
+            let minimum =
+                || sides.minimum(self.reference, (dimension, &support), non_negative, &self.known);
+            return if self.are_within_caps(units) { minimum() } else { Extended::INFINITY };
+        }
         let (bounded, free): (Vec<_>, Vec<_>) = members
             .chain(&self.feasible.kept)
             .partition(|index| self.feasible.non_negative.contains(index));

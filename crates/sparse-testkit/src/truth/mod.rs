@@ -9,11 +9,13 @@ mod loss;
 mod newton;
 mod quadratic;
 mod regression;
+mod sides;
 
 pub use enumeration::{Enumeration, Feasible};
 pub use loss::Family;
 pub use quadratic::TrueQuadratic;
 pub use regression::TrueRegression;
+pub use sides::Sides;
 
 use crate::extended::Extended;
 
@@ -25,6 +27,13 @@ pub trait Reference {
     /// The infimum of f over the vectors that are zero outside `support`, and the entries on `support`
     /// of a point that comes that close. It is `None` if f has no lower bound there.
     fn minimize(&self, support: &[usize]) -> Option<(Extended, Vec<Extended>)>;
+
+    /// The same over `origin` plus the span of `directions`, with a factor for each of those.
+    fn minimize_from(
+        &self,
+        origin: &[Extended],
+        directions: &[Vec<Extended>],
+    ) -> Option<(Extended, Vec<Extended>)>;
 
     /// The infimum of f over the entry of `x` at `index`, and an entry that comes that close.
     fn minimize_along(&self, x: &[f64], index: usize) -> (Extended, Extended);

@@ -33,15 +33,18 @@ const VALUE_ROUNDING: f64 = 1e-28;
 /// Far more steps than any generated problem takes, for Newton's method and for a line search.
 const MOST_STEPS: usize = 2000;
 
-/// The infimum of the sum of `rows` over the span of `columns`, and coefficients that come that close.
+/// The infimum of the sum of `rows` over `eta` plus the span of `columns`, and coefficients that come that close.
 ///
 /// # Panics
 /// If it does not converge, so that no wrong reference goes unnoticed.
-pub(super) fn minimize(rows: &[Row], columns: &[&[Extended]]) -> (Extended, Vec<Extended>) {
+pub(super) fn minimize(
+    rows: &[Row],
+    mut eta: Vec<Extended>,
+    columns: &[&[Extended]],
+) -> (Extended, Vec<Extended>) {
     let basis = Basis::of(columns);
     let infimum = sum(rows.iter().map(Row::infimum));
     let mut coordinates = vec![Extended::ZERO; basis.vectors.len()];
-    let mut eta = vec![Extended::ZERO; rows.len()];
     for _ in 0..MOST_STEPS {
         let (step, gain) = newton_step(rows, &basis.vectors, &eta);
         assert!(gain.is_finite(), "the reference met a Newton step that is not finite");

@@ -51,6 +51,26 @@ impl Reference for TrueQuadratic {
         singular.iter().all(vanishes).then_some((value, x))
     }
 
+    fn minimize_from(
+        &self,
+        origin: &[Extended],
+        directions: &[Vec<Extended>],
+    ) -> Option<(Extended, Vec<Extended>)> {
+        let times = |x: &[Extended]| self.matrix.iter().map(|row| dot(row, x)).collect_vec();
+        let half_gradient =
+            times(origin).iter().zip(&self.linear).map(|(product, b)| product + b).collect_vec();
+        let reduced = Self {
+            matrix: directions
+                .iter()
+                .map(|own| times(own))
+                .map(|own| directions.iter().map(|other| dot(&own, other)).collect())
+                .collect(),
+            linear: directions.iter().map(|own| dot(own, &half_gradient)).collect(),
+        };
+        let (change, factors) = reduced.minimize(&(0..directions.len()).collect_vec())?;
+        Some((dot(origin, &half_gradient) + dot(origin, &self.linear) + change, factors))
+    }
+
     fn minimize_along(&self, x: &[f64], index: usize) -> (Extended, Extended) {
         let half_slope = dot(&self.matrix[index], &extended(x)) + self.linear[index];
         let step = -half_slope / self.matrix[index][index];

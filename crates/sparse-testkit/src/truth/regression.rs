@@ -39,8 +39,12 @@ impl TrueRegression {
     }
 
     fn predictor(&self, x: &[f64]) -> Vec<Extended> {
+        self.product(&x.iter().copied().map(extend).collect_vec())
+    }
+
+    fn product(&self, x: &[Extended]) -> Vec<Extended> {
         let mut eta = vec![Extended::ZERO; self.rows.len()];
-        self.columns.iter().zip(x).for_each(|(column, &x)| add_scaled(&mut eta, extend(x), column));
+        self.columns.iter().zip(x).for_each(|(column, &x)| add_scaled(&mut eta, x, column));
         eta
     }
 }
@@ -51,7 +55,25 @@ impl Reference for TrueRegression {
     }
 
     fn minimize(&self, support: &[usize]) -> Option<(Extended, Vec<Extended>)> {
-        Some(minimize(&self.rows, &support.iter().map(|&j| &self.columns[j][..]).collect_vec()))
+        let zero = vec![Extended::ZERO; self.rows.len()];
+        Some(minimize(
+            &self.rows,
+            zero,
+            &support.iter().map(|&j| &self.columns[j][..]).collect_vec(),
+        ))
+    }
+
+    fn minimize_from(
+        &self,
+        origin: &[Extended],
+        directions: &[Vec<Extended>],
+    ) -> Option<(Extended, Vec<Extended>)> {
+        let columns = directions.iter().map(|direction| self.product(direction)).collect_vec();
+        Some(minimize(
+            &self.rows,
+            self.product(origin),
+            &columns.iter().map(Vec::as_slice).collect_vec(),
+        ))
     }
 
     fn minimize_along(&self, x: &[f64], index: usize) -> (Extended, Extended) {

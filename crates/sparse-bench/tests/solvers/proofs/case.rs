@@ -15,7 +15,7 @@ use sparse_testkit::extended::{Extended, extend, round, sum};
 use sparse_testkit::hard::{Hard, Kind, between, chance};
 use sparse_testkit::problems::Generator;
 use sparse_testkit::solver;
-use sparse_testkit::truth::{Family, Feasible, Reference, TrueQuadratic, TrueRegression};
+use sparse_testkit::truth::{Family, Feasible, Reference, Sides, TrueQuadratic, TrueRegression};
 
 use super::plugins::EXPECTILE_LEVEL;
 
@@ -95,6 +95,30 @@ impl Case {
         let forced = [Route::Shortlist, Route::Pool, Route::Sketch];
         let forced = forced.into_iter().fold(Routes::default(), Routes::with);
         Self { forced, ..Self::of(seed, 2 + seed as usize / Kind::ALL.len() % 5, FURTHER_COLUMNS) }
+    }
+
+    /// The same as [`new`](Self::new) under side constraints. Half of the cases have a quadratic loss and plain columns, where everything
+    /// should be proven.
+    pub(super) fn sided(seed: u64) -> Self {
+        let (half, count) = (seed / 2, Kind::ALL.len() as u64);
+        let mut case = if seed.is_multiple_of(2) {
+            Self::of(half * count, half as usize % 2, 0)
+        } else {
+            Self::new(half)
+        };
+        // A sum can force a coefficient on a huge column. Only a quadratic loss has a reference that copes with such a predictor.
+        if case.family != Family::Squares
+            && [Kind::ColumnOffsets, Kind::Powers, Kind::HugeCell].contains(&case.kind)
+        {
+            case = Self::of(half, half as usize / Kind::ALL.len() % 2, 0);
+        }
+        let count = case.columns.len() - usize::from(case.entrance != Entrance::Raw);
+        let random = &mut Generator::new(!seed);
+        if chance(random, 0.4) {
+            case.feasible.non_negative = (0..count).collect();
+        }
+        case.feasible.sides = Some(side_constraints(random, count));
+        case
     }
 
     /// The case for the objective at this `position`, with this many `further` columns of noise.
@@ -229,10 +253,23 @@ impl Case {
 
     /// The constraint on the first `count` columns.
     fn constraint(&self, count: usize) -> Constraint {
-        let Feasible { sparsity, kept, units, non_negative } = self.feasible.clone();
-        let constraint = Constraint::new(sparsity)
+        let Feasible { sparsity, kept, units, non_negative, sides } = self.feasible.clone();
+        let mut constraint = Constraint::new(sparsity)
             .keep(kept.into_iter().filter(|&index| index < count))
             .bound(non_negative, 0.0, f64::INFINITY);
+        if let Some(Sides { count, equalities, magnitude, upper, caps }) = sides {
+            constraint = constraint.min_magnitude(0..count, magnitude).bound(
+                0..count,
+                f64::NEG_INFINITY,
+                upper.unwrap_or(f64::INFINITY),
+            );
+            for (factors, value) in equalities {
+                constraint = constraint.equality(factors.into_iter().enumerate(), value);
+            }
+            constraint = caps
+                .into_iter()
+                .fold(constraint, |constraint, (indices, most)| constraint.cap(indices, most));
+        }
         units.into_iter().filter(|unit| unit.len() > 1).fold(constraint, Constraint::group)
     }
 
@@ -276,7 +313,28 @@ fn feasible_set(random: &mut Generator, count: usize, sparsity: usize) -> Feasib
     let labels = if chance(random, 0.15) { free.len() - between(random, 1, 2) } else { free.len() };
     let unit = |label| free.iter().copied().filter(|j| j % labels == label).collect();
     let non_negative = if chance(random, 0.15) { (0..count).collect() } else { Vec::new() };
-    Feasible { sparsity, kept, units: (0..labels).map(unit).collect(), non_negative }
+    Feasible { sparsity, kept, units: (0..labels).map(unit).collect(), non_negative, sides: None }
+}
+
+/// Side constraints on `count` columns. Their numbers are exact in binary, so that it is clear whether a set is empty.
+fn side_constraints(random: &mut Generator, count: usize) -> Sides {
+    let mut sides = Sides { count, ..Sides::default() };
+    if chance(random, 0.75) {
+        sides.equalities.push((vec![1.0; count], [1.0, 1.0, 1.0, 0.0][between(random, 0, 3)]));
+    }
+    while sides.equalities.len() < 3 && chance(random, 0.3) {
+        let factors = (0..count).map(|_| between(random, 0, 4) as f64 - 1.0).collect();
+        sides.equalities.push((factors, between(random, 0, 6) as f64 / 4.0));
+    }
+    if chance(random, 0.35) {
+        sides.magnitude = [0.125, 0.25, 0.375][between(random, 0, 2)];
+    }
+    sides.upper = chance(random, 0.25).then(|| [0.5, 0.75, 1.0][between(random, 0, 2)]);
+    while sides.caps.len() < 2 && chance(random, 0.3) {
+        let size = between(random, 2, count - 1);
+        sides.caps.push((random.indices(count, size), between(random, 1, 2)));
+    }
+    sides
 }
 
 fn dense(columns: &[Vec<f64>]) -> sparse_core::Result<Dense<'static>> {

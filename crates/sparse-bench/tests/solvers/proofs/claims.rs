@@ -2,6 +2,7 @@
 
 use sparse_core::Verdict;
 use sparse_testkit::extended::{Extended, extend, round};
+use sparse_testkit::hard::Kind;
 use sparse_testkit::truth::{Enumeration, Family, Reference};
 
 use super::case::{Answer, Case, Entrance};
@@ -48,7 +49,7 @@ pub(super) struct Judge<'a> {
 type RivalBelow<'a> = &'a dyn Fn(Extended) -> Option<Extended>;
 
 impl<'a> Judge<'a> {
-    /// It is `None` if f is unbounded below.
+    /// It is `None` if f is unbounded below, or no point is feasible.
     pub(super) fn new(case: &'a Case, reference: &'a dyn Reference) -> Option<Self> {
         let minima = Enumeration::new(reference, &case.feasible);
         let optimum = minima.optimum();
@@ -86,9 +87,24 @@ impl<'a> Judge<'a> {
         // A regression moves standardised coordinates, which the reference does not have. Such a move
         // is no better than the best swap, so its refutations can still be checked.
         let is_raw = self.case.entrance != Entrance::Regression;
-        let refuting = if is_raw { coordinate } else { swap };
+        // Under side constraints the weaker conditions have small moves of several entries, which only a swap covers.
+        let sides = self.case.feasible.sides.as_ref();
+        let refuting = if is_raw && sides.is_none() { coordinate } else { swap };
+        let is_easy =
+            self.case.kind == Kind::Plain && self.case.family == Family::Squares && sides.is_some();
+        let refitted: RivalBelow =
+            &|level| Some(self.minima.refitted(x)).filter(|value| *value < level);
+        let is_one_piece = is_easy && sides.is_some_and(|sides| sides.magnitude == 0.0);
+        let stationary = if is_one_piece { certificate.basic_feasible } else { Verdict::Unknown };
+        let local = [certificate.basic_feasible, certificate.cw_minimum, certificate.swap_optimal];
         let cw_proof = if is_raw { certificate.cw_minimum } else { Verdict::Unknown };
         let findings = [
+            ("the point is feasible", (!self.minima.allows(x)).then(|| format!("{x:?} is not"))),
+            (
+                "a verdict is unknown",
+                (is_easy && local.contains(&Verdict::Unknown)).then(|| format!("{local:?}")),
+            ),
+            ("basic_feasible holds", self.false_proof(x, stationary, refitted)),
             ("solution.lower_bound", self.false_bound(solution.lower_bound)),
             ("certificate.lower_bound", self.false_bound(certificate.lower_bound)),
             ("global holds", self.false_proof(x, certificate.global, global)),

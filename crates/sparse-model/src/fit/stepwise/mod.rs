@@ -71,7 +71,7 @@ impl<'a> Stepwise<'a> {
     }
 
     /// A fit for each of `sizes`, of the problem plus this `ridge`. They go on from `start`, which must fit within all of
-    /// them. `None` if the objective has no Hessian, or if there are bounds or options that only a solver honours.
+    /// them. `None` if the objective has no Hessian, or if there are constraints or options that only a solver honours.
     pub(crate) fn with_ridge(
         &mut self,
         ridge: f64,
@@ -79,7 +79,7 @@ impl<'a> Stepwise<'a> {
         start: Option<&SparseVector>,
         options: &SharedOptions,
     ) -> Option<Vec<Solution>> {
-        if self.problem.scope.has_bounds() || !options.act_as_defaults_for(ITERATIONS) {
+        if !self.is_unconstrained() || !options.act_as_defaults_for(ITERATIONS) {
             return None;
         }
         let (problem, mut ascending) = (Arc::clone(&self.problem), sizes.to_vec());
@@ -103,13 +103,13 @@ impl<'a> Stepwise<'a> {
     }
 
     /// What f would gain if all the columns that `x` leaves out were let in together. Of very many columns, it counts the
-    /// steepest. `x` must be the minimiser on its support. `None` if the objective has no Hessian, or there are bounds.
+    /// steepest. `x` must be the minimiser on its support. `None` if the objective has no Hessian, or there are constraints.
     pub(crate) fn gain_of_the_rest(
         &mut self,
         x: &SparseVector,
         options: &SharedOptions,
     ) -> Option<f64> {
-        let scope = Some(self.scope(options.get())).filter(|scope| !scope.has_bounds())?;
+        let scope = Some(self.scope(options.get())).filter(|_| self.is_unconstrained())?;
         let problem = Arc::clone(&self.problem);
         let pool = Pool::new(&problem, x, SHARED_CANDIDATES, &scope)?;
         let mut course = Course::new(Walk::new(&problem, pool.into(), 0.0, x, &scope));
@@ -121,6 +121,11 @@ impl<'a> Stepwise<'a> {
 
     fn scope(&self, options: Options<'_>) -> Scope {
         options.limit(self.problem.scope.clone(), &*self.problem.objective)
+    }
+
+    /// Whether only the sparsity limits the coefficients, as Newton's steps take for granted.
+    fn is_unconstrained(&self) -> bool {
+        !self.problem.scope.has_bounds() && !self.problem.scope.has_side_constraints()
     }
 
     fn is_quadratic(&self) -> bool {
