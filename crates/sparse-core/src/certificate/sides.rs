@@ -162,7 +162,12 @@ impl<'a> SidesExamination<'a> {
                     .pop()
                     .filter(|&row| sides.rows[row][index] != 0.0);
                 let entries = match row {
-                    Some(row) => vec![from.get(index) + shortfalls[row] / sides.rows[row][index]],
+                    Some(row) => {
+                        vec![scope.snap(
+                            index,
+                            from.get(index) + shortfalls[row] / sides.rows[row][index],
+                        )]
+                    }
                     None if sides.missed_equality(&from).is_some() => continue,
                     None => {
                         let lines =

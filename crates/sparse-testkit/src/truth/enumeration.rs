@@ -7,7 +7,7 @@ use itertools::Itertools;
 
 use super::sides::Known;
 use super::{Reference, Sides};
-use crate::extended::{Extended, least, round};
+use crate::extended::{Extended, extend, least, round};
 
 /// A point of `f64` entries must meet an equality to this share of its terms.
 const EQUALITY_ROUNDING: f64 = 1e-12;
@@ -136,7 +136,7 @@ impl<'a> Enumeration<'a> {
     pub fn allows(&self, x: &[f64]) -> bool {
         let (units, sides) = (self.units_of(x), self.feasible.sides.clone().unwrap_or_default());
         let is_inside = |(j, &entry): (usize, &f64)| {
-            sides.allow(j, entry, self.feasible.non_negative.contains(&j), 0.0)
+            sides.allow(j, extend(entry), self.feasible.non_negative.contains(&j), 0.0)
         };
         units.len() <= self.feasible.sparsity
             && self.are_within_caps(&units)

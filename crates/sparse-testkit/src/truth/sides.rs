@@ -36,15 +36,17 @@ pub struct Sides {
 type Face = Vec<Option<u64>>;
 
 /// The minimum on each face that has been tried, with its minimiser. The minimum is ∞ if the face is empty.
-pub(super) type Known = RefCell<HashMap<Face, (Extended, Vec<f64>)>>;
+pub(super) type Known = RefCell<HashMap<Face, (Extended, Vec<Extended>)>>;
 
 impl Sides {
     /// Whether the entry at `index` may have this `value`, to within `slack`. If it `is_signed`, it must not be negative.
-    pub(super) fn allow(&self, index: usize, value: f64, is_signed: bool, slack: f64) -> bool {
-        let is_large = value.abs() <= slack || value.abs() >= self.magnitude - slack;
-        (!is_signed || value >= -slack)
-            && (index >= self.count
-                || (is_large && self.upper.is_none_or(|upper| value <= upper + slack)))
+    pub(super) fn allow(&self, index: usize, value: Extended, is_signed: bool, slack: f64) -> bool {
+        let is_at_least = |own: Extended, least: f64| round(own - extend(least)) >= -slack;
+        let is_large = round(value).abs() <= slack
+            || is_at_least(value, self.magnitude)
+            || is_at_least(-value, self.magnitude);
+        let is_inside = is_large && self.upper.is_none_or(|upper| is_at_least(-value, -upper));
+        (!is_signed || is_at_least(value, 0.0)) && (index >= self.count || is_inside)
     }
 
     /// Whether `x` meets the equalities to this `share` of the sizes of their terms.
@@ -86,7 +88,8 @@ impl Sides {
             for index in (0..self.count).filter(|&j| face[j].is_none()) {
                 let pins =
                     [0.0, self.magnitude, 0.0 - self.magnitude].into_iter().chain(self.upper);
-                for pin in pins.filter(|&pin| self.allow(index, pin, signed.contains(&index), 0.0))
+                for pin in
+                    pins.filter(|&pin| self.allow(index, extend(pin), signed.contains(&index), 0.0))
                 {
                     let mut smaller = face.clone();
                     smaller[index] = Some(pin.to_bits());
@@ -98,7 +101,7 @@ impl Sides {
     }
 
     /// Each equality in turn takes one direction out of those in which the face extends.
-    fn on_face(&self, reference: &dyn Reference, face: &Face) -> (Extended, Vec<f64>) {
+    fn on_face(&self, reference: &dyn Reference, face: &Face) -> (Extended, Vec<Extended>) {
         let mut origin =
             face.iter().map(|pin| extend(pin.map_or(0.0, f64::from_bits))).collect_vec();
         let unit =
@@ -140,6 +143,6 @@ impl Sides {
             .iter()
             .zip(&directions)
             .for_each(|(&factor, direction)| add_scaled(&mut origin, factor, direction));
-        (value, origin.into_iter().map(round).collect())
+        (value, origin)
     }
 }
