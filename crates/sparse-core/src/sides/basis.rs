@@ -6,8 +6,9 @@
 //! to zero by such moves, or shows that they cannot get there.
 
 use crate::SparseVector;
+use crate::cholesky::dot;
 use crate::scope::Sides;
-use crate::tolerance::{CANCELLED_IN_TABLEAU, GRAM_ROUNDING};
+use crate::tolerance::{CANCELLED_IN_TABLEAU, SUM_ROUNDING};
 
 /// A basic variable gives way to one that meets its row with this many times less effect on f. All moves would otherwise be nearly
 /// parallel.
@@ -69,7 +70,7 @@ impl Basis {
         for (number, row) in sides.rows.iter().enumerate() {
             let (shortfall, size) =
                 sides.shortfall(number, indices.iter().copied().zip(basis.z.iter().copied()));
-            let shortfall = if shortfall.abs() <= GRAM_ROUNDING * size { 0.0 } else { shortfall };
+            let shortfall = if shortfall.abs() <= SUM_ROUNDING * size { 0.0 } else { shortfall };
             let far = if shortfall == 0.0 { 0.0 } else { f64::INFINITY.copysign(shortfall) };
             basis.z.push(shortfall);
             basis.ends.push([far.min(0.0), far.max(0.0)]);
@@ -84,7 +85,24 @@ impl Basis {
         basis.remove_shortfalls();
         (indices.len()..basis.z.len()).for_each(|k| basis.ends[k] = [basis.z[k]; 2]);
         basis.rebalance(&Vec::from_iter(0..indices.len()));
+        basis.mend_drift(sides, indices);
         basis
+    }
+
+    /// Lets the basic variables make up for what rounding has taken off the equalities. The program has these `indices`.
+    pub(super) fn mend_drift(&mut self, sides: &Sides, indices: &[usize]) {
+        let (own, artificial) = self.z.split_at(indices.len());
+        let drift = |row: usize| {
+            sides.shortfall(row, indices.iter().copied().zip(own.iter().copied())).0
+                - artificial[row]
+        };
+        let drifts = Vec::from_iter((0..self.basic.len()).map(drift));
+        for (row, &k) in self.tableau.iter().zip(&self.basic) {
+            if self.z[k] != 0.0 && self.is_interior(k) {
+                self.z[k] = (self.z[k] + dot(&row[indices.len()..], &drifts))
+                    .clamp(self.ends[k][0], self.ends[k][1]);
+            }
+        }
     }
 
     /// The number of variables that are not artificial.
@@ -206,7 +224,7 @@ impl Basis {
         for (row, &own) in self.tableau.iter().zip(&self.basic) {
             let rate = sum_or_zero(
                 direction[..count].iter().map(|&(k, rate)| -row[k] * rate),
-                GRAM_ROUNDING,
+                SUM_ROUNDING,
             );
             direction.extend((rate != 0.0).then_some((own, rate)));
         }
@@ -232,11 +250,11 @@ impl Basis {
         for &(k, rate) in direction {
             let (terms, end) = ([self.z[k], length * rate], self.end(k, rate));
             let is_at_end =
-                end.is_finite() && sum_or_zero([terms[0], terms[1], -end], GRAM_ROUNDING) == 0.0;
+                end.is_finite() && sum_or_zero([terms[0], terms[1], -end], SUM_ROUNDING) == 0.0;
             self.z[k] = if is_at_end {
                 end
             } else {
-                sum_or_zero(terms, GRAM_ROUNDING).clamp(self.ends[k][0], self.ends[k][1])
+                sum_or_zero(terms, SUM_ROUNDING).clamp(self.ends[k][0], self.ends[k][1])
             };
         }
     }

@@ -16,7 +16,7 @@ use super::basis::Basis;
 use super::minimum::Minimum;
 use crate::internal::ScaledCholesky;
 use crate::scope::Expansion;
-use crate::tolerance::{MOVE_BOUND_CONDITION, MOVE_BOUND_MARGIN};
+use crate::tolerance::{MOVE_BOUND_CONDITION, MOVE_BOUND_MARGIN, SUM_ROUNDING};
 use crate::{Objective, Scope};
 
 pub(super) struct Estimates<'e> {
@@ -27,6 +27,8 @@ pub(super) struct Estimates<'e> {
     /// r and d, by index.
     slopes: Vec<f64>,
     curvatures: Vec<f64>,
+    /// The sum of the norms of what moves with each index, which sets the rounding error.
+    sizes: Vec<f64>,
     /// y, 1/M and the rows of u, by position in the support.
     entries: Vec<f64>,
     stiffnesses: Vec<f64>,
@@ -132,7 +134,7 @@ impl<'e> Estimates<'e> {
         let error = f64::EPSILON * MOVE_BOUND_CONDITION;
         curvatures
             .iter_mut()
-            .zip(sizes)
+            .zip(&sizes)
             .for_each(|(entry, size)| *entry = (*entry - error * size * size).max(0.0));
         let is_conditioned =
             |&k: &usize| compliances[k] * basis.norm_of_move(k).powi(2) <= MOVE_BOUND_CONDITION;
@@ -149,6 +151,7 @@ impl<'e> Estimates<'e> {
             },
             slopes: reduce(&gradient),
             curvatures,
+            sizes,
             entries: basis.z[..count].to_vec(),
             stiffnesses: (0..count).map(stiffness).collect(),
             are_accurate: is_regular
@@ -185,7 +188,12 @@ impl<'e> Estimates<'e> {
         let step = best.max(lower).min(upper);
         let rise =
             0.5 * (curvature * step * step + stiffness * (entry + adjustment * step).powi(2));
-        let terms = [-own_slope * entry, slope * step, rise];
+        let terms = [
+            -own_slope * entry,
+            slope * step,
+            rise,
+            -SUM_ROUNDING * (self.sizes[index] * step).powi(2),
+        ];
         // `max` turns NaN into −∞.
         (self.value + terms.iter().map(|term| term - MOVE_BOUND_MARGIN * term.abs()).sum::<f64>())
             .max(f64::NEG_INFINITY)

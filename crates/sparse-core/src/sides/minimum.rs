@@ -305,6 +305,7 @@ impl Sequence<'_> {
             let size = self.expansion.map_or(at.value.abs().sqrt(), |expansion| expansion.size);
             let mut descent =
                 Descent::run(basis.clone(), at.gradient.clone(), &columns, size, scope);
+            descent.basis.mend_drift(scope.sides(), self.indices);
             let (next, threshold) = (
                 Tangent::at(*function, coordinates, &descent.basis),
                 scope.finest_threshold(at.value),
