@@ -8,10 +8,10 @@ use crate::tolerance::{ASYMPTOTE, BRACKET, LEAST_MAGNITUDE, PROBE_CHANGES, PROBE
 
 /// The function at the step `t`.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Sample {
-    pub(super) t: f64,
-    pub(super) value: f64,
-    pub(super) slope: f64,
+pub(crate) struct Sample {
+    pub(crate) t: f64,
+    pub(crate) value: f64,
+    pub(crate) slope: f64,
 }
 
 impl Sample {
@@ -21,10 +21,10 @@ impl Sample {
 }
 
 /// A function of one variable, its sample at zero, and the smallest change in it that counts.
-pub(super) struct Line<F> {
-    pub(super) sample: F,
-    pub(super) origin: Sample,
-    pub(super) threshold: f64,
+pub(crate) struct Line<F> {
+    pub(crate) sample: F,
+    pub(crate) origin: Sample,
+    pub(crate) threshold: f64,
 }
 
 impl<F: FnMut(f64) -> Sample> Line<F> {
@@ -110,7 +110,7 @@ impl<F: FnMut(f64) -> Sample> Line<F> {
 
     /// Finds the zero of the slope between a falling and a rising sample, by false position with a
     /// bisection whenever that fails to halve the bracket.
-    fn refine(&mut self, mut falling: Sample, mut rising: Sample) -> (Sample, bool) {
+    pub(crate) fn refine(&mut self, mut falling: Sample, mut rising: Sample) -> (Sample, bool) {
         let mut best = falling;
         let mut bisect = false;
         for _ in 0..200 {

@@ -8,7 +8,7 @@ mod active_set;
 mod coordinate;
 mod descent;
 pub(crate) mod direction;
-mod line;
+pub(crate) mod line;
 pub(crate) mod local;
 mod planes;
 mod refit;

@@ -1,8 +1,8 @@
 //! The minimum of f on a program, with a lower bound.
 //!
 //! A quadratic is [estimated](Minimum::estimate) from its expansion alone. The [accurate](Minimum::find) way minimises a sequence of
-//! quadratics, each with the true gradient at its start. Where a step disappoints, a multiple of the diagonal is added to the Hessian,
-//! as in the method of Levenberg and Marquardt.
+//! quadratics, each with the true gradient at its start. Where a step disappoints, it ends at the lowest point on its way, and a multiple
+//! of the diagonal is added to the Hessian, as in the method of Levenberg and Marquardt.
 //!
 //! For a convex f the bound is the best of three. A quadratic whose slopes have vanished is at its minimum. The tangent plane has a
 //! minimum wherever the intervals are finite. And f plus its multipliers times the constraints lies below f on the program, so the usual
@@ -12,6 +12,8 @@ use super::basis::{Basis, Program};
 use super::descent::{Columns, Descent};
 use super::expansion::probe;
 use super::tilted::Tilted;
+use crate::cholesky::dot;
+use crate::optimizers::line::{Line, Sample};
 use crate::scope::Expansion;
 use crate::{Fit, Objective, Scope, SparseVector, Status, optimizers};
 
@@ -325,12 +327,21 @@ impl Sequence<'_> {
             }
             noise = descent.noise;
             idle_steps += usize::from(is_idle && descent.has_converged);
+            let end = descent.basis;
             if is_taken {
-                (*basis, at) = (descent.basis, next);
+                (*basis, at) = (end, next);
                 hessian = hessian.filter(|_| is_idle);
                 shift = if shift > SHIFTS[0] { shift / SHIFT_GROWTH } else { 0.0 };
             } else {
                 shift = SHIFTS[0].max(shift * SHIFT_GROWTH);
+                if self.expansion.is_none() && !is_idle {
+                    let (lowest, samples) = self.lowest_between((basis, &at), (end, &next));
+                    work += samples as f64 * function.gradient_work();
+                    if let Some(lowest) = lowest {
+                        (*basis, at) = lowest;
+                        (hessian, shift) = (None, SHIFTS[0].max(shift / SHIFT_GROWTH));
+                    }
+                }
             }
             if idle_steps >= IDLE_STEPS
                 || shift > SHIFTS[1]
@@ -347,6 +358,31 @@ impl Sequence<'_> {
         } else {
             fit
         }
+    }
+
+    /// The lowest point between two of the program, if it gains on the first, and the number of gradients that it took to find.
+    /// A loss with sharp bends needs this, since its Hessian says nothing of the next bend.
+    fn lowest_between(
+        &self,
+        (from, at): (&Basis, &Tangent),
+        (mut basis, end): (Basis, &Tangent),
+    ) -> (Option<(Basis, Tangent)>, usize) {
+        let step = Vec::from_iter(basis.z.iter().zip(&from.z).map(|(new, old)| new - old));
+        let sample_of =
+            |t, at: &Tangent| Sample { t, value: at.value, slope: dot(&at.gradient, &step) };
+        let mut samples = 0;
+        let mut go_to = |t: f64| {
+            for (k, [lower, upper]) in basis.ends.iter().enumerate() {
+                basis.z[k] = (from.z[k] + t * step[k]).clamp(*lower, *upper);
+            }
+            samples += 1;
+            Tangent::at(self.function, &self.coordinates, &basis)
+        };
+        let (origin, threshold) = (sample_of(0.0, at), self.scope.finest_threshold(at.value));
+        let mut line = Line { sample: |t| sample_of(t, &go_to(t)), origin, threshold };
+        let (lowest, _) = line.refine(origin, sample_of(1.0, end));
+        let lower = (lowest.value < at.value - threshold).then(|| go_to(lowest.t));
+        (lower.map(|lower| (basis, lower)), samples)
     }
 
     /// How strongly each variable acts on f. Where f is straight, the slope says that.

@@ -333,13 +333,20 @@ impl<'a> Problem<'a> {
         start: Option<&SparseVector>,
         options: Options<'_>,
     ) -> Result<Vec<Solution>> {
-        if self.parents.is_some() || self.scope.has_side_constraints() {
+        if self.parents.is_some() {
             return self.path(&Forward::default(), sizes, starting_at(options, start));
         }
+        let shared = options.shared()?;
         let largest = sizes.iter().copied().max().unwrap_or(0);
         let constraint = self.constraint.clone().with_sparsity(largest);
         let first = match start {
             Some(x) => Fit::new(x.clone(), self.objective.value(x), Status::Converged),
+            // The model with no columns may not be allowed.
+            None if self.scope.has_side_constraints() => {
+                let smallest = [sizes.iter().copied().min().unwrap_or(0)];
+                let first = self.path(&Forward::default(), &smallest, shared.get())?.remove(0);
+                Fit::new(first.x, first.value, first.status)
+            }
             None => Scope::new(&*self.objective, constraint.clone())?.refit(
                 &*self.objective,
                 &[],
@@ -352,7 +359,7 @@ impl<'a> Problem<'a> {
             iterates.push(Solution::new(x, step.value, Status::Converged, step.iteration));
             Ok(())
         };
-        let options = options.start(first.x).observer(record);
+        let options = shared.get().start(first.x).observer(record);
         let last = Forward::default().solve_with(&*self.objective, &constraint, options)?;
         iterates.iter_mut().for_each(|iterate| iterate.routes = last.routes);
         iterates.push(last);

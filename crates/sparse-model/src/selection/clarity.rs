@@ -17,8 +17,8 @@ use crate::problem::interruption;
 /// A column is clear if it gains this multiple of its penalty. That is a t of about 4 on a few hundred rows, at which
 /// shrinking would take 6% off its coefficient.
 const CLEAR_GAIN: f64 = 2.0;
-/// The normal quantile that chance exceeds once in a thousand times.
-const SIGNIFICANT: f64 = 3.09;
+/// The normal quantile that chance exceeds once in a hundred times.
+const SIGNIFICANT: f64 = 2.33;
 
 impl<'a> Information<'_, 'a> {
     /// Follows forward selection over the open `plan`, and chooses the size with the lowest score. An early column may be of no use

@@ -299,7 +299,7 @@ impl<'w> Course<'w> {
         let next = self.walk.next();
         if next.is_some_and(|(_, gain)| gain > clear) {
             self.has_gained = true;
-        } else if self.has_gained && !self.walk.pool.is_whole {
+        } else if self.has_gained && self.walk.may_lack_a_clear_gain() {
             self.last_size = self.walk.size;
         }
         let Some((position, _)) = next.filter(|_| self.walk.size < self.last_size) else {

@@ -79,6 +79,12 @@ impl<'w> Walk<'w> {
         walk
     }
 
+    /// Whether a column outside the pool may stand out from those inside. With fewer than two rows for each of these, chance lets
+    /// them explain most of any column, and a new pool only gives noise another try.
+    pub(super) fn may_lack_a_clear_gain(&self) -> bool {
+        !self.pool.is_whole && self.problem.census.rows > 2 * self.pool.units.len()
+    }
+
     pub(super) fn point(&self) -> SparseVector {
         SparseVector::on_support(self.problem.objective.dimension(), &self.pool.indices, &self.z)
     }
