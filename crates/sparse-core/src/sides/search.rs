@@ -13,6 +13,7 @@ use super::minimum::{Minimum, SCALAR_WORK};
 use super::refit::on_units;
 use super::region::Region;
 use crate::internal::Rigour;
+use crate::projection::ranked;
 use crate::scope::Expansion;
 use crate::tolerance::{CERTIFICATE, EQUALITY};
 use crate::{Objective, Scope, SparseVector, SupportMove, SupportSearch, Unresolved};
@@ -52,6 +53,16 @@ fn is_better(new: &Minimum, old: &Minimum) -> bool {
         new.fit.upper_bound() < old.fit.upper_bound()
     } else {
         new.violation < old.violation
+    }
+}
+
+/// The whole gradient of f at `x`, with the work that it took.
+fn gradient_at(objective: &dyn Objective, scope: &Scope, x: &SparseVector) -> (Vec<f64>, f64) {
+    match Expansion::exact(objective, scope) {
+        Some(expansion) => {
+            (expansion.gradient_at(objective, x), (x.dimension() * x.support().len()) as f64)
+        }
+        None => (tangent(objective, x).1, objective.gradient_work()),
     }
 }
 
@@ -307,18 +318,14 @@ impl<'a> SidesSearch<'a> {
             .filter(|&unit| sides.lets_in(&rooms, unit));
         let program = Region::within(units.iter().copied().chain(outside).collect(), self.point())
             .program(scope);
-        let (x, exact) = (&self.at.fit.x, Expansion::exact(objective, scope));
-        let whole = exact.as_ref().map_or_else(
-            || tangent(objective, x).1,
-            |expansion| expansion.gradient_at(objective, x),
-        );
+        let x = &self.at.fit.x;
+        let (whole, work) = gradient_at(objective, scope, x);
         let mut basis =
             Basis::new(sides, &program, x, |j| objective.scales().map_or(1.0, |scales| scales[j]));
         let mut gradient = Vec::from_iter(program.indices.iter().map(|&j| whole[j]));
         gradient.resize(basis.z.len(), 0.0);
         let moving = basis.first_descent(&gradient);
-        self.work += SCALAR_WORK * basis.work
-            + if exact.is_some() { 0.0 } else { objective.gradient_work() };
+        self.work += SCALAR_WORK * basis.work + work;
         let mut entering =
             scope.counted(&Vec::from_iter(moving?.into_iter().map(|k| program.indices[k])));
         entering.retain(|unit| !units.contains(unit));
@@ -360,14 +367,41 @@ impl SupportSearch for SidesSearch<'_> {
         self.avoided = indices.to_vec();
     }
 
-    /// A slope alone says little here, so this is the best addition.
+    /// A slope is what the equalities leave of it. `None` also if the steepest addition does not help.
     fn steepest_addition(&mut self) -> Option<SupportMove> {
-        self.best_addition()
+        let (objective, scope, units) = (self.objective, &self.scope, self.units());
+        let program = Region::within(units.clone(), self.point()).program(scope);
+        let minimum = Minimum::estimate(objective, scope, &program, &self.at.fit.x, false);
+        let (gradient, work) = gradient_at(objective, scope, &minimum.fit.x);
+        let borne = minimum.borne_slopes(scope, &program.indices, &gradient);
+        self.work += minimum.work() + work;
+        let steepness = |j: usize| {
+            let (slope, [lower, upper]) = (gradient[j] - borne[j], scope.ends(j));
+            let can_descend = if slope < 0.0 { upper > 0.0 } else { lower < 0.0 };
+            if can_descend {
+                slope.abs() / objective.scales().map_or(1.0, |own| own[j])
+            } else {
+                0.0
+            }
+        };
+        let rooms = scope.sides().rooms(&units);
+        let mut outside = scope.outside(&self.support, &self.avoided);
+        outside.retain(|&unit| scope.sides().lets_in(&rooms, unit));
+        let steepest = ranked(1, outside, |unit| scope.group_norm(unit, steepness));
+        let step = SupportMove::new(None, Some(*steepest.first()?), f64::NAN);
+        self.best_of(vec![Candidate { step, is_bound: false }], self.cutoff(), 1)
+            .filter(|step| self.scope.improves(step.value, self.value()))
     }
 
-    /// If none helps, it is the move that changes nothing. A proof speaks only of single additions.
+    /// If none helps, it is the move that changes nothing. A proof speaks only of single additions. Outside one, the additions that fill
+    /// a support share one scan's budget, and the steepest stands in where the estimates would take more.
     fn best_addition(&mut self) -> Option<SupportMove> {
-        let single = self.best_entry(&[None]);
+        let work = (self.objective.dimension() * self.support.len().pow(2)) as f64;
+        let is_costly = work * self.scope.sparsity() as f64 > self.scope.scan_budget()
+            && self.at.is_feasible()
+            && !self.scope.needs_bounds();
+        let steepest = is_costly.then(|| self.steepest_addition()).flatten();
+        let single = steepest.or_else(|| self.best_entry(&[None]));
         let may_need_partners = !self.scope.sides().rows.is_empty()
             && self.at.is_feasible()
             && !self.scope.needs_bounds();
