@@ -4,6 +4,7 @@ mod constraints;
 mod fit;
 mod host;
 mod point;
+mod pool;
 mod search;
 mod solve;
 
@@ -14,5 +15,6 @@ pub use fit::{
 };
 pub use host::{Host, Limits, Scoring, When};
 pub use point::{Examined, Point};
+pub use pool::on_own_pool;
 pub use search::{Ridge, Search, Sizes};
 pub use solve::{Numbers, Responses, Solve, SolveRequest, Solved, System};

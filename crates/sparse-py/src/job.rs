@@ -12,6 +12,7 @@ use std::time::Duration;
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use sparse_core::Cancel;
+use sparse_engine::on_own_pool;
 use sparse_linalg::parallel;
 use sparse_model::Faults;
 
@@ -76,32 +77,17 @@ impl Job {
         Python::attach(task).map_err(keep).ok()
     }
 
-    /// Runs `task` on a pool of its own. A global pool would hang in a forked process.
+    /// Runs `task` on a pool of its own.
     pub(crate) fn run<T: Send>(
         &self,
         python: Python<'_>,
         threads: Option<usize>,
         task: impl FnOnce() -> Result<T, Faults> + Send,
     ) -> PyResult<T> {
-        if threads.is_some_and(|threads| !(1..=1024).contains(&threads)) {
-            return Err(value_error("threads must be from 1 to 1024"));
-        }
-        let pool = rayon::ThreadPoolBuilder::new()
-            .num_threads(threads.or_else(parallel::thread_limit).unwrap_or(0))
-            .build()
-            .map_err(value_error)?;
-        let mut outcome = None;
+        let when_done = || drop(self.sender.send(None));
         // The pass is for taking the GIL back.
-        let _pass = python.detach(|| {
-            pool.in_place_scope(|scope| {
-                scope.spawn(|_| {
-                    outcome = catch_unwind(AssertUnwindSafe(task)).ok();
-                    drop(self.sender.send(None));
-                });
-                self.serve();
-            });
-            Pass::take()
-        });
+        let (outcome, _pass) = python
+            .detach(|| (on_own_pool(threads, task, when_done, || self.serve()), Pass::take()));
         self.result(outcome)
     }
 

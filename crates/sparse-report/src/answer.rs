@@ -206,15 +206,18 @@ impl Answer {
         let heading = format!("{objective} on {rows} rows, {chosen} ({solver}: {status})");
         let certificate = self.certificate.table(columns, *status == Status::Separable);
         let alternatives = self.alternatives.as_ref().and_then(|found| found.table(columns));
-        let tables = [self.entries(details), self.quality(details), certificate].into_iter();
+        let tables =
+            [self.entries(columns, details), self.quality(details), certificate].into_iter();
         let tables = tables.chain(alternatives).map(Section::from);
         Page([Section::Sentence(heading)].into_iter().chain(tables).collect())
     }
 
-    fn entries(&self, details: &Details) -> Table {
+    fn entries(&self, columns: Option<&[String]>, details: &Details) -> Table {
+        let index =
+            |&j: &usize| columns.and_then(|all| all.get(j).cloned()).unwrap_or(j.to_string());
         let (title, labels) = match &self.names {
             Some(names) => ("column", names.clone()),
-            None => ("index", self.support.iter().map(ToString::to_string).collect()),
+            None => ("index", self.support.iter().map(index).collect()),
         };
         let headings = match &self.intercept {
             Some(Entry::Row(_)) => self.labels.clone(),

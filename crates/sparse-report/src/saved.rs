@@ -7,7 +7,7 @@ use crate::layout::{aligned, significant};
 use crate::{FormulaReport, Page, Section, Table};
 
 impl Page {
-    /// All that a model file has to show. `columns` holds the names of all columns.
+    /// All that a model file has to show. `columns` holds the names of all columns, where they are known.
     pub fn of_model(model: &Model, columns: &[String]) -> Self {
         let all = |several: &[f64], first: f64| {
             if several.is_empty() { vec![first] } else { several.to_vec() }
@@ -26,7 +26,13 @@ impl Page {
             rows.push((format!("({})", parameter.name), vec![parameter.value]));
         }
         for entry in &model.coefficients {
-            rows.push((columns[entry.index].clone(), all(&entry.values, entry.value)));
+            let own = || {
+                Vec::from_iter([&entry.variable].into_iter().chain(&entry.level).cloned()).join("=")
+            };
+            rows.push((
+                columns.get(entry.index).cloned().unwrap_or_else(own),
+                all(&entry.values, entry.value),
+            ));
         }
 
         let column = |k: usize| {
@@ -54,7 +60,7 @@ impl Page {
                 "{}, {} of {} columns",
                 model.objective,
                 model.coefficients.len(),
-                columns.len()
+                columns.len().max(model.columns)
             )),
             Table::new([header].into_iter().chain(rows.iter().enumerate().map(line)))
                 .with_header()

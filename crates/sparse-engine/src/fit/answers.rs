@@ -38,6 +38,7 @@ impl<'a> Fit<'a> {
                     || questions.stability
                     || questions.substitutes
                     || questions.design
+                    || questions.residuals
             }
         };
         let choice = || match model {

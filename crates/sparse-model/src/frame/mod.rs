@@ -200,6 +200,13 @@ impl Frame {
         self
     }
 
+    /// Has messages call its rows by these `numbers`. They are ignored unless there is one for each row.
+    #[must_use]
+    pub fn numbered(mut self, numbers: Vec<usize>) -> Self {
+        self.source.lines = Some(numbers).filter(|numbers| numbers.len() == self.rows);
+        self
+    }
+
     /// The position of the column called `name`. If none has exactly that name, letter case, Unicode form and
     /// surrounding spaces are ignored.
     ///
