@@ -1,0 +1,4 @@
+library(testthat)
+library(sparsefit)
+
+test_check("sparsefit")
