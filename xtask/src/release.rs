@@ -7,12 +7,14 @@ use std::process::Command;
 use anyhow::{Context, Result, ensure};
 use clap::Args;
 use semver::Version;
-use toml_edit::{DocumentMut, value};
+use toml_edit::{Array, DocumentMut, Item, value};
 
 use crate::shell::{cargo, git, read, root, run};
 use crate::workspace::published;
 
-/// Package and verify the crates, the wheel and the sdist into target/dist/VERSION. It never pushes or publishes
+const R_PACKAGE: &str = "crates/sparse-r/";
+
+/// Package and verify the crates, the wheel, the sdist and the R package into target/dist/VERSION. It never pushes or publishes
 #[derive(Args)]
 pub(crate) struct Release {
     version: Version,
@@ -52,6 +54,7 @@ impl Release {
             fs::copy(clone.join("target/package").join(&file), dist.join(&file))?;
         }
         build_python(&clone, &dist)?;
+        build_r(&clone, &dist, version)?;
         fs::remove_dir_all(&clone)?;
         println!("verified: {}", dist.display());
 
@@ -84,6 +87,46 @@ fn build_python(clone: &Path, dist: &Path) -> Result<()> {
     run(build.args(["build", "--release", "--sdist", "--out"]).arg(dist))
 }
 
+/// Builds R's source package, with its own copy of the workspace, and verifies it by `R CMD check`.
+fn build_r(clone: &Path, dist: &Path, version: &Version) -> Result<()> {
+    let (staging, r) = (clone.join("target/r"), |arguments: &str| {
+        let mut command = Command::new("R");
+        command.arg("CMD").args(arguments.split(' ')).current_dir(clone.join("target/r"));
+        command
+    });
+    let (package, workspace) = (staging.join("sparsefit"), staging.join("sparsefit/src/workspace"));
+    for file in read(git("ls-files").current_dir(clone))?.lines() {
+        let own = file.strip_prefix(R_PACKAGE).map(|own| package.join(own));
+        for copy in own.into_iter().chain(is_compiled_for_r(file).then(|| workspace.join(file))) {
+            fs::create_dir_all(copy.parent().context("a file has no folder")?)?;
+            fs::copy(clone.join(file), copy)?;
+        }
+    }
+    fs::remove_dir_all(package.join("src/rust"))?;
+    let mut manifest: DocumentMut = fs::read_to_string(workspace.join("Cargo.toml"))?.parse()?;
+    manifest["workspace"]["members"] = value(Array::from_iter([R_PACKAGE]));
+    manifest["workspace"]["default-members"] = Item::None;
+    fs::write(workspace.join("Cargo.toml"), manifest.to_string())?;
+
+    let file = format!("sparsefit_{version}.tar.gz");
+    run(&mut r("build sparsefit"))?;
+    run(&mut r(&format!("check --no-manual {file}")))?;
+    let log = fs::read_to_string(staging.join("sparsefit.Rcheck/00check.log"))?;
+    ensure!(!log.contains("WARNING"), "`R CMD check` has a warning:\n{log}");
+    fs::copy(staging.join(&file), dist.join(&file))?;
+    Ok(())
+}
+
+/// Whether cargo reads this `file` of the workspace to build the R package.
+fn is_compiled_for_r(file: &str) -> bool {
+    match file.split('/').collect::<Vec<_>>()[..] {
+        ["crates", "sparse-r", "src", within, ..] => within == "rust",
+        ["crates", _, "Cargo.toml" | "README.md" | "build.rs" | "src", ..] => true,
+        ["Cargo.toml" | "Cargo.lock"] => true,
+        _ => false,
+    }
+}
+
 fn check_changelog(changelog: &str, version: &Version) -> Result<()> {
     let newest = changelog.split("\n## ").nth(1).unwrap_or_default();
     let (heading, body) = newest.split_once('\n').unwrap_or((newest, ""));
@@ -99,6 +142,11 @@ fn check_changelog(changelog: &str, version: &Version) -> Result<()> {
 fn set_version(workspace: &Path, version: &Version) -> Result<()> {
     let path = workspace.join("Cargo.toml");
     fs::write(&path, with_version(&fs::read_to_string(&path)?, version)?)?;
+    let path = workspace.join(R_PACKAGE).join("DESCRIPTION");
+    let description = fs::read_to_string(&path)?;
+    let own = description.lines().find(|line| line.starts_with("Version:"));
+    let own = own.context("the R package has no version")?;
+    fs::write(&path, description.replace(own, &format!("Version: {version}")))?;
     for page in read(git("ls-files *.md").current_dir(workspace))?.lines() {
         let path = workspace.join(page);
         fs::write(&path, with_requirements(&fs::read_to_string(&path)?, version))?;

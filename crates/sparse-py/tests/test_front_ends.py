@@ -1,7 +1,8 @@
-"""The command line and Python give the same answer to the same request."""
+"""The command line, Python and R give the same answer to the same request."""
 
 import json
 import re
+import shutil
 import subprocess
 import warnings
 
@@ -232,3 +233,63 @@ def test_solve_is_the_same_for_weights_paths_and_batches(binary, tmp_path):
         np.testing.assert_allclose(found, np.load(tmp_path / "X.npy"), rtol=1e-7)
         single = sparsefit.solve(A, B[:, 2], 2, objective=objective, solver=solver)
         np.testing.assert_allclose(found[:, 2], single.x, rtol=1e-7)
+
+
+def rscript(code, folder):
+    return subprocess.run(["Rscript", "-e", code], cwd=folder, capture_output=True, text=True)
+
+
+# The left of R's formula, its further terms and its arguments. Then the flags, and the columns that they name.
+R_MODELS = [
+    ("number", "", "", "--target number", "number"),
+    ("number", "", "size = 2, keep = 'b'", "--target number -s 2 --keep b", "number"),
+    ("number", "", "terms = 'shapes'", "--target number --terms shapes", "number"),
+    ("number", "", "size = 3, sum_to = 1", "--target number -s 3 --sum-to 1", "number"),
+    ("cbind(number, amount)", "", "", "--target number --target amount", "number amount"),
+    ("answer", "", "folds = 3", "--target answer --objective logistic --folds 3", "answer"),
+    ("grade", "", "weights = weight", "--target grade --weights weight", "grade weight"),
+    (
+        "count",
+        "+ offset(offset)",
+        "family = poisson",
+        "--target count --objective poisson --offset offset",
+        "count offset",
+    ),
+    (
+        "survival::Surv(time, event)",
+        "+ strata(ward)",
+        "size = 1:4",
+        "--target time --event event --strata ward -s 1..4",
+        "time event ward",
+    ),
+]
+
+
+@pytest.mark.parametrize("seed", range(len(R_MODELS)))
+def test_r_gives_the_same_model_and_the_files_pass_both_ways(binary, tmp_path, seed):
+    if not shutil.which("Rscript") or rscript("library(sparsefit)", tmp_path).returncode:
+        pytest.skip("the R package is not installed")
+    left, further, arguments, flags, roles = R_MODELS[seed]
+    frame = table(np.random.default_rng(seed))[PREDICTORS + roles.split()]
+    # R's reader may be off by the last bit of a long number.
+    frame.round(4).to_csv(tmp_path / "t.csv", index=False)
+    report = run(binary, tmp_path, "fit", "t.csv", *flags.split(), "--seed", seed, "-o", "cli.json")
+    options = ", ".join(filter(None, [arguments, f"seed = {seed}"]))
+    code = f"""
+        library(sparsefit)
+        d <- read.csv("t.csv")
+        fit <- sparsefit({left} ~ {" + ".join(PREDICTORS)} {further}, d, {options})
+        write_model(fit, "r.json")
+        stopifnot(all.equal(predict(read_model("cli.json"), d), predict(fit, d), 1e-9, check.attributes = FALSE))
+        cat(sprintf("%.17g", fit$value), fit$size, fit$certificate$global)
+    """
+    done = rscript(code, tmp_path)
+    assert done.returncode == 0, done.stderr
+    value, size, verdict = done.stdout.split()
+    assert float(value) == pytest.approx(report["value"], rel=1e-10)
+    assert (int(size), verdict) == (report["sparsity"], report["certificate"]["global"])
+    ours, theirs = (
+        run(binary, tmp_path, "predict", name, "t.csv")["predictions"]
+        for name in ("r.json", "cli.json")
+    )
+    np.testing.assert_allclose(ours, theirs, rtol=1e-9, atol=1e-12)
