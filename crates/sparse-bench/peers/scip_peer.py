@@ -29,7 +29,9 @@ def solve(numbers: NDArray[np.float64]) -> dict[str, float | None]:
 
     rows, columns, count, sparsity = (int(number) for number in numbers[:4])
     least, time_limit = (float(number) for number in numbers[4:HEADER])
-    matrix, response, equalities = np.split(numbers[HEADER:], [rows * columns, rows * (columns + 1)])
+    matrix, response, equalities = np.split(
+        numbers[HEADER:], [rows * columns, rows * (columns + 1)]
+    )
     matrix = matrix.reshape((rows, columns), order="F")
 
     model = Model()

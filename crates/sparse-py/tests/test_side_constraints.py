@@ -58,14 +58,22 @@ def test_a_log_contrast_model_of_classes_is_the_best_of_its_size():
 
     def value(support):
         contrasts = np.c_[np.ones(80), Z[:, support[1:]] - Z[:, support[:1]]]
-        return minimize(lambda w: np.sum(np.logaddexp(0, contrasts @ w) - classes * (contrasts @ w)), np.zeros(3)).fun
+        return minimize(
+            lambda w: np.sum(np.logaddexp(0, contrasts @ w) - classes * (contrasts @ w)),
+            np.zeros(3),
+        ).fun
 
     model = SparseClassifier(3, sum_to=0).fit(Z, classes)
-    assert model.value_ == pytest.approx(min(map(value, itertools.combinations(range(7), 3))), rel=1e-8)
+    assert model.value_ == pytest.approx(
+        min(map(value, itertools.combinations(range(7), 3))), rel=1e-8
+    )
     assert abs(model.coef_.sum()) < 1e-12
 
 
-@pytest.mark.parametrize("options", [{}, {"select": "cv"}, {"select": "bic"}, {"cv": 4}, {"objective": "huber"}, {"time_limit": 0}])
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"select": "cv"}, {"select": "bic"}, {"cv": 4}, {"objective": "huber"}, {"time_limit": 0}],
+)
 def test_a_chosen_size_meets_all_constraints_in_the_units_of_the_data(options):
     model = SparseRegressor(
         sum_to=1,
@@ -90,9 +98,15 @@ def test_equalities_are_taken_by_name_in_any_order():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"sum_to": 1, "bounds": (0, 0.3), "min_magnitude": 0.01}, "the sum, the bounds and the sparsity 3 together"),
+        (
+            {"sum_to": 1, "bounds": (0, 0.3), "min_magnitude": 0.01},
+            "the sum, the bounds and the sparsity 3 together",
+        ),
         ({"sum_to": 1, "equalities": (np.ones(7), 2)}, "the sum and the equality together"),
-        ({"keep": ["a", "b"], "caps": [(["a", "b"], 1)]}, "cap 1 allows 1, but 2 of its columns are kept"),
+        (
+            {"keep": ["a", "b"], "caps": [(["a", "b"], 1)]},
+            "cap 1 allows 1, but 2 of its columns are kept",
+        ),
         ({"equalities": (np.ones(6), 1)}, "6 factors .* 7 columns"),
         ({"equalities": (np.ones((2, 7)), 1)}, "a d of 1 entries"),
         ({"caps": [(["h"], 1)]}, "unknown column `h`"),

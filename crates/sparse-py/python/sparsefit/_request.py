@@ -207,7 +207,9 @@ def _equalities(equalities: Any) -> dict[str, Any]:
         raise TypeError("equalities must be real")
     matrix, right = np.atleast_2d(np.asarray(factors, float)), np.ravel(np.asarray(values, float))
     if matrix.ndim != 2 or len(matrix) != len(right):
-        raise ValueError(f"equalities has a C of shape {matrix.shape}, but a d of {len(right)} entries")
+        raise ValueError(
+            f"equalities has a C of shape {matrix.shape}, but a d of {len(right)} entries"
+        )
     rows = np.column_stack([matrix, right])
     if not np.isfinite(rows).all():
         raise ValueError("equalities must be finite")
