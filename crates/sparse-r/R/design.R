@@ -97,13 +97,17 @@ offsets_of <- function(design) {
   c(variables_of(design)[attr(design$terms, "offset")], if (!is.null(design[["offset"]])) call("offset", design$offset))
 }
 
-# What the offsets are made of, in these `rows` of the `data`.
-offset_variables <- function(design, data, rows) {
-  lapply(setNames(nm = all.vars(as.expression(offsets_of(design)))), function(name) {
-    values <- eval(as.name(name), data, environment(design$terms))
-    if (is.data.frame(values)) return(values[rows, , drop = FALSE])
-    if (length(values) >= max(rows)) values[rows] else values
-  })
+# The variables that the terms and the offsets are made of, in these `rows` of the `data`.
+raw_variables <- function(design, data, rows) {
+  outer <- environment(design$terms)
+  found <- if (is.list(data)) list2env(as.list(data)[nzchar(names(data))], parent = outer) else data %||% outer
+  names <- all.vars(as.expression(c(variables_of(design)[-1], design[["offset"]])))
+  last <- max(rows)
+  in_rows <- function(values) {
+    if (NROW(values) < last || NROW(values) == last && identical(rows, as.double(seq_len(last)))) return(values)
+    if (is.null(dim(values))) values[rows] else values[rows, , drop = FALSE]
+  }
+  lapply(Filter(Negate(is.null), mget(names, found, ifnotfound = list(NULL), inherits = TRUE)), in_rows)
 }
 
 strata_of <- function(design, frame) {
@@ -112,11 +116,14 @@ strata_of <- function(design, frame) {
 }
 
 # The columns of the data that the offset and the strata are, where they are no more than that.
-side_labels <- function(design) {
-  only <- function(positions, name) if (length(positions) == 1) inner_name(variables_of(design)[[positions]], name)
+# Under a log link, an offset that is the logarithm of a column is an exposure.
+side_labels <- function(design, objective) {
+  only <- function(calls, functions) if (length(calls) == 1) inner_name(calls[[1]], functions)
+  has_log_link <- isTRUE(objective %in% c("poisson", "gamma", "negative-binomial", "tweedie"))
   list(
-    offset = only(attr(design$terms, "offset"), "offset"),
-    strata = only(unlist(design$involved[design$kinds == "strata"]), "strata")
+    offset = only(offsets_of(design), "offset"),
+    exposure = if (has_log_link) only(offsets_of(design), c("offset", "log")),
+    strata = only(variables_of(design)[unlist(design$involved[design$kinds == "strata"])], "strata")
   )
 }
 
@@ -168,6 +175,7 @@ resolver <- function(names, table = NULL, terms = names) {
     if (given %in% table) names(table)[match(given, table)] else given
   }
   function(given) {
+    if (inherits(given, "formula")) given <- labels(stats::terms(given))
     if (!is.numeric(given)) return(as.list(unlist(lapply(utf8(given), one))))
     if (!are_counts(given) || any(given < 1 | given > length(names))) {
       fail("the positions of columns must be from 1 to ", length(names))

@@ -21,7 +21,7 @@ write_model <- function(fit, file) {
   lacking <- unportable(fit)
   if (length(lacking) > 0) {
     fail("a model file cannot hold ", paste(lacking, collapse = " and "), ", which R computes from the data. ",
-         "Make that a column, name a term in `extra_terms`, or keep the fit with saveRDS()")
+         "Make that a column of numbers or an unordered factor, name it in `extra_terms`, or use saveRDS()")
   }
   text <- file_with_residuals(fit)
   writeLines(text, file, useBytes = TRUE)

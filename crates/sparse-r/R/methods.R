@@ -78,7 +78,7 @@ glance.sparsefit <- function(x, ...) { # nolint: object_name_linter.
 }
 
 augment.sparsefit <- function(x, data = NULL, newdata = NULL, # nolint: object_name_linter.
-                              type.predict = "link", ...) { # nolint: object_name_linter.
+                              type.predict = NULL, ...) { # nolint: object_name_linter.
   x$na.action <- NULL
   found <- as.data.frame(newdata %||% own_rows(x, data))
   found$.fitted <- unname(predict(x, newdata, type = type.predict, ...))

@@ -11,15 +11,18 @@ fit_options <- c(
   "folds", "unshrunk", "group_levels", "class_weight", "terms", "extra_terms", "target_transform"
 )
 
+refuse_unknown <- function(given, known) {
+  unknown <- setdiff(given, c(known, "", NA))
+  if (length(unknown) == 0) return()
+  valid <- if (length(known) > 0) paste0("; the options are ", quoted(sort(known)))
+  fail("unknown option ", quoted(unknown[1]), if (unknown[1] == "exposure") "; write offset(log(x))" else valid)
+}
+
 # The `options` that are not NULL, after a check that all are among the `known`.
 checked <- function(options, known) {
   given <- names(options) %||% character(length(options))
   if (!all(nzchar(given))) fail("every further argument needs a name")
-  unknown <- setdiff(given, known)
-  if (length(unknown) > 0) {
-    valid <- if (length(known) > 0) paste0("; the options are ", quoted(sort(known)))
-    fail("unknown option ", quoted(unknown[1]), valid)
-  }
+  refuse_unknown(given, known)
   if (anyDuplicated(given)) fail(quoted(given[duplicated(given)][1]), " is given twice")
   Filter(Negate(is.null), options)
 }

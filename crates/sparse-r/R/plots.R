@@ -47,7 +47,8 @@ draw_rows <- function(picture) {
   on.exit(graphics::par(before))
   is_stressed <- vapply(picture$rows, `[[`, TRUE, "is_stressed")
   plot(values[2, ], heights, xlim = picture$axis$limits, ylim = c(0.5, length(labels) + 0.5), axes = FALSE,
-       frame.plot = TRUE, pch = ifelse(is_stressed, 19, 1), xlab = picture$axis$name, ylab = "")
+       frame.plot = TRUE, pch = 19, col = ifelse(is_stressed, "darkorange", "black"),
+       xlab = picture$axis$name, ylab = "")
   graphics::segments(values[1, ], heights, values[3, ])
   graphics::abline(v = picture$line, lty = 3)
   graphics::axis(2, heights, labels, las = 1, tick = FALSE)

@@ -37,17 +37,18 @@ formula_columns <- function(fit, newdata, wanted) {
   if (!is.null(design[["offset"]])) frame[["(offset)"]] <- eval(design$offset, newdata, environment(design$terms))
   attr(frame, "terms") <- design$terms
   if (!is.null(fit$saved[["offset"]])) columns[[fit$saved$offset]] <- as.double(model.offset(frame))
+  if (!is.null(fit$saved[["exposure"]])) columns[[fit$saved$exposure]] <- exp(as.double(model.offset(frame)))
   if (wants_strata) columns[[fit$saved$strata]] <- as_column(strata_of(design, frame), "strata")
   columns[wanted]
 }
 
-predict.sparsefit <- function(object, newdata = NULL, type = c("link", "response", "class", "survival"),
+predict.sparsefit <- function(object, newdata = NULL, type = NULL,
                               interval = c("none", "prediction"), level = 0.95, times = NULL,
                               unseen = c("error", "missing", "baseline", "average"),
                               offset = NULL, strata = NULL, ...) {
   checked(list(...), character())
-  type <- match.arg(type)
   has_interval <- match.arg(interval) == "prediction"
+  type <- type_of_prediction(type, object$saved$log_target, has_interval)
   sides <- Filter(Negate(is.null), list(offset = offset, strata = strata))
   check_prediction(object, newdata, type, times, sides)
   rows <- if (is.null(newdata)) object[["input"]]$rows else as.double(seq_len(nrow(newdata)))
@@ -69,6 +70,14 @@ predict.sparsefit <- function(object, newdata = NULL, type = c("link", "response
   names <- if (is.null(newdata)) object[["row_names"]] else rownames(newdata)
   if (is.matrix(found)) rownames(found) <- names else names(found) <- names
   if (is.null(newdata)) napredict(object[["na.action"]], found) else found
+}
+
+type_of_prediction <- function(type, has_log_target, has_interval) {
+  if (is.null(type)) return(if (has_log_target || has_interval) "response" else "link")
+  type <- renamed(type, c(lp = "link", risk = "response", probs = "response"))
+  type <- match.arg(type, c("link", "response", "class", "survival"))
+  if (has_interval && type != "response") fail("an interval is for type = \"response\"")
+  type
 }
 
 check_prediction <- function(fit, newdata, type, times, sides) {

@@ -59,8 +59,10 @@ as_model <- function(fit) {
   extras <- fit$response$extras
   y <- fit$response$y
   y <- if (fit$saved$log_target) log(y) else if (is.character(y) || fit$objective == "ordinal") factor(y) else y
-  variables <- c(as.list(as.data.frame(chosen)[terms]), setNames(list(y), fit$response$name))
-  variables <- c(variables, fit$offset_variables[setdiff(names(fit$offset_variables), names(variables))])
+  name <- if (fit$saved$log_target) paste0("log(", fit$response$name, ")") else fit$response$name
+  variables <- c(as.list(as.data.frame(chosen)[terms]), setNames(list(y), name))
+  # R's functions make the model frame again from these.
+  variables <- c(variables, fit[["variables"]][setdiff(names(fit[["variables"]]), names(variables))])
   variables <- c(variables, setNames(extras, sprintf(".%s", names(extras))))
   if (fit$objective == "cox") variables$strata <- survival::strata
   right <- c(
@@ -71,7 +73,7 @@ as_model <- function(fit) {
   )
   right <- Reduce(function(left, term) call("+", left, term), if (length(right) > 0) right else list(1))
   outer <- if (is.null(fit[["design"]])) asNamespace("stats") else environment(fit$design$terms)
-  formula <- eval(call("~", as.name(fit$response$name), right), list2env(variables, parent = outer))
+  formula <- eval(call("~", as.name(name), right), list2env(variables, parent = outer))
   fitter <- fitter_of(fit$objective)
   weights <- if (!is.null(extras[["weights"]])) quote(.weights)
   model <- eval(as.call(c(fitter[1], formula, fitter[-1], weights = weights)))
@@ -114,7 +116,14 @@ term_maker <- function(fit) {
 
 logLik.sparsefit <- function(object, ...) logLik(as_model(object), ...)
 
+deviance.sparsefit <- function(object, ...) deviance(as_model(object), ...)
+
+df.residual.sparsefit <- function(object, ...) df.residual(as_model(object), ...) # nolint: object_name_linter.
+
+sigma.sparsefit <- function(object, ...) sigma(as_model(object), ...)
+
 vcov.sparsefit <- function(object, ...) {
+  if (!is.null(object$response$extras[["fold_groups"]])) fail("vcov() cannot allow for `fold_groups`; see infer()")
   found <- vcov(as_model(object), ...)
   message(ignores_selection)
   unquoted <- function(names) ifelse(names %in% names(object$coefficients), names, sub("^`(.*)`$", "\\1", names))

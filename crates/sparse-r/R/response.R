@@ -39,6 +39,7 @@ response_of <- function(y, name, objective, weights) {
   if (is_binomial(objective) && is.numeric(y) && (NCOL(y) == 2 || any(y > 0 & y < 1, na.rm = TRUE))) {
     return(shares_of(y, name, weights))
   }
+  if (identical(colnames(y), c("time", "status"))) fail("give survival times as Surv(time, status)")
   if (NCOL(y) > 1) {
     y <- as.data.frame(y)
     return(list(targets = setNames(as.list(y), make.unique(sub("^$", name, names(y))))))

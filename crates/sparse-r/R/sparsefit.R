@@ -1,10 +1,13 @@
 # The fit, from a formula or from a matrix.
 
-sparsefit <- function(x, ...) UseMethod("sparsefit")
+sparsefit <- function(x, ...) {
+  if ("formula" %in% ...names()) UseMethod("sparsefit", ~1) else UseMethod("sparsefit")
+}
 
 sparsefit.formula <- function(formula, data = NULL, family = NULL, size = NULL, weights, subset,
                               na.action, offset, fold_labels, fold_groups, ...) { # nolint: object_name_linter.
   call <- match.call()
+  refuse_unknown(...names(), fit_options)
   options <- checked(list(...), fit_options)
   labels <- labels_of(data)
   data <- unlabelled(data, labels)
@@ -18,9 +21,7 @@ sparsefit.formula <- function(formula, data = NULL, family = NULL, size = NULL, 
   if (!is.null(options[["impute"]]) && missing(na.action)) framing$na.action <- na_pass_predictors
   frame <- eval(framing, list(.terms = terms, .data = data), parent.frame())
   if (nrow(frame) == 0) fail("no row is left to fit")
-  for (name in intersect(names(Filter(length, labels)), all.vars(terms))) {
-    message("column `", name, "` has a label for every value, so it is taken as a factor")
-  }
+  remark_on_types(frame, intersect(names(Filter(length, labels)), all.vars(terms)))
 
   y <- frame[[1]]
   design <- design_of(frame, attr(terms, "intercept") == 1 || inherits(y, "Surv"), labels)
@@ -34,14 +35,28 @@ sparsefit.formula <- function(formula, data = NULL, family = NULL, size = NULL, 
   )
   input <- list(columns = found$columns, rows = as.double(frame[["(rows)"]]))
   posed <- posed_terms(design, found, options, size, objective_of(family))
-  sides <- if (is.null(design$offset)) side_labels(design) else side_labels(design)["strata"]
+  sides <- side_labels(design, posed$request$search$objective)
+  if (!is.null(sides[["exposure"]])) extras[c("exposure", "offset")] <- list(exp(extras$offset), NULL)
   response <- list(y = y, name = names(frame)[1], extras = extras, labels = sides)
   fit <- run_fit(input, posed$request, options, response, posed$names)
   fit[c("call", "design", "na.action", "row_names")] <-
     list(as_sparsefit_call(call), design, attr(frame, "na.action"), rownames(frame))
   fit$formula <- formula(terms)
-  fit$offset_variables <- offset_variables(design, data, input$rows)
+  fit$variables <- raw_variables(design, data, input$rows)
   fit
+}
+
+# Says which columns of a model `frame` are factors that the user may take for numbers.
+# Some are so since they were `labelled`.
+remark_on_types <- function(frame, labelled) {
+  for (name in labelled) message("column `", name, "` has a label for every value, so it is taken as a factor")
+  for (name in names(Filter(is.character, frame))) {
+    cells <- na.omit(frame[[name]])
+    is_word <- is.na(suppressWarnings(as.numeric(cells)))
+    if (any(is_word) && mean(is_word) < 0.5) {
+      warning("column `", name, "` has numbers, but also `", cells[is_word][1], "`, so it is a factor", call. = FALSE)
+    }
+  }
 }
 
 # Where gaps are to be filled, only a row with no response is left out.
@@ -62,7 +77,8 @@ posed_terms <- function(design, found, options, size, objective) {
   table <- lm_names(columns, ifelse(design$kinds[found$terms] == "plain", terms, names(columns)))
   request <- fit_request(options, size, objective, resolver(names(columns), table, terms))
   request$no_intercept <- attr(design$terms, "intercept") == 0
-  factors <- Filter(function(column) nlevels(column) > 1, columns)
+  # The engine leaves out a column of identifiers.
+  factors <- Filter(function(column) nlevels(column) > 1 && anyDuplicated(column, incomparables = NA) > 0, columns)
   if (!isTRUE(options[["all_levels"]])) {
     request$baselines <- pairs_of(lapply(factors, function(column) trimws(levels(column)[1])), "baselines")
   }

@@ -56,9 +56,10 @@ substitutes <- function(fit, level = 0.95) {
 
 as.data.frame.sparsefit_answer <- function(x, ...) x$table
 
-# The table that R's own model would give for the chosen terms.
+# The table that R's own model would give for the chosen terms, unless the rows come in groups.
 usual_table <- function(fit, level) {
-  table <- infer(fit, level = level, errors = if (!is.null(fitter_of(fit$objective))) "model")$table
+  is_usual <- !is.null(fitter_of(fit$objective)) && is.null(fit$response$extras[["fold_groups"]])
+  table <- infer(fit, level = level, errors = if (is_usual) "model")$table
   message(ignores_selection)
   table
 }

@@ -9,10 +9,10 @@
 \title{Methods for a Sparse Fit}
 \description{
 Beside these, a fit has \code{print}, \code{summary}, \code{fitted}, \code{logLik}, \code{nobs}, \code{vcov},
-\code{formula}, \code{model.matrix}, \code{update} and broom's \code{glance}.
+\code{deviance}, \code{df.residual}, \code{sigma}, \code{formula}, \code{model.matrix}, \code{update} and broom's \code{glance}.
 }
 \usage{
-\method{predict}{sparsefit}(object, newdata = NULL, type = c("link", "response", "class", "survival"),
+\method{predict}{sparsefit}(object, newdata = NULL, type = NULL,
   interval = c("none", "prediction"), level = 0.95, times = NULL,
   unseen = c("error", "missing", "baseline", "average"), offset = NULL, strata = NULL, ...)
 
@@ -26,12 +26,13 @@ Beside these, a fit has \code{print}, \code{summary}, \code{fitted}, \code{logLi
 
 \method{tidy}{sparsefit}(x, conf.int = FALSE, conf.level = 0.95, exponentiate = FALSE, ...)
 
-\method{augment}{sparsefit}(x, data = NULL, newdata = NULL, type.predict = "link", ...)
+\method{augment}{sparsefit}(x, data = NULL, newdata = NULL, type.predict = NULL, ...)
 }
 \arguments{
 \item{object, x}{a fit from \code{\link{sparsefit}}.}
 \item{newdata}{a data frame or a matrix. It needs only the variables of the chosen terms.}
-\item{type, type.predict}{what to predict. For \code{residuals} it is \code{"deviance"}, \code{"pearson"} or
+\item{type, type.predict}{what to predict: \code{"link"}, \code{"response"}, \code{"class"} or \code{"survival"}. The
+  default is the first, but the second with an interval or a logarithmic target. For \code{residuals} it is \code{"deviance"}, \code{"pearson"} or
   \code{"response"}, or a type of \code{coxph}. For \code{plot} it is \code{"path"} or \code{"effects"}.}
 \item{interval}{\code{"prediction"} adds an interval for a new response, from held-out errors.}
 \item{level, conf.level}{the chance that an interval covers.}

@@ -35,7 +35,8 @@ sparsefit(x, ...)
 \item{...}{the options below. Any other is an error.}
 }
 \section{Options}{
-A column is given by its name in \code{coef()}, by the term that it belongs to, or by its position.
+A column is given by its name in \code{coef()}, by the term that it belongs to, in a formula such as \code{~ age}, or
+by its position.
 \describe{
 \item{\code{select}}{\code{"cv"}, \code{"aic"}, \code{"bic"} or \code{"ebic"}, to choose among sizes. With it go
   \code{folds} (their number), \code{one_standard_error} and \code{max_size}.}

@@ -15,7 +15,8 @@ read_model(file)
 }
 \details{
 A file can hold numbers, dates, levels of factors, and the terms of the options \code{terms} and \code{extra_terms}. It
-cannot hold what R computes from a formula, such as \code{poly(x, 2)} or \code{a:b}. A fit that has chosen such a term
+cannot hold what R computes from a formula, such as \code{poly(x, 2)}, \code{a:b} or the contrasts of an ordered
+factor. An offset must be a column, or under a log link its logarithm. A fit that has chosen such a term
 is refused.
 }
 \value{

@@ -104,3 +104,29 @@ test_that("the best subsets are those of regsubsets()", {
   skip_if_not(file.exists(hitters), "SPARSEFIT_DATA does not lead to Hitters")
   expect_best_subsets(Salary ~ ., read.csv(hitters, row.names = 1), 19)
 })
+
+test_that("a criterion ends no higher than step() does, beside a wide factor", {
+  data$centre <- factor(sample(12, 300, TRUE))
+  formula <- amount ~ a + b + c + centre
+  expect_lte(AIC(quietly(sparsefit(formula, data, select = "aic"))), AIC(step(lm(formula, data), trace = 0)) + 1e-8)
+})
+
+test_that("R's own Cox model can make its frame again, whatever else has the name of a variable", {
+  skip_if_not_installed("survival")
+  library(survival)
+  b <- rev(data$b)
+  data$a[5] <- NA
+  formula <- Surv(time, died) ~ a + log(b) + region + strata(site)
+  model <- as_model(fit_of_size(formula, data, 4))
+  own <- coxph(formula, data)
+  expect_equal(cox.zph(model)$table["GLOBAL", ], cox.zph(own)$table["GLOBAL", ], tolerance = 1e-6)
+  expect_equal(predict(model, fresh), predict(own, fresh), tolerance = 1e-6)
+})
+
+test_that("a logarithmic target is predicted in its own units", {
+  fit <- sparsefit(data = data, formula = amount ~ a + b + c, size = 2, target_transform = "log")
+  own <- lm(log(amount) ~ a + b, data)
+  expect_equal(predict(fit, fresh), exp(predict(own, fresh)))
+  expect_equal(c(deviance(fit), sigma(fit), df.residual(fit)), c(deviance(own), sigma(own), df.residual(own)))
+  expect_equal(coef(update(as_model(fit), . ~ . + c)), coef(update(own, . ~ . + c)))
+})

@@ -35,3 +35,12 @@ test_that("a file that is no model is refused", {
   writeLines("{}", file)
   expect_error(read_model(file), "model")
 })
+
+test_that("columns that are not what they seem are pointed out", {
+  data$id <- paste("patient", seq_len(300))
+  expect_message(sparsefit(y ~ a + id, data, size = 1), "`id`")
+  data$dose <- replace(as.character(data$wins), 4, "n/a")
+  expect_warning(fit_of_size(y ~ a + dose, data, 1), "`dose` has numbers, but also `n/a`")
+  expect_error(sparsefit(cbind(time, status = died) ~ a, data), "Surv")
+  expect_error(sparsefit(count ~ a, data, poisson, exposure = w), "offset")
+})

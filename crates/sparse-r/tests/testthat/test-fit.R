@@ -26,7 +26,7 @@ test_that("a matrix, a sparse matrix and a formula give one model", {
 
 test_that("constraints take the names of lm(), and of whole terms", {
   chosen <- function(...) names(coef(fit_of_size(all, data, 2, ...)))[-1]
-  expect_equal(chosen(keep = "c"), c("a", "b", "c"))
+  expect_equal(chosen(keep = ~c), c("a", "b", "c"))
   expect_equal(chosen(exclude = c("b", "c", "region")), c("a", "d"))
   expect_equal(chosen(nonneg = TRUE), c("a", "regionwest"))
   expect_false("regionwest" %in% chosen(exclude = c("b", "regionwest")))

@@ -50,6 +50,9 @@ test_that("a fit survives saveRDS() and a model file", {
   expect_identical(coef(read), coef(fit))
   expect_identical(predict(read, data, interval = "prediction"), predict(fit, data, interval = "prediction"))
   expect_output(print(read), "region=west")
+  counts <- fit_of_size(count ~ a + b + offset(log(w)), data, 2, family = poisson)
+  write_model(counts, file)
+  expect_equal(predict(read_model(file), data), predict(counts))
   expect_error(write_model(fit_of_size(y ~ log(b) + a, data, 2), file), "cannot hold the term `log\\(b\\)`")
 })
 
