@@ -219,3 +219,16 @@ def test_the_recipe_of_the_manual_finds_the_lorenz_system(capsys):
     code, printed = re.search(r"```python\n(.*?)```\s*```text\n(.*?)```", page, re.DOTALL).groups()
     exec(code, {})
     assert capsys.readouterr().out == printed
+
+
+def test_a_named_term_keeps_the_mark_of_the_gaps_in_its_excluded_column():
+    random = np.random.default_rng(0)
+    X = pd.DataFrame({"area": random.lognormal(5, 1, 400), "other": random.normal(size=400)})
+    y = np.log(X["area"]) + 0.1 * random.normal(size=400)
+    X.loc[:79, "area"] = np.nan
+    options = {"extra_terms": ["log(area)"], "impute": "indicator"}
+    errors = [
+        (y - SparseRegressor(2, exclude=exclude, **options).fit(X, y).predict(X))[:80].mean()
+        for exclude in (["area"], ["area", "area=(missing)"])
+    ]
+    assert abs(errors[0]) < 1e-9 and abs(errors[1]) > 0.1

@@ -29,6 +29,15 @@ impl<M> Design<M> {
         Name::of(variable, level.as_ref(), self.schema.first_name)
     }
 
+    /// Whether a `column` marks the gaps of a number that one of its named terms is made of.
+    #[doc(hidden)]
+    pub fn marks_gaps_of_a_formula(&self, column: usize) -> bool {
+        let Term { variable, level, .. } = &self.terms[column];
+        let mut names = self.formulas.iter().flat_map(|formula| formula.0.names());
+        level.as_deref() == Some(Term::MISSING)
+            && names.any(|name| name.level.is_none() && name.variable == *variable)
+    }
+
     /// The plain columns that `name` stands for. A category stands for the indicator of each of its levels.
     pub(crate) fn columns_of(&self, name: &Name) -> Result<Vec<usize>> {
         let spelled =

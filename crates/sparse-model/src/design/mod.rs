@@ -189,7 +189,7 @@ impl<M> Design<M> {
         found.ok_or_else(|| match self.is_left_out(name) {
             true => Error::unsupported(
                 format!("column `{name}`"),
-                "is left out of the design, so it cannot be constrained",
+                "is left out of the design, so no term or constraint can use it; a column that is only excluded can be in a named term",
             ),
             false => Error::unknown("column", name, self.terms.iter().map(ToString::to_string)),
         })

@@ -12,7 +12,7 @@ const DEEPEST: usize = 32;
 /// Other spellings of operators, as in R.
 const ALIASES: [(&str, &str); 2] = [("^", "**"), (":", "*")];
 
-const NO_OPERATOR: &str = "needs an operator; put a name with spaces or signs between backticks";
+const NO_OPERATOR: &str = "needs an operator; put a name with spaces or signs between backticks, and give each term by itself";
 
 /// What is left of the text, or why that cannot be read.
 struct Parser<'t>(&'t str);
