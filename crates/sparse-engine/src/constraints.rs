@@ -188,28 +188,48 @@ impl Constraints {
 
     /// The constraint on the terms of `design`.
     pub(crate) fn on_terms<M>(&self, design: &Design<M>) -> Result<Constraint> {
-        with_terms(design, |lookup| self.resolve(lookup))
+        with_terms(design, |lookup| {
+            // A named term fills its gaps as its number does, so it needs their mark even where that number is excluded.
+            let is_spared = |&j: &usize| {
+                design.marks_gaps_of_a_formula(j)
+                    && !self
+                        .exclude
+                        .iter()
+                        .any(|column| lookup.one(column).is_ok_and(|own| own == [j]))
+            };
+            let mut excluded = lookup.all(&self.exclude)?;
+            excluded.retain(|j| !is_spared(j));
+            Ok(self.resolve(lookup)?.exclude(excluded))
+        })
     }
 
-    /// The constraint on this many `entries`, which are named by their positions.
-    pub(crate) fn on_entries(&self, entries: usize) -> Result<Constraint> {
+    /// The constraint on this many `entries`, which are named by their positions or by any `names`.
+    pub(crate) fn on_entries(&self, entries: usize, names: &[String]) -> Result<Constraint> {
+        let names = if names.len() == entries { names } else { &[] };
+        let positions = HashMap::<_, _>::from_iter(names.iter().map(String::as_str).zip(0..));
         let by_name = |name: &str| match name.trim().parse() {
             Ok(index) if index < entries => Ok(vec![index]),
+            _ if !names.is_empty() => match positions.get(name) {
+                Some(&index) => Ok(vec![index]),
+                None => Err(Error::unknown("column", name, names)),
+            },
             _ => Err(Error::unsupported(
                 format!("`{name}`"),
                 format!("is no index from 0 to {}", entries - 1),
             )),
         };
-        self.resolve(&Lookup {
+        let lookup = Lookup {
             by_position: &|position| vec![position],
             by_name: &by_name,
             columns: entries,
             terms: 0..0,
-        })
+        };
+        Ok(self.resolve(&lookup)?.exclude(lookup.all(&self.exclude)?))
     }
 
+    /// All of the constraint but what it excludes.
     fn resolve(&self, lookup: &Lookup<'_>) -> Result<Constraint> {
-        let mut constraint = Constraint::default().exclude(lookup.all(&self.exclude)?);
+        let mut constraint = Constraint::default();
         for column in lookup.rejoined(&self.keep) {
             let indices = lookup.one(&column)?;
             if indices.is_empty() {

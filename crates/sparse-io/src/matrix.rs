@@ -15,6 +15,8 @@ pub struct Matrix {
     pub real: Arc<dyn Operator>,
     /// The imaginary parts, if the file is complex. Do not ignore them: see [`real_only`](Self::real_only).
     pub imaginary: Option<Arc<dyn Operator>>,
+    /// The name of each column, if the file was a table. Without a header they are numbers.
+    pub names: Vec<String>,
     /// What was assumed or skipped on the way, for the user to see.
     pub notices: Vec<String>,
     /// The decimal mark, if it was given or the columns agree on it.
@@ -29,7 +31,13 @@ impl std::fmt::Debug for Matrix {
 
 impl Matrix {
     pub(crate) fn new(real: impl Operator + 'static) -> Self {
-        Self { real: Arc::new(real), imaginary: None, notices: Vec::new(), decimal: None }
+        Self {
+            real: Arc::new(real),
+            imaginary: None,
+            names: Vec::new(),
+            notices: Vec::new(),
+            decimal: None,
+        }
     }
 
     /// The matrix that `build` makes of a real part and, if there is one, an imaginary part.
@@ -97,7 +105,8 @@ impl Matrix {
     pub(crate) fn from_table(table: Table) -> Result<Self> {
         let (rows, columns) = (table.rows.len(), table.columns.len());
         let mut entries = Vec::with_capacity(rows * columns);
-        let mut faults = Vec::new();
+        let (names, mut faults) =
+            (table.columns.iter().map(|own| own.name.clone()).collect(), Vec::new());
         for column in table.columns {
             let fault = |row: usize, message: &str| {
                 Error::new(message).at_row(table.rows[row]).at_column(&column.name)
@@ -118,6 +127,7 @@ impl Matrix {
             return Err(faults.with_notices(table.notices));
         }
         Ok(Self {
+            names,
             notices: table.notices,
             decimal: table.decimal,
             ..Self::new(Dense::new(entries, rows, columns, Order::ColumnMajor)?)

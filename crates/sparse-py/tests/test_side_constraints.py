@@ -139,3 +139,19 @@ def test_the_examples_of_the_manual_print_what_it_says(capsys):
     for code, printed in examples:
         exec(code, names)
         assert capsys.readouterr().out == printed
+
+
+def test_a_frame_lets_solve_and_certify_go_by_names():
+    random, names = np.random.default_rng(5), list("qwertyui")
+    X = pd.DataFrame(random.normal(size=(60, 8)), columns=names)
+    y, limits = X["q"] + 0.1 * X.sum(axis=1), pd.Series([0.1] + [1.0] * 7, names)
+    plain = sparsefit.solve(X.values, y, 3, sum_to=1, bounds=(0, limits.values), caps=[([1, 2], 0)])
+    rules = {"sum_to": 1, "bounds": (0, limits[::-1]), "caps": [(["w", "e"], 0)]}
+    np.testing.assert_allclose(sparsefit.solve(X, y, 3, **rules).x, plain.x)
+    shuffled = pd.Series(plain.x, names).sort_index()
+    assert sparsefit.certify(X, y, shuffled, **rules).value == pytest.approx(plain.value)
+    one, other = (
+        sparsefit.solve(X.cov(), means, 3, objective="quadratic", sum_to=0).x
+        for means in (X.mean(), X.mean().sort_index())
+    )
+    np.testing.assert_allclose(one, other)

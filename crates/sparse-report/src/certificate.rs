@@ -133,9 +133,11 @@ impl CertificateReport {
 
     /// `columns` holds the names of all columns, in a regression.
     pub fn table(&self, columns: Option<&[String]>, is_separable: bool) -> Table {
-        let level = self.stationarity_level.map_or(String::new(), |level| significant(level, 4));
+        let level = self
+            .stationarity_level
+            .map(|level| format!(" (stationarity level {})", significant(level, 4)));
         let stationary =
-            format!("the gradient vanishes where it must (stationarity level {level})");
+            format!("the gradient vanishes where it must{}", level.unwrap_or_default());
         // With a gap of 1, nothing is known but the objective's own bound.
         let bound =
             self.lower_bound.zip(self.gap.filter(|&gap| gap != 1.0)).map(|(bound, gap)| match self

@@ -97,6 +97,11 @@ fn bounds_shape_the_search_and_other_solvers_refuse_them() {
     let constraint = Constraint::new(1).bound(0..2, 0.0, f64::INFINITY);
     for name in solver_names() {
         match solver(name).solve_with(&f, &constraint, Options::default()) {
+            // These take gradient steps and do not refit.
+            Ok(solution) if ["iht", "niht"].contains(&name) => {
+                assert_eq!(solution.x.support(), [1]);
+                assert_relative_eq!(solution.x.get(1), 1.0, epsilon = 1e-7);
+            }
             Ok(solution) => assert_eq!(solution.x.to_dense(), [0.0, 1.0], "{name}"),
             Err(error) => assert!(
                 error.to_string().starts_with(&format!("solver `{name}` cannot honour bounds"))

@@ -51,7 +51,7 @@ impl Check {
         let (host, files) =
             (progress.host(cancel), self.system.read(paths, &self.input, &mut request, false)?);
         let problem = files.pose(&request, &host)?;
-        let x = read_point(&problem, &self.input, solution, &host)?;
+        let x = read_point((&problem, &request.names), &self.input, solution, &host)?;
 
         interrupt::catch(cancel);
         let checked = progress.during(|| problem.check(&x, &host));

@@ -79,7 +79,7 @@ impl Solve {
         let start = self
             .start
             .as_ref()
-            .map(|path| read_point(&problem, &self.input, path, &host))
+            .map(|path| read_point((&problem, &request.names), &self.input, path, &host))
             .transpose()?;
 
         interrupt::catch(cancel);

@@ -1,12 +1,13 @@
 //! The files A and B that `solve` and `check` start from.
 
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
 use sparse_core::registry::Input;
 use sparse_core::{Error, SparseVector};
 use sparse_engine::{Host, Numbers, Responses, Solve, SolveRequest, System};
-use sparse_io::Matrix;
+use sparse_io::{Cells, Matrix};
 
 use crate::Failure;
 use crate::args::InputArgs;
@@ -63,6 +64,9 @@ impl SystemArgs {
             }
             [of_matrix, of_measurements] => {
                 let matrix = input.any_matrix(of_matrix)?;
+                if !matrix.names.iter().all(|name| name.parse::<f64>().is_ok()) {
+                    request.names.clone_from(&matrix.names);
+                }
                 let rows = matrix.real.rows();
                 let demand = format!("{} has {rows} rows", of_matrix.display());
                 let measurements =
@@ -130,9 +134,10 @@ impl Files<'_> {
     }
 }
 
-/// Reads a point of the `problem`: a vector or, for joint responses, a matrix with a column for each.
+/// Reads a point of the `problem`: a vector or, for joint responses, a matrix with a column for each. A real vector whose
+/// labels are the `names` of the entries is matched by them.
 pub(super) fn read_point(
-    problem: &Solve<'_>,
+    (problem, names): (&Solve<'_>, &[String]),
     input: &InputArgs,
     path: &Path,
     host: &Host,
@@ -141,5 +146,25 @@ pub(super) fn read_point(
         (problem.unknowns(), problem.entries.joint.is_some_and(|count| count > 1));
     let matrix =
         input.vectors(path, length, are_several, &format!("the problem has {length} unknowns"))?;
-    Ok(problem.point(&path.display().to_string(), numbers(&matrix, length), host)?)
+    let mut point = numbers(&matrix, length);
+    if !names.is_empty() && point.values.len() == names.len() {
+        let labels = if matrix.real.rows() == 1 { matrix.names } else { row_names(input, path) };
+        let entries =
+            HashMap::<_, _>::from_iter(labels.iter().rev().zip(point.values.iter().rev()));
+        let by_name: Option<Vec<f64>> =
+            names.iter().map(|name| Some(**entries.get(name)?)).collect();
+        if let Some(values) = by_name {
+            point.values = values.into();
+        }
+    }
+    Ok(problem.point(&path.display().to_string(), point, host)?)
+}
+
+/// The text in the first column of a file, with that of any header.
+fn row_names(input: &InputArgs, path: &Path) -> Vec<String> {
+    let table = input.reader().header(false).table(path).ok();
+    match table.and_then(|table| table.columns.into_iter().next()?.cells.ok()) {
+        Some(Cells::Text(cells)) => cells.into_iter().map(Option::unwrap_or_default).collect(),
+        _ => Vec::new(),
+    }
 }

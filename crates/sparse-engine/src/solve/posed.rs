@@ -21,6 +21,8 @@ pub struct SolveRequest {
     pub search: Search,
     /// What narrows the feasible set, by the positions of entries.
     pub constraints: Constraints,
+    /// The name of each entry, if they have any. The constraints may use these too.
+    pub names: Vec<String>,
     /// The sizes. Without any, something else must end the run.
     pub sizes: Option<Sizes>,
     /// What the columns of B stand for.
@@ -96,7 +98,9 @@ impl<'a> Solve<'a> {
             let option = host.option(if request.constraints.nonneg { "nonneg" } else { "bounds" });
             return Err(Error::unsupported(option, "needs real unknowns, but these are complex"));
         }
-        let constraint = request.constraints.on_entries(objective.dimension() / entries.width())?;
+        let constraint = request
+            .constraints
+            .on_entries(objective.dimension() / entries.width(), &request.names)?;
         let (constraint, source) =
             (constraint.on_entries_of(entries.width()), Some((entry, settings, system)));
         Ok(Self { request, solver, objective, for_proofs: None, source, constraint, entries })
@@ -112,8 +116,10 @@ impl<'a> Solve<'a> {
         host: &Host,
     ) -> Result<Self> {
         let solver = request.search.choose(None, host)?.1;
-        let (constraint, for_proofs) =
-            (request.constraints.on_entries(objective.dimension())?, Some(for_proofs));
+        let (constraint, for_proofs) = (
+            request.constraints.on_entries(objective.dimension(), &request.names)?,
+            Some(for_proofs),
+        );
         Ok(Self {
             request,
             solver,

@@ -82,6 +82,12 @@ impl Regression {
             );
             return Err(Error::invalid("the largest size", reason));
         }
+        if let Some(size) = sizes.into_iter().flatten().find(|&&size| size < least) {
+            let reason = format!(
+                "include {size}, but no point that meets the constraints was found below the size {least}"
+            );
+            return Err(Error::invalid("the sizes", reason));
+        }
         let (candidates, rows) = (problem.candidates(), sample.data.total_weight());
         // Beyond half of the rows an unshrunk fit starts to interpolate them.
         let half = (rows / 2.0) as usize;

@@ -20,7 +20,7 @@ from ._inputs import Vector, encode
 from ._request import Request
 from ._results import Certificate, LazyCertificate, Result, entries, parse_certificate
 from ._row_loss import Loss
-from ._system import System, array
+from ._system import System, array, in_order, labels
 
 Callback = Callable[[list[int], list[Any], float], object]
 
@@ -39,9 +39,11 @@ def _pose(
     keywords: dict[str, Any],
     is_batch: bool = False,
 ) -> tuple[System, Request]:
-    system = System(A, b, objective, keywords, is_batch)
-    request = Request(objective, solver, sparsity, keywords)
-    request.fields["responses"] = system.responses
+    names = labels(A, "columns")
+    system = System(A, in_order(b, labels(A, "index")), objective, keywords, is_batch)
+    columns = (len(names), True) if names else None
+    request = Request(objective, solver, sparsity, keywords, columns=columns)
+    request.fields |= {"responses": system.responses, "names": names}
     return system, request
 
 
@@ -84,7 +86,8 @@ def solve(
 
     Args:
         A: A NumPy array (f64 or f32 in either order is not copied), a SciPy sparse matrix, a SciPy or
-            PyLops `LinearOperator`, or a Dask array or frame. None for "fourier-phase-retrieval".
+            PyLops `LinearOperator`, or a Dask array or frame. None for "fourier-phase-retrieval". If it is a frame with
+            names, constraints may use them, and a Series with the same names is matched by them.
         b: The measurements. If A or b is complex, so is the result, and `sparsity` counts complex entries.
         sparsity: The most non-zero entries, or groups. Several sizes give a path: a list with a `Result` for each.
         objective: The name of the objective, or a `Loss` of your own. None is least squares.
@@ -103,7 +106,7 @@ def solve(
             norm). `best` asks for that many of the best supports, in the result's `alternatives`, and `verbose`
             for lines on the progress. Any other is a setting of the objective or the solver, such as `ridge` or `effort`.
     """
-    start = keywords.pop("start", None)
+    start = in_order(keywords.pop("start", None), labels(A, "columns"))
     keywords |= {"joint": joint, "norms": norms, "weights": weights}
     system, request = _pose(A, b, objective, solver, sparsity, keywords)
     return _run(partial(request.engine.solve, system), request, start, callback)
@@ -175,7 +178,7 @@ def certify(
     if unused := keywords.keys() & of_solvers:
         raise TypeError(f"certify takes no {unused.pop()}")
     system, request = _pose(A, b, objective, None, sparsity, keywords)
-    request.fields["is_check"] = True
+    request.fields["is_check"], x = True, in_order(x, labels(A, "columns"))
     checked = json.loads(
         request.engine.solve(system, request.json(), request.call, array("x", x), None)
     )

@@ -34,6 +34,19 @@ def array(name: str, values: Any) -> Array:
     )
 
 
+def labels(values: Any, axis: str) -> list[str]:
+    """The "columns" or the "index" of a pandas object, if they are distinct names."""
+    is_pandas = hasattr(values, "iloc") and not _inputs.is_dask(values)
+    found = list(getattr(values, axis, [])) if is_pandas else []
+    are_names = all(isinstance(name, str) for name in found) and len(set(found)) == len(found)
+    return found if are_names else []
+
+
+def in_order(values: Any, names: list[str]) -> Any:
+    """`values` in the order of `names`, if its index has just those."""
+    return values.loc[names] if names and set(labels(values, "index")) == set(names) else values
+
+
 class System:
     """A and b in the forms that the compiled half takes. It takes `weights`, `norms` and `joint` out of `keywords`.
 
