@@ -78,6 +78,8 @@ pub(crate) struct Problem<'a> {
     /// What a reduction has subtracted from each column, if there was one.
     shifts: Option<Vec<f64>>,
     saturated_value: OnceLock<Option<f64>>,
+    /// The ridge of strength 1, once a choice among ridges has measured it.
+    pub(crate) ridge_unit: OnceLock<f64>,
 }
 
 impl<'a> Problem<'a> {
@@ -162,6 +164,7 @@ impl<'a> Problem<'a> {
             scaling,
             shifts: sample.reduced.as_ref().map(|reduced| reduced.shifts.clone()),
             saturated_value: OnceLock::new(),
+            ridge_unit: OnceLock::new(),
         }))
     }
 

@@ -59,16 +59,21 @@ pub(super) fn grid<'r, 'a>(
 /// The ridge of strength 1: half of the curvature of f along a standardised column, at the model with no
 /// columns. For least squares that is m.
 pub(super) fn unit(problem: &Problem<'_>) -> f64 {
+    *problem.ridge_unit.get_or_init(|| measured_unit(problem))
+}
+
+fn measured_unit(problem: &Problem<'_>) -> f64 {
     let (objective, rows) = (&problem.objective, problem.data.total_weight());
     if problem.family.scale == Scale::LeastSquares {
         return rows;
     }
-    let (curvature, width) =
-        (|j: usize| objective.hessian(&problem.null.0, &[j])?.first().copied(), problem.width());
+    let width = problem.width();
+    let block =
+        |&first: &usize| objective.hessian(&problem.null.0, &Vec::from_iter(first..first + width));
     let is_varying = |&&index: &&usize| problem.data.summaries()[index / width].spread > 0.0;
     let probed = problem.scope.free().iter().filter(is_varying).take(PROBED);
     let curvatures: Vec<_> =
-        probed.flat_map(|&first| first..first + width).filter_map(curvature).collect();
+        probed.filter_map(block).flat_map(|block| block.into_iter().step_by(width + 1)).collect();
     let half_mean = curvatures.iter().sum::<f64>() / curvatures.len() as f64 / 2.0;
     if half_mean.is_normal() && half_mean > 0.0 { half_mean } else { rows }
 }

@@ -32,7 +32,7 @@ fn only_a_target_of_two_values_is_offered_logistic_regression() {
 
 #[test]
 fn a_choice_at_either_end_of_a_path_gets_a_note() {
-    let mut table = Table::new(3, 300, 5);
+    let mut table = Table::new(4, 300, 5);
     let [three, all, none] =
         [&[1.0; 3][..], &[1.0; 5], &[]].map(|true_ones| table.linear(true_ones, 1.0));
     for (y, sizes, notes) in [
