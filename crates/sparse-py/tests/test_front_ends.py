@@ -239,6 +239,12 @@ def rscript(code, folder):
     return subprocess.run(["Rscript", "-e", code], cwd=folder, capture_output=True, text=True)
 
 
+@pytest.fixture(scope="module")
+def r_package():
+    if not shutil.which("Rscript") or rscript("library(sparsefit)", None).returncode:
+        pytest.skip("the R package is not installed")
+
+
 # The left of R's formula, its further terms and its arguments. Then the flags, and the columns that they name.
 R_MODELS = [
     ("number", "", "", "--target number", "number"),
@@ -265,10 +271,9 @@ R_MODELS = [
 ]
 
 
+@pytest.mark.usefixtures("r_package")
 @pytest.mark.parametrize("seed", range(len(R_MODELS)))
 def test_r_gives_the_same_model_and_the_files_pass_both_ways(binary, tmp_path, seed):
-    if not shutil.which("Rscript") or rscript("library(sparsefit)", tmp_path).returncode:
-        pytest.skip("the R package is not installed")
     left, further, arguments, flags, roles = R_MODELS[seed]
     frame = table(np.random.default_rng(seed))[PREDICTORS + roles.split()]
     # R's reader may be off by the last bit of a long number.
@@ -293,3 +298,12 @@ def test_r_gives_the_same_model_and_the_files_pass_both_ways(binary, tmp_path, s
         for name in ("r.json", "cli.json")
     )
     np.testing.assert_allclose(ours, theirs, rtol=1e-9, atol=1e-12)
+
+
+@pytest.mark.usefixtures("r_package")
+@pytest.mark.parametrize(("argument", "flag"), [("family", "--objective"), ("solver", "--solver")])
+def test_r_has_every_objective_and_solver(command, tmp_path, argument, flag):
+    table(np.random.default_rng(0))[["a", "number"]].to_csv(tmp_path / "t.csv", index=False)
+    ours = rscript(f"sparsefit::sparsefit(mpg ~ wt, mtcars, {argument} = 'zz')", tmp_path).stderr
+    theirs = command("fit", "t.csv", "--target", "number", flag, "zz")[1]
+    assert re.search("Valid: .*", ours)[0] == re.search("Valid: .*", theirs)[0]
