@@ -39,12 +39,14 @@ response_of <- function(y, name, objective, weights) {
   if (is_binomial(objective) && is.numeric(y) && (NCOL(y) == 2 || any(y > 0 & y < 1, na.rm = TRUE))) {
     return(shares_of(y, name, weights))
   }
-  if (identical(colnames(y), c("time", "status"))) fail("give survival times as Surv(time, status)")
-  if (NCOL(y) > 1) {
-    y <- as.data.frame(y)
-    return(list(targets = setNames(as.list(y), make.unique(sub("^$", name, names(y))))))
-  }
+  if (NCOL(y) > 1) return(several_of(as.data.frame(y), name))
   classes_of(if (is.matrix(y)) y[, 1] else y, name, objective)
+}
+
+several_of <- function(y, name) {
+  # glmnet takes survival times in this form.
+  if (identical(names(y), c("time", "status"))) fail("give survival times as Surv(time, status)")
+  list(targets = setNames(as.list(y), make.unique(sub("^$", name, names(y)))))
 }
 
 times_of <- function(y, name) {
