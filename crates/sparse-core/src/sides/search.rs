@@ -6,7 +6,7 @@
 //! A support need not have a feasible point. It then has a huge value that grows with its distance from the equalities, so the usual
 //! greedy steps and exchanges lead to one that has. The driver takes no notice of such points.
 
-use super::basis::Basis;
+use super::basis::{Basis, Program};
 use super::estimates::Estimates;
 use super::expansion::{is_exact, tangent};
 use super::minimum::{Minimum, SCALAR_WORK};
@@ -90,6 +90,23 @@ impl<'a> SidesSearch<'a> {
         self.scope.counted(&self.support)
     }
 
+    /// The units from outside that are not avoided, and for which the caps have room.
+    fn addable(&self) -> Vec<usize> {
+        let (sides, mut outside) =
+            (self.scope.sides(), self.scope.outside(&self.support, &self.avoided));
+        let rooms = sides.rooms(&self.units());
+        outside.retain(|&unit| sides.lets_in(&rooms, unit));
+        outside
+    }
+
+    /// The program of the present support, which drops the least magnitudes, and the estimate of its minimum.
+    fn relaxed(&self) -> (Program, Minimum) {
+        let program = Region::within(self.units(), self.point()).program(&self.scope);
+        let minimum =
+            Minimum::estimate(self.objective, &self.scope, &program, &self.at.fit.x, false);
+        (program, minimum)
+    }
+
     fn value_of(&self, minimum: &Minimum) -> f64 {
         let size = self
             .scope
@@ -144,8 +161,7 @@ impl<'a> SidesSearch<'a> {
     /// come first.
     fn candidates(&mut self, leaving: &[Option<usize>]) -> Vec<Candidate> {
         let (objective, scope, units) = (self.objective, &self.scope, self.units());
-        let program = Region::within(units.clone(), self.point()).program(scope);
-        let minimum = Minimum::estimate(objective, scope, &program, &self.at.fit.x, false);
+        let (program, minimum) = self.relaxed();
         let exact = Expansion::exact(objective, scope);
         let expansion = exact.clone().unwrap_or_else(|| {
             Expansion::near(objective, scope, &minimum.fit.x, &program.indices).into()
@@ -311,13 +327,9 @@ impl<'a> SidesSearch<'a> {
     /// The addition of several units that can only enter together, as two must at zero under a sum of zero.
     fn joint_addition(&mut self) -> Option<SupportMove> {
         let (objective, scope, mut units) = (self.objective, &self.scope, self.units());
-        let (sides, rooms) = (scope.sides(), scope.sides().rooms(&units));
-        let outside = scope
-            .outside(&self.support, &self.avoided)
-            .into_iter()
-            .filter(|&unit| sides.lets_in(&rooms, unit));
-        let program = Region::within(units.iter().copied().chain(outside).collect(), self.point())
-            .program(scope);
+        let sides = scope.sides();
+        let program =
+            Region::within([units.clone(), self.addable()].concat(), self.point()).program(scope);
         let x = &self.at.fit.x;
         let (whole, work) = gradient_at(objective, scope, x);
         let mut basis =
@@ -369,9 +381,8 @@ impl SupportSearch for SidesSearch<'_> {
 
     /// A slope is what the equalities leave of it. `None` also if the steepest addition does not help.
     fn steepest_addition(&mut self) -> Option<SupportMove> {
-        let (objective, scope, units) = (self.objective, &self.scope, self.units());
-        let program = Region::within(units.clone(), self.point()).program(scope);
-        let minimum = Minimum::estimate(objective, scope, &program, &self.at.fit.x, false);
+        let (objective, scope) = (self.objective, &self.scope);
+        let (program, minimum) = self.relaxed();
         let (gradient, work) = gradient_at(objective, scope, &minimum.fit.x);
         let borne = minimum.borne_slopes(scope, &program.indices, &gradient);
         self.work += minimum.work() + work;
@@ -384,10 +395,7 @@ impl SupportSearch for SidesSearch<'_> {
                 0.0
             }
         };
-        let rooms = scope.sides().rooms(&units);
-        let mut outside = scope.outside(&self.support, &self.avoided);
-        outside.retain(|&unit| scope.sides().lets_in(&rooms, unit));
-        let steepest = ranked(1, outside, |unit| scope.group_norm(unit, steepness));
+        let steepest = ranked(1, self.addable(), |unit| scope.group_norm(unit, steepness));
         let step = SupportMove::new(None, Some(*steepest.first()?), f64::NAN);
         self.best_of(vec![Candidate { step, is_bound: false }], self.cutoff(), 1)
             .filter(|step| self.scope.improves(step.value, self.value()))
