@@ -78,6 +78,7 @@ pub(crate) struct Problem<'a> {
     /// What a reduction has subtracted from each column, if there was one.
     shifts: Option<Vec<f64>>,
     saturated_value: OnceLock<Option<f64>>,
+    least_size: OnceLock<usize>,
     /// The ridge of strength 1, once a choice among ridges has measured it.
     pub(crate) ridge_unit: OnceLock<f64>,
 }
@@ -164,6 +165,7 @@ impl<'a> Problem<'a> {
             scaling,
             shifts: sample.reduced.as_ref().map(|reduced| reduced.shifts.clone()),
             saturated_value: OnceLock::new(),
+            least_size: OnceLock::new(),
             ridge_unit: OnceLock::new(),
         }))
     }
@@ -178,9 +180,13 @@ impl<'a> Problem<'a> {
         self.scope.free().len()
     }
 
-    /// The least size that has a feasible point.
+    /// The least size that has a feasible point. The search for it can take tenths of a second, so it is made once.
     pub(crate) fn least_size(&self) -> Result<usize> {
-        self.scope.least_sparsity()
+        if let Some(&known) = self.least_size.get() {
+            return Ok(known);
+        }
+        let found = self.scope.least_sparsity()?;
+        Ok(*self.least_size.get_or_init(|| found))
     }
 
     /// The same with all terms of a dictionary, of which the working set is the likeliest.
