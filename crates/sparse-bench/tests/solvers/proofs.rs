@@ -109,9 +109,7 @@ fn routes_of(outcomes: &[Outcome]) -> Vec<Routes> {
     outcomes.iter().map(|outcome| outcome.routes).collect()
 }
 
-#[test]
-fn no_certificate_claims_what_is_false() {
-    let outcomes = examine_all(DEFAULT_CASES, Case::new);
+fn assert_most_are_proven(outcomes: &[Outcome]) {
     let proven = outcomes.iter().filter(|outcome| outcome.exact().is_proven).count();
     assert!(
         proven as f64 >= LEAST_PROVEN_SHARE * outcomes.len() as f64,
@@ -121,14 +119,15 @@ fn no_certificate_claims_what_is_false() {
 }
 
 #[test]
+fn no_certificate_claims_what_is_false() {
+    let outcomes = examine_all(DEFAULT_CASES, Case::new);
+    assert_most_are_proven(&outcomes);
+}
+
+#[test]
 fn no_certificate_claims_what_is_false_under_side_constraints() {
     let outcomes = examine_all(SIDED_CASES, Case::sided);
-    let proven = outcomes.iter().filter(|outcome| outcome.exact().is_proven).count();
-    assert!(
-        proven as f64 >= LEAST_PROVEN_SHARE * outcomes.len() as f64,
-        "`exact` proves only {proven} of {} cases",
-        outcomes.len()
-    );
+    assert_most_are_proven(&outcomes);
     for outcome in outcomes.iter().filter(|outcome| outcome.seed % 2 == 0) {
         assert!(
             outcome.exact().is_proven && outcome.exact().is_optimal,
