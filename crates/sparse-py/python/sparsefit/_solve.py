@@ -39,8 +39,9 @@ def _pose(
     keywords: dict[str, Any],
     is_batch: bool = False,
 ) -> tuple[System, Request]:
-    names = labels(A, "columns")
-    system = System(A, in_order(b, labels(A, "index")), objective, keywords, is_batch)
+    rows, names = labels(A, "index"), labels(A, "columns")
+    keywords["weights"] = in_order(keywords.get("weights"), rows)
+    system = System(A, in_order(b, rows), objective, keywords, is_batch)
     columns = (len(names), True) if names else None
     request = Request(objective, solver, sparsity, keywords, columns=columns)
     request.fields |= {"responses": system.responses, "names": names}
@@ -228,7 +229,7 @@ def _solve_block(
     A: Any, B: Any, sparsity: int | None, objective: Any, solver: str, **keywords: Any
 ) -> tuple[Any, Vector, NDArray[np.str_]]:
     """The solutions, the values and the statuses of signals in memory."""
-    start = keywords.pop("start", None)
+    start = in_order(keywords.pop("start", None), labels(A, "columns"))
     system, request = _pose(A, B, objective, solver, sparsity, keywords, is_batch=True)
     _require_an_end(request)
     point = None if start is None else array("start", start)
