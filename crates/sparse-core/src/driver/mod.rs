@@ -179,7 +179,10 @@ fn solve_each_size(
             continue;
         }
         // The way up has found a feasible point, which a start from above may fail to do.
-        let Ok(other) = run(sizes[k], Some(&path[k + 1])) else { continue };
+        let other = match run(sizes[k], Some(&path[k + 1])) {
+            Err(_) if scope.has_side_constraints() => continue,
+            other => other?,
+        };
         path[k].observer_error.clone_from(&other.observer_error);
         if scope.improves(other.value, path[k].value) {
             path[k] = other;
