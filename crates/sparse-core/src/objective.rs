@@ -440,3 +440,8 @@ fn measured_rounding<O: Objective + ?Sized>(objective: &O, x: &SparseVector, val
         + SUM_ROUNDING * value.abs();
     measured.max(stated.map_or(0.0, |stated| stated.at(value)))
 }
+
+/// The [scale](Objective::scales) of one coordinate, or 1 if `objective` states none.
+pub(crate) fn scale_of<O: Objective + ?Sized>(objective: &O, index: usize) -> f64 {
+    objective.scales().map_or(1.0, |scales| scales[index])
+}

@@ -48,25 +48,21 @@ impl<'a> Examination<'a> {
         Subject { objective, scope: &self.strict, x, value, rounding }
     }
 
-    /// The tests that take the place of the weaker ones under side constraints.
-    fn under_sides(&self) -> Option<SidesExamination<'_>> {
-        self.scope
-            .has_side_constraints()
-            .then(|| SidesExamination::new(self.subject(), &self.scope))
-    }
-
     /// The verdicts that need no lower bound but the objective's own.
     pub(super) fn certificate(&self) -> Certificate {
         let is_finite = self.value.is_finite() && self.gradient.iter().all(|g| g.is_finite());
+        // Under side constraints, other tests take the place of the weaker ones.
+        let sides = (is_finite && self.scope.has_side_constraints())
+            .then(|| SidesExamination::new(self.subject(), &self.scope));
         let mut unresolved = None;
         let [basic_feasible, cw_minimum, swap_optimal, global] = if !is_finite {
             [Verdict::Unknown; 4]
         } else if self.strict.is_at_bound(self.value) {
             [Verdict::Holds; 4]
         } else {
-            self.verdicts(&mut unresolved)
+            self.verdicts(sides.as_ref(), &mut unresolved)
         };
-        let stationarity = match self.under_sides().filter(|_| is_finite) {
+        let stationarity = match sides {
             Some(sides) => sides.stationarity(),
             None => Some(self.stationarity()),
         };
@@ -88,15 +84,18 @@ impl<'a> Examination<'a> {
 
     /// Each condition implies the one before it, so a witness against one refutes the next as well.
     /// The exception: for a non-convex f, a CW witness says nothing about refits.
-    fn verdicts(&self, unresolved: &mut Option<Unresolved>) -> [Verdict; 4] {
+    fn verdicts(
+        &self,
+        sides: Option<&SidesExamination<'_>>,
+        unresolved: &mut Option<Unresolved>,
+    ) -> [Verdict; 4] {
         let or_weaker = |verdict: Verdict, weaker: Verdict| match (verdict, weaker) {
             (Verdict::Fails(_), _) => verdict,
             (_, Verdict::Fails(_)) => weaker,
             _ => verdict,
         };
-        let sides = self.under_sides();
         let basic_feasible =
-            sides.as_ref().map_or_else(|| self.basic_feasible(), SidesExamination::basic_feasible);
+            sides.map_or_else(|| self.basic_feasible(), SidesExamination::basic_feasible);
         let (mut cw_minimum, mut swap_optimal) = (Verdict::Unknown, Verdict::Unknown);
         if let Some(sides) = sides {
             // No refit stays within a ball.

@@ -7,6 +7,7 @@
 
 use super::global::Subject;
 use super::{Verdict, Witness};
+use crate::objective::scale_of;
 use crate::projection::{sorted, top};
 use crate::sides::Program;
 use crate::sides::expansion::tangent;
@@ -69,7 +70,7 @@ impl<'a> SidesExamination<'a> {
         let borne =
             Minimum::of_nothing(scope, &own, x).borne_slopes(scope, &own.indices, &self.gradient);
         let slope = |j: usize| scope.feasible_slope(j, x.get(j), self.gradient[j] - borne[j]);
-        let scale = |j: usize| objective.scales().map_or(1.0, |scales| scales[j]);
+        let scale = |j: usize| scale_of(objective, j);
         let mut entering = self.addable(x);
         entering.retain(|&j| sides.magnitude(j) == 0.0 && slope(j) != 0.0);
         let with = |&j: &usize| {

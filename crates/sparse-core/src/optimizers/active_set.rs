@@ -4,6 +4,7 @@
 //! in Stark and Parker, *Computational Statistics* 10 (1995).
 
 use super::secant_curvature;
+use crate::objective::scale_of;
 use crate::projection::top;
 use crate::tolerance::WEAKLY_ACTIVE;
 use crate::{Fit, Objective, Scope, SparseVector, Status};
@@ -112,10 +113,8 @@ fn active_set<O: Objective + ?Sized>(
         };
         let untried = || all().filter(|k| !inactive.contains(k) && !released.contains(k));
         let releasable = untried().filter(|&k| can_move(k, &x, gradient[coordinates[k]]));
-        let steepness = |k: usize| {
-            gradient[coordinates[k]].abs()
-                / objective.scales().map_or(1.0, |scales| scales[coordinates[k]])
-        };
+        let steepness =
+            |k: usize| gradient[coordinates[k]].abs() / scale_of(objective, coordinates[k]);
         let next = top(1, releasable, steepness)
             .pop()
             .or_else(|| untried().find(|&k| scope.needs_bounds() && is_weak(coordinates[k])));

@@ -7,10 +7,11 @@
 //! |---|---|
 //! | `basis.rs` | finds a point of a program, and says how the others follow when one entry moves |
 //! | `descent.rs` | minimises a quadratic from there |
-//! | `minimum.rs` | minimises any f by a sequence of those, and proves a lower bound |
+//! | `sequence.rs` | minimises any f by a sequence of those, and proves a lower bound |
+//! | `minimum.rs` | picks between those two, and says whether the program has a point at all |
 //! | `region.rs` | splits a set of supports where its program's minimiser breaks the sparsity, a cap or a least magnitude |
 //! | `refit.rs`, `feasibility.rs` | such splits, depth first, for the refit on one support and for a first feasible point |
-//! | `search.rs`, `estimates.rs` | the support search, and the bounds that spare it most refits |
+//! | `search/`, `estimates.rs` | the support search, and the bounds that spare it most refits |
 //! | `bound.rs` | the lower bound of a certificate |
 
 mod basis;
@@ -23,6 +24,7 @@ pub(crate) mod minimum;
 pub(crate) mod refit;
 pub(crate) mod region;
 pub(crate) mod search;
+mod sequence;
 mod tilted;
 
 pub(crate) use basis::Program;

@@ -6,6 +6,7 @@
 
 use super::basis::Program;
 use super::minimum::Minimum;
+use crate::objective::scale_of;
 use crate::projection::top;
 use crate::{Fit, Objective, Scope, SparseVector};
 
@@ -149,7 +150,7 @@ impl Region {
         scope: &Scope,
         cutoff: f64,
     ) -> (Vec<Self>, Option<Fit>, f64) {
-        let weight = |j: usize| objective.scales().map_or(1.0, |scales| scales[j]);
+        let weight = |j: usize| scale_of(objective, j);
         let mut work = 10.0 * self.entries() as f64;
         // An estimate mostly settles it. A minimiser that is feasible is found again with all digits.
         for is_last in [false, true] {
