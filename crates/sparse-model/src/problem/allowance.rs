@@ -2,7 +2,7 @@
 
 use sparse_core::{Data, Error, Objective, Result};
 use sparse_linalg::parallel;
-use sparse_table::excess;
+use sparse_tables::excess;
 
 /// The most searches that run side by side, in a generation of `auto` or as folds.
 const MOST_SEARCHES: usize = 8;

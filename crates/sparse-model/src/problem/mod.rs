@@ -5,10 +5,12 @@
 
 mod allowance;
 mod census;
+mod estimates;
 mod fold;
 mod folds;
 mod levels;
 pub(crate) mod outputs;
+mod paths;
 mod penalty;
 mod reduction;
 mod regression;
@@ -31,15 +33,11 @@ pub(crate) use penalty::Penalty;
 pub use regression::Regression;
 pub(crate) use runs::{Runs, interruption, starting_at};
 pub(crate) use sample::{Aim, Sample};
-use sparse_algos::Forward;
 use sparse_core::family::{Family, Target};
 use sparse_core::registry::ObjectiveEntry;
 use sparse_core::settings::SettingsMap;
-use sparse_core::{
-    Constraint, Data, Error, Fit, Objective, Options, Progress, Result, Route, Scope, Solution,
-    Solver, SparseVector, Status,
-};
-use sparse_linalg::{Entries, Scaling, standardize};
+use sparse_core::{Constraint, Data, Error, Objective, Result, Scope, SparseVector};
+use sparse_linalg::{Scaling, standardize};
 use sparse_objectives::glm::blockwise::distribute;
 pub use trials::trials_as_weights;
 
@@ -244,182 +242,6 @@ impl<'a> Problem<'a> {
     /// The entries of `x` on which a ridge acts.
     pub(crate) fn shrunk_entries(&self, x: &SparseVector) -> impl Iterator<Item = f64> {
         x.iter().filter(|&(j, _)| self.is_shrunk(j)).map(|(_, entry)| entry)
-    }
-
-    /// The coefficient in the data's units that corresponds to 1 on the standardised `column`.
-    pub(crate) fn unit(&self, column: usize) -> f64 {
-        self.scaling.unit(column)
-    }
-
-    /// The number nearest to a `coefficient`, in the data's units, within the bounds of its `column`.
-    pub(crate) fn clamp(&self, column: usize, coefficient: f64) -> f64 {
-        self.bounds
-            .as_ref()
-            .map_or(coefficient, |bounds| bounds.clamp(column * self.width(), coefficient))
-    }
-
-    /// The part of `x` that belongs to each linear predictor.
-    fn parts(&self, x: &SparseVector) -> Vec<SparseVector> {
-        let length = self.data.columns() * self.width();
-        let inside = x.support().partition_point(|&index| index < length);
-        let x = SparseVector::on_support(length, &x.support()[..inside], &x.values()[..inside]);
-        Entries { is_complex: false, joint: Some(self.width()) }.by_response(&x)
-    }
-
-    /// The linear predictors of `x`, in the units of the sample's columns.
-    pub(crate) fn outputs(&self, x: &SparseVector) -> Vec<Output> {
-        let output = |part: &SparseVector| {
-            let (unclamped, intercept) = self.scaling.restore(part);
-            // The change of units can round an entry past its bound or its least magnitude.
-            let mut coefficients = unclamped.clone();
-            for (index, entry) in unclamped.iter() {
-                coefficients.set(
-                    index,
-                    self.bounds.as_ref().map_or(entry, |own| own.snap(index * self.width(), entry)),
-                );
-            }
-            self.categories.contrasts(Output { coefficients, intercept })
-        };
-        self.parts(x).iter().map(output).collect()
-    }
-
-    /// The first linear predictor of each row at `x`, with the offset.
-    pub(crate) fn predictor(&self, x: &SparseVector) -> Vec<f64> {
-        self.predictor_of(x, 0)
-    }
-
-    /// The same for one `output` of several.
-    pub(crate) fn predictor_of(&self, x: &SparseVector, output: usize) -> Vec<f64> {
-        let mut eta = vec![0.0; self.data.rows()];
-        self.data.operator().apply(&self.parts(x)[output], &mut eta);
-        for (eta, offset) in eta.iter_mut().zip(self.data.offset().unwrap_or_default()) {
-            *eta += offset;
-        }
-        eta
-    }
-
-    /// The weighted sum of the squared residuals of each response at `x`.
-    pub(crate) fn squares_of_each(&self, x: &SparseVector) -> Vec<f64> {
-        let squares = |(output, response): (usize, &[f64])| {
-            let rows =
-                self.predictor_of(x, output).into_iter().zip(response).zip(self.data.weights());
-            rows.map(|((eta, y), weight)| weight * (y - eta).powi(2)).sum()
-        };
-        self.data.responses().enumerate().map(squares).collect()
-    }
-
-    /// The solution of `solver` for each of `sizes`.
-    pub(crate) fn path(
-        &self,
-        solver: &dyn Solver,
-        sizes: &[usize],
-        options: Options<'_>,
-    ) -> Result<Vec<Solution>> {
-        let mut path = match self.hierarchical() {
-            Some(hierarchical) => hierarchical.path(solver, sizes, options)?,
-            None => solver.solve_path(&*self.objective, &self.constraint, sizes, options)?,
-        };
-        for solution in &mut path {
-            if self.shifts.is_some() {
-                solution.routes = solution.routes.with(Route::Reduction);
-            }
-            // A run that is stopped at once has not even fitted the intercept.
-            if interruption([solution.status]).is_some()
-                && solution.value > self.null.1
-                && self.scope.allows(&self.null.0)
-            {
-                (solution.x, solution.value) = self.null.clone();
-            }
-        }
-        Ok(path)
-    }
-
-    /// A solution for each of `sizes` from a single run of forward selection, whose iterates serve the
-    /// smaller sizes. It goes on from `start`, which must be a minimiser on its support and fit within all of them.
-    pub(crate) fn forward_path(
-        &self,
-        sizes: &[usize],
-        start: Option<&SparseVector>,
-        options: Options<'_>,
-    ) -> Result<Vec<Solution>> {
-        if self.parents.is_some() {
-            return self.path(&Forward::default(), sizes, starting_at(options, start));
-        }
-        let shared = options.shared()?;
-        let largest = sizes.iter().copied().max().unwrap_or(0);
-        let constraint = self.constraint.clone().with_sparsity(largest);
-        let first = match start {
-            Some(x) => Fit::new(x.clone(), self.objective.value(x), Status::Converged),
-            // The model with no columns may not be allowed.
-            None if self.scope.has_side_constraints() => {
-                let smallest = [sizes.iter().copied().min().unwrap_or(0)];
-                let first = self.path(&Forward::default(), &smallest, shared.get())?.remove(0);
-                Fit::new(first.x, first.value, first.status)
-            }
-            None => Scope::new(&*self.objective, constraint.clone())?.refit(
-                &*self.objective,
-                &[],
-                &self.null.0,
-            ),
-        };
-        let mut iterates = vec![Solution::new(first.x.clone(), first.value, first.status, 0)];
-        let record = |step: &Progress<'_>| {
-            let x = step.x.clone();
-            iterates.push(Solution::new(x, step.value, Status::Converged, step.iteration));
-            Ok(())
-        };
-        let options = shared.get().start(first.x).observer(record);
-        let last = Forward::default().solve_with(&*self.objective, &constraint, options)?;
-        iterates.iter_mut().for_each(|iterate| iterate.routes = last.routes);
-        iterates.push(last);
-
-        let counts: Vec<_> = iterates.iter().map(|at| self.scope.count(at.x.support())).collect();
-        let latest_within = |&size: &usize| {
-            iterates[counts.iter().rposition(|&count| count <= size).unwrap_or(0)].clone()
-        };
-        Ok(sizes.iter().map(latest_within).collect())
-    }
-
-    /// The linear predictors and the parameters that `x` stands for, in the units of the data.
-    pub(crate) fn estimates(&self, x: &SparseVector) -> (Vec<Output>, Vec<f64>) {
-        let (mut outputs, mut parameters) = (self.outputs(x), self.objective.parameters(x));
-        // These models have no intercept. What the centring leaves goes into the thresholds or the baseline hazard.
-        match self.family.target {
-            Target::OrderedLevels => {
-                let shift = std::mem::take(&mut outputs[0].intercept);
-                parameters.iter_mut().for_each(|threshold| *threshold -= shift);
-            }
-            Target::Times => outputs[0].intercept = 0.0,
-            _ => {}
-        }
-        (self.on_real_rows(outputs), parameters)
-    }
-
-    /// `outputs` for the columns as they were before a reduction shifted them.
-    pub(crate) fn on_real_rows(&self, mut outputs: Vec<Output>) -> Vec<Output> {
-        if let Some(shifts) = &self.shifts {
-            for Output { coefficients, intercept } in &mut outputs {
-                *intercept -= coefficients.iter().map(|(j, x)| x * shifts[j]).sum::<f64>();
-            }
-        }
-        outputs
-    }
-
-    /// Pearson's estimate Σ w(y − μ)²/V(μ) over ν of the dispersion at `x`, with the residual degrees of freedom ν.
-    /// `None` unless the family has a variance V, or the rows have trials. Source: McCullagh and Nelder, Generalized Linear Models, section 6.2.
-    pub(crate) fn dispersion(&self, x: &SparseVector) -> Option<(f64, f64)> {
-        let (variance, rows): (&dyn Fn(f64) -> f64, _) = match self.census.rows_of_trials {
-            Some(rows) => (&|share| share * (1.0 - share), rows),
-            None => (self.family.variance_function()?, self.data.total_weight()),
-        };
-        let freedom = rows - x.support().len() as f64;
-        let means = self.family.predict(&[self.predictor(x)], &self.objective.parameters(x));
-        let rows = means.into_iter().zip(self.data.response()).zip(self.data.weights());
-        let pearson: f64 = rows
-            .filter(|&((mean, _), &weight)| weight > 0.0 && variance(mean) > 0.0)
-            .map(|((mean, y), weight)| weight * (y - mean).powi(2) / variance(mean))
-            .sum();
-        (freedom >= 1.0).then_some((pearson / freedom, freedom))
     }
 }
 
