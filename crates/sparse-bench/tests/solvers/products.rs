@@ -90,7 +90,7 @@ fn an_image_comes_close_to_its_best_approximation() {
     let pixels = Vec::from_iter((0..128 * 128).map(pixel));
     let problem = Recovery::image(&pixels, [128, 128], 6500, 1000, 7).unwrap();
     let best = sparse_core::projection::top(1000, 0..128 * 128, |j| problem.truth.get(j).abs());
-    let best = SparseVector::on_support(128 * 128, &best, &problem.truth.gather(&best));
+    let best = problem.truth.restricted_to(&best);
     let (solution, products) = counted("auto", &problem);
     let loss = problem.psnr(&best) - problem.psnr(&solution.x);
     assert!(loss < 3.0 && products <= 400, "{loss} dB in {products} products");

@@ -6,6 +6,7 @@ mod default_fit;
 mod entries;
 mod files;
 mod fit;
+mod memory;
 mod models;
 mod proofs;
 mod real_data;
