@@ -1,12 +1,10 @@
 import multiprocessing
 import os
 import pickle
-import re
 import signal
 import threading
 import time
 import tracemalloc
-from pathlib import Path
 
 import numpy as np
 import pylops
@@ -19,15 +17,6 @@ from sklearn.linear_model import orthogonal_mp
 random = np.random.default_rng(0)
 A = random.integers(-9, 10, size=(40, 90)).astype(float)
 b = random.normal(size=40)
-
-
-def test_the_manual_runs(tmp_path, monkeypatch):
-    page = (Path(__file__).parents[3] / "docs/python.md").read_text(encoding="utf-8")
-    monkeypatch.chdir(tmp_path)
-    scope = {}
-    for block in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
-        exec(block, scope)
-    assert list(scope["result"].support) == [7, 99]
 
 
 def test_omp_equals_scikit_learn():

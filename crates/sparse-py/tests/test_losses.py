@@ -6,6 +6,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
+import torch
 import xarray
 from scipy.special import expit
 from sparsefit import certify, minimize, solve, solve_batch
@@ -47,7 +48,6 @@ def test_jax_takes_single_precision_other_arguments_and_branches():
 
 @pytest.mark.parametrize("dtype", ["float32", "float64"])
 def test_torch_gets_the_precision_of_its_data(dtype):
-    torch = pytest.importorskip("torch")
     args = tuple(torch.from_numpy(part.astype(dtype)) for part in (A, b))
     with torch.no_grad():
         found = minimize(squares, 10, 3, jac="torch", args=args)

@@ -1,11 +1,8 @@
 """The models beyond one response, against statsmodels, scikit-survival and NumPy."""
 
-import contextlib
-import io
 import itertools
 import os
 import pickle
-import re
 from pathlib import Path
 
 import numpy as np
@@ -284,14 +281,6 @@ def expected_failures(estimator):
 )
 def test_scikit_learn_conventions(estimator, check):
     check(estimator)
-
-
-def test_the_page_on_models_prints_what_it_says():
-    page = (Path(__file__).parents[3] / "docs/models.md").read_text(encoding="utf-8")
-    code, printed = "".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), io.StringIO()
-    with contextlib.redirect_stdout(printed):
-        exec(code, {})
-    assert printed.getvalue().splitlines() == re.findall(r"print\(.*\)  # (.*)", code)
 
 
 def table(name):

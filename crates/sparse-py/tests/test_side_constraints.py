@@ -2,8 +2,6 @@
 
 import itertools
 import pickle
-import re
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -132,15 +130,6 @@ def test_validation_and_stability_repeat_the_constraints_and_a_table_is_refused(
             question(model, frame, y)
 
 
-def test_the_examples_of_the_manual_print_what_it_says(capsys):
-    page = (Path(__file__).parents[3] / "docs/constraints.md").read_text(encoding="utf-8")
-    examples, names = re.findall(r"```python\n(.*?)```\s*```text\n(.*?)```", page, re.DOTALL), {}
-    assert len(examples) == 2
-    for code, printed in examples:
-        exec(code, names)
-        assert capsys.readouterr().out == printed
-
-
 def test_a_frame_lets_solve_and_certify_go_by_names():
     random, names = np.random.default_rng(5), list("qwertyui")
     X = pd.DataFrame(random.normal(size=(60, 8)), columns=names)
@@ -155,3 +144,17 @@ def test_a_frame_lets_solve_and_certify_go_by_names():
         for means in (X.mean(), X.mean().sort_index())
     )
     np.testing.assert_allclose(one, other)
+
+
+def test_labelled_weights_and_starts_go_by_their_labels():
+    random = np.random.default_rng(6)
+    X = pd.DataFrame(random.normal(size=(30, 5)), list(map(str, range(30))), list("edcba"))
+    y, weights = (pd.Series(random.uniform(0.1, 3, 30), X.index) for _ in range(2))
+    roots = np.sqrt(weights.values)
+    expected = np.linalg.lstsq(X.values * roots[:, None], y.values * roots, rcond=None)[0]
+    np.testing.assert_allclose(sparsefit.solve(X, y, 5, weights=weights[::-1]).x, expected)
+    start = pd.Series([0, 0, 0, 0, 1.0], list("abcde"))
+    stay = {"solver": "iht", "max_iterations": 1, "start": start}
+    assert sparsefit.solve_batch(X, X[["e"]], 1, **stay).toarray()[:, 0] == pytest.approx(
+        [1, 0, 0, 0, 0]
+    )

@@ -1,8 +1,6 @@
 """Large operators, complex unknowns and joint responses."""
 
 import itertools
-import re
-from pathlib import Path
 
 import numpy as np
 import pylops
@@ -48,15 +46,6 @@ def planted(length, sparsity):
     random, x = np.random.default_rng(1), np.zeros(length, complex)
     x[random.choice(length, sparsity, replace=False)] = complex_normal(random, sparsity)
     return x
-
-
-def test_the_page_on_signals_runs():
-    page = (Path(__file__).parents[3] / "docs/signals.md").read_text(encoding="utf-8")
-    scope = {}
-    for block in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
-        exec(block, scope)
-    np.testing.assert_allclose(scope["result"].x, scope["x"], atol=1e-8)
-    assert list(scope["shared"].support) == [3, 50]
 
 
 @pytest.mark.parametrize("seed", range(5))

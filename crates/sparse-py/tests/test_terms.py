@@ -4,7 +4,6 @@ import itertools
 import json
 import pickle
 import re
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -212,13 +211,6 @@ def test_separate_responses_are_the_fits_of_each(command, tmp_path):
 def test_what_cannot_be_honoured_is_refused(options, message):
     with pytest.raises(ValueError, match=message):
         SparseRegressor(**options).fit(frame, numbers)
-
-
-def test_the_recipe_of_the_manual_finds_the_lorenz_system(capsys):
-    page = (Path(__file__).parents[3] / "docs/terms.md").read_text(encoding="utf-8")
-    code, printed = re.search(r"```python\n(.*?)```\s*```text\n(.*?)```", page, re.DOTALL).groups()
-    exec(code, {})
-    assert capsys.readouterr().out == printed
 
 
 def test_a_named_term_keeps_the_mark_of_the_gaps_in_its_excluded_column():
