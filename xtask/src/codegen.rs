@@ -38,7 +38,7 @@ impl Codegen {
             ("docs/reference.md".to_owned(), reference()?),
             ("docs/command-line.md".to_owned(), command_line()?),
         ];
-        for page in ["docs/crates.md", "docs/plugins.md"] {
+        for page in ["docs/start/rust.md", "docs/plugins.md"] {
             files.push((page.to_owned(), with_sources(&load(page)?)?));
         }
         for name in SCHEMAS {
@@ -72,7 +72,7 @@ fn reference() -> Result<String> {
     let items = |value: &Value| value.as_array().cloned().unwrap_or_default();
     let cell =
         |value: &Value| value.as_str().unwrap_or_default().replace('|', "\\|").replace('*', "\\*");
-    let mut page = format!("# Reference\n\n{NOTICE} Give a setting with `--set KEY=VALUE`.\n");
+    let mut page = format!("# Settings\n\n{NOTICE} Give a setting with `--set KEY=VALUE`.\n");
     for (title, key) in [("Objectives", "objectives"), ("Solvers", "solvers")] {
         writeln!(page, "\n## {title}\n\n| name | description |\n|---|---|")?;
         let mut settings =

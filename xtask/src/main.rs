@@ -5,6 +5,9 @@ mod ci;
 #[cfg(test)]
 mod circles;
 mod codegen;
+#[cfg(test)]
+mod links;
+mod publish;
 mod release;
 mod reproduce;
 mod shell;
@@ -19,6 +22,7 @@ enum Verb {
     Bench(bench::Bench),
     Ci(ci::Ci),
     Codegen(codegen::Codegen),
+    Publish(publish::Publish),
     Release(release::Release),
     Reproduce(reproduce::Reproduce),
 }
@@ -28,6 +32,7 @@ fn main() -> anyhow::Result<()> {
         Verb::Bench(bench) => bench.run(),
         Verb::Ci(ci) => ci.run(),
         Verb::Codegen(codegen) => codegen.run(),
+        Verb::Publish(publish) => publish.run(),
         Verb::Release(release) => release.run(),
         Verb::Reproduce(reproduce) => reproduce.run(),
     }
