@@ -7,7 +7,7 @@ use std::ops::Range;
 use serde::Deserialize;
 use sparse_core::{Constraint, Error, Result};
 use sparse_model::Design;
-use sparse_table::rejoin;
+use sparse_tables::rejoin;
 
 /// One column of the user's data.
 #[derive(Clone, Debug, Deserialize)]

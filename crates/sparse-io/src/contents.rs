@@ -1,6 +1,6 @@
 //! What a file holds, and the choice of a table or a matrix from it.
 
-use sparse_table::{find, working_bytes};
+use sparse_tables::{find, working_bytes};
 
 use crate::source::Limit;
 use crate::{Error, Matrix, Result, Table};

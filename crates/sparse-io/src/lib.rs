@@ -17,6 +17,6 @@ pub use contents::{Contents, Dataset};
 pub use error::{Error, Result};
 pub use matrix::Matrix;
 pub use reader::Reader;
-pub use sparse_table::Coded;
-pub use sparse_table::numerals::Decimal;
+pub use sparse_tables::Coded;
+pub use sparse_tables::numerals::Decimal;
 pub use table::{Cells, Column, Table};

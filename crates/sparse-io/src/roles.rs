@@ -1,6 +1,6 @@
 //! What the options of a reader say about each column, and their effect on a table of any format.
 
-use sparse_table::{LEAST_INEXACT, find, fold, numeric_marks, rejoin};
+use sparse_tables::{LEAST_INEXACT, find, fold, numeric_marks, rejoin};
 
 use crate::{Cells, Error, Reader, Result, Table};
 

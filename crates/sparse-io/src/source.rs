@@ -5,7 +5,7 @@ use std::io::{Read, Seek};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use sparse_table::{excess, working_bytes};
+use sparse_tables::{excess, working_bytes};
 
 use crate::{Error, Result};
 

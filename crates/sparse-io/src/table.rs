@@ -2,8 +2,8 @@
 
 use std::collections::HashSet;
 
-use sparse_table::numerals::Decimal;
-use sparse_table::{Coded, find};
+use sparse_tables::numerals::Decimal;
+use sparse_tables::{Coded, find};
 
 use crate::{Error, Result};
 
@@ -110,5 +110,5 @@ pub(crate) fn make_distinct(names: Vec<&mut String>) -> Option<String> {
         }
     }
     (!renamed.is_empty())
-        .then(|| format!("columns that repeat a name are called {}", sparse_table::list(renamed)))
+        .then(|| format!("columns that repeat a name are called {}", sparse_tables::list(renamed)))
 }

@@ -40,6 +40,6 @@ pub use model::{
 };
 pub use problem::{Allowance, Fold, Folds, Output, Regression, trials_as_weights};
 pub use selection::{Criterion, HeldOut, Hooks, Log, Scorer, Selected, Selection, Trial};
-pub use sparse_table::numerals::BelowLimit;
-pub use sparse_table::{Coded, Spelling, flag};
+pub use sparse_tables::numerals::BelowLimit;
+pub use sparse_tables::{Coded, Spelling, flag};
 pub use terms::{Dictionary, Expression, Hierarchy, WorkingSet};

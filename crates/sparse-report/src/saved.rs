@@ -26,11 +26,8 @@ impl Page {
             rows.push((format!("({})", parameter.name), vec![parameter.value]));
         }
         for entry in &model.coefficients {
-            let own = || {
-                Vec::from_iter([&entry.variable].into_iter().chain(&entry.level).cloned()).join("=")
-            };
             rows.push((
-                columns.get(entry.index).cloned().unwrap_or_else(own),
+                columns.get(entry.index).cloned().unwrap_or_else(|| entry.name()),
                 all(&entry.values, entry.value),
             ));
         }

@@ -57,11 +57,11 @@ impl<'a> Fit<'a> {
         let terms = &self.design.terms;
         let is_numbered = (self.request.is_unnamed || model.first_name.is_some())
             && model.plain_columns() == self.design.plain_columns();
-        let column = |Coefficient { index, variable, level, .. }: &Coefficient| {
+        let column = |coefficient: &Coefficient| {
+            let Coefficient { index, variable, level, .. } = coefficient;
             let by_name =
                 || terms.iter().position(|term| (&term.variable, &term.level) == (variable, level));
-            let name =
-                level.as_ref().map_or(variable.clone(), |level| format!("{variable}={level}"));
+            let name = coefficient.name();
             let lacking = || {
                 Error::invalid(
                     "the model",

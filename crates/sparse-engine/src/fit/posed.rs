@@ -7,7 +7,7 @@ use sparse_core::registry::ObjectiveEntry;
 use sparse_core::settings::RIDGE;
 use sparse_core::{Error, Link, Operator, Result};
 use sparse_model::{Design, Encoder, Faults, Fitted, Note, Outcome, Regression, defaults};
-use sparse_table::list;
+use sparse_tables::list;
 
 use super::reply::Remark;
 use super::request::{Expectation, FitRequest, TermKind};

@@ -8,7 +8,7 @@ use sparse_model::{
     Baselines, BelowLimit, ClassWeights, Criterion, DateOrder, Encoder, Expression, Folds, Gaps,
     Hierarchy, Outcome, Selection, WeightKind,
 };
-use sparse_table::fold;
+use sparse_tables::fold;
 
 use super::questions::Questions;
 use crate::constraints::{Column, Constraints};
@@ -311,6 +311,6 @@ fn known_sides(sides: &[Side]) -> String {
     if roles.is_empty() {
         String::new()
     } else {
-        format!(", but only {}", sparse_table::list(roles))
+        format!(", but only {}", sparse_tables::list(roles))
     }
 }

@@ -2,14 +2,14 @@
 
 use std::collections::HashSet;
 
-use sparse_table::list;
+use sparse_tables::list;
 
 use super::Purpose;
 use super::layout::Layout;
 use super::records::{Record, Records};
 use crate::{Error, Result};
-use sparse_table::is_missing;
-use sparse_table::numerals::cell::{is_formula_error, is_number, is_word};
+use sparse_tables::is_missing;
+use sparse_tables::numerals::cell::{is_formula_error, is_number, is_word};
 
 /// The most faulty rows that are kept to be reported.
 const MOST_FAULTS: usize = 1000;

@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use super::Purpose;
 use super::records::{Record, Records};
 use crate::{Decimal, Reader};
-use sparse_table::is_missing;
-use sparse_table::numerals::cell::is_word;
-use sparse_table::numerals::figure;
+use sparse_tables::is_missing;
+use sparse_tables::numerals::cell::is_word;
+use sparse_tables::numerals::figure;
 
 /// The delimiters that are tried, from the least likely to stand inside a cell.
 pub(super) const DELIMITERS: [u8; 5] = *b"\t;,| ";

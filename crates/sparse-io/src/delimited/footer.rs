@@ -4,8 +4,8 @@ use super::layout::Layout;
 use super::records::Record;
 use super::records::Records;
 use crate::{Cells, Column};
-use sparse_table::excerpt;
-use sparse_table::numerals::cell::{is_number, is_word};
+use sparse_tables::excerpt;
+use sparse_tables::numerals::cell::{is_number, is_word};
 
 /// The most lines that a footer may have.
 const MOST_LINES: usize = 100;

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use sparse_table::{fold, list};
+use sparse_tables::{fold, list};
 
 use crate::Reader;
 

@@ -6,8 +6,8 @@ use super::records::Record;
 use super::subheader::{self, are_complementary, is_subheader};
 use crate::table::make_distinct;
 use crate::{Error, Reader, Result};
-use sparse_table::excerpt;
-use sparse_table::numerals::cell::{is_complex, is_number, is_word};
+use sparse_tables::excerpt;
+use sparse_tables::numerals::cell::{is_complex, is_number, is_word};
 
 /// The header is looked for within this many lines below a title.
 const MOST_TITLES: usize = 40;
@@ -174,8 +174,10 @@ impl Layout {
             notices.push(format!("column {} is taken for row names and left out; give it a name of its own to use it", j + 1));
         }
         if !unnamed.is_empty() {
-            notices
-                .push(format!("columns without a name are called {}", sparse_table::list(unnamed)));
+            notices.push(format!(
+                "columns without a name are called {}",
+                sparse_tables::list(unnamed)
+            ));
         }
         notices.extend(make_distinct(names.iter_mut().flatten().collect()));
         let (is_numeric, first_row) = (numeric_columns(data, length), record.row + 1);

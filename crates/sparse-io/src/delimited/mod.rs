@@ -19,7 +19,7 @@ mod typing;
 
 use std::collections::{BTreeSet, HashSet};
 
-use sparse_table::{fold, working_bytes};
+use sparse_tables::{fold, working_bytes};
 
 use crate::source::Limit;
 use crate::{Error, Reader, Result, Table};

@@ -1,8 +1,8 @@
 //! One pass over the body, which reads its cells as numbers or as text, several pieces of it at a time.
 
 use sparse_linalg::parallel;
-use sparse_table::numerals::{NATIVE, cell};
-use sparse_table::{Coded, Coder, is_missing_number};
+use sparse_tables::numerals::{NATIVE, cell};
+use sparse_tables::{Coded, Coder, is_missing_number};
 
 use super::Origin;
 use super::body::{Body, Oddities};

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::collections::HashSet;
 
-use sparse_table::numerals::cell::{is_number, is_withheld, is_word};
+use sparse_tables::numerals::cell::{is_number, is_withheld, is_word};
 
 use super::records::Record;
 use crate::Reader;

@@ -1,11 +1,11 @@
 //! Reads the body in up to two passes, and gives each column its type.
 
-use sparse_table::numerals::cell::is_word;
-use sparse_table::numerals::{
+use sparse_tables::numerals::cell::is_word;
+use sparse_tables::numerals::{
     BelowLimit, Context, Demand, Evidence, NATIVE, Reading, Remark, Remarks, Rules, TextColumn,
     evidence, evidence_of_amounts,
 };
-use sparse_table::{Coded, flag, is_missing};
+use sparse_tables::{Coded, flag, is_missing};
 
 use super::body::Body;
 use super::footer::sums;

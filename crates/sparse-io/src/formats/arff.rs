@@ -1,11 +1,11 @@
 //! Weka's attribute-relation file format, with dense or sparse rows.
 
-use sparse_table::{Coded, Coder};
+use sparse_tables::{Coded, Coder};
 
 use super::date_format::DateFormat;
 use crate::source::Limit;
 use crate::{Cells, Column, Error, Result, Table};
-use sparse_table::excerpt;
+use sparse_tables::excerpt;
 
 /// Each line that holds more than a comment, with its number.
 fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> + Clone {

@@ -1,12 +1,12 @@
 //! The LIBSVM format: on each line a label, then `index:value` pairs.
 
 use sparse_linalg::{Csc, Dense, Order};
-use sparse_table::working_bytes;
+use sparse_tables::working_bytes;
 
 use crate::contents::Kind;
 use crate::source::{BYTES_PER_ENTRY, Limit};
 use crate::{Error, Matrix, Result};
-use sparse_table::excerpt;
+use sparse_tables::excerpt;
 
 /// Each line that holds more than a comment, with its number.
 fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {

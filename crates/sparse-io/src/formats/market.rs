@@ -4,7 +4,7 @@ use sparse_linalg::{Csc, Dense, Order};
 
 use crate::source::Limit;
 use crate::{Error, Matrix, Result};
-use sparse_table::excerpt;
+use sparse_tables::excerpt;
 
 /// The lines that hold something, with their numbers, from the banner on if there is one among the first comments.
 fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {

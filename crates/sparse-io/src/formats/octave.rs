@@ -4,7 +4,7 @@ use sparse_linalg::{Csc, Dense, Order};
 
 use crate::source::Limit;
 use crate::{Error, Matrix, Result};
-use sparse_table::excerpt;
+use sparse_tables::excerpt;
 
 const NAME: &str = "# name: ";
 

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use std::io::{Cursor, Write};
 
 use calamine::{DataRef, ExcelDateTime, Reader as _, SheetType, SheetVisible, Xlsx};
-use sparse_table::{find, list};
+use sparse_tables::{find, list};
 
 use crate::delimited::{self, Origin, Purpose};
 use crate::source::Limit;

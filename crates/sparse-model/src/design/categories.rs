@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use sparse_core::Result;
-use sparse_table::{Coded, list};
+use sparse_tables::{Coded, list};
 use unicode_normalization::UnicodeNormalization;
 
 use super::baselines::{default_among, is_rare};

@@ -1,7 +1,7 @@
 //! Weights for the classes of a target.
 
 use sparse_core::{Error, Result};
-use sparse_table::list;
+use sparse_tables::list;
 
 use super::target::CodedTarget;
 use super::{ClassWeights, TargetType};

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use sparse_core::{Data, Error, Result};
-use sparse_table::{list, rejoin};
+use sparse_tables::{list, rejoin};
 
 use super::column::{Cells, Column, sorted_levels};
 use super::target::CodedTarget;

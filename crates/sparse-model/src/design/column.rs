@@ -1,8 +1,8 @@
 //! A variable whose type is settled.
 
 use sparse_core::{Error, Result};
-use sparse_table::numerals::Demand;
-use sparse_table::{Coded, Spelling};
+use sparse_tables::numerals::Demand;
+use sparse_tables::{Coded, Spelling};
 
 use crate::frame::levels::require_exact_keys;
 use crate::frame::numerals::Numerals;

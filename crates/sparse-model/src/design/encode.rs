@@ -6,7 +6,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 use sparse_core::family::SideKind;
 use sparse_core::{Error, Operator, Result};
-use sparse_table::working_bytes;
+use sparse_tables::working_bytes;
 
 use super::column::{Cells, Column};
 use super::layout::Layout;

@@ -6,8 +6,8 @@ use sparse_core::family::{Side, Target};
 
 use super::Baselines;
 use crate::frame::{DateOrder, WeightKind};
-use sparse_table::numerals::BelowLimit;
-use sparse_table::{Spelling, flag};
+use sparse_tables::numerals::BelowLimit;
+use sparse_tables::{Spelling, flag};
 
 /// What becomes of a row in which a predictor is missing.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use sparse_core::{Error, Operator, Result};
-use sparse_table::{excess, list, working_bytes};
+use sparse_tables::{excess, list, working_bytes};
 
 use super::categories::Categories;
 use super::column::{Cells, Column};

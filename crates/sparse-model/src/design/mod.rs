@@ -32,7 +32,7 @@ pub use encoder::{ClassWeights, Encoder, Gaps, Outcome};
 pub(crate) use schema::Schema;
 pub use schema::{Predictor, TargetType};
 use sparse_core::{Data, Error, Operator, Result};
-use sparse_table::{fold, list};
+use sparse_tables::{fold, list};
 pub use term::Term;
 pub(crate) use typing::ambiguous;
 

@@ -2,7 +2,7 @@
 
 use sparse_core::Data;
 use sparse_core::family::Side;
-use sparse_table::list;
+use sparse_tables::list;
 
 use super::column::{Cells, Column};
 

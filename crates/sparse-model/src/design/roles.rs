@@ -1,7 +1,7 @@
 //! The role that an encoder gives each column of a frame.
 
 use sparse_core::family::{Side, SideKind};
-use sparse_table::rejoin;
+use sparse_tables::rejoin;
 
 use super::{Baselines, Encoder, Outcome};
 use crate::frame::{Faults, Frame, Values, Variable};

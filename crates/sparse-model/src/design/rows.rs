@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use sparse_core::{Error, Result};
-use sparse_table::list;
+use sparse_tables::list;
 
 use super::column::{Cells, Column};
 use super::outcomes::Outcomes;

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
-use sparse_table::numerals::BelowLimit;
+use sparse_tables::numerals::BelowLimit;
 
 use super::Term;
 use crate::frame::{DateOrder, Kind};

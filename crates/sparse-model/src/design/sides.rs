@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use sparse_core::family::{Side, SideKind};
 use sparse_core::{Data, Error, Result};
-use sparse_table::list;
+use sparse_tables::list;
 
 use super::column::{Cells, Column};
 use super::{Design, Encoder};

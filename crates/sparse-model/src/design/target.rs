@@ -1,7 +1,7 @@
 //! The type of the target, its numbers, and the classes that they stand for.
 
 use sparse_core::{Data, Error, Result};
-use sparse_table::numerals::Demand;
+use sparse_tables::numerals::Demand;
 
 use super::column::{Cells, Column, sorted_levels};
 use super::typing::ambiguous;

@@ -3,15 +3,15 @@
 use std::collections::{BTreeMap, HashSet};
 
 use sparse_core::{Error, Result};
-use sparse_table::numerals::Demand;
-use sparse_table::{Coded, list};
+use sparse_tables::numerals::Demand;
+use sparse_tables::{Coded, list};
 
 use super::column::{Cells, Column};
 use super::{Encoder, Term};
 use crate::frame::numerals::Numerals;
 use crate::frame::times::{self, Days, Times, date_text, duration_text};
 use crate::frame::{DateOrder, Kind, Source, Values, Variable};
-use sparse_table::Spelling;
+use sparse_tables::Spelling;
 
 /// Values that repeat are a category if there are at most this many, even if they are dates.
 const FEW_LEVELS: usize = 20;

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use sparse_core::{Error, Result};
-use sparse_table::LEAST_INEXACT;
+use sparse_tables::LEAST_INEXACT;
 
 use super::times::{self, DateOrder, Times, milliseconds};
 use super::{Kind, Values};

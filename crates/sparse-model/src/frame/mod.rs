@@ -8,8 +8,8 @@ mod weights;
 
 pub use kind::Kind;
 use sparse_core::{Error, Result};
-use sparse_table::numerals::Decimal;
-use sparse_table::{Coded, find};
+use sparse_tables::numerals::Decimal;
+use sparse_tables::{Coded, find};
 pub use times::DateOrder;
 use unicode_normalization::UnicodeNormalization;
 pub use weights::WeightKind;

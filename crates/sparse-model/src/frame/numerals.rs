@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 
 use sparse_core::{Error, Result};
-use sparse_table::numerals::{
+use sparse_tables::numerals::{
     BelowLimit, Context, Decimal, Demand, Evidence, Numbers, Remark, Remarks, Rules, TextColumn,
     evidence_of_amounts,
 };
-use sparse_table::{Coded, Spelling};
+use sparse_tables::{Coded, Spelling};
 
 use super::times::{self, Times};
 use super::{Values, Variable};

@@ -1,7 +1,7 @@
 //! What one variable adds to the linear predictors.
 
 use sparse_core::{Error, Result};
-use sparse_table::{Coded, is_missing, is_missing_number, numeric_marks};
+use sparse_tables::{Coded, is_missing, is_missing_number, numeric_marks};
 
 use super::reading::Reading;
 use super::{Coefficient, Model, Unseen};

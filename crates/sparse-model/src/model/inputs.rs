@@ -5,7 +5,7 @@ use std::ops::Range;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 use sparse_core::{ColumnSummary, Error, Link, Operator, Result};
-use sparse_table::list;
+use sparse_tables::list;
 
 use super::{Coefficient, Model};
 use crate::design::{Design, Term};

@@ -26,7 +26,7 @@ use sparse_core::{Error, Link, Result, registry};
 use crate::design::{Predictor, TargetType};
 use crate::fit::{Hazard, Parameter};
 use crate::frame::times::{date_text, duration_text};
-use sparse_table::numerals::{BelowLimit, Decimal};
+use sparse_tables::numerals::{BelowLimit, Decimal};
 
 /// One chosen column.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -47,6 +47,14 @@ pub struct Coefficient {
 }
 
 impl Coefficient {
+    /// Its variable, as `variable=level` if it has a level.
+    pub fn name(&self) -> String {
+        match &self.level {
+            Some(level) => format!("{}={level}", self.variable),
+            None => self.variable.clone(),
+        }
+    }
+
     /// That of one `output`.
     fn of(&self, output: usize) -> f64 {
         self.values.get(output).copied().unwrap_or(self.value)

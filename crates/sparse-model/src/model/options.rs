@@ -1,8 +1,8 @@
 //! The options of a prediction.
 
 use crate::frame::DateOrder;
-use sparse_table::numerals::BelowLimit;
-use sparse_table::{Spelling, flag};
+use sparse_tables::numerals::BelowLimit;
+use sparse_tables::{Spelling, flag};
 
 /// What a row gets if it has a level that the model has not seen.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Deserialize)]

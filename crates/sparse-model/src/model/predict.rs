@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use itertools::Itertools;
 use sparse_core::{Error, Operator, Result};
-use sparse_table::{Coded, list};
+use sparse_tables::{Coded, list};
 
 use super::effects::add_exposure;
 use super::reading::Reading;

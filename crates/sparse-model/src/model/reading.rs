@@ -1,8 +1,8 @@
 //! Reads the variables of new data as those of the training data were read.
 
 use sparse_core::{Error, Result};
-use sparse_table::numerals::{Decimal, Demand, is_currency, is_same_unit};
-use sparse_table::{Coded, list};
+use sparse_tables::numerals::{Decimal, Demand, is_currency, is_same_unit};
+use sparse_tables::{Coded, list};
 
 use super::{Model, Prediction, Unseen};
 use crate::design::{Predictor, Term, ambiguous};

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use sparse_core::registry::Input;
 use sparse_core::settings::SettingsMap;
 use sparse_core::{Data, Error, Operator, Options, Result, SharedOptions};
-use sparse_table::{Spelling, flag};
+use sparse_tables::{Spelling, flag};
 
 use crate::design::Design;
 use crate::fit::Fitted;

@@ -9,7 +9,7 @@ use parquet::data_type::{
 };
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::schema::types::ColumnDescriptor;
-use sparse_table::{Coded, Coder, LEAST_INEXACT};
+use sparse_tables::{Coded, Coder, LEAST_INEXACT};
 
 use crate::formats::numbers::{Class, Encoding};
 use crate::source::Limit;

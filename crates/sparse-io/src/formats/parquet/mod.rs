@@ -10,7 +10,7 @@ use parquet::basic::Type;
 use parquet::file::metadata::FileMetaData;
 use parquet::file::reader::FileReader;
 use serde_json::Value;
-use sparse_table::list;
+use sparse_tables::list;
 
 use crate::roles::Role;
 use crate::source::{Bytes, Limit};
