@@ -1,4 +1,4 @@
-//! The program that fits a table agrees with the command line.
+//! The programs of the manual's short path.
 
 use std::fs;
 use std::process::Command;
@@ -29,4 +29,11 @@ fn it_saves_the_model_of_the_default_fit_and_predicts_from_it() {
     let predicted: serde_json::Value = serde_json::from_str(&predicted).unwrap();
     let first = predicted["predictions"][0].as_f64().unwrap();
     assert!(printed.contains("bmi: ") && printed.ends_with(&format!("{first:.3}\n")), "{printed}");
+}
+
+/// NumPy gives these figures, by least squares on each pair of columns.
+#[test]
+fn the_system_of_the_manual_has_its_best_pair() {
+    let output = Command::new(env!("CARGO_BIN_EXE_solve-system")).output().unwrap();
+    assert_eq!(String::from_utf8(output.stdout).unwrap(), "x[2] = 2.033\nx[4] = -1.000\nf = 0.0133; proven optimal: true\n");
 }
