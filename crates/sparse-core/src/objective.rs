@@ -190,7 +190,7 @@ pub trait Objective: AsObjective + DynClone + Send + Sync {
     ///
     /// The default measures it with a few evaluations near `x`.
     fn rounding(&self, x: &SparseVector, value: f64) -> f64 {
-        measured_rounding(self, x, value)
+        measured_rounding(self.as_objective(), x, value)
     }
 
     /// Where to start when the caller gives no start. It is projected onto the feasible set.
@@ -294,7 +294,7 @@ pub trait Objective: AsObjective + DynClone + Send + Sync {
         x: &SparseVector,
         scope: &Scope,
     ) -> Box<dyn CoordinateSearch + 's> {
-        Box::new(optimizers::LineSearches::new(self, x, scope))
+        Box::new(optimizers::LineSearches::new(self.as_objective(), x, scope))
     }
 
     /// As [`coordinate_search`](Self::coordinate_search), for moves of one whole [entry](Self::entry_width). The
@@ -414,7 +414,7 @@ const SAMPLES: usize = 4;
 ///   error (compare Moré and Wild, *Estimating computational noise*, SIAM Journal on Scientific Computing 33, 2011).
 /// - The curvature along the step says how large the terms are that cancel in a residual. Their rounding
 ///   errors need not change over the step, and so may not show in the first figure.
-fn measured_rounding<O: Objective + ?Sized>(objective: &O, x: &SparseVector, value: f64) -> f64 {
+fn measured_rounding(objective: &dyn Objective, x: &SparseVector, value: f64) -> f64 {
     let evaluate = |point: &[f64]| {
         let mut gradient = vec![0.0; point.len()];
         (objective.value_and_gradient(point, &mut gradient), gradient)
@@ -442,6 +442,6 @@ fn measured_rounding<O: Objective + ?Sized>(objective: &O, x: &SparseVector, val
 }
 
 /// The [scale](Objective::scales) of one coordinate, or 1 if `objective` states none.
-pub(crate) fn scale_of<O: Objective + ?Sized>(objective: &O, index: usize) -> f64 {
+pub(crate) fn scale_of(objective: &dyn Objective, index: usize) -> f64 {
     objective.scales().map_or(1.0, |scales| scales[index])
 }

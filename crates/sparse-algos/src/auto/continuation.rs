@@ -59,8 +59,6 @@ impl Schedule {
     }
 }
 
-type Steps<'a> = SpectralSteps<'a, dyn Objective + 'a>;
-
 /// What the attempts at one size have come to.
 pub(super) struct Outcome {
     pub(super) status: Status,
@@ -126,8 +124,8 @@ struct Descent<'a> {
 }
 
 impl<'a> Descent<'a> {
-    fn steps_from(&self, x: SparseVector) -> Steps<'a> {
-        Steps::new(self.objective, self.objective.scales(), x, self.scope)
+    fn steps_from(&self, x: SparseVector) -> SpectralSteps<'a> {
+        SpectralSteps::new(self.objective, self.objective.scales(), x, self.scope)
     }
 
     /// Steps 1 and 2. Returns the lowest point at the full size, with its value.
@@ -171,7 +169,7 @@ impl<'a> Descent<'a> {
     fn until_stall(
         &mut self,
         run: &mut Run<'_>,
-        mut steps: Steps<'a>,
+        mut steps: SpectralSteps<'a>,
     ) -> Result<(SparseVector, f64), Halt> {
         let (mut best, mut idle) = ((steps.x.clone(), steps.value), 0);
         while idle < PATIENCE && !self.scope.is_at_bound(steps.value) {
@@ -193,7 +191,7 @@ impl<'a> Descent<'a> {
     fn step(
         &mut self,
         run: &mut Run<'_>,
-        steps: &mut Steps<'a>,
+        steps: &mut SpectralSteps<'a>,
         count: usize,
         softness: f64,
     ) -> Result<(), Halt> {
@@ -238,7 +236,7 @@ impl<'a> Descent<'a> {
 
     /// The exact fit on the entries that stand [clear](CLEAR) of the others, and its value, if there is one. Where s is
     /// too large, the others make the steps slow and are of no use.
-    fn on_clear_entries(&mut self, steps: &Steps<'a>) -> Option<(SparseVector, f64)> {
+    fn on_clear_entries(&mut self, steps: &SpectralSteps<'a>) -> Option<(SparseVector, f64)> {
         let Self { objective, scope, .. } = *self;
         let effect =
             |unit: &usize| scope.group_norm(*unit, |j| steps.x.get(j) * steps.scale(j)).powi(2);
@@ -258,7 +256,7 @@ impl<'a> Descent<'a> {
 
     /// An exact fit with fewer entries, and its value, if the point of `steps` is one and some of its entries are
     /// mere rounding error.
-    fn without_leftovers(&self, steps: &Steps<'a>) -> Option<(SparseVector, f64)> {
+    fn without_leftovers(&self, steps: &SpectralSteps<'a>) -> Option<(SparseVector, f64)> {
         let Self { objective, scope, .. } = *self;
         let least =
             scope.is_at_bound(steps.value).then(|| LEFTOVER_ENTRY * scope.finest_threshold(0.0))?;

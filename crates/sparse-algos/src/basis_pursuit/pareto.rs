@@ -9,21 +9,19 @@
 //! and Roy, *Level-set methods for convex optimization*, Mathematical Programming 174 (2019).
 
 use sparse_core::internal::SpectralSteps;
-use sparse_core::{Halt, Objective, Run, Scope, SparseVector, Status};
+use sparse_core::{Halt, Run, Scope, SparseVector, Status};
 
 use crate::tolerance::{PARETO_KEPT_SLOPE, PARETO_RESIDUAL, PARETO_ZERO};
 
 /// The steps without a new lowest f after which the minimum is taken to be reached.
 const PATIENCE: usize = 100;
 
-type Steps<'a> = SpectralSteps<'a, dyn Objective + 'a>;
-
 /// Raises τ until the residual's norm is down to `epsilon`, or can fall no further.
 pub(super) fn solve(run: &mut Run<'_>, epsilon: f64) -> Result<Status, Halt> {
     let (objective, scope) = (run.objective(), run.scope());
     let zero = SparseVector::zeros(objective.dimension());
     let mut steps =
-        Steps::new(objective, None, objective.refit(scope.kept(), &zero, &scope).x, &scope);
+        SpectralSteps::new(objective, None, objective.refit(scope.kept(), &zero, &scope).x, &scope);
     let target = (epsilon * (1.0 + PARETO_RESIDUAL)).max(PARETO_RESIDUAL * steps.value.sqrt());
     let (mut radius, mut lowest, mut idle) = (0.0_f64, steps.value, 0);
     while steps.value.sqrt() > target && idle < PATIENCE {
@@ -58,7 +56,7 @@ pub(super) fn solve(run: &mut Run<'_>, epsilon: f64) -> Result<Status, Halt> {
 
 /// The lower bound on the optimal ‖x‖₁ that the residual at the present point gives. With f = ‖r‖² and
 /// ∇f = −2Aᵀr, bᵀr is f − xᵀ∇f/2.
-fn least_radius(steps: &Steps<'_>, epsilon: f64, scope: &Scope) -> f64 {
+fn least_radius(steps: &SpectralSteps<'_>, epsilon: f64, scope: &Scope) -> f64 {
     let slope = |unit: &usize| scope.group_norm(*unit, |j| steps.gradient[j]);
     let steepest = scope.free().iter().map(slope).fold(0.0, f64::max);
     // The bound holds only if the kept entries, which are not penalised, are at their best.

@@ -9,8 +9,8 @@ use crate::projection::top;
 use crate::tolerance::WEAKLY_ACTIVE;
 use crate::{Fit, Objective, Scope, SparseVector, Status};
 
-pub(crate) fn refit_within_bounds<O: Objective + ?Sized>(
-    objective: &O,
+pub(crate) fn refit_within_bounds(
+    objective: &dyn Objective,
     support: &[usize],
     start: &SparseVector,
     scope: &Scope,
@@ -34,8 +34,8 @@ pub(crate) fn refit_within_bounds<O: Objective + ?Sized>(
 
 /// Minimises over `inactive`, with all other coordinates held as they are in `x`. Where those are all zero, this
 /// is the objective's own refit, which knows best how to keep its accuracy.
-fn minimize_over<O: Objective + ?Sized>(
-    objective: &O,
+fn minimize_over(
+    objective: &dyn Objective,
     inactive: &[usize],
     x: &SparseVector,
     scope: &Scope,
@@ -56,8 +56,8 @@ fn minimize_over<O: Objective + ?Sized>(
 /// released. When there is none, the Karush-Kuhn-Tucker conditions hold, and the lower bound of the last
 /// minimisation holds within the bounds. A proof also tries each coordinate whose slope is too small for its sign
 /// to be trusted.
-fn active_set<O: Objective + ?Sized>(
-    objective: &O,
+fn active_set(
+    objective: &dyn Objective,
     coordinates: &[usize],
     indices: &[usize],
     mut x: SparseVector,

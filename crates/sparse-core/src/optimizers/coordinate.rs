@@ -4,8 +4,8 @@ use super::line::{Line, Sample};
 use crate::{CoordinateMove, CoordinateSearch, Objective, Scope, SparseVector};
 
 /// Hands `task` the function t ↦ f(x + t·eⱼ), given f(x) and ∇ⱼf(x). Leaves `x` as it was.
-fn along<O: Objective + ?Sized, R>(
-    objective: &O,
+fn along<R>(
+    objective: &dyn Objective,
     x: &mut [f64],
     index: usize,
     (value, slope): (f64, f64),
@@ -27,8 +27,8 @@ fn along<O: Objective + ?Sized, R>(
 }
 
 /// An estimate of |∂²f/∂xⱼ²| from a difference of slopes, given f(x) and ∇ⱼf(x).
-pub(crate) fn secant_curvature<O: Objective + ?Sized>(
-    objective: &O,
+pub(crate) fn secant_curvature(
+    objective: &dyn Objective,
     x: &mut [f64],
     index: usize,
     (value, slope): (f64, f64),
@@ -39,8 +39,8 @@ pub(crate) fn secant_curvature<O: Objective + ?Sized>(
     ((probe.slope - slope) / probe.t).abs()
 }
 
-pub(crate) struct LineSearches<'a, O: ?Sized> {
-    objective: &'a O,
+pub(crate) struct LineSearches<'a> {
+    objective: &'a dyn Objective,
     scope: Scope,
     x: SparseVector,
     value: f64,
@@ -48,8 +48,8 @@ pub(crate) struct LineSearches<'a, O: ?Sized> {
     conclusive: bool,
 }
 
-impl<'a, O: Objective + ?Sized> LineSearches<'a, O> {
-    pub(crate) fn new(objective: &'a O, x: &SparseVector, scope: &Scope) -> Self {
+impl<'a> LineSearches<'a> {
+    pub(crate) fn new(objective: &'a dyn Objective, x: &SparseVector, scope: &Scope) -> Self {
         let mut gradient = vec![0.0; x.dimension()];
         let value = objective.value_and_gradient(&x.to_dense(), &mut gradient);
         let conclusive = objective.is_convex();
@@ -57,7 +57,7 @@ impl<'a, O: Objective + ?Sized> LineSearches<'a, O> {
     }
 }
 
-impl<O: Objective + ?Sized> CoordinateSearch for LineSearches<'_, O> {
+impl CoordinateSearch for LineSearches<'_> {
     fn point(&self) -> &SparseVector {
         &self.x
     }

@@ -2,7 +2,7 @@
 //! bound from tangent planes, spectral gradient steps, and a support search by refits.
 //!
 //! They are the defaults of [`Objective`](crate::Objective)'s optional methods. A faster override can reuse
-//! their parts.
+//! their parts. They take the objective as a trait object, so each is compiled once however many objectives there are.
 
 mod active_set;
 mod coordinate;

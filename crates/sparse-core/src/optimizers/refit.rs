@@ -10,8 +10,8 @@ use crate::{Fit, Objective, Scope, SparseVector, Status};
 const MOST_BOUNDED: usize = 400;
 
 /// f as a function of the coordinates in `support`, with the others held as they are in `x`.
-struct Slice<'a, O: ?Sized> {
-    objective: &'a O,
+struct Slice<'a> {
+    objective: &'a dyn Objective,
     support: &'a [usize],
     scope: &'a Scope,
     x: Vec<f64>,
@@ -20,8 +20,13 @@ struct Slice<'a, O: ?Sized> {
     evaluations: usize,
 }
 
-impl<'a, O: Objective + ?Sized> Slice<'a, O> {
-    fn new(objective: &'a O, support: &'a [usize], x: Vec<f64>, scope: &'a Scope) -> Self {
+impl<'a> Slice<'a> {
+    fn new(
+        objective: &'a dyn Objective,
+        support: &'a [usize],
+        x: Vec<f64>,
+        scope: &'a Scope,
+    ) -> Self {
         Self { objective, support, scope, gradient: vec![0.0; x.len()], x, evaluations: 0 }
     }
 
@@ -41,7 +46,7 @@ impl<'a, O: Objective + ?Sized> Slice<'a, O> {
     }
 }
 
-impl<O: Objective + ?Sized> Smooth for Slice<'_, O> {
+impl Smooth for Slice<'_> {
     fn evaluate(&mut self, z: &[f64], gradient: &mut [f64]) -> f64 {
         self.place(z);
         self.evaluations += 1;
@@ -75,14 +80,14 @@ pub fn refit<O: Objective + ?Sized>(
     start: &SparseVector,
     scope: &Scope,
 ) -> Fit {
-    from_point(objective, support, &start.restricted_to(support), scope)
+    from_point(objective.as_objective(), support, &start.restricted_to(support), scope)
 }
 
 /// The refit from the entries `z` on `support`, by L-BFGS from a `nearby` Hessian. It proves no bound. If it is given up
 /// because it cannot get below the cutoff, its value is ∞. If it does not converge, its status is
 /// [`Status::IterationLimit`].
-pub(super) fn from_nearby<O: Objective + ?Sized>(
-    objective: &O,
+pub(super) fn from_nearby(
+    objective: &dyn Objective,
     support: &[usize],
     z: Vec<f64>,
     nearby: Nearby,
@@ -101,8 +106,8 @@ pub(super) fn from_nearby<O: Objective + ?Sized>(
 }
 
 /// Minimises over the coordinates at `support`, with all others held at their values in `x`.
-pub(super) fn from_point<O: Objective + ?Sized>(
-    objective: &O,
+pub(super) fn from_point(
+    objective: &dyn Objective,
     support: &[usize],
     x: &SparseVector,
     scope: &Scope,

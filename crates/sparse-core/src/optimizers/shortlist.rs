@@ -81,12 +81,12 @@ pub trait Shortlist: Send {
 }
 
 /// Shortlists by the gradient, which is all that a general objective offers.
-pub(crate) struct SteepestFirst<'a, O: ?Sized> {
-    pub(crate) objective: &'a O,
+pub(crate) struct SteepestFirst<'a> {
+    pub(crate) objective: &'a dyn Objective,
     pub(crate) scope: Scope,
 }
 
-impl<O: Objective + ?Sized> SteepestFirst<'_, O> {
+impl SteepestFirst<'_> {
     /// The `count` candidates with the largest |∇ⱼf(x)| relative to their scale, steepest first. Slopes
     /// that lead out of bounds count as zero, and a group has the norm of its members' slopes.
     pub(super) fn steepest(
@@ -105,7 +105,7 @@ impl<O: Objective + ?Sized> SteepestFirst<'_, O> {
     }
 }
 
-impl<O: Objective + ?Sized> Shortlist for SteepestFirst<'_, O> {
+impl Shortlist for SteepestFirst<'_> {
     fn additions(&mut self, x: &SparseVector, _: &[usize], outside: &[usize]) -> Vec<usize> {
         self.steepest(x, outside, 8)
     }

@@ -23,8 +23,8 @@ const MOST_STEPS: usize = 1000;
 const PATIENCE: usize = 20;
 
 /// A point with its gradient, and what the steps to it have shown of the curvature.
-pub struct SpectralSteps<'a, O: ?Sized> {
-    objective: &'a O,
+pub struct SpectralSteps<'a> {
+    objective: &'a dyn Objective,
     /// The steps are taken in the variables scaleⱼ·xⱼ. A coordinate of scale 0 does not move.
     scales: Option<&'a [f64]>,
     scope: &'a Scope,
@@ -40,10 +40,10 @@ pub struct SpectralSteps<'a, O: ?Sized> {
     recent: [f64; MEMORY],
 }
 
-impl<'a, O: Objective + ?Sized> SpectralSteps<'a, O> {
+impl<'a> SpectralSteps<'a> {
     /// Starts at `x`.
     pub fn new(
-        objective: &'a O,
+        objective: &'a dyn Objective,
         scales: Option<&'a [f64]>,
         x: SparseVector,
         scope: &'a Scope,
@@ -116,17 +116,13 @@ impl<'a, O: Objective + ?Sized> SpectralSteps<'a, O> {
 
 /// Whether a refit on `support` should take products with the objective's implicit matrix, and fetch no columns.
 /// A proof needs the columns.
-pub fn is_refit_by_products<O: Objective + ?Sized>(
-    objective: &O,
-    support: &[usize],
-    scope: &Scope,
-) -> bool {
+pub fn is_refit_by_products(objective: &dyn Objective, support: &[usize], scope: &Scope) -> bool {
     objective.product_work().is_some() && support.len() > FEW_COLUMNS && !scope.needs_bounds()
 }
 
 /// Minimises on `support` within the bounds of `scope`, from `start`, by spectral steps. It proves no lower bound.
-pub fn refit_by_products<O: Objective + ?Sized>(
-    objective: &O,
+pub fn refit_by_products(
+    objective: &dyn Objective,
     support: &[usize],
     start: &SparseVector,
     scope: &Scope,

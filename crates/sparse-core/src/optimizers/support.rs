@@ -15,6 +15,10 @@ pub fn support_search<'a, O: Objective + ?Sized>(
     objective: &'a O,
     scope: &Scope,
 ) -> Box<dyn SupportSearch + 'a> {
+    steepest_first(objective.as_objective(), scope)
+}
+
+fn steepest_first<'a>(objective: &'a dyn Objective, scope: &Scope) -> Box<dyn SupportSearch + 'a> {
     Box::new(RefitSearch::new(objective, SteepestFirst { objective, scope: scope.clone() }, scope))
 }
 
@@ -281,8 +285,9 @@ impl<O: Objective + ?Sized, S: Shortlist> SupportSearch for RefitSearch<'_, O, S
     fn steepest_addition(&mut self) -> Option<SupportMove> {
         self.work += self.shortlist.listing_work(0);
         let outside = self.outside();
-        let order = SteepestFirst { objective: self.objective, scope: self.scope.clone() }
-            .steepest(&self.fit.x, &outside, outside.len());
+        let order =
+            SteepestFirst { objective: self.objective.as_objective(), scope: self.scope.clone() }
+                .steepest(&self.fit.x, &outside, outside.len());
         self.first_addition(&order)
     }
 

@@ -16,9 +16,7 @@ pub fn top(
     candidates: impl IntoIterator<Item = usize>,
     score: impl Fn(usize) -> f64,
 ) -> Vec<usize> {
-    let mut chosen: Vec<_> = select(count, candidates, score).iter().map(|s| s.1).collect();
-    chosen.sort_unstable();
-    chosen
+    by_index(select(count, candidates, score))
 }
 
 /// The same candidates as [`top`], with the best first.
@@ -27,9 +25,7 @@ pub fn ranked(
     candidates: impl IntoIterator<Item = usize>,
     score: impl Fn(usize) -> f64,
 ) -> Vec<usize> {
-    let mut chosen = select(count, candidates, score);
-    chosen.sort_unstable_by(best_first);
-    chosen.iter().map(|s| s.1).collect()
+    by_score(select(count, candidates, score))
 }
 
 /// All `candidates`, in the order of [`ranked`].
@@ -63,6 +59,26 @@ fn best_first(a: &Scored, b: &Scored) -> std::cmp::Ordering {
     b.0.total_cmp(&a.0).then(a.1.cmp(&b.1))
 }
 
+// A sort is a lot of code. These three are not generic, so that it is not compiled for each score.
+
+fn by_index(chosen: Vec<Scored>) -> Vec<usize> {
+    let mut indices = Vec::from_iter(chosen.iter().map(|&(_, index)| index));
+    indices.sort_unstable();
+    indices
+}
+
+fn by_score(mut chosen: Vec<Scored>) -> Vec<usize> {
+    chosen.sort_unstable_by(best_first);
+    chosen.iter().map(|&(_, index)| index).collect()
+}
+
+/// Keeps the best `count` of the `buffer`, and returns the worst score among them.
+fn cut(buffer: &mut Vec<Scored>, count: usize) -> f64 {
+    let worst = buffer.select_nth_unstable_by(count - 1, best_first).1.0;
+    buffer.truncate(count);
+    worst
+}
+
 /// Collects candidates in a buffer that is cut back to the best `count` whenever it has doubled.
 /// Each cut raises the cutoff, so most candidates cost one comparison.
 fn select(
@@ -73,11 +89,6 @@ fn select(
     if count == 0 {
         return Vec::new();
     }
-    let cut = |buffer: &mut Vec<Scored>| {
-        let worst = buffer.select_nth_unstable_by(count - 1, best_first).1.0;
-        buffer.truncate(count);
-        worst
-    };
     let mut buffer = Vec::new();
     let mut cutoff = f64::NEG_INFINITY;
     for index in candidates {
@@ -86,12 +97,12 @@ fn select(
         if score >= cutoff {
             buffer.push((score, index));
             if buffer.len() / 2 >= count {
-                cutoff = cut(&mut buffer);
+                cutoff = cut(&mut buffer, count);
             }
         }
     }
     if buffer.len() > count {
-        cut(&mut buffer);
+        cut(&mut buffer, count);
     }
     buffer
 }

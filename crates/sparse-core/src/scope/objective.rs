@@ -58,17 +58,18 @@ impl Scope {
         support: &[usize],
         start: &SparseVector,
     ) -> Fit {
+        let objective = objective.as_objective();
         if self.has_side_constraints() {
-            sides::refit::refit(objective.as_objective(), self, support, start)
+            sides::refit::refit(objective, self, support, start)
         } else {
             self.refit_within_bounds(objective, &self.with_kept(support), start)
         }
     }
 
     /// The minimiser on just the indices of `support`, within the bounds alone.
-    pub(crate) fn refit_within_bounds<O: Objective + ?Sized>(
+    pub(crate) fn refit_within_bounds(
         &self,
-        objective: &O,
+        objective: &dyn Objective,
         support: &[usize],
         start: &SparseVector,
     ) -> Fit {

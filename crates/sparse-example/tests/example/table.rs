@@ -35,5 +35,8 @@ fn it_saves_the_model_of_the_default_fit_and_predicts_from_it() {
 #[test]
 fn the_system_of_the_manual_has_its_best_pair() {
     let output = Command::new(env!("CARGO_BIN_EXE_solve-system")).output().unwrap();
-    assert_eq!(String::from_utf8(output.stdout).unwrap(), "x[2] = 2.033\nx[4] = -1.000\nf = 0.0133; proven optimal: true\n");
+    assert_eq!(
+        String::from_utf8(output.stdout).unwrap(),
+        "x[2] = 2.033\nx[4] = -1.000\nf = 0.0133; proven optimal: true\n"
+    );
 }

@@ -16,8 +16,8 @@ const STEEPEST: usize = 8;
 /// A support search that spends few evaluations of an `objective` that has no Hessian. It ranks the moves by
 /// differences of the gradient, and refits only the likeliest. `rounding_unit` is the precision of that gradient, such
 /// as `f64::EPSILON`.
-pub fn secant_search<'a, O: Objective + ?Sized>(
-    objective: &'a O,
+pub fn secant_search<'a>(
+    objective: &'a dyn Objective,
     rounding_unit: f64,
     scope: &Scope,
 ) -> Box<dyn SupportSearch + 'a> {
@@ -31,8 +31,8 @@ pub fn secant_search<'a, O: Objective + ?Sized>(
     search_by_model(objective, Box::new(source), scope)
 }
 
-struct Differences<'a, O: ?Sized> {
-    objective: &'a O,
+struct Differences<'a> {
+    objective: &'a dyn Objective,
     scope: Scope,
     /// The step of a difference, as a share of the size of x.
     step_share: f64,
@@ -47,7 +47,7 @@ struct Measured {
     columns: Vec<Vec<f64>>,
 }
 
-impl<O: Objective + ?Sized> Differences<'_, O> {
+impl Differences<'_> {
     fn measure(&self, x: &SparseVector) -> Measured {
         let mut gradient = vec![0.0; x.dimension()];
         self.objective.value_and_gradient(&x.to_dense(), &mut gradient);
@@ -96,7 +96,7 @@ impl<O: Objective + ?Sized> Differences<'_, O> {
     }
 }
 
-impl<O: Objective + ?Sized> LocalModel for Differences<'_, O> {
+impl LocalModel for Differences<'_> {
     fn candidates(
         &mut self,
         x: &SparseVector,

@@ -105,8 +105,8 @@ pub trait LocalModel: Send {
 }
 
 /// The support search of `objective`, of which `source` gives the models.
-pub fn search_by_model<'a, O: Objective + ?Sized>(
-    objective: &'a O,
+pub fn search_by_model<'a>(
+    objective: &'a dyn Objective,
     source: Box<dyn LocalModel + 'a>,
     scope: &Scope,
 ) -> Box<dyn SupportSearch + 'a> {
@@ -120,9 +120,9 @@ pub fn search_by_model<'a, O: Objective + ?Sized>(
     Box::new(RefitSearch::new(objective, shortlist, scope))
 }
 
-struct ByModel<'a, O: ?Sized> {
+struct ByModel<'a> {
     /// It makes the shortlist where the model has no minimum.
-    steepest: SteepestFirst<'a, O>,
+    steepest: SteepestFirst<'a>,
     source: Box<dyn LocalModel + 'a>,
     /// The latest model.
     parts: Vec<QuadraticModel>,
@@ -131,7 +131,7 @@ struct ByModel<'a, O: ?Sized> {
     trust: Trust,
 }
 
-impl<O: Objective + ?Sized> ByModel<'_, O> {
+impl ByModel<'_> {
     /// Makes the model that of f at `x`, on `support` and on the candidates of this `scan` among `outside`. With no scan,
     /// all are candidates.
     fn expand(
@@ -192,7 +192,7 @@ impl<O: Objective + ?Sized> ByModel<'_, O> {
     }
 }
 
-impl<O: Objective + ?Sized> Shortlist for ByModel<'_, O> {
+impl Shortlist for ByModel<'_> {
     fn additions(&mut self, x: &SparseVector, support: &[usize], outside: &[usize]) -> Vec<usize> {
         self.expand(x, support, outside, Some(Scan::Additions));
         self.list(x, support, |trust, scores| trust.additions(scores, outside))

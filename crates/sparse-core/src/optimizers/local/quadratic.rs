@@ -132,10 +132,10 @@ impl QuadraticModel {
     }
 
     /// Gives `parts` the gradient of `objective` at `x`, or zeros if there is no objective. They keep their Hessians.
-    pub(super) fn move_all<O: Objective + ?Sized>(
+    pub(super) fn move_all(
         parts: &mut [Self],
         x: &SparseVector,
-        objective: Option<&O>,
+        objective: Option<&dyn Objective>,
     ) {
         if parts.iter().all(|part| part.slopes_at.as_ref() == Some(x)) {
             return;

@@ -11,9 +11,9 @@ use crate::{Fit, Objective, Scope, SparseVector, Status};
 impl QuadraticModel {
     /// The fit of `objective` on each of `supports`, where this is its model at `x`. It is as
     /// [`Shortlist::refit_together`](crate::optimizers::Shortlist::refit_together) allows, and proves no bound.
-    pub fn refit_each<O: Objective + ?Sized>(
+    pub fn refit_each(
         &self,
-        objective: &O,
+        objective: &dyn Objective,
         x: &SparseVector,
         supports: &[Vec<usize>],
         mut cutoff: f64,
