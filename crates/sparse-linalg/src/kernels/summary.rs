@@ -15,12 +15,14 @@ use pulp::{Arch, Simd, WithSimd};
 use sparse_core::ColumnSummary;
 use sparse_core::tolerance::SUMMARY_SQUARES_RANGE;
 
-use super::{Load, prefetch, vectorized};
+use super::{CACHE_LINE, Load, prefetch, vectorized};
 use crate::parallel;
 
 /// The number of lines that are read together. A single line would not use the full memory
 /// bandwidth.
 const GROUP: usize = 4;
+/// The same for rows, which share their sums and so need fewer registers.
+const ROW_GROUP: usize = 8;
 
 /// What the sums of all columns share.
 pub(crate) struct Weighting<'a> {
@@ -42,6 +44,23 @@ struct Sums<const N: usize> {
 
 impl<const N: usize> Sums<N> {
     const ZERO: Self = Self { linear: [0.0; N], squares: [0.0; N], products: [0.0; N] };
+
+    /// A copy of the sums of `RUN` sequences from `start`.
+    #[inline(always)]
+    fn run_at<const RUN: usize>(&self, start: usize) -> Sums<RUN> {
+        let mut run = Sums::ZERO;
+        run.linear.copy_from_slice(&self.linear[start..][..RUN]);
+        run.squares.copy_from_slice(&self.squares[start..][..RUN]);
+        run.products.copy_from_slice(&self.products[start..][..RUN]);
+        run
+    }
+
+    #[inline(always)]
+    fn set_run<const RUN: usize>(&mut self, start: usize, run: &Sums<RUN>) {
+        self.linear[start..][..RUN].copy_from_slice(&run.linear);
+        self.squares[start..][..RUN].copy_from_slice(&run.squares);
+        self.products[start..][..RUN].copy_from_slice(&run.products);
+    }
 
     #[inline(always)]
     fn add(&mut self, at: usize, shifted: f64, weight: f64, factor: f64) {
@@ -109,28 +128,37 @@ impl<'w> Weighting<'w> {
     ) -> Sums<WIDTH> {
         let (shifts, mut sums) = (row(self.anchor), Sums::ZERO);
         // The last group is filled up with the anchor row, which adds zeros.
-        let group = |first: usize| -> [usize; GROUP] {
+        let group = |first: usize| -> [usize; ROW_GROUP] {
             from_fn(|i| if first + i < row_block.end { first + i } else { self.anchor })
         };
-        for first in row_block.clone().step_by(GROUP) {
-            let (own, ahead) = (group(first), group(first + GROUP).map(&row));
+        let count = shifts.len().min(WIDTH);
+        for first in row_block.clone().step_by(ROW_GROUP) {
+            let (own, ahead) = (group(first), group(first + ROW_GROUP).map(&row));
             let (weights, factors) = (own.map(|i| self.weights[i]), own.map(|i| self.vector[i]));
-            let [a, b, c, d] = own.map(&row);
+            let rows = own.map(&row);
             vectorized(
                 #[inline(always)]
                 || {
-                    let count = shifts.len().min(WIDTH);
-                    let rows = [&a[..count], &b[..count], &c[..count], &d[..count]];
-                    for start in (0..count).step_by(64) {
-                        let run = start..count.min(start + 64);
-                        for at in run.clone().step_by(8) {
-                            ahead.iter().for_each(|row| prefetch(row, at));
+                    let (runs, rest) = shifts[..count].as_chunks::<CACHE_LINE>();
+                    for (start, shifts) in (0..).step_by(CACHE_LINE).zip(runs) {
+                        // With all bounds checked beforehand, the copy of the sums stays in registers.
+                        let mut entries = [shifts; ROW_GROUP];
+                        for i in 0..ROW_GROUP {
+                            prefetch(ahead[i], start);
+                            entries[i] = &rows[i].as_chunks().0[start / CACHE_LINE];
                         }
-                        for at in run {
-                            for i in 0..GROUP {
-                                let shifted = rows[i][at].into() - shifts[at].into();
-                                sums.add(at, shifted, weights[i], factors[i]);
+                        let mut run = sums.run_at::<CACHE_LINE>(start);
+                        for i in 0..ROW_GROUP {
+                            for (at, (&entry, &shift)) in entries[i].iter().zip(shifts).enumerate()
+                            {
+                                run.add(at, entry.into() - shift.into(), weights[i], factors[i]);
                             }
+                        }
+                        sums.set_run(start, &run);
+                    }
+                    for (at, &shift) in (count - rest.len()..).zip(rest) {
+                        for i in 0..ROW_GROUP {
+                            sums.add(at, rows[i][at].into() - shift.into(), weights[i], factors[i]);
                         }
                     }
                 },
