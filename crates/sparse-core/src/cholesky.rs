@@ -4,11 +4,20 @@
 //! Source: Golub and Van Loan, *Matrix Computations*, 4th edition, sections 4.2 and 6.5.
 
 /// G = LLᵀ for a positive definite k × k matrix G that grows and shrinks by one row and column.
-#[derive(Clone, Debug, Default)]
+#[derive(Debug, Default)]
 pub struct Cholesky {
     order: usize,
     /// The rows of L, end to end: row i has i + 1 entries.
     lower: Vec<f64>,
+}
+
+impl Clone for Cholesky {
+    /// A copy is mostly made to try a further row, so it has room for one.
+    fn clone(&self) -> Self {
+        let mut lower = Vec::with_capacity(row_start(self.order + 1));
+        lower.extend_from_slice(&self.lower);
+        Self { order: self.order, lower }
+    }
 }
 
 const fn row_start(row: usize) -> usize {

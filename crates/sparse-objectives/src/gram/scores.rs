@@ -110,15 +110,26 @@ impl<'a> Scores<'a> {
         let is_large = |held: &[_]| {
             held.len() >= LARGE_SUPPORT && held.len() * self.g.len() >= UNCACHED_ENTRIES
         };
-        self.columns().is_some_and(is_large) && self.ahead.iter().all(|(j, _)| *j != index)
+        self.columns().is_some_and(is_large) && !self.is_ahead(index)
     }
 
-    /// Prepares the additions of all `upcoming` indices, which come with their columns of C, in one reading of those on
-    /// the support.
-    pub(super) fn look_ahead(&mut self, at: &Subproblem, upcoming: Vec<(usize, Arc<[f64]>)>) {
+    fn is_ahead(&self, index: usize) -> bool {
+        self.ahead.iter().any(|(j, _)| *j == index)
+    }
+
+    /// Prepares the additions of the `upcoming` indices, and of no others. Those that are not prepared yet take one reading of
+    /// the columns on the support, and their own `column` of C.
+    pub(super) fn look_ahead(
+        &mut self,
+        at: &Subproblem,
+        upcoming: &[usize],
+        column: impl Fn(usize) -> Arc<[f64]>,
+    ) {
         let Some(columns) = &self.columns else { return };
+        self.ahead.retain(|(j, _)| upcoming.contains(j));
+        let upcoming = Vec::from_iter(upcoming.iter().copied().filter(|&j| !self.is_ahead(j)));
         let coefficients =
-            parallel::map(&upcoming, upcoming.len() * 4 * columns.len().pow(2), |(j, _)| {
+            parallel::map(&upcoming, upcoming.len() * 4 * columns.len().pow(2), |j| {
                 let mut w = Vec::from_iter(columns.iter().map(|column| -column[*j]));
                 at.factor.solve(&mut w);
                 w
@@ -130,11 +141,13 @@ impl<'a> Scores<'a> {
                     &columns[i][first..]
                 })
             });
-        let unexplained = |(k, (index, column)): (usize, (usize, Arc<[f64]>))| {
-            let explained = panels.iter().flat_map(|sums| &sums[k]);
-            (index, Vec::from_iter(column.iter().zip(explained).map(|(own, minus)| own + minus)))
-        };
-        self.ahead = upcoming.into_iter().enumerate().map(unexplained).collect();
+        for (k, index) in upcoming.into_iter().enumerate() {
+            let mut unexplained = column(index).to_vec();
+            for (part, sums) in unexplained.chunks_mut(PANEL).zip(&panels) {
+                add_scaled(part, 1.0, &sums[k]);
+            }
+            self.ahead.push((index, unexplained));
+        }
     }
 
     /// Updates the scores for the addition of an index j. `after` is the subproblem with j in it, `w` and

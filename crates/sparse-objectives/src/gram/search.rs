@@ -23,8 +23,9 @@ use super::subproblem::Subproblem;
 /// So many additions are made even after an interruption, so that a stopped run still has its kept indices.
 const UNINTERRUPTED_ADDITIONS: usize = 16;
 
-/// The additions that are prepared together on a large support. Later ones are too seldom made.
-const LOOK_AHEAD: usize = 8;
+/// The most additions that are held ready on a large support: a pass's worth, and the likeliest of earlier passes. Each costs an
+/// update in every step.
+const LOOK_AHEAD: usize = GramCache::BATCH + 8;
 
 pub(crate) struct GramSearch<'a> {
     pub(super) quadratic: &'a dyn ScaledQuadratic,
@@ -155,8 +156,8 @@ impl<'a> GramSearch<'a> {
             batch.iter().for_each(|&j: &usize| is_requested[j] = true);
         }
         upcoming.retain(|&j| is_requested[j]);
-        let with_column = |&j: &usize| (j, fetch(*quadratic, scope, priority, j, &batch));
-        self.scores.look_ahead(at, upcoming.iter().take(LOOK_AHEAD).map(with_column).collect());
+        upcoming.truncate(LOOK_AHEAD);
+        self.scores.look_ahead(at, &upcoming, |j| fetch(*quadratic, scope, priority, j, &batch));
     }
 
     fn remove(&mut self, position: usize) {

@@ -4,7 +4,7 @@
 //! panel is updated at once. A larger one only records the updates, and the next scan applies them to each panel
 //! while that panel is in the processor's cache anyway.
 
-use sparse_linalg::kernels::add_scaled;
+use sparse_linalg::kernels::{add_combination, add_scaled};
 use sparse_linalg::parallel;
 
 use super::gain::Removal;
@@ -89,7 +89,6 @@ impl Tableau {
 
 /// Applies its pending updates to a piece of a `row` that starts at column `first`.
 fn apply_updates(row: &mut [f64], first: usize, factors: &[f64], updates: &[Vec<f64>]) {
-    for (&factor, update) in factors.iter().zip(&updates[updates.len() - factors.len()..]) {
-        add_scaled(row, factor, &update[first..]);
-    }
+    let pending = &updates[updates.len() - factors.len()..];
+    add_combination(row, factors, |k| &pending[k][first..]);
 }
