@@ -28,6 +28,15 @@ pub fn solver_names() -> impl Iterator<Item = &'static str> {
     sparse_algos::registry::solvers().into_iter().map(|entry| entry.name())
 }
 
+/// How many seeded cases a test runs: `quick` by default, `full` under `SPARSEFIT_CASES=full`, or else the number in that variable.
+pub fn cases([quick, full]: [u64; 2]) -> u64 {
+    match std::env::var("SPARSEFIT_CASES").as_deref() {
+        Ok("full") => full,
+        Ok(count) => count.parse().expect("SPARSEFIT_CASES is `full` or a whole number"),
+        Err(_) => quick,
+    }
+}
+
 /// aᵀb.
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()

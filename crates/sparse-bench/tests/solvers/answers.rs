@@ -45,7 +45,7 @@ fn awkward_table(objective: &str, seed: u64) -> Data<'static> {
 
 #[test]
 fn no_model_is_refuted_on_rare_levels_and_skewed_columns() {
-    let seeds: u64 = std::env::var("SPARSEFIT_CASES").map_or(3, |count| count.parse().unwrap());
+    let seeds = sparse_testkit::cases([1, 3]);
     let refuted =
         parallel::map_long(itertools::iproduct!(REGRESSIONS, 0..seeds), |(name, seed)| {
             let data = awkward_table(name, seed);

@@ -36,7 +36,7 @@ fn coordinates(entries: &[usize], width: usize) -> Vec<usize> {
 
 #[test]
 fn optima_and_verdicts_agree_with_enumeration() {
-    for (seed, kind) in iproduct!(0..12, KINDS) {
+    for (seed, kind) in iproduct!(0..sparse_testkit::cases([6, 12]), KINDS) {
         let (rows, sparsity) = ([7, 14][seed as usize % 2], 1 + seed as usize % 3);
         let a = operator(seed, [rows, 9], 0.8, kind);
         let (width, ridge) = (a.entry_width(), if seed % 4 == 3 { 0.5 } else { 0.0 });

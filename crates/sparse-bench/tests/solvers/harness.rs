@@ -430,7 +430,7 @@ impl Case {
 
 /// Runs all cases, each with the routes that are `forced` for its seed. Returns the routes of those that were solved.
 fn run_all(forced: fn(u64) -> Routes, has_sides: bool) -> Vec<Routes> {
-    let cases: u64 = std::env::var("SPARSEFIT_CASES").map_or(4000, |count| count.parse().unwrap());
+    let cases = sparse_testkit::cases([1500, 4000]);
     let outcomes = parallel::map_long(0..cases, |seed| {
         let mut random = Generator::new(seed);
         let mut case = Case::new(&mut random);

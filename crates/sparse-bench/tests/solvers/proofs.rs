@@ -24,22 +24,18 @@ use sparse_testkit::truth::Enumeration;
 /// The share of all cases that `exact` must prove, so that answering `unknown` does not pass.
 const LEAST_PROVEN_SHARE: f64 = 0.7;
 
-/// Ten cases for each pair of a kind and an objective.
-const DEFAULT_CASES: u64 = 900;
+/// The cases of a quick and of a full run: three or ten for each pair of a kind and an objective.
+const DEFAULT_CASES: [u64; 2] = [270, 900];
 
-/// One case for each pair of a kind and a loss of each row.
-const WIDE_CASES: u64 = 50;
+/// A full run has one case for each pair of a kind and a loss of each row.
+const WIDE_CASES: [u64; 2] = [10, 50];
 
 /// Those under side constraints.
-const SIDED_CASES: u64 = 1800;
+const SIDED_CASES: [u64; 2] = [360, 1800];
 
 const SOLVERS: [&str; 4] = ["exact", "auto", "swap", "omp"];
 /// `omp` refuses side constraints, and another solver has to leave verdicts to refute.
 const SIDED_SOLVERS: [&str; 4] = ["exact", "auto", "swap", "forward"];
-
-fn variable(name: &str) -> Option<u64> {
-    std::env::var(name).ok().map(|text| text.parse().expect("a whole number"))
-}
 
 /// Runs each solver on the `case` of `seed`. It is `None` if the case has no optimum, as when rounding has
 /// made the matrix of a quadratic indefinite.
@@ -91,10 +87,10 @@ fn examine(seed: u64, case: Case, is_verbose: bool) -> Option<Outcome> {
     })
 }
 
-/// Examines the `case` of each seed, of which there are `count` by default. Returns nothing if one seed is run alone.
-fn examine_all(count: u64, case: fn(u64) -> Case) -> Vec<Outcome> {
-    let only = variable("SPARSEFIT_SEED");
-    let all = 0..variable("SPARSEFIT_CASES").unwrap_or(count);
+/// Examines the `case` of each seed. Returns nothing if one seed is run alone.
+fn examine_all(counts: [u64; 2], case: fn(u64) -> Case) -> Vec<Outcome> {
+    let only = std::env::var("SPARSEFIT_SEED").ok().map(|text| text.parse::<u64>().unwrap());
+    let all = 0..sparse_testkit::cases(counts);
     let seeds = only.map_or(all, |seed| seed..seed + 1);
     let outcomes = parallel::map_long(seeds, |seed| examine(seed, case(seed), only.is_some()));
     let outcomes: Vec<_> = outcomes.into_iter().flatten().collect();
