@@ -73,11 +73,10 @@ pub(crate) struct Factor {
 }
 
 impl Dictionary {
-    /// Roughly the number of its terms, if all shapes of a column count as one.
-    pub(crate) fn kinds(&self) -> usize {
+    /// Roughly the number of its products.
+    pub(crate) fn products(&self) -> usize {
         let columns = self.owners.len();
-        usize::from(self.shapes) * columns
-            + usize::from(self.pairs) * columns * columns.saturating_sub(1) / 2
+        usize::from(self.pairs) * columns * columns.saturating_sub(1) / 2
     }
 }
 

@@ -54,7 +54,7 @@ pub struct Stability {
 #[cfg_attr(feature = "schemars", derive(schemars::JsonSchema), schemars(rename = "StabilityShare"))]
 #[non_exhaustive]
 pub struct Share {
-    /// The column's index, from 0. The terms of a search follow the columns, those of the model first.
+    /// The column's index, from 0. The products of a search follow the columns, those of the model first.
     pub index: usize,
     /// Its name.
     pub name: String,
@@ -68,12 +68,9 @@ pub struct Share {
     pub is_kept: bool,
 }
 
-/// What half-samples are counted for choosing: a column, or any term that is made of some.
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
-enum Kind {
-    Column(usize),
-    Term(Vec<usize>),
-}
+/// What half-samples are counted for choosing: the columns that a term is made of. A column and its shapes are thus one kind. Each half
+/// has knots of its own, and a column would otherwise share its count with the bends that resemble it.
+type Kind = Vec<usize>;
 
 /// The bound on the wrong columns at a `cut`, with the assumption of a unimodal distribution and without.
 fn bounds(cut: f64, size: usize, candidates: usize, splits: usize) -> [f64; 2] {
@@ -96,14 +93,12 @@ impl Study<'_, '_> {
     pub fn stability(&self, choice: &Choice) -> Result<Stability> {
         self.require_weights("stability")?;
         let (sample, whole, size) = self.to_repeat(choice)?;
-        let candidates =
-            whole.candidates() + self.regression.dictionary.as_ref().map_or(0, Dictionary::kinds);
+        let candidates = whole.candidates()
+            + self.regression.dictionary.as_ref().map_or(0, Dictionary::products);
         let (size, plain) = (size.max(1).min(candidates), self.names.len());
         let chosen_by = |half: &Vec<f64>| {
             let fitted = self.quick_fit(&sample, half, (size, 2 * SPLITS), true)?;
-            let kind = |j: usize| {
-                fitted.working_set().made_of(j, plain).map_or(Kind::Column(j), Kind::Term)
-            };
+            let kind = |j: usize| fitted.working_set().made_of(j, plain).unwrap_or(vec![j]);
             Ok(BTreeSet::from_iter(fitted.support().into_iter().map(kind)))
         };
         let both_halves =
@@ -111,11 +106,12 @@ impl Study<'_, '_> {
         let found = self.for_each(["stability", "splits"], (SPLITS, LEAST_SPLITS), both_halves)?;
         let (splits, tallies) =
             (found.results.len(), found.results.iter().flatten().flatten().counts());
-        let (names, kinds) = self.listed(choice, tallies.keys().copied());
+        let chosen = self.kinds_of(choice);
+        let (names, kinds) = self.listed(&chosen, tallies.keys().copied());
         let counts =
             Vec::from_iter(kinds.iter().map(|kind| tallies.get(kind).copied().unwrap_or(0)));
         let is_chosen = |index: usize| {
-            choice.columns.contains(&index) || (plain..plain + choice.terms.len()).contains(&index)
+            choice.columns.contains(&index) || chosen.iter().any(|(_, kind)| *kind == kinds[index])
         };
 
         let bounds = |percent: u8| bounds(f64::from(percent) / 100.0, size, candidates, splits);
@@ -143,6 +139,7 @@ impl Study<'_, '_> {
         let groups = self.together().map(|labels| self.distinct(labels).len());
         let notes = [
             found.note,
+            self.regression.dictionary.as_ref().is_some_and(|own| own.shapes).then(|| "a column's share counts it in any form, as it is or with any bend or step, and so says nothing of a knot".into()),
             groups.filter(|&groups| groups < LEAST_GROUPS).map(|groups| format!("{groups} groups of rows allow few different half-samples, so the shares are coarse and the bound may not hold")),
             (bound > 1.0).then(|| format!("a choice of {size} among {candidates} leaves the bound weak; a smaller size makes it stronger")),
             (matches!(self.folds, Some(Folds::Pairs(_))) && self.groups.is_none())
@@ -162,42 +159,31 @@ impl Study<'_, '_> {
         })
     }
 
-    /// The name and the kind of each column, of each term of `choice`, and of the `others` that are none of those.
+    /// The name and the kind of each term that a search gave `choice`.
+    fn kinds_of(&self, choice: &Choice) -> Vec<(String, Kind)> {
+        let named_kind = |term: &Expression| {
+            let names = term.0.names().into_iter();
+            let columns = names.flat_map(|name| self.design.columns_of(name).unwrap_or_default());
+            (term.to_string(), columns.sorted().dedup().collect())
+        };
+        choice.terms.iter().map(named_kind).collect()
+    }
+
+    /// The name and the kind of each column, and then of the products among the `chosen` terms and among the `others`.
     fn listed<'k>(
         &self,
-        choice: &Choice,
+        chosen: &[(String, Kind)],
         others: impl Iterator<Item = &'k Kind>,
     ) -> (Vec<String>, Vec<Kind>) {
-        let made_of = |term: &Expression| {
-            term.0
-                .names()
-                .into_iter()
-                .flat_map(|name| self.design.columns_of(name).unwrap_or_default())
-                .sorted()
-                .collect()
-        };
-        let mut kinds = Vec::from_iter(
-            (0..self.names.len())
-                .map(Kind::Column)
-                .chain(choice.terms.iter().map(|term| Kind::Term(made_of(term)))),
-        );
-        let mut names = Vec::from_iter(
-            self.names.iter().cloned().chain(choice.terms.iter().map(ToString::to_string)),
-        );
-        for kind in others.sorted() {
-            if let Kind::Term(columns) = kind
-                && !kinds[self.names.len()..][..choice.terms.len()].contains(kind)
-            {
-                let own = columns.iter().map(|&j| &self.names[j]).join(":");
-                names.push(if columns.len() == 1 {
-                    format!("a bend or a step of {own}")
-                } else {
-                    own
-                });
-                kinds.push(kind.clone());
-            }
-        }
-        (names, kinds)
+        let columns = self.names.iter().enumerate().map(|(j, name)| (name.clone(), vec![j]));
+        let others = others
+            .sorted()
+            .map(|kind| (kind.iter().map(|&j| &self.names[j]).join(":"), kind.clone()));
+        columns
+            .chain(chosen.iter().cloned())
+            .chain(others)
+            .unique_by(|(_, kind)| kind.clone())
+            .unzip()
     }
 }
 
