@@ -23,6 +23,8 @@ const WINDOW: usize = 11;
 
 /// What the page says of the figures of folds that have made the choice.
 const OPTIMISM: &str = "the held-out figures are those of the folds that made the choice, so new data will give worse ones";
+/// Each fold has knots of its own.
+const POOLED_TERMS: &str = "a bend or a step counts as in a fold that has any of the same column";
 
 /// The chosen fit. With several sizes, also all of them.
 #[derive(Serialize, Deserialize, JsonSchema)]
@@ -167,8 +169,13 @@ impl Path {
         self.references = references;
     }
 
-    /// What the page says beside the coefficients of the chosen fit, whose columns are `terms`.
-    pub fn details(&self, fitted: &Fitted<'_>, terms: &[Term]) -> Details {
+    /// What the page says beside the coefficients of the chosen fit, which has this `model` and whose columns are `terms`.
+    pub fn details(
+        &self,
+        fitted: &Fitted<'_>,
+        model: &sparse_model::Model,
+        terms: &[Term],
+    ) -> Details {
         let share = |&index: &usize| {
             Vec::from_iter(self.held_out.as_ref().map(|held_out| held_out.share_of(index)))
         };
@@ -187,20 +194,29 @@ impl Path {
             .into_iter()
             .chain(estimated)
             .map(|(name, value)| [name.into(), significant(value, 7)]);
+        let has_terms = fitted.support().last().is_some_and(|&index| index >= terms.len());
+        let remarks = Vec::from_iter(self.held_out.iter().flat_map(|found| {
+            [(found.made_the_choice, OPTIMISM), (has_terms, POOLED_TERMS)]
+                .into_iter()
+                .filter_map(|(applies, text)| applies.then_some(text))
+        }));
+        // Sorted labels can make the event the class that a reader would least expect.
+        let event = model.classes.as_ref().filter(|both| both[1] != "1").map(|both| {
+            [
+                "probability of".into(),
+                format!("{}={}", model.target.as_deref().unwrap_or("y"), both[1]),
+            ]
+        });
         Details {
             columns: fitted.support().iter().map(share).collect(),
             references: fitted.support().iter().map(reference).collect(),
-            figures: self
-                .beside_the_null(is_least_squares)
+            figures: event
                 .into_iter()
+                .chain(self.beside_the_null(is_least_squares))
                 .chain(self.held_out.iter().flat_map(HeldOutReport::figures))
                 .chain(settings)
                 .collect(),
-            footnote: self
-                .held_out
-                .as_ref()
-                .filter(|found| found.made_the_choice)
-                .map(|_| OPTIMISM.into()),
+            footnote: (!remarks.is_empty()).then(|| remarks.join("; ")),
             penalty: fitted.penalty(),
             is_least_squares: Some(is_least_squares),
             measure: None,

@@ -166,3 +166,12 @@ fn a_matrix_whose_components_explain_too_much_is_no_covariance() {
     let command = "fit s --objective principal-component --set covariance=true -s 3 --components 2";
     folder.refuses(command, 1, "has a negative eigenvalue");
 }
+
+#[test]
+fn the_report_of_two_classes_names_the_one_whose_probability_it_gives() {
+    let folder =
+        Folder::with(&[("t", "a,fate\n1,Died\n2,Survived\n3,Died\n4,Survived\n5,Survived\n")]);
+    let report = folder.run("fit t --target fate --objective logistic -s 1").stdout;
+    let is_named = |line: &str| line.contains("probability of") && line.ends_with("fate=Survived");
+    assert!(report.lines().any(is_named), "{report}");
+}
