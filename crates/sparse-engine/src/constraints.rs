@@ -260,7 +260,7 @@ impl Constraints {
                 if !(lower <= 0.0 && upper >= 0.0) {
                     return Err(Error::unsupported(
                         "bounds",
-                        "must hold 0, or a column could never be left out",
+                        "must hold 0, or a column could never be left out; for a least size of the chosen ones, give a least magnitude",
                     ));
                 }
                 constraint = constraint.bound(lookup.one(column)?, lower, upper);

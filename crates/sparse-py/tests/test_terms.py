@@ -224,3 +224,28 @@ def test_a_named_term_keeps_the_mark_of_the_gaps_in_its_excluded_column():
         for exclude in (["area"], ["area", "area=(missing)"])
     ]
     assert abs(errors[0]) < 1e-9 and abs(errors[1]) > 0.1
+
+
+def test_a_column_is_stable_in_whatever_form_the_halves_take_it():
+    random = np.random.default_rng(2)
+    X = pd.DataFrame(random.uniform(1, 9, (600, 6)), columns=list("abcdef"))
+    y = 3 * np.log(X.a) + 0.3 * X.b + random.normal(size=600)
+    model = SparseRegressor(terms="shapes").fit(X, y)
+    found = sparsefit.stability(model, X, y)
+    assert list(found.term_names) == list(X) and list(found.shares[:2]) == [1, 1]
+    assert "in any form" in found.notes[0]
+
+
+def test_a_loaded_model_marks_gaps_again_for_its_table(tmp_path):
+    X = frame[list("abc")].assign(a=frame.a.mask(frame.d > 1))
+    y = frame.b + 3 * X.a.isna() + np.random.default_rng(3).normal(size=m)
+    model = SparseRegressor(2, impute="indicator").fit(X, y)
+    model.save(tmp_path / "m.json")
+    tables = [
+        pd.DataFrame(sparsefit.infer(own, X, y).table)
+        for own in (model, SparseRegressor.load(tmp_path / "m.json"))
+    ]
+    assert "a=(missing)" in list(tables[0].term)
+    pd.testing.assert_frame_equal(*tables)
+    with pytest.raises(TypeError, match="cv belongs to the estimator"):
+        sparsefit.validate(model, X, y, cv=3)

@@ -102,6 +102,7 @@ fn what_cannot_be_predicted_is_named() {
         "level.csv, row 3, column site: the cell is `4`, a level that the model has not seen",
     );
     folder.refuses("predict m.json short.csv", 1, "short.csv: unknown column `dose`");
+    folder.refuses("predict m.json short.csv", 1, "the model needs `dose`");
     folder.refuses(
         "predict newer.json level.csv",
         1,

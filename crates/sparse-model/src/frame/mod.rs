@@ -216,10 +216,10 @@ impl Frame {
         find("column", &Vec::from_iter(self.names.iter().map(String::as_str)), name)
     }
 
-    /// The variable called `name`, or the message on why there is none.
+    /// The variable called `name` that a model needs, or the message on why there is none.
     pub(crate) fn variable(&self, name: &str) -> Result<&Variable, String> {
-        let position = self.find(name).map_err(|error| self.source.locate(&error))?;
-        self.columns[position].as_ref().map_err(Clone::clone)
+        let lacking = |error| format!("{} (the model needs `{name}`)", self.source.locate(&error));
+        self.columns[self.find(name).map_err(lacking)?].as_ref().map_err(Clone::clone)
     }
 }
 

@@ -392,7 +392,8 @@ class LinearEstimator(BaseEstimator):  # type: ignore[misc]
     def load(cls: type[Self], path: str | os.PathLike[str], objective: Loss | None = None) -> Self:
         """Reads a model file, also one that `sparsefit fit -o` wrote.
 
-        A file cannot hold a function. So if the model was fitted with a `Loss` that has a `mean`, give that as `objective`.
+        The file holds the model, and not the options of the estimator. So set `unseen` again by `set_params`, or use a pickle.
+        Nor can it hold a function. So if the model was fitted with a `Loss` that has a `mean`, give that as `objective`.
         """
         model = json.loads(_sparsefit.rewrite_model(Path(path).read_text(encoding="utf-8")))
         if model.get("target_kind") not in cls._targets:

@@ -188,10 +188,15 @@ def _ask(model: Any, X: Any, y: Any, arguments: dict[str, Any], **questions: Any
         raise ValueError(
             "a model file does not say how its model was chosen; give the estimator that chose it"
         )
+    if misplaced := sorted(arguments.keys() & model.get_params(deep=False).keys() - {"groups"}):
+        raise TypeError(
+            f"{misplaced[0]} belongs to the estimator; give it there, as by model.set_params({misplaced[0]}=...)"
+        )
     twin = type(model)(**model.get_params(deep=False))
     predictors = model._model.get("predictors", []) if getattr(model, "_is_loaded", False) else []
     if twin.impute is None and any("fills" in each for each in predictors):
-        twin.impute = "mean"
+        is_marked = any("(missing)" in each.get("levels", []) for each in predictors)
+        twin.impute = "indicator" if is_marked else "mean"
     twin._inquiry = Inquiry(questions, getattr(model, "_model", None))
     twin.fit(X, y, **arguments)
     if absent := [name for name in model._given if name not in twin._given]:
@@ -226,7 +231,10 @@ def infer(
 
 
 def validate(model: Any, X: Any, y: Any, *, level: float = 0.95, **arguments: Any) -> Validation:
-    """Repeats the whole fit in ten outer folds, or in those of the estimator's `cv`, and scores it on their held-out rows."""
+    """Repeats the whole fit in ten outer folds, or in those of the estimator's `cv`, and scores it on their held-out rows.
+
+    Further `arguments` are those of the estimator's `fit`. The result has the `scores`, with intervals at this `level`.
+    """
     return Validation(_ask(model, X, y, arguments, validate=True, confidence=level))
 
 
