@@ -8,7 +8,7 @@ use sparse_core::family::Scale;
 use sparse_core::settings::SettingsMap;
 use sparse_core::{Certificate, Solution, SparseVector, Starts, Status, registry};
 use sparse_linalg::Entries;
-use sparse_model::{Component, Fitted, Output, Parameter};
+use sparse_model::{Component, Fitted, Model, Output, Parameter};
 
 use crate::certificate::CertificateReport;
 use crate::entry::Entry;
@@ -98,6 +98,16 @@ pub struct Details {
     pub(crate) is_least_squares: Option<bool>,
     /// The name of the caller's own score, if that chose the size.
     pub measure: Option<String>,
+}
+
+impl Details {
+    /// Says first which of two classes `model` gives the probability of. Sorted labels can make it the one that a reader least expects.
+    pub fn name_the_event(&mut self, model: &Model) {
+        if let Some([_, event]) = model.classes.as_ref().filter(|[_, event]| event != "1") {
+            let target = model.target.as_deref().unwrap_or("y");
+            self.figures.insert(0, ["probability of".into(), format!("{target}={event}")]);
+        }
+    }
 }
 
 impl Answer {

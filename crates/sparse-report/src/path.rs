@@ -169,13 +169,8 @@ impl Path {
         self.references = references;
     }
 
-    /// What the page says beside the coefficients of the chosen fit, which has this `model` and whose columns are `terms`.
-    pub fn details(
-        &self,
-        fitted: &Fitted<'_>,
-        model: &sparse_model::Model,
-        terms: &[Term],
-    ) -> Details {
+    /// What the page says beside the coefficients of the chosen fit, whose columns are `terms`.
+    pub fn details(&self, fitted: &Fitted<'_>, terms: &[Term]) -> Details {
         let share = |&index: &usize| {
             Vec::from_iter(self.held_out.as_ref().map(|held_out| held_out.share_of(index)))
         };
@@ -200,19 +195,12 @@ impl Path {
                 .into_iter()
                 .filter_map(|(applies, text)| applies.then_some(text))
         }));
-        // Sorted labels can make the event the class that a reader would least expect.
-        let event = model.classes.as_ref().filter(|both| both[1] != "1").map(|both| {
-            [
-                "probability of".into(),
-                format!("{}={}", model.target.as_deref().unwrap_or("y"), both[1]),
-            ]
-        });
         Details {
             columns: fitted.support().iter().map(share).collect(),
             references: fitted.support().iter().map(reference).collect(),
-            figures: event
+            figures: self
+                .beside_the_null(is_least_squares)
                 .into_iter()
-                .chain(self.beside_the_null(is_least_squares))
                 .chain(self.held_out.iter().flat_map(HeldOutReport::figures))
                 .chain(settings)
                 .collect(),

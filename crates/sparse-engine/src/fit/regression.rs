@@ -94,7 +94,8 @@ impl<'a> Fit<'a> {
             DictionaryReport::new(dictionary, fitted.working_set(), &columns[self.columns.len()..])
         };
         report.dictionary = self.regression.dictionary.as_ref().map(describe);
-        let mut details = report.details(&fitted, &model, &self.design.terms);
+        let mut details = report.details(&fitted, &self.design.terms);
+        details.name_the_event(&model);
         if let Some(scoring) = &host.scoring {
             report.negate_scores();
             details.measure = Some(scoring.name.clone());
